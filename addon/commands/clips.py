@@ -1,0 +1,98 @@
+"""Commands on single files: info, convert and preview."""
+
+import json
+import zipfile
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ...core.formats import ReadSettings, read_bvh
+from ...core.formats.bvh_layout import layout_of
+from ...core.graph import describe_graph, load_graph
+from ...core.graph.picture import draw_graph
+from ...core.graph.report import summary
+from ...core.motion import Clip, EditSettings, body_map, calibration_frames, edit_clip
+from ...core.preview.render import write_png, write_preview
+from ...core.settings import settings_from
+from .console import progress, say
+from .files import OUTPUT_HELP, check_output, read_clips, write_clip
+from .flags import UsageError, add_command, add_output, add_settings
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "info", info)
+    parser.add_argument("file", metavar="FILE", type=Path, help="a clip or a model")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(commands, "convert", convert)
+    parser.add_argument("clip", metavar="CLIP", type=Path, help="the clip to read")
+    add_output(parser, "OUT", OUTPUT_HELP)
+    add_settings(parser, EditSettings)
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(commands, "preview", preview)
+    parser.add_argument("clips", metavar="CLIP", type=Path, nargs="+", help="clips, or one graph")
+    add_output(parser, "OUT", "a .png with a frame strip and traces, or a .gif")
+    add_settings(parser, ReadSettings)
+
+
+def _is_model(path: Path) -> bool:
+    return path.suffix.lower() == ".npz" or zipfile.is_zipfile(path)
+
+
+def info(given: Namespace) -> None:
+    """Describe a clip or a model."""
+    if _is_model(given.file):
+        facts = describe_graph(load_graph(given.file))
+        lines = [f"Motion graph, {facts['joints']} joints, {facts['fps']:g} fps", *summary(facts)]
+    else:
+        facts = _describe_clip(read_bvh(given.file, settings_from(ReadSettings, given)))
+        parts = ", ".join(f"{part} = {name}" for part, name in facts["body"].items())
+        lines = [
+            f"{facts['frames']} frames at {facts['fps']:g} fps ({facts['seconds']:.2f} s)",
+            f"{facts['joints']} joints; 1 unit = {facts['unit']:g} m; {facts['up']} is up",
+            f"Calibration frames at the start: {facts['calibration_frames']}",
+            f"Body: {parts}",
+        ]
+    for line in [json.dumps(facts)] if given.json else lines:
+        say(line)
+
+
+def _describe_clip(clip: Clip) -> dict[str, Any]:
+    body, layout = body_map(clip.skeleton), layout_of(clip.skeleton)
+    parts = {"hips": body.hips, "head": body.head}
+    for pair, end in ((body.legs, "foot"), (body.arms, "hand")):
+        if pair is not None:
+            parts |= {f"left_{end}": pair[0].end, f"right_{end}": pair[1].end}
+    return {
+        "kind": "clip",
+        "frames": len(clip),
+        "fps": clip.fps,
+        "seconds": round(clip.seconds, 4),
+        "joints": len(clip.skeleton),
+        "unit": layout.unit,
+        "up": layout.up,
+        "calibration_frames": calibration_frames(clip),
+        "body": {part: clip.skeleton.names[j] for part, j in parts.items() if j is not None},
+    }
+
+
+def convert(given: Namespace) -> None:
+    """Write a clip in another format, changed by the clip tools that are asked for."""
+    check_output(given.output)
+    clip = read_bvh(given.clip, settings_from(ReadSettings, given))
+    write_clip(edit_clip(clip, settings_from(EditSettings, given)), given.output)
+
+
+def preview(given: Namespace) -> None:
+    """Draw clips as a PNG or an animated GIF, or a graph as a PNG."""
+    is_graph = len(given.clips) == 1 and _is_model(given.clips[0])
+    endings = (".png",) if is_graph else (".png", ".gif")
+    if given.output.suffix.lower() not in endings:
+        raise UsageError(f"{given.output}: unknown kind of preview. Use {' or '.join(endings)}.")
+    if is_graph:
+        write_png(draw_graph(load_graph(given.clips[0])), given.output)
+    else:
+        clips = read_clips(given.clips, settings_from(ReadSettings, given))
+        write_preview(clips, given.output, progress("Drawing"))

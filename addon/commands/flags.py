@@ -1,0 +1,66 @@
+"""Flags made from settings classes, and wrong usage in one line."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ...core.errors import MotionLoomError
+from ...core.settings import Option, Settings, options_of
+
+
+class UsageError(MotionLoomError):
+    pass
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **details: Any) -> None:
+        # An abbreviation that works today would break when a like flag is added.
+        super().__init__(allow_abbrev=False, **details)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+
+def add_command(commands: Any, name: str, run: Callable[[argparse.Namespace], None]) -> Parser:
+    """A command whose help is the docstring of `run`."""
+    parser: Parser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_output(parser: Parser, name: str, help: str) -> None:
+    parser.add_argument("-o", "--output", metavar=name, type=Path, required=True, help=help)
+
+
+def add_settings(parser: Parser, kind: type[Settings]) -> None:
+    for name, option in options_of(kind).items():
+        flag, help = "--" + name.replace("_", "-"), option.help.replace("%", "%%")
+        if isinstance(option.default, bool):
+            action: Any = argparse.BooleanOptionalAction if option.default else "store_true"
+            parser.add_argument(flag, action=action, default=option.default, help=help)
+            continue
+        shown = "{" + ",".join(option.choices) + "}" if option.choices else None
+        help += f" (default: {option.default})" if option.default else ""
+        parser.add_argument(
+            flag, type=_converter(option), default=option.default, metavar=shown, help=help
+        )
+
+
+def _converter(option: Option) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            value = type(option.default)(text)
+            if option.choices:
+                value = {choice.lower(): choice for choice in option.choices}.get(
+                    text.lower(), text
+                )
+            option.check(value)
+        except ValueError:
+            whole = "whole " * isinstance(option.default, int)
+            raise argparse.ArgumentTypeError(f"'{text}' is not a {whole}number") from None
+        except MotionLoomError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        return value
+
+    return convert

@@ -1,0 +1,77 @@
+"""The commands `graph build` and `graph generate`."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ...core.formats import ReadSettings
+from ...core.graph import (
+    BuildSettings,
+    GenerateSettings,
+    build_graph,
+    describe_graph,
+    generate,
+    load_graph,
+    save_graph,
+)
+from ...core.graph.plan import label_for
+from ...core.graph.report import summary
+from ...core.motion import Clip
+from ...core.settings import settings_from
+from .console import progress, say
+from .files import BLENDER_ENDINGS, OUTPUT_HELP, check_output, expand, read_clips, write_clip
+from .flags import UsageError, add_command, add_output, add_settings
+
+
+def add_commands(commands: Any) -> None:
+    about = "Cut takes into a motion graph, and make new takes from it."
+    parser = commands.add_parser("graph", help=about, description=about)
+    steps = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    parser = add_command(steps, "build", _build)
+    parser.add_argument(
+        "clips", metavar="CLIP", type=Path, nargs="*", help="takes, labelled by their folder's name"
+    )
+    parser.add_argument(
+        "--label",
+        metavar=("NAME", "CLIP"),
+        nargs="+",
+        action="append",
+        default=[],
+        help="a label and its takes; repeat it for each label",
+    )
+    add_output(parser, "MODEL", "the graph to write, such as walk.npz")
+    add_settings(parser, BuildSettings)
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(steps, "generate", _generate)
+    parser.add_argument("model", metavar="MODEL", type=Path, help="a graph from 'graph build'")
+    add_output(parser, "OUT", OUTPUT_HELP)
+    add_settings(parser, GenerateSettings)
+
+
+def _build(given: Namespace) -> None:
+    """Find where takes can be cut and joined, and save that with the takes as a model."""
+    if given.output.suffix.lower() in (".bvh", *BLENDER_ENDINGS):
+        raise UsageError(f"{given.output}: a model is not a clip. End its name in .npz.")
+    groups = [(name, [Path(path) for path in paths]) for name, *paths in given.label]
+    if given.clips:
+        groups.insert(0, (label_for(expand(given.clips)), given.clips))
+    if not groups or not all(paths for _, paths in groups):
+        raise UsageError("No takes were given. Name clips, or give --label NAME CLIP...")
+    takes: dict[str, list[Clip]] = {}
+    for name, paths in groups:
+        takes.setdefault(name, []).extend(read_clips(paths, settings_from(ReadSettings, given)))
+    graph = build_graph(takes, settings_from(BuildSettings, given), progress("Building"))
+    save_graph(graph, given.output)
+    for line in summary(describe_graph(graph)):
+        say(line)
+
+
+def _generate(given: Namespace) -> None:
+    """Make a new, finished take from a graph."""
+    check_output(given.output)
+    graph = load_graph(given.model)
+    clip = generate(graph, settings_from(GenerateSettings, given), progress("Generating"))
+    write_clip(clip, given.output)
+    say(f"Wrote {given.output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")

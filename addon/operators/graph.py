@@ -1,0 +1,137 @@
+"""Building the motion graph, looking at it, and generating from it."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ...core.graph import BuildSettings, GenerateSettings, Graph, describe_graph
+from ...core.graph.generate import generating
+from ...core.graph.report import summary
+from ...core.jobs import Job, part
+from ...core.settings import settings_from
+from ..properties import with_properties
+from ..scene import graphs
+from ..scene.results import OutputSettings, deliver
+from ..scene.rig import Rig
+from .base import JobOperator, active_armature, allowed, rig_obstacle
+
+
+def takes_obstacle(context: Any) -> str:
+    if obstacle := rig_obstacle(context):
+        return obstacle
+    return "" if graphs.chosen_takes(active_armature(context)) else "Add or tick a take under Clips"
+
+
+def _graph_obstacle(context: Any) -> str:
+    if obstacle := rig_obstacle(context):
+        return obstacle
+    return "" if active_armature(context).motionloom.graph_description else "Build the graph first"
+
+
+def current_graph(context: Any, rig: Rig) -> Job[tuple[Graph, str]]:
+    """The rig's graph; and if it had to be built anew, the fingerprint to keep it under."""
+    settings = settings_from(BuildSettings, rig.obj.motionloom.synthesize)
+    made_from = graphs.fingerprint(context, rig, settings)
+    if made_from == rig.obj.motionloom.graph_fingerprint:
+        return graphs.kept_graph(rig.obj), ""
+    return (yield from graphs.building_graph(context, rig, settings)), made_from
+
+
+@with_properties(BuildSettings)
+class MOTIONLOOM_OT_build_graph(JobOperator, bpy.types.Operator):
+    """Find where the ticked takes can be cut and joined (a motion graph).
+    Generate does this by itself when the takes have changed"""
+
+    bl_idname = "motionloom.build_graph"
+    bl_label = "Build Graph"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, takes_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        panel = rig.obj.motionloom.synthesize
+        settings = self.settings(BuildSettings, panel)
+        graph = yield from graphs.building_graph(context, rig, settings)
+        for name, value in vars(settings).items():
+            setattr(panel, name, value)
+        graphs.keep_graph(rig.obj, graph, graphs.fingerprint(context, rig, settings))
+        return summary(describe_graph(graph))[0]
+
+
+@with_properties(GenerateSettings, OutputSettings)
+class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
+    """Make a new take from the ticked ones, with planted feet and seamless joins"""
+
+    bl_idname = "motionloom.generate"
+    bl_label = "Generate"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, takes_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        panel = rig.obj.motionloom.synthesize
+        settings, output = (
+            self.settings(GenerateSettings, panel),
+            self.settings(OutputSettings, panel),
+        )
+        graph, made_from = yield from part(current_graph(context, rig), 0.0, 0.7)
+        clip = yield from part(generating(graph, settings), 0.7, 1.0)
+        clip = replace(clip, name=f"{clip.name} seed {settings.seed}")
+        action = deliver(context, rig, clip, output)
+        if made_from:
+            graphs.keep_graph(rig.obj, graph, made_from)
+        return f"Made '{action.name}', {clip.seconds:.1f} s"
+
+
+@with_properties(show=props.BoolProperty(name="Show", default=True, options={"SKIP_SAVE"}))
+class MOTIONLOOM_OT_mark_segments(JobOperator, bpy.types.Operator):
+    """Show where each take is cut as markers on its action, or remove those markers.
+    See them in the Action Editor with Marker > Show Pose Markers"""
+
+    bl_idname = "motionloom.mark_segments"
+    bl_label = "Mark Segments"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, _graph_obstacle(context))
+
+    def work(self, context: Any) -> str:
+        count = graphs.mark_segments(context, active_armature(context), self.show)
+        for area in context.screen.areas if context.screen and self.show else ():
+            if area.type == "DOPESHEET_EDITOR" and area.spaces.active.mode == "ACTION":
+                area.spaces.active.show_pose_markers = True
+        return f"Marked {count} segments; see the Action Editor" if self.show else "Markers removed"
+
+
+class MOTIONLOOM_OT_show_graph(JobOperator, bpy.types.Operator):
+    """Open a picture of the takes and of the joins between them"""
+
+    bl_idname = "motionloom.show_graph"
+    bl_label = "Show Graph"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, _graph_obstacle(context))
+
+    def work(self, context: Any) -> str:
+        image = graphs.graph_image(active_armature(context))
+        if not bpy.app.background:
+            bpy.ops.wm.window_new()
+            area = context.window_manager.windows[-1].screen.areas[0]
+            area.ui_type = "IMAGE_EDITOR"
+            area.spaces.active.image = image
+        return f"Drew the image '{image.name}'"
+
+
+CLASSES = (
+    MOTIONLOOM_OT_build_graph,
+    MOTIONLOOM_OT_generate,
+    MOTIONLOOM_OT_mark_segments,
+    MOTIONLOOM_OT_show_graph,
+)

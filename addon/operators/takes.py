@@ -1,0 +1,127 @@
+"""The list of takes."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ...core.errors import MotionLoomError
+from ...core.graph.plan import DEFAULT_LABEL
+from ...core.jobs import Job
+from ...core.samples import sample_takes
+from ..properties import with_properties
+from ..scene.actions import active_action, assign
+from ..scene.graphs import add_take
+from ..scene.read import playing_curves
+from ..scene.results import adding_takes
+from ..scene.rig import Rig
+from .base import JobOperator, active_armature, allowed, rig_obstacle
+
+_INDEX = props.IntProperty(
+    name="Take", description="Its row; -1 is the highlighted one", default=-1, options={"SKIP_SAVE"}
+)
+
+
+class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
+    """Add a figure with synthetic walks, turns and runs to try the tools on"""
+
+    bl_idname = "motionloom.load_samples"
+    bl_label = "Load Samples"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, "Leave Edit Mode first" if context.mode.startswith("EDIT") else "")
+
+    def job(self, context: Any) -> Job[str]:
+        labelled = [(label, clip) for label, clips in sample_takes().items() for clip in clips]
+        takes = yield from adding_takes(context, [clip for _, clip in labelled], "Sample Figure")
+        for (obj, action), (label, _) in zip(takes, labelled, strict=True):
+            add_take(obj, action, label)
+        return f"Loaded {len(takes)} synthetic takes"
+
+
+@with_properties(
+    action=props.StringProperty(
+        name="Action",
+        description="The action's name; empty takes the one that is playing",
+        options={"SKIP_SAVE"},
+    )
+)
+class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
+    """Learn from this action too: imported, hand-keyed or driven by constraints"""
+
+    bl_idname = "motionloom.add_take"
+    bl_label = "Add Take"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, rig_obstacle(context))
+
+    def work(self, context: Any) -> str:
+        obj = active_armature(context)
+        action = bpy.data.actions.get(self.action) if self.action else active_action(obj)
+        if action is None:
+            raise MotionLoomError(f"There is no action '{self.action}'. Pick one from the list.")
+        playing_curves(Rig(obj), action)
+        takes = obj.motionloom.takes
+        if all(take.action != action for take in takes):
+            add_take(obj, action, takes[-1].label if takes else DEFAULT_LABEL)
+        return ""
+
+
+class _TakeOperator(JobOperator):
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obstacle = rig_obstacle(context)
+        if not obstacle and not active_armature(context).motionloom.takes:
+            obstacle = "There are no takes yet"
+        return allowed(cls, obstacle)
+
+    def row(self, state: Any) -> int:
+        index = self.properties.index
+        row = min(state.active_take, len(state.takes) - 1) if index < 0 else index
+        if not 0 <= row < len(state.takes):
+            raise MotionLoomError(f"There is no take {row}. Pick one from the list.")
+        return int(row)
+
+
+@with_properties(index=_INDEX)
+class MOTIONLOOM_OT_remove_take(_TakeOperator, bpy.types.Operator):
+    """Take this row off the list. Its action stays in the file"""
+
+    bl_idname = "motionloom.remove_take"
+    bl_label = "Remove Take"
+
+    def work(self, context: Any) -> str:
+        state = active_armature(context).motionloom
+        row = self.row(state)
+        if (action := state.takes[row].action) and not action.library:
+            action.use_fake_user = True
+        state.takes.remove(row)
+        state.active_take = max(0, min(state.active_take, len(state.takes) - 1))
+        return ""
+
+
+@with_properties(index=_INDEX)
+class MOTIONLOOM_OT_show_take(_TakeOperator, bpy.types.Operator):
+    """Make the armature play this take"""
+
+    bl_idname = "motionloom.show_take"
+    bl_label = "Show Take"
+
+    def work(self, context: Any) -> str:
+        obj = active_armature(context)
+        obj.motionloom.active_take = row = self.row(obj.motionloom)
+        assign(obj, obj.motionloom.takes[row].action)
+        return ""
+
+
+CLASSES = (
+    MOTIONLOOM_OT_load_samples,
+    MOTIONLOOM_OT_add_take,
+    MOTIONLOOM_OT_remove_take,
+    MOTIONLOOM_OT_show_take,
+)

@@ -1,0 +1,1 @@
+"""The Motion Loom tab of the sidebar."""

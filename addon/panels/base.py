@@ -1,0 +1,44 @@
+"""What all panels share."""
+
+import textwrap
+from typing import Any
+
+from ..operators.base import active_armature
+
+
+class SidebarPanel:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Motion Loom"
+
+
+class FoldedPanel(SidebarPanel):
+    """Lesser choices under a main panel; shown once there is an armature."""
+
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return active_armature(context) is not None
+
+
+def form(layout: Any) -> Any:
+    """A column with the labels to the left of the fields."""
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    return column
+
+
+def main_button(layout: Any, operator: str, icon: str) -> Any:
+    row = layout.row()
+    row.scale_y = 1.5
+    return row.operator(operator, icon=icon)
+
+
+def paragraph(layout: Any, context: Any, text: str) -> None:
+    """Text broken to the sidebar's width, which Blender's labels do not do."""
+    letters = context.region.width / (context.preferences.system.ui_scale or 1) / 6.2 - 8
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for line in textwrap.wrap(text, max(16, int(letters))):
+        column.label(text=line, translate=False)

@@ -1,0 +1,78 @@
+"""The Clips panel: getting takes in, and choosing which to learn from."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.base import active_armature
+from ..scene.actions import active_action
+from .base import SidebarPanel, paragraph
+
+
+class MOTIONLOOM_UL_takes(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: Any,
+        layout: Any,
+        state: Any,
+        take: Any,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+        index: int,
+    ) -> None:
+        row = layout.row(align=True)
+        row.prop(take, "use", text="")
+        columns = row.split(factor=0.66, align=True)
+        columns.active = take.use
+        columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
+        columns.prop(take, "label", text="", emboss=False)
+        shown = take.action is not None and take.action == active_action(state.id_data)
+        eye = "HIDE_OFF" if shown else "HIDE_ON"
+        row.operator("motionloom.show_take", text="", icon=eye, emboss=False).index = index
+
+    def filter_items(self, context: Any, state: Any, name: str) -> tuple[list[int], list[int]]:
+        texts = [f"{take.action.name if take.action else ''} {take.label}" for take in state.takes]
+        wanted = self.filter_name.casefold()
+        return [self.bitflag_filter_item * (wanted in text.casefold()) for text in texts], []
+
+
+class MOTIONLOOM_MT_add_take(bpy.types.Menu):
+    """Add an action of this file to the takes"""
+
+    bl_label = "Add Take"
+    bl_options = {"SEARCH_ON_KEY_PRESS"}
+
+    def draw(self, context: Any) -> None:
+        obj = active_armature(context)
+        listed = {take.action for take in obj.motionloom.takes} if obj else set()
+        others = [action.name for action in bpy.data.actions if action not in listed]
+        for name in others:
+            self.layout.operator("motionloom.add_take", text=name, translate=False).action = name
+        if not others:
+            self.layout.label(text="No other actions in this file")
+
+
+class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
+    bl_label = "Clips"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, active_armature(context)
+        column = layout.column(align=True)
+        column.operator("motionloom.import_bvh", icon="IMPORT")
+        column.operator("motionloom.load_samples", icon="OUTLINER_OB_ARMATURE")
+        if obj is None:
+            paragraph(layout, context, "Import takes, load the samples, or select an armature.")
+            return
+        state = obj.motionloom
+        layout.label(text=f"Takes of {obj.name}", translate=False)
+        row = layout.row()
+        row.template_list("MOTIONLOOM_UL_takes", "", state, "takes", state, "active_take", rows=4)
+        buttons = row.column(align=True)
+        buttons.menu("MOTIONLOOM_MT_add_take", text="", icon="ADD")
+        buttons.operator("motionloom.remove_take", text="", icon="REMOVE")
+        if not state.takes:
+            paragraph(layout, context, "Press + to add this armature's actions.")
+
+
+CLASSES = (MOTIONLOOM_UL_takes, MOTIONLOOM_MT_add_take, MOTIONLOOM_PT_clips)

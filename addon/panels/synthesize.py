@@ -1,0 +1,70 @@
+"""The Synthesize panel: a new take from the ticked ones."""
+
+from typing import Any
+
+import bpy
+
+from ...core.graph.report import summary
+from ...core.graph.settings import USUAL_SECONDS
+from ..operators.base import active_armature
+from ..scene.graphs import chosen_takes, kept_description
+from .base import FoldedPanel, SidebarPanel, form, main_button, paragraph
+
+MOST_REMARKS = 8
+
+
+class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
+    bl_label = "Synthesize"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, active_armature(context)
+        labels = list(dict.fromkeys(label for label, _ in chosen_takes(obj))) if obj else []
+        if labels:
+            panel, fields = obj.motionloom.synthesize, form(layout)
+            example = ", ".join(f"{label}:4" for label in labels[:2])
+            fields.prop(panel, "plan", placeholder=example if len(labels) > 1 else labels[0])
+            fields.prop(panel, "seconds")
+            fields.prop(panel, "seed")
+            if not panel.seconds and not panel.plan:
+                paragraph(layout, context, f"Makes {USUAL_SECONDS:g} s of {labels[0]}.")
+        else:
+            paragraph(layout, context, "First add takes under Clips.")
+        main_button(layout, "motionloom.generate", "PLAY")
+
+
+class MOTIONLOOM_PT_graph(FoldedPanel, bpy.types.Panel):
+    bl_label = "Graph"
+    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, active_armature(context)
+        fields = form(layout)
+        fields.prop(obj.motionloom.synthesize, "tolerance")
+        layout.prop(obj.motionloom.synthesize, "mirror")
+        layout.operator("motionloom.build_graph", icon="NODETREE")
+        column = layout.column(align=True)
+        column.operator("motionloom.show_graph", icon="IMAGE_DATA")
+        row = column.row(align=True)
+        row.operator("motionloom.mark_segments", icon="MARKER")
+        row.operator("motionloom.mark_segments", text="", icon="X").show = False
+        if description := kept_description(obj):
+            totals, *remarks = summary(description)
+            remarks.sort(key=lambda remark: "dropped:" not in remark)
+            more = [f"...and {len(remarks) - MOST_REMARKS} more"] * (len(remarks) > MOST_REMARKS)
+            for line in [totals, *remarks[:MOST_REMARKS], *more]:
+                paragraph(layout, context, line)
+
+
+class MOTIONLOOM_PT_output(FoldedPanel, bpy.types.Panel):
+    bl_label = "Output"
+    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+
+    def draw(self, context: Any) -> None:
+        panel = active_armature(context).motionloom.synthesize
+        self.layout.prop(panel, "output", expand=True)
+        self.layout.prop(panel, "extend_range")
+        self.layout.prop(panel, "raw")
+        self.layout.operator("motionloom.export_bvh", icon="EXPORT")
+
+
+CLASSES = (MOTIONLOOM_PT_synthesize, MOTIONLOOM_PT_graph, MOTIONLOOM_PT_output)

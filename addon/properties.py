@@ -1,0 +1,76 @@
+"""Blender properties: those made from settings classes, and what an armature remembers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ..core.graph import BuildSettings, GenerateSettings
+from ..core.settings import Option, Settings, options_of
+from .scene.results import OutputSettings
+
+
+def _property(option: Option, flags: set[str]) -> Any:
+    common = {"name": option.label, "description": option.help, "default": option.default}
+    common["options"] = flags
+    if option.choices is not None:
+        items = [(value, label, "") for value, label in option.choices.items()]
+        return props.EnumProperty(items=items, **common)
+    if option.limits is not None:
+        common |= {"min": option.limits[0], "max": option.limits[1]}
+    if option.unit == "s":
+        common["unit"] = "TIME_ABSOLUTE"
+    kinds = {
+        bool: props.BoolProperty,
+        int: props.IntProperty,
+        float: props.FloatProperty,
+        str: props.StringProperty,
+    }
+    return kinds[type(option.default)](**common)
+
+
+def with_properties(*kinds: type[Settings], **own: Any) -> Callable[[Any], Any]:
+    """Class decorator: a property for each field of the settings `kinds`, and the `own` ones."""
+
+    def decorate(cls: Any) -> Any:
+        # An operator that recalled its last values would no longer follow the panel.
+        flags = {"SKIP_SAVE"} if issubclass(cls, bpy.types.Operator) else set()
+        fields = {name: found for kind in kinds for name, found in options_of(kind).items()}
+        cls.__annotations__ = {
+            name: _property(found, flags) for name, found in fields.items()
+        } | own
+        return cls
+
+    return decorate
+
+
+@with_properties(
+    action=props.PointerProperty(type=bpy.types.Action, name="Action"),
+    label=props.StringProperty(
+        name="Label", description="What happens in this take, such as walk or run. Plans use it"
+    ),
+    use=props.BoolProperty(name="Use", description="Learn from this take", default=True),
+)
+class MOTIONLOOM_PG_take(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(BuildSettings, GenerateSettings, OutputSettings)
+class MOTIONLOOM_PG_synthesize(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
+    active_take=props.IntProperty(name="Take"),
+    synthesize=props.PointerProperty(type=MOTIONLOOM_PG_synthesize),
+    graph_description=props.StringProperty(),
+    graph_fingerprint=props.StringProperty(),
+    graph_image=props.PointerProperty(type=bpy.types.Image),
+)
+class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
+    pass
+
+
+CLASSES = (MOTIONLOOM_PG_take, MOTIONLOOM_PG_synthesize, MOTIONLOOM_PG_rig)

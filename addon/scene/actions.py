@@ -1,0 +1,130 @@
+"""Actions across Blender's versions: slots came in 4.4, and 5.0 removed `Action.fcurves`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+
+from ...core.errors import MotionLoomError
+
+HAS_SLOTS = bpy.app.version >= (4, 4)
+
+
+def scene_fps(scene: Any) -> float:
+    return float(scene.render.fps / scene.render.fps_base)
+
+
+def set_scene_fps(scene: Any, fps: float) -> None:
+    scene.render.fps = max(1, round(fps))
+    scene.render.fps_base = scene.render.fps / fps
+
+
+def active_action(obj: Any) -> Any:
+    return obj.animation_data.action if obj.animation_data else None
+
+
+def _channelbags(action: Any) -> list[Any]:
+    return [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+
+
+def _bag_for(action: Any, obj: Any) -> Any:
+    """The channels of the slot that `obj` plays, or else of the one that fits it best."""
+    playing = obj.animation_data.action_slot if active_action(obj) == action else None
+
+    def fit(bag: Any) -> tuple[bool, bool, bool]:
+        poses = any(curve.data_path.startswith("pose.bones") for curve in bag.fcurves)
+        return bag.slot == playing, poses, bag.slot.name_display == obj.name
+
+    return max(_channelbags(action), key=fit, default=None)
+
+
+def curves_of(action: Any, obj: Any) -> list[Any]:
+    """The F-curves with which `action` animates `obj`."""
+    owner = _bag_for(action, obj) if HAS_SLOTS else action
+    return list(owner.fcurves) if owner else []
+
+
+def new_action(name: str, obj: Any) -> tuple[Any, Any]:
+    """An empty action for `obj`, and the holder of its `fcurves` and `groups`."""
+    action = bpy.data.actions.new(name)
+    action.use_fake_user = True  # Or it is lost on saving once another action plays.
+    if not HAS_SLOTS:
+        action.id_root = "OBJECT"
+        return action, action
+    slot = action.slots.new("OBJECT", obj.name)
+    strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
+    return action, strip.channelbag(slot, ensure=True)
+
+
+def check_assignable(obj: Any) -> None:
+    if obj.animation_data and obj.animation_data.use_tweak_mode:
+        raise MotionLoomError(f"{obj.name} is tweaking an NLA strip. Press Tab in the NLA editor.")
+
+
+def _set_action(obj: Any, action: Any) -> None:
+    check_assignable(obj)
+    data = obj.animation_data or obj.animation_data_create()
+    bag = _bag_for(action, obj) if HAS_SLOTS and action else None
+    data.action = action
+    if bag:
+        data.action_slot = bag.slot
+
+
+def assign(obj: Any, action: Any) -> None:
+    """Make `obj` play `action`. The action that it played before is kept in the file."""
+    before = active_action(obj)
+    _set_action(obj, action)
+    if before and not before.users:
+        before.use_fake_user = True
+
+
+def add_strip(obj: Any, action: Any) -> None:
+    """Make `obj` play `action` from a new track on top of its NLA stack."""
+    assign(obj, None)
+    track = obj.animation_data.nla_tracks.new()
+    track.name = action.name
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    if HAS_SLOTS:
+        strip.action_slot = action.slots[0]
+
+
+@contextmanager
+def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
+    """`obj` plays only `action`; afterwards its animation, pose and the frame are as before."""
+    check_assignable(obj)
+    had_data = obj.animation_data is not None
+    data = obj.animation_data or obj.animation_data_create()
+    alone = {"use_nla": False, "action_influence": 1.0, "action_blend_type": "REPLACE"}
+    saved = [(data, name, getattr(data, name)) for name in alone]
+    saved.append((obj.data, "pose_position", obj.data.pose_position))
+    saved.append((obj, "hide_viewport", obj.hide_viewport))
+    channels = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+    for owner in (obj, *obj.pose.bones):
+        saved += [(owner, name, tuple(getattr(owner, name))) for name in channels]
+    before, slot = data.action, data.action_slot if HAS_SLOTS else None
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    try:
+        _set_action(obj, action)
+        for name, value in alone.items():
+            setattr(data, name, value)
+        obj.data.pose_position, obj.hide_viewport = "POSE", False
+        yield
+    finally:
+        data.action = before
+        if slot:
+            data.action_slot = slot
+        for owner, name, kept in saved:
+            setattr(owner, name, kept)
+        if not had_data:
+            obj.animation_data_clear()
+        scene.frame_set(frame, subframe=subframe)
+
+
+def set_markers(action: Any, prefix: str, frames: list[int]) -> None:
+    """Number `frames` as the action's markers of this `prefix`; its other markers stay."""
+    for marker in list(action.pose_markers):
+        if marker.name.startswith(prefix) and marker.name[len(prefix) :].isdigit():
+            action.pose_markers.remove(marker)
+    for number, frame in enumerate(frames, 1):
+        action.pose_markers.new(f"{prefix}{number}").frame = frame

@@ -1,0 +1,103 @@
+"""An armature's takes and its motion graph, which is kept inside the .blend file."""
+
+import hashlib
+import json
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.errors import MotionLoomError
+from ...core.formats import archive
+from ...core.graph import BuildSettings, Graph, describe_graph, store
+from ...core.graph.build import building
+from ...core.graph.picture import draw_graph
+from ...core.graph.plan import DEFAULT_LABEL
+from ...core.jobs import Job, part
+from ...core.motion import Clip
+from .actions import curves_of, scene_fps, set_markers
+from .read import keys_of, playing_curves, reading, sample_frames
+from .rig import Rig
+
+SEGMENT_MARKER = "Segment "
+_MODEL = "graph_model"  # Bytes, which only an ID property holds without encoding.
+
+
+def add_take(obj: Any, action: Any, label: str) -> None:
+    take = obj.motionloom.takes.add()
+    take.action, take.label = action, label
+
+
+def chosen_takes(obj: Any) -> list[tuple[str, Any]]:
+    """Label and action of each ticked take."""
+    takes = [take for take in obj.motionloom.takes if take.use and take.action]
+    return [(take.label.strip() or DEFAULT_LABEL, take.action) for take in takes]
+
+
+def building_graph(context: Any, rig: Rig, settings: BuildSettings) -> Job[Graph]:
+    """A graph of the rig's ticked takes. Nothing is stored yet."""
+    takes = chosen_takes(rig.obj)
+    groups: dict[str, list[Clip]] = {}
+    for index, (label, action) in enumerate(takes):
+        start, end = 0.5 * index / len(takes), 0.5 * (index + 1) / len(takes)
+        clip = yield from part(reading(context, rig, action), start, end)
+        groups.setdefault(label, []).append(clip)
+        yield end
+    return (yield from part(building(groups, settings), 0.5, 1.0))
+
+
+def fingerprint(context: Any, rig: Rig, settings: BuildSettings) -> str:
+    """Changes when the takes, the rig or the settings do, so that no stale graph is used."""
+    digest = hashlib.sha256(repr((settings, scene_fps(context.scene), rig.skeleton.names)).encode())
+    digest.update(rig.matrix.tobytes() + rig.rest_matrices.tobytes())
+    for label, action in chosen_takes(rig.obj):
+        digest.update(repr((label, action.name, tuple(action.frame_range))).encode())
+        for curve in curves_of(action, rig.obj):
+            digest.update(keys_of(curve).tobytes() + bytes([curve.mute]))
+    return digest.hexdigest()
+
+
+def keep_graph(obj: Any, graph: Graph, made_from: str) -> None:
+    obj.motionloom[_MODEL] = archive.to_bytes(store.to_archive(graph))
+    obj.motionloom.graph_description = json.dumps(describe_graph(graph))
+    obj.motionloom.graph_fingerprint = made_from
+
+
+def kept_graph(obj: Any) -> Graph:
+    if _MODEL not in obj.motionloom:
+        raise MotionLoomError(f"{obj.name} has no graph yet. Press Build Graph.")
+    source = f"The graph of {obj.name}"
+    return store.from_archive(archive.from_bytes(obj.motionloom[_MODEL], source), source)
+
+
+def kept_description(obj: Any) -> dict[str, Any] | None:
+    text = obj.motionloom.graph_description
+    return json.loads(text) if text else None
+
+
+def mark_segments(context: Any, obj: Any, show: bool) -> int:
+    """Put the graph's segments on its takes as markers, or take them off. Returns their number."""
+    rig, count = Rig(obj), 0
+    described = {take["name"]: take for take in (kept_description(obj) or {"takes": []})["takes"]}
+    for action in {take.action for take in obj.motionloom.takes if take.action}:
+        frames: list[int] = []
+        if show and action.name in described:
+            fps = scene_fps(context.scene)
+            start = sample_frames(action, playing_curves(rig, action), fps)[0][0]
+            frames = [round(start + time * fps) for time in described[action.name]["segments"]]
+        if not action.library:
+            set_markers(action, SEGMENT_MARKER, frames)
+            count += len(frames)
+    return count
+
+
+def graph_image(obj: Any) -> Any:
+    """The picture of the graph as an image in the file; drawn anew each time."""
+    pixels = np.asarray(draw_graph(kept_graph(obj)).image().convert("RGBA"), np.float32) / 255
+    if obj.motionloom.graph_image:
+        bpy.data.images.remove(obj.motionloom.graph_image)
+    image = bpy.data.images.new(f"{obj.name} graph", pixels.shape[1], pixels.shape[0])
+    image.pixels.foreach_set(pixels[::-1].ravel())
+    image.pack()
+    obj.motionloom.graph_image = image
+    return image

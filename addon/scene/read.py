@@ -1,0 +1,140 @@
+"""From any action on any armature to a clip."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import MotionLoomError
+from ...core.jobs import Job
+from ...core.motion import Clip
+from ...core.motion import quaternions as quat
+from ...core.motion.kinematics import to_local
+from ...core.motion.timing import whole_rate
+from .actions import curves_of, playing_alone, scene_fps
+from .channels import rotation_property, to_quaternions
+from .rig import Rig, rotation_of
+
+SLOWEST_CAPTURE = 12.0  # Evenly spaced linear keys at this rate or more are captured frames.
+
+
+def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
+    """The motion in the world as Blender plays it, constraints and drivers included."""
+    curves = playing_curves(rig, action)
+    frames, fps = sample_frames(action, curves, scene_fps(context.scene))
+    if _curves_suffice(rig, curves):
+        poses, objects = _poses_from_curves(rig, curves, frames), rig.matrix[None]
+    else:
+        poses, objects = yield from _evaluated_poses(context, rig, action, frames)
+    positions = np.einsum("fik,fjk->fji", objects[:, :3, :3], poses[..., :3, 3])
+    turns = quat.multiply(rotation_of(objects[:, None, :3, :3]), rotation_of(poses[..., :3, :3]))
+    turns = quat.multiply(turns, quat.inverse(quat.multiply(rig.tilt, rig.rest)))
+    rotations, translations = to_local(rig.skeleton, turns, positions + objects[:, None, :3, 3])
+    # Blender keeps single precision; a bone that never leaves its rest should say so exactly.
+    strays = np.abs(translations - rig.skeleton.offsets).max(axis=(0, 2))
+    resting = strays < 2e-6 * max(1.0, np.abs(positions).max() / 4)
+    translations[:, resting] = rig.skeleton.offsets[resting]
+    return Clip(rig.skeleton, quat.continuous(rotations), translations, fps, action.name)
+
+
+def playing_curves(rig: Rig, action: Any) -> list[Any]:
+    """The curves of `action` that have an effect on the rig."""
+    owners = {bone.path_from_id() for bone in rig.bones}
+    curves = [
+        curve
+        for curve in curves_of(action, rig.obj)
+        if not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
+    ]
+    on_bones = [curve.data_path for curve in curves if curve.data_path.startswith("pose.bones")]
+    if not curves or (on_bones and not any(path.startswith(tuple(owners)) for path in on_bones)):
+        raise MotionLoomError(
+            f"Action '{action.name}' animates no bone of {rig.obj.name}. Pick one that does."
+        )
+    return curves
+
+
+def keys_of(curve: Any, part: str = "co") -> Array:
+    """(keys, 2): frames and values."""
+    keys = np.empty((len(curve.keyframe_points), 2), np.float32)
+    curve.keyframe_points.foreach_get(part, keys.ravel())
+    return keys
+
+
+def sample_frames(action: Any, curves: list[Any], fps: float) -> tuple[Array, float]:
+    """The frames to read, and their rate: captured keys where they lie, or else each frame."""
+    densest = max(curves, key=lambda curve: len(curve.keyframe_points))
+    ends = np.array([curve.range() for curve in curves])
+    start, end = action.frame_range if action.use_frame_range else (ends.min(), ends.max())
+    keys = keys_of(densest)[:, 0].astype(float)
+    step = 1.0
+    if len(keys) > 2 and np.ptp(np.diff(keys)) < 0.02 + 1e-6 * abs(end):
+        spacing = (keys[-1] - keys[0]) / (len(keys) - 1)
+        linear = densest.keyframe_points[0].interpolation == "LINEAR"
+        if 1e-3 < spacing < 1 or (linear and spacing <= fps / SLOWEST_CAPTURE):
+            step = spacing
+    return start + step * np.arange(int((end - start) / step + 0.01) + 1), whole_rate(fps / step)
+
+
+def _curves_suffice(rig: Rig, curves: list[Any]) -> bool:
+    """Whether the pose follows from the curves alone, without evaluating the scene."""
+    obj = rig.obj
+    if obj.constraints or (obj.animation_data and obj.animation_data.drivers):
+        return False
+    return all(curve.data_path.startswith("pose.bones") for curve in curves) and all(
+        not bone.constraints
+        and bone.bone.use_inherit_rotation
+        and bone.bone.use_local_location
+        and bone.bone.inherit_scale == "FULL"
+        for bone in rig.bones
+    )
+
+
+def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> Array:
+    """(frames, joints, 4, 4) in the armature's space. Channels without keys stay as posed."""
+    by_path = {(curve.data_path, curve.array_index): curve for curve in curves}
+
+    def channel(bone: Any, name: str) -> Array:
+        values, path = np.tile(getattr(bone, name), (len(frames), 1)), bone.path_from_id(name)
+        for index in range(values.shape[1]):
+            if (path, index) in by_path:
+                values[:, index] = _values(by_path[path, index], frames)
+        return values
+
+    poses = np.empty((len(rig.bones), len(frames), 4, 4))
+    for joint, (bone, parent) in enumerate(zip(rig.bones, rig.skeleton.parents, strict=True)):
+        mode, basis = bone.rotation_mode, np.tile(np.eye(4), (len(frames), 1, 1))
+        turn = quat.to_matrix(to_quaternions(channel(bone, rotation_property(mode)), mode))
+        basis[:, :3, :3] = turn * channel(bone, "scale")[:, None]
+        if not bone.bone.use_connect:
+            basis[:, :3, 3] = channel(bone, "location")
+        rest = rig.rest_matrices[joint]
+        if parent >= 0:
+            rest = poses[parent] @ (np.linalg.inv(rig.rest_matrices[parent]) @ rest)
+        poses[joint] = rest @ basis
+    return poses.swapaxes(0, 1)
+
+
+def _values(curve: Any, frames: Array) -> Array:
+    keys = keys_of(curve)
+    on_keys = len(keys) == len(frames) and np.abs(keys[:, 0] - frames).max() < 0.01
+    if not curve.modifiers and (on_keys or len(keys) == 1):
+        return keys[:, 1]
+    return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
+
+
+def _evaluated_poses(
+    context: Any, rig: Rig, action: Any, frames: Array
+) -> Job[tuple[Array, Array]]:
+    """Pose matrices as in `_poses_from_curves`, and the object's world matrix in each frame."""
+    obj, scene = rig.obj, context.scene
+    poses = np.empty((len(frames), len(rig.bones), 4, 4), np.float32)
+    objects = np.empty((len(frames), 4, 4))
+    with playing_alone(obj, action, scene):
+        for index, frame in enumerate(frames.round(4).tolist()):
+            scene.frame_set(int(frame // 1), subframe=frame % 1)
+            evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+            evaluated.pose.bones.foreach_get("matrix", poses[index].ravel())
+            objects[index] = evaluated.matrix_world
+            yield index / len(frames)
+    order = [obj.pose.bones.find(bone.name) for bone in rig.bones]
+    return poses[:, order].swapaxes(2, 3).astype(float), objects

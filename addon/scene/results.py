@@ -1,0 +1,78 @@
+"""Putting clips into the scene: imported takes, and the results of tools."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+
+from ...core.jobs import Job
+from ...core.motion import Clip, Skeleton, resample
+from ...core.settings import Settings, option
+from .actions import add_strip, assign, check_assignable, scene_fps
+from .bake import bake
+from .rig import Rig, bone_names, create_armature
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputSettings(Settings):
+    output: str = option(
+        "ACTION",
+        "Output",
+        "Where the result goes",
+        choices={"ACTION": "New Action", "STRIP": "NLA Strip"},
+    )
+    extend_range: bool = option(
+        True, "Extend Frame Range", "Move the scene's end frame if the result would run past it"
+    )
+
+
+def deliver(context: Any, rig: Rig, clip: Clip, settings: OutputSettings) -> Any:
+    """Bake a result with one key on each of the scene's frames, and make it play."""
+    check_assignable(rig.obj)
+    scene = context.scene
+    action = bake(rig, resample(clip, scene_fps(scene)), scene.frame_start)
+    (add_strip if settings.output == "STRIP" else assign)(rig.obj, action)
+    if settings.extend_range:
+        scene.frame_end = max(scene.frame_end, math.ceil(action.frame_range[1]))
+    return action
+
+
+def adding_takes(
+    context: Any, clips: Sequence[Clip], name: str, onto: Any = None
+) -> Job[list[tuple[Any, Any]]]:
+    """Each clip's armature and action. Clips of one skeleton share an armature, `onto` if it fits.
+
+    Every captured frame gets a key, between the scene's frames if need be, and plays in real time.
+    If the job is stopped, all that it made is removed.
+    """
+    scene = context.scene
+    rigs = [Rig(onto, placed=False)] if onto is not None and onto.data.bones else []
+    made: list[Any] = []
+    takes = []
+    active, selected = context.view_layer.objects.active, list(context.selected_objects)
+    try:
+        for clip in clips:
+            rig = next((rig for rig in rigs if _fits(clip.skeleton, rig)), None)
+            if rig is None:
+                obj = create_armature(context, clip.skeleton, name or clip.name)
+                made += [obj, obj.data]
+                rigs.append(rig := Rig(obj, placed=False))
+            check_assignable(rig.obj)
+            made.append(bake(rig, clip, scene.frame_start, scene_fps(scene) / clip.fps))
+            takes.append((rig.obj, made[-1]))
+            yield len(takes) / len(clips)
+    except BaseException:
+        bpy.data.batch_remove(made)
+        context.view_layer.objects.active = active
+        for obj in selected:
+            obj.select_set(True)
+        raise
+    for obj, action in dict(reversed(takes)).items():
+        assign(obj, action)
+    return takes
+
+
+def _fits(skeleton: Skeleton, rig: Rig) -> bool:
+    return not replace(skeleton, names=bone_names(skeleton)).difference_from(rig.skeleton)

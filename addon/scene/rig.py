@@ -1,0 +1,129 @@
+"""An armature's rest pose as a skeleton, and an armature made from a skeleton."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array, length, unit
+from ...core.errors import MotionLoomError
+from ...core.formats.space import UP_AXES
+from ...core.motion import Skeleton, body_map
+from ...core.motion import quaternions as quat
+from ...core.motion.names import unique_names
+
+NAME_BYTES = 63  # Blender cuts longer bone names.
+_LAYOUT = "motionloom_layout"
+_NO_TIP = "motionloom_no_tip"
+
+
+class Rig:
+    """How the bones of an armature object relate to the joints of a clip.
+
+    A joint's world rotation is `facing * pose * rest^-1 * tilt^-1`: the bone's turn away from its
+    rest, so that rolls and bone directions drop out. `tilt` stands the rest pose upright as the
+    object does, which leaves the skeleton the same wherever the object is and however it faces.
+    With `placed` off the object's transform is ignored.
+    """
+
+    def __init__(self, obj: Any, placed: bool = True) -> None:
+        if not obj.data.bones:
+            raise MotionLoomError(f"{obj.name} has no bones. Pick an armature that has.")
+        self.obj = obj
+        order = _depth_first([bone for bone in obj.data.bones if bone.parent is None])
+        self.bones = [obj.pose.bones[bone.name] for bone in order]
+        self.rest_matrices = np.array([bone.matrix_local for bone in order], float)
+        self.rest = quat.from_matrix(self.rest_matrices[:, :3, :3])
+        self.heads = self.rest_matrices[:, :3, 3]
+        self.matrix = np.array(obj.matrix_world, float) if placed else np.eye(4)
+        if abs(np.linalg.det(self.matrix)) < 1e-18:
+            raise MotionLoomError(f"{obj.name} is scaled to nothing. Give it a scale above 0.")
+
+        turn = _nearest_rotation(self.matrix[:3, :3])
+        axis = int(np.abs(turn[2]).argmax())
+        tilt = UP_AXES["-" * int(turn[2, axis] < 0) + "XYZ"[axis]]
+        if np.linalg.det(turn) < 0:
+            tilt = np.diag([-1.0, 1, 1]) @ tilt
+        self.tilt = rotation_of(tilt)
+        self.skeleton = _skeleton(obj, order, tilt @ turn.T @ self.matrix[:3, :3])
+
+
+def _depth_first(roots: list[Any]) -> list[Any]:
+    order, pending = [], roots[::-1]
+    while pending:
+        order.append(pending.pop())
+        pending += reversed(order[-1].children)
+    return order
+
+
+def _nearest_rotation(matrices: Array) -> Array:
+    """Without scale and shear, but still a reflection if it was one."""
+    left, _, right = np.linalg.svd(matrices)
+    return left @ right
+
+
+def rotation_of(matrices: Array) -> Array:
+    """Quaternions of (..., 3, 3) matrices that may be scaled, sheared or reflected."""
+    columns = unit(np.swapaxes(matrices, -1, -2))
+    turns = np.swapaxes(columns, -1, -2)
+    if np.abs(columns @ turns - np.eye(3)).max() > 1e-4:
+        turns = _nearest_rotation(matrices)
+    handed = (np.cross(turns[..., 0], turns[..., 1]) * turns[..., 2]).sum(axis=-1)
+    return quat.from_matrix(turns * np.sign(handed)[..., None, None])
+
+
+def _skeleton(obj: Any, bones: list[Any], linear: Array) -> Skeleton:
+    index = {bone.name: joint for joint, bone in enumerate(bones)}
+    parents = [index[bone.parent.name] if bone.parent else -1 for bone in bones]
+    heads = np.array([bone.head_local for bone in bones], float)
+    tips = np.array([bone.tail_local for bone in bones], float) - heads
+    tips[[joint in parents or _NO_TIP in bone for joint, bone in enumerate(bones)]] = 0
+    offsets = heads - np.vstack([heads, np.zeros(3)])[parents]
+    layout = obj.data.get(_LAYOUT, "")
+    return Skeleton(tuple(index), tuple(parents), offsets @ linear.T, tips @ linear.T, layout)
+
+
+def bone_names(skeleton: Skeleton) -> tuple[str, ...]:
+    return unique_names(skeleton.names, NAME_BYTES)
+
+
+def create_armature(context: Any, skeleton: Skeleton, name: str) -> Any:
+    """A new armature object in the active collection, selected and active."""
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    obj = bpy.data.objects.new(name, bpy.data.armatures.new(name))
+    obj.data[_LAYOUT] = skeleton.layout
+    layer = context.view_layer.active_layer_collection
+    usable = layer.is_visible and not layer.collection.library
+    (layer.collection if usable else context.scene.collection).objects.link(obj)
+    for other in context.view_layer.objects:
+        if other is not None:
+            other.select_set(other == obj)
+    context.view_layer.objects.active = obj
+
+    bpy.ops.object.mode_set(mode="EDIT")
+    bones = [obj.data.edit_bones.new(bone_name) for bone_name in bone_names(skeleton)]
+    for joint, (bone, direction) in enumerate(zip(bones, _directions(skeleton), strict=True)):
+        bone.head, bone.tail = skeleton.rest[joint], skeleton.rest[joint] + direction
+        # Never connected: a connected bone cannot take the position channels of a file.
+        bone.parent = bones[skeleton.parents[joint]] if skeleton.parents[joint] >= 0 else None
+        if not skeleton.children[joint] and not np.array_equal(direction, skeleton.tips[joint]):
+            bone[_NO_TIP] = True
+    bpy.ops.object.mode_set(mode="OBJECT")
+    return obj
+
+
+def _directions(skeleton: Skeleton) -> Array:
+    """(joints, 3): from each bone's head to its tail."""
+    body = body_map(skeleton)
+    directions = skeleton.tips.copy()
+    for joint, children in enumerate(skeleton.children):
+        shaping = [child for child in children if child not in skeleton.stem]
+        onward = [child for child in shaping if child in (*body.spine, body.head, *body.toes)]
+        if shaping:
+            directions[joint] = skeleton.offsets[onward or shaping].mean(axis=0)
+        if length(directions[joint]) < 1e-3 * body.size:
+            parent = skeleton.parents[joint]
+            along = unit(directions[parent]) if parent >= 0 else np.array([0.0, 0.0, 1.0])
+            directions[joint] = along * body.size * (0.2 if joint == body.head else 0.05)
+    return directions

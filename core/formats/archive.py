@@ -1,0 +1,119 @@
+"""Models on disk: one .npz of plain arrays with a JSON header. Nothing is pickled."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionLoomError
+from ..motion import Clip, Skeleton
+from .files import PathLike, read_bytes, replacing
+
+MAX_BYTES = 8 << 30
+
+
+class Archive(NamedTuple):
+    header: dict[str, Any]
+    """Always has `kind` and `format`."""
+    arrays: Mapping[str, Array]
+
+
+def to_bytes(archive: Archive) -> bytes:
+    buffer = io.BytesIO()
+    entries: dict[str, Any] = {"header": np.array(json.dumps(archive.header)), **archive.arrays}
+    np.savez(buffer, **entries)
+    return buffer.getvalue()
+
+
+def from_bytes(data: bytes, source: str) -> Archive:
+    if not data.startswith(b"PK"):
+        raise MotionLoomError(
+            f"{source}: this is not a Motion Loom model. Name the file that 'build' wrote."
+        )
+    with unpacking(source), np.load(io.BytesIO(data), allow_pickle=False) as entries:
+        if sum(entry.file_size for entry in entries.zip.infolist()) > MAX_BYTES:
+            raise ValueError("too large")
+        header = json.loads(str(entries["header"]))
+        if not isinstance(header["kind"], str) or not isinstance(header["format"], int):
+            raise ValueError("no kind or format")
+        return Archive(header, {name: entries[name] for name in entries.files if name != "header"})
+
+
+def write_archive(archive: Archive, path: PathLike) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(to_bytes(archive))
+
+
+def read_archive(path: PathLike) -> Archive:
+    return from_bytes(read_bytes(Path(path), MAX_BYTES), str(path))
+
+
+def check_kind(archive: Archive, kind: str, newest: int, source: str) -> None:
+    if (found := archive.header["kind"]) != kind:
+        raise MotionLoomError(
+            f"{source}: this is a '{found}' model, not a '{kind}' model. "
+            f"Make one with 'motionloom {kind} build'."
+        )
+    if (version := archive.header["format"]) > newest:
+        raise MotionLoomError(
+            f"{source}: the model has format {version} and this version reads up to {newest}. "
+            "Update Motion Loom."
+        )
+
+
+@contextmanager
+def unpacking(source: str) -> Iterator[None]:
+    """Whatever is missing or malformed in a model is reported as damage."""
+    try:
+        yield
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        EOFError,
+        OSError,
+        RuntimeError,
+        MotionLoomError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
+        raise MotionLoomError(
+            f"{source}: the model is damaged or is not from Motion Loom. Build it again."
+        ) from None
+
+
+def pack_clip(clip: Clip) -> Archive:
+    """Header entries and arrays for a clip inside a model, in single precision."""
+    skeleton = clip.skeleton
+    moving = np.flatnonzero(np.abs(clip.translations - skeleton.offsets).max(axis=(0, 2)) > 0)
+    header = {"joints": skeleton.names, "layout": skeleton.layout, "fps": clip.fps}
+    arrays = {
+        "parents": np.array(skeleton.parents),
+        "offsets": skeleton.offsets,
+        "tips": skeleton.tips,
+        "rotations": clip.rotations.astype(np.float32),
+        "moving": moving,
+        "translations": clip.translations[:, moving].astype(np.float32),
+    }
+    return Archive(header, arrays)
+
+
+def unpack_clip(archive: Archive) -> Clip:
+    header, arrays = archive
+    skeleton = Skeleton(
+        header["joints"],
+        tuple(arrays["parents"]),
+        arrays["offsets"],
+        arrays["tips"],
+        header["layout"],
+    )
+    translations = np.tile(skeleton.offsets, (len(arrays["rotations"]), 1, 1))
+    translations[:, arrays["moving"]] = arrays["translations"]
+    return Clip(skeleton, arrays["rotations"], translations, header["fps"])

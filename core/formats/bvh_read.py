@@ -1,0 +1,109 @@
+"""From a BVH file to a clip."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..errors import warn
+from ..motion import Clip, Skeleton
+from ..motion import quaternions as quat
+from ..motion.names import unique_names
+from ..motion.timing import whole_rate
+from ..settings import Settings, option
+from .bvh_layout import Layout
+from .bvh_syntax import Document, parse
+from .euler import from_euler
+from .files import PathLike, decode, read_bytes
+from .space import UP_AXES, detect_unit, detect_up, transformed
+
+MAX_BYTES = 4 << 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadSettings(Settings):
+    unit: float = option(
+        0.0,
+        "Unit",
+        "Metres per unit of the file, such as 0.01 for centimetres; 0 detects it from the legs",
+        limits=(0, 1000),
+    )
+    up: str = option(
+        "auto",
+        "Up Axis",
+        "The file's axis that points up",
+        choices={"auto": "Detect"} | {axis: axis for axis in UP_AXES},
+    )
+    source_fps: float = option(
+        0.0,
+        "Capture Rate",
+        "Frames a second at which the take was captured; 0 believes the file",
+        limits=(0, 10_000),
+        unit="fps",
+    )
+
+
+def read_bvh(path: PathLike, settings: ReadSettings | None = None) -> Clip:
+    """Every frame of a BVH file, named after the file. Unit and up axis are detected."""
+    path, settings = Path(path), settings or ReadSettings()
+    document = parse(decode(read_bytes(path, MAX_BYTES)), str(path))
+    joints = document.joints
+    skeleton = Skeleton(
+        unique_names(joint.name for joint in joints),
+        tuple(joint.parent for joint in joints),
+        np.array([joint.offset for joint in joints]),
+        np.array([joint.tip or (0.0, 0.0, 0.0) for joint in joints]),
+    )
+    fps = settings.source_fps or whole_rate(1 / document.frame_time)
+    translations = _translations(document, skeleton, path)
+    clip = Clip(skeleton, _rotations(document), translations, fps, path.stem)
+
+    layout = Layout(
+        settings.unit or detect_unit(clip),
+        detect_up(clip) if settings.up == "auto" else settings.up,
+        {
+            name: {"name": joint.name, "channels": joint.channels, "end": joint.tip is not None}
+            for name, joint in zip(skeleton.names, joints, strict=True)
+        },
+    )
+    clip = replace(clip, skeleton=replace(skeleton, layout=layout.to_text()))
+    return transformed(clip, UP_AXES[layout.up], layout.unit)
+
+
+def _columns(document: Document, kind: str) -> list[dict[str, int]]:
+    """For each joint, the column of each axis that has a channel of `kind`, in the file's order."""
+    return [
+        {
+            channel[0]: joint.first_column + index
+            for index, channel in enumerate(joint.channels)
+            if channel.endswith(kind)
+        }
+        for joint in document.joints
+    ]
+
+
+def _rotations(document: Document) -> Array:
+    rows = document.rows
+    rotations = np.empty((len(rows), len(document.joints), 4))
+    for joint, columns in enumerate(_columns(document, "rotation")):
+        angles = np.zeros((3, len(rows)))
+        angles[: len(columns)] = np.radians(rows[:, list(columns.values())]).T
+        order = "".join(dict.fromkeys([*columns, *"XYZ"]))
+        rotations[:, joint] = quat.continuous(from_euler(angles.T, order))
+    return rotations
+
+
+def _translations(document: Document, skeleton: Skeleton, path: Path) -> Array:
+    translations = np.tile(skeleton.offsets, (len(document.rows), 1, 1))
+    keyed = np.zeros((len(skeleton), 3), bool)
+    for joint, columns in enumerate(_columns(document, "position")):
+        for axis, column in columns.items():
+            translations[:, joint, "XYZ".index(axis)] = document.rows[:, column]
+            keyed[joint, "XYZ".index(axis)] = True
+    keyed[list(skeleton.stem)] = False
+    offsets = skeleton.offsets * keyed
+    if length(translations[0] * keyed).sum() < 0.5 * length(offsets).sum():
+        warn(f"{path}: its position channels would collapse the body; added them to the offsets.")
+        translations += offsets
+    return translations

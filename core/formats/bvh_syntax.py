@@ -1,0 +1,240 @@
+"""The text of a BVH file as joints and rows of numbers, in the file's own units.
+
+The reader goes by tokens, not lines, and ignores letter case.
+"""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionLoomError, warn
+
+MAX_JOINTS = 4096
+MAX_DEPTH = 512
+MAX_POSES = 100_000_000  # Frames times joints: an hour at 120 fps with 230 joints.
+MAX_VALUE = 1e12
+_CHUNK = 1 << 20
+
+_TOKEN = re.compile(r"(?:\s|#[^\n]*)*+([{}:]|[^\s{}:]{0,200})")
+_NAME = re.compile(r"(.{0,1000}?)\{(?=\s*(?:offset|channels|joint|end|#|\}))", re.I | re.S)
+_CHANNEL = re.compile(r"[xyz](?:position|rotation|scale)", re.I)
+
+
+@dataclass
+class Joint:
+    name: str
+    parent: int
+    offset: tuple[float, ...] = (0.0, 0.0, 0.0)
+    channels: list[str] = field(default_factory=list)
+    first_column: int = 0
+    tip: tuple[float, ...] | None = None
+
+
+class Document(NamedTuple):
+    joints: list[Joint]
+    frame_time: float
+    rows: Array
+
+
+class _Scanner:
+    def __init__(self, text: str, source: str) -> None:
+        self.text, self.source, self.at = text, source, 0
+
+    def token(self, consume: bool = True) -> str:
+        match = _TOKEN.match(self.text, self.at)
+        assert match is not None
+        if consume:
+            self.at = match.end()
+        return match[1]
+
+    def skip(self, word: str) -> bool:
+        found = self.token(consume=False).lower() == word
+        if found:
+            self.token()
+        return found
+
+    def expect(self, *words: str) -> None:
+        for word in words:
+            if (found := self.token()).lower() != word.lower():
+                self.fail(f"'{word}'", found)
+
+    def number(self, what: str) -> float:
+        token = self.token()
+        value = _number(token)
+        if value is None or not abs(value) < MAX_VALUE:
+            self.fail(what, token)
+        return value
+
+    def offset(self) -> tuple[float, ...]:
+        return tuple(self.number("three numbers after OFFSET") for _ in range(3))
+
+    def name(self) -> str:
+        """Everything up to the brace that opens a joint."""
+        match = _NAME.match(self.text, self.at)
+        name = match[1].strip() if match else ""
+        if match is None or "\n" in name:
+            self.fail("a name and '{'", self.token())
+        self.at = match.end()
+        return name
+
+    def fail(self, expected: str, found: str) -> NoReturn:
+        line = self.text.count("\n", 0, self.at) + 1
+        seen = repr(found[:30]) if found else "the end of the file"
+        raise MotionLoomError(
+            f"{self.source}: line {line}: expected {expected}, found {seen}. "
+            "Repair that line or export the file again."
+        )
+
+    def refuse(self, what: str, remedy: str) -> NoReturn:
+        raise MotionLoomError(f"{self.source}: {what}. {remedy}.")
+
+
+def _number(token: str) -> float | None:
+    try:
+        return float(token.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def parse(text: str, source: str) -> Document:
+    scanner = _Scanner(text, source)
+    if not scanner.skip("hierarchy") and scanner.token(consume=False).lower() != "root":
+        scanner.refuse(
+            "this is not a BVH file: it does not begin with HIERARCHY", "Export the take as BVH"
+        )
+    joints = _hierarchy(scanner)
+    scanner.expect("MOTION", "Frames")
+    scanner.skip(":")
+    declared = int(scanner.number("the number of frames"))
+    scanner.expect("Frame", "Time")
+    scanner.skip(":")
+    frame_time = scanner.number("the frame time in seconds")
+    if not 1e-5 <= frame_time <= 1e3:
+        scanner.fail("a frame time above 0, in seconds", f"{frame_time:g}")
+    width = sum(len(joint.channels) for joint in joints)
+    if not width:
+        scanner.refuse("no joint has CHANNELS", "Export the take with its animation")
+    return Document(joints, frame_time, _rows(scanner, width, declared, MAX_POSES // len(joints)))
+
+
+def _hierarchy(scanner: _Scanner) -> list[Joint]:
+    joints: list[Joint] = []
+    stack: list[int] = []
+    columns = 0
+    while stack or not joints or scanner.token(consume=False).lower() == "root":
+        token = scanner.token()
+        word = token.lower()
+        if word == ("joint" if stack else "root"):
+            if len(joints) == MAX_JOINTS or len(stack) == MAX_DEPTH:
+                scanner.refuse(
+                    f"the skeleton passes the limit of {MAX_JOINTS} joints, {MAX_DEPTH} deep",
+                    "Export fewer bones",
+                )
+            joints.append(Joint(scanner.name() or "joint", stack[-1] if stack else -1))
+            stack.append(len(joints) - 1)
+        elif not stack:
+            scanner.fail("ROOT", token)
+        elif word == "offset":
+            joints[stack[-1]].offset = scanner.offset()
+        elif word == "channels" and not joints[stack[-1]].channels:
+            joint = joints[stack[-1]]
+            joint.channels, joint.first_column = _channels(scanner), columns
+            columns += len(joint.channels)
+        elif word in ("end", "endsite", "end_site"):
+            scanner.name()
+            joints[stack[-1]].tip = scanner.offset() if scanner.skip("offset") else (0.0, 0.0, 0.0)
+            scanner.expect("}")
+        elif word == "}":
+            stack.pop()
+        else:
+            scanner.fail("OFFSET, CHANNELS, JOINT, End Site or '}'", token)
+    return joints
+
+
+def _channels(scanner: _Scanner) -> list[str]:
+    count = scanner.number("the number of channels")
+    if count not in range(10):
+        scanner.fail("0 to 9 channels", f"{count:g}")
+    channels: list[str] = []
+    for _ in range(int(count)):
+        token = scanner.token()
+        if not _CHANNEL.fullmatch(token) or token.capitalize() in channels:
+            scanner.fail("a new channel such as Xposition or Zrotation", token)
+        channels.append(token.capitalize())
+    return channels
+
+
+def _rows(scanner: _Scanner, width: int, declared: int, most: int) -> Array:
+    text, start = scanner.text, scanner.at
+    too_long = f"the take passes the limit of {most} frames for its skeleton"
+    if declared > most and len(text) - start > 2 * most * width:
+        scanner.refuse(too_long, "Split it into shorter takes")
+    chunks, count = [np.empty(0)], 0
+    while start < len(text):
+        gap = re.compile(r"\s|$").search(text, min(start + _CHUNK, len(text)))
+        stop = max(gap.end() if gap else 0, start + 1)
+        chunks.append(_numbers(scanner, start, stop))
+        count, start = count + len(chunks[-1]), stop
+        if count > most * width:
+            scanner.refuse(too_long, "Split it into shorter takes")
+    frames, spare = divmod(count, width)
+    if spare or frames != declared:
+        _check_lines(scanner, width, declared, count)
+    if not frames:
+        scanner.refuse("the file holds no whole frame", "Export the take with its animation")
+    if spare:
+        warn(f"{scanner.source}: the last frame is cut off; kept the {frames} whole frames.")
+    elif frames != declared:
+        warn(f"{scanner.source}: the header says {declared} frames; read the {frames} it holds.")
+    rows = np.concatenate(chunks)[: frames * width].reshape(frames, width)
+    if not -MAX_VALUE < rows.min() <= rows.max() < MAX_VALUE:
+        frame = int((np.abs(rows) < MAX_VALUE).all(axis=1).argmin()) + 1
+        scanner.refuse(f"frame {frame} holds NaN or an infinite value", "Repair or cut that frame")
+    return rows
+
+
+def _numbers(scanner: _Scanner, start: int, stop: int) -> Array:
+    tokens = scanner.text[start:stop].replace(",", ".").split()
+    try:
+        return np.array(tokens, dtype=float)
+    except ValueError:
+        pass
+    values = []
+    for match in re.compile(r"\S+").finditer(scanner.text, start, stop):
+        value = _number(match[0])
+        if re.search(r"#(ind|inf|qnan)|nan\(", match[0], re.I):  # As Microsoft's C prints them.
+            value = math.nan
+        if value is not None:
+            values.append(value)
+        elif scanner.text[match.end() :].strip() or match[0].strip("0123456789+-.,eE\x00\x1a"):
+            scanner.at = match.start()
+            scanner.fail("a number", match[0])
+    return np.array(values)
+
+
+def _check_lines(scanner: _Scanner, width: int, declared: int, count: int) -> None:
+    """With the total off, find out whether numbers are missing in the middle.
+
+    That would shift every later channel, so it must not pass as a cut last row.
+    """
+    lines = scanner.text[scanner.at :].rstrip().split("\n")
+    counts = np.array([len(line.split()) for line in lines])
+    filled = np.flatnonzero(counts)
+    odd = filled[counts[filled] != width]
+    if len(odd) and odd[-1] == filled[-1] and counts[odd[-1]] < width:
+        odd = odd[:-1]
+    if not len(odd):
+        return
+    one_length = len(set(counts[filled].tolist())) == 1
+    if 2 * len(odd) <= len(filled) or (one_length and len(filled) == declared):
+        scanner.at += sum(len(line) + 1 for line in lines[: odd[0]])
+        scanner.fail(f"{width} numbers, one for each channel", str(counts[odd[0]]))
+    if count % width and abs(count / width - declared) > 1:
+        scanner.refuse(
+            f"its {count} numbers do not make {declared} frames of {width} channels",
+            "Export the file again",
+        )

@@ -1,0 +1,101 @@
+"""Reading and writing files so that nothing is lost and every failure has a remedy."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import MotionLoomError
+
+PathLike = str | os.PathLike[str]
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def clip_files(path: Path, endings: Sequence[str]) -> list[Path]:
+    """`path` itself, or for a folder the files in it that have one of the `endings`."""
+    if not path.is_dir():
+        return [path]
+    found = [file for file in sorted(path.glob("[!.]*")) if file.suffix.lower() in endings]
+    if not found:
+        raise MotionLoomError(
+            f"{path}: the folder holds no clip ({', '.join(endings)}). Name a folder that does."
+        )
+    return found
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The whole file, refused unread if it has more than `limit` bytes."""
+    try:
+        if path.is_dir():
+            raise MotionLoomError(f"{path}: this is a folder. Name a file in it.")
+        if (size := path.stat().st_size) > limit:
+            raise MotionLoomError(
+                f"{path}: the file has {size / 2**20:.0f} MB and the limit is "
+                f"{limit / 2**20:.0f} MB. Split it into smaller files."
+            )
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise MotionLoomError(f"{path}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise MotionLoomError(
+            f"{path}: cannot be read ({error.strerror}). Check the name and your permissions."
+        ) from None
+    if not data or data.isspace():
+        raise MotionLoomError(f"{path}: the file is empty. Export or copy it again.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text in whatever encoding it was saved, with plain line ends and no end-of-file bytes."""
+    text = _decoded(data).lstrip("\ufeff").rstrip("\x00\x1a\x04")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _decoded(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    opening = data[:64]
+    for zeros, encoding in ((opening[1::2], "utf-16-le"), (opening[::2], "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros):
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    # Accented Latin letters stand alone between plain ones; Japanese comes in runs.
+    try:
+        text = data.decode("cp932")
+        if re.search(r"[\u3040-\u30ff\u4e00-\u9fff]{2}|\W[\u3040-\u30ff\u4e00-\u9fff]\W", text):
+            return text
+    except UnicodeDecodeError:
+        pass
+    return data.decode("cp1252", errors="replace")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary name to write to. It becomes `path` only if the block succeeds."""
+    target = Path(path)
+    if target.is_dir():
+        raise MotionLoomError(f"{target}: this is a folder. Give the output a file name.")
+    temporary = target.with_name(f".{target.stem[:100]}.{os.getpid()}.part{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield temporary
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise MotionLoomError(
+            f"{target}: cannot be written ({error.strerror or error}). "
+            "Choose another folder or free some space."
+        ) from None

@@ -1,0 +1,63 @@
+"""A file's units and up axis: detecting them, and converting to and from ours."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion import Clip, body_map, world_positions
+
+# For each up axis of a file, the rotation from its world into ours. Y matches Blender's importer.
+UP_AXES = {
+    "X": np.array([[0.0, 0, -1], [0, 1, 0], [1, 0, 0]]),
+    "Y": np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]),
+    "Z": np.eye(3),
+    "-X": np.array([[0.0, 0, 1], [0, 1, 0], [-1, 0, 0]]),
+    "-Y": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
+    "-Z": np.array([[1.0, 0, 0], [0, -1, 0], [0, 0, -1]]),
+}
+_METRIC = (1.0, 0.01, 0.001)
+_OTHER_UNITS = (0.1, 0.0254, 0.0254 / 0.45, 0.3048)  # Decimetre, inch, CMU's unit, foot.
+_USUAL_LEG = 0.85
+
+
+def transformed(clip: Clip, matrix: Array, scale: float) -> Clip:
+    """The same motion with the world and every joint's axes turned by `matrix`, and scaled."""
+    turn = np.eye(4)
+    turn[1:, 1:] = matrix
+    linear = scale * matrix.T
+    skeleton = clip.skeleton
+    return replace(
+        clip,
+        skeleton=replace(skeleton, offsets=skeleton.offsets @ linear, tips=skeleton.tips @ linear),
+        rotations=(clip.rotations.reshape(-1, 4) @ turn.T).reshape(clip.rotations.shape),
+        translations=(clip.translations.reshape(-1, 3) @ linear).reshape(clip.translations.shape),
+    )
+
+
+def detect_unit(clip: Clip) -> float:
+    """Metres per unit of a clip as read: the known unit that gives it a human's size."""
+    body = body_map(clip.skeleton)
+    # Only legs are a sure enough measure to tell inches from centimetres.
+    units = _METRIC if body.legs is None else _METRIC + _OTHER_UNITS
+    misfit = {unit: abs(np.log(unit * body.size / _USUAL_LEG)) for unit in units}
+    return min(units, key=lambda unit: misfit[unit] * (0.5 if unit in _METRIC else 1))
+
+
+def detect_up(clip: Clip) -> str:
+    """The axis along which the body stands in a clip as read; Y, BVH's custom, if in doubt."""
+    body = body_map(clip.skeleton)
+    if body.legs is None:
+        return "Y"
+    joints = [joint for leg in body.legs for joint in (leg.upper, leg.end)]
+    points = world_positions(clip[:: max(1, len(clip) // 200)], joints)
+    standing = (points[:, ::2] - points[:, 1::2]).mean(axis=1) / body.size
+    # Someone who lies or crawls has legs along the ground, but not above a floor at zero.
+    if standing[:, 2].mean() > max(0.5, standing[:, 1].mean()):
+        lying = points[:, ::2, 2].mean() < 0.3 * body.size and _on_floor(points[..., 1], body.size)
+        return "Y" if lying else "Z"
+    return "Y"
+
+
+def _on_floor(heights: Array, size: float) -> bool:
+    return bool(heights.min() > 0 and heights.max() < 0.6 * size)

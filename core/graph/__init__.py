@@ -1,0 +1,19 @@
+"""Motion graphs: new takes from pieces of old ones."""
+
+from .build import build_graph
+from .generate import generate
+from .model import Graph
+from .report import describe_graph
+from .settings import BuildSettings, GenerateSettings
+from .store import load_graph, save_graph
+
+__all__ = [
+    "BuildSettings",
+    "GenerateSettings",
+    "Graph",
+    "build_graph",
+    "describe_graph",
+    "generate",
+    "load_graph",
+    "save_graph",
+]

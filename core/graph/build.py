@@ -1,0 +1,134 @@
+"""Building a motion graph from takes (Okwechime 2011, 4.3.1, 4.3.2, 6.2.2 and 6.2.3)."""
+
+from collections.abc import Mapping, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionLoomError, warn
+from ..jobs import Job, Progress, part, run
+from ..motion import Clip
+from ..motion.library import Library, gather
+from .cuts import THRESHOLD_RANGE, Members, cluster, natural_threshold
+from .links import Joins, bridges, joined, joins_within, largest_cycle, moves_of, priced
+from .model import Graph, Moves
+from .plan import DEFAULT_LABEL, check_label
+from .poses import PoseSpace, pose_space, thinned
+from .settings import BuildSettings
+from .store import as_stored
+
+ENOUGH = 0.85  # Share of a label's motion on cycles at which its threshold is not raised further.
+DENSITY_RANGE = 1.0  # In logs. Unbounded, a held pose is so likely that nothing else is played.
+
+Takes = Sequence[Clip] | Mapping[str, Sequence[Clip]]
+
+
+class _Network(NamedTuple):
+    """The cut points and joins of one label."""
+
+    threshold: float
+    members: Members
+    joins: Joins
+    core: Array
+    """The frames of the cut points that lie on cycles."""
+    share: float
+
+
+def build_graph(
+    takes: Takes, settings: BuildSettings | None = None, progress: Progress | None = None
+) -> Graph:
+    """A graph of takes of one skeleton: a list of clips, or lists by label."""
+    return run(building(takes, settings or BuildSettings()), progress)
+
+
+def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
+    groups = takes if isinstance(takes, Mapping) else {DEFAULT_LABEL: takes}
+    labelled = [(check_label(label), clip) for label, clips in groups.items() for clip in clips]
+    library = yield from part(gather(labelled, settings.mirror), 0.0, 0.5)
+    library = as_stored(library)
+    space = yield from part(pose_space(library), 0.5, 0.6)
+
+    networks = []
+    frame_labels = library.label_of(np.arange(len(library.clip)))
+    for label in np.unique(frame_labels):
+        frames = np.flatnonzero((frame_labels == label) & space.cuttable)
+        shares = 0.6 + 0.3 * (label + np.arange(2)) / len(library.labels)
+        network = yield from part(_connect(library, space, frames, settings.tolerance), *shares)
+        if len(network.core):
+            networks.append(network)
+    if not networks:
+        names = ", ".join(take.name for take in library.takes[:3])
+        raise MotionLoomError(
+            f"{names}{'...' * (len(library.takes) > 3)}: the graph has no cycle: the motion never "
+            "comes back to a pose that it has been in. Add longer or more takes of one action, "
+            "use mirrored copies, or raise the tolerance."
+        )
+    yield 0.9
+    graph = _assemble(library, space, networks)
+    for name in library.labels:
+        if name not in graph.labels:
+            warn(f"Label '{name}' has no cycle and is left out. Add longer or more takes of it.")
+    return graph
+
+
+def _connect(library: Library, space: PoseSpace, frames: Array, tolerance: float) -> Job[_Network]:
+    """Start at the takes' natural threshold and raise it only while that connects more of them."""
+    threshold = natural = tolerance * natural_threshold(library, space, frames)
+    best = None
+    while True:
+        members = yield from cluster(library, space, frames, threshold)
+        joins = priced(joins_within(library, space, members, threshold), natural)
+        cuts = np.unique(members.frames)
+        moves = moves_of(library, cuts, joins)
+        core = largest_cycle(cuts, moves)
+        inside = moves.where(core[moves.source] & core[moves.target])
+        played = Graph(library, cuts, cuts, inside, core).segments
+        share = (cuts[played + 1] - cuts[played]).sum() / len(frames)
+        if best is None or share > best.share + 0.03:
+            best = _Network(natural, members, joins, cuts[core], share)
+        if share >= ENOUGH or threshold >= tolerance * THRESHOLD_RANGE[1]:
+            return best
+        threshold = min(1.3 * threshold, tolerance * THRESHOLD_RANGE[1])
+
+
+def _assemble(library: Library, space: PoseSpace, networks: list[_Network]) -> Graph:
+    frames, clusters, apart = map(
+        np.concatenate, zip(*(network.members for network in networks), strict=True)
+    )
+    # A cut point of several clusters counts as one of the nearest; labels share no cluster.
+    clusters = clusters * len(library.labels) + library.label_of(frames)
+    order = np.lexsort((apart, frames))
+    cuts, nearest = np.unique(frames[order], return_index=True)
+    clusters = np.unique(clusters[order][nearest], return_inverse=True)[1]
+
+    joins = [network.joins for network in networks]
+    joins += [bridges(space, a.core, b.core, b.threshold) for a, b in permutations(networks, 2)]
+    core = np.isin(cuts, np.concatenate([network.core for network in networks]))
+    moves = moves_of(library, cuts, joined(joins))
+    moves = moves.where(core[moves.source] & core[moves.target])
+    weight = _markov(library, cuts, clusters, moves) + _density(library, space, cuts)[moves.target]
+    return Graph(library, cuts, clusters, moves._replace(weight=weight), core)
+
+
+def _markov(library: Library, cuts: Array, clusters: Array, moves: Moves) -> Array:
+    """Log probability, by the capture's own counts, of the cluster that each move goes on to."""
+    stretches = library.stretch_of(cuts)
+    follows = np.flatnonzero(stretches[1:] == stretches[:-1])
+    count = clusters.max() + 1
+    counts = np.full((count, count), 1 / count)  # The nominal value of 4.3.2.
+    np.add.at(counts, (clusters[follows], clusters[follows + 1]), 1)
+    chances = counts / counts.max(axis=1, keepdims=True)
+    return np.log(chances[clusters[moves.entry], clusters[moves.entry + 1]])
+
+
+def _density(library: Library, space: PoseSpace, cuts: Array) -> Array:
+    """Log density of each cut point among the poses of its label."""
+    frame_labels, density = library.label_of(np.arange(len(library.clip))), np.zeros(len(cuts))
+    for label in np.unique(frame_labels[cuts]):
+        own = frame_labels[cuts] == label
+        samples = thinned(np.flatnonzero(frame_labels == label), library.clip.fps)
+        found = space.density(samples, cuts[own])
+        density[own] = np.clip(found - np.median(found), -DENSITY_RANGE, DENSITY_RANGE / 2)
+    return density

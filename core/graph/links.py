@@ -1,0 +1,113 @@
+"""From clusters of cut points to moves, and which of those lie on cycles (6.2.3)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion.library import Library
+from ..stats.medoids import distances
+from .cuts import SAME_PASS, Members
+from .model import Moves
+from .poses import PoseSpace
+
+SHORTEST_PIECE = 0.3  # Seconds played after a join before the next.
+JOINS_PER_CUT = 12
+BRIDGES_PER_CUT = 3
+RIVALS = 200  # Most members of a cluster that one cut point is compared with.
+WIDEST_BRIDGE = 0.6  # Leg lengths. Walk and run are about 0.2 apart, standing and lying 1.
+
+
+class Joins(NamedTuple):
+    """The frame `to` can stand in for the frame `start`."""
+
+    start: Array
+    to: Array
+    cost: Array
+
+
+def joined(parts: list[Joins]) -> Joins:
+    empty = Joins(np.empty(0, int), np.empty(0, int), np.empty(0))
+    return Joins(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
+
+
+def joins_within(library: Library, space: PoseSpace, members: Members, threshold: float) -> Joins:
+    """The best joins from each cut point to others of its clusters, with their distances."""
+    found = []
+    for cluster in np.unique(members.clusters):
+        frames = members.frames[members.clusters == cluster]
+        # Overlapping blocks keep a huge cluster linear in cost, and still connected.
+        for first in range(0, max(1, len(frames) - RIVALS // 2), RIVALS // 2):
+            block = frames[first : first + RIVALS]
+            apart = distances(space.windows[block], space.windows[block])
+            apart[np.abs(block - block[:, None]) < SAME_PASS * library.clip.fps] = np.inf
+            found.append(_nearest(apart, block, block, JOINS_PER_CUT, threshold))
+    joins = joined(found)
+    unique = np.unique(joins.start * len(library.clip) + joins.to, return_index=True)[1]
+    order = unique[np.lexsort((joins.cost[unique], joins.start[unique]))]
+    rank = np.arange(len(order)) - np.searchsorted(joins.start[order], joins.start[order])
+    best = order[rank < JOINS_PER_CUT]
+    # A join serves both ways, which gives rare poses a way in as well as a way out.
+    start, to = np.r_[joins.start[best], joins.to[best]], np.r_[joins.to[best], joins.start[best]]
+    unique = np.unique(start * len(library.clip) + to, return_index=True)[1]
+    return Joins(start[unique], to[unique], np.tile(joins.cost[best], 2)[unique])
+
+
+def bridges(space: PoseSpace, starts: Array, ends: Array, threshold: float) -> Joins:
+    """Joins from the cut points of one label to the likest of another.
+
+    The takes need hold no change of gait, so these may be wider than `threshold`.
+    """
+    ends = ends[:: -(-len(ends) // (10 * RIVALS))]
+    blocks = np.array_split(starts, -(-len(starts) // 1000))
+    joins = joined(
+        [
+            _nearest(apart, block, ends, BRIDGES_PER_CUT, WIDEST_BRIDGE)
+            for block in blocks
+            for apart in [distances(space.windows[block], space.windows[ends])]
+        ]
+    )
+    return priced(joins, max(threshold, joins.cost.min(initial=WIDEST_BRIDGE)))
+
+
+def priced(joins: Joins, usual: float) -> Joins:
+    """Distances as costs: 1 for a join as wide as `usual`."""
+    return joins._replace(cost=(joins.cost / usual) ** 2)
+
+
+def _nearest(apart: Array, starts: Array, ends: Array, count: int, limit: float) -> Joins:
+    """For each row the `count` nearest columns within `limit`; the cost is the plain distance."""
+    columns = np.argsort(apart, axis=1, kind="stable")[:, :count]
+    gaps = np.take_along_axis(apart, columns, axis=1)
+    rows, rank = np.nonzero(gaps < limit)
+    return Joins(starts[rows], ends[columns[rows, rank]], gaps[rows, rank])
+
+
+def moves_of(library: Library, cuts: Array, joins: Joins) -> Moves:
+    """Playing on from each cut point, and each join with the least that must follow it."""
+    every = np.arange(len(cuts))
+    source = np.r_[every, np.searchsorted(cuts, joins.start)]
+    entry = np.r_[every, np.searchsorted(cuts, joins.to)]
+    settled = np.searchsorted(cuts, joins.to + SHORTEST_PIECE * library.clip.fps)
+    target = np.r_[every + 1, settled]
+    stretches = np.r_[library.stretch_of(cuts), -1]
+    moves = Moves(source, entry, target, np.r_[every * 0.0, joins.cost], np.zeros(len(source)))
+    moves = moves.where(stretches[entry] == stretches[target])
+    return moves.where(np.argsort(moves.source, kind="stable"))
+
+
+def largest_cycle(cuts: Array, moves: Moves) -> Array:
+    """Which cut points lie in the strongly connected part that holds the most motion."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    if not len(moves.source):
+        return np.zeros(len(cuts), bool)
+    links = csr_matrix((np.ones(len(moves.source)), (moves.source, moves.target)), (len(cuts),) * 2)
+    parts = connected_components(links, connection="strong")[1]
+    inside = moves.where(parts[moves.source] == parts[moves.target])
+    if not len(inside.source):
+        return np.zeros(len(cuts), bool)
+    frames = cuts[inside.target] - cuts[inside.entry]
+    sizes = np.bincount(parts[inside.source], np.where(inside.source == inside.entry, frames, 1))
+    return parts == sizes.argmax()

@@ -1,0 +1,76 @@
+"""A motion graph: cut points in the takes, and the moves that lead from one to the next."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion.library import Library
+
+
+class Moves(NamedTuple):
+    """Edges, sorted by `source`. All but `cost` and `weight` are indices of cut points.
+
+    A move stands at `source`, takes up the capture at `entry` and plays it up to `target`. Where
+    `entry` is `source` the take simply goes on; otherwise there is a join.
+    """
+
+    source: Array
+    entry: Array
+    target: Array
+    cost: Array
+    """How visible the join is; 0 without one, 1 at the label's threshold."""
+    weight: Array
+    """Log likelihood of the move, up to a constant: Markov transition times density."""
+
+    def where(self, keep: Array) -> "Moves":
+        return Moves(*(column[keep] for column in self))
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Made by `build_graph` or `load_graph`. Its fields are not part of the public interface."""
+
+    library: Library
+    cuts: Array
+    """The library frame of each cut point, ascending."""
+    clusters: Array
+    """For each cut point, the cluster of like poses that it was found by."""
+    moves: Moves
+    core: Array
+    """For each cut point, whether its label can go on from it for ever and come back to it."""
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The labels that a plan can ask for."""
+        return tuple(self.library.labels[label] for label in np.unique(self.cut_labels[self.core]))
+
+    @cached_property
+    def cut_labels(self) -> Array:
+        return self.library.label_of(self.cuts)
+
+    @cached_property
+    def move_frames(self) -> Array:
+        """How many frames each move plays."""
+        return self.cuts[self.moves.target] - self.cuts[self.moves.entry]
+
+    @cached_property
+    def first_move(self) -> Array:
+        """The moves from cut point `i` are `first_move[i]` up to `first_move[i + 1]`."""
+        return np.searchsorted(self.moves.source, np.arange(len(self.cuts) + 1))
+
+    def least(self, costs: Array) -> Array:
+        """For each cut point the least of its moves' `costs`; 0 if it has no move."""
+        has_moves = self.first_move[1:] > self.first_move[:-1]
+        found = np.zeros(len(self.cuts))
+        found[has_moves] = np.minimum.reduceat(costs, self.first_move[:-1][has_moves])
+        return found
+
+    @cached_property
+    def segments(self) -> Array:
+        """The cut points from which some move plays on to the next cut point."""
+        depth = np.bincount(self.moves.entry, minlength=len(self.cuts))
+        depth -= np.bincount(self.moves.target, minlength=len(self.cuts))
+        return np.flatnonzero(np.cumsum(depth) > 0)

@@ -1,0 +1,99 @@
+"""What a graph kept of its takes, and why it dropped the rest."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..motion.library import SHORTEST_SECONDS
+from .links import SHORTEST_PIECE
+from .model import Graph, Moves
+
+
+def describe_graph(graph: Graph) -> dict[str, Any]:
+    """Counts for the whole graph and a record for each take, ready for JSON.
+
+    A take's `kept` lists the (start, end) seconds that can be played, and `dropped` is the reason
+    if none can. Its `segments` are the seconds at which its cleanest joins leave or enter it.
+    """
+    library, moves = graph.library, graph.moves
+    joins = moves.where(moves.entry != moves.source)
+    cuts = np.union1d(joins.source, joins.entry)
+    main = _main_cuts(graph, joins)
+    takes = [_describe_take(graph, index, main) for index in range(len(library.takes))]
+    return {
+        "kind": "graph",
+        "fps": library.clip.fps,
+        "joints": len(library.clip.skeleton),
+        "labels": list(graph.labels),
+        "mirrored": any(stretch.mirrored for stretch in library.stretches),
+        "clusters": len(np.unique(graph.clusters[cuts])),
+        "cuts": len(cuts),
+        "joins": len(joins.source),
+        "seconds": round(sum(take["seconds"] for take in takes), 3),
+        "kept_seconds": round(sum(take["kept_seconds"] for take in takes), 3),
+        "takes": takes,
+    }
+
+
+def _main_cuts(graph: Graph, joins: Moves) -> Array:
+    """The cut points of the cleanest joins, no closer together than joins can follow."""
+    spacing = round(SHORTEST_PIECE * graph.library.clip.fps)
+    taken = np.zeros(len(graph.library.clip), bool)
+    ranked = np.c_[joins.source, joins.entry][np.argsort(joins.cost)].ravel()
+    chosen = []
+    for cut in dict.fromkeys(ranked.tolist()):
+        if not taken[frame := graph.cuts[cut]]:
+            taken[max(0, frame - spacing) : frame + spacing] = True
+            chosen.append(cut)
+    return np.sort(np.array(chosen, int))
+
+
+def _describe_take(graph: Graph, index: int, cuts: Array) -> dict[str, Any]:
+    library = graph.library
+    take, fps = library.takes[index], library.clip.fps
+    own = [stretch for stretch in library.stretches if stretch.take == index]
+    played = np.zeros(max((s.take_frame + s.stop - s.start for s in own), default=0), bool)
+    marks: list[int] = []
+    for stretch in own:
+        shift = stretch.take_frame - stretch.start
+        inside = (graph.cuts >= stretch.start) & (graph.cuts < stretch.stop)
+        for segment in graph.segments[inside[graph.segments]]:
+            played[graph.cuts[segment] + shift : graph.cuts[segment + 1] + shift] = True
+        if not stretch.mirrored:
+            marks += (graph.cuts[cuts[inside[cuts]]] + shift).tolist()
+    label = library.labels[take.label]
+    if played.any():
+        dropped = None
+    elif not own:
+        dropped = f"too short to cut: under {SHORTEST_SECONDS} s of clean motion"
+    elif label not in graph.labels:
+        dropped = f"its label '{label}' has no cycle"
+    else:
+        dropped = f"no way leads both into it and back out to the other '{label}' takes"
+    return {
+        "name": take.name,
+        "label": label,
+        "seconds": round(take.seconds, 3),
+        "kept_seconds": round(int(played.sum()) / fps, 3),
+        "kept": [[round(start / fps, 4), round(stop / fps, 4)] for start, stop in runs(played)],
+        "segments": [round(frame / fps, 4) for frame in marks],
+        "notes": list(take.notes),
+        "dropped": dropped,
+    }
+
+
+def summary(description: dict[str, Any]) -> list[str]:
+    """`describe_graph` as lines of text: the totals, then each take that needs a word."""
+    takes = description["takes"]
+    used = sum(take["dropped"] is None for take in takes)
+    lines = [
+        f"Kept {description['kept_seconds']:.1f} of {description['seconds']:.1f} s from {used} of "
+        f"{len(takes)} takes, with {description['joins']} joins; "
+        f"labels: {', '.join(description['labels'])}"
+    ]
+    for take in takes:
+        remarks = take["notes"] + ([f"dropped: {take['dropped']}"] if take["dropped"] else [])
+        if remarks:
+            lines.append(f"{take['name']}: {'; '.join(remarks)}")
+    return lines

@@ -1,0 +1,61 @@
+"""Filters along the first axis, which is time. Widths are in frames."""
+
+import numpy as np
+
+from ..arrays import Array
+
+
+def smooth(values: Array, sigma: float) -> Array:
+    """Gaussian smoothing that carries a trend on to the ends instead of flattening it."""
+    from scipy.ndimage import gaussian_filter1d
+
+    if sigma < 0.2 or len(values) < 3:
+        return values
+    radius = int(3 * sigma + 1)
+    widths = [(radius, radius)] + [(0, 0)] * (values.ndim - 1)
+    padded = np.pad(values, widths, mode="reflect", reflect_type="odd")
+    return gaussian_filter1d(padded, sigma, axis=0, radius=radius)[radius:-radius]
+
+
+def dilate(values: Array, radius: int) -> Array:
+    """The largest value within `radius` frames."""
+    from scipy.ndimage import maximum_filter1d
+
+    return maximum_filter1d(values, 2 * radius + 1, axis=0, mode="nearest")
+
+
+def envelope(values: Array, sigma: float) -> Array:
+    """A smooth curve that keeps the height of every peak of `values`, which are not negative."""
+    from scipy.ndimage import gaussian_filter1d
+
+    radius = max(1, round(2 * sigma))
+    return gaussian_filter1d(dilate(values, radius), sigma, axis=0, mode="nearest", radius=radius)
+
+
+def running_median(values: Array, radius: int) -> Array:
+    from scipy.ndimage import median_filter
+
+    columns = values.reshape(len(values), -1).T
+    medians = [median_filter(column, 2 * radius + 1, mode="reflect") for column in columns]
+    return np.transpose(medians).reshape(values.shape)
+
+
+def rate(values: Array, fps: float) -> Array:
+    """Change per second."""
+    return np.gradient(values, axis=0) * fps if len(values) > 1 else np.zeros_like(values)
+
+
+def interpolate(values: Array, frames: Array) -> Array:
+    """Cubic (Catmull-Rom) samples at fractional `frames`. Whole frames come back as they are."""
+    if len(values) < 2:
+        return values[np.zeros(len(frames), int)]
+    padded = np.concatenate([[2 * values[0] - values[1]], values, [2 * values[-1] - values[-2]]])
+    frames = np.clip(frames, 0, len(values) - 1)
+    base = np.minimum(frames.astype(int), len(values) - 2)
+    t = (frames - base).reshape(-1, *[1] * (values.ndim - 1))
+    return (
+        padded[base] * (t * (t * (2 - t) - 1) / 2)
+        + padded[base + 1] * (t * t * (3 * t - 5) / 2 + 1)
+        + padded[base + 2] * (t * (t * (4 - 3 * t) + 1) / 2)
+        + padded[base + 3] * (t * t * (t - 1) / 2)
+    )

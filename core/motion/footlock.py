@@ -1,0 +1,104 @@
+"""Keeping planted feet still."""
+
+import numpy as np
+
+from ..arrays import Array, length, smoothstep
+from . import quaternions as quat
+from .body import body_map, limb_length
+from .clip import Clip
+from .contacts import JITTER, floor_levels, foot_points, footing
+from .filters import envelope, smooth
+from .ground import moved, wrapped
+from .ik import reach
+from .kinematics import world_pose
+
+RELEASE = 0.25  # Seconds over which a correction fades once the foot is free.
+GRIP = 30.0  # A planted foot gives way to a steady pull only over about this many seconds.
+PIVOT_RATE = (0.8, 1.6)  # Radians a second: a slower twist is a slip, a faster one is meant.
+FULL_STRETCH = 0.996  # Share of its length to which a leg is pulled before the hips come down.
+DEEPEST_CROUCH = 0.12  # Of the leg's length.
+KNEE_DAMPING = 0.02  # Seconds.
+
+
+def lock_feet(clip: Clip, contacts: Array | None = None) -> Clip:
+    """Hold each foot on one spot of the floor while it is planted; heel and toe still roll.
+
+    `contacts` is (frames, 2, 3) as in `Footing`; without it they are detected. The hips keep their
+    path and sink where a leg could not reach otherwise. A clip without legs comes back as it is.
+    """
+    body = body_map(clip.skeleton)
+    if body.legs is None or len(clip) < 4:
+        return clip
+    contacts = footing(clip).contacts if contacts is None else contacts
+    points = foot_points(clip)
+    ankles = points[:, :, :1]
+    twist = quat.about_z(_untwist(points, contacts, clip.fps))
+    points = ankles + quat.rotate(twist[:, :, None], points - ankles)
+
+    targets = points[:, :, 0].copy()
+    for foot in range(2):
+        targets[:, foot, :2] += _unslide(points[:, foot], contacts[:, foot], clip.fps, body.size)
+    targets[:, :, 2] += _to_floor(points[..., 2], contacts, clip.fps, body.size)
+
+    turns, places = world_pose(clip, [joint for leg in body.legs for joint in (leg.upper, leg.end)])
+    lengths = np.array([limb_length(clip.skeleton, leg) for leg in body.legs])
+    spans = np.maximum(length(places[:, 1::2] - places[:, ::2]), FULL_STRETCH * lengths)
+    legs = targets - places[:, ::2]
+    drop = -legs[..., 2] - np.sqrt(np.maximum(spans**2 - length(legs[..., :2]) ** 2, 0))
+    drop = np.clip((drop * contacts.max(axis=2)).max(axis=1), 0, DEEPEST_CROUCH * body.size)
+    lowered = moved(clip, lift=-envelope(drop, 0.08 * clip.fps))
+    return reach(lowered, body.legs, targets, quat.multiply(twist, turns[:, 1::2]), KNEE_DAMPING)
+
+
+def _unslide(points: Array, contacts: Array, fps: float, size: float) -> Array:
+    """(frames, 2): the shift of one foot that stops the point it is rolling over."""
+    steps = np.diff(points[..., :2], axis=0)
+    planted = (contacts[1:] + contacts[:-1]) / 2
+    speed = length(smooth(steps, JITTER * fps)) * fps / size
+    share = planted**2 / (speed**2 + 0.03**2) ** 2 + 1e-12
+    slide = (steps * share[..., None]).sum(axis=1) / share.sum(axis=1, keepdims=True)
+    return _correction(slide, planted.max(axis=1), fps)
+
+
+def _untwist(points: Array, contacts: Array, fps: float) -> Array:
+    """(frames, 2): the turn about the vertical that stops a flat foot from swivelling."""
+    soles = points[:, :, 1, :2] - points[:, :, 0, :2]
+    steps = wrapped(np.diff(np.arctan2(soles[..., 1], soles[..., 0]), axis=0))
+    flat = np.minimum(contacts[..., 0], contacts[..., 1])
+    slow = smoothstep(np.abs(smooth(steps, 0.04 * fps)) * fps, PIVOT_RATE[1], PIVOT_RATE[0])
+    held = (flat[1:] + flat[:-1]) / 2 * slow
+    return np.hstack([_correction(steps[:, [foot]], held[:, foot], fps) for foot in range(2)])
+
+
+def _to_floor(heights: Array, contacts: Array, fps: float, size: float) -> Array:
+    """(frames, 2): the lift that puts planted feet on the floor and keeps free ones out of it."""
+    clearance = (heights - floor_levels(heights, contacts)).min(axis=2)
+    planted = contacts.max(axis=2) ** 4
+    width = 0.06 * fps
+    lift = -smooth(clearance * planted, width) / np.maximum(smooth(planted, width), 0.5)
+    lift = np.clip(lift, -0.08 * size, 0.08 * size)
+    return lift + envelope(np.maximum(-(clearance + lift) - 0.015 * size, 0), 0.04 * fps)
+
+
+def _correction(steps: Array, held: Array, fps: float) -> Array:
+    """The smallest smooth curve whose own steps cancel `steps` as far as they are `held`.
+
+    Least squares over the whole clip: its size, its acceleration, and, weighted by `held`, its
+    failure to cancel. The normal equations are banded, so the time is linear.
+    """
+    from scipy.linalg import solveh_banded
+
+    grip = (GRIP * fps) ** 2 * held**4
+    stiffness = (RELEASE * fps / 2) ** 4
+    bands = np.zeros((3, len(steps) + 1))
+    bands[0] = 1
+    bands[0, :-1] += grip
+    bands[0, 1:] += grip
+    bands[1, :-1] -= grip
+    for start, weight in enumerate((1, 4, 1)):
+        bands[0, start : len(steps) - 1 + start] += weight * stiffness
+    bands[1, :-2] -= 2 * stiffness
+    bands[1, 1:-1] -= 2 * stiffness
+    bands[2, :-2] = stiffness
+    pull = np.pad(steps * (grip * held)[:, None], [(1, 1), (0, 0)])
+    return solveh_banded(bands, np.diff(pull, axis=0), lower=True)

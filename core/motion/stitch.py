@@ -1,0 +1,97 @@
+"""Pieces of capture laid end to end, with seamless joins."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, ranges, smoothstep
+from . import quaternions as quat
+from .clip import Clip
+from .ground import compose, move_between, moved, relative
+
+JOIN_SECONDS = 0.3  # How far on each side of a join its difference is spread.
+
+
+class Pieces(NamedTuple):
+    """Frames `starts[i]` up to, not including, `stops[i]` of one source clip, in playing order.
+
+    Frame `stops[i]` is the pose that `starts[i + 1]` stands in for, so it must exist.
+    """
+
+    starts: Array
+    stops: Array
+
+    @property
+    def frames(self) -> Array:
+        """The source frame of each frame of the result."""
+        return ranges(self.starts, self.stops - self.starts)
+
+    def merged(self) -> "Pieces":
+        """Pieces that follow each other in the source made one."""
+        joins = self.starts[1:] != self.stops[:-1]
+        return Pieces(self.starts[np.r_[True, joins]], self.stops[np.r_[joins, True]])
+
+    def cut_to(self, count: int) -> "Pieces":
+        """The first `count` frames."""
+        ends = np.cumsum(self.stops - self.starts)
+        keep = int(np.searchsorted(ends, count)) + 1
+        surplus = np.maximum(ends[:keep] - count, 0)
+        return Pieces(self.starts[:keep], self.stops[:keep] - surplus)
+
+
+def placements(track: Array, pieces: Pieces, start: Array) -> Array:
+    """(pieces, 3): the move on the ground that makes each piece begin where the last one ended."""
+    places = [start]
+    for step in relative(track[pieces.stops[:-1]], track[pieces.starts[:-1]]):
+        places.append(compose(places[-1], step))
+    return move_between(track[pieces.starts], np.array(places))
+
+
+def stitch(
+    source: Clip, pieces: Pieces, moves: Array, carriers: Sequence[int], blend: bool = True
+) -> Clip:
+    """Play `pieces` of `source`, each moved on the ground by its row of `moves`.
+
+    At a join the two sides differ in pose and in velocity. Both differences are spread over the
+    frames around it as an added curve, which keeps the detail that a cross-fade averages away.
+    """
+    counts = pieces.stops - pieces.starts
+    clip = moved(source[pieces.frames], np.repeat(moves, counts, axis=0), joints=carriers)
+    if not blend or len(counts) < 2:
+        return clip
+
+    gap = max(1, round(source.fps / 40))
+    sides = np.stack([pieces.stops[:-1], pieces.starts[1:]], axis=1)
+    frames = np.clip(sides[..., None] + [-gap, 0, gap], 0, len(source) - 1)
+    side_moves = np.repeat(np.stack([moves[:-1], moves[1:]], axis=1).reshape(-1, 3), 3, axis=0)
+    around = moved(source[frames.ravel()], side_moves, joints=carriers)
+    turns = around.rotations.reshape(*frames.shape, -1, 4)
+    places = around.translations.reshape(*frames.shape, -1, 3)
+    # (joins, before/at/after, joints, rotation and translation)
+    jumps = np.concatenate(
+        [quat.difference(turns[:, 1], turns[:, 0]), places[:, 1] - places[:, 0]], axis=-1
+    )
+    offsets = _spread(jumps[:, 1], (jumps[:, 2] - jumps[:, 0]) / (2 * gap), counts, source.fps)
+    return replace(
+        clip,
+        rotations=quat.multiply(quat.from_vector(offsets[..., :3]), clip.rotations),
+        translations=clip.translations + offsets[..., 3:],
+    )
+
+
+def _spread(jumps: Array, kinks: Array, counts: Array, fps: float) -> Array:
+    """Per frame, the curve that cancels each join's jump in value and its kink in slope."""
+    offsets = np.zeros((counts.sum(), *jumps.shape[1:]))
+    widest = max(1, round(JOIN_SECONDS * fps))
+    for index, at in enumerate(np.cumsum(counts)[:-1]):
+        # A join ends before the next, where adding rotation vectors would not be exact.
+        before, after = min(widest, counts[index]), min(widest, counts[index + 1])
+        frames = np.arange(-before, after)
+        step: Array = smoothstep(frames, -before, after) - (frames >= 0)
+        width = min(before, after, 0.6 * widest)
+        bump = width / 6 * np.maximum(1 - np.abs(frames) / width, 0) ** 3
+        offsets[at - before : at + after] += np.multiply.outer(step, jumps[index])
+        offsets[at - before : at + after] += np.multiply.outer(bump, kinks[index])
+    return offsets

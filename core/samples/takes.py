@@ -1,0 +1,40 @@
+"""The sample takes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import smoothstep
+from ..motion import Clip
+from .gait import FPS, RUN, WALK, Gait, perform
+
+# Name, gait, seconds, speed in m/s, and turns as (middle in seconds, length in seconds, degrees).
+_TAKES: tuple[tuple[str, Gait, float, float, tuple[tuple[float, float, float], ...]], ...] = (
+    ("walk_straight", WALK, 6.0, 1.25, ()),
+    ("walk_slow", WALK, 6.0, 1.0, ()),
+    ("walk_brisk", WALK, 5.0, 1.5, ()),
+    ("walk_curve_left", WALK, 6.0, 1.2, ((3.0, 4.5, 110),)),
+    ("walk_curve_right", WALK, 6.0, 1.2, ((3.0, 4.5, -110),)),
+    ("walk_turn_left", WALK, 7.0, 1.1, ((2.0, 1.5, 90), (4.8, 1.5, 90))),
+    ("walk_turn_right", WALK, 7.0, 1.1, ((2.0, 1.5, -90), (4.8, 1.5, -90))),
+    ("walk_start_stop", WALK, 8.0, 1.15, ()),
+    ("run_straight", RUN, 4.0, 2.7, ()),
+    ("run_curves", RUN, 7.0, 2.5, ((2.0, 2.5, 75), (5.0, 2.5, -75))),
+)
+
+
+def sample_takes() -> dict[str, list[Clip]]:
+    """Synthetic takes at 30 fps under the labels 'walk' and 'run'. Every call gives the same."""
+    takes: dict[str, list[Clip]] = {}
+    for seed, (name, gait, seconds, speed, turns) in enumerate(_TAKES):
+        times = np.arange(round(seconds * FPS)) / FPS
+        speeds = np.full(len(times), speed)
+        if name.endswith("start_stop"):
+            speeds *= smoothstep(times, 0.7, 2.0) * smoothstep(times, seconds - 1.0, seconds - 2.6)
+        turning = np.zeros(len(times))
+        for middle, length, degrees in turns:
+            window = np.cos(np.pi * np.clip((times - middle) / length, -0.5, 0.5)) ** 2
+            turning += np.radians(degrees) * 2 / length * window
+        clip = perform(gait, speeds, turning, np.random.default_rng(seed))
+        takes.setdefault(name.partition("_")[0], []).append(replace(clip, name=name))
+    return takes

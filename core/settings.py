@@ -1,0 +1,57 @@
+"""Settings that describe themselves, so that operators and flags can be made from them."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from .errors import MotionLoomError, suggest
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Option:
+    """One field of a settings class. Its type is that of its default."""
+
+    default: Any
+    label: str
+    help: str
+    limits: tuple[float, float] | None = None
+    unit: str = ""
+    choices: Mapping[str, str] | None = None
+    """Each valid value with its label."""
+
+    def check(self, value: Any) -> None:
+        if self.choices is not None and value not in self.choices:
+            remedy = suggest(str(value), self.choices)
+            raise MotionLoomError(f"{self.label} cannot be '{value}'. {remedy}")
+        if self.limits is not None and not self.limits[0] <= value <= self.limits[1]:
+            span = f"{self.limits[0]:.10g} to {self.limits[1]:.10g} {self.unit}".strip()
+            raise MotionLoomError(f"{self.label} cannot be {value:.10g}. Give a value from {span}.")
+
+
+def option(default: T, label: str, help: str, **details: Any) -> T:
+    described = Option(default, label, help, **details)
+    return dataclasses.field(default=default, metadata={"option": described})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Base of every tool's settings; refuses values outside their range."""
+
+    def __post_init__(self) -> None:
+        for name, described in options_of(type(self)).items():
+            described.check(getattr(self, name))
+
+
+def options_of(kind: type[Settings]) -> dict[str, Option]:
+    return {field.name: field.metadata["option"] for field in dataclasses.fields(kind)}
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def settings_from(kind: type[S], source: Any) -> S:
+    """Settings read from the like-named attributes of parsed flags or of Blender properties."""
+    return kind(**{name: getattr(source, name) for name in options_of(kind)})

@@ -1,0 +1,35 @@
+"""k-medoid clustering: centres that are themselves samples."""
+
+import numpy as np
+
+from ..arrays import Array
+
+
+def distances(a: Array, b: Array) -> Array:
+    """(len(a), len(b)) Euclidean distances."""
+    squares: Array = a @ b.T
+    squares *= -2
+    squares += (a * a).sum(axis=1)[:, None]
+    squares += (b * b).sum(axis=1)
+    return np.sqrt(np.maximum(squares, 0, out=squares), out=squares)
+
+
+def k_medoids(samples: Array, radius: float, most: int) -> Array:
+    """Indices of as many medoids as it takes to bring every sample within `radius` of one.
+
+    Seeding with the farthest sample each time reaches sparse regions too, and needs no seed.
+    """
+    apart = distances(samples, samples)
+    medoids = [int(apart.sum(axis=1).argmin())]
+    nearest = apart[medoids[0]].copy()
+    while nearest.max() > radius and len(medoids) < most:
+        medoids.append(int(nearest.argmax()))
+        np.minimum(nearest, apart[medoids[-1]], out=nearest)
+    for _ in range(10):
+        owners = apart[medoids].argmin(axis=0)
+        groups = [np.flatnonzero(owners == owner) for owner in np.unique(owners)]
+        centres = [int(group[apart[np.ix_(group, group)].sum(axis=1).argmin()]) for group in groups]
+        if centres == medoids:
+            break
+        medoids = centres
+    return np.array(medoids)
