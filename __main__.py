@@ -1,6 +1,4 @@
-import sys
-
-from .addon.commands import main
+from .addon.commands.process import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

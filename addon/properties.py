@@ -19,6 +19,8 @@ def _property(option: Option, flags: set[str]) -> Any:
         return props.EnumProperty(items=items, **common)
     if option.limits is not None:
         common |= {"min": option.limits[0], "max": option.limits[1]}
+    if option.unit == "m":
+        common["precision"] = 4
     if option.unit == "s":
         common["unit"] = "TIME_ABSOLUTE"
     kinds = {

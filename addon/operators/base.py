@@ -10,7 +10,7 @@ from ..scene.actions import active_action
 
 S = TypeVar("S", bound=Settings)
 QUICK = 0.3  # Seconds of work that are simply done; longer work shows progress.
-SLICE = 0.1  # Seconds of work between two looks at the keyboard.
+SLICE = (0.1, 1.0)  # Seconds of work between two looks at the keyboard: more if redraws are slow.
 
 
 def active_armature(context: Any) -> Any:
@@ -94,8 +94,11 @@ class JobOperator:
         try:
             if event.type == "ESC":
                 self.report({"INFO"}, "Stopped; nothing was changed")
+            elif event.type == "TIMER":
+                away = time.monotonic() - self._paused
+                state = self._step(context, min(max(SLICE[0], 2 * away), SLICE[1]))
             else:
-                state = self._step(context, SLICE) if event.type == "TIMER" else {"RUNNING_MODAL"}
+                state = {"RUNNING_MODAL"}
         finally:
             if "RUNNING_MODAL" not in state:
                 self.cancel(context)
@@ -128,6 +131,7 @@ class JobOperator:
         except MotionLoomError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
+        self._paused: float = time.monotonic()
         context.window_manager.progress_update(share)
         context.workspace.status_text_set(f"{self.bl_label}: {share:.0%}    Esc: stop")
         return {"RUNNING_MODAL"}

@@ -33,7 +33,7 @@ class ImportSettings(Settings):
         "", "Label", "What happens in these takes, such as walk. Empty uses the folder's name"
     )
     skip_calibration: bool = option(
-        True, "Skip Calibration Pose", "Leave out a leading T-pose and the jump out of it"
+        True, "Skip T-Pose", "Leave out a leading calibration pose and the jump out of it"
     )
     resample: bool = option(
         False,

@@ -6,11 +6,10 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...core.graph import BuildSettings, GenerateSettings, Graph, describe_graph
+from ...core.graph import BuildSettings, GenerateSettings, describe_graph
 from ...core.graph.generate import generating
 from ...core.graph.report import summary
 from ...core.jobs import Job, part
-from ...core.settings import settings_from
 from ..properties import with_properties
 from ..scene import graphs
 from ..scene.results import OutputSettings, deliver
@@ -28,15 +27,6 @@ def _graph_obstacle(context: Any) -> str:
     if obstacle := rig_obstacle(context):
         return obstacle
     return "" if active_armature(context).motionloom.graph_description else "Build the graph first"
-
-
-def current_graph(context: Any, rig: Rig) -> Job[tuple[Graph, str]]:
-    """The rig's graph; and if it had to be built anew, the fingerprint to keep it under."""
-    settings = settings_from(BuildSettings, rig.obj.motionloom.synthesize)
-    made_from = graphs.fingerprint(context, rig, settings)
-    if made_from == rig.obj.motionloom.graph_fingerprint:
-        return graphs.kept_graph(rig.obj), ""
-    return (yield from graphs.building_graph(context, rig, settings)), made_from
 
 
 @with_properties(BuildSettings)
@@ -80,11 +70,11 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             self.settings(GenerateSettings, panel),
             self.settings(OutputSettings, panel),
         )
-        graph, made_from = yield from part(current_graph(context, rig), 0.0, 0.7)
+        graph, made_from = yield from part(graphs.current_graph(context, rig), 0.0, 0.7)
         clip = yield from part(generating(graph, settings), 0.7, 1.0)
         clip = replace(clip, name=f"{clip.name} seed {settings.seed}")
         action = deliver(context, rig, clip, output)
-        if made_from:
+        if made_from != rig.obj.motionloom.graph_fingerprint:
             graphs.keep_graph(rig.obj, graph, made_from)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 
@@ -126,7 +116,17 @@ class MOTIONLOOM_OT_show_graph(JobOperator, bpy.types.Operator):
             area = context.window_manager.windows[-1].screen.areas[0]
             area.ui_type = "IMAGE_EDITOR"
             area.spaces.active.image = image
+            bpy.app.timers.register(_fit_picture, first_interval=0.2)  # Once the window has a size.
         return f"Drew the image '{image.name}'"
+
+
+def _fit_picture() -> None:
+    window = bpy.context.window_manager.windows[-1]
+    area = window.screen.areas[0]
+    if area.type == "IMAGE_EDITOR":
+        region = next(region for region in area.regions if region.type == "WINDOW")
+        with bpy.context.temp_override(window=window, area=area, region=region):
+            bpy.ops.image.view_all(fit_view=True)
 
 
 CLASSES = (

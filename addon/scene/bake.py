@@ -1,5 +1,6 @@
 """From a clip to an action."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def bake(rig: Rig, clip: Clip, start: float = 1.0, step: float = 1.0) -> Any:
     joints = [names.index(name) for name in rig.skeleton.names]
     scales = np.cbrt(np.array([bone.scale for bone in rig.bones]).prod(axis=1))
     scales[np.abs(scales) < 1e-6] = 1
-    rotations, locations = _bases(rig, *world_pose(clip, joints), scales)
+    rotations, locations = zip(*_bases(rig, *world_pose(clip, joints), scales), strict=True)
     _warn_of_connected_bones(rig, locations, clip)
 
     action, channels = new_action(clip.name, rig.obj)
@@ -39,8 +40,8 @@ def bake(rig: Rig, clip: Clip, start: float = 1.0, step: float = 1.0) -> Any:
     for joint, bone in enumerate(rig.bones):
         mode = bone.rotation_mode
         # Even a bone at rest is keyed, or it would keep the pose of the action played before.
-        values = {} if bone.bone.use_connect else {"location": locations[:, joint]}
-        values[rotation_property(mode)] = from_quaternions(rotations[:, joint], mode)
+        values = {} if bone.bone.use_connect else {"location": locations[joint]}
+        values[rotation_property(mode)] = from_quaternions(rotations[joint], mode)
         if tuple(bone.scale) != (1, 1, 1):
             values["scale"] = np.full((len(clip), 3), scales[joint])
         group = channels.groups.new(bone.name)
@@ -61,34 +62,33 @@ def _fill(curve: Any, keys: Array) -> None:
     curve.update()
 
 
-def _bases(rig: Rig, turns: Array, positions: Array, scales: Array) -> tuple[Array, Array]:
-    """Each bone's own rotation and location from the joints' world poses."""
+def _bases(rig: Rig, turns: Array, places: Array, scales: Array) -> Iterator[tuple[Array, Array]]:
+    """Each bone's own rotations and locations, from the joints' world poses."""
     to_armature = np.linalg.inv(rig.matrix)
-    positions = positions @ to_armature[:3, :3].T + to_armature[:3, 3]
-    facing = rotation_of(rig.matrix[:3, :3])
-    turns = quat.multiply(quat.multiply(quat.inverse(facing), turns), rig.tilt)
-
-    rotations, locations = np.empty_like(turns), np.empty_like(positions)
-    inherited = np.ones(len(rig.bones) + 1)
+    unface = quat.inverse(rotation_of(rig.matrix[:3, :3]))
+    poses: list[tuple[Array, Array, float]] = []
     for joint, parent in enumerate(rig.skeleton.parents):
         bone, rest = rig.bones[joint].bone, rig.rest[joint]
-        undo, shift, axes = quat.IDENTITY, positions[:, joint] - rig.heads[joint], quat.IDENTITY
+        turn = quat.enclose(unface, turns[:, joint], rig.tilt)
+        place = (to_armature[:3, :3] @ places[:, joint].T + to_armature[:3, 3:]).T
+        own, shift, axes, scale = turn, place - rig.heads[joint], quat.IDENTITY, scales[joint]
         if parent >= 0:
-            undo, axes = quat.inverse(turns[:, parent]), rig.rest[parent]
-            apart = quat.rotate(undo, positions[:, joint] - positions[:, parent])
-            shift = apart / inherited[parent] - (rig.heads[joint] - rig.heads[parent])
-        inherits = not bone.inherit_scale.startswith("NONE")
-        inherited[joint] = scales[joint] * (inherited[parent] if inherits else 1)
-        own = quat.multiply(undo, turns[:, joint]) if bone.use_inherit_rotation else turns[:, joint]
-        rotations[:, joint] = quat.multiply(quat.multiply(quat.inverse(rest), own), rest)
+            undo, origin, inherited = poses[parent]
+            apart = quat.rotate(undo, place - origin) / inherited
+            shift, axes = apart - (rig.heads[joint] - rig.heads[parent]), rig.rest[parent]
+            own = quat.multiply(undo, turn) if bone.use_inherit_rotation else turn
+            scale *= 1 if bone.inherit_scale.startswith("NONE") else inherited
+        poses.append((quat.inverse(turn), place, scale))
         axes = rest if bone.use_local_location else axes
-        locations[:, joint] = quat.rotate(quat.inverse(axes), shift)
-    return rotations, locations
+        yield quat.enclose(quat.inverse(rest), own, rest), quat.rotate(quat.inverse(axes), shift)
 
 
-def _warn_of_connected_bones(rig: Rig, locations: Array, clip: Clip) -> None:
-    connected = np.array([bone.bone.use_connect for bone in rig.bones])
-    strays = length(locations).max(axis=0) * connected * np.abs(rig.matrix[:3, :3]).max()
+def _warn_of_connected_bones(rig: Rig, locations: Sequence[Array], clip: Clip) -> None:
+    pairs = zip(rig.bones, locations, strict=True)
+    strays = np.array(
+        [length(moves).max() if bone.bone.use_connect else 0 for bone, moves in pairs]
+    )
+    strays = strays * np.abs(rig.matrix[:3, :3]).max()
     if strays.max() > 0.005 * body_map(clip.skeleton).size:
         warn(
             f"Bone '{rig.bones[strays.argmax()].name}' is connected, so it misses its place by "

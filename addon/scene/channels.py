@@ -34,5 +34,7 @@ def from_quaternions(rotations: Array, mode: str) -> Array:
     if not defined.any():
         return np.tile([0.0, 0.0, 1.0, 0.0], (len(rotations), 1))
     last = np.maximum.accumulate(np.where(defined, np.arange(len(defined)), defined.argmax()))
-    axes = quat.continuous(unit(rotations[last, 1:]))
+    axes = unit(rotations[last, 1:])
+    # Past 120 degrees of swing in one frame, a reversed axis interpolates better.
+    axes[1:][np.logical_xor.accumulate(dot(axes[1:], axes[:-1]) < -0.5)] *= -1
     return np.c_[2 * np.unwrap(np.arctan2(dot(axes, rotations[:, 1:]), rotations[:, 0])), axes]

@@ -15,12 +15,14 @@ from ...core.graph.picture import draw_graph
 from ...core.graph.plan import DEFAULT_LABEL
 from ...core.jobs import Job, part
 from ...core.motion import Clip
+from ...core.settings import settings_from
 from .actions import curves_of, scene_fps, set_markers
 from .read import keys_of, playing_curves, reading, sample_frames
 from .rig import Rig
 
 SEGMENT_MARKER = "Segment "
 _MODEL = "graph_model"  # Bytes, which only an ID property holds without encoding.
+_latest: dict[str, Graph] = {}  # Outlives undo, so that Adjust Last Operation need not rebuild.
 
 
 def add_take(obj: Any, action: Any, label: str) -> None:
@@ -57,7 +59,22 @@ def fingerprint(context: Any, rig: Rig, settings: BuildSettings) -> str:
     return digest.hexdigest()
 
 
+def current_graph(context: Any, rig: Rig) -> Job[tuple[Graph, str]]:
+    """The graph of the rig's takes as they are now, built if need be, and its fingerprint."""
+    settings = settings_from(BuildSettings, rig.obj.motionloom.synthesize)
+    made_from = fingerprint(context, rig, settings)
+    if made_from == rig.obj.motionloom.graph_fingerprint:
+        return kept_graph(rig.obj), made_from
+    if made_from in _latest:
+        return _latest[made_from], made_from
+    return (yield from building_graph(context, rig, settings)), made_from
+
+
 def keep_graph(obj: Any, graph: Graph, made_from: str) -> None:
+    _latest.clear()
+    _latest[made_from] = graph
+    if _MODEL in obj.motionloom:
+        del obj.motionloom[_MODEL]  # Assigning over bytes of another length corrupts them.
     obj.motionloom[_MODEL] = archive.to_bytes(store.to_archive(graph))
     obj.motionloom.graph_description = json.dumps(describe_graph(graph))
     obj.motionloom.graph_fingerprint = made_from

@@ -92,6 +92,7 @@ def create_armature(context: Any, skeleton: Skeleton, name: str) -> Any:
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     obj = bpy.data.objects.new(name, bpy.data.armatures.new(name))
+    obj.show_in_front = True
     obj.data[_LAYOUT] = skeleton.layout
     layer = context.view_layer.active_layer_collection
     usable = layer.is_visible and not layer.collection.library

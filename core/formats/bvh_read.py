@@ -28,6 +28,7 @@ class ReadSettings(Settings):
         "Unit",
         "Metres per unit of the file, such as 0.01 for centimetres; 0 detects it from the legs",
         limits=(0, 1000),
+        unit="m",
     )
     up: str = option(
         "auto",

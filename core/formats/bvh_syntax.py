@@ -17,7 +17,7 @@ MAX_JOINTS = 4096
 MAX_DEPTH = 512
 MAX_POSES = 100_000_000  # Frames times joints: an hour at 120 fps with 230 joints.
 MAX_VALUE = 1e12
-_CHUNK = 1 << 20
+_CHUNK = 1 << 16  # Characters parsed at once; few enough to stay in the cache.
 
 _TOKEN = re.compile(r"(?:\s|#[^\n]*)*+([{}:]|[^\s{}:]{0,200})")
 _NAME = re.compile(r"(.{0,1000}?)\{(?=\s*(?:offset|channels|joint|end|#|\}))", re.I | re.S)
@@ -198,9 +198,9 @@ def _rows(scanner: _Scanner, width: int, declared: int, most: int) -> Array:
 
 
 def _numbers(scanner: _Scanner, start: int, stop: int) -> Array:
-    tokens = scanner.text[start:stop].replace(",", ".").split()
+    line = scanner.text[start:stop].replace(",", ".").replace("\n", " ")
     try:
-        return np.array(tokens, dtype=float)
+        return _plain_numbers(line)
     except ValueError:
         pass
     values = []
@@ -214,6 +214,22 @@ def _numbers(scanner: _Scanner, start: int, stop: int) -> Array:
             scanner.at = match.start()
             scanner.fail("a number", match[0])
     return np.array(values)
+
+
+def _plain_numbers(line: str) -> Array:
+    """Where every number has a decimal point, they are read as integers, which is twice as fast."""
+    if line.isspace():
+        return np.empty(0)
+    codes = np.frombuffer(f"{line} ".encode(), np.uint8)
+    gaps, points = codes <= ord(" "), np.flatnonzero(codes == ord("."))
+    ends = np.flatnonzero(gaps[1:] > gaps[:-1])
+    if len(points) == len(ends) > 0 and codes.max() <= ord("9"):
+        own_points = (points <= ends).all() and (points[1:] > ends[:-1]).all()
+        exact = np.diff(ends, prepend=0).max() <= 17 and codes[points + 1].min() >= ord("0")
+        if own_points and exact:
+            digits = np.loadtxt([line.replace(".", "")], np.int64, comments=None, ndmin=1)
+            return digits / (10.0 ** np.arange(18))[ends - points]
+    return np.loadtxt([line], comments=None, ndmin=1)
 
 
 def _check_lines(scanner: _Scanner, width: int, declared: int, count: int) -> None:

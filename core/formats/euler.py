@@ -40,9 +40,10 @@ def to_euler(q: Array, order: str) -> Array:
     angles = wrapped(np.stack([total + gap, middle, sign * (total - gap)], axis=-1))
 
     # Every rotation has a second set of angles. Change over wherever that is the shorter step.
-    steps = np.abs(wrapped(np.diff(angles, axis=0)))
-    if not (steps > np.pi / 2).any():
+    steps = np.diff(angles, axis=0)
+    if not (np.abs(steps) > np.pi / 2).any():
         return angles
+    steps = np.abs(wrapped(steps))
     other = wrapped(angles * [1, -1, 1] + np.pi)
     change = np.abs(wrapped(other[1:] - angles[:-1])).sum(axis=-1) < steps.sum(axis=-1)
     use_other = np.logical_xor.accumulate(change, axis=0)

@@ -10,7 +10,7 @@ from .model import Graph
 # an echo of the last few steps is plain to see, a take's share of the whole much less.
 ECHO = (10.0, 8.0)
 SHARE = (2.5, 120.0)
-SWEEP_BUDGET = 20_000  # Moves re-valued for each move played. A large graph hardly needs it.
+SWEEP_BUDGET = 100_000  # Moves re-valued for each second played. A large graph hardly needs it.
 
 
 class Wear:
@@ -43,7 +43,7 @@ class Wear:
         self._played[:, moves.entry[move] : moves.target[move]] += 1
         rates = ECHO[0] * self._played[0] + SHARE[0] * self._played[1]
         np.cumsum(rates * self._seconds, out=self._worn[1:])
-        self._credit += min(SWEEP_BUDGET / len(moves.source), 3)
+        self._credit += seconds * min(SWEEP_BUDGET / len(moves.source), 15)
         while self._credit >= 1:
             self._credit -= 1
             self._sweep()

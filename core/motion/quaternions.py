@@ -29,6 +29,11 @@ def multiply(a: Array, b: Array) -> Array:
     )
 
 
+def enclose(left: Array, q: Array, right: Array) -> Array:
+    """`left * q * right` for two single quaternions and (n, 4) `q`, as one matrix product."""
+    return (multiply(multiply(left, np.eye(4)), right).T @ q.T).T
+
+
 def inverse(q: Array) -> Array:
     return q * np.array([1.0, -1.0, -1.0, -1.0])
 

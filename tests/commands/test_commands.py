@@ -1,0 +1,106 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import samples
+from motionloom.addon.commands import files, main
+from motionloom.core.formats import read_bvh, write_bvh
+from motionloom.core.motion import mirror, world_positions
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("takes")
+    for label, clips in samples().items():
+        for clip in clips:
+            write_bvh(clip, folder / label / f"{clip.name}.bvh")
+    (folder / "empty.bvh").touch()
+    (folder / "notes.bvh").write_text("Dear diary")
+    building = ["graph", "build", str(folder / "walk"), "--label", "run", str(folder / "run/*.bvh")]
+    assert main([*building, "-o", str(folder / "graph.npz")]) == 0
+    return folder
+
+
+@pytest.fixture
+def loom(data, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def loom(line):
+        capsys.readouterr()
+        code = main([word.replace("@", f"{data}/") for word in line.split()])
+        return code, *capsys.readouterr()
+
+    return loom
+
+
+def test_the_main_job(loom):
+    code, _, errors = loom("graph generate @graph.npz -o new/out.bvh --plan walk:4,run:3 --seed 2")
+    assert (code, errors) == (0, "")
+    facts = json.loads(loom("info new/out.bvh --json")[1])
+    assert (facts["frames"], facts["fps"], facts["joints"]) == (210, 30, 21)
+    assert facts["body"]["left_foot"] == "LeftFoot"
+
+
+def test_info_describes_a_model_whose_first_label_is_its_folder(loom):
+    assert json.loads(loom("info @graph.npz --json")[1])["labels"] == ["walk", "run"]
+    assert "10 of 10 takes" in loom("info @graph.npz")[1]
+
+
+def test_convert(loom):
+    assert loom("convert @walk/walk_turn_left.bvh -o out.bvh --mirror --fps 15")[0] == 0
+    expected = world_positions(mirror(samples()["walk"][5]))[::2]
+    assert np.allclose(world_positions(read_bvh("out.bvh")), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("source", ["@graph.npz", "@run"])
+def test_preview(loom, tmp_path, source):
+    assert loom(f"preview {source} -o out.png")[0] == 0
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "words"),
+    [
+        ("", 2, "required"),
+        ("graph", 2, "required"),
+        ("graph build -o m.npz", 2, "No takes"),
+        ("graph build --label walk -o m.npz", 2, "No takes"),
+        ("graph build @walk -o m.bvh", 2, "not a clip"),
+        ("graph generate @graph.npz -o out.txt", 2, "out.txt: unknown kind of output"),
+        ("graph generate @graph.npz -o out.bvh --seconds -3", 2, "from 0 to 3600"),
+        ("graph generate @graph.npz -o out.bvh --seed x", 2, "not a whole number"),
+        ("graph generate @graph.npz -o out.bvh --plan skip:3", 1, "no label 'skip'"),
+        ("graph generate @notes.bvh -o out.bvh", 1, "notes.bvh: this is not a Motion Loom model"),
+        ("graph build @walk @gone.bvh -o m.npz", 1, "gone.bvh: no such file"),
+        ("convert @empty.bvh -o out.bvh", 1, "empty.bvh: the file is empty"),
+        ("convert @walk/walk_slow.bvh -o @notes.bvh/out.bvh", 1, "cannot be written"),
+        ("info @notes.bvh", 1, "not a BVH file"),
+        ("preview . -o out.png", 1, "holds no clip"),
+    ],
+)
+def test_errors_are_one_line_and_leave_nothing(loom, tmp_path, line, code, words):
+    result, output, errors = loom(line)
+    assert (result, output, errors.count("\n")) == (code, "", 1)
+    assert words in errors
+    assert not list(tmp_path.iterdir())
+
+
+def test_without_blender_the_demo_runs_and_blend_files_are_refused(loom, tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "has_blender", lambda: False)
+    monkeypatch.setattr("motionloom.addon.commands.demo.has_blender", lambda: False)
+    assert "needs Blender" in loom("convert @walk/walk_slow.bvh -o out.blend")[2]
+    assert loom("demo")[0] == 0
+    assert read_bvh(tmp_path / "demo/walk.bvh").seconds == 60
+    assert (tmp_path / "demo/walk_run_walk.gif").exists()
+
+
+def test_bvh_work_never_imports_blender(data, tmp_path):
+    program = (
+        "import sys, runpy; sys.modules['bpy'] = None; "
+        "runpy.run_module('motionloom', run_name='__main__')"
+    )
+    line = ["graph", "generate", str(data / "graph.npz"), "-o", "out.bvh"]
+    subprocess.run([sys.executable, "-c", program, *line], cwd=tmp_path, check=True)
+    assert read_bvh(tmp_path / "out.bvh").seconds == 20

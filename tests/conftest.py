@@ -1,0 +1,17 @@
+import sys
+
+import pytest
+from motionloom.addon.commands.process import leave
+
+_status = []
+
+
+def pytest_sessionfinish(exitstatus):
+    _status.append(int(exitstatus))
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure():
+    bpy = sys.modules.get("bpy")
+    if _status and bpy is not None and not bpy.app.binary_path:
+        leave(_status[0])

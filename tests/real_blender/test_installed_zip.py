@@ -1,0 +1,73 @@
+"""The built zip in the real program, from a clean profile."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, missing, shared
+
+pytestmark = pytest.mark.real_blender
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(scope="module")
+def blender(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("profile")
+    program = os.environ.get("BLENDER") or shared("tools/real-blender")
+    environment = os.environ | {"BLENDER_USER_RESOURCES": str(folder)}
+
+    def blender(*arguments, before=(), code=0):
+        command = [*before, program, *map(str, arguments)]
+        done = subprocess.run(
+            command, env=environment, cwd=ROOT, capture_output=True, text=True, timeout=600
+        )
+        assert done.returncode == code, done.stdout[-6000:] + done.stderr[-3000:]
+        return done
+
+    subprocess.run([sys.executable, ROOT / "scripts/build.py", "-o", folder], check=True)
+    (archive,) = folder.glob("*.zip")
+    blender("--command", "extension", "validate", archive)
+    blender("--command", "extension", "install-file", "-r", "user_default", "--enable", archive)
+    return blender
+
+
+def test_the_command_line(blender, tmp_path):
+    loom = ("--background", "--command", "motionloom")
+    blender(*loom, "demo", "-o", tmp_path)
+    assert (tmp_path / "demo.blend").exists()
+    blender(*loom, "graph", "build", tmp_path / "samples/walk", "-o", tmp_path / "m.npz")
+    for name in ("new.bvh", "new.glb"):
+        blender(
+            *loom,
+            "graph",
+            "generate",
+            tmp_path / "m.npz",
+            "--plan",
+            "walk:5",
+            "-o",
+            tmp_path / name,
+        )
+    facts = blender("--command", "motionloom", "info", tmp_path / "new.bvh", "--json").stdout
+    assert json.loads(facts)["frames"] == 150
+    assert "no such file" in blender(*loom, "info", tmp_path / "gone.bvh", code=1).stderr
+    blender(*loom, "info", code=2)
+
+
+def test_the_scene_tests(blender):
+    libraries = Path(pytest.__file__).parents[1]
+    blender(
+        "--background", "--python-exit-code", 1, "--python", HERE / "run_pytest.py", "--", libraries
+    )
+
+
+def test_first_steps_in_the_window(blender):
+    if not shutil.which("xvfb-run"):
+        missing("needs xvfb-run")
+    display = ("xvfb-run", "-a", "-s", "-screen 0 1280x800x24")
+    done = blender("--enable-event-simulate", "--python", HERE / "in_the_window.py", before=display)
+    assert "All steps done" in done.stdout
+    assert "Traceback" not in done.stdout + done.stderr

@@ -1,0 +1,129 @@
+"""What many tests need: the shared data, the outside measure, and made-up clips."""
+
+import importlib.util
+import os
+import sys
+import tempfile
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from motionloom.core.formats import read_bvh, write_bvh
+from motionloom.core.graph import build_graph
+from motionloom.core.motion import Clip, Skeleton
+from motionloom.core.motion import quaternions as quat
+from motionloom.core.samples import sample_takes
+
+ROOT = Path(__file__).resolve().parents[2]
+FINISH_LIMITS = {
+    "slide_ratio": (0, 1.0),
+    "pop_ratio": (0.4, 1.1),
+    "worst_ratio": (0, 1.5),
+    "floor_offset": (-3, 3),
+    "grounded_margin": (-0.05, 1),
+    "speed_ratio": (0.6, 1.5),
+}
+
+
+def missing(reason):
+    """Skip, except in CI, where nothing may go untested in silence."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason, allow_module_level=True)
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        missing(f"needs ../shared/{name}")
+    return path
+
+
+def mocap(pattern):
+    found = sorted(shared("mocap").glob(pattern))
+    assert found, pattern
+    return found
+
+
+@cache
+def real_takes(pattern):
+    return [read_bvh(path) for path in mocap(pattern)]
+
+
+@cache
+def real_graph(pattern):
+    return build_graph(real_takes(pattern))
+
+
+samples = cache(sample_takes)
+
+
+@cache
+def sample_graph():
+    return build_graph(samples())
+
+
+@cache
+def yardstick():
+    spec = importlib.util.spec_from_file_location("yardstick", shared("tools/yardstick.py"))
+    sys.modules["yardstick"] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def measured(clip):
+    """`clip` as the outside measure reads it from a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_bvh(clip, path := Path(folder) / "clip.bvh")
+        return yardstick().read(path)
+
+
+@cache
+def _sources(pattern):
+    return [yardstick().read(path) for path in mocap(pattern)]
+
+
+def finish_misses(clip, pattern):
+    """The finish limits that `clip` misses against the takes of `pattern`, with its figures."""
+    figures = yardstick().against_source(measured(clip), _sources(pattern))
+    return {
+        name: round(float(figures[name]), 3)
+        for name, (low, high) in FINISH_LIMITS.items()
+        if not low <= figures[name] <= high
+    }
+
+
+def random_clip(seed, joints=7, frames=6, roots=1):
+    """Any tree in any pose, with some joints that also move."""
+    rng = np.random.default_rng(seed)
+    parents = [-1] * roots + [int(rng.integers(joint)) for joint in range(roots, joints)]
+    leaves = np.array([joint not in parents for joint in range(joints)])
+    skeleton = Skeleton(
+        tuple(f"joint {index}" for index in range(joints)),
+        tuple(parents),
+        rng.normal(0, 0.3, (joints, 3)),
+        rng.normal(0, 0.1, (joints, 3)) * leaves[:, None],
+    )
+    moves = (rng.random(joints) < 0.3) | (np.arange(joints) == 0)
+    translations = skeleton.offsets + rng.normal(0, 0.05, (frames, joints, 3)) * moves[:, None]
+    rotations = quat.from_vector(rng.normal(0, 1.5, (frames, joints, 3)))
+    return Clip(skeleton, rotations, translations, 30, "random")
+
+
+def swaying_tail(seconds=6.0, turns=1.0, seed=0):
+    """A creature without limbs: a chain that waves `turns` times a second as it glides along."""
+    times = np.arange(round(30 * seconds)) / 30
+    skeleton = Skeleton(tuple(f"s{i}" for i in range(6)), tuple(range(-1, 5)), [[0, 0.2, 0]] * 6)
+    phase = 2 * np.pi * turns * times[:, None] - np.arange(6) + seed
+    translations = np.tile(skeleton.offsets, (len(times), 1, 1))
+    translations[:, 0, 1] -= 0.5 * times
+    return Clip(skeleton, quat.about_z(0.4 * np.sin(phase)), translations, 30, f"tail {seed}")
+
+
+def skating(clip, factor):
+    """The root travels `factor` times as far as the steps carry it."""
+    translations = clip.translations.copy()
+    translations[:, 0, :2] *= factor
+    return replace(clip, translations=translations)
