@@ -7,7 +7,9 @@ import bpy
 from bpy import props
 
 from ..core.graph import BuildSettings, GenerateSettings
+from ..core.graph.settings import VariationSettings
 from ..core.settings import Option, Settings, options_of
+from .scene.directions import DirectionSettings
 from .scene.results import OutputSettings
 
 
@@ -58,7 +60,25 @@ class MOTIONLOOM_PG_take(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(BuildSettings, GenerateSettings, OutputSettings)
+@with_properties(
+    BuildSettings,
+    GenerateSettings,
+    VariationSettings,
+    DirectionSettings,
+    OutputSettings,
+    path=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Path",
+        description="The curve to follow. Empty follows the selected curves, if any",
+        poll=lambda _, obj: obj.type == "CURVE",
+    ),
+    ground=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Ground",
+        description="A mesh whose slopes the hips and feet follow",
+        poll=lambda _, obj: obj.type == "MESH",
+    ),
+)
 class MOTIONLOOM_PG_synthesize(bpy.types.PropertyGroup):
     pass
 

@@ -7,11 +7,13 @@ from typing import Any
 import bpy
 
 from . import commands, properties
-from .operators import files, graph, takes
+from .operators import drive, edit, files, generate, graph, takes
 from .panels import clips, synthesize
 
 _CLASSES = [
-    cls for part in (properties, files, takes, graph, clips, synthesize) for cls in part.CLASSES
+    cls
+    for part in (properties, files, takes, edit, graph, generate, drive, clips, synthesize)
+    for cls in part.CLASSES
 ]
 _commands: list[Any] = []
 
@@ -20,6 +22,7 @@ def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
     bpy.types.Object.motionloom = bpy.props.PointerProperty(type=properties.MOTIONLOOM_PG_rig)
+    bpy.types.Scene.motionloom_last_rig = bpy.props.StringProperty(options={"HIDDEN"})
     bpy.types.TOPBAR_MT_file_import.append(files.import_menu)
     bpy.types.TOPBAR_MT_file_export.append(files.export_menu)
     _commands.append(bpy.utils.register_cli_command("motionloom", commands.main))
@@ -29,7 +32,7 @@ def unregister() -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
     bpy.types.TOPBAR_MT_file_export.remove(files.export_menu)
     bpy.types.TOPBAR_MT_file_import.remove(files.import_menu)
-    del bpy.types.Object.motionloom
+    del bpy.types.Object.motionloom, bpy.types.Scene.motionloom_last_rig
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)
 

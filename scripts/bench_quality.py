@@ -2,17 +2,26 @@
 
 import sys
 import tempfile
+import warnings
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from bench_data import SHARED, files, row, table, takes
-from motionloom.core.formats import write_bvh
-from motionloom.core.graph import GenerateSettings, build_graph, generate
+from motionloom.core import MotionLoomWarning
+from motionloom.core.formats import read_path, write_bvh
+from motionloom.core.formats.bvh_layout import layout_of
+from motionloom.core.graph import BuildSettings, GenerateSettings, build_graph, generate
 from motionloom.core.graph.plan import schedule
 from motionloom.core.graph.walk import random_walk
 from motionloom.core.jobs import run
-from motionloom.core.motion import Clip
+from motionloom.core.motion import Clip, EditSettings, edit_clip
+from motionloom.core.motion.contacts import foot_points, footing
+from motionloom.core.motion.ground import moved, turned
+from motionloom.core.motion.loop import repeated
+from motionloom.core.motion.terrain import on_ground
+from motionloom.core.motion.travel import travel_of
 
 sys.path.append(str(SHARED / "tools"))
 import yardstick
@@ -77,5 +86,55 @@ def random_walks() -> None:
     print(f"The gait changes within {max(late):.2f} s of the plan's boundaries.")
 
 
+def paths() -> None:
+    sets = {"cmu/walk/*": False, "bandai/normal/walk*": True}
+    graphs = {name: build_graph(takes(name), BuildSettings(mirror=on)) for name, on in sets.items()}
+    walks = graphs["cmu/walk/*"]
+    routes = {file.stem: read_path(file, walks.skeleton) for file in files("paths/*.csv")}
+    results: dict[str, tuple[list[Clip], str]] = {}
+    table("takes and path", "mean", "max", "missed", "end")
+    for (pattern, graph), (name, route) in product(graphs.items(), routes.items()):
+        placed = [turned(route, 1.3 * seed) + 9 * seed for seed in SEEDS]
+        clips = [generate(graph, GenerateSettings(seed=s), path=p) for s, p in enumerate(placed)]
+        unit, title = layout_of(graph.skeleton).unit, f"`{pattern.rpartition('/')[0]}`, {name}"
+        pairs = zip(clips, placed, strict=True)
+        errors = [yardstick.path_error(measured(clip), p * [1, -1] / unit) for clip, p in pairs]
+        row(title, *(span([error[key] for error in errors], 1) for key in errors[0]))
+        results[title] = clips, pattern
+        for factor in (0.85, 1.15) if name == "slalom" else ():
+            timed = [GenerateSettings(seed=s, seconds=factor * clips[s].seconds) for s in SEEDS]
+            arriving = [generate(graph, settings, path=route) for settings in timed]
+            results[f"{title} in {factor:.0%} of the time"] = arriving, pattern
+    table("result", *HEADINGS)
+    for title, (clips, pattern) in results.items():
+        finish_row(title, clips, pattern)
+
+    level, angle = generate(walks, path=routes["corridor"]), np.radians(10)
+    points = foot_points(on_ground(level, lambda xy: xy[:, 0] * np.tan(angle)))
+    clearance = points[..., 2] * np.cos(angle) - points[..., 0] * np.sin(angle)
+    off = np.abs(clearance - foot_points(level)[..., 2])[footing(level).contacts > 0.99]
+    print(f"\nOn a 10-degree slope planted feet keep their clearance to {100 * off.max():.1f} cm.")
+
+
+def clip_tools() -> None:
+    table("each take looped and played three times", *HEADINGS)
+    for pattern in ("cmu/walk/*", "cmu/run/*", "bandai/normal/walk_*"):
+        loops = [edit_clip(take, EditSettings(loop=True)) for take in takes(pattern)]
+        finish_row(
+            f"`{pattern.rpartition('/')[0]}`", [repeated(loop, 3) for loop in loops], pattern
+        )
+    skates = [moved(take, 0.3 * travel_of(take)) for take in takes("cmu/walk/*")]
+    locked = [edit_clip(skate, EditSettings(lock_feet=True)) for skate in skates]
+    before, after = (
+        np.array([yardstick.quality([measured(clip)])["slide"] for clip in clips])
+        for clips in (skates, locked)
+    )
+    cut = span(100 * (1 - after / before), 0)
+    print(f"\nLock Feet cuts the slide of each of `cmu/walk`, moved 30% too far, by {cut}%.")
+
+
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", MotionLoomWarning)
     random_walks()
+    paths()
+    clip_tools()

@@ -12,7 +12,10 @@ from pathlib import Path
 import numpy as np
 from bench_data import files, row, table, takes
 from motionloom.addon.commands.process import leave
+from motionloom.core.arrays import Array
 from motionloom.core.graph import GenerateSettings, Graph, build_graph, generate, save_graph
+from motionloom.core.graph.drive import Command, Driver
+from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
 from motionloom.core.motion.timing import sample
 
@@ -90,10 +93,48 @@ def generating(graph: Graph) -> None:
     row("The minute from start to BVH file", f"{whole:.2f} s", f"`--version`: {idle:.2f} s")
 
 
+def slalom(metres: float) -> Array:
+    along = np.arange(0, metres, 0.2)
+    return np.c_[along, 1.2 * np.sin(along * np.pi / 4)]
+
+
+def following(graph: Graph) -> None:
+    metres = 50 * 60 / generate(graph, path=slalom(50)).seconds
+    length = generate(graph, path=slalom(metres)).seconds
+    once = seconds(lambda: generate(graph, path=slalom(metres)))
+    free = seconds(lambda: generate(graph, GenerateSettings(seconds=length)))
+    row(
+        f"A slalom of {length:.0f} s, planned and finished",
+        f"{once:.2f} s",
+        f"without a path: {free:.2f} s",
+    )
+    scaling("A slalom ten times as long", once, partial(generate, graph, path=slalom(10 * metres)))
+
+
+def driving(graph: Graph) -> None:
+    import bpy
+    from motionloom.addon.scene.bake import pose
+    from motionloom.addon.scene.rig import Rig, create_armature
+
+    rig, driver = Rig(create_armature(bpy.context, graph.skeleton, "Driven")), Driver(graph, 0)
+    run(driver.prepare())
+    times = []
+    for step in range(1800):
+        start = time.perf_counter()
+        driver.advance(Command(turn=step // 50 % 3 - 1), 2)
+        pose(rig, driver.pose())
+        times.append(1000 * (time.perf_counter() - start))
+    usual, rare = np.percentile(times, [50, 99])
+    name = "A live step at 60 fps, the rig posed"
+    row(name, f"{usual:.1f} ms; 99th percentile {rare:.1f} ms", "a frame lasts 16.7 ms")
+
+
 if __name__ == "__main__":
     table("job", "time", "beside")
     graph = build_graph(takes("cmu/walk/*"))
     building(takes("cmu/walk/*"))
     generating(graph)
+    following(graph)
     importing()
+    driving(graph)
     leave(0)

@@ -14,6 +14,7 @@ from .files import has_blender
 from .flags import add_command
 
 PLANS = {"walk": "walk:60", "run": "run:10", "walk_run_walk": "walk:4,run:3,walk:4"}
+CORNERS = ((0, 0), (4, 0), (4, 3), (8, 3))
 
 
 def add_commands(commands: Any) -> None:
@@ -37,7 +38,10 @@ def demo(given: Namespace) -> None:
         write_bvh(clip, folder / f"{name}.bvh")
         write_preview([clip], folder / f"{name}.png")
     write_preview([clip], folder / f"{name}.gif", progress("Drawing"))
-    say(f"Wrote the samples, their graph, and {', '.join(PLANS)} as .bvh and .png to {folder}")
+    clip = generate(graph, path=CORNERS)
+    write_bvh(clip, folder / "path.bvh")
+    write_preview([clip], folder / "path.png")
+    say(f"Wrote the samples, their graph, {', '.join(PLANS)} and path as .bvh and .png to {folder}")
     if has_blender():
         from ..demo_scene import write_demo_scene
 

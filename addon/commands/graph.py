@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ...core.formats import ReadSettings
+from ...core.formats import ReadSettings, read_path
 from ...core.graph import (
     BuildSettings,
     GenerateSettings,
@@ -16,6 +16,7 @@ from ...core.graph import (
 )
 from ...core.graph.plan import label_for
 from ...core.graph.report import summary
+from ...core.graph.settings import VariationSettings, variants
 from ...core.motion import Clip
 from ...core.settings import settings_from
 from .console import progress, say
@@ -47,7 +48,14 @@ def add_commands(commands: Any) -> None:
     parser = add_command(steps, "generate", _generate)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a graph from 'graph build'")
     add_output(parser, "OUT", OUTPUT_HELP)
+    parser.add_argument(
+        "--path",
+        metavar="PATH.csv",
+        type=Path,
+        help="follow these ground points: a header and two columns, in the takes' unit",
+    )
     add_settings(parser, GenerateSettings)
+    add_settings(parser, VariationSettings)
 
 
 def _build(given: Namespace) -> None:
@@ -55,6 +63,9 @@ def _build(given: Namespace) -> None:
     if given.output.suffix.lower() in (".bvh", *BLENDER_ENDINGS):
         raise UsageError(f"{given.output}: a model is not a clip. End its name in .npz.")
     groups = [(name, [Path(path) for path in paths]) for name, *paths in given.label]
+    for name, _ in groups:
+        if Path(name).is_file() or (Path(name).is_dir() and len(Path(name).parts) > 1):
+            raise UsageError(f"'{name}' is a path, not a label. Write --label NAME CLIP...")
     if given.clips:
         groups.insert(0, (label_for(expand(given.clips)), given.clips))
     if not groups or not all(paths for _, paths in groups):
@@ -72,6 +83,11 @@ def _generate(given: Namespace) -> None:
     """Make a new, finished take from a graph."""
     check_output(given.output)
     graph = load_graph(given.model)
-    clip = generate(graph, settings_from(GenerateSettings, given), progress("Generating"))
-    write_clip(clip, given.output)
-    say(f"Wrote {given.output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")
+    path = read_path(given.path, graph.skeleton) if given.path else None
+    takes = variants(settings_from(GenerateSettings, given), given.variations)
+    for number, settings in enumerate(takes, 1):
+        name = f"{given.output.stem}_{number:0{len(str(len(takes)))}}"
+        output = given.output.with_stem(name) if len(takes) > 1 else given.output
+        clip = generate(graph, settings, progress("Generating"), path=path)
+        write_clip(clip, output)
+        say(f"Wrote {output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")

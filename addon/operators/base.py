@@ -6,19 +6,26 @@ from typing import Any, TypeVar
 from ...core.errors import MotionLoomError, reporting_warnings
 from ...core.jobs import Job
 from ...core.settings import Settings, options_of, settings_from
-from ..scene.actions import active_action
+from ..scene.actions import shown_action
 
 S = TypeVar("S", bound=Settings)
 QUICK = 0.3  # Seconds of work that are simply done; longer work shows progress.
 SLICE = (0.1, 1.0)  # Seconds of work between two looks at the keyboard: more if redraws are slow.
+WAITING = -1.0  # Yielded by a job that has nothing to do until the user acts.
 
 
 def active_armature(context: Any) -> Any:
-    """The active armature, or the one that moves the active mesh."""
+    """The active armature or the one that moves the active mesh.
+
+    While anything else is active, it is a selected armature with takes, or the one used last.
+    """
     obj = context.active_object
-    if obj is not None and obj.type != "ARMATURE":
-        obj = obj.find_armature()
-    return obj
+    if obj is not None and (found := obj if obj.type == "ARMATURE" else obj.find_armature()):
+        return found
+    rigs = [obj for obj in context.view_layer.objects if obj and obj.type == "ARMATURE"]
+    last = context.scene.motionloom_last_rig
+    ready = [rig for rig in rigs if rig.motionloom.takes]
+    return max(ready, key=lambda rig: (rig.select_get(), rig.name == last), default=None)
 
 
 def allowed(cls: Any, obstacle: str) -> bool:
@@ -40,7 +47,7 @@ def rig_obstacle(context: Any) -> str:
 def action_obstacle(context: Any) -> str:
     if obstacle := rig_obstacle(context):
         return obstacle
-    return "" if active_action(active_armature(context)) else "Give the armature an action first"
+    return "" if shown_action(active_armature(context)) else "Give the armature an action first"
 
 
 class JobOperator:
@@ -85,7 +92,6 @@ class JobOperator:
         state = self._step(context, QUICK if context.window else float("inf"))
         if "RUNNING_MODAL" in state:
             self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
-            context.window_manager.progress_begin(0, 1)
             context.window_manager.modal_handler_add(self)
         return state
 
@@ -122,7 +128,7 @@ class JobOperator:
         try:
             with reporting_warnings(lambda message: self.report({"WARNING"}, message)):
                 share = next(self._job)
-                while time.monotonic() < deadline:
+                while time.monotonic() < deadline and share != WAITING:
                     share = next(self._job)
         except StopIteration as done:
             if done.value:
@@ -132,6 +138,10 @@ class JobOperator:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         self._paused: float = time.monotonic()
-        context.window_manager.progress_update(share)
-        context.workspace.status_text_set(f"{self.bl_label}: {share:.0%}    Esc: stop")
+        if share == WAITING:
+            context.window_manager.progress_end()
+        else:
+            context.window_manager.progress_begin(0, 1)
+            context.window_manager.progress_update(share)
+            context.workspace.status_text_set(f"{self.bl_label}: {share:.0%}    Esc: stop")
         return {"RUNNING_MODAL"}

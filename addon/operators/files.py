@@ -16,7 +16,7 @@ from ...core.jobs import Job, part
 from ...core.motion import calibration_frames, resample
 from ...core.settings import Settings, option, options_of, settings_from
 from ..properties import with_properties
-from ..scene.actions import active_action, scene_fps
+from ..scene.actions import scene_fps, shown_action
 from ..scene.graphs import add_take
 from ..scene.read import reading
 from ..scene.results import adding_takes
@@ -128,7 +128,7 @@ class MOTIONLOOM_OT_export_bvh(ExportHelper, JobOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         obj = active_armature(context)
-        clip = yield from reading(context, Rig(obj), active_action(obj))
+        clip = yield from reading(context, Rig(obj), shown_action(obj))
         write_bvh(clip, bpy.path.abspath(self.filepath))
         return f"Exported {len(clip)} frames at {clip.fps:g} fps"
 

@@ -1,18 +1,15 @@
-"""Building the motion graph, looking at it, and generating from it."""
+"""Building the motion graph and looking at it."""
 
-from dataclasses import replace
 from typing import Any
 
 import bpy
 from bpy import props
 
-from ...core.graph import BuildSettings, GenerateSettings, describe_graph
-from ...core.graph.generate import generating
+from ...core.graph import BuildSettings, describe_graph
 from ...core.graph.report import summary
-from ...core.jobs import Job, part
+from ...core.jobs import Job
 from ..properties import with_properties
 from ..scene import graphs
-from ..scene.results import OutputSettings, deliver
 from ..scene.rig import Rig
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 
@@ -50,33 +47,6 @@ class MOTIONLOOM_OT_build_graph(JobOperator, bpy.types.Operator):
             setattr(panel, name, value)
         graphs.keep_graph(rig.obj, graph, graphs.fingerprint(context, rig, settings))
         return summary(describe_graph(graph))[0]
-
-
-@with_properties(GenerateSettings, OutputSettings)
-class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
-    """Make a new take from the ticked ones, with planted feet and seamless joins"""
-
-    bl_idname = "motionloom.generate"
-    bl_label = "Generate"
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return allowed(cls, takes_obstacle(context))
-
-    def job(self, context: Any) -> Job[str]:
-        rig = Rig(active_armature(context))
-        panel = rig.obj.motionloom.synthesize
-        settings, output = (
-            self.settings(GenerateSettings, panel),
-            self.settings(OutputSettings, panel),
-        )
-        graph, made_from = yield from part(graphs.current_graph(context, rig), 0.0, 0.7)
-        clip = yield from part(generating(graph, settings), 0.7, 1.0)
-        clip = replace(clip, name=f"{clip.name} seed {settings.seed}")
-        action = deliver(context, rig, clip, output)
-        if made_from != rig.obj.motionloom.graph_fingerprint:
-            graphs.keep_graph(rig.obj, graph, made_from)
-        return f"Made '{action.name}', {clip.seconds:.1f} s"
 
 
 @with_properties(show=props.BoolProperty(name="Show", default=True, options={"SKIP_SAVE"}))
@@ -131,7 +101,6 @@ def _fit_picture() -> None:
 
 CLASSES = (
     MOTIONLOOM_OT_build_graph,
-    MOTIONLOOM_OT_generate,
     MOTIONLOOM_OT_mark_segments,
     MOTIONLOOM_OT_show_graph,
 )

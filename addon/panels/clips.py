@@ -4,9 +4,11 @@ from typing import Any
 
 import bpy
 
+from ...core.motion import EditSettings
+from ...core.settings import options_of
 from ..operators.base import active_armature
-from ..scene.actions import active_action
-from .base import SidebarPanel, paragraph
+from ..scene.actions import active_action, scene_fps, shown_action
+from .base import FoldedPanel, SidebarPanel, paragraph
 
 
 class MOTIONLOOM_UL_takes(bpy.types.UIList):
@@ -75,4 +77,26 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
             paragraph(layout, context, "Press + to add this armature's actions.")
 
 
-CLASSES = (MOTIONLOOM_UL_takes, MOTIONLOOM_MT_add_take, MOTIONLOOM_PT_clips)
+class MOTIONLOOM_PT_clip_tools(FoldedPanel, bpy.types.Panel):
+    bl_label = "Clip Tools"
+    bl_parent_id = "MOTIONLOOM_PT_clips"
+
+    def draw(self, context: Any) -> None:
+        action = shown_action(active_armature(context))
+        hint = f"New action from {action.name}:" if action else "Play an action to change it."
+        paragraph(self.layout, context, hint)
+        grid = self.layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for name, option in options_of(EditSettings).items():
+            is_switch = isinstance(option.default, bool)
+            button = grid.operator(
+                "motionloom.edit_clip", text=option.label if is_switch else "Resample"
+            )
+            setattr(button, name, True if is_switch else scene_fps(context.scene))
+
+
+CLASSES = (
+    MOTIONLOOM_UL_takes,
+    MOTIONLOOM_MT_add_take,
+    MOTIONLOOM_PT_clips,
+    MOTIONLOOM_PT_clip_tools,
+)

@@ -7,6 +7,7 @@ import bpy
 from ...core.graph.report import summary
 from ...core.graph.settings import USUAL_SECONDS
 from ..operators.base import active_armature
+from ..scene.directions import marker_plan, path_curves
 from ..scene.graphs import chosen_takes, kept_description
 from .base import FoldedPanel, SidebarPanel, form, main_button, paragraph
 
@@ -21,15 +22,46 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
         labels = list(dict.fromkeys(label for label, _ in chosen_takes(obj))) if obj else []
         if labels:
             panel, fields = obj.motionloom.synthesize, form(layout)
+            curves = path_curves(context, panel.follow, panel.path)
+            directed = bool(curves) or panel.follow == "ANNOTATION"
             example = ", ".join(f"{label}:4" for label in labels[:2])
             fields.prop(panel, "plan", placeholder=example if len(labels) > 1 else labels[0])
-            fields.prop(panel, "seconds")
+            fields.prop(panel, "arrival_frame" if directed else "seconds")
             fields.prop(panel, "seed")
-            if not panel.seconds and not panel.plan:
-                paragraph(layout, context, f"Makes {USUAL_SECONDS:g} s of {labels[0]}.")
+            paragraph(layout, context, _forecast(context, panel, curves, labels))
         else:
             paragraph(layout, context, "First add takes under Clips.")
         main_button(layout, "motionloom.generate", "PLAY")
+        layout.operator("motionloom.drive", icon="CON_FOLLOWPATH")
+
+
+def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) -> str:
+    """What Generate is about to do, since it also goes by the selection and the timeline."""
+    marked = not panel.plan and panel.use_markers and marker_plan(context.scene, labels)
+    what = "the plan" if panel.plan else "the markers' labels" if marked else labels[0]
+    if panel.follow == "ANNOTATION":
+        return f"Plays {what} along the last annotation stroke."
+    if len(curves) > 1:
+        return f"Makes a figure for each of {len(curves)} curves."
+    if curves:
+        return f"Plays {what} along {curves[0].name}."
+    length = "" if panel.seconds or panel.plan or marked else f" for {USUAL_SECONDS:g} s"
+    return f"Plays {what}{length}." + " Select a curve to follow it." * (panel.follow == "CURVE")
+
+
+class MOTIONLOOM_PT_direct(FoldedPanel, bpy.types.Panel):
+    bl_label = "Direct"
+    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+
+    def draw(self, context: Any) -> None:
+        panel, fields = active_armature(context).motionloom.synthesize, form(self.layout)
+        fields.prop(panel, "follow")
+        if panel.follow == "CURVE":
+            fields.prop(panel, "path")
+        for name in ("ground", "laps", "variations"):
+            fields.prop(panel, name)
+        self.layout.prop(panel, "stop")
+        self.layout.prop(panel, "use_markers")
 
 
 class MOTIONLOOM_PT_graph(FoldedPanel, bpy.types.Panel):
@@ -67,4 +99,9 @@ class MOTIONLOOM_PT_output(FoldedPanel, bpy.types.Panel):
         self.layout.operator("motionloom.export_bvh", icon="EXPORT")
 
 
-CLASSES = (MOTIONLOOM_PT_synthesize, MOTIONLOOM_PT_graph, MOTIONLOOM_PT_output)
+CLASSES = (
+    MOTIONLOOM_PT_synthesize,
+    MOTIONLOOM_PT_direct,
+    MOTIONLOOM_PT_graph,
+    MOTIONLOOM_PT_output,
+)

@@ -24,6 +24,13 @@ def active_action(obj: Any) -> Any:
     return obj.animation_data.action if obj.animation_data else None
 
 
+def shown_action(obj: Any) -> Any:
+    """The active action, or else that of the top NLA strip."""
+    tracks = obj.animation_data.nla_tracks if obj.animation_data else []
+    strips = [strip for track in tracks if not track.mute for strip in track.strips]
+    return active_action(obj) or (strips[-1].action if strips else None)
+
+
 def _channelbags(action: Any) -> list[Any]:
     return [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
 

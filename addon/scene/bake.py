@@ -1,16 +1,16 @@
 """From a clip to an action."""
 
-from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from mathutils import Matrix, Quaternion
 
 from ...core.arrays import Array, length
 from ...core.errors import MotionLoomError, warn
 from ...core.motion import Clip, body_map
 from ...core.motion import quaternions as quat
 from ...core.motion.kinematics import world_pose
-from .actions import new_action
+from .actions import curves_of, new_action
 from .channels import from_quaternions, rotation_property
 from .rig import Rig, bone_names, rotation_of
 
@@ -22,16 +22,7 @@ def bake(rig: Rig, clip: Clip, start: float = 1.0, step: float = 1.0) -> Any:
 
     The clip's first frame is keyed at `start`, and each next one `step` frames later.
     """
-    names = bone_names(clip.skeleton)
-    if missing := set(rig.skeleton.names) ^ set(names):
-        raise MotionLoomError(
-            f"{clip.name} and {rig.obj.name} differ in their bones, such as '{min(missing)}'. "
-            "Use the armature that the motion was made for."
-        )
-    joints = [names.index(name) for name in rig.skeleton.names]
-    scales = np.cbrt(np.array([bone.scale for bone in rig.bones]).prod(axis=1))
-    scales[np.abs(scales) < 1e-6] = 1
-    rotations, locations = zip(*_bases(rig, *world_pose(clip, joints), scales), strict=True)
+    rotations, locations, scales = bone_values(rig, clip)
     _warn_of_connected_bones(rig, locations, clip)
 
     action, channels = new_action(clip.name, rig.obj)
@@ -62,35 +53,62 @@ def _fill(curve: Any, keys: Array) -> None:
     curve.update()
 
 
-def _bases(rig: Rig, turns: Array, places: Array, scales: Array) -> Iterator[tuple[Array, Array]]:
-    """Each bone's own rotations and locations, from the joints' world poses."""
+def pose(rig: Rig, clip: Clip) -> None:
+    """Put the bones into the clip's first pose, without keys."""
+    rotations, locations, scales = bone_values(rig, clip[:1])
+    values = zip(rig.bones, rotations[:, 0].tolist(), locations[:, 0].tolist(), scales, strict=True)
+    for bone, rotation, location, scale in values:
+        bone.matrix_basis = Matrix.LocRotScale(location, Quaternion(rotation), (scale,) * 3)
+
+
+def bone_values(rig: Rig, clip: Clip) -> tuple[Array, Array, Array]:
+    """Each bone's own rotations (bones, frames, 4), locations and uniform scale."""
+    names = {name: joint for joint, name in enumerate(bone_names(clip.skeleton))}
+    if missing := set(rig.skeleton.names) ^ set(names):
+        raise MotionLoomError(
+            f"{clip.name} and {rig.obj.name} differ in their bones, such as '{min(missing)}'. "
+            "Use the armature that the motion was made for."
+        )
+    turns, places = world_pose(clip, [names[name] for name in rig.skeleton.names])
     to_armature = np.linalg.inv(rig.matrix)
-    unface = quat.inverse(rotation_of(rig.matrix[:3, :3]))
-    poses: list[tuple[Array, Array, float]] = []
-    for joint, parent in enumerate(rig.skeleton.parents):
-        bone, rest = rig.bones[joint].bone, rig.rest[joint]
-        turn = quat.enclose(unface, turns[:, joint], rig.tilt)
-        place = (to_armature[:3, :3] @ places[:, joint].T + to_armature[:3, 3:]).T
-        own, shift, axes, scale = turn, place - rig.heads[joint], quat.IDENTITY, scales[joint]
-        if parent >= 0:
-            undo, origin, inherited = poses[parent]
-            apart = quat.rotate(undo, place - origin) / inherited
-            shift, axes = apart - (rig.heads[joint] - rig.heads[parent]), rig.rest[parent]
-            own = quat.multiply(undo, turn) if bone.use_inherit_rotation else turn
-            scale *= 1 if bone.inherit_scale.startswith("NONE") else inherited
-        poses.append((quat.inverse(turn), place, scale))
-        axes = rest if bone.use_local_location else axes
-        yield quat.enclose(quat.inverse(rest), own, rest), quat.rotate(quat.inverse(axes), shift)
-
-
-def _warn_of_connected_bones(rig: Rig, locations: Sequence[Array], clip: Clip) -> None:
-    pairs = zip(rig.bones, locations, strict=True)
-    strays = np.array(
-        [length(moves).max() if bone.bone.use_connect else 0 for bone, moves in pairs]
+    turns = quat.enclose(
+        quat.inverse(rotation_of(rig.matrix[:3, :3])), turns.swapaxes(0, 1), rig.tilt
     )
-    strays = strays * np.abs(rig.matrix[:3, :3]).max()
+    places = (to_armature[:3, :3] @ places.transpose(1, 2, 0) + to_armature[:3, 3:]).swapaxes(1, 2)
+
+    bones, parents = [bone.bone for bone in rig.bones], np.array(rig.skeleton.parents)
+    scales = np.cbrt(np.array([bone.scale[:] for bone in rig.bones]).prod(axis=1))
+    scales[np.abs(scales) < 1e-6] = 1
+    inherited = np.r_[scales, 1.0]  # Each array's extra last row stands for "no parent".
+    for joint, bone in enumerate(bones):
+        inherited[joint] *= (
+            1 if bone.inherit_scale.startswith("NONE") else inherited[parents[joint]]
+        )
+    undo, apart = quat.inverse(turns[parents]), places - places[parents]
+    undo[parents < 0], apart[parents < 0] = quat.IDENTITY, places[parents < 0]
+    offsets = rig.heads - np.vstack([rig.heads, np.zeros(3)])[parents]
+    shifts = quat.rotate(undo, apart) / inherited[parents, None, None] - offsets[:, None]
+    undo[[not bone.use_inherit_rotation for bone in bones]] = quat.IDENTITY
+
+    local = np.array([bone.use_local_location for bone in bones])[:, None]
+    axes = np.where(local, rig.rest, np.vstack([rig.rest, quat.IDENTITY])[parents])
+    rotations = quat.enclose(quat.inverse(rig.rest), quat.multiply(undo, turns), rig.rest)
+    return rotations, shifts @ quat.to_matrix(axes), scales
+
+
+def _warn_of_connected_bones(rig: Rig, locations: Array, clip: Clip) -> None:
+    connected = np.array([bone.bone.use_connect for bone in rig.bones])
+    strays = length(locations).max(axis=1) * connected * np.abs(rig.matrix[:3, :3]).max()
     if strays.max() > 0.005 * body_map(clip.skeleton).size:
         warn(
             f"Bone '{rig.bones[strays.argmax()].name}' is connected, so it misses its place by "
             f"up to {strays.max() * 100:.1f} cm. Disconnect it to let it move."
         )
+
+
+def repeat_forever(action: Any, obj: Any) -> None:
+    """Make a loop go on past its last key, each time from where it ended."""
+    for curve in curves_of(action, obj):
+        cycles = curve.modifiers.new("CYCLES")
+        if curve.data_path.endswith("location"):
+            cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.errors import MotionLoomError
+from ...core.errors import MotionLoomError, warn
 from ...core.formats import archive
 from ...core.graph import BuildSettings, Graph, describe_graph, store
 from ...core.graph.build import building
@@ -28,6 +28,7 @@ _latest: dict[str, Graph] = {}  # Outlives undo, so that Adjust Last Operation n
 def add_take(obj: Any, action: Any, label: str) -> None:
     take = obj.motionloom.takes.add()
     take.action, take.label = action, label
+    bpy.context.scene.motionloom_last_rig = obj.name
 
 
 def chosen_takes(obj: Any) -> list[tuple[str, Any]]:
@@ -70,11 +71,26 @@ def current_graph(context: Any, rig: Rig) -> Job[tuple[Graph, str]]:
     return (yield from building_graph(context, rig, settings)), made_from
 
 
+def keep_if_new(obj: Any, graph: Graph, made_from: str) -> None:
+    """Keep a graph from `current_graph`; if it was just built, say which takes it dropped."""
+    bpy.context.scene.motionloom_last_rig = obj.name
+    if made_from != obj.motionloom.graph_fingerprint:
+        keep_graph(obj, graph, made_from)
+        if dropped := [take["name"] for take in describe_graph(graph)["takes"] if take["dropped"]]:
+            names = ", ".join(dropped[:4]) + "..." * (len(dropped) > 4)
+            warn(f"Takes left out: {names}. The Graph panel says why.")
+
+
+def forget_graph(obj: Any) -> None:
+    if _MODEL in obj.motionloom:
+        del obj.motionloom[_MODEL]
+    obj.motionloom.graph_description = obj.motionloom.graph_fingerprint = ""
+
+
 def keep_graph(obj: Any, graph: Graph, made_from: str) -> None:
     _latest.clear()
     _latest[made_from] = graph
-    if _MODEL in obj.motionloom:
-        del obj.motionloom[_MODEL]  # Assigning over bytes of another length corrupts them.
+    forget_graph(obj)  # Assigning over bytes of another length corrupts them.
     obj.motionloom[_MODEL] = archive.to_bytes(store.to_archive(graph))
     obj.motionloom.graph_description = json.dumps(describe_graph(graph))
     obj.motionloom.graph_fingerprint = made_from

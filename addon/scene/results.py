@@ -12,6 +12,7 @@ from ...core.motion import Clip, Skeleton, resample
 from ...core.settings import Settings, option
 from .actions import add_strip, assign, check_assignable, scene_fps
 from .bake import bake
+from .graphs import forget_graph
 from .rig import Rig, bone_names, create_armature
 
 
@@ -37,6 +38,33 @@ def deliver(context: Any, rig: Rig, clip: Clip, settings: OutputSettings) -> Any
     if settings.extend_range:
         scene.frame_end = max(scene.frame_end, math.ceil(action.frame_range[1]))
     return action
+
+
+def copy_character(obj: Any) -> Any:
+    """Another armature object on the same bones, with copies of its meshes and children."""
+    skinned = [other for other in bpy.context.scene.objects if other.find_armature() == obj]
+    copies = {old: old.copy() for old in dict.fromkeys([obj, *obj.children_recursive, *skinned])}
+    for old, new in copies.items():
+        for collection in old.users_collection:
+            collection.objects.link(new)
+        new.select_set(False)
+        if old.parent in copies:
+            inverse = old.matrix_parent_inverse.copy()
+            new.parent = copies[old.parent]
+            new.matrix_parent_inverse = inverse
+        bones = new.pose.bones if new.pose else ()
+        users = [*new.modifiers, *new.constraints, *(c for bone in bones for c in bone.constraints)]
+        for user in users:
+            for name in ("object", "target", "pole_target"):
+                if getattr(user, name, None) in copies:
+                    setattr(user, name, copies[getattr(user, name)])
+    copy = copies[obj]
+    if copy.animation_data:
+        for track in list(copy.animation_data.nla_tracks):
+            copy.animation_data.nla_tracks.remove(track)
+    copy.motionloom.takes.clear()
+    forget_graph(copy)
+    return copy
 
 
 def adding_takes(

@@ -45,6 +45,9 @@ class Rig:
         if np.linalg.det(turn) < 0:
             tilt = np.diag([-1.0, 1, 1]) @ tilt
         self.tilt = rotation_of(tilt)
+        facing = turn @ tilt.T
+        self.place = np.r_[self.matrix[:2, 3], np.arctan2(facing[1, 0], facing[0, 0])]
+        """Where the object stands on the ground, and how far it is turned."""
         self.skeleton = _skeleton(obj, order, tilt @ turn.T @ self.matrix[:3, :3])
 
 

@@ -51,9 +51,8 @@ def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
     space = yield from part(pose_space(library), 0.5, 0.6)
 
     networks = []
-    frame_labels = library.label_of(np.arange(len(library.clip)))
-    for label in np.unique(frame_labels):
-        frames = np.flatnonzero((frame_labels == label) & space.cuttable)
+    for label in np.unique(library.frame_labels):
+        frames = np.flatnonzero((library.frame_labels == label) & space.cuttable)
         shares = 0.6 + 0.3 * (label + np.arange(2)) / len(library.labels)
         network = yield from part(_connect(library, space, frames, settings.tolerance), *shares)
         if len(network.core):
@@ -125,7 +124,7 @@ def _markov(library: Library, cuts: Array, clusters: Array, moves: Moves) -> Arr
 
 def _density(library: Library, space: PoseSpace, cuts: Array) -> Array:
     """Log density of each cut point among the poses of its label."""
-    frame_labels, density = library.label_of(np.arange(len(library.clip))), np.zeros(len(cuts))
+    frame_labels, density = library.frame_labels, np.zeros(len(cuts))
     for label in np.unique(frame_labels[cuts]):
         own = frame_labels[cuts] == label
         samples = thinned(np.flatnonzero(frame_labels == label), library.clip.fps)

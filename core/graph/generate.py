@@ -3,16 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..errors import warn
 from ..jobs import Job, Progress, part, run
 from ..motion import Clip
-from ..motion.filters import dilate, smooth
-from ..motion.finish import finishing
+from ..motion.contacts import stances
+from ..motion.filters import dilate
 from ..motion.library import Library
-from ..motion.stitch import JOIN_SECONDS, Pieces, placements, stitch
+from ..motion.stitch import stitched_track
+from ..motion.terrain import Ground, on_ground
+from .follow import following
 from .model import Graph
+from .performance import Performance, performing
 from .plan import schedule
 from .settings import GenerateSettings
 from .walk import random_walk
@@ -21,34 +25,40 @@ LATE_SECONDS = 1.0  # A label that comes later or earlier than this is worth a w
 
 
 def generate(
-    graph: Graph, settings: GenerateSettings | None = None, progress: Progress | None = None
+    graph: Graph,
+    settings: GenerateSettings | None = None,
+    progress: Progress | None = None,
+    *,
+    path: ArrayLike | None = None,
+    ground: Ground | None = None,
 ) -> Clip:
-    """A finished take that starts where the graph's first take does, facing the same way."""
-    return run(generating(graph, settings or GenerateSettings()), progress)
+    """A finished take along `path`, or wandering from where the graph's first take starts.
+
+    `path` is (points, 2) in metres, closed if it ends where it starts. `ground` gives the
+    heights at an (n, 2) array of points.
+    """
+    return run(generating(graph, settings or GenerateSettings(), path, ground), progress)
 
 
-def generating(graph: Graph, settings: GenerateSettings) -> Job[Clip]:
-    library = graph.library
-    wanted = schedule(graph, settings.plan, settings.seconds)
-    walk = random_walk(graph, wanted, np.random.default_rng(settings.seed))
-    pieces = yield from part(walk, 0.0, 0.2)
-    _warn_of_missed_labels(library, library.label_of(pieces.frames), wanted)
-    moves = placements(library.track, pieces, library.track[0])
-    clip = stitch(library.clip, pieces, moves, library.carriers, blend=not settings.raw)
-    yield 0.4
-    if not settings.raw:
-        clip = yield from part(finished(library, pieces, clip), 0.4, 1.0)
+def generating(
+    graph: Graph, settings: GenerateSettings, path: ArrayLike | None, ground: Ground | None
+) -> Job[Clip]:
+    library, rng = graph.library, np.random.default_rng(settings.seed)
+    if path is None:
+        wanted = schedule(graph, settings.plan, settings.seconds)
+        pieces = yield from part(random_walk(graph, wanted, rng), 0.0, 0.5)
+        feet = stances(library.clip, library.track, library.contacts)
+        performance = Performance(
+            pieces, stitched_track(library.track, pieces, library.track[0], feet)
+        )
+    else:
+        performance, wanted = yield from part(following(graph, path, settings, rng), 0.0, 0.5)
+    _warn_of_missed_labels(library, library.label_of(performance.pieces.frames), wanted)
+    clip = yield from part(performing(library, performance, settings.raw), 0.5, 0.95)
+    if ground is not None:
+        yield 0.95
+        clip = on_ground(clip, ground)
     return replace(clip, name="+".join(library.labels[i] for i in dict.fromkeys(wanted.tolist())))
-
-
-def finished(library: Library, pieces: Pieces, clip: Clip) -> Job[Clip]:
-    """Finish `clip`, which was stitched from `pieces`, by the standard of their own labels."""
-    frames = pieces.frames
-    ceilings = np.array(library.ceilings)[library.label_of(frames)]
-    # A change of gait may be as lively as the livelier of the two.
-    ceilings = dilate(ceilings, round(JOIN_SECONDS * clip.fps))
-    contacts = np.clip(smooth(library.contacts[frames], 0.008 * clip.fps), 0, 1)
-    return finishing(clip, ceilings, contacts)
 
 
 def _warn_of_missed_labels(library: Library, played: Array, wanted: Array) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..motion import Skeleton
 from ..motion.library import Library
 
 
@@ -31,7 +32,7 @@ class Moves(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Made by `build_graph` or `load_graph`. Its fields are not part of the public interface."""
+    """Made by `build_graph` or `load_graph`. Only `labels` and `skeleton` are public."""
 
     library: Library
     cuts: Array
@@ -46,6 +47,10 @@ class Graph:
     def labels(self) -> tuple[str, ...]:
         """The labels that a plan can ask for."""
         return tuple(self.library.labels[label] for label in np.unique(self.cut_labels[self.core]))
+
+    @property
+    def skeleton(self) -> Skeleton:
+        return self.library.clip.skeleton
 
     @cached_property
     def cut_labels(self) -> Array:

@@ -24,8 +24,7 @@ def draw_graph(graph: Graph) -> Canvas:
         angles = 2 * np.pi * (starts[take] + seconds) / (starts[-1] + lengths[-1])
         return SIZE / 2 + radius * np.stack([np.sin(angles), -np.cos(angles)], axis=-1)
 
-    shifts = np.array([stretch.take_frame - stretch.start for stretch in library.stretches])
-    seconds = (graph.cuts + shifts[library.stretch_of(graph.cuts)]) / library.clip.fps
+    seconds = library.take_frame_of(graph.cuts) / library.clip.fps
     _chords(canvas, graph, on_ring(library.take_of(graph.cuts), seconds, RADIUS - 8))
     for index, take in enumerate(description["takes"]):
         colour = PALETTE[library.takes[index].label % len(PALETTE)]

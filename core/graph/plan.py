@@ -63,6 +63,11 @@ def schedule(graph: Graph, plan: str, seconds: float) -> Array:
         raise MotionLoomError(
             f"The plan lasts {total:g} s and the limit is {LONGEST_SECONDS:g} s. Shorten it."
         )
+    if open_ended and total <= fixed:
+        raise MotionLoomError(
+            f"The plan's timed labels fill all {total:g} s and leave none for the others. "
+            "Raise the length, or give every label its seconds."
+        )
     fps = graph.library.clip.fps
     share = max(total - fixed, 0) / max(open_ended, 1)
     wanted = np.empty(max(2, round(total * fps)), int)

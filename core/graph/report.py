@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, runs
+from ..arrays import Array, ranges, runs
 from ..motion.library import SHORTEST_SECONDS
 from .links import SHORTEST_PIECE
 from .model import Graph, Moves
@@ -53,15 +53,16 @@ def _describe_take(graph: Graph, index: int, cuts: Array) -> dict[str, Any]:
     library = graph.library
     take, fps = library.takes[index], library.clip.fps
     own = [stretch for stretch in library.stretches if stretch.take == index]
-    played = np.zeros(max((s.take_frame + s.stop - s.start for s in own), default=0), bool)
-    marks: list[int] = []
-    for stretch in own:
-        shift = stretch.take_frame - stretch.start
-        inside = (graph.cuts >= stretch.start) & (graph.cuts < stretch.stop)
-        for segment in graph.segments[inside[graph.segments]]:
-            played[graph.cuts[segment] + shift : graph.cuts[segment + 1] + shift] = True
-        if not stretch.mirrored:
-            marks += (graph.cuts[cuts[inside[cuts]]] + shift).tolist()
+    segments = graph.segments[library.take_of(graph.cuts[graph.segments]) == index]
+    frames = ranges(graph.cuts[segments], graph.cuts[segments + 1] - graph.cuts[segments])
+    played = np.bincount(library.take_frame_of(frames)) > 0
+    marked = [
+        frame
+        for stretch in own
+        for frame in graph.cuts[cuts]
+        if not stretch.mirrored and stretch.start <= frame < stretch.stop
+    ]
+    marks = np.unique(library.take_frame_of(np.array(marked, int))).tolist()
     label = library.labels[take.label]
     if played.any():
         dropped = None
@@ -94,6 +95,9 @@ def summary(description: dict[str, Any]) -> list[str]:
     ]
     for take in takes:
         remarks = take["notes"] + ([f"dropped: {take['dropped']}"] if take["dropped"] else [])
+        if 0 < take["kept_seconds"] < 0.6 * take["seconds"]:
+            spans = " and ".join(f"{start:.1f} to {end:.1f} s" for start, end in take["kept"][:3])
+            remarks.append(f"kept only {spans}, because the rest leads nowhere")
         if remarks:
             lines.append(f"{take['name']}: {'; '.join(remarks)}")
     return lines

@@ -9,13 +9,14 @@ from . import quaternions as quat
 from .body import body_map
 from .clip import Clip
 from .filters import rate, running_median, smooth
-from .ground import hip_centres
+from .ground import hip_centres, wrapped
 from .kinematics import world_pose
 
 # Lengths are shares of the leg's length, speeds shares of it a second.
 PLANTED_HEIGHT = (0.04, 0.08)  # Fully planted below the first, free above the second.
 PLANTED_SPEED = 0.2  # The same for this speed and twice it,
 SPEED_PER_TRAVEL = 0.1  # raised by this share of the body's speed: a runner's foot rolls fast.
+STANDING_SPEED = 0.4
 JITTER = 0.015  # Seconds of smoothing before speeds are taken.
 
 
@@ -68,6 +69,20 @@ def footing(clip: Clip) -> Footing:
 def foot_contacts(clip: Clip) -> Array:
     """(frames, 2): whether the left and the right foot are planted. All False without legs."""
     return footing(clip).contacts.max(axis=2) > 0.5
+
+
+def stances(clip: Clip, track: Array, contacts: Array) -> Array:
+    """(frames, 3): the place of the pair of feet while the body stands on both; otherwise NaN."""
+    body = body_map(clip.skeleton)
+    found = np.full((len(clip), 3), np.nan)
+    speed = length(rate(track[:, :2], clip.fps))
+    stands = (contacts.max(axis=2).min(axis=1) > 0.9) & (speed < STANDING_SPEED * body.size)
+    if stands.any():
+        feet = foot_points(clip[stands])[..., :2].mean(axis=2)
+        across = feet[:, 0] - feet[:, 1]
+        askew = wrapped(np.arctan2(-across[:, 0], across[:, 1]) - track[stands, 2])
+        found[stands] = np.c_[feet.mean(axis=1), track[stands, 2] + askew]
+    return found
 
 
 def floor_levels(heights: Array, contacts: Array) -> Array:

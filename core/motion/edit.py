@@ -2,14 +2,32 @@
 
 from dataclasses import dataclass
 
+from ..errors import MotionLoomError, warn
 from ..settings import Settings, option
-from .clip import Clip
+from .body import body_map
+from .clip import Clip, concatenate
+from .footlock import lock_feet
+from .glitches import calibration_frames
+from .ground import moved
+from .loop import make_loop
 from .mirror import mirror
 from .timing import resample
+from .travel import in_place, is_in_place, travel_from_feet
 
 
 @dataclass(frozen=True, kw_only=True)
 class EditSettings(Settings):
+    loop: bool = option(
+        False,
+        "Loop",
+        "Keep the stretch that repeats best and make it seamless; it ends as it starts",
+    )
+    in_place: bool = option(False, "In Place", "Take the travel out, as on a treadmill")
+    travel: bool = option(
+        False, "Restore Travel", "Move a clip made in place at the speed that its feet suggest"
+    )
+    lock_feet: bool = option(False, "Lock Feet", "Stop planted feet from sliding")
+    mirror: bool = option(False, "Mirror", "Swap left and right")
     fps: float = option(
         0.0,
         "Frame Rate",
@@ -17,11 +35,40 @@ class EditSettings(Settings):
         limits=(0, 1000),
         unit="fps",
     )
-    mirror: bool = option(False, "Mirror", "Swap left and right")
 
 
 def edit_clip(clip: Clip, settings: EditSettings) -> Clip:
     """Apply the chosen tools. With none chosen, every frame comes back as it is."""
+    if settings.in_place and settings.travel:
+        raise MotionLoomError("In Place and Restore Travel undo each other. Choose one.")
+    if (settings.travel or settings.lock_feet) and body_map(clip.skeleton).legs is None:
+        raise MotionLoomError(
+            f"{clip.name}: its skeleton has no pair of legs to go by. "
+            "Name the bones thigh, shin and foot, each with its side."
+        )
     if settings.mirror:
         clip = mirror(clip)
-    return resample(clip, settings.fps) if settings.fps else clip
+    if settings.fps:
+        clip = resample(clip, settings.fps)
+    if not (settings.loop or settings.in_place or settings.travel or settings.lock_feet):
+        return clip
+    lead = calibration_frames(clip)
+    edited = _edit_motion(clip[lead:], settings)
+    return concatenate([clip[:lead], edited]) if lead and not settings.loop else edited
+
+
+def _edit_motion(clip: Clip, settings: EditSettings) -> Clip:
+    was_in_place = is_in_place(clip)
+    if settings.travel and not was_in_place:
+        warn(f"{clip.name}: it does not walk in place, so there is no travel to restore.")
+    # Feet can only be held on a floor that stands still, so a treadmill is undone for the work.
+    belt = travel_from_feet(clip) if was_in_place else None
+    if belt is not None:
+        clip = moved(clip, belt)
+    if settings.lock_feet or (settings.travel and was_in_place):
+        clip = lock_feet(clip)
+    if settings.loop:
+        clip = make_loop(clip)
+    if belt is not None and not settings.travel:
+        return in_place(clip) if settings.loop else moved(clip, -belt)
+    return in_place(clip) if settings.in_place else clip

@@ -20,13 +20,16 @@ def abruptness_ceiling(takes: Sequence[Clip]) -> float:
     return float(np.percentile(np.concatenate([abruptness(take) for take in takes]), 99.5))
 
 
-def finishing(clip: Clip, ceiling: Array | float, contacts: Array | None = None) -> Job[Clip]:
+def finishing(
+    clip: Clip, ceiling: Array | float, contacts: Array | None = None, levels: Array | None = None
+) -> Job[Clip]:
     """No moment more abrupt than the capture, feet locked, rotations continuous.
 
     `ceiling` is `abruptness_ceiling` of the source takes, once or for each frame. A tool that knows
     which captured frame it replays passes that frame's `contacts`; otherwise they are detected.
+    A result of only a few steps needs the floor `levels` of its source too.
     """
     calmed = calm(clip, HEADROOM * ceiling)
     yield 0.5
-    locked = lock_feet(calmed, contacts)
+    locked = lock_feet(calmed, contacts, levels)
     return replace(locked, rotations=quat.continuous(locked.rotations))

@@ -20,10 +20,10 @@ DEEPEST_CROUCH = 0.12  # Of the leg's length.
 KNEE_DAMPING = 0.02  # Seconds.
 
 
-def lock_feet(clip: Clip, contacts: Array | None = None) -> Clip:
+def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = None) -> Clip:
     """Hold each foot on one spot of the floor while it is planted; heel and toe still roll.
 
-    `contacts` is (frames, 2, 3) as in `Footing`; without it they are detected. The hips keep their
+    `contacts` and `levels` are as in `Footing`, and are detected if left out. The hips keep their
     path and sink where a leg could not reach otherwise. A clip without legs comes back as it is.
     """
     body = body_map(clip.skeleton)
@@ -38,16 +38,25 @@ def lock_feet(clip: Clip, contacts: Array | None = None) -> Clip:
     targets = points[:, :, 0].copy()
     for foot in range(2):
         targets[:, foot, :2] += _unslide(points[:, foot], contacts[:, foot], clip.fps, body.size)
-    targets[:, :, 2] += _to_floor(points[..., 2], contacts, clip.fps, body.size)
+    levels = floor_levels(points[..., 2], contacts) if levels is None else levels
+    targets[:, :, 2] += _to_floor(points[..., 2] - levels, contacts, clip.fps, body.size)
 
-    turns, places = world_pose(clip, [joint for leg in body.legs for joint in (leg.upper, leg.end)])
+    turns = world_pose(clip, [leg.end for leg in body.legs])[0]
+    return place_feet(clip, targets, quat.multiply(twist, turns), contacts.max(axis=2))
+
+
+def place_feet(clip: Clip, targets: Array, turns: Array, planted: Array) -> Clip:
+    """Ankles at `targets`, turned as `turns`. The hips sink for a `planted` foot out of reach."""
+    body = body_map(clip.skeleton)
+    assert body.legs is not None
+    places = world_pose(clip, [joint for leg in body.legs for joint in (leg.upper, leg.end)])[1]
     lengths = np.array([limb_length(clip.skeleton, leg) for leg in body.legs])
     spans = np.maximum(length(places[:, 1::2] - places[:, ::2]), FULL_STRETCH * lengths)
     legs = targets - places[:, ::2]
     drop = -legs[..., 2] - np.sqrt(np.maximum(spans**2 - length(legs[..., :2]) ** 2, 0))
-    drop = np.clip((drop * contacts.max(axis=2)).max(axis=1), 0, DEEPEST_CROUCH * body.size)
+    drop = np.clip((drop * planted).max(axis=1), 0, DEEPEST_CROUCH * body.size)
     lowered = moved(clip, lift=-envelope(drop, 0.08 * clip.fps))
-    return reach(lowered, body.legs, targets, quat.multiply(twist, turns[:, 1::2]), KNEE_DAMPING)
+    return reach(lowered, body.legs, targets, turns, KNEE_DAMPING)
 
 
 def _unslide(points: Array, contacts: Array, fps: float, size: float) -> Array:
@@ -72,7 +81,7 @@ def _untwist(points: Array, contacts: Array, fps: float) -> Array:
 
 def _to_floor(heights: Array, contacts: Array, fps: float, size: float) -> Array:
     """(frames, 2): the lift that puts planted feet on the floor and keeps free ones out of it."""
-    clearance = (heights - floor_levels(heights, contacts)).min(axis=2)
+    clearance = heights.min(axis=2)
     planted = contacts.max(axis=2) ** 4
     width = 0.06 * fps
     lift = -smooth(clearance * planted, width) / np.maximum(smooth(planted, width), 0.5)

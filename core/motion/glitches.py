@@ -12,6 +12,7 @@ from .filters import dilate, envelope, running_median, smooth
 from .kinematics import world_positions
 
 SEEN_RATE = 24.0  # Abruptness is judged over a film frame, whatever the clip's rate.
+FLICKER = 0.009  # Seconds.
 SETTLING_FRAMES = 8  # How long a solver may take to settle after a calibration pose.
 JUMP = 25.0  # Leg lengths a second squared. A clean sprint comes to about 30, hence the next:
 JUMP_OVER_USUAL = 4.0  # times the abruptness of the second around it.
@@ -55,6 +56,17 @@ def sound_stretches(clip: Clip) -> list[tuple[int, int]]:
     usual = running_median(level, max(2, round(clip.fps / 2)))
     jumps = level > np.maximum(JUMP, JUMP_OVER_USUAL * usual)
     return [(lead + start, lead + stop) for start, stop in runs(~dilate(jumps, 1))]
+
+
+def dejitter(clip: Clip) -> Clip:
+    """Take out the flicker of a fast capture, which is too quick to be the performer's."""
+    if clip.fps < 2 * SEEN_RATE + 1:
+        return clip
+    rotations = unit(smooth(quat.continuous(clip.rotations), FLICKER * clip.fps))
+    translations = clip.translations.copy()
+    moving = np.ptp(translations, axis=0).any(axis=1)
+    translations[:, moving] = smooth(translations[:, moving], FLICKER * clip.fps)
+    return replace(clip, rotations=rotations, translations=translations)
 
 
 def despike(clip: Clip) -> Clip:

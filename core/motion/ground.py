@@ -65,6 +65,12 @@ def move_between(start: Array, to: Array) -> Array:
     return compose(to, relative(np.zeros(3), start))
 
 
+def steered(track: Array, turns: Array) -> Array:
+    """`track` with each frame's step and heading turned by that frame's angle."""
+    steps = turned(np.diff(track[:, :2], axis=0), turns[1:])
+    return np.c_[np.cumsum(np.vstack([track[0, :2], steps]), axis=0), track[:, 2] + turns]
+
+
 def wrapped(angles: Array) -> Array:
     return (angles + np.pi) % (2 * np.pi) - np.pi
 

@@ -22,16 +22,17 @@ def world_pose(clip: Clip, joints: Sequence[int] | None = None) -> tuple[Array, 
     for joint in reversed(range(len(parents))):
         if joint in needed:
             needed.add(parents[joint])
-    poses = {-1: (np.tile(quat.IDENTITY, (len(clip), 1)), np.zeros((len(clip), 3)))}
+    frames = 0 if len(clip) == 1 else slice(None)
+    poses = {-1: (np.tile(quat.IDENTITY, (len(clip), 1))[frames], np.zeros((len(clip), 3))[frames])}
     for joint in sorted(needed - {-1}):
-        turn = np.asfortranarray(clip.rotations[:, joint])
-        place = np.asfortranarray(clip.translations[:, joint])
+        turn = np.asfortranarray(clip.rotations[frames, joint])
+        place = np.asfortranarray(clip.translations[frames, joint])
         if parents[joint] >= 0:
             above, origin = poses[parents[joint]]
             turn, place = quat.multiply(above, turn), origin + quat.rotate(above, place)
         poses[joint] = (turn, place)
-    rotations = np.array([poses[joint][0].T for joint in wanted])
-    positions = np.array([poses[joint][1].T for joint in wanted])
+    rotations = np.array([poses[joint][0].T for joint in wanted]).reshape(-1, 4, len(clip))
+    positions = np.array([poses[joint][1].T for joint in wanted]).reshape(-1, 3, len(clip))
     return rotations.transpose(2, 0, 1), positions.transpose(2, 0, 1)
 
 

@@ -7,22 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..arrays import Array
 from ..errors import MotionLoomError
 from ..jobs import Job
 from .body import body_map
 from .clip import Clip, concatenate
 from .contacts import footing
-from .filters import rate, smooth
 from .finish import abruptness_ceiling
-from .glitches import calibration_frames, despike, sound_stretches
+from .glitches import calibration_frames, dejitter, despike, sound_stretches
 from .ground import carriers, ground_track, moved
 from .kinematics import with_world_pose, world_pose
+from .loop import is_loop, repeated
 from .mirror import mirror
 from .timing import resample
-from .travel import is_in_place, restore_travel
+from .travel import Travel, is_in_place, measure_travel, travel_from_feet
 
 SHORTEST_SECONDS = 0.6  # Less holds no stretch between two cuts.
+LONGEST_CYCLE = 20.0  # Seconds. A longer one has cuts enough without being repeated.
 
 
 class Take(NamedTuple):
@@ -42,6 +43,8 @@ class Stretch(NamedTuple):
     take_frame: int
     """The frame of the take, at the library's rate, that `start` is."""
     mirrored: bool
+    period: int
+    """If the take is a cycle that is repeated here, its frames; otherwise 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,28 +62,42 @@ class Library:
     stretches: tuple[Stretch, ...]
 
     @cached_property
-    def speeds(self) -> Array:
-        """(frames, 2): metres a second over the ground, and radians a second of turning."""
-        fps = self.clip.fps
-        rates = [smooth(rate(self.track[s.start : s.stop], fps), 0.1 * fps) for s in self.stretches]
-        change = np.concatenate(rates)
-        return np.c_[length(change[:, :2]), change[:, 2]]
+    def frame_labels(self) -> Array:
+        return self.label_of(np.arange(len(self.clip)))
+
+    @cached_property
+    def travel(self) -> Travel:
+        size = body_map(self.clip.skeleton).size
+        columns = np.zeros((len(Travel._fields), len(self.clip)))
+        for label in np.unique(self.frame_labels):
+            own = [s for s in self.stretches if self.takes[s.take].label == label]
+            tracks = [self.track[stretch.start : stretch.stop] for stretch in own]
+            columns[:, self.frame_labels == label] = measure_travel(tracks, self.clip.fps, size)
+        return Travel(*columns)
 
     @cached_property
     def paused(self) -> Array:
         """(frames,): standing about, in a label that otherwise travels."""
-        size = body_map(self.clip.skeleton).size
-        pace = self.speeds[:, 0] + 0.5 * size * np.abs(self.speeds[:, 1])
-        labels, usual = self.label_of(np.arange(len(pace))), np.zeros(len(self.labels))
-        for label in np.unique(labels):
-            usual[label] = np.median(self.speeds[labels == label, 0])
-        return (usual[labels] > 0.3 * size) & (pace < 0.3 * usual[labels])
+        usual = np.zeros(len(self.clip))
+        for label in np.unique(self.frame_labels):
+            own = self.frame_labels == label
+            usual[own] = np.median(self.travel.speed[own])
+        return (usual > 0.3 * body_map(self.clip.skeleton).size) & (
+            self.travel.effort < 0.3 * usual
+        )
 
     def stretch_of(self, frames: Array) -> Array:
         return np.searchsorted([stretch.stop for stretch in self.stretches], frames, side="right")
 
     def take_of(self, frames: Array) -> Array:
         return np.array([stretch.take for stretch in self.stretches])[self.stretch_of(frames)]
+
+    def take_frame_of(self, frames: Array) -> Array:
+        """The frames of their own takes, at the library's rate, that `frames` are."""
+        shifts, periods = np.array([(s.take_frame - s.start, s.period) for s in self.stretches]).T
+        index = self.stretch_of(frames)
+        own = frames + shifts[index]
+        return np.where(periods[index] > 0, own % np.maximum(periods[index], 1), own)
 
     def label_of(self, frames: Array) -> Array:
         return np.array([take.label for take in self.takes])[self.take_of(frames)]
@@ -95,12 +112,14 @@ def gather(labelled: Sequence[tuple[str, Clip]], mirrored: bool = False) -> Job[
     stretches: list[Stretch] = []
     parts: list[Clip] = []
     for index, (label, clip) in enumerate(labelled):
-        found, notes = _sound_parts(resample(replace(clip, skeleton=first.skeleton), first.fps))
+        found, period, notes = _sound_parts(replace(clip, skeleton=first.skeleton), first.fps)
         takes.append(Take(clip.name, labels.index(label), clip.seconds, notes))
         for flipped in (False, True)[: 1 + mirrored]:
             for take_frame, part in found:
                 start = stretches[-1].stop if stretches else 0
-                stretches.append(Stretch(index, start, start + len(part), take_frame, flipped))
+                stretches.append(
+                    Stretch(index, start, start + len(part), take_frame, flipped, period)
+                )
                 parts.append(mirror(part) if flipped else part)
         yield 0.5 * (index + 1) / len(labelled)
     if not parts:
@@ -145,9 +164,14 @@ def _check_skeletons(clips: Sequence[Clip]) -> None:
             )
 
 
-def _sound_parts(clip: Clip) -> tuple[list[tuple[int, Clip]], tuple[str, ...]]:
-    """The usable parts of a take with their first frames, and notes on what was done."""
-    notes = []
+def _sound_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, tuple[str, ...]]:
+    """The usable parts of a take with their first frames, its period, and notes on it."""
+    notes, period = [], 0
+    if clip.seconds < LONGEST_CYCLE and is_loop(clip):
+        period = max(1, round((len(clip) - 1) / clip.fps * fps))
+        clip = repeated(clip, max(3, int(3 / clip.seconds)))
+        notes.append("used as a cycle")
+    clip = resample(clip, fps)
     lead = calibration_frames(clip)
     if lead:
         notes.append(f"skipped {lead} calibration frame{'s' * (lead > 1)}")
@@ -155,14 +179,14 @@ def _sound_parts(clip: Clip) -> tuple[list[tuple[int, Clip]], tuple[str, ...]]:
     if lost := len(clip) - lead - sum(stop - start for start, stop in sound):
         notes.append(f"cut out {lost} frames of glitches")
     parts = [
-        (start, despike(clip[start:stop]))
+        (start, dejitter(despike(clip[start:stop])))
         for start, stop in sound
         if stop - start >= max(SHORTEST_SECONDS * clip.fps, 4)
     ]
     if body_map(clip.skeleton).legs and parts and all(is_in_place(part) for _, part in parts):
-        parts = [(start, restore_travel(part)) for start, part in parts]
+        parts = [(start, moved(part, travel_from_feet(part))) for start, part in parts]
         notes.append("made in place, so its travel was worked out from the feet")
-    return parts, tuple(notes)
+    return parts, period, tuple(notes)
 
 
 def _with_still_dummies(clip: Clip) -> tuple[Clip, list[int]]:

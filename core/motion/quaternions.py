@@ -8,6 +8,8 @@ IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
 
 def _parts(values: Array) -> list[Array]:
+    if values.ndim == 1:
+        return values.tolist()  # Python's own floats are far quicker for a single pose.
     return [values[..., index] for index in range(values.shape[-1])]
 
 
@@ -30,8 +32,9 @@ def multiply(a: Array, b: Array) -> Array:
 
 
 def enclose(left: Array, q: Array, right: Array) -> Array:
-    """`left * q * right` for two single quaternions and (n, 4) `q`, as one matrix product."""
-    return (multiply(multiply(left, np.eye(4)), right).T @ q.T).T
+    """`left * q * right` as a matrix product: `q` is (..., n, 4), the others (..., 4)."""
+    matrices = multiply(multiply(left[..., None, :], np.eye(4)), right[..., None, :])
+    return (matrices.swapaxes(-1, -2) @ q.swapaxes(-1, -2)).swapaxes(-1, -2)
 
 
 def inverse(q: Array) -> Array:

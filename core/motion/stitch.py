@@ -41,37 +41,56 @@ class Pieces(NamedTuple):
         return Pieces(self.starts[:keep], self.stops[:keep] - surplus)
 
 
-def placements(track: Array, pieces: Pieces, start: Array) -> Array:
-    """(pieces, 3): the move on the ground that makes each piece begin where the last one ended."""
-    places = [start]
-    for step in relative(track[pieces.stops[:-1]], track[pieces.starts[:-1]]):
-        places.append(compose(places[-1], step))
-    return move_between(track[pieces.starts], np.array(places))
+def stitched_track(
+    track: Array, pieces: Pieces, start: Array | None = None, stances: Array | None = None
+) -> Array:
+    """(frames, 3): where `pieces` of a clip with this `ground_track` lead from `start`.
+
+    Each piece begins where the hips were. With `stances`, one that begins standing begins where the
+    feet were instead, or the sway of a standing body would add up and carry it away.
+    """
+    leaving, entering = track[pieces.stops[:-1]], track[pieces.starts[1:]]
+    if stances is not None:
+        before, after = stances[pieces.stops[:-1]], stances[pieces.starts[1:]]
+        stands = np.isfinite(before + after)
+        leaving, entering = np.where(stands, before, leaving), np.where(stands, after, entering)
+    moves = [move_between(track[pieces.starts[0]], np.zeros(3) if start is None else start)]
+    for join in move_between(entering, leaving):
+        moves.append(compose(moves[-1], join))
+    return compose(np.repeat(moves, pieces.stops - pieces.starts, axis=0), track[pieces.frames])
 
 
 def stitch(
-    source: Clip, pieces: Pieces, moves: Array, carriers: Sequence[int], blend: bool = True
+    source: Clip,
+    track: Array,
+    pieces: Pieces,
+    places: Array,
+    carriers: Sequence[int],
+    blend: bool = True,
 ) -> Clip:
-    """Play `pieces` of `source`, each moved on the ground by its row of `moves`.
+    """Play `pieces` of `source` at `places`: their `stitched_track`, or a gently bent one.
 
     At a join the two sides differ in pose and in velocity. Both differences are spread over the
     frames around it as an added curve, which keeps the detail that a cross-fade averages away.
     """
     counts = pieces.stops - pieces.starts
-    clip = moved(source[pieces.frames], np.repeat(moves, counts, axis=0), joints=carriers)
+    clip = moved(source[pieces.frames], move_between(track[pieces.frames], places), joints=carriers)
     if not blend or len(counts) < 2:
         return clip
 
     gap = max(1, round(source.fps / 40))
     sides = np.stack([pieces.stops[:-1], pieces.starts[1:]], axis=1)
     frames = np.clip(sides[..., None] + [-gap, 0, gap], 0, len(source) - 1)
-    side_moves = np.repeat(np.stack([moves[:-1], moves[1:]], axis=1).reshape(-1, 3), 3, axis=0)
+    at, last = np.cumsum(counts)[:-1], pieces.stops[:-1] - 1
+    onward = compose(places[at - 1], relative(track[last + 1], track[last]))
+    meeting = np.stack([onward, places[at]], axis=1)
+    side_moves = np.repeat(move_between(track[sides], meeting).reshape(-1, 3), 3, axis=0)
     around = moved(source[frames.ravel()], side_moves, joints=carriers)
     turns = around.rotations.reshape(*frames.shape, -1, 4)
-    places = around.translations.reshape(*frames.shape, -1, 3)
+    shifts = around.translations.reshape(*frames.shape, -1, 3)
     # (joins, before/at/after, joints, rotation and translation)
     jumps = np.concatenate(
-        [quat.difference(turns[:, 1], turns[:, 0]), places[:, 1] - places[:, 0]], axis=-1
+        [quat.difference(turns[:, 1], turns[:, 0]), shifts[:, 1] - shifts[:, 0]], axis=-1
     )
     offsets = _spread(jumps[:, 1], (jumps[:, 2] - jumps[:, 0]) / (2 * gap), counts, source.fps)
     return replace(

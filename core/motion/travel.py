@@ -1,31 +1,75 @@
-"""Taking the travel out of a clip, and putting it back."""
+"""A body's travel over the ground: measuring it, taking it out and putting it back."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import length
+from ..arrays import Array, length
 from .body import body_map
 from .clip import Clip
-from .contacts import footing
+from .contacts import foot_points, footing
 from .filters import rate, smooth
-from .ground import ground_track, hip_centres, move_between, moved
+from .ground import hip_centres, moved, turned
 
 STRIDE_SMOOTHING = 0.35  # Seconds. What is quicker than this is sway, and stays in the clip.
 
 
+class Travel(NamedTuple):
+    """Each field has one value a frame. Metres, radians and seconds."""
+
+    speed: Array
+    pace: Array
+    """The speed over about a stride."""
+    turning: Array
+    effort: Array
+    """Speed and turning as one speed."""
+    course_offset: Array
+    """From the heading to the direction of travel."""
+    slip: Array
+    """`course_offset` less what is usual: not zero when sidling, backing or leading a turn."""
+
+
+def measure_travel(tracks: list[Array], fps: float, size: float) -> Travel:
+    """The travel of the `ground_track`s of one kind of motion, end to end."""
+    rates = [rate(track, fps) for track in tracks]
+    quick, slow = (np.concatenate([smooth(r, s * fps) for r in rates]) for s in (0.08, 0.25))
+    speed, turning = length(quick[:, :2]), slow[:, 2]
+    own = turned(slow[:, :2], -np.concatenate(tracks)[:, 2])
+    usual = float(np.arctan2(*np.median(own, axis=0)[::-1]))
+    # At a standstill the direction of travel is taken to be the usual one.
+    ahead = turned(own, -usual) + np.outer(np.exp(-((length(own) / (0.25 * size)) ** 2)), [size, 0])
+    slip = np.arctan2(ahead[:, 1], ahead[:, 0])
+    effort = speed + 0.5 * size * np.abs(quick[:, 2])
+    return Travel(speed, length(slow[:, :2]), turning, effort, slip + usual, slip)
+
+
+def travel_of(clip: Clip) -> Array:
+    """(frames, 3): the move that carries the body from its start along its way, without sway."""
+    way = smooth(hip_centres(clip)[:, :2], STRIDE_SMOOTHING * clip.fps)
+    return np.c_[way - way[0], np.zeros(len(clip))]
+
+
+def travel_from_feet(clip: Clip) -> Array:
+    """(frames, 3): the move that brings the planted feet of an in-place clip to rest."""
+    move = np.zeros((len(clip), 3))
+    move[:, :2] = -np.cumsum(footing(clip).drift, axis=0) / clip.fps
+    # The first guess is good enough to tell the contacts, and those give the speed closely.
+    guess = moved(clip, move)
+    weights = footing(guess).contacts[..., None] ** 4
+    slide = (rate(foot_points(guess)[..., :2], clip.fps) * weights).sum(axis=(1, 2))
+    width = STRIDE_SMOOTHING * clip.fps
+    held = np.maximum(smooth(weights.sum(axis=(1, 2)), width), 0.1)
+    move[:, :2] -= np.cumsum(smooth(slide, width) / held, axis=0) / clip.fps
+    return move - move[0]
+
+
 def in_place(clip: Clip) -> Clip:
-    """The motion on the spot where it starts, as on a treadmill. Sway and twist stay."""
-    track = smooth(ground_track(clip), STRIDE_SMOOTHING * clip.fps)
-    return moved(clip, move_between(track, track[0]))
+    """The motion on the spot where it starts, as on a treadmill. Sway and turning stay."""
+    return moved(clip, -travel_of(clip))
 
 
 def is_in_place(clip: Clip) -> bool:
     """Whether the feet walk while the body stays where it is."""
     drift = length(footing(clip).drift).mean()
-    travel = length(rate(smooth(hip_centres(clip)[:, :2], 0.3 * clip.fps), clip.fps)).mean()
+    travel = length(rate(travel_of(clip), clip.fps)).mean()
     return bool(drift > max(0.2 * body_map(clip.skeleton).size, 3 * travel))
-
-
-def restore_travel(clip: Clip) -> Clip:
-    """An in-place clip moved over the ground at the speed that its planted feet pass under it."""
-    way = -np.cumsum(footing(clip).drift, axis=0) / clip.fps
-    return moved(clip, np.c_[way - way[0], np.zeros(len(clip))])

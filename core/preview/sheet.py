@@ -56,7 +56,7 @@ def _strip(canvas: Canvas, clip: Clip, top: int) -> None:
 def _ground(canvas: Canvas, clips: Sequence[Clip], top: int) -> None:
     hips = [hip_centres(clip)[:, :2] for clip in clips]
     everything = np.concatenate(hips)
-    span = np.ptp(everything, axis=0) + body_map(clips[0].skeleton).size
+    span = np.ptp(everything, axis=0) + 2 * body_map(clips[0].skeleton).size
     box = np.array([MAP_WIDTH, TRACE_HEIGHT - 40])
     scale = (box / span).min()
     middle = (everything.min(axis=0) + everything.max(axis=0)) / 2

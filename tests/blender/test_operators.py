@@ -39,7 +39,7 @@ def test_a_result_plays_at_once_as_the_core_made_it(scene):
     scene.frame_set(17)
     assert ops.generate(plan="walk:6,run:4", seed=4) == {"FINISHED"}
     assert (figure.mode, scene.frame_current, scene.frame_end) == ("POSE", 17, 300)
-    assert figure.animation_data.action.name == "walk+run seed 4"
+    assert figure.animation_data.action.name == "walk+run (seed 4)"
     clip = generate(graphs.kept_graph(figure), GenerateSettings(plan="walk:6,run:4", seed=4))
     shown = played(figure, range(1, 301, 13), clip.skeleton.names)
     assert np.abs(shown - world_positions(clip)[::13]).max() < 1e-4

@@ -48,6 +48,18 @@ def test_info_describes_a_model_whose_first_label_is_its_folder(loom):
     assert "10 of 10 takes" in loom("info @graph.npz")[1]
 
 
+def test_variations_along_a_path_in_the_files_unit(loom, tmp_path):
+    (tmp_path / "way.csv").write_text("x,z\n100,0\n100,500\n600,500\n")
+    assert (
+        loom("graph generate @graph.npz -o out.bvh --path way.csv --seconds 9 --variations 2")[0]
+        == 0
+    )
+    first, second = (world_positions(read_bvh(f"out_{number}.bvh")) for number in (1, 2))
+    assert len(first) == len(second) == 270
+    assert np.allclose(first[[0, -1], 0, :2], [[1, 0], [6, -5]], atol=0.02)
+    assert np.abs(first - second).max() > 0.1
+
+
 def test_convert(loom):
     assert loom("convert @walk/walk_turn_left.bvh -o out.bvh --mirror --fps 15")[0] == 0
     expected = world_positions(mirror(samples()["walk"][5]))[::2]
@@ -67,6 +79,13 @@ def test_preview(loom, tmp_path, source):
         ("graph", 2, "required"),
         ("graph build -o m.npz", 2, "No takes"),
         ("graph build --label walk -o m.npz", 2, "No takes"),
+        ("graph build --label @walk/walk_slow.bvh @run -o m.npz", 2, "a path, not a label"),
+        ("graph generate @graph.npz -o out.bvh --plan walk,run:9 --seconds 5", 1, "leave none"),
+        (
+            "graph generate @graph.npz -o out.bvh --path @notes.bvh",
+            1,
+            "notes.bvh: The path has fewer",
+        ),
         ("graph build @walk -o m.bvh", 2, "not a clip"),
         ("graph generate @graph.npz -o out.txt", 2, "out.txt: unknown kind of output"),
         ("graph generate @graph.npz -o out.bvh --seconds -3", 2, "from 0 to 3600"),

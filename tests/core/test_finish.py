@@ -1,5 +1,5 @@
 import numpy as np
-from helpers import samples, skating, swaying_tail
+from helpers import samples, skating, slide, swaying_tail
 from motionloom.core.motion import body_map, world_positions
 from motionloom.core.motion.contacts import foot_points, footing
 from motionloom.core.motion.footlock import lock_feet
@@ -7,17 +7,11 @@ from motionloom.core.motion.glitches import abruptness, calm
 from motionloom.core.motion.ground import carriers, ground_track, moved
 from motionloom.core.motion.ik import reach
 from motionloom.core.motion.kinematics import world_pose
-from motionloom.core.motion.stitch import Pieces, placements, stitch
+from motionloom.core.motion.stitch import Pieces, stitch, stitched_track
 
 WALK = samples()["walk"][0]
 LEGS = body_map(WALK.skeleton).legs
 ANKLES = [leg.end for leg in LEGS]
-
-
-def slide(clip):
-    """Mean speed of the stillest foot point."""
-    speeds = np.linalg.norm(np.diff(foot_points(clip)[..., :2], axis=0), axis=-1)
-    return speeds.min(axis=(1, 2)).mean() * clip.fps
 
 
 def test_ik_reaches_its_target_and_keeps_the_foot_turned_as_asked():
@@ -73,7 +67,9 @@ def test_calming_touches_only_the_abrupt_moment():
 
 def stitched(pieces, blend=True):
     track = ground_track(WALK)
-    return stitch(WALK, pieces, placements(track, pieces, track[0]), carriers(WALK), blend)
+    return stitch(
+        WALK, track, pieces, stitched_track(track, pieces, track[0]), carriers(WALK), blend
+    )
 
 
 def test_stitching_a_take_to_its_own_continuation_changes_nothing():

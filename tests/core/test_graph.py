@@ -19,7 +19,8 @@ from motionloom.core.graph import (
 from motionloom.core.graph.links import largest_cycle
 from motionloom.core.graph.model import Moves
 from motionloom.core.graph.plan import schedule
-from motionloom.core.motion import foot_contacts, resample
+from motionloom.core.motion import EditSettings, edit_clip, foot_contacts, resample
+from motionloom.core.motion.footlock import lock_feet
 from motionloom.core.motion.glitches import abruptness
 from motionloom.core.motion.ground import ground_track, moved
 from motionloom.core.motion.travel import in_place
@@ -140,6 +141,22 @@ def test_takes_made_in_place_walk():
     graph = build_graph([in_place(take) for take in WALKS[:3]])
     assert "in place" in describe_graph(graph)["takes"][0]["notes"][0]
     assert speeds(made(graph)).mean() == pytest.approx(1.25, abs=0.25)
+
+
+def test_a_single_keyed_cycle_is_enough():
+    cycle = edit_clip(WALKS[0][:45], EditSettings(loop=True, in_place=True))
+    graph = build_graph([cycle])
+    (take,) = describe_graph(graph)["takes"]
+    assert take["kept_seconds"] == pytest.approx(take["seconds"], abs=0.05)
+    assert speeds(made(graph)).mean() == pytest.approx(1.25, abs=0.1)
+
+
+def test_a_standing_body_is_not_carried_away_by_its_sway():
+    times = np.arange(150) / 30
+    sway = np.c_[0.03 * np.sin(2 * times) + 0.01 * times, 0 * times, 0.03 * times]
+    idle = lock_feet(moved(WALKS[-1][np.zeros(150, int)], sway), np.ones((150, 2, 3)))
+    track = ground_track(made(build_graph([idle]), seconds=120))
+    assert np.ptp(track, axis=0).max() < 0.2
 
 
 def test_a_creature_without_limbs():

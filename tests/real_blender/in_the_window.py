@@ -3,8 +3,11 @@
 import os
 import sys
 import traceback
+from itertools import pairwise
 
 import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Vector
 
 
 def window():
@@ -84,7 +87,7 @@ def steps():
 
     start("generate")
     yield from idle()
-    assert figure().animation_data.action.name == "walk seed 0"
+    assert figure().animation_data.action.name == "walk (seed 0)"
     before = hips()
     tap("SPACE")
     yield from until(lambda: (hips() - before).length > 0.2)
@@ -92,13 +95,80 @@ def steps():
     yield from until(lambda: not window().screen.is_animation_playing)
 
     tap("Z", ctrl=True)
-    yield from until(lambda: "walk seed 0" not in bpy.data.actions)
+    yield from until(lambda: "walk (seed 0)" not in bpy.data.actions)
     assert figure().animation_data.action.name == "walk_straight"
     assert figure().motionloom.graph_description
 
+    yield from driving()
+    yield from drawing_a_path()
     start("show_graph")
     yield from until(lambda: len(bpy.context.window_manager.windows) == 2)
     yield from range(5)
+
+
+def driving():
+    scene, actions = bpy.context.scene, len(bpy.data.actions)
+
+    def drive_for(frames):
+        end = scene.frame_current + frames
+        return until(lambda: scene.frame_current >= end)
+
+    scene.frame_set(1)
+    start("drive")
+    yield from drive_for(24)
+    tap("ESC")
+    yield from idle()
+    assert (len(bpy.data.actions), scene.frame_current) == (actions, 1)
+    assert figure().animation_data.action.name == "walk_straight"
+
+    start("drive")
+    yield from drive_for(24)
+    key("LEFT_ARROW", "PRESS")
+    yield from drive_for(28)
+    key("LEFT_ARROW", "RELEASE")
+    tap("TWO")
+    yield from drive_for(72)
+    seen = hips()
+    tap("RET")
+    yield from idle()
+    action = figure().animation_data.action
+    assert action.name == "drive"
+    scene.frame_set(int(action.frame_range[1]) - 24)
+    before = hips()
+    scene.frame_set(int(action.frame_range[1]))
+    last_second = hips() - before
+    assert last_second.x > 1.6, "runs to its left"
+    assert (hips() - seen).length < 1.5, "what is baked is what was played"
+    scene.frame_set(1)
+
+
+def drawing_a_path():
+    area, region = viewport()
+    corners = [(0.25, 0.25), (0.45, 0.2), (0.55, 0.4)]
+    pixels = [(region.width * x, region.height * y) for x, y in corners]
+    with bpy.context.temp_override(window=window(), area=area, region=region):
+        bpy.ops.wm.tool_set_by_id(name="builtin.annotate")
+    stroke = [
+        {
+            "x": int(region.x + a[0] + (b[0] - a[0]) * t / 8),
+            "y": int(region.y + a[1] + (b[1] - a[1]) * t / 8),
+        }
+        for a, b in pairwise(pixels)
+        for t in range(9)
+    ]
+    window().event_simulate("MOUSEMOVE", "NOTHING", **stroke[0])
+    yield
+    window().event_simulate("LEFTMOUSE", "PRESS", **stroke[0])
+    for at in stroke:
+        window().event_simulate("MOUSEMOVE", "NOTHING", **at)
+        yield
+    window().event_simulate("LEFTMOUSE", "RELEASE", **stroke[-1])
+    yield from idle()
+    start("generate", follow="ANNOTATION")
+    yield from idle()
+    bpy.context.scene.frame_set(int(figure().animation_data.action.frame_range[1]))
+    end = location_3d_to_region_2d(region, area.spaces.active.region_3d, (*hips().xy, 0))
+    assert (end - Vector(pixels[-1])).length < 15, "ends where the stroke was seen to end"
 
 
 def advance(running):

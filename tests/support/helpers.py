@@ -4,16 +4,19 @@ import importlib.util
 import os
 import sys
 import tempfile
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 from motionloom.core.formats import read_bvh, write_bvh
-from motionloom.core.graph import build_graph
+from motionloom.core.formats.bvh_layout import layout_of
+from motionloom.core.graph import BuildSettings, build_graph
 from motionloom.core.motion import Clip, Skeleton
 from motionloom.core.motion import quaternions as quat
+from motionloom.core.motion.contacts import foot_points
+from motionloom.core.motion.ground import moved
+from motionloom.core.motion.travel import travel_of
 from motionloom.core.samples import sample_takes
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -53,8 +56,8 @@ def real_takes(pattern):
 
 
 @cache
-def real_graph(pattern):
-    return build_graph(real_takes(pattern))
+def real_graph(pattern, mirror=False):
+    return build_graph(real_takes(pattern), BuildSettings(mirror=mirror))
 
 
 samples = cache(sample_takes)
@@ -95,6 +98,18 @@ def finish_misses(clip, pattern):
     }
 
 
+def path_errors(clip, path):
+    """How far `clip` strays from `path`, in cm, by the outside measure."""
+    in_file = path * [1, -1] / layout_of(clip.skeleton).unit
+    return yardstick().path_error(measured(clip), in_file)
+
+
+def slide(clip):
+    """Mean speed of the stillest foot point."""
+    speeds = np.linalg.norm(np.diff(foot_points(clip)[..., :2], axis=0), axis=-1)
+    return speeds.min(axis=(1, 2)).mean() * clip.fps
+
+
 def random_clip(seed, joints=7, frames=6, roots=1):
     """Any tree in any pose, with some joints that also move."""
     rng = np.random.default_rng(seed)
@@ -124,6 +139,4 @@ def swaying_tail(seconds=6.0, turns=1.0, seed=0):
 
 def skating(clip, factor):
     """The root travels `factor` times as far as the steps carry it."""
-    translations = clip.translations.copy()
-    translations[:, 0, :2] *= factor
-    return replace(clip, translations=translations)
+    return moved(clip, (factor - 1) * travel_of(clip))

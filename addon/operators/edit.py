@@ -1,0 +1,62 @@
+"""The clip tools."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.errors import MotionLoomError
+from ...core.jobs import Job, part
+from ...core.motion import EditSettings, edit_clip
+from ...core.motion.ground import move_between, moved
+from ...core.settings import options_of, settings_from
+from ..properties import with_properties
+from ..scene.actions import assign, check_assignable, scene_fps, shown_action
+from ..scene.bake import bake, repeat_forever
+from ..scene.read import playing_curves, reading, sample_frames
+from ..scene.rig import Rig
+from .base import JobOperator, action_obstacle, active_armature, allowed
+
+
+@with_properties(EditSettings)
+class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
+    """Make a new action from the one that is playing"""
+
+    bl_idname = "motionloom.edit_clip"
+    bl_label = "Edit Clip"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, action_obstacle(context))
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        options = options_of(EditSettings).items()
+        return ". ".join(option.help for name, option in options if getattr(properties, name))
+
+    def job(self, context: Any) -> Job[str]:
+        rig, settings = Rig(active_armature(context)), settings_from(EditSettings, self)
+        check_assignable(rig.obj)
+        source, fps = shown_action(rig.obj), scene_fps(context.scene)
+        tools = [
+            o.label.lower() for name, o in options_of(EditSettings).items() if vars(settings)[name]
+        ]
+        if not tools:
+            raise MotionLoomError("No clip tool is chosen. Tick at least one.")
+        clip = yield from part(reading(context, rig, source), 0.0, 0.6)
+        yield 0.6
+        # Worked on at the origin, so that a mirror's plane is the armature's own.
+        clip = moved(
+            edit_clip(moved(clip, move_between(rig.place, np.zeros(3))), settings), rig.place
+        )
+        start = sample_frames(source, playing_curves(rig, source), fps)[0][0]
+        name = f"{source.name} ({', '.join(tools)})"
+        action = bake(rig, replace(clip, name=name), start, fps / clip.fps)
+        if settings.loop:
+            repeat_forever(action, rig.obj)
+        assign(rig.obj, action)
+        return f"Made '{action.name}', {clip.seconds:.1f} s"
+
+
+CLASSES = (MOTIONLOOM_OT_edit_clip,)

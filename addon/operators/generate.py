@@ -1,0 +1,135 @@
+"""Generating from the graph: wandering, along paths, and for a crowd."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ...core.arrays import Array
+from ...core.errors import MotionLoomError
+from ...core.graph import GenerateSettings, Graph
+from ...core.graph.generate import generating
+from ...core.graph.settings import VariationSettings, variants
+from ...core.jobs import Job, part
+from ...core.motion import Clip, body_map
+from ..properties import with_properties
+from ..scene import directions, graphs
+from ..scene.actions import check_assignable, scene_fps
+from ..scene.directions import DirectionSettings
+from ..scene.ground import GroundMesh
+from ..scene.results import OutputSettings, copy_character, deliver
+from ..scene.rig import Rig
+from .base import JobOperator, active_armature, allowed
+from .graph import takes_obstacle
+
+_BY_NAME = {"HIDDEN", "SKIP_SAVE"}
+
+
+def named_object(name: str, kind: str) -> Any:
+    obj = bpy.data.objects.get(name)
+    if obj is None or obj.type != kind:
+        raise MotionLoomError(f"There is no {kind.lower()} object '{name}'. Pick one in the panel.")
+    return obj
+
+
+def ground_under(context: Any, rig: Rig, obj: Any, path: Array | None = None) -> GroundMesh | None:
+    height = rig.matrix[2, 3] if path is None or not len(path) else path[0, 2]
+    return GroundMesh(context, obj, height, body_map(rig.skeleton).size) if obj else None
+
+
+@with_properties(
+    GenerateSettings,
+    VariationSettings,
+    DirectionSettings,
+    OutputSettings,
+    path=props.StringProperty(name="Path", description="A curve's name", options=_BY_NAME),
+    ground=props.StringProperty(name="Ground", description="A mesh's name", options=_BY_NAME),
+)
+class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
+    """Make a new take from the ticked ones, with planted feet and seamless joins.
+    It follows the selected curve; several curves get a figure each"""
+
+    bl_idname = "motionloom.generate"
+    bl_label = "Generate"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, takes_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        check_assignable(rig.obj)
+        panel = rig.obj.motionloom.synthesize
+        direction, output = (
+            self.settings(DirectionSettings, panel),
+            self.settings(OutputSettings, panel),
+        )
+        count = self.settings(VariationSettings, panel).variations
+        paths = self._paths(context, rig, direction)
+        if paths and not self.properties.is_property_set("seconds"):
+            self.seconds = 0.0  # With a path the panel shows the arrival frame instead.
+        ground = named_object(self.ground, "MESH") if self.ground else panel.ground
+        graph, made_from = yield from part(graphs.current_graph(context, rig), 0.0, 0.4)
+        settings = _directed(
+            context, graph, self.settings(GenerateSettings, panel), direction, bool(paths)
+        )
+
+        routes: list[tuple[str, Array | None]] = [*paths.items()] or [("", None)]
+        takes = variants(settings, count * len(routes))
+        clips: list[Clip] = []
+        for index, own in enumerate(takes):
+            name, path = routes[index // count]
+            shares = (0.4 + 0.6 * (index + end) / len(takes) for end in (0, 1))
+            try:
+                job = generating(graph, own, path, ground_under(context, rig, ground, path))
+                clip = yield from part(job, *shares)
+            except MotionLoomError as error:
+                raise MotionLoomError(f"{name}: {error}" if name else str(error)) from None
+            along = f" along {name}" if name else ""
+            clips.append(replace(clip, name=f"{clip.name}{along} (seed {own.seed})"))
+
+        if context.mode == "EDIT_CURVE":
+            bpy.ops.object.mode_set(mode="OBJECT")  # Its undo steps would not hold the action.
+        rigs = [rig, *(Rig(copy_character(rig.obj)) for _ in routes[1:])]
+        for index in reversed(range(len(clips))):  # Backwards, so that the first variation plays.
+            action = deliver(context, rigs[index // count], clips[index], output)
+        graphs.keep_if_new(rig.obj, graph, made_from)
+        more = f", and {len(clips) - 1} more" if len(clips) > 1 else ""
+        return f"Made '{action.name}', {clips[0].seconds:.1f} s{more}"
+
+    def _paths(self, context: Any, rig: Rig, direction: DirectionSettings) -> dict[str, Array]:
+        if self.path:
+            return {self.path: directions.curve_points(named_object(self.path, "CURVE"))}
+        if direction.follow == "ANNOTATION":
+            return {"annotation": directions.annotation_points(context, rig.matrix[2, 3])}
+        curves = directions.path_curves(
+            context, direction.follow, rig.obj.motionloom.synthesize.path
+        )
+        return {curve.name: directions.curve_points(curve) for curve in curves}
+
+
+def _directed(
+    context: Any,
+    graph: Graph,
+    settings: GenerateSettings,
+    direction: DirectionSettings,
+    has_path: bool,
+) -> GenerateSettings:
+    """`settings` with what the timeline adds: the markers' plan and the arrival frame."""
+    scene = context.scene
+    if direction.use_markers and not settings.plan:
+        settings = replace(settings, plan=directions.marker_plan(scene, graph.labels))
+    if not (has_path and direction.arrival_frame):
+        return settings
+    if direction.arrival_frame <= scene.frame_start:
+        raise MotionLoomError(
+            f"Cannot arrive on frame {direction.arrival_frame}: the take starts on frame "
+            f"{scene.frame_start}. Give a later frame."
+        )
+    # The clip's last frame, not its end, falls on the arrival frame or just after it.
+    seconds = (direction.arrival_frame - scene.frame_start) / scene_fps(scene)
+    return replace(settings, seconds=seconds + 1.499 / graph.library.clip.fps)
+
+
+CLASSES = (MOTIONLOOM_OT_generate,)

@@ -1,0 +1,148 @@
+"""Steering a graph while it plays (Okwechime 2011, 4.4)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionLoomError
+from ..jobs import Job
+from ..motion import Clip, body_map
+from ..motion import quaternions as quat
+from ..motion.filters import smooth
+from ..motion.ground import compose, move_between, moved, relative, steered
+from ..motion.stitch import Pieces, stitched_track
+from .lookahead import MEMORY, WRONG_LABEL
+from .model import Graph
+from .pace import speed_ranges
+from .performance import Performance, performing
+from .steps import steps_of
+
+TURN_RATE = 1.2  # Radians a second while an arrow is held.
+STEERING_LAG = 0.15  # Seconds in which the turning follows the keys.
+TURN_COST = 12.0  # A second, for each squared radian a second that would have to be bent.
+SPEED_COST = 60.0  # A second, for a speed off by a leg's length a second, squared.
+JOIN_HALF_LIFE = 0.08  # Seconds. Live, a join can only be hidden after it has happened.
+WHIM = 1.0
+
+
+class Command(NamedTuple):
+    label: int = 0
+    """Its place among the graph's labels."""
+    turn: int = 0
+    """1 is left, -1 is right."""
+    pace: int = 0
+    """-1 is slow, 1 is fast."""
+
+
+class Driver:
+    """Plays frame by frame. The same commands and seed always give the same motion."""
+
+    def __init__(self, graph: Graph, seed: int, label: int = 0) -> None:
+        self.graph, self._rng = graph, np.random.default_rng(seed)
+        self._steps, self._speeds = steps_of(graph), speed_ranges(graph)
+        self._costs: dict[Command, Array] = {}
+        library, costs = graph.library, self._costs_under(Command(label))
+        own = self._steps.label == library.labels.index(graph.labels[label])
+        first = int(np.where(own, costs, np.inf).argmin())
+        self._cut, self._frame = int(self._steps.target[first]), int(self._steps.start[first])
+        self._stop = int(self._steps.stop[first])
+        self._frames, self._turns, self._turning = [self._frame], [0.0], 0.0
+        self._place = library.track[0]
+        self._offset = np.zeros((len(graph.skeleton), 6))
+
+    @property
+    def frames(self) -> int:
+        """How many frames have been played, at the graph's rate."""
+        return len(self._frames)
+
+    def prepare(self) -> Job[None]:
+        """Work out every command beforehand, so that no key press has to wait for it."""
+        shape = (len(self.graph.labels), 3, 3)
+        for done, (label, turn, pace) in enumerate(np.ndindex(shape)):
+            self._costs_under(Command(label, turn - 1, pace - 1))
+            yield done / (9 * shape[0])
+
+    def advance(self, command: Command, frames: int) -> None:
+        library = self.graph.library
+        fps, track, travel = library.clip.fps, library.track, library.travel
+        follow = 1 - np.exp(-1 / (STEERING_LAG * fps))
+        for _ in range(frames):
+            # Whatever turning the capture lacks or has too much of is made up by bending.
+            lacking = command.turn * TURN_RATE - travel.turning[self._frame]
+            self._turning += follow * (lacking - self._turning)
+            self._turns.append(self._turns[-1] + self._turning / fps)
+            self._place = compose(self._place, relative(track[self._frame + 1], track[self._frame]))
+            self._place[2] += self._turning / fps
+            self._frame += 1
+            if self._frame == self._stop:
+                self._choose(command)
+            self._frames.append(self._frame)
+        self._offset *= 0.5 ** (frames / (JOIN_HALF_LIFE * fps))
+
+    def pose(self) -> Clip:
+        """The present frame, for show: joins are eased but feet are not locked."""
+        library, frame = self.graph.library, self._frame
+        clip = self._at_origin(frame)
+        clip = replace(
+            clip,
+            rotations=quat.multiply(quat.from_vector(self._offset[:, :3]), clip.rotations),
+            translations=clip.translations + self._offset[:, 3:],
+        )
+        return moved(clip, self._place, joints=library.carriers)
+
+    def performing(self, raw: bool = False) -> Job[Clip]:
+        """All that was played as one finished clip."""
+        library, frames = self.graph.library, np.array(self._frames)
+        if len(frames) < 0.2 * library.clip.fps + 2:
+            raise MotionLoomError("Nothing was played yet. Let it run for a moment before baking.")
+        pieces = Pieces(frames, frames + 1).merged()
+        track = stitched_track(library.track, pieces, library.track[0])
+        places = steered(track, smooth(np.array(self._turns), STEERING_LAG * library.clip.fps))
+        return performing(library, Performance(pieces, places), raw)
+
+    def _at_origin(self, frame: int) -> Clip:
+        library = self.graph.library
+        move = move_between(library.track[frame], np.zeros(3))
+        return moved(library.clip[frame : frame + 1], move, joints=library.carriers)
+
+    def _choose(self, command: Command) -> None:
+        options = slice(*self.graph.first_move[self._cut : self._cut + 2])
+        costs = self._costs_under(command)[options]
+        step = options.start + int((costs + self._rng.uniform(0, WHIM, len(costs))).argmin())
+        start = int(self._steps.start[step])
+        if start != self._frame:
+            old, new = self._at_origin(self._frame), self._at_origin(start)
+            self._offset[:, :3] += quat.difference(old.rotations[0], new.rotations[0])
+            self._offset[:, 3:] += old.translations[0] - new.translations[0]
+        self._frame, self._stop = start, int(self._steps.stop[step])
+        self._cut = int(self._steps.target[step])
+
+    def _costs_under(self, command: Command) -> Array:
+        """For each step, its cost and the best that can follow while `command` holds."""
+        if command not in self._costs:
+            graph, steps = self.graph, self._steps
+            label = graph.library.labels.index(graph.labels[command.label])
+            speed = steps.distance / steps.seconds - self._speeds[label, command.pace + 1]
+            rate = WRONG_LABEL * (steps.label != label)
+            rate += SPEED_COST * (speed / body_map(graph.skeleton).size) ** 2
+            rate += TURN_COST * (steps.turn / steps.seconds - command.turn * TURN_RATE) ** 2
+            own, discounts = steps.cost + rate * steps.seconds, np.exp(-steps.seconds / MEMORY)
+            costs = own
+            for _ in range(30):
+                costs = own + discounts * graph.least(costs)[steps.target]
+            self._costs[command] = costs
+        return self._costs[command]
+
+
+def replay(graph: Graph, seed: int, commands: Sequence[tuple[float, Command]]) -> Driver:
+    """A driver that has held each command for its seconds."""
+    for _, command in commands:
+        if not 0 <= command.label < len(graph.labels) or max(map(abs, command[1:])) > 1:
+            raise MotionLoomError("The recorded keys do not fit this graph. Drive again.")
+    driver = Driver(graph, seed, commands[0][1].label if commands else 0)
+    for seconds, command in commands:
+        driver.advance(command, round(seconds * graph.library.clip.fps))
+    return driver

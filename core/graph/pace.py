@@ -1,0 +1,128 @@
+"""How fast each label travels, and what a path and an arrival time ask of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionLoomError, warn
+from ..motion import body_map
+from ..motion.route import Route, even_route, is_closed, length_of
+from .model import Graph
+from .plan import parse_plan, schedule
+from .settings import LONGEST_SECONDS, GenerateSettings
+
+STRETCH = 1.2  # How far stride and tempo together may push a gait past its takes.
+STOP_SECONDS = 0.6  # About what a stop adds to the time.
+SLOWEST = 0.1  # Leg lengths a second. A slower label does not travel.
+
+
+class Pace(NamedTuple):
+    wanted: Array
+    """The label in each frame; the last goes on for as long as it is needed."""
+    speeds: Array
+    """The speed to look for in each of those frames, in the capture's own metres a second."""
+    stride: float
+    """Metres of path for each metre of capture."""
+    frames: int
+    """The length of the result; 0 if it may take as long as it likes."""
+
+
+def speed_ranges(graph: Graph) -> Array:
+    """(labels, 3): each label's slow, usual and fast speed, over a stride."""
+    library = graph.library
+    ranges = np.zeros((len(library.labels), 3))
+    moving = graph.core & ~library.paused[graph.cuts]
+    for label in np.unique(graph.cut_labels[moving]):
+        own = graph.cuts[moving & (graph.cut_labels == label)]
+        ranges[label] = np.percentile(library.travel.pace[own], [15, 50, 85])
+    return ranges
+
+
+def plan_pace(graph: Graph, points: Array, settings: GenerateSettings) -> tuple[Route, Pace]:
+    """The route with all its laps, and the pace along it."""
+    size, fps = body_map(graph.skeleton).size, graph.library.clip.fps
+    ranges, lap = speed_ranges(graph), length_of(points)
+    plan = settings.plan or _label_for(graph, ranges, lap * max(settings.laps, 1), settings, points)
+    steps = parse_plan(plan, graph.labels)
+    usual = [ranges[graph.library.labels.index(name), 1] for name, _ in steps]
+    if (max(usual) if settings.seconds else usual[-1]) < SLOWEST * size:
+        raise MotionLoomError(
+            f"'{steps[-1][0]}' does not travel, so it cannot reach the end of a path. "
+            "End the plan with a label that does, such as a walk."
+        )
+    if settings.laps > 1 and not is_closed(points):
+        raise MotionLoomError("Laps need a closed path. End it where it starts, or ask for 1 lap.")
+
+    laps = float(max(settings.laps, 1))
+    if settings.seconds:
+        wanted = schedule(graph, plan, settings.seconds)
+        if not settings.laps and is_closed(points):
+            laps = _laps(ranges[wanted].sum(axis=0) / fps / lap)
+    else:
+        natural = lap * laps / np.mean([speed for speed in usual if speed >= SLOWEST * size])
+        if natural > LONGEST_SECONDS:
+            raise MotionLoomError(
+                f"The path is {lap * laps:.0f} m long and would take over {LONGEST_SECONDS:g} s. "
+                "Shorten it, and check that it is in the takes' unit."
+            )
+        timed = sum(seconds or 0 for _, seconds in steps)
+        open_ended = any(seconds is None for _, seconds in steps)
+        wanted = schedule(graph, plan, max(natural, timed + 1) if open_ended else 0)
+
+    speeds, stride = ranges[wanted, 1], 1.0
+    if settings.seconds:
+        speeds, stride = _timed(ranges[wanted], lap * laps, settings.seconds, settings.stop)
+    all_laps = np.vstack([points, *[points[1:]] * (int(np.ceil(laps)) - 1)])
+    route = even_route(all_laps, size / 20, lap * laps)
+    return route, Pace(wanted, speeds, stride, len(wanted) if settings.seconds else 0)
+
+
+def _label_for(
+    graph: Graph, ranges: Array, distance: float, settings: GenerateSettings, points: Array
+) -> str:
+    """Without a plan: the first label that travels, or the first that can arrive on time."""
+    size = body_map(graph.skeleton).size
+    own = {name: ranges[graph.library.labels.index(name)] for name in graph.labels}
+    own = {name: speeds for name, speeds in own.items() if speeds[1] >= SLOWEST * size}
+    if not own or not settings.seconds:
+        return next(iter(own), graph.labels[0])
+    speed = distance / _moving_seconds(settings.seconds, settings.stop)
+    may_lap = is_closed(points) and not settings.laps
+
+    def misfit(name: str) -> float:
+        slow, _, fast = own[name]
+        return float(max(speed / fast, 0 if may_lap else slow / speed, STRETCH))
+
+    return min(own, key=misfit)
+
+
+def _moving_seconds(seconds: float, stop: bool) -> float:
+    return max(seconds - STOP_SECONDS * stop, seconds / 2)
+
+
+def _laps(possible: Array) -> float:
+    """From the slow, usual and fast number of laps in the time: a whole number if one fits."""
+    whole = max(1, round(possible[1]))
+    if possible[0] / STRETCH <= whole <= possible[2] * STRETCH or possible[1] < 1:
+        return whole
+    warn(f"No whole number of laps fits the time, so the take ends after {possible[1]:.1f} laps.")
+    return float(possible[1])
+
+
+def _timed(ranges: Array, distance: float, seconds: float, stop: bool) -> tuple[Array, float]:
+    """The speeds to look for and the stride. Gait comes first; stride and tempo share the rest."""
+    slow, usual, fast = ranges.mean(axis=0)
+    speed = distance / _moving_seconds(seconds, stop)
+    if not slow / STRETCH <= speed <= fast * STRETCH:
+        hurried = speed > fast
+        limit = distance / (fast * STRETCH if hurried else slow / STRETCH)
+        limit += min(STOP_SECONDS * stop, limit)
+        words, shown = ("needs at least", np.ceil) if hurried else ("can fill at most", np.floor)
+        raise MotionLoomError(
+            f"Cannot arrive after {seconds:.1f} s: the path of {distance:.1f} m {words} "
+            f"{shown(limit * 10) / 10:.1f} s. Change the time or the path, or add "
+            f"{'faster' if hurried else 'slower'} takes."
+        )
+    stride = float(np.sqrt(speed / np.clip(speed, slow, fast)))
+    return ranges[:, 1] * speed / usual / stride, stride

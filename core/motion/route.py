@@ -1,0 +1,114 @@
+"""A path on the ground as a body can walk it, and bending a body's own track onto it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, length
+from ..errors import MotionLoomError
+from .filters import smooth
+from .ground import steered
+
+WARP_SMOOTHING = 0.35  # Seconds. Quicker than this is the walker's own sway, which is kept.
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    points: Array
+    """(n, 2), evenly spaced, in metres."""
+    length: float
+
+    @property
+    def spacing(self) -> float:
+        return self.length / (len(self.points) - 1)
+
+    @cached_property
+    def course(self) -> Array:
+        """(n,): the unwrapped direction of travel."""
+        steps = np.diff(self.points, axis=0)
+        angles = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
+        return np.r_[angles[0], (angles[1:] + angles[:-1]) / 2, angles[-1]]
+
+    def at(self, distances: Array) -> Array:
+        along = np.linspace(0, self.length, len(self.points))
+        return np.stack([np.interp(distances, along, column) for column in self.points.T], axis=-1)
+
+
+def ground_points(path: ArrayLike, size: float) -> Array:
+    """`path` as (n, 2), checked. `size` is the leg's length."""
+    points = np.asarray(path, float)
+    if points.ndim != 2 or points.shape[1] not in (2, 3) or len(points) < 2:
+        raise MotionLoomError("The path has fewer than two points. Give a start and an end.")
+    if not np.abs(points).max() < 1e9:
+        raise MotionLoomError("The path holds NaN or an infinite value. Remove that point.")
+    if (total := length_of(points[:, :2])) < 0.1 * size:
+        raise MotionLoomError(
+            f"The path is only {total * 100:.1f} cm long on the ground. Make it at least a step "
+            "long, and check that it is in the takes' unit."
+        )
+    return points[:, :2]
+
+
+def length_of(points: Array) -> float:
+    return float(length(np.diff(points, axis=0)).sum())
+
+
+def is_closed(points: Array) -> bool:
+    return bool(length(points[-1] - points[0]) < 1e-3 * length_of(points))
+
+
+def even_route(points: Array, spacing: float, most: float = np.inf) -> Route:
+    """The first `most` metres of a polyline."""
+    along = np.r_[0, np.cumsum(length(np.diff(points, axis=0)))]
+    total = float(min(along[-1], most))
+    even = np.linspace(0, total, max(3, round(total / spacing) + 1))
+    return Route(np.stack([np.interp(even, along, axis) for axis in points.T], axis=-1), total)
+
+
+def walkable(route: Route, rounding: float, curvature: float) -> Route:
+    """Corners rounded over `rounding` metres, and turns tighter than `curvature` widened."""
+    sigma = rounding / route.spacing
+    # Smoothing pulls a steady curve inwards; adding the smoothed loss back undoes that.
+    once = smooth(route.points, sigma)
+    rounded = even_route(once + smooth(route.points - once, 2 * sigma), route.spacing)
+    limited = _slope_limited(rounded.course, curvature * rounded.spacing)
+    if np.allclose(limited, rounded.course):
+        return rounded
+    widened = steered(np.c_[rounded.points, rounded.course], limited - rounded.course)[:, :2]
+    widened += smooth(rounded.points - widened, 1.2 / curvature / rounded.spacing)
+    return even_route(widened, route.spacing)
+
+
+def _slope_limited(values: Array, slope: float) -> Array:
+    """Midway between the nearest curves above and below `values` that are nowhere steeper."""
+    ramp = slope * np.arange(len(values))
+
+    def below(curve: Array) -> Array:
+        onward = np.minimum.accumulate(curve - ramp) + ramp
+        return np.minimum(onward, np.minimum.accumulate((curve + ramp)[::-1])[::-1] - ramp)
+
+    return (below(values) - below(-values)) / 2
+
+
+def bend_onto(route: Route, track: Array, courses: Array, distances: Array, fps: float) -> Array:
+    """(frames, 3): the places of `track`, changed slowly enough for planted feet to follow.
+
+    In each frame the body travels in the direction `courses` and should be `distances` along
+    `route`. The first and last frames land on the route exactly.
+    """
+    sigma = WARP_SMOOTHING * fps
+    wanted = np.interp(distances, np.linspace(0, route.length, len(route.points)), route.course)
+    places = steered(track, smooth(wanted - courses, sigma))
+    places[:, :2] += smooth(route.at(distances) - places[:, :2], sigma)
+    return places
+
+
+def farthest_miss(route: Route, ground: Array) -> float:
+    """The largest distance from a point of `route` to the trail `ground`, or the other way."""
+    from scipy.spatial import KDTree
+
+    trail = even_route(ground, route.spacing).points
+    pairs = ((trail, route.points), (route.points, trail))
+    return float(max(KDTree(a).query(b)[0].max() for a, b in pairs))

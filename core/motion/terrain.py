@@ -1,0 +1,48 @@
+"""Motion made on a level floor, put onto uneven ground."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array, length
+from . import quaternions as quat
+from .body import body_map
+from .clip import Clip
+from .contacts import footing
+from .filters import smooth
+from .footlock import place_feet
+from .ground import hip_centres, moved
+from .kinematics import world_pose
+
+Ground = Callable[[Array], Array]
+"""The heights at (n, 2) points. The points come in the order in which they are walked over."""
+
+STEEPEST = 0.8  # Rise over run. Steeper than this is the edge of a step, not a slope.
+SOLE = (-0.04, 0.1)  # Leg lengths from the floor within which a planted foot's lowest joint lies.
+
+
+def on_ground(clip: Clip, ground: Ground) -> Clip:
+    """The hips rise and fall with `ground`, and the feet land on it, tilted to its slope."""
+    body = body_map(clip.skeleton)
+    under_hips = smooth(ground(hip_centres(clip)[:, :2]), 0.15 * clip.fps)
+    if body.legs is None:
+        return moved(clip, lift=under_hips)
+    contacts, levels, _ = footing(clip)
+    planted = contacts.max(axis=2)
+    # Takes usually stand on zero, which gives the soles' true thickness.
+    on_zero = SOLE[0] < levels.min() / body.size < SOLE[1]
+    floor = 0.0 if on_zero else levels.min() - 0.02 * body.size
+
+    turns, ankles = world_pose(clip, [leg.end for leg in body.legs])
+    probes = 0.08 * body.size * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+    found = ground((ankles[:, :, None, :2] + probes).reshape(-1, 2)).reshape(len(clip), 2, 5)
+    slopes = (found[..., 1:3] - found[..., 3:]) / (0.16 * body.size)
+    slopes = smooth(slopes * (length(slopes) < STEEPEST)[..., None], 0.04 * clip.fps)
+    heights = planted * found[..., 0] + (1 - planted) * smooth(found[..., 0], 0.06 * clip.fps)
+
+    up = np.array([0.0, 0.0, 1.0])
+    tilts = quat.between(up, np.concatenate([-slopes, np.ones((len(clip), 2, 1))], axis=-1))
+    targets = np.concatenate([ankles[..., :2], heights[..., None]], axis=-1)
+    targets += quat.rotate(tilts, up) * (ankles[..., 2:] - floor)
+    raised = moved(clip, lift=under_hips - floor)
+    return place_feet(raised, targets, quat.multiply(tilts, turns), planted)
