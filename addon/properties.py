@@ -8,6 +8,7 @@ from bpy import props
 
 from ..core.graph import BuildSettings, GenerateSettings
 from ..core.graph.settings import VariationSettings
+from ..core.motion.body import PARTS
 from ..core.settings import Option, Settings, options_of
 from .scene.directions import DirectionSettings
 from .scene.results import OutputSettings
@@ -51,6 +52,11 @@ def with_properties(*kinds: type[Settings], **own: Any) -> Callable[[Any], Any]:
 
 @with_properties(
     action=props.PointerProperty(type=bpy.types.Action, name="Action"),
+    rig=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Armature",
+        description="Set if the action animates another armature",
+    ),
     label=props.StringProperty(
         name="Label", description="What happens in this take, such as walk or run. Plans use it"
     ),
@@ -84,6 +90,28 @@ class MOTIONLOOM_PG_synthesize(bpy.types.PropertyGroup):
 
 
 @with_properties(
+    **{
+        part: props.StringProperty(
+            name=part.replace("_", " ").title(),
+            description="Empty uses the bone that was found",
+            search=lambda body, context, text: body.id_data.data.bones.keys(),
+        )
+        for part in PARTS
+    }
+)
+class MOTIONLOOM_PG_body(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    target=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Target Rig",
+        description="The character that every tool bakes onto. Empty bakes onto this armature",
+        poll=lambda state, obj: obj.type == "ARMATURE" and obj != state.id_data,
+    ),
+    body=props.PointerProperty(type=MOTIONLOOM_PG_body),
+    show_map=props.BoolProperty(name="Show Body Map"),
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
     active_take=props.IntProperty(name="Take"),
     synthesize=props.PointerProperty(type=MOTIONLOOM_PG_synthesize),
@@ -95,4 +123,4 @@ class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
     pass
 
 
-CLASSES = (MOTIONLOOM_PG_take, MOTIONLOOM_PG_synthesize, MOTIONLOOM_PG_rig)
+CLASSES = (MOTIONLOOM_PG_take, MOTIONLOOM_PG_synthesize, MOTIONLOOM_PG_body, MOTIONLOOM_PG_rig)

@@ -7,12 +7,23 @@ from typing import Any
 import bpy
 
 from . import commands, properties
-from .operators import drive, edit, files, generate, graph, takes
+from .operators import drive, edit, files, generate, graph, retarget, takes
 from .panels import clips, synthesize
 
 _CLASSES = [
     cls
-    for part in (properties, files, takes, edit, graph, generate, drive, clips, synthesize)
+    for part in (
+        properties,
+        files,
+        takes,
+        edit,
+        retarget,
+        graph,
+        generate,
+        drive,
+        clips,
+        synthesize,
+    )
     for cls in part.CLASSES
 ]
 _commands: list[Any] = []

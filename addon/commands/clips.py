@@ -6,16 +6,17 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ...core.formats import ReadSettings, read_bvh
+from ...core.formats import ReadSettings
 from ...core.formats.bvh_layout import layout_of
 from ...core.graph import describe_graph, load_graph
 from ...core.graph.picture import draw_graph
 from ...core.graph.report import summary
-from ...core.motion import Clip, EditSettings, body_map, calibration_frames, edit_clip
+from ...core.motion import Clip, EditSettings, calibration_frames, edit_clip
+from ...core.motion.body import named_parts
 from ...core.preview.render import write_png, write_preview
 from ...core.settings import settings_from
 from .console import progress, say
-from .files import OUTPUT_HELP, check_output, read_clips, write_clip
+from .files import OUTPUT_HELP, check_output, read_clip, read_clips, write_clip
 from .flags import UsageError, add_command, add_output, add_settings
 
 
@@ -47,7 +48,7 @@ def info(given: Namespace) -> None:
         facts = describe_graph(load_graph(given.file))
         lines = [f"Motion graph, {facts['joints']} joints, {facts['fps']:g} fps", *summary(facts)]
     else:
-        facts = _describe_clip(read_bvh(given.file, settings_from(ReadSettings, given)))
+        facts = _describe_clip(read_clip(given.file, settings_from(ReadSettings, given)))
         parts = ", ".join(f"{part} = {name}" for part, name in facts["body"].items())
         lines = [
             f"{facts['frames']} frames at {facts['fps']:g} fps ({facts['seconds']:.2f} s)",
@@ -60,11 +61,7 @@ def info(given: Namespace) -> None:
 
 
 def _describe_clip(clip: Clip) -> dict[str, Any]:
-    body, layout = body_map(clip.skeleton), layout_of(clip.skeleton)
-    parts = {"hips": body.hips, "head": body.head}
-    for pair, end in ((body.legs, "foot"), (body.arms, "hand")):
-        if pair is not None:
-            parts |= {f"left_{end}": pair[0].end, f"right_{end}": pair[1].end}
+    layout = layout_of(clip.skeleton)
     return {
         "kind": "clip",
         "frames": len(clip),
@@ -74,14 +71,14 @@ def _describe_clip(clip: Clip) -> dict[str, Any]:
         "unit": layout.unit,
         "up": layout.up,
         "calibration_frames": calibration_frames(clip),
-        "body": {part: clip.skeleton.names[j] for part, j in parts.items() if j is not None},
+        "body": named_parts(clip.skeleton),
     }
 
 
 def convert(given: Namespace) -> None:
     """Write a clip in another format, changed by the clip tools that are asked for."""
     check_output(given.output)
-    clip = read_bvh(given.clip, settings_from(ReadSettings, given))
+    clip = read_clip(given.clip, settings_from(ReadSettings, given))
     write_clip(edit_clip(clip, settings_from(EditSettings, given)), given.output)
 
 

@@ -1,6 +1,7 @@
 """Clips in and out, by the file's ending."""
 
 import importlib.util
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from ...core.motion import Clip
 from .flags import UsageError
 
 BLENDER_ENDINGS = (".blend", ".glb", ".fbx")
+READ_BY_BLENDER = (*BLENDER_ENDINGS, ".gltf")
 OUTPUT_HELP = "the file to write: .bvh, or with Blender .blend, .glb or .fbx"
 
 
@@ -25,12 +27,44 @@ def expand(paths: Sequence[Path]) -> list[Path]:
     for path in paths:
         is_pattern = not path.exists() and any(mark in path.name for mark in "*?")
         for match in (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]:
-            found += clip_files(match, [".bvh"])
+            found += clip_files(match, [".bvh", *READ_BY_BLENDER])
     return found
 
 
+def split_action(path: Path) -> tuple[Path, str]:
+    """`hero.glb#Walk` as the file and the name of one of its actions."""
+    match = re.fullmatch(r"(.*?\.(?:blend|glb|gltf|fbx))#(.+)", str(path), re.I)
+    return (Path(match[1]), match[2]) if match and not path.exists() else (path, "")
+
+
+def needs_blender(path: Path) -> bool:
+    if split_action(path)[0].suffix.lower() not in READ_BY_BLENDER:
+        return False
+    if not has_blender():
+        raise MotionLoomError(
+            f"{path}: this format needs Blender. Use BVH, install the 'blender' extra, "
+            "or run 'blender --background --command motionloom'."
+        )
+    return True
+
+
+def _read(path: Path, settings: ReadSettings, first_only: bool) -> list[Clip]:
+    if not needs_blender(path):
+        return [read_bvh(path, settings)]
+    from ..scene import files
+
+    return files.read_clips(*split_action(path), first_only)
+
+
+def read_clip(path: Path, settings: ReadSettings) -> Clip:
+    first, *others = expand([path])
+    if others:
+        raise UsageError(f"{path}: this stands for {len(others) + 1} clips. Name one of them.")
+    return _read(first, settings, first_only=True)[0]
+
+
 def read_clips(paths: Sequence[Path], settings: ReadSettings) -> list[Clip]:
-    return [read_bvh(path, settings) for path in expand(paths)]
+    return [clip for path in expand(paths) for clip in _read(path, settings, first_only=False)]
 
 
 def check_output(path: Path) -> None:
@@ -38,11 +72,7 @@ def check_output(path: Path) -> None:
     ending = path.suffix.lower()
     if ending not in (".bvh", *BLENDER_ENDINGS):
         raise UsageError(f"{path}: unknown kind of output. End it in .bvh, .blend, .glb or .fbx.")
-    if ending != ".bvh" and not has_blender():
-        raise MotionLoomError(
-            f"{path}: writing {ending} needs Blender. Write .bvh, install the 'blender' extra, "
-            "or run 'blender --background --command motionloom'."
-        )
+    needs_blender(path)
 
 
 def write_clip(clip: Clip, path: Path) -> None:

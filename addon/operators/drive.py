@@ -23,6 +23,7 @@ from ..scene.actions import playing_alone, scene_fps
 from ..scene.bake import pose
 from ..scene.results import OutputSettings, deliver
 from ..scene.rig import Rig
+from ..scene.targets import target_of
 from .base import WAITING, JobOperator, active_armature, allowed
 from .generate import ground_under
 from .graph import takes_obstacle
@@ -147,13 +148,13 @@ class MOTIONLOOM_OT_drive(JobOperator, bpy.types.Operator):
         if getattr(self, "_live", False) and not self.commands:
             driver = Driver(graph, settings.seed)
             yield from part(driver.prepare(), 0.8, 1.0)
-            yield from self._riding(_Ride(context, rig, graph, driver))
+            yield from self._riding(_Ride(context, target_of(rig), graph, driver))
         else:
             driver = replay(graph, settings.seed, _parse(self.commands))
         clip = yield from driver.performing(settings.raw)
-        if ground := ground_under(context, rig, panel.ground):
+        if ground := ground_under(context, target_of(rig), panel.ground):
             clip = on_ground(clip, ground)
-        action = deliver(context, rig, replace(clip, name="drive"), output)
+        action = deliver(context, target_of(rig), replace(clip, name="drive"), output)
         graphs.keep_if_new(rig.obj, graph, made_from)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 

@@ -4,18 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
 from ...core.motion import EditSettings, edit_clip
-from ...core.motion.ground import move_between, moved
 from ...core.settings import options_of, settings_from
 from ..properties import with_properties
 from ..scene.actions import assign, check_assignable, scene_fps, shown_action
 from ..scene.bake import bake, repeat_forever
 from ..scene.read import playing_curves, reading, sample_frames
 from ..scene.rig import Rig
+from ..scene.targets import at_origin, at_rig, carrying_over, target_of
 from .base import JobOperator, action_obstacle, active_armature, allowed
 
 
@@ -37,25 +36,25 @@ class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         rig, settings = Rig(active_armature(context)), settings_from(EditSettings, self)
-        check_assignable(rig.obj)
+        target = target_of(rig)
+        check_assignable(target.obj)
         source, fps = shown_action(rig.obj), scene_fps(context.scene)
         tools = [
             o.label.lower() for name, o in options_of(EditSettings).items() if vars(settings)[name]
         ]
         if not tools:
             raise MotionLoomError("No clip tool is chosen. Tick at least one.")
-        clip = yield from part(reading(context, rig, source), 0.0, 0.6)
-        yield 0.6
+        clip = yield from part(reading(context, rig, source), 0.0, 0.4)
+        (clip,) = yield from part(carrying_over(context, [(rig, clip)], target), 0.4, 0.7)
+        yield 0.7
         # Worked on at the origin, so that a mirror's plane is the armature's own.
-        clip = moved(
-            edit_clip(moved(clip, move_between(rig.place, np.zeros(3))), settings), rig.place
-        )
+        clip = at_rig(target, edit_clip(at_origin(target, clip), settings))
         start = sample_frames(source, playing_curves(rig, source), fps)[0][0]
         name = f"{source.name} ({', '.join(tools)})"
-        action = bake(rig, replace(clip, name=name), start, fps / clip.fps)
+        action = bake(target, replace(clip, name=name), start, fps / clip.fps)
         if settings.loop:
-            repeat_forever(action, rig.obj)
-        assign(rig.obj, action)
+            repeat_forever(action, target.obj)
+        assign(target.obj, action)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 
 

@@ -20,6 +20,7 @@ from ..scene.directions import DirectionSettings
 from ..scene.ground import GroundMesh
 from ..scene.results import OutputSettings, copy_character, deliver
 from ..scene.rig import Rig
+from ..scene.targets import target_of
 from .base import JobOperator, active_armature, allowed
 from .graph import takes_obstacle
 
@@ -59,7 +60,8 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
-        check_assignable(rig.obj)
+        target = target_of(rig)
+        check_assignable(target.obj)
         panel = rig.obj.motionloom.synthesize
         direction, output = (
             self.settings(DirectionSettings, panel),
@@ -82,7 +84,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             name, path = routes[index // count]
             shares = (0.4 + 0.6 * (index + end) / len(takes) for end in (0, 1))
             try:
-                job = generating(graph, own, path, ground_under(context, rig, ground, path))
+                job = generating(graph, own, path, ground_under(context, target, ground, path))
                 clip = yield from part(job, *shares)
             except MotionLoomError as error:
                 raise MotionLoomError(f"{name}: {error}" if name else str(error)) from None
@@ -91,7 +93,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
 
         if context.mode == "EDIT_CURVE":
             bpy.ops.object.mode_set(mode="OBJECT")  # Its undo steps would not hold the action.
-        rigs = [rig, *(Rig(copy_character(rig.obj)) for _ in routes[1:])]
+        rigs = [target, *(Rig(copy_character(target.obj)) for _ in routes[1:])]
         for index in reversed(range(len(clips))):  # Backwards, so that the first variation plays.
             action = deliver(context, rigs[index // count], clips[index], output)
         graphs.keep_if_new(rig.obj, graph, made_from)
@@ -102,7 +104,9 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         if self.path:
             return {self.path: directions.curve_points(named_object(self.path, "CURVE"))}
         if direction.follow == "ANNOTATION":
-            return {"annotation": directions.annotation_points(context, rig.matrix[2, 3])}
+            return {
+                "annotation": directions.annotation_points(context, target_of(rig).matrix[2, 3])
+            }
         curves = directions.path_curves(
             context, direction.follow, rig.obj.motionloom.synthesize.path
         )

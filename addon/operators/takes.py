@@ -10,7 +10,7 @@ from ...core.graph.plan import DEFAULT_LABEL
 from ...core.jobs import Job
 from ...core.samples import sample_takes
 from ..properties import with_properties
-from ..scene.actions import active_action, assign
+from ..scene.actions import active_action, assign, curves_of
 from ..scene.graphs import add_take
 from ..scene.read import playing_curves
 from ..scene.results import adding_takes
@@ -63,11 +63,27 @@ class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
         action = bpy.data.actions.get(self.action) if self.action else active_action(obj)
         if action is None:
             raise MotionLoomError(f"There is no action '{self.action}'. Pick one from the list.")
-        playing_curves(Rig(obj), action)
+        owner = _owner(context, obj, action)
+        playing_curves(Rig(owner or obj), action)
         takes = obj.motionloom.takes
         if all(take.action != action for take in takes):
-            add_take(obj, action, takes[-1].label if takes else DEFAULT_LABEL)
+            add_take(obj, action, takes[-1].label if takes else DEFAULT_LABEL, owner)
         return ""
+
+
+def _owner(context: Any, obj: Any, action: Any) -> Any:
+    """Another armature that `action` belongs to: it is among its takes, or only fits its bones."""
+    others = [other for other in context.scene.objects if other.type == "ARMATURE" and other != obj]
+    for other in others:
+        if any(take.action == action and not take.rig for take in other.motionloom.takes):
+            return other
+
+    def fit(rig: Any) -> int:
+        paths = tuple(bone.path_from_id() for bone in rig.pose.bones)
+        return sum(curve.data_path.startswith(paths) for curve in curves_of(action, rig))
+
+    best = max([obj, *others], key=fit)
+    return None if best == obj else best
 
 
 class _TakeOperator(JobOperator):
@@ -115,7 +131,8 @@ class MOTIONLOOM_OT_show_take(_TakeOperator, bpy.types.Operator):
     def work(self, context: Any) -> str:
         obj = active_armature(context)
         obj.motionloom.active_take = row = self.row(obj.motionloom)
-        assign(obj, obj.motionloom.takes[row].action)
+        take = obj.motionloom.takes[row]
+        assign(take.rig or obj, take.action)
         return ""
 
 

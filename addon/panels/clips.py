@@ -9,6 +9,7 @@ from ...core.settings import options_of
 from ..operators.base import active_armature
 from ..scene.actions import active_action, scene_fps, shown_action
 from .base import FoldedPanel, SidebarPanel, paragraph
+from .body_map import draw_body_map
 
 
 class MOTIONLOOM_UL_takes(bpy.types.UIList):
@@ -29,7 +30,7 @@ class MOTIONLOOM_UL_takes(bpy.types.UIList):
         columns.active = take.use
         columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
         columns.prop(take, "label", text="", emboss=False)
-        shown = take.action is not None and take.action == active_action(state.id_data)
+        shown = take.action is not None and take.action == active_action(take.rig or state.id_data)
         eye = "HIDE_OFF" if shown else "HIDE_ON"
         row.operator("motionloom.show_take", text="", icon=eye, emboss=False).index = index
 
@@ -75,6 +76,13 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
         buttons.operator("motionloom.remove_take", text="", icon="REMOVE")
         if not state.takes:
             paragraph(layout, context, "Press + to add this armature's actions.")
+        layout.prop(state, "target", placeholder="This armature")
+        if state.target:
+            layout.operator("motionloom.retarget", icon="ARMATURE_DATA")
+        for rig in dict.fromkeys(
+            [state.target or obj, obj, *(t.rig for t in state.takes if t.rig)]
+        ):
+            draw_body_map(layout, context, rig)
 
 
 class MOTIONLOOM_PT_clip_tools(FoldedPanel, bpy.types.Panel):

@@ -19,7 +19,7 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_armature(context)
-        labels = list(dict.fromkeys(label for label, _ in chosen_takes(obj))) if obj else []
+        labels = list(dict.fromkeys(label for label, *_ in chosen_takes(obj))) if obj else []
         if labels:
             panel, fields = obj.motionloom.synthesize, form(layout)
             curves = path_curves(context, panel.follow, panel.path)
@@ -94,6 +94,7 @@ class MOTIONLOOM_PT_output(FoldedPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         panel = active_armature(context).motionloom.synthesize
         self.layout.prop(panel, "output", expand=True)
+        form(self.layout).prop(panel, "travel_on")
         self.layout.prop(panel, "extend_range")
         self.layout.prop(panel, "raw")
         self.layout.operator("motionloom.export_bvh", icon="EXPORT")

@@ -109,6 +109,11 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
     channels = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
     for owner in (obj, *obj.pose.bones):
         saved += [(owner, name, tuple(getattr(owner, name))) for name in channels]
+    switches: list[tuple[Any, str, float]] = []
+    for bone in obj.pose.bones:  # A rig's switches, which an action may key.
+        switches += [
+            (bone, key, value) for key, value in bone.items() if isinstance(value, int | float)
+        ]
     before, slot = data.action, data.action_slot if HAS_SLOTS else None
     frame, subframe = scene.frame_current, scene.frame_subframe
     try:
@@ -123,6 +128,8 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
             data.action_slot = slot
         for owner, name, kept in saved:
             setattr(owner, name, kept)
+        for bone, key, switch in switches:
+            bone[key] = switch
         if not had_data:
             obj.animation_data_clear()
         scene.frame_set(frame, subframe=subframe)

@@ -10,6 +10,7 @@ from ...core.errors import MotionLoomError, warn
 from ...core.motion import Clip, body_map
 from ...core.motion import quaternions as quat
 from ...core.motion.kinematics import world_pose
+from . import rigify
 from .actions import curves_of, new_action
 from .channels import from_quaternions, rotation_property
 from .rig import Rig, bone_names, rotation_of
@@ -17,32 +18,52 @@ from .rig import Rig, bone_names, rotation_of
 _LINEAR = 1  # BEZT_IPO_LIN
 
 
-def bake(rig: Rig, clip: Clip, start: float = 1.0, step: float = 1.0) -> Any:
+def bake(
+    rig: Rig, clip: Clip, start: float = 1.0, step: float = 1.0, object_moves: Array | None = None
+) -> Any:
     """A new action that puts the rig's bones where the clip's joints are in the world.
 
     The clip's first frame is keyed at `start`, and each next one `step` frames later.
+    `object_moves` (frames, 3) are moves on the ground that the object adds to that.
     """
-    rotations, locations, scales = bone_values(rig, clip)
-    _warn_of_connected_bones(rig, locations, clip)
-
+    poses = _poses(rig, clip)
     action, channels = new_action(clip.name, rig.obj)
     keys = np.empty((len(clip), 2), np.float32)
     keys[:, 0] = start + step * np.arange(len(clip))
-    for joint, bone in enumerate(rig.bones):
-        mode = bone.rotation_mode
-        # Even a bone at rest is keyed, or it would keep the pose of the action played before.
-        values = {} if bone.bone.use_connect else {"location": locations[joint]}
-        values[rotation_property(mode)] = from_quaternions(rotations[joint], mode)
-        if tuple(bone.scale) != (1, 1, 1):
-            values["scale"] = np.full((len(clip), 3), scales[joint])
-        group = channels.groups.new(bone.name)
+
+    def key(owner: Any, values: dict[str, Array], group_name: str) -> None:
+        group = channels.groups.get(group_name) or channels.groups.new(group_name)
         for name, columns in values.items():
+            path = owner.path_from_id() + name if name[0] == "[" else owner.path_from_id(name)
             for index, column in enumerate(columns.T):
-                curve = channels.fcurves.new(bone.path_from_id(name), index=index)
+                curve = channels.fcurves.new(path, index=index)
                 curve.group = group
                 keys[:, 1] = column
                 _fill(curve, keys if np.ptp(column) > 1e-7 else keys[:: max(1, len(keys) - 1)])
+
+    # Even a bone at rest is keyed, or it would keep the pose of the action played before.
+    for bone, rotations, locations, scale in poses:
+        values = {} if bone.bone.use_connect else {"location": locations}
+        values[rotation_property(bone.rotation_mode)] = from_quaternions(
+            rotations, bone.rotation_mode
+        )
+        if tuple(bone.scale) != (1, 1, 1):
+            values["scale"] = np.full((len(clip), 3), scale)
+        key(bone, values, bone.name)
+    for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
+        key(bone, {f'["{name}"]': np.full((len(clip), 1), value)}, bone.name)
+    if object_moves is not None:
+        key(rig.obj, _object_values(rig, object_moves), "Object Transforms")
     return action
+
+
+def _object_values(rig: Rig, moves: Array) -> dict[str, Array]:
+    worlds = np.tile(np.eye(4), (len(moves), 1, 1))
+    worlds[:, :3, :3], worlds[:, :2, 3] = quat.to_matrix(quat.about_z(moves[:, 2])), moves[:, :2]
+    basis, mode = np.array(rig.obj.matrix_basis), rig.obj.rotation_mode
+    own = basis @ np.linalg.inv(rig.matrix) @ worlds @ rig.matrix
+    turns = rotation_of(own[:, :3, :3] / np.array(rig.obj.scale))
+    return {"location": own[:, :3, 3], rotation_property(mode): from_quaternions(turns, mode)}
 
 
 def _fill(curve: Any, keys: Array) -> None:
@@ -55,14 +76,14 @@ def _fill(curve: Any, keys: Array) -> None:
 
 def pose(rig: Rig, clip: Clip) -> None:
     """Put the bones into the clip's first pose, without keys."""
-    rotations, locations, scales = bone_values(rig, clip[:1])
-    values = zip(rig.bones, rotations[:, 0].tolist(), locations[:, 0].tolist(), scales, strict=True)
-    for bone, rotation, location, scale in values:
-        bone.matrix_basis = Matrix.LocRotScale(location, Quaternion(rotation), (scale,) * 3)
+    for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
+        bone[name] = value
+    for bone, rotations, locations, scale in _poses(rig, clip[:1]):
+        bone.matrix_basis = Matrix.LocRotScale(locations[0], Quaternion(rotations[0]), (scale,) * 3)
 
 
-def bone_values(rig: Rig, clip: Clip) -> tuple[Array, Array, Array]:
-    """Each bone's own rotations (bones, frames, 4), locations and uniform scale."""
+def _poses(rig: Rig, clip: Clip) -> list[tuple[Any, Array, Array, float]]:
+    """The bones to key, each with its own rotations, locations and uniform scale."""
     names = {name: joint for joint, name in enumerate(bone_names(clip.skeleton))}
     if missing := set(rig.skeleton.names) ^ set(names):
         raise MotionLoomError(
@@ -71,11 +92,21 @@ def bone_values(rig: Rig, clip: Clip) -> tuple[Array, Array, Array]:
         )
     turns, places = world_pose(clip, [names[name] for name in rig.skeleton.names])
     to_armature = np.linalg.inv(rig.matrix)
-    turns = quat.enclose(
-        quat.inverse(rotation_of(rig.matrix[:3, :3])), turns.swapaxes(0, 1), rig.tilt
-    )
+    unface = quat.inverse(rotation_of(rig.matrix[:3, :3]))
+    turns = quat.enclose(unface, turns.swapaxes(0, 1), rig.tilt)
     places = (to_armature[:3, :3] @ places.transpose(1, 2, 0) + to_armature[:3, 3:]).swapaxes(1, 2)
+    if rig.is_rigify:
+        return [
+            (rig.obj.pose.bones[name], rotations, 0 * places[0] if shifts is None else shifts, 1.0)
+            for name, (rotations, shifts) in rigify.control_poses(rig, turns, places).items()
+        ]
+    rotations, locations, scales = _bone_values(rig, turns, places)
+    _warn_of_connected_bones(rig, locations, clip)
+    return list(zip(rig.bones, rotations, locations, scales, strict=True))
 
+
+def _bone_values(rig: Rig, turns: Array, places: Array) -> tuple[Array, Array, Array]:
+    """From (bones, frames, n) poses in the armature's space to the bones' own."""
     bones, parents = [bone.bone for bone in rig.bones], np.array(rig.skeleton.parents)
     scales = np.cbrt(np.array([bone.scale[:] for bone in rig.bones]).prod(axis=1))
     scales[np.abs(scales) < 1e-6] = 1

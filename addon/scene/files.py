@@ -1,35 +1,48 @@
-"""Files that only Blender can write. For the command line: the open file is replaced."""
+"""Files that only Blender can read or write. For the command line: the open file is replaced."""
 
 import math
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import bpy
 
-from ...core.errors import MotionLoomError
-from ...core.formats.files import replacing
+from ...core.errors import MotionLoomError, suggest, warn
+from ...core.formats.bvh_read import MAX_BYTES
+from ...core.formats.files import check_readable, replacing
 from ...core.jobs import run
 from ...core.motion import Clip
-from .actions import set_scene_fps
+from ...core.motion.body import missing_parts
+from ...core.motion.reference import rest_clip
+from .actions import assign, set_scene_fps, shown_action
+from .bake import bake
+from .read import animates, reading
 from .results import adding_takes
+from .rig import Rig
+from .targets import at_rig, example_of
 
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Blender's importers and exporters chatter on standard output, which is for our results."""
-    sys.stdout.flush()
-    kept = os.dup(1)
+    """Blender's importers and exporters chatter where our results and errors go."""
+    streams = {1: sys.stdout, 2: sys.stderr}
+    for stream in streams.values():
+        stream.flush()
+    kept = {number: os.dup(number) for number in streams}
     try:
         with Path(os.devnull).open("w") as sink:
-            os.dup2(sink.fileno(), 1)
+            for number in streams:
+                os.dup2(sink.fileno(), number)
         yield
     finally:
-        sys.stdout.flush()
-        os.dup2(kept, 1)
-        os.close(kept)
+        for number, stream in streams.items():
+            stream.flush()
+            os.dup2(kept[number], number)
+            os.close(kept[number])
 
 
 def start_empty_file(fps: float) -> None:
@@ -37,6 +50,84 @@ def start_empty_file(fps: float) -> None:
         raise MotionLoomError("This would replace the open file. Run it with blender --background.")
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     set_scene_fps(bpy.context.scene, fps)
+
+
+def load(path: Path) -> Any:
+    """Open a .blend, .glb, .gltf or .fbx file, and return its main armature."""
+    check_readable(path, MAX_BYTES)
+    start_empty_file(30)
+    ending, name = path.suffix.lower(), str(path.resolve())
+    try:
+        if ending == ".blend":
+            bpy.ops.wm.open_mainfile(filepath=name, load_ui=False, use_scripts=False)
+        elif ending == ".fbx":
+            bpy.ops.import_scene.fbx(filepath=name)
+        else:
+            bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
+    except (RuntimeError, AttributeError) as error:
+        raise MotionLoomError(
+            f"{path}: Blender could not read it ({_cause(error)}). Export the file again."
+        ) from None
+    rigs = [obj for obj in bpy.context.scene.objects if obj.type == "ARMATURE" and obj.data.bones]
+    if not rigs:
+        raise MotionLoomError(f"{path}: it holds no armature. Export it with its skeleton.")
+    bpy.context.view_layer.update()
+    return max(rigs, key=lambda obj: (shown_action(obj) is not None, len(obj.data.bones)))
+
+
+def _cause(error: Exception) -> str:
+    lines = [
+        line for line in str(error).splitlines() if line.strip() and not line.startswith("Location")
+    ]
+    return lines[-1].removeprefix("Error: ").strip() if lines else "no reason given"
+
+
+def read_clips(path: Path, action_name: str, first_only: bool) -> list[Clip]:
+    """The named action of the file's armature, or else all that animate it, the playing one first."""
+    with quiet():
+        rig = Rig(load(path))
+        actions = {action.name: action for action in bpy.data.actions if animates(rig, action)}
+        if not actions:
+            raise MotionLoomError(
+                f"{path}: no action animates {rig.obj.name}. Export it with its animation."
+            )
+        if action_name and action_name not in actions:
+            raise MotionLoomError(
+                f"{path}: it has no action '{action_name}'. {suggest(action_name, actions)}"
+            )
+        names = (
+            [action_name]
+            if action_name
+            else sorted(actions, key=lambda n: actions[n] != shown_action(rig.obj))
+        )
+        if first_only and len(names) > 1:
+            warn(
+                f"{path}: it holds {len(names)} actions; used '{names[0]}'. Pick one with {path.name}#NAME."
+            )
+        return [
+            run(reading(bpy.context, rig, actions[name]))
+            for name in names[: 1 if first_only else None]
+        ]
+
+
+def read_rig(path: Path) -> tuple[Clip, Rig]:
+    """The file's armature, and a clip that shows how it stands."""
+    with quiet():
+        rig = Rig(load(path))
+        if missing_parts(rig.skeleton):
+            return rest_clip(rig.skeleton, str(path)), rig
+        return replace(run(example_of(bpy.context, rig)), name=str(path)), rig
+
+
+def write_on_rig(rig: Rig, clip: Clip, path: Path) -> None:
+    """The open file with its character playing `clip`, and nothing else on its NLA."""
+    with quiet():
+        scene = bpy.context.scene
+        set_scene_fps(scene, clip.fps)
+        rig.obj.animation_data_create().use_nla = False
+        assign(rig.obj, action := bake(rig, at_rig(rig, clip), scene.frame_start))
+        scene.frame_end = math.ceil(action.frame_range[1])
+        save(path)
 
 
 def write_clip(clip: Clip, path: Path) -> None:
@@ -55,7 +146,11 @@ def save(path: Path) -> None:
         name = str(temporary.resolve())
         try:
             if ending == ".glb":
-                bpy.ops.export_scene.gltf(filepath=name, export_anim_slide_to_zero=True)
+                bpy.ops.export_scene.gltf(
+                    filepath=name,
+                    export_anim_slide_to_zero=True,
+                    export_animation_mode="ACTIVE_ACTIONS",
+                )
             elif ending == ".fbx":
                 bpy.ops.export_scene.fbx(
                     filepath=name,
@@ -67,8 +162,7 @@ def save(path: Path) -> None:
             else:
                 bpy.ops.wm.save_as_mainfile(filepath=name, copy=True, compress=True)
         except (RuntimeError, AttributeError) as error:
-            cause = str(error).strip().splitlines()[-1]
             raise MotionLoomError(
-                f"{path}: Blender could not write it ({cause}). "
+                f"{path}: Blender could not write it ({_cause(error)}). "
                 "Check the folder, and that the format's add-on is enabled."
             ) from None

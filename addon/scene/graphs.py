@@ -19,43 +19,53 @@ from ...core.settings import settings_from
 from .actions import curves_of, scene_fps, set_markers
 from .read import keys_of, playing_curves, reading, sample_frames
 from .rig import Rig
+from .targets import carrying_over, target_of
 
 SEGMENT_MARKER = "Segment "
 _MODEL = "graph_model"  # Bytes, which only an ID property holds without encoding.
 _latest: dict[str, Graph] = {}  # Outlives undo, so that Adjust Last Operation need not rebuild.
 
 
-def add_take(obj: Any, action: Any, label: str) -> None:
+def add_take(obj: Any, action: Any, label: str, owner: Any = None) -> None:
+    """`owner` is the armature that `action` animates, if that is another."""
     take = obj.motionloom.takes.add()
-    take.action, take.label = action, label
+    take.action, take.label, take.rig = action, label, owner
     bpy.context.scene.motionloom_last_rig = obj.name
 
 
-def chosen_takes(obj: Any) -> list[tuple[str, Any]]:
-    """Label and action of each ticked take."""
+def chosen_takes(obj: Any) -> list[tuple[str, Any, Any]]:
+    """Label, armature and action of each ticked take."""
     takes = [take for take in obj.motionloom.takes if take.use and take.action]
-    return [(take.label.strip() or DEFAULT_LABEL, take.action) for take in takes]
+    return [(take.label.strip() or DEFAULT_LABEL, take.rig or obj, take.action) for take in takes]
 
 
 def building_graph(context: Any, rig: Rig, settings: BuildSettings) -> Job[Graph]:
-    """A graph of the rig's ticked takes. Nothing is stored yet."""
+    """A graph of the rig's ticked takes on its target rig. Nothing is stored yet."""
     takes = chosen_takes(rig.obj)
-    groups: dict[str, list[Clip]] = {}
-    for index, (label, action) in enumerate(takes):
-        start, end = 0.5 * index / len(takes), 0.5 * (index + 1) / len(takes)
-        clip = yield from part(reading(context, rig, action), start, end)
-        groups.setdefault(label, []).append(clip)
+    rigs, clips = {obj: Rig(obj) for obj in {obj for _, obj, _ in takes}}, []
+    for index, (_, obj, action) in enumerate(takes):
+        start, end = 0.3 * index / len(takes), 0.3 * (index + 1) / len(takes)
+        clips.append(
+            (rigs[obj], (yield from part(reading(context, rigs[obj], action), start, end)))
+        )
         yield end
-    return (yield from part(building(groups, settings), 0.5, 1.0))
+    groups: dict[str, list[Clip]] = {}
+    carried = yield from part(carrying_over(context, clips, target_of(rig)), 0.3, 0.6)
+    for (label, _, _), clip in zip(takes, carried, strict=True):
+        groups.setdefault(label, []).append(clip)
+    return (yield from part(building(groups, settings), 0.6, 1.0))
 
 
 def fingerprint(context: Any, rig: Rig, settings: BuildSettings) -> str:
-    """Changes when the takes, the rig or the settings do, so that no stale graph is used."""
-    digest = hashlib.sha256(repr((settings, scene_fps(context.scene), rig.skeleton.names)).encode())
-    digest.update(rig.matrix.tobytes() + rig.rest_matrices.tobytes())
-    for label, action in chosen_takes(rig.obj):
+    """Changes when the takes, the rigs or the settings do, so that no stale graph is used."""
+    digest = hashlib.sha256(repr((settings, scene_fps(context.scene))).encode())
+    takes = chosen_takes(rig.obj)
+    for own in (target_of(rig), *map(Rig, dict.fromkeys(obj for _, obj, _ in takes))):
+        digest.update(repr((own.skeleton.names, own.skeleton.parts)).encode())
+        digest.update(own.matrix.tobytes() + own.rest_matrices.tobytes())
+    for label, obj, action in takes:
         digest.update(repr((label, action.name, tuple(action.frame_range))).encode())
-        for curve in curves_of(action, rig.obj):
+        for curve in curves_of(action, obj):
             digest.update(keys_of(curve).tobytes() + bytes([curve.mute]))
     return digest.hexdigest()
 
@@ -110,13 +120,14 @@ def kept_description(obj: Any) -> dict[str, Any] | None:
 
 def mark_segments(context: Any, obj: Any, show: bool) -> int:
     """Put the graph's segments on its takes as markers, or take them off. Returns their number."""
-    rig, count = Rig(obj), 0
+    count = 0
     described = {take["name"]: take for take in (kept_description(obj) or {"takes": []})["takes"]}
-    for action in {take.action for take in obj.motionloom.takes if take.action}:
+    owners = {take.action: take.rig or obj for take in obj.motionloom.takes if take.action}
+    for action, owner in owners.items():
         frames: list[int] = []
         if show and action.name in described:
             fps = scene_fps(context.scene)
-            start = sample_frames(action, playing_curves(rig, action), fps)[0][0]
+            start = sample_frames(action, playing_curves(Rig(owner), action), fps)[0][0]
             frames = [round(start + time * fps) for time in described[action.name]["segments"]]
         if not action.library:
             set_markers(action, SEGMENT_MARKER, frames)

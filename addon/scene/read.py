@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import MotionLoomError
+from ...core.formats.bvh_syntax import MAX_POSES
 from ...core.jobs import Job
 from ...core.motion import Clip
 from ...core.motion import quaternions as quat
@@ -22,6 +23,10 @@ def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
     """The motion in the world as Blender plays it, constraints and drivers included."""
     curves = playing_curves(rig, action)
     frames, fps = sample_frames(action, curves, scene_fps(context.scene))
+    if len(frames) * len(rig.bones) > MAX_POSES:
+        raise MotionLoomError(
+            f"Action '{action.name}' spans {len(frames)} frames, too many to read. Shorten it."
+        )
     if _curves_suffice(rig, curves):
         poses, objects = _poses_from_curves(rig, curves, frames), rig.matrix[None]
     else:
@@ -37,16 +42,21 @@ def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
     return Clip(rig.skeleton, quat.continuous(rotations), translations, fps, action.name)
 
 
+def animates(rig: Rig, action: Any) -> bool:
+    """Whether `action` has keys for some bone of the rig."""
+    owners = tuple(bone.path_from_id() for bone in rig.obj.pose.bones)
+    return any(curve.data_path.startswith(owners) for curve in curves_of(action, rig.obj))
+
+
 def playing_curves(rig: Rig, action: Any) -> list[Any]:
     """The curves of `action` that have an effect on the rig."""
-    owners = {bone.path_from_id() for bone in rig.bones}
     curves = [
         curve
         for curve in curves_of(action, rig.obj)
         if not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
     ]
-    on_bones = [curve.data_path for curve in curves if curve.data_path.startswith("pose.bones")]
-    if not curves or (on_bones and not any(path.startswith(tuple(owners)) for path in on_bones)):
+    on_bones = any(curve.data_path.startswith("pose.bones") for curve in curves)
+    if not curves or (on_bones and not animates(rig, action)):
         raise MotionLoomError(
             f"Action '{action.name}' animates no bone of {rig.obj.name}. Pick one that does."
         )
@@ -78,7 +88,7 @@ def sample_frames(action: Any, curves: list[Any], fps: float) -> tuple[Array, fl
 def _curves_suffice(rig: Rig, curves: list[Any]) -> bool:
     """Whether the pose follows from the curves alone, without evaluating the scene."""
     obj = rig.obj
-    if obj.constraints or (obj.animation_data and obj.animation_data.drivers):
+    if rig.is_rigify or obj.constraints or (obj.animation_data and obj.animation_data.drivers):
         return False
     return all(curve.data_path.startswith("pose.bones") for curve in curves) and all(
         not bone.constraints
@@ -127,14 +137,16 @@ def _evaluated_poses(
 ) -> Job[tuple[Array, Array]]:
     """Pose matrices as in `_poses_from_curves`, and the object's world matrix in each frame."""
     obj, scene = rig.obj, context.scene
-    poses = np.empty((len(frames), len(rig.bones), 4, 4), np.float32)
+    poses = np.empty((len(frames), len(rig.bones), 4, 4))
+    every = np.empty((len(obj.pose.bones), 4, 4), np.float32)
+    order = [obj.pose.bones.find(bone.name) for bone in rig.bones]
     objects = np.empty((len(frames), 4, 4))
     with playing_alone(obj, action, scene):
         for index, frame in enumerate(frames.round(4).tolist()):
             scene.frame_set(int(frame // 1), subframe=frame % 1)
             evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
-            evaluated.pose.bones.foreach_get("matrix", poses[index].ravel())
+            evaluated.pose.bones.foreach_get("matrix", every.ravel())
+            poses[index] = every[order].swapaxes(1, 2)
             objects[index] = evaluated.matrix_world
             yield index / len(frames)
-    order = [obj.pose.bones.find(bone.name) for bone in rig.bones]
-    return poses[:, order].swapaxes(2, 3).astype(float), objects
+    return poses, objects

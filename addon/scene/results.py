@@ -6,9 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core.jobs import Job
 from ...core.motion import Clip, Skeleton, resample
+from ...core.motion.ground import move_between, moved, relative
+from ...core.motion.retarget import travel_moves, with_root_motion
 from ...core.settings import Settings, option
 from .actions import add_strip, assign, check_assignable, scene_fps
 from .bake import bake
@@ -24,6 +27,12 @@ class OutputSettings(Settings):
         "Where the result goes",
         choices={"ACTION": "New Action", "STRIP": "NLA Strip"},
     )
+    travel_on: str = option(
+        "HIPS",
+        "Travel",
+        "What carries the figure over the ground",
+        choices={"HIPS": "Hips", "ROOT": "Root Bone", "OBJECT": "Object"},
+    )
     extend_range: bool = option(
         True, "Extend Frame Range", "Move the scene's end frame if the result would run past it"
     )
@@ -33,11 +42,21 @@ def deliver(context: Any, rig: Rig, clip: Clip, settings: OutputSettings) -> Any
     """Bake a result with one key on each of the scene's frames, and make it play."""
     check_assignable(rig.obj)
     scene = context.scene
-    action = bake(rig, resample(clip, scene_fps(scene)), scene.frame_start)
+    action = bake_travel(
+        rig, resample(clip, scene_fps(scene)), settings.travel_on, scene.frame_start
+    )
     (add_strip if settings.output == "STRIP" else assign)(rig.obj, action)
     if settings.extend_range:
         scene.frame_end = max(scene.frame_end, math.ceil(action.frame_range[1]))
     return action
+
+
+def bake_travel(rig: Rig, clip: Clip, travel_on: str, start: float) -> Any:
+    """`bake` with the travel where the user wants it."""
+    if travel_on != "OBJECT":
+        return bake(rig, with_root_motion(clip, rig.place) if travel_on == "ROOT" else clip, start)
+    moves = move_between(rig.place, travel_moves(clip))
+    return bake(rig, moved(clip, relative(np.zeros(3), moves)), start, object_moves=moves)
 
 
 def copy_character(obj: Any) -> Any:
@@ -63,6 +82,7 @@ def copy_character(obj: Any) -> Any:
         for track in list(copy.animation_data.nla_tracks):
             copy.animation_data.nla_tracks.remove(track)
     copy.motionloom.takes.clear()
+    copy.motionloom.target = None
     forget_graph(copy)
     return copy
 
@@ -76,7 +96,7 @@ def adding_takes(
     If the job is stopped, all that it made is removed.
     """
     scene = context.scene
-    rigs = [Rig(onto, placed=False)] if onto is not None and onto.data.bones else []
+    rigs = [Rig(onto, placed=False, mapped=False)] if onto is not None and onto.data.bones else []
     made: list[Any] = []
     takes = []
     active, selected = context.view_layer.objects.active, list(context.selected_objects)

@@ -7,10 +7,13 @@ import numpy as np
 
 from ...core.arrays import Array, length, unit
 from ...core.errors import MotionLoomError
+from ...core.formats import with_body_map
 from ...core.formats.space import UP_AXES
 from ...core.motion import Skeleton, body_map
 from ...core.motion import quaternions as quat
+from ...core.motion.body import PARTS
 from ...core.motion.names import unique_names
+from . import rigify
 
 NAME_BYTES = 63  # Blender cuts longer bone names.
 _LAYOUT = "motionloom_layout"
@@ -23,14 +26,16 @@ class Rig:
     A joint's world rotation is `facing * pose * rest^-1 * tilt^-1`: the bone's turn away from its
     rest, so that rolls and bone directions drop out. `tilt` stands the rest pose upright as the
     object does, which leaves the skeleton the same wherever the object is and however it faces.
-    With `placed` off the object's transform is ignored.
+    With `placed` off the object's transform is ignored, with `mapped` off the user's body map.
     """
 
-    def __init__(self, obj: Any, placed: bool = True) -> None:
+    def __init__(self, obj: Any, placed: bool = True, mapped: bool = True) -> None:
         if not obj.data.bones:
             raise MotionLoomError(f"{obj.name} has no bones. Pick an armature that has.")
         self.obj = obj
-        order = _depth_first([bone for bone in obj.data.bones if bone.parent is None])
+        self.is_rigify = rigify.is_rigify(obj)
+        tree = rigify.body_tree(obj) if self.is_rigify else _whole_tree(obj)
+        order = [obj.data.bones[name] for name in tree]
         self.bones = [obj.pose.bones[bone.name] for bone in order]
         self.rest_matrices = np.array([bone.matrix_local for bone in order], float)
         self.rest = quat.from_matrix(self.rest_matrices[:, :3, :3])
@@ -48,15 +53,29 @@ class Rig:
         facing = turn @ tilt.T
         self.place = np.r_[self.matrix[:2, 3], np.arctan2(facing[1, 0], facing[0, 0])]
         """Where the object stands on the ground, and how far it is turned."""
-        self.skeleton = _skeleton(obj, order, tilt @ turn.T @ self.matrix[:3, :3])
+        self.skeleton = _skeleton(obj, tree, tilt @ turn.T @ self.matrix[:3, :3])
+        if mapped and (parts := chosen_parts(obj)):
+            try:
+                self.skeleton = with_body_map(self.skeleton, parts, f"The body map of {obj.name}")
+            except MotionLoomError:
+                obj.motionloom.show_map = True
+                raise
 
 
-def _depth_first(roots: list[Any]) -> list[Any]:
-    order, pending = [], roots[::-1]
+def chosen_parts(obj: Any) -> dict[str, str]:
+    """The bones that the user named in the body map. From pip, nothing is registered."""
+    body = obj.motionloom.body if hasattr(obj, "motionloom") else None
+    return {part: getattr(body, part) for part in PARTS if getattr(body, part, "")}
+
+
+def _whole_tree(obj: Any) -> dict[str, str]:
+    """Each bone with its parent, depth first."""
+    tree, pending = {}, [bone for bone in obj.data.bones if bone.parent is None][::-1]
     while pending:
-        order.append(pending.pop())
-        pending += reversed(order[-1].children)
-    return order
+        bone = pending.pop()
+        tree[bone.name] = bone.parent.name if bone.parent else ""
+        pending += reversed(bone.children)
+    return tree
 
 
 def _nearest_rotation(matrices: Array) -> Array:
@@ -75,9 +94,9 @@ def rotation_of(matrices: Array) -> Array:
     return quat.from_matrix(turns * np.sign(handed)[..., None, None])
 
 
-def _skeleton(obj: Any, bones: list[Any], linear: Array) -> Skeleton:
-    index = {bone.name: joint for joint, bone in enumerate(bones)}
-    parents = [index[bone.parent.name] if bone.parent else -1 for bone in bones]
+def _skeleton(obj: Any, tree: dict[str, str], linear: Array) -> Skeleton:
+    bones, index = [obj.data.bones[name] for name in tree], {name: i for i, name in enumerate(tree)}
+    parents = [index.get(parent, -1) for parent in tree.values()]
     heads = np.array([bone.head_local for bone in bones], float)
     tips = np.array([bone.tail_local for bone in bones], float) - heads
     tips[[joint in parents or _NO_TIP in bone for joint, bone in enumerate(bones)]] = 0

@@ -93,7 +93,12 @@ def pack_clip(clip: Clip) -> Archive:
     """Header entries and arrays for a clip inside a model, in single precision."""
     skeleton = clip.skeleton
     moving = np.flatnonzero(np.abs(clip.translations - skeleton.offsets).max(axis=(0, 2)) > 0)
-    header = {"joints": skeleton.names, "layout": skeleton.layout, "fps": clip.fps}
+    header = {
+        "joints": skeleton.names,
+        "layout": skeleton.layout,
+        "fps": clip.fps,
+        "parts": dict(skeleton.parts),
+    }
     arrays = {
         "parents": np.array(skeleton.parents),
         "offsets": skeleton.offsets,
@@ -113,6 +118,7 @@ def unpack_clip(archive: Archive) -> Clip:
         arrays["offsets"],
         arrays["tips"],
         header["layout"],
+        tuple(header["parts"].items()),
     )
     translations = np.tile(skeleton.offsets, (len(arrays["rotations"]), 1, 1))
     translations[:, arrays["moving"]] = arrays["translations"]

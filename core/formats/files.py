@@ -32,6 +32,11 @@ def clip_files(path: Path, endings: Sequence[str]) -> list[Path]:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The whole file, refused unread if it has more than `limit` bytes."""
+    check_readable(path, limit)
+    return path.read_bytes()
+
+
+def check_readable(path: Path, limit: int) -> None:
     try:
         if path.is_dir():
             raise MotionLoomError(f"{path}: this is a folder. Name a file in it.")
@@ -40,7 +45,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 f"{path}: the file has {size / 2**20:.0f} MB and the limit is "
                 f"{limit / 2**20:.0f} MB. Split it into smaller files."
             )
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(1 << 16)
     except FileNotFoundError:
         raise MotionLoomError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:

@@ -7,6 +7,7 @@ from .edit import EditSettings, edit_clip
 from .glitches import calibration_frames
 from .kinematics import world_positions
 from .mirror import mirror
+from .retarget import RetargetSettings, retarget
 from .skeleton import Skeleton
 from .timing import resample
 
@@ -14,6 +15,7 @@ __all__ = [
     "BodyMap",
     "Clip",
     "EditSettings",
+    "RetargetSettings",
     "Skeleton",
     "body_map",
     "calibration_frames",
@@ -21,5 +23,6 @@ __all__ = [
     "foot_contacts",
     "mirror",
     "resample",
+    "retarget",
     "world_positions",
 ]

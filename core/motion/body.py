@@ -1,15 +1,21 @@
 """The body map: which joints are hips, legs, arms and head, on any skeleton."""
 
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, frozen, length
+from ..errors import MotionLoomError, suggest
 from .names import BoneName, matching, parse_names
 from .skeleton import Skeleton
+
+_LEG, _ARM = ("thigh", "shin", "foot"), ("upper_arm", "forearm", "hand")
+_SIDES = ("left", "right")
+PARTS = ("hips", "head", *(f"{side}_{part}" for part in (*_LEG, "toe", *_ARM) for side in _SIDES))
 
 
 class Limb(NamedTuple):
@@ -48,10 +54,16 @@ def body_map(skeleton: Skeleton) -> BodyMap:
     """Inferred from the bones' names and, where they say nothing, from the tree's shape."""
     names = parse_names(skeleton.names)
     branches = _twin_branches(skeleton)
-    legs = _named_pair(skeleton, names, ("thigh", "knee", "ankle"))
-    arms = _named_pair(skeleton, names, ("shoulder", "elbow", "wrist"))
-    if legs is None and arms is None:
-        legs, arms = _unnamed_pairs(skeleton, names, branches)
+    given = _given_parts(skeleton)
+    found = [_named_limb(skeleton, names, side, parts) for parts in (_LEG, _ARM) for side in _SIDES]
+    if not any(found):
+        found = [
+            limb
+            for pair in _unnamed_pairs(skeleton, names, branches)
+            for limb in pair or (None, None)
+        ]
+    legs = _corrected(skeleton, found[:2], given, _LEG)
+    arms = _corrected(skeleton, found[2:], given, _ARM)
     hips = skeleton.stem[-1]
     size = float(skeleton.reach[list(skeleton.stem) if hips in skeleton.roots else [hips]].max())
     toes: tuple[int | None, int | None] = (None, None)
@@ -59,12 +71,17 @@ def body_map(skeleton: Skeleton) -> BodyMap:
         fork = skeleton.common_ancestor(legs[0].upper, legs[1].upper)
         hips = fork if fork >= 0 else hips
         size = float(np.mean([limb_length(skeleton, leg) for leg in legs]))
-        toes = (_toe(skeleton, names, legs[0]), _toe(skeleton, names, legs[1]))
-    head = _head(skeleton, names, arms)
+        toes = (
+            given.get("left_toe", _toe(skeleton, names, legs[0])),
+            given.get("right_toe", _toe(skeleton, names, legs[1])),
+        )
+    hips, head = given.get("hips", hips), given.get("head", _head(skeleton, names, arms))
     above = [] if head is None else skeleton.lineage(head)[1:]
     spine = tuple(reversed([joint for joint in above if joint not in skeleton.lineage(hips)]))
     size = size if size > 1e-9 else 1.0
     twins = _twins(skeleton, names, branches)
+    if any(pair and twins[pair[0].end] != pair[1].end for pair in (legs, arms)):
+        twins = _twins(skeleton, (), branches)  # The names mislead; go by the shape.
     major = _major(skeleton, legs, arms, toes, head)
     return BodyMap(hips, spine, head, legs, arms, toes, twins, size, major)
 
@@ -73,23 +90,83 @@ def limb_length(skeleton: Skeleton, limb: Limb) -> float:
     return float(length(np.diff(skeleton.rest[list(limb)], axis=0)).sum())
 
 
-def _named_pair(
-    skeleton: Skeleton, names: tuple[BoneName, ...], parts: tuple[str, str, str]
+def named_parts(skeleton: Skeleton) -> dict[str, str]:
+    """The joint's name for each of `PARTS` that the skeleton is known to have."""
+    body = body_map(skeleton)
+    joints = {"hips": body.hips, "head": body.head}
+    for index, side in enumerate(_SIDES):
+        joints[f"{side}_toe"] = body.toes[index]
+        for pair, parts in ((body.legs, _LEG), (body.arms, _ARM)):
+            limb = (
+                pair[index]
+                if pair
+                else _named_limb(skeleton, parse_names(skeleton.names), side, parts)
+            )
+            joints |= {
+                f"{side}_{part}": joint for part, joint in zip(parts, limb or (), strict=False)
+            }
+    found = {part: skeleton.names[joint] for part, joint in joints.items() if joint is not None}
+    found |= dict(skeleton.parts)
+    return {part: found[part] for part in PARTS if part in found}
+
+
+def missing_parts(skeleton: Skeleton) -> list[str]:
+    """The limb parts that retargeting needs and the skeleton lacks, in words."""
+    needed = (f"{side}_{part}" for parts in (_LEG, _ARM) for side in _SIDES for part in parts)
+    found = named_parts(skeleton)
+    return [part.replace("_", " ") for part in needed if part not in found]
+
+
+def _given_parts(skeleton: Skeleton) -> dict[str, int]:
+    for part, name in skeleton.parts:
+        if part not in PARTS:
+            raise MotionLoomError(f"'{part}' is no body part. {suggest(part, PARTS)}")
+        if name not in skeleton.names:
+            close = "".join(
+                f" Did you mean '{n}'?" for n in get_close_matches(name, skeleton.names, 1)
+            )
+            raise MotionLoomError(
+                f"the rig has no bone '{name}' for {part}.{close} Name one that it has."
+            )
+    return {part: skeleton.names.index(name) for part, name in skeleton.parts}
+
+
+def _corrected(
+    skeleton: Skeleton, found: list[Limb | None], given: dict[str, int], parts: tuple[str, ...]
 ) -> Pair | None:
     limbs = []
-    for side in ("left", "right"):
-        sided = [joint for joint, name in enumerate(names) if name.side == side]
-        for end in matching(names, parts[2], sided):
-            chain = [joint for joint in skeleton.lineage(end)[:0:-1] if joint in sided]
-            if len(chain) < 2:
-                continue
-            upper = (matching(names, parts[0], chain[:-1]) or chain[-2:])[0]
-            lower = chain[chain.index(upper) + 1 :]
-            middle = (matching(names, parts[1], lower) or lower[-1:])[0]
-            if length(np.diff(skeleton.rest[[upper, middle, end]], axis=0)).min() > 1e-9:
-                limbs.append(Limb(upper, middle, end))
-                break
-    return (limbs[0], limbs[1]) if len(limbs) == 2 else None
+    for side, limb in zip(_SIDES, found, strict=True):
+        joints = [
+            given.get(f"{side}_{part}", limb[i] if limb else -1) for i, part in enumerate(parts)
+        ]
+        if min(joints) < 0:
+            return None
+        in_line = all(upper in skeleton.lineage(lower) for upper, lower in pairwise(joints))
+        if not in_line or length(np.diff(skeleton.rest[joints], axis=0)).min() < 1e-9:
+            raise MotionLoomError(
+                f"the {side} {', '.join(parts)} ({', '.join(skeleton.names[j] for j in joints)}) are no "
+                "limb. Name three bones apart, each below the one before."
+            )
+        limbs.append(Limb(*joints))
+    if set(limbs[0]) & set(limbs[1]):
+        raise MotionLoomError(f"the left and right {parts[0]} share bones. Name both sides.")
+    return limbs[0], limbs[1]
+
+
+def _named_limb(
+    skeleton: Skeleton, names: tuple[BoneName, ...], side: str, parts: tuple[str, ...]
+) -> Limb | None:
+    sided = [joint for joint, name in enumerate(names) if name.side == side]
+    for end in matching(names, parts[2], sided):
+        chain = [joint for joint in skeleton.lineage(end)[:0:-1] if names[joint].side == side]
+        if len(chain) < 2:
+            continue
+        upper = (matching(names, parts[0], chain[:-1]) or chain[-2:])[0]
+        lower = chain[chain.index(upper) + 1 :]
+        middle = (matching(names, parts[1], lower) or lower[-1:])[0]
+        if length(np.diff(skeleton.rest[[upper, middle, end]], axis=0)).min() > 1e-9:
+            return Limb(upper, middle, end)
+    return None
 
 
 def _longest_chain(skeleton: Skeleton, joint: int) -> list[int]:
@@ -171,7 +248,13 @@ def _head(skeleton: Skeleton, names: tuple[BoneName, ...], arms: Pair | None) ->
         return None
     taken = {joint for arm in arms for joint in skeleton.lineage(arm.upper)}
     necks = [child for child in skeleton.children[chest] if child not in taken]
-    return _longest_chain(skeleton, necks[0])[:2][-1] if necks else None
+    chain = (
+        _longest_chain(skeleton, max(necks, key=lambda j: skeleton.reach[j]))[:3] if necks else []
+    )
+    return next(
+        (joint for joint in chain[1:] if len(skeleton.children[joint]) != 1),
+        chain[-1] if chain else None,
+    )
 
 
 def _twins(
@@ -208,6 +291,7 @@ def _major(
     joints = set(range(len(skeleton)))
     if legs is not None and arms is not None:
         ends = [head, *toes, *(limb.end for limb in legs + arms)]
-        joints = {joint for end in ends if end is not None for joint in skeleton.lineage(end)}
+        lineages = [set(skeleton.lineage(end)) for end in ends if end is not None]
+        joints = set.union(*lineages) - set(sorted(set.intersection(*lineages))[:-1])
     dummies = set(skeleton.stem[:-1]) - set(skeleton.roots if len(skeleton.roots) > 1 else ())
     return frozen(sorted(joints - dummies), int)

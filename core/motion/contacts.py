@@ -16,6 +16,7 @@ from .kinematics import world_pose
 PLANTED_HEIGHT = (0.04, 0.08)  # Fully planted below the first, free above the second.
 PLANTED_SPEED = 0.2  # The same for this speed and twice it,
 SPEED_PER_TRAVEL = 0.1  # raised by this share of the body's speed: a runner's foot rolls fast.
+SOLE = (-0.04, 0.12)  # Where a planted foot's lowest joint lies if the floor is at zero.
 STANDING_SPEED = 0.4
 JITTER = 0.015  # Seconds of smoothing before speeds are taken.
 

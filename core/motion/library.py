@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import jobs
 from ..arrays import Array
 from ..errors import MotionLoomError
 from ..jobs import Job
@@ -19,6 +20,7 @@ from .ground import carriers, ground_track, moved
 from .kinematics import with_world_pose, world_pose
 from .loop import is_loop, repeated
 from .mirror import mirror
+from .retarget import retargeting
 from .timing import resample
 from .travel import Travel, is_in_place, measure_travel, travel_from_feet
 
@@ -105,15 +107,18 @@ class Library:
 
 def gather(labelled: Sequence[tuple[str, Clip]], mirrored: bool = False) -> Job[Library]:
     """One skeleton, rate and floor for all takes, without calibration poses and glitches."""
-    _check_skeletons([clip for _, clip in labelled])
+    if not labelled:
+        raise MotionLoomError("There are no takes. Give at least one.")
     first = labelled[0][1]
     labels = tuple(dict.fromkeys(label for label, _ in labelled))
     takes: list[Take] = []
     stretches: list[Stretch] = []
     parts: list[Clip] = []
     for index, (label, clip) in enumerate(labelled):
-        found, period, notes = _sound_parts(replace(clip, skeleton=first.skeleton), first.fps)
-        takes.append(Take(clip.name, labels.index(label), clip.seconds, notes))
+        done = 0.5 * index / len(labelled)
+        fitted, remarks = yield from jobs.part(_on_skeleton_of(first, clip), done, done)
+        found, period, notes = _sound_parts(fitted, first.fps)
+        takes.append(Take(clip.name, labels.index(label), fitted.seconds, remarks + notes))
         for flipped in (False, True)[: 1 + mirrored]:
             for take_frame, part in found:
                 start = stretches[-1].stop if stretches else 0
@@ -153,15 +158,17 @@ def gather(labelled: Sequence[tuple[str, Clip]], mirrored: bool = False) -> Job[
     )
 
 
-def _check_skeletons(clips: Sequence[Clip]) -> None:
-    if not clips:
-        raise MotionLoomError("There are no takes. Give at least one.")
-    for clip in clips[1:]:
-        if difference := clip.skeleton.difference_from(clips[0].skeleton):
-            raise MotionLoomError(
-                f"{clip.name}: its skeleton differs from that of {clips[0].name} ({difference}). "
-                "Use takes of one skeleton."
-            )
+def _on_skeleton_of(first: Clip, clip: Clip) -> Job[tuple[Clip, tuple[str, ...]]]:
+    difference = clip.skeleton.difference_from(first.skeleton)
+    if not difference:
+        return replace(clip, skeleton=first.skeleton), ()
+    try:
+        return (yield from retargeting(clip, first)), (f"retargeted to {first.name}",)
+    except MotionLoomError as error:
+        raise MotionLoomError(
+            f"{clip.name}: its skeleton differs from that of {first.name} ({difference}) and cannot "
+            f"be retargeted. {error}"
+        ) from None
 
 
 def _sound_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, tuple[str, ...]]:

@@ -67,6 +67,15 @@ def matching(names: Sequence[BoneName], part: str, among: Iterable[int]) -> list
     return []
 
 
+def finger_of(name: BoneName) -> str:
+    """Which finger a bone belongs to; empty if none."""
+    words = _vocabulary()
+    if name.helper or any(word in name.stem for word in words["other"]["palm"]):
+        return ""
+    fingers = words["fingers"].items()
+    return next((finger for finger, own in fingers if any(word in name.stem for word in own)), "")
+
+
 def unique_names(names: Iterable[str], limit: int = 0) -> tuple[str, ...]:
     """Repeated names get .001, .002...; with `limit`, each fits that many bytes of UTF-8."""
 

@@ -71,6 +71,11 @@ def difference(to: Array, start: Array) -> Array:
     return to_vector(multiply(to, inverse(start)))
 
 
+def blend(start: Array, to: Array, share: float) -> Array:
+    """The rotation `share` of the short way from `start` to `to`."""
+    return multiply(from_vector(share * difference(to, start)), start) if share else start
+
+
 def about_z(angles: Array | float) -> Array:
     half = np.asarray(angles) / 2
     zero = np.zeros_like(half)

@@ -25,6 +25,8 @@ class Skeleton:
     """(joints, 3): where the bone of a joint without children ends; zero if that is unknown."""
     layout: str = ""
     """How a file stored this skeleton. Only `formats` looks inside, to write it the same way."""
+    parts: tuple[tuple[str, str], ...] = ()
+    """(body part, joint name) where the user has said so; the body map infers the rest."""
 
     def __post_init__(self) -> None:
         count = len(self.names)
@@ -92,6 +94,13 @@ class Skeleton:
             chain.append(joint)
             joint = self.parents[joint]
         return chain
+
+    def subtree(self, joint: int) -> list[int]:
+        """`joint` and all below it, parents first."""
+        found = [joint]
+        for member in found:
+            found += self.children[member]
+        return found
 
     def common_ancestor(self, a: int, b: int) -> int:
         """The lowest joint above or at both; -1 if they hang from different roots."""

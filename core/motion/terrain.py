@@ -8,7 +8,7 @@ from ..arrays import Array, length
 from . import quaternions as quat
 from .body import body_map
 from .clip import Clip
-from .contacts import footing
+from .contacts import SOLE, footing
 from .filters import smooth
 from .footlock import place_feet
 from .ground import hip_centres, moved
@@ -18,7 +18,6 @@ Ground = Callable[[Array], Array]
 """The heights at (n, 2) points. The points come in the order in which they are walked over."""
 
 STEEPEST = 0.8  # Rise over run. Steeper than this is the edge of a step, not a slope.
-SOLE = (-0.04, 0.1)  # Leg lengths from the floor within which a planted foot's lowest joint lies.
 
 
 def on_ground(clip: Clip, ground: Ground) -> Clip:

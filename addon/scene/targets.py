@@ -1,0 +1,78 @@
+"""The target rig: the character that results are baked onto."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import MotionLoomError
+from ...core.jobs import Job, part
+from ...core.motion import Clip
+from ...core.motion.contacts import footing
+from ...core.motion.ground import move_between, moved
+from ...core.motion.reference import humanoid, reference_pose, rest_clip, rests_as_human
+from ...core.motion.retarget import retargeting
+from .actions import shown_action
+from .read import reading
+from .rig import Rig
+
+
+def target_of(rig: Rig) -> Rig:
+    """The rig's Target Rig, or else itself."""
+    target = rig.obj.motionloom.target
+    if target is None or target == rig.obj:
+        return rig
+    if target.library or target.mode == "EDIT":
+        raise MotionLoomError(
+            f"The target rig {target.name} is linked or in Edit Mode. Make it a library override, or leave Edit Mode."
+        )
+    return Rig(target)
+
+
+def at_origin(rig: Rig, clip: Clip) -> Clip:
+    """`clip` as if the rig's object stood at the origin, unturned."""
+    return moved(clip, move_between(rig.place, np.zeros(3)), -rig.matrix[2, 3])
+
+
+def at_rig(rig: Rig, clip: Clip) -> Clip:
+    return moved(clip, rig.place, rig.matrix[2, 3])
+
+
+def example_of(context: Any, rig: Rig) -> Job[Clip]:
+    """What shows how the rig stands: its rest pose, or an action if that is no human pose."""
+    example = rest_clip(rig.skeleton, rig.obj.name)
+    takes = rig.obj.motionloom.takes if hasattr(rig.obj, "motionloom") else ()
+    actions = [take.action for take in takes if take.action and not take.rig]
+    action = actions[0] if actions else shown_action(rig.obj)
+    if action and (rig.skeleton.layout or not rests_as_human(rig.skeleton, rig.obj.name)):
+        example = replace(
+            at_origin(rig, (yield from reading(context, rig, action))), name=rig.obj.name
+        )
+    return example
+
+
+def carrying_over(
+    context: Any, clips: list[tuple[Rig, Clip]], target: Rig, raw: bool = False
+) -> Job[list[Clip]]:
+    """Each rig's clip on `target`, starting where that stands. A faulty body map is opened."""
+    example, suspect = None, target
+    results: list[Clip] = []
+    try:
+        for source, clip in clips:
+            if source.obj != target.obj:
+                suspect = target
+                if example is None:
+                    example = yield from example_of(context, target)
+                    reference_pose(
+                        example, footing(example)
+                    )  # Fails here if it is the target's fault.
+                suspect = source
+                humanoid(source.skeleton, source.obj.name)
+                job = retargeting(at_origin(source, clip), example, raw)
+                shares = (len(results) / len(clips), (len(results) + 1) / len(clips))
+                clip = at_rig(target, (yield from part(job, *shares)))
+            results.append(clip)
+    except MotionLoomError:
+        suspect.obj.motionloom.show_map = True
+        raise
+    return results

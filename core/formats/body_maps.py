@@ -1,0 +1,73 @@
+"""Body maps as TOML presets."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import MotionLoomError, suggest
+from ..motion import Skeleton
+from ..motion.body import PARTS, body_map, named_parts
+from .files import PathLike, decode, read_bytes, replacing
+
+FORMAT = 1
+MAX_BYTES = 1 << 20
+
+
+def read_body_map(path: PathLike) -> dict[str, str]:
+    """Bone names by body part."""
+    path = Path(path)
+    try:
+        content = tomllib.loads(decode(read_bytes(path, MAX_BYTES)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise MotionLoomError(f'{path}: {error}. Write each line as part = "bone name".') from None
+    content = {_plain(key): value for key, value in content.items()}
+    version, bones = content.get("format"), content.get("bones")
+    if not isinstance(version, int) or not isinstance(bones, dict):
+        raise MotionLoomError(
+            f"{path}: this is no body map. It needs 'format = {FORMAT}' and a [bones] table."
+        )
+    if version > FORMAT:
+        raise MotionLoomError(
+            f"{path}: it has format {version} and this version reads {FORMAT}. Update Motion Loom."
+        )
+    for part, bone in bones.items():
+        if _plain(part) not in PARTS:
+            raise MotionLoomError(
+                f"{path}: '{part}' is no body part. {suggest(_plain(part), PARTS)}"
+            )
+        if not isinstance(bone, str):
+            raise MotionLoomError(f"{path}: {part} is not text. Put the bone's name in quotes.")
+    return {_plain(part): bone for part, bone in bones.items() if bone}
+
+
+def _plain(key: str) -> str:
+    return re.sub(r"[\s-]+", "_", key.strip().lower())
+
+
+def write_body_map(skeleton: Skeleton, path: PathLike) -> None:
+    """Every part with the bone found or named for it, or with an empty name to fill in."""
+    found = named_parts(skeleton)
+    lines = [
+        "# Motion Loom body map: which bone is which part. An empty name is left to be found.",
+        f"format = {FORMAT}",
+        "",
+        "[bones]",
+        *(f"{part} = {json.dumps(found.get(part, ''), ensure_ascii=False)}" for part in PARTS),
+    ]
+    with replacing(path) as temporary:
+        temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def with_body_map(
+    skeleton: Skeleton, bones: Mapping[str, str], source: str = "The body map"
+) -> Skeleton:
+    """`skeleton` with these bones as its parts; the others are still inferred."""
+    try:
+        mapped = replace(skeleton, parts=tuple(bones.items()))
+        body_map(mapped)
+    except MotionLoomError as error:
+        raise MotionLoomError(f"{source}: {error}") from None
+    return mapped
