@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 from bench_data import SHARED, files, row, table, takes
+from environment import ROOT
+from motionloom.addon.commands.process import leave
 from motionloom.core import MotionLoomWarning
 from motionloom.core.formats import read_path, write_bvh
 from motionloom.core.formats.bvh_layout import layout_of
@@ -16,10 +18,18 @@ from motionloom.core.graph import BuildSettings, GenerateSettings, build_graph, 
 from motionloom.core.graph.plan import schedule
 from motionloom.core.graph.walk import random_walk
 from motionloom.core.jobs import run
-from motionloom.core.motion import Clip, EditSettings, edit_clip
+from motionloom.core.motion import (
+    Clip,
+    EditSettings,
+    RetargetSettings,
+    body_map,
+    edit_clip,
+    retarget,
+)
 from motionloom.core.motion.contacts import foot_points, footing
 from motionloom.core.motion.ground import moved, turned
 from motionloom.core.motion.loop import repeated
+from motionloom.core.motion.reference import rest_clip
 from motionloom.core.motion.terrain import on_ground
 from motionloom.core.motion.travel import travel_of
 
@@ -133,8 +143,43 @@ def clip_tools() -> None:
     print(f"\nLock Feet cuts the slide of each of `cmu/walk`, moved 30% too far, by {cut}%.")
 
 
+def retargeting() -> None:
+    import bpy
+    from motionloom.addon.scene.files import quiet, read_rig, start_empty_file
+    from motionloom.addon.scene.rig import Rig
+
+    sys.path.append(str(ROOT / "tests" / "support"))
+    from helpers import limb_error, standard_copy
+
+    rigs: dict[str, list[Clip]] = {
+        f"`rigs/{file.parent.name}`": [read_rig(file)[0]] for file in files("rigs/*/*.gl[bt]*")
+    }
+    with quiet():
+        start_empty_file(30)
+        bpy.ops.preferences.addon_enable(module="rigify")
+        bpy.ops.object.armature_human_metarig_add()
+        bpy.ops.pose.rigify_generate()
+    rigs["Rigify's human"] = [rest_clip(Rig(bpy.data.objects["rig"]).skeleton)]
+    humanoids = [rig for rig in takes("exporters/*.bvh") if body_map(rig.skeleton).arms]
+    rigs[f"the {len(humanoids)} humanoids of `exporters`"] = humanoids
+    table("retargeted", *HEADINGS)
+    worst = 0.0
+    for (name, targets), pattern in product(rigs.items(), ("cmu/walk/*", "bandai/normal/walk_*")):
+        pairs = list(product(takes(pattern)[::4], targets))
+        title = f"`{pattern.rpartition('/')[0]}` onto {name}"
+        finish_row(title, [standard_copy(retarget(clip, rig)) for clip, rig in pairs], pattern)
+        for clip, rig in pairs:
+            raw = retarget(clip, rig, RetargetSettings(raw=True))
+            worst = max(worst, limb_error(raw, clip[-len(raw) :]))
+    print(
+        f"\nBefore foot locking, limbs point within {worst:.2f} degrees of the source's on average."
+    )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
     random_walks()
     paths()
     clip_tools()
+    retargeting()
+    leave(0)

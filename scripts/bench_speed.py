@@ -1,5 +1,6 @@
 """Speed and memory, each beside a baseline from the same run. Started by bench.py."""
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -13,17 +14,21 @@ import numpy as np
 from bench_data import files, row, table, takes
 from motionloom.addon.commands.process import leave
 from motionloom.core.arrays import Array
+from motionloom.core.formats import read_bvh
 from motionloom.core.graph import GenerateSettings, Graph, build_graph, generate, save_graph
 from motionloom.core.graph.drive import Command, Driver
 from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
+from motionloom.core.motion.body import named_parts
 from motionloom.core.motion.timing import sample
 
 
-def seconds(work: Callable[[], object], before: Callable[[], object] = lambda: None) -> float:
-    """The median of five runs."""
+def seconds(
+    work: Callable[[], object], before: Callable[[], object] = lambda: None, runs: int = 5
+) -> float:
+    """The median of the runs."""
     times = []
-    for _ in range(5):
+    for _ in range(runs):
         before()
         start = time.perf_counter()
         work()
@@ -129,6 +134,54 @@ def driving(graph: Graph) -> None:
     row(name, f"{usual:.1f} ms; 99th percentile {rare:.1f} ms", "a frame lasts 16.7 ms")
 
 
+def reading_an_hour() -> None:
+    text = files("cmu/walk/16_32.bvh")[0].read_text()
+    head, rows = re.split(r"(?<=Frame Time:)[^\n]*\n", text)
+    count = 3600 * 120 // rows.count("\n") + 1
+    head = re.sub(r"Frames: *\d+", f"Frames: {count * len(rows.splitlines())}", head)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "hour.bvh").write_text(f"{head} 0.0083333\n{rows * count}")
+        ours = seconds(lambda: read_bvh(path), runs=1)
+        plain = seconds(lambda: np.loadtxt(path, skiprows=head.count("\n") + 1), runs=1)
+        memory = peak_megabytes(lambda: read_bvh(path))
+    row(
+        "Read an hour at 120 fps",
+        f"{ours:.1f} s, {memory:.0f} MB",
+        f"`numpy.loadtxt` on its numbers alone: {plain:.1f} s",
+    )
+
+
+def retargeting(graph: Graph) -> None:
+    """Onto the mannequin, beside the usual way: a constraint for each bone, then Bake Action."""
+    import bpy
+    from motionloom.addon.registration import registered
+    from motionloom.addon.scene.files import load, quiet
+    from motionloom.addon.scene.results import adding_takes
+    from motionloom.addon.scene.rig import Rig
+
+    clip = generate(graph, GenerateSettings(seconds=10_000 / 120))
+    with registered(), quiet():
+        target = load(files("rigs/mannequin/*.gltf")[0])
+        bpy.context.scene.render.fps = 120
+        ((source, _),) = run(adding_takes(bpy.context, [clip], "Source"))
+        source.motionloom.target = target
+        ours = seconds(bpy.ops.motionloom.retarget)
+
+        theirs = named_parts(clip.skeleton)
+        for part, name in named_parts(Rig(target).skeleton).items():
+            for kind in ("COPY_ROTATION", "COPY_LOCATION")[: 1 + (part == "hips")]:
+                constraint = target.pose.bones[name].constraints.new(kind)
+                constraint.target, constraint.subtarget = source, theirs[part]
+        target.animation_data.action = None
+        source.select_set(False)
+        target.select_set(True)
+        bpy.context.view_layer.objects.active = target
+        options = {"frame_end": len(clip), "visual_keying": True, "only_selected": False}
+        usual = seconds(lambda: bpy.ops.nla.bake(bake_types={"POSE"}, **options), runs=1)
+    peer = f"constraints and Bake Action: {usual:.1f} s, {usual / ours:.0f} times as long"
+    row("Retarget and bake 10,000 frames", f"{ours:.2f} s", peer)
+
+
 if __name__ == "__main__":
     table("job", "time", "beside")
     graph = build_graph(takes("cmu/walk/*"))
@@ -137,4 +190,6 @@ if __name__ == "__main__":
     following(graph)
     importing()
     driving(graph)
+    retargeting(graph)
+    reading_an_hour()
     leave(0)

@@ -10,6 +10,7 @@ from ...core.arrays import Array
 from ...core.errors import MotionLoomError
 from ...core.graph import GenerateSettings, Graph
 from ...core.graph.generate import generating
+from ...core.graph.pace import ArrivalError
 from ...core.graph.settings import VariationSettings, variants
 from ...core.jobs import Job, part
 from ...core.motion import Clip, body_map
@@ -87,7 +88,12 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
                 job = generating(graph, own, path, ground_under(context, target, ground, path))
                 clip = yield from part(job, *shares)
             except MotionLoomError as error:
-                raise MotionLoomError(f"{name}: {error}" if name else str(error)) from None
+                message = f"{name}: {error}" if name else str(error)
+                if isinstance(error, ArrivalError):
+                    frame = context.scene.frame_start + error.possible * scene_fps(context.scene)
+                    frame = frame + 1 if error.possible > own.seconds else frame - 2
+                    message += f" Frame {int(frame)} would work."
+                raise MotionLoomError(message) from None
             along = f" along {name}" if name else ""
             clips.append(replace(clip, name=f"{clip.name}{along} (seed {own.seed})"))
 

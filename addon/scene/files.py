@@ -1,10 +1,11 @@
 """Files that only Blender can read or write. For the command line: the open file is replaced."""
 
+import io
 import math
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,8 @@ def quiet() -> Iterator[None]:
         with Path(os.devnull).open("w") as sink:
             for number in streams:
                 os.dup2(sink.fileno(), number)
-        yield
+        with redirect_stdout(io.StringIO()):
+            yield
     finally:
         for number, stream in streams.items():
             stream.flush()
@@ -83,7 +85,7 @@ def _cause(error: Exception) -> str:
 
 
 def read_clips(path: Path, action_name: str, first_only: bool) -> list[Clip]:
-    """The named action of the file's armature, or else all that animate it, the playing one first."""
+    """The named action of the file's armature, or else all its actions, the playing one first."""
     with quiet():
         rig = Rig(load(path))
         actions = {action.name: action for action in bpy.data.actions if animates(rig, action)}
@@ -102,7 +104,8 @@ def read_clips(path: Path, action_name: str, first_only: bool) -> list[Clip]:
         )
         if first_only and len(names) > 1:
             warn(
-                f"{path}: it holds {len(names)} actions; used '{names[0]}'. Pick one with {path.name}#NAME."
+                f"{path}: it holds {len(names)} actions; used '{names[0]}'. "
+                f"Pick one with {path.name}#NAME."
             )
         return [
             run(reading(bpy.context, rig, actions[name]))

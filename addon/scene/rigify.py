@@ -1,6 +1,7 @@
 """Generated Rigify humans: read from their ORG bones, keyed on their FK and IK controls."""
 
 import re
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,11 +41,7 @@ def body_tree(obj: Any) -> dict[str, str]:
         ]
     tree = {"root": ""}
     for chain in chains:
-        tree |= {
-            name: parent
-            for parent, name in zip(chain, chain[1:], strict=False)
-            if name in obj.data.bones
-        }
+        tree |= {name: parent for parent, name in pairwise(chain) if name in obj.data.bones}
     for bone in obj.data.bones:
         if _HAND.fullmatch(bone.name):
             tree[bone.name] = next(

@@ -24,18 +24,19 @@ def target_of(rig: Rig) -> Rig:
         return rig
     if target.library or target.mode == "EDIT":
         raise MotionLoomError(
-            f"The target rig {target.name} is linked or in Edit Mode. Make it a library override, or leave Edit Mode."
+            f"The target rig {target.name} is linked or in Edit Mode. "
+            "Make it a library override, or leave Edit Mode."
         )
     return Rig(target)
 
 
 def at_origin(rig: Rig, clip: Clip) -> Clip:
     """`clip` as if the rig's object stood at the origin, unturned."""
-    return moved(clip, move_between(rig.place, np.zeros(3)), -rig.matrix[2, 3])
+    return moved(clip, move_between(rig.place, np.zeros(3)), -rig.matrix[2, 3], clip.skeleton.roots)
 
 
 def at_rig(rig: Rig, clip: Clip) -> Clip:
-    return moved(clip, rig.place, rig.matrix[2, 3])
+    return moved(clip, rig.place, rig.matrix[2, 3], clip.skeleton.roots)
 
 
 def example_of(context: Any, rig: Rig) -> Job[Clip]:

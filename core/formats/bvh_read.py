@@ -13,12 +13,13 @@ from ..motion.names import unique_names
 from ..motion.timing import whole_rate
 from ..settings import Settings, option
 from .bvh_layout import Layout
-from .bvh_syntax import Document, parse
+from .bvh_syntax import Document, check_header, parse
 from .euler import from_euler
-from .files import PathLike, decode, read_bytes
+from .files import PathLike, check_readable, decode, read_bytes
 from .space import UP_AXES, detect_unit, detect_up, transformed
 
 MAX_BYTES = 4 << 30
+_OPENING = 32 << 20  # Bytes that hold any header within the limits.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,10 @@ class ReadSettings(Settings):
 def read_bvh(path: PathLike, settings: ReadSettings | None = None) -> Clip:
     """Every frame of a BVH file, named after the file. Unit and up axis are detected."""
     path, settings = Path(path), settings or ReadSettings()
+    check_readable(path, MAX_BYTES)
+    if (size := path.stat().st_size) > _OPENING:
+        with path.open("rb") as file:
+            check_header(decode(file.read(_OPENING)), size, str(path))
     document = parse(decode(read_bytes(path, MAX_BYTES)), str(path))
     joints = document.joints
     skeleton = Skeleton(

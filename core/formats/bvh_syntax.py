@@ -102,6 +102,17 @@ def _number(token: str) -> float | None:
 
 def parse(text: str, source: str) -> Document:
     scanner = _Scanner(text, source)
+    joints, frame_time, declared = _header(scanner, len(text))
+    width = sum(len(joint.channels) for joint in joints)
+    return Document(joints, frame_time, _rows(scanner, width, declared, MAX_POSES // len(joints)))
+
+
+def check_header(opening: str, size: int, source: str) -> None:
+    """Refuse what the `opening` of a file of `size` bytes already shows to be unreadable."""
+    _header(_Scanner(opening, source), size)
+
+
+def _header(scanner: _Scanner, size: int) -> tuple[list[Joint], float, int]:
     if not scanner.skip("hierarchy") and scanner.token(consume=False).lower() != "root":
         scanner.refuse(
             "this is not a BVH file: it does not begin with HIERARCHY", "Export the take as BVH"
@@ -118,7 +129,17 @@ def parse(text: str, source: str) -> Document:
     width = sum(len(joint.channels) for joint in joints)
     if not width:
         scanner.refuse("no joint has CHANNELS", "Export the take with its animation")
-    return Document(joints, frame_time, _rows(scanner, width, declared, MAX_POSES // len(joints)))
+    most = MAX_POSES // len(joints)
+    if declared > most and size > 2 * most * width:  # In a small file the count is simply wrong.
+        _refuse_length(scanner, most)
+    return joints, frame_time, declared
+
+
+def _refuse_length(scanner: _Scanner, most: int) -> NoReturn:
+    scanner.refuse(
+        f"the take passes the limit of {most} frames for its skeleton",
+        "Split it into shorter takes",
+    )
 
 
 def _hierarchy(scanner: _Scanner) -> list[Joint]:
@@ -170,9 +191,6 @@ def _channels(scanner: _Scanner) -> list[str]:
 
 def _rows(scanner: _Scanner, width: int, declared: int, most: int) -> Array:
     text, start = scanner.text, scanner.at
-    too_long = f"the take passes the limit of {most} frames for its skeleton"
-    if declared > most and len(text) - start > 2 * most * width:
-        scanner.refuse(too_long, "Split it into shorter takes")
     chunks, count = [np.empty(0)], 0
     while start < len(text):
         gap = re.compile(r"\s|$").search(text, min(start + _CHUNK, len(text)))
@@ -180,7 +198,7 @@ def _rows(scanner: _Scanner, width: int, declared: int, most: int) -> Array:
         chunks.append(_numbers(scanner, start, stop))
         count, start = count + len(chunks[-1]), stop
         if count > most * width:
-            scanner.refuse(too_long, "Split it into shorter takes")
+            _refuse_length(scanner, most)
     frames, spare = divmod(count, width)
     if spare or frames != declared:
         _check_lines(scanner, width, declared, count)

@@ -55,7 +55,6 @@ def check_readable(path: Path, limit: int) -> None:
         ) from None
     if not data or data.isspace():
         raise MotionLoomError(f"{path}: the file is empty. Export or copy it again.")
-    return data
 
 
 def decode(data: bytes) -> str:

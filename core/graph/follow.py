@@ -14,6 +14,7 @@ from .pace import SLOWEST, plan_pace
 from .performance import Performance
 from .search import search_route
 from .settings import GenerateSettings
+from .steps import stops_of
 
 ROUNDING = 0.2  # Seconds of travel over which corners are rounded.
 BENDING = 1.2  # Radians a second that bending may add to the takes' own turning.
@@ -45,6 +46,9 @@ def following(
             f"{miss * 100:.0f} cm. Round its corners, or add takes that turn (or mirrored copies)."
         )
     _warn_of_tempo(pieces, pace.frames)
+    stops = stops_of(graph)
+    if settings.stop and pace.wanted[-1] in stops.label and pieces.stops[-1] not in stops.stop:
+        warn("No stop of the takes fits this path and time, so the take ends in mid-stride.")
     wanted = pace.wanted[np.minimum(np.arange(len(frames)), len(pace.wanted) - 1)]
     return Performance(pieces, places, pace.frames), wanted
 

@@ -65,7 +65,7 @@ def _warn_of_missed_labels(library: Library, played: Array, wanted: Array) -> No
     fps = library.clip.fps
     for label in np.unique(wanted):
         missed = (wanted == label) & ~dilate(played == label, round(LATE_SECONDS * fps))
-        if missed.any():
+        if missed.sum() > 0.25 * fps:
             warn(
                 f"'{library.labels[label]}' is not reached for {missed.sum() / fps:.1f} s of its "
                 f"time, first at {missed.argmax() / fps:.1f} s. Add a take that changes into it."

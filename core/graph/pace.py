@@ -17,6 +17,13 @@ STOP_SECONDS = 0.6  # About what a stop adds to the time.
 SLOWEST = 0.1  # Leg lengths a second. A slower label does not travel.
 
 
+class ArrivalError(MotionLoomError):
+    def __init__(self, message: str, possible: float) -> None:
+        super().__init__(message)
+        self.possible = possible
+        """The nearest time that can be met, in seconds."""
+
+
 class Pace(NamedTuple):
     wanted: Array
     """The label in each frame; the last goes on for as long as it is needed."""
@@ -58,7 +65,8 @@ def plan_pace(graph: Graph, points: Array, settings: GenerateSettings) -> tuple[
     if settings.seconds:
         wanted = schedule(graph, plan, settings.seconds)
         if not settings.laps and is_closed(points):
-            laps = _laps(ranges[wanted].sum(axis=0) / fps / lap)
+            moving = _moving_seconds(settings.seconds, settings.stop)
+            laps = _laps(ranges[wanted].mean(axis=0) * moving / lap)
     else:
         natural = lap * laps / np.mean([speed for speed in usual if speed >= SLOWEST * size])
         if natural > LONGEST_SECONDS:
@@ -69,10 +77,16 @@ def plan_pace(graph: Graph, points: Array, settings: GenerateSettings) -> tuple[
         timed = sum(seconds or 0 for _, seconds in steps)
         open_ended = any(seconds is None for _, seconds in steps)
         wanted = schedule(graph, plan, max(natural, timed + 1) if open_ended else 0)
+        wanted = _until_arrival(graph, wanted, np.cumsum(ranges[wanted, 1]) / fps < lap * laps)
 
     speeds, stride = ranges[wanted, 1], 1.0
     if settings.seconds:
-        speeds, stride = _timed(ranges[wanted], lap * laps, settings.seconds, settings.stop)
+        _check_arrival(graph, ranges, plan, lap * laps, settings)
+        speed = lap * laps / _moving_seconds(settings.seconds, settings.stop)
+        slow, middling, fast = ranges[wanted].mean(axis=0)
+        # The choice of takes comes first; stride and tempo share what is left.
+        stride = float(np.sqrt(speed / np.clip(speed, slow, fast)))
+        speeds = speeds * speed / middling / stride
     all_laps = np.vstack([points, *[points[1:]] * (int(np.ceil(laps)) - 1)])
     route = even_route(all_laps, size / 20, lap * laps)
     return route, Pace(wanted, speeds, stride, len(wanted) if settings.seconds else 0)
@@ -103,26 +117,55 @@ def _moving_seconds(seconds: float, stop: bool) -> float:
 
 def _laps(possible: Array) -> float:
     """From the slow, usual and fast number of laps in the time: a whole number if one fits."""
-    whole = max(1, round(possible[1]))
-    if possible[0] / STRETCH <= whole <= possible[2] * STRETCH or possible[1] < 1:
-        return whole
+    if possible[1] < 1:
+        return 1
+    for whole in sorted(
+        (int(possible[1]), int(possible[1]) + 1), key=lambda n: abs(n - possible[1])
+    ):
+        if possible[0] / STRETCH <= whole <= possible[2] * STRETCH:
+            return whole
     warn(f"No whole number of laps fits the time, so the take ends after {possible[1]:.1f} laps.")
     return float(possible[1])
 
 
-def _timed(ranges: Array, distance: float, seconds: float, stop: bool) -> tuple[Array, float]:
-    """The speeds to look for and the stride. Gait comes first; stride and tempo share the rest."""
-    slow, usual, fast = ranges.mean(axis=0)
-    speed = distance / _moving_seconds(seconds, stop)
-    if not slow / STRETCH <= speed <= fast * STRETCH:
-        hurried = speed > fast
-        limit = distance / (fast * STRETCH if hurried else slow / STRETCH)
-        limit += min(STOP_SECONDS * stop, limit)
-        words, shown = ("needs at least", np.ceil) if hurried else ("can fill at most", np.floor)
-        raise MotionLoomError(
-            f"Cannot arrive after {seconds:.1f} s: the path of {distance:.1f} m {words} "
-            f"{shown(limit * 10) / 10:.1f} s. Change the time or the path, or add "
-            f"{'faster' if hurried else 'slower'} takes."
+def _until_arrival(graph: Graph, wanted: Array, on_the_way: Array) -> Array:
+    """`wanted` without what would come after the end of the path."""
+    kept = wanted[: on_the_way.sum() + 1]
+    for label in np.setdiff1d(wanted, kept):
+        warn(
+            f"The path ends after about {len(kept) / graph.library.clip.fps:.0f} s, before "
+            f"'{graph.library.labels[label]}' begins. Start it sooner, or lengthen the path."
         )
-    stride = float(np.sqrt(speed / np.clip(speed, slow, fast)))
-    return ranges[:, 1] * speed / usual / stride, stride
+    return kept
+
+
+def _check_arrival(
+    graph: Graph, ranges: Array, plan: str, distance: float, settings: GenerateSettings
+) -> None:
+    def shortfall(seconds: float) -> float:
+        """Above 1 the time is too short by that factor, below 1 too long."""
+        slow, _, fast = ranges[schedule(graph, plan, seconds)].mean(axis=0)
+        speed = distance / _moving_seconds(seconds, settings.stop)
+        return float(speed / np.clip(speed, slow / STRETCH, max(fast * STRETCH, 1e-3)))
+
+    factor = shortfall(settings.seconds)
+    if factor == 1:
+        return
+    hurried, possible = factor > 1, settings.seconds
+    for _ in range(50):  # The plan's mix of gaits changes with the time, so close in on it.
+        moving = _moving_seconds(possible, settings.stop) * factor
+        tenths = 10 * (moving + min(STOP_SECONDS * settings.stop, moving))
+        possible = float(
+            np.clip((np.ceil if hurried else np.floor)(tenths) / 10, 0.1, LONGEST_SECONDS)
+        )
+        try:
+            if (factor := shortfall(possible)) == 1:
+                break
+        except MotionLoomError:  # The plan's own seconds allow no less.
+            break
+    raise ArrivalError(
+        f"Cannot arrive after {settings.seconds:.1f} s: the path of {distance:.1f} m "
+        f"{'needs at least' if hurried else 'can fill at most'} {possible:.1f} s. Change the time "
+        f"or the path, or add {'faster' if hurried else 'slower'} takes.",
+        possible,
+    )

@@ -164,7 +164,8 @@ def search_route(
         numbers = count + np.arange(len(states.cut))
         kept.append(states)
         count += len(numbers)
-        usual_rate = states.cost[0] / (states.frame[0] / search.fps + 1)
+        if not endings:  # Later, the best states have arrived and those left are dawdling.
+            usual_rate = states.cost[0] / (states.frame[0] / search.fps + 1)
         renewed = rng.random(len(search.whims)) < (STEP_SECONDS / WHIM[1] if level else 1)
         search.whims[renewed] = rng.uniform(0, WHIM[0], renewed.sum())
 
@@ -176,7 +177,8 @@ def search_route(
         )
         arrived = later.distance >= route.length
         if arrived.any() or states.distance.max() > route.length - longest_stop:
-            endings.append(search.endings(states, numbers, later.where(arrived)))
+            found = search.endings(states, numbers, later.where(arrived))
+            endings += [found] * bool(len(found.cut))
         levels = np.where(arrived, -1, np.maximum(later.frame // tick, level + 1))
         for index in np.unique(levels[~arrived]).tolist():
             pending[index].append(later.where(np.flatnonzero(levels == index)))
@@ -189,14 +191,14 @@ def search_route(
 
 def _is_settled(endings: list[_States], states: _States, fps: float) -> bool:
     """Whatever still has not arrived is dawdling."""
-    earliest = min((ending.frame.min() for ending in endings if len(ending.frame)), default=np.inf)
+    earliest = min(ending.frame.min() for ending in endings)
     return bool(states.frame.min() > earliest + 2 * APPROACH * fps)
 
 
 def _best_pieces(
     kept: list[_States], endings: list[_States], usual_rate: float, frames: int, fps: float
 ) -> Pieces:
-    if not any(len(ending.cut) for ending in endings):
+    if not endings:
         raise MotionLoomError("The takes never reach the end of the path. Add takes that travel.")
     states, ends = _joined(kept), _joined(endings)
     score = ends.cost - usual_rate * ends.frame

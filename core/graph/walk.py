@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..jobs import Job, part
 from ..motion.stitch import Pieces
-from .lookahead import Lookahead
+from .lookahead import WRONG_LABEL, Lookahead
 from .model import Graph
 from .wear import Wear
 
@@ -23,10 +23,15 @@ def random_walk(graph: Graph, wanted: Array, rng: np.random.Generator) -> Job[Pi
     starts = np.flatnonzero(graph.core & (graph.cut_labels == wanted[0]))
     cut = starts[_draw(-lookahead.values(0)[starts], rng)]
     wear = Wear(graph)
+    labels, step = graph.cut_labels[moves.entry], lookahead.tick
+    horizon = round(graph.library.clip.fps)
     chosen, frame = [], 0
     while frame < len(wanted):
         options = slice(graph.first_move[cut], graph.first_move[cut + 1])
         costs = lookahead.costs(options, frame) + wear.costs(options)
+        # However worn its own label is, the walk leaves it only for one that is soon wanted.
+        soon = [graph.cut_labels[cut], *set(wanted[frame : frame + horizon : step].tolist())]
+        costs += WRONG_LABEL**2 * ~(labels[options, None] == soon).any(axis=1)
         move = options.start + _draw(prior[options] - costs, rng)
         chosen.append(move)
         wear.play(move)

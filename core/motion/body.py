@@ -144,8 +144,8 @@ def _corrected(
         in_line = all(upper in skeleton.lineage(lower) for upper, lower in pairwise(joints))
         if not in_line or length(np.diff(skeleton.rest[joints], axis=0)).min() < 1e-9:
             raise MotionLoomError(
-                f"the {side} {', '.join(parts)} ({', '.join(skeleton.names[j] for j in joints)}) are no "
-                "limb. Name three bones apart, each below the one before."
+                f"the {side} limb's bones ({', '.join(skeleton.names[j] for j in joints)}) "
+                "are no limb. Name three bones apart, each below the one before."
             )
         limbs.append(Limb(*joints))
     if set(limbs[0]) & set(limbs[1]):

@@ -8,7 +8,7 @@ from ..arrays import Array, length, smoothstep
 from . import quaternions as quat
 from .body import body_map
 from .clip import Clip
-from .filters import rate, running_median, smooth
+from .filters import average, rate, running_median, smooth
 from .ground import hip_centres, wrapped
 from .kinematics import world_pose
 
@@ -108,4 +108,4 @@ def _drift(velocity: Array, low: Array, fps: float) -> Array:
     stillest = np.where(low, length(velocity), np.inf).argmin(axis=1)
     steady = running_median(velocity[frames, stillest[frames]], max(1, round(0.4 * fps)))
     filled = [np.interp(np.arange(len(low)), frames, column) for column in steady.T]
-    return smooth(np.transpose(filled), 0.1 * fps)
+    return average(np.transpose(filled), 0.1 * fps)

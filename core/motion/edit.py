@@ -9,7 +9,7 @@ from .clip import Clip, concatenate
 from .footlock import lock_feet
 from .glitches import calibration_frames
 from .ground import moved
-from .loop import make_loop
+from .loop import EXACT, is_loop, make_loop
 from .mirror import mirror
 from .timing import resample
 from .travel import in_place, is_in_place, travel_from_feet
@@ -58,6 +58,8 @@ def edit_clip(clip: Clip, settings: EditSettings) -> Clip:
 
 
 def _edit_motion(clip: Clip, settings: EditSettings) -> Clip:
+    if is_loop(clip, EXACT) and not (settings.in_place or settings.travel or settings.lock_feet):
+        return clip  # Only a loop was asked for, and it is one.
     was_in_place = is_in_place(clip)
     if settings.travel and not was_in_place:
         warn(f"{clip.name}: it does not walk in place, so there is no travel to restore.")

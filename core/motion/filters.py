@@ -59,3 +59,10 @@ def interpolate(values: Array, frames: Array) -> Array:
         + padded[base + 2] * (t * (t * (4 - 3 * t) + 1) / 2)
         + padded[base + 3] * (t * t * (t - 1) / 2)
     )
+
+
+def average(values: Array, sigma: float) -> Array:
+    """Gaussian smoothing for noisy values: unlike `smooth`, it averages the ends too."""
+    from scipy.ndimage import gaussian_filter1d
+
+    return gaussian_filter1d(values, max(sigma, 0.1), axis=0, mode="reflect")

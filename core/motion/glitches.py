@@ -9,10 +9,12 @@ from . import quaternions as quat
 from .body import body_map
 from .clip import Clip
 from .filters import dilate, envelope, running_median, smooth
-from .kinematics import world_positions
+from .kinematics import world_pose, world_positions
 
 SEEN_RATE = 24.0  # Abruptness is judged over a film frame, whatever the clip's rate.
 FLICKER = 0.009  # Seconds.
+EXTREMITY = 0.35  # Leg lengths of bone below a joint.
+TWITCH = 120.0  # Radians a second squared.
 SETTLING_FRAMES = 8  # How long a solver may take to settle after a calibration pose.
 JUMP = 25.0  # Leg lengths a second squared. A clean sprint comes to about 30, hence the next:
 JUMP_OVER_USUAL = 4.0  # times the abruptness of the second around it.
@@ -70,18 +72,32 @@ def dejitter(clip: Clip) -> Clip:
 
 
 def despike(clip: Clip) -> Clip:
-    """Smooth away the moments at which a single joint twitches far more than it ever does."""
-    rotations = quat.continuous(clip.rotations)
-    level = 2 * _acceleration(rotations, clip.fps)
-    limit = np.maximum(3 * np.percentile(level, 90, axis=0), 120.0)  # Radians a second squared.
-    weights = smoothstep(level, limit, 1.5 * limit)
-    joints = np.flatnonzero(weights.any(axis=0))
-    if not len(joints):
+    """Smooth away the moments at which a hand, foot or head twitches far more than it ever does.
+
+    Larger bones are left to `calm`: their neighbours often make up for a twitch, and smoothing
+    only one of them would shake the limb.
+    """
+    skeleton = clip.skeleton
+    small = np.flatnonzero(skeleton.reach < EXTREMITY * body_map(skeleton).size).tolist()
+    if not small:
         return clip
-    rotations = rotations.copy()
-    weights = envelope(weights[:, joints], 0.04 * clip.fps)
-    rotations[:, joints] = unit(_softened(rotations[:, joints], weights, 0.06 * clip.fps))
-    return replace(clip, rotations=rotations)
+    turns = quat.continuous(world_pose(clip, small)[0])
+    level = 2 * _acceleration(turns, clip.fps)
+    limit = np.maximum(3 * np.percentile(level, 90, axis=0), TWITCH)
+    weights = envelope(smoothstep(level, limit, 1.5 * limit), 0.04 * clip.fps)
+    twitching = np.flatnonzero(weights.any(axis=0))
+    if not len(twitching):
+        return clip
+    softened = unit(_softened(turns[:, twitching], weights[:, twitching], 0.06 * clip.fps))
+    rotations = clip.rotations.copy()
+    joints = [small[index] for index in twitching]
+    parents = [skeleton.parents[joint] for joint in joints]
+    above = world_pose(clip, parents)[0]
+    for index, parent in enumerate(parents):
+        if parent in joints:
+            above[:, index] = softened[:, joints.index(parent)]
+    rotations[:, joints] = quat.multiply(quat.inverse(above), softened)
+    return replace(clip, rotations=quat.continuous(rotations))
 
 
 def calm(clip: Clip, ceiling: Array | float) -> Clip:

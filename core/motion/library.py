@@ -166,8 +166,8 @@ def _on_skeleton_of(first: Clip, clip: Clip) -> Job[tuple[Clip, tuple[str, ...]]
         return (yield from retargeting(clip, first)), (f"retargeted to {first.name}",)
     except MotionLoomError as error:
         raise MotionLoomError(
-            f"{clip.name}: its skeleton differs from that of {first.name} ({difference}) and cannot "
-            f"be retargeted. {error}"
+            f"{clip.name}: its skeleton differs from that of {first.name} ({difference}) and "
+            f"cannot be retargeted. {error}"
         ) from None
 
 

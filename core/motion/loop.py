@@ -22,6 +22,7 @@ LENGTH_BONUS = 0.03  # A seam this much worse, in leg lengths, is worth the whol
 TURN_COST = 0.1  # Leg lengths for each radian that the loop would turn.
 STILLNESS_COST = 1.0  # Standing still repeats best of all, but is not what the clip is about.
 STRAIGHTENED = 0.5  # Radians. A loop that turns less is made to run straight.
+EXACT = 0.1  # Of a frame's change: ends this close were keyed as a cycle.
 POOR_SEAM = 0.14
 CANDIDATES = 1200  # Most frames tried as ends.
 
@@ -35,7 +36,7 @@ def make_loop(clip: Clip) -> Clip:
         )
     clip = despike(clip[start:stop])
     track, joints = ground_track(clip), carriers(clip)
-    first, last = _best_ends(clip, track)
+    first, last = (0, len(clip) - 1) if is_loop(clip, EXACT) else _best_ends(clip, track)
     period = last - first
 
     # The middle of three playings has a finished seam on both sides.
@@ -54,13 +55,13 @@ def make_loop(clip: Clip) -> Clip:
     return moved(closed, move_between(places[period], track[first]), joints=joints)
 
 
-def is_loop(clip: Clip) -> bool:
-    """Whether the clip moves and ends in the pose that it starts in, as a keyed cycle does."""
+def is_loop(clip: Clip, steps: float = 1.2) -> bool:
+    """Whether the clip moves and ends within `steps` frames' change of its first pose."""
     if len(clip) < 6:
         return False
     limbs = np.delete(clip.rotations, clip.skeleton.stem, axis=1)
     step = np.median(length(quat.difference(limbs[1:], limbs[:-1])).sum(axis=1))
-    return bool(length(quat.difference(limbs[-1], limbs[0])).sum() < 1.2 * step)
+    return bool(length(quat.difference(limbs[-1], limbs[0])).sum() < steps * step)
 
 
 def repeated(loop: Clip, times: int) -> Clip:

@@ -45,13 +45,15 @@ def humanoid(skeleton: Skeleton, name: str) -> Humanoid:
     body = body_map(skeleton)
     if body.legs is None or body.arms is None:
         raise MotionLoomError(
-            f"{name}: cannot find its {', '.join(missing_parts(skeleton))}. Name them in its body map."
+            f"{name}: cannot find its {', '.join(missing_parts(skeleton))}. "
+            "Name them in its body map."
         )
     chest = skeleton.common_ancestor(body.arms[0].upper, body.arms[1].upper)
     top = skeleton.common_ancestor(body.hips, chest)
     if top < 0 or skeleton.common_ancestor(body.legs[0].upper, body.legs[1].upper) < 0:
         raise MotionLoomError(
-            f"{name}: its arms and legs do not hang from one bone. In its body map, name limbs that do."
+            f"{name}: its arms and legs do not hang from one bone. "
+            "In its body map, name limbs that do."
         )
     lineage = skeleton.lineage(chest)
     return Humanoid(body, body.legs, body.arms, lineage[: lineage.index(top) + 1][::-1])
@@ -67,12 +69,21 @@ def reference_pose(clip: Clip, footing: Footing) -> Reference:
         turns = np.tile(upright, (len(skeleton), 1))
     else:
         turns = _usual_pose(clip[frames], figure, rotations, points)
+    stands = False
     for side, (leg, arm) in enumerate(zip(figure.legs, figure.arms, strict=True)):
         feet = skeleton.subtree(leg.end)
         standing = turns[feet]
         for limb, along, bend in ((leg, -_Z, _Y), (arm, _X * (1 - 2 * side), -_Y)):
             _straighten(skeleton, turns, limb, along, bend, rotations, points, upright is not None)
         flat = footing.contacts[frames, side, :2].min(axis=1) > 0.9
+        flat &= unit(points[:, leg.upper] - points[:, leg.end])[:, 2] > 0.7
+        stands |= flat.any()
+        if flat.mean() < 0.05:  # Too few to go by: the rest pose, or the foot that bears weight.
+            shins, ankles = (
+                unit(points[:, leg.middle] - points[:, leg.end]),
+                points[:, [limb.end for limb in figure.legs], 2],
+            )
+            flat = (shins[:, 2] > 0.9) & (ankles.argmin(axis=1) == side) & (upright is None)
         turns[feet] = _flat_foot(clip[frames], side, standing, rotations[:, feet], flat)
     posed = posed_as(skeleton, turns)
     soles = foot_points(posed)[0]
@@ -83,7 +94,7 @@ def reference_pose(clip: Clip, footing: Footing) -> Reference:
         )
     sole = float((soles[:, 0, 2] - soles[..., 2].min(axis=1)).mean())
     seen = float(footing.levels[:, 0].mean())
-    on_zero = SOLE[0] < (seen - sole) / figure.body.size < SOLE[1]
+    on_zero = stands and SOLE[0] < (seen - sole) / figure.body.size < SOLE[1]
     return Reference(
         turns, seen if on_zero else sole + 0.02 * figure.body.size, upright is not None
     )

@@ -15,10 +15,10 @@ from ..settings import Settings, option
 from . import quaternions as quat
 from .body import Limb, body_map
 from .clip import Clip
-from .contacts import footing
+from .contacts import foot_points, footing
 from .filters import smooth
 from .finish import abruptness_ceiling, finishing
-from .glitches import calibration_frames, despike
+from .glitches import calibration_frames, dejitter, despike
 from .ground import ground_track, hip_centres, move_between, moved
 from .kinematics import with_world_pose, world_pose
 from .names import finger_of, matching, parse_names
@@ -58,7 +58,7 @@ def retargeting(clip: Clip, rig: Clip | Skeleton, raw: bool = False) -> Job[Clip
     )
     theirs = reference_pose(example, footing(example))
     clip = clip[calibration_frames(clip) :]
-    clip = clip if raw else despike(clip)
+    clip = clip if raw else dejitter(despike(clip))
     belt = travel_from_feet(clip) if not raw and is_in_place(clip) else None
     clip = clip if belt is None else moved(clip, belt)
     yield 0.1
@@ -74,8 +74,11 @@ def retargeting(clip: Clip, rig: Clip | Skeleton, raw: bool = False) -> Job[Clip
     turns, places = world_pose(result, top)
     result = with_world_pose(result, top, turns, places + (hips - hip_centres(result))[:, None])
     if not raw:
+        flat = foot_points(posed_as(example.skeleton, theirs.turns))[0, :, :, 2]
+        levels = flat - flat[:, :1] + theirs.ankle_height
+        result = _toes_on_floor(result, theirs, levels)
         result = yield from part(
-            finishing(result, abruptness_ceiling([clip]), feet.contacts), 0.6, 1.0
+            finishing(result, abruptness_ceiling([clip]), feet.contacts, levels), 0.6, 1.0
         )
     result = result if belt is None else moved(result, -belt * scale)
     return replace(result, rotations=quat.continuous(result.rotations), name=clip.name)
@@ -150,7 +153,7 @@ def _chains(
 
 
 def _shares(skeleton: Skeleton, chain: list[int]) -> Array:
-    """Where the middle of each joint's bone lies along the chain: 0 for the first, 1 for the last."""
+    """Where the middle of each joint's bone lies along the chain, from 0 to 1."""
     along = np.r_[0, np.cumsum(length(np.diff(skeleton.rest[chain], axis=0)) + 1e-9)]
     middles = np.r_[(along[1:] + along[:-1]) / 2, along[-1]] / max(along[-1], 1e-9)
     return np.r_[0, middles[1:]]
@@ -197,6 +200,24 @@ def _share_twist(skeleton: Skeleton, arm: Limb, changes: Changes, axis: Array) -
     straight = changes[arm.middle]
     for joint, share in shares.items():
         changes[joint] = quat.multiply(quat.from_vector(axis * (share * twist)[:, None]), straight)
+
+
+def _toes_on_floor(clip: Clip, reference: Reference, levels: Array) -> Clip:
+    """Toes longer than the source's would dig in as the foot rolls off: bend them up instead."""
+    points = foot_points(clip)
+    for side, toe in enumerate(body_map(clip.skeleton).toes):
+        ball, bones = points[:, side, 1], points[:, side, 2] - points[:, side, 1]
+        if toe is None or length(bones[0]) < 1e-6:
+            continue
+        room = levels[side, 2] - ball[:, 2]
+        pitch, lowest = (np.arcsin(np.clip(z / length(bones), -1, 1)) for z in (bones[:, 2], room))
+        level = np.arcsin((levels[side, 2] - levels[side, 1]) / length(bones[0]))
+        bend = smooth(np.maximum(np.minimum(lowest, level) - pitch, 0), 0.02 * clip.fps)
+        turns, places = world_pose(clip, [toe])
+        flat_left = quat.rotate(quat.inverse(reference.turns[toe]), np.array([1.0, 0, 0]))
+        up = quat.from_vector(-quat.rotate(turns, flat_left) * bend[:, None, None])
+        clip = with_world_pose(clip, [toe], quat.multiply(up, turns), places)
+    return clip
 
 
 def travel_moves(clip: Clip) -> Array:

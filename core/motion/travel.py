@@ -8,8 +8,9 @@ from ..arrays import Array, length
 from .body import body_map
 from .clip import Clip
 from .contacts import foot_points, footing
-from .filters import rate, smooth
+from .filters import average, rate, smooth
 from .ground import hip_centres, moved, turned
+from .loop import is_loop
 
 STRIDE_SMOOTHING = 0.35  # Seconds. What is quicker than this is sway, and stays in the clip.
 
@@ -51,6 +52,14 @@ def travel_of(clip: Clip) -> Array:
 
 def travel_from_feet(clip: Clip) -> Array:
     """(frames, 3): the move that brings the planted feet of an in-place clip to rest."""
+    if is_loop(clip):  # A cycle's ends are judged with the cycles around them.
+        period = len(clip) - 1
+        move = _travel_from_feet(clip[np.arange(3 * period) % period])[period : 2 * period + 1]
+        return move - move[0]
+    return _travel_from_feet(clip)
+
+
+def _travel_from_feet(clip: Clip) -> Array:
     move = np.zeros((len(clip), 3))
     move[:, :2] = -np.cumsum(footing(clip).drift, axis=0) / clip.fps
     # The first guess is good enough to tell the contacts, and those give the speed closely.
@@ -58,8 +67,8 @@ def travel_from_feet(clip: Clip) -> Array:
     weights = footing(guess).contacts[..., None] ** 4
     slide = (rate(foot_points(guess)[..., :2], clip.fps) * weights).sum(axis=(1, 2))
     width = STRIDE_SMOOTHING * clip.fps
-    held = np.maximum(smooth(weights.sum(axis=(1, 2)), width), 0.1)
-    move[:, :2] -= np.cumsum(smooth(slide, width) / held, axis=0) / clip.fps
+    held = np.maximum(average(weights.sum(axis=(1, 2)), width), 0.1)
+    move[:, :2] -= np.cumsum(average(slide, width) / held, axis=0) / clip.fps
     return move - move[0]
 
 

@@ -114,7 +114,7 @@ def test_variations_are_actions_and_the_first_plays(figure):
     ("points", "settings", "words"),
     [
         (CORNERS[:1], {}, "Way: The path has fewer than two points"),
-        (CORNERS, {"arrival_frame": 20}, "needs at least"),
+        (CORNERS, {"arrival_frame": 20}, r"needs at least .* Frame \d+ would work"),
         (CORNERS, {"arrival_frame": 1}, "later frame"),
         (CORNERS, {"follow": "ANNOTATION"}, "no annotation"),
         (CORNERS, {"ground": "Way"}, "no mesh object 'Way'"),

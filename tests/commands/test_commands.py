@@ -60,6 +60,24 @@ def test_variations_along_a_path_in_the_files_unit(loom, tmp_path):
     assert np.abs(first - second).max() > 0.1
 
 
+def test_retarget_with_a_corrected_map(loom, tmp_path, data):
+    text = (data / "walk/walk_slow.bvh").read_text()
+    (tmp_path / "rig.bvh").write_text(text.replace("LeftHand", "Paw"))
+    assert "fill in: left upper arm" in loom("map rig.bvh -o map.toml")[1]
+    assert (
+        "rig.bvh: cannot find its left upper arm"
+        in loom("retarget @run/run_straight.bvh --to rig.bvh -o out.bvh")[2]
+    )
+    bones = (tmp_path / "map.toml").read_text()
+    for part, bone in (("upper_arm", "LeftArm"), ("forearm", "LeftForeArm"), ("hand", "Paw")):
+        bones = bones.replace(f'left_{part} = ""', f'left_{part} = "{bone}"')
+    (tmp_path / "map.toml").write_text(bones)
+    assert loom("retarget @run/run_straight.bvh --to rig.bvh --map map.toml -o out.bvh")[0] == 0
+    assert np.allclose(
+        world_positions(read_bvh("out.bvh")), world_positions(samples()["run"][0]), atol=0.06
+    )
+
+
 def test_convert(loom):
     assert loom("convert @walk/walk_turn_left.bvh -o out.bvh --mirror --fps 15")[0] == 0
     expected = world_positions(mirror(samples()["walk"][5]))[::2]

@@ -1,3 +1,4 @@
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -146,6 +147,27 @@ def test_a_wrong_length_keeps_the_whole_frames(read, content, frames, words):
 def test_bad_files_name_themselves_and_the_cause(read, content, words):
     with pytest.raises(MotionLoomError, match=rf"take\.bvh: .*{words}"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("opening", "size", "words"),
+    [
+        ("RIFF", 3 << 30, "not a BVH file"),
+        (TEXT, 5 << 30, "limit is 4096 MB"),
+        (TEXT.replace("Frames: 3", "Frames: 90000000"), 3 << 30, "limit of 50000000 frames"),
+    ],
+    ids=["foreign", "too large", "too long"],
+)
+def test_huge_files_are_refused_unread(tmp_path, opening, size, words):
+    with (path := tmp_path / "huge.bvh").open("wb") as file:
+        file.write(opening.encode())
+        file.truncate(size)  # A hole: it takes no room on disk.
+    tracemalloc.start()
+    with pytest.raises(MotionLoomError, match=words):
+        read_bvh(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 200 << 20
 
 
 def test_a_missing_file(tmp_path):

@@ -35,6 +35,7 @@ def three_times(loop):
 )
 def test_a_real_loop_played_three_times_is_finished(take):
     others = take.rpartition("/")[0] + ("/walk_*" if "bandai" in take else "/*")
+    others = take if "turns" in take else others  # That set is largely turning on the spot.
     assert finish_misses(three_times(edited(real_takes(take)[0], loop=True)), others) == {}
 
 
@@ -46,9 +47,14 @@ def test_a_loop_ends_as_it_starts(in_place):
     assert abruptness(three_times(loop)).max() < 1.15 * abruptness(WALK).max()
 
 
-def test_a_loop_of_a_loop_keeps_its_length():
+def test_a_keyed_cycle_stays_whole_and_travels_evenly():
     loop = edited(WALK[:45], loop=True, in_place=True)
-    assert len(edited(loop, loop=True)) == len(loop)
+    assert np.array_equal(edited(loop, loop=True).rotations, loop.rotations)
+    walked = edited(loop, travel=True, loop=True)
+    assert len(walked) == len(loop)
+    assert np.allclose(
+        np.linalg.norm(np.diff(hip_centres(walked)[:, :2], axis=0), axis=1) * 30, 1.25, atol=0.2
+    )
 
 
 def test_loops_of_creatures_and_of_what_never_repeats():

@@ -188,7 +188,10 @@ def test_the_report_says_why_takes_were_dropped():
     ("takes", "words"),
     [
         ([], "no takes"),
-        ([WALKS[0], random_clip(0)], "random: its skeleton differs from that of walk_straight"),
+        (
+            [WALKS[0], random_clip(0)],
+            "random: its skeleton differs from that of walk_straight.*left thigh",
+        ),
         ([WALKS[0][:12]], "too short to cut"),
         ([WALKS[0][:1]], "too short to cut"),
         ([WALKS[0][:26]], "no cycle"),

@@ -12,10 +12,11 @@ import pytest
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.graph import BuildSettings, build_graph
-from motionloom.core.motion import Clip, Skeleton
+from motionloom.core.motion import Clip, Skeleton, body_map, world_positions
 from motionloom.core.motion import quaternions as quat
 from motionloom.core.motion.contacts import foot_points
 from motionloom.core.motion.ground import moved
+from motionloom.core.motion.kinematics import to_local, world_pose
 from motionloom.core.motion.travel import travel_of
 from motionloom.core.samples import sample_takes
 
@@ -102,6 +103,43 @@ def path_errors(clip, path):
     """How far `clip` strays from `path`, in cm, by the outside measure."""
     in_file = path * [1, -1] / layout_of(clip.skeleton).unit
     return yardstick().path_error(measured(clip), in_file)
+
+
+def limb_directions(clip):
+    """(frames, 8, 3): thighs, shins, upper arms and forearms."""
+    body, points = body_map(clip.skeleton), world_positions(clip)
+    bones = np.concatenate(
+        [np.diff(points[:, list(limb)], axis=1) for limb in body.legs + body.arms], axis=1
+    )
+    return bones / np.linalg.norm(bones, axis=2, keepdims=True)
+
+
+def limb_error(a, b):
+    """Mean degrees between the limbs of two clips."""
+    cosines = (limb_directions(a) * limb_directions(b)).sum(axis=2)
+    return np.degrees(np.arccos(np.clip(cosines, -1, 1))).mean()
+
+
+def standard_copy(clip):
+    """Only the mapped bones, under names that the outside measure knows."""
+    body, old = body_map(clip.skeleton), clip.skeleton
+    ends = {leg.end: f"{side}Foot" for leg, side in zip(body.legs, ("Left", "Right"), strict=True)}
+    limbs = {joint for limb in body.legs + body.arms for joint in limb}
+    kept = sorted({int(body.major[0]), *body.spine, body.head, *body.toes, *limbs} - {None})
+    parents = [
+        next((kept.index(j) for j in old.lineage(joint)[1:] if j in kept), -1) for joint in kept
+    ]
+    offsets = old.rest[kept] - np.vstack([old.rest[kept], np.zeros(3)])[parents]
+    skeleton = Skeleton(
+        [ends.get(joint, f"j{joint}") for joint in kept], parents, offsets, old.tips[kept]
+    )
+    return Clip(skeleton, *to_local(skeleton, *world_pose(clip, kept)), clip.fps)
+
+
+def retarget_misses(clip, pattern):
+    """`finish_misses` for another skeleton, whose joints lie at other heights above the floor."""
+    misses = finish_misses(standard_copy(clip), pattern)
+    return {name: value for name, value in misses.items() if name != "floor_offset"}
 
 
 def slide(clip):

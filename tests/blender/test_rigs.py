@@ -1,0 +1,199 @@
+import json
+
+import bpy
+import numpy as np
+import pytest
+from helpers import limb_error, mocap, real_takes, retarget_misses, samples, slide, swaying_tail
+from in_blender import contents, played
+from motionloom.addon.commands import main
+from motionloom.addon.scene.actions import curves_of
+from motionloom.addon.scene.read import reading
+from motionloom.addon.scene.results import adding_takes
+from motionloom.addon.scene.rig import Rig
+from motionloom.addon.scene.targets import at_origin
+from motionloom.core.formats import read_bvh, write_bvh
+from motionloom.core.jobs import run
+from motionloom.core.motion import body_map, world_positions
+from motionloom.core.motion.ground import hip_centres
+
+ops = bpy.ops.motionloom
+MANNEQUIN, CESIUM = "rigs/mannequin/*.gltf", "rigs/cesium-man/*.glb"
+SOURCES = {
+    "cmu/walk/16_58*": "cmu/walk/*",
+    "bandai/normal/walk-turn-left_001*": "bandai/normal/walk*",
+}
+SWITCHES = [f"{limb}_parent.{side}" for limb in ("thigh", "upper_arm") for side in "LR"]
+
+
+@pytest.fixture(scope="module")
+def rigify_file(tmp_path_factory):
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.ops.preferences.addon_enable(module="rigify")
+    bpy.ops.object.armature_human_metarig_add()
+    bpy.ops.pose.rigify_generate()
+    bpy.data.objects.remove(bpy.data.objects["metarig"])
+    bpy.ops.wm.save_as_mainfile(
+        filepath=str(path := tmp_path_factory.mktemp("rig") / "rigify.blend")
+    )
+    return path
+
+
+@pytest.fixture
+def character(request):
+    def character(name):
+        if name == "rigify":
+            bpy.ops.wm.open_mainfile(filepath=str(request.getfixturevalue("rigify_file")))
+        else:
+            bpy.ops.import_scene.gltf(filepath=str(mocap(name)[0]))
+        return next(obj for obj in bpy.data.objects if obj.type == "ARMATURE")
+
+    return character
+
+
+def as_played(obj):
+    return run(reading(bpy.context, Rig(obj), obj.animation_data.action))
+
+
+def samples_onto(target):
+    ops.load_samples()
+    bpy.context.active_object.motionloom.target = target
+    return bpy.context.active_object
+
+
+@pytest.mark.parametrize("take", SOURCES)
+@pytest.mark.parametrize("name", [MANNEQUIN, CESIUM, "rigify"])
+def test_real_walks_onto_characters(character, name, take):
+    target, clip = character(name), real_takes(take)[0]
+    bpy.context.scene.render.fps = round(clip.fps)
+    ops.import_bvh(filepath=str(mocap(take)[0]))
+    bpy.context.active_object.motionloom.target = target
+    ops.retarget(raw=True)
+    # The result is turned as the target's object is; compare at the origin.
+
+    assert limb_error(at_origin(Rig(target), as_played(target)), clip) < 5
+    ops.retarget()
+    assert retarget_misses(as_played(target), SOURCES[take]) == {}
+
+
+def test_rigify_gives_one_pose_in_fk_in_ik_and_with_poles(character):
+    rig = character("rigify")
+    rig.location, rig.rotation_euler.z, rig.scale = (2, 1, 0), 1, (0.8, 0.8, 0.8)
+    samples_onto(rig)
+    ops.retarget(travel_on="ROOT")
+    keyed = {curve.data_path.split('"')[1] for curve in curves_of(rig.animation_data.action, rig)}
+    assert not [name for name in keyed if name.startswith(("ORG", "MCH", "DEF"))]
+    in_ik = world_positions(as_played(rig))
+    for name in SWITCHES:
+        rig.pose.bones[name]["IK_FK"] = 1.0
+    in_fk = world_positions(as_played(rig))
+    for name in SWITCHES:
+        rig.pose.bones[name]["IK_FK"], rig.pose.bones[name]["pole_vector"] = 0.0, True
+    ops.retarget(travel_on="ROOT")
+    # Rigify's stretchy IK gives a little at knees and elbows, and nowhere else.
+    body = body_map(Rig(rig).skeleton)
+    middles = [limb.middle for limb in body.legs + body.arms]
+    for errors in (np.abs(in_ik - in_fk), np.abs(world_positions(as_played(rig)) - in_fk)):
+        assert errors[:, middles].max() < 0.03
+        assert np.delete(errors, middles, axis=1).max() < 0.002
+
+
+def test_a_rigify_action_on_ik_controls_is_a_take(character):
+    rig = character("rigify")
+    samples_onto(rig)
+    ops.retarget()
+    for curve in curves_of(rig.animation_data.action, rig):
+        curve.mute = "_fk." in curve.data_path and "spine" not in curve.data_path
+    bpy.context.view_layer.objects.active = rig
+    ops.add_take()
+    ops.generate(seconds=10)
+    clip = as_played(rig)
+    assert np.linalg.norm(np.diff(hip_centres(clip)[[0, -1]], axis=0)) > 12
+    assert slide(clip) < 0.02
+
+
+def test_a_cycle_of_the_mannequin_is_a_take(character):
+    bpy.context.view_layer.objects.active = rig = character(MANNEQUIN)
+    ops.add_take(action=next(a.name for a in bpy.data.actions if a.name.startswith("Walk_Loop")))
+    ops.generate(seconds=10)
+    clip = as_played(rig)
+    assert 8 < np.linalg.norm(np.diff(hip_centres(clip)[[0, -1]], axis=0)) < 13
+    assert slide(clip) < 0.03
+
+
+@pytest.mark.parametrize(
+    ("travel_on", "carrier"), [("HIPS", None), ("ROOT", "root"), ("OBJECT", "")]
+)
+def test_every_tool_bakes_onto_the_target_with_travel_where_asked(character, travel_on, carrier):
+    rig = character(MANNEQUIN)
+    rig.location, rig.rotation_mode, rig.rotation_euler.z = (3, 0, 0), "XYZ", 2
+    figure = samples_onto(rig)
+    bpy.ops.curve.primitive_nurbs_path_add(radius=2, location=(0, 5, 0))
+    ops.generate(travel_on=travel_on)
+    assert figure.animation_data.action.name == "walk_straight"
+    hips, root = played(rig, [rig.animation_data.action.frame_range[1]], ["DEF-hips", "root"])[0]
+    assert np.allclose(hips[:2], (4, 5), atol=0.08)
+    assert np.allclose(root, (3, 0, 0) if carrier is None else (4, 5, 0), atol=0.08)
+    assert np.allclose(rig.location, (4, 5, 0) if carrier == "" else (3, 0, 0), atol=0.08)
+    for tool, settings in (
+        (ops.edit_clip, {"loop": True}),
+        (ops.drive, {"commands": "[[1,0,0,0]]"}),
+    ):
+        before = rig.animation_data.action
+        tool(**settings)
+        assert rig.animation_data.action != before
+
+
+def test_a_take_of_another_armature_joins_the_list():
+    ops.import_bvh(filepath=str(mocap("bandai/normal/walk_002.bvh")[0]))
+    figure = samples_onto(None)
+    ops.add_take(action="walk_002")
+    figure.motionloom.takes[-1].label = "borrowed"
+    ops.generate(plan="borrowed:6")
+    assert slide(as_played(figure)) < 0.02
+
+
+def test_missing_limbs_are_listed_and_the_map_mends_them(tmp_path):
+    ((rig, _),) = run(adding_takes(bpy.context, samples()["run"][:1], "Hero"))
+    rig.data.bones["LeftHand"].name = "Paw"
+    bpy.context.view_layer.objects.active = None
+    samples_onto(rig)
+    before = contents()
+    with pytest.raises(RuntimeError, match="Hero: cannot find its left upper arm, left forearm"):
+        ops.generate()
+    assert (rig.motionloom.show_map, contents()) == (True, before)
+    body = rig.motionloom.body
+    body.left_upper_arm, body.left_forearm, body.left_hand = "LeftArm", "LeftForeArm", "Paw"
+    ops.save_body_map(filepath=str(tmp_path / "hero.toml"), rig="Hero")
+    body.left_hand = ""
+    ops.load_body_map(filepath=str(tmp_path / "hero.toml"), rig="Hero")
+    assert ops.retarget() == {"FINISHED"}
+
+
+@pytest.mark.parametrize("ending", ["blend", "glb", "fbx"])
+def test_commands_read_what_blender_reads(tmp_path, ending):
+    clip = samples()["run"][0]
+    write_bvh(clip, tmp_path / "in.bvh")
+    for source, result in (("in.bvh", f"between.{ending}"), (f"between.{ending}", "out.bvh")):
+        assert main(["convert", str(tmp_path / source), "-o", str(tmp_path / result)]) == 0
+    back = read_bvh(tmp_path / "out.bvh")
+    order = [back.skeleton.names.index(name) for name in clip.skeleton.names]
+    assert np.allclose(world_positions(back)[:, order], world_positions(clip), atol=1e-3)
+
+
+def test_retarget_keeps_the_skin_and_actions_can_be_named(tmp_path, capsys):
+    source, out = f"{mocap(MANNEQUIN)[0]}", tmp_path / "out.glb"
+    assert main(["info", f"{source}#Wlak_Loop"]) == 1
+    name = capsys.readouterr().err.split("Did you mean '")[1].split("'")[0]
+    assert (
+        main(["retarget", f"{source}#{name}", "--to", str(mocap(CESIUM)[0]), "-o", str(out)]) == 0
+    )
+    assert main(["info", str(out), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["seconds"] == pytest.approx(1.35, abs=0.1)
+    assert any(obj.find_armature() for obj in bpy.data.objects)
+
+
+@pytest.mark.parametrize("ending", ["blend", "glb", "fbx"])
+def test_a_file_that_blender_cannot_read(tmp_path, capsys, ending):
+    write_bvh(swaying_tail(), path := tmp_path / f"bad.{ending}")
+    assert main(["info", str(path)]) == 1
+    assert f"bad.{ending}: Blender could not read it" in capsys.readouterr().err
