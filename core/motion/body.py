@@ -157,7 +157,8 @@ def _named_limb(
     skeleton: Skeleton, names: tuple[BoneName, ...], side: str, parts: tuple[str, ...]
 ) -> Limb | None:
     sided = [joint for joint, name in enumerate(names) if name.side == side]
-    for end in matching(names, parts[2], sided):
+    given = _given_parts(skeleton).get(f"{side}_{parts[2]}")
+    for end in matching(names, parts[2], sided) if given is None else [given]:
         chain = [joint for joint in skeleton.lineage(end)[:0:-1] if names[joint].side == side]
         if len(chain) < 2:
             continue

@@ -162,7 +162,7 @@ def test_missing_limbs_are_listed_and_the_map_mends_them(tmp_path):
         ops.generate()
     assert (rig.motionloom.show_map, contents()) == (True, before)
     body = rig.motionloom.body
-    body.left_upper_arm, body.left_forearm, body.left_hand = "LeftArm", "LeftForeArm", "Paw"
+    body.left_hand = "Paw"  # The rest of the arm follows from it.
     ops.save_body_map(filepath=str(tmp_path / "hero.toml"), rig="Hero")
     body.left_hand = ""
     ops.load_body_map(filepath=str(tmp_path / "hero.toml"), rig="Hero")
