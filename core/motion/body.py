@@ -158,7 +158,7 @@ def _named_limb(
 ) -> Limb | None:
     sided = [joint for joint, name in enumerate(names) if name.side == side]
     given = _given_parts(skeleton).get(f"{side}_{parts[2]}")
-    for end in matching(names, parts[2], sided) if given is None else [given]:
+    for end in ([] if given is None else [given]) + matching(names, parts[2], sided):
         chain = [joint for joint in skeleton.lineage(end)[:0:-1] if names[joint].side == side]
         if len(chain) < 2:
             continue
