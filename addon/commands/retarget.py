@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ...core.errors import MotionLoomError
 from ...core.formats import ReadSettings, read_body_map, with_body_map, write_body_map
 from ...core.motion import Clip, RetargetSettings, retarget
 from ...core.motion.body import missing_parts
@@ -56,7 +57,13 @@ def _retarget(given: Namespace) -> None:
     clip = _mapped(read_clip(given.clip, settings_from(ReadSettings, given)), given.clip_map)
     example, rig = _read_rig(given.to)
     settings = settings_from(RetargetSettings, given)
-    result = retarget(clip, _mapped(example, given.map), settings, progress("Retargeting"))
+    example = _mapped(example, given.map)
+    try:
+        result = retarget(clip, example, settings, progress("Retargeting"))
+    except MotionLoomError as error:
+        raise MotionLoomError(
+            f"{error} 'motionloom map' writes one for --map or --clip-map."
+        ) from None
     result = with_root_motion(result) if given.travel_on == "root" else result
     if rig is not None and needs_blender(given.output):
         from ..scene import files

@@ -5,10 +5,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import bpy
+from mathutils import Matrix
 
 from ...core.errors import MotionLoomError
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
+HOME = "motionloom_home"  # On an action that moves its object: the world matrix it started from.
 
 
 def scene_fps(scene: Any) -> float:
@@ -29,6 +31,14 @@ def shown_action(obj: Any) -> Any:
     tracks = obj.animation_data.nla_tracks if obj.animation_data else []
     strips = [strip for track in tracks if not track.mute for strip in track.strips]
     return active_action(obj) or (strips[-1].action if strips else None)
+
+
+def home_matrix(obj: Any) -> Any:
+    """Where the object stands, leaving aside travel that we baked onto it."""
+    action = shown_action(obj)
+    if action is None or HOME not in action:
+        return obj.matrix_world
+    return Matrix([action[HOME][row : row + 4] for row in range(0, 16, 4)])
 
 
 def _channelbags(action: Any) -> list[Any]:
@@ -73,6 +83,8 @@ def _set_action(obj: Any, action: Any) -> None:
     check_assignable(obj)
     data = obj.animation_data or obj.animation_data_create()
     bag = _bag_for(action, obj) if HAS_SLOTS and action else None
+    if (shown := shown_action(obj)) is not None and HOME in shown:
+        obj.matrix_world = home_matrix(obj)
     data.action = action
     if bag:
         data.action_slot = bag.slot

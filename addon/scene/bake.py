@@ -11,7 +11,7 @@ from ...core.motion import Clip, body_map
 from ...core.motion import quaternions as quat
 from ...core.motion.kinematics import world_pose
 from . import rigify
-from .actions import curves_of, new_action
+from .actions import HOME, curves_of, new_action
 from .channels import from_quaternions, rotation_property
 from .rig import Rig, bone_names, rotation_of
 
@@ -53,6 +53,7 @@ def bake(
     for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
         key(bone, {f'["{name}"]': np.full((len(clip), 1), value)}, bone.name)
     if object_moves is not None:
+        action[HOME] = rig.matrix.ravel().tolist()
         key(rig.obj, _object_values(rig, object_moves), "Object Transforms")
     return action
 
@@ -61,7 +62,7 @@ def _object_values(rig: Rig, moves: Array) -> dict[str, Array]:
     worlds = np.tile(np.eye(4), (len(moves), 1, 1))
     worlds[:, :3, :3], worlds[:, :2, 3] = quat.to_matrix(quat.about_z(moves[:, 2])), moves[:, :2]
     basis, mode = np.array(rig.obj.matrix_basis), rig.obj.rotation_mode
-    own = basis @ np.linalg.inv(rig.matrix) @ worlds @ rig.matrix
+    own = basis @ np.linalg.inv(rig.obj.matrix_world) @ worlds @ rig.matrix
     turns = rotation_of(own[:, :3, :3] / np.array(rig.obj.scale))
     return {"location": own[:, :3, 3], rotation_property(mode): from_quaternions(turns, mode)}
 

@@ -91,8 +91,11 @@ def read_clips(path: Path, action_name: str, first_only: bool) -> list[Clip]:
         actions = {action.name: action for action in bpy.data.actions if animates(rig, action)}
         if not actions:
             raise MotionLoomError(
-                f"{path}: no action animates {rig.obj.name}. Export it with its animation."
+                f"{path}: no action animates {rig.obj.name}. Export it with its animation; "
+                "'motionloom map' shows the body of a rig without any."
             )
+        if f"{action_name}_{rig.obj.name}" in actions:  # As glTF actions are named before 4.4.
+            action_name = f"{action_name}_{rig.obj.name}"
         if action_name and action_name not in actions:
             raise MotionLoomError(
                 f"{path}: it has no action '{action_name}'. {suggest(action_name, actions)}"
@@ -153,6 +156,7 @@ def save(path: Path) -> None:
                     filepath=name,
                     export_anim_slide_to_zero=True,
                     export_animation_mode="ACTIVE_ACTIONS",
+                    export_nla_strips_merged_animation_name=path.stem,
                 )
             elif ending == ".fbx":
                 bpy.ops.export_scene.fbx(

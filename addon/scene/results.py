@@ -53,9 +53,10 @@ def deliver(context: Any, rig: Rig, clip: Clip, settings: OutputSettings) -> Any
 
 def bake_travel(rig: Rig, clip: Clip, travel_on: str, start: float) -> Any:
     """`bake` with the travel where the user wants it."""
+    home = rig.place + rig.askew
     if travel_on != "OBJECT":
-        return bake(rig, with_root_motion(clip, rig.place) if travel_on == "ROOT" else clip, start)
-    moves = move_between(rig.place, travel_moves(clip))
+        return bake(rig, with_root_motion(clip, home) if travel_on == "ROOT" else clip, start)
+    moves = move_between(home, travel_moves(clip))
     return bake(rig, moved(clip, relative(np.zeros(3), moves)), start, object_moves=moves)
 
 

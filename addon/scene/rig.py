@@ -14,6 +14,7 @@ from ...core.motion import quaternions as quat
 from ...core.motion.body import PARTS
 from ...core.motion.names import unique_names
 from . import rigify
+from .actions import home_matrix
 
 NAME_BYTES = 63  # Blender cuts longer bone names.
 _LAYOUT = "motionloom_layout"
@@ -40,7 +41,7 @@ class Rig:
         self.rest_matrices = np.array([bone.matrix_local for bone in order], float)
         self.rest = quat.from_matrix(self.rest_matrices[:, :3, :3])
         self.heads = self.rest_matrices[:, :3, 3]
-        self.matrix = np.array(obj.matrix_world, float) if placed else np.eye(4)
+        self.matrix = np.array(home_matrix(obj), float) if placed else np.eye(4)
         if abs(np.linalg.det(self.matrix)) < 1e-18:
             raise MotionLoomError(f"{obj.name} is scaled to nothing. Give it a scale above 0.")
 
@@ -60,6 +61,15 @@ class Rig:
             except MotionLoomError:
                 obj.motionloom.show_map = True
                 raise
+
+    @property
+    def askew(self) -> Array:
+        """The quarter turns, as a move, by which a character's rest pose faces away from -Y."""
+        legs = body_map(self.skeleton).legs
+        if legs is None or self.skeleton.layout:  # A capture's rest pose says nothing about it.
+            return np.zeros(3)
+        x, y, _ = self.skeleton.rest[legs[0].upper] - self.skeleton.rest[legs[1].upper]
+        return np.array([0, 0, np.round(np.arctan2(y, x) / (np.pi / 2)) * np.pi / 2])
 
 
 def chosen_parts(obj: Any) -> dict[str, str]:

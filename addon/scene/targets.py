@@ -31,12 +31,13 @@ def target_of(rig: Rig) -> Rig:
 
 
 def at_origin(rig: Rig, clip: Clip) -> Clip:
-    """`clip` as if the rig's object stood at the origin, unturned."""
-    return moved(clip, move_between(rig.place, np.zeros(3)), -rig.matrix[2, 3], clip.skeleton.roots)
+    """`clip` as if the character stood at the origin and faced -Y."""
+    undo = move_between(rig.place, np.zeros(3))
+    return moved(moved(clip, undo, -rig.matrix[2, 3], clip.skeleton.roots), -rig.askew)
 
 
 def at_rig(rig: Rig, clip: Clip) -> Clip:
-    return moved(clip, rig.place, rig.matrix[2, 3], clip.skeleton.roots)
+    return moved(moved(clip, rig.askew), rig.place, rig.matrix[2, 3], clip.skeleton.roots)
 
 
 def example_of(context: Any, rig: Rig) -> Job[Clip]:

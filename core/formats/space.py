@@ -52,12 +52,10 @@ def detect_up(clip: Clip) -> str:
     joints = [joint for leg in body.legs for joint in (leg.upper, leg.end)]
     points = world_positions(clip[:: max(1, len(clip) // 200)], joints)
     standing = (points[:, ::2] - points[:, 1::2]).mean(axis=1) / body.size
-    # Someone who lies or crawls has legs along the ground, but not above a floor at zero.
-    if standing[:, 2].mean() > max(0.5, standing[:, 1].mean()):
-        lying = points[:, ::2, 2].mean() < 0.3 * body.size and _on_floor(points[..., 1], body.size)
-        return "Y" if lying else "Z"
-    return "Y"
-
-
-def _on_floor(heights: Array, size: float) -> bool:
-    return bool(heights.min() > 0 and heights.max() < 0.6 * size)
+    if standing[:, 2].mean() < max(0.5, standing[:, 1].mean()):
+        return "Y"
+    # Legs along Z may also be a swimmer's. Then the rest pose stands along Y, off any Z floor.
+    rest = clip.skeleton.rest[joints]
+    rests_along_y = (rest[::2, 1] - rest[1::2, 1]).mean() > 0.7 * body.size
+    on_floor = abs(np.median(points[:, 1::2, 2].min(axis=1))) < 0.25 * body.size
+    return "Y" if rests_along_y and not on_floor else "Z"

@@ -76,6 +76,7 @@ def body_map(skeleton: Skeleton) -> BodyMap:
             given.get("right_toe", _toe(skeleton, names, legs[1])),
         )
     hips, head = given.get("hips", hips), given.get("head", _head(skeleton, names, arms))
+    _check_given(skeleton, given, legs, arms)
     above = [] if head is None else skeleton.lineage(head)[1:]
     spine = tuple(reversed([joint for joint in above if joint not in skeleton.lineage(hips)]))
     size = size if size > 1e-9 else 1.0
@@ -131,6 +132,24 @@ def _given_parts(skeleton: Skeleton) -> dict[str, int]:
     return {part: skeleton.names.index(name) for part, name in skeleton.parts}
 
 
+def _check_given(
+    skeleton: Skeleton, given: dict[str, int], legs: Pair | None, arms: Pair | None
+) -> None:
+    def check(part: str, holds: bool, where: str) -> None:
+        if not holds:
+            name = skeleton.names[given[part]]
+            raise MotionLoomError(f"'{name}' cannot be the {part}. Name a bone {where}.")
+
+    for leg, side in zip(legs or (), _SIDES, strict=False):
+        if "hips" in given:
+            check("hips", given["hips"] in skeleton.lineage(leg.upper)[1:], "above both thighs")
+        if (toe := f"{side}_toe") in given:
+            check(toe, leg.end in skeleton.lineage(given[toe])[1:], f"below the {side} foot")
+    if "head" in given:
+        limbs = {limb.upper for limb in (legs or ()) + (arms or ())}
+        check("head", not limbs & set(skeleton.lineage(given["head"])), "outside the limbs")
+
+
 def _corrected(
     skeleton: Skeleton, found: list[Limb | None], given: dict[str, int], parts: tuple[str, ...]
 ) -> Pair | None:
@@ -144,8 +163,8 @@ def _corrected(
         in_line = all(upper in skeleton.lineage(lower) for upper, lower in pairwise(joints))
         if not in_line or length(np.diff(skeleton.rest[joints], axis=0)).min() < 1e-9:
             raise MotionLoomError(
-                f"the {side} limb's bones ({', '.join(skeleton.names[j] for j in joints)}) "
-                "are no limb. Name three bones apart, each below the one before."
+                f"{', '.join(skeleton.names[joint] for joint in joints)} are no limb. Name the "
+                f"{side} {', '.join(parts)} so that each hangs below the one before."
             )
         limbs.append(Limb(*joints))
     if set(limbs[0]) & set(limbs[1]):

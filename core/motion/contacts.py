@@ -55,7 +55,7 @@ def footing(clip: Clip) -> Footing:
     low = _lowness(heights - np.percentile(heights, 3, axis=0), body.size)
     # A foot that stays lifted through the whole clip has no low of its own to go by.
     soles = heights.min(axis=2)
-    low *= (soles < np.percentile(soles.min(axis=1), 50) + 0.15 * body.size)[..., None]
+    low *= (soles < np.percentile(soles.min(axis=1), 50) + 0.1 * body.size)[..., None]
 
     drift = _drift(velocity[..., :2], low > 0.5, clip.fps)
     slip = velocity.copy()

@@ -69,6 +69,14 @@ def reference_pose(clip: Clip, footing: Footing) -> Reference:
         turns = np.tile(upright, (len(skeleton), 1))
     else:
         turns = _usual_pose(clip[frames], figure, rotations, points)
+    hips, shoulders = (
+        points[:, a.upper] - points[:, b.upper] for a, b in (figure.legs, figure.arms)
+    )
+    if (hips * shoulders).sum() < 0:
+        raise MotionLoomError(
+            f"{clip.name}: its left arm is on the side of its right leg. "
+            "Swap one pair in its body map."
+        )
     stands = False
     for side, (leg, arm) in enumerate(zip(figure.legs, figure.arms, strict=True)):
         feet = skeleton.subtree(leg.end)

@@ -10,7 +10,6 @@ from motionloom.addon.scene.actions import curves_of
 from motionloom.addon.scene.read import reading
 from motionloom.addon.scene.results import adding_takes
 from motionloom.addon.scene.rig import Rig
-from motionloom.addon.scene.targets import at_origin
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.jobs import run
 from motionloom.core.motion import body_map, world_positions
@@ -68,9 +67,8 @@ def test_real_walks_onto_characters(character, name, take):
     ops.import_bvh(filepath=str(mocap(take)[0]))
     bpy.context.active_object.motionloom.target = target
     ops.retarget(raw=True)
-    # The result is turned as the target's object is; compare at the origin.
 
-    assert limb_error(at_origin(Rig(target), as_played(target)), clip) < 5
+    assert limb_error(as_played(target), clip) < 5
     ops.retarget()
     assert retarget_misses(as_played(target), SOURCES[take]) == {}
 
@@ -143,6 +141,18 @@ def test_every_tool_bakes_onto_the_target_with_travel_where_asked(character, tra
         assert rig.animation_data.action != before
 
 
+@pytest.mark.parametrize("name", [MANNEQUIN, CESIUM])
+def test_the_walk_goes_the_same_way_whatever_carried_it_before(character, scene, name):
+    samples_onto(rig := character(name))
+    ends = []
+    for travel_on in ("OBJECT", "OBJECT", "HIPS"):
+        ops.retarget(travel_on=travel_on)
+        scene.frame_set(100)
+        ends.append(hip_centres(as_played(rig))[-1])
+    assert np.allclose(ends, ends[0], atol=1e-3)
+    assert ends[0][1] < -4 < -0.5 < ends[0][0] < 0.5
+
+
 def test_a_take_of_another_armature_joins_the_list():
     ops.import_bvh(filepath=str(mocap("bandai/normal/walk_002.bvh")[0]))
     figure = samples_onto(None)
@@ -183,10 +193,9 @@ def test_commands_read_what_blender_reads(tmp_path, ending):
 def test_retarget_keeps_the_skin_and_actions_can_be_named(tmp_path, capsys):
     source, out = f"{mocap(MANNEQUIN)[0]}", tmp_path / "out.glb"
     assert main(["info", f"{source}#Wlak_Loop"]) == 1
-    name = capsys.readouterr().err.split("Did you mean '")[1].split("'")[0]
-    assert (
-        main(["retarget", f"{source}#{name}", "--to", str(mocap(CESIUM)[0]), "-o", str(out)]) == 0
-    )
+    assert "Walk_Loop" in capsys.readouterr().err
+    cesium = str(mocap(CESIUM)[0])
+    assert main(["retarget", f"{source}#Walk_Loop", "--to", cesium, "-o", str(out)]) == 0
     assert main(["info", str(out), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["seconds"] == pytest.approx(1.35, abs=0.1)
     assert any(obj.find_armature() for obj in bpy.data.objects)

@@ -1,5 +1,6 @@
 import tracemalloc
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -207,6 +208,14 @@ def test_a_failed_write_keeps_the_old_file_and_leaves_nothing(tmp_path):
         temporary.write_text("half")
         raise OSError(28, "No space left on device")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_swimmer_is_not_stood_up(tmp_path):
+    walk = samples()["walk"][0][:1]
+    rotations = walk.rotations.copy()
+    rotations[:, 0] = [0.5**0.5, -(0.5**0.5), 0, 0]
+    write_bvh(replace(walk, rotations=rotations), tmp_path / "swim.bvh")
+    assert layout_of(read_bvh(tmp_path / "swim.bvh").skeleton).up == "Y"
 
 
 def test_unit_and_axis_of_our_own_files_are_detected(tmp_path):

@@ -189,6 +189,17 @@ def test_takes_of_other_skeletons_feed_one_graph(tmp_path):
 def test_rigs_that_would_come_out_twisted_are_refused():
     with pytest.raises(MotionLoomError, match="cannot find its left thigh, left shin"):
         retarget(WALK, swaying_tail())
+    crossed = with_body_map(
+        FIGURE,
+        {"left_hand": "RightHand", "right_hand": "LeftHand"}
+        | {
+            f"{side}_{part}": other + bone
+            for side, other in (("left", "Right"), ("right", "Left"))
+            for part, bone in (("upper_arm", "Arm"), ("forearm", "ForeArm"))
+        },
+    )
+    with pytest.raises(MotionLoomError, match="left arm is on the side of its right leg"):
+        retarget(WALK, crossed)
     swapped = [
         name.replace("Left", "Was").replace("Right", "Left").replace("Was", "Right")
         for name in FIGURE.names
@@ -213,6 +224,9 @@ def test_a_body_map_survives_odd_names_and_encodings(tmp_path):
             "no bone 'LeftFot' for left_foot. Did you mean 'LeftFoot'",
         ),
         ('format = 1\n[bones]\nleft_foot = "Head"', "are no limb"),
+        ('format = 1\n[bones]\nhips = "Head"', "above both thighs"),
+        ('format = 1\n[bones]\nhead = "LeftHand"', "outside the limbs"),
+        ('format = 1\n[bones]\nleft_toe = "RightToeBase"', "below the left foot"),
         ("format = 1\n[bones]\nleft_foot = LeftFoot", "line 3"),
         ("format = 1\n[bones]\nleft_foot = 3", "in quotes"),
         ("format = 2\n[bones]", "Update Motion Loom"),
