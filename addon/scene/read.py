@@ -27,12 +27,13 @@ def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
         raise MotionLoomError(
             f"Action '{action.name}' spans {len(frames)} frames, too many to read. Shorten it."
         )
-    if _curves_suffice(rig, curves):
-        poses, objects = _poses_from_curves(rig, curves, frames), rig.matrix[None]
-    else:
-        poses, objects = yield from _evaluated_poses(context, rig, action, frames)
-    positions = np.einsum("fik,fjk->fji", objects[:, :3, :3], poses[..., :3, 3])
-    turns = quat.multiply(rotation_of(objects[:, None, :3, :3]), rotation_of(poses[..., :3, :3]))
+    poses = _poses_from_curves(rig, curves, frames) if _curves_suffice(rig, curves) else None
+    objects = rig.matrix[None]
+    if poses is None:
+        matrices, objects = yield from _evaluated_poses(context, rig, action, frames)
+        poses = rotation_of(matrices[..., :3, :3]), matrices[..., :3, 3]
+    positions = poses[1] @ objects[:, :3, :3].swapaxes(1, 2)
+    turns = quat.multiply(rotation_of(objects[:, None, :3, :3]), poses[0])
     turns = quat.multiply(turns, quat.inverse(quat.multiply(rig.tilt, rig.rest)))
     rotations, translations = to_local(rig.skeleton, turns, positions + objects[:, None, :3, 3])
     # Blender keeps single precision; a bone that never leaves its rest should say so exactly.
@@ -99,43 +100,65 @@ def _curves_suffice(rig: Rig, curves: list[Any]) -> bool:
     )
 
 
-def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> Array:
-    """(frames, joints, 4, 4) in the armature's space. Channels without keys stay as posed."""
+def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> tuple[Array, Array] | None:
+    """Rotations and heads (frames, joints, n) in the armature's space; None if a bone is squashed.
+
+    Channels without keys stay as posed.
+    """
     by_path = {(curve.data_path, curve.array_index): curve for curve in curves}
 
     def channel(bone: Any, name: str) -> Array:
-        values, path = np.tile(getattr(bone, name), (len(frames), 1)), bone.path_from_id(name)
+        values, path = (
+            np.tile(getattr(bone, name), (len(frames), 1)).copy("F"),
+            bone.path_from_id(name),
+        )
         for index in range(values.shape[1]):
             if (path, index) in by_path:
                 values[:, index] = _values(by_path[path, index], frames)
         return values
 
-    poses = np.empty((len(rig.bones), len(frames), 4, 4))
+    poses: list[tuple[Array, Array, Array]] = []
     for joint, (bone, parent) in enumerate(zip(rig.bones, rig.skeleton.parents, strict=True)):
-        mode, basis = bone.rotation_mode, np.tile(np.eye(4), (len(frames), 1, 1))
-        turn = quat.to_matrix(to_quaternions(channel(bone, rotation_property(mode)), mode))
-        basis[:, :3, :3] = turn * channel(bone, "scale")[:, None]
-        if not bone.bone.use_connect:
-            basis[:, :3, 3] = channel(bone, "location")
-        rest = rig.rest_matrices[joint]
+        scale, rest = channel(bone, "scale"), rig.rest_matrices[joint]
+        if np.abs(scale - np.abs(scale[:, :1])).max() > 1e-5:
+            return None
         if parent >= 0:
-            rest = poses[parent] @ (np.linalg.inv(rig.rest_matrices[parent]) @ rest)
-        poses[joint] = rest @ basis
-    return poses.swapaxes(0, 1)
+            rest = np.linalg.inv(rig.rest_matrices[parent]) @ rest
+        own = to_quaternions(
+            channel(bone, rotation_property(bone.rotation_mode)), bone.rotation_mode
+        )
+        turn, size = quat.multiply(quat.from_matrix(rest[:3, :3]), own), scale[:, :1]
+        head = (rest[:3, :3] @ channel(bone, "location").T).T * (not bone.bone.use_connect) + rest[
+            :3, 3
+        ]
+        if parent >= 0:
+            above, origin, inherited = poses[parent]
+            turn, head = quat.multiply(above, turn), origin + quat.rotate(above, head) * inherited
+            size = size * inherited
+        poses.append((turn, head, size))
+    turns, heads = (
+        np.array([pose[part].T for pose in poses]).transpose(2, 0, 1) for part in (0, 1)
+    )
+    return turns, heads
 
 
 def _values(curve: Any, frames: Array) -> Array:
     keys = keys_of(curve)
     on_keys = len(keys) == len(frames) and np.abs(keys[:, 0] - frames).max() < 0.01
-    if not curve.modifiers and (on_keys or len(keys) == 1):
+    if not curve.modifiers and on_keys:
         return keys[:, 1]
+    linear = all(key.interpolation == "LINEAR" for key in curve.keyframe_points[:2])
+    if not curve.modifiers and (
+        len(keys) == 1 or (len(keys) == 2 and linear and not np.ptp(keys[:, 1]))
+    ):
+        return keys[0, 1]
     return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
 
 
 def _evaluated_poses(
     context: Any, rig: Rig, action: Any, frames: Array
 ) -> Job[tuple[Array, Array]]:
-    """Pose matrices as in `_poses_from_curves`, and the object's world matrix in each frame."""
+    """Pose matrices (frames, joints, 4, 4), and the object's world matrix in each frame."""
     obj, scene = rig.obj, context.scene
     poses = np.empty((len(frames), len(rig.bones), 4, 4))
     every = np.empty((len(obj.pose.bones), 4, 4), np.float32)

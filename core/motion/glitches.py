@@ -12,7 +12,7 @@ from .filters import dilate, envelope, running_median, smooth
 from .kinematics import world_pose, world_positions
 
 SEEN_RATE = 24.0  # Abruptness is judged over a film frame, whatever the clip's rate.
-FLICKER = 0.009  # Seconds.
+FLICKER = 0.006  # Seconds. More begins to dull a slow walk.
 EXTREMITY = 0.35  # Leg lengths of bone below a joint.
 TWITCH = 120.0  # Radians a second squared.
 SETTLING_FRAMES = 8  # How long a solver may take to settle after a calibration pose.

@@ -91,6 +91,16 @@ def test_unusual_inheritance_and_a_scaled_bone():
     assert_round_trip(obj)
 
 
+@pytest.mark.parametrize("scale", [(2, 2, 2), (1, 2, 0.5)])
+def test_scaled_bones_move_the_joints_below_them(scale):
+    obj = hand_keyed_rig(4)
+    obj.pose.bones[NAMES[1]].scale = obj.pose.bones[NAMES[2]].scale = scale
+    clip = run(reading(bpy.context, Rig(obj), obj.animation_data.action))
+    assert (
+        np.abs(world_positions(clip) - played(obj, FRAMES, clip.skeleton.names)).max() < TOLERANCE
+    )
+
+
 def test_motion_of_the_object_goes_into_the_clip():
     obj = hand_keyed_rig(2)
     for frame in (1, 20):
