@@ -156,6 +156,7 @@ def save(path: Path) -> None:
                     filepath=name,
                     export_anim_slide_to_zero=True,
                     export_animation_mode="ACTIVE_ACTIONS",
+                    export_anim_single_armature=False,  # Or Blender 4.3 mixes in every action.
                     export_nla_strips_merged_animation_name=path.stem,
                 )
             elif ending == ".fbx":
