@@ -51,6 +51,9 @@ def start_empty_file(fps: float) -> None:
     if not bpy.app.background:
         raise MotionLoomError("This would replace the open file. Run it with blender --background.")
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    # In Blender 4.3, reading this ties the context to the scene, even past a file load; the glTF
+    # importer then writes to the freed one. Reading it again ties the context to the new scene.
+    _ = bpy.context.layer_collection
     set_scene_fps(bpy.context.scene, fps)
 
 

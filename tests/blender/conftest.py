@@ -18,6 +18,7 @@ def extension():
 @pytest.fixture(autouse=True)
 def scene(extension):
     import bpy
+    from motionloom.addon.scene.files import start_empty_file
 
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    start_empty_file(24)
     return bpy.context.scene

@@ -7,6 +7,7 @@ import pytest
 from helpers import samples
 from in_blender import played
 from motionloom.addon.commands import main
+from motionloom.addon.scene.files import start_empty_file
 from motionloom.core.formats import write_bvh
 from motionloom.core.motion import world_positions
 
@@ -17,8 +18,7 @@ def test_blender_finds_the_motion_in_what_we_write(tmp_path, ending):
     write_bvh(clip, tmp_path / "in.bvh")
     assert main(["convert", str(tmp_path / "in.bvh"), "-o", path]) == 0
     assert sorted(file.name for file in tmp_path.iterdir()) == ["in.bvh", f"out.{ending}"]
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    bpy.context.scene.render.fps = 30
+    start_empty_file(30)
     openers = {"blend": "wm.open_mainfile", "glb": "import_scene.gltf", "fbx": "import_scene.fbx"}
     module, name = openers[ending].split(".")
     getattr(getattr(bpy.ops, module), name)(filepath=path)
@@ -27,6 +27,14 @@ def test_blender_finds_the_motion_in_what_we_write(tmp_path, ending):
     assert np.allclose(
         played(obj, frames, clip.skeleton.names), world_positions(clip)[::7], 0, 1e-3
     )
+
+
+def test_the_context_lets_go_of_a_closed_scene():
+    for _ in range(3):
+        assert bpy.context.layer_collection
+        start_empty_file(30)
+        owner = bpy.context.window and bpy.context.window.id_data
+        assert owner in (None, bpy.context.scene, bpy.context.window_manager)
 
 
 def test_the_demo_scene_plays_a_minute(tmp_path):
