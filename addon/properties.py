@@ -1,4 +1,4 @@
-"""Blender properties: those made from settings classes, and what an armature remembers."""
+"""Blender properties made from settings classes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,12 +6,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ..core.graph import BuildSettings, GenerateSettings
-from ..core.graph.settings import VariationSettings
-from ..core.motion.body import PARTS
 from ..core.settings import Option, Settings, options_of
-from .scene.directions import DirectionSettings
-from .scene.results import OutputSettings
 
 
 def _property(option: Option, flags: set[str]) -> Any:
@@ -48,79 +43,3 @@ def with_properties(*kinds: type[Settings], **own: Any) -> Callable[[Any], Any]:
         return cls
 
     return decorate
-
-
-@with_properties(
-    action=props.PointerProperty(type=bpy.types.Action, name="Action"),
-    rig=props.PointerProperty(
-        type=bpy.types.Object,
-        name="Armature",
-        description="Set if the action animates another armature",
-    ),
-    label=props.StringProperty(
-        name="Label", description="What happens in this take, such as walk or run. Plans use it"
-    ),
-    use=props.BoolProperty(name="Use", description="Learn from this take", default=True),
-)
-class MOTIONLOOM_PG_take(bpy.types.PropertyGroup):
-    pass
-
-
-@with_properties(
-    BuildSettings,
-    GenerateSettings,
-    VariationSettings,
-    DirectionSettings,
-    OutputSettings,
-    path=props.PointerProperty(
-        type=bpy.types.Object,
-        name="Path",
-        description="The curve to follow. Empty follows the selected curves, if any",
-        poll=lambda _, obj: obj.type == "CURVE",
-    ),
-    ground=props.PointerProperty(
-        type=bpy.types.Object,
-        name="Ground",
-        description="A mesh whose slopes the hips and feet follow",
-        poll=lambda _, obj: obj.type == "MESH",
-    ),
-)
-class MOTIONLOOM_PG_synthesize(bpy.types.PropertyGroup):
-    pass
-
-
-@with_properties(
-    **{
-        part: props.StringProperty(
-            name=part.replace("_", " ").title(),
-            description="Empty uses the bone that was found",
-            search=lambda body, context, text: body.id_data.data.bones.keys(),
-        )
-        for part in PARTS
-    }
-)
-class MOTIONLOOM_PG_body(bpy.types.PropertyGroup):
-    pass
-
-
-@with_properties(
-    target=props.PointerProperty(
-        type=bpy.types.Object,
-        name="Target Rig",
-        description="The character that every tool bakes onto. Empty bakes onto this armature",
-        poll=lambda state, obj: obj.type == "ARMATURE" and obj != state.id_data,
-    ),
-    body=props.PointerProperty(type=MOTIONLOOM_PG_body),
-    show_map=props.BoolProperty(name="Show Body Map"),
-    takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
-    active_take=props.IntProperty(name="Take"),
-    synthesize=props.PointerProperty(type=MOTIONLOOM_PG_synthesize),
-    graph_description=props.StringProperty(),
-    graph_fingerprint=props.StringProperty(),
-    graph_image=props.PointerProperty(type=bpy.types.Image),
-)
-class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
-    pass
-
-
-CLASSES = (MOTIONLOOM_PG_take, MOTIONLOOM_PG_synthesize, MOTIONLOOM_PG_body, MOTIONLOOM_PG_rig)

@@ -6,33 +6,23 @@ from typing import Any
 
 import bpy
 
-from . import commands, properties
-from .operators import drive, edit, files, generate, graph, retarget, takes
+from . import commands
+from .operators import align, drive, edit, files, generate, graph, mix, retarget, takes
+from .panels import align as align_panels
 from .panels import clips, synthesize
+from .state import rig, scene
 
-_CLASSES = [
-    cls
-    for part in (
-        properties,
-        files,
-        takes,
-        edit,
-        retarget,
-        graph,
-        generate,
-        drive,
-        clips,
-        synthesize,
-    )
-    for cls in part.CLASSES
-]
+_OPERATORS = (files, takes, edit, retarget, graph, generate, drive, mix, align)
+_PANELS = (clips, synthesize, align_panels)
+_CLASSES = [cls for part in (rig, scene, *_OPERATORS, *_PANELS) for cls in part.CLASSES]
 _commands: list[Any] = []
 
 
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    bpy.types.Object.motionloom = bpy.props.PointerProperty(type=properties.MOTIONLOOM_PG_rig)
+    bpy.types.Object.motionloom = bpy.props.PointerProperty(type=rig.MOTIONLOOM_PG_rig)
+    bpy.types.Scene.motionloom = bpy.props.PointerProperty(type=scene.MOTIONLOOM_PG_scene)
     bpy.types.Scene.motionloom_last_rig = bpy.props.StringProperty(options={"HIDDEN"})
     bpy.types.TOPBAR_MT_file_import.append(files.import_menu)
     bpy.types.TOPBAR_MT_file_export.append(files.export_menu)
@@ -43,7 +33,7 @@ def unregister() -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
     bpy.types.TOPBAR_MT_file_export.remove(files.export_menu)
     bpy.types.TOPBAR_MT_file_import.remove(files.import_menu)
-    del bpy.types.Object.motionloom, bpy.types.Scene.motionloom_last_rig
+    del bpy.types.Object.motionloom, bpy.types.Scene.motionloom, bpy.types.Scene.motionloom_last_rig
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)
 

@@ -1,4 +1,4 @@
-"""The real takes, for both halves of the benchmark."""
+"""The real takes, and the tables, for every part of the benchmark."""
 
 from functools import cache
 from pathlib import Path

@@ -15,6 +15,7 @@ LAYERS = [
     {"motion", "stats"},
     {"formats"},
     {"preview", "samples"},
+    {"align"},
     {"graph"},
 ]
 SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])

@@ -10,6 +10,7 @@ from ...core.graph.report import summary
 from ...core.jobs import Job
 from ..properties import with_properties
 from ..scene import graphs
+from ..scene.pictures import show_image
 from ..scene.rig import Rig
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 
@@ -81,22 +82,8 @@ class MOTIONLOOM_OT_show_graph(JobOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         image = graphs.graph_image(active_armature(context))
-        if not bpy.app.background:
-            bpy.ops.wm.window_new()
-            area = context.window_manager.windows[-1].screen.areas[0]
-            area.ui_type = "IMAGE_EDITOR"
-            area.spaces.active.image = image
-            bpy.app.timers.register(_fit_picture, first_interval=0.2)  # Once the window has a size.
+        show_image(context, image)
         return f"Drew the image '{image.name}'"
-
-
-def _fit_picture() -> None:
-    window = bpy.context.window_manager.windows[-1]
-    area = window.screen.areas[0]
-    if area.type == "IMAGE_EDITOR":
-        region = next(region for region in area.regions if region.type == "WINDOW")
-        with bpy.context.temp_override(window=window, area=area, region=region):
-            bpy.ops.image.view_all(fit_view=True)
 
 
 CLASSES = (

@@ -17,7 +17,7 @@ from ..scene.results import adding_takes
 from ..scene.rig import Rig
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 
-_INDEX = props.IntProperty(
+INDEX = props.IntProperty(
     name="Take", description="Its row; -1 is the highlighted one", default=-1, options={"SKIP_SAVE"}
 )
 
@@ -60,10 +60,8 @@ class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         obj = active_armature(context)
-        action = bpy.data.actions.get(self.action) if self.action else active_action(obj)
-        if action is None:
-            raise MotionLoomError(f"There is no action '{self.action}'. Pick one from the list.")
-        owner = _owner(context, obj, action)
+        action = named_action(obj, self.action)
+        owner = owner_of(context, obj, action)
         playing_curves(Rig(owner or obj), action)
         takes = obj.motionloom.takes
         if all(take.action != action for take in takes):
@@ -71,7 +69,22 @@ class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
         return ""
 
 
-def _owner(context: Any, obj: Any, action: Any) -> Any:
+def named_action(obj: Any, name: str) -> Any:
+    """The action of this name, or without one the action that `obj` plays."""
+    action = bpy.data.actions.get(name) if name else active_action(obj)
+    if action is None:
+        raise MotionLoomError(f"There is no action '{name}'. Pick one from the list.")
+    return action
+
+
+def chosen_row(index: int, active: int, rows: Any) -> int:
+    row = min(active, len(rows) - 1) if index < 0 else index
+    if not 0 <= row < len(rows):
+        raise MotionLoomError(f"There is no row {row}. Pick one from the list.")
+    return row
+
+
+def owner_of(context: Any, obj: Any, action: Any) -> Any:
     """Another armature that `action` belongs to: it is among its takes, or only fits its bones."""
     others = [other for other in context.scene.objects if other.type == "ARMATURE" and other != obj]
     for other in others:
@@ -96,15 +109,8 @@ class _TakeOperator(JobOperator):
             obstacle = "There are no takes yet"
         return allowed(cls, obstacle)
 
-    def row(self, state: Any) -> int:
-        index = self.properties.index
-        row = min(state.active_take, len(state.takes) - 1) if index < 0 else index
-        if not 0 <= row < len(state.takes):
-            raise MotionLoomError(f"There is no take {row}. Pick one from the list.")
-        return int(row)
 
-
-@with_properties(index=_INDEX)
+@with_properties(index=INDEX)
 class MOTIONLOOM_OT_remove_take(_TakeOperator, bpy.types.Operator):
     """Take this row off the list. Its action stays in the file"""
 
@@ -113,7 +119,7 @@ class MOTIONLOOM_OT_remove_take(_TakeOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         state = active_armature(context).motionloom
-        row = self.row(state)
+        row = chosen_row(self.index, state.active_take, state.takes)
         if (action := state.takes[row].action) and not action.library:
             action.use_fake_user = True
         state.takes.remove(row)
@@ -121,7 +127,7 @@ class MOTIONLOOM_OT_remove_take(_TakeOperator, bpy.types.Operator):
         return ""
 
 
-@with_properties(index=_INDEX)
+@with_properties(index=INDEX)
 class MOTIONLOOM_OT_show_take(_TakeOperator, bpy.types.Operator):
     """Make the armature play this take"""
 
@@ -130,8 +136,9 @@ class MOTIONLOOM_OT_show_take(_TakeOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         obj = active_armature(context)
-        obj.motionloom.active_take = row = self.row(obj.motionloom)
-        take = obj.motionloom.takes[row]
+        state = obj.motionloom
+        state.active_take = row = chosen_row(self.index, state.active_take, state.takes)
+        take = state.takes[row]
         assign(take.rig or obj, take.action)
         return ""
 

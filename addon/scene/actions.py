@@ -10,6 +10,7 @@ from mathutils import Matrix
 from ...core.errors import MotionLoomError
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
+SEGMENT_MARKER = "Segment "
 HOME = "motionloom_home"  # On an action that moves its object: the world matrix it started from.
 
 
@@ -56,9 +57,13 @@ def _bag_for(action: Any, obj: Any) -> Any:
     return max(_channelbags(action), key=fit, default=None)
 
 
+def curve_holder(action: Any, obj: Any) -> Any:
+    """What holds the `fcurves` with which `action` animates `obj`, if anything."""
+    return _bag_for(action, obj) if HAS_SLOTS else action
+
+
 def curves_of(action: Any, obj: Any) -> list[Any]:
-    """The F-curves with which `action` animates `obj`."""
-    owner = _bag_for(action, obj) if HAS_SLOTS else action
+    owner = curve_holder(action, obj)
     return list(owner.fcurves) if owner else []
 
 
@@ -98,14 +103,16 @@ def assign(obj: Any, action: Any) -> None:
         before.use_fake_user = True
 
 
-def add_strip(obj: Any, action: Any) -> None:
-    """Make `obj` play `action` from a new track on top of its NLA stack."""
+def add_strip(obj: Any, action: Any) -> Any:
+    """Make `obj` play `action` from a strip on a new track, on top of its NLA stack."""
+    bag = _bag_for(action, obj) if HAS_SLOTS else None
     assign(obj, None)
     track = obj.animation_data.nla_tracks.new()
     track.name = action.name
     strip = track.strips.new(action.name, int(action.frame_range[0]), action)
-    if HAS_SLOTS:
-        strip.action_slot = action.slots[0]
+    if bag:
+        strip.action_slot = bag.slot
+    return strip
 
 
 @contextmanager
@@ -147,10 +154,20 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
         scene.frame_set(frame, subframe=subframe)
 
 
+def named_markers(action: Any) -> dict[str, int]:
+    """The user's markers on `action`; the earliest where a name repeats."""
+    markers = sorted(action.pose_markers, key=lambda marker: -marker.frame)
+    return {m.name: m.frame for m in markers if not _is_numbered(m, SEGMENT_MARKER)}
+
+
+def _is_numbered(marker: Any, prefix: str) -> bool:
+    return bool(marker.name.startswith(prefix) and marker.name[len(prefix) :].isdigit())
+
+
 def set_markers(action: Any, prefix: str, frames: list[int]) -> None:
     """Number `frames` as the action's markers of this `prefix`; its other markers stay."""
     for marker in list(action.pose_markers):
-        if marker.name.startswith(prefix) and marker.name[len(prefix) :].isdigit():
+        if _is_numbered(marker, prefix):
             action.pose_markers.remove(marker)
     for number, frame in enumerate(frames, 1):
         action.pose_markers.new(f"{prefix}{number}").frame = frame

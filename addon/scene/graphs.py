@@ -5,7 +5,6 @@ import json
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ...core.errors import MotionLoomError, warn
 from ...core.formats import archive
@@ -16,12 +15,12 @@ from ...core.graph.plan import DEFAULT_LABEL
 from ...core.jobs import Job, part
 from ...core.motion import Clip
 from ...core.settings import settings_from
-from .actions import curves_of, scene_fps, set_markers
+from .actions import SEGMENT_MARKER, curves_of, scene_fps, set_markers
+from .pictures import as_image
 from .read import keys_of, playing_curves, reading, sample_frames
 from .rig import Rig
 from .targets import carrying_over, target_of
 
-SEGMENT_MARKER = "Segment "
 _MODEL = "graph_model"  # Bytes, which only an ID property holds without encoding.
 _latest: dict[str, Graph] = {}  # Outlives undo, so that Adjust Last Operation need not rebuild.
 
@@ -137,11 +136,8 @@ def mark_segments(context: Any, obj: Any, show: bool) -> int:
 
 def graph_image(obj: Any) -> Any:
     """The picture of the graph as an image in the file; drawn anew each time."""
-    pixels = np.asarray(draw_graph(kept_graph(obj)).image().convert("RGBA"), np.float32) / 255
-    if obj.motionloom.graph_image:
-        bpy.data.images.remove(obj.motionloom.graph_image)
-    image = bpy.data.images.new(f"{obj.name} graph", pixels.shape[1], pixels.shape[0])
-    image.pixels.foreach_set(pixels[::-1].ravel())
-    image.pack()
-    obj.motionloom.graph_image = image
-    return image
+    state = obj.motionloom
+    state.graph_image = as_image(
+        draw_graph(kept_graph(obj)), f"{obj.name} graph", state.graph_image
+    )
+    return state.graph_image

@@ -78,6 +78,19 @@ def chosen_parts(obj: Any) -> dict[str, str]:
     return {part: getattr(body, part) for part in PARTS if getattr(body, part, "")}
 
 
+def selected_bones(rig: Rig) -> list[str]:
+    """Those of the rig's joints. Blender 5.0 moved the selection to the pose bones."""
+    found = [
+        bone.name for bone in rig.bones if (bone if bpy.app.version >= (5, 0) else bone.bone).select
+    ]
+    if not found:
+        which = "ORG bone" if rig.is_rigify else "bone"
+        raise MotionLoomError(
+            f"No {which} of {rig.obj.name} is selected. Select some in Pose Mode, or use all."
+        )
+    return found
+
+
 def _whole_tree(obj: Any) -> dict[str, str]:
     """Each bone with its parent, depth first."""
     tree, pending = {}, [bone for bone in obj.data.bones if bone.parent is None][::-1]

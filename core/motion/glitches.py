@@ -1,6 +1,7 @@
 """Calibration poses, capture glitches and how abrupt a motion is."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,10 +19,17 @@ TWITCH = 120.0  # Radians a second squared.
 SETTLING_FRAMES = 8  # How long a solver may take to settle after a calibration pose.
 JUMP = 25.0  # Leg lengths a second squared. A clean sprint comes to about 30, hence the next:
 JUMP_OVER_USUAL = 4.0  # times the abruptness of the second around it.
+_leads: WeakKeyDictionary[Clip, int] = WeakKeyDictionary()
 
 
 def calibration_frames(clip: Clip) -> int:
     """How many leading frames hold a calibration pose or the leap out of it; usually 0."""
+    if clip not in _leads:
+        _leads[clip] = _lead(clip)
+    return _leads[clip]
+
+
+def _lead(clip: Clip) -> int:
     body = body_map(clip.skeleton)
     opening = clip[: int(5 * clip.fps) + 4 * SETTLING_FRAMES]
     steps = length(np.diff(world_positions(opening, body.major.tolist()), axis=0)).mean(axis=1)

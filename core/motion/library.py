@@ -116,7 +116,7 @@ def gather(labelled: Sequence[tuple[str, Clip]], mirrored: bool = False) -> Job[
     parts: list[Clip] = []
     for index, (label, clip) in enumerate(labelled):
         done = 0.5 * index / len(labelled)
-        fitted, remarks = yield from jobs.part(_on_skeleton_of(first, clip), done, done)
+        fitted, remarks = yield from jobs.part(on_skeleton_of(first, clip), done, done)
         found, period, notes = _sound_parts(fitted, first.fps)
         takes.append(Take(clip.name, labels.index(label), fitted.seconds, remarks + notes))
         for flipped in (False, True)[: 1 + mirrored]:
@@ -141,7 +141,7 @@ def gather(labelled: Sequence[tuple[str, Clip]], mirrored: bool = False) -> Job[
         yield 0.5 + 0.4 * len(tracks) / len(parts)
     floors = np.array([found.levels.mean() for found in footings])
     lifts = np.repeat(np.median(floors) - floors, [len(part) for part in parts])
-    clip, joints = _with_still_dummies(concatenate(parts))
+    clip, joints = with_still_dummies(concatenate(parts))
     by_label = [
         [part for part, of in zip(parts, stretches, strict=True) if takes[of.take].label == label]
         for label in range(len(labels))
@@ -158,7 +158,7 @@ def gather(labelled: Sequence[tuple[str, Clip]], mirrored: bool = False) -> Job[
     )
 
 
-def _on_skeleton_of(first: Clip, clip: Clip) -> Job[tuple[Clip, tuple[str, ...]]]:
+def on_skeleton_of(first: Clip, clip: Clip) -> Job[tuple[Clip, tuple[str, ...]]]:
     difference = clip.skeleton.difference_from(first.skeleton)
     if not difference:
         return replace(clip, skeleton=first.skeleton), ()
@@ -196,7 +196,7 @@ def _sound_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, t
     return parts, period, tuple(notes)
 
 
-def _with_still_dummies(clip: Clip) -> tuple[Clip, list[int]]:
+def with_still_dummies(clip: Clip) -> tuple[Clip, list[int]]:
     """The same world motion with the joints above the carriers frozen, and the carriers."""
     joints = carriers(clip)
     above = sorted({dummy for joint in joints for dummy in clip.skeleton.lineage(joint)[1:]})

@@ -43,6 +43,26 @@ def test_the_main_job(loom):
     assert facts["body"]["left_foot"] == "LeftFoot"
 
 
+def test_align_and_blend(loom, tmp_path):
+    straight, brisk = "@walk/walk_straight.bvh", "@walk/walk_brisk.bvh"
+    code, out, errors = loom(f"align {straight} --to {brisk} -o a.bvh --picture a.png --json")
+    assert (code, errors, (tmp_path / "a.png").exists()) == (0, "", True)
+    assert json.loads(out)[0]["after"] > 0.9
+    assert len(read_bvh("a.bvh")) == json.loads(loom(f"info {brisk} --json")[1])["frames"]
+    assert loom(f"align {straight} {brisk} -o set/a.bvh --pin 30:28")[0] == 0
+    assert len(list(tmp_path.glob("set/a_walk_*.bvh"))) == 2
+    for weights in ("--weights 1 3", "--key 0:1,0 --key 2:0,1"):
+        assert loom(f"blend {straight} {brisk} -o b.bvh {weights}")[::2] == (0, "")
+    for line, code, words in (
+        (f"align {straight} -o c.bvh", 2, "--to REFERENCE"),
+        (f"align {straight} --to {brisk} --segment 999 -o c.bvh", 1, "segment from 2 to"),
+        (f"align {straight} --to {brisk} --pin 1:2:3 -o c.bvh", 2, "one frame for each"),
+        (f"blend {straight} {brisk} --weights 1 -o c.bvh", 2, "one value for each"),
+    ):
+        found, _, errors = loom(line)
+        assert (found, words in errors, (tmp_path / "c.bvh").exists()) == (code, True, False)
+
+
 def test_info_describes_a_model_whose_first_label_is_its_folder(loom):
     assert json.loads(loom("info @graph.npz --json")[1])["labels"] == ["walk", "run"]
     assert "10 of 10 takes" in loom("info @graph.npz")[1]

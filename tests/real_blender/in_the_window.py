@@ -101,6 +101,12 @@ def steps():
 
     yield from driving()
     yield from drawing_a_path()
+    for name in ("walk_straight", "walk_brisk"):
+        start("add_to_align", action=name)
+    for tool, result in (("align", "(aligned)"), ("blend", "walk_brisk")):
+        start(tool)
+        yield from idle()
+        assert figure().animation_data.action.name.endswith(result)
     start("show_graph")
     yield from until(lambda: len(bpy.context.window_manager.windows) == 2)
     yield from range(5)

@@ -1,0 +1,171 @@
+"""The commands `align` and `blend`."""
+
+import json
+import re
+from argparse import ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.align import AlignSettings, BlendSettings, best_reference, blend, find_warp
+from ...core.align.picture import draw_warps
+from ...core.arrays import Array, smoothstep
+from ...core.formats import ReadSettings
+from ...core.motion import Clip
+from ...core.motion.names import unique_names
+from ...core.preview.render import write_png
+from ...core.settings import settings_from
+from .console import progress, say
+from .files import OUTPUT_HELP, check_output, expand, read_clip, read_clips, write_clip
+from .flags import Parser, UsageError, add_command, add_output, add_settings
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "align", _align)
+    _add_takes(parser, f"{OUTPUT_HELP}; for several clips, each one's name is added to it")
+    parser.add_argument(
+        "--to", metavar="REFERENCE", type=Path, help="the clip to follow (default: the best CLIP)"
+    )
+    parser.add_argument("--picture", metavar="OUT.png", type=Path, help="draw the warps")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_settings(parser, AlignSettings)
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(commands, "blend", _blend)
+    _add_takes(parser, OUTPUT_HELP)
+    weights = parser.add_mutually_exclusive_group()
+    weights.add_argument(
+        "--weights", metavar="W", type=float, nargs="+", help="one for each clip (default: equal)"
+    )
+    weights.add_argument(
+        "--key",
+        metavar="SECONDS:W,W...",
+        type=_numbers,
+        action="append",
+        help="the weights at a time of the result; repeat it to go from one mix into another",
+    )
+    add_settings(parser, BlendSettings)
+    add_settings(parser, ReadSettings)
+
+
+def _add_takes(parser: Parser, output_help: str) -> None:
+    parser.add_argument("clips", metavar="CLIP", type=Path, nargs="+", help="takes of one action")
+    add_output(parser, "OUT", output_help)
+    parser.add_argument(
+        "--bones", metavar="NAME", nargs="+", default=[], help="put only these in step"
+    )
+    parser.add_argument(
+        "--pin",
+        metavar="FRAME:FRAME...",
+        type=_numbers,
+        action="append",
+        default=[],
+        help="frames, counted from 1, that must meet: one for each CLIP, then that of --to",
+    )
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        numbers = [float(word) for word in text.replace(",", ":").split(":")]
+    except ValueError:
+        numbers = []
+    if len(numbers) < 2 or not np.isfinite(numbers).all():
+        raise ArgumentTypeError(f"'{text}' is not a list of numbers such as 40:52")
+    return numbers
+
+
+def _markers(pins: list[list[float]], count: int) -> list[dict[str, float]]:
+    if any(len(pin) != count for pin in pins):
+        raise UsageError(f"There are {count} takes. Give --pin one frame for each.")
+    names = ["--pin " + ":".join(f"{frame:g}" for frame in pin) for pin in pins]
+    return [{n: pin[i] - 1 for n, pin in zip(names, pins, strict=True)} for i in range(count)]
+
+
+def _align(given: Namespace) -> None:
+    """Retime clips so that they move in step with a reference."""
+    check_output(given.output)
+    if given.picture and given.picture.suffix.lower() != ".png":
+        raise UsageError(f"{given.picture}: the picture is a PNG. End its name in .png.")
+    reading, settings = settings_from(ReadSettings, given), settings_from(AlignSettings, given)
+    clips = read_clips(given.clips, reading)
+    count = len(clips)
+    if given.to:
+        clips.append(read_clip(given.to, reading))
+    elif count < 2:
+        raise UsageError("There is nothing to align to. Give --to REFERENCE, or several clips.")
+    markers = _markers(given.pin, len(clips))
+    chosen = count if given.to else best_reference(clips, settings, bones=given.bones)
+    reference = clips[chosen]
+    warps = [
+        (
+            clip,
+            find_warp(
+                clip,
+                reference,
+                settings,
+                progress("Aligning"),
+                bones=given.bones,
+                markers=(own, markers[chosen]),
+            ),
+        )
+        for clip, own in zip(clips[:count], markers, strict=False)
+    ]
+    outputs = _outputs(given, clips[:count])
+    if given.picture:
+        write_png(draw_warps(warps, reference), given.picture)
+    facts = []
+    for (clip, warp), output in zip(warps, outputs, strict=True):
+        write_clip(warp.apply(clip), output)
+        names = ("before", "after", "distortion", "segment", "slack")
+        figures = {name: round(getattr(warp, name), 4) for name in names}
+        facts.append({"file": str(output), "reference": reference.name, **figures})
+        if not given.json:
+            say(
+                f"Wrote {output}: correlation with {reference.name} {warp.before:.2f} before, "
+                f"{warp.after:.2f} after"
+                + f" (segment {warp.segment}, slack {warp.slack})"
+                * bool(warp.segment)
+            )
+    if given.json:
+        say(json.dumps(facts))
+
+
+def _outputs(given: Namespace, clips: list[Clip]) -> list[Path]:
+    if len(clips) == 1:
+        return [given.output]
+    names = unique_names([re.sub(r"[^\w.-]+", "_", clip.name) for clip in clips])
+    outputs = [given.output.with_stem(f"{given.output.stem}_{name}") for name in names]
+    inputs = {path.resolve() for path in [*expand(given.clips), given.to or Path()]}
+    if taken := [path for path in outputs if path.resolve() in inputs]:
+        raise UsageError(f"{taken[0]}: this input would be overwritten. Give -o another name.")
+    return outputs
+
+
+def _blend(given: Namespace) -> None:
+    """Put clips in step and mix them into one finished take."""
+    check_output(given.output)
+    clips = read_clips(given.clips, settings_from(ReadSettings, given))
+    if given.weights and len(given.weights) != len(clips):
+        raise UsageError(f"There are {len(clips)} takes. Give --weights one value for each.")
+    clip = blend(
+        clips,
+        _keyed_weights(given.key, clips) if given.key else given.weights,
+        settings_from(BlendSettings, given),
+        progress("Blending"),
+        bones=given.bones,
+        markers=_markers(given.pin, len(clips)),
+    )
+    write_clip(clip, given.output)
+    say(f"Wrote {given.output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")
+
+
+def _keyed_weights(keys: list[list[float]], clips: list[Clip]) -> Array:
+    """A row for each frame, easing from one key to the next."""
+    if any(len(key) != len(clips) + 1 for key in keys):
+        raise UsageError(f"There are {len(clips)} takes. Give --key a time and a weight for each.")
+    table = np.array(sorted(keys))
+    times = np.arange(int(max(clip.seconds for clip in clips) * clips[0].fps) + 1) / clips[0].fps
+    places = np.interp(times, table[:, 0], np.arange(len(table)))
+    eased = places // 1 + smoothstep(places % 1)
+    return np.transpose([np.interp(eased, np.arange(len(table)), own) for own in table.T[1:]])

@@ -1,0 +1,104 @@
+"""The list of takes to align or blend."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ...core.errors import MotionLoomError
+from ..properties import with_properties
+from ..scene.actions import assign
+from ..scene.graphs import chosen_takes
+from ..scene.keyed import remove_row
+from ..scene.read import playing_curves
+from ..scene.rig import Rig
+from ..scene.targets import target_of
+from .base import JobOperator, active_armature, allowed, rig_obstacle
+from .takes import INDEX, chosen_row, named_action, owner_of
+
+
+def listed_takes(context: Any) -> list[Any]:
+    return [row for row in context.scene.motionloom.align.takes if row.action]
+
+
+@with_properties(
+    action=props.StringProperty(
+        name="Action",
+        description="The action's name; empty takes the one that is playing",
+        options={"SKIP_SAVE"},
+    ),
+    ticked=props.BoolProperty(
+        name="Ticked Takes", description="Add all takes ticked under Clips", options={"SKIP_SAVE"}
+    ),
+)
+class MOTIONLOOM_OT_add_to_align(JobOperator, bpy.types.Operator):
+    """Put an action on the list of takes to align or blend"""
+
+    bl_idname = "motionloom.add_to_align"
+    bl_label = "Add to Align"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, rig_obstacle(context))
+
+    def work(self, context: Any) -> str:
+        obj, state = active_armature(context), context.scene.motionloom.align
+        found = [(rig, action) for _, rig, action in chosen_takes(obj)]
+        if not self.ticked:
+            action = named_action(obj, self.action)
+            found = [(owner_of(context, obj, action) or obj, action)]
+            playing_curves(Rig(found[0][0]), action)
+        if not found:
+            raise MotionLoomError(f"{obj.name} has no ticked takes. Tick some under Clips.")
+        for rig, action in found:
+            if all(row.action != action for row in state.takes):
+                row = state.takes.add()
+                row.rig, row.action = rig, action
+        return ""
+
+
+class _RowOperator(JobOperator):
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, "" if context.scene.motionloom.align.takes else "The list is empty")
+
+
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_remove_from_align(_RowOperator, bpy.types.Operator):
+    """Take this row off the list. Its action stays in the file"""
+
+    bl_idname = "motionloom.remove_from_align"
+    bl_label = "Remove from Align"
+
+    def work(self, context: Any) -> str:
+        state = context.scene.motionloom.align
+        index = chosen_row(self.index, state.active_take, state.takes)
+        if action := state.takes[index].action:
+            state.reference = "" if state.reference == action.name else state.reference
+            action.use_fake_user = True
+        remove_row(state.takes, index)
+        state.active_take = max(0, min(state.active_take, len(state.takes) - 1))
+        return ""
+
+
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_show_aligned(_RowOperator, bpy.types.Operator):
+    """Play this take: aligned, if it has been"""
+
+    bl_idname = "motionloom.show_aligned"
+    bl_label = "Show Aligned Take"
+
+    def work(self, context: Any) -> str:
+        state = context.scene.motionloom.align
+        state.active_take = index = chosen_row(self.index, state.active_take, state.takes)
+        row = state.takes[index]
+        if row.rig is None or row.action is None:
+            raise MotionLoomError("This take or its armature was deleted. Remove the row.")
+        assign(target_of(Rig(row.rig)).obj if row.result else row.rig, row.result or row.action)
+        return ""
+
+
+CLASSES = (MOTIONLOOM_OT_add_to_align, MOTIONLOOM_OT_remove_from_align, MOTIONLOOM_OT_show_aligned)

@@ -1,0 +1,48 @@
+"""Weights that the user may key.
+
+They belong to the scene: a key on a property of an armature would go into the take that it plays.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from .actions import active_action, curve_holder
+
+
+def _holder(scene: Any) -> Any:
+    action = active_action(scene)
+    return curve_holder(action, scene) if action else None
+
+
+def weight_curve(row: Any) -> Any:
+    holder = _holder(row.id_data)
+    curve = holder.fcurves.find(row.path_from_id("weight")) if holder else None
+    return None if curve is None or curve.mute or curve.is_empty else curve
+
+
+def weights_at(row: Any, frames: Array) -> Array:
+    """The `weight` of `row` at frames of the scene, within its slider's limits."""
+    if (curve := weight_curve(row)) is None:
+        return np.full(len(frames), row.weight)
+    limits = row.bl_rna.properties["weight"]
+    values = np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
+    return np.clip(values, limits.hard_min, limits.hard_max)
+
+
+def remove_row(rows: Any, index: int) -> None:
+    """Remove a row with its keys. Paths count rows, so the keys of later ones move up."""
+    prefix, holder = rows.path_from_id(), _holder(rows.id_data)
+    numbered = [
+        (int(found[1]), found[2], curve)
+        for curve in (holder.fcurves if holder else ())
+        if (found := re.fullmatch(re.escape(prefix) + r"\[(\d+)\](.*)", curve.data_path))
+    ]
+    for number, rest, curve in sorted(numbered, key=lambda entry: entry[0]):
+        if number == index:
+            holder.fcurves.remove(curve)
+        elif number > index:
+            curve.data_path = f"{prefix}[{number - 1}]{rest}"
+    rows.remove(index)

@@ -1,0 +1,93 @@
+"""Putting a clip in step with a reference."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import warn
+from ..jobs import Job, Progress, part, run
+from ..motion.clip import Clip
+from .channels import shared_channels, standardised
+from .pieces import Markers, dtw_warp, paired
+from .search import candidates, judged, searching
+from .settings import AlignSettings
+from .warp import Warp
+
+UNRELATED = 0.5  # Takes of one action reach about 0.9, walks in other styles about 0.8.
+FAR_SLOWER = 3.0
+
+
+def align(
+    clip: Clip,
+    reference: Clip,
+    settings: AlignSettings | None = None,
+    progress: Progress | None = None,
+    *,
+    bones: Sequence[str] = (),
+    markers: Sequence[Markers] = (),
+) -> Clip:
+    """`clip` retimed to move with `reference`, with that one's frame rate and frame count.
+
+    `bones` of the clip are put in step instead of the settings' focus. `markers` holds the named
+    frames of the clip and those of the reference; frames of one name are pinned together.
+    """
+    return find_warp(clip, reference, settings, progress, bones=bones, markers=markers).apply(clip)
+
+
+def find_warp(
+    clip: Clip,
+    reference: Clip,
+    settings: AlignSettings | None = None,
+    progress: Progress | None = None,
+    *,
+    bones: Sequence[str] = (),
+    markers: Sequence[Markers] = (),
+) -> Warp:
+    """The timing that `align` applies, with the correlation before and after."""
+    return run(warping(clip, reference, settings or AlignSettings(), bones, markers), progress)
+
+
+def warping(
+    clip: Clip,
+    reference: Clip,
+    settings: AlignSettings,
+    bones: Sequence[str] = (),
+    markers: Sequence[Markers] = (),
+) -> Job[Warp]:
+    ours, theirs = shared_channels([clip, reference], settings.focus, bones)
+    pair = paired((clip, reference), (ours, theirs), markers, settings.pin_ends)
+    yield 0.1
+    keys, choice = pair.pins, (0, 0)
+    if settings.method == "dtw":
+        keys = yield from part(dtw_warp(pair), 0.1, 1.0)
+    elif settings.method == "cotw":
+        if choices := candidates(settings, len(reference), reference.fps, reference.name):
+            keys, choice = yield from part(searching(pair, choices, settings.evenness), 0.1, 1.0)
+        else:
+            warn(f"{reference.name}: too short for segments, so only the lengths were matched.")
+    whole = np.array([[0, 0], [len(reference) - 1, len(clip) - 1]])
+    before, after = judged(ours, theirs, whole)[0], judged(ours, theirs, keys)
+    warp = Warp(keys, reference.fps, before, *after, *choice)
+
+    slowed = np.ptp(keys[:, 0]) / np.ptp(keys[:, 1]) * pair.real_time
+    if slowed > FAR_SLOWER:
+        warn(
+            f"{clip.name}: it plays {slowed:.1f} times slower to last as long as "
+            f"{reference.name}. Use a longer take, or the shorter one as the reference."
+        )
+    still = [
+        c.name for c, own in ((clip, ours), (reference, theirs)) if not standardised(own).any()
+    ]
+    if still:
+        warn(f"{still[0]}: nothing in focus moves, so the correlation is 0. Use a take that moves.")
+    elif settings.method != "uniform":
+        warn_if_unrelated(clip, reference, warp.after)
+    return warp
+
+
+def warn_if_unrelated(clip: Clip, reference: Clip, reached: float) -> None:
+    if reached < UNRELATED:
+        warn(
+            f"{clip.name} reaches a correlation of only {reached:.2f} with {reference.name}. "
+            "Use takes of the same action, or focus on the part that they share."
+        )

@@ -1,0 +1,149 @@
+"""One take between several: poses, timing, travel and foot contacts mixed by weights."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, dot, smoothstep, unit
+from ..errors import MotionLoomError
+from ..jobs import Job, Progress, part, run
+from ..motion.body import body_map
+from ..motion.clip import Clip, concatenate
+from ..motion.contacts import footing
+from ..motion.filters import interpolate
+from ..motion.finish import abruptness_ceiling, finishing
+from ..motion.glitches import calibration_frames, dejitter, despike
+from ..motion.ground import compose, ground_track, move_between, moved, relative, turned
+from ..motion.library import on_skeleton_of, with_still_dummies
+from ..motion.timing import sample
+from ..motion.travel import in_place, is_in_place, travel_from_feet
+from .channels import at
+from .pieces import Markers
+from .registration import registering
+from .settings import BlendSettings
+
+
+def blend(
+    clips: Sequence[Clip],
+    weights: ArrayLike | None = None,
+    settings: BlendSettings | None = None,
+    progress: Progress | None = None,
+    *,
+    bones: Sequence[str] = (),
+    markers: Sequence[Markers] = (),
+) -> Clip:
+    """The finished mix of the stretch that `clips` have in common, which are aligned first.
+
+    `weights` has one value for each clip, or a row of them for each frame of the result, where the
+    last row holds on. They are scaled to add up to 1; without any, the clips are averaged. The
+    result has the first clip's skeleton and frame rate, and starts in its place. `bones` and
+    `markers`, one mapping for each clip, are as in `align`.
+    """
+    return run(blending(clips, weights, settings or BlendSettings(), bones, markers), progress)
+
+
+def blending(
+    clips: Sequence[Clip],
+    weights: ArrayLike | None,
+    settings: BlendSettings,
+    bones: Sequence[str] = (),
+    markers: Sequence[Markers] = (),
+) -> Job[Clip]:
+    shares = _shares(weights, len(clips))
+    first, used = clips[0], np.flatnonzero(shares.any(axis=0)).tolist()
+    shares, takes, named, on_the_spot = shares[:, used], [], [], []
+    for index in used:
+        lead, done = calibration_frames(clips[index]), 0.3 * index / len(clips)
+        take, _ = yield from part(on_skeleton_of(first, clips[index][lead:]), done, done)
+        take = take if settings.raw else dejitter(despike(take))
+        on_the_spot.append(body_map(take.skeleton).legs is not None and is_in_place(take))
+        takes.append(moved(take, travel_from_feet(take)) if on_the_spot[-1] else take)
+        own = markers[index] if markers else {}
+        named.append({name: frame - lead for name, frame in own.items()})
+        yield done
+    matched = yield from part(registering(takes, settings.focus, bones, named), 0.3, 0.7)
+    frames, shares = _timing(matched, np.array([take.fps for take in takes]), shares, first.fps)
+
+    tracks = np.array([interpolate(ground_track(t), f) for t, f in zip(takes, frames, strict=True)])
+    mixed = _mixed(takes, frames, tracks, shares)
+    mixed = replace(mixed, fps=first.fps, name=_name([take.name for take in takes]))
+    yield 0.8
+    if not settings.raw:
+        feet = [footing(take) for take in takes]
+        planted = [at(own.contacts.reshape(-1, 6), f) for own, f in zip(feet, frames, strict=True)]
+        contacts = smoothstep(np.einsum("fn,nfk->fk", shares, planted), 0.1, 0.7).reshape(-1, 2, 3)
+        levels = np.tensordot(shares.mean(axis=0), [own.levels for own in feet], 1)
+        ceiling = shares @ [abruptness_ceiling([take]) for take in takes]
+        mixed = yield from part(finishing(mixed, ceiling, contacts, levels), 0.8, 1.0)
+    return in_place(mixed) if all(on_the_spot) else mixed
+
+
+def _shares(weights: ArrayLike | None, count: int) -> Array:
+    """(rows, clips), each row adding up to 1."""
+    if not count:
+        raise MotionLoomError("There are no takes to blend. Give at least one.")
+    rows = np.atleast_2d(np.ones(count) if weights is None else np.asarray(weights, float))
+    if rows.ndim != 2 or rows.shape[1] != count or not len(rows):
+        raise MotionLoomError(
+            f"There are {count} takes and {rows.shape[-1]} weights. Give one for each take."
+        )
+    if not (np.isfinite(rows) & (rows >= 0)).all():
+        raise MotionLoomError("A weight is negative or no number. Give weights of 0 or more.")
+    weighted = np.flatnonzero(rows.any(axis=1))
+    if not len(weighted):
+        raise MotionLoomError("All weights are 0. Give at least one take some weight.")
+    # Where keyed weights all pass through zero, the mix before holds.
+    rows = rows[
+        weighted[np.maximum(np.searchsorted(weighted, np.arange(len(rows)), "right") - 1, 0)]
+    ]
+    rows = rows / rows.max(axis=1, keepdims=True)
+    return rows / rows.sum(axis=1, keepdims=True)
+
+
+def _timing(matched: Array, rates: Array, shares: Array, fps: float) -> tuple[Array, Array]:
+    """Each take's frames (takes, frames) and the shares (frames, takes) in the result.
+
+    `matched` (moments, takes) holds the frames that belong together. From one moment to the next
+    the result takes as long as the takes do on weighted average.
+    """
+    clocks = (matched - matched[0]) / rates * fps
+    moments = [0.0]
+    for row in shares[:-1]:
+        low = int(moments[-1])
+        ahead = clocks[low : low + 64] @ row
+        marks = low + np.arange(len(ahead))
+        goal = np.interp(moments[-1], marks, ahead) + 1
+        if marks[-1] == len(clocks) - 1 and goal > ahead[-1] + 1e-6:
+            break
+        moments.append(float(np.interp(goal, ahead, marks)))
+    else:
+        clock, marks = clocks @ shares[-1], np.arange(len(clocks))
+        rest: Array = np.arange(np.interp(moments[-1], marks, clock) + 1, clock[-1] + 1e-6)
+        moments += np.interp(rest, clock, marks).tolist()
+    rows = np.minimum(np.arange(len(moments)), len(shares) - 1)
+    return at(matched, np.array(moments)).T, shares[rows]
+
+
+def _mixed(takes: Sequence[Clip], frames: Array, tracks: Array, shares: Array) -> Clip:
+    """Poses are mixed as seen from each body's own place, and so are its steps over the ground."""
+    together, joints = with_still_dummies(concatenate(list(map(sample, takes, frames))))
+    together = moved(together, move_between(tracks.reshape(-1, 3), np.zeros(3)), joints=joints)
+    rotations = together.rotations.reshape(*frames.shape, -1, 4)
+    translations = together.translations.reshape(*frames.shape, -1, 3)
+    main = rotations[shares.mean(axis=0).argmax()]
+    signed = shares.T[..., None] * np.where(dot(rotations, main) < 0, -1, 1)
+    mixed = replace(
+        takes[0],
+        rotations=unit(np.einsum("nfj,nfjq->fjq", signed, rotations)),
+        translations=np.einsum("fn,nfjk->fjk", shares, translations),
+    )
+    steps = np.einsum("fn,nfk->fk", shares[1:], relative(tracks[:, 1:], tracks[:, :-1]))
+    headings = np.r_[0, np.cumsum(steps[:, 2])]
+    way = np.cumsum(np.vstack([np.zeros(2), turned(steps[:, :2], headings[:-1])]), axis=0)
+    return moved(mixed, compose(tracks[0, 0], np.c_[way, headings]), joints=joints)
+
+
+def _name(names: list[str]) -> str:
+    return " + ".join(names) if len(names) < 3 else f"Blend of {len(names)} takes"

@@ -1,0 +1,157 @@
+"""The curves by which two takes are compared, and how much each of them counts.
+
+They are positions of joints as seen from the body's place and heading. Unlike Euler angles these
+never wrap round, and a joint counts as far as it is seen to move.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..errors import MotionLoomError, suggest
+from ..motion import quaternions as quat
+from ..motion.body import body_map, named_parts
+from ..motion.clip import Clip
+from ..motion.glitches import calibration_frames
+from ..motion.ground import ground_track, turned
+from ..motion.kinematics import world_pose
+from ..motion.skeleton import Skeleton
+
+SPINE_FOR_ARMS = 0.5  # Etemad's Table 4.2.
+STILL = 1e-5  # Leg lengths.
+
+
+def shared_channels(clips: Sequence[Clip], focus: str, bones: Sequence[str] = ()) -> list[Array]:
+    """For each clip (frames, n), with columns of one meaning. `bones` are of the first clip.
+
+    Calibration frames repeat the first real pose.
+    """
+    first = clips[0].skeleton
+    joints = _matched_joints(clips, bones)
+    weights = _bone_weights(clips[0], focus, bones)
+    own = joints[0].tolist()
+    row_of = {joint: row for row, joint in enumerate(own)}
+    hips = first.lineage(body_map(first).hips)
+    # A point is a joint or a bone's tip. It counts as the bones do that lead to it from the last
+    # matched joint, and is measured from where those chosen bones begin.
+    points: list[tuple[int, bool, int, float]] = []
+    for row, joint in enumerate(own):
+        above = first.lineage(joint)[1:]
+        movers = above[: next((i + 1 for i, j in enumerate(above) if j in row_of), 0)] or [joint]
+        ends = [(False, movers[int(weights[movers].argmax())])]
+        if not any(child in row_of for child in first.subtree(joint)[1:]):
+            ends.append((True, joint))
+        for is_tip, mover in ends:
+            if weights[mover]:
+                top = mover
+                while first.parents[top] >= 0 and weights[first.parents[top]]:
+                    top = first.parents[top]
+                base = next((row_of[j] for j in first.lineage(top) if j in row_of), -1)
+                points.append((row, is_tip, -1 if top in hips else base, weights[mover]))
+    tips = [_tips(clip.skeleton, row) for clip, row in zip(clips, joints, strict=True)]
+    has_tip = np.all([length(tip) > 0 for tip in tips], axis=0)
+    points = [point for point in points if has_tip[point[0]] or not point[1]]
+    if not points:
+        raise MotionLoomError(
+            f"{clips[0].name}: the chosen bones have no counterpart in the other skeleton. "
+            "Choose bones of the arms, legs or spine."
+        )
+    rows, is_tips, bases, counts = map(np.array, zip(*points, strict=True))
+    return [
+        _channels(clip, row, rows, tip[rows] * is_tips[:, None], bases, counts)
+        for clip, row, tip in zip(clips, joints, tips, strict=True)
+    ]
+
+
+def _channels(
+    clip: Clip, joints: Array, rows: Array, offsets: Array, bases: Array, weights: Array
+) -> Array:
+    lead = calibration_frames(clip)
+    clip = clip[lead:] if lead else clip
+    track = ground_track(clip)
+    rotations, heads = world_pose(clip, joints.tolist())
+    points, tips = heads[:, rows], offsets.any(axis=1)
+    points[:, tips] += quat.rotate(rotations[:, rows[tips]], offsets[tips])
+    points[:, bases >= 0] -= heads[:, bases[bases >= 0]]
+    points[:, bases < 0, :2] -= track[:, None, :2]
+    points[..., :2] = turned(points[..., :2], -track[:, 2:])
+    points *= np.sqrt(weights / weights.sum())[:, None] / body_map(clip.skeleton).size
+    return np.pad(points.reshape(len(clip), -1), [(lead, 0), (0, 0)], mode="edge")
+
+
+def _tips(skeleton: Skeleton, joints: Array) -> Array:
+    """Where each bone ends, from its joint; zero if that is unknown."""
+    ends = [[skeleton.tips[j], *skeleton.offsets[list(skeleton.children[j])]] for j in joints]
+    return np.array([np.mean(end[1:] or end, axis=0) for end in ends])
+
+
+def _matched_joints(clips: Sequence[Clip], bones: Sequence[str]) -> Array:
+    """(clips, n): joints that are the same part of each body, by name or else by the body map."""
+    first = clips[0].skeleton
+    for bone in bones:
+        if bone not in first.names:
+            raise MotionLoomError(
+                f"{clips[0].name}: it has no bone '{bone}'. {suggest(bone, first.names)}"
+            )
+    chosen = {first.names.index(bone) for bone in bones}
+    chosen |= {child for joint in chosen for child in first.children[joint]}
+    wanted = [first.names[joint] for joint in sorted(chosen | set(body_map(first).major.tolist()))]
+    common = [name for name in wanted if all(name in clip.skeleton.names for clip in clips)]
+    names = [common] * len(clips)
+    if common != wanted and all(body_map(clip.skeleton).legs for clip in clips):
+        maps = [named_parts(clip.skeleton) for clip in clips]
+        parts = [part for part in maps[0] if all(part in found for found in maps)]
+        names = [[found[part] for part in parts] for found in maps]
+    elif 2 * len(common) < len(wanted):
+        other = min(clips, key=lambda clip: len(set(wanted) & set(clip.skeleton.names)))
+        raise MotionLoomError(
+            f"{clips[0].name} and {other.name}: their skeletons have too little in common. "
+            "Use two humanoids, or two rigs with the same bone names."
+        )
+    return np.array(
+        [list(map(clip.skeleton.names.index, own)) for clip, own in zip(clips, names, strict=True)]
+    )
+
+
+def _bone_weights(clip: Clip, focus: str, bones: Sequence[str]) -> Array:
+    skeleton, body = clip.skeleton, body_map(clip.skeleton)
+    weights = np.zeros(len(skeleton))
+    if bones:
+        weights[[skeleton.names.index(bone) for bone in bones]] = 1
+        return weights
+    if focus == "full":
+        return weights + 1
+    limbs = body.legs if focus == "legs" else body.arms
+    if limbs is None:
+        raise MotionLoomError(
+            f"{clip.name}: its skeleton has no pair of {focus} to focus on. "
+            "Use the whole body, or choose bones."
+        )
+    trunk = skeleton.lineage(body.hips)
+    for limb in limbs:
+        weights[[joint for joint in skeleton.lineage(limb.end) if joint not in trunk]] = 1
+    if focus == "legs":
+        weights[trunk] = 1
+    else:
+        weights[list(body.spine)] *= SPINE_FOR_ARMS
+    return weights
+
+
+def standardised(channels: Array, part: Array | None = None) -> Array:
+    """Without the offset and the size of the motion, or of its `part`; zero if nothing moves."""
+    part = channels if part is None else part
+    size = np.sqrt(part.var(axis=0).sum())
+    return (channels - part.mean(axis=0)) / size if size > STILL else 0 * channels
+
+
+def correlation(a: Array, b: Array) -> float:
+    """Pearson's, pooled over the channels. 0 if either is motionless."""
+    return float(np.vdot(standardised(a), standardised(b)) / len(a))
+
+
+def at(channels: Array, frames: Array) -> Array:
+    """Linear samples at fractional `frames` of any shape."""
+    base = np.clip(frames.astype(int), 0, len(channels) - 2)
+    low = channels[base]
+    return low + (channels[base + 1] - low) * (frames - base)[..., None].astype(channels.dtype)

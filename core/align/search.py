@@ -1,0 +1,118 @@
+"""The choice of segment and slack, by correlation less distortion (Etemad, 4.3)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..errors import MotionLoomError
+from ..jobs import Job, part
+from .channels import at, correlation
+from .pieces import Pair, cotw_warp
+from .settings import AlignSettings
+from .warp import through
+
+SEGMENT_SECONDS = (0.2, 0.27, 0.4, 0.6, 1.0)
+SLACK_SHARES = (0.25, 0.5, 0.75, 0.875)
+SHORTEST_STRETCH = 1 / 30  # Seconds that slack must leave of a segment: the thesis's four frames.
+PLAINER = 0.002  # A longer segment or less slack is preferred if it loses no more than this.
+USUAL_MISFIT = 0.02  # Two takes of one action fall short of a correlation of 1 by this or more.
+FROZEN = 0.04  # Of the usual change from frame to frame.
+EXCERPT = 15.0  # Seconds of a long pair on which the choice is made.
+
+
+def candidates(
+    settings: AlignSettings, frames: int, fps: float, name: str
+) -> list[tuple[int, int]]:
+    """The segments and slacks to try on a reference; none if it is too short for any."""
+    spare, longest = max(1, round(SHORTEST_STRETCH * fps)), frames // 2
+    segment, slack = settings.segment, settings.slack
+    if longest <= spare and (segment or slack):
+        raise MotionLoomError(
+            f"{name}: no segment fits its {frames} frames. Use a reference of "
+            f"{2 * spare + 2} frames or more, or the uniform method."
+        )
+    if segment and not spare < segment <= longest:
+        raise MotionLoomError(
+            f"{name}: a segment of {segment} frames does not fit its {frames}. "
+            f"Give a segment from {spare + 1} to {longest}."
+        )
+    if slack > (segment or longest) - spare:
+        raise MotionLoomError(
+            f"{name}: a slack of {slack} frames does not fit a segment of {segment or longest}. "
+            f"Give a slack from 1 to {(segment or longest) - spare}."
+        )
+    if longest <= spare:
+        return []
+    usual = np.clip(np.round(np.multiply(SEGMENT_SECONDS, fps)), spare + max(slack, 1), longest)
+    found = {
+        (size, slack or min(max(1, round(share * size)), size - spare))
+        for size in ([segment] if segment else usual.astype(int).tolist())
+        for share in SLACK_SHARES
+    }
+    return sorted(found, key=lambda choice: (choice[1] / choice[0], -choice[0]))
+
+
+def searching(
+    pair: Pair, choices: list[tuple[int, int]], evenness: float
+) -> Job[tuple[Array, tuple[int, int]]]:
+    """The keys of the warp with the best of the `choices` by Equation 4.8, and that choice."""
+    if len(choices) == 1:
+        return (yield from cotw_warp(pair, *choices[0])), choices[0]
+    tried, done = pair, (0.0, 0.5, 0.9)
+    if len(pair.reference) > 2 * max(EXCERPT * pair.fps, 4 * max(choices)[0]):
+        done = (0.25, 0.35, 0.45)
+        tried = yield from part(_excerpt(pair, choices), 0, done[0])
+    fits, distortions, frozen = yield from part(_trials(tried, choices, False), *done[:2])
+    # A warp that matches all but exactly has found the true timing, however uneven that is,
+    # and the choices then differ only in their finest detail.
+    doubt = min(1.0, ((1 - fits.max()) / USUAL_MISFIT) ** 2)
+    if doubt < 0.1:
+        tried = replace(tried, stiffness=doubt * tried.stiffness)
+        fits, distortions, frozen = yield from part(_trials(tried, choices, True), *done[1:])
+        doubt = ((1 - fits.max()) / USUAL_MISFIT) ** 2
+    merits = fits - doubt * (evenness * np.abs(distortions) + frozen)
+    choice = choices[int(np.argmax(merits >= merits.max() - doubt * PLAINER))]
+    job = cotw_warp(replace(pair, stiffness=max(doubt, 1e-6) * pair.stiffness), *choice)
+    return (yield from part(job, done[2], 1)), choice
+
+
+def _trials(pair: Pair, choices: list[tuple[int, int]], refine: bool) -> Job[Array]:
+    """(3, choices): correlation, distortion and the share of frozen frames."""
+    figures = []
+    for index, choice in enumerate(choices):
+        job = cotw_warp(pair, *choice, refine)
+        keys = yield from part(job, index / len(choices), (index + 1) / len(choices))
+        figures.append((*judged(pair.clip, pair.reference, keys), _frozen_share(pair.clip, keys)))
+    return np.transpose(figures)
+
+
+def _frozen_share(clip: Array, keys: Array) -> float:
+    """Distortion misses a slow moment that is slowed until it seems to stop."""
+    frames = through(keys, np.arange(keys[0, 0], keys[-1, 0] + 1e-6))
+    steps = length(np.diff(at(clip, frames), axis=0))
+    return float((steps < FROZEN * np.median(steps)).mean())
+
+
+def _excerpt(pair: Pair, choices: list[tuple[int, int]]) -> Job[Pair]:
+    """Of a long pair, the stretch that is hardest to put in step, found by a first rough warp."""
+    segment = 0.5 * pair.fps
+    rough = replace(pair, clip=pair.clip[:, :6], reference=pair.reference[:, :6])
+    keys = yield from cotw_warp(rough, segment, 0.75 * segment, refine=False)
+    span = int(max(EXCERPT * pair.fps, 4 * max(choices)[0]))
+    starts = np.arange(0, len(pair.reference) - span, span // 2)
+    bends = np.r_[0, np.cumsum(np.abs(np.diff(np.log(np.divide(*np.diff(keys, axis=0).T)))))]
+    totals = np.diff(np.interp([starts, starts + span], keys[:-1, 0], bends), axis=0)[0]
+    start = int(starts[totals.argmax()])
+    ends = through(keys, np.array([start, start + span]))
+    reference = pair.reference[start : start + span + 1]
+    return replace(pair, reference=reference, pins=np.c_[[0, span], ends], free=(True, True))
+
+
+def judged(clip: Array, reference: Array, keys: Array) -> tuple[float, float]:
+    """The correlation that a warp reaches, and its distortion (Equation 4.7)."""
+    frames = np.arange(np.ceil(keys[0, 0]), keys[-1, 0] + 1e-6)
+    warped = at(clip, through(keys, frames))
+    even = at(clip, through(keys[[0, -1]], frames))
+    slope, usual = (float(np.linalg.norm(np.diff(values, axis=0))) for values in (warped, even))
+    return correlation(warped, reference[frames.astype(int)]), slope / usual - 1 if usual else 0.0

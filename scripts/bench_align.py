@@ -1,0 +1,129 @@
+"""Aligning and blending: quality by the outside measure, and speed. Started by bench.py."""
+
+import warnings
+from functools import partial
+from itertools import permutations
+
+import cowarp
+import numpy as np
+from bench_data import files, row, table, takes
+from bench_quality import HEADINGS, finish_row, measured, yardstick
+from bench_speed import peak_megabytes, seconds
+from motionloom.core import MotionLoomWarning
+from motionloom.core.align import AlignSettings, align, blend, find_warp
+from motionloom.core.align.channels import shared_channels
+from motionloom.core.graph import GenerateSettings, build_graph, generate
+from motionloom.core.motion import Clip
+from motionloom.core.motion.timing import sample
+
+NUMBERS = [
+    (15, 16),
+    (21, 22),
+    (15, 31),
+    (1, 2),
+    (3, 4),
+    (5, 6),
+    (17, 18),
+    (35, 36),
+    (33, 34),
+    (47, 58),
+]
+METHODS = {
+    "uniform": AlignSettings(method="uniform"),
+    "DTW": AlignSettings(method="dtw"),
+    "CoTW, pinned ends": AlignSettings(pin_ends=True),
+    "CoTW": AlignSettings(),
+}
+Pairs = list[tuple[Clip, Clip]]
+
+
+def cmu(number: int) -> Clip:
+    return takes(f"cmu/*/16_{number:02}.bvh")[0]
+
+
+def sync_row(name: str, pairs: Pairs) -> None:
+    cells = []
+    for settings in METHODS.values():
+        found = [yardstick.sync(measured(align(a, b, settings)), measured(b)) for a, b in pairs]
+        correlation, stills = (np.mean([own[key] for own in found]) for key in found[0])
+        cells.append(f"{correlation:.3f}" + f" ({stills:.1%})" * bool(stills))
+    row(name, *cells)
+
+
+def in_step(pairs: Pairs) -> None:
+    table("first aligned to second", *METHODS)
+    for numbers, pair in zip(NUMBERS, pairs, strict=True):
+        sync_row(", ".join(map(str, numbers)), [pair])
+    sync_row("mean of the ten", pairs)
+    styles = [takes(f"bandai/{path.name}/walk_005*")[0] for path in files("bandai/*/")]
+    sync_row("mean of the 42 pairs of Bandai styles", list(permutations(styles, 2)))
+
+
+def recovery() -> None:
+    table("known warp on each take of", "mean error in frames", "worst take")
+    for pattern in ("cmu/walk/*", "cmu/run/*", "cmu/jump/*", "bandai/*/walk_001*"):
+        errors = []
+        for clip in takes(pattern):
+            share = np.linspace(0, 1, len(clip))
+            frames = (0.05 + 0.9 * share + 0.045 * np.sin(2 * np.pi * share)) * (len(clip) - 1)
+            errors.append(np.abs(find_warp(clip, sample(clip, frames)).frames - frames).mean())
+        row(f"`{pattern}`", f"{np.mean(errors):.2f}", f"{max(errors):.2f}")
+
+
+def blends() -> None:
+    table("half and half, against the two", *HEADINGS)
+    for name, pattern in {
+        "slow and fast walk: 32, 22": "cmu/walk/16_[23]2*",
+        "slow and fast walk: 31, 21": "cmu/walk/16_[23]1*",
+        "jumps: 1, 2": "cmu/jump/16_0[12]*",
+        "high and forward jump: 3, 6": "cmu/jump/16_0[36]*",
+    }.items():
+        finish_row(name, [blend(takes(pattern))], pattern)
+
+
+def peer(clip: Clip, reference: Clip) -> None:
+    for ours, theirs in zip(
+        *(own.T for own in shared_channels([clip, reference], "full")), strict=True
+    ):
+        cowarp.warp(theirs.copy(), ours.copy(), segment_length=40, slack=20)
+
+
+def afresh(clip: Clip, reference: Clip, settings: AlignSettings) -> None:
+    """On copies, of which nothing is cached."""
+    align(clip[:], reference[:], settings)
+
+
+def speed(pairs: Pairs) -> None:
+    table("job", "time", "beside")
+    fixed = AlignSettings(segment=40, slack=20)
+    ours = np.array([seconds(partial(afresh, *pair, fixed)) for pair in pairs])
+    theirs = np.array([seconds(partial(peer, *pair), runs=1) for pair in pairs])
+    row(
+        "Align one of the ten pairs, segment 40, slack 20",
+        f"{1000 * ours.mean():.0f} ms",
+        f"`cowarp` on the same channels: {theirs.mean():.1f} s, {theirs.sum() / ours.sum():.0f} "
+        f"times as long ({(theirs / ours).min():.0f} on the closest pair)",
+    )
+    searched = [seconds(partial(afresh, *pair, METHODS["CoTW"])) for pair in pairs]
+    row(
+        "The same with the search",
+        f"{np.mean(searched):.2f} s",
+        f"slowest pair: {max(searched):.2f} s",
+    )
+    graph = build_graph(takes("cmu/walk/*"))
+    long = [generate(graph, GenerateSettings(seconds=300, seed=seed)) for seed in (1, 2)]
+    work, dtw = (partial(align, long[0], long[1], METHODS[name]) for name in ("CoTW", "DTW"))
+    row(
+        "Two generated five-minute walks at 120 fps",
+        f"{seconds(work, runs=3):.1f} s, {peak_megabytes(work):.0f} MB",
+        f"DTW at 20 fps: {seconds(dtw, runs=1):.1f} s",
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", MotionLoomWarning)
+    ten = [(cmu(a), cmu(b)) for a, b in NUMBERS]
+    speed(ten)
+    in_step(ten)
+    recovery()
+    blends()
