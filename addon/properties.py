@@ -1,6 +1,7 @@
 """Blender properties made from settings classes."""
 
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import bpy
@@ -9,12 +10,16 @@ from bpy import props
 from ..core.settings import Option, Settings, options_of
 
 
-def _property(option: Option, flags: set[str]) -> Any:
+def enum_items(choices: Mapping[str, str]) -> list[tuple[str, str, str, int]]:
+    """Files store an item's number, so it comes from its name and not from its place."""
+    return [(key, label, "", zlib.crc32(key.encode()) & 0x7FFFFF) for key, label in choices.items()]
+
+
+def _property(option: Option, flags: set[str], update: Any) -> Any:
     common = {"name": option.label, "description": option.help, "default": option.default}
-    common["options"] = flags
+    common |= {"options": flags, "update": update} if update else {"options": flags}
     if option.choices is not None:
-        items = [(value, label, "") for value, label in option.choices.items()]
-        return props.EnumProperty(items=items, **common)
+        return props.EnumProperty(items=enum_items(option.choices), **common)
     if option.limits is not None:
         common |= {"min": option.limits[0], "max": option.limits[1]}
     if option.unit == "m":
@@ -30,7 +35,7 @@ def _property(option: Option, flags: set[str]) -> Any:
     return kinds[type(option.default)](**common)
 
 
-def with_properties(*kinds: type[Settings], **own: Any) -> Callable[[Any], Any]:
+def with_properties(*kinds: type[Settings], update: Any = None, **own: Any) -> Callable[[Any], Any]:
     """Class decorator: a property for each field of the settings `kinds`, and the `own` ones."""
 
     def decorate(cls: Any) -> Any:
@@ -38,7 +43,7 @@ def with_properties(*kinds: type[Settings], **own: Any) -> Callable[[Any], Any]:
         flags = {"SKIP_SAVE"} if issubclass(cls, bpy.types.Operator) else set()
         fields = {name: found for kind in kinds for name, found in options_of(kind).items()}
         cls.__annotations__ = {
-            name: _property(found, flags) for name, found in fields.items()
+            name: _property(found, flags, update) for name, found in fields.items()
         } | own
         return cls
 

@@ -7,14 +7,45 @@ from typing import Any
 import bpy
 
 from . import commands
-from .operators import align, drive, edit, files, generate, graph, mix, retarget, takes
+from .operators import (
+    align,
+    drive,
+    edit,
+    files,
+    generate,
+    graph,
+    mix,
+    paint,
+    presets,
+    retarget,
+    style,
+    takes,
+)
 from .panels import align as align_panels
-from .panels import clips, synthesize
+from .panels import clips, overlay, synthesize
+from .panels import style as style_panels
+from .scene import watching
 from .state import rig, scene
+from .state import style as style_state
 
-_OPERATORS = (files, takes, edit, retarget, graph, generate, drive, mix, align)
-_PANELS = (clips, synthesize, align_panels)
-_CLASSES = [cls for part in (rig, scene, *_OPERATORS, *_PANELS) for cls in part.CLASSES]
+_OPERATORS = (
+    files,
+    takes,
+    edit,
+    retarget,
+    graph,
+    generate,
+    drive,
+    mix,
+    align,
+    style,
+    presets,
+    paint,
+)
+_PANELS = (clips, synthesize, align_panels, style_panels)
+_CLASSES = [
+    cls for part in (rig, style_state, scene, *_OPERATORS, *_PANELS) for cls in part.CLASSES
+]
 _commands: list[Any] = []
 
 
@@ -26,11 +57,15 @@ def register() -> None:
     bpy.types.Scene.motionloom_last_rig = bpy.props.StringProperty(options={"HIDDEN"})
     bpy.types.TOPBAR_MT_file_import.append(files.import_menu)
     bpy.types.TOPBAR_MT_file_export.append(files.export_menu)
+    watching.start()
+    overlay.start()
     _commands.append(bpy.utils.register_cli_command("motionloom", commands.main))
 
 
 def unregister() -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
+    overlay.stop()
+    watching.stop()
     bpy.types.TOPBAR_MT_file_export.remove(files.export_menu)
     bpy.types.TOPBAR_MT_file_import.remove(files.import_menu)
     del bpy.types.Object.motionloom, bpy.types.Scene.motionloom, bpy.types.Scene.motionloom_last_rig

@@ -1,14 +1,15 @@
 #!/usr/bin/env python3
 """Set up a local environment and print the figures of docs/figures.md.
 
-Name parts to print only those: speed, quality, align. The real takes are read from ../shared.
+Name parts to print only those: speed, quality, align, style.
+The real takes are read from ../shared.
 """
 
 import sys
 
 from environment import ROOT, prepare, run
 
-PARTS = ["speed", "quality", "align"]
+PARTS = ["speed", "quality", "align", "style"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():

@@ -6,6 +6,12 @@ from motionloom.addon.commands.process import leave
 _status = []
 
 
+@pytest.fixture(autouse=True)
+def own_presets(tmp_path, monkeypatch):
+    """No test sees or touches the presets of whoever runs it."""
+    monkeypatch.setenv("MOTIONLOOM_PRESETS", str(tmp_path / "presets"))
+
+
 def pytest_sessionfinish(exitstatus):
     _status.append(int(exitstatus))
 

@@ -16,7 +16,7 @@ LAYERS = [
     {"formats"},
     {"preview", "samples"},
     {"align"},
-    {"graph"},
+    {"graph", "style"},
 ]
 SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])
 

@@ -61,7 +61,7 @@ def _add_takes(parser: Parser, output_help: str) -> None:
         type=_numbers,
         action="append",
         default=[],
-        help="frames, counted from 1, that must meet: one for each CLIP, then that of --to",
+        help="frames, counted from 1, that must meet: one for each take, a reference last",
     )
 
 

@@ -21,7 +21,14 @@ from ..scene.pictures import as_image, show_image
 from ..scene.results import OutputSettings, deliver
 from ..scene.rig import selected_bones
 from ..scene.targets import carrying_over, target_of
-from ..scene.warps import Take, WarpSettings, add_warped_strip, bake_warped, reading_takes
+from ..scene.warps import (
+    Take,
+    WarpSettings,
+    add_warped_strip,
+    bake_warped,
+    reading_takes,
+    show_warped_strip,
+)
 from .base import JobOperator, allowed
 from .mix import listed_takes
 
@@ -74,10 +81,14 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
             results.append((rows[index], take, warp, target, warped))
 
         rows[chosen].result, rows[chosen].report = None, "reference"
+        if how.as_strip:
+            show_warped_strip(reference.rig.obj, None)
+            assign(reference.rig.obj, reference.action)
         for row, take, warp, target, warped in reversed(results):  # The first is left playing.
             row.result, row.report = None, f"{warp.before:.2f} → {warp.after:.2f}"
             if how.as_strip:
                 add_warped_strip(take, reference, warp)
+                show_warped_strip(take.rig.obj, take.action)
             else:
                 row.result = bake_warped(target, warped, take, reference, warp)
                 assign(target.obj, row.result)
@@ -91,7 +102,7 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
 
     def _reference(self, state: Any, takes: list[Take], focus: str, bones: list[str]) -> Job[int]:
         if not self.properties.is_property_set("reference"):
-            self.reference: str = state.reference
+            self.reference: str = state.reference.name if state.reference else ""
         names = [take.action.name for take in takes]
         if not self.reference:
             return (yield from choosing_reference([take.clip for take in takes], focus, bones))

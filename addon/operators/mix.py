@@ -13,6 +13,7 @@ from ..scene.keyed import remove_row
 from ..scene.read import playing_curves
 from ..scene.rig import Rig
 from ..scene.targets import target_of
+from ..scene.warps import show_warped_strip
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 from .takes import INDEX, chosen_row, named_action, owner_of
 
@@ -77,7 +78,7 @@ class MOTIONLOOM_OT_remove_from_align(_RowOperator, bpy.types.Operator):
         state = context.scene.motionloom.align
         index = chosen_row(self.index, state.active_take, state.takes)
         if action := state.takes[index].action:
-            state.reference = "" if state.reference == action.name else state.reference
+            state.reference = None if state.reference == action else state.reference
             action.use_fake_user = True
         remove_row(state.takes, index)
         state.active_take = max(0, min(state.active_take, len(state.takes) - 1))
@@ -97,7 +98,10 @@ class MOTIONLOOM_OT_show_aligned(_RowOperator, bpy.types.Operator):
         row = state.takes[index]
         if row.rig is None or row.action is None:
             raise MotionLoomError("This take or its armature was deleted. Remove the row.")
-        assign(target_of(Rig(row.rig)).obj if row.result else row.rig, row.result or row.action)
+        if row.result:
+            assign(target_of(Rig(row.rig)).obj, row.result)
+        elif row.report == "reference" or not show_warped_strip(row.rig, row.action):
+            assign(row.rig, row.action)
         return ""
 
 

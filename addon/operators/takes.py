@@ -91,9 +91,10 @@ def owner_of(context: Any, obj: Any, action: Any) -> Any:
         if any(take.action == action and not take.rig for take in other.motionloom.takes):
             return other
 
-    def fit(rig: Any) -> int:
+    def fit(rig: Any) -> tuple[int, bool]:
         paths = tuple(bone.path_from_id() for bone in rig.pose.bones)
-        return sum(curve.data_path.startswith(paths) for curve in curves_of(action, rig))
+        keyed = sum(curve.data_path.startswith(paths) for curve in curves_of(action, rig))
+        return keyed, active_action(rig) == action
 
     best = max([obj, *others], key=fit)
     return None if best == obj else best

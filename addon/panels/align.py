@@ -7,7 +7,7 @@ import bpy
 from ..operators.base import active_armature
 from ..operators.mix import listed_takes
 from ..scene.graphs import chosen_takes
-from .base import FoldedPanel, SidebarPanel, form, main_button, paragraph
+from .base import FoldedPanel, SidebarPanel, form, list_with_buttons, main_button, paragraph
 
 
 class MOTIONLOOM_UL_mixed_takes(bpy.types.UIList):
@@ -55,11 +55,9 @@ class MOTIONLOOM_PT_align(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.align
-        row = layout.row()
-        row.template_list(
-            "MOTIONLOOM_UL_mixed_takes", "", state, "takes", state, "active_take", rows=3
+        buttons = list_with_buttons(
+            layout, "MOTIONLOOM_UL_mixed_takes", state, "takes", "active_take"
         )
-        buttons = row.column(align=True)
         buttons.menu("MOTIONLOOM_MT_add_to_align", text="", icon="ADD")
         buttons.operator("motionloom.remove_from_align", text="", icon="REMOVE")
         if len(listed_takes(context)) < 2:

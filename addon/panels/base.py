@@ -35,6 +35,13 @@ def main_button(layout: Any, operator: str, icon: str) -> Any:
     return row.operator(operator, icon=icon)
 
 
+def list_with_buttons(layout: Any, kind: str, owner: Any, rows: str, active: str) -> Any:
+    """Draws a list, and returns the column beside it."""
+    row = layout.row()
+    row.template_list(kind, "", owner, rows, owner, active, rows=3)
+    return row.column(align=True)
+
+
 def paragraph(layout: Any, context: Any, text: str) -> None:
     """Text broken to the sidebar's width, which Blender's labels do not do."""
     letters = context.region.width / (context.preferences.system.ui_scale or 1) / 6.2 - 8

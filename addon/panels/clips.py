@@ -8,7 +8,7 @@ from ...core.motion import EditSettings
 from ...core.settings import options_of
 from ..operators.base import active_armature
 from ..scene.actions import active_action, scene_fps, shown_action
-from .base import FoldedPanel, SidebarPanel, paragraph
+from .base import FoldedPanel, SidebarPanel, list_with_buttons, paragraph
 from .body_map import draw_body_map
 
 
@@ -69,9 +69,7 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
             return
         state = obj.motionloom
         layout.label(text=f"Takes of {obj.name}", translate=False)
-        row = layout.row()
-        row.template_list("MOTIONLOOM_UL_takes", "", state, "takes", state, "active_take", rows=4)
-        buttons = row.column(align=True)
+        buttons = list_with_buttons(layout, "MOTIONLOOM_UL_takes", state, "takes", "active_take")
         buttons.menu("MOTIONLOOM_MT_add_take", text="", icon="ADD")
         buttons.operator("motionloom.remove_take", text="", icon="REMOVE")
         if not state.takes:

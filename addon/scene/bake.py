@@ -13,9 +13,8 @@ from ...core.motion.kinematics import world_pose
 from . import rigify
 from .actions import HOME, curves_of, new_action
 from .channels import from_quaternions, rotation_property
+from .curves import Channel, new_curve, set_keys
 from .rig import Rig, bone_names, rotation_of
-
-_LINEAR = 1  # BEZT_IPO_LIN
 
 
 def bake(
@@ -26,36 +25,36 @@ def bake(
     The clip's first frame is keyed at `start`, and each next one `step` frames later.
     `object_moves` (frames, 3) are moves on the ground that the object adds to that.
     """
-    poses = _poses(rig, clip)
+    values = channel_values(rig, clip)
     action, channels = new_action(clip.name, rig.obj)
-    keys = np.empty((len(clip), 2), np.float32)
-    keys[:, 0] = start + step * np.arange(len(clip))
+    if object_moves is not None:
+        action[HOME] = rig.matrix.ravel().tolist()
+        values |= _by_channel(rig.obj, _object_values(rig, object_moves))
+    frames = start + step * np.arange(len(clip))
+    for (path, index), column in values.items():
+        set_keys(new_curve(channels, path, index), frames, column)
+    return action
 
-    def key(owner: Any, values: dict[str, Array], group_name: str) -> None:
-        group = channels.groups.get(group_name) or channels.groups.new(group_name)
-        for name, columns in values.items():
-            path = owner.path_from_id() + name if name[0] == "[" else owner.path_from_id(name)
-            for index, column in enumerate(columns.T):
-                curve = channels.fcurves.new(path, index=index)
-                curve.group = group
-                keys[:, 1] = column
-                _fill(curve, keys if np.ptp(column) > 1e-7 else keys[:: max(1, len(keys) - 1)])
 
-    # Even a bone at rest is keyed, or it would keep the pose of the action played before.
-    for bone, rotations, locations, scale in poses:
+def channel_values(rig: Rig, clip: Clip) -> dict[Channel, Array]:
+    """Even a bone at rest has values, or it would keep the pose of the action played before."""
+    found: dict[Channel, Array] = {}
+    for bone, rotations, locations, scale in _poses(rig, clip):
         values = {} if bone.bone.use_connect else {"location": locations}
         values[rotation_property(bone.rotation_mode)] = from_quaternions(
             rotations, bone.rotation_mode
         )
         if tuple(bone.scale) != (1, 1, 1):
             values["scale"] = np.full((len(clip), 3), scale)
-        key(bone, values, bone.name)
+        found |= _by_channel(bone, values)
     for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
-        key(bone, {f'["{name}"]': np.full((len(clip), 1), value)}, bone.name)
-    if object_moves is not None:
-        action[HOME] = rig.matrix.ravel().tolist()
-        key(rig.obj, _object_values(rig, object_moves), "Object Transforms")
-    return action
+        found[f'{bone.path_from_id()}["{name}"]', 0] = np.full(len(clip), value)
+    return found
+
+
+def _by_channel(owner: Any, values: dict[str, Array]) -> dict[Channel, Array]:
+    paths = {owner.path_from_id(name): columns for name, columns in values.items()}
+    return {(path, i): own for path, columns in paths.items() for i, own in enumerate(columns.T)}
 
 
 def _object_values(rig: Rig, moves: Array) -> dict[str, Array]:
@@ -65,14 +64,6 @@ def _object_values(rig: Rig, moves: Array) -> dict[str, Array]:
     own = basis @ np.linalg.inv(rig.obj.matrix_world) @ worlds @ rig.matrix
     turns = rotation_of(own[:, :3, :3] / np.array(rig.obj.scale))
     return {"location": own[:, :3, 3], rotation_property(mode): from_quaternions(turns, mode)}
-
-
-def _fill(curve: Any, keys: Array) -> None:
-    points = curve.keyframe_points
-    points.add(len(keys))
-    points.foreach_set("co", keys.ravel())
-    points.foreach_set("interpolation", np.full(len(keys), _LINEAR, np.int32))
-    curve.update()
 
 
 def pose(rig: Rig, clip: Clip) -> None:

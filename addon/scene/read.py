@@ -114,7 +114,7 @@ def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> tuple[Arra
         )
         for index in range(values.shape[1]):
             if (path, index) in by_path:
-                values[:, index] = _values(by_path[path, index], frames)
+                values[:, index] = values_at(by_path[path, index], frames)
         return values
 
     poses: list[tuple[Array, Array, Array]] = []
@@ -142,7 +142,7 @@ def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> tuple[Arra
     return turns, heads
 
 
-def _values(curve: Any, frames: Array) -> Array:
+def values_at(curve: Any, frames: Array) -> Array:
     keys = keys_of(curve)
     on_keys = len(keys) == len(frames) and np.abs(keys[:, 0] - frames).max() < 0.01
     if not curve.modifiers and on_keys:

@@ -12,9 +12,18 @@ from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
 from ...core.motion import Clip
 from ...core.settings import Settings, option
-from .actions import add_strip, check_assignable, named_markers, scene_fps
+from .actions import (
+    add_strip,
+    assign,
+    check_assignable,
+    curve_holder,
+    curves_of,
+    named_markers,
+    scene_fps,
+)
 from .bake import bake
-from .read import playing_curves, reading, sample_frames
+from .curves import beside_the_pose, curve_for, set_keys
+from .read import playing_curves, reading, sample_frames, values_at
 from .rig import Rig
 
 
@@ -46,6 +55,10 @@ class Take(NamedTuple):
         step = np.ptp(self.frames[:2]) or 1.0
         return {n: (at - self.frames[0]) / step for n, at in named_markers(self.action).items()}
 
+    @property
+    def aligned_name(self) -> str:
+        return f"{self.action.name} (aligned)"
+
     def action_frames(self, frames: Array) -> Array:
         return np.interp(frames, np.arange(len(self.frames)), self.frames)
 
@@ -71,8 +84,13 @@ def reading_takes(context: Any, rows: list[Any]) -> Job[list[Take]]:
 def bake_warped(rig: Rig, warped: Clip, take: Take, reference: Take, warp: Warp) -> Any:
     """An action on the reference's frames, with the take's markers where their poses went."""
     start, step = reference.frames[0], np.ptp(reference.frames[:2])
-    action = bake(rig, replace(warped, name=f"{take.action.name} (aligned)"), start, step)
+    action = bake(rig, replace(warped, name=take.aligned_name), start, step)
     played = take.action_frames(warp.frames)
+    if rig.obj == take.rig.obj:
+        holder = curve_holder(action, rig.obj)
+        for curve in beside_the_pose(curves_of(take.action, rig.obj)):
+            channel = (curve.data_path, curve.array_index)
+            set_keys(curve_for(holder, channel), reference.frames, values_at(curve, played))
     for name, frame in named_markers(take.action).items():
         if played[0] - 0.5 <= frame <= played[-1] + 0.5:
             moved = float(np.interp(frame, played, reference.frames))
@@ -84,7 +102,7 @@ def add_warped_strip(take: Take, reference: Take, warp: Warp) -> Any:
     """A strip over the reference's frames, with a key on its time at each of the warp's."""
     keys = np.c_[reference.action_frames(warp.keys[:, 0]), take.action_frames(warp.keys[:, 1])]
     strip = add_strip(take.rig.obj, take.action)
-    strip.name = take.rig.obj.animation_data.nla_tracks[-1].name = f"{take.action.name} (aligned)"
+    strip.name = take.rig.obj.animation_data.nla_tracks[-1].name = take.aligned_name
     strip.use_sync_length = False
     strip.scale = np.ptp(keys[:, 0]) / (strip.action_frame_end - strip.action_frame_start)
     strip.frame_start_ui = keys[0, 0]
@@ -105,3 +123,17 @@ def add_warped_strip(take: Take, reference: Take, warp: Warp) -> Any:
         points.foreach_set(name, (keys + reach * tangents).astype(np.float32).ravel())
     curve.update()
     return strip
+
+
+def show_warped_strip(obj: Any, action: Any) -> bool:
+    """Play the newest retimed strip of `action` and mute the others; whether there was one."""
+    tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
+    ours = [
+        t for t in tracks if "(aligned)" in t.name and any(s.use_animated_time for s in t.strips)
+    ]
+    wanted = [track for track in ours if track.strips[0].action == action][-1:]
+    for track in ours:
+        track.mute = track not in wanted
+    if wanted:
+        assign(obj, None)
+    return bool(wanted)

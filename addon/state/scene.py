@@ -6,6 +6,7 @@ from bpy import props
 from ...core.align import AlignSettings, BlendSettings
 from ..properties import with_properties
 from ..scene.warps import WarpSettings
+from .style import MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
 
 
 @with_properties(
@@ -31,10 +32,11 @@ class MOTIONLOOM_PG_mixed_take(bpy.types.PropertyGroup):
     WarpSettings,
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_mixed_take),
     active_take=props.IntProperty(name="Take"),
-    reference=props.StringProperty(
+    reference=props.PointerProperty(
+        type=bpy.types.Action,
         name="Reference",
         description="The take whose timing the others get. Empty picks the one that suits all best",
-        search=lambda state, context, text: [t.action.name for t in state.takes if t.action],
+        poll=lambda state, action: any(row.action == action for row in state.takes),
     ),
     image=props.PointerProperty(type=bpy.types.Image),
 )
@@ -42,7 +44,11 @@ class MOTIONLOOM_PG_align(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(align=props.PointerProperty(type=MOTIONLOOM_PG_align))
+@with_properties(
+    align=props.PointerProperty(type=MOTIONLOOM_PG_align),
+    stacks=props.CollectionProperty(type=MOTIONLOOM_PG_stack),
+    paint=props.PointerProperty(type=MOTIONLOOM_PG_paint),
+)
 class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
     pass
 

@@ -69,11 +69,12 @@ def warping(
     before, after = judged(ours, theirs, whole)[0], judged(ours, theirs, keys)
     warp = Warp(keys, reference.fps, before, *after, *choice)
 
-    slowed = np.ptp(keys[:, 0]) / np.ptp(keys[:, 1]) * pair.real_time
-    if slowed > FAR_SLOWER:
+    spans = np.diff(pair.pins, axis=0)
+    if (slowed := float((spans[:, 0] / spans[:, 1]).max()) * pair.real_time) > FAR_SLOWER:
+        remedy = "Move the pins" if len(pair.pins) > 2 else "Make the shorter take the reference"
         warn(
-            f"{clip.name}: it plays {slowed:.1f} times slower to last as long as "
-            f"{reference.name}. Use a longer take, or the shorter one as the reference."
+            f"{clip.name}: it plays up to {slowed:.1f} times slower to follow {reference.name}. "
+            f"{remedy} to avoid that."
         )
     still = [
         c.name for c, own in ((clip, ours), (reference, theirs)) if not standardised(own).any()

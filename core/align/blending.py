@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, dot, smoothstep, unit
-from ..errors import MotionLoomError
+from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run
 from ..motion.body import body_map
 from ..motion.clip import Clip, concatenate
@@ -64,7 +64,13 @@ def blending(
         named.append({name: frame - lead for name, frame in own.items()})
         yield done
     matched = yield from part(registering(takes, settings.focus, bones, named), 0.3, 0.7)
+    last = shares[-1]
     frames, shares = _timing(matched, np.array([take.fps for take in takes]), shares, first.fps)
+    if np.abs(shares[-1] - last).max() > 0.05:
+        warn(
+            f"The takes have only {len(shares) / first.fps:.1f} s in common, so the blend ends "
+            "before its last key. Key the weights earlier, or use longer takes."
+        )
 
     tracks = np.array([interpolate(ground_track(t), f) for t, f in zip(takes, frames, strict=True)])
     mixed = _mixed(takes, frames, tracks, shares)

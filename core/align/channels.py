@@ -5,11 +5,12 @@ never wrap round, and a joint counts as far as it is seen to move.
 """
 
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 import numpy as np
 
 from ..arrays import Array, length
-from ..errors import MotionLoomError, suggest
+from ..errors import MotionLoomError
 from ..motion import quaternions as quat
 from ..motion.body import body_map, named_parts
 from ..motion.clip import Clip
@@ -91,9 +92,11 @@ def _matched_joints(clips: Sequence[Clip], bones: Sequence[str]) -> Array:
     first = clips[0].skeleton
     for bone in bones:
         if bone not in first.names:
-            raise MotionLoomError(
-                f"{clips[0].name}: it has no bone '{bone}'. {suggest(bone, first.names)}"
+            close = get_close_matches(bone, first.names, 1, 0.8)
+            hint = (
+                f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(first.names)}."
             )
+            raise MotionLoomError(f"{clips[0].name}: it has no bone '{bone}'. {hint}")
     chosen = {first.names.index(bone) for bone in bones}
     chosen |= {child for joint in chosen for child in first.children[joint]}
     wanted = [first.names[joint] for joint in sorted(chosen | set(body_map(first).major.tolist()))]

@@ -1,8 +1,5 @@
 """Body maps as TOML presets."""
 
-import json
-import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,41 +7,30 @@ from pathlib import Path
 from ..errors import MotionLoomError, suggest
 from ..motion import Skeleton
 from ..motion.body import PARTS, body_map, named_parts
-from .files import PathLike, decode, read_bytes, replacing
+from .files import PathLike, replacing
+from .toml import check_format, plain, read_toml, toml_value
 
 FORMAT = 1
-MAX_BYTES = 1 << 20
 
 
 def read_body_map(path: PathLike) -> dict[str, str]:
     """Bone names by body part."""
     path = Path(path)
-    try:
-        content = tomllib.loads(decode(read_bytes(path, MAX_BYTES)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise MotionLoomError(f'{path}: {error}. Write each line as part = "bone name".') from None
-    content = {_plain(key): value for key, value in content.items()}
+    content = read_toml(path, 'Write each line as part = "bone name".')
     version, bones = content.get("format"), content.get("bones")
     if not isinstance(version, int) or not isinstance(bones, dict):
         raise MotionLoomError(
             f"{path}: this is no body map. It needs 'format = {FORMAT}' and a [bones] table."
         )
-    if version > FORMAT:
-        raise MotionLoomError(
-            f"{path}: it has format {version} and this version reads {FORMAT}. Update Motion Loom."
-        )
+    check_format(version, FORMAT, path)
     for part, bone in bones.items():
-        if _plain(part) not in PARTS:
+        if plain(part) not in PARTS:
             raise MotionLoomError(
-                f"{path}: '{part}' is no body part. {suggest(_plain(part), PARTS)}"
+                f"{path}: '{part}' is no body part. {suggest(plain(part), PARTS)}"
             )
         if not isinstance(bone, str):
             raise MotionLoomError(f"{path}: {part} is not text. Put the bone's name in quotes.")
-    return {_plain(part): bone for part, bone in bones.items() if bone}
-
-
-def _plain(key: str) -> str:
-    return re.sub(r"[\s-]+", "_", key.strip().lower())
+    return {plain(part): bone for part, bone in bones.items() if bone}
 
 
 def write_body_map(skeleton: Skeleton, path: PathLike) -> None:
@@ -55,7 +41,7 @@ def write_body_map(skeleton: Skeleton, path: PathLike) -> None:
         f"format = {FORMAT}",
         "",
         "[bones]",
-        *(f"{part} = {json.dumps(found.get(part, ''), ensure_ascii=False)}" for part in PARTS),
+        *(f"{part} = {toml_value(found.get(part, ''))}" for part in PARTS),
     ]
     with replacing(path) as temporary:
         temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")

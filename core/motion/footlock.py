@@ -50,13 +50,20 @@ def place_feet(clip: Clip, targets: Array, turns: Array, planted: Array) -> Clip
     body = body_map(clip.skeleton)
     assert body.legs is not None
     places = world_pose(clip, [joint for leg in body.legs for joint in (leg.upper, leg.end)])[1]
-    lengths = np.array([limb_length(clip.skeleton, leg) for leg in body.legs])
-    spans = np.maximum(length(places[:, 1::2] - places[:, ::2]), FULL_STRETCH * lengths)
-    legs = targets - places[:, ::2]
-    drop = -legs[..., 2] - np.sqrt(np.maximum(spans**2 - length(legs[..., :2]) ** 2, 0))
-    drop = np.clip((drop * planted).max(axis=1), 0, DEEPEST_CROUCH * body.size)
-    lowered = moved(clip, lift=-envelope(drop, 0.08 * clip.fps))
+    drop = crouch(clip, places[:, 1::2] - places[:, ::2], targets - places[:, ::2], planted)
+    lowered = moved(clip, lift=-drop)
     return reach(lowered, body.legs, targets, turns, KNEE_DAMPING)
+
+
+def crouch(clip: Clip, legs: Array, wanted: Array, planted: Array) -> Array:
+    """(frames,): how far the hips sink for `planted` legs to span the vectors `wanted`."""
+    body = body_map(clip.skeleton)
+    assert body.legs is not None
+    lengths = np.array([limb_length(clip.skeleton, leg) for leg in body.legs])
+    spans = np.maximum(length(legs), FULL_STRETCH * lengths)
+    drop = -wanted[..., 2] - np.sqrt(np.maximum(spans**2 - length(wanted[..., :2]) ** 2, 0))
+    drop = np.clip((drop * planted).max(axis=1), 0, DEEPEST_CROUCH * body.size)
+    return envelope(drop, 0.08 * clip.fps)
 
 
 def _unslide(points: Array, contacts: Array, fps: float, size: float) -> Array:

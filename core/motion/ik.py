@@ -30,8 +30,8 @@ def reach(
         world, places = world_pose(clip, [*limb, *(parents[joint] for joint in limb)])
         upper, lower = places[:, 1] - places[:, 0], places[:, 2] - places[:, 1]
         goal = targets[:, index] - places[:, 0]
-        hinge = _hinge(world[:, 0], upper, lower)
-        change = smooth(_change_of_bend(hinge, upper, lower, length(goal)), damping * clip.fps)
+        hinge = hinge_of(world[:, 0], upper, lower)
+        change = smooth(change_of_bend(hinge, upper, lower, length(goal)), damping * clip.fps)
         bend = quat.from_vector(hinge * change[:, None])
         aim = quat.between(upper + quat.rotate(bend, lower), goal)
         both = quat.multiply(aim, bend)
@@ -42,7 +42,7 @@ def reach(
     return replace(clip, rotations=rotations)
 
 
-def _hinge(upper_rotation: Array, upper: Array, lower: Array) -> Array:
+def hinge_of(upper_rotation: Array, upper: Array, lower: Array) -> Array:
     """The world axis of the bend. Where the limb is straight, the clip's usual axis stands in."""
     normal = np.cross(unit(upper), unit(lower))
     usual = quat.rotate(quat.inverse(upper_rotation), normal).mean(axis=0)
@@ -52,7 +52,7 @@ def _hinge(upper_rotation: Array, upper: Array, lower: Array) -> Array:
     return unit(0.3 * axis + normal * np.maximum(dot(normal, axis), 0)[:, None])
 
 
-def _change_of_bend(hinge: Array, upper: Array, lower: Array, distance: Array) -> Array:
+def change_of_bend(hinge: Array, upper: Array, lower: Array, distance: Array) -> Array:
     """The turn of `lower` about `hinge` that makes the limb span `distance`."""
     along = dot(upper, hinge) * dot(lower, hinge)
     cosine: Array = dot(upper, lower) - along

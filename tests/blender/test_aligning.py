@@ -88,6 +88,20 @@ def test_keyed_weights_blend_and_stay_with_their_rows(scene, figure):
     assert keys(figure, "walk_straight") == before
 
 
+def test_scale_goes_along_and_a_strip_can_be_shown_again(figure):
+    for frame, figure.pose.bones["Head"].scale.x in ((1, 1), (200, 1.001)):
+        figure.pose.bones["Head"].keyframe_insert("scale", frame=frame)
+    ops.align(reference="walk_brisk")
+    path = figure.pose.bones["Head"].path_from_id("scale")
+    curves = curves_of(figure.animation_data.action, figure)
+    assert max(np.ptp(keys_of(c)[:, 1]) for c in curves if c.data_path == path) > 1e-4
+    ops.align(reference="walk_brisk", as_strip=True)
+    before = played(figure, [40], NAMES)
+    for index in (1, 0):
+        ops.show_aligned(index=index)
+    assert np.allclose(played(figure, [40], NAMES), before)
+
+
 def test_the_buttons_need_two_takes():
     ops.load_samples()
     with pytest.raises(RuntimeError, match="two or more takes"):

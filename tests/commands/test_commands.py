@@ -63,6 +63,22 @@ def test_align_and_blend(loom, tmp_path):
         assert (found, words in errors, (tmp_path / "c.bvh").exists()) == (code, True, False)
 
 
+def test_styles(loom, tmp_path):
+    (tmp_path / "presets").mkdir()
+    (tmp_path / "presets/broken.toml").write_text("format = 1\ntemop = 2")
+    (tmp_path / "presets/slow.toml").write_text("format = 1\ntempo = 0.5\nweight = 1")
+    code, out, errors = loom("style list --json")
+    assert {"sad", "slow"} <= {own["name"] for own in json.loads(out)}
+    assert (code, "broken.toml" in errors) == (0, True)
+    walk = "style apply @walk/walk_straight.bvh -o out.bvh"
+    assert loom(f"{walk} --preset presets/slow.toml --preset sad --weight 1 --weight 0")[0] == 0
+    source = samples()["walk"][0]
+    assert len(read_bvh("out.bvh")) == 2 * len(source) - 1
+    assert loom(f"{walk} --preset happy --weight 0")[0] == 0
+    assert np.allclose(world_positions(read_bvh("out.bvh")), world_positions(source), atol=1e-4)
+    assert "Did you mean 'tired'" in loom(f"{walk} --preset tierd")[2]
+
+
 def test_info_describes_a_model_whose_first_label_is_its_folder(loom):
     assert json.loads(loom("info @graph.npz --json")[1])["labels"] == ["walk", "run"]
     assert "10 of 10 takes" in loom("info @graph.npz")[1]

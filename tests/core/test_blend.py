@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import finish_misses, real_takes, samples, slide, standard_copy, swaying_tail
-from motionloom.core import MotionLoomError
+from motionloom.core import MotionLoomError, MotionLoomWarning
 from motionloom.core.align import BlendSettings, blend
 from motionloom.core.motion import EditSettings, edit_clip, resample, world_positions
 from motionloom.core.motion.ground import ground_track, hip_centres, moved
@@ -42,6 +42,11 @@ def test_keyed_weights_go_from_one_take_into_the_other():
     assert speeds(mixed)[:70].mean() == pytest.approx(speeds(slow).mean(), rel=0.1)
     assert speeds(mixed)[-70:].mean() == pytest.approx(speeds(fast).mean(), rel=0.1)
     assert finish_misses(mixed, "cmu/walk/*") == {}
+
+
+def test_keys_past_the_end_warn():
+    with pytest.warns(MotionLoomWarning, match="ends before its last key"):
+        blend([WALK, OTHER], np.linspace([1, 0], [0, 1], 999))
 
 
 def test_the_average_of_many_unlike_jumps_still_jumps():

@@ -107,9 +107,13 @@ def steps():
         start(tool)
         yield from idle()
         assert figure().animation_data.action.name.endswith(result)
-    start("show_graph")
-    yield from until(lambda: len(bpy.context.window_manager.windows) == 2)
-    yield from range(5)
+    yield from styling()
+    yield from painting()
+    start("add_style", preset="sad")
+    for count, tool in enumerate(("show_graph", "edit_preset"), 2):
+        start(tool)
+        yield from range(5)
+        assert len(bpy.context.window_manager.windows) == count
 
 
 def driving():
@@ -175,6 +179,88 @@ def drawing_a_path():
     bpy.context.scene.frame_set(int(figure().animation_data.action.frame_range[1]))
     end = location_3d_to_region_2d(region, area.spaces.active.region_3d, (*hips().xy, 0))
     assert (end - Vector(pixels[-1])).length < 15, "ends where the stroke was seen to end"
+
+
+def stack():
+    return bpy.context.scene.motionloom.stacks[0]
+
+
+def styling():
+    start("show_take", index=0)
+    start("add_style", preset="sad")
+    yield from idle()
+    start("add_style", preset="masculine")
+    yield from idle()
+    tap("Z", ctrl=True)
+    yield from until(lambda: len(stack().styles) == 1)
+    assert figure().animation_data.action == stack().live
+    start("remove_style")
+    assert figure().animation_data.action.name == "walk_straight"
+
+
+def painting():
+    path = 'pose.bones["LeftForeArm"].rotation_quaternion'
+
+    def value(frame):
+        return figure().animation_data.action.fcurves.find(path, index=1).evaluate(frame)
+
+    def mouse(name, state, frame, height, **modifiers):
+        x, y = region.view2d.view_to_region(frame, height, clip=False)
+        window().event_simulate(name, state, x=region.x + x, y=region.y + y, **modifiers)
+
+    def drag(points, wheel=0, **modifiers):
+        mouse("MOUSEMOVE", "NOTHING", *points[0])
+        mouse("LEFTMOUSE", "PRESS", *points[0], **modifiers)
+        for point in points[1:]:
+            mouse("MOUSEMOVE", "NOTHING", *point, **modifiers)
+        for _ in range(wheel):
+            mouse("WHEELUPMOUSE", "PRESS", *points[-1])
+        mouse("LEFTMOUSE", "RELEASE", *points[-1], **modifiers)
+        yield from range(3)
+
+    area = viewport()[0]
+    for curve in figure().animation_data.action.fcurves:
+        curve.hide = (curve.data_path, curve.array_index) != (path, 1)
+    area.ui_type = "FCURVES"
+    area.spaces.active.dopesheet.show_only_selected = False
+    region = next(region for region in area.regions if region.type == "WINDOW")
+    yield from range(3)
+    with bpy.context.temp_override(window=window(), area=area, region=region):
+        bpy.ops.graph.view_all()
+    yield from range(8)
+    with bpy.context.temp_override(window=window(), area=area, region=region):
+        bpy.ops.motionloom.paint_style("INVOKE_DEFAULT")
+    top = region.view2d.region_to_view(0, region.height * 0.85)[1]
+    before = [value(frame) for frame in (20, 30, 60)]
+    rise = top - before[0]
+
+    yield from drag([(20, before[0]), (21, before[0] + rise / 2), (22, top)], wheel=1)
+    (feature,) = stack().styles[0].features
+    assert (feature.bone, feature.channel) == ("LeftForeArm", "quaternion_x")
+    assert abs(value(20) - top) < 0.03 * rise, "the curve reaches the mouse"
+    assert abs(value(60) - before[2]) < 1e-6, "and stays as it was elsewhere"
+    assert bpy.context.scene.motionloom.paint.width > 3.4, "the wheel widens it"
+
+    yield from drag([(20, top), (25, top), (30, top)])
+    assert len(stack().styles[0].features) == 1, "a handle edits, and adds nothing"
+    assert abs(value(30) - before[1] - rise) < 0.06 * rise
+
+    hill = [
+        (60 + step, value(60 + step) + rise * 2.7 ** -((step / 4) ** 2)) for step in range(-9, 10)
+    ]
+    yield from drag(hill, ctrl=True)
+    assert abs(value(60) - before[2] - rise) < 0.1 * rise
+    assert len(stack().styles[0].features) == 2, "one Gaussian is enough for a sketched hill"
+
+    mouse("Z", "PRESS", 40, top, ctrl=True)
+    mouse("Z", "RELEASE", 40, top)
+    yield from until(lambda: len(stack().styles[0].features) == 1)
+    assert abs(value(60) - before[2]) < 1e-6
+    yield from range(3)
+    mouse("ESC", "PRESS", 40, top)
+    yield from idle()
+    next(area for area in window().screen.areas if area.type == "GRAPH_EDITOR").ui_type = "VIEW_3D"
+    yield
 
 
 def advance(running):

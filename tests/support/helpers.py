@@ -15,6 +15,7 @@ from motionloom.core.graph import BuildSettings, build_graph
 from motionloom.core.motion import Clip, Skeleton, body_map, world_positions
 from motionloom.core.motion import quaternions as quat
 from motionloom.core.motion.contacts import foot_points
+from motionloom.core.motion.filters import smooth
 from motionloom.core.motion.ground import moved
 from motionloom.core.motion.kinematics import to_local, world_pose
 from motionloom.core.motion.travel import travel_of
@@ -89,9 +90,11 @@ def _sources(pattern):
     return [yardstick().read(path) for path in mocap(pattern)]
 
 
-def finish_misses(clip, pattern):
+def finish_misses(clip, pattern, tempo=1.0):
     """The finish limits that `clip` misses against the takes of `pattern`, with its figures."""
     figures = yardstick().against_source(measured(clip), _sources(pattern))
+    for name, power in {"slide": 1, "speed": 1, "pop": 2, "worst": 2}.items():
+        figures[f"{name}_ratio"] /= tempo**power
     return {
         name: round(float(figures[name]), 3)
         for name, (low, high) in FINISH_LIMITS.items()
@@ -146,6 +149,28 @@ def slide(clip):
     """Mean speed of the stillest foot point."""
     speeds = np.linalg.norm(np.diff(foot_points(clip)[..., :2], axis=0), axis=-1)
     return speeds.min(axis=(1, 2)).mean() * clip.fps
+
+
+def style_figures(clip):
+    """In cm by the outside measure: the head's height, the stance's width, and three swings."""
+    take = measured(clip)
+    body, pose = body_map(clip.skeleton), yardstick().local_pose(take)
+    names = [take.names[joint] for joint in take.body()]
+
+    def points(joints):
+        return pose[:, [names.index(clip.skeleton.names[joint]) for joint in joints]]
+
+    hips = take.hips()[:, ::2] * take.cm_per_unit()
+    way = smooth(hips, 0.3 * clip.fps)
+    ahead = np.gradient(way, axis=0)
+    sway = ((hips - way) * ahead[:, ::-1] * [1, -1]).sum(axis=1) / np.linalg.norm(ahead, axis=1)
+    return {
+        "head": points([body.head])[..., 1].mean(),
+        "hands": points([arm.end for arm in body.arms])[..., 2].std(axis=0).mean(),
+        "shoulders": np.diff(points([arm.upper for arm in body.arms])[..., 2]).std(),
+        "stance": abs(np.diff(points([leg.end for leg in body.legs])[..., 0]).mean()),
+        "hips": sway.std(),
+    }
 
 
 def random_clip(seed, joints=7, frames=6, roots=1):

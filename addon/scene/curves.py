@@ -1,0 +1,64 @@
+"""Single F-curves: finding, making and filling them."""
+
+import re
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array
+
+Channel = tuple[str, int]
+"""A data path and an index."""
+
+_LINEAR = 1  # BEZT_IPO_LIN
+_BONE = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
+_PLACE = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
+
+
+def split_path(path: str) -> tuple[str, str]:
+    """The bone's name, empty for the object, and its property."""
+    found = _BONE.fullmatch(path)
+    return (bpy.utils.unescape_identifier(found[1]), found[2]) if found else ("", path)
+
+
+def is_place(curve: Any) -> bool:
+    """Whether it moves or turns a bone or the object."""
+    return split_path(curve.data_path)[1] in _PLACE
+
+
+def beside_the_pose(curves: list[Any]) -> list[Any]:
+    """Those that a clip does not hold: scale, switches and other properties."""
+    return [
+        curve
+        for curve in curves
+        if not (is_place(curve) or curve.mute or curve.is_empty or "IK_FK" in curve.data_path)
+    ]
+
+
+def new_curve(holder: Any, path: str, index: int) -> Any:
+    curve = holder.fcurves.new(path, index=index)
+    name = split_path(path)[0] or "Object Transforms"
+    curve.group = holder.groups.get(name) or holder.groups.new(name)
+    return curve
+
+
+def curve_for(holder: Any, channel: Channel) -> Any:
+    return holder.fcurves.find(channel[0], index=channel[1]) or new_curve(holder, *channel)
+
+
+def set_keys(curve: Any, frames: Array, values: Array, is_ours: bool = False) -> None:
+    """Linear keys in place of any others. `is_ours` says that those are linear already."""
+    keys = np.empty((len(frames), 2), np.float32)
+    keys[:, 0], keys[:, 1] = frames, values
+    if keys[:, 1].max() - keys[:, 1].min() <= 1e-7:
+        keys = keys[:: max(1, len(keys) - 1)]
+    points = curve.keyframe_points
+    if is_ours and len(points) == len(keys):
+        points.foreach_set("co", keys.ravel())
+        return
+    points.clear()
+    points.add(len(keys))
+    points.foreach_set("co", keys.ravel())
+    points.foreach_set("interpolation", np.full(len(keys), _LINEAR, np.int32))
+    curve.update()

@@ -1,0 +1,127 @@
+"""The stack of styles on an action: finding it, and its rows as presets and back."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ...core.errors import MotionLoomError
+from ...core.settings import settings_from
+from ...core.style import Feature, LimitSettings, Preset, Style
+from ...core.style.features import MEASURES
+from .actions import check_assignable, shown_action
+from .keyed import remove_row
+
+ON_BONE = "bone"
+_NUMBERS = ("shape", "amount", "place", "width", "repeat", "mirror")
+_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+_editing: list[bool] = []
+
+
+@contextmanager
+def editing() -> Iterator[None]:
+    """Fields that are set inside do not each update the action."""
+    _editing.append(True)
+    try:
+        yield
+    finally:
+        _editing.pop()
+
+
+def is_editing() -> bool:
+    return bool(_editing)
+
+
+def styled_armature(obj: Any) -> Any:
+    """The target rig once it plays something, since that is where results go."""
+    target = obj.motionloom.target if obj else None
+    return target if target and shown_action(target) else obj
+
+
+def stack_of(scene: Any, obj: Any) -> Any:
+    """The stack on the action that `obj` plays, if there is one."""
+    action = shown_action(obj) if obj else None
+    stacks = scene.motionloom.stacks if action else ()
+    return next((s for s in stacks if s.rig == obj and action in (s.source, s.live)), None)
+
+
+def new_stack(scene: Any, obj: Any) -> Any:
+    check_assignable(obj)
+    with editing():
+        stack = scene.motionloom.stacks.add()
+        stack.rig, stack.source = obj, shown_action(obj)
+        stack.frame_start, stack.frame_end = map(round, stack.source.frame_range)
+    remember_pose(stack)
+    return stack
+
+
+def remove_stack(stack: Any) -> None:
+    stacks = stack.id_data.motionloom.stacks
+    remove_row(stacks, list(stacks).index(stack))
+
+
+def remember_pose(stack: Any) -> None:
+    """A style may key channels that the source does not, and they have to be put back."""
+    stack.pose = json.dumps(
+        {
+            bone.name: [
+                {name: getattr(bone, name)[:] for name in _CHANNELS},
+                {key: value for key, value in bone.items() if isinstance(value, int | float)},
+            ]
+            for bone in stack.rig.pose.bones
+        }
+    )
+
+
+def restore_pose(stack: Any) -> None:
+    for name, (channels, switches) in json.loads(stack.pose).items():
+        if bone := stack.rig.pose.bones.get(name):
+            for channel, values in channels.items():
+                setattr(bone, channel, values)
+            for key, value in switches.items():
+                bone[key] = value
+
+
+def fill_style(row: Any, preset: Preset) -> None:
+    with editing():
+        row.name, row.tempo, row.liveliness = preset.name, preset.tempo, preset.liveliness
+        row.features.clear()
+        for feature in preset.features:
+            add_feature(row, feature)
+        row.active_feature = 0
+
+
+def add_feature(style: Any, feature: Feature) -> None:
+    with editing():
+        row = style.features.add()
+        row.part = feature.part or ON_BONE
+        for name in (*_NUMBERS, "direction", "bone", "channel", "order", "role", "axes"):
+            if (value := getattr(feature, name)) or name in _NUMBERS:
+                setattr(row, name, value)
+        row.axes_of = feature.bone
+        style.active_feature = len(style.features) - 1
+
+
+def feature_of(row: Any) -> Feature:
+    own = {name: getattr(row, name) for name in _NUMBERS}
+    if row.part != ON_BONE:
+        return Feature(part=row.part, direction=row.direction * (row.part not in MEASURES), **own)
+    if not row.bone:
+        raise MotionLoomError("it names no bone. Pick one.")
+    if row.axes_of == row.bone:
+        own |= {"role": row.role, "axes": row.axes[:] if any(row.axes) else ()}
+    return Feature(bone=row.bone, channel=row.channel, order=row.order, **own)
+
+
+def style_of(row: Any) -> Style:
+    """At the weight that its slider shows."""
+    features = []
+    for number, own in enumerate(row.features, 1):
+        try:
+            features.append(feature_of(own))
+        except MotionLoomError as error:
+            raise MotionLoomError(f"{row.name}, feature {number}: {error}") from None
+    preset = Preset(
+        name=row.name, features=tuple(features), tempo=row.tempo, liveliness=row.liveliness
+    )
+    return Style(preset, row.weight, settings_from(LimitSettings, row))

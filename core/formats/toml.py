@@ -1,0 +1,38 @@
+"""TOML as people write it."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ..errors import MotionLoomError
+from .files import decode, read_bytes
+
+MAX_BYTES = 1 << 20
+
+
+def read_toml(path: Path, remedy: str) -> dict[str, Any]:
+    """The top table with `plain` keys. `remedy` is said after a mistake in the syntax."""
+    try:
+        content = tomllib.loads(decode(read_bytes(path, MAX_BYTES)))
+    except (ValueError, RecursionError) as error:
+        raise MotionLoomError(f"{path}: {error}. {remedy}") from None
+    return {plain(key): value for key, value in content.items()}
+
+
+def plain(word: str) -> str:
+    """In lower case, with underscores for spaces and hyphens."""
+    return re.sub(r"[\s-]+", "_", word.strip().lower())
+
+
+def check_format(version: int, newest: int, path: Path) -> None:
+    if version > newest:
+        raise MotionLoomError(
+            f"{path}: it has format {version} and this version reads {newest}. Update Motion Loom."
+        )
+
+
+def toml_value(value: Any) -> str:
+    """Text, a number, a switch, or a list of those."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,90 @@
+"""What is worked out once about a clip, so that styling it again and again is quick."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionLoomError
+from ..motion import quaternions as quat
+from ..motion.body import Limb
+from ..motion.clip import Clip
+from ..motion.contacts import foot_points, footing
+from ..motion.filters import smooth
+from ..motion.ground import carriers, ground_track
+from ..motion.ik import hinge_of
+from ..motion.kinematics import world_pose
+from ..motion.reference import reference_pose
+from ..motion.travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
+from .anatomy import anatomy
+from .features import Feature
+from .gait import Footsteps, Gait, find_gait, swings_of
+
+
+class Stage:
+    """`span` holds the frames at which a feature that does not repeat has place 0 and place 1."""
+
+    def __init__(self, clip: Clip, span: tuple[float, float] | None = None) -> None:
+        self.clip, self.anatomy = clip, anatomy(clip.skeleton)
+        start, end = span or (0, len(clip) - 1)
+        self.share = (np.arange(len(clip)) - start) / max(end - start, 1e-6)
+        rotations, positions = world_pose(clip)
+        self.rotations = [rotations[:, joint] for joint in range(len(clip.skeleton))]
+        self.positions = [positions[:, joint] for joint in range(len(clip.skeleton))]
+        self.carriers = carriers(clip)
+        track = smooth(ground_track(clip), STRIDE_SMOOTHING * clip.fps)
+        self.way, self.heading = track[:, :2], track[:, 2]
+        self.belt = np.zeros((len(clip), 2))
+        """How far a clip made in place would have travelled."""
+        self.gait: Gait | None = None
+        self.footsteps: list[Footsteps] = []
+        body = self.anatomy.body
+        self.hinges = {
+            limb: hinge_of(self.rotations[limb.upper], *self.bones(limb))
+            for limb in (*(body.legs or ()), *(body.arms or ()))
+        }
+        self.footing = footing(clip)
+        if body.legs is not None:
+            self._find_steps()
+
+    def _find_steps(self) -> None:
+        clip = self.clip
+        if len(clip) > 3 and is_in_place(clip):
+            self.belt = travel_from_feet(clip)[:, :2]
+        self.feet = foot_points(clip)
+        self.clearance = np.maximum((self.feet[..., 2] - self.footing.levels).min(axis=2), 0)
+        ankles = self.feet[:, :, 0] + np.c_[self.belt, np.zeros(len(clip))][:, None]
+        planted, size = self.footing.contacts.max(axis=2) > 0.5, self.anatomy.body.size
+        swings = [swings_of(ankles[:, f], planted[:, f], clip.fps, size) for f in range(2)]
+        self.gait = find_gait(ankles, swings, clip.fps, size)
+        self.footsteps = [Footsteps(ankles[:, f], swings[f], clip.fps) for f in range(2)]
+
+    def bones(self, limb: Limb) -> tuple[Array, Array]:
+        upper, middle, end = (self.positions[joint] for joint in limb)
+        return middle - upper, end - middle
+
+    @cached_property
+    def t_pose(self) -> Array:
+        """(joints, 4): world rotations in the T-pose, or at rest for what is no humanoid."""
+        try:
+            return reference_pose(self.clip, self.footing).turns
+        except MotionLoomError:
+            return np.tile(quat.IDENTITY, (len(self.clip.skeleton), 1))
+
+    def places(self, repeat: bool) -> Array:
+        """(frames,): the clock that features are placed on."""
+        return self.gait.phase if repeat and self.gait else self.share
+
+    def half_cycle(self, repeat: bool) -> float:
+        """On that clock. Without a gait, what happens once is mirrored at the same time."""
+        if repeat:
+            return 0.5
+        return self.gait.period / 2 * float(np.ptp(self.share[:2])) if self.gait else 0.0
+
+    def curve(self, feature: Feature, later: bool = False) -> Array:
+        """(frames,): the feature's values, or those of its mirror image half a cycle `later`."""
+        values = feature.values(
+            self.places(feature.repeat) - later * self.half_cycle(feature.repeat)
+        )
+        moves = self.gait and feature.repeat and feature.shape != "posture"
+        return values * self.gait.stepping if self.gait and moves else values
