@@ -14,6 +14,7 @@ from .operators import (
     files,
     generate,
     graph,
+    learn,
     mix,
     paint,
     presets,
@@ -23,6 +24,7 @@ from .operators import (
 )
 from .panels import align as align_panels
 from .panels import clips, overlay, synthesize
+from .panels import learn as learn_panels
 from .panels import style as style_panels
 from .scene import watching
 from .state import rig, scene
@@ -34,6 +36,7 @@ _OPERATORS = (
     edit,
     retarget,
     graph,
+    learn,
     generate,
     drive,
     mix,
@@ -42,7 +45,7 @@ _OPERATORS = (
     presets,
     paint,
 )
-_PANELS = (clips, synthesize, align_panels, style_panels)
+_PANELS = (clips, synthesize, align_panels, style_panels, learn_panels)
 _CLASSES = [
     cls for part in (rig, style_state, scene, *_OPERATORS, *_PANELS) for cls in part.CLASSES
 ]

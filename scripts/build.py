@@ -13,7 +13,13 @@ from pathlib import Path
 from environment import PYTHON_OF_BLENDER, ROOT
 
 # Blender brings numpy. This SciPy is the newest that runs on the numpy 1.24 of Blender 4.2.
-WHEELS = ("scipy==1.15.3", "pillow==12.0.0")
+WHEELS = (
+    "scipy==1.15.3",
+    "pillow==12.0.0",
+    "scikit-learn==1.7.2",
+    "joblib==1.5.2",
+    "threadpoolctl==3.6.0",
+)
 PLATFORMS = {
     "linux-x64": ("manylinux_2_28_x86_64", "manylinux2014_x86_64"),
     "windows-x64": ("win_amd64",),

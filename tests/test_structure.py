@@ -66,7 +66,9 @@ def public_names():
         module = importlib.import_module(f"motionloom.{package}")
         for name in module.__all__:
             value = getattr(module, name)
-            opaque = inspect.isclass(value) and (issubclass(value, Exception) or name == "Graph")
+            opaque = inspect.isclass(value) and (
+                issubclass(value, Exception) or name in ("Graph", "StyleModel")
+            )
             arguments = "" if opaque else f"({', '.join(inspect.signature(value).parameters)})"
             yield f"{package}.{name}{arguments}"
 

@@ -67,6 +67,28 @@ def read_clips(paths: Sequence[Path], settings: ReadSettings) -> list[Clip]:
     return [clip for path in expand(paths) for clip in _read(path, settings, first_only=False)]
 
 
+def labelled_paths(labels: list[list[str]]) -> list[tuple[str, list[Path]]]:
+    """From the words after each --label."""
+    for name, *_ in labels:
+        if Path(name).is_file() or (Path(name).is_dir() and len(Path(name).parts) > 1):
+            raise UsageError(f"'{name}' is a path, not a label. Write --label NAME CLIP...")
+    return [(name, [Path(path) for path in paths]) for name, *paths in labels]
+
+
+def read_labelled(
+    groups: list[tuple[str, list[Path]]], settings: ReadSettings
+) -> dict[str, list[Clip]]:
+    takes: dict[str, list[Clip]] = {}
+    for name, paths in groups:
+        takes.setdefault(name, []).extend(read_clips(paths, settings))
+    return takes
+
+
+def check_model_output(path: Path) -> None:
+    if path.suffix.lower() in (".bvh", *BLENDER_ENDINGS):
+        raise UsageError(f"{path}: a model is not a clip. End its name in .npz.")
+
+
 def check_output(path: Path) -> None:
     """Refuse before the work is done what could not be written after it."""
     ending = path.suffix.lower()

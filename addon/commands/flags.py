@@ -33,6 +33,12 @@ def add_output(parser: Parser, name: str, help: str) -> None:
     parser.add_argument("-o", "--output", metavar=name, type=Path, required=True, help=help)
 
 
+def add_labels(parser: Parser, help: str) -> None:
+    parser.add_argument(
+        "--label", metavar=("NAME", "CLIP"), nargs="+", action="append", default=[], help=help
+    )
+
+
 def add_settings(parser: Parser, kind: type[Settings]) -> None:
     for name, option in options_of(kind).items():
         flag, help = "--" + name.replace("_", "-"), option.help.replace("%", "%%")

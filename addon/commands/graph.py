@@ -17,11 +17,18 @@ from ...core.graph import (
 from ...core.graph.plan import label_for
 from ...core.graph.report import summary
 from ...core.graph.settings import VariationSettings, variants
-from ...core.motion import Clip
 from ...core.settings import settings_from
 from .console import progress, say
-from .files import BLENDER_ENDINGS, OUTPUT_HELP, check_output, expand, read_clips, write_clip
-from .flags import UsageError, add_command, add_output, add_settings
+from .files import (
+    OUTPUT_HELP,
+    check_model_output,
+    check_output,
+    expand,
+    labelled_paths,
+    read_labelled,
+    write_clip,
+)
+from .flags import UsageError, add_command, add_labels, add_output, add_settings
 
 
 def add_commands(commands: Any) -> None:
@@ -33,14 +40,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "clips", metavar="CLIP", type=Path, nargs="*", help="takes, labelled by their folder's name"
     )
-    parser.add_argument(
-        "--label",
-        metavar=("NAME", "CLIP"),
-        nargs="+",
-        action="append",
-        default=[],
-        help="a label and its takes; repeat it for each label",
-    )
+    add_labels(parser, "a label and its takes; repeat it for each label")
     add_output(parser, "MODEL", "the graph to write, such as walk.npz")
     add_settings(parser, BuildSettings)
     add_settings(parser, ReadSettings)
@@ -60,19 +60,13 @@ def add_commands(commands: Any) -> None:
 
 def _build(given: Namespace) -> None:
     """Find where takes can be cut and joined, and save that with the takes as a model."""
-    if given.output.suffix.lower() in (".bvh", *BLENDER_ENDINGS):
-        raise UsageError(f"{given.output}: a model is not a clip. End its name in .npz.")
-    groups = [(name, [Path(path) for path in paths]) for name, *paths in given.label]
-    for name, _ in groups:
-        if Path(name).is_file() or (Path(name).is_dir() and len(Path(name).parts) > 1):
-            raise UsageError(f"'{name}' is a path, not a label. Write --label NAME CLIP...")
+    check_model_output(given.output)
+    groups = labelled_paths(given.label)
     if given.clips:
         groups.insert(0, (label_for(expand(given.clips)), given.clips))
     if not groups or not all(paths for _, paths in groups):
         raise UsageError("No takes were given. Name clips, or give --label NAME CLIP...")
-    takes: dict[str, list[Clip]] = {}
-    for name, paths in groups:
-        takes.setdefault(name, []).extend(read_clips(paths, settings_from(ReadSettings, given)))
+    takes = read_labelled(groups, settings_from(ReadSettings, given))
     graph = build_graph(takes, settings_from(BuildSettings, given), progress("Building"))
     save_graph(graph, given.output)
     for line in summary(describe_graph(graph)):

@@ -19,13 +19,14 @@ from ...core.style import (
     read_preset,
 )
 from ..user_presets import preset_folder
+from . import learn
 from .console import progress, say
 from .files import OUTPUT_HELP, check_output, read_clip, write_clip
 from .flags import UsageError, add_command, add_output, add_settings
 
 
 def add_commands(commands: Any) -> None:
-    about = "Put styles on clips."
+    about = "Put styles on clips, and learn them from examples."
     parser = commands.add_parser("style", help=about, description=about)
     steps = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
@@ -58,6 +59,7 @@ def add_commands(commands: Any) -> None:
     )
     for kind in (LimitSettings, StyleSettings, ReadSettings):
         add_settings(parser, kind)
+    learn.add_commands(steps)
 
 
 def _list(given: Namespace) -> None:

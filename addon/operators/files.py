@@ -17,10 +17,10 @@ from ...core.motion import calibration_frames, resample
 from ...core.settings import Settings, option, options_of, settings_from
 from ..properties import with_properties
 from ..scene.actions import scene_fps, shown_action
-from ..scene.graphs import add_take
 from ..scene.read import reading
 from ..scene.results import adding_takes
 from ..scene.rig import Rig
+from ..scene.takes import add_take
 from .base import JobOperator, action_obstacle, active_armature, allowed, rig_obstacle
 
 _FILTER = props.StringProperty(default="*.bvh", options={"HIDDEN"})

@@ -12,13 +12,14 @@ from ..properties import with_properties
 from ..scene import graphs
 from ..scene.pictures import show_image
 from ..scene.rig import Rig
+from ..scene.takes import chosen_takes, fingerprint
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 
 
 def takes_obstacle(context: Any) -> str:
     if obstacle := rig_obstacle(context):
         return obstacle
-    return "" if graphs.chosen_takes(active_armature(context)) else "Add or tick a take under Clips"
+    return "" if chosen_takes(active_armature(context)) else "Add or tick a take under Clips"
 
 
 def _graph_obstacle(context: Any) -> str:
@@ -46,7 +47,7 @@ class MOTIONLOOM_OT_build_graph(JobOperator, bpy.types.Operator):
         graph = yield from graphs.building_graph(context, rig, settings)
         for name, value in vars(settings).items():
             setattr(panel, name, value)
-        graphs.keep_graph(rig.obj, graph, graphs.fingerprint(context, rig, settings))
+        graphs.keep_graph(rig.obj, graph, fingerprint(context, rig, settings))
         return summary(describe_graph(graph))[0]
 
 

@@ -8,10 +8,10 @@ from bpy import props
 from ...core.errors import MotionLoomError
 from ..properties import with_properties
 from ..scene.actions import assign
-from ..scene.graphs import chosen_takes
 from ..scene.keyed import remove_row
 from ..scene.read import playing_curves
 from ..scene.rig import Rig
+from ..scene.takes import chosen_takes
 from ..scene.targets import target_of
 from ..scene.warps import show_warped_strip
 from .base import JobOperator, active_armature, allowed, rig_obstacle

@@ -44,7 +44,13 @@ def _copy(source: Path, path: Path) -> None:
 
 def _stack_as_preset(context: Any, name: str) -> Preset:
     stack = current_stack(context)
-    return merged([style_of(row) for row in stack.styles if not row.mute], name, stack.keep_timing)
+    styles = [style_of(row) for row in stack.styles if not row.mute]
+    preset = merged(styles, name, stack.keep_timing)
+    if not preset.features and preset.tempo == 1:
+        raise MotionLoomError(
+            "The stack changes nothing on this frame. Raise a weight, or change the frame."
+        )
+    return preset
 
 
 @with_properties(name=props.StringProperty(name="Name", default="my style"), overwrite=OVERWRITE)

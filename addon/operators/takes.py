@@ -11,10 +11,10 @@ from ...core.jobs import Job
 from ...core.samples import sample_takes
 from ..properties import with_properties
 from ..scene.actions import active_action, assign, curves_of
-from ..scene.graphs import add_take
 from ..scene.read import playing_curves
 from ..scene.results import adding_takes
 from ..scene.rig import Rig
+from ..scene.takes import add_take
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 
 INDEX = props.IntProperty(

@@ -6,7 +6,7 @@ import bpy
 
 from ..operators.base import active_armature
 from ..operators.mix import listed_takes
-from ..scene.graphs import chosen_takes
+from ..scene.takes import chosen_takes
 from .base import FoldedPanel, SidebarPanel, form, list_with_buttons, main_button, paragraph
 
 

@@ -121,7 +121,7 @@ def _draw_features(layout: Any, context: Any) -> None:
         fields.prop(row, "channel")
     elif row.part not in MEASURES:
         fields.prop(row, "direction")
-    timed = ("place", "width", "repeat") * (row.shape != "posture")
+    timed = ("place", "width", "repeat", *("cycles",) * row.repeat) * (row.shape != "posture")
     for name in ("shape", "amount", *timed, *("mirror",) * (row.part not in (*PAIRS, *MEASURES))):
         fields.prop(row, name)
 

@@ -8,7 +8,8 @@ from ...core.graph.report import summary
 from ...core.graph.settings import USUAL_SECONDS
 from ..operators.base import active_armature
 from ..scene.directions import marker_plan, path_curves
-from ..scene.graphs import chosen_takes, kept_description
+from ..scene.graphs import kept_description
+from ..scene.takes import chosen_takes
 from .base import FoldedPanel, SidebarPanel, form, main_button, paragraph
 
 MOST_REMARKS = 8

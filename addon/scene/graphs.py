@@ -1,6 +1,5 @@
-"""An armature's takes and its motion graph, which is kept inside the .blend file."""
+"""An armature's motion graph, which is kept inside the .blend file."""
 
-import hashlib
 import json
 from typing import Any
 
@@ -11,62 +10,23 @@ from ...core.formats import archive
 from ...core.graph import BuildSettings, Graph, describe_graph, store
 from ...core.graph.build import building
 from ...core.graph.picture import draw_graph
-from ...core.graph.plan import DEFAULT_LABEL
 from ...core.jobs import Job, part
-from ...core.motion import Clip
 from ...core.settings import settings_from
-from .actions import SEGMENT_MARKER, curves_of, scene_fps, set_markers
+from .actions import SEGMENT_MARKER, scene_fps, set_markers
 from .pictures import as_image
-from .read import keys_of, playing_curves, reading, sample_frames
+from .read import playing_curves, sample_frames
 from .rig import Rig
-from .targets import carrying_over, target_of
+from .takes import fingerprint, labelled_clips
+from .targets import target_of
 
 _MODEL = "graph_model"  # Bytes, which only an ID property holds without encoding.
 _latest: dict[str, Graph] = {}  # Outlives undo, so that Adjust Last Operation need not rebuild.
 
 
-def add_take(obj: Any, action: Any, label: str, owner: Any = None) -> None:
-    """`owner` is the armature that `action` animates, if that is another."""
-    take = obj.motionloom.takes.add()
-    take.action, take.label, take.rig = action, label, owner
-    bpy.context.scene.motionloom_last_rig = obj.name
-
-
-def chosen_takes(obj: Any) -> list[tuple[str, Any, Any]]:
-    """Label, armature and action of each ticked take."""
-    takes = [take for take in obj.motionloom.takes if take.use and take.action]
-    return [(take.label.strip() or DEFAULT_LABEL, take.rig or obj, take.action) for take in takes]
-
-
 def building_graph(context: Any, rig: Rig, settings: BuildSettings) -> Job[Graph]:
     """A graph of the rig's ticked takes on its target rig. Nothing is stored yet."""
-    takes = chosen_takes(rig.obj)
-    rigs, clips = {obj: Rig(obj) for obj in {obj for _, obj, _ in takes}}, []
-    for index, (_, obj, action) in enumerate(takes):
-        start, end = 0.3 * index / len(takes), 0.3 * (index + 1) / len(takes)
-        clips.append(
-            (rigs[obj], (yield from part(reading(context, rigs[obj], action), start, end)))
-        )
-        yield end
-    groups: dict[str, list[Clip]] = {}
-    carried = yield from part(carrying_over(context, clips, target_of(rig)), 0.3, 0.6)
-    for (label, _, _), clip in zip(takes, carried, strict=True):
-        groups.setdefault(label, []).append(clip)
+    groups = yield from part(labelled_clips(context, rig, target_of(rig)), 0.0, 0.6)
     return (yield from part(building(groups, settings), 0.6, 1.0))
-
-
-def fingerprint(context: Any, rig: Rig, settings: BuildSettings) -> str:
-    """Changes when the takes, the rigs or the settings do, so that no stale graph is used."""
-    digest = hashlib.sha256(repr((settings, scene_fps(context.scene))).encode())
-    takes = chosen_takes(rig.obj)
-    for own in (target_of(rig), *map(Rig, dict.fromkeys(obj for _, obj, _ in takes))):
-        digest.update(repr((own.skeleton.names, own.skeleton.parts)).encode())
-        digest.update(own.matrix.tobytes() + own.rest_matrices.tobytes())
-    for label, obj, action in takes:
-        digest.update(repr((label, action.name, tuple(action.frame_range))).encode())
-        for curve in curves_of(action, obj):
-            digest.update(keys_of(curve).tobytes() + bytes([curve.mute]))
-    return digest.hexdigest()
 
 
 def current_graph(context: Any, rig: Rig) -> Job[tuple[Graph, str]]:

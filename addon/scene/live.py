@@ -15,7 +15,7 @@ from .curves import curve_for, set_keys
 from .keyed import weight_curve
 from .read import keys_of
 from .rig import Rig
-from .stacks import is_editing, remove_stack, restore_pose
+from .stacks import follow_renamed_bones, is_editing, remove_stack, restore_pose
 from .style_source import source_of
 from .styled_curves import Styled, styled_curves
 
@@ -60,9 +60,14 @@ def refreshing(
 ) -> Job[Styled]:
     """Make the rig play the stack as it is now: the source itself, if nothing changes that."""
     obj = stack.rig
-    if obj is None or stack.source is None or obj.mode == "EDIT":
-        raise MotionLoomError("The styled action is gone, or its armature is in Edit Mode.")
+    if obj is None or stack.source is None:
+        raise MotionLoomError(
+            "The action under these styles was deleted. Remove them to keep what plays."
+        )
+    if obj.mode == "EDIT":
+        raise MotionLoomError(f"{obj.name} is in Edit Mode. Leave it to see the styles.")
     check_assignable(obj)
+    follow_renamed_bones(stack)
     rig = Rig(obj)
     source = yield from source_of(context, stack, rig, trusting and shown_action(obj) == stack.live)
     styled = yield from styled_curves(stack, rig, source, finish)
@@ -77,12 +82,21 @@ def refreshing(
 
 
 def show_source(stack: Any) -> None:
-    if stack.live is not None:
+    if stack.live is not None and stack.source is not None:
+        follow_renamed_bones(stack)
         if shown_action(stack.rig) == stack.live:
             restore_pose(stack)
             assign(stack.rig, stack.source)
-        bpy.data.actions.remove(stack.live)
+        old, stack.live = stack.live, None
+        _release(old)
     stack.made_from = ""
+
+
+def _release(action: Any) -> None:
+    """Delete a live action, unless the user has given it to something else."""
+    action.use_fake_user = False
+    if not action.users:
+        bpy.data.actions.remove(action)
 
 
 def _write(stack: Any, styled: Styled) -> None:
@@ -108,7 +122,7 @@ def _write(stack: Any, styled: Styled) -> None:
             if new := curves.get((curve.data_path, curve.array_index)):
                 new.select, new.hide = curve.select, curve.hide
         if old:
-            bpy.data.actions.remove(old)
+            _release(old)
         live.name = f"{stack.source.name} (live style)"
     if live.use_frame_range:
         live.frame_end = styled.frames[-1]

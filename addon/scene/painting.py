@@ -140,7 +140,7 @@ def handles(styled: Styled, channel: Any, first: float, last: float) -> list[Han
     found, base, styler = [], under(styled, channel), styled.source.styler
     for bell in styled.bells[channel]:
         feature = bell.feature
-        if feature.shape == "posture":
+        if feature.shape == "posture" or feature.cycles != 1:
             continue
         places = styler.places(feature.repeat)
         low, high = place_at(styled, [first, last], feature.repeat)

@@ -17,6 +17,7 @@ from .actions import add_strip, assign, check_assignable, scene_fps
 from .bake import bake
 from .graphs import forget_graph
 from .rig import Rig, bone_names, create_armature
+from .style_models import forget_styles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +86,7 @@ def copy_character(obj: Any) -> Any:
     copy.motionloom.takes.clear()
     copy.motionloom.target = None
     forget_graph(copy)
+    forget_styles(copy)
     return copy
 
 

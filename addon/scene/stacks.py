@@ -9,11 +9,12 @@ from ...core.errors import MotionLoomError
 from ...core.settings import settings_from
 from ...core.style import Feature, LimitSettings, Preset, Style
 from ...core.style.features import MEASURES
-from .actions import check_assignable, shown_action
+from .actions import check_assignable, curves_of, shown_action
+from .curves import split_path
 from .keyed import remove_row
 
 ON_BONE = "bone"
-_NUMBERS = ("shape", "amount", "place", "width", "repeat", "mirror")
+_NUMBERS = ("shape", "amount", "place", "width", "repeat", "cycles", "mirror")
 _CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 _editing: list[bool] = []
 
@@ -47,6 +48,10 @@ def stack_of(scene: Any, obj: Any) -> Any:
 
 def new_stack(scene: Any, obj: Any) -> Any:
     check_assignable(obj)
+    if any(stack.live == shown_action(obj) for stack in scene.motionloom.stacks):
+        raise MotionLoomError(
+            f"{obj.name} plays another armature's live style. Bake that, or pick another action."
+        )
     with editing():
         stack = scene.motionloom.stacks.add()
         stack.rig, stack.source = obj, shown_action(obj)
@@ -80,6 +85,29 @@ def restore_pose(stack: Any) -> None:
                 setattr(bone, channel, values)
             for key, value in switches.items():
                 bone[key] = value
+
+
+def follow_renamed_bones(stack: Any) -> None:
+    """Blender renames a bone only in the actions that play, and the source does not."""
+    posed, names = json.loads(stack.pose), stack.rig.pose.bones.keys()
+    if list(posed) == names or len(posed) != len(names) or stack.source is None:
+        return
+    renamed = {
+        old: new
+        for old, new in zip(posed, names, strict=True)
+        if old not in names and new not in posed
+    }
+    for curve in curves_of(stack.source, stack.rig):
+        bone, name = split_path(curve.data_path)
+        if bone in renamed:
+            path = stack.rig.pose.bones[renamed[bone]].path_from_id()
+            curve.data_path = path + "." * (name[0] != "[") + name
+            if curve.group and curve.group.name == bone:
+                curve.group.name = renamed[bone]
+    with editing():
+        for row in (row for style in stack.styles for row in style.features if row.bone in renamed):
+            row.axes_of, row.bone = renamed.get(row.axes_of, ""), renamed[row.bone]
+    stack.pose = json.dumps({renamed.get(name, name): own for name, own in posed.items()})
 
 
 def fill_style(row: Any, preset: Preset) -> None:

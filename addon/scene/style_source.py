@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.jobs import Job
-from ...core.style.apply import Styler
+from ...core.style.styler import Styler
 from .actions import curves_of, playing_alone, scene_fps
 from .curves import is_place
 from .read import keys_of, playing_curves, reading, sample_frames

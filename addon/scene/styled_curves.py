@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.jobs import Job, part
+from ...core.jobs import Job
 from ...core.style import Feature, Preset
-from ...core.style.apply import Styler, Weighted, moves_parts
+from ...core.style.apply import moves_parts
+from ...core.style.stack import Weighted
+from ...core.style.styler import Styler
+from ...core.style.validity import warn_of_contradictions
 from .actions import curves_of
 from .bake import channel_values
 from .bone_features import own_channels
@@ -51,9 +54,8 @@ def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) ->
     frames = source.frames
     for _ in range(4 if any(weight_curve(row) for _, row in rows) else 1):
         weights = [weights_at(row, frames) for _, row in rows]
-        frames = source.frames[0] + source.step * styler.times(
-            list(zip(presets, weights, strict=True))
-        )
+        speeds = styler.log_speeds(list(zip(presets, weights, strict=True)))
+        frames = source.frames[0] + source.step * styler.times(speeds)
 
     bells: dict[Channel, list[Bell]] = {}
     on_clip: list[tuple[Preset, Array]] = []
@@ -90,12 +92,10 @@ def _body_curves(
     styler.warn_of_missing(weighted)
     if not any(styler.has(feature) for preset, _ in weighted for feature in preset.features):
         return {}
-    if finish and moves_parts(weighted):
-        clip = yield from part(
-            Styler(styler.clip, source.span, clean=True).finishing(weighted), 0, 1
-        )
-    else:
-        clip = styler.styled(weighted)
+    warn_of_contradictions(weighted)
+    if finish := finish and moves_parts(weighted):
+        styler = Styler(styler.clip, source.span, clean=True)
+    clip = yield from styler.styling(styler.effect(weighted), finish)
     curves = channel_values(rig, clip)
     curves = {channel: own for channel, own in curves.items() if not channel[0].endswith(".scale")}
     for curve in object_curves(stack):

@@ -1,14 +1,18 @@
 """What an armature remembers: `object.motionloom`."""
 
+from typing import Any
+
 import bpy
 from bpy import props
 
 from ...core.graph import BuildSettings, GenerateSettings
 from ...core.graph.settings import VariationSettings
 from ...core.motion.body import PARTS
+from ...core.style import TranslateSettings
 from ..properties import with_properties
 from ..scene.directions import DirectionSettings
 from ..scene.results import OutputSettings
+from ..scene.takes import chosen_takes
 
 
 @with_properties(
@@ -64,7 +68,28 @@ class MOTIONLOOM_PG_body(bpy.types.PropertyGroup):
     pass
 
 
+def _labels(state: Any, context: Any, text: str) -> list[str]:
+    return list(dict.fromkeys(label for label, *_ in chosen_takes(state.id_data)))
+
+
 @with_properties(
+    TranslateSettings,
+    neutral=props.StringProperty(
+        name="Neutral",
+        description="The label of the takes without a style. Empty is 'neutral' or 'normal'",
+        search=_labels,
+    ),
+    to=props.StringProperty(name="To", description="The label to translate to", search=_labels),
+    description=props.StringProperty(description="JSON: the facts of the kept model"),
+    fingerprint=props.StringProperty(),
+    recognized=props.StringProperty(description="JSON: the last recognition"),
+)
+class MOTIONLOOM_PG_learn(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    learn=props.PointerProperty(type=MOTIONLOOM_PG_learn),
     target=props.PointerProperty(
         type=bpy.types.Object,
         name="Target Rig",
@@ -84,4 +109,10 @@ class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
     pass
 
 
-CLASSES = (MOTIONLOOM_PG_take, MOTIONLOOM_PG_synthesize, MOTIONLOOM_PG_body, MOTIONLOOM_PG_rig)
+CLASSES = (
+    MOTIONLOOM_PG_take,
+    MOTIONLOOM_PG_synthesize,
+    MOTIONLOOM_PG_body,
+    MOTIONLOOM_PG_learn,
+    MOTIONLOOM_PG_rig,
+)

@@ -35,7 +35,7 @@ def to_bytes(archive: Archive) -> bytes:
 def from_bytes(data: bytes, source: str) -> Archive:
     if not data.startswith(b"PK"):
         raise MotionLoomError(
-            f"{source}: this is not a Motion Loom model. Name the file that 'build' wrote."
+            f"{source}: this is not a Motion Loom model. Name a file from 'build' or 'train'."
         )
     with unpacking(source), np.load(io.BytesIO(data), allow_pickle=False) as entries:
         if sum(entry.file_size for entry in entries.zip.infolist()) > MAX_BYTES:
@@ -55,11 +55,11 @@ def read_archive(path: PathLike) -> Archive:
     return from_bytes(read_bytes(Path(path), MAX_BYTES), str(path))
 
 
-def check_kind(archive: Archive, kind: str, newest: int, source: str) -> None:
+def check_kind(archive: Archive, kind: str, newest: int, source: str, verb: str = "build") -> None:
     if (found := archive.header["kind"]) != kind:
         raise MotionLoomError(
             f"{source}: this is a '{found}' model, not a '{kind}' model. "
-            f"Make one with 'motionloom {kind} build'."
+            f"Make one with 'motionloom {kind} {verb}'."
         )
     if (version := archive.header["format"]) > newest:
         raise MotionLoomError(

@@ -81,6 +81,8 @@ class Feature:
     width: float = 0.15
     """The standard deviation, in the unit of `place`."""
     repeat: bool = True
+    cycles: float = 1.0
+    """Above 1 it repeats only after so many, and `place` and `width` are shares of them all."""
     mirror: bool = False
     """Also on the other side, half a cycle later. Parts in the plural always are."""
     order: str = "XYZ"
@@ -97,6 +99,7 @@ class Feature:
         check_word("order", self.order, ORDERS)
         _check_number("place", self.place, -10, 10)
         _check_number("width", self.width, *WIDTHS)
+        _check_number("cycles", self.cycles, 1, 100)
         if self.bone:
             check_word("channel", self.channel, CHANNELS)
             _check_number("amount", self.amount, -1e6, 1e6)
@@ -143,9 +146,10 @@ class Feature:
         return list(found)
 
     def values(self, places: Array) -> Array:
-        """Its curve at `places`, in the unit of `place`."""
+        """Its curve at `places`, in cycles or shares of the frame range."""
         if self.shape == "posture":
             return np.full(np.shape(places), self.amount)
+        places = places / self.cycles if self.repeat else places
         bells = [
             sign * gaussian(places - self.place - index / 2, self.width, self.repeat)
             for index, sign in enumerate(SHAPES[self.shape])

@@ -37,7 +37,7 @@ def preset_file(name: str, folder: PathLike | None) -> Path:
 
 def file_for(name: str, folder: Path) -> Path:
     """Where the preset `name` is saved: always in `folder`, on every system."""
-    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]+', " ", name).strip(". ")
+    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]+', " ", name.removesuffix(".toml")).strip(". ")
     stem = stem.encode()[:120].decode(errors="ignore").rstrip(". ")
     if not stem or _DEVICES.fullmatch(stem):
         raise MotionLoomError(f"'{name}' cannot name a preset. Use another name, with letters.")

@@ -9,13 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, dot, length, unit
+from ..arrays import Array, dot, length, smoothstep, unit
 from ..motion import quaternions as quat
 from ..motion.body import Limb
 from ..motion.clip import Clip
 from ..motion.filters import smooth
 from ..motion.footlock import KNEE_DAMPING, crouch
-from ..motion.ground import turned
 from ..motion.ik import change_of_bend
 from .features import SIDES, TRUNK
 from .stage import Stage
@@ -24,6 +23,7 @@ Wishes = Mapping[str, Array]
 """By point, (frames, 3) metres forward, left and up; for stride and rhythm, a share in column 0."""
 
 BOW = 2.5  # An upright bone comes down only by bowing: about this far forward for each length down.
+BACKWARD = 0.2  # Radians past upright that a style leans the back at most.
 CHEST_TWIST = 0.6  # The chest's share in swinging the shoulders; collar bones do the rest.
 STEADY_SWIVEL = 0.05  # Limb lengths. A middle joint closer than this to straight hardly swivels.
 _UP = np.array([0.0, 0.0, 1.0])
@@ -95,6 +95,8 @@ class _Poser:
                 else:
                     bone = stage.positions[end] - stage.positions[joints[0]]
                 level = carried * [1, 1, 0] - BOW * carried[:, 2:] * self.forward
+                if name in ("waist", "chest"):
+                    level = level + _resisted(bone, level, self.forward)
                 self.turns[joints[0]] = _leaned(bone, level)
                 carried = self.zero
 
@@ -163,17 +165,29 @@ class _Poser:
         sole = stage.feet[:, side, 1] - stage.feet[:, side, 0]
         lever = max(float(length(sole[0])), 0.1 * self.parts.body.size)
         held = steps.held(np.c_[wish[:, :2], toe[:, 1] / lever])
-        turn, dip = quat.about_z(held[:, 2]), self.zero[:, 0]
-        if toe[:, 2].any():
-            axis = np.c_[turned(self.forward[:, :2], -np.pi / 2), dip]
-            turn = quat.multiply(
-                turn, quat.from_vector(axis * (steps.free * toe[:, 2] / lever)[:, None])
-            )
-            dip = np.minimum(steps.free * toe[:, 2], 0)
-        self.turns[legs[side].end] = turn
+        self.turns[legs[side].end] = yaw = quat.about_z(held[:, 2])
         lift, room = steps.free * wish[:, 2], 0.8 * stage.clearance[:, side] + 1e-9
-        lowest = lift + dip
-        return np.c_[held[:, :2], np.where(lowest < 0, room * np.tanh(lowest / room) - dip, lift)]
+        move = np.c_[held[:, :2], np.where(lift < 0, room * np.tanh(lift / room), lift)]
+        if not toe[:, 2].any():
+            return move
+        # The foot rolls over its heel or its ball, whichever is lower.
+        flat = float(np.diff(stage.footing.levels[side, :2])[0])
+        along = np.c_[unit(sole[:, :2] + 0.3 * lever * self.forward[:, :2]), self.zero[:, 0]]
+        before = np.arctan2(sole[:, 2], dot(sole, along))
+        level = np.arcsin(np.clip(flat / lever, -1, 1))
+        after = before + np.clip(toe[:, 2] / lever, -0.9, 0.9)
+        pitch = quat.from_vector(np.cross(along, _UP) * (after - before)[:, None])
+        self.turns[legs[side].end] = quat.multiply(yaw, pitch)
+        if (ball := self.parts.body.toes[side]) is not None:
+            airborne = np.maximum(steps.free, smoothstep(after, level, level + 0.15))
+            kept = quat.from_vector(np.cross(along, _UP) * (airborne * (after - before))[:, None])
+            self.turns[ball] = quat.multiply(yaw, kept)
+        old, new = np.minimum(before, level), np.minimum(after, level)
+        rolled = (
+            along * (np.cos(old) - np.cos(new))[:, None]
+            + _UP * (np.sin(old) - np.sin(new))[:, None]
+        )
+        return move + lever * rolled
 
     def _reach(self, limb: Limb, goal: Array, middle: Array, damping: float) -> None:
         """The limb's end at `goal`, its middle joint towards `middle`; both from its root."""
@@ -196,6 +210,13 @@ class _Poser:
 def _leaned(bone: Array, level: Array) -> Array:
     """The turn that takes the end of an upright `bone` about this far along the ground."""
     return quat.from_vector(np.cross(_UP, level) / length(bone)[:, None])
+
+
+def _resisted(bone: Array, level: Array, forward: Array) -> Array:
+    """What takes back part of a backward lean: a back arches far less than it bows."""
+    room = BACKWARD * length(bone)
+    back = np.minimum(dot(level, forward) + np.maximum(dot(bone, forward), 0), 0)
+    return forward * (room * np.tanh(back / room) - back)[:, None]
 
 
 def _gained(way: Array, longer: Array) -> Array:

@@ -11,6 +11,9 @@ from ..errors import MotionLoomError
 from ..settings import Settings, option
 from .features import HEAVIEST, PAIRS, REGIONS, Feature, Preset
 
+Weighted = Sequence[tuple[Preset, Array]]
+"""Presets, each with a weight for every frame of the source."""
+
 _ROLES = {"upper_arm": "elbow", "forearm": "hand", "shin": "knee"}
 
 

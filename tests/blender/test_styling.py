@@ -157,6 +157,17 @@ def test_hand_keyed_euler_curves_and_a_sketch(scene):
     assert (keys(obj), bone.location.y) == (before, 0.5)
 
 
+def test_a_renamed_bone_and_a_copy_of_the_rig_lose_nothing(scene, figure):
+    before = played(figure, [20], ["LeftHand"])
+    ops.add_style(preset="tired")
+    figure.data.bones["LeftArm"].name = "upper_arm.L"
+    scene.motionloom.stacks[0].styles[0].weight = 0.9
+    scene.collection.objects.link(copy := figure.copy())
+    ops.remove_style()
+    assert np.allclose(played(figure, [20], ["LeftHand"]), before, atol=1e-5)
+    assert copy.animation_data.action is not None
+
+
 def test_travel_on_the_object_is_not_doubled(figure):
     ops.generate(seconds=4, travel_on="OBJECT")
     before = played(figure, [1, 100], ["Hips"])

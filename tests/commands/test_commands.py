@@ -79,6 +79,28 @@ def test_styles(loom, tmp_path):
     assert "Did you mean 'tired'" in loom(f"{walk} --preset tierd")[2]
 
 
+def test_learning_styles(loom):
+    walk, slow = "@walk/walk_straight.bvh", "@walk/walk_slow.bvh"
+    assert loom(f"style apply {walk} --preset tired -o tired.bvh")[0] == 0
+    assert "explain 9" in loom("style extract tired.bvh --neutral @walk -o mine.toml")[1]
+    assert loom(f"style apply {slow} --preset mine.toml -o slow.bvh")[0] == 0
+    code, out, _ = loom(
+        f"style train --label plain {walk} {slow} --label worn tired.bvh slow.bvh "
+        "--neutral plain -o m.npz"
+    )
+    assert (code, "nearest neighbour" in out) == (0, True)
+    assert json.loads(loom("info m.npz --json")[1])["styles"] == {"plain": 2, "worn": 2}
+    assert loom("style translate m.npz @walk/walk_curve_left.bvh --to worn -o out.bvh")[0] == 0
+    found = json.loads(loom("style recognize m.npz out.bvh @run/run_straight.bvh --json")[1])
+    assert [(own["style"], list(own["scores"])) for own in found] == [
+        (s, ["plain", "worn"]) for s in ("worn", None)
+    ]
+    assert (
+        "'worn' has no takes" in loom(f"style train --label plain {walk} --label worn -o x.npz")[2]
+    )
+    assert "motionloom style train" in loom(f"style recognize @graph.npz {walk}")[2]
+
+
 def test_info_describes_a_model_whose_first_label_is_its_folder(loom):
     assert json.loads(loom("info @graph.npz --json")[1])["labels"] == ["walk", "run"]
     assert "10 of 10 takes" in loom("info @graph.npz")[1]

@@ -27,8 +27,8 @@ from motionloom.core.style import (
     apply_style,
     load_preset,
 )
-from motionloom.core.style.apply import Styler
 from motionloom.core.style.fit import fit_gaussians
+from motionloom.core.style.styler import Styler
 
 WALK = samples()["walk"][0]
 BODY = body_map(WALK.skeleton)
@@ -134,7 +134,7 @@ def test_the_right_side_follows_half_a_cycle_later():
 
 def test_movement_rests_while_the_figure_stands():
     clip = next(clip for clip in samples()["walk"] if clip.name == "walk_start_stop")
-    sway = np.abs(moves(one(part="head", direction="left", shape="swing", amount=0.02), clip)).max(
+    sway = np.abs(moves(one(part="chest", direction="left", shape="swing", amount=0.02), clip)).max(
         axis=(1, 2)
     )
     assert sway[-3:].max() < 1e-9 < 0.02 < sway.max()

@@ -109,6 +109,12 @@ def steps():
         assert figure().animation_data.action.name.endswith(result)
     yield from styling()
     yield from painting()
+    figure().motionloom.takes[1].label = "slow"
+    for take in figure().motionloom.takes[3:]:
+        take.use = False
+    start("recognize_style")
+    yield from idle()
+    assert "svm" in figure().motionloom.learn.description, "scikit-learn loads from the zip"
     start("add_style", preset="sad")
     for count, tool in enumerate(("show_graph", "edit_preset"), 2):
         start(tool)

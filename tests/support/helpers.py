@@ -22,6 +22,7 @@ from motionloom.core.motion.travel import travel_of
 from motionloom.core.samples import sample_takes
 
 ROOT = Path(__file__).resolve().parents[2]
+BANDAI_STYLES = ("normal", "active", "elderly", "exhausted", "feminine", "masculine", "youthful")
 FINISH_LIMITS = {
     "slide_ratio": (0, 1.0),
     "pop_ratio": (0.4, 1.1),
@@ -171,6 +172,25 @@ def style_figures(clip):
         "stance": abs(np.diff(points([leg.end for leg in body.legs])[..., 0]).mean()),
         "hips": sway.std(),
     }
+
+
+def _pose_statistics(take):
+    pose = yardstick().local_pose(take)
+    return np.r_[pose.mean(axis=0).ravel(), pose.std(axis=0).ravel()]
+
+
+@cache
+def _known_styles():
+    takes = [(s, take) for s in BANDAI_STYLES for take in _sources(f"bandai/{s}/walk_*")]
+    return [style for style, _ in takes], np.array([_pose_statistics(take) for _, take in takes])
+
+
+def outside_style(clip, standardised=False):
+    """The Bandai style of the nearest take, by its pose statistics in the outside measure."""
+    styles, known = _known_styles()
+    gaps = known - _pose_statistics(measured(clip))
+    gaps = gaps / (known.std(axis=0) + 1e-9) if standardised else gaps
+    return styles[np.linalg.norm(gaps, axis=1).argmin()]
 
 
 def random_clip(seed, joints=7, frames=6, roots=1):

@@ -1,0 +1,3 @@
+"""Style from examples: extracting, recognising and translating it. Exported by `core.style`."""
+
+__all__: list[str] = []

@@ -1,0 +1,196 @@
+"""A model of several styles of one action: training it, and recognising a take with it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...align.reference import choosing_reference
+from ...arrays import Array
+from ...errors import MotionLoomError, suggest
+from ...jobs import Job, Progress, part, run
+from ...motion.clip import Clip
+from ...motion.library import on_skeleton_of
+from ..styler import Styler
+from .accuracy import METHODS, cross_validating
+from .change import Sway, sway_between
+from .networks import Ensemble, train_ensemble
+from .profile import SAME_ACTION, Example, check_same_action, example_of, is_same_action, walks
+from .recogniser import Recogniser, train_recogniser
+from .takes import prepared, profile_of, reference_for
+
+NEUTRAL_NAMES = ("neutral", "normal")
+EXAMPLE_SECONDS = 6.0
+
+
+class Manner(NamedTuple):
+    """One style, and the networks between it and the neutral one: one for each channel."""
+
+    name: str
+    takes: int
+    stride: float
+    seconds: float
+    liveliness: float
+    sway: Sway
+    from_neutral: Ensemble
+    to_neutral: Ensemble
+
+
+@dataclass(frozen=True, eq=False)
+class StyleModel:
+    styles: tuple[Manner, ...]
+    neutral: int
+    recogniser: Recogniser
+    action: str
+    periodic: bool
+    example: Clip
+    """Shows the skeleton; for an action without steps, it is what takes are aligned to."""
+    accuracy: Mapping[str, float]
+
+    @property
+    def names(self) -> list[str]:
+        return [style.name for style in self.styles]
+
+
+class Recognition(NamedTuple):
+    style: str | None
+    """None if it is none of the model's."""
+    scores: dict[str, float]
+    """From 0 to 1. What they leave of 1 is the score of 'none of these'."""
+
+
+def train_styles(
+    takes: Mapping[str, Sequence[Clip]], neutral: str = "", progress: Progress | None = None
+) -> StyleModel:
+    """From each style's takes. `neutral` defaults to the one called so, or the most central."""
+    return run(training(takes, neutral), progress)
+
+
+def training(takes: Mapping[str, Sequence[Clip]], neutral: str) -> Job[StyleModel]:
+    if len(takes) < 2:
+        raise MotionLoomError(
+            f"There is {'only the style ' + repr(next(iter(takes))) if takes else 'no style'}. "
+            "Supply takes of two or more, each under its own label."
+        )
+    if empty := [name for name, clips in takes.items() if not clips]:
+        raise MotionLoomError(f"The style '{empty[0]}' has no takes. Supply at least one.")
+    if neutral and neutral not in takes:
+        raise MotionLoomError(
+            f"There is no style '{neutral}' to be neutral. {suggest(neutral, takes)}"
+        )
+    names = list(takes)
+    styles, example = yield from part(examples_of(list(takes.values())), 0, 0.7)
+    recogniser = train_recogniser([np.concatenate([t.cycles for t in own]) for own in styles])
+    means = np.array([np.mean([take.typical for take in own], axis=0) for own in styles])
+    named = [n for n in names if n == neutral or (not neutral and n.casefold() in NEUTRAL_NAMES)]
+    base = names.index(named[0]) if named else int(recogniser.distances(means).sum(axis=1).argmin())
+    manners = [_manner(name, own, styles[base]) for name, own in zip(names, styles, strict=True)]
+    accuracy = yield from part(cross_validating(styles), 0.7, 1)
+    first = styles[base][0].profile
+    return StyleModel(
+        tuple(manners), base, recogniser, first.action, first.periodic, example, accuracy
+    )
+
+
+def examples_of(styles: Sequence[Sequence[Clip]]) -> Job[tuple[list[list[Example]], Clip]]:
+    """Each take on the first one's skeleton, and the model's `example`."""
+    clips, stylers = [clip for own in styles for clip in own], list[Styler]()
+    for clip in clips:
+        done = 0.8 * len(stylers) / len(clips)
+        fitted, _ = yield from part(on_skeleton_of(clips[0], clip), done, done)
+        stylers.append(prepared(replace(fitted, name=clip.name)))
+        reference = reference_for(stylers[-1], stylers[0])
+        yield done
+    example = stylers[0].stage.clip[: round(EXAMPLE_SECONDS * clips[0].fps)]
+    if reference is not None:
+        motions = [own.stage.clip for own in stylers]
+        example = reference = motions[
+            (yield from part(choosing_reference(motions, "full"), 0.8, 0.8))
+        ]
+    found = []
+    for styler in stylers:
+        found.append(example_of(profile_of(styler, reference)))
+        check_same_action(found[-1].profile, found[0].profile)
+        yield 0.8 + 0.2 * len(found) / len(clips)
+    ends = np.cumsum(list(map(len, styles)))
+    return [found[end - len(own) : end] for own, end in zip(styles, ends, strict=True)], example
+
+
+def _manner(name: str, takes: Sequence[Example], neutrals: Sequence[Example]) -> Manner:
+    ours, theirs = (np.array([take.typical for take in own]) for own in (takes, neutrals))
+    profiles = [take.profile for take in takes]
+    stride, seconds, liveliness = np.mean(
+        [(p.stride, p.seconds, p.liveliness) for p in profiles], axis=0
+    )
+    networks = _networks(theirs, ours), _networks(ours, theirs)
+    return Manner(
+        name, len(takes), stride, seconds, liveliness, sway_between(neutrals, takes), *networks
+    )
+
+
+def _networks(sources: Array, goals: Array) -> Ensemble:
+    """They learn the change, so that a take unlike any in training keeps what is its own."""
+    return train_ensemble(
+        sources.transpose(2, 0, 1), (goals.mean(axis=0) - sources).transpose(2, 0, 1)
+    )
+
+
+def recognize_style(model: StyleModel, clip: Clip, progress: Progress | None = None) -> Recognition:
+    return run(recognising(model, clip), progress)
+
+
+def recognising(model: StyleModel, clip: Clip, own: Example | None = None) -> Job[Recognition]:
+    """`own` is the clip's example, where it has been made already."""
+    foreign = Recognition(None, dict.fromkeys(model.names, 0.0))
+    if own is None or clip.skeleton.difference_from(model.example.skeleton):
+        try:
+            fitted, _ = yield from on_skeleton_of(model.example, clip)
+        except MotionLoomError:
+            return foreign
+        own = example_for(model, prepared(replace(fitted, name=clip.name)))
+    if own is None:
+        return foreign
+    distances = np.r_[model.recogniser.distances(own.typical[None])[:, 0], model.recogniser.reach]
+    scores = np.exp(distances.min() ** 2 - distances**2)
+    shares = (scores / scores.sum())[:-1].round(4).tolist()
+    best = [*model.names, None][int(distances.argmin())]
+    return Recognition(best, dict(zip(model.names, shares, strict=True)))
+
+
+def example_for(model: StyleModel, styler: Styler) -> Example | None:
+    """None if the take shows another action than the model's."""
+    if walks(styler.stage) != model.periodic:
+        return None
+    profile = profile_of(styler, None if model.periodic else model.example)
+    fits = is_same_action(profile.action, model.action) and profile.fit >= SAME_ACTION
+    return example_of(profile) if fits else None
+
+
+def describe_styles(model: StyleModel) -> dict[str, Any]:
+    """Plain facts, ready for JSON."""
+    return {
+        "kind": "style",
+        "joints": len(model.example.skeleton),
+        "action": model.action,
+        "styles": {style.name: style.takes for style in model.styles},
+        "neutral": model.names[model.neutral],
+        "accuracy": dict(model.accuracy),
+    }
+
+
+def summary(facts: Mapping[str, Any]) -> list[str]:
+    styles = ", ".join(f"{name} ({count})" for name, count in facts["styles"].items())
+    shares = ", ".join(f"{METHODS[name]} {share:.0%}" for name, share in facts["accuracy"].items())
+    return [
+        f"Styles and their takes: {styles}; neutral is {facts['neutral']}",
+        f"Right on takes left out: {shares}" if shares else "Accuracy needs two takes of a style",
+    ]
+
+
+def verdict(found: Recognition) -> str:
+    likely = sorted(
+        (own for own in found.scores.items() if own[1] >= 0.01), key=lambda own: -own[1]
+    )
+    scores = ", ".join(f"{name} {score:.0%}" for name, score in likely)
+    return scores if found.style else "none of these" + f" ({scores})" * bool(scores)

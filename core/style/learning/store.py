@@ -1,0 +1,102 @@
+"""Style models as archives."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...formats.archive import (
+    Archive,
+    check_kind,
+    pack_clip,
+    read_archive,
+    unpack_clip,
+    unpacking,
+    write_archive,
+)
+from ...formats.files import PathLike
+from .accuracy import METHODS
+from .change import Sway
+from .measures import CHANNELS
+from .model import Manner, StyleModel
+from .networks import Ensemble
+from .profile import PLACES
+from .recogniser import Recogniser
+
+KIND = "style"
+FORMAT = 1
+_NUMBERS = ("stride", "seconds", "liveliness")
+
+
+def save_styles(model: StyleModel, path: PathLike) -> None:
+    write_archive(to_archive(model), path)
+
+
+def load_styles(path: PathLike) -> StyleModel:
+    return from_archive(read_archive(path), str(path))
+
+
+def to_archive(model: StyleModel) -> Archive:
+    clip, styles = pack_clip(model.example), model.styles
+    header = {
+        "kind": KIND,
+        "format": FORMAT,
+        "styles": [[style.name, style.takes] for style in styles],
+        "neutral": model.neutral,
+        "action": model.action,
+        "periodic": model.periodic,
+        "accuracy": dict(model.accuracy),
+    }
+    arrays = {name: np.array([getattr(style, name) for style in styles]) for name in _NUMBERS}
+    arrays |= {"sways": np.array([[*style.sway.amounts, style.sway.cycles] for style in styles])}
+    arrays |= {"mean": model.recogniser.mean, "axes": model.recogniser.axes}
+    for role, ensembles in {
+        "recognise": model.recogniser.ensembles,
+        "from_neutral": [style.from_neutral for style in styles],
+        "to_neutral": [style.to_neutral for style in styles],
+    }.items():
+        for name, own in zip(Ensemble._fields, zip(*ensembles, strict=True), strict=True):
+            arrays[f"{role}_{name}"] = np.array(own)
+    return Archive(header | clip.header, arrays | dict(clip.arrays))
+
+
+def from_archive(archive: Archive, source: str) -> StyleModel:
+    check_kind(archive, KIND, FORMAT, source, "train")
+    header, arrays = archive
+
+    def ensemble(role: str, index: int) -> Ensemble:
+        return Ensemble(*(arrays[f"{role}_{name}"][index] for name in Ensemble._fields))
+
+    with unpacking(source):
+        styles = []
+        for index, (name, takes) in enumerate(header["styles"]):
+            stride, seconds, liveliness = (float(arrays[own][index]) for own in _NUMBERS)
+            sway = Sway(arrays["sways"][index, :-1], float(arrays["sways"][index, -1]))
+            networks = ensemble("from_neutral", index), ensemble("to_neutral", index)
+            styles.append(
+                Manner(str(name), int(takes), stride, seconds, liveliness, sway, *networks)
+            )
+        ensembles = tuple(ensemble("recognise", index) for index in range(len(styles)))
+        model = StyleModel(
+            tuple(styles),
+            range(len(styles))[header["neutral"]],
+            Recogniser(arrays["mean"], arrays["axes"], ensembles),
+            str(header["action"]),
+            bool(header["periodic"]),
+            replace(unpack_clip(archive), name="the model's takes"),
+            {
+                name: float(header["accuracy"][name])
+                for name in METHODS
+                if name in header["accuracy"]
+            },
+        )
+        # Trying every network once finds arrays that do not fit.
+        blank = np.zeros((1, PLACES, len(CHANNELS)))
+        answers = [model.recogniser.distances(blank)]
+        for style in styles:
+            answers += [
+                own(blank.transpose(2, 0, 1)) + style.sway.amounts[:, None, None]
+                for own in style[-2:]
+            ]
+        if not all(np.isfinite(own).all() for own in answers) or not (arrays["seconds"] > 0).all():
+            raise ValueError("not finite")
+        return model

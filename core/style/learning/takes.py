@@ -1,0 +1,40 @@
+"""Example takes made ready to compare."""
+
+from ...errors import MotionLoomError
+from ...motion.clip import Clip
+from ..styler import Styler
+from .profile import Profile, different_actions, gait_profile, walks, warped_profile
+
+SHORTEST = 0.5  # Seconds.
+
+
+def prepared(clip: Clip, clean: bool = True) -> Styler:
+    if clip.seconds < SHORTEST or len(clip) < 8:
+        raise MotionLoomError(
+            f"{clip.name}: too short to show a style. Supply a whole cycle, a second or more."
+        )
+    styler = Styler(clip, clean=clean)
+    if styler.stage.anatomy.body.legs is None:
+        raise MotionLoomError(
+            f"{clip.name}: styles are learned from bodies on two legs, and none were found. "
+            "Name them in the body map, or paint the style."
+        )
+    return styler
+
+
+def profile_of(styler: Styler, reference: Clip | None) -> Profile:
+    """By its steps, or against the `reference` of an action that has none."""
+    if reference is None:
+        return gait_profile(styler.stage)
+    return warped_profile(styler.stage, reference)
+
+
+def reference_for(take: Styler, model: Styler) -> Clip | None:
+    """None if both step; `model`'s own motion if neither does."""
+    steps = [walks(own.stage) for own in (take, model)]
+    if steps[0] != steps[1]:
+        stepping = (take, model)[steps[1]].clip.name
+        raise different_actions(
+            f"{take.clip.name} and {model.clip.name}", f"only {stepping} holds a cycle of steps"
+        )
+    return None if steps[0] else model.stage.clip

@@ -1,0 +1,158 @@
+"""One clip, ready to be styled many times."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import warn
+from ..jobs import Job
+from ..motion import quaternions as quat
+from ..motion.clip import Clip, concatenate
+from ..motion.finish import abruptness_ceiling, finishing
+from ..motion.glitches import calibration_frames, dejitter, despike
+from ..motion.ground import ground_track, move_between, moved
+from ..motion.loop import EXACT, is_loop, repeated
+from ..motion.timing import sample
+from .bones import joint_of, mirror_image, with_channels
+from .features import MEASURES, Feature
+from .posing import posed
+from .stack import Weighted
+from .stage import Stage
+from .validity import JointRanges, overshoot
+
+SPEEDS = (0.1, 10.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """What is done to a clip. Arrays have the frames of its stage, but for `log_speeds`."""
+
+    wishes: dict[str, Array]
+    log_speeds: Array
+    liveliness: Array | float = 1.0
+    overshoot: float = 0.0
+    """The share of the change that no example has shown."""
+    channels: list[tuple[Feature, int, Array]] = field(default_factory=list)
+
+
+class Styler:
+    def __init__(
+        self, clip: Clip, span: tuple[float, float] | None = None, clean: bool = False
+    ) -> None:
+        self.clip, self.lead = clip, calibration_frames(clip)
+        body = clip[self.lead :]
+        self._period = len(body) - 1 if is_loop(body, EXACT) else 0
+        # A cycle is styled between two copies of itself, so that it still closes.
+        self._source = self.lead + np.arange(len(body))
+        if self._period:
+            self._source = self.lead + np.arange(3 * self._period) % self._period
+            body = repeated(body, 3)
+        self.shown = np.maximum(np.arange(len(clip)) - self.lead, 0) + self._period
+        """The frame of the stage for each of the source."""
+        start, end = np.add(span or (self.lead, len(clip) - 1), self._period - self.lead)
+        self.stage = Stage(dejitter(despike(body)) if clean else body, (start, end))
+        self._ranges = JointRanges(body)
+        self._home = ground_track(body)[[self._period, 0]] if self._period else np.zeros((2, 3))
+
+    def places(self, repeat: bool) -> Array:
+        """For each frame of the source, the place that a feature there has."""
+        return self.stage.places(repeat)[self.shown]
+
+    def curve(self, feature: Feature, later: bool = False) -> Array:
+        return self.stage.curve(feature, later)[self.shown]
+
+    def has(self, feature: Feature) -> bool:
+        if feature.bone:
+            return joint_of(self.stage, feature) is not None and feature.component[0] != "scale"
+        return feature.points()[0][0] in self.stage.anatomy.parts
+
+    def warn_of_missing(self, weighted: Weighted) -> None:
+        for preset, _ in weighted:
+            lacking = [
+                own.part.replace("_", " ") or f"bone '{own.bone}' with {own.channel}"
+                for own in preset.features
+                if not self.has(own)
+            ]
+            if lacking:
+                warn(
+                    f"{preset.name}: {self.clip.name} has no {', '.join(dict.fromkeys(lacking))}; "
+                    "those features are skipped. Name missing parts in the body map."
+                )
+
+    def effect(self, weighted: Weighted) -> Effect:
+        stage, wishes, channels = self.stage, dict[str, Array](), []
+        for preset, weights in weighted:
+            own = weights[self._source]
+            for feature in filter(self.has, preset.features):
+                if feature.bone and (joint := joint_of(stage, feature)) is not None:
+                    channels.append((feature, joint, own * stage.curve(feature)))
+                    if feature.mirror:
+                        image, twin = (
+                            mirror_image(stage, feature, joint),
+                            stage.anatomy.body.twins[joint],
+                        )
+                        channels.append((image, twin, own * stage.curve(image, later=True)))
+                    continue
+                scale = 1.0 if feature.part in MEASURES else stage.anatomy.height
+                for point, axis, sign, later in feature.points():
+                    if point not in wishes:
+                        wishes[point] = np.zeros((len(own), 3), order="F")
+                    wishes[point][:, axis] += sign * scale * own * stage.curve(feature, later)
+        lively = np.prod([p.liveliness ** w[self._source] for p, w in weighted], axis=0)
+        beyond = overshoot([w for p, w in weighted if any(own.part for own in p.features)])
+        return Effect(wishes, self.log_speeds(weighted), np.maximum(lively, 1), beyond, channels)
+
+    def log_speeds(self, weighted: Weighted) -> Array:
+        logs = np.zeros(len(self.clip))
+        for preset, weights in weighted:
+            rhythm = sum(self.curve(own) for own in preset.features if own.part == "rhythm")
+            logs += weights * (np.log(preset.tempo) + rhythm)
+        return logs
+
+    def times(self, log_speeds: Array) -> Array:
+        """For each frame of the source, the frame at which it plays."""
+        lasts = 1 / np.clip(np.exp(log_speeds), *SPEEDS)
+        lasts[: self.lead + bool(self.lead)] = 1
+        times = np.r_[0, np.cumsum((lasts[1:] + lasts[:-1]) / 2)]
+        return times * max(round(times[-1]), 1) / times[-1] if self._period else times
+
+    def styling(self, effect: Effect, finish: bool) -> Job[Clip]:
+        """On the source's frames. Channels are added after the finishing."""
+        stage, clip = self.stage, posed(self.stage, effect.wishes)
+        self._ranges.warn_if_far_outside(clip, effect.overshoot)
+        longer = effect.wishes.get("stride", np.zeros((len(clip), 1)))[:, :1]
+        if finish:
+            clip = yield from self._finishing(clip, effect, longer)
+        clip = with_channels(stage, clip, effect.channels)
+        if period := self._period:
+            gained = (np.diff(stage.way[: period + 1], axis=0) * longer[:period]).sum(axis=0)
+            back = move_between(self._home[0] + [*gained, 0], self._home[1])
+            clip = moved(clip[period : 2 * period + 1], back, joints=stage.carriers)
+        return concatenate([self.clip[: self.lead], clip]) if self.lead else clip
+
+    def _finishing(self, clip: Clip, effect: Effect, longer: Array) -> Job[Clip]:
+        stage = self.stage
+        # Feet are locked to a floor that stands still, so a treadmill is undone for the work.
+        steps = np.diff(stage.belt, axis=0, prepend=stage.belt[:1]) * (1 + longer)
+        belt = np.c_[np.cumsum(steps, axis=0), np.zeros(len(clip))]
+        # Abruptness is judged at the speed at which the result will play.
+        tempo = (len(self.clip) - 1 or 1) / (self.times(effect.log_speeds)[-1] or 1)
+        ceiling = abruptness_ceiling([stage.clip]) * effect.liveliness * tempo**2
+        quick = replace(moved(clip, belt, joints=stage.carriers), fps=clip.fps * tempo)
+        quick = yield from finishing(quick, ceiling, stage.footing.contacts, stage.footing.levels)
+        return moved(replace(quick, fps=clip.fps), -belt, joints=stage.carriers)
+
+    def result(self, effect: Effect, finish: bool) -> Job[Clip]:
+        """At its own tempo. Finished, it has no calibration pose."""
+        styled = yield from self.styling(effect, finish)
+        times = self.times(effect.log_speeds)
+        frames = np.interp(np.arange(int(times[-1] + 1e-6) + 1), times, np.arange(len(times)))
+        frames = frames[frames >= self.lead] if finish else frames
+        held = frames < self.lead
+        if np.array_equal(frames, frames.round()):
+            clip = styled[frames.astype(int)]
+        else:
+            moving = sample(styled[self.lead :], frames[~held] - self.lead)
+            clip = concatenate([styled[frames[held].astype(int)], moving]) if held.any() else moving
+        return replace(clip, rotations=quat.continuous(clip.rotations))

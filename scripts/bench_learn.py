@@ -1,0 +1,142 @@
+"""Learning styles: accuracy on takes left out, and speed. Started by bench.py."""
+
+import sys
+import warnings
+from functools import partial
+
+import numpy as np
+from bench_data import files, row, table, takes
+from bench_quality import HEADINGS, finish_row, measured, span, yardstick
+from bench_speed import seconds
+from environment import ROOT
+from motionloom.core import MotionLoomWarning
+from motionloom.core.formats import read_bvh
+from motionloom.core.jobs import run
+from motionloom.core.motion import Clip
+from motionloom.core.style import (
+    apply_style,
+    extract_style,
+    load_preset,
+    recognize_style,
+    train_styles,
+    translate_style,
+)
+from motionloom.core.style.learning.accuracy import METHODS, predictions
+from motionloom.core.style.learning.model import examples_of
+
+sys.path.append(str(ROOT / "tests/support"))
+from helpers import BANDAI_STYLES, outside_style
+
+WALKS = {style: takes(f"bandai/{style}/walk_*") for style in BANDAI_STYLES}
+TURNS = {style: takes(f"bandai/{style}/walk-*") for style in BANDAI_STYLES}
+SIX = ("happy", "sad", "energetic", "tired", "feminine", "masculine")
+
+
+def speed() -> None:
+    table("job", "time", "beside")
+    model, clip = train_styles(WALKS), WALKS["normal"][0]
+    reading = seconds(lambda: [read_bvh(path) for path in files("bandai/*/walk_*")], runs=1)
+    row(
+        "Train on 70 takes, with cross-validation",
+        f"{seconds(partial(train_styles, WALKS), runs=3):.1f} s",
+        f"reading them: {reading:.1f} s",
+    )
+    for name, work in {
+        "Extract against ten neutral takes": partial(
+            extract_style, WALKS["active"][0], WALKS["normal"]
+        ),
+        "Recognise a take": partial(recognize_style, model, clip),
+        "Translate a take": partial(translate_style, model, clip, "active"),
+    }.items():
+        row(name, f"{seconds(work):.2f} s", f"a take plays for {clip.seconds:.0f} s")
+
+
+def recognition() -> None:
+    table("takes", "Motion Loom", *list(METHODS.values())[1:])
+    model = train_styles(WALKS)
+    hits = [
+        recognize_style(kept, clip).style == style
+        for fold in range(5)
+        for kept in [
+            train_styles(
+                {s: [c for i, c in enumerate(own) if i % 5 != fold] for s, own in WALKS.items()}
+            )
+        ]
+        for style, own in WALKS.items()
+        for clip in own[fold::5]
+    ]
+    peers = list(METHODS)[1:]
+    row(
+        "70 straight walks, five folds",
+        f"{np.mean(hits):.0%}",
+        *(f"{model.accuracy[own]:.0%}" for own in peers),
+    )
+    styles, _ = run(examples_of([*WALKS.values(), *TURNS.values()]))
+    turning = np.array([take.typical for own in styles[len(WALKS) :] for take in own])
+    found, truth = predictions(styles[: len(WALKS)], turning), np.repeat(range(len(TURNS)), 3)
+    hits = [
+        recognize_style(model, clip).style == style for style, own in TURNS.items() for clip in own
+    ]
+    row(
+        "21 turning walks",
+        f"{np.mean(hits):.0%}",
+        *(f"{np.mean(found[own] == truth):.0%}" for own in peers),
+    )
+    foreign = [
+        clip for own in ("bandai/*/run*", "bandai/*/wave*", "cmu/jump/*") for clip in takes(own)
+    ]
+    none = sum(recognize_style(model, clip).style is None for clip in foreign)
+    print(f"\nOf {len(foreign)} runs, waves and jumps, {none} are 'none of these'.")
+
+
+def transfer() -> None:
+    model, left_out = train_styles({s: own[:7] for s, own in WALKS.items()}), WALKS["normal"][7:]
+    results: dict[str, dict[str, list[Clip]]] = {"extracted preset": {}, "translation": {}}
+    explained = []
+    for style in BANDAI_STYLES[1:]:
+        found = [extract_style(clip, WALKS["normal"][:7]) for clip in WALKS[style][:3]]
+        explained += [own.explained for own in found]
+        results["extracted preset"][style] = [
+            apply_style(clip, own.preset) for own in found for clip in left_out
+        ]
+        results["translation"][style] = [translate_style(model, clip, style) for clip in left_out]
+    table("put in the intended style", "results", "plain", "standardised")
+    for name, made in results.items():
+        hits = [
+            [outside_style(clip, scaled) == style for scaled in (False, True)]
+            for style, own in made.items()
+            for clip in own
+        ]
+        row(name, len(hits), *(f"{share:.0%}" for share in np.mean(hits, axis=0)))
+    print(f"\nThe presets explain {span(np.multiply(explained, 100), 0)}% of the difference.")
+    table("both ways, against the style's takes", *HEADINGS)
+    for style in BANDAI_STYLES[1:]:
+        finish_row(
+            style,
+            [clip for made in results.values() for clip in made[style]],
+            f"bandai/{style}/walk_*",
+        )
+
+
+def round_trip() -> None:
+    table("the six presets, applied and extracted again on", "pose, cm", "in the world, cm")
+    for pattern in (
+        "cmu/walk/16_[123][258]*",
+        "bandai/normal/walk_00[123]*",
+        "bandai/normal/walk-*",
+    ):
+        gaps = []
+        for clip in takes(pattern):
+            for styled in (apply_style(clip, load_preset(name)) for name in SIX):
+                again = apply_style(clip, extract_style(styled, [clip]).preset)
+                gaps.append(yardstick.distance(measured(again), measured(styled)))
+        cells = [[own[key] for own in gaps] for key in ("pose", "world")]
+        row(f"`{pattern}`", *(f"{np.mean(own):.2f}, at most {max(own):.2f}" for own in cells))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", MotionLoomWarning)
+    speed()
+    recognition()
+    transfer()
+    round_trip()

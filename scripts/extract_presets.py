@@ -1,0 +1,37 @@
+"""Write the presets that are extracted from CMU takes. Needs motionloom and ../shared/mocap."""
+
+from dataclasses import replace
+
+from bench_data import takes
+from motionloom.core.style import ExtractSettings, extract_style, write_preset
+from motionloom.core.style.features import USUAL_WEIGHT
+from motionloom.core.style.library import SHIPPED
+
+CREDIT = """\
+# Extracted by Motion Loom from take {take} of the CMU Graphics Lab Motion Capture Database
+# (mocap.cs.cmu.edu, created with funding from NSF EIA-0196217), against its take {neutral}.
+"""
+NEUTRALS = {"91": ("91_29", "91_31", "91_34"), "137": ("137_29",)}
+STYLES = {
+    "old": ("137_33", "Stooped, with small shuffling steps"),
+    "strongman": ("137_42", "Slow, broad and flexing"),
+    "graceful": ("137_24", "Light and quick, the hands held out"),
+    "drunk": ("91_09", "Slow and swaying"),
+    "depressed": ("91_14", "Head down and arms limp"),
+    "march": ("91_19", "Knees high and arms stiff"),
+    "shy": ("91_20", "Small steps, head down, hands held close"),
+    "macho": ("91_33", "A slow swagger with the arms out"),
+}
+
+if __name__ == "__main__":
+    for name, (take, description) in STYLES.items():
+        neutrals = [takes(f"cmu/styles/{own}.bvh")[0] for own in NEUTRALS[take.partition("_")[0]]]
+        clip = takes(f"cmu/styles/{take}.bvh")[0]
+        found = extract_style(clip, neutrals, ExtractSettings(gaussians=2, symmetric=True))
+        write_preset(
+            replace(found.preset, description=description, weight=USUAL_WEIGHT, liveliness=1.0),
+            path := SHIPPED / f"{name}.toml",
+        )
+        credit = CREDIT.format(take=take, neutral=neutrals[found.neutral].name)
+        path.write_text(credit + path.read_text(encoding="utf-8"), encoding="utf-8")
+        print(f"{name}: {len(found.preset.features)} features explain {found.explained:.0%}")
