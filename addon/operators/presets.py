@@ -7,10 +7,10 @@ import bpy
 from bpy import props
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
-from ...core.errors import MotionLoomError
+from ...core.errors import MotionLoomError, warn
 from ...core.formats.files import decode, replacing
 from ...core.jobs import run
-from ...core.style import Preset, load_preset, read_preset, write_preset
+from ...core.style import Preset, load_preset, preset_files, read_preset, write_preset
 from ...core.style.library import file_for, preset_file
 from ...core.style.stack import merged
 from ..properties import with_properties
@@ -33,6 +33,8 @@ def new_preset_file(name: str, overwrite: bool) -> Path:
         raise MotionLoomError(
             f"You have a preset '{path.stem}' already. Choose another name, or tick Overwrite."
         )
+    if not path.exists() and path.stem in preset_files():
+        warn(f"Your '{path.stem}' hides the preset of that name that ships.")
     return path
 
 

@@ -21,6 +21,7 @@ class MOTIONLOOM_PT_learn(FoldedPanel, bpy.types.Panel):
         layout.operator("motionloom.extract_style", icon="EYEDROPPER")
         layout.separator()
         fields = form(layout)
+        fields.prop(state, "source", placeholder="As recognised")
         fields.prop(state, "to", placeholder="A take's label")
         fields.prop(state, "strength")
         layout.operator("motionloom.translate_style", icon="FORWARD")

@@ -87,5 +87,5 @@ class JointRanges:
             bone = styled.skeleton.names[self._joints[outside.argmax()]]
             warn(
                 f"'{bone}' turns about {np.degrees(outside.max()):.0f} degrees further than in the "
-                "take or in the style at full strength. Bring the weight closer to 0."
+                "take or in the style at full strength. Apply less of it."
             )

@@ -80,7 +80,8 @@ def training(takes: Mapping[str, Sequence[Clip]], neutral: str) -> Job[StyleMode
             f"There is no style '{neutral}' to be neutral. {suggest(neutral, takes)}"
         )
     names = list(takes)
-    styles, example = yield from part(examples_of(list(takes.values())), 0, 0.7)
+    labelled = [[replace(c, name=f"{c.name} ({name})") for c in takes[name]] for name in names]
+    styles, example = yield from part(examples_of(labelled), 0, 0.7)
     recogniser = train_recogniser([np.concatenate([t.cycles for t in own]) for own in styles])
     means = np.array([np.mean([take.typical for take in own], axis=0) for own in styles])
     named = [n for n in names if n == neutral or (not neutral and n.casefold() in NEUTRAL_NAMES)]

@@ -21,7 +21,7 @@ from .measures import measures
 PLACES = 32
 STRAIGHT = (0.3, 0.7)  # Radians a second over the straightest: all of a moment counts, and none.
 RUNNING = (0.41, 0.45)  # A foot is down for less of a run's cycle, and for more of a walk's.
-ON_THE_SPOT = 0.08  # Heights a cycle.
+ON_THE_SPOT = 0.1  # Heights a second.
 SAME_ACTION = 0.5  # The correlation that takes without steps must reach.
 
 
@@ -83,7 +83,7 @@ class Profile:
         """In the user's words; 'steps' fits a walk and a run."""
         if not self.periodic:
             return "motion without steps"
-        if self.stride < ON_THE_SPOT:
+        if self.stride < ON_THE_SPOT * self.seconds:
             return "steps on the spot"
         down = [steps.planted[self.frames.round().astype(int)] for steps in self.stage.footsteps]
         share = np.average(np.mean(down, axis=0), weights=self.weights)

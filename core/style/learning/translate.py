@@ -17,6 +17,9 @@ from .model import StyleModel, example_for, recognising
 from .networks import Ensemble
 from .takes import prepared
 
+SURE = 0.95  # The score from which another actor's take counts as being in a style.
+QUICKEST = 0.9  # No cycle is hurried past this share of the quickest style's.
+
 
 @dataclass(frozen=True, kw_only=True)
 class TranslateSettings(Settings):
@@ -25,6 +28,11 @@ class TranslateSettings(Settings):
         "Strength",
         "0 keeps the take as it is, 1 reaches the style, more exaggerates",
         limits=(0, 3),
+    )
+    source: str = option(
+        "",
+        "From",
+        "The style that the take is in; empty recognises it, or else takes it as neutral",
     )
     raw: bool = option(False, "Raw", "Skip the finishing: feet slide as much as in the source")
 
@@ -41,8 +49,9 @@ def translate_style(
 
 
 def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSettings) -> Job[Clip]:
-    if to not in model.names:
-        raise MotionLoomError(f"The model has no style '{to}'. {suggest(to, model.names)}")
+    for name in (to, settings.source or to):
+        if name not in model.names:
+            raise MotionLoomError(f"The model has no style '{name}'. {suggest(name, model.names)}")
     if not (strength := settings.strength):
         return clip
     styler = prepared(clip, clean=not settings.raw)
@@ -51,7 +60,11 @@ def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSetti
             f"{clip.name}: it shows another action than the model's, which is {model.action}. "
             "Supply a take of that action, or train on takes like this one."
         )
-    known = (yield from part(recognising(model, clip, own), 0.2, 0.4)).style
+    if not (known := settings.source):
+        found = yield from part(recognising(model, clip, own), 0.2, 0.4)
+        # Taking away a style that it only resembles would leave that style's opposite.
+        sure = SURE if clip.skeleton.difference_from(model.example.skeleton) else 0
+        known = found.style if found.style and found.scores[found.style] > sure else ""
     neutral, goal = model.styles[model.neutral], model.styles[model.names.index(to)]
     start = model.styles[model.names.index(known)] if known else neutral
     cycle = own.typical
@@ -65,11 +78,12 @@ def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSetti
         known and start is not goal and not clip.skeleton.difference_from(model.example.skeleton)
     )
     usual = source if is_kin else start
+    quickest = min(source.seconds, QUICKEST * min(own.seconds for own in model.styles))
     change = change_between(
         source,
         own.typical + strength * (cycle - own.typical),
         source.stride * ((goal.stride + 1e-9) / (usual.stride + 1e-9)) ** strength,
-        source.seconds * (goal.seconds / usual.seconds) ** strength,
+        max(source.seconds * (goal.seconds / usual.seconds) ** strength, quickest),
     )
     wishes = wishes_of(source, change.wishes, change.stride)
     if start is not goal:
