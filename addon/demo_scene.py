@@ -12,7 +12,7 @@ from .scene import files
 def write_demo_scene(path: Path, plan: str) -> None:
     with files.quiet(), registration.registered():
         files.start_empty_file(FPS)
-        bpy.ops.motionloom.load_samples()
+        bpy.ops.motionloom.load_samples(pair=False)
         figure = bpy.context.active_object
         figure.motionloom.synthesize.plan = plan
         bpy.ops.motionloom.generate()

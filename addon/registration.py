@@ -12,22 +12,26 @@ from .operators import (
     drive,
     edit,
     files,
+    follow,
     generate,
     graph,
     learn,
     mix,
     paint,
     presets,
+    respond,
     retarget,
+    split,
     style,
     takes,
 )
 from .panels import align as align_panels
 from .panels import clips, overlay, synthesize
+from .panels import interact as interact_panels
 from .panels import learn as learn_panels
 from .panels import style as style_panels
 from .scene import watching
-from .state import rig, scene
+from .state import interact, rig, scene
 from .state import style as style_state
 
 _OPERATORS = (
@@ -44,10 +48,15 @@ _OPERATORS = (
     style,
     presets,
     paint,
+    respond,
+    follow,
+    split,
 )
-_PANELS = (clips, synthesize, align_panels, style_panels, learn_panels)
+_PANELS = (clips, synthesize, align_panels, style_panels, learn_panels, interact_panels)
 _CLASSES = [
-    cls for part in (rig, style_state, scene, *_OPERATORS, *_PANELS) for cls in part.CLASSES
+    cls
+    for part in (rig, style_state, interact, scene, *_OPERATORS, *_PANELS)
+    for cls in part.CLASSES
 ]
 _commands: list[Any] = []
 

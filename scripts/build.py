@@ -17,6 +17,7 @@ WHEELS = (
     "scipy==1.15.3",
     "pillow==12.0.0",
     "scikit-learn==1.7.2",
+    "hmmlearn==0.3.3",
     "joblib==1.5.2",
     "threadpoolctl==3.6.0",
 )

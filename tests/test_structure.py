@@ -16,7 +16,7 @@ LAYERS = [
     {"formats"},
     {"preview", "samples"},
     {"align"},
-    {"graph", "style"},
+    {"graph", "style", "interaction"},
 ]
 SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])
 
@@ -67,7 +67,7 @@ def public_names():
         for name in module.__all__:
             value = getattr(module, name)
             opaque = inspect.isclass(value) and (
-                issubclass(value, Exception) or name in ("Graph", "StyleModel")
+                issubclass(value, Exception) or name in ("Graph", "StyleModel", "Responder")
             )
             arguments = "" if opaque else f"({', '.join(inspect.signature(value).parameters)})"
             yield f"{package}.{name}{arguments}"

@@ -1,4 +1,4 @@
-"""The commands `align` and `blend`."""
+"""The commands `align`, `blend` and `split`."""
 
 import json
 import re
@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...core.align import AlignSettings, BlendSettings, best_reference, blend, find_warp
+from ...core.align import (
+    AlignSettings,
+    BlendSettings,
+    SplitSettings,
+    best_reference,
+    blend,
+    find_warp,
+    split_clip,
+    split_times,
+)
 from ...core.align.picture import draw_warps
 from ...core.arrays import Array, smoothstep
 from ...core.formats import ReadSettings
@@ -46,6 +55,15 @@ def add_commands(commands: Any) -> None:
         help="the weights at a time of the result; repeat it to go from one mix into another",
     )
     add_settings(parser, BlendSettings)
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(commands, "split", _split)
+    parser.add_argument("clip", metavar="CLIP", type=Path, help="a take of several activities")
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", type=Path, help="write the parts here as BVH"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_settings(parser, SplitSettings)
     add_settings(parser, ReadSettings)
 
 
@@ -134,7 +152,7 @@ def _align(given: Namespace) -> None:
 def _outputs(given: Namespace, clips: list[Clip]) -> list[Path]:
     if len(clips) == 1:
         return [given.output]
-    names = unique_names([re.sub(r"[^\w.-]+", "_", clip.name) for clip in clips])
+    names = unique_names(map(_file_name, clips))
     outputs = [given.output.with_stem(f"{given.output.stem}_{name}") for name in names]
     inputs = {path.resolve() for path in [*expand(given.clips), given.to or Path()]}
     if taken := [path for path in outputs if path.resolve() in inputs]:
@@ -169,3 +187,18 @@ def _keyed_weights(keys: list[list[float]], clips: list[Clip]) -> Array:
     places = np.interp(times, table[:, 0], np.arange(len(table)))
     eased = places // 1 + smoothstep(places % 1)
     return np.transpose([np.interp(eased, np.arange(len(table)), own) for own in table.T[1:]])
+
+
+def _split(given: Namespace) -> None:
+    """Find where one activity ends and the next begins."""
+    clip = read_clip(given.clip, settings_from(ReadSettings, given))
+    times = split_times(clip, settings_from(SplitSettings, given))
+    for part in split_clip(clip, times) if given.output else ():
+        write_clip(part, given.output / f"{_file_name(part)}.bvh")
+    listed = ", ".join(f"{time:.2f}" for time in times)
+    line = f"The activity changes at {listed} s" if times else "The take holds one activity"
+    say(json.dumps({"boundaries": times}) if given.json else line)
+
+
+def _file_name(clip: Clip) -> str:
+    return re.sub(r"[^\w.-]+", "_", clip.name)

@@ -13,6 +13,7 @@ from ...core.graph import describe_graph, load_graph
 from ...core.graph import store as graph_store
 from ...core.graph.picture import draw_graph
 from ...core.graph.report import summary
+from ...core.interaction import store as respond_store
 from ...core.motion import Clip, EditSettings, calibration_frames, edit_clip
 from ...core.motion.body import named_parts
 from ...core.preview.render import write_png, write_preview
@@ -53,6 +54,9 @@ def info(given: Namespace) -> None:
     if model and model.header["kind"] == style_store.KIND:
         facts = describe_styles(style_store.from_archive(model, str(given.file)))
         lines = [f"Style model of {facts['action']}", *style_summary(facts)]
+    elif model and model.header["kind"] == respond_store.KIND:
+        facts = respond_store.describe_responder(respond_store.from_archive(model, str(given.file)))
+        lines = respond_store.report(facts)
     elif model:
         facts = describe_graph(graph_store.from_archive(model, str(given.file)))
         lines = [f"Motion graph, {facts['joints']} joints, {facts['fps']:g} fps", *summary(facts)]

@@ -11,6 +11,7 @@ from ..scene.actions import shown_action
 S = TypeVar("S", bound=Settings)
 QUICK = 0.3  # Seconds of work that are simply done; longer work shows progress.
 SLICE = (0.1, 1.0)  # Seconds of work between two looks at the keyboard: more if redraws are slow.
+VIEWING = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM")
 WAITING = -1.0  # Yielded by a job that has nothing to do until the user acts.
 
 

@@ -24,12 +24,11 @@ from ..scene.bake import pose
 from ..scene.results import OutputSettings, deliver
 from ..scene.rig import Rig
 from ..scene.targets import target_of
-from .base import WAITING, JobOperator, active_armature, allowed
+from .base import VIEWING, WAITING, JobOperator, active_armature, allowed
 from .generate import ground_under
 from .graph import takes_obstacle
 
 _NUMBERS = ("ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
-_VIEWING = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM")
 _LONGEST_TICK = 0.25  # Seconds. A slower viewport plays in slow motion rather than in leaps.
 
 
@@ -123,7 +122,7 @@ class MOTIONLOOM_OT_drive(JobOperator, bpy.types.Operator):
         ride = getattr(self, "_ride", None)
         if ride is None or self.commands:
             return super().modal(context, event)
-        if event.type in _VIEWING:
+        if event.type in VIEWING:
             return {"PASS_THROUGH"}
         if event.type in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)

@@ -11,11 +11,11 @@ from ..scene.actions import assign
 from ..scene.keyed import remove_row
 from ..scene.read import playing_curves
 from ..scene.rig import Rig
-from ..scene.takes import chosen_takes
+from ..scene.takes import chosen_takes, owner_of
 from ..scene.targets import target_of
 from ..scene.warps import show_warped_strip
 from .base import JobOperator, active_armature, allowed, rig_obstacle
-from .takes import INDEX, chosen_row, named_action, owner_of
+from .takes import INDEX, chosen_row, named_action
 
 
 def listed_takes(context: Any) -> list[Any]:

@@ -10,11 +10,12 @@ from ...core.graph.plan import DEFAULT_LABEL
 from ...core.jobs import Job
 from ...core.samples import sample_takes
 from ..properties import with_properties
-from ..scene.actions import active_action, assign, curves_of
+from ..scene.actions import active_action, assign
+from ..scene.pairs import add_sample_pair
 from ..scene.read import playing_curves
 from ..scene.results import adding_takes
 from ..scene.rig import Rig
-from ..scene.takes import add_take
+from ..scene.takes import add_take, owner_of
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 
 INDEX = props.IntProperty(
@@ -22,6 +23,14 @@ INDEX = props.IntProperty(
 )
 
 
+@with_properties(
+    pair=props.BoolProperty(
+        name="Pair",
+        description="Also add two figures who shake hands",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+)
 class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
     """Add a figure with synthetic walks, turns and runs to try the tools on"""
 
@@ -37,6 +46,8 @@ class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
         takes = yield from adding_takes(context, [clip for _, clip in labelled], "Sample Figure")
         for (obj, action), (label, _) in zip(takes, labelled, strict=True):
             add_take(obj, action, label)
+        if self.pair:
+            add_sample_pair(context)
         return f"Loaded {len(takes)} synthetic takes"
 
 
@@ -82,22 +93,6 @@ def chosen_row(index: int, active: int, rows: Any) -> int:
     if not 0 <= row < len(rows):
         raise MotionLoomError(f"There is no row {row}. Pick one from the list.")
     return row
-
-
-def owner_of(context: Any, obj: Any, action: Any) -> Any:
-    """Another armature that `action` belongs to: it is among its takes, or only fits its bones."""
-    others = [other for other in context.scene.objects if other.type == "ARMATURE" and other != obj]
-    for other in others:
-        if any(take.action == action and not take.rig for take in other.motionloom.takes):
-            return other
-
-    def fit(rig: Any) -> tuple[int, bool]:
-        paths = tuple(bone.path_from_id() for bone in rig.pose.bones)
-        keyed = sum(curve.data_path.startswith(paths) for curve in curves_of(action, rig))
-        return keyed, active_action(rig) == action
-
-    best = max([obj, *others], key=fit)
-    return None if best == obj else best
 
 
 class _TakeOperator(JobOperator):

@@ -98,6 +98,7 @@ class MOTIONLOOM_PT_clip_tools(FoldedPanel, bpy.types.Panel):
                 "motionloom.edit_clip", text=option.label if is_switch else "Resample"
             )
             setattr(button, name, True if is_switch else scene_fps(context.scene))
+        self.layout.operator_menu_enum("motionloom.split", "into", text="Split into")
 
 
 CLASSES = (

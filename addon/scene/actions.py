@@ -11,6 +11,7 @@ from ...core.errors import MotionLoomError
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
 SEGMENT_MARKER = "Segment "
+UNFAMILIAR_MARKER = "Unfamiliar "
 HOME = "motionloom_home"  # On an action that moves its object: the world matrix it started from.
 
 
@@ -156,8 +157,9 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
 
 def named_markers(action: Any) -> dict[str, int]:
     """The user's markers on `action`; the earliest where a name repeats."""
+    ours = (SEGMENT_MARKER, UNFAMILIAR_MARKER)
     markers = sorted(action.pose_markers, key=lambda marker: -marker.frame)
-    return {m.name: m.frame for m in markers if not _is_numbered(m, SEGMENT_MARKER)}
+    return {m.name: m.frame for m in markers if not any(_is_numbered(m, own) for own in ours)}
 
 
 def _is_numbered(marker: Any, prefix: str) -> bool:

@@ -32,6 +32,17 @@ def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
     if poses is None:
         matrices, objects = yield from _evaluated_poses(context, rig, action, frames)
         poses = rotation_of(matrices[..., :3, :3]), matrices[..., :3, 3]
+    return _clip_of(rig, poses, objects, fps, action.name)
+
+
+def present_pose(context: Any, rig: Rig) -> Clip:
+    """One frame: the rig as it stands now, whatever moves it."""
+    matrices, world = _evaluated(context, rig)
+    poses = rotation_of(matrices[None, :, :3, :3]), matrices[None, :, :3, 3]
+    return _clip_of(rig, poses, world[None], scene_fps(context.scene), rig.obj.name)
+
+
+def _clip_of(rig: Rig, poses: tuple[Array, Array], objects: Array, fps: float, name: str) -> Clip:
     positions = poses[1] @ objects[:, :3, :3].swapaxes(1, 2)
     turns = quat.multiply(rotation_of(objects[:, None, :3, :3]), poses[0])
     turns = quat.multiply(turns, quat.inverse(quat.multiply(rig.tilt, rig.rest)))
@@ -40,7 +51,7 @@ def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
     strays = np.abs(translations - rig.skeleton.offsets).max(axis=(0, 2))
     resting = strays < 2e-6 * max(1.0, np.abs(positions).max() / 4)
     translations[:, resting] = rig.skeleton.offsets[resting]
-    return Clip(rig.skeleton, quat.continuous(rotations), translations, fps, action.name)
+    return Clip(rig.skeleton, quat.continuous(rotations), translations, fps, name)
 
 
 def animates(rig: Rig, action: Any) -> bool:
@@ -161,15 +172,17 @@ def _evaluated_poses(
     """Pose matrices (frames, joints, 4, 4), and the object's world matrix in each frame."""
     obj, scene = rig.obj, context.scene
     poses = np.empty((len(frames), len(rig.bones), 4, 4))
-    every = np.empty((len(obj.pose.bones), 4, 4), np.float32)
-    order = [obj.pose.bones.find(bone.name) for bone in rig.bones]
     objects = np.empty((len(frames), 4, 4))
     with playing_alone(obj, action, scene):
         for index, frame in enumerate(frames.round(4).tolist()):
             scene.frame_set(int(frame // 1), subframe=frame % 1)
-            evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
-            evaluated.pose.bones.foreach_get("matrix", every.ravel())
-            poses[index] = every[order].swapaxes(1, 2)
-            objects[index] = evaluated.matrix_world
+            poses[index], objects[index] = _evaluated(context, rig)
             yield index / len(frames)
     return poses, objects
+
+
+def _evaluated(context: Any, rig: Rig) -> tuple[Array, Array]:
+    evaluated = rig.obj.evaluated_get(context.evaluated_depsgraph_get())
+    every = np.empty((len(evaluated.pose.bones), 4, 4), np.float32)
+    evaluated.pose.bones.foreach_get("matrix", every.ravel())
+    return every[rig.order].swapaxes(1, 2).astype(float), np.array(evaluated.matrix_world, float)

@@ -38,6 +38,7 @@ class Rig:
         tree = rigify.body_tree(obj) if self.is_rigify else _whole_tree(obj)
         order = [obj.data.bones[name] for name in tree]
         self.bones = [obj.pose.bones[bone.name] for bone in order]
+        self.order = [obj.pose.bones.find(bone.name) for bone in order]
         self.rest_matrices = np.array([bone.matrix_local for bone in order], float)
         self.rest = quat.from_matrix(self.rest_matrices[:, :3, :3])
         self.heads = self.rest_matrices[:, :3, 3]

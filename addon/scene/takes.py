@@ -1,6 +1,7 @@
 """An armature's list of takes, as the clips that models are made from."""
 
 import hashlib
+from collections.abc import Iterable
 from typing import Any
 
 import bpy
@@ -8,7 +9,7 @@ import bpy
 from ...core.graph.plan import DEFAULT_LABEL
 from ...core.jobs import Job, part
 from ...core.motion import Clip
-from .actions import curves_of, scene_fps
+from .actions import active_action, curves_of, scene_fps
 from .read import keys_of, reading
 from .rig import Rig
 from .targets import carrying_over, target_of
@@ -47,13 +48,36 @@ def labelled_clips(
 
 def fingerprint(context: Any, rig: Rig, settings: object) -> str:
     """Changes when the takes, the rigs or the settings do, so that no stale model is used."""
-    digest = hashlib.sha256(repr((settings, scene_fps(context.scene))).encode())
     takes = chosen_takes(rig.obj)
-    for own in (target_of(rig), *map(Rig, dict.fromkeys(obj for _, obj, _ in takes))):
+    rigs = (target_of(rig), *map(Rig, dict.fromkeys(obj for _, obj, _ in takes)))
+    return digest_of(context, rigs, takes, (settings, [own.matrix.tolist() for own in rigs]))
+
+
+def digest_of(
+    context: Any, rigs: Iterable[Rig], takes: list[tuple[str, Any, Any]], more: object
+) -> str:
+    digest = hashlib.sha256(repr((more, scene_fps(context.scene))).encode())
+    for own in rigs:
         digest.update(repr((own.skeleton.names, own.skeleton.parts)).encode())
-        digest.update(own.matrix.tobytes() + own.rest_matrices.tobytes())
+        digest.update(own.rest_matrices.tobytes())
     for label, obj, action in takes:
         digest.update(repr((label, action.name, tuple(action.frame_range))).encode())
         for curve in curves_of(action, obj):
             digest.update(keys_of(curve).tobytes() + bytes([curve.mute]))
     return digest.hexdigest()
+
+
+def owner_of(context: Any, obj: Any, action: Any) -> Any:
+    """Another armature that `action` belongs to: it is among its takes, or only fits its bones."""
+    others = [other for other in context.scene.objects if other.type == "ARMATURE" and other != obj]
+    for other in others:
+        if any(take.action == action and not take.rig for take in other.motionloom.takes):
+            return other
+
+    def fit(rig: Any) -> tuple[int, bool]:
+        paths = tuple(bone.path_from_id() for bone in rig.pose.bones)
+        keyed = sum(curve.data_path.startswith(paths) for curve in curves_of(action, rig))
+        return keyed, active_action(rig) == action
+
+    best = max([obj, *others], key=fit)
+    return None if best == obj else best

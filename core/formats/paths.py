@@ -22,7 +22,7 @@ def read_path(file: PathLike, skeleton: Skeleton) -> Array:
     axes = [axis for axis in "xyz" if axis != layout.up[-1].lower()]
     rows = read_rows(file)
     columns, rows = _columns(rows, axes, file)
-    points = np.zeros((len(rows), 3))
+    points = np.zeros((len(rows), 2))
     for point, row in zip(points, rows, strict=True):
         for axis, column in zip(axes, columns, strict=True):
             cell = row.cells[column] if column < len(row.cells) else ""
@@ -31,11 +31,18 @@ def read_path(file: PathLike, skeleton: Skeleton) -> Array:
                     f"{file}: line {row.line}: expected a number for {axis}, found '{cell[:30]}'. "
                     "Correct or remove that line."
                 )
-            point["xyz".index(axis)] = value
+            point[axes.index(axis)] = value
     try:
-        return ground_points(points @ UP_AXES[layout.up].T * layout.unit, body_map(skeleton).size)
+        return ground_points(in_metres(points, skeleton), body_map(skeleton).size)
     except MotionLoomError as error:
         raise MotionLoomError(f"{file}: {error}") from None
+
+
+def in_metres(points: Array, skeleton: Skeleton) -> Array:
+    """(n, 2) places on our ground, from the two ground axes of the file `skeleton` came from."""
+    layout = layout_of(skeleton)
+    spatial = np.insert(np.asarray(points, float), "XYZ".index(layout.up[-1]), 0, axis=1)
+    return (spatial @ UP_AXES[layout.up].T * layout.unit)[:, :2]
 
 
 def _columns(rows: list[Row], axes: list[str], file: Path) -> tuple[list[int], list[Row]]:

@@ -92,7 +92,7 @@ def stitch(
     jumps = np.concatenate(
         [quat.difference(turns[:, 1], turns[:, 0]), shifts[:, 1] - shifts[:, 0]], axis=-1
     )
-    offsets = _spread(jumps[:, 1], (jumps[:, 2] - jumps[:, 0]) / (2 * gap), counts, source.fps)
+    offsets = spread_joins(jumps[:, 1], (jumps[:, 2] - jumps[:, 0]) / (2 * gap), counts, source.fps)
     return replace(
         clip,
         rotations=quat.multiply(quat.from_vector(offsets[..., :3]), clip.rotations),
@@ -100,7 +100,7 @@ def stitch(
     )
 
 
-def _spread(jumps: Array, kinks: Array, counts: Array, fps: float) -> Array:
+def spread_joins(jumps: Array, kinks: Array, counts: Array, fps: float) -> Array:
     """Per frame, the curve that cancels each join's jump in value and its kink in slope."""
     offsets = np.zeros((counts.sum(), *jumps.shape[1:]))
     widest = max(1, round(JOIN_SECONDS * fps))

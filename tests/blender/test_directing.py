@@ -9,7 +9,7 @@ CORNERS = [(1, 1, 0), (5, 2, 0), (7, 6, 0), (4, 9, 0)]
 
 @pytest.fixture
 def figure():
-    ops.load_samples()
+    ops.load_samples(pair=False)
     return bpy.context.active_object
 
 
@@ -62,7 +62,7 @@ def test_a_curve_still_in_edit_mode_and_cyclic(figure):
 @pytest.mark.parametrize("fps", [24, 30, 60])
 def test_the_arrival_frame(scene, fps):
     scene.render.fps, scene.frame_start, arrival = fps, 11, 11 + 11 * fps
-    ops.load_samples()
+    ops.load_samples(pair=False)
     figure = bpy.context.active_object
     ops.generate(path=curve().name, arrival_frame=arrival)
     assert abs(figure.animation_data.action.frame_range[1] - arrival) <= 1

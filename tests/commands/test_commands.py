@@ -8,6 +8,8 @@ from helpers import samples
 from motionloom.addon.commands import files, main
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.motion import mirror, world_positions
+from motionloom.core.motion.clip import concatenate
+from motionloom.core.samples import sample_pairs
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +101,24 @@ def test_learning_styles(loom):
         "'worn' has no takes" in loom(f"style train --label plain {walk} --label worn -o x.npz")[2]
     )
     assert "motionloom style train" in loom(f"style recognize @graph.npz {walk}")[2]
+
+
+def test_respond_and_split(loom, tmp_path):
+    for number, pair in enumerate(sample_pairs()):
+        for role, clip in zip("ab", pair, strict=True):
+            write_bvh(clip, tmp_path / f"{role}{number}.bvh")
+    assert (
+        "Contact 2: a1"
+        in loom("respond train --pair a0.bvh b0.bvh --pair a1.bvh b1.bvh -o m.npz")[1]
+    )
+    assert len(json.loads(loom("info m.npz --json")[1])["contacts"]) == 2
+    unit = json.loads(loom("info b0.bvh --json")[1])["unit"]
+    start = f"--start {0.3 / unit} {3 / unit}"
+    assert loom(f"respond generate m.npz a2.bvh --window 5 {start} -o out.bvh")[::2] == (0, "")
+    assert np.allclose(world_positions(read_bvh("out.bvh"))[0, 0, :2], (0.3, -3), atol=0.03)
+    write_bvh(concatenate([samples()["walk"][0], samples()["run"][1]]), tmp_path / "long.bvh")
+    (boundary,) = json.loads(loom("split long.bvh -o parts --json")[1])["boundaries"]
+    assert (round(boundary), len(list(tmp_path.glob("parts/long_?.bvh")))) == (6, 2)
 
 
 def test_info_describes_a_model_whose_first_label_is_its_folder(loom):

@@ -83,7 +83,7 @@ def steps():
     assert start("generate", seconds=3000) == {"RUNNING_MODAL"}
     tap("ESC")
     yield from idle()
-    assert len(bpy.data.actions) == 10
+    assert len(bpy.data.actions) == 15
 
     start("generate")
     yield from idle()
@@ -107,6 +107,7 @@ def steps():
         start(tool)
         yield from idle()
         assert figure().animation_data.action.name.endswith(result)
+    yield from responding()
     yield from styling()
     yield from painting()
     figure().motionloom.takes[1].label = "slow"
@@ -185,6 +186,21 @@ def drawing_a_path():
     bpy.context.scene.frame_set(int(figure().animation_data.action.frame_range[1]))
     end = location_3d_to_region_2d(region, area.spaces.active.region_3d, (*hips().xy, 0))
     assert (end - Vector(pixels[-1])).length < 15, "ends where the stroke was seen to end"
+
+
+def responding():
+    scene, partner = bpy.context.scene, bpy.data.objects["Sample Partner"]
+    scene.frame_set(1)
+    before = partner.animation_data.action
+    start("respond_live")
+    yield from until(lambda: scene.frame_current > 100)
+    hands = [
+        obj.pose.bones["RightHand"].head for obj in (bpy.data.objects["Sample Leader"], partner)
+    ]
+    assert (hands[0] - hands[1]).length < 0.4, "the partner has walked up and shakes hands"
+    tap("ESC")
+    yield from idle()
+    assert (scene.frame_current, partner.animation_data.action) == (1, before)
 
 
 def stack():

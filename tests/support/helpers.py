@@ -193,6 +193,17 @@ def outside_style(clip, standardised=False):
     return styles[np.linalg.norm(gaps, axis=1).argmin()]
 
 
+def boundary_hits(found, truth):
+    """How many pair off within a second, each at most once."""
+    left, hits = list(found), 0
+    for time in truth:
+        near = [own for own in left if abs(own - time) <= 1]
+        if near:
+            left.remove(near[0])
+            hits += 1
+    return hits
+
+
 def random_clip(seed, joints=7, frames=6, roots=1):
     """Any tree in any pose, with some joints that also move."""
     rng = np.random.default_rng(seed)

@@ -1,0 +1,172 @@
+"""Paired takes, learning from them, and baking the partner's answer."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ...core.interaction import RespondSettings
+from ...core.interaction.respond import responding
+from ...core.jobs import Job, part
+from ...core.motion.ground import moved
+from ...core.motion.reference import humanoid
+from ..properties import with_properties
+from ..scene.actions import (
+    UNFAMILIAR_MARKER,
+    assign,
+    check_assignable,
+    scene_fps,
+    set_markers,
+    shown_action,
+)
+from ..scene.bake import bake
+from ..scene.pairs import (
+    armature_of,
+    current_responder,
+    keep_responder,
+    removed_touches,
+    start_of,
+    whole_pairs,
+)
+from ..scene.read import playing_curves, reading, sample_frames
+from ..scene.results import copy_character
+from ..scene.rig import Rig
+from ..scene.targets import example_of
+from .base import JobOperator, allowed
+from .takes import INDEX, chosen_row, named_action
+
+
+def _action(role: str) -> Any:
+    return props.StringProperty(
+        description=f"The name of the {role}'s action", options={"SKIP_SAVE"}
+    )
+
+
+@with_properties(leader=_action("leader"), partner=_action("partner"))
+class MOTIONLOOM_OT_add_pair(JobOperator, bpy.types.Operator):
+    """Add a row for two takes that were captured together: the leader's, then the partner's"""
+
+    bl_idname = "motionloom.add_pair"
+    bl_label = "Add Pair"
+    bl_options = {"UNDO"}
+
+    def work(self, context: Any) -> str:
+        actions = [
+            named_action(None, name) if name else None for name in (self.leader, self.partner)
+        ]
+        row = context.scene.motionloom.interact.pairs.add()
+        row.leader, row.partner = actions
+        return ""
+
+
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_remove_pair(JobOperator, bpy.types.Operator):
+    """Take this pair off the list. Its actions stay in the file"""
+
+    bl_idname = "motionloom.remove_pair"
+    bl_label = "Remove Pair"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, "" if context.scene.motionloom.interact.pairs else "The list is empty")
+
+    def work(self, context: Any) -> str:
+        state = context.scene.motionloom.interact
+        index = chosen_row(self.index, state.active_pair, state.pairs)
+        for action in filter(None, (state.pairs[index].leader, state.pairs[index].partner)):
+            action.use_fake_user = True
+        state.pairs.remove(index)
+        state.active_pair = max(0, min(state.active_pair, len(state.pairs) - 1))
+        return ""
+
+
+def pairs_obstacle(context: Any) -> str:
+    if context.mode.startswith("EDIT"):
+        return "Leave Edit Mode first"
+    return "" if whole_pairs(context.scene) else "Add a pair of takes with +, or Load Samples"
+
+
+def leader_obstacle(context: Any) -> str:
+    state = context.scene.motionloom.interact
+    if obstacle := pairs_obstacle(context):
+        return obstacle
+    if state.leader is None or state.leader.name not in context.scene.objects:
+        return "Pick the leader's armature"
+    if state.partner and (state.partner.library or state.partner.name not in context.scene.objects):
+        return "The partner is linked or deleted: pick another"
+    return "Pick another armature as the partner, or none" if state.partner == state.leader else ""
+
+
+class MOTIONLOOM_OT_train_responder(JobOperator, bpy.types.Operator):
+    """Learn from the pairs how the partner answers (a dual-input hidden Markov model).
+    Respond does this by itself when the pairs have changed"""
+
+    bl_idname = "motionloom.train_responder"
+    bl_label = "Train"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, pairs_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        keep_responder(context.scene, *(yield from current_responder(context)))
+        return f"Learned {context.scene.motionloom.interact.description}"
+
+
+@with_properties(RespondSettings)
+class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
+    """Bake the partner's answer to what the leader is playing"""
+
+    bl_idname = "motionloom.respond"
+    bl_label = "Respond"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obstacle = leader_obstacle(context)
+        if not obstacle and not shown_action(context.scene.motionloom.interact.leader):
+            obstacle = "Give the leader an action first"
+        return allowed(cls, obstacle)
+
+    def job(self, context: Any) -> Job[str]:
+        scene, state = context.scene, context.scene.motionloom.interact
+        settings, leader = self.settings(RespondSettings, state), Rig(state.leader)
+        source, floor = shown_action(leader.obj), leader.matrix[2, 3]
+        rig = Rig(state.partner or armature_of(context, whole_pairs(scene)[0].partner))
+        check_assignable(rig.obj)
+        humanoid(rig.skeleton, rig.obj.name)
+        model, made_from = yield from part(current_responder(context), 0, 0.6)
+        clip = yield from part(reading(context, leader, source), 0.6, 0.65)
+        job = responding(
+            model,
+            moved(clip, lift=-floor),
+            settings,
+            start_of(leader.obj, rig.obj) if state.partner else None,
+            (yield from part(example_of(context, rig), 0.65, 0.7)),
+            removed_touches(scene, model),
+        )
+        answer = yield from part(job, 0.7, 1)
+
+        keep_responder(scene, model, made_from)
+        if not state.partner:  # Its takes may share the leader's armature, so it gets its own.
+            state.partner = copy_character(rig.obj)
+            state.partner.name = "Partner"
+            state.partner.matrix_world.translation = leader.matrix[:3, 3]
+            context.view_layer.update()
+            rig = Rig(state.partner)
+        frames = sample_frames(source, playing_curves(leader, source), scene_fps(scene))[0]
+        action = bake(rig, moved(answer.clip, lift=floor), frames[0], scene_fps(scene) / clip.fps)
+        set_markers(
+            action, UNFAMILIAR_MARKER, [round(frames[start]) for start, _ in answer.unfamiliar]
+        )
+        assign(rig.obj, action)
+        return f"Made '{action.name}' on {rig.obj.name}"
+
+
+CLASSES = (
+    MOTIONLOOM_OT_add_pair,
+    MOTIONLOOM_OT_remove_pair,
+    MOTIONLOOM_OT_train_responder,
+    MOTIONLOOM_OT_respond,
+)

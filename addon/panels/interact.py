@@ -1,0 +1,89 @@
+"""The Interact panel: a partner who answers a leader."""
+
+from typing import Any
+
+import bpy
+
+from ..scene.pairs import whole_pairs
+from .base import SidebarPanel, form, list_with_buttons, main_button, paragraph
+
+
+class MOTIONLOOM_UL_pairs(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: Any,
+        layout: Any,
+        state: Any,
+        pair: Any,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+    ) -> None:
+        names = [action.name if action else "?" for action in (pair.leader, pair.partner)]
+        layout.label(text=" + ".join(names), translate=False)
+
+
+class MOTIONLOOM_UL_touches(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: Any,
+        layout: Any,
+        state: Any,
+        touch: Any,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+    ) -> None:
+        row = layout.row(align=True)
+        row.prop(touch, "use", text="")
+        row.label(text=touch.name, translate=False)
+
+
+class MOTIONLOOM_PT_interact(SidebarPanel, bpy.types.Panel):
+    bl_label = "Interact"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout, state = self.layout, context.scene.motionloom.interact
+        buttons = list_with_buttons(layout, "MOTIONLOOM_UL_pairs", state, "pairs", "active_pair")
+        buttons.operator("motionloom.add_pair", text="", icon="ADD")
+        buttons.operator("motionloom.remove_pair", text="", icon="REMOVE")
+        if state.pairs:
+            pair, fields = state.pairs[min(state.active_pair, len(state.pairs) - 1)], form(layout)
+            fields.prop(pair, "leader")
+            fields.prop(pair, "partner")
+        if not whole_pairs(context.scene):
+            paragraph(layout, context, "Press + and pick two takes that were captured together.")
+        layout.separator()
+        fields = form(layout)
+        fields.prop(state, "leader")
+        fields.prop(state, "partner", placeholder="A new figure")
+        main_button(layout, "motionloom.respond", "COMMUNITY")
+        layout.operator("motionloom.respond_live", icon="PLAY")
+
+
+class MOTIONLOOM_PT_responder(SidebarPanel, bpy.types.Panel):
+    bl_label = "Model and Contacts"
+    bl_parent_id = "MOTIONLOOM_PT_interact"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout, state = self.layout, context.scene.motionloom.interact
+        layout.operator("motionloom.train_responder", icon="NODETREE")
+        if state.description:
+            paragraph(layout, context, state.description)
+        if state.touches:
+            layout.template_list(
+                "MOTIONLOOM_UL_touches", "", state, "touches", state, "active_touch", rows=3
+            )
+        for name in ("contacts", "split", "raw"):
+            layout.prop(state, name)
+        form(layout).prop(state, "window")
+
+
+CLASSES = (
+    MOTIONLOOM_UL_pairs,
+    MOTIONLOOM_UL_touches,
+    MOTIONLOOM_PT_interact,
+    MOTIONLOOM_PT_responder,
+)

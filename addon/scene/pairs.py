@@ -1,0 +1,128 @@
+"""The scene's paired takes, and the responder that is kept with them inside the .blend file."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import MotionLoomError
+from ...core.formats import archive
+from ...core.interaction import Responder, TrainSettings, store
+from ...core.interaction.train import training
+from ...core.jobs import Job, part, run
+from ...core.motion import Clip
+from ...core.motion.ground import move_between, moved
+from ...core.samples import sample_pairs
+from ...core.settings import settings_from
+from .actions import assign, home_matrix
+from .read import reading
+from .results import adding_takes
+from .rig import Rig
+from .takes import digest_of, owner_of
+
+_MODEL = "responder"  # Bytes, which only an ID property holds without encoding.
+_latest: dict[str, Responder] = {}  # Outlives undo, so that Adjust Last Operation need not train.
+SAMPLE_PLACE = (3.0, 0.0, 0.0)
+
+
+def armature_of(context: Any, action: Any) -> Any:
+    rigs = [obj for obj in context.scene.objects if obj.type == "ARMATURE" and obj.data.bones]
+    if not rigs:
+        raise MotionLoomError(
+            f"No armature plays '{action.name}'. Add the one that it was made for."
+        )
+    return owner_of(context, rigs[0], action) or rigs[0]
+
+
+def note_places(row: Any, context: Any) -> None:
+    """The two may be moved apart later, for a new scene; the pair stays as it was captured."""
+    for index, action in enumerate((row.leader, row.partner)):
+        try:
+            rig = Rig(armature_of(context, action), mapped=False) if action else None
+        except MotionLoomError:  # Training says so.
+            continue
+        row.places[4 * index : 4 * index + 4] = (*rig.place, rig.matrix[2, 3]) if rig else (0,) * 4
+
+
+def whole_pairs(scene: Any) -> list[Any]:
+    return [row for row in scene.motionloom.interact.pairs if row.leader and row.partner]
+
+
+def current_responder(context: Any) -> Job[tuple[Responder, str]]:
+    """The model of the pairs as they are now, trained if need be, and its fingerprint."""
+    state, rows = context.scene.motionloom.interact, whole_pairs(context.scene)
+    settings = settings_from(TrainSettings, state)
+    takes = [
+        ("", armature_of(context, own), own) for row in rows for own in (row.leader, row.partner)
+    ]
+    rigs = {obj: Rig(obj) for _, obj, _ in takes}
+    places = np.reshape([row.places[:] for row in rows], (-1, 4))
+    made_from = digest_of(context, rigs.values(), takes, (settings, places.tolist()))
+    if made_from in _latest:
+        return _latest[made_from], made_from
+    if made_from == state.fingerprint and _MODEL in state:
+        source = "The scene's partner model"
+        return store.from_archive(archive.from_bytes(state[_MODEL], source), source), made_from
+    clips: list[Clip] = []
+    floors = np.repeat(places[::2, 3], 2)
+    for (_, obj, action), place, floor in zip(takes, places, floors, strict=True):
+        rig, done = rigs[obj], 0.2 * len(clips) / len(takes)
+        clip = yield from part(reading(context, rig, action), done, done)
+        back = move_between(rig.place, place[:3])
+        clips.append(moved(clip, back, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots))
+    pairs = list(zip(clips[::2], clips[1::2], strict=True))
+    return (yield from part(training(pairs, settings), 0.2, 1)), made_from
+
+
+def keep_responder(scene: Any, model: Responder, made_from: str) -> None:
+    state = scene.motionloom.interact
+    _latest.clear()
+    _latest[made_from] = model
+    if made_from == state.fingerprint:
+        return
+    if _MODEL in state:
+        del state[_MODEL]  # Assigning over bytes of another length corrupts them.
+    state[_MODEL], facts = (
+        archive.to_bytes(store.to_archive(model)),
+        store.describe_responder(model),
+    )
+    state.description, state.fingerprint = store.summary(facts), made_from
+    removed = removed_touches(scene, model)
+    state.touches.clear()
+    for number, contact in enumerate(facts["contacts"]):
+        row = state.touches.add()
+        row.name, row.use = store.contact_line(contact), number not in removed
+
+
+def removed_touches(scene: Any, model: Responder) -> list[int]:
+    """By their names, so that the user's choice outlives training again."""
+    names = {row.name for row in scene.motionloom.interact.touches if not row.use}
+    contacts = store.describe_responder(model)["contacts"]
+    return [number for number, own in enumerate(contacts) if store.contact_line(own) in names]
+
+
+def start_of(leader: Any, partner: Any) -> Any:
+    """Where the partner's object stands, unless that is where the leader's does."""
+    ours, theirs = (np.array(home_matrix(obj).translation[:2]) for obj in (leader, partner))
+    return theirs if np.abs(ours - theirs).max() > 1e-3 else None
+
+
+def add_sample_pair(context: Any) -> None:
+    """Two pairs to learn from, and a third take for the leader to be answered."""
+    state, active = context.scene.motionloom.interact, context.view_layer.objects.active
+    pairs, made = sample_pairs(), []
+    for role, name in enumerate(("Sample Leader", "Sample Partner")):
+        clips = [pair[role] for pair in pairs[: len(pairs) - role]]
+        made.append(takes := run(adding_takes(context, clips, name)))
+        takes[0][0].location = SAMPLE_PLACE
+        takes[0][0].select_set(False)
+    context.view_layer.objects.active = active
+    active.select_set(True)
+    context.view_layer.update()
+    if not state.pairs:
+        for (leader, ours), (partner, theirs) in zip(*made, strict=False):
+            assign(leader, ours)
+            assign(partner, theirs)
+            row = state.pairs.add()
+            row.leader, row.partner = ours, theirs
+        state.leader, state.partner = leader, partner
+    assign(*made[0][-1])

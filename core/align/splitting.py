@@ -1,0 +1,87 @@
+"""Cutting a long take into its activities (Zheng 2008, 7.2).
+
+The thesis finds peaks in the error against a partner's true motion, which a single take lacks. The
+curve here is how unlike the moments before and after are; its peaks are found by the same top-hat.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Array
+from ..motion.clip import Clip
+from ..motion.features import pose_features
+from ..motion.filters import average, rate, smooth
+from ..motion.glitches import calibration_frames
+from ..motion.ground import ground_track
+from ..settings import Settings, option
+
+RATE = 12.0  # Samples a second.
+CONTEXT = 4.0  # Seconds on each side.
+TOP_HAT = 6.0  # Seconds. A rise that lasts longer is no boundary.
+VELOCITY, ACTIVITY = 0.15, 0.3  # Seconds: what a joint's velocity and its recent speed count as.
+KERNEL = 0.15  # Of the usual squared distance between two moments.
+LEAST_CHANGE = 0.03  # Leg lengths. Poses that differ less are one pose.
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitSettings(Settings):
+    threshold: float = option(
+        0.27,
+        "Threshold",
+        "How clear a change of activity must be; lower cuts more",
+        limits=(0.01, 1),
+    )
+    shortest: float = option(2.0, "Shortest", "No part is shorter", limits=(0.2, 3600), unit="s")
+
+
+def split_times(clip: Clip, settings: SplitSettings | None = None) -> list[float]:
+    """The seconds from the clip's first frame at which one activity ends and the next begins."""
+    from scipy.ndimage import white_tophat
+    from scipy.signal import find_peaks
+
+    settings, lead = settings or SplitSettings(), calibration_frames(clip)
+    if len(clip) - lead < max(2 * settings.shortest * clip.fps, 4):
+        return []
+    step = max(1, round(clip.fps / RATE))
+    body, fps = clip[lead::step], clip.fps / step
+    poses = pose_features(body, ground_track(body))
+    velocity = smooth(rate(poses[:, :-3], fps), 0.06 * fps)
+    activity = np.sqrt(average(velocity**2, fps / 3))
+    curve = novelty(np.c_[poses, VELOCITY * velocity, ACTIVITY * activity], round(CONTEXT * fps))
+    peaks = white_tophat(curve, round(TOP_HAT * fps))
+    found = find_peaks(peaks, settings.threshold, distance=max(settings.shortest * fps, 1))[0] / fps
+    kept = found[(found >= settings.shortest) & (found <= len(body) / fps - settings.shortest)]
+    return (kept + (lead - step / 2) / clip.fps).round(3).tolist()
+
+
+def novelty(samples: Array, context: int) -> Array:
+    """For each sample, 0 if those before it are like those from it on, up to 1 if none is."""
+    count, some = len(samples), samples[:: 1 + len(samples) // 500]
+    squares = (some**2).sum(axis=1)
+    usual = np.median(squares[:, None] + squares - 2 * some @ some.T)
+    width = max(KERNEL * usual, LEAST_CHANGE**2)
+    weights = np.exp(-0.5 * (1.5 * np.arange(context) / context) ** 2)
+    before, after = np.r_[weights[::-1], 0 * weights], np.r_[0 * weights, weights]
+    sums = np.zeros((3, count))
+    for lag in range(min(2 * context, count)):  # Only pairs within the context are needed.
+        likeness = np.exp(-((samples[lag:] - samples[: count - lag]) ** 2).sum(axis=1) / width)
+        windows = sliding_window_view(np.pad(likeness, (context, context + lag)), 2 * context - lag)
+        for row, (a, b) in enumerate(((before, before), (after, after), (before, after))):
+            twice = 2 if lag and row < 2 else 1
+            sums[row] += twice * windows[:count] @ (a[: len(a) - lag] * b[lag:])
+    curve = 1 - sums[2] / np.sqrt(sums[0] * sums[1] + 1e-12)
+    curve[: context // 8 + 1] = curve[count - context // 8 - 1 :] = 0
+    return curve
+
+
+def split_clip(clip: Clip, times: list[float]) -> list[Clip]:
+    """The parts between `times`, without a leading calibration pose."""
+    frames = [calibration_frames(clip), *(round(time * clip.fps) for time in times), len(clip)]
+    digits = len(str(len(times) + 1))
+    return [
+        replace(clip[start:stop], name=f"{clip.name}_{number:0{digits}}")
+        for number, (start, stop) in enumerate(pairwise(frames), 1)
+    ]

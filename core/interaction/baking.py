@@ -1,0 +1,130 @@
+"""A partner for a leader whose whole take is known."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, length, smoothstep, unit
+from ..jobs import Job, part
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.filters import average, envelope, smooth
+from ..motion.finish import finishing
+from ..motion.ground import moved, turned, wrapped
+from ..motion.ik import reach
+from ..motion.kinematics import world_pose
+from ..motion.reference import humanoid
+from ..motion.stitch import spread_joins
+from .figure import WRISTS, Figure, figure_of
+from .hmm import viterbi
+from .model import LEADER_COMPONENTS, Responder
+from .placing import EASING, making_room, opening_costs, palm_goals, wanted_places
+from .trellis import BLOCK, best_frames, leader_distances, strangeness
+
+RETIMING = 0.12  # Seconds over which a held or skipped frame is spread.
+STEERING = 0.3  # Seconds of stepping over which the partner's way is bent.
+CATCHING_UP = 0.7  # Leg lengths a second of stepping, from a start that is off.
+
+
+def baking(
+    model: Responder, leader: Figure, grips: Array, start: Array | None, raw: bool
+) -> Job[tuple[Clip, Array]]:
+    """The partner at the model's rate, and how strange the leader is in each frame."""
+    fps, hmm = model.clip.fps, model.hmm
+    features = leader.features(fps)
+    blocks = [features[first : first + BLOCK] for first in range(0, len(features), BLOCK)]
+    strange = np.concatenate([strangeness(leader_distances(model, own)[1]) for own in blocks])
+    strange = average(strange, 0.2 * fps)
+    known = model.leader_space.project(features)[:, :LEADER_COMPONENTS]
+    states = viterbi(hmm.log_start, hmm.log_transitions, hmm.leader.log_densities(known))
+    opening = opening_costs(model, leader, start)
+    frames, joins = yield from part(
+        best_frames(model, features, states, strange, opening), 0.1, 0.6
+    )
+
+    runs = np.split(frames.astype(float), np.flatnonzero(joins))
+    times = np.concatenate([smooth(own, RETIMING * fps).clip(own.min(), own.max()) for own in runs])
+    frames = times.round().astype(int)
+    grip = average(grips[frames], EASING * fps / 2) * (1 - strange)[:, None, None]
+    places = _placed(model, leader, times, joins, wanted_places(model, leader, frames, grip), start)
+    clip = moved(_joined(model, times, joins, raw), places, joints=model.carriers)
+    yield 0.7
+    if not raw:
+        contacts = np.clip(smooth(model.contacts[frames], 0.02 * fps), 0, 1)
+        # Arms reach first, so that finishing calms them too, and again for what it has moved.
+        job = finishing(_touching(clip, leader, grip), model.ceiling, contacts, model.levels)
+        clip = _touching((yield from part(job, 0.7, 1)), leader, grip**8)
+    return clip, strange
+
+
+def _joined(model: Responder, times: Array, joins: Array, raw: bool) -> Clip:
+    """The poses at the origin, each join's difference spread over the frames around it."""
+    source, at_join = model.at_origin, np.flatnonzero(joins)
+    clip = _poses(model, times)
+    if raw or not len(at_join):
+        return clip
+    old = np.minimum(
+        times[at_join - 1] + 1, model.ends[model.take_of[times[at_join - 1].astype(int)]] - 1
+    )
+    before, after = _poses(model, old), clip[at_join]
+    jumps = np.concatenate(
+        [
+            quat.difference(after.rotations, before.rotations),
+            after.translations - before.translations,
+        ],
+        axis=-1,
+    )
+    offsets = spread_joins(jumps, 0 * jumps, np.diff([0, *at_join, len(times)]), source.fps)
+    rotations = quat.multiply(quat.from_vector(offsets[..., :3]), clip.rotations)
+    return replace(clip, rotations=rotations, translations=clip.translations + offsets[..., 3:])
+
+
+def _poses(model: Responder, times: Array) -> Clip:
+    low, source = times.astype(int), model.at_origin
+    one, next_one = source[low], source[np.minimum(low + 1, len(source) - 1)]
+    share = (times - low)[:, None, None]
+    turns = quat.from_vector(share * quat.difference(next_one.rotations, one.rotations))
+    translations = one.translations + share * (next_one.translations - one.translations)
+    return replace(one, rotations=quat.multiply(turns, one.rotations), translations=translations)
+
+
+def _placed(
+    model: Responder, leader: Figure, times: Array, joins: Array, wanted: Array, start: Array | None
+) -> Array:
+    """The captured steps, bent towards `wanted` mostly while the feet are moving."""
+    fps, frames = model.clip.fps, times.round().astype(int)
+    pace = np.where(joins, 1, np.diff(times, prepend=times[0]))
+    steps = model.steps[frames] * pace[:, None]
+    near = envelope(joins.astype(float), 0.06 * fps)[:, None]
+    steps += near * (average(steps, 0.08 * fps) - steps)
+    stepped = np.cumsum(model.mobility[frames] * np.clip(pace, 0.1, 1))
+    stepped -= stepped[0]
+    even = np.linspace(0, stepped[-1], len(stepped))
+
+    def gently(errors: Array) -> Array:
+        errors = np.transpose([np.interp(even, stepped, own) for own in errors.T])
+        width = STEERING * fps * (len(even) - 1) / max(stepped[-1], 1e-9)
+        errors = average(errors, min(width, len(even)))
+        return np.transpose([np.interp(stepped, even, own) for own in errors.T])
+
+    heading = np.cumsum(steps[:, 2])
+    heading += gently(np.unwrap(wrapped(wanted[:, 2] - heading))[:, None])[:, 0]
+    ground = np.cumsum(turned(steps[:, :2], heading - steps[:, 2]), axis=0)
+    ground += gently(wanted[:, :2] - ground)
+    if start is not None:
+        off = start - ground[0]
+        needed = max(float(length(off)) / (CATCHING_UP * model.size), 0.5) * 1.5 * fps
+        ground += off * smoothstep(stepped, needed, 0)[:, None]
+    for _ in range(3):
+        room = making_room(model, leader, ground)
+        ground += unit(average(room, 0.15 * fps)) * envelope(length(room), 0.15 * fps)[:, None]
+    return np.c_[ground, heading]
+
+
+def _touching(clip: Clip, leader: Figure, grip: Array) -> Clip:
+    if not grip.any():
+        return clip
+    arms, figure = humanoid(clip.skeleton, clip.name).arms, figure_of(clip)
+    ways, firmness = palm_goals(leader, grip, figure.palms)
+    goals = figure.points[:, WRISTS] + smooth(ways * firmness[..., None], 0.03 * clip.fps)
+    return reach(clip, arms, goals, world_pose(clip, [arm.end for arm in arms])[0], 0.04)

@@ -1,0 +1,87 @@
+"""An actor as a few points that every humanoid has, so that a model fits any rig.
+
+Nothing here looks at a later frame, which live use relies on.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, length, unit
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.ground import relative, turned
+from ..motion.kinematics import world_pose
+from ..motion.reference import humanoid
+from ..motion.skeleton import Skeleton
+
+SHOULDERS, ELBOWS, WRISTS, THIGHS, ANKLES = [0, 3], [1, 4], [2, 5], [6, 9], [8, 11]
+HAND_COLUMNS = [3 * wrist + axis for wrist in WRISTS for axis in range(3)]  # Of the features.
+PALM = 0.08  # Leg lengths from the wrist.
+MEMORY = 1 / 6  # Seconds over which movement is taken.
+_WEIGHTS = np.array([1, 1.35, 1.8] * 2 + [1] * 6)[:, None] / np.sqrt(12)
+TRAVEL, TURNING = 0.85, 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    points: Array
+    """(frames, 12, 3): shoulder, elbow, wrist of each arm; hip, knee, ankle of each leg."""
+    palms: Array
+    """(frames, 2, 3)"""
+    size: float
+
+    def at(self, frames: Array | slice) -> "Figure":
+        return Figure(self.points[frames], self.palms[frames], self.size)
+
+    @cached_property
+    def places(self) -> Array:
+        """(frames, 3): x, y and an unsmoothed heading."""
+        left, right = [SHOULDERS[0], THIGHS[0]], [SHOULDERS[1], THIGHS[1]]
+        across = unit(self.points[:, left] - self.points[:, right]).sum(axis=1)
+        heading = np.arctan2(-across[:, 0], across[:, 1])
+        heading = np.unwrap(heading) if len(heading) > 1 else heading
+        return np.column_stack([self.points[:, THIGHS, :2].mean(axis=1), heading])
+
+    def pose(self, places: Array) -> Array:
+        """(frames, 36): the points as seen from `places`, in leg lengths, the hands stressed."""
+        ground = turned(self.points[..., :2] - places[:, None, :2], -places[:, 2:])
+        local = np.concatenate([ground, self.points[..., 2:]], axis=2) * _WEIGHTS / self.size
+        return local.reshape(len(local), -1)
+
+    def features(self, fps: float) -> Array:
+        """(frames, n): the pose and how it has just moved, wherever the figure is and faces."""
+        places = self.places
+        pose, before = self.pose(places), np.maximum(np.arange(len(places)) - memory_of(fps), 0)
+        came = relative(places[before], places)
+        return np.c_[
+            pose, pose - pose[before], TRAVEL * came[:, :2] / self.size, TURNING * came[:, 2]
+        ]
+
+
+def memory_of(fps: float) -> int:
+    return max(1, round(MEMORY * fps))
+
+
+def palm_offsets(skeleton: Skeleton, name: str) -> Array:
+    """(2, 3): each palm in its hand's space: towards the fingers, or else on from the forearm."""
+    figure, found = humanoid(skeleton, name), []
+    for arm in figure.arms:
+        fingers = (
+            skeleton.rest[skeleton.subtree(arm.end)] + skeleton.tips[skeleton.subtree(arm.end)]
+        )
+        way = (fingers - skeleton.rest[arm.end]).sum(axis=0)
+        found.append(unit(way if length(way) > 1e-6 else skeleton.offsets[arm.end]))
+    return np.array(found) * PALM * figure.body.size
+
+
+def figure_of(clip: Clip) -> Figure:
+    body = humanoid(clip.skeleton, clip.name)
+    rotations, points = world_pose(
+        clip, [joint for limb in body.arms + body.legs for joint in limb]
+    )
+    palms = points[:, WRISTS] + quat.rotate(
+        rotations[:, WRISTS], palm_offsets(clip.skeleton, clip.name)
+    )
+    return Figure(points, palms, body.body.size)

@@ -1,0 +1,125 @@
+"""What is learned of a partner."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..motion.body import body_map
+from ..motion.clip import Clip
+from ..motion.contacts import foot_points
+from ..motion.filters import average
+from ..motion.ground import carriers, move_between, moved, relative
+from ..stats.pca import Eigenspace
+from .figure import HAND_COLUMNS, Figure, figure_of
+from .hmm import DualHmm
+from .touches import SIDES, Touch
+
+LEADER_COMPONENTS, PARTNER_COMPONENTS = 12, 10  # Those that the HMM sees.
+
+
+@dataclass(frozen=True, eq=False)
+class Responder:
+    """Arrays have a row for each frame of the partner's takes, which `clip` holds end to end."""
+
+    clip: Clip
+    ends: Array
+    """(takes,): the frame after each one's last."""
+    names: tuple[tuple[str, str], ...]
+    track: Array
+    """The partner's `ground_track`."""
+    contacts: Array
+    levels: Array
+    broken: Array
+    ceiling: float
+    offsets: Array
+    """The partner's place as seen from the leader's, in the mean of their leg lengths."""
+    leader_space: Eigenspace
+    leaders: Array
+    """The leader's features in that space."""
+    partners: Array
+    """The partner's, with their place; frames that are near here can be joined."""
+    links: Array
+    """(n, frames): frames that each can be reached from by a join."""
+    hmm: DualHmm
+    touches: tuple[Touch, ...]
+    touching: Array
+    """(frames, 2): for each of the partner's hands its touch, or -1."""
+
+    @property
+    def size(self) -> float:
+        return body_map(self.clip.skeleton).size
+
+    @cached_property
+    def take_of(self) -> Array:
+        return np.searchsorted(self.ends, np.arange(len(self.clip)), "right")
+
+    @cached_property
+    def leader_squares(self) -> Array:
+        return (self.leaders**2).sum(axis=1)
+
+    @cached_property
+    def held_hands(self) -> tuple[Array, Array, Array]:
+        """The frames with a touch, and the terms of the squared distance to its hands."""
+        sides = np.array([*(SIDES.index(own.leader_hand) for own in self.touches), -1])
+        held = (sides[self.touching][..., None] == np.arange(2)).any(axis=1)
+        frames, space = np.flatnonzero(held.any(axis=1)), self.leader_space
+        hands = self.leaders[frames] @ space.axes[HAND_COLUMNS].T + space.mean[HAND_COLUMNS]
+        counts = np.repeat(held[frames] / held[frames].sum(axis=1, keepdims=True), 3, axis=1)
+        weights = np.c_[counts, -2 * counts * hands].T.astype(np.float32)
+        return frames, weights, (counts * hands**2).sum(axis=1).astype(np.float32)
+
+    @cached_property
+    def carriers(self) -> list[int]:
+        return carriers(self.clip)
+
+    @cached_property
+    def at_origin(self) -> Clip:
+        return moved(self.clip, move_between(self.track, np.zeros(3)), joints=self.carriers)
+
+    @cached_property
+    def figure(self) -> Figure:
+        """Of `at_origin`."""
+        return figure_of(self.at_origin)
+
+    @cached_property
+    def steps(self) -> Array:
+        """(frames, 3): the step from the frame before, as seen from there."""
+        return self._into_each(relative(self.track[1:], self.track[:-1]))
+
+    @cached_property
+    def mobility(self) -> Array:
+        """(frames,): 1 while the feet step, so that the body can be steered, down to 0.1."""
+        speeds = length(np.diff(foot_points(self.clip)[:, :, 0], axis=0)).max(axis=1)
+        speeds = average(self._into_each(speeds) * self.clip.fps / self.size, 0.15 * self.clip.fps)
+        return np.clip(speeds / 0.6, 0.1, 1)
+
+    @cached_property
+    def restlessness(self) -> Array:
+        """(frames,): how much the partner moves, 1 being usual."""
+        speeds = self._into_each(length(np.diff(self.partners, axis=0)))
+        return average(speeds, 0.2 * self.clip.fps) / (speeds.mean() + 1e-9)
+
+    @cached_property
+    def misfits(self) -> Array:
+        """(states, frames): how badly a frame stands for a state (Equation 6.3.11), 0 to 1."""
+        squares = self.hmm.partner.squares(self.partners[:, :PARTNER_COMPONENTS])
+        return np.minimum(np.sqrt(squares.T / PARTNER_COMPONENTS) / 4, 1).astype(np.float32)
+
+    @cached_property
+    def limb_ceiling(self) -> float:
+        """Like `ceiling`, for the limbs alone and from one frame to the next."""
+        points = np.split(figure_of(self.clip).points, self.ends[:-1])
+        levels = np.concatenate([length(np.diff(own, 2, axis=0)).mean(axis=1) for own in points])
+        return float(np.percentile(levels, 99.5)) * self.clip.fps**2 / self.size + 1e-6
+
+    @cached_property
+    def closest(self) -> float:
+        """In leg lengths, how near the two bodies may come."""
+        return float(np.clip(np.percentile(length(self.offsets[:, :2]), 2), 0.3, 0.55))
+
+    def _into_each(self, changes: Array) -> Array:
+        """From the changes between frames. A take's first frame repeats its second."""
+        frames = np.arange(len(self.clip))
+        return changes[frames - ~np.isin(frames, [0, *self.ends])]

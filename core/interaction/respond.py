@@ -1,0 +1,137 @@
+"""The partner's answer to a leader."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..align.channels import at
+from ..arrays import Array, runs
+from ..errors import MotionLoomError, warn
+from ..jobs import Job, Progress, part, run
+from ..motion import quaternions as quat
+from ..motion.clip import Clip, concatenate
+from ..motion.timing import sample
+from ..settings import Settings, option
+from .baking import baking
+from .figure import Figure, figure_of
+from .live import Follower
+from .model import Responder
+from .pairs import mended
+from .placing import grips
+from .train import on_rig
+
+MOST_CELLS = 500_000_000  # Of the trellis, at two bytes each.
+SHORTEST_STRANGE = 0.3  # Seconds.
+
+
+@dataclass(frozen=True, kw_only=True)
+class RespondSettings(Settings):
+    window: int = option(
+        0,
+        "Window",
+        "Look only this many frames of the leader ahead, as live use must; 0 sees the whole take",
+        limits=(0, 240),
+    )
+    contacts: bool = option(True, "Hands Meet", "Join the hands where they touched in the takes")
+    raw: bool = option(False, "Raw", "Skip the finishing: joins show, feet slide, hands miss")
+
+
+class Response(NamedTuple):
+    clip: Clip
+    unfamiliar: list[tuple[int, int]]
+    """(start, stop) of the frames in which the leader is unlike any training take."""
+
+
+def respond(
+    model: Responder,
+    leader: Clip,
+    settings: RespondSettings | None = None,
+    progress: Progress | None = None,
+    *,
+    start: Sequence[float] | None = None,
+    rig: Clip | None = None,
+    without: Collection[int] = (),
+) -> Response:
+    """The finished partner, with the leader's frame rate and frame count, in the leader's world.
+
+    `start` is where on the ground they begin. `rig` gives them another skeleton. `without` holds
+    the indices of the model's touches that are none.
+    """
+    job = responding(model, leader, settings or RespondSettings(), start, rig, without)
+    return run(job, progress)
+
+
+def responding(
+    model: Responder,
+    leader: Clip,
+    settings: RespondSettings,
+    start: Sequence[float] | None = None,
+    rig: Clip | None = None,
+    without: Collection[int] = (),
+) -> Job[Response]:
+    place = None if start is None else np.array(start, float)
+    if place is not None and not (place.shape == (2,) and np.isfinite(place).all()):
+        raise MotionLoomError("The start is no place on the ground. Give two numbers.")
+    if rig is not None:
+        model = yield from part(on_rig(model, rig), 0, 0.2)
+    held = grips(model, without) * settings.contacts
+    ratio = model.clip.fps / leader.fps
+    ratio = 1.0 if abs(ratio - 1) < 1e-4 else ratio
+    figure = figure_of(leader if settings.window else mended(leader)[0])
+    if ratio != 1 and len(leader) > 1:
+        times = np.minimum(
+            np.arange(np.ceil((len(leader) - 1) * ratio) + 1) / ratio, len(leader) - 1
+        )
+        points, palms = (
+            at(own.reshape(len(own), -1), times).reshape(len(times), -1, 3)
+            for own in (figure.points, figure.palms)
+        )
+        figure = Figure(points, palms, figure.size)
+    if settings.window:
+        follower = Follower(model, held, _own_window(settings.window, ratio), place, settings.raw)
+        clip, strange = yield from part(_following(follower, figure), 0.2, 1)
+    elif len(figure.points) * len(model.clip) > MOST_CELLS:
+        raise MotionLoomError(
+            f"{leader.name}: too long to answer at once with this model. "
+            f"Use {MOST_CELLS / len(model.clip) / model.clip.fps:.0f} s or less, or a window."
+        )
+    else:
+        clip, strange = yield from part(baking(model, figure, held, place, settings.raw), 0.2, 1)
+    times = np.arange(len(leader)) * ratio
+    clip = clip if ratio == 1 else sample(clip, times)
+    clip = replace(clip, rotations=quat.continuous(clip.rotations), fps=leader.fps)
+    marked = runs(np.interp(times, np.arange(len(strange)), strange) > 0.5)
+    marked = [(a, b) for a, b in marked if b - a >= min(SHORTEST_STRANGE * leader.fps, len(leader))]
+    if marked:
+        warn(
+            f"{leader.name}: for {sum(b - a for a, b in marked) / leader.fps:.1f} s, from "
+            f"{marked[0][0] / leader.fps:.1f} s on, it is unlike any training take, so the partner "
+            "keeps calm. Train on a pair that shows this."
+        )
+    return Response(replace(clip, name=f"{leader.name} (partner)"), marked)
+
+
+def _own_window(window: int, ratio: float) -> int:
+    """In the model's frames. Changing the rate twice looks a little ahead as well."""
+    own = window if ratio == 1 else int((window - 1) * ratio) - 2
+    if own < 0:
+        raise MotionLoomError(
+            f"A window of {window} is too short at the leader's frame rate. "
+            f"Give {int(np.ceil(2 / ratio)) + 1} or more."
+        )
+    return own
+
+
+def _following(follower: Follower, leader: Figure) -> Job[tuple[Clip, Array]]:
+    count, seen, strange = len(leader.points), 0, []
+    poses: list[Clip] = []
+    while len(poses) < count:
+        while seen < count and not follower.ready:
+            follower.see(leader.at(slice(seen, seen + 1)))
+            seen += 1
+        poses.append(follower.answer())
+        strange.append(follower.strange)
+        yield len(poses) / count
+    return concatenate(poses), np.array(strange)

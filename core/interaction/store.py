@@ -1,0 +1,122 @@
+"""Responders as archives, and in plain facts."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..formats.archive import (
+    Archive,
+    check_kind,
+    pack_clip,
+    read_archive,
+    unpack_clip,
+    unpacking,
+    write_archive,
+)
+from ..formats.files import PathLike
+from ..stats.pca import Eigenspace
+from .hmm import DualHmm, Gaussians
+from .model import Responder
+from .touches import SIDES, Touch
+from .trellis import Trellis
+
+KIND = "respond"
+FORMAT = 1
+_BY_FRAME = ("track", "contacts", "broken", "offsets", "leaders", "partners", "touching")
+_ARRAYS = (*_BY_FRAME, "ends", "levels", "links")
+
+
+def save_responder(model: Responder, path: PathLike) -> None:
+    write_archive(to_archive(model), path)
+
+
+def load_responder(path: PathLike) -> Responder:
+    return from_archive(read_archive(path), str(path))
+
+
+def to_archive(model: Responder) -> Archive:
+    clip, hmm = pack_clip(model.clip), model.hmm
+    header = {"kind": KIND, "format": FORMAT, "pairs": model.names, "touches": model.touches}
+    arrays = {f"own_{name}": getattr(model, name) for name in _ARRAYS}
+    arrays |= {"log_start": hmm.log_start, "log_transitions": hmm.log_transitions}
+    for role, own in (
+        ("space", model.leader_space),
+        ("partner", hmm.partner),
+        ("leader", hmm.leader),
+    ):
+        arrays |= {f"{role}_{name}": values for name, values in own._asdict().items()}
+    return Archive(header | {"ceiling": model.ceiling} | clip.header, arrays | dict(clip.arrays))
+
+
+def from_archive(archive: Archive, source: str) -> Responder:
+    check_kind(archive, KIND, FORMAT, source, "train")
+    header, arrays = archive
+
+    def group(kind: Any, role: str) -> Any:
+        return kind(*(arrays[f"{role}_{name}"] for name in kind._fields))
+
+    with unpacking(source):
+        gaussians = group(Gaussians, "partner"), group(Gaussians, "leader")
+        model = Responder(
+            clip=replace(unpack_clip(archive), name="partner"),
+            names=tuple((str(a), str(b)) for a, b in header["pairs"]),
+            ceiling=float(header["ceiling"]),
+            leader_space=group(Eigenspace, "space"),
+            hmm=DualHmm(arrays["log_start"], arrays["log_transitions"], *gaussians),
+            touches=tuple(Touch(*own) for own in header["touches"]),
+            **{name: arrays[f"own_{name}"] for name in _ARRAYS},
+        )
+        whole = {len(getattr(model, name)) for name in _BY_FRAME} == {
+            len(model.clip),
+            model.ends[-1],
+        }
+        known = all(own.leader_hand in SIDES for own in model.touches)
+        finite = all(np.isfinite(own).all() for own in arrays.values())
+        if not (whole and known and finite and model.touching.max() < len(model.touches)):
+            raise ValueError("the arrays do not fit")
+        Trellis(model)
+        describe_responder(model)
+        return model
+
+
+def describe_responder(model: Responder) -> dict[str, Any]:
+    """Plain facts, ready for JSON."""
+    return {
+        "kind": KIND,
+        "fps": model.clip.fps,
+        "joints": len(model.clip.skeleton),
+        "seconds": round(model.clip.seconds, 2),
+        "states": len(model.hmm.log_start),
+        "pairs": [list(names) for names in model.names],
+        "contacts": [
+            own._asdict()
+            | {
+                "take": model.names[own.pair][0],
+                "start": round(own.start, 2),
+                "end": round(own.end, 2),
+            }
+            for own in model.touches
+        ],
+    }
+
+
+def summary(facts: dict[str, Any]) -> str:
+    return (
+        f"{len(facts['pairs'])} pairs, {facts['seconds']:.1f} s, {facts['states']} states, "
+        f"{len(facts['contacts'])} contacts"
+    )
+
+
+def contact_line(contact: dict[str, Any]) -> str:
+    """The leader's hand comes first."""
+    hands = f"{contact['leader_hand']} to {contact['partner_hand']}"
+    return f"{contact['take']} {contact['start']:.1f}-{contact['end']:.1f} s: {hands}"
+
+
+def report(facts: dict[str, Any]) -> list[str]:
+    contacts = enumerate(facts["contacts"], 1)
+    return [
+        f"Learned {summary(facts)}",
+        *(f"Contact {n}: {contact_line(own)}" for n, own in contacts),
+    ]

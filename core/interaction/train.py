@@ -1,0 +1,182 @@
+"""Learning how a partner answers a leader."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..align.splitting import split_times
+from ..arrays import Array
+from ..errors import MotionLoomError, warn
+from ..jobs import Job, Progress, part, run
+from ..motion.clip import Clip, concatenate
+from ..motion.contacts import footing
+from ..motion.filters import rate
+from ..motion.finish import HEADROOM, abruptness_ceiling
+from ..motion.glitches import calm
+from ..motion.ground import ground_track, relative
+from ..motion.library import with_still_dummies
+from ..motion.retarget import retargeting
+from ..settings import Settings, option
+from ..stats.pca import Eigenspace, fit_eigenspace
+from .figure import figure_of
+from .hmm import FRAMES_A_STATE, state_count, training_hmm
+from .model import LEADER_COMPONENTS, PARTNER_COMPONENTS, Responder
+from .pairs import Pair, matched, working_rate
+from .touches import SIDES, Touch, find_touches
+
+LEADER_KEPT, PARTNER_KEPT = 28, 24  # Principal components.
+LINKS = 10
+NEIGHBOURS = 0.5  # Seconds around a frame that hold no link of it.
+FEW_STATES = 8
+LONGEST = 30_000  # Frames; the trellis has a row for each.
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainSettings(Settings):
+    split: bool = option(
+        True, "Split Activities", "Learn each activity in the takes by itself, then join the models"
+    )
+
+
+def train_responder(
+    pairs: Sequence[tuple[Clip, Clip]],
+    settings: TrainSettings | None = None,
+    progress: Progress | None = None,
+) -> Responder:
+    """From (leader, partner) takes that were captured together, in one world."""
+    return run(training(pairs, settings or TrainSettings()), progress)
+
+
+def training(given: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> Job[Responder]:
+    if not given:
+        raise MotionLoomError(
+            "There are no paired takes. Give at least one leader with its partner."
+        )
+    fps, pairs = working_rate(given), []
+    for leader, partner in given:
+        pairs.append(matched(leader, partner, fps))
+        yield 0.15 * len(pairs) / len(given)
+    lengths = [len(pair.partner) for pair in pairs]
+    if sum(lengths) > LONGEST:
+        raise MotionLoomError(
+            f"The takes last {sum(lengths) / fps:.0f} s. Train on {LONGEST / fps:.0f} s or less."
+        )
+    ends, leaders, offsets, rows = np.cumsum(lengths), [], [], []
+    touches: list[Touch] = []
+    touching = np.full((ends[-1], 2), -1)
+    for number, pair in enumerate(pairs):
+        ours, theirs = figure_of(pair.leader), figure_of(pair.partner)
+        track, size = ground_track(pair.partner), (ours.size + theirs.size) / 2
+        offsets.append(offset := relative(track, ours.places) / [size, size, 1])
+        if np.abs(offset[:, :2]).max() < 0.1:
+            raise MotionLoomError(
+                f"{pair.leader.name} and {pair.partner.name} stay in one spot. "
+                "Pair two actors who were captured together, in one world."
+            )
+        leaders.append(ours.features(fps))
+        pose, facing = theirs.pose(track), np.c_[np.cos(offset[:, 2]), np.sin(offset[:, 2])]
+        rows.append(np.c_[pose, 0.13 * rate(pose, fps), 0.4 * offset[:, :2], 0.15 * facing])
+        for start, stop, hand, own in find_touches(ours, theirs, fps):
+            touching[ends[number] - lengths[number] :][start:stop, own] = len(touches)
+            seconds = pair.start + start / fps, pair.start + stop / fps
+            touches.append(Touch(number, *seconds, SIDES[hand], SIDES[own]))
+    space = _space(np.concatenate(leaders), LEADER_KEPT)
+    known = space.project(np.concatenate(leaders))
+    partners = _space(np.concatenate(rows), PARTNER_KEPT).project(np.concatenate(rows))
+    takes = np.split(partners[:, :PARTNER_COMPONENTS], ends[:-1])
+    if (states := state_count(len(partners))) < FEW_STATES:
+        warn(
+            f"With only {len(partners) / fps:.1f} s of takes the model has {states} states. "
+            f"Add takes for a richer partner: {FEW_STATES * FRAMES_A_STATE / fps:.0f} s or more."
+        )
+    activities = _activities(pairs, takes) if settings.split else [takes]
+    hmm = yield from part(training_hmm(takes, known[:, :LEADER_COMPONENTS], activities), 0.25, 0.7)
+    links = yield from part(_linking(partners.astype(np.float32), fps), 0.7, 0.85)
+    motion = yield from part(_motion([pair.partner for pair in pairs], pairs[0].partner), 0.85, 1)
+    return Responder(
+        ends=ends,
+        names=tuple((pair.leader.name, pair.partner.name) for pair in pairs),
+        broken=np.concatenate([pair.broken for pair in pairs]),
+        offsets=np.concatenate(offsets),
+        leader_space=space,
+        leaders=known.astype(np.float32),
+        partners=partners.astype(np.float32),
+        links=links,
+        hmm=hmm,
+        touches=tuple(touches),
+        touching=touching,
+        **motion,
+    )
+
+
+def on_rig(model: Responder, example: Clip) -> Job[Responder]:
+    """The model with the partner's takes on another skeleton."""
+    if not example.skeleton.difference_from(model.clip.skeleton):
+        return model
+    takes = [model.clip[start:stop] for start, stop in pairwise([0, *model.ends])]
+    return replace(model, **(yield from _motion(takes, example)))
+
+
+def _motion(takes: Sequence[Clip], example: Clip) -> Job[dict[str, Any]]:
+    """The fields of a model that depend on the partner's skeleton."""
+    fitted: list[Clip] = []
+    for take in takes:
+        if take.skeleton.difference_from(example.skeleton):
+            done = len(fitted) / len(takes)
+            carried = yield from part(retargeting(take, example, raw=True), done, done)
+            take = carried[np.maximum(np.arange(-len(take), 0) + len(carried), 0)]
+        fitted.append(replace(take, skeleton=example.skeleton))
+    ceiling = abruptness_ceiling(fitted)
+    fitted = [calm(take, HEADROOM * ceiling) for take in fitted]
+    feet = list(map(footing, fitted))
+    return {
+        "clip": replace(with_still_dummies(concatenate(fitted))[0], name="partner"),
+        "track": np.concatenate(list(map(ground_track, fitted))),
+        "contacts": np.concatenate([own.contacts for own in feet]),
+        "levels": np.median([own.levels for own in feet], axis=0),
+        "ceiling": ceiling,
+    }
+
+
+def _space(samples: Array, count: int) -> Eigenspace:
+    """With exactly `count` axes, so that a small take needs no case of its own."""
+    mean, axes, variances = fit_eigenspace(samples, 1.0)
+    missing = max(count - len(variances), 0)
+    padded = np.pad(axes, [(0, 0), (0, missing)])
+    return Eigenspace(mean, padded[:, :count], np.pad(variances, (0, missing))[:count])
+
+
+def _activities(pairs: Sequence[Pair], takes: Sequence[Array]) -> list[list[Array]]:
+    """The takes cut where the partner's activity changes, and like parts put together."""
+    parts = [
+        own
+        for pair, take in zip(pairs, takes, strict=True)
+        for own in np.split(take, [round(t * pair.partner.fps) for t in split_times(pair.partner)])
+    ]
+    summaries = np.array([np.r_[own.mean(axis=0), own.std(axis=0)] for own in parts])
+    apart = np.linalg.norm(summaries[:, None] - summaries, axis=2)
+    groups = _grouped(apart, int(np.ceil(np.sqrt(len(parts)))))
+    return [[parts[index] for index in np.flatnonzero(groups == own)] for own in np.unique(groups)]
+
+
+def _grouped(apart: Array, count: int) -> Array:
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    pairs = apart[np.triu_indices(len(apart), 1)]
+    return fcluster(linkage(pairs, "ward"), count, "maxclust") if len(pairs) else np.zeros(1)
+
+
+def _linking(partners: Array, fps: float) -> Job[Array]:
+    """(links, frames): for each frame those most like it, one from each pass by that pose."""
+    frames, squares, found = np.arange(len(partners)), (partners**2).sum(axis=1), []
+    for block in np.array_split(frames, 1 + len(frames) ** 2 // 4_000_000):
+        apart = squares - 2 * partners[block] @ partners.T
+        padded = np.pad(apart, [(0, 0), (1, 1)], constant_values=np.inf)
+        apart[(apart > padded[:, :-2]) | (apart > padded[:, 2:])] += 1e3
+        apart[np.abs(block[:, None] - frames) < NEIGHBOURS * fps] += 2e3
+        found.append(np.argpartition(apart, LINKS, axis=1)[:, :LINKS])
+        yield block[-1] / len(frames)
+    return np.concatenate(found).T.astype(np.int32)

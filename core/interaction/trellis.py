@@ -1,0 +1,100 @@
+"""Choosing the partner's frames (Zheng 2008, 6.3.3 and 6.3.4).
+
+The thesis picks each frame by itself from the state's cluster, which flickers. Here a dynamic
+programme weighs the state, the likeness of the leader, and the cost of leaving a captured run.
+Costs are for each second, so that they hold at any frame rate.
+"""
+
+import numpy as np
+
+from ..arrays import Array, length, smoothstep
+from ..jobs import Job
+from .figure import HAND_COLUMNS
+from .model import Responder
+
+STATE_COST = 0.02  # Of the worst misfit to the state, beside the leader's distance in leg lengths.
+LETTING_GO = (0.15, 1.0)  # A held hand this far from where it was in the take costs this much more.
+BROKEN_COST = 1.0
+FAMILIAR = (0.3, 0.42)  # The distance to the nearest training frame: fully so, and not at all.
+CALM_COST = 0.1
+JOIN_COST = (0.02, 0.12)  # For any join, and for the square of its gap.
+TIMING_COST = 0.004  # For holding or skipping a frame.
+BLOCK = 256
+
+
+def leader_distances(model: Responder, features: Array) -> tuple[Array, Array]:
+    """The features in the model's space, and (frames, model's frames) distances."""
+    space = model.leader_space
+    known = space.project(features).astype(np.float32)
+    whole = ((features - space.mean) ** 2).sum(
+        axis=1, dtype=np.float32
+    )  # Also what it has no axis for.
+    squares = whole[:, None] + model.leader_squares - 2 * known @ model.leaders.T
+    distances = np.sqrt(np.maximum(squares, 0, out=squares), out=squares)
+    # Whether a hand is still offered hardly shows in the whole body, and matters most.
+    frames, weights, constants = model.held_hands
+    hands = features[:, HAND_COLUMNS].astype(np.float32)
+    strays = np.sqrt(np.maximum(np.c_[hands**2, hands] @ weights + constants, 0))
+    distances[:, frames] += LETTING_GO[1] * np.maximum(strays - LETTING_GO[0], 0)
+    return known, distances
+
+
+def strangeness(distances: Array) -> Array:
+    return smoothstep(distances.min(axis=-1), *FAMILIAR)
+
+
+def frame_costs(model: Responder, distances: Array, states: Array, strange: Array) -> Array:
+    """(frames, model's frames). The stranger the leader, the more a calm partner is preferred."""
+    costs = distances + STATE_COST * model.misfits[states]
+    if strange.any():
+        calm = (CALM_COST * model.restlessness).astype(np.float32)
+        costs += strange[:, None].astype(np.float32) * (calm - 0.8 * costs)
+    costs[:, model.broken] += BROKEN_COST
+    return costs / np.float32(model.clip.fps)
+
+
+def join_costs(gaps: Array) -> Array:
+    return JOIN_COST[0] + JOIN_COST[1] * gaps**2
+
+
+class Trellis:
+    """The ways into each frame: playing on, holding, skipping one, and its links."""
+
+    def __init__(self, model: Responder) -> None:
+        frames = np.arange(len(model.clip))
+        self.sources = np.maximum(np.vstack([frames - 1, frames, frames - 2, model.links - 1]), 0)
+        gaps = length(model.partners[model.links] - model.partners)
+        timing = np.outer([0, TIMING_COST, TIMING_COST], np.ones(len(frames)))
+        self.costs = np.vstack([timing, join_costs(gaps)]).astype(np.float32)
+        meant = np.vstack([frames, frames, frames, model.links])
+        elsewhere = model.take_of[self.sources] != model.take_of[meant]
+        self.costs[elsewhere] = np.inf
+        self.costs[[0, 2], 0] = self.costs[2, 1] = np.inf
+
+    def ways(self, totals: Array) -> Array:
+        return totals.take(self.sources) + self.costs
+
+
+def best_frames(
+    model: Responder, features: Array, states: Array, strange: Array, opening: Array
+) -> Job[tuple[Array, Array]]:
+    """The model's frame for each of the leader's, and whether it is reached by a join."""
+    trellis, totals = Trellis(model), opening.astype(np.float32)
+    history = np.empty((len(features), len(totals)), np.float16)
+    for start in range(0, len(features), BLOCK):
+        block = slice(start, start + BLOCK)
+        distances = leader_distances(model, features[block])[1]
+        for frame, costs in enumerate(
+            frame_costs(model, distances, states[block], strange[block]), start
+        ):
+            totals = costs + (trellis.ways(totals).min(axis=0) if frame else totals)
+            totals -= totals.min()
+            history[frame] = np.minimum(totals, 1e4)
+        yield start / len(features)
+    frames, joins = [int(totals.argmin())], []
+    for earlier in history[-2::-1] if len(history) > 1 else ():
+        sources = trellis.sources[:, frames[-1]]
+        way = int((earlier[sources] + trellis.costs[:, frames[-1]]).argmin())
+        frames.append(int(sources[way]))
+        joins.append(way > 2)
+    return np.array(frames[::-1]), np.array([False, *joins[::-1]])

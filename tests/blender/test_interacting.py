@@ -1,0 +1,85 @@
+import bpy
+import numpy as np
+import pytest
+from helpers import mocap
+from in_blender import played
+from motionloom.addon.scene import pairs
+from motionloom.addon.scene.rig import Rig
+from motionloom.core.motion.body import named_parts
+
+ops = bpy.ops.motionloom
+
+
+@pytest.fixture
+def state(scene):
+    scene.render.fps = 30
+    ops.load_samples()
+    return scene.motionloom.interact
+
+
+def wrist_gap(state, frame=130):
+    hands = [
+        played(obj, [frame], [named_parts(Rig(obj).skeleton)["right_hand"]])
+        for obj in (state.leader, state.partner)
+    ]
+    return np.linalg.norm(hands[0] - hands[1])
+
+
+def test_the_samples_shake_hands_with_one_click(state):
+    assert bpy.context.active_object.name == "Sample Figure"
+    ops.respond()
+    assert state.partner.animation_data.action.name == "greeting_3_leader (partner)"
+    assert wrist_gap(state) < 0.2 < 3 < wrist_gap(state, 1)
+
+
+def test_the_partner_starts_at_their_rig_and_the_pairs_stay_as_captured(state):
+    state.leader.location, state.leader.rotation_euler.z = (10, 5, 1), np.pi / 2
+    state.partner.location = (13, 5.5, 1)
+    bpy.context.view_layer.update()
+    ops.respond()
+    assert np.allclose(played(state.partner, [1], ["Hips"])[0, 0], (13, 5.5, 1.95), atol=0.06)
+    assert wrist_gap(state) < 0.2
+
+
+def test_another_character_and_a_contact_that_is_removed(state, tmp_path):
+    known = set(bpy.data.objects)
+    bpy.ops.import_scene.gltf(filepath=str(mocap("rigs/cesium-man/*.glb")[0]))
+    state.partner = next(obj for obj in bpy.data.objects if obj.pose and obj not in known)
+    state.leader.location = (0, 0, 0)
+    bpy.context.view_layer.update()
+    ops.respond()
+    assert wrist_gap(state) < 0.2
+    state.touches[0].use = False
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    pairs._latest.clear()
+    state = bpy.context.scene.motionloom.interact
+    ops.respond()
+    state.split = False
+    ops.train_responder()
+    assert [row.use for row in state.touches] == [False, True]
+
+
+def test_takes_on_one_armature_get_a_new_figure_and_strange_frames_are_marked(scene):
+    for name in ("18_01", "19_01", "18_03", "19_03", "22_14"):
+        ops.import_bvh(filepath=str(mocap(f"cmu/pairs/{name}.bvh")[0]))
+    state = scene.motionloom.interact
+    with pytest.raises(RuntimeError, match="Add a pair"):
+        ops.respond()
+    for number in ("01", "03"):
+        ops.add_pair(leader=f"18_{number}", partner=f"19_{number}")
+    state.leader = bpy.context.active_object
+    ops.show_take(index=4)
+    ops.respond()
+    assert state.partner not in (None, state.leader)
+    assert state.partner.animation_data.action.pose_markers[0].name == "Unfamiliar 1"
+
+
+def test_split_into_markers_and_actions():
+    ops.import_bvh(filepath=str(mocap("cmu/long/86_09.bvh")[0]))
+    obj = bpy.context.active_object
+    ops.split(into="MARKERS")
+    frames = [marker.frame for marker in obj.animation_data.action.pose_markers]
+    assert min(abs(frame - 8.5 * 24) for frame in frames) < 24
+    ops.split(into="ACTIONS")
+    assert len(obj.motionloom.takes) == 1 + len(frames)

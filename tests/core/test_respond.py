@@ -1,0 +1,238 @@
+import csv
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import (
+    boundary_hits,
+    finish_misses,
+    measured,
+    real_takes,
+    samples,
+    shared,
+    slide,
+    standard_copy,
+    swaying_tail,
+    yardstick,
+)
+from motionloom.core import MotionLoomError, MotionLoomWarning
+from motionloom.core.align import split_clip, split_times
+from motionloom.core.interaction import (
+    RespondSettings,
+    describe_responder,
+    load_responder,
+    respond,
+    save_responder,
+    train_responder,
+)
+from motionloom.core.interaction.figure import figure_of
+from motionloom.core.interaction.hmm import viterbi
+from motionloom.core.motion import resample, world_positions
+from motionloom.core.motion.clip import concatenate
+from motionloom.core.motion.glitches import abruptness
+from motionloom.core.motion.ground import hip_centres, moved
+from motionloom.core.samples import sample_pairs
+
+WINDOWS = [RespondSettings(), RespondSettings(window=10)]
+greetings = cache(sample_pairs)
+
+
+def pair(name):
+    other = f"{int(name[:2]) + 1}{name[2:]}"
+    return tuple(real_takes(f"cmu/*/{own}.bvh")[0] for own in (name, other))
+
+
+@cache
+def model(*names):
+    return train_responder([pair(name) for name in names] if names else greetings()[:2])
+
+
+def salsa():
+    return model(*(f"60_{number:02}" for number in (1, 2, 4, 5, 6, 7, 9, 12)))
+
+
+def pulls():
+    return model("18_01", "18_03", "18_05")
+
+
+def wrist_gaps(a, b):
+    return np.linalg.norm(figure_of(a).points[1:, 5] - figure_of(b).points[1:, 5], axis=1)
+
+
+def test_viterbi_equals_brute_force():
+    start, moves, seen = (
+        np.random.default_rng(0).normal(size=shape) for shape in (3, (3, 3), (6, 3))
+    )
+    best = max(
+        product(range(3), repeat=6),
+        key=lambda s: start[s[0]] + moves[s[:-1], s[1:]].sum() + seen[range(6), s].sum(),
+    )
+    assert tuple(viterbi(start, moves, seen)) == best
+
+
+@pytest.mark.parametrize(("settings", "limit"), list(zip(WINDOWS, (42, 47), strict=True)))
+def test_salsas_left_out_are_answered(settings, limit):
+    distances = []
+    for leader, partner in map(pair, ("60_03", "60_10")):
+        clip = respond(salsa(), leader, settings).clip
+        assert (len(clip), clip.fps) == (len(leader), leader.fps)
+        assert finish_misses(clip, "cmu/salsa/61_?[1245679].bvh") == {}
+        assert np.linalg.norm((hip_centres(clip) - hip_centres(leader))[9:, :2], axis=1).min() > 0.2
+        distances.append(yardstick().distance(measured(clip), measured(partner))["world"])
+    assert np.mean(distances) <= limit
+
+
+@pytest.mark.parametrize("settings", WINDOWS)
+def test_moving_and_turning_the_leader_changes_nothing_else(settings):
+    leader, move = pair("60_10")[0][:250], np.array([7, -3, 2.2])
+    there = respond(salsa(), moved(leader, move), settings).clip
+    assert (
+        np.abs(
+            world_positions(there)
+            - world_positions(moved(respond(salsa(), leader, settings).clip, move))
+        ).max()
+        < 0.002
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*unlike any")
+@pytest.mark.parametrize(
+    ("fps", "window", "change"), [(30, 10, 80), (30, 3, 5), (24, 6, 40), (60, 12, 100)]
+)
+def test_no_frame_depends_on_input_beyond_the_window(fps, window, change):
+    leader, other = (resample(pair(name)[0], fps)[:150] for name in ("60_10", "60_03"))
+    altered = concatenate([leader[:change], replace(other, skeleton=leader.skeleton)[change:]])
+    a, b = (
+        world_positions(respond(salsa(), own, RespondSettings(window=window)).clip)
+        for own in (leader, altered)
+    )
+    assert np.array_equal(a[: change - window], b[: change - window])
+    assert np.abs(a - b).max() > 0.01
+
+
+@pytest.mark.parametrize("settings", WINDOWS)
+def test_one_model_shakes_hands_and_resists(settings):
+    leader, real = pair("18_02")
+    ours, theirs = (
+        wrist_gaps(leader, own) for own in (respond(pulls(), leader, settings).clip, real)
+    )
+    shaking = theirs < 0.23
+    assert ours[shaking].max() <= theirs[shaking].max()
+    assert settings.window or (ours[shaking] <= theirs[shaking]).all()
+    assert ours[-1] > 0.5
+    leader, real = pair("18_04")
+    clip = respond(pulls(), leader, settings).clip
+    assert hip_centres(clip)[40:, 2].mean() < hip_centres(clip)[:10, 2].mean() - 0.08
+    assert yardstick().distance(measured(clip), measured(real))["world"] < 30
+
+
+@pytest.mark.filterwarnings("ignore:With only")
+@pytest.mark.parametrize(
+    ("name", "touches"),
+    [
+        ("18_02", True),
+        ("22_08", True),
+        ("20_11", True),
+        ("20_06", False),
+        ("20_04", False),
+        ("18_10", False),
+    ],
+)
+def test_touches_are_told_from_hands_that_are_only_near(name, touches):
+    assert bool(model(name).touches) == touches
+
+
+def test_a_removed_contact_and_a_smaller_partner():
+    leader, size = greetings()[2][0], 0.8
+    copy = standard_copy(greetings()[0][1])
+    small = replace(
+        copy.skeleton, offsets=copy.skeleton.offsets * size, tips=copy.skeleton.tips * size
+    )
+    rig = replace(copy, skeleton=small, translations=copy.translations * size)
+
+    def gap(**arguments):
+        clip = respond(model(), leader, **arguments).clip
+        return np.linalg.norm(figure_of(clip).palms - figure_of(leader).palms, axis=2)[
+            115:145, 1
+        ].max()
+
+    assert max(gap(), gap(rig=rig)) < 0.06 < gap(rig=rig, without=[0, 1])
+
+
+@pytest.mark.parametrize("settings", WINDOWS)
+def test_the_partner_walks_in_from_the_start(settings):
+    leader, real = greetings()[2]
+    start = hip_centres(real)[0, :2] + [0.6, 0.2]
+    clip = respond(model(), leader, settings, start=start).clip
+    assert np.allclose(hip_centres(clip)[0, :2], start, atol=0.02)
+    assert np.linalg.norm(hip_centres(clip)[130] - hip_centres(real)[130]) < 0.2
+    assert slide(clip) < (0.05 if settings.window else 0.02)
+
+
+@pytest.mark.parametrize("settings", WINDOWS)
+def test_an_unfamiliar_leader_gets_a_calm_partner(settings):
+    leader = pair("22_14")[0]
+    with pytest.warns(MotionLoomWarning, match="unlike any training take"):
+        answer = respond(model(), leader, settings)
+    assert answer.unfamiliar
+    assert abruptness(answer.clip).max() < 1.5 * model().ceiling
+
+
+def test_rates_and_lengths_are_matched_and_little_data_warns():
+    leader, partner = greetings()[0]
+    with pytest.warns(MotionLoomWarning, match="differ in length"):
+        mixed = train_responder([(resample(leader, 60), partner[:-5])])
+    for take in (resample(leader, 120), leader[:1], leader[:3]):
+        assert len(respond(mixed, take).clip) == len(take)
+    still = np.zeros(30, int)
+    with pytest.warns(MotionLoomWarning, match="has 2 states"):
+        frozen = train_responder([(leader[still], partner[still])])
+    assert all(np.isfinite(own).all() for own in (*frozen.hmm.leader, frozen.hmm.log_transitions))
+    assert len(respond(frozen, leader[still]).clip) == 30
+
+
+@pytest.mark.parametrize(
+    ("job", "words"),
+    [
+        (lambda a, b: train_responder([]), "no paired takes"),
+        (lambda a, b: train_responder([(a, b[:100])]), r"210 frames.*100 frames"),
+        (lambda a, b: train_responder([(a[:9], b[:9])]), "too short"),
+        (lambda a, b: train_responder([(a, a)]), "one spot"),
+        (lambda a, b: respond(model(), swaying_tail()), "cannot find its"),
+        (lambda a, b: respond(model(), a, without=[7]), "no contact 8"),
+        (lambda a, b: respond(model(), a, start=(np.nan, 0)), "two numbers"),
+        (lambda a, b: respond(model(), resample(a, 120), RespondSettings(window=2)), "9 or more"),
+    ],
+)
+def test_bad_input_names_the_remedy(job, words):
+    with pytest.raises(MotionLoomError, match=words):
+        job(*greetings()[0])
+
+
+def test_a_model_is_saved_whole(tmp_path):
+    save_responder(model(), tmp_path / "m.npz")
+    back, leader = load_responder(tmp_path / "m.npz"), greetings()[2][0]
+    assert describe_responder(back) == describe_responder(model())
+    assert np.allclose(
+        *(world_positions(respond(own, leader).clip) for own in (back, model())), atol=1e-3
+    )
+
+
+def test_long_takes_are_split_at_their_activities():
+    with shared("mocap/cmu/long/activities.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    hits = count = 0
+    for clip in real_takes("cmu/long/*.bvh"):
+        truth = [float(row["ends_at_s"]) for row in rows if row["take"] == clip.name][:-1]
+        times = split_times(clip)
+        hits, count = hits + boundary_hits(times, truth), count + len(times) + len(truth)
+        assert sum(map(len, split_clip(clip, times))) == len(clip) - 1
+    assert 2 * hits / count >= 0.8
+
+
+def test_one_activity_is_not_split():
+    walk = samples()["walk"][0]
+    for clip in (real_takes("bandai/elderly/walk_001*")[0], walk[np.zeros(300, int)], walk[:2]):
+        assert split_times(clip) == []
