@@ -20,6 +20,7 @@ from ...core.align import (
 )
 from ...core.align.picture import draw_warps
 from ...core.arrays import Array, smoothstep
+from ...core.errors import MotionLoomError, warn
 from ...core.formats import ReadSettings
 from ...core.motion import Clip
 from ...core.motion.names import unique_names
@@ -193,11 +194,21 @@ def _split(given: Namespace) -> None:
     """Find where one activity ends and the next begins."""
     clip = read_clip(given.clip, settings_from(ReadSettings, given))
     times = split_times(clip, settings_from(SplitSettings, given))
-    for part in split_clip(clip, times) if given.output else ():
-        write_clip(part, given.output / f"{_file_name(part)}.bvh")
+    if given.output:
+        _write_parts(split_clip(clip, times), given.output)
     listed = ", ".join(f"{time:.2f}" for time in times)
-    line = f"The activity changes at {listed} s" if times else "The take holds one activity"
+    line = f"The activity changes at {listed} s" if times else "No change of activity was found"
     say(json.dumps({"boundaries": times}) if given.json else line)
+
+
+def _write_parts(parts: list[Clip], folder: Path) -> None:
+    if folder.is_file():
+        raise MotionLoomError(f"{folder} is a file. Name a folder for the parts.")
+    for part in parts:
+        write_clip(part, folder / f"{_file_name(part)}.bvh")
+    following = f"{_file_name(parts[-1]).rpartition('_')[0]}_{len(parts) + 1}.bvh"
+    if (folder / following).exists():
+        warn(f"{folder} still holds parts of an earlier split, from {following} on. Remove them.")
 
 
 def _file_name(clip: Clip) -> str:

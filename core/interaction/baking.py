@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, length, smoothstep, unit
+from ..arrays import Array, length, runs, smoothstep, unit
 from ..jobs import Job, part
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
@@ -18,18 +18,20 @@ from ..motion.stitch import spread_joins
 from .figure import WRISTS, Figure, figure_of
 from .hmm import viterbi
 from .model import LEADER_COMPONENTS, Responder
-from .placing import EASING, making_room, opening_costs, palm_goals, wanted_places
+from .placing import EASING, Answer, making_room, opening_costs, palm_goals, wanted_places
 from .trellis import BLOCK, best_frames, leader_distances, strangeness
 
 RETIMING = 0.12  # Seconds over which a held or skipped frame is spread.
 STEERING = 0.3  # Seconds of stepping over which the partner's way is bent.
+BENDING = (1.2, 4.0)  # Leg lengths and radians a second of stepping; more would be gliding.
+ON_ONE_FOOT = 0.3  # Seconds of that. More would leave the foot out of the leg's reach.
 CATCHING_UP = 0.7  # Leg lengths a second of stepping, from a start that is off.
 
 
 def baking(
     model: Responder, leader: Figure, grips: Array, start: Array | None, raw: bool
-) -> Job[tuple[Clip, Array]]:
-    """The partner at the model's rate, and how strange the leader is in each frame."""
+) -> Job[Answer]:
+    """At the model's rate."""
     fps, hmm = model.clip.fps, model.hmm
     features = leader.features(fps)
     blocks = [features[first : first + BLOCK] for first in range(0, len(features), BLOCK)]
@@ -42,11 +44,15 @@ def baking(
         best_frames(model, features, states, strange, opening), 0.1, 0.6
     )
 
-    runs = np.split(frames.astype(float), np.flatnonzero(joins))
-    times = np.concatenate([smooth(own, RETIMING * fps).clip(own.min(), own.max()) for own in runs])
+    pieces = np.split(frames.astype(float), np.flatnonzero(joins))
+    times = np.concatenate(
+        [smooth(own, RETIMING * fps).clip(own.min(), own.max()) for own in pieces]
+    )
     frames = times.round().astype(int)
     grip = average(grips[frames], EASING * fps / 2) * (1 - strange)[:, None, None]
-    places = _placed(model, leader, times, joins, wanted_places(model, leader, frames, grip), start)
+    wanted = wanted_places(model, leader, frames, grip)
+    surest = int((grip.sum(axis=(1, 2)).round(1) - strange.round(1)).argmax())
+    places = _placed(model, leader, times, joins, wanted, start, 1 - strange, surest)
     clip = moved(_joined(model, times, joins, raw), places, joints=model.carriers)
     yield 0.7
     if not raw:
@@ -54,7 +60,7 @@ def baking(
         # Arms reach first, so that finishing calms them too, and again for what it has moved.
         job = finishing(_touching(clip, leader, grip), model.ceiling, contacts, model.levels)
         clip = _touching((yield from part(job, 0.7, 1)), leader, grip**8)
-    return clip, strange
+    return Answer(clip, strange, length((wanted - places)[:, :2]))
 
 
 def _joined(model: Responder, times: Array, joins: Array, raw: bool) -> Clip:
@@ -89,9 +95,16 @@ def _poses(model: Responder, times: Array) -> Clip:
 
 
 def _placed(
-    model: Responder, leader: Figure, times: Array, joins: Array, wanted: Array, start: Array | None
+    model: Responder,
+    leader: Figure,
+    times: Array,
+    joins: Array,
+    wanted: Array,
+    start: Array | None,
+    familiar: Array,
+    surest: int,
 ) -> Array:
-    """The captured steps, bent towards `wanted` mostly while the feet are moving."""
+    """The captured steps, bent towards `wanted` while the feet move, and there at `surest`."""
     fps, frames = model.clip.fps, times.round().astype(int)
     pace = np.where(joins, 1, np.diff(times, prepend=times[0]))
     steps = model.steps[frames] * pace[:, None]
@@ -108,9 +121,11 @@ def _placed(
         return np.transpose([np.interp(stepped, even, own) for own in errors.T])
 
     heading = np.cumsum(steps[:, 2])
-    heading += gently(np.unwrap(wrapped(wanted[:, 2] - heading))[:, None])[:, 0]
+    freedom = _freedom(model.contacts[frames], np.diff(stepped) / fps) * familiar[1:]
+    turns = gently(np.unwrap(wrapped(wanted[:, 2] - heading))[:, None])
+    heading += _slowed(turns, BENDING[1] * freedom, surest)[:, 0]
     ground = np.cumsum(turned(steps[:, :2], heading - steps[:, 2]), axis=0)
-    ground += gently(wanted[:, :2] - ground)
+    ground += _slowed(gently(wanted[:, :2] - ground), BENDING[0] * model.size * freedom, surest)
     if start is not None:
         off = start - ground[0]
         needed = max(float(length(off)) / (CATCHING_UP * model.size), 0.5) * 1.5 * fps
@@ -119,6 +134,27 @@ def _placed(
         room = making_room(model, leader, ground)
         ground += unit(average(room, 0.15 * fps)) * envelope(length(room), 0.15 * fps)[:, None]
     return np.c_[ground, heading]
+
+
+def _freedom(contacts: Array, stepping: Array) -> Array:
+    """The seconds of `stepping` between frames, of which one planted foot allows only so many."""
+    shares = np.ones(len(stepping))
+    for planted in contacts[1:].max(axis=2).T > 0.5:
+        for start, stop in runs(planted):
+            share = ON_ONE_FOOT / (stepping[start:stop].sum() + 1e-9)
+            shares[start:stop] = np.minimum(shares[start:stop], share)
+    return stepping * shares
+
+
+def _slowed(values: Array, most: Array, anchor: int) -> Array:
+    """Following `values` both ways from `anchor`, by at most `most[n]` between n and n + 1."""
+    slowed = values.copy()
+    for way, frames in ((1, range(anchor + 1, len(values))), (-1, range(anchor - 1, -1, -1))):
+        for frame in frames:
+            change = values[frame] - slowed[frame - way]
+            share = most[min(frame, frame - way)] / (np.linalg.norm(change) + 1e-12)
+            slowed[frame] = slowed[frame - way] + change * min(share, 1)
+    return slowed
 
 
 def _touching(clip: Clip, leader: Figure, grip: Array) -> Clip:

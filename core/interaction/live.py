@@ -50,7 +50,7 @@ class Follower:
         self._place, self._drift, self._grip = np.zeros(3), np.zeros(3), np.zeros((1, 2, 2))
         self._left = model.ends[model.take_of] - np.arange(len(model.clip)) - 1
         self._ending = RUNNING_OUT * np.maximum(HORIZON * model.clip.fps - self._left, 0)
-        self.strange = 0.0
+        self.strange, self.astray = 0.0, 0.0
 
     @property
     def ready(self) -> bool:
@@ -157,9 +157,9 @@ class Follower:
         self._step = self._step + share * (own - self._step)
         place = compose(self._place, self._step)
         error = wanted - place
-        error[2] = wrapped(error[2])
+        error[2], self.astray = wrapped(error[2]), float(length(error[:2]))
         speeds = error / STEERING[0]
-        limits = FASTEST * [model.size, 1] * model.mobility[self._frame]
+        limits = FASTEST * [model.size, 1] * model.mobility[self._frame] * (1 - self.strange)
         speeds[:2] *= min(1, limits[0] / (length(speeds[:2]) + 1e-9))
         speeds[2] = np.clip(speeds[2], -limits[1], limits[1])
         speeds[:2] += making_room(model, leader, place[None])[0] / STEERING[1]

@@ -1,11 +1,13 @@
 """Where the partner is wanted, and where their hands go. Shared by baking and live use."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, length, smoothstep, unit
 from ..errors import MotionLoomError
+from ..motion.clip import Clip
 from ..motion.filters import envelope
 from ..motion.ground import compose, turned
 from .figure import SHOULDERS, WRISTS, Figure
@@ -19,6 +21,14 @@ LATE_START = 0.03  # The cost of not beginning as a take does,
 START_COST = 0.15  # and of each leg length from where the partner is to begin.
 BODY_SHARE = 0.4  # Of that way; the arm does the rest,
 STRETCH = 0.9  # up to this share of its length.
+
+
+class Answer(NamedTuple):
+    clip: Clip
+    strange: Array
+    """(frames,): how unlike the takes the leader is, 0 to 1."""
+    astray: Array
+    """(frames,): metres from the partner to where they are wanted."""
 
 
 def grips(model: Responder, without: Collection[int]) -> Array:

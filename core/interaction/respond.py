@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..align.channels import at
-from ..arrays import Array, runs
+from ..arrays import runs
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run
 from ..motion import quaternions as quat
@@ -19,11 +19,12 @@ from .figure import Figure, figure_of
 from .live import Follower
 from .model import Responder
 from .pairs import mended
-from .placing import grips
+from .placing import Answer, grips
 from .train import on_rig
 
 MOST_CELLS = 500_000_000  # Of the trellis, at two bytes each.
 SHORTEST_STRANGE = 0.3  # Seconds.
+LEFT_BEHIND = 1.2  # Leg lengths.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,14 +92,16 @@ def responding(
         figure = Figure(points, palms, figure.size)
     if settings.window:
         follower = Follower(model, held, _own_window(settings.window, ratio), place, settings.raw)
-        clip, strange = yield from part(_following(follower, figure), 0.2, 1)
+        clip, strange, astray = yield from part(_following(follower, figure), 0.2, 1)
     elif len(figure.points) * len(model.clip) > MOST_CELLS:
         raise MotionLoomError(
             f"{leader.name}: too long to answer at once with this model. "
             f"Use {MOST_CELLS / len(model.clip) / model.clip.fps:.0f} s or less, or a window."
         )
     else:
-        clip, strange = yield from part(baking(model, figure, held, place, settings.raw), 0.2, 1)
+        clip, strange, astray = yield from part(
+            baking(model, figure, held, place, settings.raw), 0.2, 1
+        )
     times = np.arange(len(leader)) * ratio
     clip = clip if ratio == 1 else sample(clip, times)
     clip = replace(clip, rotations=quat.continuous(clip.rotations), fps=leader.fps)
@@ -109,6 +112,14 @@ def responding(
             f"{leader.name}: for {sum(b - a for a, b in marked) / leader.fps:.1f} s, from "
             f"{marked[0][0] / leader.fps:.1f} s on, it is unlike any training take, so the partner "
             "keeps calm. Train on a pair that shows this."
+        )
+    elif (astray > LEFT_BEHIND * model.size).mean() > 0.25:
+        remedy = "Train on a pair that travels like this" + (
+            ", or start them nearer" if place is not None else ""
+        )
+        warn(
+            f"{leader.name}: the partner has no steps to keep up with, and is up to "
+            f"{astray.max():.1f} m from their place. {remedy}."
         )
     return Response(replace(clip, name=f"{leader.name} (partner)"), marked)
 
@@ -124,14 +135,14 @@ def _own_window(window: int, ratio: float) -> int:
     return own
 
 
-def _following(follower: Follower, leader: Figure) -> Job[tuple[Clip, Array]]:
-    count, seen, strange = len(leader.points), 0, []
+def _following(follower: Follower, leader: Figure) -> Job[Answer]:
+    count, seen, notes = len(leader.points), 0, []
     poses: list[Clip] = []
     while len(poses) < count:
         while seen < count and not follower.ready:
             follower.see(leader.at(slice(seen, seen + 1)))
             seen += 1
         poses.append(follower.answer())
-        strange.append(follower.strange)
+        notes.append((follower.strange, follower.astray))
         yield len(poses) / count
-    return concatenate(poses), np.array(strange)
+    return Answer(concatenate(poses), *np.transpose(notes))

@@ -92,20 +92,24 @@ def describe_responder(model: Responder) -> dict[str, Any]:
         "contacts": [
             own._asdict()
             | {
+                "number": number,
                 "take": model.names[own.pair][0],
                 "start": round(own.start, 2),
                 "end": round(own.end, 2),
             }
-            for own in model.touches
+            for number, own in enumerate(model.touches, 1)
         ],
     }
 
 
 def summary(facts: dict[str, Any]) -> str:
-    return (
-        f"{len(facts['pairs'])} pairs, {facts['seconds']:.1f} s, {facts['states']} states, "
-        f"{len(facts['contacts'])} contacts"
-    )
+    counts = {
+        "pair": len(facts["pairs"]),
+        "state": facts["states"],
+        "contact": len(facts["contacts"]),
+    }
+    listed = (f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items())
+    return f"{facts['seconds']:.1f} s: {', '.join(listed)}"
 
 
 def contact_line(contact: dict[str, Any]) -> str:
@@ -115,8 +119,7 @@ def contact_line(contact: dict[str, Any]) -> str:
 
 
 def report(facts: dict[str, Any]) -> list[str]:
-    contacts = enumerate(facts["contacts"], 1)
     return [
         f"Learned {summary(facts)}",
-        *(f"Contact {n}: {contact_line(own)}" for n, own in contacts),
+        *(f"Contact {own['number']}: {contact_line(own)}" for own in facts["contacts"]),
     ]

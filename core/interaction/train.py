@@ -89,7 +89,7 @@ def training(given: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> Job
     takes = np.split(partners[:, :PARTNER_COMPONENTS], ends[:-1])
     if (states := state_count(len(partners))) < FEW_STATES:
         warn(
-            f"With only {len(partners) / fps:.1f} s of takes the model has {states} states. "
+            f"With only {len(partners) / fps:.1f} s the model has at most {states} states. "
             f"Add takes for a richer partner: {FEW_STATES * FRAMES_A_STATE / fps:.0f} s or more."
         )
     activities = _activities(pairs, takes) if settings.split else [takes]

@@ -19,6 +19,7 @@ FAMILIAR = (0.3, 0.42)  # The distance to the nearest training frame: fully so, 
 CALM_COST = 0.1
 JOIN_COST = (0.02, 0.12)  # For any join, and for the square of its gap.
 TIMING_COST = 0.004  # For holding or skipping a frame.
+FREEZING = 2.0  # Holding costs this much more in the middle of a step.
 BLOCK = 256
 
 
@@ -65,6 +66,7 @@ class Trellis:
         self.sources = np.maximum(np.vstack([frames - 1, frames, frames - 2, model.links - 1]), 0)
         gaps = length(model.partners[model.links] - model.partners)
         timing = np.outer([0, TIMING_COST, TIMING_COST], np.ones(len(frames)))
+        timing[1] *= 1 + FREEZING * (model.mobility > 0.5)
         self.costs = np.vstack([timing, join_costs(gaps)]).astype(np.float32)
         meant = np.vstack([frames, frames, frames, model.links])
         elsewhere = model.take_of[self.sources] != model.take_of[meant]

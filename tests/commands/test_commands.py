@@ -119,6 +119,8 @@ def test_respond_and_split(loom, tmp_path):
     write_bvh(concatenate([samples()["walk"][0], samples()["run"][1]]), tmp_path / "long.bvh")
     (boundary,) = json.loads(loom("split long.bvh -o parts --json")[1])["boundaries"]
     assert (round(boundary), len(list(tmp_path.glob("parts/long_?.bvh")))) == (6, 2)
+    assert "from long_2.bvh on" in loom("split long.bvh -o parts --shortest 20")[2]
+    assert "Name a folder" in loom("split long.bvh -o out.bvh")[2]
 
 
 def test_info_describes_a_model_whose_first_label_is_its_folder(loom):

@@ -171,6 +171,27 @@ def test_the_partner_walks_in_from_the_start(settings):
     assert slide(clip) < (0.05 if settings.window else 0.02)
 
 
+def test_the_partner_is_not_dragged_when_the_leader_turns_away():
+    leader, real = pair("18_02")
+    lowest = [hip_centres(own)[1:, 2].min() for own in (respond(pulls(), leader).clip, real)]
+    assert lowest[0] > lowest[1] - 0.08
+
+
+@pytest.mark.parametrize("settings", WINDOWS)
+def test_a_partner_without_the_steps_stays_behind_and_says_so(settings):
+    leader = resample(real_takes("cmu/walk/16_15.bvh")[0], pulls().clip.fps)
+    with pytest.warns(MotionLoomWarning, match="no steps to keep up|unlike any"):
+        clip = respond(pulls(), leader, settings).clip
+    ours, theirs = (np.ptp(hip_centres(own), axis=0).max() for own in (clip, leader))
+    assert ours < 0.6 * theirs
+
+
+@pytest.mark.parametrize("settings", WINDOWS)
+def test_a_start_out_of_reach_warns(settings):
+    with pytest.warns(MotionLoomWarning, match="start them nearer"):
+        respond(model(), greetings()[2][0], settings, start=(40, 0))
+
+
 @pytest.mark.parametrize("settings", WINDOWS)
 def test_an_unfamiliar_leader_gets_a_calm_partner(settings):
     leader = pair("22_14")[0]
@@ -187,7 +208,7 @@ def test_rates_and_lengths_are_matched_and_little_data_warns():
     for take in (resample(leader, 120), leader[:1], leader[:3]):
         assert len(respond(mixed, take).clip) == len(take)
     still = np.zeros(30, int)
-    with pytest.warns(MotionLoomWarning, match="has 2 states"):
+    with pytest.warns(MotionLoomWarning, match="at most 2 states"):
         frozen = train_responder([(leader[still], partner[still])])
     assert all(np.isfinite(own).all() for own in (*frozen.hmm.leader, frozen.hmm.log_transitions))
     assert len(respond(frozen, leader[still]).clip) == 30
