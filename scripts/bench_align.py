@@ -1,5 +1,6 @@
 """Aligning and blending: quality by the outside measure, and speed. Started by bench.py."""
 
+import sys
 import warnings
 from functools import partial
 from itertools import permutations
@@ -9,6 +10,7 @@ import numpy as np
 from bench_data import files, row, table, takes
 from bench_quality import HEADINGS, finish_row, measured, yardstick
 from bench_speed import peak_megabytes, seconds
+from environment import ROOT
 from motionloom.core import MotionLoomWarning
 from motionloom.core.align import AlignSettings, align, blend, find_warp
 from motionloom.core.align.channels import shared_channels
@@ -16,18 +18,9 @@ from motionloom.core.graph import GenerateSettings, build_graph, generate
 from motionloom.core.motion import Clip
 from motionloom.core.motion.timing import sample
 
-NUMBERS = [
-    (15, 16),
-    (21, 22),
-    (15, 31),
-    (1, 2),
-    (3, 4),
-    (5, 6),
-    (17, 18),
-    (35, 36),
-    (33, 34),
-    (47, 58),
-]
+sys.path.append(str(ROOT / "tests/support"))
+from helpers import ALIGNED_PAIRS
+
 METHODS = {
     "uniform": AlignSettings(method="uniform"),
     "DTW": AlignSettings(method="dtw"),
@@ -52,7 +45,7 @@ def sync_row(name: str, pairs: Pairs) -> None:
 
 def in_step(pairs: Pairs) -> None:
     table("first aligned to second", *METHODS)
-    for numbers, pair in zip(NUMBERS, pairs, strict=True):
+    for numbers, pair in zip(ALIGNED_PAIRS, pairs, strict=True):
         sync_row(", ".join(map(str, numbers)), [pair])
     sync_row("mean of the ten", pairs)
     styles = [takes(f"bandai/{path.name}/walk_005*")[0] for path in files("bandai/*/")]
@@ -122,7 +115,7 @@ def speed(pairs: Pairs) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
-    ten = [(cmu(a), cmu(b)) for a, b in NUMBERS]
+    ten = [(cmu(a), cmu(b)) for a, b in ALIGNED_PAIRS]
     speed(ten)
     in_step(ten)
     recovery()

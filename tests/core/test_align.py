@@ -4,7 +4,15 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from helpers import measured, real_takes, samples, standard_copy, swaying_tail, yardstick
+from helpers import (
+    ALIGNED_PAIRS,
+    measured,
+    real_takes,
+    samples,
+    standard_copy,
+    swaying_tail,
+    yardstick,
+)
 from motionloom.core import MotionLoomError, MotionLoomWarning
 from motionloom.core.align import AlignSettings, align, best_reference, find_warp
 from motionloom.core.align.channels import shared_channels
@@ -15,18 +23,6 @@ from motionloom.core.jobs import run
 from motionloom.core.motion import body_map, resample, world_positions
 from motionloom.core.motion.timing import sample
 
-PAIRS = [
-    (15, 16),
-    (21, 22),
-    (15, 31),
-    (1, 2),
-    (3, 4),
-    (5, 6),
-    (17, 18),
-    (35, 36),
-    (33, 34),
-    (47, 58),
-]
 WALK, OTHER = samples()["walk"][:2]
 
 
@@ -91,7 +87,7 @@ def test_a_known_warp_is_recovered(take):
 
 
 def test_real_pairs_come_into_step_without_stills():
-    figures = [sync(cmu(a), cmu(b)) for a, b in PAIRS]
+    figures = [sync(cmu(a), cmu(b)) for a, b in ALIGNED_PAIRS]
     assert np.mean([found["correlation"] for found in figures]) >= 0.90
     assert max(found["stills"] for found in figures) == 0
 

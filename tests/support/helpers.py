@@ -23,6 +23,19 @@ from motionloom.core.samples import sample_takes
 
 ROOT = Path(__file__).resolve().parents[2]
 BANDAI_STYLES = ("normal", "active", "elderly", "exhausted", "feminine", "masculine", "youthful")
+# Takes of CMU's subject 16: the first of each pair is aligned to the second.
+ALIGNED_PAIRS = [
+    (15, 16),
+    (21, 22),
+    (15, 31),
+    (1, 2),
+    (3, 4),
+    (5, 6),
+    (17, 18),
+    (35, 36),
+    (33, 34),
+    (47, 58),
+]
 FINISH_LIMITS = {
     "slide_ratio": (0, 1.0),
     "pop_ratio": (0.4, 1.1),
