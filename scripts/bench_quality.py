@@ -12,10 +12,10 @@ from bench_data import SHARED, files, row, table, takes
 from environment import ROOT
 from motionloom.addon.commands.process import leave
 from motionloom.core import MotionLoomWarning
+from motionloom.core.directing.plan import schedule
 from motionloom.core.formats import read_path, write_bvh
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.graph import BuildSettings, GenerateSettings, build_graph, generate
-from motionloom.core.graph.plan import schedule
 from motionloom.core.graph.walk import random_walk
 from motionloom.core.jobs import run
 from motionloom.core.motion import (
@@ -86,7 +86,7 @@ def random_walks() -> None:
         finish_row(f"`{pattern.rpartition('/')[0]}`, 60 s", clips, pattern)
 
     def source_frames(plan: str) -> list[Any]:
-        wanted = schedule(gaits, plan, 0)
+        wanted = schedule(gaits.repertoire, plan, 0)
         return [run(random_walk(gaits, wanted, np.random.default_rng(s))).frames for s in SEEDS]
 
     used = [len(set(gaits.library.take_of(frames))) for frames in source_frames("walk:300")]

@@ -15,8 +15,8 @@ LAYERS = [
     {"motion", "stats"},
     {"formats"},
     {"preview", "samples"},
-    {"align"},
-    {"graph", "style", "interaction"},
+    {"align", "directing"},
+    {"graph", "generative", "style", "interaction"},
 ]
 SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])
 

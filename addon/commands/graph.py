@@ -4,6 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from ...core.directing.plan import label_for
+from ...core.directing.settings import VariationSettings, variants
 from ...core.formats import ReadSettings, read_path
 from ...core.graph import (
     BuildSettings,
@@ -14,9 +16,7 @@ from ...core.graph import (
     load_graph,
     save_graph,
 )
-from ...core.graph.plan import label_for
 from ...core.graph.report import summary
-from ...core.graph.settings import VariationSettings, variants
 from ...core.settings import settings_from
 from .console import progress, say
 from .files import (

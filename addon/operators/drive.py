@@ -9,10 +9,10 @@ from typing import Any
 import bpy
 from bpy import props
 
+from ...core.directing.settings import LONGEST_SECONDS
 from ...core.errors import MotionLoomError
 from ...core.graph import GenerateSettings, Graph
 from ...core.graph.drive import Command, Driver, replay
-from ...core.graph.settings import LONGEST_SECONDS
 from ...core.jobs import Job, part
 from ...core.motion.ground import hip_centres
 from ...core.motion.terrain import on_ground

@@ -8,10 +8,10 @@ import bpy
 from bpy import props
 from bpy_extras.io_utils import ExportHelper
 
+from ...core.directing.plan import check_label, label_for
 from ...core.errors import MotionLoomError
 from ...core.formats import ReadSettings, read_bvh, write_bvh
 from ...core.formats.files import clip_files
-from ...core.graph.plan import check_label, label_for
 from ...core.jobs import Job, part
 from ...core.motion import calibration_frames, resample
 from ...core.settings import Settings, option, options_of, settings_from

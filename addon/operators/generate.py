@@ -7,11 +7,11 @@ import bpy
 from bpy import props
 
 from ...core.arrays import Array
+from ...core.directing.pace import ArrivalError
+from ...core.directing.settings import VariationSettings, variants
 from ...core.errors import MotionLoomError
 from ...core.graph import GenerateSettings, Graph
 from ...core.graph.generate import generating
-from ...core.graph.pace import ArrivalError
-from ...core.graph.settings import VariationSettings, variants
 from ...core.jobs import Job, part
 from ...core.motion import Clip, body_map
 from ..properties import with_properties

@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
+from ...core.directing.settings import USUAL_SECONDS
 from ...core.graph.report import summary
-from ...core.graph.settings import USUAL_SECONDS
 from ..operators.base import active_armature
 from ..scene.directions import marker_plan, path_curves
 from ..scene.graphs import kept_description

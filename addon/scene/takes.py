@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ...core.graph.plan import DEFAULT_LABEL
+from ...core.directing.plan import DEFAULT_LABEL
 from ...core.jobs import Job, part
 from ...core.motion import Clip
 from .actions import active_action, curves_of, scene_fps

@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy import props
 
+from ...core.directing.settings import VariationSettings
 from ...core.graph import BuildSettings, GenerateSettings
-from ...core.graph.settings import VariationSettings
 from ...core.motion.body import PARTS
 from ...core.style import TranslateSettings
 from ..properties import with_properties

@@ -1,28 +1,24 @@
 """Building a motion graph from takes (Okwechime 2011, 4.3.1, 4.3.2, 6.2.2 and 6.2.3)."""
 
-from collections.abc import Mapping, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from ..directing.plan import Takes, with_labels
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run
-from ..motion import Clip
 from ..motion.library import Library, gather
 from .cuts import THRESHOLD_RANGE, Members, cluster, natural_threshold
 from .links import Joins, bridges, joined, joins_within, largest_cycle, moves_of, priced
 from .model import Graph, Moves
-from .plan import DEFAULT_LABEL, check_label
 from .poses import PoseSpace, pose_space, thinned
 from .settings import BuildSettings
 from .store import as_stored
 
 ENOUGH = 0.85  # Share of a label's motion on cycles at which its threshold is not raised further.
 DENSITY_RANGE = 1.0  # In logs. Unbounded, a held pose is so likely that nothing else is played.
-
-Takes = Sequence[Clip] | Mapping[str, Sequence[Clip]]
 
 
 class _Network(NamedTuple):
@@ -44,9 +40,7 @@ def build_graph(
 
 
 def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
-    groups = takes if isinstance(takes, Mapping) else {DEFAULT_LABEL: takes}
-    labelled = [(check_label(label), clip) for label, clips in groups.items() for clip in clips]
-    library = yield from part(gather(labelled, settings.mirror), 0.0, 0.5)
+    library = yield from part(gather(with_labels(takes), settings.mirror), 0.0, 0.5)
     library = as_stored(library)
     space = yield from part(pose_space(library), 0.5, 0.6)
 

@@ -16,7 +16,6 @@ from ..motion.ground import compose, move_between, moved, relative, steered
 from ..motion.stitch import Pieces, stitched_track
 from .lookahead import MEMORY, WRONG_LABEL
 from .model import Graph
-from .pace import speed_ranges
 from .performance import Performance, performing
 from .steps import steps_of
 
@@ -42,7 +41,7 @@ class Driver:
 
     def __init__(self, graph: Graph, seed: int, label: int = 0) -> None:
         self.graph, self._rng = graph, np.random.default_rng(seed)
-        self._steps, self._speeds = steps_of(graph), speed_ranges(graph)
+        self._steps, self._speeds = steps_of(graph), graph.repertoire.speeds
         self._costs: dict[Command, Array] = {}
         library, costs = graph.library, self._costs_under(Command(label))
         own = self._steps.label == library.labels.index(graph.labels[label])

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..directing.plan import schedule
+from ..directing.settings import GenerateSettings
 from ..errors import warn
 from ..jobs import Job, Progress, part, run
 from ..motion import Clip
@@ -17,8 +19,6 @@ from ..motion.terrain import Ground, on_ground
 from .follow import following
 from .model import Graph
 from .performance import Performance, performing
-from .plan import schedule
-from .settings import GenerateSettings
 from .walk import random_walk
 
 LATE_SECONDS = 1.0  # A label that comes later or earlier than this is worth a warning.
@@ -45,7 +45,7 @@ def generating(
 ) -> Job[Clip]:
     library, rng = graph.library, np.random.default_rng(settings.seed)
     if path is None:
-        wanted = schedule(graph, settings.plan, settings.seconds)
+        wanted = schedule(graph.repertoire, settings.plan, settings.seconds)
         pieces = yield from part(random_walk(graph, wanted, rng), 0.0, 0.5)
         feet = stances(library.clip, library.track, library.contacts)
         performance = Performance(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..directing.repertoire import Repertoire, repertoire_of
 from ..motion import Skeleton
 from ..motion.library import Library
 
@@ -51,6 +52,10 @@ class Graph:
     @property
     def skeleton(self) -> Skeleton:
         return self.library.clip.skeleton
+
+    @cached_property
+    def repertoire(self) -> Repertoire:
+        return repertoire_of(self.library, self.cuts[self.core])
 
     @cached_property
     def cut_labels(self) -> Array:

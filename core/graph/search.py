@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, ranges
+from ..directing.pace import SLOWEST, Pace
 from ..errors import MotionLoomError
 from ..jobs import Job
 from ..motion import body_map
@@ -19,7 +20,6 @@ from ..motion.route import Route
 from ..motion.stitch import Pieces
 from .lookahead import WRONG_LABEL
 from .model import Graph
-from .pace import SLOWEST, Pace
 from .steps import STEP_SECONDS, Steps, steps_of, stops_of
 
 BEAM = 160  # States kept in each level.

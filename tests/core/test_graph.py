@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from helpers import random_clip, sample_graph, samples, swaying_tail
 from motionloom.core import Cancelled, MotionLoomError, MotionLoomWarning
+from motionloom.core.directing.plan import schedule
 from motionloom.core.formats import archive
 from motionloom.core.graph import (
     BuildSettings,
@@ -18,7 +19,6 @@ from motionloom.core.graph import (
 )
 from motionloom.core.graph.links import largest_cycle
 from motionloom.core.graph.model import Moves
-from motionloom.core.graph.plan import schedule
 from motionloom.core.motion import EditSettings, edit_clip, foot_contacts, resample
 from motionloom.core.motion.footlock import lock_feet
 from motionloom.core.motion.glitches import abruptness
@@ -82,7 +82,7 @@ def test_a_plan_sets_length_and_gait():
 )
 def test_schedules(plan, seconds, expected):
     assert (
-        "".join("wr"[label] for label in schedule(sample_graph(), plan, seconds)[15::30])
+        "".join("wr"[label] for label in schedule(sample_graph().repertoire, plan, seconds)[15::30])
         == expected
     )
 

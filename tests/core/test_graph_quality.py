@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 from helpers import finish_misses, real_graph, real_takes
+from motionloom.core.directing.plan import schedule
 from motionloom.core.graph import GenerateSettings, build_graph, generate
-from motionloom.core.graph.plan import schedule
 from motionloom.core.graph.walk import random_walk
 from motionloom.core.jobs import run
 
@@ -20,7 +20,9 @@ def gaits():
 
 
 def source_frames(plan, seed):
-    return run(random_walk(gaits(), schedule(gaits(), plan, 0), np.random.default_rng(seed))).frames
+    return run(
+        random_walk(gaits(), schedule(gaits().repertoire, plan, 0), np.random.default_rng(seed))
+    ).frames
 
 
 @pytest.mark.parametrize("seed", SEEDS)

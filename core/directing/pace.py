@@ -1,4 +1,4 @@
-"""How fast each label travels, and what a path and an arrival time ask of it."""
+"""What a path and an arrival time ask of the pace."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import MotionLoomError, warn
-from ..motion import body_map
 from ..motion.route import Route, even_route, is_closed, length_of
-from .model import Graph
 from .plan import parse_plan, schedule
+from .repertoire import Repertoire
 from .settings import LONGEST_SECONDS, GenerateSettings
 
 STRETCH = 1.2  # How far stride and tempo together may push a gait past its takes.
@@ -35,24 +34,13 @@ class Pace(NamedTuple):
     """The length of the result; 0 if it may take as long as it likes."""
 
 
-def speed_ranges(graph: Graph) -> Array:
-    """(labels, 3): each label's slow, usual and fast speed, over a stride."""
-    library = graph.library
-    ranges = np.zeros((len(library.labels), 3))
-    moving = graph.core & ~library.paused[graph.cuts]
-    for label in np.unique(graph.cut_labels[moving]):
-        own = graph.cuts[moving & (graph.cut_labels == label)]
-        ranges[label] = np.percentile(library.travel.pace[own], [15, 50, 85])
-    return ranges
-
-
-def plan_pace(graph: Graph, points: Array, settings: GenerateSettings) -> tuple[Route, Pace]:
+def plan_pace(able: Repertoire, points: Array, settings: GenerateSettings) -> tuple[Route, Pace]:
     """The route with all its laps, and the pace along it."""
-    size, fps = body_map(graph.skeleton).size, graph.library.clip.fps
-    ranges, lap = speed_ranges(graph), length_of(points)
-    plan = settings.plan or _label_for(graph, ranges, lap * max(settings.laps, 1), settings, points)
-    steps = parse_plan(plan, graph.labels)
-    usual = [ranges[graph.library.labels.index(name), 1] for name, _ in steps]
+    size, fps = able.size, able.fps
+    ranges, lap = able.speeds, length_of(points)
+    plan = settings.plan or _label_for(able, lap * max(settings.laps, 1), settings, points)
+    steps = parse_plan(plan, able.playable)
+    usual = [ranges[able.labels.index(name), 1] for name, _ in steps]
     if (max(usual) if settings.seconds else usual[-1]) < SLOWEST * size:
         raise MotionLoomError(
             f"'{steps[-1][0]}' does not travel, so it cannot reach the end of a path. "
@@ -63,7 +51,7 @@ def plan_pace(graph: Graph, points: Array, settings: GenerateSettings) -> tuple[
 
     laps = float(max(settings.laps, 1))
     if settings.seconds:
-        wanted = schedule(graph, plan, settings.seconds)
+        wanted = schedule(able, plan, settings.seconds)
         if not settings.laps and is_closed(points):
             moving = _moving_seconds(settings.seconds, settings.stop)
             laps = _laps(ranges[wanted].mean(axis=0) * moving / lap)
@@ -76,12 +64,12 @@ def plan_pace(graph: Graph, points: Array, settings: GenerateSettings) -> tuple[
             )
         timed = sum(seconds or 0 for _, seconds in steps)
         open_ended = any(seconds is None for _, seconds in steps)
-        wanted = schedule(graph, plan, max(natural, timed + 1) if open_ended else 0)
-        wanted = _until_arrival(graph, wanted, np.cumsum(ranges[wanted, 1]) / fps < lap * laps)
+        wanted = schedule(able, plan, max(natural, timed + 1) if open_ended else 0)
+        wanted = _until_arrival(able, wanted, np.cumsum(ranges[wanted, 1]) / fps < lap * laps)
 
     speeds, stride = ranges[wanted, 1], 1.0
     if settings.seconds:
-        _check_arrival(graph, ranges, plan, lap * laps, settings)
+        _check_arrival(able, plan, lap * laps, settings)
         speed = lap * laps / _moving_seconds(settings.seconds, settings.stop)
         slow, middling, fast = ranges[wanted].mean(axis=0)
         # The choice of takes comes first; stride and tempo share what is left.
@@ -92,15 +80,13 @@ def plan_pace(graph: Graph, points: Array, settings: GenerateSettings) -> tuple[
     return route, Pace(wanted, speeds, stride, len(wanted) if settings.seconds else 0)
 
 
-def _label_for(
-    graph: Graph, ranges: Array, distance: float, settings: GenerateSettings, points: Array
-) -> str:
+def _label_for(able: Repertoire, distance: float, settings: GenerateSettings, points: Array) -> str:
     """Without a plan: the first label that travels, or the first that can arrive on time."""
-    size = body_map(graph.skeleton).size
-    own = {name: ranges[graph.library.labels.index(name)] for name in graph.labels}
+    size = able.size
+    own = {name: able.speeds[able.labels.index(name)] for name in able.playable}
     own = {name: speeds for name, speeds in own.items() if speeds[1] >= SLOWEST * size}
     if not own or not settings.seconds:
-        return next(iter(own), graph.labels[0])
+        return next(iter(own), able.playable[0])
     speed = distance / _moving_seconds(settings.seconds, settings.stop)
     may_lap = is_closed(points) and not settings.laps
 
@@ -128,23 +114,23 @@ def _laps(possible: Array) -> float:
     return float(possible[1])
 
 
-def _until_arrival(graph: Graph, wanted: Array, on_the_way: Array) -> Array:
+def _until_arrival(able: Repertoire, wanted: Array, on_the_way: Array) -> Array:
     """`wanted` without what would come after the end of the path."""
     kept = wanted[: on_the_way.sum() + 1]
     for label in np.setdiff1d(wanted, kept):
         warn(
-            f"The path ends after about {len(kept) / graph.library.clip.fps:.0f} s, before "
-            f"'{graph.library.labels[label]}' begins. Start it sooner, or lengthen the path."
+            f"The path ends after about {len(kept) / able.fps:.0f} s, before "
+            f"'{able.labels[label]}' begins. Start it sooner, or lengthen the path."
         )
     return kept
 
 
 def _check_arrival(
-    graph: Graph, ranges: Array, plan: str, distance: float, settings: GenerateSettings
+    able: Repertoire, plan: str, distance: float, settings: GenerateSettings
 ) -> None:
     def shortfall(seconds: float) -> float:
         """Above 1 the time is too short by that factor, below 1 too long."""
-        slow, _, fast = ranges[schedule(graph, plan, seconds)].mean(axis=0)
+        slow, _, fast = able.speeds[schedule(able, plan, seconds)].mean(axis=0)
         speed = distance / _moving_seconds(seconds, settings.stop)
         return float(speed / np.clip(speed, slow / STRETCH, max(fast * STRETCH, 1e-3)))
 

@@ -1,7 +1,7 @@
 """Plans: which label to play when."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 
@@ -9,10 +9,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import MotionLoomError, suggest
-from .model import Graph
+from ..motion import Clip
+from .repertoire import Repertoire
 from .settings import LONGEST_SECONDS, USUAL_SECONDS
 
 DEFAULT_LABEL = "motion"
+
+Takes = Sequence[Clip] | Mapping[str, Sequence[Clip]]
 
 
 def check_label(label: str) -> str:
@@ -21,6 +24,11 @@ def check_label(label: str) -> str:
             f"'{label}' cannot be a label. Use a name without commas or colons, such as walk."
         )
     return label.strip()
+
+
+def with_labels(takes: Takes) -> list[tuple[str, Clip]]:
+    groups = takes if isinstance(takes, Mapping) else {DEFAULT_LABEL: takes}
+    return [(check_label(label), clip) for label, clips in groups.items() for clip in clips]
 
 
 def label_for(paths: Sequence[Path]) -> str:
@@ -37,7 +45,7 @@ def parse_plan(text: str, labels: Sequence[str]) -> list[tuple[str, float | None
         name, colon, length = (word.strip() for word in item.partition(":"))
         alike = [label for label in labels if label.casefold() == name.casefold()]
         if not alike:
-            raise MotionLoomError(f"The graph has no label '{name}'. {suggest(name, labels)}")
+            raise MotionLoomError(f"The model has no label '{name}'. {suggest(name, labels)}")
         try:
             seconds = float(length.removesuffix("s")) if colon else None
         except ValueError:
@@ -50,12 +58,12 @@ def parse_plan(text: str, labels: Sequence[str]) -> list[tuple[str, float | None
     return steps or [(labels[0], None)]
 
 
-def schedule(graph: Graph, plan: str, seconds: float) -> Array:
+def schedule(able: Repertoire, plan: str, seconds: float) -> Array:
     """The index of the label wanted in each frame.
 
     `seconds` cuts a longer plan and repeats a shorter one. Labels without a length share the rest.
     """
-    steps = parse_plan(plan, graph.labels)
+    steps = parse_plan(plan, able.playable)
     fixed = sum(length or 0 for _, length in steps)
     open_ended = sum(length is None for _, length in steps)
     total = seconds or fixed + USUAL_SECONDS * bool(open_ended)
@@ -68,7 +76,7 @@ def schedule(graph: Graph, plan: str, seconds: float) -> Array:
             f"The plan's timed labels fill all {total:g} s and leave none for the others. "
             "Raise the length, or give every label its seconds."
         )
-    fps = graph.library.clip.fps
+    fps = able.fps
     share = max(total - fixed, 0) / max(open_ended, 1)
     wanted = np.empty(max(2, round(total * fps)), int)
     time = 0.0
@@ -76,5 +84,5 @@ def schedule(graph: Graph, plan: str, seconds: float) -> Array:
         if (start := round(time * fps)) >= len(wanted):
             break
         time += max(length or share, 1 / fps)
-        wanted[start : round(time * fps)] = graph.library.labels.index(name)
+        wanted[start : round(time * fps)] = able.labels.index(name)
     return wanted
