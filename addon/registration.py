@@ -16,6 +16,7 @@ from .operators import (
     generate,
     graph,
     learn,
+    marks,
     mix,
     paint,
     presets,
@@ -31,7 +32,7 @@ from .panels import interact as interact_panels
 from .panels import learn as learn_panels
 from .panels import style as style_panels
 from .scene import watching
-from .state import interact, rig, scene
+from .state import interact, rig, scene, shared
 from .state import style as style_state
 
 _OPERATORS = (
@@ -42,6 +43,7 @@ _OPERATORS = (
     graph,
     learn,
     generate,
+    marks,
     drive,
     mix,
     align,
@@ -55,7 +57,7 @@ _OPERATORS = (
 _PANELS = (clips, synthesize, align_panels, style_panels, learn_panels, interact_panels)
 _CLASSES = [
     cls
-    for part in (rig, style_state, interact, scene, *_OPERATORS, *_PANELS)
+    for part in (shared, rig, style_state, interact, scene, *_OPERATORS, *_PANELS)
     for cls in part.CLASSES
 ]
 _commands: list[Any] = []

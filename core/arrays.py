@@ -45,3 +45,10 @@ def runs(mask: Array) -> list[tuple[int, int]]:
 def ranges(starts: Array, counts: Array) -> Array:
     """`arange(start, start + count)` for each pair, end to end."""
     return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
+
+
+def held_over_zeros(rows: Array) -> Array:
+    """Where keyed weights all pass through zero, the mix before holds. Some row is not zero."""
+    weighted = np.flatnonzero(rows.any(axis=1))
+    before = np.searchsorted(weighted, np.arange(len(rows)), "right") - 1
+    return rows[weighted[np.maximum(before, 0)]]

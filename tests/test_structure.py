@@ -18,6 +18,7 @@ LAYERS = [
     {"align", "directing"},
     {"graph", "generative", "style", "interaction"},
 ]
+OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder")
 SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])
 
 
@@ -66,9 +67,7 @@ def public_names():
         module = importlib.import_module(f"motionloom.{package}")
         for name in module.__all__:
             value = getattr(module, name)
-            opaque = inspect.isclass(value) and (
-                issubclass(value, Exception) or name in ("Graph", "StyleModel", "Responder")
-            )
+            opaque = inspect.isclass(value) and (issubclass(value, Exception) or name in OPAQUE)
             arguments = "" if opaque else f"({', '.join(inspect.signature(value).parameters)})"
             yield f"{package}.{name}{arguments}"
 

@@ -7,23 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from ...core.formats import ReadSettings
-from ...core.formats.archive import read_archive
 from ...core.formats.bvh_layout import layout_of
-from ...core.graph import describe_graph, load_graph
-from ...core.graph import store as graph_store
+from ...core.graph import load_graph
 from ...core.graph.picture import draw_graph
-from ...core.graph.report import summary
-from ...core.interaction import store as respond_store
 from ...core.motion import Clip, EditSettings, calibration_frames, edit_clip
 from ...core.motion.body import named_parts
 from ...core.preview.render import write_png, write_preview
 from ...core.settings import settings_from
-from ...core.style import describe_styles
-from ...core.style.learning import store as style_store
-from ...core.style.learning.model import summary as style_summary
 from .console import progress, say
 from .files import OUTPUT_HELP, check_output, read_clip, read_clips, write_clip
 from .flags import UsageError, add_command, add_output, add_settings
+from .models import describe_model
 
 
 def add_commands(commands: Any) -> None:
@@ -50,16 +44,8 @@ def _is_model(path: Path) -> bool:
 
 def info(given: Namespace) -> None:
     """Describe a clip or a model."""
-    model = read_archive(given.file) if _is_model(given.file) else None
-    if model and model.header["kind"] == style_store.KIND:
-        facts = describe_styles(style_store.from_archive(model, str(given.file)))
-        lines = [f"Style model of {facts['action']}", *style_summary(facts)]
-    elif model and model.header["kind"] == respond_store.KIND:
-        facts = respond_store.describe_responder(respond_store.from_archive(model, str(given.file)))
-        lines = respond_store.report(facts)
-    elif model:
-        facts = describe_graph(graph_store.from_archive(model, str(given.file)))
-        lines = [f"Motion graph, {facts['joints']} joints, {facts['fps']:g} fps", *summary(facts)]
+    if _is_model(given.file):
+        facts, lines = describe_model(given.file)
     else:
         facts = _describe_clip(read_clip(given.file, settings_from(ReadSettings, given)))
         parts = ", ".join(f"{part} = {name}" for part, name in facts["body"].items())

@@ -13,8 +13,9 @@ def printable(text: str) -> str:
     return plain.encode(encoding, "replace").decode(encoding)
 
 
-def say(line: str) -> None:
-    print(printable(line))
+def say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line))
 
 
 def tell(kind: str, message: str) -> None:

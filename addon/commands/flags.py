@@ -29,6 +29,12 @@ def add_command(commands: Any, name: str, run: Callable[[argparse.Namespace], No
     return parser
 
 
+def add_group(commands: Any, name: str, about: str) -> Any:
+    """A command that only holds others."""
+    parser = commands.add_parser(name, help=about, description=about)
+    return parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+
 def add_output(parser: Parser, name: str, help: str) -> None:
     parser.add_argument("-o", "--output", metavar=name, type=Path, required=True, help=help)
 

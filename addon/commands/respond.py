@@ -21,15 +21,14 @@ from ...core.interaction.store import report
 from ...core.settings import settings_from
 from .console import progress, say
 from .files import OUTPUT_HELP, check_model_output, check_output, read_clip, write_clip
-from .flags import add_command, add_output, add_settings
+from .flags import add_command, add_group, add_output, add_settings
 
 MOST_LINES = 13
 
 
 def add_commands(commands: Any) -> None:
     about = "Learn how a partner answers a leader, and make the partner for a new leader."
-    parser = commands.add_parser("respond", help=about, description=about)
-    steps = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    steps = add_group(commands, "respond", about)
 
     parser = add_command(steps, "train", _train)
     parser.add_argument(

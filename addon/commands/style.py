@@ -22,13 +22,12 @@ from ..user_presets import preset_folder
 from . import learn
 from .console import progress, say
 from .files import OUTPUT_HELP, check_output, read_clip, write_clip
-from .flags import UsageError, add_command, add_output, add_settings
+from .flags import UsageError, add_command, add_group, add_output, add_settings
 
 
 def add_commands(commands: Any) -> None:
     about = "Put styles on clips, and learn them from examples."
-    parser = commands.add_parser("style", help=about, description=about)
-    steps = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    steps = add_group(commands, "style", about)
 
     parser = add_command(steps, "list", _list)
     parser.add_argument("--json", action="store_true", help="print JSON")

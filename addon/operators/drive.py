@@ -18,7 +18,7 @@ from ...core.motion.ground import hip_centres
 from ...core.motion.terrain import on_ground
 from ...core.settings import settings_from
 from ..properties import with_properties
-from ..scene import graphs
+from ..scene import models
 from ..scene.actions import playing_alone, scene_fps
 from ..scene.bake import pose
 from ..scene.results import OutputSettings, deliver
@@ -143,7 +143,7 @@ class MOTIONLOOM_OT_drive(JobOperator, bpy.types.Operator):
             self.settings(OutputSettings, panel),
             settings_from(GenerateSettings, panel),
         )
-        graph, made_from = yield from part(graphs.current_graph(context, rig), 0.0, 0.8)
+        graph, made_from = yield from part(models.current_model(context, rig, "graph"), 0.0, 0.8)
         if getattr(self, "_live", False) and not self.commands:
             driver = Driver(graph, settings.seed)
             yield from part(driver.prepare(), 0.8, 1.0)
@@ -154,7 +154,7 @@ class MOTIONLOOM_OT_drive(JobOperator, bpy.types.Operator):
         if ground := ground_under(context, target_of(rig), panel.ground):
             clip = on_ground(clip, ground)
         action = deliver(context, target_of(rig), replace(clip, name="drive"), output)
-        graphs.keep_if_new(rig.obj, graph, made_from)
+        models.keep_model(rig.obj, "graph", graph, made_from)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 
     def _riding(self, ride: _Ride) -> Job[None]:

@@ -1,4 +1,4 @@
-"""Generating from the graph: wandering, along paths, and for a crowd."""
+"""Generating by any method: wandering, along paths, and for a crowd."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,18 +7,25 @@ import bpy
 from bpy import props
 
 from ...core.arrays import Array
+from ...core.directing.mix import Weights, parse_mix
 from ...core.directing.pace import ArrivalError
+from ...core.directing.repertoire import Repertoire
 from ...core.directing.settings import VariationSettings, variants
 from ...core.errors import MotionLoomError
-from ...core.graph import GenerateSettings, Graph
-from ...core.graph.generate import generating
+from ...core.generative import Flow, FlowSettings, PrimitiveSettings, mark_errors
+from ...core.generative.flow import generate as flow
+from ...core.generative.primitives import generate as primitives
+from ...core.graph.generate import generating as replaying
 from ...core.jobs import Job, part
 from ...core.motion import Clip, body_map
 from ..properties import with_properties
-from ..scene import directions, graphs
+from ..scene import directions, models
 from ..scene.actions import check_assignable, scene_fps
 from ..scene.directions import DirectionSettings
 from ..scene.ground import GroundMesh
+from ..scene.keyed import weights_by_name
+from ..scene.marks import end_pose_of, marks_of
+from ..scene.models import MethodSettings
 from ..scene.results import OutputSettings, copy_character, deliver
 from ..scene.rig import Rig
 from ..scene.targets import target_of
@@ -41,11 +48,15 @@ def ground_under(context: Any, rig: Rig, obj: Any, path: Array | None = None) ->
 
 
 @with_properties(
-    GenerateSettings,
+    MethodSettings,
+    PrimitiveSettings,
     VariationSettings,
     DirectionSettings,
     OutputSettings,
     path=props.StringProperty(name="Path", description="A curve's name", options=_BY_NAME),
+    mix=props.StringProperty(
+        name="Mix", description="For Flow, such as walk:0.5,run:0.5", options=_BY_NAME
+    ),
     ground=props.StringProperty(name="Ground", description="A mesh's name", options=_BY_NAME),
 )
 class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
@@ -73,10 +84,27 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         if paths and not self.properties.is_property_set("seconds"):
             self.seconds = 0.0  # With a path the panel shows the arrival frame instead.
         ground = named_object(self.ground, "MESH") if self.ground else panel.ground
-        graph, made_from = yield from part(graphs.current_graph(context, rig), 0.0, 0.4)
-        settings = _directed(
-            context, graph, self.settings(GenerateSettings, panel), direction, bool(paths)
-        )
+        method = self.settings(MethodSettings, panel).method
+        model, made_from = yield from part(models.current_model(context, rig, method), 0.0, 0.4)
+        settings = self.settings(PrimitiveSettings, panel)
+        weights = self._weights(context, model, settings) if method == "flow" else None
+        if weights:
+            direction = replace(direction, use_markers=False)
+        settings = _directed(context, model.repertoire, settings, direction, bool(paths))
+        marks, end_pose = [], None
+        if method == "primitives":
+            # The marks lie along one way, so a crowd on several curves goes without them.
+            marks = marks_of(context.scene, rig.obj) if len(paths) < 2 else []
+            end_pose = yield from part(end_pose_of(context, rig), 0.4, 0.4)
+
+        def generating(own: PrimitiveSettings, path: Array | None) -> Job[Clip]:
+            under = ground_under(context, target, ground, path)
+            if method == "primitives":
+                return primitives.generating(model, own, path, under, marks, end_pose)
+            if method == "flow":
+                flowing = FlowSettings(**{k: v for k, v in vars(own).items() if k != "stop"})
+                return flow.generating(model, flowing, path, under, weights)
+            return replaying(model, own, path, under)
 
         routes: list[tuple[str, Array | None]] = [*paths.items()] or [("", None)]
         takes = variants(settings, count * len(routes))
@@ -85,8 +113,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             name, path = routes[index // count]
             shares = (0.4 + 0.6 * (index + end) / len(takes) for end in (0, 1))
             try:
-                job = generating(graph, own, path, ground_under(context, target, ground, path))
-                clip = yield from part(job, *shares)
+                clip = yield from part(generating(own, path), *shares)
             except MotionLoomError as error:
                 message = f"{name}: {error}" if name else str(error)
                 if isinstance(error, ArrivalError):
@@ -102,9 +129,18 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         rigs = [target, *(Rig(copy_character(target.obj)) for _ in routes[1:])]
         for index in reversed(range(len(clips))):  # Backwards, so that the first variation plays.
             action = deliver(context, rigs[index // count], clips[index], output)
-        graphs.keep_if_new(rig.obj, graph, made_from)
+        models.keep_model(rig.obj, method, model, made_from)
         more = f", and {len(clips) - 1} more" if len(clips) > 1 else ""
+        if marks:
+            more += f"; marks met to {max(mark_errors(clips[0], marks)) * 100:.1f} cm"
         return f"Made '{action.name}', {clips[0].seconds:.1f} s{more}"
+
+    def _weights(self, context: Any, model: Flow, settings: PrimitiveSettings) -> Weights:
+        """The given mix; otherwise the sliders', unless there is a plan."""
+        if self.mix or settings.plan:
+            return parse_mix(self.mix)
+        found = weights_by_name(context.scene.motionloom.mix, model.repertoire.fps)
+        return {name: own for name, own in found.items() if own.any() or name in model.labels}
 
     def _paths(self, context: Any, rig: Rig, direction: DirectionSettings) -> dict[str, Array]:
         if self.path:
@@ -121,15 +157,15 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
 
 def _directed(
     context: Any,
-    graph: Graph,
-    settings: GenerateSettings,
+    able: Repertoire,
+    settings: PrimitiveSettings,
     direction: DirectionSettings,
     has_path: bool,
-) -> GenerateSettings:
+) -> PrimitiveSettings:
     """`settings` with what the timeline adds: the markers' plan and the arrival frame."""
     scene = context.scene
     if direction.use_markers and not settings.plan:
-        settings = replace(settings, plan=directions.marker_plan(scene, graph.labels))
+        settings = replace(settings, plan=directions.marker_plan(scene, able.playable))
     if not (has_path and direction.arrival_frame):
         return settings
     if direction.arrival_frame <= scene.frame_start:
@@ -139,7 +175,7 @@ def _directed(
         )
     # The clip's last frame, not its end, falls on the arrival frame or just after it.
     seconds = (direction.arrival_frame - scene.frame_start) / scene_fps(scene)
-    return replace(settings, seconds=seconds + 1.499 / graph.library.clip.fps)
+    return replace(settings, seconds=seconds + 1.499 / able.fps)
 
 
 CLASSES = (MOTIONLOOM_OT_generate,)

@@ -1,18 +1,17 @@
-"""Building the motion graph and looking at it."""
+"""Building a model, and looking at a motion graph."""
 
 from typing import Any
 
 import bpy
 from bpy import props
 
-from ...core.graph import BuildSettings, describe_graph
-from ...core.graph.report import summary
 from ...core.jobs import Job
 from ..properties import with_properties
-from ..scene import graphs
+from ..scene import graphs, models
+from ..scene.models import MethodSettings, ModelSettings
 from ..scene.pictures import show_image
 from ..scene.rig import Rig
-from ..scene.takes import chosen_takes, fingerprint
+from ..scene.takes import chosen_takes
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 
 
@@ -25,16 +24,16 @@ def takes_obstacle(context: Any) -> str:
 def _graph_obstacle(context: Any) -> str:
     if obstacle := rig_obstacle(context):
         return obstacle
-    return "" if active_armature(context).motionloom.graph_description else "Build the graph first"
+    return "" if active_armature(context).motionloom.graph.description else "Build the graph first"
 
 
-@with_properties(BuildSettings)
-class MOTIONLOOM_OT_build_graph(JobOperator, bpy.types.Operator):
-    """Find where the ticked takes can be cut and joined (a motion graph).
+@with_properties(MethodSettings, ModelSettings)
+class MOTIONLOOM_OT_build_model(JobOperator, bpy.types.Operator):
+    """Learn the chosen method's model from the ticked takes, and report on it.
     Generate does this by itself when the takes have changed"""
 
-    bl_idname = "motionloom.build_graph"
-    bl_label = "Build Graph"
+    bl_idname = "motionloom.build_model"
+    bl_label = "Build Model"
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -43,12 +42,17 @@ class MOTIONLOOM_OT_build_graph(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
         panel = rig.obj.motionloom.synthesize
-        settings = self.settings(BuildSettings, panel)
-        graph = yield from graphs.building_graph(context, rig, settings)
+        method, settings = (
+            self.settings(MethodSettings, panel).method,
+            self.settings(ModelSettings, panel),
+        )
+        model, made_from = yield from models.current_model(
+            context, rig, method, settings, anew=True
+        )
         for name, value in vars(settings).items():
             setattr(panel, name, value)
-        graphs.keep_graph(rig.obj, graph, fingerprint(context, rig, settings))
-        return summary(describe_graph(graph))[0]
+        models.keep_model(rig.obj, method, model, made_from, anew=True)
+        return models.model_summary(rig.obj, method)[0]
 
 
 @with_properties(show=props.BoolProperty(name="Show", default=True, options={"SKIP_SAVE"}))
@@ -88,7 +92,7 @@ class MOTIONLOOM_OT_show_graph(JobOperator, bpy.types.Operator):
 
 
 CLASSES = (
-    MOTIONLOOM_OT_build_graph,
+    MOTIONLOOM_OT_build_model,
     MOTIONLOOM_OT_mark_segments,
     MOTIONLOOM_OT_show_graph,
 )

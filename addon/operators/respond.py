@@ -7,6 +7,7 @@ from bpy import props
 
 from ...core.interaction import RespondSettings
 from ...core.interaction.respond import responding
+from ...core.interaction.store import summary
 from ...core.jobs import Job, part
 from ...core.motion.ground import moved
 from ...core.motion.reference import humanoid
@@ -20,6 +21,7 @@ from ..scene.actions import (
     shown_action,
 )
 from ..scene.bake import bake
+from ..scene.kept import facts_of
 from ..scene.pairs import (
     armature_of,
     current_responder,
@@ -112,7 +114,7 @@ class MOTIONLOOM_OT_train_responder(JobOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         keep_responder(context.scene, *(yield from current_responder(context)))
-        return f"Learned {context.scene.motionloom.interact.description}"
+        return f"Learned {summary(facts_of(context.scene.motionloom.interact))}"
 
 
 @with_properties(RespondSettings)

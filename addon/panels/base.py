@@ -22,6 +22,33 @@ class FoldedPanel(SidebarPanel):
         return active_armature(context) is not None
 
 
+class RowList:
+    """Mix-in for a list that draws each row with `draw_row`."""
+
+    def draw_row(self, layout: Any, row: Any) -> None:
+        layout.label(text=row.name, translate=False)
+
+    def draw_item(
+        self,
+        context: Any,
+        layout: Any,
+        state: Any,
+        row: Any,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+    ) -> None:
+        self.draw_row(layout, row)
+
+
+def share_sliders(layout: Any, rows: Any) -> Any:
+    column = layout.column(align=True)
+    column.use_property_split = True
+    for row in rows:
+        column.prop(row, "weight", text=row.name, slider=True, translate=False)
+    return column
+
+
 def form(layout: Any) -> Any:
     """A column with the labels to the left of the fields."""
     column = layout.column()

@@ -4,36 +4,20 @@ from typing import Any
 
 import bpy
 
+from ...core.interaction.store import summary
+from ..scene.kept import facts_of
 from ..scene.pairs import whole_pairs
-from .base import SidebarPanel, form, list_with_buttons, main_button, paragraph
+from .base import RowList, SidebarPanel, form, list_with_buttons, main_button, paragraph
 
 
-class MOTIONLOOM_UL_pairs(bpy.types.UIList):
-    def draw_item(
-        self,
-        context: Any,
-        layout: Any,
-        state: Any,
-        pair: Any,
-        icon: int,
-        active_data: Any,
-        active_property: str,
-    ) -> None:
+class MOTIONLOOM_UL_pairs(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, pair: Any) -> None:
         names = [action.name if action else "?" for action in (pair.leader, pair.partner)]
         layout.label(text=" + ".join(names), translate=False)
 
 
-class MOTIONLOOM_UL_touches(bpy.types.UIList):
-    def draw_item(
-        self,
-        context: Any,
-        layout: Any,
-        state: Any,
-        touch: Any,
-        icon: int,
-        active_data: Any,
-        active_property: str,
-    ) -> None:
+class MOTIONLOOM_UL_touches(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, touch: Any) -> None:
         row = layout.row(align=True)
         row.prop(touch, "use", text="")
         row.label(text=touch.name, translate=False)
@@ -71,7 +55,7 @@ class MOTIONLOOM_PT_responder(SidebarPanel, bpy.types.Panel):
         layout, state = self.layout, context.scene.motionloom.interact
         layout.operator("motionloom.train_responder", icon="NODETREE")
         if state.description:
-            paragraph(layout, context, state.description)
+            paragraph(layout, context, summary(facts_of(state)))
         if state.touches:
             layout.template_list(
                 "MOTIONLOOM_UL_touches", "", state, "touches", state, "active_touch", rows=3

@@ -13,7 +13,15 @@ from ..operators.style import active_style, current_stack
 from ..scene.actions import shown_action
 from ..scene.stacks import ON_BONE, styled_armature
 from ..user_presets import preset_folder
-from .base import FoldedPanel, SidebarPanel, form, list_with_buttons, main_button, paragraph
+from .base import (
+    FoldedPanel,
+    RowList,
+    SidebarPanel,
+    form,
+    list_with_buttons,
+    main_button,
+    paragraph,
+)
 
 
 class MOTIONLOOM_MT_add_style(bpy.types.Menu):
@@ -35,17 +43,8 @@ class MOTIONLOOM_MT_add_style(bpy.types.Menu):
             button.preset = name
 
 
-class MOTIONLOOM_UL_styles(bpy.types.UIList):
-    def draw_item(
-        self,
-        context: Any,
-        layout: Any,
-        stack: Any,
-        style: Any,
-        icon: int,
-        active_data: Any,
-        active_property: str,
-    ) -> None:
+class MOTIONLOOM_UL_styles(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, style: Any) -> None:
         row = layout.row(align=True)
         columns = row.split(factor=0.5, align=True)
         columns.active = not style.mute
@@ -54,17 +53,8 @@ class MOTIONLOOM_UL_styles(bpy.types.UIList):
         row.prop(style, "mute", text="", icon="HIDE_ON" if style.mute else "HIDE_OFF", emboss=False)
 
 
-class MOTIONLOOM_UL_features(bpy.types.UIList):
-    def draw_item(
-        self,
-        context: Any,
-        layout: Any,
-        style: Any,
-        row: Any,
-        icon: int,
-        active_data: Any,
-        active_property: str,
-    ) -> None:
+class MOTIONLOOM_UL_features(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, row: Any) -> None:
         way = (
             row.channel.replace("quaternion", "quat")
             if row.part == ON_BONE

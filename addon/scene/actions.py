@@ -155,11 +155,16 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
         scene.frame_set(frame, subframe=subframe)
 
 
-def named_markers(action: Any) -> dict[str, int]:
-    """The user's markers on `action`; the earliest where a name repeats."""
+def user_markers(action: Any) -> list[tuple[str, int]]:
+    """The names and frames of the markers on `action` that are not ours, in order of time."""
     ours = (SEGMENT_MARKER, UNFAMILIAR_MARKER)
-    markers = sorted(action.pose_markers, key=lambda marker: -marker.frame)
-    return {m.name: m.frame for m in markers if not any(_is_numbered(m, own) for own in ours)}
+    markers = sorted(action.pose_markers, key=lambda marker: marker.frame)
+    return [(m.name, m.frame) for m in markers if not any(_is_numbered(m, own) for own in ours)]
+
+
+def named_markers(action: Any) -> dict[str, int]:
+    """The earliest of `user_markers` for each name."""
+    return dict(reversed(user_markers(action)))
 
 
 def _is_numbered(marker: Any, prefix: str) -> bool:

@@ -4,12 +4,13 @@ They belong to the scene: a key on a property of an armature would go into the t
 """
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array
-from .actions import active_action, curve_holder
+from .actions import active_action, curve_holder, scene_fps
 
 
 def _holder(scene: Any) -> Any:
@@ -46,3 +47,25 @@ def remove_row(rows: Any, index: int) -> None:
         elif number > index:
             curve.data_path = f"{prefix}[{number - 1}]{rest}"
     rows.remove(index)
+
+
+def weights_by_name(rows: Any, fps: float) -> dict[str, Array]:
+    """Each row's weight from the scene's start to its last key, `fps` times a second."""
+    scene, found = rows.id_data, {}
+    step = scene_fps(scene) / fps
+    for row in rows:
+        end = curve.range()[1] if (curve := weight_curve(row)) else scene.frame_start
+        frames = np.arange(scene.frame_start, max(end, scene.frame_start) + step, step)
+        found[row.name] = weights_at(row, frames)
+    return found
+
+
+def name_rows(rows: Any, names: Sequence[str]) -> None:
+    """One row for each of `names`. Those that stay keep their weights and keys."""
+    for index in reversed(range(len(rows))):
+        if rows[index].name not in names:
+            remove_row(rows, index)
+    for name in names:
+        if name not in rows:
+            row = rows.add()
+            row.name, row.weight = name, float(len(rows) == 1)

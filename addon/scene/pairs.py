@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import MotionLoomError
-from ...core.formats import archive
 from ...core.interaction import Responder, TrainSettings, store
 from ...core.interaction.train import training
 from ...core.jobs import Job, part, run
@@ -14,13 +13,13 @@ from ...core.motion.ground import move_between, moved
 from ...core.samples import sample_pairs
 from ...core.settings import settings_from
 from .actions import assign, home_matrix
+from .kept import Shelf, facts_of
 from .read import reading
 from .results import adding_takes
 from .rig import Rig
 from .takes import digest_of, owner_of
 
-_MODEL = "responder"  # Bytes, which only an ID property holds without encoding.
-_latest: dict[str, Responder] = {}  # Outlives undo, so that Adjust Last Operation need not train.
+_SHELF = Shelf(store, store.describe_responder)
 SAMPLE_PLACE = (3.0, 0.0, 0.0)
 
 
@@ -57,11 +56,8 @@ def current_responder(context: Any) -> Job[tuple[Responder, str]]:
     rigs = {obj: Rig(obj) for _, obj, _ in takes}
     places = np.reshape([row.places[:] for row in rows], (-1, 4))
     made_from = digest_of(context, rigs.values(), takes, (settings, places.tolist()))
-    if made_from in _latest:
-        return _latest[made_from], made_from
-    if made_from == state.fingerprint and _MODEL in state:
-        source = "The scene's partner model"
-        return store.from_archive(archive.from_bytes(state[_MODEL], source), source), made_from
+    if model := _SHELF.find(state, made_from):
+        return model, made_from
     clips: list[Clip] = []
     floors = np.repeat(places[::2, 3], 2)
     for (_, obj, action), place, floor in zip(takes, places, floors, strict=True):
@@ -75,20 +71,11 @@ def current_responder(context: Any) -> Job[tuple[Responder, str]]:
 
 def keep_responder(scene: Any, model: Responder, made_from: str) -> None:
     state = scene.motionloom.interact
-    _latest.clear()
-    _latest[made_from] = model
-    if made_from == state.fingerprint:
+    if not _SHELF.keep(state, model, made_from):
         return
-    if _MODEL in state:
-        del state[_MODEL]  # Assigning over bytes of another length corrupts them.
-    state[_MODEL], facts = (
-        archive.to_bytes(store.to_archive(model)),
-        store.describe_responder(model),
-    )
-    state.description, state.fingerprint = store.summary(facts), made_from
     removed = removed_touches(scene, model)
     state.touches.clear()
-    for number, contact in enumerate(facts["contacts"]):
+    for number, contact in enumerate(facts_of(state)["contacts"]):
         row = state.touches.add()
         row.name, row.use = store.contact_line(contact), number not in removed
 

@@ -15,7 +15,7 @@ from ...core.motion.retarget import travel_moves, with_root_motion
 from ...core.settings import Settings, option
 from .actions import add_strip, assign, check_assignable, scene_fps
 from .bake import bake
-from .graphs import forget_graph
+from .models import forget_models
 from .rig import Rig, bone_names, create_armature
 from .style_models import forget_styles
 
@@ -84,8 +84,9 @@ def copy_character(obj: Any) -> Any:
         for track in list(copy.animation_data.nla_tracks):
             copy.animation_data.nla_tracks.remove(track)
     copy.motionloom.takes.clear()
+    copy.motionloom.marks.clear()
     copy.motionloom.target = None
-    forget_graph(copy)
+    forget_models(copy)
     forget_styles(copy)
     return copy
 

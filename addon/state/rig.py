@@ -6,13 +6,16 @@ import bpy
 from bpy import props
 
 from ...core.directing.settings import VariationSettings
-from ...core.graph import BuildSettings, GenerateSettings
+from ...core.generative import PrimitiveSettings
 from ...core.motion.body import PARTS
 from ...core.style import TranslateSettings
+from ..operators.marks import FRAME, PART
 from ..properties import with_properties
 from ..scene.directions import DirectionSettings
+from ..scene.models import MethodSettings, ModelSettings
 from ..scene.results import OutputSettings
 from ..scene.takes import chosen_takes
+from .shared import MOTIONLOOM_PG_model
 
 
 @with_properties(
@@ -32,8 +35,9 @@ class MOTIONLOOM_PG_take(bpy.types.PropertyGroup):
 
 
 @with_properties(
-    BuildSettings,
-    GenerateSettings,
+    MethodSettings,
+    ModelSettings,
+    PrimitiveSettings,
     VariationSettings,
     DirectionSettings,
     OutputSettings,
@@ -42,6 +46,11 @@ class MOTIONLOOM_PG_take(bpy.types.PropertyGroup):
         name="Path",
         description="The curve to follow. Empty follows the selected curves, if any",
         poll=lambda _, obj: obj.type == "CURVE",
+    ),
+    end_pose=props.PointerProperty(
+        type=bpy.types.Action,
+        name="End Pose",
+        description="The take ends as this action does",
     ),
     ground=props.PointerProperty(
         type=bpy.types.Object,
@@ -65,6 +74,13 @@ class MOTIONLOOM_PG_synthesize(bpy.types.PropertyGroup):
     }
 )
 class MOTIONLOOM_PG_body(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    object=props.PointerProperty(type=bpy.types.Object, name="Object"), part=PART, frame=FRAME
+)
+class MOTIONLOOM_PG_mark(bpy.types.PropertyGroup):
     pass
 
 
@@ -101,8 +117,11 @@ class MOTIONLOOM_PG_learn(bpy.types.PropertyGroup):
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
     active_take=props.IntProperty(name="Take"),
     synthesize=props.PointerProperty(type=MOTIONLOOM_PG_synthesize),
-    graph_description=props.StringProperty(),
-    graph_fingerprint=props.StringProperty(),
+    marks=props.CollectionProperty(type=MOTIONLOOM_PG_mark),
+    active_mark=props.IntProperty(name="Mark"),
+    graph=props.PointerProperty(type=MOTIONLOOM_PG_model),
+    primitives=props.PointerProperty(type=MOTIONLOOM_PG_model),
+    flow=props.PointerProperty(type=MOTIONLOOM_PG_model),
     graph_image=props.PointerProperty(type=bpy.types.Image),
 )
 class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
@@ -112,6 +131,7 @@ class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
 CLASSES = (
     MOTIONLOOM_PG_take,
     MOTIONLOOM_PG_synthesize,
+    MOTIONLOOM_PG_mark,
     MOTIONLOOM_PG_body,
     MOTIONLOOM_PG_learn,
     MOTIONLOOM_PG_rig,

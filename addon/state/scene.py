@@ -7,6 +7,7 @@ from ...core.align import AlignSettings, BlendSettings
 from ..properties import with_properties
 from ..scene.warps import WarpSettings
 from .interact import MOTIONLOOM_PG_interact
+from .shared import MOTIONLOOM_PG_share
 from .style import MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
 
 
@@ -47,6 +48,7 @@ class MOTIONLOOM_PG_align(bpy.types.PropertyGroup):
 
 @with_properties(
     align=props.PointerProperty(type=MOTIONLOOM_PG_align),
+    mix=props.CollectionProperty(type=MOTIONLOOM_PG_share),
     stacks=props.CollectionProperty(type=MOTIONLOOM_PG_stack),
     interact=props.PointerProperty(type=MOTIONLOOM_PG_interact),
     paint=props.PointerProperty(type=MOTIONLOOM_PG_paint),

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, dot, smoothstep, unit
+from ..arrays import Array, dot, held_over_zeros, smoothstep, unit
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run
 from ..motion.body import body_map
@@ -97,13 +97,9 @@ def _shares(weights: ArrayLike | None, count: int) -> Array:
         )
     if not (np.isfinite(rows) & (rows >= 0)).all():
         raise MotionLoomError("A weight is negative or no number. Give weights of 0 or more.")
-    weighted = np.flatnonzero(rows.any(axis=1))
-    if not len(weighted):
+    if not rows.any():
         raise MotionLoomError("All weights are 0. Give at least one take some weight.")
-    # Where keyed weights all pass through zero, the mix before holds.
-    rows = rows[
-        weighted[np.maximum(np.searchsorted(weighted, np.arange(len(rows)), "right") - 1, 0)]
-    ]
+    rows = held_over_zeros(rows)
     rows = rows / rows.max(axis=1, keepdims=True)
     return rows / rows.sum(axis=1, keepdims=True)
 

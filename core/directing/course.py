@@ -24,13 +24,17 @@ class Course(NamedTuple):
     route: Route
     """`given` as the body can walk it."""
     pace: Pace
+    usual_speed: float
 
 
 def plan_course(able: Repertoire, path: ArrayLike, settings: GenerateSettings) -> Course:
     given, pace = plan_pace(able, ground_points(path, able.size), settings)
     speed = float(max(np.median(pace.speeds), pace.speeds.mean(), SLOWEST * able.size))
+    usual = float(able.speeds[pace.wanted, 1].mean())
     turning = able.turning[pace.wanted].max()
-    return Course(given, walkable(given, ROUNDING * speed, (turning + BENDING) / speed), pace)
+    return Course(
+        given, walkable(given, ROUNDING * speed, (turning + BENDING) / speed), pace, usual
+    )
 
 
 def onto_course(
@@ -46,7 +50,7 @@ def onto_course(
     In each frame the body travels at `speeds`, `offsets` radians off its heading. `pins` are
     frames with the distance to have come by then; without any, the last frame is at the end.
     """
-    given, route, pace = course
+    given, route, pace, _ = course
     steps = (speeds[1:] + speeds[:-1]) / 2 * pace.stride / able.fps + 1e-12
     distances = _distances(steps, pins or [(len(steps), route.length)], able.fps)
     places = bend_onto(route, track, track[:, 2] + offsets, distances, able.fps)

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import MotionLoomError
 from ..motion import Clip, Skeleton
+from ..motion.coding import Coding
 from .files import PathLike, read_bytes, replacing
 
 MAX_BYTES = 8 << 30
@@ -123,3 +124,18 @@ def unpack_clip(archive: Archive) -> Clip:
     translations = np.tile(skeleton.offsets, (len(arrays["rotations"]), 1, 1))
     translations[:, arrays["moving"]] = arrays["translations"]
     return Clip(skeleton, arrays["rotations"], translations, header["fps"])
+
+
+def pack_coding(coding: Coding) -> Archive:
+    header, arrays = pack_clip(coding.mean)
+    joints = {"turning": coding.turning, "shifting": coding.shifting}
+    return Archive(header | {"carriers": coding.carriers}, {**arrays, **joints})
+
+
+def unpack_coding(archive: Archive) -> Coding:
+    header, arrays = archive
+    coding = Coding(
+        unpack_clip(archive), tuple(header["carriers"]), arrays["turning"], arrays["shifting"]
+    )
+    coding.decode(np.zeros((1, coding.width)), np.zeros(3))  # Fails if the parts do not fit.
+    return coding

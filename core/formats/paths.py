@@ -42,7 +42,13 @@ def in_metres(points: Array, skeleton: Skeleton) -> Array:
     """(n, 2) places on our ground, from the two ground axes of the file `skeleton` came from."""
     layout = layout_of(skeleton)
     spatial = np.insert(np.asarray(points, float), "XYZ".index(layout.up[-1]), 0, axis=1)
-    return (spatial @ UP_AXES[layout.up].T * layout.unit)[:, :2]
+    return point_in_metres(spatial, skeleton)[:, :2]
+
+
+def point_in_metres(points: Array, skeleton: Skeleton) -> Array:
+    """(..., 3) in our world, from the unit and axes of the file `skeleton` came from."""
+    layout = layout_of(skeleton)
+    return points @ UP_AXES[layout.up].T * layout.unit
 
 
 def _columns(rows: list[Row], axes: list[str], file: Path) -> tuple[list[int], list[Row]]:

@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 
-from ..settings import Settings, option
+from ..motion.library import GatherSettings
+from ..settings import option
 
 
 @dataclass(frozen=True, kw_only=True)
-class BuildSettings(Settings):
-    mirror: bool = option(
-        False, "Mirrored Copies", "Also use every take with left and right swapped"
-    )
+class BuildSettings(GatherSettings):
     tolerance: float = option(
         1.0,
         "Tolerance",

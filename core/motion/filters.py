@@ -53,11 +53,17 @@ def interpolate(values: Array, frames: Array) -> Array:
     frames = np.clip(frames, 0, len(values) - 1)
     base = np.minimum(frames.astype(int), len(values) - 2)
     t = (frames - base).reshape(-1, *[1] * (values.ndim - 1))
+    a, b, c, d = cubic_weights(t)
+    return padded[base] * a + padded[base + 1] * b + padded[base + 2] * c + padded[base + 3] * d
+
+
+def cubic_weights(t: Array) -> tuple[Array, Array, Array, Array]:
+    """Of four samples in a row, `t` of the way from the second to the third."""
     return (
-        padded[base] * (t * (t * (2 - t) - 1) / 2)
-        + padded[base + 1] * (t * t * (3 * t - 5) / 2 + 1)
-        + padded[base + 2] * (t * (t * (4 - 3 * t) + 1) / 2)
-        + padded[base + 3] * (t * t * (t - 1) / 2)
+        t * (t * (2 - t) - 1) / 2,
+        t * t * (3 * t - 5) / 2 + 1,
+        t * (t * (4 - 3 * t) + 1) / 2,
+        t * t * (t - 1) / 2,
     )
 
 

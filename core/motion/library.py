@@ -11,6 +11,7 @@ from .. import jobs
 from ..arrays import Array
 from ..errors import MotionLoomError
 from ..jobs import Job
+from ..settings import Settings, option
 from .body import body_map
 from .clip import Clip, concatenate
 from .contacts import footing
@@ -26,6 +27,13 @@ from .travel import Travel, is_in_place, measure_travel, travel_from_feet
 
 SHORTEST_SECONDS = 0.6  # Less holds no stretch between two cuts.
 LONGEST_CYCLE = 20.0  # Seconds. A longer one has cuts enough without being repeated.
+
+
+@dataclass(frozen=True, kw_only=True)
+class GatherSettings(Settings):
+    mirror: bool = option(
+        False, "Mirrored Copies", "Also use every take with left and right swapped"
+    )
 
 
 class Take(NamedTuple):

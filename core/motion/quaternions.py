@@ -76,6 +76,11 @@ def blend(start: Array, to: Array, share: float) -> Array:
     return multiply(from_vector(share * difference(to, start)), start) if share else start
 
 
+def mean(rotations: Array) -> Array:
+    """(joints, 4) from (frames, joints, 4)."""
+    return np.linalg.eigh(np.einsum("fja,fjb->jab", rotations, rotations))[1][..., -1]
+
+
 def about_z(angles: Array | float) -> Array:
     half = np.asarray(angles) / 2
     zero = np.zeros_like(half)

@@ -156,11 +156,6 @@ def _snapped(direction: Array, cosine: float) -> Array:
     )
 
 
-def _mean(rotations: Array) -> Array:
-    """(joints, 4) from (frames, joints, 4)."""
-    return np.linalg.eigh(np.einsum("fja,fjb->jab", rotations, rotations))[1][..., -1]
-
-
 def _usual_pose(clip: Clip, figure: Humanoid, rotations: Array, points: Array) -> Array:
     spine = points[:, figure.trunk[-1]] - points[:, [leg.end for leg in figure.legs]].mean(axis=1)
     standing = unit(spine)[:, 2] > 0.7
@@ -170,7 +165,7 @@ def _usual_pose(clip: Clip, figure: Humanoid, rotations: Array, points: Array) -
             "Check its body map, or give it an action in which it stands."
         )
     headings = ground_track(replace(clip, fps=1))[standing, 2:]  # At this rate it is not smoothed.
-    turns = _mean(quat.multiply(quat.about_z(-np.pi / 2 - headings), rotations[standing]))
+    turns = quat.mean(quat.multiply(quat.about_z(-np.pi / 2 - headings), rotations[standing]))
     # Such skeletons lay an axis along each bone. Squaring those up keeps a stoop out of the T-pose.
     skeleton, head = clip.skeleton, figure.body.head
     ends = [figure.body.hips, figure.trunk[-1] if head is None else head]
@@ -238,4 +233,4 @@ def _flat_foot(clip: Clip, side: int, standing: Array, rotations: Array, flat: A
     if length(soles[:, :2]).mean() < 0.02 * body_map(clip.skeleton).size:
         return standing
     ahead = quat.about_z(-np.pi / 2 - np.arctan2(soles[:, 1:2], soles[:, :1]))
-    return _mean(quat.multiply(ahead, seen))
+    return quat.mean(quat.multiply(ahead, seen))

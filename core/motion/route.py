@@ -35,6 +35,9 @@ class Route:
         along = np.linspace(0, self.length, len(self.points))
         return np.stack([np.interp(distances, along, column) for column in self.points.T], axis=-1)
 
+    def course_at(self, distances: Array) -> Array:
+        return np.interp(distances, np.linspace(0, self.length, len(self.points)), self.course)
+
 
 def ground_points(path: ArrayLike, size: float) -> Array:
     """`path` as (n, 2), checked. `size` is the leg's length."""
@@ -99,8 +102,7 @@ def bend_onto(route: Route, track: Array, courses: Array, distances: Array, fps:
     `route`. The first and last frames land on the route exactly.
     """
     sigma = WARP_SMOOTHING * fps
-    wanted = np.interp(distances, np.linspace(0, route.length, len(route.points)), route.course)
-    places = steered(track, smooth(wanted - courses, sigma))
+    places = steered(track, smooth(route.course_at(distances) - courses, sigma))
     places[:, :2] += smooth(route.at(distances) - places[:, :2], sigma)
     return places
 

@@ -7,11 +7,16 @@ from ..arrays import Array
 
 def distances(a: Array, b: Array) -> Array:
     """(len(a), len(b)) Euclidean distances."""
+    squares = squared_distances(a, b)
+    return np.sqrt(squares, out=squares)
+
+
+def squared_distances(a: Array, b: Array) -> Array:
     squares: Array = a @ b.T
     squares *= -2
     squares += (a * a).sum(axis=1)[:, None]
     squares += (b * b).sum(axis=1)
-    return np.sqrt(np.maximum(squares, 0, out=squares), out=squares)
+    return np.maximum(squares, 0, out=squares)
 
 
 def k_medoids(samples: Array, radius: float, most: int) -> Array:

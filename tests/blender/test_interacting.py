@@ -52,7 +52,7 @@ def test_another_character_and_a_contact_that_is_removed(state, tmp_path):
     state.touches[0].use = False
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
-    pairs._latest.clear()
+    pairs._SHELF._latest.clear()
     state = bpy.context.scene.motionloom.interact
     ops.respond()
     state.split = False

@@ -43,7 +43,7 @@ def test_translate_and_recognise_with_a_model_that_is_saved(figure, tmp_path):
     assert head(figure) < upright - 0.04
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
-    style_models._latest.clear()
+    style_models._SHELF._latest.clear()
     state = bpy.context.active_object.motionloom.learn
     made_from = state.fingerprint
     ops.recognize_style()

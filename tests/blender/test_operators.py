@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from helpers import ROOT, mocap, samples, swaying_tail, yardstick
 from in_blender import contents, played
-from motionloom.addon.scene import graphs
+from motionloom.addon.scene import models
+from motionloom.addon.scene.kept import facts_of
 from motionloom.addon.scene.results import adding_takes
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.graph import GenerateSettings, generate
@@ -40,7 +41,9 @@ def test_a_result_plays_at_once_as_the_core_made_it(scene):
     assert ops.generate(plan="walk:6,run:4", seed=4) == {"FINISHED"}
     assert (figure.mode, scene.frame_current, scene.frame_end) == ("POSE", 17, 300)
     assert figure.animation_data.action.name == "walk+run (seed 4)"
-    clip = generate(graphs.kept_graph(figure), GenerateSettings(plan="walk:6,run:4", seed=4))
+    clip = generate(
+        models.kept_model(figure, "graph"), GenerateSettings(plan="walk:6,run:4", seed=4)
+    )
     shown = played(figure, range(1, 301, 13), clip.skeleton.names)
     assert np.abs(shown - world_positions(clip)[::13]).max() < 1e-4
     assert np.allclose(shown[0, 0, :2], (2, 1), atol=0.05)
@@ -55,29 +58,32 @@ def test_a_strip_plays_and_the_panel_gives_the_settings(figure):
 
 
 def test_the_graph_follows_the_takes(figure):
-    ops.build_graph(mirror=True)
+    ops.build_model(mirror=True)
     ops.generate(seconds=1)
-    assert graphs.kept_description(figure)["mirrored"]
+    assert facts_of(figure.motionloom.graph)["mirrored"]
     figure.motionloom.takes[0].label = "stroll"
     ops.generate(seconds=1)
-    assert graphs.kept_graph(figure).labels == ("stroll", "walk", "run")
+    assert models.kept_model(figure, "graph").labels == ("stroll", "walk", "run")
 
 
 def test_the_graph_survives_saving_moving_and_reopening(figure, tmp_path):
-    ops.build_graph()
-    made_from, expected = figure.motionloom.graph_fingerprint, generate(graphs.kept_graph(figure))
+    ops.build_model()
+    made_from, expected = (
+        figure.motionloom.graph.fingerprint,
+        generate(models.kept_model(figure, "graph")),
+    )
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(shutil.move(tmp_path / "a.blend", tmp_path / "b.blend")))
     obj = bpy.data.objects["Sample Figure"]
-    assert np.array_equal(generate(graphs.kept_graph(obj)).rotations, expected.rotations)
+    assert np.array_equal(generate(models.kept_model(obj, "graph")).rotations, expected.rotations)
     ops.generate()
-    assert obj.motionloom.graph_fingerprint == made_from
+    assert obj.motionloom.graph.fingerprint == made_from
 
 
 def test_segments_and_picture(figure):
     action = figure.motionloom.takes[0].action
     action.pose_markers.new("mine")
-    ops.build_graph()
+    ops.build_model()
     ops.mark_segments()
     ops.mark_segments()
     frames = [marker.frame for marker in action.pose_markers if marker.name != "mine"]
@@ -154,7 +160,7 @@ def test_an_unknown_label_changes_nothing(figure):
     before = contents()
     with pytest.raises(RuntimeError, match="no label 'skip'"):
         ops.generate(plan="skip:3")
-    assert (contents(), figure.motionloom.graph_description) == (before, "")
+    assert (contents(), figure.motionloom.graph.description) == (before, "")
 
 
 def test_disabled_buttons_say_why():

@@ -221,3 +221,26 @@ def test_bvh_work_never_imports_blender(data, tmp_path):
     line = ["graph", "generate", str(data / "graph.npz"), "-o", "out.bvh"]
     subprocess.run([sys.executable, "-c", program, *line], cwd=tmp_path, check=True)
     assert read_bvh(tmp_path / "out.bvh").seconds == 20
+
+
+@pytest.mark.parametrize("method", ["primitives", "flow"])
+def test_the_generative_models(loom, method):
+    assert loom(f"{method} build @walk --label run @run -o m.npz")[0] == 0
+    assert json.loads(loom("info m.npz --json")[1])["labels"] == ["walk", "run"]
+    more = "--mix walk:0.5,run:0.5" if method == "flow" else "--mark left_foot -200 0 300 3"
+    code, said, errors = loom(f"{method} generate m.npz --seconds 5 {more} -o out.bvh")
+    clip = read_bvh("out.bvh")
+    assert (code, errors, len(clip)) == (0, "", 150)
+    if method == "primitives":
+        ankle = world_positions(clip)[90, clip.skeleton.names.index("LeftFoot")]
+        assert ankle[:2] == pytest.approx([-2, -3], abs=0.02)
+        assert "Mark 1: 0.0 cm off" in said
+        assert loom("primitives generate m.npz --mark left_foot 1 2 -o no.bvh")[0] == 2
+    code, _, errors = loom(f"{method} generate @graph.npz -o no.bvh")
+    assert (code, f"motionloom {method} build" in errors) == (1, True)
+
+
+def test_marked_keyframes(loom):
+    code, said, _ = loom("primitives build @walk --keyframe stride walk_slow.bvh 40 -o m.npz")
+    assert (code, "stride to stride" in said) == (0, True)
+    assert loom("primitives build @walk --keyframe stride other.bvh 40 -o m.npz")[0] == 2

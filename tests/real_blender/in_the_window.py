@@ -76,9 +76,9 @@ def steps():
     yield
     start("load_samples")
     yield from idle()
-    start("build_graph")
+    start("build_model")
     yield from idle()
-    assert figure().motionloom.graph_description
+    assert figure().motionloom.graph.description
 
     assert start("generate", seconds=3000) == {"RUNNING_MODAL"}
     tap("ESC")
@@ -97,7 +97,7 @@ def steps():
     tap("Z", ctrl=True)
     yield from until(lambda: "walk (seed 0)" not in bpy.data.actions)
     assert figure().animation_data.action.name == "walk_straight"
-    assert figure().motionloom.graph_description
+    assert figure().motionloom.graph.description
 
     yield from driving()
     yield from drawing_a_path()

@@ -15,11 +15,12 @@ from motionloom.core.graph import BuildSettings, build_graph
 from motionloom.core.motion import Clip, Skeleton, body_map, world_positions
 from motionloom.core.motion import quaternions as quat
 from motionloom.core.motion.contacts import foot_points
-from motionloom.core.motion.filters import smooth
+from motionloom.core.motion.filters import interpolate, smooth
 from motionloom.core.motion.ground import moved
 from motionloom.core.motion.kinematics import to_local, world_pose
 from motionloom.core.motion.travel import travel_of
 from motionloom.core.samples import sample_takes
+from motionloom.core.stats.medoids import distances
 
 ROOT = Path(__file__).resolve().parents[2]
 BANDAI_STYLES = ("normal", "active", "elderly", "exhausted", "feminine", "masculine", "youthful")
@@ -247,3 +248,45 @@ def swaying_tail(seconds=6.0, turns=1.0, seed=0):
 def skating(clip, factor):
     """The root travels `factor` times as far as the steps carry it."""
     return moved(clip, (factor - 1) * travel_of(clip))
+
+
+def _windows(take, speed, every):
+    """Half-second windows of local pose, one beginning `every` so many seconds."""
+    pose = yardstick().local_pose(take)
+    offsets = np.linspace(0, 0.5 * speed * take.fps, 7)
+    starts = np.arange(0, len(pose) - 1 - offsets[-1], every * take.fps)
+    found = interpolate(pose, (starts[:, None] + offsets).ravel())
+    return found.reshape(len(starts), len(offsets) * pose.shape[1], 3).astype(np.float32)
+
+
+def _captured_windows(take):
+    if not hasattr(take, "windows"):
+        speeds = np.geomspace(0.8, 1.25, 9)
+        take.windows = np.concatenate([_windows(take, speed, 1 / 120) for speed in speeds])
+    return take.windows
+
+
+def novelty(takes, captures):
+    """Median cm a joint from half a second of `takes` to the nearest that `captures` hold.
+
+    All are as the outside measure reads them. Captures count at 0.8 to 1.25 times their speed.
+    """
+    known = np.concatenate([_captured_windows(own) for own in captures])
+    asked = np.concatenate([_windows(take, 1, 0.25) for take in takes])
+    rough = distances(asked.reshape(len(asked), -1), known.reshape(len(known), -1))
+    nearest = known[np.argpartition(rough, 30, axis=1)[:, :30]]
+    return float(np.median(np.linalg.norm(nearest - asked[:, None], axis=3).mean(2).min(1)))
+
+
+@cache
+def held_out_novelty(pattern):
+    """`novelty` of a real take against all the others; the median over every third take."""
+    takes = _sources(pattern)
+    others = (takes[:index] + takes[index + 1 :] for index in range(len(takes)))
+    return float(
+        np.median([novelty([a], b) for a, b in list(zip(takes, others, strict=True))[::3]])
+    )
+
+
+def novelty_of(clip, pattern):
+    return novelty([measured(clip)], _sources(pattern))

@@ -1,0 +1,88 @@
+"""The list of marks for New Steps, and the sliders of the Flow's mix."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ...core.generative.primitives.marks import PARTS
+from ..properties import enum_items, with_properties
+from ..scene.keyed import name_rows
+from ..scene.takes import chosen_takes
+from .base import JobOperator, active_armature, allowed, rig_obstacle
+from .graph import takes_obstacle
+from .takes import INDEX, chosen_row
+
+PART = props.EnumProperty(
+    name="Part", items=enum_items({part: part.replace("_", " ").title() for part in PARTS})
+)
+FRAME = props.IntProperty(
+    name="Frame", description="When it is to be there; 0 is whenever the steps arrive", min=0
+)
+
+
+@with_properties(part=PART, frame=FRAME)
+class MOTIONLOOM_OT_add_mark(JobOperator, bpy.types.Operator):
+    """Add an empty at the 3D cursor, for a foot to stand on or a hand to touch"""
+
+    bl_idname = "motionloom.add_mark"
+    bl_label = "Add Mark"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, rig_obstacle(context))
+
+    def work(self, context: Any) -> str:
+        state = active_armature(context).motionloom
+        empty = bpy.data.objects.new("Mark", None)
+        empty.empty_display_type, empty.empty_display_size = "SPHERE", 0.08
+        empty.location = context.scene.cursor.location
+        context.scene.collection.objects.link(empty)
+        context.view_layer.update()
+        row = state.marks.add()
+        row.object, row.part, row.frame = empty, self.part, self.frame
+        state.active_mark = len(state.marks) - 1
+        return ""
+
+
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_remove_mark(JobOperator, bpy.types.Operator):
+    """Take this mark off the list. Its object stays in the scene"""
+
+    bl_idname = "motionloom.remove_mark"
+    bl_label = "Remove Mark"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obstacle = rig_obstacle(context)
+        if not obstacle and not active_armature(context).motionloom.marks:
+            obstacle = "The list is empty"
+        return allowed(cls, obstacle)
+
+    def work(self, context: Any) -> str:
+        state = active_armature(context).motionloom
+        state.marks.remove(chosen_row(self.index, state.active_mark, state.marks))
+        state.active_mark = max(0, min(state.active_mark, len(state.marks) - 1))
+        return ""
+
+
+@with_properties(use=props.BoolProperty(name="Use", default=True, options={"SKIP_SAVE"}))
+class MOTIONLOOM_OT_mix_labels(JobOperator, bpy.types.Operator):
+    """Show a slider for each label, which can be keyed; or remove the sliders and their keys"""
+
+    bl_idname = "motionloom.mix_labels"
+    bl_label = "Mix Labels"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, takes_obstacle(context))
+
+    def work(self, context: Any) -> str:
+        labels = [label for label, *_ in chosen_takes(active_armature(context))]
+        name_rows(context.scene.motionloom.mix, labels if self.use else [])
+        return ""
+
+
+CLASSES = (MOTIONLOOM_OT_add_mark, MOTIONLOOM_OT_remove_mark, MOTIONLOOM_OT_mix_labels)

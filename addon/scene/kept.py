@@ -1,0 +1,52 @@
+"""Models that are kept inside the .blend file."""
+
+import json
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from ...core.errors import MotionLoomError
+from ...core.formats import archive
+
+M = TypeVar("M")
+
+
+class Shelf(Generic[M]):
+    """One kind of model, in a property group that has its `description` and `fingerprint`."""
+
+    def __init__(self, store: Any, describe: Callable[[M], dict[str, Any]]) -> None:
+        self._store, self._describe = store, describe
+        self._latest: dict[str, M] = {}  # Outlives undo, so Adjust Last Operation need not train.
+
+    def find(self, state: Any, made_from: str) -> M | None:
+        """The model with this fingerprint, if there is one."""
+        if made_from in self._latest:
+            return self._latest[made_from]
+        return self.open(state) if made_from == state.fingerprint and "model" in state else None
+
+    def open(self, state: Any) -> M:
+        source = f"The {self._store.KIND} model of {state.id_data.name}"
+        if "model" not in state:
+            raise MotionLoomError(f"{source} is missing. Build it first.")
+        return self._store.from_archive(archive.from_bytes(state["model"], source), source)
+
+    def keep(self, state: Any, model: M, made_from: str) -> bool:
+        """Whether the file did not hold it yet."""
+        self._latest = {made_from: model}
+        if made_from == state.fingerprint and "model" in state:
+            return False
+        forget(state)  # Assigning over bytes of another length corrupts them.
+        # Only an ID property holds bytes without encoding them.
+        state["model"] = archive.to_bytes(self._store.to_archive(model))
+        state.description, state.fingerprint = json.dumps(self._describe(model)), made_from
+        return True
+
+
+def forget(state: Any) -> None:
+    if "model" in state:
+        del state["model"]
+    state.description = state.fingerprint = ""
+
+
+def facts_of(state: Any) -> dict[str, Any]:
+    """The kept model's description; empty if there is none."""
+    return json.loads(state.description or "{}")

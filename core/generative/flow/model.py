@@ -1,0 +1,172 @@
+"""A density flow of motion: building it, storing it and describing it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...directing.plan import Takes, with_labels
+from ...errors import MotionLoomError, warn
+from ...formats.archive import Archive, check_kind, read_archive, unpacking, write_archive
+from ...formats.files import PathLike
+from ...jobs import Job, Progress, part, run
+from ...motion import body_map
+from ...motion.filters import dilate, rate
+from ...motion.ground import turned
+from ...motion.library import GatherSettings, Library, gather
+from ...stats.pca import fit_eigenspace
+from ..material import (
+    Material,
+    Model,
+    coded,
+    describe_material,
+    material_of,
+    pack_material,
+    take_remarks,
+    unpack_material,
+)
+from .density import Density, recurring
+
+KIND = "flow"
+FORMAT = 1
+RATE = 30.0  # Steps a second, or the nearest that divides the takes' rate.
+ENERGY = 0.95
+MOST_COMPONENTS = 16
+SLOWING = 0.8  # Seconds around a pause that lead nowhere else.
+TRAVEL_WEIGHT = 0.06  # Seconds: a difference in travel counts as the gap it opens in this time.
+
+
+@dataclass(frozen=True, eq=False)
+class Flow(Model):
+    """Made by `build_flow` or `load_flow`. Only `labels` and `skeleton` are public."""
+
+    material: Material
+    values: Array
+    """(rows, n): a `Draft`'s codes, then the body's travel as seen from itself, weighted."""
+    axes: Array
+    """(n, components)"""
+    kernels: tuple[Array, ...]
+    """For each playable label, its kernels' rows."""
+
+    @property
+    def stride(self) -> int:
+        """Frames of the takes for each row."""
+        return _stride(self.repertoire.fps)
+
+    @cached_property
+    def densities(self) -> list[Density]:
+        rows, fps = self.values @ self.axes.astype(float), self.repertoire.fps / self.stride
+        return [Density(rows, frames, fps) for frames in self.kernels]
+
+    def travel(self, values: Array) -> Array:
+        """(n, 3): forwards, leftwards and turning, a second."""
+        return values[:, -3:] / _travel_weights(self.repertoire.size)
+
+
+def _stride(fps: float) -> int:
+    return max(1, round(fps / RATE))
+
+
+def _travel_weights(size: float) -> Array:
+    return TRAVEL_WEIGHT * np.array([1 / size, 1 / size, 0.35])
+
+
+def build_flow(
+    takes: Takes, settings: GatherSettings | None = None, progress: Progress | None = None
+) -> Flow:
+    """A density for a list of clips, or one for each label's list."""
+    return run(building(takes, settings or GatherSettings()), progress)
+
+
+def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
+    library = yield from part(gather(with_labels(takes), settings.mirror), 0.0, 0.6)
+    coding, codes = coded(library)
+    fps = library.clip.fps
+    weights = _travel_weights(body_map(library.clip.skeleton).size)
+    frames, values = _rows(library, codes, weights)
+    axes = fit_eigenspace(values, ENERGY).axes[:, :MOST_COMPONENTS]
+    usable = ~dilate(library.paused, round(SLOWING * fps))[frames]
+    usable &= np.diff(library.stretch_of(frames), append=-1) == 0
+
+    kernels, lacking = [], []
+    for label, name in enumerate(library.labels):
+        own = usable & (library.frame_labels[frames] == label)
+        done = 0.7 + 0.3 * label / len(library.labels)
+        density = yield from part(recurring(values @ axes, own, fps / _stride(fps)), done, done)
+        kernels += [density.frames] if density else []
+        lacking += [] if density else [name]
+    cause = (
+        "the motion never comes back to a pose that it has been in. "
+        "Add longer or more takes of one action, or use mirrored copies."
+    )
+    if not kernels:
+        raise MotionLoomError(f"{library.takes[0].name}{'...' * (len(library.takes) > 1)}: {cause}")
+    for name in lacking:
+        warn(f"Label '{name}' is left out: {cause}")
+    material = material_of(library, coding, frames[np.sort(np.concatenate(kernels))])
+    return Flow(material, values, axes, tuple(kernels))
+
+
+def _rows(library: Library, codes: Array, weights: Array) -> tuple[Array, Array]:
+    """The library frames that become rows, and their values."""
+    fps, frames, values = library.clip.fps, [], []
+    stride = _stride(fps)
+    for stretch in library.stretches:
+        track = library.track[stretch.start : stretch.stop]
+        speeds = rate(track, fps)
+        travel = np.c_[turned(speeds[:, :2], -track[:, 2]), speeds[:, 2]] * weights
+        own = np.c_[codes[stretch.start : stretch.stop], travel]
+        values.append(own[::stride])
+        frames.append(np.arange(stretch.start, stretch.stop, stride))
+    return np.concatenate(frames), np.concatenate(values).astype(np.float32)
+
+
+def save_flow(model: Flow, path: PathLike) -> None:
+    write_archive(to_archive(model), path)
+
+
+def load_flow(path: PathLike) -> Flow:
+    return from_archive(read_archive(path), str(path))
+
+
+def to_archive(model: Flow) -> Archive:
+    header, arrays = pack_material(model.material)
+    own = {f"kernels_{index}": frames for index, frames in enumerate(model.kernels)}
+    own |= {"values": model.values, "axes": model.axes}
+    return Archive(header | {"kind": KIND, "format": FORMAT}, {**arrays, **own})
+
+
+def from_archive(archive: Archive, source: str) -> Flow:
+    check_kind(archive, KIND, FORMAT, source)
+    arrays = archive.arrays
+    with unpacking(source):
+        material = unpack_material(archive)
+        kernels = [arrays[f"kernels_{i}"] for i in range(len(material.repertoire.playable))]
+        values = arrays["values"].reshape(len(arrays["values"]), material.coding.width + 9)
+        model = Flow(material, values, arrays["axes"], tuple(kernels))
+        if not all(np.isfinite(own.headings).all() for own in model.densities):
+            raise ValueError("inconsistent")
+    return model
+
+
+def describe_flow(model: Flow) -> dict[str, Any]:
+    """Counts, ready for JSON."""
+    kept = sum(map(len, model.kernels)) * model.stride / model.repertoire.fps
+    return {
+        "kind": KIND,
+        **describe_material(model.material),
+        "components": model.axes.shape[1],
+        "kernels": dict(zip(model.labels, map(len, model.kernels), strict=True)),
+        "kept_seconds": round(kept, 3),
+    }
+
+
+def summary(facts: dict[str, Any]) -> list[str]:
+    kernels = ", ".join(f"{label} {count}" for label, count in facts["kernels"].items())
+    return [
+        f"A flow in {facts['components']} components from {len(facts['takes'])} takes; "
+        f"kernels: {kernels}",
+        *take_remarks(facts["takes"]),
+    ]

@@ -1,0 +1,148 @@
+"""A foot or a hand on a mark: the way there, and the last centimetres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, length, runs, smoothstep
+from ...directing.settings import LONGEST_SECONDS
+from ...errors import MotionLoomError, suggest, warn
+from ...motion import Clip, Skeleton, body_map, foot_contacts, world_positions
+from ...motion.body import Limb
+from ...motion.footlock import place_feet
+from ...motion.ik import reach
+from ...motion.kinematics import world_pose
+from ..material import Draft, Material, contacts_of
+
+PARTS = ("left_foot", "right_foot", "left_hand", "right_hand")
+CLOSE_ENOUGH = 0.02  # Metres.
+LEANING = 1.5  # Seconds in which the whole body drifts towards a mark, and back.
+# In leg lengths:
+FARTHEST_LEAN = 0.35
+FARTHEST_STEP = 0.15
+EASY_REACH = 0.3
+REACHING = 0.6  # Seconds in which a hand goes out, and comes back.
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Where an ankle or a wrist is to be. A foot stands over the point, whatever its height."""
+
+    part: str
+    point: tuple[float, float, float]
+    seconds: float | None = None
+    """None lets it come when the steps bring it there."""
+
+    def __post_init__(self) -> None:
+        if self.part not in PARTS:
+            raise MotionLoomError(
+                f"A mark cannot be for '{self.part}'. {suggest(self.part, PARTS)}"
+            )
+        if np.shape(self.point) != (3,) or not np.abs(self.point).max() < 1e9:
+            raise MotionLoomError("A mark's point is not three numbers. Give x, y and z.")
+        if self.seconds is not None and not 0 <= self.seconds < LONGEST_SECONDS:
+            raise MotionLoomError(
+                f"A mark's time is {self.seconds:g} s. Give one from 0 to {LONGEST_SECONDS:g} s."
+            )
+
+    @property
+    def is_foot(self) -> bool:
+        return self.part.endswith("foot")
+
+    @property
+    def side(self) -> int:
+        return int(self.part.startswith("right"))
+
+    def limb(self, skeleton: Skeleton) -> Limb:
+        body = body_map(skeleton)
+        if (pair := body.legs if self.is_foot else body.arms) is None:
+            raise MotionLoomError(
+                f"The skeleton has no {self.part.replace('_', ' ')} to put on a mark. "
+                "Name it in the body map, or remove the mark."
+            )
+        return pair[self.side]
+
+    def gaps(self, clip: Clip) -> Array:
+        """(frames, 3): from the part to the mark."""
+        gaps = self.point - world_positions(clip, [self.limb(clip.skeleton).end])[:, 0]
+        return gaps * [1, 1, not self.is_foot]
+
+
+def mark_errors(clip: Clip, marks: Sequence[Mark]) -> list[float]:
+    """Metres from each mark: at its time, or else at the nearest; a foot counts when planted."""
+    errors = []
+    for mark in marks:
+        apart = length(mark.gaps(clip))
+        if mark.seconds is not None:
+            apart = apart[[min(round(mark.seconds * clip.fps), len(clip) - 1)]]
+        elif mark.is_foot and (planted := foot_contacts(clip)[:, mark.side]).any():
+            apart = apart[planted]
+        errors.append(float(apart.min()))
+    return errors
+
+
+def leaning(material: Material, draft: Draft, marks: Sequence[Mark], frames: list[int]) -> Draft:
+    """The body drifts sideways as far as the marks lie beside its way."""
+    from scipy.interpolate import PchipInterpolator
+
+    able, shifts = material.repertoire, {}
+    for mark, frame in zip(marks, frames, strict=True):
+        gap = mark.gaps(material.coding.decode(draft.codes[[frame]], draft.track[frame]))[0, :2]
+        apart = length(gap) / able.size + 1e-12
+        wanted = np.clip(apart - EASY_REACH * (not mark.is_foot), 0, FARTHEST_LEAN)
+        shifts[frame] = gap * wanted / apart
+    ease = round(LEANING * able.fps)
+    for frame in (np.array(frames)[:, None] + [-ease, ease]).ravel().tolist():
+        if np.abs(np.subtract(frames, frame)).min() >= ease:
+            shifts[frame] = np.zeros(2)
+    knots = sorted(shifts)
+    curve = PchipInterpolator(knots, [shifts[frame] for frame in knots])
+    track = draft.track.copy()
+    track[:, :2] += curve(np.arange(len(track)).clip(knots[0], knots[-1]))
+    return draft._replace(track=track)
+
+
+def settled(clip: Clip, draft: Draft, marks: Sequence[Mark], frames: list[int]) -> Clip:
+    """Each part moved onto its mark by IK: a foot for its whole stance, a hand in passing."""
+    body, now = body_map(clip.skeleton), np.arange(len(clip))
+    planted = contacts_of(draft.codes).max(axis=2)
+    for mark, frame in zip(marks, frames, strict=True):
+        gap = mark.gaps(clip[frame : frame + 1])[0]
+        limbs = body.legs if body.legs and mark.is_foot else [mark.limb(clip.skeleton)]
+        turns, targets = world_pose(clip, [limb.end for limb in limbs])
+        if mark.is_foot:
+            stances = runs(planted[:, mark.side] > 0.1)
+            start, stop = next((s for s in stances if s[0] <= frame < s[1]), (frame, frame + 1))
+            away = np.maximum(start - now, now - stop)
+            gap *= min(1, FARTHEST_STEP * body.size / (length(gap) + 1e-12))
+            targets[:, mark.side] += np.outer(smoothstep(away, 0.3 * clip.fps, 0), gap)
+            clip = place_feet(clip, targets, turns, planted)
+        else:
+            gap *= min(1, 1.2 * body.size / (length(gap) + 1e-12))
+            ease = (
+                REACHING * clip.fps * np.sqrt(np.maximum(length(gap) / EASY_REACH / body.size, 1))
+            )
+            targets[:, 0] += np.outer(smoothstep(np.abs(now - frame), ease, 0), gap)
+            clip = reach(clip, limbs, targets, turns, 0.02)
+    return clip
+
+
+def last_footing(material: Material, draft: Draft) -> list[Mark]:
+    """Marks where the draft's feet end."""
+    last = material.coding.decode(draft.codes[-1:], draft.track[-1])
+    legs = body_map(last.skeleton).legs or ()
+    return [
+        Mark(part, tuple(world_positions(last, [leg.end])[0, 0]))
+        for part, leg in zip(PARTS, legs, strict=False)
+    ]
+
+
+def warn_of_misses(clip: Clip, marks: Sequence[Mark]) -> None:
+    for number, (mark, error) in enumerate(zip(marks, mark_errors(clip, marks), strict=True), 1):
+        if error > CLOSE_ENOUGH:
+            remedy = "Move it" + ", or change its time" * (mark.seconds is not None)
+            warn(
+                f"Mark {number} is out of reach: the {mark.part.replace('_', ' ')} comes within "
+                f"{error * 100:.0f} cm of it. {remedy}."
+            )

@@ -1,0 +1,72 @@
+"""Where marks lie along a route, and a route for marks that were given none."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Array, length, unit
+from ...directing.course import BENDING, ROUNDING, Course
+from ...directing.pace import SLOWEST, Pace
+from ...errors import MotionLoomError
+from ...motion import world_positions
+from ...motion.ground import turned
+from ...motion.route import Route, even_route, walkable
+from ..material import Material
+from .itinerary import Goal
+from .marks import Mark
+
+RUN_OUT = 1.6  # Leg lengths from the last mark to the stop.
+FARTHEST = 2000.0  # Leg lengths of way.
+
+
+def goals_along(route: Route, marks: Sequence[Mark], in_order: bool = False) -> list[Goal]:
+    """Each mark where the route first passes close to it."""
+    goals, first = [], 0
+    for mark in marks:
+        apart = length(route.points[first:] - mark.point[:2])
+        close = int((apart < apart.min() + 6 * route.spacing).argmax())
+        nearest = first + close + int(apart[close : close + 30].argmin())
+        goals.append(Goal(nearest * route.spacing, mark.seconds, mark))
+        first = nearest * in_order
+    goals.sort(key=lambda goal: goal.distance or 0)
+    times = [goal.seconds for goal in goals if goal.seconds is not None]
+    if times != sorted(times):
+        raise MotionLoomError(
+            "The marks' times are not in the order in which the way passes them. "
+            "Change the times, or the order."
+        )
+    return goals
+
+
+def way_through(
+    material: Material, marks: Sequence[Mark], wanted: Array
+) -> tuple[Course, list[Goal], float]:
+    """From where the takes start, past each mark and straight on; and where on it to stop."""
+    from scipy.interpolate import CubicSpline
+
+    able, mean = material.repertoire, material.coding.mean
+    speed = max(able.speeds[wanted, 1].max(), SLOWEST * able.size)
+    points = [material.start[:2]]
+    for mark in marks:
+        # The hips pass beside a mark, by as much as its limb is usually to their side.
+        aside = world_positions(mean, [mark.limb(mean.skeleton).end])[0, 0, 1]
+        onward = unit(mark.point[:2] - points[-1])
+        passing = mark.point[:2] - aside * turned(onward, np.pi / 2)
+        if length(mark.point[:2] - points[-1]) > 0.8 * able.size:
+            points.append(passing)
+    if len(points) == 1:
+        points.append(points[0] + turned(np.array([able.size, 0]), material.start[2]))
+    along = np.r_[0, np.cumsum(length(np.diff(points, axis=0)))]
+    if along[-1] > FARTHEST * able.size:
+        raise MotionLoomError(
+            f"The way past the marks is {along[-1]:.0f} m long. Check that they are in the "
+            "takes' unit."
+        )
+    curve = CubicSpline(along, points, bc_type="natural")
+    way = curve(np.linspace(0, along[-1], int(10 * along[-1] / able.size) + 2))
+    beyond = 2 * speed * len(wanted) / able.fps + 3 * RUN_OUT * able.size
+    given = even_route(np.vstack([way, way[-1] + beyond * unit(way[-1] - way[-2])]), able.size / 20)
+    route = walkable(given, ROUNDING * speed, (able.turning[wanted].max() + BENDING) / speed)
+    goals = goals_along(route, marks, in_order=True)
+    course = Course(given, route, Pace(wanted, able.speeds[wanted, 1], 1.0, 0), speed)
+    return course, goals, (goals[-1].distance or 0) + RUN_OUT * able.size

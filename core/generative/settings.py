@@ -1,0 +1,28 @@
+"""What the user can choose for the two generative models."""
+
+from dataclasses import dataclass
+
+from ..directing.settings import GenerateSettings, TakeSettings
+from ..settings import Settings, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpreadSettings(Settings):
+    variation: float = option(
+        1.0,
+        "Variation",
+        "How much the steps differ: 0 gives the average of the takes, 1 their full spread",
+        limits=(0, 1.5),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrimitiveSettings(SpreadSettings, GenerateSettings):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowSettings(SpreadSettings, TakeSettings):
+    mix: str = option(
+        "", "Mix", "Labels with their weights, such as walk:0.5,run:0.5, instead of a plan"
+    )

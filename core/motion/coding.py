@@ -1,0 +1,87 @@
+"""Poses as vectors that can be added, averaged and turned back into poses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, length
+from . import quaternions as quat
+from .body import body_map
+from .clip import Clip
+from .ground import move_between, moved
+
+SHORTEST_LEVER = 0.02  # Leg lengths. Fingers count little, but they count.
+
+
+@dataclass(frozen=True, eq=False)
+class Coding:
+    """A code is each joint's turn and shift from the mean pose, without the body's place.
+
+    A joint weighs as far as it moves the figure, so the distance of two codes is about the root
+    mean square distance of the joints, in leg lengths.
+    """
+
+    mean: Clip
+    """One frame, at the origin."""
+    carriers: tuple[int, ...]
+    turning: Array
+    """The joints whose rotation changes."""
+    shifting: Array
+
+    @cached_property
+    def _weights(self) -> Array:
+        skeleton, body = self.mean.skeleton, body_map(self.mean.skeleton)
+        levers, carried = np.zeros((2, len(skeleton)))
+        for joint in range(len(skeleton)):
+            below = np.intersect1d(skeleton.subtree(joint), body.major)
+            ends = skeleton.rest[below] + skeleton.tips[below] - skeleton.rest[joint]
+            levers[joint], carried[joint] = (length(ends) ** 2).sum(), max(len(below), 0.1)
+        # Of the three axes of a turn, only two move a point.
+        turns = np.sqrt(levers * 2 / 3 / len(body.major)).clip(SHORTEST_LEVER * body.size)
+        shifts = np.sqrt(carried / len(body.major))
+        return np.repeat(np.r_[turns[self.turning], shifts[self.shifting]], 3) / body.size
+
+    @property
+    def width(self) -> int:
+        return 3 * (len(self.turning) + len(self.shifting))
+
+    @property
+    def carrier_shifts(self) -> Array:
+        """The columns that lift and sway the whole body."""
+        firsts = len(self.turning) + np.flatnonzero(np.isin(self.shifting, self.carriers))
+        return (3 * firsts[:, None] + np.arange(3)).ravel()
+
+    def encode(self, clip: Clip, track: Array) -> Array:
+        """(frames, width). `track` is the clip's `ground_track`."""
+        local = moved(clip, move_between(track, np.zeros(3)), joints=self.carriers)
+        turns = quat.difference(local.rotations, self.mean.rotations)[:, self.turning]
+        shifts = (local.translations - self.mean.translations)[:, self.shifting]
+        return np.hstack([turns, shifts]).reshape(len(clip), -1) * self._weights
+
+    def decode(self, codes: Array, places: Array) -> Clip:
+        """Columns past `width` are ignored."""
+        parts = (codes[:, : self.width] / self._weights).reshape(len(codes), -1, 3)
+        turns, shifts = np.split(parts, [len(self.turning)], axis=1)
+        rotations = np.repeat(self.mean.rotations, len(codes), axis=0)
+        translations = np.repeat(self.mean.translations, len(codes), axis=0)
+        rotations[:, self.turning] = quat.multiply(
+            quat.from_vector(turns), self.mean.rotations[:, self.turning]
+        )
+        translations[:, self.shifting] += shifts
+        local = replace(self.mean, rotations=rotations, translations=translations)
+        return moved(local, places, joints=self.carriers)
+
+
+def fit_coding(clip: Clip, track: Array, carriers: Sequence[int]) -> Coding:
+    local = moved(clip, move_between(track, np.zeros(3)), joints=carriers)
+    mean = replace(
+        local,
+        rotations=quat.mean(local.rotations)[None],
+        translations=local.translations.mean(axis=0)[None],
+    )
+    turning = np.abs(quat.difference(local.rotations, mean.rotations)).max(axis=(0, 2)) > 1e-5
+    shifting = np.ptp(local.translations, axis=0).max(axis=1) > 1e-6
+    turning[list(carriers)] = True
+    return Coding(mean, tuple(carriers), np.flatnonzero(turning), np.flatnonzero(shifting))
