@@ -10,6 +10,7 @@ from . import commands
 from .operators import (
     align,
     drive,
+    duet,
     edit,
     files,
     follow,
@@ -52,6 +53,7 @@ _OPERATORS = (
     paint,
     respond,
     follow,
+    duet,
     split,
 )
 _PANELS = (clips, synthesize, align_panels, style_panels, learn_panels, interact_panels)

@@ -46,3 +46,7 @@ def suggest(word: str, valid: Iterable[str]) -> str:
     listing = f"Use one of: {', '.join(choices)}."
     close = difflib.get_close_matches(word, choices, n=1)
     return f"Did you mean '{close[0]}'? {listing}" if close else listing
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Set up a local environment and print the figures of docs/figures.md.
 
-Name parts to print only those: speed, quality, align, style, learn, respond, generative.
+Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet.
 The real takes are read from ../shared.
 """
 
@@ -9,7 +9,7 @@ import sys
 
 from environment import ROOT, prepare, run
 
-PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative"]
+PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():

@@ -18,7 +18,7 @@ LAYERS = [
     {"align", "directing"},
     {"graph", "generative", "style", "interaction"},
 ]
-OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder")
+OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder", "Duet")
 SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])
 
 

@@ -10,6 +10,7 @@ from ...core.errors import MotionLoomError
 from ...core.formats import ReadSettings, read_bvh, write_bvh
 from ...core.formats.files import clip_files
 from ...core.motion import Clip
+from .console import say
 from .flags import UsageError
 
 BLENDER_ENDINGS = (".blend", ".glb", ".fbx")
@@ -104,3 +105,8 @@ def write_clip(clip: Clip, path: Path) -> None:
         from ..scene import files
 
         files.write_clip(clip, path)
+
+
+def write_result(clip: Clip, path: Path) -> None:
+    write_clip(clip, path)
+    say(f"Wrote {path}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")

@@ -1,7 +1,7 @@
 """Flags made from settings classes, and wrong usage in one line."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -45,8 +45,10 @@ def add_labels(parser: Parser, help: str) -> None:
     )
 
 
-def add_settings(parser: Parser, kind: type[Settings]) -> None:
+def add_settings(parser: Parser, kind: type[Settings], without: Sequence[str] = ()) -> None:
     for name, option in options_of(kind).items():
+        if name in without:
+            continue
         flag, help = "--" + name.replace("_", "-"), option.help.replace("%", "%%")
         if isinstance(option.default, bool):
             action: Any = argparse.BooleanOptionalAction if option.default else "store_true"

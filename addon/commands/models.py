@@ -11,6 +11,7 @@ from ...core.generative.primitives import store as primitives
 from ...core.graph import report
 from ...core.graph import store as graph
 from ...core.interaction import store as responder
+from ...core.interaction.duet import store as duet
 from ...core.style.learning import model as styles
 from ...core.style.learning import store as style_store
 
@@ -30,6 +31,7 @@ _KINDS: dict[str, tuple[str, Callable[..., Any], Callable[..., Any], Callable[..
         styles.describe_styles,
         styles.summary,
     ),
+    duet.KIND: ("Duet", duet.from_archive, duet.describe_duet, duet.summary),
     responder.KIND: (
         "Partner model",
         responder.from_archive,

@@ -20,7 +20,7 @@ from ...core.interaction import (
 from ...core.interaction.store import report
 from ...core.settings import settings_from
 from .console import progress, say
-from .files import OUTPUT_HELP, check_model_output, check_output, read_clip, write_clip
+from .files import OUTPUT_HELP, check_model_output, check_output, read_clip, write_result
 from .flags import add_command, add_group, add_output, add_settings
 
 MOST_LINES = 13
@@ -98,5 +98,4 @@ def _generate(given: Namespace) -> None:
         start=given.start and in_metres(np.array([given.start]), model.clip.skeleton)[0].tolist(),
         without=[number - 1 for number in given.without],
     ).clip
-    write_clip(clip, given.output)
-    say(f"Wrote {given.output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")
+    write_result(clip, given.output)

@@ -27,7 +27,7 @@ from .files import (
     labelled_paths,
     read_clip,
     read_labelled,
-    write_clip,
+    write_result,
 )
 from .flags import Parser, UsageError, add_command, add_group, add_labels, add_output, add_settings
 
@@ -137,8 +137,8 @@ def _keyframes(flags: list[list[str]], takes: list[Clip]) -> Keyframes:
         named = [take for take in takes if take.name in (words[1], Path(words[1]).stem)]
         if len(named) != 1:
             raise UsageError(
-                f"--keyframe {words[0]}: {len(named)} of the takes are called '{words[1]}'. "
-                "Name exactly one of them."
+                f"--keyframe {words[0]}: '{words[1]}' names {len(named)} takes. "
+                "Name one of the clips that the model is built from."
             )
         found.setdefault(words[0], []).extend((named[0], int(word) - 1) for word in words[2:])
     return found
@@ -152,8 +152,7 @@ def _write_takes(
     for number, settings in enumerate(takes, 1):
         name = f"{given.output.stem}_{number:0{len(str(len(takes)))}}"
         output = given.output.with_stem(name) if len(takes) > 1 else given.output
-        write_clip(clip := make(settings, path), output)
-        say(f"Wrote {output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")
+        write_result(make(settings, path), output)
 
 
 def _generate_graph(given: Namespace) -> None:

@@ -132,7 +132,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         models.keep_model(rig.obj, method, model, made_from)
         more = f", and {len(clips) - 1} more" if len(clips) > 1 else ""
         if marks:
-            more += f"; marks met to {max(mark_errors(clips[0], marks)) * 100:.1f} cm"
+            more += f"; at most {max(mark_errors(clips[0], marks)) * 100:.1f} cm from a mark"
         return f"Made '{action.name}', {clips[0].seconds:.1f} s{more}"
 
     def _weights(self, context: Any, model: Flow, settings: PrimitiveSettings) -> Weights:

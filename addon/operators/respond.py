@@ -26,12 +26,13 @@ from ..scene.pairs import (
     armature_of,
     current_responder,
     keep_responder,
+    list_styles,
+    partner_rig,
     removed_touches,
     start_of,
     whole_pairs,
 )
 from ..scene.read import playing_curves, reading, sample_frames
-from ..scene.results import copy_character
 from ..scene.rig import Rig
 from ..scene.targets import example_of
 from .base import JobOperator, allowed
@@ -44,7 +45,11 @@ def _action(role: str) -> Any:
     )
 
 
-@with_properties(leader=_action("leader"), partner=_action("partner"))
+@with_properties(
+    leader=_action("leader"),
+    partner=_action("partner"),
+    style=props.StringProperty(options={"SKIP_SAVE"}),
+)
 class MOTIONLOOM_OT_add_pair(JobOperator, bpy.types.Operator):
     """Add a row for two takes that were captured together: the leader's, then the partner's"""
 
@@ -58,6 +63,10 @@ class MOTIONLOOM_OT_add_pair(JobOperator, bpy.types.Operator):
         ]
         row = context.scene.motionloom.interact.pairs.add()
         row.leader, row.partner = actions
+        row.style = self.style
+        context.scene.motionloom.interact.active_pair = (
+            len(context.scene.motionloom.interact.pairs) - 1
+        )
         return ""
 
 
@@ -79,6 +88,7 @@ class MOTIONLOOM_OT_remove_pair(JobOperator, bpy.types.Operator):
         for action in filter(None, (state.pairs[index].leader, state.pairs[index].partner)):
             action.use_fake_user = True
         state.pairs.remove(index)
+        list_styles(context.scene)
         state.active_pair = max(0, min(state.active_pair, len(state.pairs) - 1))
         return ""
 
@@ -151,12 +161,7 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
         answer = yield from part(job, 0.7, 1)
 
         keep_responder(scene, model, made_from)
-        if not state.partner:  # Its takes may share the leader's armature, so it gets its own.
-            state.partner = copy_character(rig.obj)
-            state.partner.name = "Partner"
-            state.partner.matrix_world.translation = leader.matrix[:3, 3]
-            context.view_layer.update()
-            rig = Rig(state.partner)
+        rig = partner_rig(context, rig, leader)
         frames = sample_frames(source, playing_curves(leader, source), scene_fps(scene))[0]
         action = bake(rig, moved(answer.clip, lift=floor), frames[0], scene_fps(scene) / clip.fps)
         set_markers(

@@ -1,19 +1,28 @@
-"""The Interact panel: a partner who answers a leader."""
+"""The Interact panel: a partner who answers a leader, and duets."""
 
 from typing import Any
 
 import bpy
 
+from ...core.interaction.duet.store import summary as duet_summary
 from ...core.interaction.store import summary
 from ..scene.kept import facts_of
 from ..scene.pairs import whole_pairs
-from .base import RowList, SidebarPanel, form, list_with_buttons, main_button, paragraph
+from .base import (
+    RowList,
+    SidebarPanel,
+    form,
+    list_with_buttons,
+    main_button,
+    paragraph,
+    share_sliders,
+)
 
 
 class MOTIONLOOM_UL_pairs(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, pair: Any) -> None:
         names = [action.name if action else "?" for action in (pair.leader, pair.partner)]
-        layout.label(text=" + ".join(names), translate=False)
+        layout.label(text=f"{pair.style}: " * bool(pair.style) + " + ".join(names), translate=False)
 
 
 class MOTIONLOOM_UL_touches(RowList, bpy.types.UIList):
@@ -36,6 +45,7 @@ class MOTIONLOOM_PT_interact(SidebarPanel, bpy.types.Panel):
             pair, fields = state.pairs[min(state.active_pair, len(state.pairs) - 1)], form(layout)
             fields.prop(pair, "leader")
             fields.prop(pair, "partner")
+            fields.prop(pair, "style", placeholder="For a duet")
         if not whole_pairs(context.scene):
             paragraph(layout, context, "Press + and pick two takes that were captured together.")
         layout.separator()
@@ -44,6 +54,43 @@ class MOTIONLOOM_PT_interact(SidebarPanel, bpy.types.Panel):
         fields.prop(state, "partner", placeholder="A new figure")
         main_button(layout, "motionloom.respond", "COMMUNITY")
         layout.operator("motionloom.respond_live", icon="PLAY")
+
+
+class MOTIONLOOM_PT_duet(SidebarPanel, bpy.types.Panel):
+    bl_label = "Duet"
+    bl_parent_id = "MOTIONLOOM_PT_interact"
+
+    def draw(self, context: Any) -> None:
+        layout, state = self.layout, context.scene.motionloom.duet
+        if not state.styles:
+            paragraph(layout, context, "Give pairs of one interaction a style each, to mix them.")
+        share_sliders(layout, state.styles)
+        main_button(layout, "motionloom.generate_duet", "PLAY")
+        layout.operator("motionloom.generate_duet", text="Partner Only").keep_leader = True
+
+
+class MOTIONLOOM_PT_duet_model(SidebarPanel, bpy.types.Panel):
+    bl_label = "Model and Length"
+    bl_parent_id = "MOTIONLOOM_PT_duet"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout, state = self.layout, context.scene.motionloom.duet
+        fields, interact = form(layout), context.scene.motionloom.interact
+        fields.prop(state, "seconds")
+        if interact.pairs:
+            pair = interact.pairs[min(interact.active_pair, len(interact.pairs) - 1)]
+            fields.prop(pair, "couple", text="Pair's Couple")
+        if any(pair.couple for pair in interact.pairs):
+            fields.prop(state, "couple", text="Play As")
+        layout.prop(state, "contacts")
+        layout.prop(state, "raw")
+        layout.operator("motionloom.train_duet", icon="NODETREE")
+        layout.operator(
+            "motionloom.train_duet", text="Show Latent Paths", icon="IMAGE_DATA"
+        ).show = True
+        for line in duet_summary(facts_of(state)) if state.description else ():
+            paragraph(layout, context, line)
 
 
 class MOTIONLOOM_PT_responder(SidebarPanel, bpy.types.Panel):
@@ -70,4 +117,6 @@ CLASSES = (
     MOTIONLOOM_UL_touches,
     MOTIONLOOM_PT_interact,
     MOTIONLOOM_PT_responder,
+    MOTIONLOOM_PT_duet,
+    MOTIONLOOM_PT_duet_model,
 )

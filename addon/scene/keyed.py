@@ -68,4 +68,4 @@ def name_rows(rows: Any, names: Sequence[str]) -> None:
     for name in names:
         if name not in rows:
             row = rows.add()
-            row.name, row.weight = name, float(len(rows) == 1)
+            row.name, row.weight = name, float(not any(own.weight for own in rows))

@@ -10,12 +10,13 @@ from ...core.interaction.train import training
 from ...core.jobs import Job, part, run
 from ...core.motion import Clip
 from ...core.motion.ground import move_between, moved
-from ...core.samples import sample_pairs
+from ...core.samples import sample_duets, sample_pairs
 from ...core.settings import settings_from
 from .actions import assign, home_matrix
 from .kept import Shelf, facts_of
+from .keyed import name_rows
 from .read import reading
-from .results import adding_takes
+from .results import adding_takes, copy_character
 from .rig import Rig
 from .takes import digest_of, owner_of
 
@@ -42,30 +43,52 @@ def note_places(row: Any, context: Any) -> None:
         row.places[4 * index : 4 * index + 4] = (*rig.place, rig.matrix[2, 3]) if rig else (0,) * 4
 
 
+def list_styles(scene: Any) -> None:
+    """A slider for each style that a pair names."""
+    names = (row.style.strip() for row in scene.motionloom.interact.pairs)
+    name_rows(scene.motionloom.duet.styles, list(filter(None, names)))
+
+
 def whole_pairs(scene: Any) -> list[Any]:
     return [row for row in scene.motionloom.interact.pairs if row.leader and row.partner]
+
+
+def _takes(context: Any, rows: list[Any]) -> list[tuple[str, Any, Any]]:
+    return [
+        ("", armature_of(context, own), own) for row in rows for own in (row.leader, row.partner)
+    ]
+
+
+def pairs_digest(context: Any, rows: list[Any], more: object) -> str:
+    takes = _takes(context, rows)
+    rigs = map(Rig, dict.fromkeys(obj for _, obj, _ in takes))
+    return digest_of(context, rigs, takes, (more, [row.places[:] for row in rows]))
+
+
+def reading_pairs(context: Any, rows: list[Any]) -> Job[list[tuple[Clip, Clip]]]:
+    """As the two stood when they were paired, on the leader's floor."""
+    takes, clips = _takes(context, rows), []
+    rigs = {obj: Rig(obj) for obj in {obj for _, obj, _ in takes}}
+    places = np.reshape([row.places[:] for row in rows], (-1, 4))
+    floors = np.repeat(places[::2, 3], 2)
+    for number, ((_, obj, action), place, floor) in enumerate(
+        zip(takes, places, floors, strict=True)
+    ):
+        rig, done = rigs[obj], number / len(takes)
+        clip = yield from part(reading(context, rig, action), done, done)
+        back = move_between(rig.place, place[:3])
+        clips.append(moved(clip, back, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots))
+    return list(zip(clips[::2], clips[1::2], strict=True))
 
 
 def current_responder(context: Any) -> Job[tuple[Responder, str]]:
     """The model of the pairs as they are now, trained if need be, and its fingerprint."""
     state, rows = context.scene.motionloom.interact, whole_pairs(context.scene)
     settings = settings_from(TrainSettings, state)
-    takes = [
-        ("", armature_of(context, own), own) for row in rows for own in (row.leader, row.partner)
-    ]
-    rigs = {obj: Rig(obj) for _, obj, _ in takes}
-    places = np.reshape([row.places[:] for row in rows], (-1, 4))
-    made_from = digest_of(context, rigs.values(), takes, (settings, places.tolist()))
+    made_from = pairs_digest(context, rows, settings)
     if model := _SHELF.find(state, made_from):
         return model, made_from
-    clips: list[Clip] = []
-    floors = np.repeat(places[::2, 3], 2)
-    for (_, obj, action), place, floor in zip(takes, places, floors, strict=True):
-        rig, done = rigs[obj], 0.2 * len(clips) / len(takes)
-        clip = yield from part(reading(context, rig, action), done, done)
-        back = move_between(rig.place, place[:3])
-        clips.append(moved(clip, back, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots))
-    pairs = list(zip(clips[::2], clips[1::2], strict=True))
+    pairs = yield from part(reading_pairs(context, rows), 0, 0.2)
     return (yield from part(training(pairs, settings), 0.2, 1)), made_from
 
 
@@ -87,6 +110,17 @@ def removed_touches(scene: Any, model: Responder) -> list[int]:
     return [number for number, own in enumerate(contacts) if store.contact_line(own) in names]
 
 
+def partner_rig(context: Any, like: Rig, leader: Rig) -> Rig:
+    """The partner's armature; if none is picked, a new figure `like` that of their takes."""
+    state = context.scene.motionloom.interact
+    if not state.partner:  # Its takes may share the leader's armature, so it gets its own.
+        state.partner = copy_character(like.obj)
+        state.partner.name = "Partner"
+        state.partner.matrix_world.translation = leader.matrix[:3, 3]
+        context.view_layer.update()
+    return Rig(state.partner)
+
+
 def start_of(leader: Any, partner: Any) -> Any:
     """Where the partner's object stands, unless that is where the leader's does."""
     ours, theirs = (np.array(home_matrix(obj).translation[:2]) for obj in (leader, partner))
@@ -94,9 +128,11 @@ def start_of(leader: Any, partner: Any) -> Any:
 
 
 def add_sample_pair(context: Any) -> None:
-    """Two pairs to learn from, and a third take for the leader to be answered."""
+    """Pairs to learn from, three of them in moods, and one more take for the leader."""
     state, active = context.scene.motionloom.interact, context.view_layer.objects.active
-    pairs, made = sample_pairs(), []
+    *plain, unseen = sample_pairs()
+    moods, made = sample_duets(), []
+    pairs = [*plain, *(own[:2] for own in moods), unseen]
     for role, name in enumerate(("Sample Leader", "Sample Partner")):
         clips = [pair[role] for pair in pairs[: len(pairs) - role]]
         made.append(takes := run(adding_takes(context, clips, name)))
@@ -111,5 +147,7 @@ def add_sample_pair(context: Any) -> None:
             assign(partner, theirs)
             row = state.pairs.add()
             row.leader, row.partner = ours, theirs
+        for row, (*_, mood) in zip(state.pairs[len(plain) :], moods, strict=True):
+            row.style = mood
         state.leader, state.partner = leader, partner
     assign(*made[0][-1])

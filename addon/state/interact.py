@@ -5,9 +5,10 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...core.interaction import RespondSettings, TrainSettings
+from ...core.interaction import DuetSettings, RespondSettings, TrainSettings
 from ..properties import with_properties
-from ..scene.pairs import note_places
+from ..scene.pairs import list_styles, note_places
+from .shared import MOTIONLOOM_PG_share
 
 
 def _armature(name: str, description: str) -> Any:
@@ -19,9 +20,19 @@ def _armature(name: str, description: str) -> Any:
     )
 
 
+def _list_styles(row: Any, context: Any) -> None:
+    list_styles(row.id_data)
+
+
 @with_properties(
     leader=props.PointerProperty(type=bpy.types.Action, name="Leader's Take", update=note_places),
     partner=props.PointerProperty(type=bpy.types.Action, name="Partner's Take", update=note_places),
+    style=props.StringProperty(
+        name="Style",
+        description="The mood that this pair plays. Pairs with a style make the duet",
+        update=_list_styles,
+    ),
+    couple=props.StringProperty(name="Couple", description="Who performs, if several couples do"),
     places=props.FloatVectorProperty(
         size=8, description="Where the two armatures stood as the takes were paired: x, y, turn, z"
     ),
@@ -57,4 +68,15 @@ class MOTIONLOOM_PG_interact(bpy.types.PropertyGroup):
     pass
 
 
-CLASSES = (MOTIONLOOM_PG_pair, MOTIONLOOM_PG_contact, MOTIONLOOM_PG_interact)
+@with_properties(
+    DuetSettings,
+    styles=props.CollectionProperty(type=MOTIONLOOM_PG_share),
+    image=props.PointerProperty(type=bpy.types.Image),
+    description=props.StringProperty(),
+    fingerprint=props.StringProperty(),
+)
+class MOTIONLOOM_PG_duet(bpy.types.PropertyGroup):
+    pass
+
+
+CLASSES = (MOTIONLOOM_PG_duet, MOTIONLOOM_PG_pair, MOTIONLOOM_PG_contact, MOTIONLOOM_PG_interact)

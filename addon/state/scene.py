@@ -6,7 +6,7 @@ from bpy import props
 from ...core.align import AlignSettings, BlendSettings
 from ..properties import with_properties
 from ..scene.warps import WarpSettings
-from .interact import MOTIONLOOM_PG_interact
+from .interact import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact
 from .shared import MOTIONLOOM_PG_share
 from .style import MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
 
@@ -51,6 +51,7 @@ class MOTIONLOOM_PG_align(bpy.types.PropertyGroup):
     mix=props.CollectionProperty(type=MOTIONLOOM_PG_share),
     stacks=props.CollectionProperty(type=MOTIONLOOM_PG_stack),
     interact=props.PointerProperty(type=MOTIONLOOM_PG_interact),
+    duet=props.PointerProperty(type=MOTIONLOOM_PG_duet),
     paint=props.PointerProperty(type=MOTIONLOOM_PG_paint),
 )
 class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):

@@ -15,7 +15,7 @@ from .figure import ELBOWS, SHOULDERS, WRISTS, Figure
 
 WIDEST = 0.58  # Leg lengths between the wrists.
 REACHING = 0.55  # The wrists' gap over the shoulders',
-SLAPPING = 0.42  # and the same for a touch that is over at once.
+SLAPPING = 0.42  # and the same for a touch that is over at once, unless the two face each other.
 HOLDING = 0.36  # Leg lengths within which hands that move as one hold each other.
 AS_ONE = 0.9  # Leg lengths a second between them.
 SHORTEST = 0.3  # Seconds.
@@ -38,6 +38,7 @@ def find_touches(leader: Figure, partner: Figure, fps: float) -> list[tuple[int,
     gaps = length(apart) / size
     speeds = length(smooth(rate(apart, fps), 0.06 * fps)) / size
     spans = length(leader.points[:, SHOULDERS, None] - partner.points[:, None, SHOULDERS]) / size
+    facing = np.cos(leader.places[:, 2] - partner.places[:, 2]) < -0.5
     found = []
     for ours, theirs in product(range(2), repeat=2):
         gap, share = gaps[:, ours, theirs], gaps[:, ours, theirs] / spans[:, ours, theirs]
@@ -51,7 +52,7 @@ def find_touches(leader: Figure, partner: Figure, fps: float) -> list[tuple[int,
         held = ~dilate(~dilate(held, bridge), bridge)
         spells = [(a, b) for a, b in runs(held) if b - a >= SHORTEST * fps]
         raised = np.minimum(_height(leader, ours), _height(partner, theirs)) > 0
-        for a, b in runs(near & ((share < SLAPPING) | raised)):
+        for a, b in runs(near & ((share < np.where(facing, REACHING, SLAPPING)) | raised)):
             closest, around = a + int(gap[a:b].argmin()), round(SHORTEST * fps)
             sides = gap[max(closest - around, 0) : closest + 1], gap[closest : closest + around + 1]
             busy = any(c < b and a < d for c, d in spells)

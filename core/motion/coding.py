@@ -50,8 +50,11 @@ class Coding:
     @property
     def carrier_shifts(self) -> Array:
         """The columns that lift and sway the whole body."""
-        firsts = len(self.turning) + np.flatnonzero(np.isin(self.shifting, self.carriers))
-        return (3 * firsts[:, None] + np.arange(3)).ravel()
+        columns = self.columns_of(self.carriers)
+        return columns[columns >= 3 * len(self.turning)]
+
+    def columns_of(self, joints: Sequence[int]) -> Array:
+        return np.flatnonzero(np.repeat(np.isin(np.r_[self.turning, self.shifting], joints), 3))
 
     def encode(self, clip: Clip, track: Array) -> Array:
         """(frames, width). `track` is the clip's `ground_track`."""

@@ -86,6 +86,11 @@ def stances(clip: Clip, track: Array, contacts: Array) -> Array:
     return found
 
 
+def floor_height(clip: Clip) -> float:
+    """How low the feet come, their rarest dips left out."""
+    return float(np.percentile(foot_points(clip)[..., 2].min(axis=(1, 2)), 10))
+
+
 def floor_levels(heights: Array, contacts: Array) -> Array:
     """(2, 3): the height of each foot point while its foot stands flat."""
     levels = np.percentile(heights, 3, axis=0)

@@ -116,3 +116,15 @@ def moved(
     rotations, positions = world_pose(clip, joints)
     positions = quat.rotate(turn, positions) + shift[:, None]
     return with_world_pose(clip, joints, quat.multiply(turn, rotations), positions)
+
+
+def best_move(start: Array, to: Array, lever: float, weights: Array | None = None) -> Array:
+    """The one move that best carries the places `start` to `to`, both (n, 3).
+
+    A difference in heading counts as the gap it opens `lever` metres ahead.
+    """
+    ours, theirs = (np.average(own[:, :2], 0, weights) for own in (start, to))
+    spokes = [(own[:, :2] - centre) @ [1, 1j] for own, centre in ((start, ours), (to, theirs))]
+    turns = spokes[0].conj() * spokes[1] + lever**2 * np.exp(1j * (to[:, 2] - start[:, 2]))
+    angle = float(np.angle(np.average(turns, 0, weights)))
+    return np.r_[theirs - turned(ours, angle), angle]

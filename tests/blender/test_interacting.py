@@ -57,7 +57,7 @@ def test_another_character_and_a_contact_that_is_removed(state, tmp_path):
     ops.respond()
     state.split = False
     ops.train_responder()
-    assert [row.use for row in state.touches] == [False, True]
+    assert [row.use for row in state.touches] == [False, *[True] * 4]
 
 
 def test_takes_on_one_armature_get_a_new_figure_and_strange_frames_are_marked(scene):
@@ -83,3 +83,29 @@ def test_split_into_markers_and_actions():
     assert min(abs(frame - 8.5 * 24) for frame in frames) < 24
     ops.split(into="ACTIONS")
     assert len(obj.motionloom.takes) == 1 + len(frames)
+
+
+def test_a_duet_goes_along_with_the_leader_and_a_partner_completes_it(scene):
+    ops.load_samples()
+    state, duet = scene.motionloom.interact, scene.motionloom.duet
+    assert [(row.name, row.weight) for row in duet.styles] == [
+        ("calm", 1),
+        ("eager", 0),
+        ("weary", 0),
+    ]
+    ops.remove_pair(index=4)
+    assert len(duet.styles) == 2
+    duet.styles["eager"].weight = 1
+    state.leader.location.y += 5
+    bpy.context.view_layer.update()
+
+    def wrists():
+        return [played(obj, [75], ["RightHand"])[0, 0] for obj in (state.leader, state.partner)]
+
+    for keep_leader in (False, True):
+        assert ops.generate_duet(keep_leader=keep_leader) == {"FINISHED"}
+        assert np.linalg.norm(np.subtract(*wrists())) < 0.18
+        assert wrists()[0][:2] == pytest.approx([3, 5], abs=0.2)
+    assert state.leader.animation_data.action.name == "calm+eager A"
+    ops.train_duet(show=True)
+    assert duet.image.size[0] > 1000

@@ -9,7 +9,7 @@ from motionloom.addon.commands import files, main
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.motion import mirror, world_positions
 from motionloom.core.motion.clip import concatenate
-from motionloom.core.samples import sample_pairs
+from motionloom.core.samples import sample_duets, sample_pairs
 
 
 @pytest.fixture(scope="module")
@@ -244,3 +244,18 @@ def test_marked_keyframes(loom):
     code, said, _ = loom("primitives build @walk --keyframe stride walk_slow.bvh 40 -o m.npz")
     assert (code, "stride to stride" in said) == (0, True)
     assert loom("primitives build @walk --keyframe stride other.bvh 40 -o m.npz")[0] == 2
+
+
+def test_duets(loom):
+    for first, second, mood in sample_duets()[:2]:
+        write_bvh(first, f"{mood}_a.bvh")
+        write_bvh(second, f"{mood}_b.bvh")
+    pairs = "--pair calm_a.bvh calm_b.bvh calm --pair eager_a.bvh eager_b.bvh eager"
+    assert loom(f"duet train {pairs} -o m.npz")[::2] == (0, "")
+    assert json.loads(loom("info m.npz --json")[1])["styles"] == ["calm", "eager"]
+    assert loom("duet generate m.npz --mix calm:0.5,eager:0.5 -o a.bvh b.bvh")[::2] == (0, "")
+    assert 129 < len(read_bvh("a.bvh")) == len(read_bvh("b.bvh")) < 156
+    assert loom("duet complete m.npz calm_b.bvh --role B -o a.bvh")[::2] == (0, "")
+    assert len(read_bvh("a.bvh")) == 156
+    assert loom("duet generate m.npz -o a.bvh a.bvh")[0] == 2
+    assert loom("duet train --pair a.bvh b.bvh -o m.npz")[0] == 2

@@ -72,10 +72,7 @@ def test_a_seed_gives_one_take_and_variation_scales_the_difference(method):
 
     assert apart(1, (1, 1)) < 1e-3
     assert apart(1, (1, 2)) > 1
-    steady, varied = (speeds(take(method, seconds=30, variation=v))[90:] for v in (0, 1))
-    assert steady[:800].reshape(-1, 100).mean(1).std() < 0.5 * (
-        varied[:800].reshape(-1, 100).mean(1).std()
-    )
+    assert apart(0, (1, 2)) < 1e-3
 
 
 @both

@@ -87,3 +87,8 @@ def test_speed_rises_with_the_share_of_running():
         assert finish_misses(clip, "cmu/run/*" if share else WALK) == {}, share
         speeds.append(yardstick().quality([measured(clip)])["speed"])
     assert (np.diff(speeds) > 0).all()
+
+
+@pytest.mark.parametrize("pattern", ["cmu/styles/91_09*", "cmu/styles/137_28*", "cmu/jump/*"])
+def test_a_flow_finds_no_point_of_rest_in_a_stagger_a_wait_or_jumps(pattern):
+    assert finish_misses(take("flow", pattern, seconds=30), pattern) == {}

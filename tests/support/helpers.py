@@ -12,6 +12,7 @@ import pytest
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.graph import BuildSettings, build_graph
+from motionloom.core.interaction.figure import WRISTS, figure_of
 from motionloom.core.motion import Clip, Skeleton, body_map, world_positions
 from motionloom.core.motion import quaternions as quat
 from motionloom.core.motion.contacts import foot_points
@@ -290,3 +291,33 @@ def held_out_novelty(pattern):
 
 def novelty_of(clip, pattern):
     return novelty([measured(clip)], _sources(pattern))
+
+
+def cmu_pair(name):
+    """Both actors of a take such as '20_11'."""
+    subject, number = name.split("_")
+    return [real_takes(f"cmu/pairs/{int(subject) + actor}_{number}.bvh")[0] for actor in range(2)]
+
+
+def warped_distance(clip, other, world=False):
+    """Mean cm a joint by the outside measure, along the best time warp."""
+    a, b = (
+        take.in_cm()[:, take.body()] if world else yardstick().local_pose(take)
+        for take in map(measured, (clip, other))
+    )
+    costs = np.linalg.norm(a[:, None] - b, axis=3).mean(axis=2)
+    totals = np.full((len(a) + 1, len(b) + 1, 2), np.inf)
+    totals[0, 0] = 0
+    for i, j in np.ndindex(costs.shape):
+        before = min(totals[i, j], totals[i, j + 1], totals[i + 1, j], key=lambda own: own[0])
+        totals[i + 1, j + 1] = before + np.array([costs[i, j], 1])
+    return totals[-1, -1, 0] / totals[-1, -1, 1]
+
+
+def closest_hands(first, second):
+    """Metres between the wrists and between the palms where they are closest, and the height."""
+    a, b = figure_of(first), figure_of(second)
+    palms = np.linalg.norm(a.palms[:, :, None] - b.palms[:, None], axis=3)
+    frame, ours, theirs = np.unravel_index(palms.argmin(), palms.shape)
+    wrists = np.linalg.norm(a.points[frame, WRISTS[ours]] - b.points[frame, WRISTS[theirs]])
+    return wrists, palms.min(), a.palms[frame, ours, 2]

@@ -55,6 +55,12 @@ class Density:
         return np.r_[0, np.cumsum(np.diff(self.frames) > 1)]
 
     @cached_property
+    def left(self) -> Array:
+        """For each kernel, how many follow it in its pass."""
+        ends = np.flatnonzero(np.diff(self.passes, append=-1))[self.passes]
+        return ends - np.arange(len(ends))
+
+    @cached_property
     def headings(self) -> Array:
         """(kernels, 2d): how each kernel's state changes in a frame."""
         parts = np.split(self.states, np.flatnonzero(np.diff(self.passes)) + 1)
@@ -72,8 +78,7 @@ class Density:
         leading = self.rows[:, :4]
         spread = leading[self.frames].var(axis=0) + 1e-18
         onward = log_density(leading[self.frames], spread, leading[self.frames + 1])
-        ends = np.flatnonzero(np.diff(self.passes, append=-1))[self.passes]
-        left = (ends - np.arange(len(ends)) + 0.5) / (HANDOVER * self.fps)
+        left = (self.left + 0.5) / (HANDOVER * self.fps)
         return (onward - np.median(onward)).clip(-1, 0) + 3 * np.log(np.minimum(left, 1))
 
 

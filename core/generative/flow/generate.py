@@ -27,7 +27,6 @@ LOOK_AHEAD = 0.3  # Seconds.
 TURN_TOLERANCE = 0.3  # Radians a second.
 SPEED_TOLERANCE = 0.1  # Share of the usual speed.
 LEANING = (1.5, 0.5)  # How far the slower and the faster gait go towards the speed of their mix.
-ROAMING = 0.1  # How much those tolerances count without a path.
 
 
 def generate_flow(
@@ -125,12 +124,16 @@ class _Steering:
     def aim(self, shares: Array) -> None:
         """In a mix each gait leans towards the other: a brisk walk is most like a slow run."""
         own = length(self._usual)
-        gaps = shares @ own - own
+        gaps: Array = shares @ own - own
         speed = self._haste * (own + gaps * np.where(gaps > 0, *LEANING))
-        self._wanted[:, :2] = unit(self._usual) * np.clip(speed, *self._limits.T)[:, None]
-        self._attention = 1.0 if self._course else min(ROAMING + 8 * (1 - shares.max()), 1.0)
+        self._wanted[:, :2] = (
+            unit(self._usual) * np.clip(np.minimum(speed, 2 * own), *self._limits.T)[:, None]
+        )
+        self._attention = 1.0 if self._course else min(8 * (1 - shares.max()), 1.0)
 
     def bias(self, index: int, rows: Array) -> Array:
+        if not self._attention:
+            return np.zeros(len(rows))
         misses = (self._ahead[rows] - self._wanted[index]) / self._tolerances[index]
         return -self._attention * 2 * np.sqrt(1 + misses**2).sum(axis=1)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...directing.plan import Takes, with_labels
-from ...errors import MotionLoomError, warn
+from ...errors import MotionLoomError, counted, warn
 from ...formats.archive import Archive, check_kind, read_archive, unpacking, write_archive
 from ...formats.files import PathLike
 from ...jobs import Job, Progress, part, run
@@ -166,7 +166,7 @@ def describe_flow(model: Flow) -> dict[str, Any]:
 def summary(facts: dict[str, Any]) -> list[str]:
     kernels = ", ".join(f"{label} {count}" for label, count in facts["kernels"].items())
     return [
-        f"A flow in {facts['components']} components from {len(facts['takes'])} takes; "
+        f"A flow in {facts['components']} components from {counted(len(facts['takes']), 'take')}; "
         f"kernels: {kernels}",
         *take_remarks(facts["takes"]),
     ]

@@ -16,8 +16,10 @@ NOISE = 0.07  # The thesis's share of the velocities' spread.
 NOISE_SECONDS = 0.25  # Noise that is new in each frame would be jitter, so it changes this slowly.
 WHIM = 1.5  # In logs: how much one pass is preferred to another, for a while.
 WHIM_SECONDS = 0.7
-SPREAD = 1.4  # More than 1, because the correction takes part of it back.
-TIRING = 1.5  # Seconds for which a kernel that held the flow up is avoided.
+SPREAD = 1.6  # More than 1, because the correction and the guide take part of it back.
+GUIDE = 0.35  # The guide's share of a step,
+LEADING = 0.6  # and the seconds for which it leads.
+TIRING = 1.0  # In logs: how much a kernel is avoided for each time that it led.
 
 Bias = Callable[[int, Array], Array]
 """For a density's index and some of its kernels' rows, logarithms of how welcome they are."""
@@ -44,6 +46,7 @@ class Stream:
         self._gusts = _drifting(self._rows.shape[1:], NOISE_SECONDS * self._fps, rng)
         self._pose: Array | None = None
         self._velocity = np.zeros(0)
+        self._guide: tuple[int, int] | None = None  # A density and a kernel of it.
         self._visits: list[tuple[Array, Array, Array]] = []
         self._noise: list[Array] = []
 
@@ -56,8 +59,9 @@ class Stream:
             np.array([self._pose - shares @ self._centres, self._velocity]).T / scales
         ).T.ravel()
         present = np.flatnonzero(shares)
-        count = NEIGHBOURS_IN_A_MIX if len(present) > 1 else NEIGHBOURS
-        found = [self._nearest(index, state, count, bias) for index in present]
+        if len(present) > 1:
+            self._guide = None
+        found = [self._nearest(index, state, len(present) == 1, bias) for index in present]
         owners = np.repeat(present, [len(own) for own, _ in found])
         own = np.concatenate([weights for _, weights in found])
         weights = own * shares[owners]
@@ -98,9 +102,13 @@ class Stream:
         pose, velocity = own.states[kernel].reshape(2, -1) * (shares @ self._scales)[:, None]
         return pose + shares @ self._centres, velocity
 
-    def _nearest(self, index: int, state: Array, count: int, bias: Bias) -> tuple[Array, Array]:
+    def _nearest(self, index: int, state: Array, alone: bool, bias: Bias) -> tuple[Array, Array]:
         """Fractional rows of one density that are like `state`, with weights that add up to 1."""
         own, tired, whims = self._densities[index], self._tired[index], next(self._whims[index])
+        guide = self._guide[1] if self._guide and self._guide[0] == index else None
+        if guide is not None:
+            state = (state + own.states[guide]) / 2
+        count = NEIGHBOURS if alone else NEIGHBOURS_IN_A_MIX
         kernels = own.tree.query(state, min(count, len(tired)))[1]
         # A kernel slides along its own pass, so that the frames' spacing blurs nothing.
         gaps, headings = state - own.states[kernels], own.headings[kernels]
@@ -109,16 +117,42 @@ class Stream:
         passes = own.passes[kernels]
         priors = own.welcome[kernels] + bias(index, own.frames[kernels])
         priors += WHIM * self._variation * whims[0, passes]
-        priors -= 2 * np.maximum(tired[kernels] - 1, 0)
+        priors -= tired[kernels]
         weights = _kernel_weights(gaps, priors)
         # The gradient step (3.3.4), as a mean shift half of the way to the nearest mode.
         weights = _kernel_weights(gaps - weights @ gaps / 2, priors)
-        tired *= 1 - 1 / (TIRING * self._fps)
-        tired[kernels] += weights
+        if alone:
+            self._lead_on(index, guide, kernels, weights)
         # An average of passes is duller than any of them. This gives their spread back.
         spread = whims[1, passes] * weights / np.sqrt(np.bincount(passes, weights)[passes] + 0.02)
         weights += SPREAD * self._variation * (spread - weights * spread.sum())
-        return own.frames[kernels] + slides, weights
+        moments = own.frames[kernels] + slides
+        if guide is None:
+            return moments, weights
+        return np.append(moments, own.frames[guide]), np.append((1 - GUIDE) * weights, GUIDE)
+
+    def _lead_on(self, index: int, guide: int | None, kernels: Array, weights: Array) -> None:
+        """Averages have points of rest that no take has. So one kernel always plays on, as a guide.
+
+        Now and then a neighbour takes over, preferably one that has not led for a long time.
+        """
+        own, tired = self._densities[index], self._tired[index]
+        if (
+            guide is None
+            or own.left[guide] < 2
+            or len(self._visits) % round(LEADING * self._fps + 1) == 0
+        ):
+            chances = np.log(weights + 1e-30) + self._variation * self._rng.gumbel(
+                size=len(kernels)
+            )
+            chances -= 50 * (own.left[kernels] < 3)
+            if guide is not None:
+                chances -= 30 * ((kernels <= guide) & (kernels > guide - LEADING * self._fps))
+            if guide is None or own.left[guide] < 2 or chances.max() > -6:
+                guide = int(kernels[chances.argmax()])
+        tired *= 1 - 1 / len(tired)
+        tired[guide] += TIRING
+        self._guide = (index, guide + int(own.left[guide] > 0))
 
 
 def _kernel_weights(gaps: Array, priors: Array) -> Array:

@@ -80,7 +80,7 @@ def building(
     if few := [own for own in primitives if own.cyclic and own.segments < FEW]:
         names = ", ".join(dict.fromkeys(f"'{library.labels[own.kind.label]}'" for own in few))
         warn(
-            f"{names}: as few as {min(own.segments for own in few)} segments of a kind, so a "
+            f"{names}: under {FEW} segments of a kind of step, so a "
             "simpler model stands in and the steps vary less. Add takes, or use mirrored copies."
         )
     return Primitives(material, tuple(primitives), transitions)

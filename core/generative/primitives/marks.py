@@ -142,6 +142,7 @@ def warn_of_misses(clip: Clip, marks: Sequence[Mark]) -> None:
     for number, (mark, error) in enumerate(zip(marks, mark_errors(clip, marks), strict=True), 1):
         if error > CLOSE_ENOUGH:
             remedy = "Move it" + ", or change its time" * (mark.seconds is not None)
+            remedy += "; check that it is in the takes' unit" * (error > 3)
             warn(
                 f"Mark {number} is out of reach: the {mark.part.replace('_', ' ')} comes within "
                 f"{error * 100:.0f} cm of it. {remedy}."

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...errors import counted
 from ...formats.archive import Archive, check_kind, read_archive, unpacking, write_archive
 from ...formats.files import PathLike
 from ...stats.gp import Regression
@@ -99,8 +100,9 @@ def describe_primitives(model: Primitives) -> dict[str, Any]:
 def summary(facts: dict[str, Any]) -> list[str]:
     primitives = facts["primitives"]
     lines = [
-        f"{len(primitives)} primitives from {sum(own['segments'] for own in primitives)} segments "
-        f"of {len(facts['takes'])} takes; labels: {', '.join(facts['labels'])}"
+        f"{counted(len(primitives), 'primitive')} from "
+        f"{counted(sum(own['segments'] for own in primitives), 'segment')} "
+        f"of {counted(len(facts['takes']), 'take')}; labels: {', '.join(facts['labels'])}"
     ]
     for own in primitives:
         name = f"{own['label']}, {own['from']} to {own['to']}"
@@ -109,8 +111,8 @@ def summary(facts: dict[str, Any]) -> list[str]:
             continue
         lines.append(
             f"{name}: {own['segments']} segments, paths {own['path_difference']:.1f} cm apart; "
-            f"{own['values']} values rebuild them to {own['rebuilding_error']:.1f} cm; "
-            f"{own['gaussians']} Gaussian{'s' * (own['gaussians'] > 1)}; planted feet "
+            f"{counted(own['values'], 'value')}, off by {own['rebuilding_error']:.1f} cm; "
+            f"{counted(own['gaussians'], 'Gaussian')}; planted feet "
             f"{own['contact_distance']:.1f} cm off the floor; step variance "
             f"{own['step_variance']:.2f}, captured {own['captured_step_variance']:.2f}"
         )

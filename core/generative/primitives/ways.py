@@ -45,7 +45,12 @@ def way_through(
     from scipy.interpolate import CubicSpline
 
     able, mean = material.repertoire, material.coding.mean
-    speed = max(able.speeds[wanted, 1].max(), SLOWEST * able.size)
+    speed = able.speeds[wanted, 1].max()
+    if able.speeds[wanted[-1], 1] < SLOWEST * able.size:
+        raise MotionLoomError(
+            f"'{able.labels[wanted[-1]]}' does not travel, so it cannot go to a mark. "
+            "End the plan with a label that does, such as a walk."
+        )
     points = [material.start[:2]]
     for mark in marks:
         # The hips pass beside a mark, by as much as its limb is usually to their side.

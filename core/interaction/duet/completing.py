@@ -1,0 +1,151 @@
+"""One actor is given: the shared state that explains them, and the other actor from it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array, length, smoothstep
+from ...directing.mix import Weights
+from ...errors import MotionLoomError, warn
+from ...jobs import Job, Progress, part, run
+from ...motion.clip import Clip
+from ...motion.filters import average, interpolate, rate, smooth
+from ...motion.ground import best_move, compose, ground_track, moved, relative
+from ...motion.timing import sample
+from ...stats.medoids import distances
+from ..figure import ANKLES, HAND_COLUMNS, figure_of
+from ..pairs import mended
+from .generate import DuetSettings, delivered, finished, mix_name, weights_of
+from .hands import within_reach
+from .model import Duet
+from .rigs import carried
+from .stage import GRIPS, PLACES, TEMPO
+from .stepping import mixed
+
+FINENESS = 2  # States for each sample of the path.
+LONGEST_ADVANCE = 8  # States in a frame.
+HASTE_COST = 0.025
+REWIND_COST = 0.04  # For each state; going back lets a long interaction repeat a part.
+MEMORY = 0.12  # Seconds: a difference in velocity counts as the gap it opens in this time.
+UNLIKE = 0.5  # Leg lengths.
+WITHDRAWN = (0.12, 0.2)  # In pose features: from here to there a hand is no longer held out.
+FOLLOWING = 0.8  # Seconds over which the stage follows the given actor.
+
+
+def complete_duet(
+    model: Duet,
+    given: Clip,
+    settings: DuetSettings | None = None,
+    progress: Progress | None = None,
+    *,
+    role: int = 0,
+    weights: Weights | None = None,
+    rig: Clip | None = None,
+) -> Clip:
+    """The other actor, with the frames and in the world of `given`, who plays `role`: 0 or 1."""
+    return run(completing(model, given, settings or DuetSettings(), role, weights, rig), progress)
+
+
+def completing(
+    model: Duet,
+    given: Clip,
+    settings: DuetSettings,
+    role: int,
+    weights: Weights | None,
+    rig: Clip | None,
+) -> Job[Clip]:
+    fps, other = model.coding.mean.fps, 1 - role
+    if role not in (0, 1):
+        raise MotionLoomError(f"There is no role {role}. Give 0 or 1.")
+    if given.seconds < 4 / fps:
+        raise MotionLoomError(f"{given.name}: too short to follow. Use half a second or more.")
+    table = weights_of(model, settings, weights, given.fps)
+    times = np.arange(np.ceil((len(given) - 1) * fps / given.fps - 1e-6) + 1)
+    seen = replace(sample(mended(given)[0], times * given.fps / fps), fps=fps)
+    table = table[np.minimum(times.astype(int), len(table) - 1)]
+    phases = yield from part(_phases(model, seen, role), 0.0, 0.5)
+    paths = np.array([interpolate(group.path, phases) for group in model.groups])
+    codes, stage = mixed(model, np.einsum("ng,gnd->nd", table, paths), table)
+
+    places = stage[:, PLACES].reshape(-1, 2, 3)
+    pair = [model.coding.decode(codes[:, actor], places[:, actor]) for actor in range(2)]
+    rigs = [seen, rig or (model.coding.mean, model.second)[other]][:: 1 - 2 * role]
+    pair = yield from part(carried(pair, rigs), 0.5, 0.7)
+    offered = np.expand_dims(_offered(pair[role], seen), 1 + other)
+    stage[:, GRIPS] *= np.broadcast_to(offered, (len(seen), 2, 2)).reshape(-1, 4)
+    grip = stage[:, GRIPS].max(axis=1).clip(0, 1)
+    pair[other] = moved(pair[other], _moves(pair[role], seen, pair[other], grip))
+    pair[role] = seen
+    if not settings.raw:
+        if settings.contacts:
+            pair[other] = within_reach(pair, stage[:, GRIPS].reshape(-1, 2, 2), other)
+        job = finished(model, pair, stage, (float(role), float(other)), settings.contacts)
+        pair = yield from part(job, 0.7, 1)
+    frames, name = np.arange(len(given)) * fps / given.fps, mix_name(model, table)
+    return delivered(pair[other], frames, given.fps, f"{given.name} ({name} partner)")
+
+
+def _offered(expected: Clip, seen: Clip) -> Array:
+    """(frames, 2): whether each of the given actor's hands is about where the takes have it."""
+    ours, theirs = (figure_of(c).pose(ground_track(c))[:, HAND_COLUMNS] for c in (expected, seen))
+    return smoothstep(length((ours - theirs).reshape(-1, 2, 3)), *WITHDRAWN[::-1])
+
+
+def _features(clip: Clip) -> Array:
+    """What any humanoid shows of its pose and travel."""
+    figure, track = figure_of(clip), ground_track(clip)
+    pose = figure.pose(track)
+    pose[:, HAND_COLUMNS] *= 2
+    travel = relative(track + rate(track, clip.fps), track) / [figure.size, figure.size, 2]
+    return np.c_[pose, MEMORY * rate(pose, clip.fps), 2 * MEMORY * travel]
+
+
+def _phases(model: Duet, seen: Clip, role: int) -> Job[Array]:
+    """For each frame the likeliest place along the latent path, in whichever style fits best."""
+    fps, count = seen.fps, len(model.groups[0].path)
+    ours, fine = _features(seen), np.arange((count - 1) * FINENESS + 1) / FINENESS
+    costs = np.full((len(seen), len(fine)), np.inf, np.float32)
+    for codes, stage in map(model.pure, range(len(model.groups))):
+        usual = 1 / (fps * np.exp(stage[:, TEMPO]).mean())  # Samples in a frame.
+        places = stage[:, PLACES].reshape(-1, 2, 3)
+        known = _features(
+            replace(model.coding.decode(codes[:, role], places[:, role]), fps=usual * fps)
+        )
+        np.minimum(costs, distances(ours, interpolate(known, fine)), out=costs)
+
+    advances, states = np.arange(-FINENESS, LONGEST_ADVANCE + 1), np.arange(len(fine))
+    prices = HASTE_COST * np.abs(advances / FINENESS / usual - 1) + REWIND_COST * np.maximum(
+        -advances, 0
+    )
+    sources = states - advances[:, None]
+    prices = np.where((sources < 0) | (sources >= len(fine)), np.inf, prices[:, None])
+    sources, best, came = sources.clip(0, len(fine) - 1), costs[0], []
+    for frame, row in enumerate(costs[1:]):
+        ways = best[sources] + prices
+        came.append(sources[ways.argmin(axis=0), states].astype(np.int16))
+        best = ways.min(axis=0) + row
+        yield frame / len(costs)
+    path = [int(best.argmin())]
+    for source in reversed(came):
+        path.append(int(source[path[-1]]))
+    if np.mean(costs[np.arange(len(seen)), path[::-1]]) > UNLIKE:
+        warn(
+            f"{seen.name} is unlike the {('first', 'second')[role]} actor of any training take, "
+            "so the other may not fit. Check the role, or train on a pair that shows this."
+        )
+    return smooth(fine[path[::-1]], 0.12 * fps).clip(0, count - 1)
+
+
+def _moves(expected: Clip, seen: Clip, other: Clip, grip: Array) -> Array:
+    """(frames, 3): one move lays the stage over the given actor; a slow one keeps it there."""
+    ours, theirs, size = ground_track(expected), ground_track(seen), figure_of(seen[:1]).size
+    apart = length(ours[:, :2] - ground_track(other)[:, :2]) / size
+    weights = (1 + 5 * grip) / (1 + apart**2) ** 2
+    move = best_move(ours, theirs, 0.3 * size, weights)
+    off, width = theirs[:, :2] - compose(move, ours)[:, :2], FOLLOWING * seen.fps
+    drift = average(off * weights[:, None], width) / average(weights, width)[:, None]
+    # Only stepping feet can carry the body, so it is right where that matters most.
+    feet = length(rate(figure_of(other).points[:, ANKLES], seen.fps)).max(axis=1) / size
+    way = np.cumsum(np.diff(drift, axis=0, prepend=drift[:1]) * feet.clip(0, 1)[:, None], axis=0)
+    way += np.average(drift - way, 0, weights)
+    return move + np.pad(way, [(0, 0), (0, 1)])

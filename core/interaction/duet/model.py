@@ -1,0 +1,136 @@
+"""A trained duet, and how it is trained."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...directing.plan import check_label
+from ...errors import MotionLoomError
+from ...formats.archive import pack_clip, pack_coding, unpack_clip, unpack_coding
+from ...jobs import Job, Progress, part, run
+from ...motion.clip import Clip
+from ...motion.coding import Coding
+from ...motion.filters import interpolate
+from ...motion.glitches import calibration_frames
+from ...stats.pca import fit_eigenspace
+from ...stats.sparse_gp import Predictor
+from .layers import Hierarchy
+from .stage import WIDTH
+from .takes import preparing
+
+POSE_COMPONENTS = 40
+MOST_PAIRS = 100
+
+
+class StyledPair(NamedTuple):
+    first: Clip
+    second: Clip
+    style: str
+    couple: str = ""
+    """Who performs, where several couples do."""
+
+
+class Group(NamedTuple):
+    """What one couple does in one style."""
+
+    style: str
+    couple: str
+    pairs: int
+    home: Array
+    """Where the stage lay in the world of its first take."""
+    path: Array
+    """(samples, dimensions): its takes' shared latents."""
+    mean_stage: Array
+    detail: Array
+    """(samples, 2, components): what the layers smooth away from its takes' poses."""
+    interaction: Predictor
+    dynamics: Predictor
+
+
+@dataclass(frozen=True, eq=False)
+class Duet:
+    """Made by `train_duet` or `load_duet`. Only `styles` is public."""
+
+    coding: Coding
+    axes: Array
+    """(components, n): from the pose layer's outputs to codes."""
+    poses: Predictor
+    groups: tuple[Group, ...]
+    second: Clip
+    """A few poses of the second actor, on their own skeleton."""
+    fps: float
+    """Of the first take; the model's own is that of its coding."""
+    floors: Array
+    ceilings: Array
+    costs: tuple[float, float]
+    """The negative log likelihood, layer by layer and after joint training."""
+
+    @property
+    def styles(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(group.style for group in self.groups))
+
+    def pure(self, number: int) -> tuple[Array, Array]:
+        """`observed` along the path of one group."""
+        path = self.groups[number].path
+        return self.observed(path, np.eye(len(self.groups))[[number] * len(path)])
+
+    def observed(self, shared: Array, weights: Array) -> tuple[Array, Array]:
+        """Top-down: (n, 2, width) codes and (n, WIDTH) stages for (n, groups) weights."""
+        found = np.zeros((len(shared), self.groups[0].interaction.weights.shape[1]))
+        detail = np.zeros((len(shared), 2, len(self.axes)))
+        for group, own in zip(self.groups, weights.T, strict=True):
+            if own.any():
+                mean = np.pad(group.mean_stage, (found.shape[1] - WIDTH, 0))
+                found += own[:, None] * (group.interaction.predict(shared) + mean)
+                progress = np.maximum.accumulate(group.path[:, 0])
+                phases = np.interp(shared[:, 0], progress, range(len(progress)))
+                detail += own[:, None, None] * interpolate(group.detail, phases)
+        actors = found[:, :-WIDTH].reshape(2 * len(shared), -1)
+        poses = self.poses.predict(actors).reshape(detail.shape)
+        return (poses + detail) @ self.axes, found[:, -WIDTH:]
+
+
+def train_duet(
+    pairs: Sequence[tuple[Clip, Clip, str] | tuple[Clip, Clip, str, str]],
+    progress: Progress | None = None,
+) -> Duet:
+    """From takes of one interaction: two actors, their style, and optionally the couple's name."""
+    return run(training([StyledPair(*pair) for pair in pairs]), progress)
+
+
+def training(pairs: Sequence[StyledPair]) -> Job[Duet]:
+    if not 0 < len(pairs) <= MOST_PAIRS:
+        raise MotionLoomError(f"There are {len(pairs)} pairs of takes. Give 1 to {MOST_PAIRS}.")
+    names = [(check_label(pair.style), pair.couple.strip()) for pair in pairs]
+    takes = yield from part(preparing([pair[:2] for pair in pairs]), 0.0, 0.15)
+    flat = takes.codes.reshape(-1, takes.coding.width)
+    scale = float(np.sqrt(flat.var(axis=0).sum())) + 1e-6
+    axes = fit_eigenspace(np.vstack([flat, -flat]), 1.0).axes[:, :POSE_COMPONENTS]
+    members = {name: np.flatnonzero([own == name for own in names]) for name in names}
+    poses = takes.codes @ axes / scale
+    layers = Hierarchy(poses, list(members.values()))
+    latents, costs = yield from part(layers.training(), 0.15, 0.95)
+
+    groups, bottom = [], layers.pose_predictor(latents)
+    for number, (name, own) in enumerate(members.items()):
+        mean, path = takes.stages[own].mean(axis=(0, 1)), latents.shared[own].mean(axis=0)
+        predictors = layers.group_predictors(latents, number, takes.stages - mean)
+        actors = predictors[0].predict(path)[:, :-WIDTH].reshape(2 * len(path), -1)
+        detail = poses[own].mean(axis=0) - bottom.predict(actors).reshape(poses.shape[1:])
+        groups.append(Group(*name, len(own), takes.homes[own[0]], path, mean, detail, *predictors))
+    second = pairs[0].second[calibration_frames(pairs[0].second) :]
+    # At the precision of a file, so that saving changes no result.
+    return Duet(
+        unpack_coding(pack_coding(takes.coding)),
+        scale * axes.T,
+        bottom,
+        tuple(groups),
+        unpack_clip(pack_clip(second[: round(4 * second.fps)])),
+        pairs[0].first.fps,
+        takes.floors,
+        takes.ceilings,
+        costs,
+    )

@@ -1,0 +1,128 @@
+"""Duets as model archives, and in words."""
+
+from typing import Any
+
+import numpy as np
+
+from ...formats.archive import (
+    Archive,
+    check_kind,
+    pack_clip,
+    pack_coding,
+    read_archive,
+    unpack_clip,
+    unpack_coding,
+    unpacking,
+    write_archive,
+)
+from ...formats.files import PathLike
+from ...stats.sparse_gp import Predictor
+from .layers import histories
+from .model import Duet, Group
+from .stage import GRIPS, TEMPO
+
+KIND = "duet"
+FORMAT = 1
+_GROUP = ("home", "path", "mean_stage", "detail")
+
+
+def save_duet(model: Duet, path: PathLike) -> None:
+    write_archive(to_archive(model), path)
+
+
+def load_duet(path: PathLike) -> Duet:
+    return from_archive(read_archive(path), str(path))
+
+
+def to_archive(model: Duet) -> Archive:
+    (header, coding), second = pack_coding(model.coding), pack_clip(model.second)
+    header |= {"kind": KIND, "format": FORMAT, "second": second.header, "costs": model.costs}
+    header |= {"groups": [group[:3] for group in model.groups], "take_fps": model.fps}
+    arrays = {**coding, "axes": model.axes, "floors": model.floors, "ceilings": model.ceilings}
+    arrays |= {f"second_{name}": own for name, own in second.arrays.items()}
+    predictors = {"poses": model.poses}
+    for number, group in enumerate(model.groups):
+        arrays |= {f"{name}_{number}": getattr(group, name) for name in _GROUP}
+        predictors |= {
+            f"interaction_{number}": group.interaction,
+            f"dynamics_{number}": group.dynamics,
+        }
+    for prefix, predictor in predictors.items():
+        arrays |= {f"{prefix}_{name}": own for name, own in predictor._asdict().items()}
+    return Archive(header, arrays)
+
+
+def from_archive(archive: Archive, source: str) -> Duet:
+    check_kind(archive, KIND, FORMAT, source, "train")
+    header, arrays = archive
+
+    def predictor(prefix: str) -> Predictor:
+        return Predictor(*(arrays[f"{prefix}_{name}"] for name in Predictor._fields))
+
+    with unpacking(source):
+        groups = [
+            Group._make(
+                [
+                    *names,
+                    *(arrays[f"{name}_{number}"] for name in _GROUP),
+                    *(predictor(f"{layer}_{number}") for layer in ("interaction", "dynamics")),
+                ]
+            )
+            for number, names in enumerate(header["groups"])
+        ]
+        second = {
+            n.removeprefix("second_"): a for n, a in arrays.items() if n.startswith("second_")
+        }
+        before, after = header["costs"]
+        model = Duet(
+            unpack_coding(archive),
+            arrays["axes"],
+            predictor("poses"),
+            tuple(groups),
+            unpack_clip(Archive(header["second"], second)),
+            float(header["take_fps"]),
+            arrays["floors"].reshape(2),
+            arrays["ceilings"].reshape(2),
+            (before, after),
+        )
+        # These fail if the parts do not fit.
+        paths = np.array([group.path for group in groups])
+        model.coding.decode(model.observed(paths[:, 0], np.eye(len(groups)))[0][:, 0], np.zeros(3))
+        for group in groups:
+            group.dynamics.predict(histories(group.path[:2]))
+    return model
+
+
+def describe_duet(model: Duet) -> dict[str, Any]:
+    """Counts, ready for JSON."""
+    groups = []
+    for number, group in enumerate(model.groups):
+        stage = model.pure(number)[1]
+        groups.append(
+            {
+                "style": group.style,
+                "couple": group.couple,
+                "pairs": group.pairs,
+                "seconds": round(float(np.exp(stage[:, TEMPO]).sum()), 2),
+                "hands_meet": bool(stage[:, GRIPS].max() > 0.5),
+            }
+        )
+    return {
+        "kind": KIND,
+        "fps": model.fps,
+        "joints": len(model.coding.mean.skeleton),
+        "styles": list(model.styles),
+        "samples": len(model.groups[0].path),
+        "cost_by_layers": round(model.costs[0], 1),
+        "cost": round(model.costs[1], 1),
+        "groups": groups,
+    }
+
+
+def summary(facts: dict[str, Any]) -> list[str]:
+    pairs = sum(group["pairs"] for group in facts["groups"])
+    return [f"{pairs} pair{'s' * (pairs > 1)} in the styles {', '.join(facts['styles'])}"] + [
+        f"{own['style']}{' by ' * bool(own['couple'])}{own['couple']}: {own['seconds']:.1f} s; "
+        f"{'hands meet' if own['hands_meet'] else 'no hands meet'}"
+        for own in facts["groups"]
+    ]

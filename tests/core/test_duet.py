@@ -1,0 +1,232 @@
+from functools import cache
+
+import numpy as np
+import pytest
+from helpers import (
+    closest_hands,
+    cmu_pair,
+    finish_misses,
+    measured,
+    slide,
+    warped_distance,
+    yardstick,
+)
+from motionloom.core import Cancelled, MotionLoomError, MotionLoomWarning
+from motionloom.core.formats.archive import Archive, read_archive, write_archive
+from motionloom.core.interaction import (
+    DuetSettings,
+    complete_duet,
+    generate_duet,
+    load_duet,
+    save_duet,
+    train_duet,
+)
+from motionloom.core.interaction.duet import takes
+from motionloom.core.interaction.duet.layers import Hierarchy
+from motionloom.core.interaction.duet.mixing import group_weights
+from motionloom.core.interaction.figure import figure_of
+from motionloom.core.motion import resample, world_positions
+from motionloom.core.motion.ground import moved
+from motionloom.core.samples import sample_duets
+from motionloom.core.stats import sparse_gp
+
+moods = cache(sample_duets)
+
+
+@cache
+def handshake():
+    return train_duet(moods())
+
+
+@cache
+def real(*names):
+    return train_duet([(*cmu_pair(name), name) for name in names])
+
+
+def differences(function, point, step=1e-5):
+    nudges = step * np.eye(point.size).reshape(-1, *point.shape)
+    return [(function(point + own) - function(point - own)) / (2 * step) for own in nudges]
+
+
+def test_the_process_has_the_gradients_of_finite_differences():
+    rng = np.random.default_rng(0)
+    given = [rng.normal(size=(14, 3)), rng.normal(size=(14, 2)), np.log([0.7, 1.2, 0.2, 0.1])]
+    chosen = np.array([0, 3, 4, 9, 12])
+    found = sparse_gp.cost(*given[:2], chosen, given[2])
+    for index, gradient in enumerate(found[1:]):
+
+        def value(own, index=index):
+            inputs, outputs, settings = [*given[:index], own, *given[index + 1 :]]
+            return sparse_gp.cost(inputs, outputs, chosen, settings).value
+
+        assert gradient.ravel() == pytest.approx(differences(value, given[index]), abs=1e-5)
+
+
+def test_with_every_point_inducing_the_cost_is_the_exact_likelihood():
+    rng, settings = np.random.default_rng(1), np.log([0.7, 1.2, 0.2, 0.1])
+    inputs, outputs = rng.normal(size=(9, 3)), rng.normal(size=(9, 2))
+    full = sparse_gp.kernel(inputs, inputs, settings) + 0.1 * np.eye(9)
+    exact = np.linalg.slogdet(full)[1] + (outputs * np.linalg.solve(full, outputs)).sum() / 2
+    assert sparse_gp.cost(inputs, outputs, np.arange(9), settings).value == pytest.approx(
+        exact, 1e-4
+    )
+
+
+@pytest.mark.parametrize("layers", [[0], [1], [2], [0, 1, 2]])
+def test_each_layer_has_the_gradients_of_finite_differences(layers):
+    rng = np.random.default_rng(2)
+    model = Hierarchy(rng.normal(size=(3, 6, 2, 4)), [np.array([0, 2]), np.array([1])])
+    point = model.start.flat() + 0.05 * rng.normal(size=model.start.flat().size)
+
+    def cost(own):
+        return model.cost(model.start.shaped(own), layers)
+
+    expected = differences(lambda own: cost(own)[0], point, 1e-6)
+    assert cost(point)[1].flat() == pytest.approx(expected, rel=2e-3, abs=0.05)
+
+
+def test_joint_training_improves_on_the_layers():
+    before, after = real("20_12", "20_11").costs
+    assert after < before
+
+
+def test_from_a_low_five_to_a_high_five():
+    heights = []
+    for share in np.linspace(0, 1, 5):
+        pair = generate_duet(real("20_12", "20_11"), weights={"20_12": 1 - share, "20_11": share})
+        wrists, palms, height = closest_hands(*pair)
+        assert wrists < 0.15 and palms < 0.03
+        heights.append(height)
+        for clip, subject in zip(pair, (20, 21), strict=True):
+            assert finish_misses(clip, f"cmu/pairs/{subject}_1[12]*") == {}, share
+    assert (np.diff(heights) > 0.05).all()
+
+
+@pytest.mark.parametrize("names", [("20_12", "20_11"), ("18_03", "18_05")])
+def test_each_pure_style_is_its_take(names):
+    for name in names:
+        pair = generate_duet(real(*names), DuetSettings(mix=name))
+        assert max(map(warped_distance, pair, cmu_pair(name))) <= 6
+
+
+def test_a_pull_comes_closer_to_the_second_at_every_step():
+    mixes = ({"18_03": 1 - share, "18_05": share} for share in np.linspace(0, 1, 5))
+    pairs = (generate_duet(real("18_03", "18_05"), weights=mix) for mix in mixes)
+    apart = [np.mean(list(map(warped_distance, pair, cmu_pair("18_05")))) for pair in pairs]
+    assert (np.diff(apart) < 0).all()
+
+
+def test_the_partner_of_an_unseen_handshake_beats_the_mean_pose():
+    (given, truth), outside = cmu_pair("18_02"), yardstick()
+    partner = complete_duet(real("18_01"), given)
+    mean = outside.local_pose(measured(cmu_pair("18_01")[1])).mean(axis=0)
+    baseline = np.linalg.norm(outside.local_pose(measured(truth)) - mean, axis=2).mean()
+    assert outside.distance(measured(partner), measured(truth))["pose"] < baseline
+    assert closest_hands(given, partner)[1] < 0.03
+    assert finish_misses(partner, "cmu/pairs/19_0[12]*") == {}
+
+
+@pytest.mark.parametrize("role", [0, 1])
+def test_either_role_is_completed_anywhere_at_any_rate(role):
+    pair = [moved(resample(clip, 50), np.array([4, -2, 2.0])) for clip in moods()[1][:2]]
+    other = complete_duet(handshake(), pair[role], DuetSettings(mix="eager"), role=role)
+    assert (len(other), other.fps) == (len(pair[role]), 50)
+    apart = np.linalg.norm(world_positions(other) - world_positions(pair[1 - role]), axis=2)
+    assert apart.mean() < 0.06
+
+
+def test_style_sets_the_timing_and_can_be_exaggerated():
+    mixes = ("weary", "calm", "calm:0.5,eager:0.5", "eager")
+    lengths = [generate_duet(handshake(), DuetSettings(mix=mix))[0].seconds for mix in mixes]
+    assert lengths == pytest.approx([6.4, 5.2, 4.7, 4.3], abs=0.15)
+    plain, more = (
+        closest_hands(*generate_duet(handshake(), weights={"eager": w})) for w in (1, 1.4)
+    )
+    assert more[1] < 0.03 and more[2] > plain[2]
+
+
+def test_keyed_weights_change_the_style_on_the_way():
+    rising = np.linspace(-1, 1, 90).clip(0, 1)
+    clip = generate_duet(handshake(), weights={"eager": 1 - rising, "weary": rising})[0]
+    heads = [
+        world_positions(own)[[0, -1], clip.skeleton.names.index("Head"), 2]
+        for own in (clip, moods()[1][0], moods()[2][0])
+    ]
+    assert heads[0] == pytest.approx([heads[1][0], heads[2][1]], abs=0.015)
+    assert slide(clip) < 0.03
+
+
+def test_a_long_run_stays_on_the_data():
+    first, second = generate_duet(handshake(), DuetSettings(mix="eager", seconds=60))
+    assert len(first) == len(second) == 1800
+    palms = [figure_of(clip).palms[150:-150, 1] for clip in (first, second)]
+    assert np.linalg.norm(palms[0] - palms[1], axis=1).max() < 0.05
+    assert np.ptp(palms[0][:, :2], axis=0).max() < 0.15
+    assert np.ptp(palms[0][-60:, 2]) > 0.08, "they still shake"
+
+
+def test_what_cannot_repeat_says_so():
+    with pytest.warns(MotionLoomWarning, match="No part of this interaction can repeat"):
+        assert generate_duet(real("20_12", "20_11"), DuetSettings(seconds=9))[0].seconds < 3
+
+
+def test_the_hands_meet_on_another_rig():
+    tall = cmu_pair("18_01")[1]
+    first, second = generate_duet(handshake(), rigs=[moods()[0][0], tall])
+    assert second.skeleton is tall.skeleton
+    assert closest_hands(first, second)[1] < 0.03
+
+
+def test_a_couple_borrows_the_styles_that_it_never_played():
+    short = [(a[45:100], b[45:100]) for a, b, _ in (moods()[0],) * 3]
+    names = [("calm", "Ann"), ("calm", "Bo"), ("eager", "Bo")]
+    model = train_duet([(*pair, *own) for pair, own in zip(short, names, strict=True)])
+    assert group_weights(model, {"calm": 1}, "").tolist() == [[0.5, 0.5, 0]]
+    assert group_weights(model, {"calm": 1, "eager": 1}, "Ann").tolist() == [[0.5, 0, 0.5]]
+    with pytest.raises(MotionLoomError, match="Did you mean 'Ann'"):
+        group_weights(model, {}, "Anne")
+
+
+def test_takes_in_which_nothing_moves_give_no_numerical_trouble():
+    still = [clip[np.full(40, len(clip) - 1)] for clip in moods()[0][:2]]
+    first = generate_duet(train_duet([(*still, "still")]))[0]
+    assert world_positions(first) == pytest.approx(world_positions(still[0]), abs=0.01)
+
+
+def test_too_many_frames_are_resampled_with_a_note(monkeypatch):
+    monkeypatch.setattr(takes, "MOST_SAMPLES", (60, 3000))
+    with pytest.warns(MotionLoomWarning, match="resampled to 60 frames"):
+        assert len(generate_duet(train_duet(moods()[:1]))[0]) == pytest.approx(156, abs=2)
+
+
+def test_bad_pairs():
+    (a, b, _), *_ = moods()
+    for pairs, message in (
+        ([], "Give 1 to"),
+        ([(a, b[:60], "x")], "captured together"),
+        ([(a, b, "a:b")], "label"),
+    ):
+        with pytest.raises(MotionLoomError, match=message):
+            train_duet(pairs)
+    with pytest.warns(MotionLoomWarning, match="another interaction"), pytest.raises(Cancelled):
+        train_duet([(*cmu_pair(n), n) for n in ("20_11", "18_03")], lambda share: share < 0.2)
+
+
+@pytest.mark.parametrize(
+    ("mix", "message"),
+    [("eagre", "Did you mean 'eager'"), ("calm:0", "All weights are 0"), ("calm:3", "up to 1.5")],
+)
+def test_bad_mixes(mix, message):
+    with pytest.raises(MotionLoomError, match=message):
+        generate_duet(handshake(), DuetSettings(mix=mix))
+
+
+def test_a_saved_model_gives_the_same_duet_and_damage_is_named(tmp_path):
+    save_duet(handshake(), file := tmp_path / "duet.npz")
+    assert generate_duet(load_duet(file))[1].rotations == pytest.approx(
+        generate_duet(handshake())[1].rotations
+    )
+    header, arrays = read_archive(file)
+    write_archive(Archive(header, {**arrays, "poses_weights": arrays["poses_weights"][:3]}), file)
+    with pytest.raises(MotionLoomError, match="damaged"):
+        load_duet(file)
