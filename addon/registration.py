@@ -17,23 +17,25 @@ from .operators import (
     generate,
     graph,
     learn,
+    listen,
     marks,
     mix,
     paint,
     presets,
     respond,
     retarget,
+    signals,
     split,
     style,
     takes,
 )
 from .panels import align as align_panels
-from .panels import clips, overlay, synthesize
+from .panels import clips, conversation, overlay, synthesize
 from .panels import interact as interact_panels
 from .panels import learn as learn_panels
 from .panels import style as style_panels
 from .scene import watching
-from .state import interact, rig, scene, shared
+from .state import interact, rig, scene, shared, social
 from .state import style as style_state
 
 _OPERATORS = (
@@ -54,12 +56,22 @@ _OPERATORS = (
     respond,
     follow,
     duet,
+    listen,
+    signals,
     split,
 )
-_PANELS = (clips, synthesize, align_panels, style_panels, learn_panels, interact_panels)
+_PANELS = (
+    clips,
+    synthesize,
+    align_panels,
+    style_panels,
+    learn_panels,
+    interact_panels,
+    conversation,
+)
 _CLASSES = [
     cls
-    for part in (shared, rig, style_state, interact, scene, *_OPERATORS, *_PANELS)
+    for part in (shared, rig, style_state, interact, social, scene, *_OPERATORS, *_PANELS)
     for cls in part.CLASSES
 ]
 _commands: list[Any] = []

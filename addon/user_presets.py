@@ -3,6 +3,9 @@
 import os
 from pathlib import Path
 
+from ..core.social.rules import SHIPPED, Rules, load_rules
+from ..core.style.library import file_for
+
 
 def preset_folder() -> Path:
     if chosen := os.environ.get("MOTIONLOOM_PRESETS"):
@@ -14,3 +17,19 @@ def preset_folder() -> Path:
         return Path(bpy.utils.extension_path_user(package, path="styles"))
     settings = os.environ.get("APPDATA") or os.environ.get("XDG_CONFIG_HOME")
     return Path(settings or Path.home() / ".config") / "motionloom" / "styles"
+
+
+def listener_folder() -> Path:
+    return preset_folder() / "listeners"
+
+
+def listener_names() -> list[str]:
+    return sorted(
+        {file.stem for own in (SHIPPED, listener_folder()) for file in own.glob("*.toml")}
+    )
+
+
+def listener_named(name: str) -> Rules:
+    """The user's own hides a shipped one of the same name."""
+    own = file_for(name, listener_folder())
+    return load_rules(own if own.exists() else name)

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Set up a local environment and print the figures of docs/figures.md.
 
-Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet.
+Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet,
+social.
 The real takes are read from ../shared.
 """
 
@@ -9,7 +10,7 @@ import sys
 
 from environment import ROOT, prepare, run
 
-PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet"]
+PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet", "social"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():

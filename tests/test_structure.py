@@ -17,6 +17,8 @@ LAYERS = [
     {"preview", "samples"},
     {"align", "directing"},
     {"graph", "generative", "style", "interaction"},
+    {"social"},
+    {"video"},
 ]
 OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder", "Duet")
 SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])

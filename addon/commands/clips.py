@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.formats import ReadSettings
+from ...core.formats.archive import read_archive
 from ...core.formats.bvh_layout import layout_of
 from ...core.graph import load_graph
 from ...core.graph.picture import draw_graph
@@ -88,6 +89,10 @@ def preview(given: Namespace) -> None:
     if given.output.suffix.lower() not in endings:
         raise UsageError(f"{given.output}: unknown kind of preview. Use {' or '.join(endings)}.")
     if is_graph:
+        if (kind := read_archive(given.clips[0]).header["kind"]) != "graph":
+            raise UsageError(
+                f"{given.clips[0]}: a '{kind}' model has no picture. Preview a clip from it."
+            )
         write_png(draw_graph(load_graph(given.clips[0])), given.output)
     else:
         clips = read_clips(given.clips, settings_from(ReadSettings, given))

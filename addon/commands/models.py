@@ -12,6 +12,7 @@ from ...core.graph import report
 from ...core.graph import store as graph
 from ...core.interaction import store as responder
 from ...core.interaction.duet import store as duet
+from ...core.social import store as social
 from ...core.style.learning import model as styles
 from ...core.style.learning import store as style_store
 
@@ -32,6 +33,7 @@ _KINDS: dict[str, tuple[str, Callable[..., Any], Callable[..., Any], Callable[..
         styles.summary,
     ),
     duet.KIND: ("Duet", duet.from_archive, duet.describe_duet, duet.summary),
+    social.KIND: ("Listeners' rules", social.from_archive, social.describe_social, social.summary),
     responder.KIND: (
         "Partner model",
         responder.from_archive,

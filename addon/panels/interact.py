@@ -59,6 +59,7 @@ class MOTIONLOOM_PT_interact(SidebarPanel, bpy.types.Panel):
 class MOTIONLOOM_PT_duet(SidebarPanel, bpy.types.Panel):
     bl_label = "Duet"
     bl_parent_id = "MOTIONLOOM_PT_interact"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.duet

@@ -49,15 +49,15 @@ def remove_row(rows: Any, index: int) -> None:
     rows.remove(index)
 
 
+def curve_of_weights(row: Any, fps: float) -> Array:
+    """The row's weight from the scene's start to its last key, `fps` times a second."""
+    start, step = row.id_data.frame_start, scene_fps(row.id_data) / fps
+    end = curve.range()[1] if (curve := weight_curve(row)) else start
+    return weights_at(row, np.arange(start, max(end, start) + step, step))
+
+
 def weights_by_name(rows: Any, fps: float) -> dict[str, Array]:
-    """Each row's weight from the scene's start to its last key, `fps` times a second."""
-    scene, found = rows.id_data, {}
-    step = scene_fps(scene) / fps
-    for row in rows:
-        end = curve.range()[1] if (curve := weight_curve(row)) else scene.frame_start
-        frames = np.arange(scene.frame_start, max(end, scene.frame_start) + step, step)
-        found[row.name] = weights_at(row, frames)
-    return found
+    return {row.name: curve_of_weights(row, fps) for row in rows}
 
 
 def name_rows(rows: Any, names: Sequence[str]) -> None:

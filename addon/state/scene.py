@@ -8,6 +8,7 @@ from ..properties import with_properties
 from ..scene.warps import WarpSettings
 from .interact import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact
 from .shared import MOTIONLOOM_PG_share
+from .social import MOTIONLOOM_PG_social
 from .style import MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
 
 
@@ -52,6 +53,7 @@ class MOTIONLOOM_PG_align(bpy.types.PropertyGroup):
     stacks=props.CollectionProperty(type=MOTIONLOOM_PG_stack),
     interact=props.PointerProperty(type=MOTIONLOOM_PG_interact),
     duet=props.PointerProperty(type=MOTIONLOOM_PG_duet),
+    social=props.PointerProperty(type=MOTIONLOOM_PG_social),
     paint=props.PointerProperty(type=MOTIONLOOM_PG_paint),
 )
 class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):

@@ -1,16 +1,23 @@
 """Files. Units, axes and Euler orders end here."""
 
+from .audio import Sound, read_wav
 from .body_maps import read_body_map, with_body_map, write_body_map
 from .bvh_read import ReadSettings, read_bvh
 from .bvh_write import write_bvh
 from .paths import read_path
+from .signals import Span, read_signals, write_signals
 
 __all__ = [
     "ReadSettings",
+    "Sound",
+    "Span",
     "read_body_map",
     "read_bvh",
     "read_path",
+    "read_signals",
+    "read_wav",
     "with_body_map",
     "write_body_map",
     "write_bvh",
+    "write_signals",
 ]

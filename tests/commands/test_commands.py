@@ -7,9 +7,10 @@ import pytest
 from helpers import samples
 from motionloom.addon.commands import files, main
 from motionloom.core.formats import read_bvh, write_bvh
+from motionloom.core.formats.audio import write_wav
 from motionloom.core.motion import mirror, world_positions
 from motionloom.core.motion.clip import concatenate
-from motionloom.core.samples import sample_duets, sample_pairs
+from motionloom.core.samples import sample_duets, sample_idle, sample_pairs, sample_voice
 
 
 @pytest.fixture(scope="module")
@@ -259,3 +260,24 @@ def test_duets(loom):
     assert len(read_bvh("a.bvh")) == 156
     assert loom("duet generate m.npz -o a.bvh a.bvh")[0] == 2
     assert loom("duet train --pair a.bvh b.bvh -o m.npz")[0] == 2
+
+
+def test_social(loom):
+    write_wav(sample_voice([(t, t + 2) for t in range(1, 100, 3)]), "voice.wav")
+    write_bvh(sample_idle(), "idle.bvh")
+    assert loom("social signals --of ann voice.wav idle.bvh -o ann.csv")[::2] == (0, "")
+    for name in ("bored", "interested"):
+        line = (
+            f"social listen ann.csv --takes idle.bvh --rules {name} --signals {name}.csv -o l.bvh"
+        )
+        assert loom(line)[::2] == (0, "")
+    labels = "--label bored bored.csv --label keen interested.csv"
+    assert loom(f"social mine {labels} -o m.npz --export rules --diagram d.png")[::2] == (0, "")
+    said = json.loads(loom("social predict m.npz interested.csv --listener listener --json")[1])
+    assert (said["label"], sum(said["scores"].values())) == ("keen", pytest.approx(1))
+    assert "keen" in loom("info m.npz")[1]
+    line = "social listen idle.bvh --rules m.npz#bored rules/keen.toml --interest 0.5 -o l.bvh"
+    assert loom(line)[::2] == (0, "")
+    assert loom("social follow l.bvh voice.wav voice.wav -o f.bvh")[::2] == (0, "")
+    assert loom("social listen ann.csv --rules m.npz -o l.bvh")[0] == 1
+    assert loom("social listen -o l.bvh")[0] == 2

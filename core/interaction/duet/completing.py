@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, length, smoothstep
+from ...arrays import Array, length, smoothstep, unit
 from ...directing.mix import Weights
 from ...errors import MotionLoomError, warn
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
-from ...motion.filters import average, interpolate, rate, smooth
+from ...motion.filters import average, envelope, interpolate, rate, smooth
 from ...motion.ground import best_move, compose, ground_track, moved, relative
 from ...motion.timing import sample
 from ...stats.medoids import distances
@@ -24,6 +24,9 @@ from .stepping import mixed
 
 FINENESS = 2  # States for each sample of the path.
 LONGEST_ADVANCE = 8  # States in a frame.
+QUICKEST = 1.7  # Times the takes' tempo.
+CLOSEST = 0.45  # Leg lengths between the two.
+ASTRAY = 0.6  # Leg lengths from where the takes have the given actor.
 HASTE_COST = 0.025
 REWIND_COST = 0.04  # For each state; going back lets a long interaction repeat a part.
 MEMORY = 0.12  # Seconds: a difference in velocity counts as the gap it opens in this time.
@@ -117,6 +120,7 @@ def _phases(model: Duet, seen: Clip, role: int) -> Job[Array]:
     prices = HASTE_COST * np.abs(advances / FINENESS / usual - 1) + REWIND_COST * np.maximum(
         -advances, 0
     )
+    prices[np.abs(advances) > max(QUICKEST * usual * FINENESS, 2)] = np.inf
     sources = states - advances[:, None]
     prices = np.where((sources < 0) | (sources >= len(fine)), np.inf, prices[:, None])
     sources, best, came = sources.clip(0, len(fine) - 1), costs[0], []
@@ -133,7 +137,7 @@ def _phases(model: Duet, seen: Clip, role: int) -> Job[Array]:
             f"{seen.name} is unlike the {('first', 'second')[role]} actor of any training take, "
             "so the other may not fit. Check the role, or train on a pair that shows this."
         )
-    return smooth(fine[path[::-1]], 0.12 * fps).clip(0, count - 1)
+    return smooth(fine[path[::-1]], 0.16 * fps).clip(0, count - 1)
 
 
 def _moves(expected: Clip, seen: Clip, other: Clip, grip: Array) -> Array:
@@ -148,4 +152,15 @@ def _moves(expected: Clip, seen: Clip, other: Clip, grip: Array) -> Array:
     feet = length(rate(figure_of(other).points[:, ANKLES], seen.fps)).max(axis=1) / size
     way = np.cumsum(np.diff(drift, axis=0, prepend=drift[:1]) * feet.clip(0, 1)[:, None], axis=0)
     way += np.average(drift - way, 0, weights)
+    if (astray := np.average(length(off - way), 0, weights)) > ASTRAY * size:
+        warn(
+            f"{seen.name} goes another way than the takes, by {astray:.1f} m, so the other may not "
+            "fit. For free movement, such as a dance, use a partner who responds."
+        )
+    way += compose(move, ground_track(other))[:, :2] - theirs[:, :2]
+    closest = min(CLOSEST, apart.min()) * size
+    for _ in range(3):  # Out of the given actor's body.
+        room = unit(way) * np.maximum(closest - length(way), 0)[:, None]
+        way += unit(average(room, 0.3 * seen.fps)) * envelope(length(room), 0.3 * seen.fps)[:, None]
+    way -= compose(move, ground_track(other))[:, :2] - theirs[:, :2]
     return move + np.pad(way, [(0, 0), (0, 1)])

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array, length
 from ...errors import warn
 from ...jobs import Job
-from ...motion.filters import interpolate
+from ...motion.filters import average, interpolate
 from ...motion.ground import relative
 from ...stats.medoids import distances
 from .layers import histories
@@ -16,7 +16,7 @@ from .stage import GRIPS, PLACES, TEMPO
 
 HOLD = 0.5  # The share of its distance from the takes' path that the state loses in a step.
 SHORTEST_LOOP = 0.45  # Seconds.
-LIKENESS = 0.1  # Leg lengths within which both actors must come back to a pose, to repeat.
+LIKENESS = 0.13  # Leg lengths within which both actors must come back to a pose, to repeat.
 MEMORY = 0.12  # Seconds: a difference in velocity counts as the gap it opens in this time.
 
 
@@ -42,7 +42,7 @@ def running(model: Duet, weights: Array, seconds: float) -> Job[Run]:
     while True:
         if (now != weights[frame := min(round(time * fps), len(weights) - 1)]).any():
             now = weights[frame]
-            path, lasts = np.tensordot(now, paths, 1), np.exp(now @ tempos)
+            path, lasts = np.tensordot(now, paths, 1), np.exp(average(now @ tempos, 2.0))
             slopes = np.gradient(path, axis=0)
         if phase < 2 or len(steps) in restarts:  # The dynamics need two states to start from.
             history = interpolate(path, np.array([phase - 1, phase]))
@@ -58,15 +58,24 @@ def running(model: Duet, weights: Array, seconds: float) -> Job[Run]:
                 restarts.append(len(steps))
                 continue
         state, reached = _stepped(model, now, path, slopes, history, phase)
-        time += (reached - phase) * lasts[round((phase + reached) / 2)]
+        time += (reached - phase) * _between(lasts, (phase + reached) / 2)
         phase, history = reached, np.array([history[1], state])
     if seconds and not loop and time < seconds / 1.25:
         warn(
             f"No part of this interaction can repeat, so it lasts {time:.1f} s. "
             "Train on takes that come back to a pose, or leave the length at 0."
         )
+    if seconds and phase < count - 1 and not restarts and lasts[int(phase) :].sum() > 0.3:
+        warn(
+            f"The interaction is cut off after {seconds:g} s. Leave the length at 0 to see its end."
+        )
     shared, used, times = map(np.array, zip(*steps, strict=True))
     return Run(shared, used, times, np.array(restarts, int))
+
+
+def _between(values: Array, place: float) -> float:
+    low = min(int(place), len(values) - 2)
+    return float(values[low] + (place - low) * (values[low + 1] - values[low]))
 
 
 def _stepped(
@@ -97,11 +106,12 @@ def _loop(model: Duet, weights: Array) -> tuple[int, int] | None:
     states = np.c_[poses, MEMORY * np.gradient(poses, axis=0) / lasts[:, None]]
     spans = np.cumsum(lasts) - np.cumsum(lasts)[:, None]
     gaps = np.where(spans >= SHORTEST_LOOP, distances(states, states), np.inf)[2:-3, 2:-3]
-    # A lively stretch is worth more than one in which both only stand.
-    moved = np.cumsum(length(np.gradient(poses, axis=0)))[2:-3]
-    scores = np.where(
-        gaps < LIKENESS, gaps - 0.02 * np.log1p(np.abs(moved - moved[:, None])), np.inf
-    )
+    # A long, lively stretch may be joined less neatly; one in which both only stand is no use.
+    moved = np.cumsum(length(np.gradient(poses, axis=0)))
+    moved, spans = (moved - moved[:, None])[2:-3, 2:-3], spans[2:-3, 2:-3]
+    lively = moved > 0.25 * spans * moved[0, -1] / spans[0, -1]
+    scores = np.where(lively, gaps / (LIKENESS * (1 + np.log1p(spans.clip(0)) / 2)), np.inf)
+    scores = np.where(scores < 1, scores - 0.3 * np.log1p(moved.clip(0)), np.inf)
     if not np.isfinite(scores).any():
         return None
     first, last = np.unravel_index(scores.argmin(), scores.shape)

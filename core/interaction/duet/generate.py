@@ -26,6 +26,7 @@ from .rigs import carried
 from .stage import CONTACTS, GRIPS, PLACES
 from .stepping import mixed
 
+ON_THE_SPOT = 0.25  # Metres and radians. A part that goes no further repeats where it was.
 STRETCH = 1.25  # How far the tempo gives way to a length that is asked for.
 
 
@@ -118,7 +119,9 @@ def _frames(model: Duet, ran: Run, seconds: float) -> tuple[Array, Array]:
     for step in ran.restarts:
         places = stage[step:, PLACES].reshape(-1, 2, 3)
         reached = stage[step - 1, PLACES].reshape(2, 3)
-        places = compose(best_move(places[0], reached, 0.3), places)
+        if np.abs(places[0] - reached).max() > ON_THE_SPOT:
+            places = compose(best_move(places[0], reached, 0.3), places)
+        places = places.copy()
         turns = places[0, :, 2] - reached[:, 2]
         places[..., 2] += wrapped(turns) - turns
         stage[step:, PLACES] = places.reshape(-1, 6)

@@ -121,7 +121,7 @@ def describe_duet(model: Duet) -> dict[str, Any]:
 
 def summary(facts: dict[str, Any]) -> list[str]:
     pairs = sum(group["pairs"] for group in facts["groups"])
-    return [f"{pairs} pair{'s' * (pairs > 1)} in the styles {', '.join(facts['styles'])}"] + [
+    return [f"{pairs} pair{'s' * (pairs > 1)}; styles: {', '.join(facts['styles'])}"] + [
         f"{own['style']}{' by ' * bool(own['couple'])}{own['couple']}: {own['seconds']:.1f} s; "
         f"{'hands meet' if own['hands_meet'] else 'no hands meet'}"
         for own in facts["groups"]

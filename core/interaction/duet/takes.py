@@ -30,7 +30,7 @@ OVERSAMPLING = 1.5  # Warping there and back would otherwise blur.
 SEGMENT = 0.25  # Seconds.
 SLACK = 0.6
 LEVER = 0.5  # Leg lengths.
-ASTRAY = 0.6  # Leg lengths between two pairs' ways that get the same warning.
+ASTRAY = 0.8  # Leg lengths between two pairs' ways that get the same warning.
 UNLIKE = (0.5, 0.0)  # Correlations below which takes get a warning, and are refused.
 
 
@@ -57,7 +57,6 @@ def preparing(given: Sequence[tuple[Clip, Clip]]) -> Job[Takes]:
     for first, second in given:
         pair = list(matched(first, second, fps)[:2])
         figures = [figure_of(clip) for clip in pair]
-        touches.append(find_touches(figures[0], figures[1], fps))
         if (
             length(figures[0].places[:, :2] - figures[1].places[:, :2]).max()
             < 0.1 * figures[0].size
@@ -66,6 +65,7 @@ def preparing(given: Sequence[tuple[Clip, Clip]]) -> Job[Takes]:
                 f"{first.name} and {second.name} stay in one spot. "
                 "Pair two actors who were captured together, in one world."
             )
+        touches.append(find_touches(figures[0], figures[1], fps))
         done = 0.3 * len(pairs) / len(given)
         pairs.append((yield from part(carried(pair, [given[0][0]] * 2), done, done)))
     tracks = [np.stack([ground_track(clip) for clip in pair], axis=1) for pair in pairs]
@@ -95,8 +95,11 @@ def preparing(given: Sequence[tuple[Clip, Clip]]) -> Job[Takes]:
     ways = stages[:, :, PLACES].reshape(len(stages), -1, 3)[..., :2]
     for pair, apart in zip(pairs, length(ways - ways[0]).mean(axis=1), strict=True):
         if apart > ASTRAY * size:
-            warn(_unlike(pair[0], pair[1], pairs[0][0], f"they go {apart:.1f} m apart"))
-    ceilings = np.array([abruptness_ceiling(clips[actor::2]) for actor in range(2)])
+            warn(_unlike(pair[0], pair[1], pairs[0][0], f"their ways differ by {apart:.1f} m"))
+    # A capture is at its worst in its first and last frames.
+    ceilings = np.array(
+        [abruptness_ceiling([c[3:-2] for c in clips[actor::2]]) for actor in range(2)]
+    )
     return Takes(coding, np.array(codes), stages, homes, floors.mean(axis=0), ceilings)
 
 
@@ -146,7 +149,7 @@ def _markers(touches: Touches, frames: int) -> dict[str, float]:
 
 def _unlike(first: Clip, second: Clip, reference: Clip, evidence: str) -> str:
     return (
-        f"{first.name} with {second.name} seems another interaction than that of "
+        f"{first.name} with {second.name} may be another interaction than the pair of "
         f"{reference.name}: {evidence}. Use takes of one interaction that start and end alike, "
         "with the same role first in each pair."
     )

@@ -1,0 +1,207 @@
+"""The people of a conversation, and baking their motion."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy import props
+from bpy_extras.io_utils import ImportHelper
+
+from ...core.errors import MotionLoomError, counted
+from ...core.jobs import Job, part
+from ...core.motion import Clip
+from ...core.motion.ground import ground_track
+from ...core.social import FollowSettings, ListenSettings
+from ...core.social.following import following
+from ...core.social.idling import Idles, gathering
+from ...core.social.listening import AFTERWARDS, listening
+from ...core.social.participants import head_path, signals_of
+from ...core.social.timeline import RATE, people_of
+from ..properties import with_properties
+from ..scene import conversation
+from ..scene.actions import check_assignable
+from ..scene.keyed import curve_of_weights, remove_row
+from ..scene.results import OutputSettings, deliver
+from ..scene.rig import Rig
+from ..scene.sounds import add_sound, heard_sound
+from ..user_presets import listener_named
+from .base import JobOperator, allowed
+from .takes import INDEX, chosen_row
+
+
+def people_obstacle(context: Any) -> str:
+    if context.mode.startswith("EDIT"):
+        return "Leave Edit Mode first"
+    return "" if conversation.people(context.scene) else "Select armatures and press +"
+
+
+def active_person(context: Any) -> Any:
+    state = context.scene.motionloom.social
+    return state.people[min(state.active_person, len(state.people) - 1)] if state.people else None
+
+
+class MOTIONLOOM_OT_add_people(JobOperator, bpy.types.Operator):
+    """Add the selected armatures to the conversation; with none, a row for a voice alone"""
+
+    bl_idname = "motionloom.add_people"
+    bl_label = "Add People"
+    bl_options = {"UNDO"}
+
+    def work(self, context: Any) -> str:
+        state = context.scene.motionloom.social
+        listed = {row.object for row in state.people}
+        found = [obj for obj in context.selected_objects if obj.type == "ARMATURE"]
+        for obj in [own for own in found if own not in listed] or [None]:
+            state.people.add().object = obj
+        state.active_person = len(state.people) - 1
+        return ""
+
+
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_remove_person(JobOperator, bpy.types.Operator):
+    """Take this person off the list"""
+
+    bl_idname = "motionloom.remove_person"
+    bl_label = "Remove Person"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, "" if active_person(context) else "The list is empty")
+
+    def work(self, context: Any) -> str:
+        state = context.scene.motionloom.social
+        remove_row(state.people, chosen_row(self.index, state.active_person, state.people))
+        return ""
+
+
+@with_properties(
+    filter_glob=props.StringProperty(default="*.wav;*.mp3;*.ogg;*.flac;*.m4a", options={"HIDDEN"})
+)
+class MOTIONLOOM_OT_load_voice(ImportHelper, JobOperator, bpy.types.Operator):
+    """Add a sound file to the scene as this person's voice"""
+
+    bl_idname = "motionloom.load_voice"
+    bl_label = "Load Voice"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, "" if active_person(context) else "Add a person first")
+
+    def work(self, context: Any) -> str:
+        active_person(context).voice = add_sound(context.scene, self.filepath).name
+        return ""
+
+
+class MOTIONLOOM_OT_sample_conversation(JobOperator, bpy.types.Operator):
+    """Add a speaker with a synthetic voice and two listeners to try the tool on"""
+
+    bl_idname = "motionloom.sample_conversation"
+    bl_label = "Load Sample Conversation"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, "Leave Edit Mode first" * context.mode.startswith("EDIT"))
+
+    def work(self, context: Any) -> str:
+        conversation.add_sample_conversation(context)
+        return "Loaded three synthetic figures and a voice"
+
+
+@with_properties(FollowSettings)
+class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
+    """Bake nods, shakes and looks for everyone who is ticked, from the voices, the motion of the
+    others, and the signals' markers"""
+
+    bl_idname = "motionloom.listen"
+    bl_label = "Listen"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obstacle = people_obstacle(context)
+        if not obstacle and not any(
+            r.object and r.bake for r in conversation.people(context.scene)
+        ):
+            obstacle = "Add an armature, and tick it"
+        return allowed(cls, obstacle)
+
+    def job(self, context: Any) -> Job[str]:
+        scene, state = context.scene, context.scene.motionloom.social
+        given, rows = self.settings(FollowSettings, state), conversation.people(scene)
+        rules = [listener_named(state.bored), listener_named(state.interested)]
+        baked = {conversation.name_of(row): row for row in rows if row.object and row.bake}
+        rigs = {name: Rig(row.object) for name, row in baked.items()}
+        for rig in rigs.values():
+            check_assignable(rig.obj)
+        kept = [row for row in rows if not row.bake]
+        clips = yield from part(conversation.playing_clips(context, kept), 0, 0.1)
+        spans = conversation.marked_signals(scene)
+        talkers = people_of(span for span in spans if span.signal == "talk")
+        spans = signals_of(clips, spans + conversation.voices(scene, without=talkers))
+        if not any(span.signal == "talk" for span in spans):
+            raise MotionLoomError(
+                "Nobody talks. Give someone a Voice, or untick a speaker who is animated already."
+            )
+        heads = {name: head_path(clip) for name, clip in clips.items()}
+        seconds, places = max(span.end for span in spans) + AFTERWARDS, {}
+        idles: dict[str, Idles] = {}
+        for name, row in baked.items():
+            done = 0.1 + 0.5 * len(idles) / len(baked)
+            takes = yield from part(conversation.idle_takes(context, row, rigs[name]), done, done)
+            idles[name] = yield from part(gathering(takes), done, done)
+            heads[name] = np.median(head_path(takes[0]), axis=0)
+            places[name] = np.median(ground_track(takes[0]), axis=0)
+
+        results: dict[str, Clip] = {}
+        # Speakers go first, so that the listeners answer their nods and gestures.
+        for name in sorted(baked, key=lambda name: not baked[name].voice):
+            done = 0.6 + 0.4 * len(results) / len(baked)
+            seed = (given.seed + 7919 * len(results)) % 2**31
+            settings = ListenSettings(person=name, seed=seed, raw=given.raw, seconds=seconds)
+            others = {other: own for other, own in heads.items() if other != name}
+            interest = curve_of_weights(baked[name], RATE)
+            job = listening(spans, idles[name], settings, rules, interest, others, places[name])
+            results[name], own = yield from part(job, done, done)
+            if baked[name].voice:
+                spans += [span for span in own if span.signal != "talk"]
+        for name, clip in results.items():
+            deliver(
+                context, rigs[name], replace(clip, name=f"{name} (conversation)"), OutputSettings()
+            )
+        return f"Made {counted(len(results), 'action')} of {seconds:.1f} s"
+
+
+@with_properties(FollowSettings)
+class MOTIONLOOM_OT_follow_sound(JobOperator, bpy.types.Operator):
+    """Learn how this person's Idle moves to its own sound, and bake motion for the new sound"""
+
+    bl_idname = "motionloom.follow_sound"
+    bl_label = "Follow Sound"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        state, row = context.scene.motionloom.social, active_person(context)
+        obstacle = people_obstacle(context)
+        if not obstacle and not (row.object and row.idle and state.heard and state.sound):
+            obstacle = "Pick a person's Idle, its sound and the new sound"
+        return allowed(cls, obstacle)
+
+    def job(self, context: Any) -> Job[str]:
+        state, row = context.scene.motionloom.social, active_person(context)
+        settings, rig = self.settings(FollowSettings, state), Rig(row.object)
+        heard, sound = (heard_sound(context.scene, name) for name in (state.heard, state.sound))
+        (take,) = yield from part(conversation.idle_takes(context, row, rig), 0, 0.2)
+        clip = yield from part(following(take, heard, sound, settings), 0.2, 1)
+        return f"Made '{deliver(context, rig, clip, OutputSettings()).name}'"
+
+
+CLASSES = (
+    MOTIONLOOM_OT_add_people,
+    MOTIONLOOM_OT_remove_person,
+    MOTIONLOOM_OT_load_voice,
+    MOTIONLOOM_OT_sample_conversation,
+    MOTIONLOOM_OT_listen,
+    MOTIONLOOM_OT_follow_sound,
+)

@@ -1,0 +1,134 @@
+"""Rules from conversations, and a listener's label from rules (Okwechime 2011, 5.1.5 and 5.4)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import MotionLoomError, warn
+from ..formats.signals import GAZES, LATEST, SIGNALS, Span
+from ..settings import Settings, option
+from ..stats.apriori import frequent_sets
+from .rules import Rules, matching
+from .timeline import CUES, RATE, instances, people_of, person_named
+
+FEWEST = 25  # Instances of a cue from which a label gets rules for it.
+RAREST = 0.003  # No signal counts as rarer, so that a single one cannot decide.
+# The frames for which a signal usually lasts; together they are one piece of evidence.
+_IS_GAZE = np.isin(SIGNALS, GAZES)
+LASTING = np.where(_IS_GAZE | np.isin(SIGNALS, "talk"), 50, 18)
+HABITS = np.where(_IS_GAZE, 0.8, 0.25)  # The spread between people, in log odds.
+
+
+@dataclass(frozen=True, kw_only=True)
+class MineSettings(Settings):
+    support: float = option(
+        0.5,
+        "Support",
+        "Keep the rules that hold in at least this percentage of all instances",
+        limits=(0.01, 100),
+    )
+    listener: str = option("", "Listener", "Learn only from this person; empty learns from all")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PredictSettings(Settings):
+    start: float = option(0.0, "Start", "Of the window, in seconds", limits=(0, LATEST), unit="s")
+    seconds: float = option(
+        0.0, "Window", "Its length; 0 is to the end", limits=(0, LATEST), unit="s"
+    )
+    ratio: float = option(
+        1.3,
+        "Ratio",
+        "Judge only by the signals that one label shows this many times as much as another",
+        limits=(1, 100),
+    )
+
+
+class Prediction(NamedTuple):
+    label: str
+    scores: dict[str, float]
+    """For each label its chance, from 0 to 1."""
+
+
+def mine_rules(
+    conversations: Mapping[str, Sequence[Sequence[Span]]], settings: MineSettings | None = None
+) -> list[Rules]:
+    """Rules for each label from its conversations.
+
+    All labels are mined together (5.4.1), so that a rule that one of them has, all have.
+    """
+    settings = settings or MineSettings()
+    people = people_of(s for own in conversations.values() for spans in own for s in spans)
+    listener = settings.listener and person_named(settings.listener, people)
+    found = {}
+    for label, own in conversations.items():
+        parts = [np.hstack(instances(spans, listener)) for spans in own]
+        if sum(map(len, parts)) < FEWEST:
+            raise MotionLoomError(
+                f"'{label}': nobody listens to talk in its signals. Give one person 'talk' rows "
+                "and another person any signal."
+            )
+        found[label] = np.concatenate(parts)
+    if not found:
+        raise MotionLoomError("There are no conversations. Give at least one label with signals.")
+    sets = frequent_sets(np.concatenate(list(found.values())), settings.support / 100)
+    wanted: dict[tuple[str, ...], list[int]] = {(): list(range(len(SIGNALS)))}
+    for *cues, response in sets:
+        if cues and cues[-1] < len(CUES) <= response:
+            wanted.setdefault(tuple(CUES[cue] for cue in cues), []).append(response - len(CUES))
+    wanted["plain",] = wanted[()]  # What is never done without a cue tells as much as what is.
+    mined = []
+    for label, rows in found.items():
+        confidences = {}
+        for named, responses in wanted.items():
+            if len(after := rows[matching(rows, named), len(CUES) :]) >= FEWEST:
+                shares = after.mean(axis=0)
+                confidences[named] = {SIGNALS[own]: float(shares[own]) for own in responses}
+        about = (
+            f"Mined from {len(rows) / RATE:.0f} s of listening{' by ' * bool(listener)}{listener}."
+        )
+        mined.append(Rules(label, confidences, about))
+    return mined
+
+
+def predict_interest(
+    labels: Sequence[Rules],
+    spans: Sequence[Span],
+    listener: str,
+    settings: PredictSettings | None = None,
+) -> Prediction:
+    """The label whose rules make what `listener` does, and does not do, likeliest."""
+    settings = settings or PredictSettings()
+    listener, start = person_named(listener, people_of(spans)), settings.start
+    end = start + settings.seconds if settings.seconds else np.inf
+    window = [Span(*s[:2], min(s.start, end) - start, min(s.end, end) - start) for s in spans]
+    cues, responses = instances(window, listener)
+    if len(cues) < FEWEST:
+        raise MotionLoomError(
+            f"Nobody else talks to {listener} there. Add 'talk' rows, or widen the window."
+        )
+    if len(cues) < 20 * RATE:
+        warn(f"{listener} listens for only {len(cues) / RATE:.0f} s, so the label is unsure.")
+    # Rules with one cue carry over to other people best (5.4.2).
+    keys = [(), *zip(CUES[: -len(GAZES)]), *(("plain", gaze) for gaze in GAZES)]
+    table = np.array([[own.row(key) for key in keys] for own in labels])
+    known = ~np.isnan(table).any(axis=0)
+    table = np.where(known, table, 0.5).clip(RAREST, 1 - RAREST)
+    ratios = (table.max(axis=0) / table.min(axis=0) * known).sum(axis=0) / known.sum(axis=0).clip(1)
+    telling = ratios >= min(settings.ratio, ratios.max())
+    # An instance is shared among the rules that it meets, and the general one is a last resort.
+    shares = np.transpose([matching(cues, key) for key in keys])[..., None] * known
+    shares[:, 0] &= ~shares[:, 1:].any(axis=1)
+    shares = shares / shares.sum(axis=1, keepdims=True).clip(1)
+    hits = (shares * responses[:, None]).sum(axis=0)
+    # People differ in how much they do of anything, so a steady habit is only weak evidence.
+    habits = np.exp(np.multiply.outer(steps := np.linspace(-3, 3, 25), HABITS))[:, None, None]
+    odds = table / (1 - table) * habits
+    logs = np.log(odds) * hits - np.log1p(odds) * shares.sum(axis=0)
+    logs = logs.sum(axis=2) / LASTING - steps[:, None, None] ** 2 / 2
+    totals = np.logaddexp.reduce(logs, axis=0) @ (telling / np.where(_IS_GAZE, 3, 1))
+    chances = np.exp(totals - np.logaddexp.reduce(totals))
+    scores = {own.name: float(chance) for own, chance in zip(labels, chances, strict=True)}
+    return Prediction(labels[int(chances.argmax())].name, scores)

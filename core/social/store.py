@@ -1,0 +1,60 @@
+"""The rules of several labels as a model archive, and in words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import counted
+from ..formats.archive import Archive, check_kind, read_archive, unpacking, write_archive
+from ..formats.files import PathLike
+from ..formats.signals import SIGNALS
+from .rules import Rules
+from .timeline import CUES
+
+KIND = "social"
+FORMAT = 1
+
+
+def save_social(labels: Sequence[Rules], path: PathLike) -> None:
+    listed = [(own.name, own.description, list(own.confidences.items())) for own in labels]
+    write_archive(Archive({"kind": KIND, "format": FORMAT, "labels": listed}, {}), path)
+
+
+def load_social(path: PathLike) -> list[Rules]:
+    return from_archive(read_archive(path), str(path))
+
+
+def from_archive(archive: Archive, source: str) -> list[Rules]:
+    check_kind(archive, KIND, FORMAT, source, "mine")
+    with unpacking(source):
+        labels = [
+            Rules(name, {tuple(cues): dict(own) for cues, own in rules}, description)
+            for name, description, rules in archive.header["labels"]
+        ]
+        rules = [(cues, own) for label in labels for cues, own in label.confidences.items()]
+        if not rules or not all(
+            set(cues) <= set(CUES) and all(n in SIGNALS and 0 <= v <= 1 for n, v in own.items())
+            for cues, own in rules
+        ):
+            raise ValueError("inconsistent")
+    return labels
+
+
+def describe_social(labels: Sequence[Rules]) -> dict[str, Any]:
+    """Every rule, ready for JSON."""
+    rules = [
+        {"label": label.name, "when": list(cues) or ["talk"], "then": signal, "confidence": share}
+        for label in labels
+        for cues, own in label.confidences.items()
+        for signal, share in own.items()
+    ]
+    return {"kind": KIND, "labels": [label.name for label in labels], "rules": rules}
+
+
+def summary(facts: dict[str, Any]) -> list[str]:
+    lines = []
+    for label in facts["labels"]:
+        own = [rule for rule in facts["rules"] if rule["label"] == label]
+        usual = (rule for rule in own if rule["when"] == ["talk"] and rule["confidence"] >= 0.005)
+        shares = ", ".join(f"{rule['then']} {rule['confidence']:.0%}" for rule in usual)
+        lines.append(f"{label}: {counted(len(own), 'rule')}; of the time: {shares}")
+    return lines

@@ -1,0 +1,76 @@
+"""Signals frame by frame."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..errors import MotionLoomError, suggest
+from ..formats.signals import SIGNALS, Span
+
+RATE = 25.0
+LAG = 10  # Frames from a cue to its response.
+TALK, NOD, SHAKE, GESTURE, LAUGH = map(SIGNALS.index, ("talk", "nod", "shake", "gesture", "laugh"))
+GAZE = slice(SIGNALS.index("gaze_at"), None)
+CUES = ("plain", "pause", *SIGNALS[2:])
+"""What a speaker's talk may show: no other cue but a look, the end of a phrase, or a signal."""
+PHRASE_END = 12  # Frames.
+
+
+def people_of(spans: Iterable[Span]) -> list[str]:
+    return list(dict.fromkeys(span.person for span in spans))
+
+
+def person_named(name: str, people: Sequence[str]) -> str:
+    alike = [own for own in people if own.casefold() == name.casefold()]
+    if not alike:
+        raise MotionLoomError(f"The signals name no person '{name}'. {suggest(name, people)}")
+    return name if name in alike else alike[0]
+
+
+def frames_in(spans: Iterable[Span]) -> int:
+    return round(max((span.end for span in spans), default=0) * RATE)
+
+
+def shown(spans: Iterable[Span], person: str, frames: int, rate: float = RATE) -> Array:
+    """(frames, signals): what one person shows."""
+    found = np.zeros((frames, len(SIGNALS)), bool)
+    for span in spans:
+        if span.person == person:
+            first, last = (max(round(time * rate), 0) for time in span[2:])
+            found[first:last, SIGNALS.index(span.signal)] = True
+    return found
+
+
+def spans_of(person: str, signals: Array, rate: float = RATE, start: float = 0.0) -> list[Span]:
+    return [
+        Span(person, name, start + first / rate, start + last / rate)
+        for name, column in zip(SIGNALS, signals.T, strict=True)
+        for first, last in runs(column)
+    ]
+
+
+def cues_of(speaker: Array) -> Array:
+    """(frames, CUES) from what a person shows; none while they do not talk."""
+    pausing = np.zeros(len(speaker), bool)
+    for start, stop in runs(speaker[:, TALK]):
+        pausing[max(stop - PHRASE_END, start) : stop] = True
+    plain = ~pausing & ~speaker[:, LAUGH : GAZE.start].any(axis=1)
+    return np.c_[plain, pausing, speaker[:, 2:]] & speaker[:, [TALK]]
+
+
+def instances(spans: Sequence[Span], listener: str = "") -> tuple[Array, Array]:
+    """Cues (n, CUES) and responses (n, signals), for each frame, speaker and listener (5.1.4).
+
+    A response is what the listener shows `LAG` later. `listener` leaves out all others.
+    """
+    frames = frames_in(spans)
+    everyone = {person: shown(spans, person, frames) for person in people_of(spans)}
+    cues, responses = [np.zeros((0, len(CUES)), bool)], [np.zeros((0, len(SIGNALS)), bool)]
+    for speaker, theirs in everyone.items():
+        talking, own = np.flatnonzero(theirs[:-LAG, TALK]), cues_of(theirs)
+        for person, signals in everyone.items():
+            if person != speaker and listener in ("", person):
+                cues.append(own[talking])
+                responses.append(signals[talking + LAG])
+    return np.concatenate(cues), np.concatenate(responses)

@@ -1,0 +1,74 @@
+import bpy
+import numpy as np
+import pytest
+from in_blender import contents
+from motionloom.addon.scene import conversation
+from motionloom.addon.scene.sounds import sound_strips
+from motionloom.core.formats.audio import write_wav
+from motionloom.core.samples import sample_voice
+from motionloom.core.samples.conversation import PHRASES
+
+ops = bpy.ops.motionloom
+
+
+@pytest.fixture
+def state(scene):
+    ops.sample_conversation()
+    return scene.motionloom.social
+
+
+def starts(scene, person, signal):
+    return [s.start for s in conversation.marked_signals(scene) if s[:2] == (person, signal)]
+
+
+def test_the_sample_conversation_after_save_and_reopen(state, tmp_path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    scene = bpy.context.scene
+    state = scene.motionloom.social
+    assert ops.listen() == {"FINISHED"}
+    ops.find_signals()
+    assert starts(scene, "Sample Speaker", "talk") == pytest.approx(
+        np.array(PHRASES)[:, 0], abs=0.1
+    )
+    eager, bored = (starts(scene, f"{own} Listener", "nod") for own in ("Eager", "Bored"))
+    assert len(eager) > len(bored)
+    assert starts(scene, "Eager Listener", "gaze_at")[0] < 2
+    state.active_person = 1
+    ops.predict_interest()
+    assert state.people[1].verdict.startswith("Eager Listener seems")
+    ops.mine_rules(name="mine")
+    with pytest.raises(RuntimeError, match="tick Overwrite"):
+        ops.mine_rules(name="mine")
+    ops.show_rules()
+    assert (state.interested, state.image.size[0] > 1000) == ("mine", True)
+
+
+def test_markers_are_obeyed_and_go_to_a_file_and_back(state, scene, tmp_path):
+    ops.remove_person(index=2)
+    scene.timeline_markers.new("cut", frame=9)
+    scene.timeline_markers.new("Eager Listener: shake", frame=481)
+    ops.listen()
+    ops.find_signals()
+    assert starts(scene, "Eager Listener", "shake")[-1] == pytest.approx(20, abs=0.25)
+    spans = conversation.marked_signals(scene)
+    ops.export_signals(filepath=str(tmp_path / "s.csv"))
+    ops.find_signals(show=False)
+    assert [marker.name for marker in scene.timeline_markers] == ["cut"]
+    ops.import_signals(filepath=str(tmp_path / "s.csv"))
+    assert sorted(conversation.marked_signals(scene)) == sorted(spans)
+
+
+def test_a_voice_counts_from_where_its_strip_lies_and_motion_follows_it(state, scene, tmp_path):
+    write_wav(sample_voice([(1, 3)]), tmp_path / "line.wav")
+    state.people[0].voice, before = "", contents()
+    with pytest.raises(RuntimeError, match="Nobody talks"):
+        ops.listen()
+    assert contents() == before
+    ops.load_voice(filepath=str(tmp_path / "line.wav"))
+    next(s for s in sound_strips(scene) if s.name == "line").frame_start = 49
+    assert conversation.voices(scene)[0][2:] == pytest.approx((3, 5), abs=0.1)
+    state.people[0].idle = state.people[0].object.animation_data.action
+    state.heard, state.sound = "synthetic_voice", "line"
+    ops.follow_sound()
+    assert state.people[0].object.animation_data.action.name == "synthetic_idle to line"

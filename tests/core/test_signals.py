@@ -1,0 +1,141 @@
+"""Sound and annotation files, and what is found in sound and motion."""
+
+import conversations as made
+import numpy as np
+import pytest
+from helpers import real_takes
+from motionloom.core import MotionLoomError, MotionLoomWarning
+from motionloom.core.formats import Sound, Span, read_signals, read_wav, write_signals
+from motionloom.core.motion import resample
+from motionloom.core.motion.ground import moved
+from motionloom.core.samples import sample_duets, sample_idle, sample_voice
+from motionloom.core.social import find_signals, find_voice
+from scipy.io import wavfile
+
+SPANS = [Span("Ann", "talk", 1.5, 62.0), Span("Bö, jr", "gaze_at", 2.0, 3.25)]
+PHRASES = [(0.5, 2.4), (3.1, 3.5), (4.3, 6.0)]
+EAF = """<ANNOTATION_DOCUMENT><TIME_ORDER>{}</TIME_ORDER>{}</ANNOTATION_DOCUMENT>""".format(
+    "".join(
+        f'<TIME_SLOT TIME_SLOT_ID="t{n}" TIME_VALUE="{t}"/>'
+        for n, t in enumerate((1500, 62000, 2000, 3250))
+    ),
+    "".join(
+        f'<TIER TIER_ID="{tier}" PARTICIPANT="{who}"><ANNOTATION><ALIGNABLE_ANNOTATION '
+        f'TIME_SLOT_REF1="t{n}" TIME_SLOT_REF2="t{n + 1}"><ANNOTATION_VALUE>{value}'
+        "</ANNOTATION_VALUE></ALIGNABLE_ANNOTATION></ANNOTATION></TIER>"
+        for n, tier, who, value in ((0, "talk", "Ann", "Hello"), (2, "eyes", "Bö, jr", "gaze at"))
+    ),
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("plain.csv", 'Ann,talk,1.5,62\n"Bö, jr",gaze_at,2,3.25'),
+        (
+            "sheet.csv",
+            "Notes\nStart (s);End (s);Person;Signal\n"
+            "1,5;0:01:02;Ann;Talk\n;;;\n2;3,25;Bö, jr;Gaze at",
+        ),
+        (
+            "elan.txt",
+            "Ann_talk\t\t00:00:01.500\t1.5\t00:01:02.000\t62.0\t00:01:00.500\t60.5\tHi\n"
+            "eyes\tBö, jr\t00:00:02.000\t2.0\t00:00:03.250\t3.25\t00:00:01.250\t1.25\tgaze_at",
+        ),
+        ("msec.txt", "Ann\t\t1500\t62000\t60500\ttalk\nBö, jr\t\t2000\t3250\t1250\tgaze-at"),
+        ("elan.eaf", EAF),
+    ],
+)
+def test_annotations_as_people_save_them(name, text, tmp_path):
+    (tmp_path / name).write_text(text, encoding="utf-8" if "eaf" in name else "utf-16")
+    assert read_signals(tmp_path / name) == SPANS
+
+
+def test_signals_come_back_from_their_file(tmp_path):
+    for spans in (SPANS, []):
+        write_signals(spans, tmp_path / "s.csv")
+        assert read_signals(tmp_path / "s.csv") == spans
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("Ann,nodd,1,2", "Did you mean 'nod'"),
+        (",nod,1,2", "no person"),
+        ("Ann,nod,5,2", "before its start"),
+        ("Ann,nod,soon,2", "'soon' is no time"),
+        ("Ann,nod,1", "is no time"),
+    ],
+)
+def test_a_bad_row_is_named(row, message, tmp_path):
+    (tmp_path / "s.csv").write_text(f"person,signal,start,end\nAnn,talk,0,9\n{row}\n")
+    with pytest.raises(MotionLoomError, match=f"line 3: .*{message}"):
+        read_signals(tmp_path / "s.csv")
+
+
+def test_other_tiers_of_elan_are_left_out_with_a_word(tmp_path):
+    (tmp_path / "e.txt").write_text("Ann\t\t1.5\t62.0\ttalk\nwords\t\t1.5\t2.0\thello\n")
+    with pytest.warns(MotionLoomWarning, match="line 2"):
+        assert read_signals(tmp_path / "e.txt") == SPANS[:1]
+
+
+@pytest.mark.parametrize(
+    ("rate", "kind", "channels"),
+    [(8000, "u1", [1]), (16000, "i2", [1, -1]), (44100, "i4", [0, 1]), (96000, "f4", [1, 1])],
+)
+def test_voice_is_found_in_noise_in_any_kind_of_wav(rate, kind, channels, tmp_path):
+    voice = sample_voice(PHRASES)
+    times = np.arange(0, len(voice.samples), voice.rate / rate)
+    sound = Sound(np.interp(times, np.arange(len(voice.samples)), voice.samples), rate)
+    samples = np.outer(made.noisy(sound, 15, np.random.default_rng(0)).samples, channels)
+    if kind != "f4":
+        samples = (samples + (kind == "u1")) * 2 ** (8 * int(kind[1]) - 1)
+    wavfile.write(tmp_path / "v.wav", rate, samples.astype(kind))
+    found = find_voice(read_wav(tmp_path / "v.wav"))
+    for signal, phrases in (("voiced", PHRASES), ("talk", PHRASES[::2])):
+        assert [own[2:] for own in found if own.signal == signal] == pytest.approx(
+            np.array(phrases), abs=0.1
+        )
+
+
+@pytest.mark.parametrize(
+    "samples", [np.zeros(0), np.zeros(32000), np.random.default_rng(0).normal(0, 0.1, 64000)]
+)
+def test_silence_and_noise_hold_no_voice(samples):
+    assert find_voice(Sound(samples, 16000)) == []
+
+
+@pytest.mark.parametrize(
+    "data", [b"ID3 not a wave", b"RIFF\x24\0\0\0WAVEfmt ", b"RIFF\x04\0\0\0WAVE"]
+)
+def test_what_is_no_wav(data, tmp_path):
+    (tmp_path / "v.wav").write_bytes(data)
+    with pytest.raises(MotionLoomError, match="uncompressed WAV"):
+        read_wav(tmp_path / "v.wav")
+
+
+@pytest.mark.parametrize("pattern", ["cmu/pairs/18_08*", "cmu/styles/137_28*"])
+def test_nods_and_shakes_that_are_added_to_real_takes_are_found(pattern):
+    clip, totals = real_takes(pattern)[0], np.zeros(4)
+    for seed in range(20):
+        moves = made.random_moves(clip.seconds, np.random.default_rng(seed))
+        found = find_signals({"a": made.with_head_moves(clip, moves)})
+        totals += (len(moves), *made.head_hits(moves, found))
+    assert min(totals[1:3] / totals[[0, 3]]) >= 0.9
+
+
+def test_a_raised_hand_is_a_gesture_and_a_swinging_one_is_none():
+    gestures = [
+        s for s in find_signals({"a": resample(sample_duets()[0][0], 120)}) if s.signal == "gesture"
+    ]
+    assert 1.7 < gestures[0].start < 2.4
+
+
+def test_gaze_goes_by_where_the_others_are_and_who_talks():
+    places = {"a": (0, 0, 0), "b": (0, -2, np.pi), "c": (0, 2, 0), "d": (5, 0, 0)}
+    clips = {name: moved(sample_idle()[:60], np.array(own, float)) for name, own in places.items()}
+    found = find_signals(clips, [Span("b", "talk", 0, 2)])
+    gazes = {own.person: own.signal for own in found if own.signal.startswith("gaze")}
+    assert (gazes["a"], gazes["b"], gazes["d"]) == ("gaze_at", "gaze_at", "gaze_away")
+    found = find_signals(clips, [Span("d", "talk", 0, 2)])
+    assert Span("a", "gaze_other", 0, 2) in found
