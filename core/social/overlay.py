@@ -49,7 +49,8 @@ def nodding(clip: Clip, neck: Neck, signals: Array, rng: np.random.Generator) ->
             swings = max(round(seconds * beat * rng.uniform(0.9, 1.1)), 2)
             wave = (np.cos(2 * np.pi * swings * shares) - 1) / 2
             if signal == SHAKE:  # A shake goes to both sides; a nod only goes down.
-                wave += smoothstep(np.minimum(shares, 1 - shares) * swings, 0, 0.5) / 2
+                ease = smoothstep(np.minimum(shares, 1 - shares) * swings, 0, 0.25)
+                wave = ease * np.sin(2 * np.pi * (swings + 0.5) * shares) / 2
             curves[signal][start:stop] = size * rng.uniform(0.9, 1.25) * (1.1 - 0.3 * shares) * wave
     right = _right(neck.gaze(clip)[0])
     head = curves[NOD][:, None] * right + np.outer(curves[SHAKE], [0, 0, 1])

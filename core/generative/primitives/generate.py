@@ -51,7 +51,7 @@ def generating(
     marks: Sequence[Mark] = (),
     end_pose: Clip | None = None,
 ) -> Job[Clip]:
-    material, rng = model.material, np.random.default_rng(settings.seed)
+    material, rng = model.material, np.random.default_rng(settings.seed * bool(settings.variation))
     course, wanted, goals, end = _directions(material, settings, path, marks)
     itinerary = Itinerary(model, wander(model, wanted, rng))
     for goal in goals:
