@@ -12,6 +12,15 @@ from ...core.formats.audio import Sound, mono, read_wav
 from .actions import scene_fps
 
 
+# A strip's times, by their new and their old names.
+_TIMES = (
+    ("content_start", "frame_start"),
+    ("content_trim_start", "animation_offset_start"),
+    ("left_handle", "frame_final_start"),
+    ("right_handle", "frame_final_end"),
+)
+
+
 def strips_of(scene: Any, nested: bool = False) -> Any:
     """Blender 4.4 renamed sequences to strips."""
     editor = scene.sequence_editor or scene.sequence_editor_create()
@@ -39,12 +48,13 @@ def heard_sound(scene: Any, name: str) -> Sound:
         raise MotionLoomError(f"There is no sound strip '{name}'. {remedy}")
     strip, fps = strips[name], scene_fps(scene)
     sound = _decoded(strip.sound)
-    zero = strip.frame_start - strip.animation_offset_start
+    start, trim, *handles = (getattr(strip, own[not hasattr(strip, own[0])]) for own in _TIMES)
+    zero = start - trim
     first, last = (
         max(round((max(frame, scene.frame_start) - zero) / fps * sound.rate), 0)
-        for frame in (strip.frame_final_start, strip.frame_final_end)
+        for frame in handles
     )
-    wait = round(max(strip.frame_final_start - scene.frame_start, 0) / fps * sound.rate)
+    wait = round(max(handles[0] - scene.frame_start, 0) / fps * sound.rate)
     # The sound's own quietest moment fills the wait, so that its noise does not pass for a voice.
     samples = np.concatenate([np.resize(_quietest(sound), wait), sound.samples[first:last]])
     return Sound(samples, sound.rate, name)

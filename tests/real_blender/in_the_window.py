@@ -83,7 +83,7 @@ def steps():
     assert start("generate", seconds=3000) == {"RUNNING_MODAL"}
     tap("ESC")
     yield from idle()
-    assert len(bpy.data.actions) == 15
+    assert len(bpy.data.actions) == 21
 
     start("generate")
     yield from idle()
