@@ -1,6 +1,7 @@
 """Conversation: detection, rules and listeners. Started by bench.py."""
 
 import sys
+import warnings
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from bench_generative import judged
 from bench_quality import HEADINGS
 from bench_speed import seconds
 from environment import ROOT
-from motionloom.core import social
+from motionloom.core import MotionLoomWarning, social
 from motionloom.core.samples import sample_idle, sample_voice
 
 sys.path.append(str(ROOT / "tests/support"))
@@ -114,6 +115,7 @@ def following() -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", MotionLoomWarning)
     speed()
     detection()
     rules()

@@ -15,6 +15,7 @@ from .toml import plain
 GAZES = ("gaze_at", "gaze_other", "gaze_away")
 SIGNALS = ("talk", "voiced", "laugh", "nod", "shake", "gesture", *GAZES)
 LATEST = 24 * 3600.0
+_BODY_PART = r"(?i)[ _.:@-](head|face|eyes|gaze|hands?|body|voice|speech)$"
 _COLUMNS = ("person", "signal", "start", "end")
 _HEADINGS = (
     "person|participant|speaker|who",
@@ -146,7 +147,8 @@ def _annotated(path: Path, entries: Sequence[Sequence[str]]) -> list[Span]:
         names = "|".join(own.replace("_", "[ _-]") for own in SIGNALS)
         named = re.search(f"(?<![a-z])({names})(?![a-z])", tier, re.IGNORECASE)
         signal = annotation if plain(annotation) in SIGNALS else named[0] if named else ""
-        person = participant or (tier.replace(named[0], "") if named else tier).strip(" _-@.:")
+        rest = tier.replace(named[0], "") if named else re.sub(_BODY_PART, "", tier)
+        person = participant or rest.strip(" _-@.:")
         if signal:
             spans.append(_span(path, place, person, signal, *times))
         else:

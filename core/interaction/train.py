@@ -24,7 +24,7 @@ from ..stats.pca import Eigenspace, fit_eigenspace
 from .figure import figure_of
 from .hmm import FRAMES_A_STATE, state_count, training_hmm
 from .model import LEADER_COMPONENTS, PARTNER_COMPONENTS, Responder
-from .pairs import Pair, matched, working_rate
+from .pairs import matched, working_rate
 from .touches import SIDES, Touch, find_touches
 
 LEADER_KEPT, PARTNER_KEPT = 28, 24  # Principal components.
@@ -92,7 +92,9 @@ def training(given: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> Job
             f"With only {len(partners) / fps:.1f} s the model has at most {states} states. "
             f"Add takes for a richer partner: {FEW_STATES * FRAMES_A_STATE / fps:.0f} s or more."
         )
-    activities = _activities(pairs, takes) if settings.split else [takes]
+    activities = (
+        activities_of([pair.partner for pair in pairs], takes) if settings.split else [takes]
+    )
     hmm = yield from part(training_hmm(takes, known[:, :LEADER_COMPONENTS], activities), 0.25, 0.7)
     links = yield from part(_linking(partners.astype(np.float32), fps), 0.7, 0.85)
     motion = yield from part(_motion([pair.partner for pair in pairs], pairs[0].partner), 0.85, 1)
@@ -149,12 +151,12 @@ def _space(samples: Array, count: int) -> Eigenspace:
     return Eigenspace(mean, padded[:, :count], np.pad(variances, (0, missing))[:count])
 
 
-def _activities(pairs: Sequence[Pair], takes: Sequence[Array]) -> list[list[Array]]:
-    """The takes cut where the partner's activity changes, and like parts put together."""
+def activities_of(clips: Sequence[Clip], takes: Sequence[Array]) -> list[list[Array]]:
+    """The takes cut where their clips' activity changes, and like parts put together."""
     parts = [
         own
-        for pair, take in zip(pairs, takes, strict=True)
-        for own in np.split(take, [round(t * pair.partner.fps) for t in split_times(pair.partner)])
+        for clip, take in zip(clips, takes, strict=True)
+        for own in np.split(take, [round(t * clip.fps) for t in split_times(clip)])
     ]
     summaries = np.array([np.r_[own.mean(axis=0), own.std(axis=0)] for own in parts])
     apart = np.linalg.norm(summaries[:, None] - summaries, axis=2)

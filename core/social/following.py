@@ -11,11 +11,13 @@ from ..formats.audio import Sound
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
 from ..motion.filters import average, rate, smooth
+from ..motion.glitches import calm
 from ..settings import Settings, option
 from ..stats.medoids import distances
 from ..stats.sparse_gp import spread_out
 from . import voice
 from .idling import Idles, gathering, playing
+from .listening import UNNOTICED
 from .timeline import GESTURE, NOD, SHAKE
 
 SYMBOLS = 25
@@ -51,6 +53,9 @@ def following(take: Clip, heard: Sound, sound: Sound, settings: FollowSettings) 
         )
     if sound.seconds > LONGEST_SECONDS:
         raise MotionLoomError(f"{sound.name}: it lasts over {LONGEST_SECONDS:g} s. Split it.")
+    for own in (heard, sound):
+        if not own.samples.any():
+            raise MotionLoomError(f"{own.name}: it is silent. Give a sound that can be heard.")
     idles = yield from part(gathering([take[: round(heard.seconds * take.fps)]]), 0.0, 0.4)
     fps, rng = idles.library.clip.fps, np.random.default_rng(settings.seed)
     known, new = _symbols(heard, sound, idles.stride / fps)
@@ -68,6 +73,8 @@ def following(take: Clip, heard: Sound, sound: Sound, settings: FollowSettings) 
 
     job = playing(idles, costs, max(round(sound.seconds * fps), 2), settings.raw, rng)
     clip, _ = yield from part(job, 0.5, 1.0)
+    if not settings.raw:  # Sound may pick only the liveliest moments.
+        clip = calm(clip, max(0.75 * idles.library.ceilings[0], UNNOTICED))
     return replace(clip, name=f"{take.name} to {sound.name}")
 
 

@@ -30,6 +30,8 @@ _ACTED = [NOD, SHAKE, GESTURE]
 _WORTH = np.array([2.0, 2.0, 0.8])  # A node that shows each of those as planned, or against it.
 SWAYING = 0.2  # Leg lengths a second that still count as standing,
 WALKING_COST = 1.0  # and the cost of each one more.
+TURNED = 0.35  # Radians from a take's usual heading that still count as facing that way,
+TURNING_COST = 1.5  # and the cost of each one more.
 UNNOTICED = 2.0  # Leg lengths a second squared. A take that is stiller may still nod.
 APART = 1.4  # Metres to a speaker whose place is not known.
 
@@ -93,9 +95,11 @@ def planned(
 ) -> tuple[Array, dict[str, Array]]:
     """(frames, signals) at `RATE`: what the character is to show, and what each other one does."""
     seconds = settings.seconds or frames_in(spans) / RATE + AFTERWARDS
-    if seconds > LONGEST_SECONDS or not (spans or settings.seconds):
+    if not (spans or settings.seconds):
+        raise MotionLoomError("No voice or signal was found. Give some, or a length to wait for.")
+    if seconds > LONGEST_SECONDS:
         raise MotionLoomError(
-            f"The signals last {seconds - AFTERWARDS:.0f} s. Give some, or a length of up to "
+            f"The signals last {seconds - AFTERWARDS:.0f} s. Give a length of up to "
             f"{LONGEST_SECONDS:g} s."
         )
     frames = int(np.ceil(seconds * RATE))
@@ -127,6 +131,7 @@ def listening(
     acted = idles.by_node(idles.signals[:, _ACTED]) * _WORTH
     size = body_map(idles.library.clip.skeleton).size
     restless = WALKING_COST * (idles.by_node(idles.library.travel.effort) / size - SWAYING).clip(0)
+    restless += TURNING_COST * (idles.by_node(_turned_away(idles)) - TURNED).clip(0)
 
     def costs(time: float) -> Array:
         return restless + acted @ (1 - 2.0 * plan[min(int(time * RATE), len(plan) - 1), _ACTED])
@@ -152,6 +157,12 @@ def listening(
     if not settings.raw:
         clip = calm(clip, max(idles.library.ceilings[0], UNNOTICED))
     return Listening(replace(clip, name=settings.person), spans_of(settings.person, plan))
+
+
+def _turned_away(idles: Idles) -> Array:
+    """For each library frame, radians from the usual heading of its take."""
+    headings = (idles.library.track[own.start : own.stop, 2] for own in idles.library.stretches)
+    return np.concatenate([np.abs(own - np.median(own)) for own in headings])
 
 
 def _held(values: ArrayLike, frames: int) -> Array:

@@ -100,6 +100,8 @@ def predict_interest(
     settings: PredictSettings | None = None,
 ) -> Prediction:
     """The label whose rules make what `listener` does, and does not do, likeliest."""
+    if len(labels) < 2:
+        raise MotionLoomError("There is only one label to choose from. Mine two or more.")
     settings = settings or PredictSettings()
     listener, start = person_named(listener, people_of(spans)), settings.start
     end = start + settings.seconds if settings.seconds else np.inf
@@ -130,5 +132,7 @@ def predict_interest(
     logs = logs.sum(axis=2) / LASTING - steps[:, None, None] ** 2 / 2
     totals = np.logaddexp.reduce(logs, axis=0) @ (telling / np.where(_IS_GAZE, 3, 1))
     chances = np.exp(totals - np.logaddexp.reduce(totals))
+    if np.ptp(chances) < 0.1:
+        warn(f"The labels fit {listener} about equally, so the choice means little.")
     scores = {own.name: float(chance) for own, chance in zip(labels, chances, strict=True)}
     return Prediction(labels[int(chances.argmax())].name, scores)

@@ -10,7 +10,7 @@ from .head import Neck, angles_of, turned_by
 from .timeline import LAUGH, NOD, SHAKE
 
 # For each signal: radians from side to side, and swings there and back in a second.
-_BEATS = {NOD: (0.2, 2.6), SHAKE: (0.3, 2.6), LAUGH: (0.03, 4.0)}
+_BEATS = {NOD: (0.24, 2.6), SHAKE: (0.3, 2.6), LAUGH: (0.03, 4.0)}
 HEAD_TURN, BODY_TURN = 0.13, 0.45  # Seconds of smoothing on a change of look.
 FARTHEST = np.radians([100.0, 35.0])  # Sideways, and up or down.
 BODY_SHARE = 0.35

@@ -26,7 +26,7 @@ def draw_rules(labels: Sequence[Rules]) -> Canvas:
             canvas.line(centre + radius * ways, faded(colour, 0.35), 1)
         for cues, way in zip(spokes, ways, strict=False):
             canvas.line(centre + np.outer([0, RADII[-1]], way), FAINT, 1)
-            canvas.text(centre + (RADII[-1] + 30) * way, "".join(cues) or "talk", anchor="mm")
+            canvas.text(centre + (RADII[-1] + 42) * way, "".join(cues) or "talk", anchor="mm")
             for radius, colour, share in zip(RADII, COLOURS, rules.row(cues), strict=True):
                 if share > 0:
                     canvas.dot(centre + radius * way, 14 * np.sqrt(share), colour)

@@ -29,7 +29,7 @@ def person_named(name: str, people: Sequence[str]) -> str:
 
 
 def frames_in(spans: Iterable[Span]) -> int:
-    return round(max((span.end for span in spans), default=0) * RATE)
+    return round(max([0, *(span.end for span in spans)]) * RATE)
 
 
 def shown(spans: Iterable[Span], person: str, frames: int, rate: float = RATE) -> Array:

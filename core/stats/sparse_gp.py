@@ -4,6 +4,8 @@ The kernel is radial plus linear. Its four settings are logarithms: the radial p
 and width, the linear part's variance, and the noise's.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,14 +25,26 @@ class Cost(NamedTuple):
     settings: Array
 
 
-class Predictor(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Predictor:
     inducing: Array
     weights: Array
     settings: Array
 
+    @cached_property
+    def _terms(self) -> tuple[float, Array, Array, Array, Array]:
+        """All that does not depend on a query, since dynamics ask for one at a time."""
+        variance, width, linear, _ = np.exp(self.settings)
+        scaled = self.inducing.T / width
+        halves, slopes = (scaled**2).sum(axis=0) / 2, linear * self.inducing.T @ self.weights
+        return width, scaled, halves, variance * self.weights, slopes
+
     def predict(self, queries: Array) -> Array:
         """The mean output at (n, inputs) queries."""
-        return kernel(queries, self.inducing, self.settings) @ self.weights
+        width, scaled, halves, weights, slopes = self._terms
+        own = queries / width
+        logs = own @ scaled - halves - (own * own).sum(axis=1, keepdims=True) / 2
+        return np.exp(logs.clip(-40, 0)) @ weights + queries @ slopes
 
 
 def kernel(a: Array, b: Array, settings: Array) -> Array:

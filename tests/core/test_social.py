@@ -74,6 +74,8 @@ def test_a_window_and_a_single_person():
     assert own.confidences[()]["nod"] == 0 < 0.99 < own.confidences[()]["gaze_away"]
     with pytest.raises(MotionLoomError, match="no person 'dee'"):
         social.predict_interest(mined(), spans, "dee")
+    with pytest.raises(MotionLoomError, match="widen the window"):
+        social.predict_interest(mined(), spans, "bo", social.PredictSettings(start=900))
     with pytest.raises(MotionLoomError, match="nobody listens"):
         social.mine_rules({"alone": [[Span("ann", "talk", 0, 9)]]})
 

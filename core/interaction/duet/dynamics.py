@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array, length
 from ...errors import warn
 from ...jobs import Job
-from ...motion.filters import average, interpolate
+from ...motion.filters import interpolate
 from ...motion.ground import relative
 from ...stats.medoids import distances
 from .layers import histories
@@ -34,7 +34,6 @@ def running(model: Duet, weights: Array, seconds: float) -> Job[Run]:
     """`weights` has a row for each of the model's frames, the last holding."""
     paths, fps = np.array([group.path for group in model.groups]), model.coding.mean.fps
     count = paths.shape[1]
-    tempos = np.array([model.pure(number)[1][:, TEMPO] for number in range(len(paths))])
     loop = _loop(model, weights.mean(axis=0)) if seconds else None
     steps: list[tuple[Array, Array, float]] = []
     phase, time, restarts, now = 0.0, 0.0, [], np.zeros(len(paths))
@@ -42,7 +41,7 @@ def running(model: Duet, weights: Array, seconds: float) -> Job[Run]:
     while True:
         if (now != weights[frame := min(round(time * fps), len(weights) - 1)]).any():
             now = weights[frame]
-            path, lasts = np.tensordot(now, paths, 1), np.exp(average(now @ tempos, 2.0))
+            path, lasts = np.tensordot(now, paths, 1), np.exp(now @ model.tempos)
             slopes = np.gradient(path, axis=0)
         if phase < 2 or len(steps) in restarts:  # The dynamics need two states to start from.
             history = interpolate(path, np.array([phase - 1, phase]))

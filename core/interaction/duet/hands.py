@@ -77,9 +77,9 @@ def touching(pair: Sequence[Clip], grips: Array, shares: Sequence[float]) -> lis
     figures, found = [figure_of(clip) for clip in pair], []
     ways = _ways(figures, grips, pair[0].fps)
     for actor, clip in enumerate(pair):
-        if shares[actor] and ways.any():
-            arms = humanoid(clip.skeleton, clip.name).arms
-            goals = figures[actor].points[:, WRISTS] + shares[actor] * ways[:, actor]
-            clip = reach(clip, arms, goals, world_pose(clip, [arm.end for arm in arms])[0], 0.03)
+        if shares[actor] and len(sides := np.flatnonzero(ways[:, actor].any(axis=(0, 2)))):
+            arms = [humanoid(clip.skeleton, clip.name).arms[side] for side in sides]
+            turns, wrists = world_pose(clip, [arm.end for arm in arms])
+            clip = reach(clip, arms, wrists + shares[actor] * ways[:, actor, sides], turns, 0.03)
         found.append(clip)
     return found

@@ -190,6 +190,7 @@ def _minimised(
     objective: Callable[[Array], tuple[float, Array]], start: Array, lowest: Array, highest: Array
 ) -> Array:
     from scipy.optimize import Bounds, minimize
+    from threadpoolctl import threadpool_limits
 
     def guarded(own: Array) -> tuple[float, Array]:
         try:
@@ -198,12 +199,14 @@ def _minimised(
             return np.inf, np.zeros_like(own)
 
     options = {"maxiter": STEPS, "maxfun": 2 * STEPS}
-    found = minimize(
-        guarded,
-        start.copy(),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=Bounds(lowest, highest),
-        options=options,
-    )
+    # On matrices this small, threads only wait for each other, the more so on a busy machine.
+    with threadpool_limits(1):
+        found = minimize(
+            guarded,
+            start.copy(),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(lowest, highest),
+            options=options,
+        )
     return found.x

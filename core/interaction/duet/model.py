@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,12 @@ from ...formats.archive import pack_clip, pack_coding, unpack_clip, unpack_codin
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
 from ...motion.coding import Coding
-from ...motion.filters import interpolate
+from ...motion.filters import average, interpolate
 from ...motion.glitches import calibration_frames
 from ...stats.pca import fit_eigenspace
 from ...stats.sparse_gp import Predictor
 from .layers import Hierarchy
-from .stage import WIDTH
+from .stage import TEMPO, WIDTH
 from .takes import preparing
 
 POSE_COMPONENTS = 40
@@ -71,6 +72,12 @@ class Duet:
     @property
     def styles(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(group.style for group in self.groups))
+
+    @cached_property
+    def tempos(self) -> Array:
+        """(groups, samples): the logarithm of the seconds that each sample lasts."""
+        own = [self.pure(number)[1][:, TEMPO] for number in range(len(self.groups))]
+        return average(np.transpose(own), 2.0).T
 
     def pure(self, number: int) -> tuple[Array, Array]:
         """`observed` along the path of one group."""

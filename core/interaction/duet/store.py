@@ -23,6 +23,7 @@ from .stage import GRIPS, TEMPO
 
 KIND = "duet"
 FORMAT = 1
+_PREDICTOR = ("inducing", "weights", "settings")
 _GROUP = ("home", "path", "mean_stage", "detail")
 
 
@@ -48,7 +49,7 @@ def to_archive(model: Duet) -> Archive:
             f"dynamics_{number}": group.dynamics,
         }
     for prefix, predictor in predictors.items():
-        arrays |= {f"{prefix}_{name}": own for name, own in predictor._asdict().items()}
+        arrays |= {f"{prefix}_{name}": getattr(predictor, name) for name in _PREDICTOR}
     return Archive(header, arrays)
 
 
@@ -57,7 +58,7 @@ def from_archive(archive: Archive, source: str) -> Duet:
     header, arrays = archive
 
     def predictor(prefix: str) -> Predictor:
-        return Predictor(*(arrays[f"{prefix}_{name}"] for name in Predictor._fields))
+        return Predictor(*(arrays[f"{prefix}_{name}"] for name in _PREDICTOR))
 
     with unpacking(source):
         groups = [
