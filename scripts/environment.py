@@ -47,7 +47,9 @@ def prepare(blender: str | None = None) -> Path:
     if not (python.exists() and stamp.exists() and stamp.read_text() == state):
         print(f"Setting up {folder.name}; this downloads about 500 MB once.", file=sys.stderr)
         _set_up(base, "-m", "venv", "--clear", str(folder))
-        _set_up(str(python), "-m", "pip", "install", "--quiet", "-e", ".[blender,test,lint,bench]")
+        _set_up(
+            str(python), "-m", "pip", "install", "--quiet", "-e", ".[blender,video,test,lint,bench]"
+        )
         stamp.write_text(state)
     return python
 

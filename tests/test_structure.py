@@ -20,7 +20,7 @@ LAYERS = [
     {"social"},
     {"video"},
 ]
-OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder", "Duet")
+OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder", "Duet", "Texture")
 SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])
 
 

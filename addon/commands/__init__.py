@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ... import __version__
 from ...core.errors import MotionLoomError, reporting_warnings
-from . import align, clips, demo, duet, respond, retarget, social, style, synthesize
+from . import align, clips, demo, duet, respond, retarget, social, style, synthesize, video
 from .console import tell
 from .flags import Parser, UsageError
 
@@ -17,7 +17,7 @@ def make_parser() -> Parser:
     parser = Parser(prog="motionloom", description="New animation from a few motion-capture clips.")
     parser.add_argument("--version", action="version", version=f"motionloom {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, clips, retarget, align, synthesize, style, respond, duet, social):
+    for module in (demo, clips, retarget, align, synthesize, style, respond, duet, social, video):
         module.add_commands(commands)
     return parser
 

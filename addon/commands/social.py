@@ -191,14 +191,18 @@ def _rules(name: str) -> social.Rules:
     return labels[label]
 
 
-def _listen(given: Namespace) -> None:
-    """Make a finished character who listens to a conversation, or speaks in it."""
-    check_output(given.output)
-    if len(given.rules) > 2:
+def rules_named(names: list[str]) -> list[social.Rules]:
+    if len(names) > 2:
         raise UsageError(
             "--rules takes one listener, or two: of no interest, then of full interest."
         )
-    (spans, clips), rules = _conversation(given), list(map(_rules, given.rules))
+    return list(map(_rules, names))
+
+
+def _listen(given: Namespace) -> None:
+    """Make a finished character who listens to a conversation, or speaks in it."""
+    check_output(given.output)
+    (spans, clips), rules = _conversation(given), rules_named(given.rules)
     takes = read_clips(given.takes, settings_from(ReadSettings, given))
     spans, heads = signals_of(clips, spans), {name: head_path(own) for name, own in clips.items()}
     heads.pop(given.person, None)

@@ -11,7 +11,6 @@ from ...core.errors import MotionLoomError, suggest
 from ...core.formats.audio import Sound, mono, read_wav
 from .actions import scene_fps
 
-
 # A strip's times, by their new and their old names.
 _TIMES = (
     ("content_start", "frame_start"),

@@ -2,15 +2,18 @@ import json
 import subprocess
 import sys
 
+import filming
 import numpy as np
 import pytest
 from helpers import samples
 from motionloom.addon.commands import files, main
-from motionloom.core.formats import read_bvh, write_bvh
+from motionloom.core.formats import read_bvh, write_bvh, write_footage
 from motionloom.core.formats.audio import write_wav
+from motionloom.core.formats.space import UP_AXES
 from motionloom.core.motion import mirror, world_positions
 from motionloom.core.motion.clip import concatenate
 from motionloom.core.samples import sample_duets, sample_idle, sample_pairs, sample_voice
+from PIL import Image
 
 
 @pytest.fixture(scope="module")
@@ -281,3 +284,24 @@ def test_social(loom):
     assert loom("social follow l.bvh voice.wav voice.wav -o f.bvh")[::2] == (0, "")
     assert loom("social listen ann.csv --rules m.npz -o l.bvh")[0] == 1
     assert loom("social listen -o l.bvh")[0] == 2
+
+
+def test_track_and_texture(loom, tmp_path):
+    walk = samples()["walk"][0][30:50]
+    camera = filming.looking_at(walk, 1.3)
+    write_footage(filming.filmed(walk, camera), "shot", 30)
+    matrices = {"K": camera.K, "R": camera.R @ UP_AXES["Y"], "t": 100 * camera.t}
+    (tmp_path / "camera.json").write_text(json.dumps({k: v.tolist() for k, v in matrices.items()}))
+    Image.fromarray(filming.plate()).save("plate.png")
+    line = "track shot --background plate.png --camera camera.json"
+    line += " --train @walk/walk_slow.bvh @walk/walk_brisk.bvh"
+    assert loom(f"{line} --overlay fit -o out.bvh")[::2] == (0, "")
+    assert len(read_bvh("out.bvh")) == len(list((tmp_path / "fit").iterdir())) == 20
+    assert min(json.loads((tmp_path / "out.json").read_text())["confidence"]) > 0.5
+    assert loom(f"{line} -o camera.bvh")[0] == 2
+
+    write_footage(filming.pendulum(90), "swing", 25)
+    assert loom("texture swing --frames 120 -o long")[::2] == (0, "")
+    assert len(json.loads((tmp_path / "long.json").read_text())["frames"]) == 120
+    assert len(list((tmp_path / "long").iterdir())) == 120
+    assert loom("texture swing -o swing")[0] == 2

@@ -1,0 +1,161 @@
+"""Movies and folders of images, read and written a frame at a time."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MotionLoomError
+from .files import PathLike, check_readable, replacing
+
+IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
+MOVIES = (".mp4", ".mov", ".mkv", ".avi", ".webm")
+_FRAME = re.compile(r"frame_\d+\.png")
+
+
+@dataclass(frozen=True, eq=False)
+class Footage:
+    """Frames that are read when they are asked for, as (height, width, 3) bytes."""
+
+    files: tuple[Path, ...]
+    size: tuple[int, int]
+    """Width and height."""
+    fps: float
+    """0 if it is not known."""
+    name: str
+
+    def __len__(self) -> int:
+        return len(self.files)
+
+    def __getitem__(self, frame: int) -> Array:
+        return self.reduced(frame, 1)
+
+    def reduced(self, frame: int, factor: int) -> Array:
+        """With one pixel for each `factor` by `factor`."""
+        return read_image(self.files[frame], factor, self.size)
+
+
+def read_image(path: PathLike, factor: int = 1, size: tuple[int, int] | None = None) -> Array:
+    from PIL import Image
+
+    check_readable(Path(path), 1 << 30)
+    try:
+        with Image.open(path) as image:
+            if size and image.size != size:
+                raise MotionLoomError(
+                    f"{path}: it has {image.width} by {image.height} pixels and the footage "
+                    f"{size[0]} by {size[1]}. Give images of one size."
+                )
+            deep = image.mode.startswith("I")
+            plain = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8)) if deep else image
+            return np.asarray(plain.convert("RGB").reduce(factor))
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+        raise MotionLoomError(
+            f"{path}: this image cannot be read. Save it as PNG or JPEG."
+        ) from None
+
+
+def image_footage(files: Sequence[Path], fps: float, name: str) -> Footage:
+    height, width, _ = read_image(files[0]).shape
+    return Footage(tuple(files), (width, height), fps, name)
+
+
+def images_in(folder: Path) -> list[Path]:
+    """In the order of their numbers."""
+    found = [file for file in folder.glob("[!.]*") if file.suffix.lower() in IMAGES]
+    if not found:
+        raise MotionLoomError(
+            f"{folder}: the folder holds no images. Name one with PNG or JPEG frames."
+        )
+    return sorted(found, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(12), file.name))
+
+
+@contextmanager
+def open_footage(path: PathLike) -> Iterator[Footage]:
+    """A folder of images, or a movie, whose frames lie in a temporary folder inside the block."""
+    if (path := Path(path)).is_dir():
+        yield image_footage(images_in(path), 0.0, path.resolve().name)
+        return
+    check_readable(path, 1 << 40)
+    av = _av(path)
+    with tempfile.TemporaryDirectory() as folder:
+        files: list[Path] = []
+        try:
+            with path.open("rb") as file, av.open(file) as movie:
+                fps = float(movie.streams.video[0].average_rate or 0)
+                for frame in movie.decode(video=0):
+                    files.append(Path(folder) / f"{len(files)}.jpg")
+                    image = frame.to_image().rotate(getattr(frame, "rotation", 0), expand=True)
+                    image.save(files[-1], quality=97, subsampling=0)
+        except (av.FFmpegError, IndexError, OSError):
+            files = []
+        if len(files) < 2:
+            raise MotionLoomError(f"{path}: this is no movie that can be read. Export it as MP4.")
+        yield image_footage(files, fps, path.stem)
+
+
+def _av(path: Path) -> Any:
+    try:
+        import av
+    except ImportError:
+        raise MotionLoomError(
+            f"{path}: movies need the 'video' extra, or Blender. Or use a folder of images."
+        ) from None
+    return av
+
+
+def write_footage(frames: Iterable[Array], path: PathLike, fps: float) -> None:
+    """A movie if `path` ends like one; otherwise a folder of frame_00001.png and so on."""
+    if (path := Path(path)).suffix.lower() in MOVIES:
+        _write_movie(frames, path, fps)
+        return
+    from PIL import Image
+
+    check_frames_folder(path)
+    temporary = path.resolve().with_name(f".{path.resolve().name[:100]}.{os.getpid()}.part")
+    try:
+        temporary.mkdir(parents=True)
+        for number, frame in enumerate(frames, 1):
+            Image.fromarray(frame).save(temporary / f"frame_{number:05}.png", compress_level=1)
+        if path.exists():
+            shutil.rmtree(path)
+        temporary.rename(path)
+    except OSError as error:
+        raise MotionLoomError(
+            f"{path}: cannot be written ({error.strerror}). Choose another folder or disk."
+        ) from None
+    finally:
+        shutil.rmtree(temporary, ignore_errors=True)
+
+
+def check_frames_folder(path: Path) -> None:
+    """Only an earlier result may be replaced."""
+    if path.suffix.lower() in MOVIES or not path.exists():
+        return
+    if not path.is_dir() or not all(_FRAME.fullmatch(file.name) for file in path.iterdir()):
+        raise MotionLoomError(
+            f"{path}: it holds other files. Name a new or empty folder, or a movie."
+        )
+
+
+def _write_movie(frames: Iterable[Array], path: Path, fps: float) -> None:
+    av, codec = _av(path), "libvpx-vp9" if path.suffix.lower() == ".webm" else "libx264"
+    with replacing(path) as temporary, av.open(str(temporary.resolve()), "w") as movie:
+        stream = movie.add_stream(codec, Fraction(fps).limit_denominator(1001), {"crf": "16"})
+        for number, frame in enumerate(frames):
+            even = np.pad(
+                frame, [(0, len(frame) % 2), (0, frame.shape[1] % 2), (0, 0)], mode="edge"
+            )
+            if not number:
+                stream.height, stream.width, _ = even.shape
+            movie.mux(stream.encode(av.VideoFrame.from_ndarray(even, "rgb24")))
+        movie.mux(stream.encode())

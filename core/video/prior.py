@@ -1,0 +1,82 @@
+"""How a person is expected to move: the takes' principal components and their HMM."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..directing.plan import with_labels
+from ..interaction.hmm import DualHmm, training_hmm
+from ..interaction.train import activities_of
+from ..jobs import Job, part
+from ..motion.clip import Clip
+from ..motion.coding import Coding, fit_coding
+from ..motion.filters import interpolate
+from ..motion.ground import relative
+from ..motion.library import Library, gather
+from ..motion.timing import sample
+from ..stats.pca import fit_eigenspace
+from .solids import Solids
+
+COMPONENTS = 18
+SEEN = 5  # Components that tell the HMM's state, with their velocities.
+MEMORY = 0.12  # Seconds: a velocity counts as the gap it opens in this time.
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    library: Library
+    coding: Coding
+    mean: Array
+    axes: Array
+    """(n, components)"""
+    solids: Solids
+    hmm: DualHmm
+    """Its second Gaussians are over a pose, its change in a frame, and the body's step."""
+    fps: float
+
+    @property
+    def components(self) -> int:
+        return self.axes.shape[1]
+
+    def posed(self, poses: Array, places: Array) -> Clip:
+        return self.coding.decode(self.mean + poses @ self.axes.T, places)
+
+    def observation(self, poses: Array, changes: Array) -> Array:
+        return _observation(poses, changes, self.fps)
+
+    @cached_property
+    def moves(self) -> tuple[Array, Array, Array]:
+        """For each state: the pose's precision, and the gain and covariance of what follows it."""
+        whiteners, count = self.hmm.leader.whiteners, self.components
+        joint = np.linalg.inv(whiteners.swapaxes(1, 2) @ whiteners)
+        precisions = np.linalg.inv(joint[:, :count, :count])
+        gains = joint[:, count:, :count] @ precisions
+        return precisions, gains, joint[:, count:, count:] - gains @ joint[:, :count, count:]
+
+
+def _observation(poses: Array, changes: Array, fps: float) -> Array:
+    return np.concatenate([poses[..., :SEEN], MEMORY * fps * changes[..., :SEEN]], axis=-1)
+
+
+def learning(takes: Sequence[Clip], fps: float) -> Job[Prior]:
+    """For steps of `fps` a second."""
+    library = yield from part(gather(with_labels(takes)), 0.0, 0.4)
+    coding = fit_coding(library.clip, library.track, library.carriers)
+    codes = coding.encode(library.clip, library.track)
+    space = fit_eigenspace(codes, 0.999)
+    axes, step = space.axes[:, :COMPONENTS], library.clip.fps / fps
+    rows, clips, seen = [], [], []
+    for stretch in library.stretches:
+        own = slice(stretch.start, stretch.stop)
+        frames = np.arange(0, max(stretch.stop - stretch.start - 1, 2.5 * step), step)
+        poses = interpolate((codes[own] - space.mean) @ axes, frames)
+        track, changes = interpolate(library.track[own], frames), np.diff(poses, axis=0)
+        rows.append(np.c_[poses[:-1], changes, relative(track[1:], track[:-1])])
+        seen.append(_observation(poses[:-1], changes, fps))
+        clips.append(replace(sample(library.clip[own], frames[:-1]), fps=fps))
+    job = training_hmm(seen, np.concatenate(rows), activities_of(clips, seen))
+    hmm = yield from part(job, 0.5, 1.0)
+    return Prior(library, coding, space.mean, axes, Solids(library.clip), hmm, fps)

@@ -1,0 +1,104 @@
+"""A graph of the frames of footage (Okwechime 2011, 4.5.2 and 6.2)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, dot, length
+from ..directing.plan import check_label
+from ..errors import MotionLoomError
+from ..formats.footage import Footage
+from ..graph.guided import FORBIDDEN, Links, linking
+from ..jobs import Job, Progress, part, run
+from ..stats.pca import fit_eigenspace
+
+THUMBNAIL = 48  # Pixels along the longer side at which frames are compared.
+MOST_FRAMES = 20_000
+COMPONENTS = 48
+MOTION = 2.0  # The weight of a frame's change against its looks.
+APART = 8  # Frames that a cut skips or repeats at least.
+LARGEST_CUT = 1.1  # Times the largest ordinary step.
+JOIN = 0.5  # What any cut costs.
+
+Labels = Mapping[str, Sequence[tuple[int, int]]]
+"""For each label, (start, stop) of the frames that show it, counted from 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Texture:
+    """Made by `build_texture`. Only `labels` is public."""
+
+    footage: Footage
+    rows: Array
+    """(frames, n): in the eigenspace."""
+    links: Links
+    prices: Array
+    labels: tuple[str, ...]
+    showing: Array
+    """(frames, labels)"""
+    alive: Array
+    """(frames,): whether the footage can go on from each for ever."""
+
+
+def build_texture(
+    footage: Footage, labels: Labels | None = None, progress: Progress | None = None
+) -> Texture:
+    """Where `footage` can be cut without a jump and without turning its motion round."""
+    return run(building(footage, labels or {}), progress)
+
+
+def building(footage: Footage, labels: Labels) -> Job[Texture]:
+    count = len(footage)
+    if not 2 * APART <= count <= MOST_FRAMES:
+        raise MotionLoomError(
+            f"{footage.name}: it has {count} frames. Use {2 * APART} to {MOST_FRAMES}."
+        )
+    showing = np.zeros((count, len(labels)), bool)
+    for column, (name, spans) in enumerate(labels.items()):
+        for start, stop in spans:
+            if not 0 <= start < stop <= count:
+                raise MotionLoomError(
+                    f"{footage.name}: '{check_label(name)}' lies outside it. Use 1 to {count}."
+                )
+            showing[start:stop, column] = True
+    factor, small = -(-max(footage.size) // THUMBNAIL), []
+    for frame in range(count):
+        small.append(footage.reduced(frame, factor).ravel())
+        yield 0.6 * frame / count
+    pixels = np.array(small, np.float32)
+    space = fit_eigenspace(pixels[:: 1 + count // 600], 0.999)
+    rows = (pixels - space.mean) @ space.axes[:, :COMPONENTS]
+    yield 0.7
+    changes, steps = np.gradient(rows, axis=0), length(np.diff(pixels, axis=0))
+    ordinary = float(steps[steps <= 3 * np.percentile(steps, 90)].max()) + 1e-3
+    follows = np.r_[False, steps <= ordinary]  # A cut in the footage itself is never played.
+    job = linking(np.c_[rows, MOTION * changes], follows, np.zeros(count, int), APART)
+    links = yield from part(job, 0.7, 0.85)
+    usable = links.gaps < FORBIDDEN
+    for frame, sources in enumerate(links.sources):
+        usable[frame] &= length(pixels[sources] - pixels[frame]) <= LARGEST_CUT * ordinary
+        usable[frame] &= dot(changes[sources], changes[frame]) >= 0
+        yield 0.85 + 0.15 * frame / count
+    prices = np.where(usable, JOIN + (links.gaps / ordinary) ** 2, np.inf)
+    alive = _alive(links, usable)
+    if not alive.any():
+        raise MotionLoomError(
+            f"{footage.name}: it has no usable cut: it never comes back to a picture that it has "
+            "shown. Use longer footage of something that repeats, filmed from a tripod."
+        )
+    return Texture(footage, rows, links, prices, tuple(map(check_label, labels)), showing, alive)
+
+
+def _alive(links: Links, usable: Array) -> Array:
+    """The largest group of frames that lead from each to each."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    count, onward = len(usable), np.flatnonzero(links.follows)
+    ends = (np.r_[links.sources[usable], onward - 1], np.r_[np.nonzero(usable)[0], onward])
+    groups = connected_components(
+        coo_array((np.ones(len(ends[0])), ends), (count, count)), connection="strong"
+    )[1]
+    sizes = np.bincount(groups)
+    return (groups == sizes.argmax()) & (sizes.max() >= APART)

@@ -1,0 +1,158 @@
+"""A person's motion from footage."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, runs, smoothstep
+from ..errors import MotionLoomError, warn
+from ..formats.cameras import Camera
+from ..formats.footage import Footage
+from ..jobs import Job, Progress, part, run
+from ..motion.clip import Clip
+from ..motion.filters import interpolate, smooth
+from ..motion.finish import finishing
+from ..settings import Settings, option
+from .filter import BUILD, PLACE, POSE, Filter, View, first_guesses
+from .prior import Prior, learning
+from .silhouettes import Background
+
+RATE = 30.0  # Of quicker footage, only about so many frames a second are looked at.
+RIVALS = 6  # Accounts that are followed from a first pose,
+TRIAL = 0.8  # and for how many seconds, until the best is clear.
+BEHIND = 60.0  # The cost by which an account falls behind before it is given up sooner.
+MISFIT = (0.04, 0.07)  # Leg lengths at which confidence is 1, and 0.
+PATIENCE = 4  # Frames without confidence after which the person is looked for afresh.
+STEADYING = (0.035, 0.12)  # Seconds of smoothing for the pose, and for the place.
+
+
+class Shot(NamedTuple):
+    footage: Footage
+    camera: Camera
+    background: Array | None = None
+    """An image without the person; None takes the median of the footage."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackSettings(Settings):
+    fps: float = option(
+        0.0,
+        "Frame Rate",
+        "Of the footage; 0 takes the movie's, or for a folder the training takes'",
+        limits=(0, 1000),
+    )
+    seed: int = option(0, "Seed", "Of the particles", limits=(0, 2**31 - 1))
+    raw: bool = option(False, "Raw", "Skip the finishing: the fit jitters, feet slide")
+
+
+class Track(NamedTuple):
+    clip: Clip
+    confidence: Array
+    """(frames,): from 0 to 1."""
+    lost: list[tuple[int, int]]
+    """(start, stop) of the frames whose confidence is under a half. Their motion is a guess."""
+    size: float
+    """Of the person, against the takes' skeleton."""
+
+
+def track(
+    shots: Sequence[Shot],
+    takes: Sequence[Clip],
+    settings: TrackSettings | None = None,
+    progress: Progress | None = None,
+) -> Track:
+    """The one person in `shots`, which start together, who moves about as in `takes`."""
+    return run(tracking(shots, takes, settings or TrackSettings()), progress)
+
+
+def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettings) -> Job[Track]:
+    if not shots or not takes:
+        raise MotionLoomError("There is no footage, or no take. Give at least one of each.")
+    first, lengths = shots[0].footage, [len(shot.footage) for shot in shots]
+    if max(lengths) > min(lengths):
+        warn(f"The shots have {min(lengths)} to {max(lengths)} frames; the rest is left out.")
+    backgrounds = []
+    for shot in shots:
+        backgrounds.append(Background(shot.footage, shot.background))
+        yield 0.0
+    fps, count = settings.fps or first.fps or takes[0].fps, min(lengths)
+    stride = max(1, round(fps / RATE))
+    prior = yield from part(learning(takes, fps / stride), 0.02, 0.15)
+    frames = np.unique(np.r_[np.arange(0, count, stride), count - 1])
+    cameras = [
+        shot.camera.reduced(own.factor) for shot, own in zip(shots, backgrounds, strict=True)
+    ]
+    job = _following(prior, backgrounds, cameras, frames, np.random.default_rng(settings.seed))
+    found, misfits = yield from part(job, 0.15, 0.97)
+
+    confidence = smoothstep(np.nan_to_num(misfits, nan=1.0, posinf=1.0), *MISFIT[::-1])
+    if np.isnan(misfits).all():
+        raise MotionLoomError(
+            f"{first.name}: nobody is in view. If they hardly move, give a background without them."
+        )
+    if not (good := confidence >= 0.5).any():
+        raise MotionLoomError(
+            f"{first.name}: no pose of the takes fits what is in view. Check that the camera is in "
+            "the takes' world and unit, and that they show such motion."
+        )
+    known = found[good]
+    known[:, 2] = np.unwrap(known[:, 2])
+    rows = np.transpose([np.interp(frames, frames[good], column) for column in known.T])
+    if not settings.raw:
+        for columns, seconds in zip((POSE, PLACE), STEADYING, strict=True):
+            rows[:, columns] = smooth(rows[:, columns], seconds * prior.fps)
+    rows = interpolate(rows, np.interp(np.arange(count), frames, range(len(frames))))
+    clip = replace(prior.posed(rows[:, POSE], rows[:, PLACE]), fps=fps, name=first.name)
+    if not settings.raw:
+        clip = yield from part(finishing(clip, prior.library.ceilings[0]), 0.97, 1.0)
+    confidence = np.interp(np.arange(count), frames, confidence)
+    if lost := runs(confidence < 0.5):
+        warn(
+            f"{first.name}: the person is lost in {(confidence < 0.5).sum()} of {count} frames, "
+            f"from frame {lost[0][0] + 1} on. The motion there is only bridged."
+        )
+    return Track(clip, confidence, lost, float(np.exp(np.median(known[:, BUILD][:, 0]))))
+
+
+def _following(
+    prior: Prior,
+    backgrounds: Sequence[Background],
+    cameras: Sequence[Camera],
+    frames: Array,
+    rng: np.random.Generator,
+) -> Job[tuple[Array, Array]]:
+    """A particle and its misfit for each of `frames`; NaN where nobody is seen."""
+    found, misfits = (
+        np.zeros((len(frames), POSE.start + prior.components)),
+        np.full(len(frames), np.nan),
+    )
+    rivals: list[Filter] = []
+    for step, frame in enumerate(frames):
+        seen = (own.silhouette(frame) for own in backgrounds)
+        views: list[View] = [
+            (camera, own) for camera, own in zip(cameras, seen, strict=True) if own
+        ]
+        if not views:
+            rivals = []
+            continue
+        if not rivals:
+            rivals = [Filter(prior, *guess, rng) for guess in first_guesses(prior, views, RIVALS)]
+        for rival in rivals:
+            rival.step(views, (frame - frames[step - 1]) / frames[1] if step else 1.0)
+            yield step / len(frames)
+        rivals.sort(key=lambda rival: rival.cost)
+        best, age = rivals[0], len(rivals[0].found)
+        recent = min(age, round(TRIAL * prior.fps) + 1)
+        found[step + 1 - recent : step + 1] = best.found[-recent:]
+        misfits[step + 1 - recent : step + 1] = best.misfits[-recent:]
+        on_trial = age < TRIAL * prior.fps
+        rivals = [
+            own
+            for own in rivals
+            if own is best or (on_trial and own.cost < best.cost + BEHIND * len(views))
+        ]
+        if age >= PATIENCE and min(best.misfits[-PATIENCE:]) > np.mean(MISFIT):
+            rivals = []
+    return found, misfits
