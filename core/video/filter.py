@@ -4,6 +4,7 @@ A particle is a place, the logarithms of size, girth and shoulder width, and a p
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,16 @@ OUTLIER = 0.05  # Leg lengths past which a point's misfit counts less and less.
 LOOSENESS = (2.0, 4.0)  # On the takes' variance of a move, and on that of a pose in its state.
 SLIP = np.array([0.012, 0.012, 0.03])  # Leg lengths and radians a frame, beyond the takes' own.
 BUILDS = np.array([0.08, 0.2, 0.2])  # How much size, girth and shoulders differ between people.
+FORGETTING = 1.05  # On the variance, each frame: errors of the solids last, and must not add up.
 HEADINGS = 12
+
+
+class Fit(NamedTuple):
+    particle: Array
+    cost: float
+    misfit: float
+    """The root mean square, in leg lengths."""
+    precision: Array
 
 
 def residuals(prior: Prior, particles: Array, views: Sequence[View]) -> Array:
@@ -46,20 +56,18 @@ def refined(
     precision: Array,
     views: Sequence[View],
     rounds: int,
-) -> tuple[Array, float, float]:
-    """Gauss-Newton steps, which do more in twenty dimensions than further layers would.
-
-    Also the whole cost, and the root mean square misfit in leg lengths.
-    """
+) -> Fit:
+    """Gauss-Newton steps, which do more in twenty dimensions than further layers would."""
     best, nudge = start, 0.004
     for _ in range(rounds):
         found = residuals(prior, best + nudge * np.eye(len(best) + 1, len(best), -1), views)
         slopes = (found[1:] - found[0]) / nudge
         pull = slopes @ found[0] + precision @ (best - expected)
-        best = best - np.linalg.solve(1.1 * slopes @ slopes.T + precision, pull)
+        sureness = 1.1 * slopes @ slopes.T + precision
+        best = best - np.linalg.solve(sureness, pull)
     squares = residuals(prior, best[None], views)[0] ** 2
     cost = squares.sum() + (best - expected) @ precision @ (best - expected)
-    return best, float(cost), float(np.sqrt(squares.mean())) * TOLERANCE
+    return Fit(best, float(cost), float(np.sqrt(squares.mean())) * TOLERANCE, sureness)
 
 
 class Filter:
@@ -72,7 +80,7 @@ class Filter:
         )
         self.found: list[Array] = []
         self.misfits: list[float] = []
-        self.cost = 0.0
+        self.cost, self._precision = 0.0, _unsure(prior, state)
 
     def step(self, views: Sequence[View], elapsed: float) -> None:
         """`elapsed` is in the prior's steps."""
@@ -86,7 +94,9 @@ class Filter:
             weights = _annealed(costs + ((apart @ precision) * apart).sum(axis=1))
             mean = weights @ particles
             particles = np.vstack([mean, self._rng.choice(particles, PARTICLES - 1, p=weights)])
-        best, cost, misfit = refined(self._prior, mean, expected, precision, views, 2)
+        best, cost, misfit, self._precision = refined(
+            self._prior, mean, expected, precision, views, 2
+        )
         if self.found:
             hmm, change = self._prior.hmm, (best - self._last)[POSE] / elapsed
             logs = hmm.partner.log_densities(
@@ -100,7 +110,6 @@ class Filter:
 
     def _expected(self, elapsed: float) -> tuple[Array, Array]:
         """Where the HMM's likely states take the last particle, and how surely."""
-        from scipy.linalg import block_diag
 
         prior, last, belief = self._prior, self._last, self._belief
         (precisions, gains, spreads), count = prior.moves, prior.components
@@ -110,23 +119,34 @@ class Filter:
         spread = np.tensordot(belief, spreads, 1) + (moves - move).T * belief @ (moves - move)
         expected = np.r_[compose(last[PLACE], elapsed * move[count:]), last[BUILD], last[POSE]]
         expected[POSE] += elapsed * move[:count]
-        slip = SLIP * [prior.solids.size, prior.solids.size, 1]
-        loose = 1 + 30 / (1 + 2 * len(self.found)) ** 2  # The first guess is only roughly right.
+        # What is unsure stays so. A weak cue, as for distance, can then add up over many frames,
+        # and a place that is corrected corrects the heading and the stride that led to it.
+        into = np.zeros((len(last), count + 3))
+        into[POSE, :count] = np.eye(count)
+        into[:2, count : count + 2], into[2, -1] = turned(np.eye(2), last[2]).T, 1
+        onward = np.eye(len(last))
+        onward[:, POSE] += elapsed * into @ np.tensordot(belief, gains, 1)
+        onward[:2, 2] += turned(expected[:2] - last[:2], np.pi / 2)
+        slip = np.r_[SLIP * [prior.solids.size, prior.solids.size, 1], np.full(len(last) - 3, 5e-4)]
+        variance = FORGETTING * onward @ np.linalg.solve(self._precision, onward.T)
         precision = np.linalg.inv(
-            block_diag(
-                np.diag(loose * slip**2),
-                np.diag((BUILDS / (2 + 2 * min(len(self.found), 40))) ** 2),
-                loose * (LOOSENESS[0] * spread[:count, :count] + 1e-6 * np.eye(count)),
-            )
+            variance + LOOSENESS[0] * into @ spread @ into.T + np.diag(slip**2)
         )
         # The state's own poses hold what one view cannot see.
         apart = centres - belief @ centres
         holding = np.tensordot(belief, np.linalg.inv(precisions), 1) + apart.T * belief @ apart
         holding = np.linalg.inv(LOOSENESS[1] * holding)
-        pull = precision[POSE, POSE] @ expected[POSE] + holding @ (belief @ centres)
+        pull = np.r_[np.zeros(POSE.start), holding @ (belief @ centres - expected[POSE])]
         precision[POSE, POSE] += holding
-        expected[POSE] = np.linalg.solve(precision[POSE, POSE], pull)
-        return expected, precision
+        return expected + np.linalg.solve(precision, pull), precision
+
+
+def _unsure(prior: Prior, state: int) -> Array:
+    """The precision of a first guess."""
+    from scipy.linalg import block_diag
+
+    spreads = np.r_[0.3 * prior.solids.size, 0.3 * prior.solids.size, 0.3, BUILDS]
+    return block_diag(np.diag(1 / spreads**2), prior.moves[0][state] / LOOSENESS[0])
 
 
 def _annealed(costs: Array) -> Array:
@@ -138,9 +158,8 @@ def _annealed(costs: Array) -> Array:
 
 def first_guesses(prior: Prior, views: Sequence[View], count: int) -> list[tuple[Array, int]]:
     """Of all states and headings, the best particles that are unlike each other, with states."""
-    from scipy.linalg import block_diag
 
-    centres, size = prior.hmm.leader.means[:, : prior.components], prior.solids.size
+    centres = prior.hmm.leader.means[:, : prior.components]
     states = np.repeat(np.arange(len(centres)), HEADINGS)
     particles = np.c_[np.zeros((len(states), POSE.start)), centres[states]]
     particles[:, :2] = _standing_at(prior, views)
@@ -149,9 +168,8 @@ def first_guesses(prior: Prior, views: Sequence[View], count: int) -> list[tuple
     found = []
     for _ in range(2 * count):
         best = int(costs.argmin())
-        loose = np.diag(1 / np.r_[0.3 * size, 0.3 * size, 0.3, BUILDS] ** 2)
-        precision = block_diag(loose, prior.moves[0][states[best]] / LOOSENESS[0])
-        particle, cost, _ = refined(prior, particles[best], particles[best], precision, views, 5)
+        precision = _unsure(prior, states[best])
+        particle, cost, *_ = refined(prior, particles[best], particles[best], precision, views, 5)
         found.append((cost, particle, int(states[best])))
         alike = length(centres[states] - centres[states[best]]) < 0.8 * centres[:, 0].std()
         costs[alike & (np.cos(particles[:, 2] - particles[best, 2]) > 0.4)] += 1e6
