@@ -24,6 +24,7 @@ from motionloom.core.generative import (
 )
 from motionloom.core.motion import body_map, foot_contacts, world_positions
 from motionloom.core.motion.coding import fit_coding
+from motionloom.core.motion.contacts import foot_points
 from motionloom.core.motion.ground import ground_track, move_between, moved
 
 WALKS = samples()["walk"]
@@ -240,3 +241,10 @@ def test_work_can_be_cancelled(method):
         METHODS[method][0](WALKS, progress=lambda share: share < 0.5)
     with pytest.raises(Cancelled):
         take(method, {"progress": lambda share: share < 0.2})
+
+
+@pytest.mark.parametrize("share", [0.25, 0.4, 0.5])
+def test_a_mix_keeps_stepping_so_that_locking_leaves_no_foot_behind(share):
+    mix = f"walk:{1 - share},run:{share}"
+    raw, locked = (foot_points(take("flow", seconds=6, mix=mix, raw=own)) for own in (True, False))
+    assert np.linalg.norm(raw - locked, axis=-1).max() < 0.4

@@ -173,9 +173,10 @@ def _flowing(
 
 
 def _replayed(model: Flow, stream: Stream, shares: Array) -> Array:
-    """The stronger gait of a mix gives the quick detail and the hips' bob.
+    """The stronger gait of a mix gives the quick detail, the hips' bob and the contacts.
 
-    Averaged, they would cancel: a walk's hips rise where a run's sink.
+    Averaged, they would cancel: a walk's hips rise where a run's sink. And a foot that is half
+    planted by each gait in turn would never be let go.
     """
     material = model.material
     values = stream.replay(model.values, model.axes, shares)
@@ -188,6 +189,7 @@ def _replayed(model: Flow, stream: Stream, shares: Array) -> Array:
         detail = lost - smooth(lost, DETAIL * model.densities[0].fps)
         detail[:, hips] = lost[:, hips]
         values[:, pose] += detail[:, pose]
+        values[:, pose.stop : -3] += lost[:, pose.stop : -3]
     return values
 
 

@@ -58,10 +58,11 @@ class Stream:
         state = (
             np.array([self._pose - shares @ self._centres, self._velocity]).T / scales
         ).T.ravel()
-        present = np.flatnonzero(shares)
-        if len(present) > 1:
-            self._guide = None
-        found = [self._nearest(index, state, len(present) == 1, bias) for index in present]
+        present, strongest = np.flatnonzero(shares), int(shares.argmax())
+        if self._guide and self._guide[0] == strongest:
+            state = (state + self._densities[strongest].states[self._guide[1]]) / 2
+        count = NEIGHBOURS if len(present) == 1 else NEIGHBOURS_IN_A_MIX
+        found = [self._nearest(n, state, count, n == strongest, bias) for n in present]
         owners = np.repeat(present, [len(own) for own, _ in found])
         own = np.concatenate([weights for _, weights in found])
         weights = own * shares[owners]
@@ -102,13 +103,12 @@ class Stream:
         pose, velocity = own.states[kernel].reshape(2, -1) * (shares @ self._scales)[:, None]
         return pose + shares @ self._centres, velocity
 
-    def _nearest(self, index: int, state: Array, alone: bool, bias: Bias) -> tuple[Array, Array]:
+    def _nearest(
+        self, index: int, state: Array, count: int, leads: bool, bias: Bias
+    ) -> tuple[Array, Array]:
         """Fractional rows of one density that are like `state`, with weights that add up to 1."""
         own, tired, whims = self._densities[index], self._tired[index], next(self._whims[index])
-        guide = self._guide[1] if self._guide and self._guide[0] == index else None
-        if guide is not None:
-            state = (state + own.states[guide]) / 2
-        count = NEIGHBOURS if alone else NEIGHBOURS_IN_A_MIX
+        guide = self._guide[1] if leads and self._guide and self._guide[0] == index else None
         kernels = own.tree.query(state, min(count, len(tired)))[1]
         # A kernel slides along its own pass, so that the frames' spacing blurs nothing.
         gaps, headings = state - own.states[kernels], own.headings[kernels]
@@ -121,7 +121,7 @@ class Stream:
         weights = _kernel_weights(gaps, priors)
         # The gradient step (3.3.4), as a mean shift half of the way to the nearest mode.
         weights = _kernel_weights(gaps - weights @ gaps / 2, priors)
-        if alone:
+        if leads:
             self._lead_on(index, guide, kernels, weights)
         # An average of passes is duller than any of them. This gives their spread back.
         spread = whims[1, passes] * weights / np.sqrt(np.bincount(passes, weights)[passes] + 0.02)
