@@ -7,10 +7,11 @@ import bpy
 from ..core.samples.gait import FPS
 from . import registration
 from .scene import files
+from .scene.quiet import quiet
 
 
 def write_demo_scene(path: Path, plan: str) -> None:
-    with files.quiet(), registration.registered():
+    with quiet(), registration.registered():
         files.start_empty_file(FPS)
         bpy.ops.motionloom.load_samples(pair=False)
         figure = bpy.context.active_object

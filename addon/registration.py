@@ -24,18 +24,22 @@ from .operators import (
     presets,
     respond,
     retarget,
+    shots,
     signals,
     split,
     style,
     takes,
+    texture,
+    track,
 )
 from .panels import align as align_panels
 from .panels import clips, conversation, overlay, synthesize
 from .panels import interact as interact_panels
 from .panels import learn as learn_panels
 from .panels import style as style_panels
+from .panels import video as video_panels
 from .scene import watching
-from .state import interact, rig, scene, shared, social
+from .state import interact, rig, scene, shared, social, video
 from .state import style as style_state
 
 _OPERATORS = (
@@ -59,6 +63,9 @@ _OPERATORS = (
     listen,
     signals,
     split,
+    shots,
+    track,
+    texture,
 )
 _PANELS = (
     clips,
@@ -68,10 +75,11 @@ _PANELS = (
     learn_panels,
     interact_panels,
     conversation,
+    video_panels,
 )
 _CLASSES = [
     cls
-    for part in (shared, rig, style_state, interact, social, scene, *_OPERATORS, *_PANELS)
+    for part in (shared, rig, style_state, interact, social, video, scene, *_OPERATORS, *_PANELS)
     for cls in part.CLASSES
 ]
 _commands: list[Any] = []

@@ -19,6 +19,11 @@ def preset_folder() -> Path:
     return Path(settings or Path.home() / ".config") / "motionloom" / "styles"
 
 
+def footage_folder() -> Path:
+    """For frames that are made while the .blend file has no folder of its own."""
+    return preset_folder() / "footage"
+
+
 def listener_folder() -> Path:
     return preset_folder() / "listeners"
 

@@ -1,47 +1,53 @@
-"""The commands `track` and `texture`."""
+"""The commands `track`, `composite` and `texture`."""
 
-import json
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from ...core import video
-from ...core.formats import ReadSettings, open_footage, read_camera, read_signals, write_footage
-from ...core.formats.files import replacing
-from ...core.formats.footage import MOVIES, check_frames_folder, read_image
+from ...core.errors import MotionLoomError
+from ...core.formats import Camera, ReadSettings, read_camera, read_signals
+from ...core.formats.files import check_readable, write_facts
+from ...core.formats.footage import read_image
+from ...core.interaction import load_responder
 from ...core.settings import settings_from
+from ...core.video.playing import write_playlist
 from .console import progress, say
-from .files import OUTPUT_HELP, check_output, read_clips, write_result
-from .flags import UsageError, add_command, add_output, add_settings
+from .files import OUTPUT_HELP, check_output, has_blender, read_clips, write_result
+from .flags import Parser, UsageError, add_command, add_output, add_settings
+from .footage import FOOTAGE_HELP, FRAMES_HELP, check_frames_output, opened, write_frames
 from .social import rules_named
 
-FOOTAGE_HELP = "a movie, or a folder of images"
-FRAMES_HELP = f"a folder for PNG frames, or a movie: {', '.join(MOVIES)}"
 
-
-def add_commands(commands: Any) -> None:
-    parser = add_command(commands, "track", _track)
+def _add_shots(parser: Parser) -> None:
     parser.add_argument("footage", metavar="VIDEO", type=Path, nargs="+", help=FOOTAGE_HELP)
     each: dict[str, Any] = {"type": Path, "nargs": "+", "action": "extend"}
-    parser.add_argument(
-        "--camera", metavar="CAMERA.json", required=True, help="one for each video", **each
-    )
-    parser.add_argument(
-        "--background",
-        metavar="IMAGE",
-        help="each shot without the person; default: its median",
-        **each,
-    )
-    parser.add_argument(
-        "--train", metavar="CLIP", required=True, help="takes of such motion", **each
-    )
-    add_output(parser, "OUT", OUTPUT_HELP)
+    for flag, name, required, about in (
+        ("--camera", "CAMERA.json", True, "one for each video"),
+        ("--background", "IMAGE", False, "each shot without the person; default: its median"),
+        ("--train", "CLIP", True, "takes of such motion"),
+    ):
+        parser.add_argument(flag, metavar=name, required=required, help=about, **each)
     parser.add_argument(
         "--overlay", metavar="FRAMES", type=Path, help=f"draw the fit: {FRAMES_HELP}"
     )
     add_settings(parser, video.TrackSettings)
     add_settings(parser, ReadSettings)
+
+
+def add_commands(commands: Any) -> None:
+    _add_shots(parser := add_command(commands, "track", _track))
+    add_output(parser, "OUT", OUTPUT_HELP)
+
+    _add_shots(parser := add_command(commands, "composite", _composite))
+    parser.add_argument(
+        "--partner", metavar="MODEL", type=Path, required=True, help="a model from 'respond train'"
+    )
+    parser.add_argument(
+        "--character", metavar="RIG", type=Path, help="the partner's looks: .blend, .glb or .fbx"
+    )
+    add_output(parser, "OUT", f"{FRAMES_HELP}; or a .blend file to light and render yourself")
 
     parser = add_command(commands, "texture", _texture)
     parser.add_argument("footage", metavar="VIDEO", type=Path, help=FOOTAGE_HELP)
@@ -61,63 +67,76 @@ def add_commands(commands: Any) -> None:
     add_settings(parser, video.TextureSettings)
 
 
-def _write_facts(facts: dict[str, Any], output: Path, has_ending: bool) -> None:
-    path = output.with_suffix(".json") if has_ending else Path(f"{output.resolve()}.json")
-    with replacing(path) as temporary:
-        temporary.write_text(json.dumps(facts), encoding="utf-8")
-
-
-def _check_frames_output(output: Path, inputs: list[Path]) -> None:
-    if output.resolve() in [path.resolve() for path in inputs]:
-        raise UsageError(f"{output}: this is the footage itself. Name another output.")
-    check_frames_folder(output)
-
-
-def _track(given: Namespace) -> None:
-    """Get a person's motion from footage. OUT.json gets each frame's confidence."""
-    check_output(given.output)
+def _tracked(given: Namespace) -> tuple[video.Track, Camera]:
     plates = given.background or [None] * len(given.footage)
     if not len(given.footage) == len(given.camera) == len(plates):
         raise UsageError("Give one --camera for each video, and one --background for each or none.")
-    if given.output.with_suffix(".json").resolve() in [path.resolve() for path in given.camera]:
-        raise UsageError(f"{given.output}: its .json would replace a camera. Name another output.")
     if given.overlay:
-        _check_frames_output(given.overlay, given.footage)
+        check_frames_output(given.overlay, given.footage)
     takes, shots = read_clips(given.train, settings_from(ReadSettings, given)), []
-    with ExitStack() as opened:
+    with ExitStack() as stack:
         for path, camera, plate in zip(given.footage, given.camera, plates, strict=True):
-            footage = opened.enter_context(open_footage(path))
+            footage = stack.enter_context(opened(path))
             lens = read_camera(camera, takes[0].skeleton, footage.size)
             shots.append(video.Shot(footage, lens, plate and read_image(plate)))
         settings = settings_from(video.TrackSettings, given)
         found = video.track(shots, takes, settings, progress("Tracking"))
         if given.overlay:
-            write_footage(video.overlay_frames(shots[0], found), given.overlay, found.clip.fps)
+            write_frames(video.overlay_frames(shots[0], found), given.overlay, found.clip.fps)
+    return found, shots[0].camera
+
+
+def _track(given: Namespace) -> None:
+    """Get a person's motion from footage. OUT.json gets each frame's confidence."""
+    check_output(given.output)
+    if (facts := given.output.with_suffix(".json")).resolve() in map(Path.resolve, given.camera):
+        raise UsageError(f"{given.output}: its .json would replace a camera. Name another output.")
+    found = _tracked(given)[0]
     write_result(found.clip, given.output)
-    facts = {
-        "confidence": found.confidence.round(3).tolist(),
-        "lost": found.lost,
-        "size": found.size,
-    }
-    _write_facts(facts, given.output, has_ending=True)
+    confidence = found.confidence.round(3).tolist()
+    write_facts({"confidence": confidence, "lost": found.lost, "size": found.size}, facts)
+
+
+def _composite(given: Namespace) -> None:
+    """Track a person, and render a partner who answers them into the first video."""
+    if not has_blender():
+        raise MotionLoomError(
+            "Rendering needs Blender. Install the 'blender' extra, "
+            "or run 'blender --background --command motionloom'."
+        )
+    from ..scene import composite_file
+
+    if not (keep_scene := given.output.suffix.lower() == ".blend"):
+        check_frames_output(given.output, given.footage)
+    model = load_responder(given.partner)
+    if given.character:
+        check_readable(given.character, 1 << 40)
+    found, camera = _tracked(given)
+    scene = composite_file.set_up(given.footage[0], camera, found.clip, model, given.character)
+    if keep_scene:
+        composite_file.save(given.output)
+    else:
+        frames = composite_file.rendered(scene, progress("Rendering"))
+        write_frames(frames, given.output, found.clip.fps)
+    say(f"Wrote {given.output}: {len(found.clip)} frames")
 
 
 def _texture(given: Namespace) -> None:
     """Make footage of any length from a few seconds. OUT.json lists the frames that it shows."""
-    _check_frames_output(given.output, [given.footage])
+    check_frames_output(given.output, [given.footage])
     labels: dict[str, list[tuple[int, int]]] = {}
     for name, first, last in given.label:
         if not (first.isdecimal() and last.isdecimal()):
             raise UsageError(f"--label {name} {first} {last}: give a first and a last frame.")
         labels.setdefault(name, []).append((int(first) - 1, int(last)))
     signals, rules = read_signals(given.listen) if given.listen else [], rules_named(given.rules)
-    with open_footage(given.footage) as footage:
+    with opened(given.footage) as footage:
         texture = video.build_texture(footage, labels, progress("Comparing"))
         settings = settings_from(video.TextureSettings, given)
         playlist = video.play_texture(
             texture, settings, progress("Planning"), signals=signals, rules=rules
         )
-        write_footage(video.texture_frames(texture, playlist), given.output, playlist.fps)
-    _write_facts({"frames": playlist.frames}, given.output, given.output.suffix.lower() in MOVIES)
+        write_frames(video.texture_frames(texture, playlist), given.output, playlist.fps)
+    write_playlist(playlist, given.output)
     used = len(set(playlist.frames))
     say(f"Wrote {given.output}: {len(playlist.frames)} frames, from {used} of {len(footage)}")

@@ -36,6 +36,10 @@ def allowed(cls: Any, obstacle: str) -> bool:
     return not obstacle
 
 
+def mode_obstacle(context: Any) -> str:
+    return "Leave Edit Mode first" if context.mode.startswith("EDIT") else ""
+
+
 def rig_obstacle(context: Any) -> str:
     obj = active_armature(context)
     if obj is None:

@@ -21,7 +21,14 @@ from ..scene.read import reading
 from ..scene.results import adding_takes
 from ..scene.rig import Rig
 from ..scene.takes import add_take
-from .base import JobOperator, action_obstacle, active_armature, allowed, rig_obstacle
+from .base import (
+    JobOperator,
+    action_obstacle,
+    active_armature,
+    allowed,
+    mode_obstacle,
+    rig_obstacle,
+)
 
 _FILTER = props.StringProperty(default="*.bvh", options={"HIDDEN"})
 _UNSAVED = {"HIDDEN", "SKIP_SAVE"}
@@ -59,7 +66,7 @@ class MOTIONLOOM_OT_import_bvh(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, "Leave Edit Mode first" if context.mode.startswith("EDIT") else "")
+        return allowed(cls, mode_obstacle(context))
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         if self.files or self.filepath:  # Dropped on the window.

@@ -1,6 +1,5 @@
 """Live mode: the partner answers while the scene plays."""
 
-import time
 from contextlib import ExitStack
 from typing import Any
 
@@ -20,10 +19,10 @@ from ..scene.read import present_pose
 from ..scene.rig import Rig
 from ..scene.targets import example_of
 from .base import VIEWING, WAITING, JobOperator, allowed
+from .live import Clock
 from .respond import leader_obstacle
 
 USUAL_WINDOW = 0.1  # Seconds, where none is set. Live, the partner is this far behind.
-_LONGEST_TICK = 0.25  # Seconds. A slower viewport plays in slow motion rather than in leaps.
 
 
 class _Playback:
@@ -34,7 +33,7 @@ class _Playback:
         self._model, self._leader, self._partner = model, leader, partner
         self._grips = grips(model, removed_touches(scene, model)) * state.contacts
         seconds = state.window / scene_fps(scene) if state.window else USUAL_WINDOW
-        self._window, self._clock = round(seconds * model.clip.fps), time.monotonic()
+        self._window = round(seconds * model.clip.fps)
         self._undo = ExitStack()
         self._undo.enter_context(playing_alone(partner.obj, None, scene))
         self._begin(scene.frame_current)
@@ -42,18 +41,20 @@ class _Playback:
     def _begin(self, frame: int) -> None:
         start = start_of(self._leader.obj, self._partner.obj)
         self.follower = Follower(self._model, self._grips, self._window, start)
-        self._first, self._seconds, self._seen = frame, 0.0, 0
+        self._first, self._clock, self._seen = frame, Clock(), 0
         self._last: Figure | None = None
 
     def tick(self, context: Any) -> None:
         scene, floor = context.scene, self._leader.matrix[2, 3]
-        since, self._clock = time.monotonic() - self._clock, time.monotonic()
-        self._seconds += min(since, _LONGEST_TICK)
-        if (frame := self._first + self._seconds * scene_fps(scene)) > scene.frame_end:
+        if (frame := self._first + self._clock.tick() * scene_fps(scene)) > scene.frame_end:
             self._begin(frame := scene.frame_start)
         scene.frame_set(int(frame // 1), subframe=frame % 1)
         now = figure_of(moved(present_pose(context, self._leader), lift=-floor))
-        last, due, answer = self._last or now, int(self._seconds * self._model.clip.fps) + 1, None
+        last, due, answer = (
+            self._last or now,
+            int(self._clock.seconds * self._model.clip.fps) + 1,
+            None,
+        )
         for step in range(1, due - self._seen + 1):
             share = step / (due - self._seen)
             points = last.points + share * (now.points - last.points)

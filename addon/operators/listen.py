@@ -17,7 +17,7 @@ from ...core.social.following import following
 from ...core.social.idling import Idles, gathering
 from ...core.social.listening import AFTERWARDS, listening
 from ...core.social.participants import head_path, signals_of
-from ...core.social.timeline import RATE, people_of
+from ...core.social.timeline import RATE
 from ..properties import with_properties
 from ..scene import conversation
 from ..scene.actions import check_assignable
@@ -26,13 +26,13 @@ from ..scene.results import OutputSettings, deliver
 from ..scene.rig import Rig
 from ..scene.sounds import add_sound, heard_sound
 from ..user_presets import listener_named
-from .base import JobOperator, allowed
+from .base import JobOperator, allowed, mode_obstacle
 from .takes import INDEX, chosen_row
 
 
 def people_obstacle(context: Any) -> str:
-    if context.mode.startswith("EDIT"):
-        return "Leave Edit Mode first"
+    if obstacle := mode_obstacle(context):
+        return obstacle
     return "" if conversation.people(context.scene) else "Select armatures and press +"
 
 
@@ -103,7 +103,7 @@ class MOTIONLOOM_OT_sample_conversation(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, "Leave Edit Mode first" * context.mode.startswith("EDIT"))
+        return allowed(cls, mode_obstacle(context))
 
     def work(self, context: Any) -> str:
         conversation.add_sample_conversation(context)
@@ -137,9 +137,7 @@ class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
             check_assignable(rig.obj)
         kept = [row for row in rows if not row.bake]
         clips = yield from part(conversation.playing_clips(context, kept), 0, 0.1)
-        spans = conversation.marked_signals(scene)
-        talkers = people_of(span for span in spans if span.signal == "talk")
-        spans = signals_of(clips, spans + conversation.voices(scene, without=talkers))
+        spans = signals_of(clips, conversation.given_signals(scene))
         if not any(span.signal == "talk" for span in spans):
             raise MotionLoomError(
                 "Nobody talks. Give someone a Voice, or untick a speaker who is animated already."

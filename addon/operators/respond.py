@@ -23,9 +23,9 @@ from ..scene.actions import (
 from ..scene.bake import bake
 from ..scene.kept import facts_of
 from ..scene.pairs import (
-    armature_of,
     current_responder,
     keep_responder,
+    likely_partner,
     list_styles,
     partner_rig,
     removed_touches,
@@ -35,7 +35,7 @@ from ..scene.pairs import (
 from ..scene.read import playing_curves, reading, sample_frames
 from ..scene.rig import Rig
 from ..scene.targets import example_of
-from .base import JobOperator, allowed
+from .base import JobOperator, allowed, mode_obstacle
 from .takes import INDEX, chosen_row, named_action
 
 
@@ -94,8 +94,8 @@ class MOTIONLOOM_OT_remove_pair(JobOperator, bpy.types.Operator):
 
 
 def pairs_obstacle(context: Any) -> str:
-    if context.mode.startswith("EDIT"):
-        return "Leave Edit Mode first"
+    if obstacle := mode_obstacle(context):
+        return obstacle
     return "" if whole_pairs(context.scene) else "Add a pair of takes with +, or Load Samples"
 
 
@@ -145,7 +145,7 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
         scene, state = context.scene, context.scene.motionloom.interact
         settings, leader = self.settings(RespondSettings, state), Rig(state.leader)
         source, floor = shown_action(leader.obj), leader.matrix[2, 3]
-        rig = Rig(state.partner or armature_of(context, whole_pairs(scene)[0].partner))
+        rig = likely_partner(context)
         check_assignable(rig.obj)
         humanoid(rig.skeleton, rig.obj.name)
         model, made_from = yield from part(current_responder(context), 0, 0.6)

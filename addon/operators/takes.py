@@ -16,7 +16,7 @@ from ..scene.read import playing_curves
 from ..scene.results import adding_takes
 from ..scene.rig import Rig
 from ..scene.takes import add_take, owner_of
-from .base import JobOperator, active_armature, allowed, rig_obstacle
+from .base import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
 
 INDEX = props.IntProperty(
     name="Take", description="Its row; -1 is the highlighted one", default=-1, options={"SKIP_SAVE"}
@@ -39,7 +39,7 @@ class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, "Leave Edit Mode first" if context.mode.startswith("EDIT") else "")
+        return allowed(cls, mode_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
         labelled = [(label, clip) for label, clips in sample_takes().items() for clip in clips]

@@ -12,6 +12,7 @@ from ...core.errors import MotionLoomError
 HAS_SLOTS = bpy.app.version >= (4, 4)
 SEGMENT_MARKER = "Segment "
 UNFAMILIAR_MARKER = "Unfamiliar "
+LOST_MARKER = "Lost "
 HOME = "motionloom_home"  # On an action that moves its object: the world matrix it started from.
 
 
@@ -157,7 +158,7 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
 
 def user_markers(action: Any) -> list[tuple[str, int]]:
     """The names and frames of the markers on `action` that are not ours, in order of time."""
-    ours = (SEGMENT_MARKER, UNFAMILIAR_MARKER)
+    ours = (SEGMENT_MARKER, UNFAMILIAR_MARKER, LOST_MARKER)
     markers = sorted(action.pose_markers, key=lambda marker: marker.frame)
     return [(m.name, m.frame) for m in markers if not any(_is_numbered(m, own) for own in ours)]
 

@@ -16,6 +16,7 @@ from ...core.motion.glitches import calibration_frames
 from ...core.motion.retarget import retargeting
 from ...core.samples import sample_idle, sample_voice
 from ...core.social import find_voice
+from ...core.social.timeline import people_of
 from .actions import scene_fps, shown_action
 from .read import playing_curves, reading, sample_frames
 from .results import adding_takes
@@ -73,6 +74,13 @@ def voices(scene: Any, without: Iterable[str] = ()) -> list[Span]:
     return [
         span for row in rows for span in find_voice(heard_sound(scene, row.voice), name_of(row))
     ]
+
+
+def given_signals(scene: Any) -> list[Span]:
+    """The markers, and the voices of those whose talk is not marked."""
+    spans = marked_signals(scene)
+    talkers = people_of(span for span in spans if span.signal == "talk")
+    return spans + voices(scene, without=talkers)
 
 
 def playing_clips(context: Any, rows: list[Any]) -> Job[dict[str, Clip]]:

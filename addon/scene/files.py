@@ -1,11 +1,6 @@
 """Files that only Blender can read or write. For the command line: the open file is replaced."""
 
-import io
 import math
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,30 +16,11 @@ from ...core.motion.body import missing_parts
 from ...core.motion.reference import rest_clip
 from .actions import assign, set_scene_fps, shown_action
 from .bake import bake
+from .quiet import cause_of, quiet
 from .read import animates, reading
 from .results import adding_takes
 from .rig import Rig
 from .targets import at_rig, example_of
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Blender's importers and exporters chatter where our results and errors go."""
-    streams = {1: sys.stdout, 2: sys.stderr}
-    for stream in streams.values():
-        stream.flush()
-    kept = {number: os.dup(number) for number in streams}
-    try:
-        with Path(os.devnull).open("w") as sink:
-            for number in streams:
-                os.dup2(sink.fileno(), number)
-        with redirect_stdout(io.StringIO()):
-            yield
-    finally:
-        for number, stream in streams.items():
-            stream.flush()
-            os.dup2(kept[number], number)
-            os.close(kept[number])
 
 
 def start_empty_file(fps: float) -> None:
@@ -71,20 +47,13 @@ def load(path: Path) -> Any:
             bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
     except (RuntimeError, AttributeError) as error:
         raise MotionLoomError(
-            f"{path}: Blender could not read it ({_cause(error)}). Export the file again."
+            f"{path}: Blender could not read it ({cause_of(error)}). Export the file again."
         ) from None
     rigs = [obj for obj in bpy.context.scene.objects if obj.type == "ARMATURE" and obj.data.bones]
     if not rigs:
         raise MotionLoomError(f"{path}: it holds no armature. Export it with its skeleton.")
     bpy.context.view_layer.update()
     return max(rigs, key=lambda obj: (shown_action(obj) is not None, len(obj.data.bones)))
-
-
-def _cause(error: Exception) -> str:
-    lines = [
-        line for line in str(error).splitlines() if line.strip() and not line.startswith("Location")
-    ]
-    return lines[-1].removeprefix("Error: ").strip() if lines else "no reason given"
 
 
 def read_clips(path: Path, action_name: str, first_only: bool) -> list[Clip]:
@@ -174,6 +143,6 @@ def save(path: Path) -> None:
                 bpy.ops.wm.save_as_mainfile(filepath=name, copy=True, compress=True)
         except (RuntimeError, AttributeError) as error:
             raise MotionLoomError(
-                f"{path}: Blender could not write it ({_cause(error)}). "
+                f"{path}: Blender could not write it ({cause_of(error)}). "
                 "Check the folder, and that the format's add-on is enabled."
             ) from None

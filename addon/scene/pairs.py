@@ -110,6 +110,12 @@ def removed_touches(scene: Any, model: Responder) -> list[int]:
     return [number for number, own in enumerate(contacts) if store.contact_line(own) in names]
 
 
+def likely_partner(context: Any) -> Rig:
+    """The partner's armature, or else that of their takes."""
+    chosen = context.scene.motionloom.interact.partner
+    return Rig(chosen or armature_of(context, whole_pairs(context.scene)[0].partner))
+
+
 def partner_rig(context: Any, like: Rig, leader: Rig) -> Rig:
     """The partner's armature; if none is picked, a new figure `like` that of their takes."""
     state = context.scene.motionloom.interact

@@ -83,6 +83,8 @@ def copy_character(obj: Any) -> Any:
     if copy.animation_data:
         for track in list(copy.animation_data.nla_tracks):
             copy.animation_data.nla_tracks.remove(track)
+    if not hasattr(copy, "motionloom"):  # From pip, nothing is registered.
+        return copy
     copy.motionloom.takes.clear()
     copy.motionloom.marks.clear()
     copy.motionloom.target = None

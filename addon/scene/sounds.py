@@ -31,8 +31,12 @@ def sound_strips(scene: Any) -> list[Any]:
     return [s for s in strips_of(scene, True) if s.type == "SOUND"] if scene.sequence_editor else []
 
 
+def free_channel(scene: Any) -> int:
+    return max((int(strip.channel) for strip in strips_of(scene)), default=0) + 1
+
+
 def add_sound(scene: Any, path: str) -> Any:
-    channel = max((strip.channel for strip in strips_of(scene)), default=0) + 1
+    channel = free_channel(scene)
     try:
         return strips_of(scene).new_sound(Path(path).stem, path, channel, scene.frame_start)
     except RuntimeError:

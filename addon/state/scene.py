@@ -10,6 +10,7 @@ from .interact import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact
 from .shared import MOTIONLOOM_PG_share
 from .social import MOTIONLOOM_PG_social
 from .style import MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
+from .video import MOTIONLOOM_PG_texture, MOTIONLOOM_PG_video
 
 
 @with_properties(
@@ -54,6 +55,8 @@ class MOTIONLOOM_PG_align(bpy.types.PropertyGroup):
     interact=props.PointerProperty(type=MOTIONLOOM_PG_interact),
     duet=props.PointerProperty(type=MOTIONLOOM_PG_duet),
     social=props.PointerProperty(type=MOTIONLOOM_PG_social),
+    video=props.PointerProperty(type=MOTIONLOOM_PG_video),
+    texture=props.PointerProperty(type=MOTIONLOOM_PG_texture),
     paint=props.PointerProperty(type=MOTIONLOOM_PG_paint),
 )
 class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):

@@ -1,11 +1,13 @@
 """Reading and writing files so that nothing is lost and every failure has a remedy."""
 
 import codecs
+import json
 import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..errors import MotionLoomError
 
@@ -104,3 +106,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
             f"{target}: cannot be written ({error.strerror or error}). "
             "Choose another folder or free some space."
         ) from None
+
+
+def write_facts(facts: dict[str, Any], path: Path) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(json.dumps(facts), encoding="utf-8")

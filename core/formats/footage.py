@@ -15,6 +15,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import MotionLoomError
+from ..jobs import Job, run
 from .files import PathLike, check_readable, replacing
 
 IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
@@ -117,7 +118,18 @@ def write_footage(frames: Iterable[Array], path: PathLike, fps: float) -> None:
     """A movie if `path` ends like one; otherwise a folder of frame_00001.png and so on."""
     if (path := Path(path)).suffix.lower() in MOVIES:
         _write_movie(frames, path, fps)
-        return
+    else:
+        run(writing_frames(frames, 1, path))
+
+
+def facts_path(footage: Path) -> Path:
+    """The JSON file that goes beside a movie or a folder."""
+    is_movie = footage.suffix.lower() in MOVIES
+    return footage.with_suffix(".json") if is_movie else Path(f"{footage.resolve()}.json")
+
+
+def writing_frames(frames: Iterable[Array], count: int, path: Path) -> Job[None]:
+    """About `count` of them, into a folder."""
     from PIL import Image
 
     check_frames_folder(path)
@@ -126,6 +138,7 @@ def write_footage(frames: Iterable[Array], path: PathLike, fps: float) -> None:
         temporary.mkdir(parents=True)
         for number, frame in enumerate(frames, 1):
             Image.fromarray(frame).save(temporary / f"frame_{number:05}.png", compress_level=1)
+            yield min(number / count, 1)
         if path.exists():
             shutil.rmtree(path)
         temporary.rename(path)
@@ -156,6 +169,6 @@ def _write_movie(frames: Iterable[Array], path: Path, fps: float) -> None:
                 frame, [(0, len(frame) % 2), (0, frame.shape[1] % 2), (0, 0)], mode="edge"
             )
             if not number:
-                stream.height, stream.width, _ = even.shape
+                stream.codec_context.height, stream.codec_context.width, _ = even.shape
             movie.mux(stream.encode(av.VideoFrame.from_ndarray(even, "rgb24")))
         movie.mux(stream.encode())

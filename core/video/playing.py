@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from ..arrays import Array
 from ..directing.plan import schedule
 from ..directing.repertoire import Repertoire
 from ..errors import MotionLoomError, warn
+from ..formats.files import write_facts
+from ..formats.footage import facts_path
 from ..formats.signals import SIGNALS, Span
 from ..generative.flow.density import recurring
 from ..generative.flow.stream import Stream
@@ -86,13 +89,18 @@ def texture_frames(texture: Texture, playlist: Playlist) -> Iterator[Array]:
         yield np.rint(sum(parts)).clip(0, 255).astype(np.uint8)
 
 
+def write_playlist(playlist: Playlist, beside: Path) -> None:
+    write_facts({"frames": playlist.frames}, facts_path(beside))
+
+
+def rate_of(texture: Texture, settings: TextureSettings) -> float:
+    return settings.fps or texture.footage.fps or USUAL_RATE
+
+
 def playing(
     texture: Texture, settings: TextureSettings, signals: Sequence[Span], rules: Sequence[Rules]
 ) -> Job[Playlist]:
-    rng, fps = (
-        np.random.default_rng(settings.seed),
-        settings.fps or texture.footage.fps or USUAL_RATE,
-    )
+    rng, fps = np.random.default_rng(settings.seed), rate_of(texture, settings)
     wanted = _wanted(texture, settings, fps, signals, rules, rng)
     if settings.method == "flow":
         if settings.loop:
@@ -104,7 +112,7 @@ def playing(
     ):
         if (late := asked & ~dilate(shown, round(fps))).any():
             warn(f"'{name}' comes late, first at {late.argmax() / fps:.1f} s. Film more of it.")
-    return Playlist(*_faded(texture, path, settings.fade, settings.loop), fps)
+    return Playlist(*faded(texture, path, settings.fade, settings.loop), fps)
 
 
 def _wanted(
@@ -176,7 +184,7 @@ def _walking(
     )
 
 
-def _faded(texture: Texture, path: Array, fade: int, loop: bool) -> tuple[Array, Array]:
+def faded(texture: Texture, path: Array, fade: int, loop: bool) -> tuple[Array, Array]:
     """Around a cut, each side plays on under the other."""
     others, shares, count = path.copy(), np.zeros(len(path)), len(path)
     for cut in np.flatnonzero(path != np.roll(path, 1) + 1)[not loop :]:

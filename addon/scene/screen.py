@@ -1,0 +1,52 @@
+"""A picture that changes, drawn over the viewport."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array
+
+
+class Screen:
+    def __init__(self, context: Any) -> None:
+        self._areas = [area for area in context.screen.areas if area.type == "VIEW_3D"]
+        self._picture: Array | None = None
+        self._box = (0.0, 0.0, 0.0, 0.0)  # Left, bottom, width and height in the window.
+        self._handler = bpy.types.SpaceView3D.draw_handler_add(
+            self._draw, (), "WINDOW", "POST_PIXEL"
+        )
+
+    def show(self, picture: Array | None) -> None:
+        self._picture = picture
+        for area in self._areas:
+            area.tag_redraw()
+
+    def across(self, event: Any) -> float | None:
+        """How far over the picture the mouse is, if it is on it."""
+        left, bottom, width, height = self._box
+        x, y = event.mouse_x - left, event.mouse_y - bottom
+        return x / width if 0 <= x < width and 0 <= y < height else None
+
+    def close(self) -> None:
+        bpy.types.SpaceView3D.draw_handler_remove(self._handler, "WINDOW")
+        self.show(None)
+
+    def _draw(self) -> None:
+        import gpu
+        from gpu_extras.presets import draw_texture_2d
+
+        if self._picture is None:
+            return
+        region, (height, width, _) = bpy.context.region, self._picture.shape
+        pixels = np.ones((height, width, 4), np.float32)
+        pixels[..., :3] = _LINEAR[self._picture[::-1]]
+        data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
+        texture = gpu.types.GPUTexture((width, height), format="RGBA16F", data=data)
+        scale = 0.6 * min(region.width / width, region.height / height)
+        x, y = (region.width - scale * width) / 2, (region.height - scale * height) / 2
+        draw_texture_2d(texture, (x, y), scale * width, scale * height)
+        self._box = (region.x + x, region.y + y, scale * width, scale * height)
+
+
+_LINEAR = np.linspace(0, 1, 256, dtype=np.float32) ** 2.2  # As the viewport draws.

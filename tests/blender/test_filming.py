@@ -1,0 +1,98 @@
+"""The Video panel. All footage here is synthetic."""
+
+import json
+from pathlib import Path
+
+import bpy
+import filming
+import numpy as np
+import pytest
+from bpy_extras.object_utils import world_to_camera_view
+from helpers import samples
+from in_blender import contents, played
+from mathutils import Vector
+from motionloom.addon.scene.cameras import add_camera, camera_of, set_camera
+from motionloom.addon.scene.movies import decoding, encoding, load_clip
+from motionloom.core.formats import write_footage
+from motionloom.core.formats.footage import read_image
+from motionloom.core.jobs import run
+from motionloom.core.motion import resample, world_positions
+from motionloom.core.samples import sample_pairs
+
+ops = bpy.ops.motionloom
+
+
+@pytest.mark.parametrize("fit", ["AUTO", "HORIZONTAL", "VERTICAL"])
+def test_a_camera_sees_points_where_blender_does(scene, fit):
+    size = scene.render.resolution_x, scene.render.resolution_y = 300, 400
+    ours, copy = add_camera(scene, "a"), add_camera(scene, "b")
+    ours.location, ours.rotation_euler, ours.scale = (1, -5, 2), (1.3, 0.1, 0.2), (2, 2, 2)
+    ours.data.sensor_fit, ours.data.shift_x, ours.data.shift_y = fit, 0.1, -0.05
+    bpy.context.view_layer.update()
+    set_camera(copy, camera := camera_of(ours, size), size)
+    bpy.context.view_layer.update()
+    for obj in (ours, copy):
+        x, y, _ = world_to_camera_view(scene, obj, Vector((0.3, 0.2, 1)))
+        seen = camera.project(np.array([0.3, 0.2, 1]))[0] + 0.5
+        assert seen == pytest.approx((300 * x, 400 * (1 - y)), abs=0.01)
+
+
+def test_a_movie_goes_out_and_in_through_blender(tmp_path):
+    frames, before = list(filming.pendulum(30)), contents()
+    run(encoding(frames, 30, tmp_path / "a #1.mp4", 25))
+    footage = run(decoding(load_clip(tmp_path / "a #1.mp4"), tmp_path))
+    assert (len(footage), footage.fps, footage.size) == (30, 25, (96, 54))
+    assert max(np.abs(footage[n] - frames[n].astype(int)).mean() for n in range(30)) < 3
+    assert (contents(), len(bpy.data.scenes)) == (before, 1)
+    (tmp_path / "b.mp4").write_text("no movie")
+    with pytest.raises(RuntimeError, match="no movie"):
+        ops.load_footage(filepath=str(tmp_path / "b.mp4"))
+
+
+def test_a_camera_from_markers(scene, tmp_path):
+    camera = filming.looking_at(samples()["walk"][0], 1.2)
+    write_footage([filming.plate()] * 2, tmp_path / "shot", 24)
+    ops.load_footage(filepath=str(tmp_path / "shot"))
+    row = scene.motionloom.video.shots[0]
+    with pytest.raises(RuntimeError, match="four or more"):
+        ops.calibrate_camera()
+    for number, point in enumerate([(1, -2, 0), (-1, -2, 0), (1, -5, 0), (-1, -4, 0), (0, -3, 1)]):
+        scene.collection.objects.link(empty := bpy.data.objects.new(f"p{number}", None))
+        empty.location, (x, y) = point, (camera.project(np.array(point))[0] + 0.5) / filming.SIZE
+        row.clip.tracking.tracks.new(name=empty.name).markers[0].co = (x, 1 - y)
+    bpy.context.view_layer.update()
+    ops.calibrate_camera()
+    assert row.camera.location[:] == pytest.approx(camera.centre, abs=0.01)
+
+
+def test_from_sample_footage_to_a_rendered_partner(scene, tmp_path):
+    ops.sample_footage()
+    ops.track()
+    state, truth = scene.motionloom.video, resample(sample_pairs()[-1][0], 24)
+    found = played(state.person, range(1, len(truth) + 1, 8), truth.skeleton.names)
+    assert np.linalg.norm(found - world_positions(truth)[::8], axis=2).mean() < 0.1
+    assert len(state.action["confidence"]) == len(truth)
+    objects = set(scene.objects)
+    ops.composite()
+    assert set(scene.objects) == objects
+    made = next(own for own in bpy.data.scenes if own != scene)
+    made.frame_current, made.cycles.samples = 100, 1
+    made.render.filepath = str(tmp_path / "a.png")
+    bpy.ops.render.render(write_still=True, scene=made.name)
+    red, _, blue = read_image(tmp_path / "a.png").astype(int).transpose(2, 0, 1)
+    assert min((red > blue + 80).mean(), (blue > red + 80).mean()) > 0.01
+
+
+def test_a_texture_on_a_plane_and_a_driven_one_as_a_strip(scene, tmp_path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    ops.sample_footage(use="TEXTURE")
+    ops.texture(frames=90, loop=True)
+    node = bpy.data.materials[0].node_tree.nodes.active
+    assert (node.image.source, node.image_user.frame_duration) == ("SEQUENCE", 90)
+    assert node.image.filepath.startswith("//")
+    assert len(list(Path(bpy.path.abspath(node.image.filepath)).parent.iterdir())) == 90
+    ops.drive_texture(commands="[[2, 0], [3, 1]]", output="STRIP", movie=True)
+    frames = json.loads(max((tmp_path / "footage").glob("*.json")).read_text())["frames"]
+    assert len(frames) == 120 and max(frames[24:48]) < 110 and min(frames[72:]) >= 110
+    with pytest.raises(RuntimeError, match="no label 4"):
+        ops.drive_texture(commands="[[2, 3]]")
