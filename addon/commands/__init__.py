@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from ... import __version__
 from ...core.errors import MotionLoomError, reporting_warnings
-from . import align, clips, demo, duet, respond, retarget, social, style, synthesize, video
-from .console import tell
+from . import align, batch, clips, demo, duet, respond, retarget, social, style, synthesize, video
+from .console import INTERRUPTED, tell
 from .flags import Parser, UsageError
 
 __all__ = ["main"]
@@ -17,7 +17,8 @@ def make_parser() -> Parser:
     parser = Parser(prog="motionloom", description="New animation from a few motion-capture clips.")
     parser.add_argument("--version", action="version", version=f"motionloom {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, clips, retarget, align, synthesize, style, respond, duet, social, video):
+    tools = (clips, retarget, align, synthesize, style, respond, duet, social, video)
+    for module in (demo, *tools, batch):
         module.add_commands(commands)
     return parser
 
@@ -40,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         tell("error", "Interrupted.")
-        return 130
+        return INTERRUPTED
     except BrokenPipeError:  # Whoever read our output has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     for message in dict.fromkeys(warnings):

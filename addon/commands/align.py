@@ -18,8 +18,9 @@ from ...core.align import (
     split_clip,
     split_times,
 )
+from ...core.align.blending import eased_weights
 from ...core.align.picture import draw_warps
-from ...core.arrays import Array, smoothstep
+from ...core.arrays import Array
 from ...core.errors import MotionLoomError, warn
 from ...core.formats import ReadSettings
 from ...core.motion import Clip
@@ -27,8 +28,16 @@ from ...core.motion.names import unique_names
 from ...core.preview.render import write_png
 from ...core.settings import settings_from
 from .console import progress, say
-from .files import OUTPUT_HELP, check_output, expand, read_clip, read_clips, write_clip
-from .flags import Parser, UsageError, add_command, add_output, add_settings
+from .files import (
+    OUTPUT_HELP,
+    add_clip_output,
+    expand,
+    read_clip,
+    read_clips,
+    write_clip,
+    write_result,
+)
+from .flags import Parser, UsageError, Writes, add_command, add_output, add_settings, ending_in
 
 
 def add_commands(commands: Any) -> None:
@@ -37,7 +46,9 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--to", metavar="REFERENCE", type=Path, help="the clip to follow (default: the best CLIP)"
     )
-    parser.add_argument("--picture", metavar="OUT.png", type=Path, help="draw the warps")
+    parser.add_argument(
+        "--picture", action=Writes, metavar="OUT.png", type=ending_in(".png"), help="draw the warps"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_settings(parser, AlignSettings)
     add_settings(parser, ReadSettings)
@@ -60,9 +71,7 @@ def add_commands(commands: Any) -> None:
 
     parser = add_command(commands, "split", _split)
     parser.add_argument("clip", metavar="CLIP", type=Path, help="a take of several activities")
-    parser.add_argument(
-        "-o", "--output", metavar="DIR", type=Path, help="write the parts here as BVH"
-    )
+    add_output(parser, "DIR", "write the parts here as BVH", required=False)
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_settings(parser, SplitSettings)
     add_settings(parser, ReadSettings)
@@ -70,7 +79,7 @@ def add_commands(commands: Any) -> None:
 
 def _add_takes(parser: Parser, output_help: str) -> None:
     parser.add_argument("clips", metavar="CLIP", type=Path, nargs="+", help="takes of one action")
-    add_output(parser, "OUT", output_help)
+    add_clip_output(parser, output_help)
     parser.add_argument(
         "--bones", metavar="NAME", nargs="+", default=[], help="put only these in step"
     )
@@ -103,9 +112,6 @@ def _markers(pins: list[list[float]], count: int) -> list[dict[str, float]]:
 
 def _align(given: Namespace) -> None:
     """Retime clips so that they move in step with a reference."""
-    check_output(given.output)
-    if given.picture and given.picture.suffix.lower() != ".png":
-        raise UsageError(f"{given.picture}: the picture is a PNG. End its name in .png.")
     reading, settings = settings_from(ReadSettings, given), settings_from(AlignSettings, given)
     clips = read_clips(given.clips, reading)
     count = len(clips)
@@ -163,7 +169,6 @@ def _outputs(given: Namespace, clips: list[Clip]) -> list[Path]:
 
 def _blend(given: Namespace) -> None:
     """Put clips in step and mix them into one finished take."""
-    check_output(given.output)
     clips = read_clips(given.clips, settings_from(ReadSettings, given))
     if given.weights and len(given.weights) != len(clips):
         raise UsageError(f"There are {len(clips)} takes. Give --weights one value for each.")
@@ -175,19 +180,13 @@ def _blend(given: Namespace) -> None:
         bones=given.bones,
         markers=_markers(given.pin, len(clips)),
     )
-    write_clip(clip, given.output)
-    say(f"Wrote {given.output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")
+    write_result(clip, given.output)
 
 
 def _keyed_weights(keys: list[list[float]], clips: list[Clip]) -> Array:
-    """A row for each frame, easing from one key to the next."""
     if any(len(key) != len(clips) + 1 for key in keys):
         raise UsageError(f"There are {len(clips)} takes. Give --key a time and a weight for each.")
-    table = np.array(sorted(keys))
-    times = np.arange(int(max(clip.seconds for clip in clips) * clips[0].fps) + 1) / clips[0].fps
-    places = np.interp(times, table[:, 0], np.arange(len(table)))
-    eased = places // 1 + smoothstep(places % 1)
-    return np.transpose([np.interp(eased, np.arange(len(table)), own) for own in table.T[1:]])
+    return eased_weights(keys, max(clip.seconds for clip in clips), clips[0].fps)
 
 
 def _split(given: Namespace) -> None:

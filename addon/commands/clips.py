@@ -16,7 +16,7 @@ from ...core.motion.body import named_parts
 from ...core.preview.render import write_png, write_preview
 from ...core.settings import settings_from
 from .console import progress, say
-from .files import OUTPUT_HELP, check_output, read_clip, read_clips, write_clip
+from .files import add_clip_output, read_clip, read_clips, write_clip
 from .flags import UsageError, add_command, add_output, add_settings
 from .models import describe_model
 
@@ -29,7 +29,7 @@ def add_commands(commands: Any) -> None:
 
     parser = add_command(commands, "convert", convert)
     parser.add_argument("clip", metavar="CLIP", type=Path, help="the clip to read")
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
     add_settings(parser, EditSettings)
     add_settings(parser, ReadSettings)
 
@@ -77,7 +77,6 @@ def _describe_clip(clip: Clip) -> dict[str, Any]:
 
 def convert(given: Namespace) -> None:
     """Write a clip in another format, changed by the clip tools that are asked for."""
-    check_output(given.output)
     clip = read_clip(given.clip, settings_from(ReadSettings, given))
     write_clip(edit_clip(clip, settings_from(EditSettings, given)), given.output)
 

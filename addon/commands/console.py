@@ -5,6 +5,9 @@ import sys
 
 from ...core.jobs import Progress
 
+PREFIX = "motionloom: "
+INTERRUPTED = 130  # The exit code.
+
 
 def printable(text: str) -> str:
     """One line without control characters, whatever a file or bone is called."""
@@ -15,12 +18,12 @@ def printable(text: str) -> str:
 
 def say(*lines: str) -> None:
     for line in lines:
-        print(printable(line))
+        print(printable(line), flush=True)
 
 
 def tell(kind: str, message: str) -> None:
     clear = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{clear}motionloom: {kind}: {printable(message)}", file=sys.stderr)
+    print(f"{clear}{PREFIX}{kind}: {printable(message)}", file=sys.stderr)
 
 
 def progress(title: str) -> Progress | None:

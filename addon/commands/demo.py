@@ -11,7 +11,7 @@ from ...core.preview.render import write_png, write_preview
 from ...core.samples import sample_takes
 from .console import progress, say
 from .files import has_blender
-from .flags import add_command
+from .flags import add_command, add_output
 
 PLANS = {"walk": "walk:60", "run": "run:10", "walk_run_walk": "walk:4,run:3,walk:4"}
 CORNERS = ((0, 0), (4, 0), (4, 3), (8, 3))
@@ -19,9 +19,7 @@ CORNERS = ((0, 0), (4, 0), (4, 3), (8, 3))
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "demo", demo)
-    parser.add_argument(
-        "-o", "--output", metavar="DIR", type=Path, default=Path("demo"), help="default: demo"
-    )
+    add_output(parser, "DIR", "default: demo", required=False, default=Path("demo"))
 
 
 def demo(given: Namespace) -> None:

@@ -18,8 +18,8 @@ from ...core.interaction.duet.model import StyledPair
 from ...core.interaction.duet.store import summary
 from ...core.settings import settings_from
 from .console import progress, say
-from .files import OUTPUT_HELP, check_model_output, check_output, read_clip, write_result
-from .flags import UsageError, add_command, add_group, add_output, add_settings
+from .files import add_clip_output, add_model_output, read_clip, write_result
+from .flags import UsageError, add_command, add_group, add_settings
 
 
 def add_commands(commands: Any) -> None:
@@ -33,34 +33,25 @@ def add_commands(commands: Any) -> None:
         required=True,
         help="two takes that were captured together, their style, and who they are if that varies",
     )
-    add_output(parser, "MODEL", "the model to write, such as handshake.npz")
+    add_model_output(parser, "handshake")
     add_settings(parser, ReadSettings)
 
     parser = add_command(steps, "generate", _generate)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'duet train'")
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar=("OUT_A", "OUT_B"),
-        type=Path,
-        nargs=2,
-        required=True,
-        help=OUTPUT_HELP,
-    )
+    add_clip_output(parser, metavar=("OUT_A", "OUT_B"), nargs=2)
     add_settings(parser, DuetSettings)
 
     parser = add_command(steps, "complete", _complete)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'duet train'")
     parser.add_argument("clip", metavar="CLIP", type=Path, help="the actor who is given")
     parser.add_argument("--role", choices=["A", "B"], default="A", help="whom the clip plays")
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
     add_settings(parser, DuetSettings, without=["seconds"])
     add_settings(parser, ReadSettings)
 
 
 def _train(given: Namespace) -> None:
     """Learn from paired takes of one interaction."""
-    check_model_output(given.output)
     reading, pairs = settings_from(ReadSettings, given), []
     for words in given.pair:
         if len(words) not in (3, 4):
@@ -74,8 +65,6 @@ def _train(given: Namespace) -> None:
 
 def _generate(given: Namespace) -> None:
     """Make both actors, finished, in a mix of styles."""
-    for output in given.output:
-        check_output(output)
     if given.output[0].resolve() == given.output[1].resolve():
         raise UsageError(f"{given.output[0]} is named twice. Give each actor a file of their own.")
     settings = settings_from(DuetSettings, given)
@@ -86,7 +75,6 @@ def _generate(given: Namespace) -> None:
 
 def _complete(given: Namespace) -> None:
     """Make the other actor for one who is given."""
-    check_output(given.output)
     model, clip = load_duet(given.model), read_clip(given.clip, settings_from(ReadSettings, given))
     settings = settings_from(DuetSettings, Namespace(**vars(given), seconds=0.0))
     role = "AB".index(given.role)

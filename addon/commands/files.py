@@ -5,13 +5,14 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ...core.errors import MotionLoomError
 from ...core.formats import ReadSettings, read_bvh, write_bvh
 from ...core.formats.files import clip_files
 from ...core.motion import Clip
 from .console import say
-from .flags import UsageError
+from .flags import Parser, UsageError, add_output, ending_in
 
 BLENDER_ENDINGS = (".blend", ".glb", ".fbx")
 READ_BY_BLENDER = (*BLENDER_ENDINGS, ".gltf")
@@ -85,17 +86,21 @@ def read_labelled(
     return takes
 
 
-def check_model_output(path: Path) -> None:
-    if path.suffix.lower() in (".bvh", *BLENDER_ENDINGS):
-        raise UsageError(f"{path}: a model is not a clip. End its name in .npz.")
+def add_clip_output(parser: Parser, help: str = OUTPUT_HELP, **more: Any) -> None:
+    def convert(text: str) -> Path:
+        needs_blender(path := ending_in(".bvh", *BLENDER_ENDINGS)(text))
+        return path
+
+    add_output(parser, "OUT", help, convert, **more)
 
 
-def check_output(path: Path) -> None:
-    """Refuse before the work is done what could not be written after it."""
-    ending = path.suffix.lower()
-    if ending not in (".bvh", *BLENDER_ENDINGS):
-        raise UsageError(f"{path}: unknown kind of output. End it in .bvh, .blend, .glb or .fbx.")
-    needs_blender(path)
+def add_model_output(parser: Parser, example: str) -> None:
+    def convert(text: str) -> Path:
+        if Path(text).suffix.lower() in (".bvh", *BLENDER_ENDINGS):
+            raise UsageError(f"{text}: a model is not a clip. End its name in .npz.")
+        return Path(text)
+
+    add_output(parser, "MODEL", f"the model to write, such as {example}.npz", convert)
 
 
 def write_clip(clip: Clip, path: Path) -> None:

@@ -35,8 +35,30 @@ def add_group(commands: Any, name: str, about: str) -> Any:
     return parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
 
-def add_output(parser: Parser, name: str, help: str) -> None:
-    parser.add_argument("-o", "--output", metavar=name, type=Path, required=True, help=help)
+class Writes(argparse.Action):
+    """For a flag that names an output: `written` lists them all."""
+
+    def __call__(self, parser: Any, given: Any, value: Any, flag: str | None = None) -> None:
+        setattr(given, self.dest, value)
+        given.written = getattr(given, "written", []) + (value if self.nargs else [value])
+
+
+def ending_in(*endings: str) -> Callable[[str], Path]:
+    """Refuses before the work is done what could not be written after it."""
+
+    def convert(text: str) -> Path:
+        if Path(text).suffix.lower() not in endings:
+            raise UsageError(f"{text}: unknown kind of output. End it in {' or '.join(endings)}.")
+        return Path(text)
+
+    return convert
+
+
+def add_output(
+    parser: Parser, name: Any, help: str, kind: Callable[[str], Path] = Path, **more: Any
+) -> None:
+    details = {"metavar": name, "type": kind, "required": True, "help": help} | more
+    parser.add_argument("-o", "--output", action=Writes, **details)
 
 
 def add_labels(parser: Parser, help: str) -> None:

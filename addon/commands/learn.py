@@ -22,9 +22,8 @@ from ...core.style import (
 from ...core.style.learning.model import summary, verdict
 from .console import progress, say
 from .files import (
-    OUTPUT_HELP,
-    check_model_output,
-    check_output,
+    add_clip_output,
+    add_model_output,
     expand,
     labelled_paths,
     read_clip,
@@ -32,7 +31,7 @@ from .files import (
     read_labelled,
     write_clip,
 )
-from .flags import UsageError, add_command, add_labels, add_output, add_settings
+from .flags import add_command, add_labels, add_output, add_settings, ending_in
 
 _MODEL_HELP = "a model from 'style train'"
 
@@ -48,7 +47,7 @@ def add_commands(steps: Any) -> None:
         required=True,
         help="takes of the same action without it",
     )
-    add_output(extract, "PRESET.toml", "the preset to write")
+    add_output(extract, "PRESET.toml", "the preset to write", ending_in(".toml"))
     add_settings(extract, ExtractSettings)
 
     train = add_command(steps, "train", _train)
@@ -59,7 +58,7 @@ def add_commands(steps: Any) -> None:
         default="",
         help="the label without a style (default: 'neutral', 'normal', or the most central)",
     )
-    add_output(train, "MODEL", "the model to write, such as styles.npz")
+    add_model_output(train, "styles")
 
     recognize = add_command(steps, "recognize", _recognize)
     recognize.add_argument("model", metavar="MODEL", type=Path, help=_MODEL_HELP)
@@ -70,7 +69,7 @@ def add_commands(steps: Any) -> None:
     translate.add_argument("model", metavar="MODEL", type=Path, help=_MODEL_HELP)
     translate.add_argument("clip", metavar="CLIP", type=Path, help="the take to change")
     translate.add_argument("--to", metavar="NAME", required=True, help="one of the model's styles")
-    add_output(translate, "OUT", OUTPUT_HELP)
+    add_clip_output(translate)
     add_settings(translate, TranslateSettings)
     for parser in (extract, train, recognize, translate):
         add_settings(parser, ReadSettings)
@@ -78,8 +77,6 @@ def add_commands(steps: Any) -> None:
 
 def _extract(given: Namespace) -> None:
     """Write what sets a take apart from neutral ones as a preset."""
-    if given.output.suffix.lower() != ".toml":
-        raise UsageError(f"{given.output}: a preset is a TOML file. End its name in .toml.")
     reading = settings_from(ReadSettings, given)
     clip, neutrals = read_clip(given.clip, reading), read_clips(given.neutral, reading)
     found = extract_style(
@@ -94,7 +91,6 @@ def _extract(given: Namespace) -> None:
 
 def _train(given: Namespace) -> None:
     """Learn to recognise several styles of one action, and to translate between them."""
-    check_model_output(given.output)
     takes = read_labelled(labelled_paths(given.label), settings_from(ReadSettings, given))
     save_styles(model := train_styles(takes, given.neutral, progress("Training")), given.output)
     for line in summary(describe_styles(model)):
@@ -116,7 +112,6 @@ def _recognize(given: Namespace) -> None:
 
 def _translate(given: Namespace) -> None:
     """Put a take into one of a model's styles."""
-    check_output(given.output)
     model, clip = (
         load_styles(given.model),
         read_clip(given.clip, settings_from(ReadSettings, given)),

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import sys
 from pathlib import Path
 from typing import NoReturn
@@ -10,6 +11,8 @@ from . import main
 
 
 def run() -> NoReturn:
+    # A render manager stops a job with this signal; it then removes what it has half written.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     leave(main())
 
 

@@ -20,8 +20,8 @@ from ...core.interaction import (
 from ...core.interaction.store import report
 from ...core.settings import settings_from
 from .console import progress, say
-from .files import OUTPUT_HELP, check_model_output, check_output, read_clip, write_result
-from .flags import add_command, add_group, add_output, add_settings
+from .files import add_clip_output, add_model_output, read_clip, write_result
+from .flags import add_command, add_group, add_settings
 
 MOST_LINES = 13
 
@@ -40,14 +40,14 @@ def add_commands(commands: Any) -> None:
         required=True,
         help="two takes that were captured together; repeat it for each pair",
     )
-    add_output(parser, "MODEL", "the model to write, such as dance.npz")
+    add_model_output(parser, "dance")
     add_settings(parser, TrainSettings)
     add_settings(parser, ReadSettings)
 
     parser = add_command(steps, "generate", _generate)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'respond train'")
     parser.add_argument("leader", metavar="LEADER", type=Path, help="the take to answer")
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
     parser.add_argument(
         "--start",
         metavar=("X", "Z"),
@@ -69,7 +69,6 @@ def add_commands(commands: Any) -> None:
 
 def _train(given: Namespace) -> None:
     """Learn from paired takes, and list where hands seem to touch."""
-    check_model_output(given.output)
     reading = settings_from(ReadSettings, given)
     pairs = [
         (read_clip(leader, reading), read_clip(partner, reading)) for leader, partner in given.pair
@@ -85,7 +84,6 @@ def _train(given: Namespace) -> None:
 
 def _generate(given: Namespace) -> None:
     """Make the finished partner for a leader's take."""
-    check_output(given.output)
     model, leader = (
         load_responder(given.model),
         read_clip(given.leader, settings_from(ReadSettings, given)),

@@ -12,8 +12,8 @@ from ...core.motion.body import missing_parts
 from ...core.motion.retarget import with_root_motion
 from ...core.settings import settings_from
 from .console import progress, say
-from .files import OUTPUT_HELP, check_output, needs_blender, read_clip, split_action, write_clip
-from .flags import UsageError, add_command, add_output, add_settings
+from .files import add_clip_output, needs_blender, read_clip, split_action, write_clip
+from .flags import add_command, add_output, add_settings, ending_in
 
 _RIG_HELP = "a .bvh, .blend, .glb, .gltf or .fbx file with the skeleton"
 
@@ -22,7 +22,7 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, "retarget", _retarget)
     parser.add_argument("clip", metavar="CLIP", type=Path, help="the motion")
     parser.add_argument("--to", metavar="RIG", type=Path, required=True, help=_RIG_HELP)
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
     parser.add_argument("--map", metavar="MAP.toml", type=Path, help="the rig's body map")
     parser.add_argument("--clip-map", metavar="MAP.toml", type=Path, help="the clip's body map")
     parser.add_argument(
@@ -33,7 +33,7 @@ def add_commands(commands: Any) -> None:
 
     parser = add_command(commands, "map", _map)
     parser.add_argument("rig", metavar="RIG", type=Path, help=_RIG_HELP)
-    add_output(parser, "MAP.toml", "the body map to write")
+    add_output(parser, "MAP.toml", "the body map to write", ending_in(".toml"))
 
 
 def _mapped(clip: Clip, path: Path | None) -> Clip:
@@ -53,7 +53,6 @@ def _read_rig(path: Path) -> tuple[Clip, Any]:
 
 def _retarget(given: Namespace) -> None:
     """Put a clip onto another humanoid rig. A character stays skinned in .blend, .glb and .fbx."""
-    check_output(given.output)
     clip = _mapped(read_clip(given.clip, settings_from(ReadSettings, given)), given.clip_map)
     example, rig = _read_rig(given.to)
     settings = settings_from(RetargetSettings, given)
@@ -75,8 +74,6 @@ def _retarget(given: Namespace) -> None:
 
 def _map(given: Namespace) -> None:
     """Write which bones were taken for which body parts, to correct and give to retarget."""
-    if given.output.suffix.lower() != ".toml":
-        raise UsageError(f"{given.output}: a body map is TOML. End its name in .toml.")
     skeleton = _read_rig(given.rig)[0].skeleton
     write_body_map(skeleton, given.output)
     missing = missing_parts(skeleton)

@@ -23,15 +23,23 @@ from ...core.social.timeline import people_of
 from ...core.style.library import file_for
 from .console import progress, say
 from .files import (
-    OUTPUT_HELP,
-    check_model_output,
-    check_output,
+    add_clip_output,
+    add_model_output,
     labelled_paths,
     read_clip,
     read_clips,
     write_result,
 )
-from .flags import Parser, UsageError, add_command, add_group, add_output, add_settings
+from .flags import (
+    Parser,
+    UsageError,
+    Writes,
+    add_command,
+    add_group,
+    add_output,
+    add_settings,
+    ending_in,
+)
 
 ANNOTATIONS = (".csv", ".tsv", ".txt", ".eaf")
 OTHER_SOUNDS = (".mp3", ".ogg", ".flac", ".m4a", ".aac", ".aif", ".aiff", ".opus")
@@ -41,7 +49,7 @@ def add_commands(commands: Any) -> None:
     steps = add_group(commands, "social", "Find social signals, mine their rules, make listeners.")
     parser = add_command(steps, "signals", _signals)
     _add_sources(parser)
-    add_output(parser, "SIGNALS.csv", "the table to write")
+    add_output(parser, "SIGNALS.csv", "the table to write", ending_in(".csv"))
 
     parser = add_command(steps, "mine", _mine)
     parser.add_argument(
@@ -52,9 +60,13 @@ def add_commands(commands: Any) -> None:
         required=True,
         help="a label such as interested, and conversations whose listeners are so",
     )
-    add_output(parser, "MODEL", "the model to write, such as rules.npz")
-    parser.add_argument("--export", metavar="DIR", type=Path, help="also write each label as TOML")
-    parser.add_argument("--diagram", metavar="OUT.png", type=Path, help="also draw the rules")
+    add_model_output(parser, "rules")
+    parser.add_argument(
+        "--export", action=Writes, metavar="DIR", type=Path, help="also write each label as TOML"
+    )
+    parser.add_argument(
+        "--diagram", action=Writes, metavar="OUT.png", type=Path, help="also draw the rules"
+    )
     add_settings(parser, social.MineSettings)
 
     parser = add_command(steps, "predict", _predict)
@@ -66,7 +78,7 @@ def add_commands(commands: Any) -> None:
 
     parser = add_command(steps, "listen", _listen)
     _add_sources(parser)
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
     parser.add_argument(
         "--takes",
         metavar="CLIP",
@@ -90,7 +102,11 @@ def add_commands(commands: Any) -> None:
         help="where to stand, in the takes' unit",
     )
     parser.add_argument(
-        "--signals", metavar="OUT.csv", type=Path, help="also write everyone's signals"
+        "--signals",
+        action=Writes,
+        metavar="OUT.csv",
+        type=Path,
+        help="also write everyone's signals",
     )
     add_settings(parser, social.ListenSettings)
 
@@ -98,7 +114,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("take", metavar="TAKE", type=Path, help="motion that answers a sound")
     parser.add_argument("heard", metavar="ITS.wav", type=Path, help="that sound")
     parser.add_argument("sound", metavar="NEW.wav", type=Path, help="the sound to answer")
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
     add_settings(parser, social.FollowSettings)
     add_settings(parser, ReadSettings)
 
@@ -147,8 +163,6 @@ def _conversation(given: Namespace) -> tuple[list[Span], dict[str, Clip]]:
 
 def _signals(given: Namespace) -> None:
     """Find who talks, nods, shakes their head, gestures and looks where."""
-    if given.output.suffix.lower() != ".csv":
-        raise UsageError(f"{given.output}: signals are a table. End its name in .csv.")
     spans, clips = _conversation(given)
     write_signals(spans := social.find_signals(clips, spans), given.output)
     people = ", ".join(people_of(spans)) or "nobody"
@@ -157,7 +171,6 @@ def _signals(given: Namespace) -> None:
 
 def _mine(given: Namespace) -> None:
     """Learn from conversations how each kind of listener answers a speaker's cues."""
-    check_model_output(given.output)
     talks: dict[str, list[list[Span]]] = {}
     for label, paths in labelled_paths(given.label):
         files = [file for path in paths for file in clip_files(path, ANNOTATIONS)]
@@ -201,7 +214,6 @@ def rules_named(names: list[str]) -> list[social.Rules]:
 
 def _listen(given: Namespace) -> None:
     """Make a finished character who listens to a conversation, or speaks in it."""
-    check_output(given.output)
     (spans, clips), rules = _conversation(given), rules_named(given.rules)
     takes = read_clips(given.takes, settings_from(ReadSettings, given))
     spans, heads = signals_of(clips, spans), {name: head_path(own) for name, own in clips.items()}
@@ -222,7 +234,6 @@ def _listen(given: Namespace) -> None:
 
 def _follow(given: Namespace) -> None:
     """Make motion that answers a new sound as a take answers its own."""
-    check_output(given.output)
     take = read_clip(given.take, settings_from(ReadSettings, given))
     heard, sound = read_wav(given.heard), read_wav(given.sound)
     settings = settings_from(social.FollowSettings, given)

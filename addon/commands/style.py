@@ -21,8 +21,8 @@ from ...core.style import (
 from ..user_presets import preset_folder
 from . import learn
 from .console import progress, say
-from .files import OUTPUT_HELP, check_output, read_clip, write_clip
-from .flags import UsageError, add_command, add_group, add_output, add_settings
+from .files import add_clip_output, read_clip, write_result
+from .flags import UsageError, add_command, add_group, add_settings
 
 
 def add_commands(commands: Any) -> None:
@@ -48,7 +48,7 @@ def add_commands(commands: Any) -> None:
         action="append",
         help="one for each preset; below 0 is the opposite (default: the preset's, usually 0.7)",
     )
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
     parser.add_argument(
         "--frames",
         metavar=("FIRST", "LAST"),
@@ -86,7 +86,6 @@ def _preset(name: str) -> Preset:
 
 def _apply(given: Namespace) -> None:
     """Put one or more styles on a clip."""
-    check_output(given.output)
     weights = given.weight or [None] * len(given.preset)
     if len(weights) != len(given.preset):
         raise UsageError(f"There are {len(given.preset)} presets. Give --weight once for each.")
@@ -101,5 +100,4 @@ def _apply(given: Namespace) -> None:
         progress("Styling"),
         span=given.frames and (given.frames[0] - 1, given.frames[1] - 1),
     )
-    write_clip(clip, given.output)
-    say(f"Wrote {given.output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")
+    write_result(clip, given.output)

@@ -20,16 +20,15 @@ from ...core.motion import Clip, Skeleton
 from ...core.settings import Settings, settings_from
 from .console import progress, say
 from .files import (
-    OUTPUT_HELP,
-    check_model_output,
-    check_output,
+    add_clip_output,
+    add_model_output,
     expand,
     labelled_paths,
     read_clip,
     read_labelled,
     write_result,
 )
-from .flags import Parser, UsageError, add_command, add_group, add_labels, add_output, add_settings
+from .flags import Parser, UsageError, add_command, add_group, add_labels, add_settings
 
 S = TypeVar("S", bound=TakeSettings)
 Run = Callable[[Namespace], None]
@@ -73,7 +72,7 @@ def _add_build(steps: Any, run: Run, kind: type[Settings]) -> Parser:
         "clips", metavar="CLIP", type=Path, nargs="*", help="takes, labelled by their folder's name"
     )
     add_labels(parser, "a label and its takes; repeat it for each label")
-    add_output(parser, "MODEL", "the model to write, such as walk.npz")
+    add_model_output(parser, "walk")
     add_settings(parser, kind)
     add_settings(parser, ReadSettings)
     return parser
@@ -82,7 +81,7 @@ def _add_build(steps: Any, run: Run, kind: type[Settings]) -> Parser:
 def _add_generate(steps: Any, run: Run, kind: type[Settings]) -> Parser:
     parser = add_command(steps, "generate", run)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'build'")
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
     parser.add_argument(
         "--path",
         metavar="PATH.csv",
@@ -95,7 +94,6 @@ def _add_generate(steps: Any, run: Run, kind: type[Settings]) -> Parser:
 
 
 def _takes(given: Namespace) -> dict[str, list[Clip]]:
-    check_model_output(given.output)
     groups = labelled_paths(given.label)
     if given.clips:
         groups.insert(0, (label_for(expand(given.clips)), given.clips))
@@ -157,7 +155,6 @@ def _write_takes(
 
 def _generate_graph(given: Namespace) -> None:
     """Make a new, finished take from a graph."""
-    check_output(given.output)
     model = graph.load_graph(given.model)
 
     def make(settings: graph.GenerateSettings, path: Any) -> Clip:
@@ -168,7 +165,6 @@ def _generate_graph(given: Namespace) -> None:
 
 def _generate_primitives(given: Namespace) -> None:
     """Make a finished take of new steps."""
-    check_output(given.output)
     model = generative.load_primitives(given.model)
     marks = [_mark(words, model.skeleton) for words in given.mark]
     pose = given.end_pose and read_clip(given.end_pose, settings_from(ReadSettings, given))
@@ -196,7 +192,6 @@ def _mark(words: list[str], skeleton: Skeleton) -> generative.Mark:
 
 def _generate_flow(given: Namespace) -> None:
     """Make a finished take that flows through one density or a mix of them."""
-    check_output(given.output)
     model = generative.load_flow(given.model)
 
     def make(settings: generative.FlowSettings, path: Any) -> Clip:

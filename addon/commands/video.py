@@ -14,8 +14,8 @@ from ...core.interaction import load_responder
 from ...core.settings import settings_from
 from ...core.video.playing import write_playlist
 from .console import progress, say
-from .files import OUTPUT_HELP, check_output, has_blender, read_clips, write_result
-from .flags import Parser, UsageError, add_command, add_output, add_settings
+from .files import add_clip_output, has_blender, read_clips, write_result
+from .flags import Parser, UsageError, Writes, add_command, add_output, add_settings
 from .footage import FOOTAGE_HELP, FRAMES_HELP, check_frames_output, opened, write_frames
 from .social import rules_named
 
@@ -30,7 +30,7 @@ def _add_shots(parser: Parser) -> None:
     ):
         parser.add_argument(flag, metavar=name, required=required, help=about, **each)
     parser.add_argument(
-        "--overlay", metavar="FRAMES", type=Path, help=f"draw the fit: {FRAMES_HELP}"
+        "--overlay", action=Writes, metavar="FRAMES", type=Path, help=f"draw the fit: {FRAMES_HELP}"
     )
     add_settings(parser, video.TrackSettings)
     add_settings(parser, ReadSettings)
@@ -38,7 +38,7 @@ def _add_shots(parser: Parser) -> None:
 
 def add_commands(commands: Any) -> None:
     _add_shots(parser := add_command(commands, "track", _track))
-    add_output(parser, "OUT", OUTPUT_HELP)
+    add_clip_output(parser)
 
     _add_shots(parser := add_command(commands, "composite", _composite))
     parser.add_argument(
@@ -88,7 +88,6 @@ def _tracked(given: Namespace) -> tuple[video.Track, Camera]:
 
 def _track(given: Namespace) -> None:
     """Get a person's motion from footage. OUT.json gets each frame's confidence."""
-    check_output(given.output)
     if (facts := given.output.with_suffix(".json")).resolve() in map(Path.resolve, given.camera):
         raise UsageError(f"{given.output}: its .json would replace a camera. Name another output.")
     found = _tracked(given)[0]

@@ -149,3 +149,12 @@ def _mixed(takes: Sequence[Clip], frames: Array, tracks: Array, shares: Array) -
 
 def _name(names: list[str]) -> str:
     return " + ".join(names) if len(names) < 3 else f"Blend of {len(names)} takes"
+
+
+def eased_weights(keys: list[list[float]], seconds: float, fps: float) -> Array:
+    """A row for each frame, from keys that are a time and the weights at it."""
+    table = np.array(sorted(keys))
+    times = np.arange(int(seconds * fps) + 1) / fps
+    places = np.interp(times, table[:, 0], np.arange(len(table)))
+    eased = places // 1 + smoothstep(places % 1)
+    return np.transpose([np.interp(eased, np.arange(len(table)), own) for own in table.T[1:]])

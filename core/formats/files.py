@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_records: list[list[Path]] = []
 
 
 def clip_files(path: Path, endings: Sequence[str]) -> list[Path]:
@@ -87,18 +88,40 @@ def _decoded(data: bytes) -> str:
     return data.decode("cp1252", errors="replace")
 
 
+def part_name(target: Path) -> Path:
+    """Hidden, and unlike that of another machine that writes the same file."""
+    return target.with_name(f".{target.stem[:100]}.{os.urandom(4).hex()}.part{target.suffix}")
+
+
+@contextmanager
+def recording() -> Iterator[list[Path]]:
+    """The results that are written inside the block."""
+    _records.append(written := list[Path]())
+    try:
+        yield written
+    finally:
+        _records.pop()
+        written[:] = filter(Path.exists, written)  # Some were only steps on the way.
+
+
+def note_written(path: Path) -> None:
+    for written in _records:
+        written.append(path)
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A temporary name to write to. It becomes `path` only if the block succeeds."""
     target = Path(path)
     if target.is_dir():
         raise MotionLoomError(f"{target}: this is a folder. Give the output a file name.")
-    temporary = target.with_name(f".{target.stem[:100]}.{os.getpid()}.part{target.suffix}")
+    temporary = part_name(target)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield temporary
             temporary.replace(target)
+            note_written(target)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:

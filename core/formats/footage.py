@@ -1,6 +1,5 @@
 """Movies and folders of images, read and written a frame at a time."""
 
-import os
 import re
 import shutil
 import tempfile
@@ -16,7 +15,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import MotionLoomError
 from ..jobs import Job, run
-from .files import PathLike, check_readable, replacing
+from .files import PathLike, check_readable, note_written, part_name, replacing
 
 IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
 MOVIES = (".mp4", ".mov", ".mkv", ".avi", ".webm")
@@ -133,21 +132,23 @@ def writing_frames(frames: Iterable[Array], count: int, path: Path) -> Job[None]
     from PIL import Image
 
     check_frames_folder(path)
-    temporary = path.resolve().with_name(f".{path.resolve().name[:100]}.{os.getpid()}.part")
+    temporary, earlier = (part_name(path.resolve()) for _ in range(2))
     try:
         temporary.mkdir(parents=True)
         for number, frame in enumerate(frames, 1):
             Image.fromarray(frame).save(temporary / f"frame_{number:05}.png", compress_level=1)
             yield min(number / count, 1)
         if path.exists():
-            shutil.rmtree(path)
+            path.rename(earlier)
         temporary.rename(path)
+        note_written(path)
     except OSError as error:
         raise MotionLoomError(
             f"{path}: cannot be written ({error.strerror}). Choose another folder or disk."
         ) from None
     finally:
-        shutil.rmtree(temporary, ignore_errors=True)
+        for own in (temporary, earlier):
+            shutil.rmtree(own, ignore_errors=True)
 
 
 def check_frames_folder(path: Path) -> None:

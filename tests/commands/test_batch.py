@@ -1,0 +1,107 @@
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+from helpers import samples
+from motionloom.addon.commands import main
+from motionloom.core.formats import write_bvh
+
+JOBS = """
+[[job]]
+name = "model"
+run = "graph build takes -o out/walk.npz"
+
+[[job]]
+name = "walk"
+run = "graph generate out/walk.npz --seconds 3 --seed {seed} -o 'out/new walk {seed}.bvh'"
+each = { seed = [1, 2, 3] }
+
+[[job]]
+name = "mirror"
+run = ["convert", "{take}", "--mirror", "-o", "out/{take.stem}.bvh"]
+each = { take = "takes/*.bvh" }
+"""
+
+
+@pytest.fixture
+def jobs(tmp_path):
+    for number, clip in enumerate(samples()["walk"][:2]):
+        write_bvh(clip, tmp_path / f"takes/t{number}.bvh")
+    (tmp_path / "jobs.toml").write_text(JOBS)
+    return tmp_path / "jobs.toml"
+
+
+def batch(capsys, *words, code=0):
+    assert main(["batch", *map(str, words)]) == code
+    out, err = capsys.readouterr()
+    return (out.splitlines() or [""])[-1], err
+
+
+def results(jobs):
+    return {own.name: own.read_bytes() for own in (jobs.parent / "out").glob("[!.]*")}
+
+
+def test_only_what_is_out_of_date_is_run(jobs, capsys):
+    assert batch(capsys, jobs)[0] == "6 done, 0 up to date, 0 failed"
+    os.utime(jobs.parent / "takes/t0.bvh")
+    assert batch(capsys, jobs)[0] == "0 done, 6 up to date, 0 failed"
+    (jobs.parent / "out/t1.bvh").write_text("cut")
+    jobs.write_text(JOBS.replace("2, 3", "2, 4"))
+    assert batch(capsys, jobs)[0] == "2 done, 4 up to date, 0 failed"
+    write_bvh(samples()["walk"][2], jobs.parent / "takes/t0.bvh")
+    assert batch(capsys, jobs)[0] == "5 done, 1 up to date, 0 failed"
+
+
+def test_shards_and_workers_give_the_same_files_as_one_run(jobs, capsys):
+    batch(capsys, jobs)
+    whole = results(jobs)
+    for runs in (["--shard=2/2", "--shard=1/2"], ["--jobs=2"]):
+        for name in whole:
+            (jobs.parent / "out" / name).unlink()
+        for flag in runs:
+            assert results(jobs) != whole
+            batch(capsys, jobs, flag)
+        assert results(jobs) == whole
+
+
+def test_a_failed_job_is_listed_and_stops_only_those_that_need_it(jobs, capsys):
+    (jobs.parent / "takes/t0.bvh").write_text("no take")
+    summary, errors = batch(capsys, jobs, code=1)
+    assert (summary, list(results(jobs))) == ("1 done, 0 up to date, 5 failed", ["t1.bvh"])
+    assert "walk 2: It needs 'model'" in errors and "mirror takes/t0.bvh: takes/t0.bvh" in errors
+
+
+def test_a_killed_batch_is_resumed(jobs, capsys):
+    command = [sys.executable, "-m", "motionloom", "batch", jobs]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None and len(list(jobs.parent.glob("out/.motionloom/[!.]*"))) < 2:
+            time.sleep(0.005)
+        process.kill()
+    left = results(jobs)
+    assert int(batch(capsys, jobs)[0].split()[2]) >= 2
+    assert left.items() <= results(jobs).items() and len(results(jobs)) == 6
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("--seconds 3", "--secs 3", "job 2 ('walk'): unrecognized arguments: --secs"),
+        ("--seconds 3", "--seconds -3", "job 2 ('walk'): argument --seconds"),
+        ("each = { seed", "eech = { seed", "Did you mean 'each'"),
+        ("{seed} -o", "{sed} -o", "{sed} has no values"),
+        ("walk {seed}.bvh", "walk.bvh", "'walk 1' and 'walk 2' both write"),
+        ("walk {seed}.bvh", "{seed}.bhv", "unknown kind of output"),
+        ("takes/*.bvh", "nothing/*", "no file matches"),
+        ("build takes", "build out/t1.bvh", "Swap them"),
+        ("out/{take.stem}.bvh", "{take}", "would replace its input"),
+        ("graph build takes -o out/walk.npz", "info takes", "writes no file"),
+        ('"model"', "model", "line 3"),
+        ('\n[[job]]\nname = "model"', "format = 2\n[[job]]", "Update Motion Loom"),
+    ],
+)
+def test_a_mistake_is_reported_before_any_job_runs(jobs, capsys, old, new, message):
+    jobs.write_text(JOBS.replace(old, new))
+    assert message in batch(capsys, jobs, code=2)[1]
+    assert not (jobs.parent / "out").exists()
