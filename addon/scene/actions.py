@@ -82,12 +82,17 @@ def new_action(name: str, obj: Any) -> tuple[Any, Any]:
 
 
 def check_assignable(obj: Any) -> None:
+    if obj.library:  # Neither undo nor saving would know of the change.
+        raise MotionLoomError(f"{obj.name} is linked. Make a library override of it first.")
+    _check_playable(obj)
+
+
+def _check_playable(obj: Any) -> None:
     if obj.animation_data and obj.animation_data.use_tweak_mode:
         raise MotionLoomError(f"{obj.name} is tweaking an NLA strip. Press Tab in the NLA editor.")
 
 
 def _set_action(obj: Any, action: Any) -> None:
-    check_assignable(obj)
     data = obj.animation_data or obj.animation_data_create()
     bag = _bag_for(action, obj) if HAS_SLOTS and action else None
     if (shown := shown_action(obj)) is not None and HOME in shown:
@@ -99,6 +104,7 @@ def _set_action(obj: Any, action: Any) -> None:
 
 def assign(obj: Any, action: Any) -> None:
     """Make `obj` play `action`. The action that it played before is kept in the file."""
+    check_assignable(obj)
     before = active_action(obj)
     _set_action(obj, action)
     if before and not before.users:
@@ -120,7 +126,7 @@ def add_strip(obj: Any, action: Any) -> Any:
 @contextmanager
 def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
     """`obj` plays only `action`; afterwards its animation, pose and the frame are as before."""
-    check_assignable(obj)
+    _check_playable(obj)
     had_data = obj.animation_data is not None
     data = obj.animation_data or obj.animation_data_create()
     alone = {"use_nla": False, "action_influence": 1.0, "action_blend_type": "REPLACE"}

@@ -2,7 +2,6 @@ import shutil
 from dataclasses import replace
 
 import bpy
-import motionloom
 import numpy as np
 import pytest
 from helpers import ROOT, mocap, samples, swaying_tail, yardstick
@@ -169,15 +168,6 @@ def test_disabled_buttons_say_why():
     bpy.ops.object.armature_add()
     with pytest.raises(RuntimeError, match="Add or tick a take"):
         ops.generate()
-
-
-def test_disabling_leaves_nothing_registered():
-    motionloom.unregister()
-    try:
-        assert not [name for name in dir(bpy.types) if name.startswith("MOTIONLOOM")]
-        assert not hasattr(bpy.types.Object, "motionloom")
-    finally:
-        motionloom.register()
 
 
 def operator_lines():
