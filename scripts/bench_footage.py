@@ -51,7 +51,8 @@ def _stage(scene: Any) -> None:
 
     scene.render.engine = "CYCLES"
     scene.render.resolution_x, scene.render.resolution_y = SIZE
-    scene.cycles.samples, scene.cycles.max_bounces, scene.cycles.use_denoising = 4, 0, False
+    scene.cycles.samples, scene.cycles.max_bounces, scene.cycles.use_denoising = 1, 0, False
+    scene.cycles.filter_width = 0.5
     scene.view_settings.view_transform, scene.render.dither_intensity = "Standard", 0
     mottled = bpy.data.materials.new("Mottled")
     mottled.use_nodes = True

@@ -1,0 +1,177 @@
+"""Tracking on rendered footage, and textures. Started by bench.py."""
+
+import tempfile
+import time
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from bench_data import SHARED, files, row, table, takes
+from bench_generative import judged
+from bench_quality import HEADINGS, span
+from bench_speed import peak_megabytes, seconds
+from environment import ROOT
+from motionloom.addon.commands.process import leave
+from motionloom.core import MotionLoomWarning, video
+from motionloom.core.arrays import length
+from motionloom.core.formats import open_footage, write_footage
+from motionloom.core.formats.footage import read_image
+from motionloom.core.motion import Clip, body_map, resample, world_positions
+from motionloom.core.samples.footage import FLAME_LABELS, flame, looking_at
+
+WALKS = "cmu/walk/*"
+FILMED = ("16_14", "16_19", "16_33")
+VIEWS = {"side": 1.3, "front": 0.6, "behind": 2.7}
+MANNEQUIN = SHARED / "mocap/rigs/mannequin/AnimationLibrary_Godot_Standard.gltf"
+BODIES = {
+    "mannequin": (MANNEQUIN, 0.0),
+    "stout": (MANNEQUIN, 0.03),
+    "Cesium Man": (SHARED / "mocap/rigs/cesium-man/CesiumMan.glb", 0.0),
+}
+CASES = [
+    *(("mannequin", [view]) for view in VIEWS),
+    ("mannequin", ["side", "behind"]),
+    ("stout", ["side"]),
+    ("Cesium Man", ["side"]),
+]
+
+
+def truth(name: str) -> Clip:
+    """At 30 frames a second, without the calibration pose."""
+    return resample(takes(f"cmu/*/{name}.bvh")[0][4:], 30)
+
+
+def footage_of(name: str, body: str, view: str) -> Path:
+    """Rendering takes minutes, so the frames are kept."""
+    folder = ROOT / "build/footage" / f"{name} {body} {view}"
+    if not folder.is_dir():
+        from bench_footage import render
+
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        render(truth(name), *BODIES[body], {folder: looking_at(truth(name), VIEWS[view])})
+    return folder
+
+
+def others(name: str) -> list[Clip]:
+    """CMU's takes come in twos that repeat a way, and the twin is left out too."""
+    number = int(name[-2:])
+    left_out = {f"16_{own}" for own in (number, number + (1 if number % 2 else -1))}
+    return [
+        take
+        for take, path in zip(takes(WALKS), files(WALKS), strict=True)
+        if path.stem not in left_out
+    ]
+
+
+def tracked(name: str, body: str, views: Sequence[str]) -> tuple[video.Track, float]:
+    """With the seconds that it took, reading and learning included."""
+    folders, training = [footage_of(name, body, view) for view in views], others(name)
+    start = time.perf_counter()
+    with ExitStack() as stack:
+        shots = [
+            video.Shot(
+                stack.enter_context(open_footage(folder)),
+                looking_at(truth(name), VIEWS[view]),
+                read_image(Path(f"{folder}.png")),
+            )
+            for folder, view in zip(folders, views, strict=True)
+        ]
+        return video.track(
+            shots, training, video.TrackSettings(fps=30)
+        ), time.perf_counter() - start
+
+
+def centimetres(clip: Clip, real: Clip) -> float:
+    apart = world_positions(clip) - world_positions(real)
+    return 100 * float(length(apart[:, body_map(real.skeleton).major]).mean())
+
+
+def held_still(real: Clip) -> Clip:
+    """The take's middle pose, carried along the true path of the hips."""
+    middle = np.broadcast_to(real.rotations[len(real) // 2], real.rotations.shape).copy()
+    middle[:, 0] = real.rotations[:, 0]
+    return Clip(real.skeleton, middle, real.translations, real.fps)
+
+
+def tracking() -> None:
+    table("body", "cameras", "error, cm", "mean", "lost", "frames a second", *HEADINGS)
+    for body, views in CASES:
+        found = {name: tracked(name, body, views) for name in FILMED}
+        errors = [centimetres(track.clip, truth(name)) for name, (track, _) in found.items()]
+        row(
+            body,
+            " and ".join(views),
+            ", ".join(f"{error:.1f}" for error in errors),
+            f"{np.mean(errors):.1f}",
+            sum(stop - start for track, _ in found.values() for start, stop in track.lost),
+            span([len(track.clip) / taken for track, taken in found.values()], 0),
+            *judged([track.clip for track, _ in found.values()], WALKS),
+        )
+    errors = [centimetres(held_still(truth(name)), truth(name)) for name in FILMED]
+    row("baseline: one pose", "true hips", ", ".join(f"{own:.1f}" for own in errors))
+
+
+def cuts(name: str, folder: Path) -> None:
+    with open_footage(folder) as footage:
+        pictures = np.array([footage[n][::2, ::2].ravel() for n in range(len(footage))], np.float32)
+        texture = video.build_texture(footage)
+        lists = [
+            np.array(video.play_texture(texture, video.TextureSettings(seed=seed)).frames)
+            for seed in range(5)
+        ]
+    shuffled = np.random.default_rng(0).integers(len(pictures) - 30, size=(len(pictures) // 10, 1))
+    changes, largest = np.gradient(pictures, axis=0), length(np.diff(pictures, axis=0)).max()
+    for label, own in ((name, lists), ("baseline: random cuts", [(shuffled + range(30)).ravel()])):
+        pairs = [np.c_[frames[:-1], frames[1:]][np.diff(frames) != 1] for frames in own]
+        first, second = np.concatenate(pairs).T
+        row(
+            label,
+            f"{length(pictures[second] - pictures[first]).max() / largest:.2f}",
+            f"{((changes[first] * changes[second]).sum(axis=1) < 0).sum()} of {len(first)}",
+            span([100 * len(set(frames)) / len(pictures) for frames in own], 0),
+        )
+
+
+def label_delay(folder: Path) -> float:
+    with open_footage(folder) as footage:
+        texture, delays = video.build_texture(footage, FLAME_LABELS), []
+        for seed in range(5):
+            settings = video.TextureSettings(plan="calm:5,windy:5,calm:5", seed=seed, fps=25)
+            showing = texture.showing[video.play_texture(texture, settings).frames]
+            delays += [showing[125:, 1].argmax() / 25, showing[250:, 0].argmax() / 25]
+    return float(max(delays))
+
+
+def textures(scratch: Path) -> None:
+    from bench_footage import render
+    from motionloom.core.motion import EditSettings, edit_clip
+
+    write_footage(flame(), scratch / "flame", 25)
+    if not (walker := ROOT / "build/footage/on the spot").is_dir():
+        clip = edit_clip(truth("16_32"), EditSettings(in_place=True))
+        render(clip, *BODIES["mannequin"], {walker: looking_at(clip, VIEWS["side"])})
+    table("footage", "largest cut", "cuts that turn round", "frames used, %")
+    cuts("drawn flame", scratch / "flame")
+    cuts("rendered walk on the spot", walker)
+    write_footage((np.tile(own, (3, 4, 1))[:360] for own in flame(3000)), scratch / "long", 25)
+    table("texture", "measured", "baseline")
+    row("longest wait for a planned label", f"{label_delay(scratch / 'flame'):.2f} s", "")
+    with open_footage(scratch / "long") as footage:
+        build = partial(video.build_texture, footage)
+        reading = seconds(lambda: [footage[n].shape for n in range(len(footage))], runs=1)
+        row(
+            "graph of 3,000 frames, 640 by 360",
+            f"{seconds(build, runs=1):.1f} s, {peak_megabytes(build):.0f} MB",
+            f"reading them: {reading:.1f} s",
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", MotionLoomWarning)
+    tracking()
+    with tempfile.TemporaryDirectory() as folder:
+        textures(Path(folder))
+    leave(0)
