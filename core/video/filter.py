@@ -1,6 +1,7 @@
 """The annealed particle filter (Zheng 2008, 5.2).
 
-A particle is a place, the logarithms of size, girth and shoulder width, and a pose's components.
+A particle is a place, a build and a pose's components. A build is the logarithms of size, girth,
+shoulder width, trunk length and head size.
 """
 
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..arrays import Array
 from ..formats.cameras import Camera
 from ..motion.ground import compose, turned
 from .prior import Prior
@@ -16,16 +17,18 @@ from .silhouettes import Silhouette
 from .solids import misfits
 
 View = tuple[Camera, Silhouette]
-PLACE, BUILD, POSE = slice(0, 3), slice(3, 6), slice(6, None)
+PLACE, BUILD, POSE = slice(0, 3), slice(3, 8), slice(8, None)
 PARTICLES, LAYERS = 48, 3
 SURVIVAL = 0.3  # The share of the particles that carries a layer's weight.
 TOLERANCE = 0.03  # Leg lengths of misfit that cost 1, since many points share each error.
 OUTLIER = 0.05  # Leg lengths past which a point's misfit counts less and less.
 LOOSENESS = (2.0, 4.0)  # On the takes' variance of a move, and on that of a pose in its state.
 SLIP = np.array([0.012, 0.012, 0.03])  # Leg lengths and radians a frame, beyond the takes' own.
-BUILDS = np.array([0.08, 0.2, 0.2])  # How much size, girth and shoulders differ between people.
+BUILDS = np.array([0.08, 0.2, 0.2, 0.1, 0.2])  # How much people differ.
+USUAL_BUILD = np.array(
+    [0.2, 0.4, 0.15, 0.4, 0.6]
+)  # What each frame is taken to say for the usual build.
 FORGETTING = 1.05  # On the variance, each frame: errors of the solids last, and must not add up.
-HEADINGS = 12
 
 
 class Fit(NamedTuple):
@@ -44,7 +47,7 @@ def residuals(prior: Prior, particles: Array, views: Sequence[View]) -> Array:
         * scales[:, :1, None]
     )
     ground = turned(local[..., :2], particles[:, 2:3]) + particles[:, None, :2]
-    points, girths = np.dstack([ground, local[..., 2]]), size * scales[:, :2].prod(axis=1)
+    points, girths = np.dstack([ground, local[..., 2]]), size * scales[:, :1] * scales[:, [4, 1]]
     found = np.hstack([misfits(points, girths, *view) for view in views]) / size
     return found / (1 + (found / OUTLIER) ** 2) ** 0.25 / TOLERANCE
 
@@ -70,21 +73,50 @@ def refined(
     return Fit(best, float(cost), float(np.sqrt(squares.mean())) * TOLERANCE, sureness)
 
 
-class Filter:
-    """One account of the person, from a first guess on."""
+class Moment(NamedTuple):
+    """One frame of an account. Accounts that part share their earlier moments."""
 
-    def __init__(self, prior: Prior, first: Array, state: int, rng: np.random.Generator) -> None:
-        self._prior, self._rng, self._last = prior, rng, first
+    particle: Array
+    state: int
+    cost: float
+    misfit: float
+    foreseen: Array
+    gain: Array
+    """How the moment before is corrected when this one turns out other than `foreseen`."""
+    before: "Moment | None"
+
+
+def in_hindsight(last: Moment | None) -> list[Moment]:
+    """An account from its start, each particle corrected by the later ones (Rauch et al. 1965)."""
+    moments, change = [], np.zeros(1)
+    while last:
+        moments.append(last._replace(particle=last.particle + change, before=None))
+        change, last = last.gain @ (moments[-1].particle - last.foreseen), last.before
+    return moments[::-1]
+
+
+class Filter:
+    """One account of the person, from a first guess on. It may take over the `past` of another."""
+
+    def __init__(
+        self,
+        prior: Prior,
+        first: Array,
+        state: int,
+        rng: np.random.Generator,
+        past: Moment | None = None,
+    ) -> None:
+        self._prior, self._rng, self.particle = prior, rng, first
         self._belief = 0.9 * np.eye(len(prior.hmm.log_start))[state] + 0.1 * np.exp(
             prior.hmm.log_start
         )
-        self.found: list[Array] = []
-        self.misfits: list[float] = []
-        self.cost, self._precision = 0.0, _unsure(prior, state)
+        self.now, self.age, self.cost = past, 0, 0.0
+        self._precision = unsure(prior, state, known_build=past is not None)
 
     def step(self, views: Sequence[View], elapsed: float) -> None:
-        """`elapsed` is in the prior's steps."""
-        expected, precision = self._expected(elapsed if self.found else 0.0)
+        """`elapsed` is in the prior's steps, and negative on the way back."""
+        foreseen, precision, gain = self._foreseen(elapsed if self.age else 0.0)
+        expected, precision = self._held(foreseen, precision)
         root = np.linalg.cholesky(np.linalg.inv(precision))
         particles = np.tile(expected, (PARTICLES, 1))
         for layer in range(LAYERS):
@@ -97,22 +129,23 @@ class Filter:
         best, cost, misfit, self._precision = refined(
             self._prior, mean, expected, precision, views, 2
         )
-        if self.found:
-            hmm, change = self._prior.hmm, (best - self._last)[POSE] / elapsed
+        if self.age:
+            hmm, change = self._prior.hmm, (best - self.particle)[POSE] / elapsed
             logs = hmm.partner.log_densities(
                 self._prior.observation(best[POSE] - change / 2, change)[None]
             )[0]
-            belief = (self._belief @ np.exp(hmm.log_transitions)) * np.exp((logs - logs.max()) / 2)
+            transitions = np.exp(hmm.log_transitions)
+            belief = self._belief @ transitions if elapsed > 0 else transitions @ self._belief
+            belief *= np.exp((logs - logs.max()) / 2)
             self._belief = belief / belief.sum()
-        self._last, self.cost = best, self.cost + cost
-        self.found.append(best)
-        self.misfits.append(misfit)
+        state, gain = int(self._belief.argmax()), gain.astype(np.float32) * (self.age > 0)
+        self.now = Moment(best, state, cost, misfit, foreseen, gain, self.now)
+        self.particle, self.cost, self.age = best, self.cost + cost, self.age + 1
 
-    def _expected(self, elapsed: float) -> tuple[Array, Array]:
-        """Where the HMM's likely states take the last particle, and how surely."""
-
-        prior, last, belief = self._prior, self._last, self._belief
-        (precisions, gains, spreads), count = prior.moves, prior.components
+    def _foreseen(self, elapsed: float) -> tuple[Array, Array, Array]:
+        """Where the HMM's likely states take the last particle, how surely, and the gain back."""
+        prior, last, belief = self._prior, self.particle, self._belief
+        (_, gains, spreads), count = prior.moves, prior.components
         centres, usual = np.split(prior.hmm.leader.means, [count], axis=1)
         moves = usual + (gains @ (last[POSE] - centres)[..., None])[..., 0]
         move = belief @ moves
@@ -128,24 +161,33 @@ class Filter:
         onward[:, POSE] += elapsed * into @ np.tensordot(belief, gains, 1)
         onward[:2, 2] += turned(expected[:2] - last[:2], np.pi / 2)
         slip = np.r_[SLIP * [prior.solids.size, prior.solids.size, 1], np.full(len(last) - 3, 5e-4)]
-        variance = FORGETTING * onward @ np.linalg.solve(self._precision, onward.T)
+        carried = np.linalg.solve(self._precision, onward.T)
         precision = np.linalg.inv(
-            variance + LOOSENESS[0] * into @ spread @ into.T + np.diag(slip**2)
+            FORGETTING * onward @ carried + LOOSENESS[0] * into @ spread @ into.T + np.diag(slip**2)
         )
-        # The state's own poses hold what one view cannot see.
+        return expected, precision, FORGETTING * carried @ precision
+
+    def _held(self, foreseen: Array, precision: Array) -> tuple[Array, Array]:
+        """The states' own poses and the usual build hold what one view cannot see."""
+        from scipy.linalg import block_diag
+
+        prior, belief = self._prior, self._belief
+        centres = prior.hmm.leader.means[:, : prior.components]
         apart = centres - belief @ centres
-        holding = np.tensordot(belief, np.linalg.inv(precisions), 1) + apart.T * belief @ apart
-        holding = np.linalg.inv(LOOSENESS[1] * holding)
-        pull = np.r_[np.zeros(POSE.start), holding @ (belief @ centres - expected[POSE])]
-        precision[POSE, POSE] += holding
-        return expected + np.linalg.solve(precision, pull), precision
+        spread = np.tensordot(belief, np.linalg.inv(prior.moves[0]), 1) + apart.T * belief @ apart
+        holding = block_diag(
+            np.zeros((3, 3)), np.diag(USUAL_BUILD**-2), np.linalg.inv(LOOSENESS[1] * spread)
+        )
+        pull = holding @ (np.r_[np.zeros(POSE.start), belief @ centres] - foreseen)
+        return foreseen + np.linalg.solve(precision + holding, pull), precision + holding
 
 
-def _unsure(prior: Prior, state: int) -> Array:
+def unsure(prior: Prior, state: int, known_build: bool) -> Array:
     """The precision of a first guess."""
     from scipy.linalg import block_diag
 
-    spreads = np.r_[0.3 * prior.solids.size, 0.3 * prior.solids.size, 0.3, BUILDS]
+    place = 0.3 * prior.solids.size
+    spreads = np.r_[place, place, 0.3, BUILDS * (0.1 if known_build else 1)]
     return block_diag(np.diag(1 / spreads**2), prior.moves[0][state] / LOOSENESS[0])
 
 
@@ -154,38 +196,3 @@ def _annealed(costs: Array) -> Array:
     weights = np.exp(-np.geomspace(1e-3, 1, 16)[:, None] * (costs - costs.min()))
     weights /= weights.sum(axis=1, keepdims=True)
     return weights[np.abs(1 / (weights**2).sum(axis=1) - SURVIVAL * len(costs)).argmin()]
-
-
-def first_guesses(prior: Prior, views: Sequence[View], count: int) -> list[tuple[Array, int]]:
-    """Of all states and headings, the best particles that are unlike each other, with states."""
-
-    centres = prior.hmm.leader.means[:, : prior.components]
-    states = np.repeat(np.arange(len(centres)), HEADINGS)
-    particles = np.c_[np.zeros((len(states), POSE.start)), centres[states]]
-    particles[:, :2] = _standing_at(prior, views)
-    particles[:, 2] = np.arange(len(states)) * 2 * np.pi / HEADINGS % (2 * np.pi)
-    costs = (residuals(prior, particles, views) ** 2).sum(axis=1)
-    found = []
-    for _ in range(2 * count):
-        best = int(costs.argmin())
-        precision = _unsure(prior, states[best])
-        particle, cost, *_ = refined(prior, particles[best], particles[best], precision, views, 5)
-        found.append((cost, particle, int(states[best])))
-        alike = length(centres[states] - centres[states[best]]) < 0.8 * centres[:, 0].std()
-        costs[alike & (np.cos(particles[:, 2] - particles[best, 2]) > 0.4)] += 1e6
-    return [own[1:] for own in sorted(found, key=lambda own: own[0])[:count]]
-
-
-def _standing_at(prior: Prior, views: Sequence[View]) -> Array:
-    """The spot under the silhouettes: where their middles' rays meet, and the feet the floor."""
-    rows, values = [], []
-    for camera, seen in views:
-        middle = seen.outline.mean(axis=0)
-        ray, centre = camera.ray(np.array([middle[0], seen.outline[:, 1].max()])), camera.centre
-        ahead = ray[:2] / length(ray[:2])
-        by_height = camera.K[1, 1] * 2 * prior.solids.size / max(np.ptp(seen.outline[:, 1]), 1)
-        by_floor = -centre[2] / min(ray[2], -1e-3) * length(ray[:2]) + 0.1 * prior.solids.size
-        distance = np.clip(by_floor, 0.75 * by_height, 1.3 * by_height)
-        rows += [turned(ahead, np.pi / 2), 0.2 * ahead]
-        values += [rows[-2] @ centre[:2], rows[-1] @ (centre[:2] + distance * ahead)]
-    return np.linalg.lstsq(np.array(rows), np.array(values), rcond=None)[0]

@@ -47,19 +47,24 @@ class Solids:
         own = quat.rotate(quat.inverse(turns[:, [8, 11, 12]]), beyond - points[:, [8, 11, 12]])
         self._offsets = own.mean(axis=0)
 
-    def points(self, clip: Clip, widths: Array | float = 1.0) -> Array:
+    def points(self, clip: Clip, shapes: Array | None = None) -> Array:
         """(frames, 22, 3): arms, legs, finger tips, toes, hips, chest, neck, crown and flanks.
 
-        `widths` (frames, 1) are those of the shoulders, against the skeleton's.
+        `shapes` (frames, 3) are the shoulders' width, the trunk's length and the head's size,
+        against the skeleton's.
         """
+        widths, trunks, heads = np.ones((3, 1, 1)) if shapes is None else shapes.T[..., None]
         turns, points = world_pose(clip, self._joints)
         fixed = points[:, [8, 11, 12]] + quat.rotate(turns[:, [8, 11, 12]], self._offsets)
-        wider = (widths - 1) * (points[:, 0] - points[:, 3]) / 2
-        points = points + wider[:, None] * np.repeat([1, -1, 0], [3, 3, 7])[:, None]
-        hands = points[:, [2, 5]] + 0.15 * self.size * unit(points[:, [2, 5]] - points[:, [1, 4]])
         hips, shoulders = points[:, [6, 9]].mean(axis=1), points[:, [0, 3]].mean(axis=1)
+        head, taller = heads * (fixed[:, 2] - shoulders), (trunks - 1) * (shoulders - hips)
+        wider = (widths - 1) * (points[:, 0] - points[:, 3]) / 2
+        points[:, :3] += (taller + wider)[:, None]
+        points[:, 3:6] += (taller - wider)[:, None]
+        shoulders = shoulders + taller
+        hands = points[:, [2, 5]] + 0.15 * self.size * unit(points[:, [2, 5]] - points[:, [1, 4]])
         trunk = [hips + 0.1 * (shoulders - hips), hips + 0.82 * (shoulders - hips)]
-        trunk += [(shoulders + 2 * fixed[:, 2]) / 3, fixed[:, 2]]
+        trunk += [shoulders + 2 / 3 * head, shoulders + head]
         trunk += [trunk[1] + side * 0.2 * (points[:, 0] - points[:, 3]) for side in (1, -1)]
         return np.hstack([points[:, :12], hands, fixed[:, :2], np.stack(trunk, axis=1)])
 
@@ -67,15 +72,14 @@ class Solids:
 def misfits(points: Array, girths: Array, camera: Camera, seen: Silhouette) -> Array:
     """(bodies, n) in metres: how far each cone sticks out, then how far the outline is from all.
 
-    `girths` are each body's metres for a radius of 1.
+    `girths` (bodies, 2) are the metres for a radius of 1: of the head, and of all else.
     """
     from scipy.ndimage import map_coordinates
 
     pixels, depths = (own.astype(np.float32) for own in camera.project(points))
     metres = depths[:, _HIPS, None] / np.float32(camera.K[1, 1])
-    radii = (
-        RADII * girths[:, None, None].astype(np.float32) * float(camera.K[1, 1]) / depths[:, ENDS]
-    )
+    scales = girths[:, (ENDS[:, :1] != _NECK).astype(int)].astype(np.float32)
+    radii = RADII * scales * float(camera.K[1, 1]) / depths[:, ENDS]
     starts, ways = pixels[:, ENDS[:, 0]], pixels[:, ENDS[:, 1]] - pixels[:, ENDS[:, 0]]
     first, growth = radii[..., 0], radii[..., 1] - radii[..., 0]
 

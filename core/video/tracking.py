@@ -15,16 +15,12 @@ from ..motion.clip import Clip
 from ..motion.filters import interpolate, smooth
 from ..motion.finish import finishing
 from ..settings import Settings, option
-from .filter import BUILD, PLACE, POSE, Filter, View, first_guesses
-from .prior import Prior, learning
+from .filter import BUILD, PLACE, POSE, View
+from .following import MISFIT, following
+from .prior import learning
 from .silhouettes import Background
 
 RATE = 30.0  # Of quicker footage, only about so many frames a second are looked at.
-RIVALS = 6  # Accounts that are followed from a first pose,
-TRIAL = 0.8  # and for how many seconds, until the best is clear.
-BEHIND = 60.0  # The cost by which an account falls behind before it is given up sooner.
-MISFIT = (0.04, 0.07)  # Leg lengths at which confidence is 1, and 0.
-PATIENCE = 4  # Frames without confidence after which the person is looked for afresh.
 STEADYING = (0.035, 0.12)  # Seconds of smoothing for the pose, and for the place.
 
 
@@ -84,7 +80,12 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
     cameras = [
         shot.camera.reduced(own.factor) for shot, own in zip(shots, backgrounds, strict=True)
     ]
-    job = _following(prior, backgrounds, cameras, frames, np.random.default_rng(settings.seed))
+
+    def seen(step: int) -> list[View]:
+        outlines = (own.silhouette(frames[step]) for own in backgrounds)
+        return [(camera, own) for camera, own in zip(cameras, outlines, strict=True) if own]
+
+    job = following(prior, seen, frames / stride, np.random.default_rng(settings.seed))
     found, misfits = yield from part(job, 0.15, 0.97)
 
     confidence = smoothstep(np.nan_to_num(misfits, nan=1.0, posinf=1.0), *MISFIT[::-1])
@@ -114,45 +115,3 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
             f"from frame {lost[0][0] + 1} on. The motion there is only bridged."
         )
     return Track(clip, confidence, lost, float(np.exp(np.median(known[:, BUILD][:, 0]))))
-
-
-def _following(
-    prior: Prior,
-    backgrounds: Sequence[Background],
-    cameras: Sequence[Camera],
-    frames: Array,
-    rng: np.random.Generator,
-) -> Job[tuple[Array, Array]]:
-    """A particle and its misfit for each of `frames`; NaN where nobody is seen."""
-    found, misfits = (
-        np.zeros((len(frames), POSE.start + prior.components)),
-        np.full(len(frames), np.nan),
-    )
-    rivals: list[Filter] = []
-    for step, frame in enumerate(frames):
-        seen = (own.silhouette(frame) for own in backgrounds)
-        views: list[View] = [
-            (camera, own) for camera, own in zip(cameras, seen, strict=True) if own
-        ]
-        if not views:
-            rivals = []
-            continue
-        if not rivals:
-            rivals = [Filter(prior, *guess, rng) for guess in first_guesses(prior, views, RIVALS)]
-        for rival in rivals:
-            rival.step(views, (frame - frames[step - 1]) / frames[1] if step else 1.0)
-            yield step / len(frames)
-        rivals.sort(key=lambda rival: rival.cost)
-        best, age = rivals[0], len(rivals[0].found)
-        recent = min(age, round(TRIAL * prior.fps) + 1)
-        found[step + 1 - recent : step + 1] = best.found[-recent:]
-        misfits[step + 1 - recent : step + 1] = best.misfits[-recent:]
-        on_trial = age < TRIAL * prior.fps
-        rivals = [
-            own
-            for own in rivals
-            if own is best or (on_trial and own.cost < best.cost + BEHIND * len(views))
-        ]
-        if age >= PATIENCE and min(best.misfits[-PATIENCE:]) > np.mean(MISFIT):
-            rivals = []
-    return found, misfits
