@@ -1,7 +1,7 @@
 """The annealed particle filter (Zheng 2008, 5.2).
 
 A particle is a place, a build and a pose's components. A build is the logarithms of size, girth,
-shoulder width, trunk length and head size.
+shoulder width, trunk length, head size and arm length.
 """
 
 from collections.abc import Sequence
@@ -17,16 +17,16 @@ from .silhouettes import Silhouette
 from .solids import misfits
 
 View = tuple[Camera, Silhouette]
-PLACE, BUILD, POSE = slice(0, 3), slice(3, 8), slice(8, None)
+PLACE, BUILD, POSE = slice(0, 3), slice(3, 9), slice(9, None)
 PARTICLES, LAYERS = 48, 3
 SURVIVAL = 0.3  # The share of the particles that carries a layer's weight.
-TOLERANCE = 0.03  # Leg lengths of misfit that cost 1, since many points share each error.
-OUTLIER = 0.05  # Leg lengths past which a point's misfit counts less and less.
+TOLERANCE = 0.04  # Leg lengths of misfit that cost 1, since many points share each error.
+OUTLIER = 0.1  # Leg lengths past which a point's misfit counts less and less.
 LOOSENESS = (2.0, 4.0)  # On the takes' variance of a move, and on that of a pose in its state.
-SLIP = np.array([0.012, 0.012, 0.03])  # Leg lengths and radians a frame, beyond the takes' own.
-BUILDS = np.array([0.08, 0.2, 0.2, 0.1, 0.2])  # How much people differ.
+SLIP = np.array([0.008, 0.008, 0.03])  # Leg lengths and radians a frame, beyond the takes' own.
+BUILDS = np.array([0.08, 0.2, 0.2, 0.1, 0.2, 0.1])  # How much people differ.
 USUAL_BUILD = np.array(
-    [0.2, 0.4, 0.15, 0.4, 0.6]
+    [0.15, 0.4, 0.15, 0.2, 0.6, 0.3]
 )  # What each frame is taken to say for the usual build.
 FORGETTING = 1.05  # On the variance, each frame: errors of the solids last, and must not add up.
 
@@ -47,7 +47,8 @@ def residuals(prior: Prior, particles: Array, views: Sequence[View]) -> Array:
         * scales[:, :1, None]
     )
     ground = turned(local[..., :2], particles[:, 2:3]) + particles[:, None, :2]
-    points, girths = np.dstack([ground, local[..., 2]]), size * scales[:, :1] * scales[:, [4, 1]]
+    points = np.dstack([ground, local[..., 2]])
+    girths = size * scales[:, :1] * np.c_[scales[:, 4], np.ones(len(scales)), scales[:, 1]]
     found = np.hstack([misfits(points, girths, *view) for view in views]) / size
     return found / (1 + (found / OUTLIER) ** 2) ** 0.25 / TOLERANCE
 

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, smoothstep
 from ..directing.plan import with_labels
 from ..interaction.hmm import DualHmm, training_hmm
 from ..interaction.train import activities_of
 from ..jobs import Job, part
 from ..motion.clip import Clip
 from ..motion.coding import Coding, fit_coding
-from ..motion.filters import interpolate
+from ..motion.filters import interpolate, rate
 from ..motion.ground import relative
 from ..motion.library import Library, gather
 from ..motion.timing import sample
@@ -22,6 +22,7 @@ from .solids import Solids
 
 COMPONENTS = 18
 SEEN = 5  # Components that tell the HMM's state, with their velocities.
+NEIGHBOURS = 6
 MEMORY = 0.12  # Seconds: a velocity counts as the gap it opens in this time.
 
 
@@ -36,6 +37,8 @@ class Prior:
     hmm: DualHmm
     """Its second Gaussians are over a pose, its change in a frame, and the body's step."""
     fps: float
+    poses: Array
+    """(frames, components): those of the library."""
 
     @property
     def components(self) -> int:
@@ -46,6 +49,17 @@ class Prior:
 
     def observation(self, poses: Array, changes: Array) -> Array:
         return _observation(poses, changes, self.fps)
+
+    def contacts(self, poses: Array, fps: float) -> Array:
+        """(frames, 2, 3): how the feet were planted in the captured frames that are most alike."""
+        from scipy.spatial import KDTree
+
+        def seen(own: Array, per_second: float) -> Array:
+            return np.c_[own, MEMORY * rate(own, per_second)]
+
+        captured = KDTree(seen(self.poses, self.library.clip.fps))
+        nearest = captured.query(seen(poses, fps), range(1, min(NEIGHBOURS, captured.n) + 1))[1]
+        return smoothstep(self.library.contacts[nearest].mean(axis=1), 0.1, 0.7)
 
     @cached_property
     def moves(self) -> tuple[Array, Array, Array]:
@@ -68,15 +82,16 @@ def learning(takes: Sequence[Clip], fps: float) -> Job[Prior]:
     codes = coding.encode(library.clip, library.track)
     space = fit_eigenspace(codes, 0.999)
     axes, step = space.axes[:, :COMPONENTS], library.clip.fps / fps
+    captured = (codes - space.mean) @ axes
     rows, clips, seen = [], [], []
     for stretch in library.stretches:
         own = slice(stretch.start, stretch.stop)
         frames = np.arange(0, max(stretch.stop - stretch.start - 1, 2.5 * step), step)
-        poses = interpolate((codes[own] - space.mean) @ axes, frames)
+        poses = interpolate(captured[own], frames)
         track, changes = interpolate(library.track[own], frames), np.diff(poses, axis=0)
         rows.append(np.c_[poses[:-1], changes, relative(track[1:], track[:-1])])
         seen.append(_observation(poses[:-1], changes, fps))
         clips.append(replace(sample(library.clip[own], frames[:-1]), fps=fps))
     job = training_hmm(seen, np.concatenate(rows), activities_of(clips, seen))
     hmm = yield from part(job, 0.5, 1.0)
-    return Prior(library, coding, space.mean, axes, Solids(library.clip), hmm, fps)
+    return Prior(library, coding, space.mean, axes, Solids(library.clip), hmm, fps, captured)

@@ -15,6 +15,7 @@ NOISIEST = 5.0  # Steps of 255. What changes more between frames is movement.
 FAINTEST = 12.0  # The least change that counts, in steps of 255.
 SHADE = 0.3  # The darkest shadow, as a share of the plate's brightness.
 TINT = 0.1  # How far a shadow may change the colour, as a share of its brightness.
+GAP = 0.06  # Of the person's height.
 SMALLEST = 0.0012  # Of the picture: less is nobody.
 SHAKEN = 0.2  # Of the picture: where more changes, the camera has moved.
 OUTLINE = 96  # Points.
@@ -70,13 +71,16 @@ class Background:
         brightness = dot(ours, theirs) / self._squares[rows, columns]
         tint = ours - brightness[:, None] * theirs
         plain = dot(tint, tint) < (0.7 * self._limit) ** 2 + TINT**2 * dot(ours, ours)
-        found = np.zeros(image.shape[:2], bool)
+        changed, found = np.zeros((2, *image.shape[:2]), bool)
+        changed[rows, columns] = True
         found[rows, columns] = ~(plain & (brightness > SHADE) & (brightness < 1))
         parts, count = ndimage.label(
             ndimage.maximum_filter(found := ndimage.binary_opening(found), 9)
         )
-        sizes = np.bincount(parts[found], minlength=count + 1)
-        return found & (parts == sizes.argmax())
+        found &= parts == np.bincount(parts[found], minlength=count + 1).argmax()
+        # Pale clothes pass for shadow, but lie between parts that do not.
+        gap = 1 + 2 * round(GAP * found.any(axis=1).sum() / 2)
+        return found | (changed & ndimage.grey_closing(found, gap))
 
     def silhouette(self, frame: int) -> Silhouette | None:
         from scipy import ndimage

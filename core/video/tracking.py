@@ -12,6 +12,7 @@ from ..formats.cameras import Camera
 from ..formats.footage import Footage
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
+from ..motion.contacts import floor_levels, foot_points
 from ..motion.filters import interpolate, smooth
 from ..motion.finish import finishing
 from ..settings import Settings, option
@@ -21,7 +22,7 @@ from .prior import learning
 from .silhouettes import Background
 
 RATE = 30.0  # Of quicker footage, only about so many frames a second are looked at.
-STEADYING = (0.035, 0.12)  # Seconds of smoothing for the pose, and for the place.
+STEADYING = (0.025, 0.18)  # Seconds of smoothing for the pose, and for the place.
 
 
 class Shot(NamedTuple):
@@ -107,7 +108,10 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
     rows = interpolate(rows, np.interp(np.arange(count), frames, range(len(frames))))
     clip = replace(prior.posed(rows[:, POSE], rows[:, PLACE]), fps=fps, name=first.name)
     if not settings.raw:
-        clip = yield from part(finishing(clip, prior.library.ceilings[0]), 0.97, 1.0)
+        library = prior.library
+        levels = floor_levels(foot_points(library.clip)[..., 2], library.contacts)
+        job = finishing(clip, library.ceilings[0], prior.contacts(rows[:, POSE], fps), levels)
+        clip = yield from part(job, 0.97, 1.0)
     confidence = np.interp(np.arange(count), frames, confidence)
     if lost := runs(confidence < 0.5):
         warn(
