@@ -36,6 +36,8 @@ class Fit(NamedTuple):
     cost: float
     misfit: float
     """The root mean square, in leg lengths."""
+    surprise: float
+    """The part of the cost that is owed to moving unlike the takes."""
     precision: Array
 
 
@@ -70,8 +72,9 @@ def refined(
         sureness = 1.1 * slopes @ slopes.T + precision
         best = best - np.linalg.solve(sureness, pull)
     squares = residuals(prior, best[None], views)[0] ** 2
-    cost = squares.sum() + (best - expected) @ precision @ (best - expected)
-    return Fit(best, float(cost), float(np.sqrt(squares.mean())) * TOLERANCE, sureness)
+    surprise = float((best - expected) @ precision @ (best - expected))
+    misfit = float(np.sqrt(squares.mean())) * TOLERANCE
+    return Fit(best, float(squares.sum()) + surprise, misfit, surprise, sureness)
 
 
 class Moment(NamedTuple):
@@ -81,6 +84,7 @@ class Moment(NamedTuple):
     state: int
     cost: float
     misfit: float
+    surprise: float
     foreseen: Array
     gain: Array
     """How the moment before is corrected when this one turns out other than `foreseen`."""
@@ -127,7 +131,7 @@ class Filter:
             weights = _annealed(costs + ((apart @ precision) * apart).sum(axis=1))
             mean = weights @ particles
             particles = np.vstack([mean, self._rng.choice(particles, PARTICLES - 1, p=weights)])
-        best, cost, misfit, self._precision = refined(
+        best, cost, misfit, surprise, self._precision = refined(
             self._prior, mean, expected, precision, views, 2
         )
         if self.age:
@@ -140,7 +144,7 @@ class Filter:
             belief *= np.exp((logs - logs.max()) / 2)
             self._belief = belief / belief.sum()
         state, gain = int(self._belief.argmax()), gain.astype(np.float32) * (self.age > 0)
-        self.now = Moment(best, state, cost, misfit, foreseen, gain, self.now)
+        self.now = Moment(best, state, cost, misfit, surprise, foreseen, gain, self.now)
         self.particle, self.cost, self.age = best, self.cost + cost, self.age + 1
 
     def _foreseen(self, elapsed: float) -> tuple[Array, Array, Array]:

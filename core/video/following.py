@@ -28,10 +28,10 @@ Seeing = Callable[[int], Sequence[View]]
 
 def following(
     prior: Prior, seen: Seeing, times: Array, rng: np.random.Generator
-) -> Job[tuple[Array, Array]]:
-    """A particle and its misfit for each of `times`, in the prior's steps; NaN for nobody."""
+) -> Job[tuple[Array, Array, Array]]:
+    """Particles, misfits (NaN for nobody) and surprises at `times`, in the prior's steps."""
     found = np.zeros((len(times), POSE.start + prior.components))
-    misfits, start = np.full(len(times), np.nan), 0
+    misfits, surprises, start = np.full(len(times), np.nan), np.zeros(len(times)), 0
     while start < len(times):
         there = yield from _onward(prior, seen, times, start, rng)
         if not there:
@@ -44,7 +44,8 @@ def following(
         )
         chosen = _better_of(prior, there, back)
         found[steps], misfits[steps] = [m.particle for m in chosen], [m.misfit for m in chosen]
-    return found, misfits
+        surprises[steps] = [m.surprise for m in chosen]
+    return found, misfits, surprises
 
 
 def _onward(

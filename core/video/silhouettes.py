@@ -52,7 +52,9 @@ class Background:
             self._plate = _blurred(np.asarray(Image.fromarray(plate).reduce(self.factor)))
         self._squares = dot(self._plate, self._plate) + 1
         sparse = frames[:, ::3, ::3]
-        noise = np.median(np.abs(np.diff(sparse, axis=0))) if len(some) > 1 else 0.0
+        # Noise differs from pixel to pixel too; a slow pan changes neighbours alike.
+        grain = np.diff(np.diff(sparse, axis=0), axis=2)
+        noise = np.median(np.abs(grain)) / np.sqrt(2) if grain.size else 0.0
         self._limit = max(NOISES * 1.05 * np.sqrt(2) * min(float(noise), NOISIEST), FAINTEST)
         changes = sparse - self._plate[::3, ::3]
         if np.median((dot(changes, changes) > self._limit**2).mean(axis=(1, 2))) > SHAKEN:

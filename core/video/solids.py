@@ -78,7 +78,9 @@ class Solids:
         trunk = [hips + 0.1 * (shoulders - hips), hips + 0.82 * (shoulders - hips)]
         trunk += [shoulders + 2 / 3 * head, shoulders + head]
         trunk += [trunk[1] + side * 0.2 * (points[:, 0] - points[:, 3]) for side in (1, -1)]
-        return np.hstack([points[:, :12], hands, fixed[:, :2], np.stack(trunk, axis=1), fixed[:, 2:4]])
+        return np.hstack(
+            [points[:, :12], hands, fixed[:, :2], np.stack(trunk, axis=1), fixed[:, 2:4]]
+        )
 
 
 def misfits(points: Array, girths: Array, camera: Camera, seen: Silhouette) -> Array:

@@ -13,7 +13,7 @@ from ..formats.footage import Footage
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
 from ..motion.contacts import floor_levels, foot_points
-from ..motion.filters import interpolate, smooth
+from ..motion.filters import interpolate, running_median, smooth
 from ..motion.finish import finishing
 from ..settings import Settings, option
 from .filter import BUILD, PLACE, POSE, View
@@ -22,6 +22,8 @@ from .prior import learning
 from .silhouettes import Background
 
 RATE = 30.0  # Of quicker footage, only about so many frames a second are looked at.
+SURPRISE = (10.0, 26.0)  # Costs of moving unlike the takes at which confidence is 1, and 0,
+LASTING = 0.15  # if they last for so many seconds to either side.
 STEADYING = (0.025, 0.18)  # Seconds of smoothing for the pose, and for the place.
 
 
@@ -87,7 +89,7 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
         return [(camera, own) for camera, own in zip(cameras, outlines, strict=True) if own]
 
     job = following(prior, seen, frames / stride, np.random.default_rng(settings.seed))
-    found, misfits = yield from part(job, 0.15, 0.97)
+    found, misfits, surprises = yield from part(job, 0.15, 0.97)
 
     confidence = smoothstep(np.nan_to_num(misfits, nan=1.0, posinf=1.0), *MISFIT[::-1])
     if np.isnan(misfits).all():
@@ -110,12 +112,15 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
     if not settings.raw:
         library = prior.library
         levels = floor_levels(foot_points(library.clip)[..., 2], library.contacts)
-        job = finishing(clip, library.ceilings[0], prior.contacts(rows[:, POSE], fps), levels)
-        clip = yield from part(job, 0.97, 1.0)
+        contacts = prior.contacts(rows[:, POSE], fps)
+        clip = yield from part(finishing(clip, library.ceilings[0], contacts, levels), 0.97, 1.0)
+    # The solids can be made to fit a jump with a walk's poses, but not without a fight.
+    lasting = running_median(surprises, round(LASTING * prior.fps) + 1)
+    confidence = np.minimum(confidence, smoothstep(lasting, *SURPRISE[::-1]))
     confidence = np.interp(np.arange(count), frames, confidence)
     if lost := runs(confidence < 0.5):
         warn(
             f"{first.name}: the person is lost in {(confidence < 0.5).sum()} of {count} frames, "
-            f"from frame {lost[0][0] + 1} on. The motion there is only bridged."
+            f"from frame {lost[0][0] + 1} on. They are hidden there, or move unlike the takes."
         )
     return Track(clip, confidence, lost, float(np.exp(np.median(known[:, BUILD][:, 0]))))

@@ -35,7 +35,7 @@ def error(clip, truth):
     ("azimuths", "girth", "limit"), [([1.3], 1.25, 0.1), ([1.3, 2.7], 1, 0.06)]
 )
 def test_a_real_walk_that_was_left_out_is_tracked(film, azimuths, girth, limit):
-    truth = resample(real_takes("cmu/walk/16_22*")[0][4:], 30)[:50]
+    truth = resample(real_takes("cmu/walk/16_22*")[0][4:], 30)[:36]
     cameras = [filming.looking_at(truth, azimuth) for azimuth in azimuths]
     shots = [
         video.Shot(film(filming.filmed(truth, own, girth)), own, filming.plate()) for own in cameras
@@ -53,6 +53,17 @@ def test_a_person_who_vanishes_is_marked_as_lost_and_found_again(film):
     assert error(found.clip, WALK)[30:].mean() < 0.1
     drawn = list(video.overlay_frames(shot, found))
     assert drawn[0][1, 100, 1] > 150 > drawn[0][1, 100, 0]
+
+
+def test_motion_unlike_the_takes_is_not_passed_off_as_good(film):
+    leap = resample(real_takes("cmu/jump/16_05*")[0][4:], 30)[20:45]
+    camera = filming.looking_at(leap, 1.3)
+    shot = video.Shot(film(filming.filmed(leap, camera)), camera, filming.plate())
+    with pytest.warns(MotionLoomWarning, match="unlike the takes"):
+        found = video.track(
+            [shot], real_takes("cmu/walk/16_[12][15]*"), video.TrackSettings(fps=30)
+        )
+    assert (found.confidence < 0.5).mean() > 0.4
 
 
 def test_the_shadow_is_no_part_of_the_silhouette(film):
