@@ -1,36 +1,158 @@
 """The demo's .blend file, made with the same operators that a user clicks."""
 
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import bpy
 
+from ..core.formats.files import replacing
+from ..core.jobs import Progress
 from ..core.samples.gait import FPS
 from . import registration
 from .scene import files
+from .scene.actions import set_scene_fps, shown_action
+from .scene.cameras import add_camera
+from .scene.dummy import add_dummy
+from .scene.pairs import SAMPLE_PLACE
 from .scene.quiet import quiet
+from .scene.rig import Rig
+
+ops = bpy.ops.motionloom
+CURVE = ((0, 0), (0, -4), (4, -7), (8, -4), (12, -7), (16, -3))
 
 
-def write_demo_scene(path: Path, plan: str) -> None:
-    with quiet(), registration.registered():
+def write_demo_scene(path: Path, progress: Progress | None = None) -> None:
+    """Its footage goes into a folder beside it."""
+    with quiet(), registration.registered(), tempfile.TemporaryDirectory() as folder:
         files.start_empty_file(FPS)
-        bpy.ops.motionloom.load_samples(pair=False)
-        figure = bpy.context.active_object
-        figure.motionloom.synthesize.plan = plan
-        bpy.ops.motionloom.generate()
-        _follow(figure)
-        files.save(path)
+        # Footage is written beside the open file, so that is saved first, out of harm's way.
+        bpy.ops.wm.save_as_mainfile(filepath=str(draft := Path(folder) / path.name))
+        window, empty = bpy.context.window_manager.windows[0], bpy.context.scene
+        for number, (name, fill) in enumerate(SCENES.items(), 1):
+            window.scene = scene = bpy.data.scenes.new(f"{number} {name}")
+            set_scene_fps(scene, FPS)
+            with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+                fill(scene)
+            if progress:
+                progress(number / len(SCENES))
+        window.scene = bpy.data.scenes[0]
+        bpy.data.scenes.remove(empty)
+        _look_through_cameras()
+        bpy.ops.wm.save_mainfile(compress=True)
+        for file in (*Path(folder).glob("footage/*"), draft):
+            with replacing(path.parent / file.relative_to(folder)) as temporary:
+                shutil.copyfile(file, temporary)
 
 
-def _follow(figure: bpy.types.Object) -> None:
-    """Look through a camera that keeps up with the figure, which soon walks out of a fixed view."""
-    scene = bpy.context.scene
-    scene.camera = camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
-    scene.collection.objects.link(camera)
-    camera.location, camera.rotation_euler = (5.0, -5.0, 2.2), (1.39, 0.0, 0.785)
-    follow = camera.constraints.new("COPY_LOCATION")
-    follow.target, follow.subtarget = figure, figure.data.bones[0].name
-    follow.use_z, follow.use_offset = False, True
-    for screen in bpy.data.screens:
-        for area in screen.areas:
-            if area.type == "VIEW_3D":
-                area.spaces.active.region_3d.view_perspective = "CAMERA"
+def _figure() -> Any:
+    ops.load_samples(pair=False)
+    return bpy.context.active_object
+
+
+def _synthesize(scene: Any) -> None:
+    figure, curve = _figure(), bpy.data.curves.new("Path", "CURVE")
+    (points := curve.splines.new("BEZIER").bezier_points).add(len(CURVE) - 1)
+    for point, place in zip(points, CURVE, strict=True):
+        point.co, point.handle_left_type, point.handle_right_type = (*place, 0), "AUTO", "AUTO"
+    scene.collection.objects.link(path := bpy.data.objects.new("Path", curve))
+    figure.motionloom.synthesize.path = path
+    ops.generate()
+    _stage(scene, [figure])
+
+
+def _align(scene: Any) -> None:
+    figure = _figure()
+    for take in figure.motionloom.takes[:2]:
+        ops.add_to_align(action=take.action.name)
+    ops.align()
+    ops.blend()
+    _stage(scene, [figure])
+
+
+def _style(scene: Any) -> None:
+    figure = _figure()
+    ops.generate(seconds=10)
+    ops.add_style(preset="tired")
+    ops.show_style()
+    _stage(scene, [figure])
+
+
+def _pair(scene: Any) -> list[Any]:
+    ops.load_samples()
+    bpy.data.objects.remove(bpy.context.active_object)
+    state = scene.motionloom.interact
+    bpy.context.view_layer.objects.active = state.leader
+    return [state.leader, state.partner]
+
+
+def _partner(scene: Any) -> None:
+    pair = _pair(scene)
+    ops.respond()
+    _stage(scene, pair, SAMPLE_PLACE)
+
+
+def _duet(scene: Any) -> None:
+    pair = _pair(scene)
+    for row in scene.motionloom.duet.styles:
+        row.weight = 0.5 * (row.name in ("calm", "eager"))
+    ops.generate_duet()
+    _stage(scene, pair, SAMPLE_PLACE)
+
+
+def _conversation(scene: Any) -> None:
+    ops.load_sample_conversation()
+    ops.listen()
+    _stage(scene, [row.object for row in scene.motionloom.social.people], (-3, 0, 0))
+
+
+def _tracking(scene: Any) -> None:
+    ops.load_sample_footage()
+    ops.track()
+    scene.frame_end = round(scene.motionloom.video.action.frame_range[1])
+    name, others = scene.name, set(bpy.data.scenes)
+    ops.composite()
+    (set(bpy.data.scenes) - others).pop().name = f"{name}, with a partner"
+
+
+def _texture(scene: Any) -> None:
+    ops.load_sample_footage(use="TEXTURE")
+    state = scene.motionloom.texture
+    state.plan, state.loop, state.movie = "calm:4,windy:4,calm:2", True, True
+    ops.texture()
+    scene.camera = add_camera(scene, "Camera")
+    scene.camera.location, scene.camera.rotation_euler = (0, -6, 1), (1.571, 0, 0)
+
+
+def _stage(scene: Any, figures: Sequence[Any], place: Sequence[float] | None = None) -> None:
+    """Bodies, and a camera on `place`; without one it keeps up with the first figure."""
+    for figure in figures:
+        add_dummy(Rig(figure))
+    scene.frame_end = round(shown_action(figures[0]).frame_range[1])
+    scene.camera = camera = add_camera(scene, "Camera")
+    x, y, _ = place or (0, 0, 0)
+    camera.location, camera.rotation_euler = (x + 5, y - 5, 2.2), (1.39, 0.0, 0.785)
+    if not place:
+        follow = camera.constraints.new("COPY_LOCATION")
+        follow.target, follow.subtarget = figures[0], figures[0].data.bones[0].name
+        follow.use_z, follow.use_offset = False, True
+
+
+def _look_through_cameras() -> None:
+    areas = (area for screen in bpy.data.screens for area in screen.areas)
+    for view in (area.spaces.active for area in areas if area.type == "VIEW_3D"):
+        view.region_3d.view_perspective, view.shading.color_type = "CAMERA", "TEXTURE"
+
+
+SCENES: dict[str, Callable[[Any], None]] = {
+    "Synthesize": _synthesize,
+    "Align": _align,
+    "Style": _style,
+    "Partner": _partner,
+    "Duet": _duet,
+    "Conversation": _conversation,
+    "Tracking": _tracking,
+    "Texture": _texture,
+}

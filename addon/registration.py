@@ -2,85 +2,29 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 import bpy
 
 from . import commands
-from .operators import (
-    align,
-    drive,
-    duet,
-    edit,
-    files,
-    follow,
-    generate,
-    graph,
-    learn,
-    listen,
-    marks,
-    mix,
-    paint,
-    presets,
-    respond,
-    retarget,
-    shots,
-    signals,
-    split,
-    style,
-    takes,
-    texture,
-    track,
-)
-from .panels import align as align_panels
-from .panels import clips, conversation, overlay, synthesize
-from .panels import interact as interact_panels
-from .panels import learn as learn_panels
-from .panels import style as style_panels
-from .panels import video as video_panels
+from .operators.files import export_menu, import_menu
+from .panels import overlay
 from .scene import watching
-from .state import interact, rig, scene, shared, social, video
-from .state import style as style_state
+from .state import rig, scene
 
-_OPERATORS = (
-    files,
-    takes,
-    edit,
-    retarget,
-    graph,
-    learn,
-    generate,
-    marks,
-    drive,
-    mix,
-    align,
-    style,
-    presets,
-    paint,
-    respond,
-    follow,
-    duet,
-    listen,
-    signals,
-    split,
-    shots,
-    track,
-    texture,
-)
-_PANELS = (
-    clips,
-    synthesize,
-    align_panels,
-    style_panels,
-    learn_panels,
-    interact_panels,
-    conversation,
-    video_panels,
-)
+# Property groups come before those that hold them, and panels in the order of the sidebar.
+_MODULES = {
+    "state": "shared rig style interact social video scene",
+    "operators": "files takes edit retarget graph learn generate marks drive mix align style "
+    "presets paint respond follow duet listen signals split shots track texture",
+    "panels": "clips synthesize align style learn interact conversation video",
+}
 _CLASSES = [
     cls
-    for part in (shared, rig, style_state, interact, social, video, scene, *_OPERATORS, *_PANELS)
-    for cls in part.CLASSES
+    for package, names in _MODULES.items()
+    for name in names.split()
+    for cls in import_module(f".{package}.{name}", __package__).CLASSES
 ]
 _commands: list[Any] = []
 
@@ -91,8 +35,8 @@ def register() -> None:
     bpy.types.Object.motionloom = bpy.props.PointerProperty(type=rig.MOTIONLOOM_PG_rig)
     bpy.types.Scene.motionloom = bpy.props.PointerProperty(type=scene.MOTIONLOOM_PG_scene)
     bpy.types.Scene.motionloom_last_rig = bpy.props.StringProperty(options={"HIDDEN"})
-    bpy.types.TOPBAR_MT_file_import.append(files.import_menu)
-    bpy.types.TOPBAR_MT_file_export.append(files.export_menu)
+    bpy.types.TOPBAR_MT_file_import.append(import_menu)
+    bpy.types.TOPBAR_MT_file_export.append(export_menu)
     watching.start()
     overlay.start()
     _commands.append(bpy.utils.register_cli_command("motionloom", commands.main))
@@ -102,8 +46,8 @@ def unregister() -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
     overlay.stop()
     watching.stop()
-    bpy.types.TOPBAR_MT_file_export.remove(files.export_menu)
-    bpy.types.TOPBAR_MT_file_import.remove(files.import_menu)
+    bpy.types.TOPBAR_MT_file_export.remove(export_menu)
+    bpy.types.TOPBAR_MT_file_import.remove(import_menu)
     del bpy.types.Object.motionloom, bpy.types.Scene.motionloom, bpy.types.Scene.motionloom_last_rig
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

@@ -114,7 +114,8 @@ def tracking() -> None:
     row("baseline: one pose", "true hips", ", ".join(f"{own:.1f}" for own in errors))
 
 
-def cuts(name: str, folder: Path) -> None:
+def cuts(name: str, folder: Path, joints: np.ndarray | None = None) -> None:
+    """The way that things move is taken from the true `joints`, or else from the pixels."""
     with open_footage(folder) as footage:
         pictures = np.array([footage[n][::2, ::2].ravel() for n in range(len(footage))], np.float32)
         texture = video.build_texture(footage)
@@ -123,7 +124,8 @@ def cuts(name: str, folder: Path) -> None:
             for seed in range(5)
         ]
     shuffled = np.random.default_rng(0).integers(len(pictures) - 30, size=(len(pictures) // 10, 1))
-    changes, largest = np.gradient(pictures, axis=0), length(np.diff(pictures, axis=0)).max()
+    changes = np.gradient(pictures if joints is None else joints.reshape(len(joints), -1), axis=0)
+    largest = length(np.diff(pictures, axis=0)).max()
     for label, own in ((name, lists), ("baseline: random cuts", [(shuffled + range(30)).ravel()])):
         pairs = [np.c_[frames[:-1], frames[1:]][np.diff(frames) != 1] for frames in own]
         first, second = np.concatenate(pairs).T
@@ -150,12 +152,14 @@ def textures(scratch: Path) -> None:
     from motionloom.core.motion import EditSettings, edit_clip
 
     write_footage(flame(), scratch / "flame", 25)
+    clip = edit_clip(truth("16_32"), EditSettings(in_place=True))
     if not (walker := ROOT / "build/footage/on the spot").is_dir():
-        clip = edit_clip(truth("16_32"), EditSettings(in_place=True))
         render(clip, *BODIES["mannequin"], {walker: looking_at(clip, VIEWS["side"])})
     table("footage", "largest cut", "cuts that turn round", "frames used, %")
     cuts("drawn flame", scratch / "flame")
-    cuts("rendered walk on the spot", walker)
+    cuts(
+        "rendered walk on the spot", walker, world_positions(clip)[:, body_map(clip.skeleton).major]
+    )
     write_footage((np.tile(own, (3, 4, 1))[:360] for own in flame(3000)), scratch / "long", 25)
     table("texture", "measured", "baseline")
     row("longest wait for a planned label", f"{label_delay(scratch / 'flame'):.2f} s", "")

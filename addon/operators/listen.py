@@ -4,30 +4,25 @@ from dataclasses import replace
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy import props
 from bpy_extras.io_utils import ImportHelper
 
-from ...core.errors import MotionLoomError, counted
+from ...core.errors import counted
 from ...core.jobs import Job, part
-from ...core.motion import Clip
-from ...core.motion.ground import ground_track
-from ...core.social import FollowSettings, ListenSettings
+from ...core.social import FollowSettings
 from ...core.social.following import following
-from ...core.social.idling import Idles, gathering
-from ...core.social.listening import AFTERWARDS, listening
-from ...core.social.participants import head_path, signals_of
+from ...core.social.group import Member, conversing
 from ...core.social.timeline import RATE
 from ..properties import with_properties
 from ..scene import conversation
 from ..scene.actions import check_assignable
-from ..scene.keyed import curve_of_weights, remove_row
+from ..scene.keyed import curve_of_weights
 from ..scene.results import OutputSettings, deliver
 from ..scene.rig import Rig
 from ..scene.sounds import add_sound, heard_sound
 from ..user_presets import listener_named
 from .base import JobOperator, allowed, mode_obstacle
-from .takes import INDEX, chosen_row
+from .rows import INDEX, RemoveOperator
 
 
 def people_obstacle(context: Any) -> str:
@@ -59,21 +54,16 @@ class MOTIONLOOM_OT_add_people(JobOperator, bpy.types.Operator):
 
 
 @with_properties(index=INDEX)
-class MOTIONLOOM_OT_remove_person(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_remove_person(RemoveOperator, bpy.types.Operator):
     """Take this person off the list"""
 
     bl_idname = "motionloom.remove_person"
     bl_label = "Remove Person"
-    bl_options = {"UNDO"}
+    listed = ("people", "active_person")
 
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return allowed(cls, "" if active_person(context) else "The list is empty")
-
-    def work(self, context: Any) -> str:
-        state = context.scene.motionloom.social
-        remove_row(state.people, chosen_row(self.index, state.active_person, state.people))
-        return ""
+    @staticmethod
+    def owner(context: Any) -> Any:
+        return context.scene.motionloom.social
 
 
 @with_properties(
@@ -95,10 +85,10 @@ class MOTIONLOOM_OT_load_voice(ImportHelper, JobOperator, bpy.types.Operator):
         return ""
 
 
-class MOTIONLOOM_OT_sample_conversation(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_load_sample_conversation(JobOperator, bpy.types.Operator):
     """Add a speaker with a synthetic voice and two listeners to try the tool on"""
 
-    bl_idname = "motionloom.sample_conversation"
+    bl_idname = "motionloom.load_sample_conversation"
     bl_label = "Load Sample Conversation"
 
     @classmethod
@@ -137,38 +127,17 @@ class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
             check_assignable(rig.obj)
         kept = [row for row in rows if not row.bake]
         clips = yield from part(conversation.playing_clips(context, kept), 0, 0.1)
-        spans = signals_of(clips, conversation.given_signals(scene))
-        if not any(span.signal == "talk" for span in spans):
-            raise MotionLoomError(
-                "Nobody talks. Give someone a Voice, or untick a speaker who is animated already."
-            )
-        heads = {name: head_path(clip) for name, clip in clips.items()}
-        seconds, places = max(span.end for span in spans) + AFTERWARDS, {}
-        idles: dict[str, Idles] = {}
+        members = {}
         for name, row in baked.items():
-            done = 0.1 + 0.5 * len(idles) / len(baked)
-            takes = yield from part(conversation.idle_takes(context, row, rigs[name]), done, done)
-            idles[name] = yield from part(gathering(takes), done, done)
-            heads[name] = np.median(head_path(takes[0]), axis=0)
-            places[name] = np.median(ground_track(takes[0]), axis=0)
-
-        results: dict[str, Clip] = {}
-        # Speakers go first, so that the listeners answer their nods and gestures.
-        for name in sorted(baked, key=lambda name: not baked[name].voice):
-            done = 0.6 + 0.4 * len(results) / len(baked)
-            seed = (given.seed + 7919 * len(results)) % 2**31
-            settings = ListenSettings(person=name, seed=seed, raw=given.raw, seconds=seconds)
-            others = {other: own for other, own in heads.items() if other != name}
-            interest = curve_of_weights(baked[name], RATE)
-            job = listening(spans, idles[name], settings, rules, interest, others, places[name])
-            results[name], own = yield from part(job, done, done)
-            if baked[name].voice:
-                spans += [span for span in own if span.signal != "talk"]
+            takes = yield from part(conversation.idle_takes(context, row, rigs[name]), 0.1, 0.1)
+            members[name] = Member(takes, curve_of_weights(row, RATE), bool(row.voice))
+        job = conversing(members, clips, conversation.given_signals(scene), rules, given)
+        results = yield from part(job, 0.1, 1)
         for name, clip in results.items():
             deliver(
                 context, rigs[name], replace(clip, name=f"{name} (conversation)"), OutputSettings()
             )
-        return f"Made {counted(len(results), 'action')} of {seconds:.1f} s"
+        return f"Made {counted(len(results), 'action')} of {clip.seconds:.1f} s"
 
 
 @with_properties(FollowSettings)
@@ -199,7 +168,7 @@ CLASSES = (
     MOTIONLOOM_OT_add_people,
     MOTIONLOOM_OT_remove_person,
     MOTIONLOOM_OT_load_voice,
-    MOTIONLOOM_OT_sample_conversation,
+    MOTIONLOOM_OT_load_sample_conversation,
     MOTIONLOOM_OT_listen,
     MOTIONLOOM_OT_follow_sound,
 )

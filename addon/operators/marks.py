@@ -11,7 +11,7 @@ from ..scene.keyed import name_rows
 from ..scene.takes import chosen_takes
 from .base import JobOperator, active_armature, allowed, rig_obstacle
 from .graph import takes_obstacle
-from .takes import INDEX, chosen_row
+from .rows import INDEX, RemoveOperator, rig_state
 
 PART = props.EnumProperty(
     name="Part", items=enum_items({part: part.replace("_", " ").title() for part in PARTS})
@@ -46,25 +46,13 @@ class MOTIONLOOM_OT_add_mark(JobOperator, bpy.types.Operator):
 
 
 @with_properties(index=INDEX)
-class MOTIONLOOM_OT_remove_mark(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_remove_mark(RemoveOperator, bpy.types.Operator):
     """Take this mark off the list. Its object stays in the scene"""
 
     bl_idname = "motionloom.remove_mark"
     bl_label = "Remove Mark"
-    bl_options = {"UNDO"}
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        obstacle = rig_obstacle(context)
-        if not obstacle and not active_armature(context).motionloom.marks:
-            obstacle = "The list is empty"
-        return allowed(cls, obstacle)
-
-    def work(self, context: Any) -> str:
-        state = active_armature(context).motionloom
-        state.marks.remove(chosen_row(self.index, state.active_mark, state.marks))
-        state.active_mark = max(0, min(state.active_mark, len(state.marks) - 1))
-        return ""
+    listed = ("marks", "active_mark")
+    owner = staticmethod(rig_state)
 
 
 @with_properties(use=props.BoolProperty(name="Use", default=True, options={"SKIP_SAVE"}))

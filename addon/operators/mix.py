@@ -8,14 +8,13 @@ from bpy import props
 from ...core.errors import MotionLoomError
 from ..properties import with_properties
 from ..scene.actions import assign
-from ..scene.keyed import remove_row
 from ..scene.read import playing_curves
 from ..scene.rig import Rig
 from ..scene.takes import chosen_takes, owner_of
 from ..scene.targets import target_of
 from ..scene.warps import show_warped_strip
 from .base import JobOperator, active_armature, allowed, rig_obstacle
-from .takes import INDEX, chosen_row, named_action
+from .rows import INDEX, RemoveOperator, chosen_row, keep_in_file, named_action
 
 
 def listed_takes(context: Any) -> list[Any]:
@@ -59,38 +58,35 @@ class MOTIONLOOM_OT_add_to_align(JobOperator, bpy.types.Operator):
         return ""
 
 
-class _RowOperator(JobOperator):
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_remove_from_align(RemoveOperator, bpy.types.Operator):
+    """Take this row off the list. Its action stays in the file"""
+
+    bl_idname = "motionloom.remove_from_align"
+    bl_label = "Remove from Align"
+    listed = ("takes", "active_take")
+
+    @staticmethod
+    def owner(context: Any) -> Any:
+        return context.scene.motionloom.align
+
+    def leaving(self, context: Any, row: Any) -> None:
+        if (state := self.owner(context)).reference == row.action:
+            state.reference = None
+        keep_in_file(row.action)
+
+
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_show_aligned(JobOperator, bpy.types.Operator):
+    """Play this take: aligned, if it has been"""
+
+    bl_idname = "motionloom.show_aligned"
+    bl_label = "Show Aligned Take"
     bl_options = {"UNDO"}
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         return allowed(cls, "" if context.scene.motionloom.align.takes else "The list is empty")
-
-
-@with_properties(index=INDEX)
-class MOTIONLOOM_OT_remove_from_align(_RowOperator, bpy.types.Operator):
-    """Take this row off the list. Its action stays in the file"""
-
-    bl_idname = "motionloom.remove_from_align"
-    bl_label = "Remove from Align"
-
-    def work(self, context: Any) -> str:
-        state = context.scene.motionloom.align
-        index = chosen_row(self.index, state.active_take, state.takes)
-        if action := state.takes[index].action:
-            state.reference = None if state.reference == action else state.reference
-            action.use_fake_user = True
-        remove_row(state.takes, index)
-        state.active_take = max(0, min(state.active_take, len(state.takes) - 1))
-        return ""
-
-
-@with_properties(index=INDEX)
-class MOTIONLOOM_OT_show_aligned(_RowOperator, bpy.types.Operator):
-    """Play this take: aligned, if it has been"""
-
-    bl_idname = "motionloom.show_aligned"
-    bl_label = "Show Aligned Take"
 
     def work(self, context: Any) -> str:
         state = context.scene.motionloom.align

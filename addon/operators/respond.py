@@ -36,7 +36,7 @@ from ..scene.read import playing_curves, reading, sample_frames
 from ..scene.rig import Rig
 from ..scene.targets import example_of
 from .base import JobOperator, allowed, mode_obstacle
-from .takes import INDEX, chosen_row, named_action
+from .rows import INDEX, RemoveOperator, keep_in_file, named_action
 
 
 def _action(role: str) -> Any:
@@ -71,26 +71,21 @@ class MOTIONLOOM_OT_add_pair(JobOperator, bpy.types.Operator):
 
 
 @with_properties(index=INDEX)
-class MOTIONLOOM_OT_remove_pair(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_remove_pair(RemoveOperator, bpy.types.Operator):
     """Take this pair off the list. Its actions stay in the file"""
 
     bl_idname = "motionloom.remove_pair"
     bl_label = "Remove Pair"
-    bl_options = {"UNDO"}
+    listed = ("pairs", "active_pair")
 
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return allowed(cls, "" if context.scene.motionloom.interact.pairs else "The list is empty")
+    @staticmethod
+    def owner(context: Any) -> Any:
+        return context.scene.motionloom.interact
 
-    def work(self, context: Any) -> str:
-        state = context.scene.motionloom.interact
-        index = chosen_row(self.index, state.active_pair, state.pairs)
-        for action in filter(None, (state.pairs[index].leader, state.pairs[index].partner)):
-            action.use_fake_user = True
-        state.pairs.remove(index)
+    def leaving(self, context: Any, row: Any) -> None:
+        keep_in_file(row.leader, row.partner)
+        row.style = ""
         list_styles(context.scene)
-        state.active_pair = max(0, min(state.active_pair, len(state.pairs) - 1))
-        return ""
 
 
 def pairs_obstacle(context: Any) -> str:

@@ -19,7 +19,7 @@ from ..scene.sample_footage import adding_sample_flame, adding_sample_shot
 from ..scene.shots import active_shot, calibrated
 from ..scene.textures import movable
 from .base import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
-from .takes import INDEX, chosen_row
+from .rows import INDEX, RemoveOperator
 
 _USE = props.EnumProperty(
     name="For",
@@ -53,10 +53,10 @@ class MOTIONLOOM_OT_load_footage(ImportHelper, JobOperator, bpy.types.Operator):
 
 
 @with_properties(use=_USE)
-class MOTIONLOOM_OT_sample_footage(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_load_sample_footage(JobOperator, bpy.types.Operator):
     """Draw synthetic footage to try the tool on"""
 
-    bl_idname = "motionloom.sample_footage"
+    bl_idname = "motionloom.load_sample_footage"
     bl_label = "Load Sample Footage"
     bl_options = {"UNDO"}
 
@@ -73,21 +73,16 @@ class MOTIONLOOM_OT_sample_footage(JobOperator, bpy.types.Operator):
 
 
 @with_properties(index=INDEX)
-class MOTIONLOOM_OT_remove_shot(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_remove_shot(RemoveOperator, bpy.types.Operator):
     """Take this shot off the list"""
 
     bl_idname = "motionloom.remove_shot"
     bl_label = "Remove Shot"
-    bl_options = {"UNDO"}
+    listed = ("shots", "active_shot")
 
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return allowed(cls, "" if active_shot(context.scene) else "The list is empty")
-
-    def work(self, context: Any) -> str:
-        state = context.scene.motionloom.video
-        state.shots.remove(chosen_row(self.index, state.active_shot, state.shots))
-        return ""
+    @staticmethod
+    def owner(context: Any) -> Any:
+        return context.scene.motionloom.video
 
 
 def _footage_obstacle(context: Any) -> str:
@@ -142,7 +137,7 @@ class MOTIONLOOM_OT_calibrate_camera(JobOperator, bpy.types.Operator):
 
 CLASSES = (
     MOTIONLOOM_OT_load_footage,
-    MOTIONLOOM_OT_sample_footage,
+    MOTIONLOOM_OT_load_sample_footage,
     MOTIONLOOM_OT_remove_shot,
     MOTIONLOOM_OT_import_camera,
     MOTIONLOOM_OT_calibrate_camera,

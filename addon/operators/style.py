@@ -20,7 +20,7 @@ from ..scene.painting import PaintSettings, paint, painted_style
 from ..scene.stacks import add_feature, editing, fill_style, new_stack, stack_of, styled_armature
 from ..user_presets import preset_folder
 from .base import JobOperator, active_armature, allowed, rig_obstacle
-from .takes import INDEX, chosen_row
+from .rows import INDEX, chosen_row
 
 
 def current_stack(context: Any) -> Any:

@@ -6,21 +6,17 @@ import bpy
 from bpy import props
 
 from ...core.directing.plan import DEFAULT_LABEL
-from ...core.errors import MotionLoomError
 from ...core.jobs import Job
 from ...core.samples import sample_takes
 from ..properties import with_properties
-from ..scene.actions import active_action, assign
+from ..scene.actions import assign
 from ..scene.pairs import add_sample_pair
 from ..scene.read import playing_curves
 from ..scene.results import adding_takes
 from ..scene.rig import Rig
 from ..scene.takes import add_take, owner_of
 from .base import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
-
-INDEX = props.IntProperty(
-    name="Take", description="Its row; -1 is the highlighted one", default=-1, options={"SKIP_SAVE"}
-)
+from .rows import INDEX, RemoveOperator, chosen_row, keep_in_file, named_action, rig_state
 
 
 @with_properties(
@@ -80,55 +76,31 @@ class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
         return ""
 
 
-def named_action(obj: Any, name: str) -> Any:
-    """The action of this name, or without one the action that `obj` plays."""
-    action = bpy.data.actions.get(name) if name else active_action(obj)
-    if action is None:
-        raise MotionLoomError(f"There is no action '{name}'. Pick one from the list.")
-    return action
-
-
-def chosen_row(index: int, active: int, rows: Any) -> int:
-    row = min(active, len(rows) - 1) if index < 0 else index
-    if not 0 <= row < len(rows):
-        raise MotionLoomError(f"There is no row {row}. Pick one from the list.")
-    return row
-
-
-class _TakeOperator(JobOperator):
-    bl_options = {"UNDO"}
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        obstacle = rig_obstacle(context)
-        if not obstacle and not active_armature(context).motionloom.takes:
-            obstacle = "There are no takes yet"
-        return allowed(cls, obstacle)
-
-
 @with_properties(index=INDEX)
-class MOTIONLOOM_OT_remove_take(_TakeOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_remove_take(RemoveOperator, bpy.types.Operator):
     """Take this row off the list. Its action stays in the file"""
 
     bl_idname = "motionloom.remove_take"
     bl_label = "Remove Take"
+    listed = ("takes", "active_take")
+    owner = staticmethod(rig_state)
 
-    def work(self, context: Any) -> str:
-        state = active_armature(context).motionloom
-        row = chosen_row(self.index, state.active_take, state.takes)
-        if (action := state.takes[row].action) and not action.library:
-            action.use_fake_user = True
-        state.takes.remove(row)
-        state.active_take = max(0, min(state.active_take, len(state.takes) - 1))
-        return ""
+    def leaving(self, context: Any, row: Any) -> None:
+        keep_in_file(row.action)
 
 
 @with_properties(index=INDEX)
-class MOTIONLOOM_OT_show_take(_TakeOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_show_take(JobOperator, bpy.types.Operator):
     """Make the armature play this take"""
 
     bl_idname = "motionloom.show_take"
     bl_label = "Show Take"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        state = rig_state(context)
+        return allowed(cls, rig_obstacle(context) or "There are no takes yet" * (not state.takes))
 
     def work(self, context: Any) -> str:
         obj = active_armature(context)

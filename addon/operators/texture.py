@@ -23,7 +23,7 @@ from ..state.video import ScreenSettings
 from ..user_presets import listener_named
 from .base import JobOperator, allowed
 from .live import COMMANDS, NUMBERS, Clock, LiveOperator, choices_line, parse_commands
-from .takes import INDEX, chosen_row
+from .rows import INDEX, RemoveOperator
 
 
 def _clip_obstacle(context: Any) -> str:
@@ -51,21 +51,16 @@ class MOTIONLOOM_OT_add_label(JobOperator, bpy.types.Operator):
 
 
 @with_properties(index=INDEX)
-class MOTIONLOOM_OT_remove_label(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_remove_label(RemoveOperator, bpy.types.Operator):
     """Take this stretch off the list"""
 
     bl_idname = "motionloom.remove_label"
     bl_label = "Remove Label"
-    bl_options = {"UNDO"}
+    listed = ("labels", "active_label")
 
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return allowed(cls, "" if context.scene.motionloom.texture.labels else "The list is empty")
-
-    def work(self, context: Any) -> str:
-        state = context.scene.motionloom.texture
-        state.labels.remove(chosen_row(self.index, state.active_label, state.labels))
-        return ""
+    @staticmethod
+    def owner(context: Any) -> Any:
+        return context.scene.motionloom.texture
 
 
 class _TextureOperator(JobOperator):

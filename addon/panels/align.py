@@ -7,21 +7,19 @@ import bpy
 from ..operators.base import active_armature
 from ..operators.mix import listed_takes
 from ..scene.takes import chosen_takes
-from .base import FoldedPanel, SidebarPanel, form, list_with_buttons, main_button, paragraph
+from .base import (
+    FoldedPanel,
+    RigPanel,
+    RowList,
+    form,
+    list_with_buttons,
+    main_button,
+    paragraph,
+)
 
 
-class MOTIONLOOM_UL_mixed_takes(bpy.types.UIList):
-    def draw_item(
-        self,
-        context: Any,
-        layout: Any,
-        state: Any,
-        take: Any,
-        icon: int,
-        active_data: Any,
-        active_property: str,
-        index: int,
-    ) -> None:
+class MOTIONLOOM_UL_mixed_takes(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, take: Any, index: int) -> None:
         row = layout.row(align=True)
         columns = row.split(factor=0.62, align=True)
         columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
@@ -49,9 +47,8 @@ class MOTIONLOOM_MT_add_to_align(bpy.types.Menu):
             layout.label(text="No other actions in this file")
 
 
-class MOTIONLOOM_PT_align(SidebarPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_align(FoldedPanel, bpy.types.Panel):
     bl_label = "Align"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.align
@@ -79,7 +76,7 @@ class MOTIONLOOM_PT_align(SidebarPanel, bpy.types.Panel):
             box.operator("motionloom.show_warps", icon="IMAGE_DATA")
 
 
-class MOTIONLOOM_PT_align_options(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_align_options(RigPanel, bpy.types.Panel):
     bl_label = "Options"
     bl_parent_id = "MOTIONLOOM_PT_align"
 

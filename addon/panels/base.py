@@ -13,9 +13,11 @@ class SidebarPanel:
 
 
 class FoldedPanel(SidebarPanel):
-    """Lesser choices under a main panel; shown once there is an armature."""
-
     bl_options = {"DEFAULT_CLOSED"}
+
+
+class RigPanel(FoldedPanel):
+    """Lesser choices under a main panel; shown once there is an armature."""
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -25,7 +27,7 @@ class FoldedPanel(SidebarPanel):
 class RowList:
     """Mix-in for a list that draws each row with `draw_row`."""
 
-    def draw_row(self, layout: Any, row: Any) -> None:
+    def draw_row(self, layout: Any, row: Any, index: int) -> None:
         layout.label(text=row.name, translate=False)
 
     def draw_item(
@@ -37,8 +39,9 @@ class RowList:
         icon: int,
         active_data: Any,
         active_property: str,
+        index: int,
     ) -> None:
-        self.draw_row(layout, row)
+        self.draw_row(layout, row, index)
 
 
 def share_sliders(layout: Any, rows: Any) -> Any:

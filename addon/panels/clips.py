@@ -8,29 +8,19 @@ from ...core.motion import EditSettings
 from ...core.settings import options_of
 from ..operators.base import active_armature
 from ..scene.actions import active_action, scene_fps, shown_action
-from .base import FoldedPanel, SidebarPanel, list_with_buttons, paragraph
+from .base import RigPanel, RowList, SidebarPanel, list_with_buttons, paragraph
 from .body_map import draw_body_map
 
 
-class MOTIONLOOM_UL_takes(bpy.types.UIList):
-    def draw_item(
-        self,
-        context: Any,
-        layout: Any,
-        state: Any,
-        take: Any,
-        icon: int,
-        active_data: Any,
-        active_property: str,
-        index: int,
-    ) -> None:
+class MOTIONLOOM_UL_takes(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, take: Any, index: int) -> None:
         row = layout.row(align=True)
         row.prop(take, "use", text="")
         columns = row.split(factor=0.66, align=True)
         columns.active = take.use
         columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
         columns.prop(take, "label", text="", emboss=False)
-        shown = take.action is not None and take.action == active_action(take.rig or state.id_data)
+        shown = take.action is not None and take.action == active_action(take.rig or take.id_data)
         eye = "HIDE_OFF" if shown else "HIDE_ON"
         row.operator("motionloom.show_take", text="", icon=eye, emboss=False).index = index
 
@@ -83,7 +73,7 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
             draw_body_map(layout, context, rig)
 
 
-class MOTIONLOOM_PT_clip_tools(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_clip_tools(RigPanel, bpy.types.Panel):
     bl_label = "Clip Tools"
     bl_parent_id = "MOTIONLOOM_PT_clips"
 

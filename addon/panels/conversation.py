@@ -6,11 +6,18 @@ import bpy
 
 from ..operators.listen import active_person
 from ..scene.conversation import name_of
-from .base import RowList, SidebarPanel, form, list_with_buttons, main_button, paragraph
+from .base import (
+    FoldedPanel,
+    RowList,
+    form,
+    list_with_buttons,
+    main_button,
+    paragraph,
+)
 
 
 class MOTIONLOOM_UL_people(RowList, bpy.types.UIList):
-    def draw_row(self, layout: Any, person: Any) -> None:
+    def draw_row(self, layout: Any, person: Any, index: int) -> None:
         row = layout.row(align=True)
         row.prop(person, "bake", text="")
         row.label(
@@ -18,10 +25,9 @@ class MOTIONLOOM_UL_people(RowList, bpy.types.UIList):
         )
 
 
-class MOTIONLOOM_PT_conversation(SidebarPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_conversation(FoldedPanel, bpy.types.Panel):
     bl_label = "Conversation"
     bl_parent_id = "MOTIONLOOM_PT_interact"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.social
@@ -42,17 +48,13 @@ class MOTIONLOOM_PT_conversation(SidebarPanel, bpy.types.Panel):
                 fields.prop(person, "weight", slider=True)
         else:
             paragraph(layout, context, "Select the speaker and the listeners, and press +.")
-            layout.operator("motionloom.sample_conversation")
+            layout.operator("motionloom.load_sample_conversation")
         main_button(layout, "motionloom.listen", "PLAY")
 
 
-class _Folded(SidebarPanel):
-    bl_parent_id = "MOTIONLOOM_PT_conversation"
-    bl_options = {"DEFAULT_CLOSED"}
-
-
-class MOTIONLOOM_PT_signals(_Folded, bpy.types.Panel):
+class MOTIONLOOM_PT_signals(FoldedPanel, bpy.types.Panel):
     bl_label = "Signals and Rules"
+    bl_parent_id = "MOTIONLOOM_PT_conversation"
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.social
@@ -72,8 +74,9 @@ class MOTIONLOOM_PT_signals(_Folded, bpy.types.Panel):
             paragraph(layout, context, person.verdict)
 
 
-class MOTIONLOOM_PT_follow_sound(_Folded, bpy.types.Panel):
+class MOTIONLOOM_PT_follow_sound(FoldedPanel, bpy.types.Panel):
     bl_label = "Follow a Sound"
+    bl_parent_id = "MOTIONLOOM_PT_conversation"
 
     def draw(self, context: Any) -> None:
         fields = form(self.layout)

@@ -9,8 +9,8 @@ from ...core.interaction.store import summary
 from ..scene.kept import facts_of
 from ..scene.pairs import whole_pairs
 from .base import (
+    FoldedPanel,
     RowList,
-    SidebarPanel,
     form,
     list_with_buttons,
     main_button,
@@ -20,21 +20,20 @@ from .base import (
 
 
 class MOTIONLOOM_UL_pairs(RowList, bpy.types.UIList):
-    def draw_row(self, layout: Any, pair: Any) -> None:
+    def draw_row(self, layout: Any, pair: Any, index: int) -> None:
         names = [action.name if action else "?" for action in (pair.leader, pair.partner)]
         layout.label(text=f"{pair.style}: " * bool(pair.style) + " + ".join(names), translate=False)
 
 
 class MOTIONLOOM_UL_touches(RowList, bpy.types.UIList):
-    def draw_row(self, layout: Any, touch: Any) -> None:
+    def draw_row(self, layout: Any, touch: Any, index: int) -> None:
         row = layout.row(align=True)
         row.prop(touch, "use", text="")
         row.label(text=touch.name, translate=False)
 
 
-class MOTIONLOOM_PT_interact(SidebarPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_interact(FoldedPanel, bpy.types.Panel):
     bl_label = "Interact"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.interact
@@ -56,10 +55,9 @@ class MOTIONLOOM_PT_interact(SidebarPanel, bpy.types.Panel):
         layout.operator("motionloom.respond_live", icon="PLAY")
 
 
-class MOTIONLOOM_PT_duet(SidebarPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_duet(FoldedPanel, bpy.types.Panel):
     bl_label = "Duet"
     bl_parent_id = "MOTIONLOOM_PT_interact"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.duet
@@ -70,10 +68,9 @@ class MOTIONLOOM_PT_duet(SidebarPanel, bpy.types.Panel):
         layout.operator("motionloom.generate_duet", text="Partner Only").keep_leader = True
 
 
-class MOTIONLOOM_PT_duet_model(SidebarPanel, bpy.types.Panel):
-    bl_label = "Model and Length"
+class MOTIONLOOM_PT_duet_model(FoldedPanel, bpy.types.Panel):
+    bl_label = "Options"
     bl_parent_id = "MOTIONLOOM_PT_duet"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.duet
@@ -94,10 +91,9 @@ class MOTIONLOOM_PT_duet_model(SidebarPanel, bpy.types.Panel):
             paragraph(layout, context, line)
 
 
-class MOTIONLOOM_PT_responder(SidebarPanel, bpy.types.Panel):
-    bl_label = "Model and Contacts"
+class MOTIONLOOM_PT_responder(FoldedPanel, bpy.types.Panel):
+    bl_label = "Options"
     bl_parent_id = "MOTIONLOOM_PT_interact"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.interact

@@ -8,10 +8,10 @@ import bpy
 from ...core.style import Recognition
 from ...core.style.learning.model import summary, verdict
 from ..operators.base import active_armature
-from .base import FoldedPanel, form, paragraph
+from .base import RigPanel, form, paragraph
 
 
-class MOTIONLOOM_PT_learn(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_learn(RigPanel, bpy.types.Panel):
     bl_label = "Learn from Takes"
     bl_parent_id = "MOTIONLOOM_PT_style"
 

@@ -14,7 +14,7 @@ from ..scene.actions import shown_action
 from ..scene.stacks import ON_BONE, styled_armature
 from ..user_presets import preset_folder
 from .base import (
-    FoldedPanel,
+    RigPanel,
     RowList,
     SidebarPanel,
     form,
@@ -44,7 +44,7 @@ class MOTIONLOOM_MT_add_style(bpy.types.Menu):
 
 
 class MOTIONLOOM_UL_styles(RowList, bpy.types.UIList):
-    def draw_row(self, layout: Any, style: Any) -> None:
+    def draw_row(self, layout: Any, style: Any, index: int) -> None:
         row = layout.row(align=True)
         columns = row.split(factor=0.5, align=True)
         columns.active = not style.mute
@@ -54,7 +54,7 @@ class MOTIONLOOM_UL_styles(RowList, bpy.types.UIList):
 
 
 class MOTIONLOOM_UL_features(RowList, bpy.types.UIList):
-    def draw_row(self, layout: Any, row: Any) -> None:
+    def draw_row(self, layout: Any, row: Any, index: int) -> None:
         way = (
             row.channel.replace("quaternion", "quat")
             if row.part == ON_BONE
@@ -123,7 +123,7 @@ class MOTIONLOOM_PT_style(SidebarPanel, bpy.types.Panel):
         _draw_stack(self.layout, context)
 
 
-class MOTIONLOOM_PT_style_options(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_style_options(RigPanel, bpy.types.Panel):
     bl_label = "Options"
     bl_parent_id = "MOTIONLOOM_PT_style"
 
@@ -145,7 +145,7 @@ class MOTIONLOOM_PT_style_options(FoldedPanel, bpy.types.Panel):
             row.prop(stack, "frame_end")
 
 
-class MOTIONLOOM_PT_features(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_features(RigPanel, bpy.types.Panel):
     bl_label = "Features"
     bl_parent_id = "MOTIONLOOM_PT_style"
 
@@ -153,7 +153,7 @@ class MOTIONLOOM_PT_features(FoldedPanel, bpy.types.Panel):
         _draw_features(self.layout, context)
 
 
-class MOTIONLOOM_PT_presets(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_presets(RigPanel, bpy.types.Panel):
     bl_label = "Presets"
     bl_parent_id = "MOTIONLOOM_PT_style"
 

@@ -10,7 +10,7 @@ from ..scene.directions import marker_plan, path_curves
 from ..scene.models import model_summary
 from ..scene.takes import chosen_takes
 from .base import (
-    FoldedPanel,
+    RigPanel,
     RowList,
     SidebarPanel,
     form,
@@ -76,7 +76,7 @@ def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) ->
     return f"Plays {what}{length}." + " Select a curve to follow it." * (panel.follow == "CURVE")
 
 
-class MOTIONLOOM_PT_direct(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_direct(RigPanel, bpy.types.Panel):
     bl_label = "Direct"
     bl_parent_id = "MOTIONLOOM_PT_synthesize"
 
@@ -93,7 +93,7 @@ class MOTIONLOOM_PT_direct(FoldedPanel, bpy.types.Panel):
 
 
 class MOTIONLOOM_UL_marks(RowList, bpy.types.UIList):
-    def draw_row(self, layout: Any, mark: Any) -> None:
+    def draw_row(self, layout: Any, mark: Any, index: int) -> None:
         layout.label(text=mark.object.name if mark.object else "?", translate=False)
         layout.label(text=layout.enum_item_name(mark, "part", mark.part))
 
@@ -120,7 +120,7 @@ class MOTIONLOOM_PT_marks(SidebarPanel, bpy.types.Panel):
         fields.prop(state.synthesize, "end_pose")
 
 
-class MOTIONLOOM_PT_model(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_model(RigPanel, bpy.types.Panel):
     bl_label = "Model"
     bl_parent_id = "MOTIONLOOM_PT_synthesize"
 
@@ -147,7 +147,7 @@ class MOTIONLOOM_PT_model(FoldedPanel, bpy.types.Panel):
                 paragraph(layout, context, line)
 
 
-class MOTIONLOOM_PT_output(FoldedPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
     bl_label = "Output"
     bl_parent_id = "MOTIONLOOM_PT_synthesize"
 

@@ -7,27 +7,30 @@ import bpy
 from ..operators.base import active_armature
 from ..scene.shots import active_shot
 from ..scene.takes import chosen_takes
-from .base import RowList, SidebarPanel, form, list_with_buttons, main_button, paragraph
+from .base import (
+    FoldedPanel,
+    RowList,
+    form,
+    list_with_buttons,
+    main_button,
+    paragraph,
+)
 
 
 class MOTIONLOOM_UL_shots(RowList, bpy.types.UIList):
-    def draw_row(self, layout: Any, shot: Any) -> None:
+    def draw_row(self, layout: Any, shot: Any, index: int) -> None:
         layout.label(text=shot.clip.name if shot.clip else "?", translate=False)
 
 
 class MOTIONLOOM_UL_stretches(RowList, bpy.types.UIList):
-    def draw_row(self, layout: Any, stretch: Any) -> None:
+    def draw_row(self, layout: Any, stretch: Any, index: int) -> None:
         row = layout.row(align=True)
         row.prop(stretch, "name", text="", emboss=False)
         row.prop(stretch, "first", text="")
         row.prop(stretch, "last", text="")
 
 
-class _Folded(SidebarPanel):
-    bl_options = {"DEFAULT_CLOSED"}
-
-
-class MOTIONLOOM_PT_video(_Folded, bpy.types.Panel):
+class MOTIONLOOM_PT_video(FoldedPanel, bpy.types.Panel):
     bl_label = "Video"
 
     def draw(self, context: Any) -> None:
@@ -47,12 +50,12 @@ class MOTIONLOOM_PT_video(_Folded, bpy.types.Panel):
                 paragraph(layout, context, "Under Clips, add takes of motion like the person's.")
         else:
             paragraph(layout, context, "Press + and open footage of one person, from a tripod.")
-            layout.operator("motionloom.sample_footage")
+            layout.operator("motionloom.load_sample_footage")
         main_button(layout, "motionloom.track", "TRACKING")
         layout.operator("motionloom.composite", icon="COMMUNITY")
 
 
-class MOTIONLOOM_PT_track_options(_Folded, bpy.types.Panel):
+class MOTIONLOOM_PT_track_options(FoldedPanel, bpy.types.Panel):
     bl_label = "Options"
     bl_parent_id = "MOTIONLOOM_PT_video"
 
@@ -62,7 +65,7 @@ class MOTIONLOOM_PT_track_options(_Folded, bpy.types.Panel):
             fields.prop(state, name)
 
 
-class MOTIONLOOM_PT_texture(_Folded, bpy.types.Panel):
+class MOTIONLOOM_PT_texture(FoldedPanel, bpy.types.Panel):
     bl_label = "Texture"
     bl_parent_id = "MOTIONLOOM_PT_video"
 
@@ -80,13 +83,13 @@ class MOTIONLOOM_PT_texture(_Folded, bpy.types.Panel):
                 fields.prop(state, name)
         else:
             paragraph(layout, context, "Open a few seconds of something that repeats.")
-            layout.operator("motionloom.sample_footage").use = "TEXTURE"
+            layout.operator("motionloom.load_sample_footage").use = "TEXTURE"
         main_button(layout, "motionloom.texture", "PLAY")
         layout.operator("motionloom.drive_texture", icon="CON_FOLLOWPATH")
 
 
-class MOTIONLOOM_PT_texture_options(_Folded, bpy.types.Panel):
-    bl_label = "Labels and Output"
+class MOTIONLOOM_PT_texture_options(FoldedPanel, bpy.types.Panel):
+    bl_label = "Options"
     bl_parent_id = "MOTIONLOOM_PT_texture"
 
     def draw(self, context: Any) -> None:

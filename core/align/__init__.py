@@ -3,14 +3,13 @@
 from .alignment import align, find_warp
 from .blending import blend
 from .reference import best_reference
-from .settings import AlignSettings, BlendSettings, FocusSettings
+from .settings import AlignSettings, BlendSettings
 from .splitting import SplitSettings, split_clip, split_times
 from .warp import Warp
 
 __all__ = [
     "AlignSettings",
     "BlendSettings",
-    "FocusSettings",
     "SplitSettings",
     "Warp",
     "align",

@@ -11,7 +11,7 @@ from ..motion.clip import Clip
 from .channels import STILL, at, shared_channels
 from .pieces import cotw_warp, paired
 from .search import judged
-from .settings import FocusSettings
+from .settings import AlignSettings
 
 SHORTLIST = 4
 ROUGH_SEGMENT = 0.4  # Seconds.
@@ -20,13 +20,13 @@ SAMPLES = 2000  # Most frames on which takes are compared unwarped.
 
 def best_reference(
     clips: Sequence[Clip],
-    settings: FocusSettings | None = None,
+    settings: AlignSettings | None = None,
     progress: Progress | None = None,
     *,
     bones: Sequence[str] = (),
 ) -> int:
-    """The index of the clip that the others can be aligned to best."""
-    return run(choosing_reference(clips, (settings or FocusSettings()).focus, bones), progress)
+    """The index of the clip that the others can be aligned to best. Only `focus` counts."""
+    return run(choosing_reference(clips, (settings or AlignSettings()).focus, bones), progress)
 
 
 def choosing_reference(clips: Sequence[Clip], focus: str, bones: Sequence[str] = ()) -> Job[int]:

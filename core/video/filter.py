@@ -18,7 +18,7 @@ from .solids import misfits
 
 View = tuple[Camera, Silhouette]
 PLACE, BUILD, POSE = slice(0, 3), slice(3, 9), slice(9, None)
-PARTICLES, LAYERS = 48, 3
+PARTICLES, LAYERS = 32, 2
 SURVIVAL = 0.3  # The share of the particles that carries a layer's weight.
 TOLERANCE = 0.04  # Leg lengths of misfit that cost 1, since many points share each error.
 OUTLIER = 0.1  # Leg lengths past which a point's misfit counts less and less.

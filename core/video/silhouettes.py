@@ -50,6 +50,7 @@ class Background:
             )
         else:
             self._plate = _blurred(np.asarray(Image.fromarray(plate).reduce(self.factor)))
+        self._masks: dict[int, tuple[Array, int, int, int] | None] = {}
         self._squares = dot(self._plate, self._plate) + 1
         sparse = frames[:, ::3, ::3]
         # Noise differs from pixel to pixel too; a slow pan changes neighbours alike.
@@ -76,29 +77,42 @@ class Background:
         changed, found = np.zeros((2, *image.shape[:2]), bool)
         changed[rows, columns] = True
         found[rows, columns] = ~(plain & (brightness > SHADE) & (brightness < 1))
-        parts, count = ndimage.label(
-            ndimage.maximum_filter(found := ndimage.binary_opening(found), 9)
-        )
-        found &= parts == np.bincount(parts[found], minlength=count + 1).argmax()
+        found = _grown(~_grown(~found))
+        if not found.any():
+            return found
+        # The rest is slow, and is done only where something is.
+        own, changed = found[box := _around(found, 0)], changed[box]
+        parts, count = ndimage.label(ndimage.maximum_filter(own, 9))
+        own &= parts == np.bincount(parts[own], minlength=count + 1).argmax()
         # Pale clothes pass for shadow, but lie between parts that do not.
-        gap = 1 + 2 * round(GAP * found.any(axis=1).sum() / 2)
-        return found | (changed & ndimage.grey_closing(found, gap))
+        gap = 1 + 2 * round(GAP * own.any(axis=1).sum() / 2)
+        closed = ndimage.grey_closing(np.pad(own, gap), gap)[gap:-gap, gap:-gap]
+        own |= changed & closed
+        return found
+
+    def _packed(self, frame: int) -> tuple[Array, int, int, int] | None:
+        """The mask around the person as bits, with its width, left and top."""
+        mask = self.mask(frame)
+        if mask.mean() < SMALLEST:
+            return None
+        rows, columns = _around(mask, MARGIN)
+        own = ~_grown(_grown(~_grown(_grown(mask[rows, columns]))))
+        return np.packbits(own, axis=1), own.shape[1], columns.start, rows.start
 
     def silhouette(self, frame: int) -> Silhouette | None:
         from scipy import ndimage
 
-        mask = self.mask(frame)
-        if mask.mean() < SMALLEST:
+        if frame not in self._masks:  # Each is asked for again on the way back.
+            self._masks[frame] = self._packed(frame)
+        if not (packed := self._masks[frame]):
             return None
-        rows, columns = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
-        top, left = max(rows[0] - MARGIN, 0), max(columns[0] - MARGIN, 0)
-        own = np.pad(mask[top : rows[-1] + MARGIN, left : columns[-1] + MARGIN], 2, mode="edge")
-        own = ndimage.binary_closing(own, iterations=2)[2:-2, 2:-2]
+        bits, width, left, top = packed
+        own = np.unpackbits(bits, axis=1, count=width).astype(bool)
         inside = ndimage.distance_transform_edt(own)
         distances = np.where(own, 0.5 - inside, ndimage.distance_transform_edt(~own) - 0.5)
         # A hole is more often a misjudged pixel than a gap, so only the outer edge counts.
-        filled = ndimage.binary_fill_holes(own)
-        edge = np.argwhere(filled & ~ndimage.binary_erosion(filled, border_value=1))[:, ::-1]
+        around = ndimage.label(np.pad(~own, 1, constant_values=True))[0][1:-1, 1:-1] == 1
+        edge = np.argwhere(own & _grown(around))[:, ::-1]
         if len(edge) < 8:
             return None
         outline = edge[np.linspace(0, len(edge) - 1, OUTLINE).astype(int)] + np.array([left, top])
@@ -106,8 +120,26 @@ class Background:
             distances.astype(np.float32),
             np.array([left, top]),
             outline,
-            (mask.shape[1], mask.shape[0]),
+            (self._plate.shape[1], self._plate.shape[0]),
         )
+
+
+def _grown(mask: Array) -> Array:
+    """By a pixel; many times as fast as SciPy's dilation."""
+    own = mask.copy()
+    own[1:] |= mask[:-1]
+    own[:-1] |= mask[1:]
+    own[:, 1:] |= mask[:, :-1]
+    own[:, :-1] |= mask[:, 1:]
+    return own
+
+
+def _around(mask: Array, margin: int) -> tuple[slice, slice]:
+    rows, columns = (
+        slice(max(own[0] - margin, 0), own[-1] + margin + 1)
+        for own in (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
+    )
+    return rows, columns
 
 
 def _blurred(image: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dot, length
+from ..arrays import Array, dot, length, unit
 from ..directing.plan import check_label
 from ..errors import MotionLoomError
 from ..formats.footage import Footage
@@ -14,11 +14,15 @@ from ..jobs import Job, Progress, part, run
 from ..stats.pca import fit_eigenspace
 
 THUMBNAIL = 48  # Pixels along the longer side at which frames are compared.
+SAMPLES = 24  # Frames in which the part of the picture that moves is looked for.
+STILL = 0.01  # Of the largest variance of a pixel: less does not count as moving.
 MOST_FRAMES = 20_000
 COMPONENTS = 48
 MOTION = 2.0  # The weight of a frame's change against its looks.
 APART = 8  # Frames that a cut skips or repeats at least.
 LARGEST_CUT = 1.1  # Times the largest ordinary step.
+ONWARD = (0.7, 0.4, 0.0)  # How well a cut keeps the direction, against an ordinary step: the first
+ENOUGH = 0.6  # that leaves this share of the frames in play.
 JOIN = 0.5  # What any cut costs.
 
 Labels = Mapping[str, Sequence[tuple[int, int]]]
@@ -49,6 +53,8 @@ def build_texture(
 
 
 def building(footage: Footage, labels: Labels) -> Job[Texture]:
+    from PIL import Image
+
     count = len(footage)
     if not 2 * APART <= count <= MOST_FRAMES:
         raise MotionLoomError(
@@ -62,9 +68,10 @@ def building(footage: Footage, labels: Labels) -> Job[Texture]:
                     f"{footage.name}: '{check_label(name)}' lies outside it. Use 1 to {count}."
                 )
             showing[start:stop, column] = True
-    factor, small = -(-max(footage.size) // THUMBNAIL), []
+    region, small = _lively_region(footage), []
+    factor = -(-max(own.stop - own.start for own in region) // THUMBNAIL)
     for frame in range(count):
-        small.append(footage.reduced(frame, factor).ravel())
+        small.append(np.asarray(Image.fromarray(footage[frame][region]).reduce(factor)).ravel())
         yield 0.6 * frame / count
     pixels = np.array(small, np.float32)
     space = fit_eigenspace(pixels[:: 1 + count // 600], 0.999)
@@ -75,19 +82,35 @@ def building(footage: Footage, labels: Labels) -> Job[Texture]:
     follows = np.r_[False, steps <= ordinary]  # A cut in the footage itself is never played.
     job = linking(np.c_[rows, MOTION * changes], follows, np.zeros(count, int), APART)
     links = yield from part(job, 0.7, 0.85)
-    usable = links.gaps < FORBIDDEN
+    small_step, ways, onward = links.gaps < FORBIDDEN, unit(changes), np.zeros(links.gaps.shape)
     for frame, sources in enumerate(links.sources):
-        usable[frame] &= length(pixels[sources] - pixels[frame]) <= LARGEST_CUT * ordinary
-        usable[frame] &= dot(changes[sources], changes[frame]) >= 0
+        small_step[frame] &= length(pixels[sources] - pixels[frame]) <= LARGEST_CUT * ordinary
+        onward[frame] = dot(ways[sources], ways[frame])
         yield 0.85 + 0.15 * frame / count
+    usual = max(float(np.median(dot(ways[1:], ways[:-1]))), 0)
+    for share in ONWARD:
+        usable = small_step & (onward >= share * usual)
+        if (alive := _alive(links, usable)).mean() >= ENOUGH and showing[alive].any(axis=0).all():
+            break
     prices = np.where(usable, JOIN + (links.gaps / ordinary) ** 2, np.inf)
-    alive = _alive(links, usable)
     if not alive.any():
         raise MotionLoomError(
             f"{footage.name}: it has no usable cut: it never comes back to a picture that it has "
             "shown. Use longer footage of something that repeats, filmed from a tripod."
         )
     return Texture(footage, rows, links, prices, tuple(map(check_label, labels)), showing, alive)
+
+
+def _lively_region(footage: Footage) -> tuple[slice, slice]:
+    """Rows and columns. In a thumbnail of all of a wide shot, one leg looks like the other."""
+    factor = -(-max(footage.size) // (2 * THUMBNAIL))
+    some = np.unique(np.linspace(0, len(footage) - 1, SAMPLES).astype(int))
+    lively = np.var([footage.reduced(frame, factor) for frame in some], axis=0).sum(axis=2)
+    rows, columns = (
+        slice(max(own[0] - 1, 0) * factor, (own[-1] + 2) * factor)
+        for own in (np.flatnonzero(lively.max(axis) >= STILL * lively.max()) for axis in (1, 0))
+    )
+    return rows, columns
 
 
 def _alive(links: Links, usable: Array) -> Array:

@@ -13,7 +13,7 @@ ops = bpy.ops.motionloom
 
 @pytest.fixture
 def state(scene):
-    ops.sample_conversation()
+    ops.load_sample_conversation()
     return scene.motionloom.social
 
 

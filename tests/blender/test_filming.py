@@ -66,7 +66,7 @@ def test_a_camera_from_markers(scene, tmp_path):
 
 
 def test_from_sample_footage_to_a_rendered_partner(scene, tmp_path):
-    ops.sample_footage()
+    ops.load_sample_footage()
     ops.track()
     state, truth = scene.motionloom.video, resample(sample_pairs()[-1][0], 24)
     found = played(state.person, range(1, len(truth) + 1, 8), truth.skeleton.names)
@@ -85,7 +85,7 @@ def test_from_sample_footage_to_a_rendered_partner(scene, tmp_path):
 
 def test_a_texture_on_a_plane_and_a_driven_one_as_a_strip(scene, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
-    ops.sample_footage(use="TEXTURE")
+    ops.load_sample_footage(use="TEXTURE")
     ops.texture(frames=90, loop=True)
     node = bpy.data.materials[0].node_tree.nodes.active
     assert (node.image.source, node.image_user.frame_duration) == ("SEQUENCE", 90)

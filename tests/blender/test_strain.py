@@ -22,7 +22,7 @@ GIVEN = {
     "save_preset": {"name": ODD},
 }
 # They fill the scene with samples, which would give the others far more to learn from.
-SAMPLES = ("load_samples", "sample_conversation", "sample_footage")
+SAMPLES = ("load_samples", "load_sample_conversation", "load_sample_footage")
 
 
 def in_turn(name):
@@ -185,7 +185,7 @@ def test_every_operator_finishes_or_says_why(situation, source, tmp_path, capfd)
     bpy.ops.wm.open_mainfile(filepath=str(folder / source.name))
     arrange, faults, home = situation(source), [], bpy.context.scene.name
     for name in sorted(dir(ops), key=in_turn):
-        if name == "sample_footage" and situation is not empty_file:
+        if name == "load_sample_footage" and situation is not empty_file:
             continue  # It takes seconds, and starts as `load_samples` does.
         arrange()
         bpy.ops.ed.undo_push()

@@ -1,0 +1,68 @@
+"""The speed of `batch`, and of enabling the extension. Started by bench.py."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from bench_data import SHARED, row, table
+from bench_speed import seconds
+
+JOBS = """
+[[job]]
+run = "graph generate walk.npz --seconds 120 --seed {seed} -o out/{seed}.bvh"
+each = { seed = SEEDS }
+"""
+ENABLING = """
+import os, time, bpy, numpy
+start = time.perf_counter()
+import motionloom
+motionloom.register()
+print(time.perf_counter() - start, flush=True)
+os._exit(0)
+"""
+
+
+def batches(folder: Path) -> None:
+    def loom(*words: str) -> None:
+        command = [sys.executable, "-m", "motionloom", *words]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+    def batch(*flags: str) -> None:
+        for flag in flags:
+            loom("batch", "jobs.toml", flag)
+
+    def afresh(*flags: str) -> tuple[float, dict[str, bytes]]:
+        shutil.rmtree(folder / "out", ignore_errors=True)
+        taken = seconds(lambda: batch(*flags), runs=1)
+        return taken, {file.name: file.read_bytes() for file in folder.glob("out/*.bvh")}
+
+    loom("graph", "build", str(SHARED / "mocap/cmu/walk"), "-o", "walk.npz")
+    (folder / "jobs.toml").write_text(JOBS.replace("SEEDS", str(list(range(40)))))
+    one, whole = afresh("--jobs=1")
+    row("40 walks of two minutes, `--jobs 1`", f"{one:.1f} s", "")
+    for name, runs in (
+        ("`--jobs 2`", ["--jobs=2"]),
+        ("Three shards in turn", [f"--shard={number}/3" for number in (1, 2, 3)]),
+    ):
+        taken, files = afresh(*runs)
+        same = "the same files" if files == whole else "OTHER FILES"
+        row(name, f"{taken:.1f} s", f"{one / taken:.2f} times as fast; {same}")
+    row("Again, all up to date", f"{seconds(lambda: batch('--jobs=1')):.1f} s", "")
+
+
+def enabling() -> None:
+    runs = (subprocess.check_output([sys.executable, "-c", ENABLING]) for _ in range(5))
+    taken = sorted(float(said.split()[-1]) for said in runs)[2]
+    importing = seconds(
+        lambda: subprocess.run([sys.executable, "-c", "import sklearn"], check=True)
+    )
+    row("Import and enable the extension", f"{taken:.2f} s", f"scikit-learn: {importing:.2f} s")
+
+
+if __name__ == "__main__":
+    table("job", "time", "beside")
+    with tempfile.TemporaryDirectory() as scratch:
+        batches(Path(scratch))
+    enabling()
