@@ -34,8 +34,7 @@ def write_demo_scene(path: Path, progress: Progress | None = None) -> None:
         for number, (name, fill) in enumerate(SCENES.items(), 1):
             window.scene = scene = bpy.data.scenes.new(f"{number} {name}")
             set_scene_fps(scene, FPS)
-            with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
-                fill(scene)
+            fill(scene)
             if progress:
                 progress(number / len(SCENES))
         window.scene = bpy.data.scenes[0]
