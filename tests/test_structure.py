@@ -1,6 +1,7 @@
 import ast
 import importlib
 import inspect
+import re
 import tomllib
 
 import motionloom
@@ -81,3 +82,13 @@ def test_the_public_surface_is_as_listed(section, found):
     """What is listed must keep working: add lines, never take any away."""
     listed = (ROOT / "tests/public_surface.txt").read_text().splitlines()
     assert list(found) == [line for line in listed if line.startswith(section)]
+
+
+def test_the_links_of_the_manual_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for name, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
+            slugs = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+            assert anchor in slugs, (page.name, name, anchor)

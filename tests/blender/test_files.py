@@ -4,11 +4,14 @@ import sys
 import bpy
 import numpy as np
 import pytest
-from helpers import samples
+from helpers import ROOT, samples
 from in_blender import played
 from motionloom.addon.commands import main
 from motionloom.addon.scene.files import start_empty_file
+from motionloom.addon.scene.keyed import weight_curve
+from motionloom.addon.scene.models import kept_model
 from motionloom.core.formats import write_bvh
+from motionloom.core.formats.archive import from_bytes
 from motionloom.core.motion import world_positions
 
 
@@ -37,11 +40,40 @@ def test_the_context_lets_go_of_a_closed_scene():
         assert owner in (None, bpy.context.scene, bpy.context.window_manager)
 
 
-def test_the_demo_scene_plays_a_minute(tmp_path):
-    assert main(["demo", "-o", str(tmp_path)]) == 0
-    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "demo.blend"))
-    assert bpy.data.objects["Sample Figure"].animation_data.action.frame_range[1] == 1800
-    assert bpy.context.scene.frame_end == 1800
+def test_a_stored_scene_opens_whole():
+    """Saved by Blender 4.3 from the samples. Add a file for a new format; replace none."""
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/stored/scene_1.blend"), load_ui=False)
+    scene, walker = bpy.context.scene, bpy.data.objects["Walker"]
+    state, own = scene.motionloom, walker.motionloom
+    assert [(take.action.name, take.label) for take in own.takes] == [
+        ("walk_straight", "walk"),
+        ("walk_slow", "walk"),
+    ]
+    assert (own.synthesize.seed, own.marks[0].part, own.marks[0].frame) == (7, "left_foot", 20)
+    assert (state.align.takes[1].weight, state.social.people[0].object) == (0.25, walker)
+    tired, painted = state.stacks[0].styles
+    assert (len(tired.features), painted.features[0].bone) == (14, "Head")
+    assert weight_curve(tired).evaluate(1) == 0
+    assert kept_model(walker, "graph").labels == ("walk",)
+    assert from_bytes(state.interact["model"], "").header["pairs"] and state.interact.touches
+    for name in ("bake_style", "generate", "blend", "respond"):
+        assert getattr(bpy.ops.motionloom, name)() == {"FINISHED"}
+
+
+@pytest.mark.once
+def test_every_scene_of_the_demo_plays(tmp_path):
+    assert main(["demo", "-o", str(tmp_path / "made")]) == 0
+    (tmp_path / "made").rename(folder := tmp_path / "moved")
+    assert len(list(folder.glob("*.bvh"))) == len(list(folder.glob("*.png"))) - 1 > 8
+    bpy.ops.wm.open_mainfile(filepath=str(folder / "demo.blend"))
+    *animated, _ = bpy.data.scenes
+    assert len(animated) == 8 and all(scene.camera for scene in bpy.data.scenes)
+    for scene in animated:
+        bpy.context.window_manager.windows[0].scene = scene
+        rigs = [obj for obj in scene.objects if obj.type == "ARMATURE"]
+        moves = [np.ptp(played(obj, (1, 20, 40), ["Head"]), axis=0).max() for obj in rigs]
+        assert max(moves) > 0.005, scene.name
+    assert all(clip.size[0] for clip in bpy.data.movieclips)
 
 
 @pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs bpy as a Python module")

@@ -8,16 +8,19 @@ import filming
 import numpy as np
 import pytest
 from bpy_extras.object_utils import world_to_camera_view
-from helpers import samples
+from helpers import ROOT, samples
 from in_blender import contents, played
 from mathutils import Vector
+from motionloom.addon.commands import main
 from motionloom.addon.scene.cameras import add_camera, camera_of, set_camera
 from motionloom.addon.scene.movies import decoding, encoding, load_clip
-from motionloom.core.formats import write_footage
+from motionloom.core.formats import write_bvh, write_footage
 from motionloom.core.formats.footage import read_image
+from motionloom.core.formats.space import UP_AXES
 from motionloom.core.jobs import run
 from motionloom.core.motion import resample, world_positions
 from motionloom.core.samples import sample_pairs
+from PIL import Image
 
 ops = bpy.ops.motionloom
 
@@ -65,6 +68,7 @@ def test_a_camera_from_markers(scene, tmp_path):
     assert row.camera.location[:] == pytest.approx(camera.centre, abs=0.01)
 
 
+@pytest.mark.once
 def test_from_sample_footage_to_a_rendered_partner(scene, tmp_path):
     ops.load_sample_footage()
     ops.track()
@@ -96,3 +100,19 @@ def test_a_texture_on_a_plane_and_a_driven_one_as_a_strip(scene, tmp_path):
     assert len(frames) == 120 and max(frames[24:48]) < 110 and min(frames[72:]) >= 110
     with pytest.raises(RuntimeError, match="no label 4"):
         ops.drive_texture(commands="[[2, 3]]")
+
+
+def test_the_composite_command_renders_a_partner_into_the_footage(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    leader = resample(sample_pairs()[0][0], 12)
+    camera, seen = filming.looking_at(leader, -1.2), leader[40:43]
+    write_footage(filming.filmed(seen, camera), "shot", 12)
+    write_bvh(leader, "take.bvh")
+    Image.fromarray(filming.plate()).save("plate.png")
+    matrices = {"K": camera.K, "R": camera.R @ UP_AXES["Y"], "t": 100 * camera.t}
+    Path("camera.json").write_text(json.dumps({k: v.tolist() for k, v in matrices.items()}))
+    line = "composite shot --camera camera.json --background plate.png --train take.bvh -o out"
+    assert main([*line.split(), "--partner", str(ROOT / "tests/stored/respond_1.npz")]) == 0
+    frames = sorted(Path("out").iterdir())
+    red, _, blue = read_image(frames[-1]).astype(int).transpose(2, 0, 1)
+    assert len(frames) == 3 and min((red > blue + 80).mean(), (blue > red + 80).mean()) > 0.01

@@ -166,6 +166,7 @@ def source(extension, tmp_path_factory):
     return folder / "source.blend"
 
 
+@pytest.mark.once
 @pytest.mark.parametrize(
     "situation",
     [

@@ -4,7 +4,7 @@ import sys
 import time
 
 import pytest
-from helpers import samples
+from helpers import ROOT, samples
 from motionloom.addon.commands import main
 from motionloom.core.formats import write_bvh
 
@@ -105,3 +105,9 @@ def test_a_mistake_is_reported_before_any_job_runs(jobs, capsys, old, new, messa
     jobs.write_text(JOBS.replace(old, new))
     assert message in batch(capsys, jobs, code=2)[1]
     assert not (jobs.parent / "out").exists()
+
+
+def test_the_example_of_the_manual_runs(jobs, capsys):
+    page = (ROOT / "docs/batch.md").read_text(encoding="utf-8")
+    jobs.write_text(page.split("```toml")[1].split("```")[0])
+    assert batch(capsys, jobs)[0] == "6 done, 0 up to date, 0 failed"

@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, missing, shared
+from helpers import ROOT, missing, samples, shared
+from motionloom.core.formats import write_bvh
 
 pytestmark = pytest.mark.real_blender
 HERE = Path(__file__).parent
@@ -37,20 +38,15 @@ def blender(tmp_path_factory):
 
 def test_the_command_line(blender, tmp_path):
     loom = ("--background", "--command", "motionloom")
-    blender(*loom, "demo", "-o", tmp_path)
-    assert (tmp_path / "demo.blend").exists()
+    for clip in samples()["walk"][:3]:
+        write_bvh(clip, tmp_path / f"samples/walk/{clip.name}.bvh")
     blender(*loom, "graph", "build", tmp_path / "samples/walk", "-o", tmp_path / "m.npz")
-    for name in ("new.bvh", "new.glb"):
-        blender(
-            *loom,
-            "graph",
-            "generate",
-            tmp_path / "m.npz",
-            "--plan",
-            "walk:5",
-            "-o",
-            tmp_path / name,
-        )
+    (tmp_path / "jobs.toml").write_text(
+        '[[job]]\nrun = "graph generate m.npz --plan walk:5 -o new.{ending}"\n'
+        'each = { ending = ["bvh", "glb"] }'
+    )
+    assert "2 done" in blender(*loom, "batch", tmp_path / "jobs.toml", "--jobs", 2).stdout
+    assert (tmp_path / "new.glb").read_bytes().startswith(b"glTF")
     facts = blender("--command", "motionloom", "info", tmp_path / "new.bvh", "--json").stdout
     assert json.loads(facts)["frames"] == 150
     assert "no such file" in blender(*loom, "info", tmp_path / "gone.bvh", code=1).stderr
