@@ -1,11 +1,14 @@
 """A scene that renders a partner into footage (Zheng 2008, 6.4)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core.formats import Camera
 from ...core.motion import Clip
+from ...core.motion.ground import hip_centres
 from .actions import assign
 from .bake import bake
 from .cameras import add_camera, set_camera
@@ -14,7 +17,8 @@ from .movies import show_as_filmed
 from .results import copy_character
 from .rig import Rig
 
-SAMPLES = 16
+SAMPLES = 8
+REACH = 2.5  # Metres that the floor goes past the two. Catching shadows is most of a render's time.
 
 
 def composite_scene(
@@ -26,13 +30,14 @@ def composite_scene(
     scene.frame_end = len(clip)
     scene.render.engine, scene.render.film_transparent = "CYCLES", True
     if hasattr(scene, "cycles"):
-        scene.cycles.samples, scene.cycles.max_bounces = SAMPLES, 2
+        scene.cycles.samples, scene.cycles.max_bounces = SAMPLES, 1
         scene.cycles.use_denoising = False  # Not every build has a denoiser, and it is slow.
     scene.camera = add_camera(scene, "Shot")
     set_camera(scene.camera, camera, tuple(size))
     show_through(scene.camera, footage)
     # The filmed person's double is unseen, but hides the partner and takes their shadow.
-    for obj in (*_cast(scene, "Person", *person), _floor(scene, person[0].matrix[2, 3])):
+    floor = _floor(scene, person[0].matrix[2, 3], (person[1], partner[1]))
+    for obj in (*_cast(scene, "Person", *person), floor):
         obj.is_shadow_catcher, obj.display_type = True, "WIRE"
     _cast(scene, "Partner", *partner)
     _light(scene)
@@ -63,9 +68,11 @@ def _cast(scene: Any, role: str, like: Rig, clip: Clip) -> list[Any]:
     return made
 
 
-def _floor(scene: Any, height: float) -> Any:
+def _floor(scene: Any, height: float, clips: Sequence[Clip]) -> Any:
     mesh = bpy.data.meshes.new("Floor")
-    corners = [(x * 50, y * 50, height) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+    ways = np.vstack([hip_centres(clip)[:, :2] for clip in clips])
+    (left, near), (right, far) = ways.min(axis=0) - REACH, ways.max(axis=0) + REACH
+    corners = [(x, y, height) for x, y in ((left, near), (right, near), (right, far), (left, far))]
     mesh.from_pydata(corners, [], [(0, 1, 2, 3)])
     scene.collection.objects.link(obj := bpy.data.objects.new("Floor", mesh))
     return obj
@@ -79,6 +86,8 @@ def _light(scene: Any) -> None:
     sun.data.energy, sun.data.angle = 2.5, 0.05
     sun.location, sun.rotation_euler = (0, 0, 4), (0.7, 0, scene.camera.rotation_euler.z - 0.7)
     scene.world = bpy.data.worlds.new("Sky")
+    if hasattr(scene, "cycles"):
+        scene.world.cycles.sampling_method = "NONE"  # An even sky needs no map.
     scene.world.color = (0.5, 0.5, 0.5)
     for node in scene.world.node_tree.nodes if scene.world.node_tree else ():
         if node.type == "BACKGROUND":

@@ -10,7 +10,7 @@ from ..preview.canvas import LEFT, RIGHT
 from .solids import ENDS, Solids
 from .tracking import Shot, Track
 
-_SIDES = {LEFT: (0, 1, 2, 6, 7, 8), RIGHT: (3, 4, 5, 9, 10, 11)}
+_SIDES = {LEFT: (0, 1, 2, 6, 7, 8, 22), RIGHT: (3, 4, 5, 9, 10, 11, 23)}
 GOOD, LOST = (40, 190, 90), (230, 40, 40)
 
 
@@ -19,7 +19,8 @@ def overlay_frames(shot: Shot, found: Track) -> Iterator[Array]:
     from PIL import Image, ImageDraw
 
     below = hip_centres(found.clip)[:, None] * [1, 1, 0]
-    points = below + found.size * (Solids(found.clip).points(found.clip) - below)
+    points = Solids(found.clip).points(found.clip, found.proportions[None])
+    points = below + found.size * (points - below)
     width = max(2, shot.footage.size[1] // 180)
     for frame, (pixels, sure) in enumerate(
         zip(shot.camera.project(points)[0], found.confidence, strict=True)

@@ -54,6 +54,8 @@ class Track(NamedTuple):
     """(start, stop) of the frames whose confidence is under a half. Their motion is a guess."""
     size: float
     """Of the person, against the takes' skeleton."""
+    proportions: Array
+    """The width of their shoulders and the length of trunk, head and arms, at that size."""
 
 
 def track(
@@ -123,4 +125,5 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
             f"{first.name}: the person is lost in {(confidence < 0.5).sum()} of {count} frames, "
             f"from frame {lost[0][0] + 1} on. They are hidden there, or move unlike the takes."
         )
-    return Track(clip, confidence, lost, float(np.exp(np.median(known[:, BUILD][:, 0]))))
+    build = np.exp(np.median(known[:, BUILD], axis=0))
+    return Track(clip, confidence, lost, float(build[0]), build[2:])
