@@ -21,7 +21,7 @@ FORMAT = 1
 MOST_JOBS = 100_000
 IN_FOLDERS = (".bvh", *READ_BY_BLENDER, *IMAGES)  # What commands read of a folder.
 _KEYS = ("name", "run", "each")
-_FIELD = re.compile(r"\{(\w+)(\.stem)?\}")
+_FIELD = re.compile(r"\{(\w+)(\.\w+)?\}")
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,8 @@ def _filled(word: str, fields: dict[str, str]) -> str:
     def value(found: re.Match[str]) -> str:
         if found[1] not in fields:
             raise MotionLoomError(f"{found[0]} has no values. List '{found[1]}' under 'each'.")
+        if found[2] not in (None, ".stem"):
+            raise MotionLoomError(f"{found[0]} is unknown. Only .stem may follow a name.")
         return Path(fields[found[1]]).stem if found[2] else fields[found[1]]
 
     return _FIELD.sub(value, word)
@@ -156,8 +158,15 @@ def _linked(jobs: Sequence[BatchJob], path: Path) -> Iterator[BatchJob]:
                 found += [
                     o for o in by_folder.get(read.parent, ()) if fnmatchcase(o.name, read.name)
                 ]
+            if read not in writers:
+                found += [own for own in by_folder.get(read.parent, ()) if _stems_from(read, own)]
             named |= {writers[own] for own in found}
         yield replace(job, needs=tuple(jobs[own].name for own in sorted(named) if own < number))
+
+
+def _stems_from(path: Path, output: Path) -> bool:
+    """A command with several results adds to the name that it was given: take_1.bvh, take_2.bvh."""
+    return path.suffix == output.suffix and path.name.startswith(f"{output.stem}_")
 
 
 def is_pattern(path: Path) -> bool:

@@ -1,6 +1,7 @@
 """The command `batch`."""
 
 import re
+import shlex
 from argparse import ArgumentTypeError, Namespace
 from collections import Counter
 from contextlib import chdir
@@ -23,7 +24,9 @@ def add_commands(commands: Any) -> None:
     )
     part = parser.add_mutually_exclusive_group()
     part.add_argument("--shard", metavar="I/N", type=_shard, help="run part I of N, counted from 1")
-    part.add_argument("--only", metavar="NAME", help="run this job, and those that it needs")
+    part.add_argument(
+        "--only", metavar="NAME", help="run this job, or all of this name, and those that it needs"
+    )
     parser.add_argument("--list", action="store_true", help="check and list the jobs; run none")
 
 
@@ -53,13 +56,15 @@ def _batch(given: Namespace) -> None:
         except MotionLoomError as error:
             raise UsageError(str(error)) from None
         if given.only:
-            if given.only not in (names := [job.name for job in jobs]):
+            names = [job.name for job in jobs]
+            group = {name for name in names if name.startswith(f"{given.only} ")}
+            if not (chosen := {given.only} & set(names) or group):
                 remedy = suggest(given.only, names[:MOST_NAMES])
                 raise UsageError(f"{given.file}: no job is called '{given.only}'. {remedy}")
-            jobs = with_needs(jobs, {given.only})
+            jobs = with_needs(jobs, chosen)
         jobs = shard(jobs, *given.shard) if given.shard else jobs
         if given.list:
-            say(*(f"{job.name}: {' '.join(job.words)}" for job in jobs))
+            say(*(f"{job.name}: {shlex.join(job.words)}" for job in jobs))
             return
         states, failed = Counter[str](), []
         for number, (name, state, lines) in enumerate(outcomes(jobs, path, given.jobs), 1):

@@ -8,8 +8,8 @@ from typing import Any
 from ...core import video
 from ...core.errors import MotionLoomError
 from ...core.formats import Camera, ReadSettings, read_camera, read_signals
-from ...core.formats.files import check_readable, write_facts
-from ...core.formats.footage import read_image
+from ...core.formats.files import check_facts_output, check_readable, write_facts
+from ...core.formats.footage import facts_path, read_image
 from ...core.interaction import load_responder
 from ...core.settings import settings_from
 from ...core.video.playing import write_playlist
@@ -88,8 +88,7 @@ def _tracked(given: Namespace) -> tuple[video.Track, Camera]:
 
 def _track(given: Namespace) -> None:
     """Get a person's motion from footage. OUT.json gets each frame's confidence."""
-    if (facts := given.output.with_suffix(".json")).resolve() in map(Path.resolve, given.camera):
-        raise UsageError(f"{given.output}: its .json would replace a camera. Name another output.")
+    check_facts_output(facts := given.output.with_suffix(".json"), "confidence")
     found = _tracked(given)[0]
     write_result(found.clip, given.output)
     confidence = found.confidence.round(3).tolist()
@@ -123,6 +122,7 @@ def _composite(given: Namespace) -> None:
 def _texture(given: Namespace) -> None:
     """Make footage of any length from a few seconds. OUT.json lists the frames that it shows."""
     check_frames_output(given.output, [given.footage])
+    check_facts_output(facts_path(given.output), "frames")
     labels: dict[str, list[tuple[int, int]]] = {}
     for name, first, last in given.label:
         if not (first.isdecimal() and last.isdecimal()):

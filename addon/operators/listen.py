@@ -19,7 +19,7 @@ from ..scene.actions import check_assignable
 from ..scene.keyed import curve_of_weights
 from ..scene.results import OutputSettings, deliver
 from ..scene.rig import Rig
-from ..scene.sounds import add_sound, heard_sound
+from ..scene.sounds import add_sound, heard_sound, sound_strips
 from ..user_presets import listener_named
 from .base import JobOperator, allowed, mode_obstacle
 from .rows import INDEX, RemoveOperator
@@ -37,7 +37,8 @@ def active_person(context: Any) -> Any:
 
 
 class MOTIONLOOM_OT_add_people(JobOperator, bpy.types.Operator):
-    """Add the selected armatures to the conversation; with none, a row for a voice alone"""
+    """Add the selected armatures to the conversation; with none, a row for a voice alone. The
+    scene's first sound strip is added too, until someone has a voice"""
 
     bl_idname = "motionloom.add_people"
     bl_label = "Add People"
@@ -47,7 +48,11 @@ class MOTIONLOOM_OT_add_people(JobOperator, bpy.types.Operator):
         state = context.scene.motionloom.social
         listed = {row.object for row in state.people}
         found = [obj for obj in context.selected_objects if obj.type == "ARMATURE"]
-        for obj in [own for own in found if own not in listed] or [None]:
+        new, sounds = [own for own in found if own not in listed], sound_strips(context.scene)
+        voice = sounds[0].name if sounds and not any(row.voice for row in state.people) else ""
+        if voice or not new:
+            state.people.add().voice = voice
+        for obj in new:
             state.people.add().object = obj
         state.active_person = len(state.people) - 1
         return ""

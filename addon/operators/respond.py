@@ -25,6 +25,7 @@ from ..scene.kept import facts_of
 from ..scene.pairs import (
     current_responder,
     keep_responder,
+    likely_pair,
     likely_partner,
     list_styles,
     partner_rig,
@@ -35,7 +36,7 @@ from ..scene.pairs import (
 from ..scene.read import playing_curves, reading, sample_frames
 from ..scene.rig import Rig
 from ..scene.targets import example_of
-from .base import JobOperator, allowed, mode_obstacle
+from .base import JobOperator, active_armature, allowed, mode_obstacle
 from .rows import INDEX, RemoveOperator, keep_in_file, named_action
 
 
@@ -51,22 +52,22 @@ def _action(role: str) -> Any:
     style=props.StringProperty(options={"SKIP_SAVE"}),
 )
 class MOTIONLOOM_OT_add_pair(JobOperator, bpy.types.Operator):
-    """Add a row for two takes that were captured together: the leader's, then the partner's"""
+    """Add a row for two takes that were captured together. It starts with what two selected
+    armatures play, the active one leading, or else with the next two ticked takes"""
 
     bl_idname = "motionloom.add_pair"
     bl_label = "Add Pair"
     bl_options = {"UNDO"}
 
     def work(self, context: Any) -> str:
-        actions = [
-            named_action(None, name) if name else None for name in (self.leader, self.partner)
-        ]
-        row = context.scene.motionloom.interact.pairs.add()
+        state = context.scene.motionloom.interact
+        actions = [named_action(None, own) if own else None for own in (self.leader, self.partner)]
+        if not any(actions) and (likely := likely_pair(context, active_armature(context))):
+            leader, *actions = likely
+            state.leader = state.leader or leader
+        row = state.pairs.add()
         row.leader, row.partner = actions
-        row.style = self.style
-        context.scene.motionloom.interact.active_pair = (
-            len(context.scene.motionloom.interact.pairs) - 1
-        )
+        row.style, state.active_pair = self.style, len(state.pairs) - 1
         return ""
 
 

@@ -8,6 +8,7 @@ import bpy
 from ...core.style import Recognition
 from ...core.style.learning.model import summary, verdict
 from ..operators.base import active_armature
+from ..scene.actions import shown_action
 from .base import RigPanel, form, paragraph
 
 
@@ -16,7 +17,9 @@ class MOTIONLOOM_PT_learn(RigPanel, bpy.types.Panel):
     bl_parent_id = "MOTIONLOOM_PT_style"
 
     def draw(self, context: Any) -> None:
-        layout, state = self.layout, active_armature(context).motionloom.learn
+        layout, obj = self.layout, active_armature(context)
+        state, action = obj.motionloom.learn, shown_action(obj)
+        paragraph(layout, context, f"From {action.name}:" if action else "Play the example take.")
         form(layout).prop(state, "neutral", placeholder="neutral or normal")
         layout.operator("motionloom.extract_style", icon="EYEDROPPER")
         layout.separator()

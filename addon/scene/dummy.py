@@ -58,7 +58,7 @@ def _cones(rig: Rig) -> Iterator[tuple[int, Array, Array]]:
         if (parent := parents[joint]) in body.major:
             yield parent, rig.heads[[parent, joint]], size * radii[[parent, joint]]
         if joint == body.head:
-            up = size * unit(np.array(rig.bones[joint].bone.vector))
+            up = size * unit(np.array(rig.bones[joint].bone.tail_local) - rig.heads[joint])
             yield joint, rig.heads[joint] + np.outer([0.07, 0.12], up), size * np.array([0.1, 0.11])
 
 

@@ -12,13 +12,13 @@ from ...core.motion import Clip
 from ...core.motion.ground import move_between, moved
 from ...core.samples import sample_duets, sample_pairs
 from ...core.settings import settings_from
-from .actions import assign, home_matrix
+from .actions import assign, home_matrix, shown_action
 from .kept import Shelf, facts_of
 from .keyed import name_rows
 from .read import reading
 from .results import adding_takes, copy_character
 from .rig import Rig
-from .takes import digest_of, owner_of
+from .takes import chosen_takes, digest_of, owner_of
 
 _SHELF = Shelf(store, store.describe_responder)
 SAMPLE_PLACE = (3.0, 0.0, 0.0)
@@ -41,6 +41,20 @@ def note_places(row: Any, context: Any) -> None:
         except MotionLoomError:  # Training says so.
             continue
         row.places[4 * index : 4 * index + 4] = (*rig.place, rig.matrix[2, 3]) if rig else (0,) * 4
+
+
+def likely_pair(context: Any, active: Any) -> tuple[Any, Any, Any] | None:
+    """A leader and two takes that are in no pair yet."""
+    if active is None:
+        return None
+    rows = context.scene.motionloom.interact.pairs
+    used = {None, *(action for row in rows for action in (row.leader, row.partner))}
+    others = [obj for obj in context.selected_objects if obj.type == "ARMATURE" and obj != active]
+    playing = [(obj, shown_action(obj)) for obj in (active, *others)]
+    for takes in (playing, [own[1:] for own in chosen_takes(active)]):
+        if len(free := [own for own in takes if own[1] not in used]) >= 2:
+            return free[0][0], free[0][1], free[1][1]
+    return None
 
 
 def list_styles(scene: Any) -> None:

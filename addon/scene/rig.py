@@ -145,7 +145,9 @@ def create_armature(context: Any, skeleton: Skeleton, name: str) -> Any:
     (layer.collection if usable else context.scene.collection).objects.link(obj)
     for other in context.view_layer.objects:
         if other is not None:
-            other.select_set(other == obj)
+            other.select_set(False)
+    context.view_layer.update()  # Until then the layer does not list the new object.
+    obj.select_set(True)
     context.view_layer.objects.active = obj
 
     bpy.ops.object.mode_set(mode="EDIT")

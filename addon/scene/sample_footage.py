@@ -7,6 +7,7 @@ import bpy
 
 from ...core.jobs import Job, part
 from ...core.motion import resample
+from ...core.motion.clip import concatenate
 from ...core.samples import footage, sample_pairs
 from .actions import scene_fps
 from .cameras import add_camera, set_camera
@@ -23,9 +24,10 @@ def adding_sample_shot(context: Any) -> Job[None]:
     from PIL import Image
 
     scene = context.scene
-    *known, unseen = (leader for leader, _ in sample_pairs())
-    unseen = resample(unseen, scene_fps(scene))
-    camera, path = footage.looking_at(unseen, -1.2), new_footage_path("sample_shot", ".mp4")
+    both = sample_pairs()
+    *known, unseen = (leader for leader, _ in both)
+    camera = footage.looking_at(concatenate([unseen, both[-1][1][::-1]]), -1.2)  # Room for two.
+    unseen, path = resample(unseen, scene_fps(scene)), new_footage_path("sample_shot", ".mp4")
     yield from part(encoding(footage.filmed(unseen, camera), len(unseen), path, unseen.fps), 0, 0.9)
     Image.fromarray(footage.plate()).save(path.with_suffix(".png"))
     for obj, action in (yield from part(adding_takes(context, known, "Sample Performer"), 0.9, 1)):

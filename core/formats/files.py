@@ -134,3 +134,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_facts(facts: dict[str, Any], path: Path) -> None:
     with replacing(path) as temporary:
         temporary.write_text(json.dumps(facts), encoding="utf-8")
+
+
+def check_facts_output(path: Path, key: str) -> None:
+    """Nobody names the JSON file beside a result, so it replaces only an earlier one with `key`."""
+    try:
+        with path.open("rb") as file:
+            is_ours = file.read(64).startswith(f'{{"{key}": ['.encode())
+    except OSError:  # It is not there, or writing will say why not.
+        return
+    if not is_ours:
+        raise MotionLoomError(f"{path}: the result's .json would replace it. Name another output.")

@@ -19,7 +19,7 @@ from .files import PathLike, check_readable, note_written, part_name, replacing
 
 IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
 MOVIES = (".mp4", ".mov", ".mkv", ".avi", ".webm")
-_FRAME = re.compile(r"frame_\d+\.png")
+_SIGNATURE = ("Software", "Motion Loom")  # In each frame that we write.
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,14 +129,16 @@ def facts_path(footage: Path) -> Path:
 
 def writing_frames(frames: Iterable[Array], count: int, path: Path) -> Job[None]:
     """About `count` of them, into a folder."""
-    from PIL import Image
+    from PIL import Image, PngImagePlugin
 
     check_frames_folder(path)
+    (signature := PngImagePlugin.PngInfo()).add_text(*_SIGNATURE)
     temporary, earlier = (part_name(path.resolve()) for _ in range(2))
     try:
         temporary.mkdir(parents=True)
         for number, frame in enumerate(frames, 1):
-            Image.fromarray(frame).save(temporary / f"frame_{number:05}.png", compress_level=1)
+            name = temporary / f"frame_{number:05}.png"
+            Image.fromarray(frame).save(name, compress_level=1, pnginfo=signature)
             yield min(number / count, 1)
         if path.exists():
             path.rename(earlier)
@@ -153,12 +155,22 @@ def writing_frames(frames: Iterable[Array], count: int, path: Path) -> Job[None]
 
 def check_frames_folder(path: Path) -> None:
     """Only an earlier result may be replaced."""
+    if path.suffix.lower() in (*IMAGES, ".gif") and not path.is_dir():
+        raise MotionLoomError(f"{path}: frames are no single image. Name a folder or a movie.")
     if path.suffix.lower() in MOVIES or not path.exists():
         return
-    if not path.is_dir() or not all(_FRAME.fullmatch(file.name) for file in path.iterdir()):
+    if not path.is_dir() or not all(map(_is_our_frame, path.iterdir())):
         raise MotionLoomError(
             f"{path}: it holds other files. Name a new or empty folder, or a movie."
         )
+
+
+def _is_our_frame(file: Path) -> bool:
+    try:
+        with file.open("rb") as opened:
+            return "\0".join(_SIGNATURE).encode() in opened.read(200)
+    except OSError:
+        return False
 
 
 def _write_movie(frames: Iterable[Array], path: Path, fps: float) -> None:

@@ -65,7 +65,8 @@ def building(footage: Footage, labels: Labels) -> Job[Texture]:
         for start, stop in spans:
             if not 0 <= start < stop <= count:
                 raise MotionLoomError(
-                    f"{footage.name}: '{check_label(name)}' lies outside it. Use 1 to {count}."
+                    f"{footage.name}: '{check_label(name)}' runs from frame {start + 1} to {stop}. "
+                    f"Give a first and a later frame within 1 to {count}."
                 )
             showing[start:stop, column] = True
     region, small = _lively_region(footage), []

@@ -24,6 +24,9 @@ from .silhouettes import Background
 RATE = 30.0  # Of quicker footage, only about so many frames a second are looked at.
 SURPRISE = (10.0, 26.0)  # Costs of moving unlike the takes at which confidence is 1, and 0,
 LASTING = 0.15  # if they last for so many seconds to either side.
+LOWEST = 0.2  # Leg lengths from the floor to a camera.
+SIZES = (0.45, 2.0)  # Of a person against the takes' skeleton.
+_CHECK_CAMERA = "Check that the camera is in the takes' world and unit"
 STEADYING = (0.025, 0.18)  # Seconds of smoothing for the pose, and for the place.
 
 
@@ -81,6 +84,12 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
     fps, count = settings.fps or first.fps or takes[0].fps, min(lengths)
     stride = max(1, round(fps / RATE))
     prior = yield from part(learning(takes, fps / stride), 0.02, 0.15)
+    for shot in shots:
+        if (height := shot.camera.centre[2]) < LOWEST * prior.solids.size:
+            raise MotionLoomError(
+                f"{shot.footage.name}: its camera is {height:.2f} m above the floor, too low to "
+                f"tell distance. {_CHECK_CAMERA}, or film from higher up."
+            )
     frames = np.unique(np.r_[np.arange(0, count, stride), count - 1])
     cameras = [
         shot.camera.reduced(own.factor) for shot, own in zip(shots, backgrounds, strict=True)
@@ -100,10 +109,16 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
         )
     if not (good := confidence >= 0.5).any():
         raise MotionLoomError(
-            f"{first.name}: no pose of the takes fits what is in view. Check that the camera is in "
-            "the takes' world and unit, and that they show such motion."
+            f"{first.name}: no pose of the takes fits what is in view. {_CHECK_CAMERA}, and that "
+            "they show such motion."
         )
     known = found[good]
+    build = np.exp(np.median(known[:, BUILD], axis=0))
+    if not SIZES[0] < build[0] < SIZES[1]:
+        raise MotionLoomError(
+            f"{first.name}: the person would be {build[0]:.1f} times the size of the takes' "
+            f"skeleton. {_CHECK_CAMERA}."
+        )
     known[:, 2] = np.unwrap(known[:, 2])
     rows = np.transpose([np.interp(frames, frames[good], column) for column in known.T])
     if not settings.raw:
@@ -125,5 +140,4 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
             f"{first.name}: the person is lost in {(confidence < 0.5).sum()} of {count} frames, "
             f"from frame {lost[0][0] + 1} on. They are hidden there, or move unlike the takes."
         )
-    build = np.exp(np.median(known[:, BUILD], axis=0))
     return Track(clip, confidence, lost, float(build[0]), build[2:])

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from in_blender import contents
 from motionloom.addon.scene import conversation
-from motionloom.addon.scene.sounds import sound_strips
+from motionloom.addon.scene.sounds import add_sound, sound_strips
 from motionloom.core.formats.audio import write_wav
 from motionloom.core.samples import sample_voice
 from motionloom.core.samples.conversation import PHRASES
@@ -72,3 +72,13 @@ def test_a_voice_counts_from_where_its_strip_lies_and_motion_follows_it(state, s
     state.heard, state.sound = "synthetic_voice", "line"
     ops.follow_sound()
     assert state.people[0].object.animation_data.action.name == "synthetic_idle to line"
+
+
+def test_plus_brings_the_scenes_sound_along_once(scene, tmp_path):
+    ops.load_samples(pair=False)
+    write_wav(sample_voice([(0.2, 1.5)]), tmp_path / "ann.wav")
+    add_sound(scene, str(tmp_path / "ann.wav"))
+    ops.add_people()
+    assert ops.listen() == {"FINISHED"}
+    ops.add_people()
+    assert [row.voice for row in scene.motionloom.social.people] == ["ann", "", ""]

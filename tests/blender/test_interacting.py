@@ -109,3 +109,12 @@ def test_a_duet_goes_along_with_the_leader_and_a_partner_completes_it(scene):
     assert state.leader.animation_data.action.name == "calm+eager A"
     ops.train_duet(show=True)
     assert duet.image.size[0] > 1000
+
+
+def test_plus_proposes_the_next_two_takes_and_their_leader(scene):
+    ops.load_samples(pair=False)
+    figure, state = bpy.context.object, scene.motionloom.interact
+    ops.add_pair()
+    ops.add_pair()
+    paired = [action for row in state.pairs for action in (row.leader, row.partner)]
+    assert (paired, state.leader) == ([take.action for take in figure.motionloom.takes[:4]], figure)

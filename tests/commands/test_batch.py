@@ -111,3 +111,13 @@ def test_the_example_of_the_manual_runs(jobs, capsys):
     page = (ROOT / "docs/batch.md").read_text(encoding="utf-8")
     jobs.write_text(page.split("```toml")[1].split("```")[0])
     assert batch(capsys, jobs)[0] == "6 done, 0 up to date, 0 failed"
+
+
+def test_a_job_waits_for_one_of_several_results(jobs, capsys):
+    jobs.write_text(
+        JOBS
+        + '[[job]]\nrun = "graph generate out/walk.npz --seconds 2 --variations 2 -o out/v.bvh"'
+        '\n[[job]]\nname = "last"\nrun = "convert out/v_2.bvh -o out/last.bvh"'
+    )
+    assert batch(capsys, jobs, "--only=last")[0] == "3 done, 0 up to date, 0 failed"
+    assert batch(capsys, jobs, "--only=walk")[0] == "3 done, 1 up to date, 0 failed"

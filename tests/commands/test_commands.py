@@ -298,10 +298,17 @@ def test_track_and_texture(loom, tmp_path):
     assert loom(f"{line} --overlay fit -o out.bvh")[::2] == (0, "")
     assert len(read_bvh("out.bvh")) == len(list((tmp_path / "fit").iterdir())) == 20
     assert min(json.loads((tmp_path / "out.json").read_text())["confidence"]) > 0.5
-    assert loom(f"{line} -o camera.bvh")[0] == 2
+    assert loom(f"{line} -o camera.bvh")[0] == 1
 
     write_footage(filming.pendulum(90), "swing", 25)
     assert loom("texture swing --frames 120 -o long")[::2] == (0, "")
     assert len(json.loads((tmp_path / "long.json").read_text())["frames"]) == 120
     assert len(list((tmp_path / "long").iterdir())) == 120
     assert loom("texture swing -o swing")[0] == 2
+    Image.fromarray(filming.plate()).save("long/frame_00007.png")
+    for output, words in (
+        ("long", "holds other files"),
+        ("camera", "would replace it"),
+        ("a.gif", "no single image"),
+    ):
+        assert words in loom(f"texture swing -o {output}")[2]

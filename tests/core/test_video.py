@@ -7,7 +7,14 @@ import numpy as np
 import pytest
 from helpers import real_takes, samples
 from motionloom.core import MotionLoomError, MotionLoomWarning, video
-from motionloom.core.formats import Span, calibrate, open_footage, read_camera, write_footage
+from motionloom.core.formats import (
+    Camera,
+    Span,
+    calibrate,
+    open_footage,
+    read_camera,
+    write_footage,
+)
 from motionloom.core.formats.space import UP_AXES
 from motionloom.core.motion import body_map, resample, world_positions
 from motionloom.core.video.silhouettes import Background
@@ -74,10 +81,13 @@ def test_the_shadow_is_no_part_of_the_silhouette(film):
 
 def test_footage_that_cannot_be_tracked(film):
     empty = film(filming.filmed(WALK[:5], CAMERA, hidden=range(5)))
+    seen = film(filming.filmed(WALK[:5], CAMERA))
     panning = film(np.roll(filming.plate(), 9 * frame, axis=1) for frame in range(9))
     for shot, message in (
         (video.Shot(empty, CAMERA), "nobody is in view"),
         (video.Shot(panning, CAMERA), "tripod"),
+        (video.Shot(seen, Camera(CAMERA.K, CAMERA.R, CAMERA.t / 100), filming.plate()), "unit"),
+        (video.Shot(seen, Camera(CAMERA.K, CAMERA.R, CAMERA.t * 5), filming.plate()), "unit"),
         (video.Shot(empty, CAMERA, filming.plate()[:99]), "plate of the same shot"),
     ):
         with pytest.raises(MotionLoomError, match=message):
