@@ -60,6 +60,13 @@ def _cones(rig: Rig) -> Iterator[tuple[int, Array, Array]]:
         if joint == body.head:
             up = size * unit(np.array(rig.bones[joint].bone.tail_local) - rig.heads[joint])
             yield joint, rig.heads[joint] + np.outer([0.07, 0.12], up), size * np.array([0.1, 0.11])
+    for _, elbow, wrist in body.arms or ():
+        onward = size * unit(rig.heads[wrist] - rig.heads[elbow])
+        yield (
+            wrist,
+            rig.heads[wrist] + np.outer([0.04, 0.13], onward),
+            size * np.array([0.04, 0.03]),
+        )
 
 
 def _surface(ends: Array, radii: Array) -> Array:

@@ -40,10 +40,16 @@ def _covered(clip: Clip, points: Array, camera: Camera, girth: float) -> Array:
 
     body, parents = body_map(clip.skeleton), clip.skeleton.parents
     draw = ImageDraw.Draw(image := Image.new("1", SIZE))
-    pixels, depths = camera.project(points)
-    for joint in body.major[1:]:
-        metres = 0.11 if joint in body.spine else 0.09 if joint == body.head else 0.05
-        radius, ends = girth * metres * FOCAL / depths[joint], pixels[[parents[joint], joint]]
+    bones = [
+        (points[[parents[j], j]], 0.11 if j in body.spine else 0.09 if j == body.head else 0.05)
+        for j in body.major[1:]
+    ]
+    for _, elbow, wrist in body.arms or ():
+        hand = np.outer([0, 0.5], points[wrist] - points[elbow])
+        bones.append((points[wrist] + hand, 0.03))
+    for bone, metres in bones:
+        ends, depths = camera.project(bone)
+        radius = girth * metres * FOCAL / depths[1]
         draw.line(ends.ravel().tolist(), 1, round(2 * radius))
         for end in ends:
             draw.ellipse([*(end - radius), *(end + radius)], 1)
