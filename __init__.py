@@ -8,8 +8,16 @@ __version__ = "0.1.0"
 
 
 def register() -> None:
-    from .addon import registration
+    import gc
 
+    # Importing makes no garbage, and looking for some takes a sixth of the time to enable.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        from .addon import registration
+    finally:
+        if collecting:
+            gc.enable()
     registration.register()
 
 

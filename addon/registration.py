@@ -7,7 +7,6 @@ from typing import Any
 
 import bpy
 
-from . import commands
 from .operators.files import export_menu, import_menu
 from .panels import overlay
 from .scene import watching
@@ -29,6 +28,12 @@ _CLASSES = [
 _commands: list[Any] = []
 
 
+def _run_command(arguments: list[str]) -> int:
+    from .commands import main  # Most starts of Blender never need it.
+
+    return main(arguments)
+
+
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
@@ -39,7 +44,7 @@ def register() -> None:
     bpy.types.TOPBAR_MT_file_export.append(export_menu)
     watching.start()
     overlay.start()
-    _commands.append(bpy.utils.register_cli_command("motionloom", commands.main))
+    _commands.append(bpy.utils.register_cli_command("motionloom", _run_command))
 
 
 def unregister() -> None:

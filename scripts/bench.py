@@ -5,6 +5,7 @@ Name parts to print only those: speed, quality, align, style, learn, respond, ge
 social, video, batch. The real takes are read from ../shared.
 """
 
+import os
 import sys
 
 from environment import ROOT, prepare, run
@@ -18,4 +19,6 @@ if __name__ == "__main__":
     parts = sys.argv[1:] or PARTS
     if not set(parts) <= set(PARTS):
         sys.exit(__doc__)
+    # An installed program keeps its byte code, so compiling is no part of its times.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     sys.exit(max(run(prepare(), f"scripts/bench_{part}.py") for part in parts))

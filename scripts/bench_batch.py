@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bench_data import SHARED, row, table
 from bench_speed import seconds
+from environment import ROOT
 
 JOBS = """
 [[job]]
@@ -53,12 +54,16 @@ def batches(folder: Path) -> None:
 
 
 def enabling() -> None:
-    runs = (subprocess.check_output([sys.executable, "-c", ENABLING]) for _ in range(5))
-    taken = sorted(float(said.split()[-1]) for said in runs)[2]
+    for cache in [*ROOT.glob("core/**/__pycache__"), *ROOT.glob("addon/**/__pycache__")]:
+        shutil.rmtree(cache)
+    runs = (subprocess.check_output([sys.executable, "-c", ENABLING]) for _ in range(6))
+    first, *later = (float(said.split()[-1]) for said in runs)
     importing = seconds(
         lambda: subprocess.run([sys.executable, "-c", "import sklearn"], check=True)
     )
-    row("Import and enable the extension", f"{taken:.2f} s", f"scikit-learn: {importing:.2f} s")
+    beside = f"importing scikit-learn: {importing:.2f} s"
+    row("Import and enable the extension", f"{sorted(later)[2]:.2f} s", beside)
+    row("The first time, when Python compiles it", f"{first:.2f} s", "")
 
 
 if __name__ == "__main__":

@@ -57,7 +57,8 @@ def read_image(path: PathLike, factor: int = 1, size: tuple[int, int] | None = N
                 )
             deep = image.mode.startswith("I")
             plain = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8)) if deep else image
-            return np.asarray(plain.convert("RGB").reduce(factor))
+            coloured = plain if plain.mode == "RGB" else plain.convert("RGB")
+            return np.asarray(coloured.reduce(factor) if factor > 1 else coloured)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
         raise MotionLoomError(
             f"{path}: this image cannot be read. Save it as PNG or JPEG."

@@ -72,7 +72,8 @@ def building(footage: Footage, labels: Labels) -> Job[Texture]:
     region, small = _lively_region(footage), []
     factor = -(-max(own.stop - own.start for own in region) // THUMBNAIL)
     for frame in range(count):
-        small.append(np.asarray(Image.fromarray(footage[frame][region]).reduce(factor)).ravel())
+        own = np.ascontiguousarray(footage[frame][region])  # Pillow copies a view byte by byte.
+        small.append(np.asarray(Image.fromarray(own).reduce(factor)).ravel())
         yield 0.6 * frame / count
     pixels = np.array(small, np.float32)
     space = fit_eigenspace(pixels[:: 1 + count // 600], 0.999)
