@@ -4,11 +4,25 @@ This folder is both the Blender extension and the Python package. Importing it l
 Blender nor SciPy.
 """
 
-__version__ = "0.1.0"
+from typing import Any
+
+from .core.version import __version__
+
+__all__ = ["__version__", "register", "unregister"]
+
+_commands: list[Any] = []
+
+
+def _run_command(arguments: list[str]) -> int:
+    from .cli.main import main  # Most starts of Blender never need it.
+
+    return main(arguments)
 
 
 def register() -> None:
     import gc
+
+    import bpy
 
     # Importing makes no garbage, and looking for some takes a sixth of the time to enable.
     collecting = gc.isenabled()
@@ -19,9 +33,13 @@ def register() -> None:
         if collecting:
             gc.enable()
     registration.register()
+    _commands.append(bpy.utils.register_cli_command("motionloom", _run_command))
 
 
 def unregister() -> None:
+    import bpy
+
     from .addon import registration
 
+    bpy.utils.unregister_cli_command(_commands.pop())
     registration.unregister()

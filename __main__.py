@@ -1,4 +1,4 @@
-from .addon.commands.process import run
+from .cli.process import run
 
 if __name__ == "__main__":
     run()

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Any
 
 import bpy
 
@@ -25,13 +24,6 @@ _CLASSES = [
     for name in names.split()
     for cls in import_module(f".{package}.{name}", __package__).CLASSES
 ]
-_commands: list[Any] = []
-
-
-def _run_command(arguments: list[str]) -> int:
-    from .commands import main  # Most starts of Blender never need it.
-
-    return main(arguments)
 
 
 def register() -> None:
@@ -44,11 +36,9 @@ def register() -> None:
     bpy.types.TOPBAR_MT_file_export.append(export_menu)
     watching.start()
     overlay.start()
-    _commands.append(bpy.utils.register_cli_command("motionloom", _run_command))
 
 
 def unregister() -> None:
-    bpy.utils.unregister_cli_command(_commands.pop())
     overlay.stop()
     watching.stop()
     bpy.types.TOPBAR_MT_file_export.remove(export_menu)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from .errors import MotionLoomError, suggest
 
 T = TypeVar("T")
+LARGEST_SEED = 2**31 - 1  # What one of Blender's integer properties holds.
 
 
 @dataclass(frozen=True)
@@ -55,3 +56,10 @@ S = TypeVar("S", bound=Settings)
 def settings_from(kind: type[S], source: Any) -> S:
     """Settings read from the like-named attributes of parsed flags or of Blender properties."""
     return kind(**{name: getattr(source, name) for name in options_of(kind)})
+
+
+def recast(settings: Settings, kind: type[S]) -> S:
+    """As another settings class: the fields that both have keep their value."""
+    return kind(
+        **{name: getattr(settings, name) for name in options_of(kind).keys() & vars(settings)}
+    )

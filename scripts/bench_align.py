@@ -16,7 +16,7 @@ from motionloom.core.align import AlignSettings, align, blend, find_warp
 from motionloom.core.align.channels import shared_channels
 from motionloom.core.graph import GenerateSettings, build_graph, generate
 from motionloom.core.motion import Clip
-from motionloom.core.motion.timing import sample
+from motionloom.core.motion.sampling import sample
 
 sys.path.append(str(ROOT / "tests/support"))
 from helpers import ALIGNED_PAIRS

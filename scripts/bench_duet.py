@@ -13,7 +13,7 @@ from bench_speed import seconds
 from environment import ROOT
 from motionloom.core import MotionLoomWarning
 from motionloom.core.interaction import DuetSettings, complete_duet, generate_duet, train_duet
-from motionloom.core.motion.timing import sample
+from motionloom.core.motion.sampling import sample
 
 sys.path.append(str(ROOT / "tests/support"))
 from helpers import closest_hands, cmu_pair, warped_distance

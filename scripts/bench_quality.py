@@ -10,13 +10,17 @@ from typing import Any
 import numpy as np
 from bench_data import SHARED, files, row, table, takes
 from environment import ROOT
-from motionloom.addon.commands.process import leave
+from motionloom.cli.process import leave
 from motionloom.core import MotionLoomWarning
-from motionloom.core.directing.plan import schedule
+from motionloom.core.body.contacts import detect_contacts, foot_points
+from motionloom.core.body.root_trajectory import move_root
+from motionloom.core.body.t_pose import rest_clip
+from motionloom.core.body.terrain import adapt_to_ground
+from motionloom.core.body.travel import travel_of
 from motionloom.core.formats import read_path, write_bvh
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.graph import BuildSettings, GenerateSettings, build_graph, generate
-from motionloom.core.graph.walk import random_walk
+from motionloom.core.graph.random_walk import random_walk
 from motionloom.core.jobs import run
 from motionloom.core.motion import (
     Clip,
@@ -26,12 +30,9 @@ from motionloom.core.motion import (
     edit_clip,
     retarget,
 )
-from motionloom.core.motion.contacts import foot_points, footing
-from motionloom.core.motion.ground import moved, turned
-from motionloom.core.motion.loop import repeated
-from motionloom.core.motion.reference import rest_clip
-from motionloom.core.motion.terrain import on_ground
-from motionloom.core.motion.travel import travel_of
+from motionloom.core.motion.root_motion import rotate_2d
+from motionloom.core.playback.loops import repeated
+from motionloom.core.playback.planning.labels import schedule
 
 sys.path.append(str(SHARED / "tools"))
 import yardstick
@@ -86,7 +87,7 @@ def random_walks() -> None:
         finish_row(f"`{pattern.rpartition('/')[0]}`, 60 s", clips, pattern)
 
     def source_frames(plan: str) -> list[Any]:
-        wanted = schedule(gaits.repertoire, plan, 0)
+        wanted = schedule(gaits.limits, plan, 0)
         return [run(random_walk(gaits, wanted, np.random.default_rng(s))).frames for s in SEEDS]
 
     used = [len(set(gaits.library.take_of(frames))) for frames in source_frames("walk:300")]
@@ -104,7 +105,7 @@ def paths() -> None:
     results: dict[str, tuple[list[Clip], str]] = {}
     table("takes and path", "mean", "max", "missed", "end")
     for (pattern, graph), (name, route) in product(graphs.items(), routes.items()):
-        placed = [turned(route, 1.3 * seed) + 9 * seed for seed in SEEDS]
+        placed = [rotate_2d(route, 1.3 * seed) + 9 * seed for seed in SEEDS]
         clips = [generate(graph, GenerateSettings(seed=s), path=p) for s, p in enumerate(placed)]
         unit, title = layout_of(graph.skeleton).unit, f"`{pattern.rpartition('/')[0]}`, {name}"
         pairs = zip(clips, placed, strict=True)
@@ -120,9 +121,9 @@ def paths() -> None:
         finish_row(title, clips, pattern)
 
     level, angle = generate(walks, path=routes["corridor"]), np.radians(10)
-    points = foot_points(on_ground(level, lambda xy: xy[:, 0] * np.tan(angle)))
+    points = foot_points(adapt_to_ground(level, lambda xy: xy[:, 0] * np.tan(angle)))
     clearance = points[..., 2] * np.cos(angle) - points[..., 0] * np.sin(angle)
-    off = np.abs(clearance - foot_points(level)[..., 2])[footing(level).contacts > 0.99]
+    off = np.abs(clearance - foot_points(level)[..., 2])[detect_contacts(level).contacts > 0.99]
     print(f"\nOn a 10-degree slope planted feet keep their clearance to {100 * off.max():.1f} cm.")
 
 
@@ -133,7 +134,7 @@ def clip_tools() -> None:
         finish_row(
             f"`{pattern.rpartition('/')[0]}`", [repeated(loop, 3) for loop in loops], pattern
         )
-    skates = [moved(take, 0.3 * travel_of(take)) for take in takes("cmu/walk/*")]
+    skates = [move_root(take, 0.3 * travel_of(take)) for take in takes("cmu/walk/*")]
     locked = [edit_clip(skate, EditSettings(lock_feet=True)) for skate in skates]
     before, after = (
         np.array([yardstick.quality([measured(clip)])["slide"] for clip in clips])

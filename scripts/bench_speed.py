@@ -12,15 +12,15 @@ from pathlib import Path
 
 import numpy as np
 from bench_data import files, row, table, takes
-from motionloom.addon.commands.process import leave
+from motionloom.cli.process import leave
 from motionloom.core.arrays import Array
+from motionloom.core.body.body_map import named_parts
 from motionloom.core.formats import read_bvh
 from motionloom.core.graph import GenerateSettings, Graph, build_graph, generate, save_graph
 from motionloom.core.graph.drive import Command, Driver
 from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
-from motionloom.core.motion.body import named_parts
-from motionloom.core.motion.timing import sample
+from motionloom.core.motion.sampling import sample
 
 
 def seconds(

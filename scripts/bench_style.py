@@ -11,10 +11,10 @@ from bench_data import files, row, table, takes
 from bench_quality import measured, span, yardstick
 from bench_speed import seconds
 from environment import ROOT
-from motionloom.addon.commands.process import leave
 from motionloom.addon.registration import registered
 from motionloom.addon.scene.files import quiet, start_empty_file
 from motionloom.addon.scene.results import adding_takes
+from motionloom.cli.process import leave
 from motionloom.core import MotionLoomWarning
 from motionloom.core.graph import GenerateSettings, build_graph, generate
 from motionloom.core.jobs import run

@@ -27,7 +27,14 @@ PLATFORMS = {
     "macos-arm64": ("macosx_12_0_arm64",),
     "macos-x64": ("macosx_12_0_x86_64",),
 }
-SHIPPED = ("__init__.py", "LICENSE", "core/**/*.py", "addon/**/*.py", "presets/**/*.toml")
+SHIPPED = (
+    "__init__.py",
+    "LICENSE",
+    "core/**/*.py",
+    "addon/**/*.py",
+    "cli/**/*.py",
+    "presets/**/*.toml",
+)
 
 
 def this_platform() -> str:

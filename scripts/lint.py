@@ -14,7 +14,7 @@ if __name__ == "__main__":
         # mypy names the package after its folder, which a checkout may call anything.
         package = Path(folder) / "motionloom"
         package.symlink_to(ROOT, target_is_directory=True)
-        parts = ("__init__.py", "__main__.py", "core", "addon")
+        parts = ("__init__.py", "__main__.py", "core", "addon", "cli")
         failed |= run(python, "-m", "mypy", *(str(package / part) for part in parts))
         scripts = Path(folder) / "scripts"
         scripts.symlink_to(ROOT / "scripts", target_is_directory=True)

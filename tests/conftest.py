@@ -1,7 +1,7 @@
 import sys
 
 import pytest
-from motionloom.addon.commands.process import leave
+from motionloom.cli.process import leave
 
 _status = []
 

@@ -11,9 +11,9 @@ from ...core.align.alignment import warping
 from ...core.align.blending import blending
 from ...core.align.picture import draw_warps
 from ...core.align.reference import choosing_reference
+from ...core.body.glitches import calibration_frames
 from ...core.errors import MotionLoomError, suggest
 from ...core.jobs import Job, part
-from ...core.motion import calibration_frames
 from ..properties import with_properties
 from ..scene.actions import assign, check_assignable, scene_fps
 from ..scene.keyed import weight_curve, weights_at

@@ -6,11 +6,11 @@ from typing import Any
 
 import bpy
 
+from ...core.body.root_trajectory import hip_centres
+from ...core.body.terrain import adapt_to_ground
 from ...core.graph import GenerateSettings, Graph
 from ...core.graph.drive import Command, Driver, replay
 from ...core.jobs import Job, part
-from ...core.motion.ground import hip_centres
-from ...core.motion.terrain import on_ground
 from ...core.settings import settings_from
 from ..properties import with_properties
 from ..scene import models
@@ -112,7 +112,7 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
             driver = replay(graph, settings.seed, [(own, Command(*rest)) for own, rest in rows])
         clip = yield from driver.performing(settings.raw)
         if ground := ground_under(context, target_of(rig), panel.ground):
-            clip = on_ground(clip, ground)
+            clip = adapt_to_ground(clip, ground)
         action = deliver(context, target_of(rig), replace(clip, name="drive"), output)
         models.keep_model(rig.obj, "graph", graph, made_from)
         return f"Made '{action.name}', {clip.seconds:.1f} s"

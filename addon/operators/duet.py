@@ -6,7 +6,8 @@ import bpy
 import numpy as np
 from bpy import props
 
-from ...core.directing.mix import Weights, parse_mix
+from ...core.body.root_trajectory import move_root
+from ...core.body.t_pose import humanoid
 from ...core.errors import MotionLoomError
 from ...core.interaction import DuetSettings
 from ...core.interaction.duet.completing import completing
@@ -14,12 +15,12 @@ from ...core.interaction.duet.generate import generating
 from ...core.interaction.duet.picture import draw_duet
 from ...core.interaction.duet.store import summary
 from ...core.jobs import Job, part
-from ...core.motion.ground import move_between, moved
-from ...core.motion.reference import humanoid
+from ...core.motion.root_motion import transform_between
+from ...core.playback.planning.mix import Weights, parse_mix
 from ..properties import with_properties
 from ..scene.actions import assign, check_assignable, scene_fps, shown_action
 from ..scene.bake import bake
-from ..scene.duets import SHELF, current_duet, styled_pairs
+from ..scene.duets import DUETS, current_duet, styled_pairs
 from ..scene.kept import facts_of
 from ..scene.keyed import weights_by_name
 from ..scene.pairs import armature_of, partner_rig
@@ -52,7 +53,7 @@ class MOTIONLOOM_OT_train_duet(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         state = context.scene.motionloom.duet
         model, made_from = yield from current_duet(context)
-        SHELF.keep(state, model, made_from)
+        DUETS.keep(state, model, made_from)
         if self.show:
             state.image = as_image(draw_duet(model), "Duet latent paths", state.image)
             show_image(context, state.image)
@@ -102,25 +103,25 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
         if self.keep_leader:
             if (source := shown_action(leader.obj)) is None:
                 raise MotionLoomError(f"{leader.obj.name} plays no action. Give it one first.")
-            given = moved(
+            given = move_root(
                 (yield from part(reading(context, leader, source), 0.8, 0.8)), lift=-floor
             )
             job = completing(model, given, settings, 0, weights(given.fps), examples[0])
             clip = yield from part(job, 0.8, 1)
             start = sample_frames(source, playing_curves(leader, source), scene_fps(scene))[0][0]
             partner = partner_rig(context, partner, leader)
-            action = bake(partner, moved(clip, lift=floor), start, scene_fps(scene) / clip.fps)
+            action = bake(partner, move_root(clip, lift=floor), start, scene_fps(scene) / clip.fps)
             assign(partner.obj, action)
         else:
             pair = yield from part(
                 generating(model, settings, weights(model.fps), examples), 0.8, 1
             )
             # The duet goes along with the leader's object.
-            move = move_between(np.array(rows[0].places[:3]), leader.place)
+            move = transform_between(np.array(rows[0].places[:3]), leader.place)
             partner = partner_rig(context, partner, leader)
             for rig, clip in zip((leader, partner), pair, strict=True):
-                action = deliver(context, rig, moved(clip, move, floor), OutputSettings())
-        SHELF.keep(scene.motionloom.duet, model, made_from)
+                action = deliver(context, rig, move_root(clip, move, floor), OutputSettings())
+        DUETS.keep(scene.motionloom.duet, model, made_from)
         return f"Made '{action.name}' on {partner.obj.name}" + ", and the leader's" * (
             not self.keep_leader
         )

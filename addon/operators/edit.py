@@ -7,7 +7,7 @@ import bpy
 
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
-from ...core.motion import EditSettings, edit_clip
+from ...core.playback.edit import EditSettings, edit_clip
 from ...core.settings import options_of, settings_from
 from ..properties import with_properties
 from ..scene.actions import assign, check_assignable, scene_fps, shown_action

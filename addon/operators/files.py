@@ -8,12 +8,13 @@ import bpy
 from bpy import props
 from bpy_extras.io_utils import ExportHelper
 
-from ...core.directing.plan import check_label, label_for
+from ...core.body.glitches import calibration_frames
+from ...core.body.resampling import resample
 from ...core.errors import MotionLoomError
 from ...core.formats import ReadSettings, read_bvh, write_bvh
 from ...core.formats.files import clip_files
 from ...core.jobs import Job, part
-from ...core.motion import calibration_frames, resample
+from ...core.playback.planning.labels import check_label, label_for
 from ...core.settings import Settings, option, options_of, settings_from
 from ..properties import with_properties
 from ..scene.actions import scene_fps, shown_action

@@ -5,13 +5,13 @@ from typing import Any
 
 import bpy
 
+from ...core.body.root_trajectory import move_root
 from ...core.interaction import Responder
 from ...core.interaction.figure import Figure, figure_of
 from ...core.interaction.live import Follower
 from ...core.interaction.placing import grips
 from ...core.interaction.train import on_rig
 from ...core.jobs import Job, part
-from ...core.motion.ground import moved
 from ..scene.actions import playing_alone, scene_fps
 from ..scene.bake import pose
 from ..scene.pairs import current_responder, keep_responder, removed_touches, start_of
@@ -49,7 +49,7 @@ class _Playback:
         if (frame := self._first + self._clock.tick() * scene_fps(scene)) > scene.frame_end:
             self._begin(frame := scene.frame_start)
         scene.frame_set(int(frame // 1), subframe=frame % 1)
-        now = figure_of(moved(present_pose(context, self._leader), lift=-floor))
+        now = figure_of(move_root(present_pose(context, self._leader), lift=-floor))
         last, due, answer = (
             self._last or now,
             int(self._clock.seconds * self._model.clip.fps) + 1,
@@ -63,7 +63,7 @@ class _Playback:
             answer = self.follower.answer() if self.follower.ready else answer
         self._last, self._seen = now if due > self._seen else last, due
         if answer:
-            pose(self._partner, moved(answer, lift=floor))
+            pose(self._partner, move_root(answer, lift=floor))
 
     def close(self) -> None:
         self._undo.close()

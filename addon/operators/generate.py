@@ -1,5 +1,7 @@
 """Generating by any method: wandering, along paths, and for a crowd."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -7,17 +9,18 @@ import bpy
 from bpy import props
 
 from ...core.arrays import Array
-from ...core.directing.mix import Weights, parse_mix
-from ...core.directing.pace import ArrivalError
-from ...core.directing.repertoire import Repertoire
-from ...core.directing.settings import VariationSettings, variants
+from ...core.body.body_map import body_map
 from ...core.errors import MotionLoomError
-from ...core.generative import Flow, FlowSettings, PrimitiveSettings, mark_errors
-from ...core.generative.flow import generate as flow
-from ...core.generative.primitives import generate as primitives
-from ...core.graph.generate import generating as replaying
+from ...core.generative import Flow, PrimitiveSettings, mark_errors
 from ...core.jobs import Job, part
-from ...core.motion import Clip, body_map
+from ...core.motion.clip import Clip
+from ...core.performance.model_kinds import METHODS, MethodSettings
+from ...core.performance.perform import performing
+from ...core.performance.request import Request, arrival_frames, arrival_seconds, variations
+from ...core.playback.planning.locomotion_limits import LocomotionLimits
+from ...core.playback.planning.mix import Weights, parse_mix
+from ...core.playback.planning.pace import ArrivalError
+from ...core.playback.planning.settings import VariationSettings
 from ..properties import with_properties
 from ..scene import directions, models
 from ..scene.actions import check_assignable, scene_fps
@@ -25,7 +28,6 @@ from ..scene.directions import DirectionSettings
 from ..scene.ground import GroundMesh
 from ..scene.keyed import weights_by_name
 from ..scene.marks import end_pose_of, marks_of
-from ..scene.models import MethodSettings
 from ..scene.results import OutputSettings, copy_character, deliver
 from ..scene.rig import Rig
 from ..scene.targets import target_of
@@ -86,43 +88,22 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         ground = named_object(self.ground, "MESH") if self.ground else panel.ground
         method = self.settings(MethodSettings, panel).method
         model, made_from = yield from part(models.current_model(context, rig, method), 0.0, 0.4)
-        settings = self.settings(PrimitiveSettings, panel)
-        weights = self._weights(context, model, settings) if method == "flow" else None
-        if weights:
-            direction = replace(direction, use_markers=False)
-        settings = _directed(context, model.repertoire, settings, direction, bool(paths))
-        marks, end_pose = [], None
-        if method == "primitives":
-            # The marks lie along one way, so a crowd on several curves goes without them.
-            marks = marks_of(context.scene, rig.obj) if len(paths) < 2 else []
-            end_pose = yield from part(end_pose_of(context, rig), 0.4, 0.4)
-
-        def generating(own: PrimitiveSettings, path: Array | None) -> Job[Clip]:
-            under = ground_under(context, target, ground, path)
-            if method == "primitives":
-                return primitives.generating(model, own, path, under, marks, end_pose)
-            if method == "flow":
-                flowing = FlowSettings(**{k: v for k, v in vars(own).items() if k != "stop"})
-                return flow.generating(model, flowing, path, under, weights)
-            return replaying(model, own, path, under)
+        request = yield from part(
+            self._request(context, rig, model, direction, len(paths)), 0.4, 0.4
+        )
 
         routes: list[tuple[str, Array | None]] = [*paths.items()] or [("", None)]
-        takes = variants(settings, count * len(routes))
+        requests = variations(request, count * len(routes))
         clips: list[Clip] = []
-        for index, own in enumerate(takes):
+        for index, variation in enumerate(requests):
             name, path = routes[index // count]
-            shares = (0.4 + 0.6 * (index + end) / len(takes) for end in (0, 1))
-            try:
-                clip = yield from part(generating(own, path), *shares)
-            except MotionLoomError as error:
-                message = f"{name}: {error}" if name else str(error)
-                if isinstance(error, ArrivalError):
-                    frame = context.scene.frame_start + error.possible * scene_fps(context.scene)
-                    frame = frame + 1 if error.possible > own.seconds else frame - 2
-                    message += f" Frame {int(frame)} would work."
-                raise MotionLoomError(message) from None
+            shares = (0.4 + 0.6 * (index + end) / len(requests) for end in (0, 1))
+            with _naming_errors(context.scene, name, request.settings.seconds):
+                under = ground_under(context, target, ground, path)
+                job = performing(method, model, replace(variation, path=path, ground=under))
+                clip = yield from part(job, *shares)
             along = f" along {name}" if name else ""
-            clips.append(replace(clip, name=f"{clip.name}{along} (seed {own.seed})"))
+            clips.append(replace(clip, name=f"{clip.name}{along} (seed {variation.settings.seed})"))
 
         if context.mode == "EDIT_CURVE":
             bpy.ops.object.mode_set(mode="OBJECT")  # Its undo steps would not hold the action.
@@ -131,15 +112,30 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             action = deliver(context, rigs[index // count], clips[index], output)
         models.keep_model(rig.obj, method, model, made_from)
         more = f", and {len(clips) - 1} more" if len(clips) > 1 else ""
-        if marks:
+        if marks := request.marks:
             more += f"; at most {max(mark_errors(clips[0], marks)) * 100:.1f} cm from a mark"
         return f"Made '{action.name}', {clips[0].seconds:.1f} s{more}"
+
+    def _request(
+        self, context: Any, rig: Rig, model: Any, direction: DirectionSettings, path_count: int
+    ) -> Job[Request]:
+        """What the panel and the scene ask for, as far as the method can meet it."""
+        settings = self.settings(PrimitiveSettings, rig.obj.motionloom.synthesize)
+        accepts = METHODS[self.method].accepts
+        weights = self._weights(context, model, settings) if "weights" in accepts else None
+        if weights:
+            direction = replace(direction, use_markers=False)
+        settings = _directed(context, model.limits, settings, direction, path_count > 0)
+        # The marks lie along one way, so a crowd on several curves goes without them.
+        marks = marks_of(context.scene, rig.obj) if "marks" in accepts and path_count < 2 else []
+        end_pose = (yield from end_pose_of(context, rig)) if "end_pose" in accepts else None
+        return Request(settings, marks=marks, end_pose=end_pose, weights=weights)
 
     def _weights(self, context: Any, model: Flow, settings: PrimitiveSettings) -> Weights:
         """The given mix; otherwise the sliders', unless there is a plan."""
         if self.mix or settings.plan:
             return parse_mix(self.mix)
-        found = weights_by_name(context.scene.motionloom.mix, model.repertoire.fps)
+        found = weights_by_name(context.scene.motionloom.mix, model.limits.fps)
         return {name: own for name, own in found.items() if own.any() or name in model.labels}
 
     def _paths(self, context: Any, rig: Rig, direction: DirectionSettings) -> dict[str, Array]:
@@ -155,9 +151,22 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         return {curve.name: directions.curve_points(curve) for curve in curves}
 
 
+@contextmanager
+def _naming_errors(scene: Any, path_name: str, seconds: float) -> Iterator[None]:
+    """An error names its path, and gives a time that would work as a frame."""
+    try:
+        yield
+    except MotionLoomError as error:
+        message = f"{path_name}: {error}" if path_name else str(error)
+        if isinstance(error, ArrivalError):
+            frame = scene.frame_start + arrival_frames(error.possible, seconds, scene_fps(scene))
+            message += f" Frame {int(frame)} would work."
+        raise MotionLoomError(message) from None
+
+
 def _directed(
     context: Any,
-    able: Repertoire,
+    limits: LocomotionLimits,
     settings: PrimitiveSettings,
     direction: DirectionSettings,
     has_path: bool,
@@ -165,7 +174,7 @@ def _directed(
     """`settings` with what the timeline adds: the markers' plan and the arrival frame."""
     scene = context.scene
     if direction.use_markers and not settings.plan:
-        settings = replace(settings, plan=directions.marker_plan(scene, able.playable))
+        settings = replace(settings, plan=directions.marker_plan(scene, limits.playable))
     if not (has_path and direction.arrival_frame):
         return settings
     if direction.arrival_frame <= scene.frame_start:
@@ -173,9 +182,8 @@ def _directed(
             f"Cannot arrive on frame {direction.arrival_frame}: the take starts on frame "
             f"{scene.frame_start}. Give a later frame."
         )
-    # The clip's last frame, not its end, falls on the arrival frame or just after it.
-    seconds = (direction.arrival_frame - scene.frame_start) / scene_fps(scene)
-    return replace(settings, seconds=seconds + 1.499 / able.fps)
+    frames = direction.arrival_frame - scene.frame_start
+    return replace(settings, seconds=arrival_seconds(frames, scene_fps(scene), limits.fps))
 
 
 CLASSES = (MOTIONLOOM_OT_generate,)

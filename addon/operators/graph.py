@@ -6,9 +6,10 @@ import bpy
 from bpy import props
 
 from ...core.jobs import Job
+from ...core.performance.model_kinds import MethodSettings
 from ..properties import with_properties
 from ..scene import graphs, models
-from ..scene.models import MethodSettings, ModelSettings
+from ..scene.models import ModelSettings
 from ..scene.pictures import show_image
 from ..scene.rig import Rig
 from ..scene.takes import chosen_takes

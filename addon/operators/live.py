@@ -7,9 +7,9 @@ from typing import Any
 
 from bpy import props
 
-from ...core.directing.settings import LONGEST_SECONDS
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job
+from ...core.playback.planning.settings import LONGEST_SECONDS
 from .base import VIEWING, WAITING, JobOperator
 
 NUMBERS = ("ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")

@@ -5,12 +5,12 @@ from typing import Any
 import bpy
 from bpy import props
 
+from ...core.body.root_trajectory import move_root
+from ...core.body.t_pose import humanoid
 from ...core.interaction import RespondSettings
 from ...core.interaction.respond import responding
 from ...core.interaction.store import summary
 from ...core.jobs import Job, part
-from ...core.motion.ground import moved
-from ...core.motion.reference import humanoid
 from ..properties import with_properties
 from ..scene.actions import (
     UNFAMILIAR_MARKER,
@@ -148,7 +148,7 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
         clip = yield from part(reading(context, leader, source), 0.6, 0.65)
         job = responding(
             model,
-            moved(clip, lift=-floor),
+            move_root(clip, lift=-floor),
             settings,
             start_of(leader.obj, rig.obj) if state.partner else None,
             (yield from part(example_of(context, rig), 0.65, 0.7)),
@@ -159,7 +159,9 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
         keep_responder(scene, model, made_from)
         rig = partner_rig(context, rig, leader)
         frames = sample_frames(source, playing_curves(leader, source), scene_fps(scene))[0]
-        action = bake(rig, moved(answer.clip, lift=floor), frames[0], scene_fps(scene) / clip.fps)
+        action = bake(
+            rig, move_root(answer.clip, lift=floor), frames[0], scene_fps(scene) / clip.fps
+        )
         set_markers(
             action, UNFAMILIAR_MARKER, [round(frames[start]) for start, _ in answer.unfamiliar]
         )

@@ -7,10 +7,10 @@ import bpy
 from bpy import props
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
+from ...core.body.body_map import PARTS
+from ...core.body.retarget import RetargetSettings
 from ...core.formats import read_body_map, with_body_map, write_body_map
 from ...core.jobs import Job, part
-from ...core.motion import RetargetSettings
-from ...core.motion.body import PARTS
 from ..properties import with_properties
 from ..scene.actions import shown_action
 from ..scene.read import reading

@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...core.directing.plan import DEFAULT_LABEL
 from ...core.jobs import Job
+from ...core.playback.planning.labels import DEFAULT_LABEL
 from ...core.samples import sample_takes
 from ..properties import with_properties
 from ..scene.actions import assign

@@ -9,12 +9,12 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.body.resampling import resample
+from ...core.body.root_trajectory import move_root
 from ...core.errors import warn
 from ...core.interaction import RespondSettings
 from ...core.interaction.respond import responding
 from ...core.jobs import Job, part
-from ...core.motion import resample
-from ...core.motion.ground import moved
 from ...core.settings import settings_from
 from ...core.video import TrackSettings, overlay_frames
 from ...core.video.tracking import tracking
@@ -68,11 +68,11 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
         for own in (rig, target):
             check_assignable(own.obj)
         groups = yield from part(labelled_clips(context, rig, rig), 0, 0.05)
-        takes = [moved(clip, lift=-floor) for clips in groups.values() for clip in clips]
+        takes = [move_root(clip, lift=-floor) for clips in groups.values() for clip in clips]
         with tempfile.TemporaryDirectory() as folder:
             shots = yield from part(reading_shots(rows, Path(folder), floor), 0.05, 0.15)
             found = yield from part(tracking(shots, takes, settings), 0.15, 0.9)
-            clip = moved(found.clip, lift=floor)
+            clip = move_root(found.clip, lift=floor)
             (carried,) = yield from part(carrying_over(context, [(rig, clip)], target), 0.9, 0.92)
             if self.settings(OverlaySettings, state).overlay:
                 overlay = new_footage_path(f"{clip.name} overlay", ".mp4")
@@ -128,12 +128,12 @@ class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
         clip = replace(resample(clip, state.rate), name=state.action.name)
         job = responding(
             model,
-            moved(clip, lift=-floor),
+            move_root(clip, lift=-floor),
             settings_from(RespondSettings, interact),
             rig=(yield from part(example_of(context, partner), 0.65, 0.7)),
             without=pairs.removed_touches(scene, model),
         )
-        answer = moved((yield from part(job, 0.7, 1)).clip, lift=floor)
+        answer = move_root((yield from part(job, 0.7, 1)).clip, lift=floor)
         pairs.keep_responder(scene, model, made_from)
         made = composite_scene(shot.clip, camera, (person, clip), (partner, answer))
         if context.window:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ...core.body.body_map import PARTS, missing_parts, named_parts
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
-from ...core.motion.body import PARTS, missing_parts, named_parts
 from ..scene.rig import Rig, chosen_parts
 from .base import form, paragraph
 

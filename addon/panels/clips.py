@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ...core.motion import EditSettings
+from ...core.playback.edit import EditSettings
 from ...core.settings import options_of
 from ..operators.base import active_armature
 from ..scene.actions import active_action, scene_fps, shown_action

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ...core.directing.settings import USUAL_SECONDS
+from ...core.playback.planning.settings import USUAL_SECONDS
 from ..operators.base import active_armature
 from ..scene.directions import marker_plan, path_curves
 from ..scene.models import model_summary

@@ -6,9 +6,10 @@ import numpy as np
 from mathutils import Matrix, Quaternion
 
 from ...core.arrays import Array, length
+from ...core.body.body_map import body_map
 from ...core.errors import MotionLoomError, warn
-from ...core.motion import Clip, body_map
 from ...core.motion import quaternions as quat
+from ...core.motion.clip import Clip
 from ...core.motion.kinematics import world_pose
 from . import rigify
 from .actions import HOME, curves_of, new_action

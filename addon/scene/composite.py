@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.body.root_trajectory import hip_centres
 from ...core.formats import Camera
-from ...core.motion import Clip
-from ...core.motion.ground import hip_centres
+from ...core.motion.clip import Clip
 from .actions import assign
 from .bake import bake
 from .cameras import add_camera, set_camera

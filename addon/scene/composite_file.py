@@ -12,7 +12,7 @@ from ...core.formats import Camera
 from ...core.formats.footage import read_image
 from ...core.interaction import Responder, respond
 from ...core.jobs import Progress
-from ...core.motion import Clip
+from ...core.motion.clip import Clip
 from . import files
 from .composite import composite_scene
 from .movies import load_clip, render_frames

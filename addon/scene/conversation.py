@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ...core.body.glitches import calibration_frames
+from ...core.body.retarget import retargeting
 from ...core.formats.audio import write_wav
 from ...core.formats.signals import SIGNALS, Span
 from ...core.jobs import Job, part, run
-from ...core.motion import Clip
-from ...core.motion.glitches import calibration_frames
-from ...core.motion.retarget import retargeting
+from ...core.motion.clip import Clip
 from ...core.samples import sample_idle, sample_voice
 from ...core.social import find_voice
 from ...core.social.timeline import people_of

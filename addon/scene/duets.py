@@ -3,13 +3,12 @@
 from typing import Any
 
 from ...core.interaction import Duet
-from ...core.interaction.duet import store
 from ...core.interaction.duet.model import StyledPair, training
 from ...core.jobs import Job, part
-from .kept import Shelf
+from .kept import ModelCache
 from .pairs import pairs_digest, reading_pairs, whole_pairs
 
-SHELF = Shelf(store, store.describe_duet)
+DUETS = ModelCache[Duet]("duet")
 
 
 def styled_pairs(scene: Any) -> list[Any]:
@@ -21,7 +20,7 @@ def current_duet(context: Any) -> Job[tuple[Duet, str]]:
     rows = styled_pairs(context.scene)
     names = [(row.style, row.couple) for row in rows]
     made_from = pairs_digest(context, rows, names)
-    if model := SHELF.find(context.scene.motionloom.duet, made_from):
+    if model := DUETS.find(context.scene.motionloom.duet, made_from):
         return model, made_from
     clips = yield from part(reading_pairs(context, rows), 0, 0.1)
     pairs = [StyledPair(*pair, *own) for pair, own in zip(clips, names, strict=True)]

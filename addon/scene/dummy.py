@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array, length, unit
-from ...core.motion import body_map
+from ...core.body.body_map import body_map
 from .rig import Rig
 
 AROUND, RINGS = 12, 8

@@ -7,13 +7,13 @@ from typing import Any
 
 import bpy
 
+from ...core.body.body_map import missing_parts
+from ...core.body.t_pose import rest_clip
 from ...core.errors import MotionLoomError, suggest, warn
 from ...core.formats.bvh_read import MAX_BYTES
 from ...core.formats.files import check_readable, replacing
 from ...core.jobs import run
-from ...core.motion import Clip
-from ...core.motion.body import missing_parts
-from ...core.motion.reference import rest_clip
+from ...core.motion.clip import Clip
 from .actions import assign, set_scene_fps, shown_action
 from .bake import bake
 from .quiet import cause_of, quiet

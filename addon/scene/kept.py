@@ -1,20 +1,20 @@
 """Models that are kept inside the .blend file."""
 
 import json
-from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from ...core.errors import MotionLoomError
 from ...core.formats import archive
+from ...core.performance.model_kinds import MODEL_KINDS
 
 M = TypeVar("M")
 
 
-class Shelf(Generic[M]):
+class ModelCache(Generic[M]):
     """One kind of model, in a property group that has its `description` and `fingerprint`."""
 
-    def __init__(self, store: Any, describe: Callable[[M], dict[str, Any]]) -> None:
-        self._store, self._describe = store, describe
+    def __init__(self, kind: str) -> None:
+        self._kind = MODEL_KINDS[kind]
         self._latest: dict[str, M] = {}  # Outlives undo, so Adjust Last Operation need not train.
 
     def find(self, state: Any, made_from: str) -> M | None:
@@ -24,10 +24,10 @@ class Shelf(Generic[M]):
         return self.open(state) if made_from == state.fingerprint and "model" in state else None
 
     def open(self, state: Any) -> M:
-        source = f"The {self._store.KIND} model of {state.id_data.name}"
+        source = f"The {self._kind.name} model of {state.id_data.name}"
         if "model" not in state:
             raise MotionLoomError(f"{source} is missing. Build it first.")
-        return self._store.from_archive(archive.from_bytes(state["model"], source), source)
+        return self._kind.from_archive(archive.from_bytes(state["model"], source), source)
 
     def keep(self, state: Any, model: M, made_from: str) -> bool:
         """Whether the file did not hold it yet."""
@@ -36,8 +36,8 @@ class Shelf(Generic[M]):
             return False
         forget(state)  # Assigning over bytes of another length corrupts them.
         # Only an ID property holds bytes without encoding them.
-        state["model"] = archive.to_bytes(self._store.to_archive(model))
-        state.description, state.fingerprint = json.dumps(self._describe(model)), made_from
+        state["model"] = archive.to_bytes(self._kind.to_archive(model))
+        state.description, state.fingerprint = json.dumps(self._kind.describe(model)), made_from
         return True
 
 

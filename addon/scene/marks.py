@@ -5,7 +5,7 @@ from typing import Any
 from ...core.errors import MotionLoomError
 from ...core.generative import Mark
 from ...core.jobs import Job
-from ...core.motion import Clip
+from ...core.motion.clip import Clip
 from .actions import scene_fps
 from .rig import Rig
 from .takes import labelled_clips, owner_of

@@ -1,40 +1,24 @@
 """The models that Synthesize makes from an armature's takes, one for each method."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import bpy
 
 from ...core.errors import MotionLoomError, warn
-from ...core.generative import GatherSettings
-from ...core.generative.flow import model as flow
-from ...core.generative.primitives import build as primitives
-from ...core.generative.primitives import store as primitives_store
 from ...core.generative.primitives.keyframes import Keyframes
-from ...core.graph import BuildSettings, report
-from ...core.graph import build as graph
-from ...core.graph import store as graph_store
+from ...core.graph import BuildSettings
 from ...core.jobs import Job, part
-from ...core.motion import Clip
-from ...core.settings import Settings, option, settings_from
+from ...core.motion.clip import Clip
+from ...core.performance.model_kinds import METHODS, MODEL_KINDS
+from ...core.performance.perform import building
+from ...core.settings import option, recast, settings_from
 from .actions import scene_fps, user_markers
-from .kept import Shelf, facts_of, forget
+from .kept import ModelCache, facts_of, forget
 from .read import playing_curves, sample_frames
 from .rig import Rig
 from .takes import chosen_takes, fingerprint, labelled_clips
 from .targets import target_of
-
-
-@dataclass(frozen=True, kw_only=True)
-class MethodSettings(Settings):
-    method: str = option(
-        "graph",
-        "Method",
-        "Replay joins pieces of the takes (a motion graph). New Steps draws each step afresh and "
-        "can hit marks (morphable primitives). Flow mixes labels in any share (a density flow)",
-        choices={"graph": "Replay", "primitives": "New Steps", "flow": "Flow"},
-    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,16 +31,7 @@ class ModelSettings(BuildSettings):
     )
 
 
-_SHELVES: dict[str, Shelf[Any]] = {
-    "graph": Shelf(graph_store, report.describe_graph),
-    "primitives": Shelf(primitives_store, primitives_store.describe_primitives),
-    "flow": Shelf(flow, flow.describe_flow),
-}
-_SUMMARIES: dict[str, Callable[[dict[str, Any]], list[str]]] = {
-    "graph": report.summary,
-    "primitives": primitives_store.summary,
-    "flow": flow.summary,
-}
+_CACHES = {method: ModelCache[Any](method) for method in METHODS}
 
 
 def current_model(
@@ -64,21 +39,15 @@ def current_model(
 ) -> Job[tuple[Any, str]]:
     """The model of the ticked takes on the target rig, built if need be, and its fingerprint."""
     settings = settings or settings_from(ModelSettings, rig.obj.motionloom.synthesize)
-    own = settings_from(BuildSettings if method == "graph" else GatherSettings, settings)
-    marked = method == "primitives" and settings.cut_at_markers
+    used = recast(settings, METHODS[method].build_settings)
+    marked = METHODS[method].cuts_at_keyframes and settings.cut_at_markers
     markers = [user_markers(action) for *_, action in chosen_takes(rig.obj)] if marked else None
-    made_from = fingerprint(context, rig, (own, markers))
+    made_from = fingerprint(context, rig, (used, markers))
     state = getattr(rig.obj.motionloom, method)
-    if not anew and (model := _SHELVES[method].find(state, made_from)):
+    if not anew and (model := _CACHES[method].find(state, made_from)):
         return model, made_from
     takes = yield from part(labelled_clips(context, rig, target_of(rig)), 0.0, 0.6)
-    job: Job[Any]
-    if isinstance(own, BuildSettings):
-        job = graph.building(takes, own)
-    elif method == "primitives":
-        job = primitives.building(takes, own, _keyframes(context, rig, takes) if marked else None)
-    else:
-        job = flow.building(takes, own)
+    job = building(method, takes, used, _keyframes(context, rig, takes) if marked else None)
     return (yield from part(job, 0.6, 1.0)), made_from
 
 
@@ -105,7 +74,7 @@ def keep_model(obj: Any, method: str, model: Any, made_from: str, anew: bool = F
     state = getattr(obj.motionloom, method)
     if anew:
         forget(state)
-    is_new = _SHELVES[method].keep(state, model, made_from)
+    is_new = _CACHES[method].keep(state, model, made_from)
     dropped = [take["name"] for take in facts_of(state)["takes"] if take.get("dropped")]
     if is_new and dropped and not anew:
         names = ", ".join(dropped[:4]) + "..." * (len(dropped) > 4)
@@ -113,14 +82,14 @@ def keep_model(obj: Any, method: str, model: Any, made_from: str, anew: bool = F
 
 
 def kept_model(obj: Any, method: str) -> Any:
-    return _SHELVES[method].open(getattr(obj.motionloom, method))
+    return _CACHES[method].open(getattr(obj.motionloom, method))
 
 
 def model_summary(obj: Any, method: str) -> list[str]:
     facts = facts_of(getattr(obj.motionloom, method))
-    return _SUMMARIES[method](facts) if facts else []
+    return MODEL_KINDS[method].summary(facts) if facts else []
 
 
 def forget_models(obj: Any) -> None:
-    for method in _SHELVES:
+    for method in _CACHES:
         forget(getattr(obj.motionloom, method))

@@ -4,23 +4,24 @@ from typing import Any
 
 import numpy as np
 
+from ...core.body.root_trajectory import move_root
 from ...core.errors import MotionLoomError
 from ...core.interaction import Responder, TrainSettings, store
 from ...core.interaction.train import training
 from ...core.jobs import Job, part, run
-from ...core.motion import Clip
-from ...core.motion.ground import move_between, moved
+from ...core.motion.clip import Clip
+from ...core.motion.root_motion import transform_between
 from ...core.samples import sample_duets, sample_pairs
 from ...core.settings import settings_from
 from .actions import assign, home_matrix, shown_action
-from .kept import Shelf, facts_of
+from .kept import ModelCache, facts_of
 from .keyed import name_rows
 from .read import reading
 from .results import adding_takes, copy_character
 from .rig import Rig
 from .takes import chosen_takes, digest_of, owner_of
 
-_SHELF = Shelf(store, store.describe_responder)
+_CACHE = ModelCache[Responder]("respond")
 SAMPLE_PLACE = (3.0, 0.0, 0.0)
 
 
@@ -90,8 +91,10 @@ def reading_pairs(context: Any, rows: list[Any]) -> Job[list[tuple[Clip, Clip]]]
     ):
         rig, done = rigs[obj], number / len(takes)
         clip = yield from part(reading(context, rig, action), done, done)
-        back = move_between(rig.place, place[:3])
-        clips.append(moved(clip, back, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots))
+        back = transform_between(rig.place, place[:3])
+        clips.append(
+            move_root(clip, back, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots)
+        )
     return list(zip(clips[::2], clips[1::2], strict=True))
 
 
@@ -100,7 +103,7 @@ def current_responder(context: Any) -> Job[tuple[Responder, str]]:
     state, rows = context.scene.motionloom.interact, whole_pairs(context.scene)
     settings = settings_from(TrainSettings, state)
     made_from = pairs_digest(context, rows, settings)
-    if model := _SHELF.find(state, made_from):
+    if model := _CACHE.find(state, made_from):
         return model, made_from
     pairs = yield from part(reading_pairs(context, rows), 0, 0.2)
     return (yield from part(training(pairs, settings), 0.2, 1)), made_from
@@ -108,7 +111,7 @@ def current_responder(context: Any) -> Job[tuple[Responder, str]]:
 
 def keep_responder(scene: Any, model: Responder, made_from: str) -> None:
     state = scene.motionloom.interact
-    if not _SHELF.keep(state, model, made_from):
+    if not _CACHE.keep(state, model, made_from):
         return
     removed = removed_touches(scene, model)
     state.touches.clear()

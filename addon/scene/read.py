@@ -8,10 +8,10 @@ from ...core.arrays import Array
 from ...core.errors import MotionLoomError
 from ...core.formats.bvh_syntax import MAX_POSES
 from ...core.jobs import Job
-from ...core.motion import Clip
 from ...core.motion import quaternions as quat
+from ...core.motion.clip import Clip
 from ...core.motion.kinematics import to_local
-from ...core.motion.timing import whole_rate
+from ...core.motion.sampling import whole_rate
 from .actions import curves_of, playing_alone, scene_fps
 from .channels import rotation_property, to_quaternions
 from .rig import Rig, rotation_of

@@ -8,10 +8,13 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.body.resampling import resample
+from ...core.body.retarget import travel_moves, with_root_motion
+from ...core.body.root_trajectory import move_root
 from ...core.jobs import Job
-from ...core.motion import Clip, Skeleton, resample
-from ...core.motion.ground import move_between, moved, relative
-from ...core.motion.retarget import travel_moves, with_root_motion
+from ...core.motion.clip import Clip
+from ...core.motion.root_motion import relative, transform_between
+from ...core.motion.skeleton import Skeleton
 from ...core.settings import Settings, option
 from .actions import add_strip, assign, check_assignable, scene_fps
 from .bake import bake
@@ -57,8 +60,8 @@ def bake_travel(rig: Rig, clip: Clip, travel_on: str, start: float) -> Any:
     home = rig.place + rig.askew
     if travel_on != "OBJECT":
         return bake(rig, with_root_motion(clip, home) if travel_on == "ROOT" else clip, start)
-    moves = move_between(home, travel_moves(clip))
-    return bake(rig, moved(clip, relative(np.zeros(3), moves)), start, object_moves=moves)
+    moves = transform_between(home, travel_moves(clip))
+    return bake(rig, move_root(clip, relative(np.zeros(3), moves)), start, object_moves=moves)
 
 
 def copy_character(obj: Any) -> Any:

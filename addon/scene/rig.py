@@ -6,13 +6,13 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array, length, unit
+from ...core.body.body_map import PARTS, body_map
+from ...core.body.bone_names import unique_names
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
 from ...core.formats.space import UP_AXES
-from ...core.motion import Skeleton, body_map
 from ...core.motion import quaternions as quat
-from ...core.motion.body import PARTS
-from ...core.motion.names import unique_names
+from ...core.motion.skeleton import Skeleton
 from . import rigify
 from .actions import home_matrix
 

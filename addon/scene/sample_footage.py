@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
+from ...core.body.resampling import resample
 from ...core.jobs import Job, part
-from ...core.motion import resample
 from ...core.motion.clip import concatenate
 from ...core.samples import footage, sample_pairs
 from .actions import scene_fps

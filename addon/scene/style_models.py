@@ -3,28 +3,27 @@
 from typing import Any
 
 from ...core.jobs import Job, part
-from ...core.style import StyleModel, describe_styles
-from ...core.style.learning import store
+from ...core.style import StyleModel
 from ...core.style.learning.model import training
-from .kept import Shelf, forget
+from .kept import ModelCache, forget
 from .rig import Rig
 from .takes import fingerprint, labelled_clips
 
-_SHELF = Shelf(store, describe_styles)
+_CACHE = ModelCache[StyleModel]("style")
 
 
 def current_styles(context: Any, rig: Rig) -> Job[tuple[StyleModel, str]]:
     """The model of the rig's ticked takes, trained if need be, and its fingerprint."""
     state = rig.obj.motionloom.learn
     made_from = fingerprint(context, rig, state.neutral)
-    if model := _SHELF.find(state, made_from):
+    if model := _CACHE.find(state, made_from):
         return model, made_from
     takes = yield from part(labelled_clips(context, rig, rig), 0, 0.4)
     return (yield from part(training(takes, state.neutral.strip()), 0.4, 1)), made_from
 
 
 def keep_styles(obj: Any, model: StyleModel, made_from: str) -> None:
-    if _SHELF.keep(obj.motionloom.learn, model, made_from):
+    if _CACHE.keep(obj.motionloom.learn, model, made_from):
         obj.motionloom.learn.recognized = ""
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import bpy
 
-from ...core.directing.plan import DEFAULT_LABEL
 from ...core.jobs import Job, part
-from ...core.motion import Clip
+from ...core.motion.clip import Clip
+from ...core.playback.planning.labels import DEFAULT_LABEL
 from .actions import active_action, curves_of, scene_fps
 from .read import keys_of, reading
 from .rig import Rig

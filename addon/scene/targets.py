@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ...core.body.contacts import detect_contacts
+from ...core.body.retarget import retargeting
+from ...core.body.root_trajectory import move_root
+from ...core.body.t_pose import humanoid, reference_pose, rest_clip, rests_as_human
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
-from ...core.motion import Clip
-from ...core.motion.contacts import footing
-from ...core.motion.ground import move_between, moved
-from ...core.motion.reference import humanoid, reference_pose, rest_clip, rests_as_human
-from ...core.motion.retarget import retargeting
+from ...core.motion.clip import Clip
+from ...core.motion.root_motion import transform_between
 from .actions import shown_action
 from .read import reading
 from .rig import Rig
@@ -32,12 +33,12 @@ def target_of(rig: Rig) -> Rig:
 
 def at_origin(rig: Rig, clip: Clip) -> Clip:
     """`clip` as if the character stood at the origin and faced -Y."""
-    undo = move_between(rig.place, np.zeros(3))
-    return moved(moved(clip, undo, -rig.matrix[2, 3], clip.skeleton.roots), -rig.askew)
+    undo = transform_between(rig.place, np.zeros(3))
+    return move_root(move_root(clip, undo, -rig.matrix[2, 3], clip.skeleton.roots), -rig.askew)
 
 
 def at_rig(rig: Rig, clip: Clip) -> Clip:
-    return moved(moved(clip, rig.askew), rig.place, rig.matrix[2, 3], clip.skeleton.roots)
+    return move_root(move_root(clip, rig.askew), rig.place, rig.matrix[2, 3], clip.skeleton.roots)
 
 
 def example_of(context: Any, rig: Rig) -> Job[Clip]:
@@ -66,7 +67,7 @@ def carrying_over(
                 if example is None:
                     example = yield from example_of(context, target)
                     reference_pose(
-                        example, footing(example)
+                        example, detect_contacts(example)
                     )  # Fails here if it is the target's fault.
                 suspect = source
                 humanoid(source.skeleton, source.obj.name)

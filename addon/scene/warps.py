@@ -10,7 +10,7 @@ from ...core.align.warp import key_speeds
 from ...core.arrays import Array
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
-from ...core.motion import Clip
+from ...core.motion.clip import Clip
 from ...core.settings import Settings, option
 from .actions import (
     add_strip,

@@ -5,14 +5,15 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...core.directing.settings import VariationSettings
+from ...core.body.body_map import PARTS
 from ...core.generative import PrimitiveSettings
-from ...core.motion.body import PARTS
+from ...core.performance.model_kinds import MethodSettings
+from ...core.playback.planning.settings import VariationSettings
 from ...core.style import TranslateSettings
 from ..operators.marks import FRAME, PART
 from ..properties import with_properties
 from ..scene.directions import DirectionSettings
-from ..scene.models import MethodSettings, ModelSettings
+from ..scene.models import ModelSettings
 from ..scene.results import OutputSettings
 from ..scene.takes import chosen_takes
 from .shared import MOTIONLOOM_PG_model

@@ -7,19 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, dot, held_over_zeros, smoothstep, unit
+from ..body.acceleration import acceleration_ceiling
+from ..body.body_map import body_map
+from ..body.contacts import detect_contacts
+from ..body.finish import finishing
+from ..body.glitches import calibration_frames, dejitter, despike
+from ..body.root_trajectory import move_root, root_trajectory
+from ..body.travel import in_place, is_in_place, travel_from_feet
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run
-from ..motion.body import body_map
 from ..motion.clip import Clip, concatenate
-from ..motion.contacts import footing
-from ..motion.filters import interpolate
-from ..motion.finish import abruptness_ceiling, finishing
-from ..motion.glitches import calibration_frames, dejitter, despike
-from ..motion.ground import compose, ground_track, move_between, moved, relative, turned
-from ..motion.library import on_skeleton_of, with_still_dummies
-from ..motion.timing import sample
-from ..motion.travel import in_place, is_in_place, travel_from_feet
-from .channels import at
+from ..motion.filters import interpolate, interpolate_linear
+from ..motion.root_motion import compose, relative, rotate_2d, transform_between
+from ..motion.sampling import sample
+from ..playback.library import on_skeleton_of, with_still_dummies
 from .pieces import Markers
 from .registration import registering
 from .settings import BlendSettings
@@ -59,7 +60,7 @@ def blending(
         take, _ = yield from part(on_skeleton_of(first, clips[index][lead:]), done, done)
         take = take if settings.raw else dejitter(despike(take))
         on_the_spot.append(body_map(take.skeleton).legs is not None and is_in_place(take))
-        takes.append(moved(take, travel_from_feet(take)) if on_the_spot[-1] else take)
+        takes.append(move_root(take, travel_from_feet(take)) if on_the_spot[-1] else take)
         own = markers[index] if markers else {}
         named.append({name: frame - lead for name, frame in own.items()})
         yield done
@@ -72,16 +73,21 @@ def blending(
             "before its last key. Key the weights earlier, or use longer takes."
         )
 
-    tracks = np.array([interpolate(ground_track(t), f) for t, f in zip(takes, frames, strict=True)])
-    mixed = _mixed(takes, frames, tracks, shares)
+    trajectories = np.array(
+        [interpolate(root_trajectory(t), f) for t, f in zip(takes, frames, strict=True)]
+    )
+    mixed = _mixed(takes, frames, trajectories, shares)
     mixed = replace(mixed, fps=first.fps, name=_name([take.name for take in takes]))
     yield 0.8
     if not settings.raw:
-        feet = [footing(take) for take in takes]
-        planted = [at(own.contacts.reshape(-1, 6), f) for own, f in zip(feet, frames, strict=True)]
+        feet = [detect_contacts(take) for take in takes]
+        planted = [
+            interpolate_linear(own.contacts.reshape(-1, 6), f)
+            for own, f in zip(feet, frames, strict=True)
+        ]
         contacts = smoothstep(np.einsum("fn,nfk->fk", shares, planted), 0.1, 0.7).reshape(-1, 2, 3)
         levels = np.tensordot(shares.mean(axis=0), [own.levels for own in feet], 1)
-        ceiling = shares @ [abruptness_ceiling([take]) for take in takes]
+        ceiling = shares @ [acceleration_ceiling([take]) for take in takes]
         mixed = yield from part(finishing(mixed, ceiling, contacts, levels), 0.8, 1.0)
     return in_place(mixed) if all(on_the_spot) else mixed
 
@@ -125,13 +131,15 @@ def _timing(matched: Array, rates: Array, shares: Array, fps: float) -> tuple[Ar
         rest: Array = np.arange(np.interp(moments[-1], marks, clock) + 1, clock[-1] + 1e-6)
         moments += np.interp(rest, clock, marks).tolist()
     rows = np.minimum(np.arange(len(moments)), len(shares) - 1)
-    return at(matched, np.array(moments)).T, shares[rows]
+    return interpolate_linear(matched, np.array(moments)).T, shares[rows]
 
 
-def _mixed(takes: Sequence[Clip], frames: Array, tracks: Array, shares: Array) -> Clip:
+def _mixed(takes: Sequence[Clip], frames: Array, trajectories: Array, shares: Array) -> Clip:
     """Poses are mixed as seen from each body's own place, and so are its steps over the ground."""
     together, joints = with_still_dummies(concatenate(list(map(sample, takes, frames))))
-    together = moved(together, move_between(tracks.reshape(-1, 3), np.zeros(3)), joints=joints)
+    together = move_root(
+        together, transform_between(trajectories.reshape(-1, 3), np.zeros(3)), joints=joints
+    )
     rotations = together.rotations.reshape(*frames.shape, -1, 4)
     translations = together.translations.reshape(*frames.shape, -1, 3)
     main = rotations[shares.mean(axis=0).argmax()]
@@ -141,10 +149,10 @@ def _mixed(takes: Sequence[Clip], frames: Array, tracks: Array, shares: Array) -
         rotations=unit(np.einsum("nfj,nfjq->fjq", signed, rotations)),
         translations=np.einsum("fn,nfjk->fjk", shares, translations),
     )
-    steps = np.einsum("fn,nfk->fk", shares[1:], relative(tracks[:, 1:], tracks[:, :-1]))
+    steps = np.einsum("fn,nfk->fk", shares[1:], relative(trajectories[:, 1:], trajectories[:, :-1]))
     headings = np.r_[0, np.cumsum(steps[:, 2])]
-    way = np.cumsum(np.vstack([np.zeros(2), turned(steps[:, :2], headings[:-1])]), axis=0)
-    return moved(mixed, compose(tracks[0, 0], np.c_[way, headings]), joints=joints)
+    way = np.cumsum(np.vstack([np.zeros(2), rotate_2d(steps[:, :2], headings[:-1])]), axis=0)
+    return move_root(mixed, compose(trajectories[0, 0], np.c_[way, headings]), joints=joints)
 
 
 def _name(names: list[str]) -> str:

@@ -10,13 +10,14 @@ from difflib import get_close_matches
 import numpy as np
 
 from ..arrays import Array, length
+from ..body.body_map import body_map, named_parts
+from ..body.glitches import calibration_frames
+from ..body.root_trajectory import root_trajectory
 from ..errors import MotionLoomError
 from ..motion import quaternions as quat
-from ..motion.body import body_map, named_parts
 from ..motion.clip import Clip
-from ..motion.glitches import calibration_frames
-from ..motion.ground import ground_track, turned
 from ..motion.kinematics import world_pose
+from ..motion.root_motion import rotate_2d
 from ..motion.skeleton import Skeleton
 
 SPINE_FOR_ARMS = 0.5  # Etemad's Table 4.2.
@@ -70,13 +71,13 @@ def _channels(
 ) -> Array:
     lead = calibration_frames(clip)
     clip = clip[lead:] if lead else clip
-    track = ground_track(clip)
+    trajectory = root_trajectory(clip)
     rotations, heads = world_pose(clip, joints.tolist())
     points, tips = heads[:, rows], offsets.any(axis=1)
     points[:, tips] += quat.rotate(rotations[:, rows[tips]], offsets[tips])
     points[:, bases >= 0] -= heads[:, bases[bases >= 0]]
-    points[:, bases < 0, :2] -= track[:, None, :2]
-    points[..., :2] = turned(points[..., :2], -track[:, 2:])
+    points[:, bases < 0, :2] -= trajectory[:, None, :2]
+    points[..., :2] = rotate_2d(points[..., :2], -trajectory[:, 2:])
     points *= np.sqrt(weights / weights.sum())[:, None] / body_map(clip.skeleton).size
     return np.pad(points.reshape(len(clip), -1), [(lead, 0), (0, 0)], mode="edge")
 
@@ -151,10 +152,3 @@ def standardised(channels: Array, part: Array | None = None) -> Array:
 def correlation(a: Array, b: Array) -> float:
     """Pearson's, pooled over the channels. 0 if either is motionless."""
     return float(np.vdot(standardised(a), standardised(b)) / len(a))
-
-
-def at(channels: Array, frames: Array) -> Array:
-    """Linear samples at fractional `frames` of any shape."""
-    base = np.clip(frames.astype(int), 0, len(channels) - 2)
-    low = channels[base]
-    return low + (channels[base + 1] - low) * (frames - base)[..., None].astype(channels.dtype)

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array
 from ..jobs import Job
-from .channels import at
+from ..motion.filters import interpolate_linear
 
 MOST_STATES = 3_500_000  # Past this, boundaries stay in a corridor around their uniform places.
 FLAT = 1e-6  # A stretch that varies less has no correlation, and scores 0 for it.
@@ -52,7 +52,7 @@ def segment_scores(problem: Problem, numbers: Array, starts: Array, ends: Array)
     stretch costs the correlation of the whole take.
     """
     steps = np.linspace(0, 1, problem.segment + 1)
-    ours = at(problem.clip, starts[..., None] + (ends - starts)[..., None] * steps)
+    ours = interpolate_linear(problem.clip, starts[..., None] + (ends - starts)[..., None] * steps)
     theirs = problem.segments[numbers]
     a, b = (values - values.mean(axis=-2, keepdims=True) for values in (ours, theirs))
     spread = _product(b, b)

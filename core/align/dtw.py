@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..jobs import Job
-from .channels import at
+from ..motion.filters import interpolate_linear
 
 MOST_FRAMES = 6000  # Longer takes are matched at a lower rate.
 
@@ -15,11 +15,11 @@ def dtw_keys(clip: Array, reference: Array) -> Job[Array]:
         np.linspace(0, len(values) - 1, min(len(values), MOST_FRAMES))
         for values in (reference, clip)
     )
-    ours = at(clip, columns)
+    ours = interpolate_linear(clip, columns)
     squares = (ours**2).sum(axis=1)
     steps = np.empty((len(rows), len(columns)), np.int8)  # From: 0 both, 1 above, 2 the left.
     totals = np.r_[0, np.full(len(columns), np.inf)]
-    for row, pose in enumerate(at(reference, rows)):
+    for row, pose in enumerate(interpolate_linear(reference, rows)):
         costs = np.sqrt(np.maximum(squares - 2 * ours @ pose + pose @ pose, 0), dtype=float)
         sums = np.cumsum(costs)
         entered = np.minimum(totals[:-1], totals[1:]) + costs - sums

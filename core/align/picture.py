@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..motion.clip import Clip
+from ..motion.filters import interpolate_linear
 from ..preview.canvas import FAINT, INK, PALETTE, QUIET, Canvas, Colour
 from ..stats.pca import fit_eigenspace
-from .channels import at, shared_channels, standardised
+from .channels import shared_channels, standardised
 from .warp import Warp
 
 WIDTH, MARGIN, ROW = 1200, 50, 22
@@ -33,15 +34,17 @@ def draw_warps(warps: Sequence[tuple[Clip, Warp]], reference: Clip) -> Canvas:
         if index <= MOST_NAMES:
             text = _legend(clip, warp) if index < MOST_NAMES else f"and {len(warps) - index} more"
             canvas.text((MARGIN, 56 + ROW * index), text, colour)
-        frames = at(warp.frames[:, None], shown)[:, 0]
+        frames = interpolate_linear(warp.frames[:, None], shown)[:, 0]
         times.append((frames / clip.fps, colour))
         speeds.append((np.gradient(frames / clip.fps, shown / reference.fps), colour))
         ours, theirs = map(standardised, shared_channels([clip, reference], "full"))
         main = fit_eigenspace(theirs, 0.0).axes[:, 0]
         main = main * np.sign(theirs[np.abs(theirs @ main).argmax()] @ main or 1)
-        before.append((at(ours, np.linspace(0, len(clip) - 1, len(shown))) @ main, colour))
-        after.append((at(ours, frames) @ main, colour))
-    leading = (at(theirs, shown) @ main, INK)
+        before.append(
+            (interpolate_linear(ours, np.linspace(0, len(clip) - 1, len(shown))) @ main, colour)
+        )
+        after.append((interpolate_linear(ours, frames) @ main, colour))
+    leading = (interpolate_linear(theirs, shown) @ main, INK)
     level = (np.ones(len(shown)), INK)
     half = WIDTH // 2
     charts = (

@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
+from ..body.glitches import calibration_frames
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, part
 from ..motion.clip import Clip
-from ..motion.glitches import calibration_frames
+from ..motion.filters import interpolate_linear
 from ..stats.pca import fit_eigenspace
-from .channels import at, standardised
+from .channels import standardised
 from .cotw import Problem, best_boundaries, refined
 from .dtw import dtw_keys
 
@@ -125,7 +126,9 @@ def dtw_warp(pair: Pair) -> Job[Array]:
     for start, end, *_ in pair.pieces():
         counts = np.ceil(end - start).astype(int) + 1
         theirs, ours = (np.linspace(start[side], end[side], counts[side]) for side in (0, 1))
-        job = dtw_keys(at(pair.clip, ours), at(pair.reference, theirs))
+        job = dtw_keys(
+            interpolate_linear(pair.clip, ours), interpolate_linear(pair.reference, theirs)
+        )
         found = yield from part(job, *(pin[0] / len(pair.reference) for pin in (start, end)))
         keys.append((start + found * (end - start) / (counts - 1))[bool(keys) :])
     return np.vstack(keys)
@@ -155,8 +158,8 @@ def _warp_piece(
     def attempt(clip: Array, share: float) -> Job[tuple[float, Problem, int, Array, Array]]:
         ours = np.linspace(start[1], end[1], max(round(count * size / share), size) + 1)
         problem = Problem(
-            at(pair.reference, theirs),
-            at(clip, ours),
+            interpolate_linear(pair.reference, theirs),
+            interpolate_linear(clip, ours),
             size,
             give * size,
             free[0],
@@ -194,7 +197,7 @@ def _warp_piece(
 def _used(problem: Problem, places: Array) -> Array:
     """The clip's samples as warped by the boundaries at `places`."""
     marks = np.arange((len(places) - 1) * problem.segment + 1)
-    return at(problem.clip, np.interp(marks, marks[:: problem.segment], places))
+    return interpolate_linear(problem.clip, np.interp(marks, marks[:: problem.segment], places))
 
 
 def _clip_shares(stretch: float, may_trim: bool) -> list[float]:

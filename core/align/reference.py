@@ -8,7 +8,8 @@ from ..arrays import Array
 from ..errors import MotionLoomError
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
-from .channels import STILL, at, shared_channels
+from ..motion.filters import interpolate_linear
+from .channels import STILL, shared_channels
 from .pieces import cotw_warp, paired
 from .search import judged
 from .settings import AlignSettings
@@ -58,7 +59,9 @@ def choosing_reference(clips: Sequence[Clip], focus: str, bones: Sequence[str] =
 def similarity(channels: Sequence[Array]) -> Array:
     """For each take, the logarithm of Equation 4.9. A channel weighs as much as it moves."""
     count = min(max(map(len, channels)), SAMPLES)
-    curves = np.array([at(own, np.linspace(0, len(own) - 1, count)).T for own in channels])
+    curves = np.array(
+        [interpolate_linear(own, np.linspace(0, len(own) - 1, count)).T for own in channels]
+    )
     curves -= curves.mean(axis=2, keepdims=True)
     sizes = curves.std(axis=2)
     curves /= np.maximum(sizes, STILL)[..., None]

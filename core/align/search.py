@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import Array, length
 from ..errors import MotionLoomError
 from ..jobs import Job, part
-from .channels import at, correlation
+from ..motion.filters import interpolate_linear
+from .channels import correlation
 from .pieces import Pair, cotw_warp
 from .settings import AlignSettings
 from .warp import through
@@ -90,7 +91,7 @@ def _trials(pair: Pair, choices: list[tuple[int, int]], refine: bool) -> Job[Arr
 def _frozen_share(clip: Array, keys: Array) -> float:
     """Distortion misses a slow moment that is slowed until it seems to stop."""
     frames = through(keys, np.arange(keys[0, 0], keys[-1, 0] + 1e-6))
-    steps = length(np.diff(at(clip, frames), axis=0))
+    steps = length(np.diff(interpolate_linear(clip, frames), axis=0))
     return float((steps < FROZEN * np.median(steps)).mean())
 
 
@@ -112,7 +113,7 @@ def _excerpt(pair: Pair, choices: list[tuple[int, int]]) -> Job[Pair]:
 def judged(clip: Array, reference: Array, keys: Array) -> tuple[float, float]:
     """The correlation that a warp reaches, and its distortion (Equation 4.7)."""
     frames = np.arange(np.ceil(keys[0, 0]), keys[-1, 0] + 1e-6)
-    warped = at(clip, through(keys, frames))
-    even = at(clip, through(keys[[0, -1]], frames))
+    warped = interpolate_linear(clip, through(keys, frames))
+    even = interpolate_linear(clip, through(keys[[0, -1]], frames))
     slope, usual = (float(np.linalg.norm(np.diff(values, axis=0))) for values in (warped, even))
     return correlation(warped, reference[frames.astype(int)]), slope / usual - 1 if usual else 0.0

@@ -4,6 +4,7 @@ The thesis finds peaks in the error against a partner's true motion, which a sin
 curve here is how unlike the moments before and after are; its peaks are found by the same top-hat.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -11,11 +12,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array
+from ..body.glitches import calibration_frames
+from ..body.root_trajectory import root_trajectory
 from ..motion.clip import Clip
-from ..motion.features import pose_features
 from ..motion.filters import average, rate, smooth
-from ..motion.glitches import calibration_frames
-from ..motion.ground import ground_track
+from ..playback.pose_features import pose_features
 from ..settings import Settings, option
 
 RATE = 12.0  # Samples a second.
@@ -47,7 +48,7 @@ def split_times(clip: Clip, settings: SplitSettings | None = None) -> list[float
         return []
     step = max(1, round(clip.fps / RATE))
     body, fps = clip[lead::step], clip.fps / step
-    poses = pose_features(body, ground_track(body))
+    poses = pose_features(body, root_trajectory(body))
     velocity = smooth(rate(poses[:, :-3], fps), 0.06 * fps)
     activity = np.sqrt(average(velocity**2, fps / 3))
     curve = novelty(np.c_[poses, VELOCITY * velocity, ACTIVITY * activity], round(CONTEXT * fps))
@@ -85,3 +86,23 @@ def split_clip(clip: Clip, times: list[float]) -> list[Clip]:
         replace(clip[start:stop], name=f"{clip.name}_{number:0{digits}}")
         for number, (start, stop) in enumerate(pairwise(frames), 1)
     ]
+
+
+def activities_of(clips: Sequence[Clip], takes: Sequence[Array]) -> list[list[Array]]:
+    """The takes cut where their clips' activity changes, and like parts put together."""
+    parts = [
+        own
+        for clip, take in zip(clips, takes, strict=True)
+        for own in np.split(take, [round(t * clip.fps) for t in split_times(clip)])
+    ]
+    summaries = np.array([np.r_[own.mean(axis=0), own.std(axis=0)] for own in parts])
+    apart = np.linalg.norm(summaries[:, None] - summaries, axis=2)
+    groups = _grouped(apart, int(np.ceil(np.sqrt(len(parts)))))
+    return [[parts[index] for index in np.flatnonzero(groups == own)] for own in np.unique(groups)]
+
+
+def _grouped(apart: Array, count: int) -> Array:
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    pairs = apart[np.triu_indices(len(apart), 1)]
+    return fcluster(linkage(pairs, "ward"), count, "maxclust") if len(pairs) else np.zeros(1)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..body.glitches import calibration_frames
 from ..motion.clip import Clip
-from ..motion.glitches import calibration_frames
-from ..motion.timing import sample
+from ..motion.sampling import sample
 
 
 @dataclass(frozen=True, eq=False)

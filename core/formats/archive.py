@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..body.pose_coding import PoseCoding
 from ..errors import MotionLoomError
-from ..motion import Clip, Skeleton
-from ..motion.coding import Coding
+from ..motion.clip import Clip
+from ..motion.skeleton import Skeleton
 from .files import PathLike, read_bytes, replacing
 
 MAX_BYTES = 8 << 30
@@ -126,15 +127,15 @@ def unpack_clip(archive: Archive) -> Clip:
     return Clip(skeleton, arrays["rotations"], translations, header["fps"])
 
 
-def pack_coding(coding: Coding) -> Archive:
+def pack_coding(coding: PoseCoding) -> Archive:
     header, arrays = pack_clip(coding.mean)
     joints = {"turning": coding.turning, "shifting": coding.shifting}
-    return Archive(header | {"carriers": coding.carriers}, {**arrays, **joints})
+    return Archive(header | {"carriers": coding.root_joints}, {**arrays, **joints})
 
 
-def unpack_coding(archive: Archive) -> Coding:
+def unpack_coding(archive: Archive) -> PoseCoding:
     header, arrays = archive
-    coding = Coding(
+    coding = PoseCoding(
         unpack_clip(archive), tuple(header["carriers"]), arrays["turning"], arrays["shifting"]
     )
     coding.decode(np.zeros((1, coding.width)), np.zeros(3))  # Fails if the parts do not fit.

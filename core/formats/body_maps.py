@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from ..body.body_map import PARTS, body_map, named_parts
 from ..errors import MotionLoomError, suggest
-from ..motion import Skeleton
-from ..motion.body import PARTS, body_map, named_parts
+from ..motion.skeleton import Skeleton
 from .files import PathLike, replacing
 from .toml import check_format, plain, read_toml, toml_value
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ..motion import Skeleton
+from ..motion.skeleton import Skeleton
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array, length
+from ..body.bone_names import unique_names
 from ..errors import warn
-from ..motion import Clip, Skeleton
 from ..motion import quaternions as quat
-from ..motion.names import unique_names
-from ..motion.timing import whole_rate
+from ..motion.clip import Clip
+from ..motion.sampling import whole_rate
+from ..motion.skeleton import Skeleton
 from ..settings import Settings, option
 from .bvh_layout import Layout
 from .bvh_syntax import Document, check_header, parse

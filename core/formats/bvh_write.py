@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..motion import Clip, Skeleton
+from ..body.bone_names import unique_names
 from ..motion import quaternions as quat
-from ..motion.names import unique_names
+from ..motion.clip import Clip
+from ..motion.skeleton import Skeleton
 from .bvh_layout import Layout, layout_of
 from .euler import to_euler
 from .files import PathLike, replacing

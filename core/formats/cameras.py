@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..errors import MotionLoomError
-from ..motion import Skeleton
+from ..motion.skeleton import Skeleton
 from .files import PathLike, decode, read_bytes
 from .paths import point_in_metres
 

@@ -7,7 +7,7 @@ of an array of angles follows that order.
 import numpy as np
 
 from ..arrays import Array
-from ..motion.ground import wrapped
+from ..motion.root_motion import wrap_angle
 
 
 def _axes(order: str) -> tuple[int, int, int, int]:
@@ -37,15 +37,15 @@ def to_euler(q: Array, order: str) -> Array:
     total = np.where(plus > 1e-9, np.arctan2(x + z, w + y), 0.0)
     gap = np.where(minus > 1e-9, np.arctan2(x - z, w - y), 0.0)
     middle = 2 * np.arctan2(plus, minus) - np.pi / 2
-    angles = wrapped(np.stack([total + gap, middle, sign * (total - gap)], axis=-1))
+    angles = wrap_angle(np.stack([total + gap, middle, sign * (total - gap)], axis=-1))
 
     # Every rotation has a second set of angles. Change over wherever that is the shorter step.
     steps = np.diff(angles, axis=0)
     if not (np.abs(steps) > np.pi / 2).any():
         return angles
-    steps = np.abs(wrapped(steps))
-    other = wrapped(angles * [1, -1, 1] + np.pi)
-    change = np.abs(wrapped(other[1:] - angles[:-1])).sum(axis=-1) < steps.sum(axis=-1)
+    steps = np.abs(wrap_angle(steps))
+    other = wrap_angle(angles * [1, -1, 1] + np.pi)
+    change = np.abs(wrap_angle(other[1:] - angles[:-1])).sum(axis=-1) < steps.sum(axis=-1)
     use_other = np.logical_xor.accumulate(change, axis=0)
     angles[1:][use_other] = other[1:][use_other]
     return np.unwrap(angles, axis=0)

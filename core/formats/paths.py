@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
+from ..body.body_map import body_map
 from ..errors import MotionLoomError
-from ..motion import Skeleton, body_map
 from ..motion.route import ground_points
+from ..motion.skeleton import Skeleton
 from .bvh_layout import layout_of
 from .files import PathLike
 from .space import UP_AXES

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..motion import Clip, body_map, world_positions
+from ..body.body_map import body_map
+from ..motion.clip import Clip
+from ..motion.kinematics import world_positions
 
 # For each up axis of a file, the rotation from its world into ours. Y matches Blender's importer.
 UP_AXES = {

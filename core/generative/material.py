@@ -7,26 +7,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, smoothstep
-from ..directing.course import Course, onto_course
-from ..directing.repertoire import Repertoire, repertoire_of
+from ..body.body_map import body_map
+from ..body.contacts import floor_levels, foot_points
+from ..body.finish import finishing
+from ..body.pose_coding import PoseCoding, fit_coding
+from ..body.travel import measure_travel
 from ..formats.archive import Archive, pack_coding, unpack_coding
 from ..jobs import Job
-from ..motion import Clip, Skeleton, body_map
-from ..motion.coding import Coding, fit_coding
-from ..motion.contacts import floor_levels, foot_points
+from ..motion.clip import Clip
 from ..motion.filters import dilate, smooth
-from ..motion.finish import finishing
-from ..motion.library import Library, Take
-from ..motion.stitch import JOIN_SECONDS
-from ..motion.travel import measure_travel
+from ..motion.skeleton import Skeleton
+from ..playback.library import Library, Take
+from ..playback.path_warping import warp_to_path
+from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
+from ..playback.planning.path_plan import PathPlan
+from ..playback.transitions import BLEND_SECONDS
 
 CONTACT_WEIGHT = 0.01  # In a code, a foot point down against one up counts as this distance.
 
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    coding: Coding
-    repertoire: Repertoire
+    coding: PoseCoding
+    limits: LocomotionLimits
     ceilings: Array
     """For each label, the `abruptness_ceiling` of its takes."""
     levels: Array
@@ -44,11 +47,11 @@ class Model:
     @property
     def labels(self) -> tuple[str, ...]:
         """The labels that a plan can ask for."""
-        return self.material.repertoire.playable
+        return self.material.limits.playable
 
     @property
-    def repertoire(self) -> Repertoire:
-        return self.material.repertoire
+    def limits(self) -> LocomotionLimits:
+        return self.material.limits
 
     @property
     def skeleton(self) -> Skeleton:
@@ -58,18 +61,18 @@ class Model:
 class Draft(NamedTuple):
     codes: Array
     """(frames, n): a pose's code, then its six contacts."""
-    track: Array
+    trajectory: Array
     shares: Array
     """(frames, labels): how much of each label there is."""
 
 
-def coded(library: Library) -> tuple[Coding, Array]:
+def coded(library: Library) -> tuple[PoseCoding, Array]:
     """The library's frames as a `Draft` has them."""
-    coding = fit_coding(library.clip, library.track, library.carriers)
+    coding = fit_coding(library.clip, library.trajectory, library.root_joints)
     # At the precision of a file, so that saving does not change what a seed gives.
     coding = unpack_coding(pack_coding(coding))
     contacts = CONTACT_WEIGHT * library.contacts.reshape(-1, 6)
-    return coding, np.c_[coding.encode(library.clip, library.track), contacts]
+    return coding, np.c_[coding.encode(library.clip, library.trajectory), contacts]
 
 
 def contacts_of(codes: Array) -> Array:
@@ -77,50 +80,55 @@ def contacts_of(codes: Array) -> Array:
     return smoothstep(codes[:, -6:].reshape(-1, 2, 3) / CONTACT_WEIGHT, 0.05, 0.65)
 
 
-def material_of(library: Library, coding: Coding, frames: Array) -> Material:
+def material_of(library: Library, coding: PoseCoding, frames: Array) -> Material:
     """For a model that learned from the library's `frames`."""
     levels = np.zeros((2, 3))
     if body_map(library.clip.skeleton).legs:
         levels = floor_levels(foot_points(library.clip)[..., 2], library.contacts)
-    able = repertoire_of(library, frames)
+    limits = locomotion_limits(library, frames)
     return Material(
-        coding, able, np.array(library.ceilings), levels, library.track[0], library.takes
+        coding, limits, np.array(library.ceilings), levels, library.trajectory[0], library.takes
     )
 
 
 def placed(
-    material: Material, draft: Draft, course: Course, pins: list[tuple[int, float]] | None = None
+    material: Material,
+    draft: Draft,
+    path_plan: PathPlan,
+    pins: list[tuple[int, float]] | None = None,
 ) -> Draft:
-    able = material.repertoire
-    travel = measure_travel([draft.track], able.fps, able.size)
-    track = onto_course(able, course, draft.track, travel.course_offset, travel.speed, pins)
-    return draft._replace(track=track)
+    limits = material.limits
+    travel = measure_travel([draft.trajectory], limits.fps, limits.size)
+    trajectory = warp_to_path(
+        limits, path_plan, draft.trajectory, travel.travel_angle, travel.speed, pins
+    )
+    return draft._replace(trajectory=trajectory)
 
 
-def performing(material: Material, draft: Draft, raw: bool) -> Job[Clip]:
-    able = material.repertoire
+def decoding(material: Material, draft: Draft, raw: bool) -> Job[Clip]:
+    limits = material.limits
     present = draft.shares > 0.01
     played = np.flatnonzero(present.any(axis=0))
-    name = "+".join(able.labels[i] for i in played[np.argsort(present.argmax(axis=0)[played])])
-    clip = replace(material.coding.decode(draft.codes, draft.track), name=name)
+    name = "+".join(limits.labels[i] for i in played[np.argsort(present.argmax(axis=0)[played])])
+    clip = replace(material.coding.decode(draft.codes, draft.trajectory), name=name)
     yield 0.0
     if raw:
         return clip
     # A mix or a change of gait may be as lively as the livelier of the two.
-    ceilings = dilate((present * material.ceilings).max(axis=1), round(JOIN_SECONDS * able.fps))
-    contacts = smooth(contacts_of(draft.codes), 0.008 * able.fps).clip(0, 1)
+    ceilings = dilate((present * material.ceilings).max(axis=1), round(BLEND_SECONDS * limits.fps))
+    contacts = smooth(contacts_of(draft.codes), 0.008 * limits.fps).clip(0, 1)
     return (yield from finishing(clip, ceilings, contacts, material.levels))
 
 
 def describe_material(material: Material) -> dict[str, Any]:
-    able = material.repertoire
+    limits = material.limits
     return {
-        "fps": able.fps,
+        "fps": limits.fps,
         "joints": len(material.coding.mean.skeleton),
-        "labels": list(able.playable),
+        "labels": list(limits.playable),
         "seconds": round(sum(take.seconds for take in material.takes), 3),
         "takes": [
-            {"name": take.name, "label": able.labels[take.label], "notes": list(take.notes)}
+            {"name": take.name, "label": limits.labels[take.label], "notes": list(take.notes)}
             for take in material.takes
         ],
     }
@@ -132,20 +140,20 @@ def take_remarks(takes: Iterable[dict[str, Any]]) -> list[str]:
 
 def pack_material(material: Material) -> Archive:
     header, arrays = pack_coding(material.coding)
-    able = material.repertoire
+    limits = material.limits
     header |= {
-        "labels": able.labels,
-        "playable": able.playable,
+        "labels": limits.labels,
+        "playable": limits.playable,
         "takes": [take._asdict() for take in material.takes],
     }
     own = {"ceilings": material.ceilings, "levels": material.levels, "start": material.start}
-    return Archive(header, {**arrays, **own, "speeds": able.speeds, "turn_rates": able.turning})
+    return Archive(header, {**arrays, **own, "speeds": limits.speeds, "turn_rates": limits.turning})
 
 
 def unpack_material(archive: Archive) -> Material:
     header, arrays = archive
     coding, labels = unpack_coding(archive), tuple(header["labels"])
-    able = Repertoire(
+    limits = LocomotionLimits(
         labels,
         tuple(header["playable"]),
         coding.mean.fps,
@@ -153,11 +161,11 @@ def unpack_material(archive: Archive) -> Material:
         arrays["speeds"].reshape(len(labels), 3),
         arrays["turn_rates"].reshape(len(labels)),
     )
-    if not able.playable or not set(able.playable) <= set(labels):
+    if not limits.playable or not set(limits.playable) <= set(labels):
         raise ValueError("inconsistent")
     return Material(
         coding,
-        able,
+        limits,
         arrays["ceilings"].reshape(len(labels)),
         arrays["levels"].reshape(2, 3),
         arrays["start"].reshape(3),

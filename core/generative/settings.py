@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..directing.settings import GenerateSettings, TakeSettings
+from ..playback.planning.settings import GenerateSettings, TakeSettings
 from ..settings import Settings, option
 
 

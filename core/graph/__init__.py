@@ -1,12 +1,20 @@
 """Motion graphs: new takes from pieces of old ones."""
 
-from ..directing.settings import GenerateSettings
-from .build import build_graph
-from .generate import generate
+from typing import TYPE_CHECKING
+
+from ..playback.planning.settings import GenerateSettings
+from ..released import forwarding
 from .model import Graph
 from .report import describe_graph
 from .settings import BuildSettings
 from .store import load_graph, save_graph
+
+if TYPE_CHECKING:
+    from ..performance.calls import build_graph, generate
+
+__getattr__ = forwarding(
+    __name__, {"build_graph": "core.performance.calls", "generate": "core.performance.calls"}
+)
 
 __all__ = [
     "BuildSettings",

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..directing.plan import Takes, with_labels
 from ..errors import MotionLoomError, warn
-from ..jobs import Job, Progress, part, run
-from ..motion.library import Library, gather
+from ..jobs import Job, part
+from ..playback.library import Library, building_library
+from ..playback.planning.labels import Takes, with_labels
+from ..playback.pose_space import PoseSpace, pose_space, thinned
 from .cuts import THRESHOLD_RANGE, Members, cluster, natural_threshold
 from .links import Joins, bridges, joined, joins_within, largest_cycle, moves_of, priced
 from .model import Graph, Moves
-from .poses import PoseSpace, pose_space, thinned
 from .settings import BuildSettings
 from .store import as_stored
 
@@ -32,15 +32,8 @@ class _Network(NamedTuple):
     share: float
 
 
-def build_graph(
-    takes: Takes, settings: BuildSettings | None = None, progress: Progress | None = None
-) -> Graph:
-    """A graph of takes of one skeleton: a list of clips, or lists by label."""
-    return run(building(takes, settings or BuildSettings()), progress)
-
-
 def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
-    library = yield from part(gather(with_labels(takes), settings.mirror), 0.0, 0.5)
+    library = yield from part(building_library(with_labels(takes), settings.mirror), 0.0, 0.5)
     library = as_stored(library)
     space = yield from part(pose_space(library), 0.5, 0.6)
 

@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..jobs import Job
 from ..motion.filters import dilate
-from ..motion.library import Library
+from ..playback.library import Library
+from ..playback.pose_space import PoseSpace, thinned
 from ..stats.medoids import distances, k_medoids
-from .poses import PoseSpace, thinned
 
 SAME_PASS = 0.3  # Seconds: frames closer than this in one take are the same moment, not a repeat.
 THRESHOLD_RANGE = (0.05, 0.16)  # Leg lengths. Below, no join shows; above, none can be hidden.

@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..body.body_map import body_map
+from ..body.root_trajectory import move_root
 from ..errors import MotionLoomError
 from ..jobs import Job
-from ..motion import Clip, body_map
 from ..motion import quaternions as quat
+from ..motion.clip import Clip
 from ..motion.filters import smooth
-from ..motion.ground import compose, move_between, moved, relative, steered
-from ..motion.stitch import Pieces, stitched_track
+from ..motion.root_motion import compose, relative, steer_trajectory, transform_between
+from ..playback.replay import Replay, replaying
+from ..playback.stitch import Pieces, stitched_trajectory
 from .lookahead import MEMORY, WRONG_LABEL
 from .model import Graph
-from .performance import Performance, performing
 from .steps import steps_of
 
 TURN_RATE = 1.2  # Radians a second while an arrow is held.
@@ -41,7 +43,7 @@ class Driver:
 
     def __init__(self, graph: Graph, seed: int, label: int = 0) -> None:
         self.graph, self._rng = graph, np.random.default_rng(seed)
-        self._steps, self._speeds = steps_of(graph), graph.repertoire.speeds
+        self._steps, self._speeds = steps_of(graph), graph.limits.speeds
         self._costs: dict[Command, Array] = {}
         library, costs = graph.library, self._costs_under(Command(label))
         own = self._steps.label == library.labels.index(graph.labels[label])
@@ -49,7 +51,7 @@ class Driver:
         self._cut, self._frame = int(self._steps.target[first]), int(self._steps.start[first])
         self._stop = int(self._steps.stop[first])
         self._frames, self._turns, self._turning = [self._frame], [0.0], 0.0
-        self._place = library.track[0]
+        self._place = library.trajectory[0]
         self._offset = np.zeros((len(graph.skeleton), 6))
 
     @property
@@ -66,14 +68,16 @@ class Driver:
 
     def advance(self, command: Command, frames: int) -> None:
         library = self.graph.library
-        fps, track, travel = library.clip.fps, library.track, library.travel
+        fps, trajectory, travel = library.clip.fps, library.trajectory, library.travel
         follow = 1 - np.exp(-1 / (STEERING_LAG * fps))
         for _ in range(frames):
             # Whatever turning the capture lacks or has too much of is made up by bending.
             lacking = command.turn * TURN_RATE - travel.turning[self._frame]
             self._turning += follow * (lacking - self._turning)
             self._turns.append(self._turns[-1] + self._turning / fps)
-            self._place = compose(self._place, relative(track[self._frame + 1], track[self._frame]))
+            self._place = compose(
+                self._place, relative(trajectory[self._frame + 1], trajectory[self._frame])
+            )
             self._place[2] += self._turning / fps
             self._frame += 1
             if self._frame == self._stop:
@@ -90,7 +94,7 @@ class Driver:
             rotations=quat.multiply(quat.from_vector(self._offset[:, :3]), clip.rotations),
             translations=clip.translations + self._offset[:, 3:],
         )
-        return moved(clip, self._place, joints=library.carriers)
+        return move_root(clip, self._place, joints=library.root_joints)
 
     def performing(self, raw: bool = False) -> Job[Clip]:
         """All that was played as one finished clip."""
@@ -98,14 +102,16 @@ class Driver:
         if len(frames) < 0.2 * library.clip.fps + 2:
             raise MotionLoomError("Nothing was played yet. Let it run for a moment before baking.")
         pieces = Pieces(frames, frames + 1).merged()
-        track = stitched_track(library.track, pieces, library.track[0])
-        places = steered(track, smooth(np.array(self._turns), STEERING_LAG * library.clip.fps))
-        return performing(library, Performance(pieces, places), raw)
+        trajectory = stitched_trajectory(library.trajectory, pieces, library.trajectory[0])
+        places = steer_trajectory(
+            trajectory, smooth(np.array(self._turns), STEERING_LAG * library.clip.fps)
+        )
+        return replaying(library, Replay(pieces, places), raw)
 
     def _at_origin(self, frame: int) -> Clip:
         library = self.graph.library
-        move = move_between(library.track[frame], np.zeros(3))
-        return moved(library.clip[frame : frame + 1], move, joints=library.carriers)
+        move = transform_between(library.trajectory[frame], np.zeros(3))
+        return move_root(library.clip[frame : frame + 1], move, joints=library.root_joints)
 
     def _choose(self, command: Command) -> None:
         options = slice(*self.graph.first_move[self._cut : self._cut + 2])

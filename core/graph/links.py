@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..motion.library import Library
+from ..playback.library import Library
+from ..playback.pose_space import PoseSpace
 from ..stats.medoids import distances
 from .cuts import SAME_PASS, Members
 from .model import Moves
-from .poses import PoseSpace
 
 SHORTEST_PIECE = 0.3  # Seconds played after a join before the next.
 JOINS_PER_CUT = 12

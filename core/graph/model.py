@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..directing.repertoire import Repertoire, repertoire_of
-from ..motion import Skeleton
-from ..motion.library import Library
+from ..motion.skeleton import Skeleton
+from ..playback.library import Library
+from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
 
 
 class Moves(NamedTuple):
@@ -54,8 +54,8 @@ class Graph:
         return self.library.clip.skeleton
 
     @cached_property
-    def repertoire(self) -> Repertoire:
-        return repertoire_of(self.library, self.cuts[self.core])
+    def limits(self) -> LocomotionLimits:
+        return locomotion_limits(self.library, self.cuts[self.core])
 
     @cached_property
     def cut_labels(self) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, ranges, runs
-from ..motion.library import SHORTEST_SECONDS
+from ..playback.library import SHORTEST_SECONDS
 from .links import SHORTEST_PIECE
 from .model import Graph, Moves
 

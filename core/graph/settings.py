@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..motion.library import GatherSettings
+from ..playback.library import GatherSettings
 from ..settings import option
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, runs
-from ..motion import body_map
+from ..body.body_map import body_map
 from .lookahead import PAUSE_COST, join_costs
 from .model import Graph
 
@@ -80,7 +80,7 @@ def _measured(
     fps, end = library.clip.fps, np.minimum(stop, len(library.clip) - 1)
     end = np.where(library.stretch_of(end) == library.stretch_of(start), end, stop - 1)
     distance, sidling = (np.r_[0, np.cumsum(rate)] / fps for rate in (travel.speed, travel.slip**2))
-    turn = library.track[end, 2] - library.track[start, 2]
+    turn = library.trajectory[end, 2] - library.trajectory[start, 2]
     return Steps(
         source,
         target,

@@ -14,7 +14,7 @@ from ..formats.archive import (
     write_archive,
 )
 from ..formats.files import PathLike
-from ..motion.library import Library, Stretch, Take
+from ..playback.library import Library, Stretch, Take
 from .model import Graph, Moves
 
 KIND = "graph"
@@ -36,7 +36,7 @@ def to_archive(graph: Graph) -> Archive:
     header |= {
         "kind": KIND,
         "format": FORMAT,
-        "carriers": library.carriers,
+        "carriers": library.root_joints,
         "labels": library.labels,
         "ceilings": library.ceilings,
         "takes": [take._asdict() for take in library.takes],
@@ -45,7 +45,8 @@ def to_archive(graph: Graph) -> Archive:
     own = {"cuts": graph.cuts, "clusters": graph.clusters, "core": graph.core}
     moves = {f"move_{name}": column for name, column in graph.moves._asdict().items()}
     return Archive(
-        header, {**arrays, "track": library.track, "contacts": library.contacts, **own, **moves}
+        header,
+        {**arrays, "track": library.trajectory, "contacts": library.contacts, **own, **moves},
     )
 
 
@@ -65,7 +66,7 @@ def from_archive(archive: Archive, source: str) -> Graph:
         )
         moves = Moves(*(arrays[f"move_{name}"] for name in Moves._fields))
         graph = Graph(library, arrays["cuts"], arrays["clusters"], moves, arrays["core"])
-        frames = {len(library.clip), len(library.track), len(library.contacts)}
+        frames = {len(library.clip), len(library.trajectory), len(library.contacts)}
         goes_on = np.isin(np.flatnonzero(graph.core), moves.source).all()
         if len(frames) > 1 or graph.move_frames.min() < 1 or not goes_on or not graph.labels:
             raise ValueError("inconsistent")

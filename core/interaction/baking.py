@@ -5,18 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, length, runs, smoothstep, unit
+from ..body.finish import finishing
+from ..body.root_trajectory import move_root
+from ..body.t_pose import humanoid
+from ..body.two_bone_ik import solve_two_bone_ik
 from ..jobs import Job, part
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import average, envelope, smooth
-from ..motion.finish import finishing
-from ..motion.ground import moved, turned, wrapped
-from ..motion.ik import reach
 from ..motion.kinematics import world_pose
-from ..motion.reference import humanoid
-from ..motion.stitch import spread_joins
+from ..motion.root_motion import rotate_2d, wrap_angle
+from ..playback.transitions import inertialization_offsets
+from ..stats.hmm import viterbi
 from .figure import WRISTS, Figure, figure_of
-from .hmm import viterbi
 from .model import LEADER_COMPONENTS, Responder
 from .placing import EASING, Answer, making_room, opening_costs, palm_goals, wanted_places
 from .trellis import BLOCK, best_frames, leader_distances, strangeness
@@ -53,7 +54,7 @@ def baking(
     wanted = wanted_places(model, leader, frames, grip)
     surest = int((grip.sum(axis=(1, 2)).round(1) - strange.round(1)).argmax())
     places = _placed(model, leader, times, joins, wanted, start, 1 - strange, surest)
-    clip = moved(_joined(model, times, joins, raw), places, joints=model.carriers)
+    clip = move_root(_joined(model, times, joins, raw), places, joints=model.root_joints)
     yield 0.7
     if not raw:
         contacts = np.clip(smooth(model.contacts[frames], 0.02 * fps), 0, 1)
@@ -80,7 +81,9 @@ def _joined(model: Responder, times: Array, joins: Array, raw: bool) -> Clip:
         ],
         axis=-1,
     )
-    offsets = spread_joins(jumps, 0 * jumps, np.diff([0, *at_join, len(times)]), source.fps)
+    offsets = inertialization_offsets(
+        jumps, 0 * jumps, np.diff([0, *at_join, len(times)]), source.fps
+    )
     rotations = quat.multiply(quat.from_vector(offsets[..., :3]), clip.rotations)
     return replace(clip, rotations=rotations, translations=clip.translations + offsets[..., 3:])
 
@@ -122,9 +125,9 @@ def _placed(
 
     heading = np.cumsum(steps[:, 2])
     freedom = _freedom(model.contacts[frames], np.diff(stepped) / fps) * familiar[1:]
-    turns = gently(np.unwrap(wrapped(wanted[:, 2] - heading))[:, None])
+    turns = gently(np.unwrap(wrap_angle(wanted[:, 2] - heading))[:, None])
     heading += _slowed(turns, BENDING[1] * freedom, surest)[:, 0]
-    ground = np.cumsum(turned(steps[:, :2], heading - steps[:, 2]), axis=0)
+    ground = np.cumsum(rotate_2d(steps[:, :2], heading - steps[:, 2]), axis=0)
     ground += _slowed(gently(wanted[:, :2] - ground), BENDING[0] * model.size * freedom, surest)
     if start is not None:
         off = start - ground[0]
@@ -163,4 +166,6 @@ def _touching(clip: Clip, leader: Figure, grip: Array) -> Clip:
     arms, figure = humanoid(clip.skeleton, clip.name).arms, figure_of(clip)
     ways, firmness = palm_goals(leader, grip, figure.palms)
     goals = figure.points[:, WRISTS] + smooth(ways * firmness[..., None], 0.03 * clip.fps)
-    return reach(clip, arms, goals, world_pose(clip, [arm.end for arm in arms])[0], 0.04)
+    return solve_two_bone_ik(
+        clip, arms, goals, world_pose(clip, [arm.end for arm in arms])[0], 0.04
+    )

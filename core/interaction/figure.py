@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, length, unit
+from ..body.t_pose import humanoid
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.ground import relative, turned
 from ..motion.kinematics import world_pose
-from ..motion.reference import humanoid
+from ..motion.root_motion import relative, rotate_2d
 from ..motion.skeleton import Skeleton
 
 SHOULDERS, ELBOWS, WRISTS, THIGHS, ANKLES = [0, 3], [1, 4], [2, 5], [6, 9], [8, 11]
@@ -46,7 +46,7 @@ class Figure:
 
     def pose(self, places: Array) -> Array:
         """(frames, 36): the points as seen from `places`, in leg lengths, the hands stressed."""
-        ground = turned(self.points[..., :2] - places[:, None, :2], -places[:, 2:])
+        ground = rotate_2d(self.points[..., :2] - places[:, None, :2], -places[:, 2:])
         local = np.concatenate([ground, self.points[..., 2:]], axis=2) * _WEIGHTS / self.size
         return local.reshape(len(local), -1)
 

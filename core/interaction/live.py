@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..motion.clip import Clip
-from ..motion.ground import compose, wrapped
+from ..motion.root_motion import compose, wrap_angle
+from ..stats.hmm import viterbi
 from .figure import Figure, memory_of
-from .hmm import viterbi
-from .limbs import LiveBody
+from .live_body import LiveBody
 from .model import LEADER_COMPONENTS, Responder
 from .placing import making_room, opening_costs, wanted_places
 from .trellis import Trellis, frame_costs, join_costs, leader_distances, strangeness
@@ -157,7 +157,7 @@ class Follower:
         self._step = self._step + share * (own - self._step)
         place = compose(self._place, self._step)
         error = wanted - place
-        error[2], self.astray = wrapped(error[2]), float(length(error[:2]))
+        error[2], self.astray = wrap_angle(error[2]), float(length(error[:2]))
         speeds = error / STEERING[0]
         limits = FASTEST * [model.size, 1] * model.mobility[self._frame] * (1 - self.strange)
         speeds[:2] *= min(1, limits[0] / (length(speeds[:2]) + 1e-9))

@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, length
-from ..motion.body import body_map
+from ..body.body_map import body_map
+from ..body.contacts import foot_points
+from ..body.root_trajectory import move_root, root_joints
 from ..motion.clip import Clip
-from ..motion.contacts import foot_points
 from ..motion.filters import average
-from ..motion.ground import carriers, move_between, moved, relative
+from ..motion.root_motion import relative, transform_between
+from ..stats.hmm import DualHmm
 from ..stats.pca import Eigenspace
 from .figure import HAND_COLUMNS, Figure, figure_of
-from .hmm import DualHmm
 from .touches import SIDES, Touch
 
 LEADER_COMPONENTS, PARTNER_COMPONENTS = 12, 10  # Those that the HMM sees.
@@ -27,7 +28,7 @@ class Responder:
     ends: Array
     """(takes,): the frame after each one's last."""
     names: tuple[tuple[str, str], ...]
-    track: Array
+    trajectory: Array
     """The partner's `ground_track`."""
     contacts: Array
     levels: Array
@@ -71,12 +72,14 @@ class Responder:
         return frames, weights, (counts * hands**2).sum(axis=1).astype(np.float32)
 
     @cached_property
-    def carriers(self) -> list[int]:
-        return carriers(self.clip)
+    def root_joints(self) -> list[int]:
+        return root_joints(self.clip)
 
     @cached_property
     def at_origin(self) -> Clip:
-        return moved(self.clip, move_between(self.track, np.zeros(3)), joints=self.carriers)
+        return move_root(
+            self.clip, transform_between(self.trajectory, np.zeros(3)), joints=self.root_joints
+        )
 
     @cached_property
     def figure(self) -> Figure:
@@ -86,7 +89,7 @@ class Responder:
     @cached_property
     def steps(self) -> Array:
         """(frames, 3): the step from the frame before, as seen from there."""
-        return self._into_each(relative(self.track[1:], self.track[:-1]))
+        return self._into_each(relative(self.trajectory[1:], self.trajectory[:-1]))
 
     @cached_property
     def mobility(self) -> Array:

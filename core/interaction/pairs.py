@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, unit
+from ..body.glitches import calibration_frames, clean_stretches, dejitter, despike
+from ..body.resampling import resample
 from ..errors import MotionLoomError, warn
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import dilate, smooth
-from ..motion.glitches import calibration_frames, dejitter, despike, sound_stretches
-from ..motion.timing import resample
 
 FASTEST = 30.0  # Frames a second that a model works at.
 SHORTEST = 0.7  # Seconds.
@@ -61,7 +61,7 @@ def matched(leader: Clip, partner: Clip, fps: float) -> Pair:
 def mended(clip: Clip) -> tuple[Clip, Array]:
     """With a calibration pose and jumps bridged over, and which frames those were."""
     broken = np.ones(len(clip), bool)
-    for start, stop in sound_stretches(clip):
+    for start, stop in clean_stretches(clip):
         broken[start:stop] = stop - start < 3
     if broken.all() or not broken.any():
         return clip, broken & False

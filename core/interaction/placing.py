@@ -9,7 +9,7 @@ from ..arrays import Array, length, smoothstep, unit
 from ..errors import MotionLoomError
 from ..motion.clip import Clip
 from ..motion.filters import envelope
-from ..motion.ground import compose, turned
+from ..motion.root_motion import compose, rotate_2d
 from .figure import SHOULDERS, WRISTS, Figure
 from .model import Responder
 from .touches import SIDES
@@ -63,7 +63,7 @@ def wanted_places(model: Responder, leader: Figure, frames: Array, grip: Array) 
     own = model.figure.at(frames)
     palms, shoulders, wrists = (
         np.concatenate(
-            [turned(p[..., :2], places[:, 2:]) + places[:, None, :2], p[..., 2:]], axis=2
+            [rotate_2d(p[..., :2], places[:, 2:]) + places[:, None, :2], p[..., 2:]], axis=2
         )
         for p in (own.palms, own.points[:, SHOULDERS], own.points[:, WRISTS])
     )

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..align.channels import at
 from ..arrays import runs
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run
 from ..motion import quaternions as quat
 from ..motion.clip import Clip, concatenate
-from ..motion.timing import sample
+from ..motion.filters import interpolate_linear
+from ..motion.sampling import sample
 from ..settings import Settings, option
 from .baking import baking
 from .figure import Figure, figure_of
@@ -86,7 +86,7 @@ def responding(
             np.arange(np.ceil((len(leader) - 1) * ratio) + 1) / ratio, len(leader) - 1
         )
         points, palms = (
-            at(own.reshape(len(own), -1), times).reshape(len(times), -1, 3)
+            interpolate_linear(own.reshape(len(own), -1), times).reshape(len(times), -1, 3)
             for own in (figure.points, figure.palms)
         )
         figure = Figure(points, palms, figure.size)

@@ -15,16 +15,18 @@ from ..formats.archive import (
     write_archive,
 )
 from ..formats.files import PathLike
+from ..stats.hmm import DualHmm, Gaussians
 from ..stats.pca import Eigenspace
-from .hmm import DualHmm, Gaussians
 from .model import Responder
 from .touches import SIDES, Touch
 from .trellis import Trellis
 
 KIND = "respond"
 FORMAT = 1
-_BY_FRAME = ("track", "contacts", "broken", "offsets", "leaders", "partners", "touching")
-_ARRAYS = (*_BY_FRAME, "ends", "levels", "links")
+_BY_FRAME = ("trajectory", "contacts", "broken", "offsets", "leaders", "partners", "touching")
+# For each array of a model, its name in the archive.
+_KEYS = {name: f"own_{name}" for name in (*_BY_FRAME, "ends", "levels", "links")}
+_KEYS["trajectory"] = "own_track"
 
 
 def save_responder(model: Responder, path: PathLike) -> None:
@@ -38,7 +40,7 @@ def load_responder(path: PathLike) -> Responder:
 def to_archive(model: Responder) -> Archive:
     clip, hmm = pack_clip(model.clip), model.hmm
     header = {"kind": KIND, "format": FORMAT, "pairs": model.names, "touches": model.touches}
-    arrays = {f"own_{name}": getattr(model, name) for name in _ARRAYS}
+    arrays = {key: getattr(model, name) for name, key in _KEYS.items()}
     arrays |= {"log_start": hmm.log_start, "log_transitions": hmm.log_transitions}
     for role, own in (
         ("space", model.leader_space),
@@ -65,7 +67,7 @@ def from_archive(archive: Archive, source: str) -> Responder:
             leader_space=group(Eigenspace, "space"),
             hmm=DualHmm(arrays["log_start"], arrays["log_transitions"], *gaussians),
             touches=tuple(Touch(*own) for own in header["touches"]),
-            **{name: arrays[f"own_{name}"] for name in _ARRAYS},
+            **{name: arrays[key] for name, key in _KEYS.items()},
         )
         whole = {len(getattr(model, name)) for name in _BY_FRAME} == {
             len(model.clip),

@@ -7,22 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from ..align.splitting import split_times
+from ..align.splitting import activities_of
 from ..arrays import Array
+from ..body.acceleration import acceleration_ceiling, limit_acceleration
+from ..body.contacts import detect_contacts
+from ..body.finish import HEADROOM
+from ..body.retarget import retargeting
+from ..body.root_trajectory import root_trajectory
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip, concatenate
-from ..motion.contacts import footing
 from ..motion.filters import rate
-from ..motion.finish import HEADROOM, abruptness_ceiling
-from ..motion.glitches import calm
-from ..motion.ground import ground_track, relative
-from ..motion.library import with_still_dummies
-from ..motion.retarget import retargeting
+from ..motion.root_motion import relative
+from ..playback.library import with_still_dummies
 from ..settings import Settings, option
+from ..stats.hmm import FRAMES_A_STATE, state_count, training_hmm
 from ..stats.pca import Eigenspace, fit_eigenspace
 from .figure import figure_of
-from .hmm import FRAMES_A_STATE, state_count, training_hmm
 from .model import LEADER_COMPONENTS, PARTNER_COMPONENTS, Responder
 from .pairs import matched, working_rate
 from .touches import SIDES, Touch, find_touches
@@ -69,15 +70,15 @@ def training(given: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> Job
     touching = np.full((ends[-1], 2), -1)
     for number, pair in enumerate(pairs):
         ours, theirs = figure_of(pair.leader), figure_of(pair.partner)
-        track, size = ground_track(pair.partner), (ours.size + theirs.size) / 2
-        offsets.append(offset := relative(track, ours.places) / [size, size, 1])
+        trajectory, size = root_trajectory(pair.partner), (ours.size + theirs.size) / 2
+        offsets.append(offset := relative(trajectory, ours.places) / [size, size, 1])
         if np.abs(offset[:, :2]).max() < 0.1:
             raise MotionLoomError(
                 f"{pair.leader.name} and {pair.partner.name} stay in one spot. "
                 "Pair two actors who were captured together, in one world."
             )
         leaders.append(ours.features(fps))
-        pose, facing = theirs.pose(track), np.c_[np.cos(offset[:, 2]), np.sin(offset[:, 2])]
+        pose, facing = theirs.pose(trajectory), np.c_[np.cos(offset[:, 2]), np.sin(offset[:, 2])]
         rows.append(np.c_[pose, 0.13 * rate(pose, fps), 0.4 * offset[:, :2], 0.15 * facing])
         for start, stop, hand, own in find_touches(ours, theirs, fps):
             touching[ends[number] - lengths[number] :][start:stop, own] = len(touches)
@@ -131,12 +132,12 @@ def _motion(takes: Sequence[Clip], example: Clip) -> Job[dict[str, Any]]:
             carried = yield from part(retargeting(take, example, raw=True), done, done)
             take = carried[np.maximum(np.arange(-len(take), 0) + len(carried), 0)]
         fitted.append(replace(take, skeleton=example.skeleton))
-    ceiling = abruptness_ceiling(fitted)
-    fitted = [calm(take, HEADROOM * ceiling) for take in fitted]
-    feet = list(map(footing, fitted))
+    ceiling = acceleration_ceiling(fitted)
+    fitted = [limit_acceleration(take, HEADROOM * ceiling) for take in fitted]
+    feet = list(map(detect_contacts, fitted))
     return {
         "clip": replace(with_still_dummies(concatenate(fitted))[0], name="partner"),
-        "track": np.concatenate(list(map(ground_track, fitted))),
+        "trajectory": np.concatenate(list(map(root_trajectory, fitted))),
         "contacts": np.concatenate([own.contacts for own in feet]),
         "levels": np.median([own.levels for own in feet], axis=0),
         "ceiling": ceiling,
@@ -149,26 +150,6 @@ def _space(samples: Array, count: int) -> Eigenspace:
     missing = max(count - len(variances), 0)
     padded = np.pad(axes, [(0, 0), (0, missing)])
     return Eigenspace(mean, padded[:, :count], np.pad(variances, (0, missing))[:count])
-
-
-def activities_of(clips: Sequence[Clip], takes: Sequence[Array]) -> list[list[Array]]:
-    """The takes cut where their clips' activity changes, and like parts put together."""
-    parts = [
-        own
-        for clip, take in zip(clips, takes, strict=True)
-        for own in np.split(take, [round(t * clip.fps) for t in split_times(clip)])
-    ]
-    summaries = np.array([np.r_[own.mean(axis=0), own.std(axis=0)] for own in parts])
-    apart = np.linalg.norm(summaries[:, None] - summaries, axis=2)
-    groups = _grouped(apart, int(np.ceil(np.sqrt(len(parts)))))
-    return [[parts[index] for index in np.flatnonzero(groups == own)] for own in np.unique(groups)]
-
-
-def _grouped(apart: Array, count: int) -> Array:
-    from scipy.cluster.hierarchy import fcluster, linkage
-
-    pairs = apart[np.triu_indices(len(apart), 1)]
-    return fcluster(linkage(pairs, "ward"), count, "maxclust") if len(pairs) else np.zeros(1)
 
 
 def _linking(partners: Array, fps: float) -> Job[Array]:

@@ -1,15 +1,36 @@
-"""Skeletons, clips, and what can be done to one clip."""
+"""Skeletons, clips, rotations, kinematics and root motion."""
 
-from .body import BodyMap, body_map
+from typing import TYPE_CHECKING
+
+from ..released import forwarding
 from .clip import Clip
-from .contacts import foot_contacts
-from .edit import EditSettings, edit_clip
-from .glitches import calibration_frames
 from .kinematics import world_positions
-from .mirror import mirror
-from .retarget import RetargetSettings, retarget
 from .skeleton import Skeleton
-from .timing import resample
+
+if TYPE_CHECKING:
+    from ..body.body_map import BodyMap, body_map
+    from ..body.contacts import foot_contacts
+    from ..body.glitches import calibration_frames
+    from ..body.mirror import mirror
+    from ..body.resampling import resample
+    from ..body.retarget import RetargetSettings, retarget
+    from ..playback.edit import EditSettings, edit_clip
+
+__getattr__ = forwarding(
+    __name__,
+    {
+        "BodyMap": "core.body.body_map",
+        "body_map": "core.body.body_map",
+        "foot_contacts": "core.body.contacts",
+        "calibration_frames": "core.body.glitches",
+        "mirror": "core.body.mirror",
+        "resample": "core.body.resampling",
+        "RetargetSettings": "core.body.retarget",
+        "retarget": "core.body.retarget",
+        "EditSettings": "core.playback.edit",
+        "edit_clip": "core.playback.edit",
+    },
+)
 
 __all__ = [
     "BodyMap",

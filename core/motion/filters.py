@@ -72,3 +72,10 @@ def average(values: Array, sigma: float) -> Array:
     from scipy.ndimage import gaussian_filter1d
 
     return gaussian_filter1d(values, max(sigma, 0.1), axis=0, mode="reflect")
+
+
+def interpolate_linear(channels: Array, frames: Array) -> Array:
+    """Linear samples at fractional `frames` of any shape."""
+    base = np.clip(frames.astype(int), 0, len(channels) - 2)
+    low = channels[base]
+    return low + (channels[base + 1] - low) * (frames - base)[..., None].astype(channels.dtype)

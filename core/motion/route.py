@@ -9,9 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, length
 from ..errors import MotionLoomError
 from .filters import smooth
-from .ground import steered
-
-WARP_SMOOTHING = 0.35  # Seconds. Quicker than this is the walker's own sway, which is kept.
+from .root_motion import steer_trajectory
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +23,7 @@ class Route:
         return self.length / (len(self.points) - 1)
 
     @cached_property
-    def course(self) -> Array:
+    def directions(self) -> Array:
         """(n,): the unwrapped direction of travel."""
         steps = np.diff(self.points, axis=0)
         angles = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
@@ -35,8 +33,8 @@ class Route:
         along = np.linspace(0, self.length, len(self.points))
         return np.stack([np.interp(distances, along, column) for column in self.points.T], axis=-1)
 
-    def course_at(self, distances: Array) -> Array:
-        return np.interp(distances, np.linspace(0, self.length, len(self.points)), self.course)
+    def direction_at(self, distances: Array) -> Array:
+        return np.interp(distances, np.linspace(0, self.length, len(self.points)), self.directions)
 
 
 def ground_points(path: ArrayLike, size: float) -> Array:
@@ -76,10 +74,12 @@ def walkable(route: Route, rounding: float, curvature: float) -> Route:
     # Smoothing pulls a steady curve inwards; adding the smoothed loss back undoes that.
     once = smooth(route.points, sigma)
     rounded = even_route(once + smooth(route.points - once, 2 * sigma), route.spacing)
-    limited = _slope_limited(rounded.course, curvature * rounded.spacing)
-    if np.allclose(limited, rounded.course):
+    limited = _slope_limited(rounded.directions, curvature * rounded.spacing)
+    if np.allclose(limited, rounded.directions):
         return rounded
-    widened = steered(np.c_[rounded.points, rounded.course], limited - rounded.course)[:, :2]
+    widened = steer_trajectory(
+        np.c_[rounded.points, rounded.directions], limited - rounded.directions
+    )[:, :2]
     widened += smooth(rounded.points - widened, 1.2 / curvature / rounded.spacing)
     return even_route(widened, route.spacing)
 
@@ -93,24 +93,3 @@ def _slope_limited(values: Array, slope: float) -> Array:
         return np.minimum(onward, np.minimum.accumulate((curve + ramp)[::-1])[::-1] - ramp)
 
     return (below(values) - below(-values)) / 2
-
-
-def bend_onto(route: Route, track: Array, courses: Array, distances: Array, fps: float) -> Array:
-    """(frames, 3): the places of `track`, changed slowly enough for planted feet to follow.
-
-    In each frame the body travels in the direction `courses` and should be `distances` along
-    `route`. The first and last frames land on the route exactly.
-    """
-    sigma = WARP_SMOOTHING * fps
-    places = steered(track, smooth(route.course_at(distances) - courses, sigma))
-    places[:, :2] += smooth(route.at(distances) - places[:, :2], sigma)
-    return places
-
-
-def farthest_miss(route: Route, ground: Array) -> float:
-    """The largest distance from a point of `route` to the trail `ground`, or the other way."""
-    from scipy.spatial import KDTree
-
-    trail = even_route(ground, route.spacing).points
-    pairs = ((trail, route.points), (route.points, trail))
-    return float(max(KDTree(a).query(b)[0].max() for a, b in pairs))

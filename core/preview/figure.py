@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..arrays import Array, length
-from ..motion import Clip, body_map
+from ..body.body_map import body_map
+from ..body.bone_names import parse_names
 from ..motion import quaternions as quat
-from ..motion.ground import turned
+from ..motion.clip import Clip
 from ..motion.kinematics import world_pose
-from ..motion.names import parse_names
+from ..motion.root_motion import rotate_2d
 from .canvas import INK, LEFT, RIGHT, Canvas, faded
 
 
@@ -52,6 +53,6 @@ class Figure:
 
 def project(points: Array, azimuth: float, elevation: float) -> Array:
     """Right, down and depth for a level camera that sees the direction `azimuth` run rightwards."""
-    right, away = np.moveaxis(turned(points[..., :2], -azimuth), -1, 0)
+    right, away = np.moveaxis(rotate_2d(points[..., :2], -azimuth), -1, 0)
     cos, sin, up = np.cos(elevation), np.sin(elevation), points[..., 2]
     return np.stack([right, -(up * cos + away * sin), away * cos - up * sin], axis=-1)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..motion import Clip
+from ..body.root_trajectory import hip_centres, root_trajectory
+from ..motion.clip import Clip
 from ..motion.filters import smooth
-from ..motion.ground import ground_track, hip_centres
 from .canvas import FAINT, QUIET, Canvas
 from .figure import Figure, project
 
@@ -32,7 +32,7 @@ def draw_film(clips: Sequence[Clip], count: int) -> Iterator[Canvas]:
     tallest = max(max(f.extent[..., 2].max() - floor, f.size) for f in figures)
     apart = np.abs(hips - focus)[..., :2].max()
     scale = min(0.62 * HEIGHT / tallest, 0.4 * WIDTH / (apart + 0.3 * tallest))
-    azimuth = ground_track(clips[0][:1])[0, 2] + 0.6
+    azimuth = root_trajectory(clips[0][:1])[0, 2] + 0.6
     step = 2.0 ** np.round(np.log2(tallest / 3))
 
     def screen(points: Array, frame: int) -> Array:

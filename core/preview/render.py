@@ -6,7 +6,7 @@ from pathlib import Path
 from ..errors import MotionLoomError, warn
 from ..formats.files import PathLike, replacing
 from ..jobs import Job, Progress, run
-from ..motion import Clip
+from ..motion.clip import Clip
 from .canvas import Canvas
 from .film import FPS, draw_film, frame_count
 from .sheet import draw_sheet

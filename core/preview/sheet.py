@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, runs
-from ..motion import Clip, body_map, foot_contacts
-from ..motion.contacts import foot_points
-from ..motion.ground import ground_track, hip_centres
+from ..body.body_map import body_map
+from ..body.contacts import foot_contacts, foot_points
+from ..body.root_trajectory import hip_centres, root_trajectory
+from ..motion.clip import Clip
 from .canvas import FAINT, INK, LEFT, QUIET, RIGHT, Canvas, faded
 from .figure import Figure, project
 
@@ -36,8 +37,8 @@ def _middle(clip: Clip, seconds: float) -> tuple[int, int]:
 def _strip(canvas: Canvas, clip: Clip, top: int) -> None:
     facts = f"{clip.seconds:.1f} s, {len(clip)} frames at {clip.fps:g} fps"
     canvas.text((MARGIN, top + 22), f"{clip.name}: {facts}", size=17)
-    track = ground_track(clip)
-    travels = np.hypot(*np.ptp(track[:, :2], axis=0)) > 3 * body_map(clip.skeleton).size
+    trajectory = root_trajectory(clip)
+    travels = np.hypot(*np.ptp(trajectory[:, :2], axis=0)) > 3 * body_map(clip.skeleton).size
     start, stop = _middle(clip, STRIP_SECONDS if travels else clip.seconds)
     frames = np.unique(np.linspace(start, stop - 1, POSES).round().astype(int))
     figure = Figure(clip[frames])
@@ -47,8 +48,8 @@ def _strip(canvas: Canvas, clip: Clip, top: int) -> None:
     canvas.line([(MARGIN, floor + 3), (WIDTH - MARGIN, floor + 3)], FAINT, 2)
     for index, frame in enumerate(frames):
         centre = MARGIN + cell * (index + 0.5)
-        points = figure.points[index] - [*track[frame, :2], low]
-        screen = project(points, track[frame, 2] + 0.35, 0.0) * scale + [centre, floor, 0]
+        points = figure.points[index] - [*trajectory[frame, :2], low]
+        screen = project(points, trajectory[frame, 2] + 0.35, 0.0) * scale + [centre, floor, 0]
         figure.draw(canvas, screen, scale)
         canvas.text((centre, floor + 18), f"{frame / clip.fps:.2f} s", QUIET, 12, "mm")
 

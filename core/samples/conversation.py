@@ -7,12 +7,13 @@ from functools import cache
 import numpy as np
 
 from ..arrays import smoothstep
+from ..body.body_map import body_map
+from ..body.contact_lock import place_feet
+from ..body.root_trajectory import move_root
 from ..formats.audio import Sound
-from ..motion import Clip, body_map
 from ..motion import quaternions as quat
+from ..motion.clip import Clip
 from ..motion.filters import average
-from ..motion.footlock import place_feet
-from ..motion.ground import moved
 from ..motion.kinematics import world_pose
 from .gait import FPS, WALK, perform
 
@@ -42,7 +43,7 @@ def sample_idle() -> Clip:
     breath = quat.from_vector(np.outer(0.012 * np.sin(2 * np.pi * times / 4), [1, 0, 0]))
     rotations[:, body.spine[1]] = quat.multiply(breath, rotations[:, body.spine[1]])
     turns, ankles = world_pose(clip, [leg.end for leg in body.legs])
-    swayed = moved(replace(clip, rotations=rotations, name="synthetic_idle"), sway)
+    swayed = move_root(replace(clip, rotations=rotations, name="synthetic_idle"), sway)
     return place_feet(swayed, ankles, turns, np.ones((len(times), 2)))
 
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..motion import Skeleton
+from ..motion.skeleton import Skeleton
 
 ANKLE_HEIGHT = 0.08
 BALL = np.array([0.0, -0.14, -0.06])  # From the ankle.

@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from ..arrays import Array, length, smoothstep, unit
+from ..body.body_map import body_map
+from ..body.root_trajectory import hip_centres
 from ..formats.cameras import Camera
-from ..motion import Clip, body_map, world_positions
+from ..motion.clip import Clip
 from ..motion.filters import smooth
-from ..motion.ground import hip_centres
+from ..motion.kinematics import world_positions
 
 SIZE, FOCAL = (640, 360), 520.0
 FLAME_LABELS = {"calm": [(0, 110)], "windy": [(130, 230)]}

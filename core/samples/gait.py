@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, length, smoothstep
-from ..motion import Clip, body_map
+from ..body.body_map import body_map
+from ..body.root_trajectory import move_root
+from ..body.two_bone_ik import solve_two_bone_ik
 from ..motion import quaternions as quat
+from ..motion.clip import Clip
 from ..motion.filters import envelope, rate, smooth
-from ..motion.ground import moved, turned
-from ..motion.ik import reach
 from ..motion.kinematics import world_positions
+from ..motion.root_motion import rotate_2d
 from .figure import ANKLE_HEIGHT, BALL, HEEL, LEG, sample_skeleton
 
 FPS = 30.0
@@ -30,7 +32,7 @@ class Gait:
     strike: float
     """How far the toes point up as the heel lands."""
     lift: float
-    track: float
+    trajectory: float
     hips: float
     bob: float
     """Positive rises over the planted foot, as in a walk; negative sinks, as in a run."""
@@ -61,7 +63,7 @@ def perform(gait: Gait, speed: Array, turning: Array, rng: np.random.Generator) 
     speed = speed * (1 + wander(0.02))
     heading = np.cumsum(turning) / FPS
     heading -= heading[lead]
-    route = np.cumsum(turned(-_Y[:2], heading) * speed[:, None], axis=0) / FPS
+    route = np.cumsum(rotate_2d(-_Y[:2], heading) * speed[:, None], axis=0) / FPS
     route -= route[lead]
     cadence = (gait.cadence[0] + gait.cadence[1] * np.maximum(speed, 0.8)) * (1 + wander(0.015))
     phase = rng.uniform() + np.cumsum(cadence) / FPS
@@ -82,7 +84,7 @@ def perform(gait: Gait, speed: Array, turning: Array, rng: np.random.Generator) 
     for side, foot in zip(("Left", "Right"), feet, strict=True):
         turns[f"{side}Leg"] = [0.3 * _X]  # Tells the solver which way the knee bends.
         turns[f"{side}ToeBase"] = [np.outer(-foot.toe_bend, _X)]
-    aside = turned(_X[:2], heading) * (0.25 * gait.track * sway + 0.3 * bank)[:, None]
+    aside = rotate_2d(_X[:2], heading) * (0.25 * gait.trajectory * sway + 0.3 * bank)[:, None]
     bob = gait.bob * np.cos(4 * np.pi * (phase - gait.stance / 2)) * vigour
     hips = np.c_[route + aside, 0.972 + (gait.hips - 0.972) * vigour + bob]
     return _with_legs(_posed(turns, hips), feet)[lead:-lead]
@@ -93,7 +95,7 @@ def _foot(gait: Gait, route: Array, heading: Array, phase: Array, side: int) -> 
 
     def footprint(number: Array) -> Array:
         at = [np.interp(number + gait.plant_ahead, phase, values) for values in (*route.T, heading)]
-        return np.c_[np.c_[at[0], at[1]] + turned(_X[:2] * side * gait.track, at[2]), at[2]]
+        return np.c_[np.c_[at[0], at[1]] + rotate_2d(_X[:2] * side * gait.trajectory, at[2]), at[2]]
 
     before, last, coming = (footprint(stride + step) for step in (-1, 0, 1))
     swing = np.clip((within - gait.stance) / (1 - gait.stance), 0, 1)
@@ -147,5 +149,7 @@ def _with_legs(clip: Clip, feet: list[_Foot]) -> Clip:
     ankles = np.stack([foot.ankle for foot in feet], axis=1)
     spans = world_positions(clip, [leg.upper for leg in legs]) - ankles
     room = np.sqrt(np.maximum((0.993 * LEG) ** 2 - length(spans[..., :2]) ** 2, 0))
-    lowered = moved(clip, lift=-envelope(np.maximum(spans[..., 2] - room, 0).max(axis=1), 1.5))
-    return reach(lowered, legs, ankles, np.stack([foot.rotation for foot in feet], axis=1))
+    lowered = move_root(clip, lift=-envelope(np.maximum(spans[..., 2] - room, 0).max(axis=1), 1.5))
+    return solve_two_bone_ik(
+        lowered, legs, ankles, np.stack([foot.rotation for foot in feet], axis=1)
+    )

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import smoothstep
-from ..motion import Clip, body_map
+from ..body.body_map import body_map
+from ..body.root_trajectory import hip_centres, move_root
+from ..body.two_bone_ik import solve_two_bone_ik
 from ..motion import quaternions as quat
-from ..motion.ground import hip_centres, moved
-from ..motion.ik import reach
+from ..motion.clip import Clip
 from ..motion.kinematics import world_pose
 from .gait import FPS, WALK, perform
 
@@ -64,13 +65,13 @@ def _greeted(how: _Greeting, seed: int, name: str) -> tuple[Clip, Clip]:
     pair: list[Clip] = []
     for role, turn in (("leader", 0.0), ("partner", np.pi)):
         clip = perform(gait, speeds, 0 * speeds, np.random.default_rng([seed, len(pair)]))
-        clip = moved(clip, np.r_[[0, APART / 2] - hip_centres(clip)[-1, :2], 0])
+        clip = move_root(clip, np.r_[[0, APART / 2] - hip_centres(clip)[-1, :2], 0])
         arms = body_map(clip.skeleton).arms
         assert arms is not None
         turns, places = world_pose(clip, [arms[1].middle, arms[1].end])
         goal = np.c_[0 * times - 0.02, 0 * times + 0.07, height]
         wrists = places[:, 1] + holding[:, None] * (goal - places[:, 1])
         raised = quat.multiply(quat.from_vector(np.outer(-0.9 * holding, [1, 0, 0])), turns[:, 1])
-        clip = reach(clip, arms[1:], wrists[:, None], raised[:, None])
-        pair.append(replace(moved(clip, np.array([0, 0, turn])), name=f"{name}_{role}"))
+        clip = solve_two_bone_ik(clip, arms[1:], wrists[:, None], raised[:, None])
+        pair.append(replace(move_root(clip, np.array([0, 0, turn])), name=f"{name}_{role}"))
     return pair[0], pair[1]

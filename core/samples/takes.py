@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import smoothstep
-from ..motion import Clip
+from ..motion.clip import Clip
 from .gait import FPS, RUN, WALK, Gait, perform
 
 # Name, gait, seconds, speed in m/s, and turns as (middle in seconds, length in seconds, degrees).

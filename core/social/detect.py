@@ -6,12 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array, length, runs
+from ..body.glitches import calibration_frames
+from ..body.root_trajectory import root_trajectory
 from ..formats.signals import SIGNALS, Span, in_order
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import average, rate, smooth
-from ..motion.glitches import calibration_frames
-from ..motion.ground import ground_track, wrapped
+from ..motion.root_motion import wrap_angle
 from .head import Neck, angles_of, neck_of
 from .timeline import GAZE, GESTURE, NOD, SHAKE, TALK, shown, spans_of
 
@@ -101,9 +102,9 @@ def _gazes(clip: Clip, neck: Neck, others: Mapping[str, Array], voices: Sequence
     gaze, head = neck.gaze(clip)
     yaw = smooth(gaze[:, 0], 0.15 * clip.fps)
     bearings = [angles_of(own - head)[:, 0] for own in others.values()] or [
-        average(ground_track(clip)[:, 2], 5 * clip.fps)
+        average(root_trajectory(clip)[:, 2], 5 * clip.fps)
     ]
-    offs = np.abs(wrapped(yaw - np.array(bearings)))
+    offs = np.abs(wrap_angle(yaw - np.array(bearings)))
     talking = np.array([shown(voices, n, len(clip), clip.fps)[:, TALK] for n in others or [""]])
     # Whoever talked last keeps the floor.
     floor = talking[:, np.maximum.accumulate(np.arange(len(clip)) * talking.any(axis=0))]

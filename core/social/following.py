@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..directing.settings import LONGEST_SECONDS
+from ..body.acceleration import limit_acceleration
 from ..errors import MotionLoomError
 from ..formats.audio import Sound
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
 from ..motion.filters import average, rate, smooth
-from ..motion.glitches import calm
+from ..playback.planning.settings import LONGEST_SECONDS
 from ..settings import Settings, option
 from ..stats.medoids import distances
 from ..stats.sparse_gp import spread_out
@@ -74,7 +74,7 @@ def following(take: Clip, heard: Sound, sound: Sound, settings: FollowSettings) 
     job = playing(idles, costs, max(round(sound.seconds * fps), 2), settings.raw, rng)
     clip, _ = yield from part(job, 0.5, 1.0)
     if not settings.raw:  # Sound may pick only the liveliest moments.
-        clip = calm(clip, max(0.75 * idles.library.ceilings[0], UNNOTICED))
+        clip = limit_acceleration(clip, max(0.75 * idles.library.ceilings[0], UNNOTICED))
     return replace(clip, name=f"{take.name} to {sound.name}")
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..body.root_trajectory import root_trajectory
 from ..errors import MotionLoomError
 from ..formats.signals import Span
 from ..jobs import Job, part
 from ..motion.clip import Clip
-from ..motion.ground import ground_track
 from .following import FollowSettings
 from .idling import gathering
 from .listening import AFTERWARDS, ListenSettings, listening
@@ -47,7 +47,7 @@ def conversing(
         seed = (settings.seed + 7919 * number) % 2**31
         own = ListenSettings(person=name, seed=seed, raw=settings.raw, seconds=seconds)
         others = {other: head for other, head in heads.items() if other != name}
-        place = np.median(ground_track(takes[0]), axis=0)
+        place = np.median(root_trajectory(takes[0]), axis=0)
         job = listening(spans, idles, own, rules, interest, others, place)
         results[name], shown = yield from part(job, done, (number + 1) / len(members))
         spans += [span for span in shown if speaks and span.signal != "talk"]

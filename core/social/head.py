@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..body.contacts import detect_contacts
+from ..body.glitches import calibration_frames
+from ..body.t_pose import Humanoid, humanoid, reference_pose
 from ..errors import MotionLoomError
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.contacts import footing
-from ..motion.glitches import calibration_frames
 from ..motion.kinematics import world_pose
-from ..motion.reference import Humanoid, humanoid, reference_pose
 
 FORWARD = np.array([0.0, -1.0, 0.0])  # In the reference pose.
 
@@ -53,7 +53,9 @@ def neck_of(clip: Clip) -> Neck:
         raise MotionLoomError(f"{clip.name}: cannot find its head. Name it in its body map.")
     opening = clip[calibration_frames(clip) :][: round(10 * clip.fps)]
     return Neck(
-        figure, figure.body.head, quat.inverse(reference_pose(opening, footing(opening)).turns)
+        figure,
+        figure.body.head,
+        quat.inverse(reference_pose(opening, detect_contacts(opening)).turns),
     )
 
 

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..directing.plan import with_labels
-from ..graph.guided import FORBIDDEN, Links, linking, wandering
-from ..graph.performance import Performance, performing
-from ..graph.poses import pose_space
+from ..body.contacts import standing_places
+from ..body.glitches import calibration_frames
 from ..jobs import Job, part
 from ..motion.clip import Clip
-from ..motion.contacts import stances
 from ..motion.filters import average
-from ..motion.glitches import calibration_frames
-from ..motion.ground import steered
-from ..motion.library import Library, gather
-from ..motion.stitch import Pieces, stitched_track
-from ..motion.timing import sample
+from ..motion.root_motion import steer_trajectory
+from ..motion.sampling import sample
+from ..playback.frame_graph import FORBIDDEN, Links, linking, wandering
+from ..playback.library import Library, building_library
+from ..playback.planning.labels import with_labels
+from ..playback.pose_space import pose_space
+from ..playback.replay import Replay, replaying
+from ..playback.stitch import Pieces, stitched_trajectory
 from .detect import movements
 from .head import Neck, neck_of
 from .timeline import GESTURE, NOD, SHAKE
@@ -53,7 +53,9 @@ class Idles:
 
 
 def gathering(takes: Sequence[Clip]) -> Job[Idles]:
-    library = yield from part(gather(with_labels(list(map(_long_enough, takes)))), 0.0, 0.6)
+    library = yield from part(
+        building_library(with_labels(list(map(_long_enough, takes)))), 0.0, 0.6
+    )
     clip, neck = library.clip, neck_of(library.clip)
     signals = np.concatenate([movements(clip[s.start : s.stop], neck) for s in library.stretches])
     stride = max(round(NODE_SECONDS * clip.fps), -(-len(clip) // MOST_NODES), 1)
@@ -99,11 +101,13 @@ def playing(
     )
     starts = idles.frames[(yield from part(job, 0.0, 0.6))]
     pieces = Pieces(starts, starts + stride).merged().cut_to(count)
-    feet = stances(library.clip, library.track, library.contacts)
-    places = stitched_track(library.track, pieces, library.track[pieces.starts[0]], feet)
+    feet = standing_places(library.clip, library.trajectory, library.contacts)
+    places = stitched_trajectory(
+        library.trajectory, pieces, library.trajectory[pieces.starts[0]], feet
+    )
     drift = average(places - places[0], HOMING * library.clip.fps)
-    places = steered(places, drift[0, 2] - drift[:, 2])
+    places = steer_trajectory(places, drift[0, 2] - drift[:, 2])
     drift = average(places[:, :2], HOMING * library.clip.fps)
     places[:, :2] -= drift - drift[0]
-    clip = yield from part(performing(library, Performance(pieces, places), raw), 0.6, 1.0)
+    clip = yield from part(replaying(library, Replay(pieces, places), raw), 0.6, 1.0)
     return clip, pieces.frames

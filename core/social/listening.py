@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, runs
-from ..directing.settings import LONGEST_SECONDS
+from ..body.acceleration import limit_acceleration
+from ..body.body_map import body_map
+from ..body.root_trajectory import move_root, root_trajectory
 from ..errors import MotionLoomError, warn
 from ..formats.signals import Span
 from ..jobs import Job, Progress, part, run
-from ..motion.body import body_map
 from ..motion.clip import Clip
-from ..motion.glitches import calm
-from ..motion.ground import ground_track, move_between, moved, turned
+from ..motion.root_motion import rotate_2d, transform_between
+from ..playback.planning.settings import LONGEST_SECONDS
 from ..samples.conversation import sample_idle
 from ..settings import Settings, option
 from .idling import Idles, gathering, playing
@@ -139,8 +140,10 @@ def listening(
     clip, played = yield from part(playing(idles, costs, count, settings.raw, rng), 0.0, 0.9)
     moments = np.minimum(np.arange(count) * RATE / fps, len(plan) - 1).astype(int)
     if place is not None:
-        track = ground_track(clip)
-        clip = moved(clip, move_between(np.median(track, axis=0), np.asarray(place, float)))
+        trajectory = root_trajectory(clip)
+        clip = move_root(
+            clip, transform_between(np.median(trajectory, axis=0), np.asarray(place, float))
+        )
     lacking = plan[moments]
     for signal in (NOD, SHAKE):  # What the takes could not show in time is laid over them.
         for start, stop in runs(lacking[:, signal]):
@@ -148,20 +151,25 @@ def listening(
     points = {
         name: _held(np.reshape(own, (-1, 3)), len(plan)) for name, own in (heads or {}).items()
     }
-    track, height = np.median(ground_track(clip), axis=0), idles.neck.gaze(clip)[1][:, 2].mean()
-    ahead = np.r_[track[:2] + turned(np.array([APART, 0]), track[2]), height]
+    trajectory, height = (
+        np.median(root_trajectory(clip), axis=0),
+        idles.neck.gaze(clip)[1][:, 2].mean(),
+    )
+    ahead = np.r_[trajectory[:2] + rotate_2d(np.array([APART, 0]), trajectory[2]), height]
     targets, aside = _looks(plan, others, points, ahead, rng)
     clip = nodding(
         looking(clip, idles.neck, targets[moments], aside[moments]), idles.neck, lacking, rng
     )
     if not settings.raw:
-        clip = calm(clip, max(idles.library.ceilings[0], UNNOTICED))
+        clip = limit_acceleration(clip, max(idles.library.ceilings[0], UNNOTICED))
     return Listening(replace(clip, name=settings.person), spans_of(settings.person, plan))
 
 
 def _turned_away(idles: Idles) -> Array:
     """For each library frame, radians from the usual heading of its take."""
-    headings = (idles.library.track[own.start : own.stop, 2] for own in idles.library.stretches)
+    headings = (
+        idles.library.trajectory[own.start : own.stop, 2] for own in idles.library.stretches
+    )
     return np.concatenate([np.abs(own - np.median(own)) for own in headings])
 
 

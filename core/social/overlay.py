@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..arrays import Array, runs, smoothstep
+from ..body.root_trajectory import root_trajectory
 from ..motion.clip import Clip
 from ..motion.filters import average, running_median
-from ..motion.ground import ground_track, wrapped
+from ..motion.root_motion import wrap_angle
 from .head import Neck, angles_of, turned_by
 from .timeline import LAUGH, NOD, SHAKE
 
@@ -19,16 +20,16 @@ STEADYING = 0.4  # Seconds. The take's own looks are undone as far as they are s
 
 def looking(clip: Clip, neck: Neck, targets: Array, aside: Array) -> Clip:
     """The head turned to (frames, 3) `targets`, and then by (frames, 2) angles `aside`."""
-    heading, (gaze, head) = ground_track(clip)[:, 2], neck.gaze(clip)
+    heading, (gaze, head) = root_trajectory(clip)[:, 2], neck.gaze(clip)
     wanted = angles_of(targets - head)
-    wanted[:, 0] = wrapped(wanted[:, 0] - heading)
+    wanted[:, 0] = wrap_angle(wanted[:, 0] - heading)
     # Looking away goes to the side on which the neck has room.
     wanted += aside * np.where(np.abs(wanted + aside) > 0.7 * FARTHEST, [-1, 1], 1)
     wanted = wanted.clip(-FARTHEST, FARTHEST)
     up, spine = np.array([0.0, 0.0, 1.0]), neck.figure.trunk[1:]
     twist = BODY_SHARE * average(wanted[:, 0], BODY_TURN * clip.fps) * bool(spine)
     clip = turned_by(clip, spine, np.outer(twist, up)) if spine else clip
-    gaze[:, 0] = wrapped(gaze[:, 0] - heading)
+    gaze[:, 0] = wrap_angle(gaze[:, 0] - heading)
     change = average(wanted, HEAD_TURN * clip.fps) - _steady(gaze, clip.fps)
     clip = turned_by(clip, _neck_joints(clip, neck), np.outer(change[:, 0] - twist, up))
     return turned_by(clip, _neck_joints(clip, neck), change[:, 1:] * _right(neck.gaze(clip)[0]))

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..body.glitches import calibration_frames
+from ..body.root_trajectory import root_trajectory
 from ..formats.signals import Span
 from ..motion.clip import Clip
-from ..motion.glitches import calibration_frames
-from ..motion.ground import compose, ground_track
+from ..motion.root_motion import compose
 from .detect import find_signals
 from .head import neck_of
 from .listening import APART
@@ -39,7 +40,7 @@ def facing(clips: Sequence[Clip], start: Array | None) -> Array | None:
     """A place at `start`, or else before the first of `clips`, that faces them."""
     if not clips:
         return None if start is None else np.r_[start, -np.pi / 2]
-    places = np.array([np.median(ground_track(clip), axis=0) for clip in clips])
+    places = np.array([np.median(root_trajectory(clip), axis=0) for clip in clips])
     start = compose(places[0], np.array([APART, 0, 0]))[:2] if start is None else start
     x, y = places[:, :2].mean(axis=0) - start
     return np.r_[start, np.arctan2(y, x)]

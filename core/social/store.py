@@ -15,8 +15,12 @@ FORMAT = 1
 
 
 def save_social(labels: Sequence[Rules], path: PathLike) -> None:
+    write_archive(to_archive(labels), path)
+
+
+def to_archive(labels: Sequence[Rules]) -> Archive:
     listed = [(own.name, own.description, list(own.confidences.items())) for own in labels]
-    write_archive(Archive({"kind": KIND, "format": FORMAT, "labels": listed}, {}), path)
+    return Archive({"kind": KIND, "format": FORMAT, "labels": listed}, {})
 
 
 def load_social(path: PathLike) -> list[Rules]:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Array, length, unit
-from ..motion.body import BodyMap, body_map, named_parts
+from ..body.body_map import BodyMap, body_map, named_parts
 from ..motion.skeleton import Skeleton
 from .features import REGIONS, SIDES, TRUNK
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..align.channels import at
 from ..align.warp import key_speeds, through
 from ..arrays import Array, length, runs, smoothstep, unit
-from ..motion.filters import smooth
+from ..motion.filters import interpolate_linear, smooth
 
 SHORTEST_SWING = (0.1, 0.06)  # Seconds and leg lengths; less is a flicker of the contacts.
 SHORTEST_STEP = 0.15  # Seconds. Feet that swing closer together than this jump.
@@ -73,7 +72,7 @@ def find_gait(
     nearest = np.minimum(times - edges[after - 1], edges[after] - times)
     pauses = np.diff(np.r_[-0.8 * step, frames, len(times) + 0.8 * step]) > PAUSE * step
     # A sprinter's contact can be too brief to find; that gap is no pause.
-    between = at(ankles.mean(axis=1), np.r_[0, frames, len(times) - 1])
+    between = interpolate_linear(ankles.mean(axis=1), np.r_[0, frames, len(times) - 1])
     ways = length(np.diff(between, axis=0))
     pauses &= ways < 1.5 * np.median(ways[1:-1])
     stepping = np.where(pauses[after - 1], smoothstep(nearest, 1.1 * step, 0.3 * step), 1.0)

@@ -10,16 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, dot, length, smoothstep, unit
+from ..body.body_map import Limb
+from ..body.contact_lock import KNEE_DAMPING, hip_drop
+from ..body.two_bone_ik import change_of_bend
 from ..motion import quaternions as quat
-from ..motion.body import Limb
 from ..motion.clip import Clip
 from ..motion.filters import smooth
-from ..motion.footlock import KNEE_DAMPING, crouch
-from ..motion.ik import change_of_bend
 from .features import SIDES, TRUNK
 from .stage import Stage
 
-Wishes = Mapping[str, Array]
+JointTargets = Mapping[str, Array]
 """By point, (frames, 3) metres forward, left and up; for stride and rhythm, a share in column 0."""
 
 BOW = 2.5  # An upright bone comes down only by bowing: about this far forward for each length down.
@@ -29,14 +29,14 @@ STEADY_SWIVEL = 0.05  # Limb lengths. A middle joint closer than this to straigh
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def posed(stage: Stage, wishes: Wishes) -> Clip:
+def posed(stage: Stage, wishes: JointTargets) -> Clip:
     if not set(wishes) - {"rhythm"}:
         return stage.clip
     return _Poser(stage, wishes).clip()
 
 
 class _Poser:
-    def __init__(self, stage: Stage, wishes: Wishes) -> None:
+    def __init__(self, stage: Stage, wishes: JointTargets) -> None:
         self.stage, self.parts, self.wishes = stage, stage.anatomy, wishes
         self.zero = np.zeros((len(stage.clip), 3), order="F")
         self.still = quat.from_vector(self.zero)
@@ -79,7 +79,7 @@ class _Poser:
             local[:, joint] = quat.multiply(
                 undo_parent(joint), quat.multiply(turn, rotations[joint])
             )
-        shifts = [(self.parts.top, self.shift), *((j, self.travel) for j in self.stage.carriers)]
+        shifts = [(self.parts.top, self.shift), *((j, self.travel) for j in self.stage.root_joints)]
         for joint, shift in shifts:
             translations[:, joint] += quat.rotate(undo_parent(joint), shift)
         return replace(clip, rotations=local, translations=translations)
@@ -151,7 +151,7 @@ class _Poser:
             goals.append(places[leg.end] + step - socket - self.shift - gained)
         spans = np.stack([places[leg.end] - places[leg.upper] for leg in legs], axis=1)
         planted = 1 - np.transpose([steps.free for steps in stage.footsteps])
-        sink = crouch(stage.clip, spans, np.stack(goals, axis=1), planted)[:, None] * _UP
+        sink = hip_drop(stage.clip, spans, np.stack(goals, axis=1), planted)[:, None] * _UP
         self.shift = self.shift - sink
         for leg, goal, knee, span in zip(legs, goals, knees, spans.swapaxes(0, 1), strict=True):
             middle = stage.bones(leg)[0] + (goal + sink - span) / 2 + knee * [1, 1, 0]

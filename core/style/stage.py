@@ -5,17 +5,17 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..body.body_map import Limb
+from ..body.contacts import detect_contacts, foot_points
+from ..body.root_trajectory import root_joints, root_trajectory
+from ..body.t_pose import reference_pose
+from ..body.travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
+from ..body.two_bone_ik import hinge_axis
 from ..errors import MotionLoomError
 from ..motion import quaternions as quat
-from ..motion.body import Limb
 from ..motion.clip import Clip
-from ..motion.contacts import foot_points, footing
 from ..motion.filters import smooth
-from ..motion.ground import carriers, ground_track
-from ..motion.ik import hinge_of
 from ..motion.kinematics import world_pose
-from ..motion.reference import reference_pose
-from ..motion.travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
 from .anatomy import anatomy
 from .features import Feature
 from .gait import Footsteps, Gait, find_gait, swings_of
@@ -31,19 +31,19 @@ class Stage:
         rotations, positions = world_pose(clip)
         self.rotations = [rotations[:, joint] for joint in range(len(clip.skeleton))]
         self.positions = [positions[:, joint] for joint in range(len(clip.skeleton))]
-        self.carriers = carriers(clip)
-        track = smooth(ground_track(clip), STRIDE_SMOOTHING * clip.fps)
-        self.way, self.heading = track[:, :2], track[:, 2]
+        self.root_joints = root_joints(clip)
+        trajectory = smooth(root_trajectory(clip), STRIDE_SMOOTHING * clip.fps)
+        self.way, self.heading = trajectory[:, :2], trajectory[:, 2]
         self.belt = np.zeros((len(clip), 2))
         """How far a clip made in place would have travelled."""
         self.gait: Gait | None = None
         self.footsteps: list[Footsteps] = []
         body = self.anatomy.body
         self.hinges = {
-            limb: hinge_of(self.rotations[limb.upper], *self.bones(limb))
+            limb: hinge_axis(self.rotations[limb.upper], *self.bones(limb))
             for limb in (*(body.legs or ()), *(body.arms or ()))
         }
-        self.footing = footing(clip)
+        self.footing = detect_contacts(clip)
         if body.legs is not None:
             self._find_steps()
 

@@ -5,15 +5,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
+from ..body.acceleration import acceleration_ceiling
+from ..body.finish import finishing
+from ..body.glitches import calibration_frames, dejitter, despike
+from ..body.root_trajectory import move_root, root_trajectory
 from ..errors import warn
 from ..jobs import Job
 from ..motion import quaternions as quat
 from ..motion.clip import Clip, concatenate
-from ..motion.finish import abruptness_ceiling, finishing
-from ..motion.glitches import calibration_frames, dejitter, despike
-from ..motion.ground import ground_track, move_between, moved
-from ..motion.loop import EXACT, is_loop, repeated
-from ..motion.timing import sample
+from ..motion.cycles import KEYED_AS_CYCLE, is_loop
+from ..motion.root_motion import transform_between
+from ..motion.sampling import sample
+from ..playback.loops import repeated
 from .bones import joint_of, mirror_image, with_channels
 from .features import MEASURES, Feature
 from .posing import posed
@@ -42,7 +45,7 @@ class Styler:
     ) -> None:
         self.clip, self.lead = clip, calibration_frames(clip)
         body = clip[self.lead :]
-        self._period = len(body) - 1 if is_loop(body, EXACT) else 0
+        self._period = len(body) - 1 if is_loop(body, KEYED_AS_CYCLE) else 0
         # A cycle is styled between two copies of itself, so that it still closes.
         self._source = self.lead + np.arange(len(body))
         if self._period:
@@ -53,7 +56,7 @@ class Styler:
         start, end = np.add(span or (self.lead, len(clip) - 1), self._period - self.lead)
         self.stage = Stage(dejitter(despike(body)) if clean else body, (start, end))
         self._ranges = JointRanges(body)
-        self._home = ground_track(body)[[self._period, 0]] if self._period else np.zeros((2, 3))
+        self._home = root_trajectory(body)[[self._period, 0]] if self._period else np.zeros((2, 3))
 
     def places(self, repeat: bool) -> Array:
         """For each frame of the source, the place that a feature there has."""
@@ -127,8 +130,8 @@ class Styler:
         clip = with_channels(stage, clip, effect.channels)
         if period := self._period:
             gained = (np.diff(stage.way[: period + 1], axis=0) * longer[:period]).sum(axis=0)
-            back = move_between(self._home[0] + [*gained, 0], self._home[1])
-            clip = moved(clip[period : 2 * period + 1], back, joints=stage.carriers)
+            back = transform_between(self._home[0] + [*gained, 0], self._home[1])
+            clip = move_root(clip[period : 2 * period + 1], back, joints=stage.root_joints)
         return concatenate([self.clip[: self.lead], clip]) if self.lead else clip
 
     def _finishing(self, clip: Clip, effect: Effect, longer: Array) -> Job[Clip]:
@@ -138,10 +141,10 @@ class Styler:
         belt = np.c_[np.cumsum(steps, axis=0), np.zeros(len(clip))]
         # Abruptness is judged at the speed at which the result will play.
         tempo = (len(self.clip) - 1 or 1) / (self.times(effect.log_speeds)[-1] or 1)
-        ceiling = abruptness_ceiling([stage.clip]) * effect.liveliness * tempo**2
-        quick = replace(moved(clip, belt, joints=stage.carriers), fps=clip.fps * tempo)
+        ceiling = acceleration_ceiling([stage.clip]) * effect.liveliness * tempo**2
+        quick = replace(move_root(clip, belt, joints=stage.root_joints), fps=clip.fps * tempo)
         quick = yield from finishing(quick, ceiling, stage.footing.contacts, stage.footing.levels)
-        return moved(replace(quick, fps=clip.fps), -belt, joints=stage.carriers)
+        return move_root(replace(quick, fps=clip.fps), -belt, joints=stage.root_joints)
 
     def result(self, effect: Effect, finish: bool) -> Job[Clip]:
         """At its own tempo. Finished, it has no calibration pose."""

@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Array, length, unit
+from ..body.body_map import body_map
 from ..errors import warn
 from ..motion import quaternions as quat
-from ..motion.body import body_map
 from ..motion.clip import Clip
 from .features import MEASURES, POINTS, TRUNK, Preset
 from .posing import BOW

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..formats.cameras import Camera
-from ..motion.ground import compose, turned
+from ..motion.root_motion import compose, rotate_2d
 from .prior import Prior
 from .silhouettes import Silhouette
 from .solids import misfits
@@ -48,7 +48,7 @@ def residuals(prior: Prior, particles: Array, views: Sequence[View]) -> Array:
         prior.solids.points(prior.posed(particles[:, POSE], np.zeros(3)), scales[:, 2:])
         * scales[:, :1, None]
     )
-    ground = turned(local[..., :2], particles[:, 2:3]) + particles[:, None, :2]
+    ground = rotate_2d(local[..., :2], particles[:, 2:3]) + particles[:, None, :2]
     points = np.dstack([ground, local[..., 2]])
     girths = size * scales[:, :1] * np.c_[scales[:, 4], np.ones(len(scales)), scales[:, 1]]
     found = np.hstack([misfits(points, girths, *view) for view in views]) / size
@@ -140,31 +140,31 @@ class Filter:
                 self._prior.observation(best[POSE] - change / 2, change)[None]
             )[0]
             transitions = np.exp(hmm.log_transitions)
-            belief = self._belief @ transitions if elapsed > 0 else transitions @ self._belief
-            belief *= np.exp((logs - logs.max()) / 2)
-            self._belief = belief / belief.sum()
+            posterior = self._belief @ transitions if elapsed > 0 else transitions @ self._belief
+            posterior *= np.exp((logs - logs.max()) / 2)
+            self._belief = posterior / posterior.sum()
         state, gain = int(self._belief.argmax()), gain.astype(np.float32) * (self.age > 0)
         self.now = Moment(best, state, cost, misfit, surprise, foreseen, gain, self.now)
         self.particle, self.cost, self.age = best, self.cost + cost, self.age + 1
 
     def _foreseen(self, elapsed: float) -> tuple[Array, Array, Array]:
         """Where the HMM's likely states take the last particle, how surely, and the gain back."""
-        prior, last, belief = self._prior, self.particle, self._belief
+        prior, last, posterior = self._prior, self.particle, self._belief
         (_, gains, spreads), count = prior.moves, prior.components
         centres, usual = np.split(prior.hmm.leader.means, [count], axis=1)
         moves = usual + (gains @ (last[POSE] - centres)[..., None])[..., 0]
-        move = belief @ moves
-        spread = np.tensordot(belief, spreads, 1) + (moves - move).T * belief @ (moves - move)
+        move = posterior @ moves
+        spread = np.tensordot(posterior, spreads, 1) + (moves - move).T * posterior @ (moves - move)
         expected = np.r_[compose(last[PLACE], elapsed * move[count:]), last[BUILD], last[POSE]]
         expected[POSE] += elapsed * move[:count]
         # What is unsure stays so. A weak cue, as for distance, can then add up over many frames,
         # and a place that is corrected corrects the heading and the stride that led to it.
         into = np.zeros((len(last), count + 3))
         into[POSE, :count] = np.eye(count)
-        into[:2, count : count + 2], into[2, -1] = turned(np.eye(2), last[2]).T, 1
+        into[:2, count : count + 2], into[2, -1] = rotate_2d(np.eye(2), last[2]).T, 1
         onward = np.eye(len(last))
-        onward[:, POSE] += elapsed * into @ np.tensordot(belief, gains, 1)
-        onward[:2, 2] += turned(expected[:2] - last[:2], np.pi / 2)
+        onward[:, POSE] += elapsed * into @ np.tensordot(posterior, gains, 1)
+        onward[:2, 2] += rotate_2d(expected[:2] - last[:2], np.pi / 2)
         slip = np.r_[SLIP * [prior.solids.size, prior.solids.size, 1], np.full(len(last) - 3, 5e-4)]
         carried = np.linalg.solve(self._precision, onward.T)
         precision = np.linalg.inv(
@@ -176,14 +176,16 @@ class Filter:
         """The states' own poses and the usual build hold what one view cannot see."""
         from scipy.linalg import block_diag
 
-        prior, belief = self._prior, self._belief
+        prior, posterior = self._prior, self._belief
         centres = prior.hmm.leader.means[:, : prior.components]
-        apart = centres - belief @ centres
-        spread = np.tensordot(belief, np.linalg.inv(prior.moves[0]), 1) + apart.T * belief @ apart
+        apart = centres - posterior @ centres
+        spread = (
+            np.tensordot(posterior, np.linalg.inv(prior.moves[0]), 1) + apart.T * posterior @ apart
+        )
         holding = block_diag(
             np.zeros((3, 3)), np.diag(USUAL_BUILD**-2), np.linalg.inv(LOOSENESS[1] * spread)
         )
-        pull = holding @ (np.r_[np.zeros(POSE.start), belief @ centres] - foreseen)
+        pull = holding @ (np.r_[np.zeros(POSE.start), posterior @ centres] - foreseen)
         return foreseen + np.linalg.solve(precision + holding, pull), precision + holding
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, length
-from ..motion.ground import turned
+from ..motion.root_motion import rotate_2d
 from .filter import BUILD, PLACE, POSE, View, refined, residuals, unsure
 from .prior import Prior
 
@@ -68,6 +68,6 @@ def _standing_at(prior: Prior, views: Sequence[View]) -> Array:
         by_height = camera.K[1, 1] * 2 * prior.solids.size / max(np.ptp(seen.outline[:, 1]), 1)
         by_floor = -centre[2] / min(ray[2], -1e-3) * length(ray[:2]) + 0.1 * prior.solids.size
         distance = np.clip(by_floor, 0.75 * by_height, 1.3 * by_height)
-        rows += [turned(ahead, np.pi / 2), 0.2 * ahead]
+        rows += [rotate_2d(ahead, np.pi / 2), 0.2 * ahead]
         values += [rows[-2] @ centre[:2], rows[-1] @ (centre[:2] + distance * ahead)]
     return np.linalg.lstsq(np.array(rows), np.array(values), rcond=None)[0]

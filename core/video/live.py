@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..errors import MotionLoomError
-from ..graph.guided import steering
 from ..jobs import run
+from ..playback.frame_graph import steering
 from .playing import SHORTEST, WEAR, WHIM, WRONG_LABEL, Playlist, TextureSettings, faded, rate_of
 from .texture import Texture
 

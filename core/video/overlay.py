@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array
-from ..motion.ground import hip_centres
+from ..body.root_trajectory import hip_centres
 from ..preview.canvas import LEFT, RIGHT
 from .solids import ENDS, Solids
 from .tracking import Shot, Track

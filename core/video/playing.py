@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..directing.plan import schedule
-from ..directing.repertoire import Repertoire
 from ..errors import MotionLoomError, warn
 from ..formats.files import write_facts
 from ..formats.footage import facts_path
 from ..formats.signals import SIGNALS, Span
 from ..generative.flow.density import recurring
 from ..generative.flow.stream import Stream
-from ..graph.guided import steering, wandering
 from ..jobs import Job, Progress, part, run
 from ..motion.filters import average, dilate
+from ..playback.frame_graph import steering, wandering
+from ..playback.planning.labels import schedule
+from ..playback.planning.locomotion_limits import LocomotionLimits
 from ..settings import Settings, option
 from ..social.listening import ListenSettings, planned
 from ..social.rules import Rules
@@ -142,8 +142,8 @@ def _wanted(
         return np.zeros((max(count or 3 * len(texture.footage), 1), len(labels)))
     if not labels:
         raise MotionLoomError("A plan needs labels. Say which frames show what.")
-    able = Repertoire(labels, labels, fps, 1.0, np.zeros(0), np.zeros(0))
-    return np.eye(len(labels))[schedule(able, settings.plan, count / fps)][: count or None]
+    limits = LocomotionLimits(labels, labels, fps, 1.0, np.zeros(0), np.zeros(0))
+    return np.eye(len(labels))[schedule(limits, settings.plan, count / fps)][: count or None]
 
 
 def _walking(

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from ..align.splitting import activities_of
 from ..arrays import Array, smoothstep
-from ..directing.plan import with_labels
-from ..interaction.hmm import DualHmm, training_hmm
-from ..interaction.train import activities_of
+from ..body.pose_coding import PoseCoding, fit_coding
 from ..jobs import Job, part
 from ..motion.clip import Clip
-from ..motion.coding import Coding, fit_coding
 from ..motion.filters import interpolate, rate
-from ..motion.ground import relative
-from ..motion.library import Library, gather
-from ..motion.timing import sample
+from ..motion.root_motion import relative
+from ..motion.sampling import sample
+from ..playback.library import Library, building_library
+from ..playback.planning.labels import with_labels
+from ..stats.hmm import DualHmm, training_hmm
 from ..stats.pca import fit_eigenspace
 from .solids import Solids
 
@@ -29,7 +29,7 @@ MEMORY = 0.12  # Seconds: a velocity counts as the gap it opens in this time.
 @dataclass(frozen=True, eq=False)
 class Prior:
     library: Library
-    coding: Coding
+    coding: PoseCoding
     mean: Array
     axes: Array
     """(n, components)"""
@@ -77,9 +77,9 @@ def _observation(poses: Array, changes: Array, fps: float) -> Array:
 
 def learning(takes: Sequence[Clip], fps: float) -> Job[Prior]:
     """For steps of `fps` a second."""
-    library = yield from part(gather(with_labels(takes)), 0.0, 0.4)
-    coding = fit_coding(library.clip, library.track, library.carriers)
-    codes = coding.encode(library.clip, library.track)
+    library = yield from part(building_library(with_labels(takes)), 0.0, 0.4)
+    coding = fit_coding(library.clip, library.trajectory, library.root_joints)
+    codes = coding.encode(library.clip, library.trajectory)
     space = fit_eigenspace(codes, 0.999)
     axes, step = space.axes[:, :COMPONENTS], library.clip.fps / fps
     captured = (codes - space.mean) @ axes
@@ -88,8 +88,8 @@ def learning(takes: Sequence[Clip], fps: float) -> Job[Prior]:
         own = slice(stretch.start, stretch.stop)
         frames = np.arange(0, max(stretch.stop - stretch.start - 1, 2.5 * step), step)
         poses = interpolate(captured[own], frames)
-        track, changes = interpolate(library.track[own], frames), np.diff(poses, axis=0)
-        rows.append(np.c_[poses[:-1], changes, relative(track[1:], track[:-1])])
+        trajectory, changes = interpolate(library.trajectory[own], frames), np.diff(poses, axis=0)
+        rows.append(np.c_[poses[:-1], changes, relative(trajectory[1:], trajectory[:-1])])
         seen.append(_observation(poses[:-1], changes, fps))
         clips.append(replace(sample(library.clip[own], frames[:-1]), fps=fps))
     job = training_hmm(seen, np.concatenate(rows), activities_of(clips, seen))

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..arrays import Array, length, unit
+from ..body.contacts import foot_points
+from ..body.t_pose import humanoid
 from ..errors import MotionLoomError
 from ..formats.cameras import Camera
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.contacts import foot_points
 from ..motion.kinematics import world_pose
-from ..motion.reference import humanoid
 from .silhouettes import Silhouette
 
 ALONG = np.array([0.15, 0.55, 1.0], np.float32)[:, None, None]  # Where a cone is tested.

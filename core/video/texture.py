@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, dot, length, unit
-from ..directing.plan import check_label
 from ..errors import MotionLoomError
 from ..formats.footage import Footage
-from ..graph.guided import FORBIDDEN, Links, linking
 from ..jobs import Job, Progress, part, run
+from ..playback.frame_graph import FORBIDDEN, Links, linking
+from ..playback.planning.labels import check_label
 from ..stats.pca import fit_eigenspace
 
 THUMBNAIL = 48  # Pixels along the longer side at which frames are compared.

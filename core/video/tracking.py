@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, runs, smoothstep
+from ..body.contacts import floor_levels, foot_points
+from ..body.finish import finishing
 from ..errors import MotionLoomError, warn
 from ..formats.cameras import Camera
 from ..formats.footage import Footage
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
-from ..motion.contacts import floor_levels, foot_points
 from ..motion.filters import interpolate, running_median, smooth
-from ..motion.finish import finishing
 from ..settings import Settings, option
 from .filter import BUILD, PLACE, POSE, View
 from .following import MISFIT, following

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from helpers import ROOT, samples
 from in_blender import played
-from motionloom.addon.commands import main
 from motionloom.addon.scene.files import start_empty_file
 from motionloom.addon.scene.keyed import weight_curve
 from motionloom.addon.scene.models import kept_model
+from motionloom.cli.main import main
 from motionloom.core.formats import write_bvh
 from motionloom.core.formats.archive import from_bytes
 from motionloom.core.motion import world_positions

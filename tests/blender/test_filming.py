@@ -11,9 +11,9 @@ from bpy_extras.object_utils import world_to_camera_view
 from helpers import ROOT, samples
 from in_blender import contents, played
 from mathutils import Vector
-from motionloom.addon.commands import main
 from motionloom.addon.scene.cameras import add_camera, camera_of, set_camera
 from motionloom.addon.scene.movies import decoding, encoding, load_clip
+from motionloom.cli.main import main
 from motionloom.core.formats import write_bvh, write_footage
 from motionloom.core.formats.footage import read_image
 from motionloom.core.formats.space import UP_AXES

@@ -5,7 +5,7 @@ from helpers import mocap
 from in_blender import played
 from motionloom.addon.scene import pairs
 from motionloom.addon.scene.rig import Rig
-from motionloom.core.motion.body import named_parts
+from motionloom.core.body.body_map import named_parts
 
 ops = bpy.ops.motionloom
 

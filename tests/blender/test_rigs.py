@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from helpers import limb_error, mocap, real_takes, retarget_misses, samples, slide, swaying_tail
 from in_blender import contents, played
-from motionloom.addon.commands import main
 from motionloom.addon.scene.actions import curves_of
 from motionloom.addon.scene.read import reading
 from motionloom.addon.scene.results import adding_takes
 from motionloom.addon.scene.rig import Rig
+from motionloom.cli.main import main
+from motionloom.core.body.root_trajectory import hip_centres
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.jobs import run
 from motionloom.core.motion import body_map, world_positions
-from motionloom.core.motion.ground import hip_centres
 
 ops = bpy.ops.motionloom
 MANNEQUIN, CESIUM = "rigs/mannequin/*.gltf", "rigs/cesium-man/*.glb"

@@ -5,7 +5,7 @@ import time
 
 import pytest
 from helpers import ROOT, samples
-from motionloom.addon.commands import main
+from motionloom.cli.main import main
 from motionloom.core.formats import write_bvh
 
 JOBS = """

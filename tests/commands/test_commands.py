@@ -6,7 +6,8 @@ import filming
 import numpy as np
 import pytest
 from helpers import samples
-from motionloom.addon.commands import files, main
+from motionloom.cli import files
+from motionloom.cli.main import main
 from motionloom.core.formats import read_bvh, write_bvh, write_footage
 from motionloom.core.formats.audio import write_wav
 from motionloom.core.formats.space import UP_AXES
@@ -210,7 +211,7 @@ def test_errors_are_one_line_and_leave_nothing(loom, tmp_path, line, code, words
 
 def test_without_blender_the_demo_runs_and_blend_files_are_refused(loom, tmp_path, monkeypatch):
     monkeypatch.setattr(files, "has_blender", lambda: False)
-    monkeypatch.setattr("motionloom.addon.commands.demo.has_blender", lambda: False)
+    monkeypatch.setattr("motionloom.cli.demo.has_blender", lambda: False)
     assert "needs Blender" in loom("convert @walk/walk_slow.bvh -o out.blend")[2]
     assert loom("demo")[0] == 0
     assert read_bvh(tmp_path / "demo/walk.bvh").seconds == 60

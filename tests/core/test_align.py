@@ -21,7 +21,7 @@ from motionloom.core.align.dtw import dtw_keys
 from motionloom.core.align.reference import similarity
 from motionloom.core.jobs import run
 from motionloom.core.motion import body_map, resample, world_positions
-from motionloom.core.motion.timing import sample
+from motionloom.core.motion.sampling import sample
 
 WALK, OTHER = samples()["walk"][:2]
 

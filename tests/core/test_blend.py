@@ -3,8 +3,8 @@ import pytest
 from helpers import finish_misses, real_takes, samples, slide, standard_copy, swaying_tail
 from motionloom.core import MotionLoomError, MotionLoomWarning
 from motionloom.core.align import BlendSettings, blend
+from motionloom.core.body.root_trajectory import hip_centres, move_root, root_trajectory
 from motionloom.core.motion import EditSettings, edit_clip, resample, world_positions
-from motionloom.core.motion.ground import ground_track, hip_centres, moved
 
 WALK, OTHER = samples()["walk"][:2]
 
@@ -32,7 +32,9 @@ def test_speed_height_and_turning_lie_between():
     peaks = [hip_centres(clip)[:, 2].max() for clip in (*jumps, blend(jumps, [1, 3]))]
     assert peaks[2] == pytest.approx(0.25 * peaks[0] + 0.75 * peaks[1], abs=0.02)
     left, right = real_takes("cmu/walk/16_1[13]*")
-    assert np.ptp(ground_track(blend([left, right]))[:, 2]) < 0.4 * np.ptp(ground_track(left)[:, 2])
+    assert np.ptp(root_trajectory(blend([left, right]))[:, 2]) < 0.4 * np.ptp(
+        root_trajectory(left)[:, 2]
+    )
 
 
 def test_keyed_weights_go_from_one_take_into_the_other():
@@ -54,7 +56,7 @@ def test_the_average_of_many_unlike_jumps_still_jumps():
 
 
 def test_one_take_comes_back_wherever_the_other_stands():
-    away = moved(WALK, np.array([3, -2, 2.5]))
+    away = move_root(WALK, np.array([3, -2, 2.5]))
     for clips, weights in (([WALK, OTHER], [2, 0]), ([WALK, away], None)):
         mixed = blend(clips, weights, BlendSettings(raw=True))
         assert np.abs(world_positions(mixed) - world_positions(WALK)).max() < 0.002

@@ -12,6 +12,7 @@ from helpers import (
     yardstick,
 )
 from motionloom.core import Cancelled, MotionLoomError, MotionLoomWarning
+from motionloom.core.body.root_trajectory import move_root
 from motionloom.core.formats.archive import Archive, read_archive, write_archive
 from motionloom.core.interaction import (
     DuetSettings,
@@ -26,7 +27,6 @@ from motionloom.core.interaction.duet.layers import Hierarchy
 from motionloom.core.interaction.duet.mixing import group_weights
 from motionloom.core.interaction.figure import figure_of
 from motionloom.core.motion import resample, world_positions
-from motionloom.core.motion.ground import moved
 from motionloom.core.samples import sample_duets
 from motionloom.core.stats import sparse_gp
 
@@ -128,7 +128,7 @@ def test_the_partner_of_an_unseen_handshake_beats_the_mean_pose():
 
 @pytest.mark.parametrize("role", [0, 1])
 def test_either_role_is_completed_anywhere_at_any_rate(role):
-    pair = [moved(resample(clip, 50), np.array([4, -2, 2.0])) for clip in moods()[1][:2]]
+    pair = [move_root(resample(clip, 50), np.array([4, -2, 2.0])) for clip in moods()[1][:2]]
     other = complete_duet(handshake(), pair[role], DuetSettings(mix="eager"), role=role)
     assert (len(other), other.fps) == (len(pair[role]), 50)
     apart = np.linalg.norm(world_positions(other) - world_positions(pair[1 - role]), axis=2)

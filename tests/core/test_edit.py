@@ -11,10 +11,10 @@ from helpers import (
     yardstick,
 )
 from motionloom.core import MotionLoomError, MotionLoomWarning
+from motionloom.core.body.acceleration import mean_acceleration
+from motionloom.core.body.root_trajectory import hip_centres, move_root
 from motionloom.core.motion import EditSettings, edit_clip, world_positions
 from motionloom.core.motion.clip import concatenate
-from motionloom.core.motion.glitches import abruptness
-from motionloom.core.motion.ground import hip_centres, moved
 
 WALK = samples()["walk"][0]
 WALKS = ["cmu/walk/16_15*", "cmu/walk/16_21*", "cmu/turns/69_02*", "bandai/normal/walk_002*"]
@@ -27,7 +27,7 @@ def edited(clip, **tools):
 def three_times(loop):
     """As a game would play it: each time shifted by the travel of one."""
     shift = np.r_[np.diff(hip_centres(loop)[[0, -1], :2], axis=0)[0], 0]
-    return concatenate([moved(loop, times * shift)[:-1] for times in range(3)])
+    return concatenate([move_root(loop, times * shift)[:-1] for times in range(3)])
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_a_loop_ends_as_it_starts(in_place):
     loop = edited(WALK, loop=True, in_place=in_place)
     travel = np.diff(world_positions(loop)[[0, -1]], axis=0)[0]
     assert np.allclose(travel, 0 if in_place else travel[0], atol=1e-6)
-    assert abruptness(three_times(loop)).max() < 1.15 * abruptness(WALK).max()
+    assert mean_acceleration(three_times(loop)).max() < 1.15 * mean_acceleration(WALK).max()
 
 
 def test_a_keyed_cycle_stays_whole_and_travels_evenly():

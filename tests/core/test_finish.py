@@ -1,13 +1,13 @@
 import numpy as np
 from helpers import samples, skating, slide, swaying_tail
+from motionloom.core.body.acceleration import limit_acceleration, mean_acceleration
+from motionloom.core.body.contact_lock import lock_feet
+from motionloom.core.body.contacts import detect_contacts, foot_points
+from motionloom.core.body.root_trajectory import move_root, root_joints, root_trajectory
+from motionloom.core.body.two_bone_ik import solve_two_bone_ik
 from motionloom.core.motion import body_map, world_positions
-from motionloom.core.motion.contacts import foot_points, footing
-from motionloom.core.motion.footlock import lock_feet
-from motionloom.core.motion.glitches import abruptness, calm
-from motionloom.core.motion.ground import carriers, ground_track, moved
-from motionloom.core.motion.ik import reach
 from motionloom.core.motion.kinematics import world_pose
-from motionloom.core.motion.stitch import Pieces, stitch, stitched_track
+from motionloom.core.playback.stitch import Pieces, stitch, stitched_trajectory
 
 WALK = samples()["walk"][0]
 LEGS = body_map(WALK.skeleton).legs
@@ -17,14 +17,14 @@ ANKLES = [leg.end for leg in LEGS]
 def test_ik_reaches_its_target_and_keeps_the_foot_turned_as_asked():
     turns, places = world_pose(WALK, ANKLES)
     targets = places + np.array([0.02, 0.01, 0.06])
-    new_turns, new_places = world_pose(reach(WALK, LEGS, targets, turns), ANKLES)
+    new_turns, new_places = world_pose(solve_two_bone_ik(WALK, LEGS, targets, turns), ANKLES)
     assert np.allclose(new_places, targets, atol=1e-6)
     assert np.allclose(new_turns, turns)
 
 
 def test_ik_out_of_reach_neither_stretches_nor_locks_the_knee():
     turns, places = world_pose(WALK, ANKLES)
-    result = reach(WALK, LEGS, places - np.array([0, 0, 1.0]), turns)
+    result = solve_two_bone_ik(WALK, LEGS, places - np.array([0, 0, 1.0]), turns)
     hip, _, ankle = world_positions(result, list(LEGS[0])).swapaxes(0, 1)
     assert np.array_equal(result.translations, WALK.translations)
     assert np.all(np.linalg.norm(ankle - hip, axis=1) < 0.839)
@@ -45,8 +45,8 @@ def test_locking_stops_a_skate_and_keeps_the_path():
 
 
 def test_locking_brings_planted_feet_to_one_floor():
-    wavy = moved(WALK, lift=0.02 * np.sin(np.arange(len(WALK)) / 25))
-    contacts = footing(WALK).contacts
+    wavy = move_root(WALK, lift=0.02 * np.sin(np.arange(len(WALK)) / 25))
+    contacts = detect_contacts(WALK).contacts
     heights = foot_points(lock_feet(wavy, contacts))[..., 1, 2][contacts[..., 1] > 0.99]
     assert np.ptp(np.percentile(heights, [5, 95])) < 0.008
 
@@ -57,18 +57,23 @@ def test_locking_a_creature_or_a_few_frames_changes_nothing():
 
 
 def test_calming_touches_only_the_abrupt_moment():
-    jolted = moved(WALK, lift=0.05 * (np.arange(len(WALK)) == 90))
-    ceiling = abruptness(WALK).max()
-    calmed = calm(jolted, ceiling)
-    assert abruptness(jolted).max() > 5 * ceiling
-    assert abruptness(calmed).max() < 1.25 * ceiling
+    jolted = move_root(WALK, lift=0.05 * (np.arange(len(WALK)) == 90))
+    ceiling = mean_acceleration(WALK).max()
+    calmed = limit_acceleration(jolted, ceiling)
+    assert mean_acceleration(jolted).max() > 5 * ceiling
+    assert mean_acceleration(calmed).max() < 1.25 * ceiling
     assert np.allclose(world_positions(calmed)[:80], world_positions(WALK)[:80])
 
 
 def stitched(pieces, blend=True):
-    track = ground_track(WALK)
+    trajectory = root_trajectory(WALK)
     return stitch(
-        WALK, track, pieces, stitched_track(track, pieces, track[0]), carriers(WALK), blend
+        WALK,
+        trajectory,
+        pieces,
+        stitched_trajectory(trajectory, pieces, trajectory[0]),
+        root_joints(WALK),
+        blend,
     )
 
 
@@ -79,6 +84,6 @@ def test_stitching_a_take_to_its_own_continuation_changes_nothing():
 
 def test_a_poor_join_is_hidden():
     pieces = Pieces(np.array([0, 95]), np.array([60, 150]))
-    usual = abruptness(WALK).max()
-    assert abruptness(stitched(pieces, blend=False)).max() > 3 * usual
-    assert abruptness(stitched(pieces)).max() < 1.3 * usual
+    usual = mean_acceleration(WALK).max()
+    assert mean_acceleration(stitched(pieces, blend=False)).max() > 3 * usual
+    assert mean_acceleration(stitched(pieces)).max() < 1.3 * usual

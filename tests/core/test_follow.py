@@ -13,15 +13,16 @@ from helpers import (
     swaying_tail,
 )
 from motionloom.core import MotionLoomError, MotionLoomWarning
+from motionloom.core.body.contacts import detect_contacts, foot_points
+from motionloom.core.body.root_trajectory import root_trajectory
 from motionloom.core.formats import read_path
 from motionloom.core.graph import GenerateSettings, build_graph, generate
 from motionloom.core.graph.drive import Command, replay
 from motionloom.core.jobs import run
-from motionloom.core.motion.contacts import foot_points, footing
-from motionloom.core.motion.ground import ground_track, turned, wrapped
+from motionloom.core.motion.root_motion import rotate_2d, wrap_angle
 
 LINE = np.array([[2.0, 1.0], [-6.0, 7.0]])
-CIRCLE = turned(np.array([2.5, 0]), np.linspace(0, 2 * np.pi, 60))
+CIRCLE = rotate_2d(np.array([2.5, 0]), np.linspace(0, 2 * np.pi, 60))
 SETS = [("cmu/walk/*", False), ("bandai/normal/walk*", True)]
 SMOOTH = {"mean": 6, "max": 20, "missed": 25, "end": 10}
 LIMITS = {
@@ -36,7 +37,7 @@ def along(path, graph=None, ground=None, **settings):
 
 
 def speeds(clip):
-    return np.linalg.norm(np.diff(ground_track(clip)[:, :2], axis=0), axis=1) * clip.fps
+    return np.linalg.norm(np.diff(root_trajectory(clip)[:, :2], axis=0), axis=1) * clip.fps
 
 
 def real_path(name):
@@ -47,7 +48,7 @@ def real_path(name):
 @pytest.mark.parametrize(("takes", "mirror"), SETS)
 def test_real_takes_follow_real_paths_wherever_they_lie(takes, mirror, name):
     for seed, (angle, shift) in enumerate([(0, (0, 0)), (2.2, (40, -17))]):
-        path = turned(real_path(name), angle) + shift
+        path = rotate_2d(real_path(name), angle) + shift
         clip = along(path, real_graph(takes, mirror), seed=seed)
         errors = path_errors(clip, path)
         assert {key: errors[key] for key, most in LIMITS[name].items() if errors[key] > most} == {}
@@ -70,12 +71,12 @@ def test_real_takes_arrive_on_time(takes, mirror, factor):
 def test_planted_feet_of_real_takes_lie_on_a_slope(direction):
     graph, rise = (
         real_graph("cmu/walk/*"),
-        turned(np.array([np.tan(np.radians(10)), 0]), np.radians(direction)),
+        rotate_2d(np.array([np.tan(np.radians(10)), 0]), np.radians(direction)),
     )
     level, sloped = (
         along(real_path("corridor"), graph, ground) for ground in (None, lambda xy: xy @ rise + 2)
     )
-    points, planted = foot_points(sloped), footing(level).contacts > 0.99
+    points, planted = foot_points(sloped), detect_contacts(level).contacts > 0.99
     clearance = (points[..., 2] - points[..., :2] @ rise - 2) * np.cos(np.radians(10))
     assert np.abs(clearance - foot_points(level)[..., 2])[planted].max() < 0.015
     assert slide(sloped) < slide(level) + 0.01
@@ -83,32 +84,32 @@ def test_planted_feet_of_real_takes_lie_on_a_slope(direction):
 
 def test_it_starts_on_the_path_facing_along_it_and_stops_at_its_end():
     clip = along(LINE)
-    track = ground_track(clip)
-    assert np.allclose(track[[0, -1], :2], LINE, atol=0.01)
-    assert abs(wrapped(track[0, 2] - np.arctan2(6, -8))) < 0.15
+    trajectory = root_trajectory(clip)
+    assert np.allclose(trajectory[[0, -1], :2], LINE, atol=0.01)
+    assert abs(wrap_angle(trajectory[0, 2] - np.arctan2(6, -8))) < 0.15
     assert speeds(clip)[-1] < 0.2
     assert speeds(along(LINE, stop=False))[-1] > 0.8
 
 
 def test_a_long_path_is_walked_to_its_end_at_a_walk():
     clip = along([[0, 0], [300, 0]])
-    assert np.allclose(ground_track(clip)[-1, :2], [300, 0], atol=0.01)
+    assert np.allclose(root_trajectory(clip)[-1, :2], [300, 0], atol=0.01)
     assert speeds(clip).max() < 1.9
 
 
 @pytest.mark.filterwarnings("ignore:No stop of the takes")
 @pytest.mark.parametrize("metres", [0.15, 0.5, 1.5])
 def test_short_paths(metres):
-    track = ground_track(along([[0, 0], [metres, 0]]))
-    assert np.allclose(track[[0, -1], :2], [[0, 0], [metres, 0]], atol=0.01)
-    assert len(track) < 100
+    trajectory = root_trajectory(along([[0, 0], [metres, 0]]))
+    assert np.allclose(trajectory[[0, -1], :2], [[0, 0], [metres, 0]], atol=0.01)
+    assert len(trajectory) < 100
 
 
 @pytest.mark.parametrize(("settings", "laps"), [({}, 1), ({"laps": 3}, 3), ({"seconds": 27}, 2)])
 def test_closed_paths_give_laps(settings, laps):
-    track = ground_track(along(CIRCLE, **settings))
-    assert (track[-1, 2] - track[0, 2]) / (2 * np.pi) == pytest.approx(laps, abs=0.06)
-    assert np.abs(np.linalg.norm(track[:, :2], axis=1) - 2.5).max() < 0.08
+    trajectory = root_trajectory(along(CIRCLE, **settings))
+    assert (trajectory[-1, 2] - trajectory[0, 2]) / (2 * np.pi) == pytest.approx(laps, abs=0.06)
+    assert np.abs(np.linalg.norm(trajectory[:, :2], axis=1) - 2.5).max() < 0.08
 
 
 def test_a_time_that_fits_no_whole_laps_ends_part_way():
@@ -159,7 +160,7 @@ def test_paths_that_cannot_be_walked(path, words):
 def test_takes_without_turns_give_the_closest_result_and_its_error(path):
     with pytest.warns(MotionLoomWarning, match=r"misses it by up to \d+ cm"):
         clip = along(path, build_graph(samples()["walk"][:2]))
-    assert np.allclose(ground_track(clip)[-1, :2], path[-1], atol=0.01)
+    assert np.allclose(root_trajectory(clip)[-1, :2], path[-1], atol=0.01)
     assert slide(clip) < 0.03
 
 
@@ -170,9 +171,14 @@ def test_takes_that_do_not_travel():
 
 def test_a_creature_follows_head_first():
     tails = [swaying_tail(seed=seed) for seed in range(2)]
-    track = ground_track(along([[0, 0], [6, 0]], build_graph(tails)))
-    assert np.allclose(track[-1, :2], [6, 0], atol=0.01)
-    assert abs(wrapped(track[:, 2].mean() - ground_track(tails[0])[:, 2].mean() - np.pi / 2)) < 0.2
+    trajectory = root_trajectory(along([[0, 0], [6, 0]], build_graph(tails)))
+    assert np.allclose(trajectory[-1, :2], [6, 0], atol=0.01)
+    assert (
+        abs(
+            wrap_angle(trajectory[:, 2].mean() - root_trajectory(tails[0])[:, 2].mean() - np.pi / 2)
+        )
+        < 0.2
+    )
 
 
 def driven(graph, *commands):
@@ -188,10 +194,10 @@ def test_driving_goes_straight_turns_and_changes_gait():
         (2, Command(turn=-1, pace=1)),
         (3, Command(1)),
     )
-    track = ground_track(clip)
-    assert np.diff(track[[0, 90, 150, 210], 2]) == pytest.approx([0, 2.3, -2.1], abs=0.45)
+    trajectory = root_trajectory(clip)
+    assert np.diff(trajectory[[0, 90, 150, 210], 2]) == pytest.approx([0, 2.3, -2.1], abs=0.45)
     assert speeds(clip)[:200].max() < 1.9 < speeds(clip)[245:].min()
-    assert np.linalg.norm(ground_track(driver.pose())[0, :2] - track[-1, :2]) < 0.3
+    assert np.linalg.norm(root_trajectory(driver.pose())[0, :2] - trajectory[-1, :2]) < 0.3
 
 
 def test_driving_real_takes_is_finished():

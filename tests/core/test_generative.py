@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from helpers import limb_error, samples, slide, swaying_tail
 from motionloom.core import Cancelled, MotionLoomError, MotionLoomWarning
+from motionloom.core.body.contacts import foot_points
+from motionloom.core.body.pose_coding import fit_coding
+from motionloom.core.body.root_trajectory import move_root, root_trajectory
 from motionloom.core.formats.archive import Archive, read_archive, write_archive
 from motionloom.core.generative import (
     FlowSettings,
@@ -23,9 +26,7 @@ from motionloom.core.generative import (
     save_primitives,
 )
 from motionloom.core.motion import body_map, foot_contacts, world_positions
-from motionloom.core.motion.coding import fit_coding
-from motionloom.core.motion.contacts import foot_points
-from motionloom.core.motion.ground import ground_track, move_between, moved
+from motionloom.core.motion.root_motion import transform_between
 
 WALKS = samples()["walk"]
 CORNER = np.array([(0, 0), (5, 0), (5, 4.0)])
@@ -47,7 +48,7 @@ def take(method, more=None, **settings):
 
 
 def speeds(clip):
-    return np.linalg.norm(np.diff(ground_track(clip)[:, :2], axis=0), axis=1) * clip.fps
+    return np.linalg.norm(np.diff(root_trajectory(clip)[:, :2], axis=0), axis=1) * clip.fps
 
 
 def near_start(x, y, z=0.0):
@@ -55,10 +56,10 @@ def near_start(x, y, z=0.0):
 
 
 def test_a_code_gives_its_pose_back_and_measures_in_leg_lengths():
-    clip, track = WALKS[3], ground_track(WALKS[3])
-    coding = fit_coding(clip, track, [0])
-    codes = coding.encode(clip, track)
-    assert world_positions(coding.decode(codes, track)) == pytest.approx(world_positions(clip))
+    clip, trajectory = WALKS[3], root_trajectory(WALKS[3])
+    coding = fit_coding(clip, trajectory, [0])
+    codes = coding.encode(clip, trajectory)
+    assert world_positions(coding.decode(codes, trajectory)) == pytest.approx(world_positions(clip))
     points = world_positions(coding.decode(codes[[0, 10]], np.zeros(3)))
     apart = (
         np.sqrt((np.diff(points, axis=0) ** 2).sum(axis=2).mean()) / body_map(clip.skeleton).size
@@ -88,7 +89,7 @@ def test_a_plan_changes_gait_on_time(method):
 def test_a_path_is_walked_to_its_end_on_time_and_on_the_ground(method):
     clip = take(method, {"path": CORNER, "ground": lambda xy: 0.1 * xy[:, 0]}, seconds=8)
     assert len(clip) == 240
-    assert ground_track(clip)[[0, -1], :2] == pytest.approx(CORNER[[0, -1]], abs=0.03)
+    assert root_trajectory(clip)[[0, -1], :2] == pytest.approx(CORNER[[0, -1]], abs=0.03)
     assert np.ptp(world_positions(clip)[[0, -1], 0, 2]) == pytest.approx(0.5, abs=0.08)
     assert slide(clip) < 0.05
 
@@ -123,7 +124,7 @@ def test_a_mark_beside_a_path_is_met_and_the_path_still_ends():
     marks = [Mark("right_foot", (2.5, 0.15, 0))]
     clip = take("primitives", {"marks": marks, "path": CORNER})
     assert mark_errors(clip, marks)[0] < 0.02
-    assert ground_track(clip)[-1, :2] == pytest.approx(CORNER[-1], abs=0.03)
+    assert root_trajectory(clip)[-1, :2] == pytest.approx(CORNER[-1], abs=0.03)
 
 
 def test_a_mark_out_of_reach_gives_the_closest_take_and_its_error():
@@ -139,7 +140,9 @@ def test_a_take_ends_in_the_pose_that_is_given(frame):
     pose = WALKS[0][:frame]
     clip = take("primitives", {"end_pose": pose}, seconds=5)
     ours, theirs = (
-        world_positions(moved(own[-1:], move_between(ground_track(own[-1:]), np.zeros(3))))
+        world_positions(
+            move_root(own[-1:], transform_between(root_trajectory(own[-1:]), np.zeros(3)))
+        )
         for own in (clip, pose)
     )
     assert len(clip) == 150

@@ -5,7 +5,10 @@ import numpy as np
 import pytest
 from helpers import random_clip, sample_graph, samples, swaying_tail
 from motionloom.core import Cancelled, MotionLoomError, MotionLoomWarning
-from motionloom.core.directing.plan import schedule
+from motionloom.core.body.acceleration import mean_acceleration
+from motionloom.core.body.contact_lock import lock_feet
+from motionloom.core.body.root_trajectory import move_root, root_trajectory
+from motionloom.core.body.travel import in_place
 from motionloom.core.formats import archive
 from motionloom.core.graph import (
     BuildSettings,
@@ -20,10 +23,7 @@ from motionloom.core.graph import (
 from motionloom.core.graph.links import largest_cycle
 from motionloom.core.graph.model import Moves
 from motionloom.core.motion import EditSettings, edit_clip, foot_contacts, resample
-from motionloom.core.motion.footlock import lock_feet
-from motionloom.core.motion.glitches import abruptness
-from motionloom.core.motion.ground import ground_track, moved
-from motionloom.core.motion.travel import in_place
+from motionloom.core.playback.planning.labels import schedule
 from motionloom.core.stats.medoids import k_medoids
 
 WALKS = samples()["walk"]
@@ -34,7 +34,7 @@ def made(graph=None, **settings):
 
 
 def speeds(clip):
-    return np.linalg.norm(np.diff(ground_track(clip)[:, :2], axis=0), axis=1) * clip.fps
+    return np.linalg.norm(np.diff(root_trajectory(clip)[:, :2], axis=0), axis=1) * clip.fps
 
 
 def test_medoids_are_the_middle_samples_of_as_many_groups_as_there_are():
@@ -82,7 +82,7 @@ def test_a_plan_sets_length_and_gait():
 )
 def test_schedules(plan, seconds, expected):
     assert (
-        "".join("wr"[label] for label in schedule(sample_graph().repertoire, plan, seconds)[15::30])
+        "".join("wr"[label] for label in schedule(sample_graph().limits, plan, seconds)[15::30])
         == expected
     )
 
@@ -115,15 +115,15 @@ def test_a_long_walk_neither_stops_nor_flips_nor_stretches():
 
 
 def test_raw_skips_the_finish():
-    raw, finished = (abruptness(made(seconds=60, raw=raw)).max() for raw in (True, False))
-    assert finished < 1.1 * max(abruptness(take).max() for take in WALKS) < raw
+    raw, finished = (mean_acceleration(made(seconds=60, raw=raw)).max() for raw in (True, False))
+    assert finished < 1.1 * max(mean_acceleration(take).max() for take in WALKS) < raw
 
 
 def test_mirrored_copies_turn_the_other_way():
     left = [take for take in WALKS if take.name == "walk_turn_left"]
     rates = [
         np.diff(
-            ground_track(made(build_graph(left, BuildSettings(mirror=on)), seconds=60))[::30, 2]
+            root_trajectory(made(build_graph(left, BuildSettings(mirror=on)), seconds=60))[::30, 2]
         )
         for on in (False, True)
     ]
@@ -131,7 +131,7 @@ def test_mirrored_copies_turn_the_other_way():
 
 
 def test_takes_of_other_rates_places_and_floors_are_joined():
-    other = resample(moved(WALKS[1], np.array([5, 3, 2.0]), lift=0.2), 50)
+    other = resample(move_root(WALKS[1], np.array([5, 3, 2.0]), lift=0.2), 50)
     graph = build_graph([WALKS[0], other, WALKS[2]])
     assert [take["dropped"] for take in describe_graph(graph)["takes"]] == [None] * 3
     assert foot_contacts(made(graph, seconds=30)).any(axis=1).mean() > 0.98
@@ -154,16 +154,16 @@ def test_a_single_keyed_cycle_is_enough():
 def test_a_standing_body_is_not_carried_away_by_its_sway():
     times = np.arange(150) / 30
     sway = np.c_[0.03 * np.sin(2 * times) + 0.01 * times, 0 * times, 0.03 * times]
-    idle = lock_feet(moved(WALKS[-1][np.zeros(150, int)], sway), np.ones((150, 2, 3)))
-    track = ground_track(made(build_graph([idle]), seconds=120))
-    assert np.ptp(track, axis=0).max() < 0.2
+    idle = lock_feet(move_root(WALKS[-1][np.zeros(150, int)], sway), np.ones((150, 2, 3)))
+    trajectory = root_trajectory(made(build_graph([idle]), seconds=120))
+    assert np.ptp(trajectory, axis=0).max() < 0.2
 
 
 def test_a_creature_without_limbs():
     tails = [swaying_tail(seed=seed) for seed in range(2)]
     clip = made(build_graph(tails), seconds=30)
     assert speeds(clip).mean() == pytest.approx(0.5, abs=0.05)
-    assert abruptness(clip).max() < 1.3 * abruptness(tails[0]).max()
+    assert mean_acceleration(clip).max() < 1.3 * mean_acceleration(tails[0]).max()
 
 
 def test_a_pose_that_never_moves():
@@ -210,7 +210,7 @@ def test_takes_that_make_no_graph(takes, words):
         (lambda header, arrays: header.update(kind="flow"), "a 'flow' model, not a 'graph' model"),
         (lambda header, arrays: header.update(format=99), "Update Motion Loom"),
         (lambda header, arrays: arrays.pop("cuts"), "damaged"),
-        (lambda header, arrays: arrays.update(track=np.zeros((3, 3))), "damaged"),
+        (lambda header, arrays: arrays.update(trajectory=np.zeros((3, 3))), "damaged"),
         (lambda header, arrays: arrays.update(cuts=np.array([{}], object)), "damaged"),
     ],
 )

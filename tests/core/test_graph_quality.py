@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 from helpers import finish_misses, real_graph, real_takes
-from motionloom.core.directing.plan import schedule
 from motionloom.core.graph import GenerateSettings, build_graph, generate
-from motionloom.core.graph.walk import random_walk
+from motionloom.core.graph.random_walk import random_walk
 from motionloom.core.jobs import run
+from motionloom.core.playback.planning.labels import schedule
 
 STYLES = ["active", "elderly", "exhausted", "feminine", "masculine", "normal", "youthful"]
 SEEDS = range(5)
@@ -21,7 +21,7 @@ def gaits():
 
 def source_frames(plan, seed):
     return run(
-        random_walk(gaits(), schedule(gaits().repertoire, plan, 0), np.random.default_rng(seed))
+        random_walk(gaits(), schedule(gaits().limits, plan, 0), np.random.default_rng(seed))
     ).frames
 
 

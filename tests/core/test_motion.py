@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from helpers import mocap, random_clip, real_takes, samples, swaying_tail
 from motionloom.core import MotionLoomError
+from motionloom.core.body.glitches import clean_stretches, despike
+from motionloom.core.body.root_trajectory import move_root, root_joints, root_trajectory
 from motionloom.core.formats import read_bvh
 from motionloom.core.motion import (
     Clip,
@@ -17,8 +19,6 @@ from motionloom.core.motion import (
 )
 from motionloom.core.motion import quaternions as quat
 from motionloom.core.motion.clip import concatenate
-from motionloom.core.motion.glitches import despike, sound_stretches
-from motionloom.core.motion.ground import carriers, ground_track, moved
 from motionloom.core.motion.kinematics import to_local, world_pose
 
 WALK = samples()["walk"][0]
@@ -92,7 +92,7 @@ def test_real_calibration_poses():
 
 def test_a_jump_in_the_middle_splits_a_take():
     shift = np.where(np.arange(len(WALK))[:, None] >= 90, [0.3, 0, 0], 0)
-    (_, stop), (start, _) = sound_stretches(moved(WALK, shift))
+    (_, stop), (start, _) = clean_stretches(move_root(WALK, shift))
     assert 85 < stop <= 90 <= start < 95
 
 
@@ -153,7 +153,7 @@ def test_a_mirrored_left_turn_is_a_right_turn():
     left = next(take for take in samples()["walk"] if take.name == "walk_turn_left")
     turns = [
         np.ptp(t[:, 2]) * np.sign(t[-1, 2] - t[0, 2])
-        for t in map(ground_track, (left, mirror(left)))
+        for t in map(root_trajectory, (left, mirror(left)))
     ]
     assert turns == pytest.approx([np.pi, -np.pi], abs=0.2)
 
@@ -168,8 +168,8 @@ def test_a_walk_always_has_a_foot_down_and_a_run_does_not():
 
 def test_a_dummy_root_stays_where_it_is():
     clip = real_takes("bandai/normal/walk_*")[0]
-    assert [clip.skeleton.names[joint] for joint in carriers(clip)] == ["Hips"]
-    assert np.array_equal(moved(clip, np.ones(3)).translations[:, 0], clip.translations[:, 0])
+    assert [clip.skeleton.names[joint] for joint in root_joints(clip)] == ["Hips"]
+    assert np.array_equal(move_root(clip, np.ones(3)).translations[:, 0], clip.translations[:, 0])
 
 
 def test_shapes_that_do_not_fit_are_refused():

@@ -19,6 +19,8 @@ from helpers import (
 )
 from motionloom.core import MotionLoomError, MotionLoomWarning
 from motionloom.core.align import split_clip, split_times
+from motionloom.core.body.acceleration import mean_acceleration
+from motionloom.core.body.root_trajectory import hip_centres, move_root
 from motionloom.core.interaction import (
     RespondSettings,
     describe_responder,
@@ -28,12 +30,10 @@ from motionloom.core.interaction import (
     train_responder,
 )
 from motionloom.core.interaction.figure import figure_of
-from motionloom.core.interaction.hmm import viterbi
 from motionloom.core.motion import resample, world_positions
 from motionloom.core.motion.clip import concatenate
-from motionloom.core.motion.glitches import abruptness
-from motionloom.core.motion.ground import hip_centres, moved
 from motionloom.core.samples import sample_pairs
+from motionloom.core.stats.hmm import viterbi
 
 WINDOWS = [RespondSettings(), RespondSettings(window=10)]
 greetings = cache(sample_pairs)
@@ -87,11 +87,11 @@ def test_salsas_left_out_are_answered(settings, limit):
 @pytest.mark.parametrize("settings", WINDOWS)
 def test_moving_and_turning_the_leader_changes_nothing_else(settings):
     leader, move = pair("60_10")[0][:250], np.array([7, -3, 2.2])
-    there = respond(salsa(), moved(leader, move), settings).clip
+    there = respond(salsa(), move_root(leader, move), settings).clip
     assert (
         np.abs(
             world_positions(there)
-            - world_positions(moved(respond(salsa(), leader, settings).clip, move))
+            - world_positions(move_root(respond(salsa(), leader, settings).clip, move))
         ).max()
         < 0.002
     )
@@ -198,7 +198,7 @@ def test_an_unfamiliar_leader_gets_a_calm_partner(settings):
     with pytest.warns(MotionLoomWarning, match="unlike any training take"):
         answer = respond(model(), leader, settings)
     assert answer.unfamiliar
-    assert abruptness(answer.clip).max() < 1.5 * model().ceiling
+    assert mean_acceleration(answer.clip).max() < 1.5 * model().ceiling
 
 
 def test_rates_and_lengths_are_matched_and_little_data_warns():

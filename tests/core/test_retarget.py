@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 from helpers import limb_error, mocap, real_takes, retarget_misses, samples, slide, swaying_tail
 from motionloom.core import MotionLoomError, MotionLoomWarning
+from motionloom.core.body.body_map import named_parts
+from motionloom.core.body.retarget import with_root_motion
+from motionloom.core.body.root_trajectory import hip_centres
+from motionloom.core.body.travel import in_place
 from motionloom.core.formats import read_body_map, read_bvh, with_body_map, write_body_map
 from motionloom.core.graph import build_graph, describe_graph, generate, load_graph, save_graph
 from motionloom.core.motion import (
@@ -15,11 +19,7 @@ from motionloom.core.motion import (
     world_positions,
 )
 from motionloom.core.motion import quaternions as quat
-from motionloom.core.motion.body import named_parts
-from motionloom.core.motion.ground import hip_centres
 from motionloom.core.motion.kinematics import to_local, world_pose
-from motionloom.core.motion.retarget import with_root_motion
-from motionloom.core.motion.travel import in_place
 
 RAW = RetargetSettings(raw=True)
 WALK = samples()["walk"][3]

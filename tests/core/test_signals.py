@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from helpers import real_takes
 from motionloom.core import MotionLoomError, MotionLoomWarning
+from motionloom.core.body.root_trajectory import move_root
 from motionloom.core.formats import Sound, Span, read_signals, read_wav, write_signals
 from motionloom.core.motion import resample
-from motionloom.core.motion.ground import moved
 from motionloom.core.samples import sample_duets, sample_idle, sample_voice
 from motionloom.core.social import find_signals, find_voice
 from scipy.io import wavfile
@@ -133,7 +133,9 @@ def test_a_raised_hand_is_a_gesture_and_a_swinging_one_is_none():
 
 def test_gaze_goes_by_where_the_others_are_and_who_talks():
     places = {"a": (0, 0, 0), "b": (0, -2, np.pi), "c": (0, 2, 0), "d": (5, 0, 0)}
-    clips = {name: moved(sample_idle()[:60], np.array(own, float)) for name, own in places.items()}
+    clips = {
+        name: move_root(sample_idle()[:60], np.array(own, float)) for name, own in places.items()
+    }
     found = find_signals(clips, [Span("b", "talk", 0, 2)])
     gazes = {own.person: own.signal for own in found if own.signal.startswith("gaze")}
     assert (gazes["a"], gazes["b"], gazes["d"]) == ("gaze_at", "gaze_at", "gaze_away")

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from helpers import finish_misses, real_takes, slide, swaying_tail
 from motionloom.core import MotionLoomError, MotionLoomWarning, social
+from motionloom.core.body.root_trajectory import root_trajectory
 from motionloom.core.formats import Span
 from motionloom.core.jobs import run
-from motionloom.core.motion.ground import ground_track, wrapped
+from motionloom.core.motion.root_motion import wrap_angle
 from motionloom.core.samples import sample_duets, sample_idle
 from motionloom.core.social.head import neck_of
 from motionloom.core.social.idling import gathering
@@ -129,8 +130,8 @@ def test_a_listener_turns_to_whoever_speaks_and_stays_in_place():
     )
     clip = social.listen(spans, rules=rules, heads=heads, place=(0, 0, 0)).clip
     yaws = neck_of(clip).gaze(clip)[0][[90, 200, -1], 0]
-    assert wrapped(yaws) == pytest.approx([np.arctan(1.5), -np.pi / 4, -np.pi / 4], abs=0.1)
-    assert np.abs(ground_track(clip)[:, :2]).max() < 0.06
+    assert wrap_angle(yaws) == pytest.approx([np.arctan(1.5), -np.pi / 4, -np.pi / 4], abs=0.1)
+    assert np.abs(root_trajectory(clip)[:, :2]).max() < 0.06
     assert slide(clip) < 0.003
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import ROOT, samples
-from motionloom.addon.commands.models import describe_model
 from motionloom.core import MotionLoomError, generative, graph, interaction, social, style
 from motionloom.core.formats import Span, archive, write_bvh
 from motionloom.core.motion import resample, world_positions
+from motionloom.core.performance.model_kinds import describe_model
 from motionloom.core.samples import sample_pairs
 
 STORED = ROOT / "tests/stored"

@@ -15,9 +15,9 @@ from helpers import (
     yardstick,
 )
 from motionloom.core import MotionLoomError, MotionLoomWarning
+from motionloom.core.body.root_trajectory import hip_centres, move_root
 from motionloom.core.motion import EditSettings, body_map, edit_clip, foot_contacts, world_positions
-from motionloom.core.motion.ground import hip_centres, moved
-from motionloom.core.motion.loop import is_loop
+from motionloom.core.motion.cycles import is_loop
 from motionloom.core.style import (
     Feature,
     LimitSettings,
@@ -111,7 +111,7 @@ def test_parts_go_where_they_are_sent_whichever_way_the_body_faces(
     assert np.allclose(
         moves(style)[:, joint].mean(axis=0), size * np.array(expected), atol=0.15 * size
     )
-    turned = moves(style, moved(WALK, np.array([4, 1, np.pi])))
+    turned = moves(style, move_root(WALK, np.array([4, 1, np.pi])))
     assert np.allclose(turned * [-1, -1, 1], moves(style), atol=1e-5)
 
 

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from motionloom.core.body.root_trajectory import root_trajectory
 from motionloom.core.formats import Sound, Span
 from motionloom.core.motion import body_map
 from motionloom.core.motion import quaternions as quat
-from motionloom.core.motion.ground import ground_track
 from motionloom.core.motion.kinematics import world_pose
 from motionloom.core.samples import sample_idle
 from motionloom.core.social import (
@@ -55,7 +55,7 @@ def conversation(label, seconds, seed, listener="bo"):
 def with_head_moves(clip, moves, swelling=False):
     """Each move is a signal, its start, its degrees to either side, its hertz and its cycles."""
     head, times = body_map(clip.skeleton).head, np.arange(len(clip)) / clip.fps
-    heading, vectors = ground_track(clip)[:, 2], np.zeros((len(clip), 3))
+    heading, vectors = root_trajectory(clip)[:, 2], np.zeros((len(clip), 3))
     axes = {"nod": np.c_[-np.sin(heading), np.cos(heading), 0 * heading], "shake": [0, 0, 1]}
     for signal, start, degrees, hertz, cycles in moves:
         phase = ((times - start) * hertz).clip(0, cycles)

@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from motionloom.core.body.contacts import foot_points
+from motionloom.core.body.root_trajectory import move_root
+from motionloom.core.body.travel import travel_of
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.graph import BuildSettings, build_graph
 from motionloom.core.interaction.figure import WRISTS, figure_of
 from motionloom.core.motion import Clip, Skeleton, body_map, world_positions
 from motionloom.core.motion import quaternions as quat
-from motionloom.core.motion.contacts import foot_points
 from motionloom.core.motion.filters import interpolate, smooth
-from motionloom.core.motion.ground import moved
 from motionloom.core.motion.kinematics import to_local, world_pose
-from motionloom.core.motion.travel import travel_of
 from motionloom.core.samples import sample_takes
 from motionloom.core.stats.medoids import distances
 
@@ -248,7 +248,7 @@ def swaying_tail(seconds=6.0, turns=1.0, seed=0):
 
 def skating(clip, factor):
     """The root travels `factor` times as far as the steps carry it."""
-    return moved(clip, (factor - 1) * travel_of(clip))
+    return move_root(clip, (factor - 1) * travel_of(clip))
 
 
 def _windows(take, speed, every):

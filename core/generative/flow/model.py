@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...directing.plan import Takes, with_labels
+from ...body.body_map import body_map
 from ...errors import MotionLoomError, counted, warn
 from ...formats.archive import Archive, check_kind, read_archive, unpacking, write_archive
 from ...formats.files import PathLike
-from ...jobs import Job, Progress, part, run
-from ...motion import body_map
+from ...jobs import Job, part
 from ...motion.filters import dilate, rate
-from ...motion.ground import turned
-from ...motion.library import GatherSettings, Library, gather
+from ...motion.root_motion import rotate_2d
+from ...playback.library import GatherSettings, Library, building_library
+from ...playback.planning.labels import Takes, with_labels
 from ...stats.pca import fit_eigenspace
 from ..material import (
     Material,
@@ -53,16 +53,16 @@ class Flow(Model):
     @property
     def stride(self) -> int:
         """Frames of the takes for each row."""
-        return _stride(self.repertoire.fps)
+        return _stride(self.limits.fps)
 
     @cached_property
     def densities(self) -> list[Density]:
-        rows, fps = self.values @ self.axes.astype(float), self.repertoire.fps / self.stride
+        rows, fps = self.values @ self.axes.astype(float), self.limits.fps / self.stride
         return [Density(rows, frames, fps) for frames in self.kernels]
 
     def travel(self, values: Array) -> Array:
         """(n, 3): forwards, leftwards and turning, a second."""
-        return values[:, -3:] / _travel_weights(self.repertoire.size)
+        return values[:, -3:] / _travel_weights(self.limits.size)
 
 
 def _stride(fps: float) -> int:
@@ -73,15 +73,8 @@ def _travel_weights(size: float) -> Array:
     return TRAVEL_WEIGHT * np.array([1 / size, 1 / size, 0.35])
 
 
-def build_flow(
-    takes: Takes, settings: GatherSettings | None = None, progress: Progress | None = None
-) -> Flow:
-    """A density for a list of clips, or one for each label's list."""
-    return run(building(takes, settings or GatherSettings()), progress)
-
-
 def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
-    library = yield from part(gather(with_labels(takes), settings.mirror), 0.0, 0.6)
+    library = yield from part(building_library(with_labels(takes), settings.mirror), 0.0, 0.6)
     coding, codes = coded(library)
     fps = library.clip.fps
     weights = _travel_weights(body_map(library.clip.skeleton).size)
@@ -114,9 +107,9 @@ def _rows(library: Library, codes: Array, weights: Array) -> tuple[Array, Array]
     fps, frames, values = library.clip.fps, [], []
     stride = _stride(fps)
     for stretch in library.stretches:
-        track = library.track[stretch.start : stretch.stop]
-        speeds = rate(track, fps)
-        travel = np.c_[turned(speeds[:, :2], -track[:, 2]), speeds[:, 2]] * weights
+        trajectory = library.trajectory[stretch.start : stretch.stop]
+        speeds = rate(trajectory, fps)
+        travel = np.c_[rotate_2d(speeds[:, :2], -trajectory[:, 2]), speeds[:, 2]] * weights
         own = np.c_[codes[stretch.start : stretch.stop], travel]
         values.append(own[::stride])
         frames.append(np.arange(stretch.start, stretch.stop, stride))
@@ -143,7 +136,7 @@ def from_archive(archive: Archive, source: str) -> Flow:
     arrays = archive.arrays
     with unpacking(source):
         material = unpack_material(archive)
-        kernels = [arrays[f"kernels_{i}"] for i in range(len(material.repertoire.playable))]
+        kernels = [arrays[f"kernels_{i}"] for i in range(len(material.limits.playable))]
         values = arrays["values"].reshape(len(arrays["values"]), material.coding.width + 9)
         model = Flow(material, values, arrays["axes"], tuple(kernels))
         if not all(np.isfinite(own.headings).all() for own in model.densities):
@@ -153,7 +146,7 @@ def from_archive(archive: Archive, source: str) -> Flow:
 
 def describe_flow(model: Flow) -> dict[str, Any]:
     """Counts, ready for JSON."""
-    kept = sum(map(len, model.kernels)) * model.stride / model.repertoire.fps
+    kept = sum(map(len, model.kernels)) * model.stride / model.limits.fps
     return {
         "kind": KIND,
         **describe_material(model.material),

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...arrays import Array
-from ...directing.plan import Takes, with_labels
 from ...errors import MotionLoomError, warn
-from ...jobs import Job, Progress, part, run
-from ...motion.library import GatherSettings, Library, gather
+from ...jobs import Job, part
+from ...playback.library import GatherSettings, Library, building_library
+from ...playback.planning.labels import Takes, with_labels
 from ...stats.gp import fit_regression
 from ...stats.mixture import FEWEST_MEMBERS, fit_mixture
 from ...stats.pca import fit_eigenspace
@@ -31,25 +31,11 @@ PLACE_WEIGHT = 0.25  # Any more, and the way that a step goes leaves no componen
 TURN_LEVER = 0.35  # Leg lengths.
 
 
-def build_primitives(
-    takes: Takes,
-    settings: GatherSettings | None = None,
-    progress: Progress | None = None,
-    *,
-    keyframes: Keyframes | None = None,
-) -> Primitives:
-    """A morphable graph of a list of clips, or of lists by label.
-
-    Takes are cut where a foot lands, or at the frames that are like the examples in `keyframes`.
-    """
-    return run(building(takes, settings or GatherSettings(), keyframes), progress)
-
-
 def building(
     takes: Takes, settings: GatherSettings, keyframes: Keyframes | None
 ) -> Job[Primitives]:
     labelled = with_labels(takes)
-    library = yield from part(gather(labelled, settings.mirror), 0.0, 0.4)
+    library = yield from part(building_library(labelled, settings.mirror), 0.0, 0.4)
     if marked := {kind: own for kind, own in (keyframes or {}).items() if own}:
         keys = learned_keys(library, [clip for _, clip in labelled], marked)
     else:
@@ -152,7 +138,7 @@ def _fit(
     material: Material, kind: Kind, segments: Aligned, cyclic: bool
 ) -> tuple[Primitive, Array]:
     count, samples, width = segments.shapes.shape
-    size, weights = material.repertoire.size, np.ones(width)
+    size, weights = material.limits.size, np.ones(width)
     weights[-3:] = PLACE_WEIGHT * np.array([1 / size, 1 / size, TURN_LEVER])
     shape, shape_axes, shape_values = _whitened((segments.shapes * weights).reshape(count, -1))
     timing, timing_axes, timing_values = _whitened(np.log(segments.spans))

@@ -4,11 +4,11 @@ import numpy as np
 
 from ...arrays import Array, smoothstep
 from ...motion.filters import interpolate
-from ...motion.ground import compose
-from ...motion.stitch import spread_joins
+from ...motion.root_motion import compose
+from ...playback.transitions import inertialization_offsets
 from ..material import Draft, Material
-from .itinerary import Milestone
 from .model import MARGIN
+from .sequence import Milestone
 from .steps import Step
 
 ARRIVING = 0.5  # Seconds in which the last step takes on the end pose.
@@ -18,7 +18,7 @@ def joined(
     material: Material, steps: list[Step], milestones: list[Milestone], blend: bool
 ) -> tuple[Draft, list[int]]:
     """The draft up to the last milestone, and the frame of each milestone."""
-    fps = material.repertoire.fps
+    fps = material.limits.fps
     starts = np.cumsum([0, *(step.times[-1 - MARGIN] for step in steps)])
     moments = np.array([starts[m.step] + steps[m.step].times[m.sample] for m in milestones])
     clock = _clock(moments, [stone.goal.seconds for stone in milestones], starts[-1])
@@ -49,10 +49,10 @@ def joined(
     if blend and len(steps) > 1:
         seams = np.array(ends)[1:, 0] - np.array(ends)[:-1, 1]
         seams[..., -9:-3] = 0  # Contacts change at once.
-        rows += spread_joins(seams[:, 0], seams[:, 1], counts, fps)
+        rows += inertialization_offsets(seams[:, 0], seams[:, 1], counts, fps)
     labels = np.repeat([step.label for step in steps], counts)
     kept = slice(max(frames[-1] + 1, 2))
-    shares = np.eye(len(material.repertoire.labels))[labels[kept]]
+    shares = np.eye(len(material.limits.labels))[labels[kept]]
     return Draft(rows[kept, :-3], rows[kept, -3:], shares), frames
 
 

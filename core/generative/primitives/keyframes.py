@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import runs
+from ...body.body_map import body_map
 from ...errors import MotionLoomError, suggest
-from ...motion import Clip, body_map
-from ...motion.features import pose_features
+from ...motion.clip import Clip
 from ...motion.filters import dilate, rate, smooth
-from ...motion.library import Library, Stretch
+from ...playback.library import Library, Stretch
+from ...playback.pose_features import pose_features
 from ...stats.medoids import distances
 
 Keyframes = Mapping[str, Sequence[tuple[Clip, float]]]
@@ -57,7 +58,7 @@ def learned_keys(library: Library, takes: Sequence[Clip], marked: Keyframes) -> 
     fps, described = library.clip.fps, []
     for stretch in library.stretches:
         own = slice(stretch.start, stretch.stop)
-        poses = pose_features(library.clip[own], library.track[own])[:, :-3]
+        poses = pose_features(library.clip[own], library.trajectory[own])[:, :-3]
         described.append(np.c_[poses, HORIZON * smooth(rate(poses, fps), 0.03 * fps)])
     everything = np.concatenate(described)
     examples = [

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, length, runs, smoothstep
-from ...directing.settings import LONGEST_SECONDS
+from ...body.body_map import Limb, body_map
+from ...body.contact_lock import place_feet
+from ...body.contacts import foot_contacts
+from ...body.two_bone_ik import solve_two_bone_ik
 from ...errors import MotionLoomError, suggest, warn
-from ...motion import Clip, Skeleton, body_map, foot_contacts, world_positions
-from ...motion.body import Limb
-from ...motion.footlock import place_feet
-from ...motion.ik import reach
-from ...motion.kinematics import world_pose
+from ...motion.clip import Clip
+from ...motion.kinematics import world_pose, world_positions
+from ...motion.skeleton import Skeleton
+from ...playback.planning.settings import LONGEST_SECONDS
 from ..material import Draft, Material, contacts_of
 
 PARTS = ("left_foot", "right_foot", "left_hand", "right_hand")
@@ -86,21 +88,23 @@ def leaning(material: Material, draft: Draft, marks: Sequence[Mark], frames: lis
     """The body drifts sideways as far as the marks lie beside its way."""
     from scipy.interpolate import PchipInterpolator
 
-    able, shifts = material.repertoire, {}
+    limits, shifts = material.limits, {}
     for mark, frame in zip(marks, frames, strict=True):
-        gap = mark.gaps(material.coding.decode(draft.codes[[frame]], draft.track[frame]))[0, :2]
-        apart = length(gap) / able.size + 1e-12
+        gap = mark.gaps(material.coding.decode(draft.codes[[frame]], draft.trajectory[frame]))[
+            0, :2
+        ]
+        apart = length(gap) / limits.size + 1e-12
         wanted = np.clip(apart - EASY_REACH * (not mark.is_foot), 0, FARTHEST_LEAN)
         shifts[frame] = gap * wanted / apart
-    ease = round(LEANING * able.fps)
+    ease = round(LEANING * limits.fps)
     for frame in (np.array(frames)[:, None] + [-ease, ease]).ravel().tolist():
         if np.abs(np.subtract(frames, frame)).min() >= ease:
             shifts[frame] = np.zeros(2)
     knots = sorted(shifts)
     curve = PchipInterpolator(knots, [shifts[frame] for frame in knots])
-    track = draft.track.copy()
-    track[:, :2] += curve(np.arange(len(track)).clip(knots[0], knots[-1]))
-    return draft._replace(track=track)
+    trajectory = draft.trajectory.copy()
+    trajectory[:, :2] += curve(np.arange(len(trajectory)).clip(knots[0], knots[-1]))
+    return draft._replace(trajectory=trajectory)
 
 
 def settled(clip: Clip, draft: Draft, marks: Sequence[Mark], frames: list[int]) -> Clip:
@@ -124,13 +128,13 @@ def settled(clip: Clip, draft: Draft, marks: Sequence[Mark], frames: list[int]) 
                 REACHING * clip.fps * np.sqrt(np.maximum(length(gap) / EASY_REACH / body.size, 1))
             )
             targets[:, 0] += np.outer(smoothstep(np.abs(now - frame), ease, 0), gap)
-            clip = reach(clip, limbs, targets, turns, 0.02)
+            clip = solve_two_bone_ik(clip, limbs, targets, turns, 0.02)
     return clip
 
 
 def last_footing(material: Material, draft: Draft) -> list[Mark]:
     """Marks where the draft's feet end."""
-    last = material.coding.decode(draft.codes[-1:], draft.track[-1])
+    last = material.coding.decode(draft.codes[-1:], draft.trajectory[-1])
     legs = body_map(last.skeleton).legs or ()
     return [
         Mark(part, tuple(world_positions(last, [leg.end])[0, 0]))

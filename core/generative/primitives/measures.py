@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...arrays import Array, length
-from ...motion import body_map, world_positions
-from ...motion.coding import Coding
-from ...motion.contacts import foot_points
+from ...body.body_map import body_map
+from ...body.contacts import foot_points
+from ...body.pose_coding import PoseCoding
+from ...motion.kinematics import world_positions
 from ..material import Material, contacts_of
 from .segments import Aligned
 
@@ -31,7 +32,7 @@ def measure(
     return {name: round(float(value), 4) for name, value in found.items()}
 
 
-def _points(coding: Coding, shapes: Array) -> Array:
+def _points(coding: PoseCoding, shapes: Array) -> Array:
     rows = shapes.reshape(-1, shapes.shape[2])
     major = body_map(coding.mean.skeleton).major.tolist()
     points = world_positions(coding.decode(rows, rows[:, -3:]), major)

@@ -8,8 +8,8 @@ from ...align.dtw import dtw_keys
 from ...arrays import Array
 from ...jobs import run
 from ...motion.filters import interpolate
-from ...motion.ground import relative
-from ...motion.library import Library
+from ...motion.root_motion import relative
+from ...playback.library import Library
 from ...stats.medoids import distances
 from .model import MARGIN, SPANS, sample_times
 
@@ -30,7 +30,7 @@ def aligned(library: Library, codes: Array, bounds: Array) -> Aligned:
     """`bounds` (segments, 2) holds the library frames of each segment's two keyframes."""
     fps, lengths = library.clip.fps, bounds[:, 1] - bounds[:, 0]
     count = int(np.clip(np.median(lengths) * min(1, HIGHEST_RATE / fps), SPANS, MOST_SAMPLES)) + 1
-    rows = np.c_[codes, library.track]
+    rows = np.c_[codes, library.trajectory]
 
     def sampled(frames: Array) -> Array:
         stretch = library.stretches[int(library.stretch_of(frames[len(frames) // 2]))]

@@ -71,15 +71,17 @@ def from_archive(archive: Archive, source: str) -> Primitives:
             inputs, outputs, signals = (arrays[f"{name}_{first}_{second}"] for name in _TRANSITION)
             outputs = outputs.reshape(len(inputs), primitives[second].values)
             transitions[first, second] = Regression(inputs, outputs, width, signals)
-        able = material.repertoire
-        if {able.labels[own.kind.label] for own in primitives if own.cyclic} != set(able.playable):
+        limits = material.limits
+        if {limits.labels[own.kind.label] for own in primitives if own.cyclic} != set(
+            limits.playable
+        ):
             raise ValueError("inconsistent")
     return Primitives(material, tuple(primitives), transitions)
 
 
 def describe_primitives(model: Primitives) -> dict[str, Any]:
     """Counts, and each primitive's measures in centimetres, ready for JSON."""
-    labels = model.repertoire.labels
+    labels = model.limits.labels
     primitives = [
         {
             "label": labels[own.kind.label],

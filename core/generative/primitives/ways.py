@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Array, length, unit
-from ...directing.course import BENDING, ROUNDING, Course
-from ...directing.pace import SLOWEST, Pace
 from ...errors import MotionLoomError
-from ...motion import world_positions
-from ...motion.ground import turned
+from ...motion.kinematics import world_positions
+from ...motion.root_motion import rotate_2d
 from ...motion.route import Route, even_route, walkable
+from ...playback.planning.pace import SLOWEST_TRAVEL, Pace
+from ...playback.planning.path_plan import ADDED_TURN_RATE, CORNER_SECONDS, PathPlan
 from ..material import Material
-from .itinerary import Goal
 from .marks import Mark
+from .sequence import Goal
 
 RUN_OUT = 1.6  # Leg lengths from the last mark to the stop.
 FARTHEST = 2000.0  # Leg lengths of way.
@@ -40,15 +40,15 @@ def goals_along(route: Route, marks: Sequence[Mark], in_order: bool = False) -> 
 
 def way_through(
     material: Material, marks: Sequence[Mark], wanted: Array
-) -> tuple[Course, list[Goal], float]:
+) -> tuple[PathPlan, list[Goal], float]:
     """From where the takes start, past each mark and straight on; and where on it to stop."""
     from scipy.interpolate import CubicSpline
 
-    able, mean = material.repertoire, material.coding.mean
-    speed = able.speeds[wanted, 1].max()
-    if able.speeds[wanted[-1], 1] < SLOWEST * able.size:
+    limits, mean = material.limits, material.coding.mean
+    speed = limits.speeds[wanted, 1].max()
+    if limits.speeds[wanted[-1], 1] < SLOWEST_TRAVEL * limits.size:
         raise MotionLoomError(
-            f"'{able.labels[wanted[-1]]}' does not travel, so it cannot go to a mark. "
+            f"'{limits.labels[wanted[-1]]}' does not travel, so it cannot go to a mark. "
             "End the plan with a label that does, such as a walk."
         )
     points = [material.start[:2]]
@@ -56,22 +56,26 @@ def way_through(
         # The hips pass beside a mark, by as much as its limb is usually to their side.
         aside = world_positions(mean, [mark.limb(mean.skeleton).end])[0, 0, 1]
         onward = unit(mark.point[:2] - points[-1])
-        passing = mark.point[:2] - aside * turned(onward, np.pi / 2)
-        if length(mark.point[:2] - points[-1]) > 0.8 * able.size:
+        passing = mark.point[:2] - aside * rotate_2d(onward, np.pi / 2)
+        if length(mark.point[:2] - points[-1]) > 0.8 * limits.size:
             points.append(passing)
     if len(points) == 1:
-        points.append(points[0] + turned(np.array([able.size, 0]), material.start[2]))
+        points.append(points[0] + rotate_2d(np.array([limits.size, 0]), material.start[2]))
     along = np.r_[0, np.cumsum(length(np.diff(points, axis=0)))]
-    if along[-1] > FARTHEST * able.size:
+    if along[-1] > FARTHEST * limits.size:
         raise MotionLoomError(
             f"The way past the marks is {along[-1]:.0f} m long. Check that they are in the "
             "takes' unit."
         )
     curve = CubicSpline(along, points, bc_type="natural")
-    way = curve(np.linspace(0, along[-1], int(10 * along[-1] / able.size) + 2))
-    beyond = 2 * speed * len(wanted) / able.fps + 3 * RUN_OUT * able.size
-    given = even_route(np.vstack([way, way[-1] + beyond * unit(way[-1] - way[-2])]), able.size / 20)
-    route = walkable(given, ROUNDING * speed, (able.turning[wanted].max() + BENDING) / speed)
+    way = curve(np.linspace(0, along[-1], int(10 * along[-1] / limits.size) + 2))
+    beyond = 2 * speed * len(wanted) / limits.fps + 3 * RUN_OUT * limits.size
+    given = even_route(
+        np.vstack([way, way[-1] + beyond * unit(way[-1] - way[-2])]), limits.size / 20
+    )
+    route = walkable(
+        given, CORNER_SECONDS * speed, (limits.turning[wanted].max() + ADDED_TURN_RATE) / speed
+    )
     goals = goals_along(route, marks, in_order=True)
-    course = Course(given, route, Pace(wanted, able.speeds[wanted, 1], 1.0, 0), speed)
-    return course, goals, (goals[-1].distance or 0) + RUN_OUT * able.size
+    path_plan = PathPlan(given, route, Pace(wanted, limits.speeds[wanted, 1], 1.0, 0), speed)
+    return path_plan, goals, (goals[-1].distance or 0) + RUN_OUT * limits.size

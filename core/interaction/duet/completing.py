@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, length, smoothstep, unit
-from ...directing.mix import Weights
+from ...body.root_trajectory import move_root, root_trajectory
 from ...errors import MotionLoomError, warn
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
 from ...motion.filters import average, envelope, interpolate, rate, smooth
-from ...motion.ground import best_move, compose, ground_track, moved, relative
-from ...motion.timing import sample
+from ...motion.root_motion import compose, fit_transform, relative
+from ...motion.sampling import sample
+from ...playback.planning.mix import Weights
 from ...stats.medoids import distances
 from ..figure import ANKLES, HAND_COLUMNS, figure_of
 from ..pairs import mended
@@ -77,7 +78,7 @@ def completing(
     offered = np.expand_dims(_offered(pair[role], seen), 1 + other)
     stage[:, GRIPS] *= np.broadcast_to(offered, (len(seen), 2, 2)).reshape(-1, 4)
     grip = stage[:, GRIPS].max(axis=1).clip(0, 1)
-    pair[other] = moved(pair[other], _moves(pair[role], seen, pair[other], grip))
+    pair[other] = move_root(pair[other], _moves(pair[role], seen, pair[other], grip))
     pair[role] = seen
     if not settings.raw:
         if settings.contacts:
@@ -90,16 +91,22 @@ def completing(
 
 def _offered(expected: Clip, seen: Clip) -> Array:
     """(frames, 2): whether each of the given actor's hands is about where the takes have it."""
-    ours, theirs = (figure_of(c).pose(ground_track(c))[:, HAND_COLUMNS] for c in (expected, seen))
+    ours, theirs = (
+        figure_of(c).pose(root_trajectory(c))[:, HAND_COLUMNS] for c in (expected, seen)
+    )
     return smoothstep(length((ours - theirs).reshape(-1, 2, 3)), *WITHDRAWN[::-1])
 
 
 def _features(clip: Clip) -> Array:
     """What any humanoid shows of its pose and travel."""
-    figure, track = figure_of(clip), ground_track(clip)
-    pose = figure.pose(track)
+    figure, trajectory = figure_of(clip), root_trajectory(clip)
+    pose = figure.pose(trajectory)
     pose[:, HAND_COLUMNS] *= 2
-    travel = relative(track + rate(track, clip.fps), track) / [figure.size, figure.size, 2]
+    travel = relative(trajectory + rate(trajectory, clip.fps), trajectory) / [
+        figure.size,
+        figure.size,
+        2,
+    ]
     return np.c_[pose, MEMORY * rate(pose, clip.fps), 2 * MEMORY * travel]
 
 
@@ -142,10 +149,10 @@ def _phases(model: Duet, seen: Clip, role: int) -> Job[Array]:
 
 def _moves(expected: Clip, seen: Clip, other: Clip, grip: Array) -> Array:
     """(frames, 3): one move lays the stage over the given actor; a slow one keeps it there."""
-    ours, theirs, size = ground_track(expected), ground_track(seen), figure_of(seen[:1]).size
-    apart = length(ours[:, :2] - ground_track(other)[:, :2]) / size
+    ours, theirs, size = root_trajectory(expected), root_trajectory(seen), figure_of(seen[:1]).size
+    apart = length(ours[:, :2] - root_trajectory(other)[:, :2]) / size
     weights = (1 + 5 * grip) / (1 + apart**2) ** 2
-    move = best_move(ours, theirs, 0.3 * size, weights)
+    move = fit_transform(ours, theirs, 0.3 * size, weights)
     off, width = theirs[:, :2] - compose(move, ours)[:, :2], FOLLOWING * seen.fps
     drift = average(off * weights[:, None], width) / average(weights, width)[:, None]
     # Only stepping feet can carry the body, so it is right where that matters most.
@@ -157,10 +164,10 @@ def _moves(expected: Clip, seen: Clip, other: Clip, grip: Array) -> Array:
             f"{seen.name} goes another way than the takes, by {astray:.1f} m, so the other may not "
             "fit. For free movement, such as a dance, use a partner who responds."
         )
-    way += compose(move, ground_track(other))[:, :2] - theirs[:, :2]
+    way += compose(move, root_trajectory(other))[:, :2] - theirs[:, :2]
     closest = min(CLOSEST, apart.min()) * size
     for _ in range(3):  # Out of the given actor's body.
         room = unit(way) * np.maximum(closest - length(way), 0)[:, None]
         way += unit(average(room, 0.3 * seen.fps)) * envelope(length(room), 0.3 * seen.fps)[:, None]
-    way -= compose(move, ground_track(other))[:, :2] - theirs[:, :2]
+    way -= compose(move, root_trajectory(other))[:, :2] - theirs[:, :2]
     return move + np.pad(way, [(0, 0), (0, 1)])

@@ -8,7 +8,7 @@ from ...arrays import Array, length
 from ...errors import warn
 from ...jobs import Job
 from ...motion.filters import interpolate
-from ...motion.ground import relative
+from ...motion.root_motion import relative
 from ...stats.medoids import distances
 from .layers import histories
 from .model import Duet

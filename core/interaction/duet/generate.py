@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array, smoothstep
-from ...directing.mix import Weights, parse_mix
-from ...directing.settings import LONGEST_SECONDS
+from ...body.contacts import floor_height
+from ...body.finish import finishing
+from ...body.root_trajectory import move_root
 from ...jobs import Job, Progress, part, run
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
-from ...motion.contacts import floor_height
 from ...motion.filters import interpolate
-from ...motion.finish import finishing
-from ...motion.ground import best_move, compose, moved, wrapped
-from ...motion.stitch import spread_joins
-from ...motion.timing import sample
+from ...motion.root_motion import compose, fit_transform, wrap_angle
+from ...motion.sampling import sample
+from ...playback.planning.mix import Weights, parse_mix
+from ...playback.planning.settings import LONGEST_SECONDS
+from ...playback.transitions import inertialization_offsets
 from ...settings import Settings, option
 from .dynamics import Run, running
 from .hands import leaning, touching
@@ -105,7 +106,7 @@ def delivered(clip: Clip, frames: Array, fps: float, name: str) -> Clip:
 
 def _home(model: Duet, weights: Array) -> Array:
     homes, shares = np.array([group.home for group in model.groups]), weights.clip(0)
-    homes[:, 2] = homes[0, 2] + wrapped(homes[:, 2] - homes[0, 2])
+    homes[:, 2] = homes[0, 2] + wrap_angle(homes[:, 2] - homes[0, 2])
     return shares @ homes / shares.sum()
 
 
@@ -120,10 +121,10 @@ def _frames(model: Duet, ran: Run, seconds: float) -> tuple[Array, Array]:
         places = stage[step:, PLACES].reshape(-1, 2, 3)
         reached = stage[step - 1, PLACES].reshape(2, 3)
         if np.abs(places[0] - reached).max() > ON_THE_SPOT:
-            places = compose(best_move(places[0], reached, 0.3), places)
+            places = compose(fit_transform(places[0], reached, 0.3), places)
         places = places.copy()
         turns = places[0, :, 2] - reached[:, 2]
-        places[..., 2] += wrapped(turns) - turns
+        places[..., 2] += wrap_angle(turns) - turns
         stage[step:, PLACES] = places.reshape(-1, 6)
     rows = np.c_[stage, codes.reshape(len(codes), -1)]
     edges = [0, *np.ceil(times[ran.restarts]).astype(int), round(times[-1]) + 1]
@@ -138,7 +139,7 @@ def _frames(model: Duet, ran: Run, seconds: float) -> tuple[Array, Array]:
         )
     ]
     jumps = rows[ran.restarts] - rows[ran.restarts - 1]
-    rows = np.concatenate(parts) + spread_joins(jumps, 0 * jumps, np.diff(edges), fps)
+    rows = np.concatenate(parts) + inertialization_offsets(jumps, 0 * jumps, np.diff(edges), fps)
     return rows[:, stage.shape[1] :].reshape(len(rows), 2, -1), rows[:, : stage.shape[1]]
 
 
@@ -154,5 +155,5 @@ def finished(
         job = finishing(found[actor], model.ceilings[actor], contacts[:, actor])
         found[actor] = clip = yield from part(job, actor / 2, (actor + 1) / 2)
         if not clip.skeleton.difference_from(model.coding.mean.skeleton):
-            found[actor] = moved(clip, lift=model.floors[actor] - floor_height(clip))
+            found[actor] = move_root(clip, lift=model.floors[actor] - floor_height(clip))
     return touching(found, grips, shares)

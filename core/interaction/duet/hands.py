@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...arrays import Array, length, runs, smoothstep, unit
+from ...body.root_trajectory import move_root
+from ...body.t_pose import humanoid
+from ...body.two_bone_ik import solve_two_bone_ik
 from ...motion.clip import Clip
 from ...motion.filters import average, envelope, smooth
-from ...motion.ground import moved
-from ...motion.ik import reach
 from ...motion.kinematics import world_pose
-from ...motion.reference import humanoid
 from ..figure import SHOULDERS, WRISTS, Figure, figure_of
 from ..placing import OUT_OF_REACH, STRETCH, THICKNESS
 
@@ -51,7 +51,7 @@ def within_reach(pair: Sequence[Clip], grips: Array, actor: int) -> Clip:
     """One actor's whole take, moved by half of the usual gap between the hands that touch."""
     ways = _ways([figure_of(clip) for clip in pair], grips, pair[0].fps)[:, actor].sum(axis=1)
     held = grips.max(axis=(1, 2)).clip(0) ** 2
-    return moved(pair[actor], np.r_[held @ ways[:, :2] / (held.sum() + 1e-9) / 2, 0])
+    return move_root(pair[actor], np.r_[held @ ways[:, :2] / (held.sum() + 1e-9) / 2, 0])
 
 
 def leaning(pair: Sequence[Clip], grips: Array, shares: Sequence[float]) -> list[Clip]:
@@ -68,7 +68,7 @@ def leaning(pair: Sequence[Clip], grips: Array, shares: Sequence[float]) -> list
         width = LEANING * clip.fps / 3
         sizes = envelope(length(lack), width).clip(0, FARTHEST_LEAN * figure.size)
         move = unit(average(lack[:, :2], width)) * sizes[:, None]
-        found.append(moved(clip, np.pad(move, [(0, 0), (0, 1)])) if shares[actor] else clip)
+        found.append(move_root(clip, np.pad(move, [(0, 0), (0, 1)])) if shares[actor] else clip)
     return found
 
 
@@ -80,6 +80,8 @@ def touching(pair: Sequence[Clip], grips: Array, shares: Sequence[float]) -> lis
         if shares[actor] and len(sides := np.flatnonzero(ways[:, actor].any(axis=(0, 2)))):
             arms = [humanoid(clip.skeleton, clip.name).arms[side] for side in sides]
             turns, wrists = world_pose(clip, [arm.end for arm in arms])
-            clip = reach(clip, arms, wrists + shares[actor] * ways[:, actor, sides], turns, 0.03)
+            clip = solve_two_bone_ik(
+                clip, arms, wrists + shares[actor] * ways[:, actor, sides], turns, 0.03
+            )
         found.append(clip)
     return found

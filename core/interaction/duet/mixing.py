@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...arrays import Array
-from ...directing.mix import Weights, weight_table
 from ...errors import MotionLoomError, suggest
+from ...playback.planning.mix import Weights, weight_table
 from .model import Duet
 
 MOST_EXAGGERATION = 1.5

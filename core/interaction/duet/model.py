@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...directing.plan import check_label
+from ...body.glitches import calibration_frames
+from ...body.pose_coding import PoseCoding
 from ...errors import MotionLoomError
 from ...formats.archive import pack_clip, pack_coding, unpack_clip, unpack_coding
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
-from ...motion.coding import Coding
 from ...motion.filters import average, interpolate
-from ...motion.glitches import calibration_frames
+from ...playback.planning.labels import check_label
 from ...stats.pca import fit_eigenspace
 from ...stats.sparse_gp import Predictor
 from .layers import Hierarchy
@@ -55,7 +55,7 @@ class Group(NamedTuple):
 class Duet:
     """Made by `train_duet` or `load_duet`. Only `styles` is public."""
 
-    coding: Coding
+    coding: PoseCoding
     axes: Array
     """(components, n): from the pose layer's outputs to codes."""
     poses: Predictor

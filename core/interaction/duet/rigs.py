@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import length
+from ...body.retarget import retargeting
+from ...body.root_trajectory import hip_centres, move_root
 from ...jobs import Job, part
 from ...motion.clip import Clip
-from ...motion.ground import hip_centres, moved
-from ...motion.retarget import retargeting
 
 
 def carried(pair: Sequence[Clip], examples: Sequence[Clip]) -> Job[list[Clip]]:
@@ -19,8 +19,8 @@ def carried(pair: Sequence[Clip], examples: Sequence[Clip]) -> Job[list[Clip]]:
     found: list[Clip] = []
     for clip, example in zip(pair, examples, strict=True):
         if clip.skeleton.difference_from(example.skeleton):
-            job = retargeting(moved(clip, -centre), example, raw=True)
-            other = moved((yield from part(job, len(found) / 2, (len(found) + 1) / 2)), centre)
+            job = retargeting(move_root(clip, -centre), example, raw=True)
+            other = move_root((yield from part(job, len(found) / 2, (len(found) + 1) / 2)), centre)
             clip = other[np.maximum(np.arange(-len(clip), 0) + len(other), 0)]
         found.append(replace(clip, skeleton=example.skeleton))
     return found

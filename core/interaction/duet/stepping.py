@@ -7,7 +7,7 @@ moves the legs, and the mix moves the rest.
 import numpy as np
 
 from ...arrays import Array, length
-from ...motion.body import body_map
+from ...body.body_map import body_map
 from ...motion.filters import average
 from .model import Duet
 from .stage import CONTACTS, PLACES
@@ -28,7 +28,7 @@ def mixed(model: Duet, shared: Array, weights: Array) -> tuple[Array, Array]:
     pure = [model.observed(shared, np.eye(weights.shape[1])[[n] * len(shared)]) for n in used]
     own_codes, own_stages = map(np.array, zip(*pure, strict=True))
     contacts = own_stages[..., CONTACTS].reshape(len(used), -1, 2, 2, 3)
-    tracks = own_stages[..., PLACES].reshape(len(used), -1, 2, 3)
+    trajectories = own_stages[..., PLACES].reshape(len(used), -1, 2, 3)
     strongest = np.eye(len(used))[weights[:, used].round(6).argmax(axis=1)]
     leads = average(strongest, HANDOVER * model.coding.mean.fps).T
     skeleton, body = model.coding.mean.skeleton, body_map(model.coding.mean.skeleton)
@@ -47,7 +47,7 @@ def mixed(model: Duet, shared: Array, weights: Array) -> tuple[Array, Array]:
                 "gn,gnk->nk", leads, own_codes[:, :, actor][..., legs]
             )
             feet[:, actor] = np.einsum("gn,gnfp->nfp", leads, contacts[:, :, actor])
-            steps = np.diff(tracks[:, :, actor], axis=1, prepend=tracks[:, :1, actor])
+            steps = np.diff(trajectories[:, :, actor], axis=1, prepend=trajectories[:, :1, actor])
             way = np.einsum("gn,gnk->nk", leads, steps).cumsum(axis=0)
             places[:, actor] = way - way[meeting] + places[meeting, actor]
     stage[:, CONTACTS], stage[:, PLACES] = feet.reshape(-1, 12), places.reshape(-1, 6)

@@ -10,15 +10,16 @@ from ...align.pieces import cotw_warp, paired
 from ...align.search import judged
 from ...align.warp import through
 from ...arrays import Array, length
+from ...body.acceleration import acceleration_ceiling
+from ...body.contacts import detect_contacts, floor_height
+from ...body.pose_coding import PoseCoding, fit_coding
+from ...body.root_trajectory import move_root, root_trajectory
 from ...errors import MotionLoomError, warn
 from ...jobs import Job, part
 from ...motion.clip import Clip, concatenate
-from ...motion.coding import Coding, fit_coding
-from ...motion.contacts import floor_height, footing
 from ...motion.filters import envelope, interpolate, smooth
-from ...motion.finish import abruptness_ceiling
-from ...motion.ground import best_move, ground_track, moved, relative, wrapped
-from ...motion.library import with_still_dummies
+from ...motion.root_motion import fit_transform, relative, wrap_angle
+from ...playback.library import with_still_dummies
 from ..figure import figure_of
 from ..pairs import matched, working_rate
 from ..touches import find_touches
@@ -38,7 +39,7 @@ Touches = list[tuple[int, int, int, int]]
 
 
 class Takes(NamedTuple):
-    coding: Coding
+    coding: PoseCoding
     codes: Array
     """(pairs, samples, 2, n)"""
     stages: Array
@@ -48,7 +49,7 @@ class Takes(NamedTuple):
     floors: Array
     """(2,): each actor's `floor_height`."""
     ceilings: Array
-    """(2,): each actor's `abruptness_ceiling`."""
+    """(2,): each actor's `acceleration_ceiling`."""
 
 
 def preparing(given: Sequence[tuple[Clip, Clip]]) -> Job[Takes]:
@@ -68,25 +69,27 @@ def preparing(given: Sequence[tuple[Clip, Clip]]) -> Job[Takes]:
         touches.append(find_touches(figures[0], figures[1], fps))
         done = 0.3 * len(pairs) / len(given)
         pairs.append((yield from part(carried(pair, [given[0][0]] * 2), done, done)))
-    tracks = [np.stack([ground_track(clip) for clip in pair], axis=1) for pair in pairs]
+    trajectories = [np.stack([root_trajectory(clip) for clip in pair], axis=1) for pair in pairs]
     size = figure_of(pairs[0][0][:1]).size
-    frames = yield from part(_registered(pairs, tracks, touches, size), 0.3, 0.9)
+    frames = yield from part(_registered(pairs, trajectories, touches, size), 0.3, 0.9)
 
     clips = [clip for pair in pairs for clip in pair]
-    feet = [footing(clip) for clip in clips]
+    feet = [detect_contacts(clip) for clip in clips]
     floors = np.reshape(list(map(floor_height, clips)), (-1, 2))
     lifts = (floors.mean(axis=0) - floors).ravel()
     together, joints = with_still_dummies(concatenate(clips))
-    together = moved(together, lift=np.repeat(lifts, list(map(len, clips))), joints=joints)
-    track = np.concatenate([own[:, actor] for own in tracks for actor in range(2)])
-    coding = fit_coding(together, track, joints)
-    parts = np.split(coding.encode(together, track), np.cumsum([len(own) for own in clips])[:-1])
+    together = move_root(together, lift=np.repeat(lifts, list(map(len, clips))), joints=joints)
+    trajectory = np.concatenate([own[:, actor] for own in trajectories for actor in range(2)])
+    coding = fit_coding(together, trajectory, joints)
+    parts = np.split(
+        coding.encode(together, trajectory), np.cumsum([len(own) for own in clips])[:-1]
+    )
     codes, stages = [], np.zeros((*frames.shape, WIDTH))
     for number, (stage, own) in enumerate(zip(stages, frames, strict=True)):
         both = slice(2 * number, 2 * number + 2)
         blur = 0.4 * (np.ptp(own) / len(own) - 1)  # Against aliasing, where frames are left out.
         codes.append(interpolate(smooth(np.stack(parts[both], axis=1), blur), own))
-        stage[:, PLACES] = interpolate(tracks[number], own).reshape(-1, 6)
+        stage[:, PLACES] = interpolate(trajectories[number], own).reshape(-1, 6)
         contacts = np.hstack([foot.contacts.reshape(-1, 6) for foot in feet[both]])
         stage[:, CONTACTS] = interpolate(contacts, own)
         stage[:, TEMPO] = np.log(np.gradient(own) / fps)
@@ -98,20 +101,20 @@ def preparing(given: Sequence[tuple[Clip, Clip]]) -> Job[Takes]:
             warn(_unlike(pair[0], pair[1], pairs[0][0], f"their ways differ by {apart:.1f} m"))
     # A capture is at its worst in its first and last frames.
     ceilings = np.array(
-        [abruptness_ceiling([c[3:-2] for c in clips[actor::2]]) for actor in range(2)]
+        [acceleration_ceiling([c[3:-2] for c in clips[actor::2]]) for actor in range(2)]
     )
     return Takes(coding, np.array(codes), stages, homes, floors.mean(axis=0), ceilings)
 
 
 def _registered(
-    pairs: list[list[Clip]], tracks: list[Array], touches: list[Touches], size: float
+    pairs: list[list[Clip]], trajectories: list[Array], touches: list[Touches], size: float
 ) -> Job[Array]:
     """(pairs, samples): the frames that belong together. Touches and ends are pinned."""
     channels = [
-        np.c_[first, second, 0.5 * relative(track[:, 1], track[:, 0])[:, :2] / size]
-        for first, second, track in zip(
+        np.c_[first, second, 0.5 * relative(trajectory[:, 1], trajectory[:, 0])[:, :2] / size]
+        for first, second, trajectory in zip(
             *(shared_channels([pair[actor] for pair in pairs], "full") for actor in range(2)),
-            tracks,
+            trajectories,
             strict=True,
         )
     ]
@@ -180,9 +183,9 @@ def _onto_one_stage(stages: Array, size: float) -> Array:
     centre = np.r_[np.average(places[0, ..., :2].reshape(-1, 2), 0, weights), 0]
     first, homes = relative(places[0], centre), []
     for stage, own in zip(stages, places, strict=True):
-        homes.append(best_move(first.reshape(-1, 3), own.reshape(-1, 3), LEVER * size, weights))
+        homes.append(fit_transform(first.reshape(-1, 3), own.reshape(-1, 3), LEVER * size, weights))
         own = relative(own, homes[-1])
         turns = np.average(own[..., 2] - first[..., 2], 0, weights[::2])
-        own[..., 2] += wrapped(turns) - turns
+        own[..., 2] += wrap_angle(turns) - turns
         stage[:, PLACES] = own.reshape(-1, 6)
     return np.array(homes)

@@ -13,7 +13,7 @@ from ...arrays import Array, length
 from ...errors import MotionLoomError, warn
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
-from ...motion.library import on_skeleton_of
+from ...playback.library import on_skeleton_of
 from ...settings import Settings, option
 from ..features import PAIRS, Feature, Preset
 from ..fit import fit_gaussians

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...arrays import Array
+from ...body.contacts import foot_points
+from ...body.travel import STRIDE_SMOOTHING
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
-from ...motion.contacts import foot_points
 from ...motion.filters import smooth
-from ...motion.ground import turned
 from ...motion.kinematics import world_pose
-from ...motion.travel import STRIDE_SMOOTHING
+from ...motion.root_motion import rotate_2d
 from ..anatomy import anatomy
 from ..features import SIDES, TRUNK, other_side
 
@@ -56,7 +56,7 @@ def measures(clip: Clip, heading: Array, floor: float) -> Array:
             own |= {"shoulder": shoulder - collar, "elbow": elbow - shoulder, "hand": hand - elbow}
         found |= {f"{side}_{part}": vectors for part, vectors in own.items()}
     local = {
-        name: np.c_[turned(vectors[:, :2], -heading), vectors[:, 2]] / parts.height
+        name: np.c_[rotate_2d(vectors[:, :2], -heading), vectors[:, 2]] / parts.height
         for name, vectors in found.items()
     }
     zero = np.zeros((len(clip), 3))

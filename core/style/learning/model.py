@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import MotionLoomError, suggest
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
-from ...motion.library import on_skeleton_of
+from ...playback.library import on_skeleton_of
 from ..styler import Styler
 from .accuracy import METHODS, cross_validating
 from .change import Sway, sway_between

@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...align.alignment import warping
-from ...align.channels import at
 from ...align.settings import AlignSettings
 from ...arrays import Array, length, smoothstep
+from ...body.acceleration import mean_acceleration
 from ...errors import MotionLoomError, reporting_warnings
 from ...jobs import run
 from ...motion.clip import Clip
-from ...motion.filters import interpolate, rate
-from ...motion.glitches import abruptness
-from ...motion.ground import turned
+from ...motion.filters import interpolate, interpolate_linear, rate
+from ...motion.root_motion import rotate_2d
 from ..stage import Stage
 from .measures import measures
 
@@ -73,8 +72,9 @@ class Profile:
     @property
     def liveliness(self) -> float:
         """How abrupt a cycle is at its liveliest, whatever its tempo."""
-        level = at(
-            abruptness(self.stage.clip)[:, None], self.frames[self.weights > self.weights.max() / 2]
+        level = interpolate_linear(
+            mean_acceleration(self.stage.clip)[:, None],
+            self.frames[self.weights > self.weights.max() / 2],
         )
         return float(np.percentile(level, 98) * self.seconds**2)
 
@@ -119,7 +119,7 @@ def gait_profile(stage: Stage) -> Profile:
     """Straight, steady steps count; turns on the spot, starts and stops do not."""
     gait, fps = stage.gait, stage.clip.fps
     assert gait is not None
-    velocity = turned(rate(stage.way + stage.belt, fps), -stage.heading)
+    velocity = rotate_2d(rate(stage.way + stage.belt, fps), -stage.heading)
     speed, turning = length(velocity), np.abs(rate(stage.heading, fps))
     moving = gait.stepping > 0.5
     usual = max(float(np.percentile(speed[moving], 70)), 1e-9)
@@ -140,7 +140,9 @@ def gait_profile(stage: Stage) -> Profile:
         np.interp(frames, times, rate(phase, fps)).ravel(), 0.2 * fps / gait.period
     )
     seconds = float(np.average(lasts, weights=shares))
-    travel = np.average(at(velocity, frames.ravel()) * lasts[:, None], axis=0, weights=shares)
+    travel = np.average(
+        interpolate_linear(velocity, frames.ravel()) * lasts[:, None], axis=0, weights=shares
+    )
     stride = float(length(travel)) / stage.anatomy.height
     course = float(np.arctan2(travel[1], travel[0])) if stride > 0.05 else 0.0
     heading = stage.heading + (course if abs(course) < 0.6 else 0)

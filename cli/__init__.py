@@ -1,0 +1,1 @@
+"""The command line: `motionloom`, `python -m motionloom` and `blender --command motionloom`."""

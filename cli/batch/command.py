@@ -1,0 +1,82 @@
+"""The command `batch`."""
+
+import re
+import shlex
+from argparse import ArgumentTypeError, Namespace
+from collections import Counter
+from contextlib import chdir
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import MotionLoomError, counted, suggest
+from ...core.formats.files import check_readable
+from ..console import say, tell
+from ..flags import UsageError, add_command
+
+MOST_NAMES = 12
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "batch", _batch)
+    parser.add_argument("file", metavar="JOBS.toml", type=Path, help="the list of jobs")
+    parser.add_argument(
+        "--jobs", metavar="N", type=_count, default=1, help="how many run at a time (default: 1)"
+    )
+    part = parser.add_mutually_exclusive_group()
+    part.add_argument("--shard", metavar="I/N", type=_shard, help="run part I of N, counted from 1")
+    part.add_argument(
+        "--only", metavar="NAME", help="run this job, or all of this name, and those that it needs"
+    )
+    parser.add_argument("--list", action="store_true", help="check and list the jobs; run none")
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 1024):
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to 1024")
+    return int(text)
+
+
+def _shard(text: str) -> tuple[int, int]:
+    if not ((found := re.fullmatch(r"(\d+)/(\d+)", text)) and 1 <= int(found[1]) <= int(found[2])):
+        raise ArgumentTypeError(f"'{text}' is no shard. They run from 1/N to N/N")
+    return int(found[1]), int(found[2])
+
+
+def _batch(given: Namespace) -> None:
+    """Run the commands in a file, all but those whose results are up to date."""
+    from ..main import make_parser
+    from .jobs import read_jobs, shard, with_needs
+    from .running import outcomes
+
+    check_readable(given.file, 1 << 30)
+    path = given.file.absolute()
+    with chdir(path.parent):
+        try:
+            jobs = read_jobs(Path(path.name), make_parser())
+        except MotionLoomError as error:
+            raise UsageError(str(error)) from None
+        if given.only:
+            names = [job.name for job in jobs]
+            group = {name for name in names if name.startswith(f"{given.only} ")}
+            if not (chosen := {given.only} & set(names) or group):
+                remedy = suggest(given.only, names[:MOST_NAMES])
+                raise UsageError(f"{given.file}: no job is called '{given.only}'. {remedy}")
+            jobs = with_needs(jobs, chosen)
+        jobs = shard(jobs, *given.shard) if given.shard else jobs
+        if given.list:
+            say(*(f"{job.name}: {shlex.join(job.words)}" for job in jobs))
+            return
+        states, failed = Counter[str](), []
+        for number, (name, state, lines) in enumerate(outcomes(jobs, path, given.jobs), 1):
+            states[state] += 1
+            failed += [name] * (state == "failed")
+            if state != "current":
+                say(f"[{number}/{len(jobs)}] {name}: {state}")
+            for line in lines:
+                tell("error" if state == "failed" else "warning", f"{name}: {line}")
+    say(f"{states['done']} done, {states['current']} up to date, {len(failed)} failed")
+    if failed:
+        listed = ", ".join(failed[:MOST_NAMES]) + "..." * (len(failed) > MOST_NAMES)
+        raise MotionLoomError(
+            f"{given.file}: {counted(len(failed), 'job')} failed: {listed}. Mend and run it again."
+        )

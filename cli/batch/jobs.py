@@ -1,0 +1,187 @@
+"""JOBS.toml: its jobs, what each reads and writes, and which wait for which."""
+
+import io
+import itertools
+import re
+import shlex
+from argparse import ArgumentParser
+from collections.abc import Iterator, Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import MotionLoomError, suggest
+from ...core.formats.footage import IMAGES
+from ...core.formats.toml import check_format, read_toml
+from ..files import READ_BY_BLENDER, split_action
+
+FORMAT = 1
+MOST_JOBS = 100_000
+IN_FOLDERS = (".bvh", *READ_BY_BLENDER, *IMAGES)  # What commands read of a folder.
+_KEYS = ("name", "run", "each")
+_FIELD = re.compile(r"\{(\w+)(\.\w+)?\}")
+
+
+@dataclass(frozen=True)
+class BatchJob:
+    name: str
+    words: tuple[str, ...]
+    outputs: tuple[Path, ...]
+    inputs: tuple[Path, ...]
+    """Every other word, as the file, folder or pattern that it may be."""
+    needs: tuple[str, ...] = ()
+    """The names of earlier jobs whose results it reads."""
+
+
+def read_jobs(path: Path, parser: ArgumentParser) -> list[BatchJob]:
+    """Paths in the file count from its folder, which must be the current one."""
+    content = read_toml(path, "Mend that line; a path with backslashes goes in 'single quotes'.")
+    if not isinstance(version := content.pop("format", FORMAT), int):
+        raise MotionLoomError(f"{path}: 'format' is no whole number. Write format = {FORMAT}.")
+    check_format(version, FORMAT, path)
+    tables = content.pop("job", None)
+    if content or not (isinstance(tables, list) and tables):
+        cause = f"'{min(content)}' is unknown" if content else "it lists no jobs"
+        raise MotionLoomError(f"{path}: {cause}. Begin each job with [[job]].")
+    jobs: list[BatchJob] = []
+    for number, table in enumerate(tables, 1):
+        try:
+            jobs += _expanded(table, f"job{number}", parser)
+        except MotionLoomError as error:
+            name = f" ('{table['name']}')" if isinstance(table, dict) and "name" in table else ""
+            raise MotionLoomError(f"{path}, job {number}{name}: {error}") from None
+    return list(_linked(jobs, path))
+
+
+def _expanded(table: Any, name: str, parser: ArgumentParser) -> Iterator[BatchJob]:
+    if not isinstance(table, dict):
+        raise MotionLoomError("it is no table. Begin each job with [[job]].")
+    if unknown := [key for key in table if key not in _KEYS]:
+        raise MotionLoomError(f"'{unknown[0]}' is unknown. {suggest(unknown[0], _KEYS)}")
+    words, each = _words(table.get("run")), table.get("each", {})
+    if not isinstance(each, dict):
+        raise MotionLoomError("'each' is no table. Write it like each = { seed = [1, 2] }.")
+    for number, values in enumerate(itertools.product(*map(_values, each.items()))):
+        if number >= MOST_JOBS:
+            raise MotionLoomError(f"it stands for over {MOST_JOBS} jobs. Split the file.")
+        fields = dict(zip(each, values, strict=True))
+        own = tuple(_filled(word, fields) for word in words)
+        yield _job(" ".join([str(table.get("name", name)), *values]), own, parser)
+
+
+def _words(run: Any) -> list[str]:
+    if isinstance(run, str):
+        lexer = shlex.shlex(run, posix=True)
+        lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
+        try:
+            run = list(lexer)
+        except ValueError:
+            raise MotionLoomError("a quote in 'run' is not closed. Close it.") from None
+    if not (isinstance(run, list) and run and all(map(_is_word, run))):
+        raise MotionLoomError('it has no command. Write run = "graph generate ... -o OUT".')
+    return [str(word) for word in run[run[0] == "motionloom" :]]
+
+
+def _is_word(value: Any) -> bool:
+    return isinstance(value, str | int | float) and "\0" not in str(value)
+
+
+def _values(entry: tuple[str, Any]) -> list[str]:
+    key, given = entry
+    if isinstance(given, str) and _is_word(given):
+        found = sorted(Path(given).parent.glob(Path(given).name)) if Path(given).name else []
+        if not (given := [own.as_posix() for own in found if not own.name.startswith(".")]):
+            raise MotionLoomError(f"no file matches '{entry[1]}'. Check the pattern of '{key}'.")
+    if not (isinstance(given, list) and given and all(map(_is_word, given))):
+        raise MotionLoomError(f"'{key}' has no values. Give a list, or a pattern of files.")
+    return [str(value) for value in given]
+
+
+def _filled(word: str, fields: dict[str, str]) -> str:
+    def value(found: re.Match[str]) -> str:
+        if found[1] not in fields:
+            raise MotionLoomError(f"{found[0]} has no values. List '{found[1]}' under 'each'.")
+        if found[2] not in (None, ".stem"):
+            raise MotionLoomError(f"{found[0]} is unknown. Only .stem may follow a name.")
+        return Path(fields[found[1]]).stem if found[2] else fields[found[1]]
+
+    return _FIELD.sub(value, word)
+
+
+def _job(name: str, words: tuple[str, ...], parser: ArgumentParser) -> BatchJob:
+    try:
+        with redirect_stdout(io.StringIO()):
+            outputs = getattr(parser.parse_args(words), "written", [])
+    except SystemExit:  # From --help.
+        outputs = []
+    if not outputs:
+        raise MotionLoomError("it writes no file. Use a command with -o.")
+    others = [Path(re.sub(r"^--[\w-]+=", "", word)) for word in words[1:]]
+    for output in outputs:
+        if output in others:
+            others.remove(output)
+    written, read = ([own.resolve() for own in paths] for paths in (outputs, others))
+    if both := set(written) & set(read):
+        raise MotionLoomError(f"it would replace its input {min(both).name}. Name another output.")
+    return BatchJob(name, words, tuple(written), tuple(split_action(own)[0] for own in read))
+
+
+def _linked(jobs: Sequence[BatchJob], path: Path) -> Iterator[BatchJob]:
+    writers: dict[Path, int] = {}
+    by_folder: dict[Path, list[Path]] = {}
+    names: set[str] = set()
+    for number, job in enumerate(jobs):
+        if job.name in names:
+            raise MotionLoomError(f"{path}: two jobs are called '{job.name}'. Rename one.")
+        names.add(job.name)
+        for output in job.outputs:
+            if (other := writers.setdefault(output, number)) != number:
+                raise MotionLoomError(
+                    f"{path}: the jobs '{jobs[other].name}' and '{job.name}' both write "
+                    f"{output.name}. Give each its own output."
+                )
+            by_folder.setdefault(output.parent, []).append(output)
+    for number, job in enumerate(jobs):
+        named = {
+            writers[own] for read in job.inputs for own in (read, read.parent) if own in writers
+        }
+        if max(named, default=0) > number:
+            raise MotionLoomError(
+                f"{path}: the job '{job.name}' reads what '{jobs[max(named)].name}' writes after "
+                "it. Swap them."
+            )
+        for read in job.inputs:
+            found = [own for own in by_folder.get(read, ()) if own.suffix.lower() in IN_FOLDERS]
+            if is_pattern(read):
+                found += [
+                    o for o in by_folder.get(read.parent, ()) if fnmatchcase(o.name, read.name)
+                ]
+            if read not in writers:
+                found += [own for own in by_folder.get(read.parent, ()) if _stems_from(read, own)]
+            named |= {writers[own] for own in found}
+        yield replace(job, needs=tuple(jobs[own].name for own in sorted(named) if own < number))
+
+
+def _stems_from(path: Path, output: Path) -> bool:
+    """A command with several results adds to the name that it was given: take_1.bvh, take_2.bvh."""
+    return path.suffix == output.suffix and path.name.startswith(f"{output.stem}_")
+
+
+def is_pattern(path: Path) -> bool:
+    return "*" in path.name or "?" in path.name
+
+
+def with_needs(jobs: Sequence[BatchJob], names: set[str]) -> list[BatchJob]:
+    """The named jobs, and all that they wait for."""
+    for job in reversed(jobs):
+        names = names | set(job.needs) if job.name in names else names
+    return [job for job in jobs if job.name in names]
+
+
+def shard(jobs: Sequence[BatchJob], number: int, count: int) -> list[BatchJob]:
+    """Last results are dealt out in turn; a shard makes what its own need, if nobody has."""
+    needed = {name for job in jobs for name in job.needs}
+    last = [job.name for job in jobs if job.name not in needed]
+    return with_needs(jobs, set(last[number - 1 :: count]))

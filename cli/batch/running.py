@@ -1,0 +1,140 @@
+"""Running jobs, several at a time."""
+
+import atexit
+import io
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
+from functools import cache, partial
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from ...core.formats.files import recording
+from ..console import INTERRUPTED, PREFIX
+from .jobs import BatchJob
+from .stamps import fingerprint, is_current, mark_current
+
+_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class Outcome(NamedTuple):
+    name: str
+    state: Literal["done", "current", "failed"]
+    lines: Sequence[str] = ()
+    """Its warnings, or why it failed."""
+
+
+def outcomes(jobs: Sequence[BatchJob], path: Path, workers: int) -> Iterator[Outcome]:
+    """As they end. Jobs go in rounds: those of one round wait for none of each other."""
+    ended: dict[str, Outcome] = {}
+    while ready := [j for j in jobs if j.name not in ended and all(n in ended for n in j.needs)]:
+        due = []
+        for job in ready:
+            if failed := [name for name in job.needs if ended[name].state == "failed"]:
+                ended[job.name] = Outcome(job.name, "failed", [f"It needs '{failed[0]}'."])
+            elif _is_current(job):
+                ended[job.name] = Outcome(job.name, "current")
+            else:
+                due.append(job)
+                continue
+            yield ended[job.name]
+        for outcome in _round(due, path, workers):
+            ended[outcome.name] = outcome
+            yield outcome
+
+
+def _is_current(job: BatchJob) -> bool:
+    try:
+        return is_current(job, fingerprint(job))
+    except OSError:  # The job will say what cannot be read.
+        return False
+
+
+def _round(jobs: Sequence[BatchJob], path: Path, workers: int) -> Iterator[Outcome]:
+    if workers == 1 or len(jobs) < 2:
+        yield from (_run(job, path.parent) for job in jobs)
+        return
+    from joblib import Parallel, delayed
+
+    side_by_side = partial(Parallel, workers, return_as="generator_unordered", batch_size=1)
+    left = {job.name: job for job in jobs}
+    # A worker of plain Python could import neither the extension nor bpy from inside Blender.
+    if not _blender():
+        try:
+            for outcome in side_by_side()(delayed(_work)(job, path.parent) for job in jobs):
+                del left[outcome.name]
+                yield outcome
+        except BrokenExecutor:
+            pass  # One job took its worker down. Run apart, it will harm no other.
+    yield from side_by_side(prefer="threads")(delayed(_run_apart)(j, path) for j in left.values())
+
+
+def _blender() -> str:
+    """The program that we run inside, if any."""
+    return str(sys.modules["bpy"].app.binary_path) if "bpy" in sys.modules else ""
+
+
+def _run(job: BatchJob, folder: Path) -> Outcome:
+    from ..main import main
+
+    said = io.StringIO()
+    try:
+        with chdir(folder), _one_thread(), redirect_stdout(io.StringIO()), redirect_stderr(said):
+            made_from = fingerprint(job)
+            with recording() as written:
+                code = main(job.words)
+            if not code:
+                mark_current(job, made_from, written)
+    except Exception as error:  # noqa: BLE001  Whatever befalls one job, the others go on.
+        return Outcome(job.name, "failed", [f"{type(error).__name__}: {error}"])
+    if code == INTERRUPTED:
+        raise KeyboardInterrupt
+    return Outcome(job.name, "failed" if code else "done", _messages(said.getvalue()))
+
+
+def _work(job: BatchJob, folder: Path) -> Outcome:
+    outcome = _run(job, folder)
+    if "bpy" in sys.modules:
+        _leave_quietly()
+    return outcome
+
+
+@cache
+def _leave_quietly() -> None:
+    from ..process import leave
+
+    atexit.register(leave, 0)
+
+
+def _run_apart(job: BatchJob, path: Path) -> Outcome:
+    program = [_blender(), "--command"] if _blender() else [sys.executable, "-m"]
+    command = [*program, "motionloom", "batch", str(path), f"--only={job.name}"]
+    ended = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    lines = [own.removeprefix(f"{job.name}: ") for own in _messages(ended.stderr)]
+    if not ended.returncode:
+        return Outcome(job.name, "done", lines)
+    crashed = f"It crashed or was killed (code {ended.returncode}). Check the machine's memory."
+    return Outcome(job.name, "failed", lines[:1] or [crashed])
+
+
+def _messages(text: str) -> list[str]:
+    return [line.split(": ", 2)[-1] for line in text.splitlines() if line.startswith(PREFIX)]
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Sums then come in one order, so a result is the same however many jobs run."""
+    from threadpoolctl import threadpool_limits
+
+    before = {name: os.environ.get(name) for name in _THREADS}
+    os.environ.update(dict.fromkeys(_THREADS, "1"))  # For libraries that are yet to be loaded.
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        for name, value in before.items():
+            del os.environ[name]
+            os.environ.update({name: value} if value else {})

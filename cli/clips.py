@@ -1,0 +1,100 @@
+"""Commands on single files: info, convert and preview."""
+
+import json
+import zipfile
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ..core.body.body_map import named_parts
+from ..core.body.glitches import calibration_frames
+from ..core.formats import ReadSettings
+from ..core.formats.archive import read_archive
+from ..core.formats.bvh_layout import layout_of
+from ..core.graph import load_graph
+from ..core.graph.picture import draw_graph
+from ..core.motion.clip import Clip
+from ..core.performance.model_kinds import describe_model
+from ..core.playback.edit import EditSettings, edit_clip
+from ..core.preview.render import write_png, write_preview
+from ..core.settings import settings_from
+from .console import progress, say
+from .files import add_clip_output, read_clip, read_clips, write_clip
+from .flags import UsageError, add_command, add_output, add_settings
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "info", info)
+    parser.add_argument("file", metavar="FILE", type=Path, help="a clip or a model")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(commands, "convert", convert)
+    parser.add_argument("clip", metavar="CLIP", type=Path, help="the clip to read")
+    add_clip_output(parser)
+    add_settings(parser, EditSettings)
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(commands, "preview", preview)
+    parser.add_argument("clips", metavar="CLIP", type=Path, nargs="+", help="clips, or one graph")
+    add_output(parser, "OUT", "a .png with a frame strip and traces, or a .gif")
+    add_settings(parser, ReadSettings)
+
+
+def _is_model(path: Path) -> bool:
+    return path.suffix.lower() == ".npz" or zipfile.is_zipfile(path)
+
+
+def info(given: Namespace) -> None:
+    """Describe a clip or a model."""
+    if _is_model(given.file):
+        facts, lines = describe_model(given.file)
+    else:
+        facts = _describe_clip(read_clip(given.file, settings_from(ReadSettings, given)))
+        parts = ", ".join(f"{part} = {name}" for part, name in facts["body"].items())
+        lines = [
+            f"{facts['frames']} frames at {facts['fps']:g} fps ({facts['seconds']:.2f} s)",
+            f"{facts['joints']} joints; 1 unit = {facts['unit']:g} m; {facts['up']} is up",
+            f"Calibration frames at the start: {facts['calibration_frames']}",
+            f"Body: {parts}",
+        ]
+    for line in [json.dumps(facts)] if given.json else lines:
+        say(line)
+
+
+def _describe_clip(clip: Clip) -> dict[str, Any]:
+    layout = layout_of(clip.skeleton)
+    return {
+        "kind": "clip",
+        "frames": len(clip),
+        "fps": clip.fps,
+        "seconds": round(clip.seconds, 4),
+        "joints": len(clip.skeleton),
+        "unit": layout.unit,
+        "up": layout.up,
+        "calibration_frames": calibration_frames(clip),
+        "body": named_parts(clip.skeleton),
+    }
+
+
+def convert(given: Namespace) -> None:
+    """Write a clip in another format, changed by the clip tools that are asked for."""
+    clip = read_clip(given.clip, settings_from(ReadSettings, given))
+    write_clip(edit_clip(clip, settings_from(EditSettings, given)), given.output)
+
+
+def preview(given: Namespace) -> None:
+    """Draw clips as a PNG or an animated GIF, or a graph as a PNG."""
+    is_graph = len(given.clips) == 1 and _is_model(given.clips[0])
+    endings = (".png",) if is_graph else (".png", ".gif")
+    if given.output.suffix.lower() not in endings:
+        raise UsageError(f"{given.output}: unknown kind of preview. Use {' or '.join(endings)}.")
+    if is_graph:
+        if (kind := read_archive(given.clips[0]).header["kind"]) != "graph":
+            raise UsageError(
+                f"{given.clips[0]}: a '{kind}' model has no picture. Preview a clip from it."
+            )
+        write_png(draw_graph(load_graph(given.clips[0])), given.output)
+    else:
+        clips = read_clips(given.clips, settings_from(ReadSettings, given))
+        write_preview(clips, given.output, progress("Drawing"))

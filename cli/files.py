@@ -1,0 +1,117 @@
+"""Clips in and out, by the file's ending."""
+
+import importlib.util
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import MotionLoomError
+from ..core.formats import ReadSettings, read_bvh, write_bvh
+from ..core.formats.files import clip_files
+from ..core.motion.clip import Clip
+from .console import say
+from .flags import Parser, UsageError, add_output, ending_in
+
+BLENDER_ENDINGS = (".blend", ".glb", ".fbx")
+READ_BY_BLENDER = (*BLENDER_ENDINGS, ".gltf")
+OUTPUT_HELP = "the file to write: .bvh, or with Blender .blend, .glb or .fbx"
+
+
+def has_blender() -> bool:
+    return "bpy" in sys.modules or importlib.util.find_spec("bpy") is not None
+
+
+def expand(paths: Sequence[Path]) -> list[Path]:
+    """A folder stands for the clips in it, and a pattern that the shell left for its matches."""
+    found = []
+    for path in paths:
+        is_pattern = not path.exists() and any(mark in path.name for mark in "*?")
+        for match in (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]:
+            found += clip_files(match, [".bvh", *READ_BY_BLENDER])
+    return found
+
+
+def split_action(path: Path) -> tuple[Path, str]:
+    """`hero.glb#Walk` as the file and the name of one of its actions."""
+    match = re.fullmatch(r"(.*?\.(?:blend|glb|gltf|fbx))#(.+)", str(path), re.I)
+    return (Path(match[1]), match[2]) if match and not path.exists() else (path, "")
+
+
+def needs_blender(path: Path) -> bool:
+    if split_action(path)[0].suffix.lower() not in READ_BY_BLENDER:
+        return False
+    if not has_blender():
+        raise MotionLoomError(
+            f"{path}: this format needs Blender. Use BVH, install the 'blender' extra, "
+            "or run 'blender --background --command motionloom'."
+        )
+    return True
+
+
+def _read(path: Path, settings: ReadSettings, first_only: bool) -> list[Clip]:
+    if not needs_blender(path):
+        return [read_bvh(path, settings)]
+    from ..addon.scene import files
+
+    return files.read_clips(*split_action(path), first_only)
+
+
+def read_clip(path: Path, settings: ReadSettings) -> Clip:
+    first, *others = expand([path])
+    if others:
+        raise UsageError(f"{path}: this stands for {len(others) + 1} clips. Name one of them.")
+    return _read(first, settings, first_only=True)[0]
+
+
+def read_clips(paths: Sequence[Path], settings: ReadSettings) -> list[Clip]:
+    return [clip for path in expand(paths) for clip in _read(path, settings, first_only=False)]
+
+
+def labelled_paths(labels: list[list[str]]) -> list[tuple[str, list[Path]]]:
+    """From the words after each --label."""
+    for name, *_ in labels:
+        if Path(name).is_file() or (Path(name).is_dir() and len(Path(name).parts) > 1):
+            raise UsageError(f"'{name}' is a path, not a label. Write --label NAME CLIP...")
+    return [(name, [Path(path) for path in paths]) for name, *paths in labels]
+
+
+def read_labelled(
+    groups: list[tuple[str, list[Path]]], settings: ReadSettings
+) -> dict[str, list[Clip]]:
+    takes: dict[str, list[Clip]] = {}
+    for name, paths in groups:
+        takes.setdefault(name, []).extend(read_clips(paths, settings))
+    return takes
+
+
+def add_clip_output(parser: Parser, help: str = OUTPUT_HELP, **more: Any) -> None:
+    def convert(text: str) -> Path:
+        needs_blender(path := ending_in(".bvh", *BLENDER_ENDINGS)(text))
+        return path
+
+    add_output(parser, "OUT", help, convert, **more)
+
+
+def add_model_output(parser: Parser, example: str) -> None:
+    def convert(text: str) -> Path:
+        if Path(text).suffix.lower() in (".bvh", *BLENDER_ENDINGS):
+            raise UsageError(f"{text}: a model is not a clip. End its name in .npz.")
+        return Path(text)
+
+    add_output(parser, "MODEL", f"the model to write, such as {example}.npz", convert)
+
+
+def write_clip(clip: Clip, path: Path) -> None:
+    if path.suffix.lower() == ".bvh":
+        write_bvh(clip, path)
+    else:
+        from ..addon.scene import files
+
+        files.write_clip(clip, path)
+
+
+def write_result(clip: Clip, path: Path) -> None:
+    write_clip(clip, path)
+    say(f"Wrote {path}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")

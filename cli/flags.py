@@ -1,0 +1,105 @@
+"""Flags made from settings classes, and wrong usage in one line."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ..core.errors import MotionLoomError
+from ..core.settings import Option, Settings, options_of
+
+
+class UsageError(MotionLoomError):
+    pass
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **details: Any) -> None:
+        # An abbreviation that works today would break when a like flag is added.
+        super().__init__(allow_abbrev=False, **details)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[argparse.Namespace], None], about: str = ""
+) -> Parser:
+    """A command whose help is `about`, or else the docstring of `run`."""
+    help = about or run.__doc__
+    parser: Parser = commands.add_parser(name, help=help, description=help)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_group(commands: Any, name: str, about: str) -> Any:
+    """A command that only holds others."""
+    parser = commands.add_parser(name, help=about, description=about)
+    return parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+
+class Writes(argparse.Action):
+    """For a flag that names an output: `written` lists them all."""
+
+    def __call__(self, parser: Any, given: Any, value: Any, flag: str | None = None) -> None:
+        setattr(given, self.dest, value)
+        given.written = getattr(given, "written", []) + (value if self.nargs else [value])
+
+
+def ending_in(*endings: str) -> Callable[[str], Path]:
+    """Refuses before the work is done what could not be written after it."""
+
+    def convert(text: str) -> Path:
+        if Path(text).suffix.lower() not in endings:
+            raise UsageError(f"{text}: unknown kind of output. End it in {' or '.join(endings)}.")
+        return Path(text)
+
+    return convert
+
+
+def add_output(
+    parser: Parser, name: Any, help: str, kind: Callable[[str], Path] = Path, **more: Any
+) -> None:
+    details = {"metavar": name, "type": kind, "required": True, "help": help} | more
+    parser.add_argument("-o", "--output", action=Writes, **details)
+
+
+def add_labels(parser: Parser, help: str) -> None:
+    parser.add_argument(
+        "--label", metavar=("NAME", "CLIP"), nargs="+", action="append", default=[], help=help
+    )
+
+
+def add_settings(parser: Parser, kind: type[Settings], without: Sequence[str] = ()) -> None:
+    for name, option in options_of(kind).items():
+        if name in without:
+            continue
+        flag, help = "--" + name.replace("_", "-"), option.help.replace("%", "%%")
+        if isinstance(option.default, bool):
+            action: Any = argparse.BooleanOptionalAction if option.default else "store_true"
+            parser.add_argument(flag, action=action, default=option.default, help=help)
+            continue
+        shown = "{" + ",".join(option.choices) + "}" if option.choices else None
+        help += f" (default: {option.default})" if option.default else ""
+        parser.add_argument(
+            flag, type=_converter(option), default=option.default, metavar=shown, help=help
+        )
+
+
+def _converter(option: Option) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            value = type(option.default)(text)
+            if option.choices:
+                value = {choice.lower(): choice for choice in option.choices}.get(
+                    text.lower(), text
+                )
+            option.check(value)
+        except ValueError:
+            whole = "whole " * isinstance(option.default, int)
+            raise argparse.ArgumentTypeError(f"'{text}' is not a {whole}number") from None
+        except MotionLoomError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        return value
+
+    return convert

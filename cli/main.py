@@ -1,0 +1,48 @@
+"""Parsing the command line, and running one command."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from ..core.errors import MotionLoomError, reporting_warnings
+from ..core.version import __version__
+from . import align, clips, demo, duet, respond, retarget, social, style, synthesize, video
+from .batch import command as batch
+from .console import INTERRUPTED, tell
+from .flags import Parser, UsageError
+
+
+def make_parser() -> Parser:
+    parser = Parser(prog="motionloom", description="New animation from a few motion-capture clips.")
+    parser.add_argument("--version", action="version", version=f"motionloom {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    tools = (clips, retarget, align, synthesize, style, respond, duet, social, video)
+    for module in (demo, *tools, batch):
+        module.add_commands(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command. Returns 0, 1 for a failed job, or 2 for wrong usage."""
+    warnings: list[str] = []
+    try:
+        given = make_parser().parse_args(arguments)
+        with reporting_warnings(warnings.append):
+            given.run(given)
+        sys.stdout.flush()
+    except SystemExit:  # After --help or --version. Inside Blender it must not get further.
+        return 0
+    except MotionLoomError as error:
+        tell("error", str(error))
+        return 2 if isinstance(error, UsageError) else 1
+    except MemoryError:
+        tell("error", "Out of memory. Use fewer or shorter takes.")
+        return 1
+    except KeyboardInterrupt:
+        tell("error", "Interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:  # Whoever read our output has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for message in dict.fromkeys(warnings):
+        tell("warning", message)
+    return 0

@@ -1,0 +1,99 @@
+"""The commands `respond train` and `respond generate`."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.formats import ReadSettings
+from ..core.formats.paths import in_metres
+from ..core.interaction import (
+    RespondSettings,
+    TrainSettings,
+    describe_responder,
+    load_responder,
+    respond,
+    save_responder,
+    train_responder,
+)
+from ..core.interaction.store import report
+from ..core.settings import settings_from
+from .console import progress, say
+from .files import add_clip_output, add_model_output, read_clip, write_result
+from .flags import add_command, add_group, add_settings
+
+MOST_LINES = 13
+
+
+def add_commands(commands: Any) -> None:
+    about = "Learn how a partner answers a leader, and make the partner for a new leader."
+    steps = add_group(commands, "respond", about)
+
+    parser = add_command(steps, "train", _train)
+    parser.add_argument(
+        "--pair",
+        metavar=("LEADER", "PARTNER"),
+        type=Path,
+        nargs=2,
+        action="append",
+        required=True,
+        help="two takes that were captured together; repeat it for each pair",
+    )
+    add_model_output(parser, "dance")
+    add_settings(parser, TrainSettings)
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(steps, "generate", _generate)
+    parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'respond train'")
+    parser.add_argument("leader", metavar="LEADER", type=Path, help="the take to answer")
+    add_clip_output(parser)
+    parser.add_argument(
+        "--start",
+        metavar=("X", "Z"),
+        type=float,
+        nargs=2,
+        help="where the partner begins, in the unit of their takes",
+    )
+    parser.add_argument(
+        "--without",
+        metavar="N",
+        type=int,
+        nargs="+",
+        default=[],
+        help="contacts, as 'info' numbers them, that were none",
+    )
+    add_settings(parser, RespondSettings)
+    add_settings(parser, ReadSettings)
+
+
+def _train(given: Namespace) -> None:
+    """Learn from paired takes, and list where hands seem to touch."""
+    reading = settings_from(ReadSettings, given)
+    pairs = [
+        (read_clip(leader, reading), read_clip(partner, reading)) for leader, partner in given.pair
+    ]
+    model = train_responder(pairs, settings_from(TrainSettings, given), progress("Training"))
+    save_responder(model, given.output)
+    lines = report(describe_responder(model))
+    for line in lines[:MOST_LINES] + ["'motionloom info' lists the others"] * (
+        len(lines) > MOST_LINES
+    ):
+        say(line)
+
+
+def _generate(given: Namespace) -> None:
+    """Make the finished partner for a leader's take."""
+    model, leader = (
+        load_responder(given.model),
+        read_clip(given.leader, settings_from(ReadSettings, given)),
+    )
+    clip = respond(
+        model,
+        leader,
+        settings_from(RespondSettings, given),
+        progress("Answering"),
+        start=given.start and in_metres(np.array([given.start]), model.clip.skeleton)[0].tolist(),
+        without=[number - 1 for number in given.without],
+    ).clip
+    write_result(clip, given.output)

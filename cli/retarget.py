@@ -1,0 +1,80 @@
+"""The commands `retarget` and `map`."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..core.body.body_map import missing_parts
+from ..core.body.retarget import RetargetSettings, retarget, with_root_motion
+from ..core.errors import MotionLoomError
+from ..core.formats import ReadSettings, read_body_map, with_body_map, write_body_map
+from ..core.motion.clip import Clip
+from ..core.settings import settings_from
+from .console import progress, say
+from .files import add_clip_output, needs_blender, read_clip, split_action, write_clip
+from .flags import add_command, add_output, add_settings, ending_in
+
+_RIG_HELP = "a .bvh, .blend, .glb, .gltf or .fbx file with the skeleton"
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "retarget", _retarget)
+    parser.add_argument("clip", metavar="CLIP", type=Path, help="the motion")
+    parser.add_argument("--to", metavar="RIG", type=Path, required=True, help=_RIG_HELP)
+    add_clip_output(parser)
+    parser.add_argument("--map", metavar="MAP.toml", type=Path, help="the rig's body map")
+    parser.add_argument("--clip-map", metavar="MAP.toml", type=Path, help="the clip's body map")
+    parser.add_argument(
+        "--travel-on", choices=("hips", "root"), default="hips", help="the bone that travels"
+    )
+    add_settings(parser, RetargetSettings)
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(commands, "map", _map)
+    parser.add_argument("rig", metavar="RIG", type=Path, help=_RIG_HELP)
+    add_output(parser, "MAP.toml", "the body map to write", ending_in(".toml"))
+
+
+def _mapped(clip: Clip, path: Path | None) -> Clip:
+    if path is None:
+        return clip
+    return replace(clip, skeleton=with_body_map(clip.skeleton, read_body_map(path), str(path)))
+
+
+def _read_rig(path: Path) -> tuple[Clip, Any]:
+    """What shows how the rig stands; and the rig itself if Blender has opened it."""
+    if not needs_blender(path):
+        return replace(read_clip(path, ReadSettings()), name=str(path)), None
+    from ..addon.scene import files
+
+    return files.read_rig(split_action(path)[0])
+
+
+def _retarget(given: Namespace) -> None:
+    """Put a clip onto another humanoid rig. A character stays skinned in .blend, .glb and .fbx."""
+    clip = _mapped(read_clip(given.clip, settings_from(ReadSettings, given)), given.clip_map)
+    example, rig = _read_rig(given.to)
+    settings = settings_from(RetargetSettings, given)
+    example = _mapped(example, given.map)
+    try:
+        result = retarget(clip, example, settings, progress("Retargeting"))
+    except MotionLoomError as error:
+        raise MotionLoomError(
+            f"{error} 'motionloom map' writes one for --map or --clip-map."
+        ) from None
+    result = with_root_motion(result) if given.travel_on == "root" else result
+    if rig is not None and needs_blender(given.output):
+        from ..addon.scene import files
+
+        files.write_on_rig(rig, result, given.output)
+    else:
+        write_clip(result, given.output)
+
+
+def _map(given: Namespace) -> None:
+    """Write which bones were taken for which body parts, to correct and give to retarget."""
+    skeleton = _read_rig(given.rig)[0].skeleton
+    write_body_map(skeleton, given.output)
+    missing = missing_parts(skeleton)
+    say(f"Wrote {given.output}" + f"; fill in: {', '.join(missing)}" * bool(missing))

@@ -1,0 +1,242 @@
+"""The commands under `social`: signals, mine, predict, listen and follow."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core import social
+from ..core.errors import MotionLoomError, counted, suggest
+from ..core.formats import ReadSettings, Span, read_signals, read_wav, write_signals
+from ..core.formats.files import clip_files
+from ..core.formats.paths import in_metres
+from ..core.motion.clip import Clip
+from ..core.preview.render import write_png
+from ..core.samples import sample_idle
+from ..core.settings import settings_from
+from ..core.social.participants import facing, head_path, signals_of
+from ..core.social.picture import draw_rules
+from ..core.social.store import summary
+from ..core.social.timeline import people_of
+from ..core.style.library import file_for
+from .console import progress, say
+from .files import (
+    add_clip_output,
+    add_model_output,
+    labelled_paths,
+    read_clip,
+    read_clips,
+    write_result,
+)
+from .flags import (
+    Parser,
+    UsageError,
+    Writes,
+    add_command,
+    add_group,
+    add_output,
+    add_settings,
+    ending_in,
+)
+
+ANNOTATIONS = (".csv", ".tsv", ".txt", ".eaf")
+OTHER_SOUNDS = (".mp3", ".ogg", ".flac", ".m4a", ".aac", ".aif", ".aiff", ".opus")
+
+
+def add_commands(commands: Any) -> None:
+    steps = add_group(commands, "social", "Find social signals, mine their rules, make listeners.")
+    parser = add_command(steps, "signals", _signals)
+    _add_sources(parser)
+    add_output(parser, "SIGNALS.csv", "the table to write", ending_in(".csv"))
+
+    parser = add_command(steps, "mine", _mine)
+    parser.add_argument(
+        "--label",
+        metavar=("NAME", "SIGNALS.csv"),
+        nargs="+",
+        action="append",
+        required=True,
+        help="a label such as interested, and conversations whose listeners are so",
+    )
+    add_model_output(parser, "rules")
+    parser.add_argument(
+        "--export", action=Writes, metavar="DIR", type=Path, help="also write each label as TOML"
+    )
+    parser.add_argument(
+        "--diagram", action=Writes, metavar="OUT.png", type=Path, help="also draw the rules"
+    )
+    add_settings(parser, social.MineSettings)
+
+    parser = add_command(steps, "predict", _predict)
+    parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'social mine'")
+    parser.add_argument("signals", metavar="SIGNALS.csv", type=Path, help="a conversation")
+    parser.add_argument("--listener", metavar="NAME", required=True, help="whom to judge")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_settings(parser, social.PredictSettings)
+
+    parser = add_command(steps, "listen", _listen)
+    _add_sources(parser)
+    add_clip_output(parser)
+    parser.add_argument(
+        "--takes",
+        metavar="CLIP",
+        type=Path,
+        nargs="+",
+        default=[],
+        help="listening takes, or any idle",
+    )
+    parser.add_argument(
+        "--rules",
+        metavar="RULES",
+        nargs="+",
+        default=[],
+        help="one listener, or two for no and full interest: a name, a TOML file or MODEL#LABEL",
+    )
+    parser.add_argument(
+        "--start",
+        metavar=("X", "Z"),
+        type=float,
+        nargs=2,
+        help="where to stand, in the takes' unit",
+    )
+    parser.add_argument(
+        "--signals",
+        action=Writes,
+        metavar="OUT.csv",
+        type=Path,
+        help="also write everyone's signals",
+    )
+    add_settings(parser, social.ListenSettings)
+
+    parser = add_command(steps, "follow", _follow)
+    parser.add_argument("take", metavar="TAKE", type=Path, help="motion that answers a sound")
+    parser.add_argument("heard", metavar="ITS.wav", type=Path, help="that sound")
+    parser.add_argument("sound", metavar="NEW.wav", type=Path, help="the sound to answer")
+    add_clip_output(parser)
+    add_settings(parser, social.FollowSettings)
+    add_settings(parser, ReadSettings)
+
+
+def _add_sources(parser: Parser) -> None:
+    parser.add_argument(
+        "files",
+        metavar="FILE",
+        type=Path,
+        nargs="*",
+        help="annotations, or one speaker's WAV and clip",
+    )
+    parser.add_argument(
+        "--of",
+        metavar=("NAME", "FILE"),
+        nargs="+",
+        action="append",
+        default=[],
+        help="a person with their WAV, their clip or both; repeat it for each person",
+    )
+    add_settings(parser, ReadSettings)
+
+
+def _conversation(given: Namespace) -> tuple[list[Span], dict[str, Clip]]:
+    """All signals, and each person's clip."""
+    spans: list[Span] = []
+    clips: dict[str, Clip] = {}
+    sources = [
+        (n, path)
+        for n, own in [("speaker", given.files), *labelled_paths(given.of)]
+        for path in own
+    ]
+    if not sources:
+        raise UsageError("No files were given. Name a WAV, a clip or a SIGNALS.csv.")
+    for person, path in sources:
+        if (ending := path.suffix.lower()) in ANNOTATIONS:
+            spans += read_signals(path)
+        elif ending in (".wav", *OTHER_SOUNDS):
+            spans += social.find_voice(read_wav(path), person)
+        elif person in clips:
+            raise UsageError(f"{path}: '{person}' has a clip already. Name each person with --of.")
+        else:
+            clips[person] = read_clip(path, settings_from(ReadSettings, given))
+    return spans, clips
+
+
+def _signals(given: Namespace) -> None:
+    """Find who talks, nods, shakes their head, gestures and looks where."""
+    spans, clips = _conversation(given)
+    write_signals(spans := social.find_signals(clips, spans), given.output)
+    people = ", ".join(people_of(spans)) or "nobody"
+    say(f"Wrote {given.output}: {counted(len(spans), 'signal')} of {people}")
+
+
+def _mine(given: Namespace) -> None:
+    """Learn from conversations how each kind of listener answers a speaker's cues."""
+    talks: dict[str, list[list[Span]]] = {}
+    for label, paths in labelled_paths(given.label):
+        files = [file for path in paths for file in clip_files(path, ANNOTATIONS)]
+        talks.setdefault(label, []).extend(map(read_signals, files))
+    labels = social.mine_rules(talks, settings_from(social.MineSettings, given))
+    exports = [(rules, file_for(rules.name, given.export)) for rules in labels if given.export]
+    social.save_social(labels, given.output)
+    for rules, file in exports:
+        social.write_rules(rules, file)
+    if given.diagram:
+        write_png(draw_rules(labels), given.diagram)
+    say(*summary(social.describe_social(labels)))
+
+
+def _predict(given: Namespace) -> None:
+    """Tell which label's listener someone is most like."""
+    labels, spans = social.load_social(given.model), read_signals(given.signals)
+    settings = settings_from(social.PredictSettings, given)
+    found = social.predict_interest(labels, spans, given.listener, settings)
+    scores = ", ".join(f"{label} {score:.0%}" for label, score in found.scores.items())
+    say(json.dumps(found._asdict()) if given.json else f"{found.label} ({scores})")
+
+
+def _rules(name: str) -> social.Rules:
+    file, mark, label = name.partition(".npz")
+    if not mark:
+        return social.load_rules(name)
+    labels = {own.name: own for own in social.load_social(file + mark)}
+    if (label := label.removeprefix("#")) not in labels:
+        raise MotionLoomError(f"{name}: name a label after '#'. {suggest(label, labels)}")
+    return labels[label]
+
+
+def rules_named(names: list[str]) -> list[social.Rules]:
+    if len(names) > 2:
+        raise UsageError(
+            "--rules takes one listener, or two: of no interest, then of full interest."
+        )
+    return list(map(_rules, names))
+
+
+def _listen(given: Namespace) -> None:
+    """Make a finished character who listens to a conversation, or speaks in it."""
+    (spans, clips), rules = _conversation(given), rules_named(given.rules)
+    takes = read_clips(given.takes, settings_from(ReadSettings, given))
+    spans, heads = signals_of(clips, spans), {name: head_path(own) for name, own in clips.items()}
+    heads.pop(given.person, None)
+    skeleton = [*takes, sample_idle()][0].skeleton
+    start = given.start and in_metres(np.array([given.start]), skeleton)[0]
+    place = facing(list(clips.values()), start)
+    settings = settings_from(social.ListenSettings, given)
+    found = social.listen(
+        spans, takes, settings, progress("Listening"), rules=rules, heads=heads, place=place
+    )
+    write_result(found.clip, given.output)
+    if given.signals:
+        write_signals(
+            [own for own in spans if own.person != given.person] + found.signals, given.signals
+        )
+
+
+def _follow(given: Namespace) -> None:
+    """Make motion that answers a new sound as a take answers its own."""
+    take = read_clip(given.take, settings_from(ReadSettings, given))
+    heard, sound = read_wav(given.heard), read_wav(given.sound)
+    settings = settings_from(social.FollowSettings, given)
+    write_result(
+        social.follow_sound(take, heard, sound, settings, progress("Following")), given.output
+    )

@@ -1,0 +1,141 @@
+"""The commands `track`, `composite` and `texture`."""
+
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..core import video
+from ..core.errors import MotionLoomError
+from ..core.formats import Camera, ReadSettings, read_camera, read_signals
+from ..core.formats.files import check_facts_output, check_readable, write_facts
+from ..core.formats.footage import facts_path, read_image
+from ..core.interaction import load_responder
+from ..core.settings import settings_from
+from ..core.video.playing import write_playlist
+from .console import progress, say
+from .files import add_clip_output, has_blender, read_clips, write_result
+from .flags import Parser, UsageError, Writes, add_command, add_output, add_settings
+from .footage import FOOTAGE_HELP, FRAMES_HELP, check_frames_output, opened, write_frames
+from .social import rules_named
+
+
+def _add_shots(parser: Parser) -> None:
+    parser.add_argument("footage", metavar="VIDEO", type=Path, nargs="+", help=FOOTAGE_HELP)
+    each: dict[str, Any] = {"type": Path, "nargs": "+", "action": "extend"}
+    for flag, name, required, about in (
+        ("--camera", "CAMERA.json", True, "one for each video"),
+        ("--background", "IMAGE", False, "each shot without the person; default: its median"),
+        ("--train", "CLIP", True, "takes of such motion"),
+    ):
+        parser.add_argument(flag, metavar=name, required=required, help=about, **each)
+    parser.add_argument(
+        "--overlay", action=Writes, metavar="FRAMES", type=Path, help=f"draw the fit: {FRAMES_HELP}"
+    )
+    add_settings(parser, video.TrackSettings)
+    add_settings(parser, ReadSettings)
+
+
+def add_commands(commands: Any) -> None:
+    _add_shots(parser := add_command(commands, "track", _track))
+    add_clip_output(parser)
+
+    _add_shots(parser := add_command(commands, "composite", _composite))
+    parser.add_argument(
+        "--partner", metavar="MODEL", type=Path, required=True, help="a model from 'respond train'"
+    )
+    parser.add_argument(
+        "--character", metavar="RIG", type=Path, help="the partner's looks: .blend, .glb or .fbx"
+    )
+    add_output(parser, "OUT", f"{FRAMES_HELP}; or a .blend file to light and render yourself")
+
+    parser = add_command(commands, "texture", _texture)
+    parser.add_argument("footage", metavar="VIDEO", type=Path, help=FOOTAGE_HELP)
+    add_output(parser, "OUT", FRAMES_HELP)
+    parser.add_argument(
+        "--label",
+        metavar=("NAME", "FIRST", "LAST"),
+        nargs=3,
+        action="append",
+        default=[],
+        help="frames, counted from 1, that show something; repeat it for each stretch",
+    )
+    parser.add_argument("--listen", metavar="SIGNALS.csv", type=Path, help="a speaker to listen to")
+    parser.add_argument(
+        "--rules", metavar="RULES", nargs="+", default=[], help="as for 'social listen'"
+    )
+    add_settings(parser, video.TextureSettings)
+
+
+def _tracked(given: Namespace) -> tuple[video.Track, Camera]:
+    plates = given.background or [None] * len(given.footage)
+    if not len(given.footage) == len(given.camera) == len(plates):
+        raise UsageError("Give one --camera for each video, and one --background for each or none.")
+    if given.overlay:
+        check_frames_output(given.overlay, given.footage)
+    takes, shots = read_clips(given.train, settings_from(ReadSettings, given)), []
+    with ExitStack() as stack:
+        for path, camera, plate in zip(given.footage, given.camera, plates, strict=True):
+            footage = stack.enter_context(opened(path))
+            lens = read_camera(camera, takes[0].skeleton, footage.size)
+            shots.append(video.Shot(footage, lens, plate and read_image(plate)))
+        settings = settings_from(video.TrackSettings, given)
+        found = video.track(shots, takes, settings, progress("Tracking"))
+        if given.overlay:
+            write_frames(video.overlay_frames(shots[0], found), given.overlay, found.clip.fps)
+    return found, shots[0].camera
+
+
+def _track(given: Namespace) -> None:
+    """Get a person's motion from footage. OUT.json gets each frame's confidence."""
+    check_facts_output(facts := given.output.with_suffix(".json"), "confidence")
+    found = _tracked(given)[0]
+    write_result(found.clip, given.output)
+    confidence = found.confidence.round(3).tolist()
+    write_facts({"confidence": confidence, "lost": found.lost, "size": found.size}, facts)
+
+
+def _composite(given: Namespace) -> None:
+    """Track a person, and render a partner who answers them into the first video."""
+    if not has_blender():
+        raise MotionLoomError(
+            "Rendering needs Blender. Install the 'blender' extra, "
+            "or run 'blender --background --command motionloom'."
+        )
+    from ..addon.scene import composite_file
+
+    if not (keep_scene := given.output.suffix.lower() == ".blend"):
+        check_frames_output(given.output, given.footage)
+    model = load_responder(given.partner)
+    if given.character:
+        check_readable(given.character, 1 << 40)
+    found, camera = _tracked(given)
+    scene = composite_file.set_up(given.footage[0], camera, found.clip, model, given.character)
+    if keep_scene:
+        composite_file.save(given.output)
+    else:
+        frames = composite_file.rendered(scene, progress("Rendering"))
+        write_frames(frames, given.output, found.clip.fps)
+    say(f"Wrote {given.output}: {len(found.clip)} frames")
+
+
+def _texture(given: Namespace) -> None:
+    """Make footage of any length from a few seconds. OUT.json lists the frames that it shows."""
+    check_frames_output(given.output, [given.footage])
+    check_facts_output(facts_path(given.output), "frames")
+    labels: dict[str, list[tuple[int, int]]] = {}
+    for name, first, last in given.label:
+        if not (first.isdecimal() and last.isdecimal()):
+            raise UsageError(f"--label {name} {first} {last}: give a first and a last frame.")
+        labels.setdefault(name, []).append((int(first) - 1, int(last)))
+    signals, rules = read_signals(given.listen) if given.listen else [], rules_named(given.rules)
+    with opened(given.footage) as footage:
+        texture = video.build_texture(footage, labels, progress("Comparing"))
+        settings = settings_from(video.TextureSettings, given)
+        playlist = video.play_texture(
+            texture, settings, progress("Planning"), signals=signals, rules=rules
+        )
+        write_frames(video.texture_frames(texture, playlist), given.output, playlist.fps)
+    write_playlist(playlist, given.output)
+    used = len(set(playlist.frames))
+    say(f"Wrote {given.output}: {len(playlist.frames)} frames, from {used} of {len(footage)}")

@@ -1,0 +1,317 @@
+"""The body map: which joints are hips, legs, arms and head, on any skeleton."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import lru_cache
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, frozen, length
+from ..errors import MotionLoomError, suggest
+from ..motion.skeleton import Skeleton
+from .bone_names import BoneName, matching, parse_names
+
+_LEG, _ARM = ("thigh", "shin", "foot"), ("upper_arm", "forearm", "hand")
+_SIDES = ("left", "right")
+PARTS = ("hips", "head", *(f"{side}_{part}" for part in (*_LEG, "toe", *_ARM) for side in _SIDES))
+
+
+class Limb(NamedTuple):
+    """Thigh, knee and ankle, or shoulder, elbow and wrist."""
+
+    upper: int
+    middle: int
+    end: int
+
+
+Pair = tuple[Limb, Limb]
+"""Left, then right."""
+
+
+@dataclass(frozen=True, eq=False)
+class BodyMap:
+    """Joint indices of a skeleton's parts; what it lacks is None or empty."""
+
+    hips: int
+    spine: tuple[int, ...]
+    """From above the hips to below the head."""
+    head: int | None
+    legs: Pair | None
+    arms: Pair | None
+    toes: tuple[int | None, int | None]
+    twins: tuple[int, ...]
+    """For each joint the same joint on the other side, or itself."""
+    size: float
+    """Leg length in metres, or its like for a creature. Every tolerance is a share of it."""
+    major: Array
+    """The joints that make up the figure: no fingers, face or dummy root."""
+
+
+@lru_cache(maxsize=32)
+def body_map(skeleton: Skeleton) -> BodyMap:
+    """Inferred from the bones' names and, where they say nothing, from the tree's shape."""
+    names = parse_names(skeleton.names)
+    branches = _twin_branches(skeleton)
+    given = _given_parts(skeleton)
+    found = [_named_limb(skeleton, names, side, parts) for parts in (_LEG, _ARM) for side in _SIDES]
+    if not any(found):
+        found = [
+            limb
+            for pair in _unnamed_pairs(skeleton, names, branches)
+            for limb in pair or (None, None)
+        ]
+    legs = _corrected(skeleton, found[:2], given, _LEG)
+    arms = _corrected(skeleton, found[2:], given, _ARM)
+    hips = skeleton.stem[-1]
+    size = float(skeleton.reach[list(skeleton.stem) if hips in skeleton.roots else [hips]].max())
+    toes: tuple[int | None, int | None] = (None, None)
+    if legs is not None:
+        fork = skeleton.common_ancestor(legs[0].upper, legs[1].upper)
+        hips = fork if fork >= 0 else hips
+        size = float(np.mean([limb_length(skeleton, leg) for leg in legs]))
+        toes = (
+            given.get("left_toe", _toe(skeleton, names, legs[0])),
+            given.get("right_toe", _toe(skeleton, names, legs[1])),
+        )
+    hips, head = given.get("hips", hips), given.get("head", _head(skeleton, names, arms))
+    _check_given(skeleton, given, legs, arms)
+    above = [] if head is None else skeleton.lineage(head)[1:]
+    spine = tuple(reversed([joint for joint in above if joint not in skeleton.lineage(hips)]))
+    size = size if size > 1e-9 else 1.0
+    twins = _twins(skeleton, names, branches)
+    if any(pair and twins[pair[0].end] != pair[1].end for pair in (legs, arms)):
+        twins = _twins(skeleton, (), branches)  # The names mislead; go by the shape.
+    major = _major(skeleton, legs, arms, toes, head)
+    return BodyMap(hips, spine, head, legs, arms, toes, twins, size, major)
+
+
+def limb_length(skeleton: Skeleton, limb: Limb) -> float:
+    return float(length(np.diff(skeleton.rest[list(limb)], axis=0)).sum())
+
+
+def named_parts(skeleton: Skeleton) -> dict[str, str]:
+    """The joint's name for each of `PARTS` that the skeleton is known to have."""
+    body = body_map(skeleton)
+    joints = {"hips": body.hips, "head": body.head}
+    for index, side in enumerate(_SIDES):
+        joints[f"{side}_toe"] = body.toes[index]
+        for pair, parts in ((body.legs, _LEG), (body.arms, _ARM)):
+            limb = (
+                pair[index]
+                if pair
+                else _named_limb(skeleton, parse_names(skeleton.names), side, parts)
+            )
+            joints |= {
+                f"{side}_{part}": joint for part, joint in zip(parts, limb or (), strict=False)
+            }
+    found = {part: skeleton.names[joint] for part, joint in joints.items() if joint is not None}
+    found |= dict(skeleton.parts)
+    return {part: found[part] for part in PARTS if part in found}
+
+
+def missing_parts(skeleton: Skeleton) -> list[str]:
+    """The limb parts that retargeting needs and the skeleton lacks, in words."""
+    needed = (f"{side}_{part}" for parts in (_LEG, _ARM) for side in _SIDES for part in parts)
+    found = named_parts(skeleton)
+    return [part.replace("_", " ") for part in needed if part not in found]
+
+
+def _given_parts(skeleton: Skeleton) -> dict[str, int]:
+    for part, name in skeleton.parts:
+        if part not in PARTS:
+            raise MotionLoomError(f"'{part}' is no body part. {suggest(part, PARTS)}")
+        if name not in skeleton.names:
+            close = "".join(
+                f" Did you mean '{n}'?" for n in get_close_matches(name, skeleton.names, 1)
+            )
+            raise MotionLoomError(
+                f"the rig has no bone '{name}' for {part}.{close} Name one that it has."
+            )
+    return {part: skeleton.names.index(name) for part, name in skeleton.parts}
+
+
+def _check_given(
+    skeleton: Skeleton, given: dict[str, int], legs: Pair | None, arms: Pair | None
+) -> None:
+    def check(part: str, holds: bool, where: str) -> None:
+        if not holds:
+            name = skeleton.names[given[part]]
+            raise MotionLoomError(f"'{name}' cannot be the {part}. Name a bone {where}.")
+
+    for leg, side in zip(legs or (), _SIDES, strict=False):
+        if "hips" in given:
+            check("hips", given["hips"] in skeleton.lineage(leg.upper)[1:], "above both thighs")
+        if (toe := f"{side}_toe") in given:
+            check(toe, leg.end in skeleton.lineage(given[toe])[1:], f"below the {side} foot")
+    if "head" in given:
+        limbs = {limb.upper for limb in (legs or ()) + (arms or ())}
+        check("head", not limbs & set(skeleton.lineage(given["head"])), "outside the limbs")
+
+
+def _corrected(
+    skeleton: Skeleton, found: list[Limb | None], given: dict[str, int], parts: tuple[str, ...]
+) -> Pair | None:
+    limbs = []
+    for side, limb in zip(_SIDES, found, strict=True):
+        joints = [
+            given.get(f"{side}_{part}", limb[i] if limb else -1) for i, part in enumerate(parts)
+        ]
+        if min(joints) < 0:
+            return None
+        in_line = all(upper in skeleton.lineage(lower) for upper, lower in pairwise(joints))
+        if not in_line or length(np.diff(skeleton.rest[joints], axis=0)).min() < 1e-9:
+            raise MotionLoomError(
+                f"{', '.join(skeleton.names[joint] for joint in joints)} are no limb. Name the "
+                f"{side} {', '.join(parts)} so that each hangs below the one before."
+            )
+        limbs.append(Limb(*joints))
+    if set(limbs[0]) & set(limbs[1]):
+        raise MotionLoomError(f"the left and right {parts[0]} share bones. Name both sides.")
+    return limbs[0], limbs[1]
+
+
+def _named_limb(
+    skeleton: Skeleton, names: tuple[BoneName, ...], side: str, parts: tuple[str, ...]
+) -> Limb | None:
+    sided = [joint for joint, name in enumerate(names) if name.side == side]
+    given = _given_parts(skeleton).get(f"{side}_{parts[2]}")
+    for end in ([] if given is None else [given]) + matching(names, parts[2], sided):
+        chain = [joint for joint in skeleton.lineage(end)[:0:-1] if names[joint].side == side]
+        if len(chain) < 2:
+            continue
+        upper = (matching(names, parts[0], chain[:-1]) or chain[-2:])[0]
+        lower = chain[chain.index(upper) + 1 :]
+        middle = (matching(names, parts[1], lower) or lower[-1:])[0]
+        if length(np.diff(skeleton.rest[[upper, middle, end]], axis=0)).min() > 1e-9:
+            return Limb(upper, middle, end)
+    return None
+
+
+def _longest_chain(skeleton: Skeleton, joint: int) -> list[int]:
+    chain, spans = [joint], skeleton.reach + length(skeleton.offsets)
+    while children := skeleton.children[chain[-1]]:
+        chain.append(max(children, key=lambda child: spans[child]))
+    return chain
+
+
+def _twin_branches(skeleton: Skeleton) -> list[tuple[int, int]]:
+    """Siblings whose subtrees have one shape and nearly one size, longest first."""
+    shapes = [0] * len(skeleton)
+    for joint in reversed(range(len(skeleton))):
+        shapes[joint] = hash(tuple(shapes[child] for child in skeleton.children[joint]))
+    spans = skeleton.reach + length(skeleton.offsets)
+    found = []
+    for children in skeleton.children:
+        alike = [
+            (abs(spans[a] - spans[b]), a, b)
+            for a, b in combinations(children[:16], 2)
+            if shapes[a] == shapes[b] and abs(spans[a] - spans[b]) < 0.08 * spans[a]
+        ]
+        taken: set[int] = set()
+        for _, a, b in sorted(alike):
+            if not {a, b} & taken:
+                taken |= {a, b}
+                found.append((a, b))
+    return sorted(found, key=lambda pair: -spans[pair[0]])
+
+
+def _unnamed_pairs(
+    skeleton: Skeleton, names: tuple[BoneName, ...], branches: list[tuple[int, int]]
+) -> tuple[Pair | None, Pair | None]:
+    """Legs and arms of a figure with just two pairs of long limbs; the legs fork off first."""
+    chains = [[_longest_chain(skeleton, joint) for joint in pair] for pair in branches]
+    chains = [
+        pair
+        for pair in chains
+        if len(pair[0]) == len(pair[1]) >= 3
+        and skeleton.reach[pair[0][0]] > 0.4 * skeleton.reach[branches[0][0]]
+    ]
+    if len(chains) != 2:
+        return None, None
+    chains.sort(key=lambda pair: len(skeleton.lineage(pair[0][0])))
+    pairs = []
+    for a, b in chains:
+        bones = length(skeleton.offsets[a[1:]])
+        first = int(np.minimum(bones[:-1], bones[1:]).argmax())
+        if bones[first : first + 2].min() < 1e-9:
+            return None, None
+        pairs.append((Limb(*a[first : first + 3]), Limb(*b[first : first + 3])))
+    rest, (leg, other) = skeleton.rest, pairs[0]
+    foot = chains[0][0][-1]
+    forward = rest[foot] + skeleton.tips[foot] - rest[leg.end]
+    across = rest[leg.upper] - rest[other.upper]
+    left = across if np.cross(rest[leg.upper] - rest[leg.end], forward) @ across >= 0 else -across
+
+    def left_first(pair: Pair) -> Pair:
+        side = names[pair[0].upper].side
+        is_left = side == "left" if side else (rest[pair[0].end] - rest[pair[1].end]) @ left > 0
+        return pair if is_left else (pair[1], pair[0])
+
+    return left_first(pairs[0]), left_first(pairs[1])
+
+
+def _toe(skeleton: Skeleton, names: tuple[BoneName, ...], leg: Limb) -> int | None:
+    below = _longest_chain(skeleton, leg.end)[1:]
+    found = matching(names, "toe", [*skeleton.children[leg.end], *below]) or below
+    apart = (j for j in found if length(skeleton.rest[j] - skeleton.rest[leg.end]) > 1e-6)
+    return next(apart, None)
+
+
+def _head(skeleton: Skeleton, names: tuple[BoneName, ...], arms: Pair | None) -> int | None:
+    central = [joint for joint, name in enumerate(names) if not name.side]
+    if named := matching(names, "head", central):
+        return named[0]
+    chest = -1 if arms is None else skeleton.common_ancestor(arms[0].upper, arms[1].upper)
+    if arms is None or chest < 0:
+        return None
+    taken = {joint for arm in arms for joint in skeleton.lineage(arm.upper)}
+    necks = [child for child in skeleton.children[chest] if child not in taken]
+    chain = (
+        _longest_chain(skeleton, max(necks, key=lambda j: skeleton.reach[j]))[:3] if necks else []
+    )
+    return next(
+        (joint for joint in chain[1:] if len(skeleton.children[joint]) != 1),
+        chain[-1] if chain else None,
+    )
+
+
+def _twins(
+    skeleton: Skeleton, names: tuple[BoneName, ...], branches: list[tuple[int, int]]
+) -> tuple[int, ...]:
+    twins = list(range(len(skeleton)))
+    if any(name.side for name in names):
+        # Parents come first, so a joint is paired only below a pair or a shared parent.
+        waiting: dict[tuple[str, str, int], int] = {}
+        for joint, (name, parent) in enumerate(zip(names, skeleton.parents, strict=True)):
+            opposite = {"left": "right", "right": "left", "": ""}[name.side]
+            twin = waiting.pop((opposite, name.key, twins[parent] if parent >= 0 else -1), None)
+            if twin is not None and (name.side or skeleton.parents[twin] != parent):
+                twins[joint], twins[twin] = twin, joint
+            else:
+                waiting[name.side, name.key, parent] = joint
+        return tuple(twins)
+    for branch in branches:
+        pending = [branch] if twins[branch[0]] == branch[0] else []
+        while pending:
+            a, b = pending.pop()
+            twins[a], twins[b] = b, a
+            pending += zip(skeleton.children[a], skeleton.children[b], strict=True)
+    return tuple(twins)
+
+
+def _major(
+    skeleton: Skeleton,
+    legs: Pair | None,
+    arms: Pair | None,
+    toes: tuple[int | None, int | None],
+    head: int | None,
+) -> Array:
+    joints = set(range(len(skeleton)))
+    if legs is not None and arms is not None:
+        ends = [head, *toes, *(limb.end for limb in legs + arms)]
+        lineages = [set(skeleton.lineage(end)) for end in ends if end is not None]
+        joints = set.union(*lineages) - set(sorted(set.intersection(*lineages))[:-1])
+    dummies = set(skeleton.stem[:-1]) - set(skeleton.roots if len(skeleton.roots) > 1 else ())
+    return frozen(sorted(joints - dummies), int)

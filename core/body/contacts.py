@@ -1,0 +1,117 @@
+"""When feet are planted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, length, smoothstep
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.filters import average, rate, running_median, smooth
+from ..motion.kinematics import world_pose
+from ..motion.root_motion import wrap_angle
+from .body_map import body_map
+from .root_trajectory import hip_centres
+
+# Lengths are shares of the leg's length, speeds shares of it a second.
+PLANTED_HEIGHT = (0.04, 0.08)  # Fully planted below the first, free above the second.
+PLANTED_SPEED = 0.2  # The same for this speed and twice it,
+SPEED_PER_TRAVEL = 0.1  # raised by this share of the body's speed: a runner's foot rolls fast.
+SOLE_HEIGHT = (-0.04, 0.12)  # Where a planted foot's lowest joint lies if the floor is at zero.
+STANDING_SPEED = 0.4
+JITTER_SECONDS = 0.015  # Seconds of smoothing before speeds are taken.
+
+
+class FootContacts(NamedTuple):
+    contacts: Array
+    """(frames, 2, 3): how firmly heel, ball and tip of each foot are planted, 0 to 1."""
+    levels: Array
+    """(2, 3): the height of each of those points when it is on the floor."""
+    drift: Array
+    """(frames, 2): ground velocity of the planted feet; not zero in place or when skating."""
+
+
+def foot_points(clip: Clip) -> Array:
+    """(frames, 2, 3, 3): ankle, ball and tip of the left and right foot. The body needs legs."""
+    skeleton, body = clip.skeleton, body_map(clip.skeleton)
+    assert body.legs is not None
+    joints, offsets = [], []
+    for leg, toe in zip(body.legs, body.toes, strict=True):
+        last = leg.end if toe is None else toe
+        ball = skeleton.tips[last] if toe is None else np.zeros(3)
+        beyond = [skeleton.tips[last], *skeleton.offsets[list(skeleton.children[last])]]
+        joints += [leg.end, last, last]
+        offsets += [np.zeros(3), ball, max(beyond, key=lambda offset: float(offset @ offset))]
+    rotations, positions = world_pose(clip, joints)
+    return (positions + quat.rotate(rotations, np.array(offsets))).reshape(len(clip), 2, 3, 3)
+
+
+def detect_contacts(clip: Clip) -> FootContacts:
+    """Contacts with a level floor, found from the height and speed of the feet."""
+    body = body_map(clip.skeleton)
+    if body.legs is None:
+        return FootContacts(np.zeros((len(clip), 2, 3)), np.zeros((2, 3)), np.zeros((len(clip), 2)))
+    points = smooth(foot_points(clip), JITTER_SECONDS * clip.fps)
+    velocity, heights = rate(points, clip.fps), points[..., 2]
+    low = _lowness(heights - np.percentile(heights, 3, axis=0), body.size)
+    # A foot that stays lifted through the whole clip has no low of its own to go by.
+    soles = heights.min(axis=2)
+    low *= (soles < np.percentile(soles.min(axis=1), 50) + 0.1 * body.size)[..., None]
+
+    drift = _drift(velocity[..., :2], low > 0.5, clip.fps)
+    slip = velocity.copy()
+    slip[..., :2] -= drift[:, None, None]
+    speed = np.minimum(length(velocity), length(slip))
+    travel = length(smooth(rate(hip_centres(clip)[:, :2], clip.fps) - drift, 0.2 * clip.fps))
+    limit = (PLANTED_SPEED * body.size + SPEED_PER_TRAVEL * travel)[:, None, None]
+    contacts = low * smoothstep(speed, 2 * limit, limit)
+    return FootContacts(contacts, floor_levels(heights, contacts), drift)
+
+
+def foot_contacts(clip: Clip) -> Array:
+    """(frames, 2): whether the left and the right foot are planted. All False without legs."""
+    return detect_contacts(clip).contacts.max(axis=2) > 0.5
+
+
+def standing_places(clip: Clip, trajectory: Array, contacts: Array) -> Array:
+    """(frames, 3): the place of the pair of feet while the body stands on both; otherwise NaN."""
+    body = body_map(clip.skeleton)
+    found = np.full((len(clip), 3), np.nan)
+    speed = length(rate(trajectory[:, :2], clip.fps))
+    stands = (contacts.max(axis=2).min(axis=1) > 0.9) & (speed < STANDING_SPEED * body.size)
+    if stands.any():
+        feet = foot_points(clip[stands])[..., :2].mean(axis=2)
+        across = feet[:, 0] - feet[:, 1]
+        askew = wrap_angle(np.arctan2(-across[:, 0], across[:, 1]) - trajectory[stands, 2])
+        found[stands] = np.c_[feet.mean(axis=1), trajectory[stands, 2] + askew]
+    return found
+
+
+def floor_height(clip: Clip) -> float:
+    """How low the feet come, their rarest dips left out."""
+    return float(np.percentile(foot_points(clip)[..., 2].min(axis=(1, 2)), 10))
+
+
+def floor_levels(heights: Array, contacts: Array) -> Array:
+    """(2, 3): the height of each foot point while its foot stands flat."""
+    levels = np.percentile(heights, 3, axis=0)
+    for foot, point in np.ndindex(2, 3):
+        if (planted := contacts[:, foot, point] > 0.9).any():
+            levels[foot, point] = np.percentile(heights[planted, foot, point], 35)
+    return levels
+
+
+def _lowness(heights: Array, size: float) -> Array:
+    return smoothstep(heights, PLANTED_HEIGHT[1] * size, PLANTED_HEIGHT[0] * size)
+
+
+def _drift(velocity: Array, low: Array, fps: float) -> Array:
+    """The velocity of the stillest low point, steadied over about a second."""
+    velocity, low = velocity.reshape(len(low), 6, 2), low.reshape(len(low), 6)
+    frames = np.flatnonzero(low.any(axis=1))
+    if not len(frames):
+        return np.zeros((len(low), 2))
+    stillest = np.where(low, length(velocity), np.inf).argmin(axis=1)
+    steady = running_median(velocity[frames, stillest[frames]], max(1, round(0.4 * fps)))
+    filled = [np.interp(np.arange(len(low)), frames, column) for column in steady.T]
+    return average(np.transpose(filled), 0.1 * fps)

@@ -1,0 +1,94 @@
+"""Calibration poses, capture glitches and how abrupt a motion is."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..arrays import length, runs, smoothstep, unit
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.filters import dilate, envelope, running_median, smooth
+from ..motion.kinematics import world_pose, world_positions
+from .acceleration import FILM_RATE, acceleration_of, mean_acceleration, partly_smoothed
+from .body_map import body_map
+
+FLICKER = 0.006  # Seconds. More begins to dull a slow walk.
+EXTREMITY = 0.35  # Leg lengths of bone below a joint.
+TWITCH = 120.0  # Radians a second squared.
+SETTLING_FRAMES = 8  # How long a solver may take to settle after a calibration pose.
+JUMP = 25.0  # Leg lengths a second squared. A clean sprint comes to about 30, hence the next:
+JUMP_OVER_USUAL = 4.0  # times the abruptness of the second around it.
+_leads: WeakKeyDictionary[Clip, int] = WeakKeyDictionary()
+
+
+def calibration_frames(clip: Clip) -> int:
+    """How many leading frames hold a calibration pose or the leap out of it; usually 0."""
+    if clip not in _leads:
+        _leads[clip] = _lead(clip)
+    return _leads[clip]
+
+
+def _lead(clip: Clip) -> int:
+    body = body_map(clip.skeleton)
+    opening = clip[: int(5 * clip.fps) + 4 * SETTLING_FRAMES]
+    steps = length(np.diff(world_positions(opening, body.major.tolist()), axis=0)).mean(axis=1)
+    held = int((steps > 1e-7 * body.size).argmax()) if len(steps) else 0
+    steps = steps[held : held + 4 * SETTLING_FRAMES]
+    early = min(SETTLING_FRAMES, len(steps) // 3)
+    if not early:
+        return 0
+    leaps = np.flatnonzero(steps[:early] > max(3 * np.median(steps[early:]), 0.005 * body.size))
+    if not len(leaps) or steps[leaps].max() < 0.05 * body.size:
+        return 0
+    # Hand-keyed motion may also start quickly from a held pose, but not in its very first step.
+    return 0 if held and steps[0] < 3 * steps[1] else held + int(leaps[-1]) + 1
+
+
+def clean_stretches(clip: Clip) -> list[tuple[int, int]]:
+    """(start, stop) of the stretches that hold no calibration pose and no jump of the body."""
+    lead = calibration_frames(clip)
+    level = mean_acceleration(clip[lead:])
+    usual = running_median(level, max(2, round(clip.fps / 2)))
+    jumps = level > np.maximum(JUMP, JUMP_OVER_USUAL * usual)
+    return [(lead + start, lead + stop) for start, stop in runs(~dilate(jumps, 1))]
+
+
+def dejitter(clip: Clip) -> Clip:
+    """Take out the flicker of a fast capture, which is too quick to be the performer's."""
+    if clip.fps < 2 * FILM_RATE + 1:
+        return clip
+    rotations = unit(smooth(quat.continuous(clip.rotations), FLICKER * clip.fps))
+    translations = clip.translations.copy()
+    moving = np.ptp(translations, axis=0).any(axis=1)
+    translations[:, moving] = smooth(translations[:, moving], FLICKER * clip.fps)
+    return replace(clip, rotations=rotations, translations=translations)
+
+
+def despike(clip: Clip) -> Clip:
+    """Smooth away the moments at which a hand, foot or head twitches far more than it ever does.
+
+    Larger bones are left to `calm`: their neighbours often make up for a twitch, and smoothing
+    only one of them would shake the limb.
+    """
+    skeleton = clip.skeleton
+    small = np.flatnonzero(skeleton.reach < EXTREMITY * body_map(skeleton).size).tolist()
+    if not small:
+        return clip
+    turns = quat.continuous(world_pose(clip, small)[0])
+    level = 2 * acceleration_of(turns, clip.fps)
+    limit = np.maximum(3 * np.percentile(level, 90, axis=0), TWITCH)
+    weights = envelope(smoothstep(level, limit, 1.5 * limit), 0.04 * clip.fps)
+    twitching = np.flatnonzero(weights.any(axis=0))
+    if not len(twitching):
+        return clip
+    softened = unit(partly_smoothed(turns[:, twitching], weights[:, twitching], 0.06 * clip.fps))
+    rotations = clip.rotations.copy()
+    joints = [small[index] for index in twitching]
+    parents = [skeleton.parents[joint] for joint in joints]
+    above = world_pose(clip, parents)[0]
+    for index, parent in enumerate(parents):
+        if parent in joints:
+            above[:, index] = softened[:, joints.index(parent)]
+    rotations[:, joints] = quat.multiply(quat.inverse(above), softened)
+    return replace(clip, rotations=quat.continuous(rotations))

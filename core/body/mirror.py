@@ -1,0 +1,70 @@
+"""Left for right."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, length, unit
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.skeleton import Skeleton
+from .body_map import body_map
+
+# Any reflection is a half turn followed by negating all axes, so it can be kept as a quaternion:
+# the planes normal to X, Y and Z, and the point reflection of "behaviour" mirrored rigs.
+_REFLECTIONS = np.eye(4)[[1, 2, 3, 0]]
+
+
+def mirror(clip: Clip) -> Clip:
+    """The motion reflected in the world's YZ plane, played by the opposite limbs.
+
+    The skeleton stays as it is, so its rest pose need not be symmetric, or even a pose.
+    """
+    skeleton = clip.skeleton
+    twins = list(body_map(skeleton).twins)
+    own = _joint_reflections(clip, twins)
+    above = np.vstack([own, _REFLECTIONS[:1]])[list(skeleton.parents)]
+    rotations = quat.multiply(quat.multiply(above, clip.rotations[:, twins]), own)
+    # Bones keep their own length; only what a joint moves away from its rest is mirrored.
+    rest = skeleton.offsets.copy()
+    rest[list(skeleton.stem)] = 0
+    translations = rest - quat.rotate(above, clip.translations[:, twins] - rest[twins])
+    signs = np.where(rotations[:1, :, :1] < 0, -1.0, 1.0)
+    return replace(clip, rotations=rotations * signs, translations=translations)
+
+
+def _joint_reflections(clip: Clip, twins: list[int]) -> Array:
+    """(joints, 4): the reflection that takes each joint's own space to its twin's."""
+    skeleton = clip.skeleton
+    candidates = np.vstack([_REFLECTIONS, *_plane_of_symmetry(skeleton, twins)])
+    preference = np.where(np.arange(len(candidates)) == len(_REFLECTIONS), 0.6, 0.0)
+    found = np.tile(_REFLECTIONS[0], (len(skeleton) + 1, 1))
+    usual = unit(quat.continuous(clip.rotations).mean(axis=0))
+    for joint, twin in enumerate(twins):
+        if twin < joint:
+            found[joint] = found[twin]
+            continue
+        below = [child for child in skeleton.children[joint] if child not in skeleton.stem]
+        ours = np.vstack([skeleton.offsets[below], skeleton.tips[joint]])
+        theirs = np.vstack([skeleton.offsets[[twins[c] for c in below]], skeleton.tips[twin]])
+        misfit = length(quat.rotate(candidates[:, None], ours) + theirs).sum(axis=1)
+        fits = misfit <= misfit.min() + 0.3 * length(ours).sum()
+        # Offsets leave the roll about a bone open: the usual pose should mirror into itself.
+        above = found[skeleton.parents[joint]]
+        mirrored = quat.multiply(quat.multiply(above, usual[twin]), candidates)
+        score = np.abs(mirrored @ usual[joint]) + preference
+        found[joint] = candidates[np.where(fits, score, -1).argmax()]
+    return found[:-1]
+
+
+def _plane_of_symmetry(skeleton: Skeleton, twins: list[int]) -> list[Array]:
+    """The reflection under which the rest pose is its own twin, if there is one."""
+    bones = np.vstack([skeleton.offsets, skeleton.tips])
+    bones[list(skeleton.stem)] = 0
+    paired = bones[twins + [len(skeleton) + twin for twin in twins]]
+    normal = np.linalg.eigh((bones - paired).T @ (bones - paired))[1][:, -1]
+    for plane in (*_REFLECTIONS[:3], np.r_[0.0, normal]):
+        misfit = length(quat.rotate(plane, bones) + paired).sum()
+        if misfit <= 0.1 * length(bones).sum():
+            return [plane]
+    return []

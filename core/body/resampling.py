@@ -1,0 +1,28 @@
+"""A clip at another frame rate."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import MotionLoomError
+from ..motion.clip import Clip
+from ..motion.sampling import sample
+from .glitches import calibration_frames
+
+
+def resample(clip: Clip, fps: float) -> Clip:
+    """The same motion at the same speed with `fps` frames a second."""
+    if not 0 < fps < np.inf:
+        raise MotionLoomError(f"Cannot resample to {fps} fps. Give a frame rate above 0.")
+    if abs(fps / clip.fps - 1) < 1e-6:
+        return clip
+    step = clip.fps / fps
+    frames = np.arange(int((len(clip) - 1) / step + 1e-6) + 1) * step
+    # A calibration pose is held, not blended: a pose half way out of it is no motion at all.
+    lead = calibration_frames(clip)
+    held = frames < lead
+    body = sample(clip[lead:], frames - lead)
+    rotations, translations = body.rotations.copy(), body.translations.copy()
+    rotations[held] = clip.rotations[frames[held].astype(int)]
+    translations[held] = clip.translations[frames[held].astype(int)]
+    return replace(clip, rotations=rotations, translations=translations, fps=fps)

@@ -1,0 +1,242 @@
+"""Motion from one humanoid onto another.
+
+Each joint of the target turns away from its T-pose, in the world, as its counterpart does. Bone
+rolls, rest poses and the number of joints in between therefore play no part.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, dot, length, unit
+from ..errors import warn
+from ..jobs import Job, Progress, part, run
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.filters import smooth
+from ..motion.kinematics import with_world_pose, world_pose
+from ..motion.root_motion import transform_between
+from ..motion.skeleton import Skeleton
+from ..settings import Settings, option
+from .acceleration import acceleration_ceiling
+from .body_map import Limb, body_map
+from .bone_names import finger_of, matching, parse_names
+from .contacts import detect_contacts, foot_points
+from .finish import finishing
+from .glitches import calibration_frames, dejitter, despike
+from .root_trajectory import hip_centres, move_root, root_trajectory
+from .t_pose import Humanoid, Reference, humanoid, posed_as, reference_pose, rest_clip
+from .travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
+
+Changes = dict[int, Array]
+"""By target joint: (frames, 4) world rotations away from the T-pose."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RetargetSettings(Settings):
+    raw: bool = option(
+        False, "Raw", "Skip the finishing: limbs point exactly as the source's, and feet may slide"
+    )
+
+
+def retarget(
+    clip: Clip,
+    rig: Clip | Skeleton,
+    settings: RetargetSettings | None = None,
+    progress: Progress | None = None,
+) -> Clip:
+    """`clip` on the skeleton of `rig`, its stride scaled with the legs, without calibration pose.
+
+    Give a clip as `rig` if its rest pose is no human pose; its motion then shows how it stands.
+    """
+    return run(retargeting(clip, rig, (settings or RetargetSettings()).raw), progress)
+
+
+def retargeting(clip: Clip, rig: Clip | Skeleton, raw: bool = False) -> Job[Clip]:
+    example = rest_clip(rig) if isinstance(rig, Skeleton) else rig[calibration_frames(rig) :]
+    scale = (
+        humanoid(example.skeleton, example.name).body.size
+        / humanoid(clip.skeleton, clip.name).body.size
+    )
+    theirs = reference_pose(example, detect_contacts(example))
+    clip = clip[calibration_frames(clip) :]
+    clip = clip if raw else dejitter(despike(clip))
+    belt = travel_from_feet(clip) if not raw and is_in_place(clip) else None
+    clip = clip if belt is None else move_root(clip, belt)
+    yield 0.1
+    feet = detect_contacts(clip)
+    ours = reference_pose(clip, feet)
+    yield 0.2
+    result = _transfer(clip, ours, example.skeleton, theirs)
+    yield 0.5
+    # The source's own floor where it shows one; a jump or a climb keeps its height above zero.
+    floor = feet.levels[:, 0].mean() if feet.contacts.any() else ours.ankle_height
+    hips = (hip_centres(clip) - [0, 0, floor]) * scale + [0, 0, theirs.ankle_height]
+    top = humanoid(example.skeleton, example.name).trunk[:1]
+    turns, places = world_pose(result, top)
+    result = with_world_pose(result, top, turns, places + (hips - hip_centres(result))[:, None])
+    if not raw:
+        flat = foot_points(posed_as(example.skeleton, theirs.turns))[0, :, :, 2]
+        levels = flat - flat[:, :1] + theirs.ankle_height
+        result = _toes_on_floor(result, theirs, levels)
+        result = yield from part(
+            finishing(result, acceleration_ceiling([clip]), feet.contacts, levels), 0.6, 1.0
+        )
+    result = result if belt is None else move_root(result, -belt * scale)
+    return replace(result, rotations=quat.continuous(result.rotations), name=clip.name)
+
+
+def _transfer(clip: Clip, ours: Reference, skeleton: Skeleton, theirs: Reference) -> Clip:
+    source, target = humanoid(clip.skeleton, clip.name), humanoid(skeleton, "")
+    rotations, points = world_pose(clip)
+
+    def change(joint: int) -> Array:
+        return quat.multiply(rotations[:, joint], quat.inverse(ours.turns[joint]))
+
+    changes = {joint: change(source.body.hips) for joint in (target.trunk[0], target.body.hips)}
+    for own, other in _chains(clip.skeleton, source, skeleton, target):
+        shares, wanted = _shares(clip.skeleton, own), _shares(skeleton, other)
+        for joint, at in zip(
+            other[1:], np.interp(wanted[1:], shares, np.arange(len(own))), strict=True
+        ):
+            low, high = own[int(at)], own[min(int(at) + 1, len(own) - 1)]
+            changes[joint] = quat.blend(change(low), change(high), at % 1)
+    for index, (own_limb, limb) in enumerate(
+        zip(source.legs + source.arms, target.legs + target.arms, strict=True)
+    ):
+        bones = np.diff(points[:, list(own_limb)], axis=1)
+        for bone, (joint, onward) in enumerate((limb[:2], limb[1:])):
+            # Twist joints inside the source's limb may bend it a little; aim along what they give.
+            turn = change(own_limb[bone])
+            in_t_pose = quat.rotate(
+                theirs.turns[joint], skeleton.rest[onward] - skeleton.rest[joint]
+            )
+            changes[joint] = quat.multiply(
+                quat.between(quat.rotate(turn, in_t_pose), bones[:, bone]), turn
+            )
+        changes[limb.end] = change(
+            own_limb.end if index < 2 else _palm(clip.skeleton, own_limb.end)
+        )
+        if index >= 2:
+            _share_twist(skeleton, limb, changes, unit(bones[:, 1]))
+    pairs = list(zip(source.body.toes, target.body.toes, strict=True))
+    for own_arm, arm in zip(source.arms, target.arms, strict=True):
+        pairs.append(
+            (_collar(clip.skeleton, source, own_arm)[-1], _collar(skeleton, target, arm)[0])
+        )
+        if ours.from_rest and theirs.from_rest:
+            pairs += _fingers(clip.skeleton, own_arm.end, skeleton, arm.end)
+    changes |= {joint: change(own) for own, joint in pairs if own is not None and joint is not None}
+
+    turns = np.empty((len(skeleton), 4, len(clip))).transpose(2, 0, 1)
+    for joint, parent in enumerate(skeleton.parents):
+        if joint not in changes and parent in changes:
+            changes[joint] = changes[parent]
+        turns[:, joint] = (
+            quat.multiply(changes[joint], theirs.turns[joint])
+            if joint in changes
+            else quat.IDENTITY
+        )
+    return posed_as(skeleton, turns, clip.fps)
+
+
+def _chains(
+    ours: Skeleton, source: Humanoid, theirs: Skeleton, target: Humanoid
+) -> list[tuple[list[int], list[int]]]:
+    """The spines, and the necks, each with the joint below it first."""
+
+    def neck(skeleton: Skeleton, figure: Humanoid) -> list[int]:
+        above = [] if figure.body.head is None else skeleton.lineage(figure.body.head)
+        chest = figure.trunk[-1]
+        return above[: above.index(chest) + 1][::-1] if chest in above else [chest]
+
+    spines = ([source.body.hips, *source.trunk[1:]], [target.body.hips, *target.trunk[1:]])
+    return [spines, (neck(ours, source), neck(theirs, target))]
+
+
+def _shares(skeleton: Skeleton, chain: list[int]) -> Array:
+    """Where the middle of each joint's bone lies along the chain, from 0 to 1."""
+    along = np.r_[0, np.cumsum(length(np.diff(skeleton.rest[chain], axis=0)) + 1e-9)]
+    middles = np.r_[(along[1:] + along[:-1]) / 2, along[-1]] / max(along[-1], 1e-9)
+    return np.r_[0, middles[1:]]
+
+
+def _collar(skeleton: Skeleton, figure: Humanoid, arm: Limb) -> list[int | None]:
+    above = skeleton.lineage(arm.upper)[1:]
+    return [*above[: above.index(figure.trunk[-1])][::-1]] or [None]
+
+
+def _palm(skeleton: Skeleton, wrist: int) -> int:
+    """Some skeletons twist at one joint and bend the hand at the next."""
+    return (matching(parse_names(skeleton.names), "hand", skeleton.children[wrist]) or [wrist])[0]
+
+
+def _fingers(ours: Skeleton, own_hand: int, theirs: Skeleton, hand: int) -> list[tuple[int, int]]:
+    def chains(skeleton: Skeleton, wrist: int) -> dict[str, list[int]]:
+        names, found = parse_names(skeleton.names), dict[str, list[int]]()
+        for joint in skeleton.subtree(wrist):
+            if finger := finger_of(names[joint]):
+                found.setdefault(finger, []).append(joint)
+        return found
+
+    source, target = chains(ours, own_hand), chains(theirs, hand)
+    whole = [finger for finger in target if len(source.get(finger, ())) > 1]
+    return [pair for finger in whole for pair in zip(source[finger], target[finger], strict=False)]
+
+
+def _share_twist(skeleton: Skeleton, arm: Limb, changes: Changes, axis: Array) -> None:
+    """Spread the hand's twist along the forearm, so that the skin is not wrung at the wrist."""
+    gap = quat.continuous(quat.multiply(changes[arm.end], quat.inverse(changes[arm.middle])))
+    twist = np.unwrap(2 * np.arctan2(dot(gap[:, 1:], axis), gap[:, 0]))
+    twist -= 2 * np.pi * np.round(np.median(twist) / (2 * np.pi))
+    forearm, hand = skeleton.rest[arm.end] - skeleton.rest[arm.middle], skeleton.subtree(arm.end)
+    shares = {
+        joint: float(
+            (skeleton.rest[joint] - skeleton.rest[arm.middle]) @ forearm / (forearm @ forearm)
+        )
+        for joint in skeleton.subtree(arm.middle)
+        if joint not in hand
+    }
+    # Without twist bones, elbow and wrist take half each.
+    shares = shares if max(shares.values()) > 0.2 else {arm.middle: 0.5}
+    straight = changes[arm.middle]
+    for joint, share in shares.items():
+        changes[joint] = quat.multiply(quat.from_vector(axis * (share * twist)[:, None]), straight)
+
+
+def _toes_on_floor(clip: Clip, reference: Reference, levels: Array) -> Clip:
+    """Toes longer than the source's would dig in as the foot rolls off: bend them up instead."""
+    points = foot_points(clip)
+    for side, toe in enumerate(body_map(clip.skeleton).toes):
+        ball, bones = points[:, side, 1], points[:, side, 2] - points[:, side, 1]
+        if toe is None or length(bones[0]) < 1e-6:
+            continue
+        room = levels[side, 2] - ball[:, 2]
+        pitch, lowest = (np.arcsin(np.clip(z / length(bones), -1, 1)) for z in (bones[:, 2], room))
+        level = np.arcsin((levels[side, 2] - levels[side, 1]) / length(bones[0]))
+        bend = smooth(np.maximum(np.minimum(lowest, level) - pitch, 0), 0.02 * clip.fps)
+        turns, places = world_pose(clip, [toe])
+        flat_left = quat.rotate(quat.inverse(reference.turns[toe]), np.array([1.0, 0, 0]))
+        up = quat.from_vector(-quat.rotate(turns, flat_left) * bend[:, None, None])
+        clip = with_world_pose(clip, [toe], quat.multiply(up, turns), places)
+    return clip
+
+
+def travel_moves(clip: Clip) -> Array:
+    """(frames, 3): the body's place without its sway, as a move from facing -Y at the origin."""
+    return smooth(root_trajectory(clip), STRIDE_SMOOTHING * clip.fps) + np.array([0, 0, np.pi / 2])
+
+
+def with_root_motion(clip: Clip, rig_place: Array | None = None) -> Clip:
+    """The same motion with travel and turning on the root bone, which keeps its height.
+
+    `rig_place` is the move that stood the rig where it is, if it is not at the origin.
+    """
+    skeleton, body = clip.skeleton, body_map(clip.skeleton)
+    top = int(body.major[0])
+    if skeleton.parents[top] < 0:
+        warn(f"{clip.name}: the rig has no root bone above its hips, so the hips carry the travel.")
+        return clip
+    move = transform_between(np.zeros(3) if rig_place is None else rig_place, travel_moves(clip))
+    root = skeleton.lineage(top)[-1:]
+    return with_world_pose(move_root(clip, move, joints=root), [top], *world_pose(clip, [top]))

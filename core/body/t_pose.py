@@ -1,0 +1,238 @@
+"""One T-pose for every humanoid, whatever its rest pose. Retargeting goes through it.
+
+The figure stands on Z, faces -Y, has straight legs and flat feet, and holds its arms along X with
+the palms down and the elbows ready to bend forwards.
+"""
+
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, length, unit
+from ..errors import MotionLoomError
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.kinematics import world_pose
+from ..motion.skeleton import Skeleton
+from .body_map import BodyMap, Limb, Pair, body_map, missing_parts
+from .contacts import SOLE_HEIGHT, FootContacts, foot_points
+from .root_trajectory import root_trajectory
+
+_X, _Y, _Z = np.eye(3)
+SAMPLES = 400
+CLEAR_BEND = 0.09  # Sine of the mean bend from which a limb shows its hinge.
+
+
+class Humanoid(NamedTuple):
+    body: BodyMap
+    legs: Pair
+    arms: Pair
+    trunk: list[int]
+    """From the joint that carries legs and spine up to the one that carries the arms."""
+
+
+class Reference(NamedTuple):
+    turns: Array
+    """(joints, 4): world rotations in the T-pose."""
+    ankle_height: float
+    from_rest: bool
+    """False if the rest pose is no human pose, so that the motion had to show what is up."""
+
+
+def humanoid(skeleton: Skeleton, name: str) -> Humanoid:
+    body = body_map(skeleton)
+    if body.legs is None or body.arms is None:
+        raise MotionLoomError(
+            f"{name}: cannot find its {', '.join(missing_parts(skeleton))}. "
+            "Name them in its body map."
+        )
+    chest = skeleton.common_ancestor(body.arms[0].upper, body.arms[1].upper)
+    top = skeleton.common_ancestor(body.hips, chest)
+    if top < 0 or skeleton.common_ancestor(body.legs[0].upper, body.legs[1].upper) < 0:
+        raise MotionLoomError(
+            f"{name}: its arms and legs do not hang from one bone. "
+            "In its body map, name limbs that do."
+        )
+    lineage = skeleton.lineage(chest)
+    return Humanoid(body, body.legs, body.arms, lineage[: lineage.index(top) + 1][::-1])
+
+
+def reference_pose(clip: Clip, footing: FootContacts) -> Reference:
+    """From the rest pose where that is a pose; hinges and flat feet come from the motion."""
+    skeleton, figure = clip.skeleton, humanoid(clip.skeleton, clip.name)
+    frames = np.unique(np.linspace(0, len(clip) - 1, SAMPLES).astype(int))
+    rotations, points = world_pose(clip[frames])
+    upright = _upright(figure, skeleton.rest)
+    if upright is not None:
+        turns = np.tile(upright, (len(skeleton), 1))
+    else:
+        turns = _usual_pose(clip[frames], figure, rotations, points)
+    hips, shoulders = (
+        points[:, a.upper] - points[:, b.upper] for a, b in (figure.legs, figure.arms)
+    )
+    if (hips * shoulders).sum() < 0:
+        raise MotionLoomError(
+            f"{clip.name}: its left arm is on the side of its right leg. "
+            "Swap one pair in its body map."
+        )
+    stands = False
+    for side, (leg, arm) in enumerate(zip(figure.legs, figure.arms, strict=True)):
+        feet = skeleton.subtree(leg.end)
+        standing = turns[feet]
+        for limb, along, bend in ((leg, -_Z, _Y), (arm, _X * (1 - 2 * side), -_Y)):
+            _straighten(skeleton, turns, limb, along, bend, rotations, points, upright is not None)
+        flat = footing.contacts[frames, side, :2].min(axis=1) > 0.9
+        flat &= unit(points[:, leg.upper] - points[:, leg.end])[:, 2] > 0.7
+        stands |= flat.any()
+        if flat.mean() < 0.05:  # Too few to go by: the rest pose, or the foot that bears weight.
+            shins, ankles = (
+                unit(points[:, leg.middle] - points[:, leg.end]),
+                points[:, [limb.end for limb in figure.legs], 2],
+            )
+            flat = (shins[:, 2] > 0.9) & (ankles.argmin(axis=1) == side) & (upright is None)
+        turns[feet] = _flat_foot(clip[frames], side, standing, rotations[:, feet], flat)
+    posed = posed_as(skeleton, turns)
+    soles = foot_points(posed)[0]
+    if upright is not None and np.all(_upright_toes(skeleton, upright, figure)[:, 1] > 0.04):
+        raise MotionLoomError(
+            f"{clip.name}: its feet point backwards, so left and right seem swapped. "
+            "Swap the sides in its body map."
+        )
+    sole = float((soles[:, 0, 2] - soles[..., 2].min(axis=1)).mean())
+    seen = float(footing.levels[:, 0].mean())
+    on_zero = stands and SOLE_HEIGHT[0] < (seen - sole) / figure.body.size < SOLE_HEIGHT[1]
+    return Reference(
+        turns, seen if on_zero else sole + 0.02 * figure.body.size, upright is not None
+    )
+
+
+def rests_as_human(skeleton: Skeleton, name: str) -> bool:
+    return _upright(humanoid(skeleton, name), skeleton.rest) is not None
+
+
+def _upright_toes(skeleton: Skeleton, upright: Array, figure: Humanoid) -> Array:
+    """(2, 3): from ankle to ball in the stood-up rest pose, in leg lengths."""
+    feet = foot_points(rest_clip(skeleton))[0]
+    return quat.rotate(upright, feet[:, 1] - feet[:, 0]) / figure.body.size
+
+
+def rest_clip(skeleton: Skeleton, name: str = "rig") -> Clip:
+    rotations = np.tile(quat.IDENTITY, (1, len(skeleton), 1))
+    return Clip(skeleton, rotations, skeleton.offsets[None], 30.0, name)
+
+
+def posed_as(skeleton: Skeleton, turns: Array, fps: float = 30.0) -> Clip:
+    """A clip with these world rotations, (joints, 4) or (frames, joints, 4), and no travel."""
+    turns = turns.reshape(-1, len(skeleton), 4)
+    undo = quat.inverse(turns[:, list(skeleton.parents)])
+    undo[:, list(skeleton.roots)] = quat.IDENTITY
+    translations = np.broadcast_to(skeleton.offsets, (len(turns), len(skeleton), 3))
+    return Clip(skeleton, quat.multiply(undo, turns), translations, fps)
+
+
+def _upright(figure: Humanoid, points: Array) -> Array | None:
+    """The turn that stands the pose `points` up to face -Y; None if it is no standing human."""
+    thighs, ankles, shoulders, wrists = (
+        points[[limb[end] for limb in pair]]
+        for pair in (figure.legs, figure.arms)
+        for end in (0, 2)
+    )
+    up, left = unit(shoulders.mean(axis=0) - thighs.mean(axis=0)), unit(thighs[0] - thighs[1])
+    stands = np.all(unit(thighs - ankles) @ up > 0.75) and abs(up @ left) < 0.3
+    arms_out = np.all(unit(wrists - shoulders) @ left * [1, -1] > -0.3)
+    if not (stands and arms_out and unit(shoulders[0] - shoulders[1]) @ left > 0.8):
+        return None
+    up = _snapped(up, 0.9)
+    left = _snapped(unit(left - up * (left @ up)), 0.98)
+    return quat.from_matrix(np.array([left, np.cross(up, left), up]))
+
+
+def _snapped(direction: Array, cosine: float) -> Array:
+    axis = int(np.abs(direction).argmax())
+    return (
+        np.eye(3)[axis] * np.sign(direction[axis]) if abs(direction[axis]) > cosine else direction
+    )
+
+
+def _usual_pose(clip: Clip, figure: Humanoid, rotations: Array, points: Array) -> Array:
+    spine = points[:, figure.trunk[-1]] - points[:, [leg.end for leg in figure.legs]].mean(axis=1)
+    standing = unit(spine)[:, 2] > 0.7
+    if not standing.any():
+        raise MotionLoomError(
+            f"{clip.name}: its rest pose is no standing human, and it never stands in its motion. "
+            "Check its body map, or give it an action in which it stands."
+        )
+    headings = root_trajectory(replace(clip, fps=1))[
+        standing, 2:
+    ]  # At this rate it is not smoothed.
+    turns = quat.mean(quat.multiply(quat.about_z(-np.pi / 2 - headings), rotations[standing]))
+    # Such skeletons lay an axis along each bone. Squaring those up keeps a stoop out of the T-pose.
+    skeleton, head = clip.skeleton, figure.body.head
+    ends = [figure.body.hips, figure.trunk[-1] if head is None else head]
+    ends += [skeleton.parents[arm.upper] for arm in figure.arms]
+    for joint in {joint for end in ends for joint in skeleton.lineage(end)}:
+        bones = unit(skeleton.offsets[list(skeleton.children[joint])])
+        if not len(bones) or np.abs(bones).max() > 0.9:
+            turns[joint] = _squared(turns[joint])
+    return turns
+
+
+def _squared(turn: Array) -> Array:
+    """The nearest rotation that lays axes onto axes."""
+    quarters = unit(
+        np.array(
+            [q for q in product((-1.0, 0.0, 1.0), repeat=4) if np.count_nonzero(q) in (1, 2, 4)]
+        )
+    )
+    return quarters[(quarters @ turn).argmax()]
+
+
+def _straighten(
+    skeleton: Skeleton,
+    turns: Array,
+    limb: Limb,
+    along: Array,
+    bend: Array,
+    rotations: Array,
+    points: Array,
+    from_rest: bool,
+) -> None:
+    """Lay the limb `along`, rolled so that its middle joint bends towards `bend`."""
+
+    def turn(joints: list[int], by: Array) -> None:
+        turns[joints] = quat.multiply(by, turns[joints])
+
+    for joint, onward in (limb[:2], limb[1:]):
+        bone = quat.rotate(turns[joint], skeleton.rest[onward] - skeleton.rest[joint])
+        turn(skeleton.subtree(joint), quat.between(bone, along))
+    bones = unit(np.diff(points[:, list(limb)], axis=1))
+    normals, hinge = np.cross(bones[:, 0], bones[:, 1]), np.cross(along, bend)
+    for joint in limb[: 1 if from_rest else 2]:
+        own = quat.rotate(quat.inverse(rotations[:, joint]), normals).mean(axis=0)
+        seen = quat.rotate(turns[joint], own)
+        roll = np.arctan2(np.cross(seen, hinge) @ along, seen @ hinge)
+        if length(seen) > CLEAR_BEND and (abs(roll) < 1.3 or not from_rest):
+            # A rest pose has the palms down whichever way its elbows bend.
+            ends = skeleton.subtree(limb.end) if from_rest else []
+            turn(
+                [j for j in skeleton.subtree(joint) if j not in ends],
+                quat.from_vector(along * roll),
+            )
+    if not from_rest:
+        turn(
+            skeleton.subtree(limb.end),
+            quat.multiply(_squared(turns[limb.end]), quat.inverse(turns[limb.end])),
+        )
+
+
+def _flat_foot(clip: Clip, side: int, standing: Array, rotations: Array, flat: Array) -> Array:
+    """World rotations of a foot's joints when it stands flat and points ahead."""
+    rest = foot_points(rest_clip(clip.skeleton))[0, side]
+    seen = rotations[flat] if flat.any() else standing[None]
+    soles = quat.rotate(seen[:, 0], rest[1] - rest[0])
+    if length(soles[:, :2]).mean() < 0.02 * body_map(clip.skeleton).size:
+        return standing
+    ahead = quat.about_z(-np.pi / 2 - np.arctan2(soles[:, 1:2], soles[:, :1]))
+    return quat.mean(quat.multiply(ahead, seen))

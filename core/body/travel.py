@@ -1,0 +1,87 @@
+"""A body's travel over the ground: measuring it, taking it out and putting it back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..motion.clip import Clip
+from ..motion.cycles import is_loop
+from ..motion.filters import average, rate, smooth
+from ..motion.root_motion import rotate_2d
+from .body_map import body_map
+from .contacts import detect_contacts, foot_points
+from .root_trajectory import hip_centres, move_root
+
+STRIDE_SMOOTHING = 0.35  # Seconds. What is quicker than this is sway, and stays in the clip.
+
+
+class Travel(NamedTuple):
+    """Each field has one value a frame. Metres, radians and seconds."""
+
+    speed: Array
+    pace: Array
+    """The speed over about a stride."""
+    turning: Array
+    effort: Array
+    """Speed and turning as one speed."""
+    travel_angle: Array
+    """From the heading to the direction of travel."""
+    slip: Array
+    """`travel_angle` less what is usual: not zero when sidling, backing or leading a turn."""
+
+
+def measure_travel(trajectories: list[Array], fps: float, size: float) -> Travel:
+    """The travel of the `ground_track`s of one kind of motion, end to end."""
+    rates = [rate(trajectory, fps) for trajectory in trajectories]
+    quick, slow = (np.concatenate([smooth(r, s * fps) for r in rates]) for s in (0.08, 0.25))
+    speed, turning = length(quick[:, :2]), slow[:, 2]
+    own = rotate_2d(slow[:, :2], -np.concatenate(trajectories)[:, 2])
+    usual = float(np.arctan2(*np.median(own, axis=0)[::-1]))
+    # At a standstill the direction of travel is taken to be the usual one.
+    ahead = rotate_2d(own, -usual) + np.outer(
+        np.exp(-((length(own) / (0.25 * size)) ** 2)), [size, 0]
+    )
+    slip = np.arctan2(ahead[:, 1], ahead[:, 0])
+    effort = speed + 0.5 * size * np.abs(quick[:, 2])
+    return Travel(speed, length(slow[:, :2]), turning, effort, slip + usual, slip)
+
+
+def travel_of(clip: Clip) -> Array:
+    """(frames, 3): the move that carries the body from its start along its way, without sway."""
+    way = smooth(hip_centres(clip)[:, :2], STRIDE_SMOOTHING * clip.fps)
+    return np.c_[way - way[0], np.zeros(len(clip))]
+
+
+def travel_from_feet(clip: Clip) -> Array:
+    """(frames, 3): the move that brings the planted feet of an in-place clip to rest."""
+    if is_loop(clip):  # A cycle's ends are judged with the cycles around them.
+        period = len(clip) - 1
+        move = _travel_from_feet(clip[np.arange(3 * period) % period])[period : 2 * period + 1]
+        return move - move[0]
+    return _travel_from_feet(clip)
+
+
+def _travel_from_feet(clip: Clip) -> Array:
+    move = np.zeros((len(clip), 3))
+    move[:, :2] = -np.cumsum(detect_contacts(clip).drift, axis=0) / clip.fps
+    # The first guess is good enough to tell the contacts, and those give the speed closely.
+    guess = move_root(clip, move)
+    weights = detect_contacts(guess).contacts[..., None] ** 4
+    slide = (rate(foot_points(guess)[..., :2], clip.fps) * weights).sum(axis=(1, 2))
+    width = STRIDE_SMOOTHING * clip.fps
+    held = np.maximum(average(weights.sum(axis=(1, 2)), width), 0.1)
+    move[:, :2] -= np.cumsum(average(slide, width) / held, axis=0) / clip.fps
+    return move - move[0]
+
+
+def in_place(clip: Clip) -> Clip:
+    """The motion on the spot where it starts, as on a treadmill. Sway and turning stay."""
+    return move_root(clip, -travel_of(clip))
+
+
+def is_in_place(clip: Clip) -> bool:
+    """Whether the feet walk while the body stays where it is."""
+    drift = length(detect_contacts(clip).drift).mean()
+    travel = length(rate(travel_of(clip), clip.fps)).mean()
+    return bool(drift > max(0.2 * body_map(clip.skeleton).size, 3 * travel))

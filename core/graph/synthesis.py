@@ -1,0 +1,56 @@
+"""A new take from a graph."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from ..body.contacts import standing_places
+from ..body.terrain import Ground, adapt_to_ground
+from ..errors import warn
+from ..jobs import Job, part
+from ..motion.clip import Clip
+from ..motion.filters import dilate
+from ..playback.library import Library
+from ..playback.planning.labels import schedule
+from ..playback.planning.settings import GenerateSettings
+from ..playback.replay import Replay, replaying
+from ..playback.stitch import stitched_trajectory
+from .follow import following
+from .model import Graph
+from .random_walk import random_walk
+
+LATE_SECONDS = 1.0  # A label that comes later or earlier than this is worth a warning.
+
+
+def generating(
+    graph: Graph, settings: GenerateSettings, path: ArrayLike | None, ground: Ground | None
+) -> Job[Clip]:
+    library, rng = graph.library, np.random.default_rng(settings.seed)
+    if path is None:
+        wanted = schedule(graph.limits, settings.plan, settings.seconds)
+        pieces = yield from part(random_walk(graph, wanted, rng), 0.0, 0.5)
+        feet = standing_places(library.clip, library.trajectory, library.contacts)
+        performance = Replay(
+            pieces, stitched_trajectory(library.trajectory, pieces, library.trajectory[0], feet)
+        )
+    else:
+        performance, wanted = yield from part(following(graph, path, settings, rng), 0.0, 0.5)
+    _warn_of_missed_labels(library, library.label_of(performance.pieces.frames), wanted)
+    clip = yield from part(replaying(library, performance, settings.raw), 0.5, 0.95)
+    if ground is not None:
+        yield 0.95
+        clip = adapt_to_ground(clip, ground)
+    return replace(clip, name="+".join(library.labels[i] for i in dict.fromkeys(wanted.tolist())))
+
+
+def _warn_of_missed_labels(library: Library, played: Array, wanted: Array) -> None:
+    fps = library.clip.fps
+    for label in np.unique(wanted):
+        missed = (wanted == label) & ~dilate(played == label, round(LATE_SECONDS * fps))
+        if missed.sum() > 0.25 * fps:
+            warn(
+                f"'{library.labels[label]}' is not reached for {missed.sum() / fps:.1f} s of its "
+                f"time, first at {missed.argmax() / fps:.1f} s. Add a take that changes into it."
+            )

@@ -1,0 +1,18 @@
+"""Whether a clip is a cycle."""
+
+import numpy as np
+
+from ..arrays import length
+from . import quaternions as quat
+from .clip import Clip
+
+KEYED_AS_CYCLE = 0.1  # Of a frame's change: ends this close were keyed as a cycle.
+
+
+def is_loop(clip: Clip, steps: float = 1.2) -> bool:
+    """Whether the clip moves and ends within `steps` frames' change of its first pose."""
+    if len(clip) < 6:
+        return False
+    limbs = np.delete(clip.rotations, clip.skeleton.stem, axis=1)
+    step = np.median(length(quat.difference(limbs[1:], limbs[:-1])).sum(axis=1))
+    return bool(length(quat.difference(limbs[-1], limbs[0])).sum() < steps * step)

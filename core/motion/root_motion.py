@@ -1,0 +1,55 @@
+"""Where a body stands and which way it faces.
+
+A place is (x, y, heading). The heading is the angle of the facing direction from +X,
+anticlockwise; in a body's own frame +X is forward and +Y is left.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+
+
+def rotate_2d(vectors: Array, angles: Array | float) -> Array:
+    """(..., 2) vectors turned anticlockwise."""
+    cos, sin = np.cos(angles), np.sin(angles)
+    x, y = vectors[..., 0], vectors[..., 1]
+    return np.stack([cos * x - sin * y, sin * x + cos * y], axis=-1)
+
+
+def compose(place: Array, step: Array) -> Array:
+    """Where `step`, given in the frame of `place`, leads."""
+    ground = place[..., :2] + rotate_2d(step[..., :2], place[..., 2])
+    return np.concatenate([ground, place[..., 2:] + step[..., 2:]], axis=-1)
+
+
+def relative(place: Array, origin: Array) -> Array:
+    """`place` as seen from `origin`."""
+    ground = rotate_2d(place[..., :2] - origin[..., :2], -origin[..., 2])
+    return np.concatenate([ground, place[..., 2:] - origin[..., 2:]], axis=-1)
+
+
+def transform_between(start: Array, to: Array) -> Array:
+    """The turn about the origin and shift, as a place, that carry `start` to `to`."""
+    return compose(to, relative(np.zeros(3), start))
+
+
+def steer_trajectory(trajectory: Array, turns: Array) -> Array:
+    """`trajectory` with each frame's step and heading turned by that frame's angle."""
+    steps = rotate_2d(np.diff(trajectory[:, :2], axis=0), turns[1:])
+    return np.c_[np.cumsum(np.vstack([trajectory[0, :2], steps]), axis=0), trajectory[:, 2] + turns]
+
+
+def wrap_angle(angles: Array) -> Array:
+    return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
+def fit_transform(start: Array, to: Array, lever: float, weights: Array | None = None) -> Array:
+    """The one move that best carries the places `start` to `to`, both (n, 3).
+
+    A difference in heading counts as the gap it opens `lever` metres ahead.
+    """
+    ours, theirs = (np.average(own[:, :2], 0, weights) for own in (start, to))
+    spokes = [(own[:, :2] - centre) @ [1, 1j] for own, centre in ((start, ours), (to, theirs))]
+    turns = spokes[0].conj() * spokes[1] + lever**2 * np.exp(1j * (to[:, 2] - start[:, 2]))
+    angle = float(np.angle(np.average(turns, 0, weights)))
+    return np.r_[theirs - rotate_2d(ours, angle), angle]

@@ -1,0 +1,19 @@
+"""A clip at other times."""
+
+from dataclasses import replace
+
+from ..arrays import Array, unit
+from . import quaternions as quat
+from .clip import Clip
+from .filters import interpolate
+
+
+def sample(clip: Clip, frames: Array) -> Clip:
+    """The poses at fractional `frames`."""
+    rotations = unit(interpolate(quat.continuous(clip.rotations), frames))
+    return replace(clip, rotations=rotations, translations=interpolate(clip.translations, frames))
+
+
+def whole_rate(fps: float) -> float:
+    """The whole rate that a rounded one, such as 1 / 0.0083333, stands for. 29.97 stays."""
+    return float(round(fps)) if abs(round(fps) - fps) < 5e-4 * fps else fps

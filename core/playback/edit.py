@@ -1,0 +1,79 @@
+"""The clip tools: what `convert` and Edit Clip do to a single clip."""
+
+from dataclasses import dataclass
+
+from ..body.body_map import body_map
+from ..body.contact_lock import lock_feet
+from ..body.glitches import calibration_frames
+from ..body.mirror import mirror
+from ..body.resampling import resample
+from ..body.root_trajectory import move_root
+from ..body.travel import in_place, is_in_place, travel_from_feet
+from ..errors import MotionLoomError, warn
+from ..motion.clip import Clip, concatenate
+from ..motion.cycles import KEYED_AS_CYCLE, is_loop
+from ..settings import Settings, option
+from .loops import make_loop
+
+
+@dataclass(frozen=True, kw_only=True)
+class EditSettings(Settings):
+    loop: bool = option(
+        False,
+        "Loop",
+        "Keep the stretch that repeats best and make it seamless; it ends as it starts",
+    )
+    in_place: bool = option(False, "In Place", "Take the travel out, as on a treadmill")
+    travel: bool = option(
+        False, "Restore Travel", "Move a clip made in place at the speed that its feet suggest"
+    )
+    lock_feet: bool = option(False, "Lock Feet", "Stop planted feet from sliding")
+    mirror: bool = option(False, "Mirror", "Swap left and right")
+    fps: float = option(
+        0.0,
+        "Frame Rate",
+        "Resample to this many frames a second, at the same speed; 0 keeps the clip's",
+        limits=(0, 1000),
+        unit="fps",
+    )
+
+
+def edit_clip(clip: Clip, settings: EditSettings) -> Clip:
+    """Apply the chosen tools. With none chosen, every frame comes back as it is."""
+    if settings.in_place and settings.travel:
+        raise MotionLoomError("In Place and Restore Travel undo each other. Choose one.")
+    if (settings.travel or settings.lock_feet) and body_map(clip.skeleton).legs is None:
+        raise MotionLoomError(
+            f"{clip.name}: its skeleton has no pair of legs to go by. "
+            "Name the bones thigh, shin and foot, each with its side."
+        )
+    if settings.mirror:
+        clip = mirror(clip)
+    if settings.fps:
+        clip = resample(clip, settings.fps)
+    if not (settings.loop or settings.in_place or settings.travel or settings.lock_feet):
+        return clip
+    lead = calibration_frames(clip)
+    edited = _edit_motion(clip[lead:], settings)
+    return concatenate([clip[:lead], edited]) if lead and not settings.loop else edited
+
+
+def _edit_motion(clip: Clip, settings: EditSettings) -> Clip:
+    if is_loop(clip, KEYED_AS_CYCLE) and not (
+        settings.in_place or settings.travel or settings.lock_feet
+    ):
+        return clip  # Only a loop was asked for, and it is one.
+    was_in_place = is_in_place(clip)
+    if settings.travel and not was_in_place:
+        warn(f"{clip.name}: it does not walk in place, so there is no travel to restore.")
+    # Feet can only be held on a floor that stands still, so a treadmill is undone for the work.
+    belt = travel_from_feet(clip) if was_in_place else None
+    if belt is not None:
+        clip = move_root(clip, belt)
+    if settings.lock_feet or (settings.travel and was_in_place):
+        clip = lock_feet(clip)
+    if settings.loop:
+        clip = make_loop(clip)
+    if belt is not None and not settings.travel:
+        return in_place(clip) if settings.loop else move_root(clip, -belt)
+    return in_place(clip) if settings.in_place else clip

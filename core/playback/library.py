@@ -1,0 +1,219 @@
+"""Takes made fit to learn from, and laid end to end in one clip."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import jobs
+from ..arrays import Array
+from ..body.acceleration import acceleration_ceiling
+from ..body.body_map import body_map
+from ..body.contacts import detect_contacts
+from ..body.glitches import calibration_frames, clean_stretches, dejitter, despike
+from ..body.mirror import mirror
+from ..body.resampling import resample
+from ..body.retarget import retargeting
+from ..body.root_trajectory import move_root, root_joints, root_trajectory
+from ..body.travel import Travel, is_in_place, measure_travel, travel_from_feet
+from ..errors import MotionLoomError
+from ..jobs import Job
+from ..motion.clip import Clip, concatenate
+from ..motion.cycles import is_loop
+from ..motion.kinematics import with_world_pose, world_pose
+from ..settings import Settings, option
+from .loops import repeated
+
+SHORTEST_SECONDS = 0.6  # Less holds no stretch between two cuts.
+LONGEST_CYCLE = 20.0  # Seconds. A longer one has cuts enough without being repeated.
+
+
+@dataclass(frozen=True, kw_only=True)
+class GatherSettings(Settings):
+    mirror: bool = option(
+        False, "Mirrored Copies", "Also use every take with left and right swapped"
+    )
+
+
+class Take(NamedTuple):
+    name: str
+    label: int
+    seconds: float
+    notes: tuple[str, ...]
+    """What was changed or left out, in the user's words."""
+
+
+class Stretch(NamedTuple):
+    """Sound, unbroken frames of one take."""
+
+    take: int
+    start: int
+    stop: int
+    take_frame: int
+    """The frame of the take, at the library's rate, that `start` is."""
+    mirrored: bool
+    period: int
+    """If the take is a cycle that is repeated here, its frames; otherwise 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    clip: Clip
+    trajectory: Array
+    """(frames, 3): the `root_trajectory` of each stretch."""
+    contacts: Array
+    """(frames, 2, 3), as in `Footing`."""
+    root_joints: tuple[int, ...]
+    labels: tuple[str, ...]
+    ceilings: tuple[float, ...]
+    """For each label, the `acceleration_ceiling` of its takes."""
+    takes: tuple[Take, ...]
+    stretches: tuple[Stretch, ...]
+
+    @cached_property
+    def frame_labels(self) -> Array:
+        return self.label_of(np.arange(len(self.clip)))
+
+    @cached_property
+    def travel(self) -> Travel:
+        size = body_map(self.clip.skeleton).size
+        columns = np.zeros((len(Travel._fields), len(self.clip)))
+        for label in np.unique(self.frame_labels):
+            own = [s for s in self.stretches if self.takes[s.take].label == label]
+            trajectories = [self.trajectory[stretch.start : stretch.stop] for stretch in own]
+            columns[:, self.frame_labels == label] = measure_travel(
+                trajectories, self.clip.fps, size
+            )
+        return Travel(*columns)
+
+    @cached_property
+    def paused(self) -> Array:
+        """(frames,): standing about, in a label that otherwise travels."""
+        usual = np.zeros(len(self.clip))
+        for label in np.unique(self.frame_labels):
+            own = self.frame_labels == label
+            usual[own] = np.median(self.travel.speed[own])
+        return (usual > 0.3 * body_map(self.clip.skeleton).size) & (
+            self.travel.effort < 0.3 * usual
+        )
+
+    def stretch_of(self, frames: Array) -> Array:
+        return np.searchsorted([stretch.stop for stretch in self.stretches], frames, side="right")
+
+    def take_of(self, frames: Array) -> Array:
+        return np.array([stretch.take for stretch in self.stretches])[self.stretch_of(frames)]
+
+    def take_frame_of(self, frames: Array) -> Array:
+        """The frames of their own takes, at the library's rate, that `frames` are."""
+        shifts, periods = np.array([(s.take_frame - s.start, s.period) for s in self.stretches]).T
+        index = self.stretch_of(frames)
+        own = frames + shifts[index]
+        return np.where(periods[index] > 0, own % np.maximum(periods[index], 1), own)
+
+    def label_of(self, frames: Array) -> Array:
+        return np.array([take.label for take in self.takes])[self.take_of(frames)]
+
+
+def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = False) -> Job[Library]:
+    """One skeleton, rate and floor for all takes, without calibration poses and glitches."""
+    if not labelled:
+        raise MotionLoomError("There are no takes. Give at least one.")
+    first = labelled[0][1]
+    labels = tuple(dict.fromkeys(label for label, _ in labelled))
+    takes: list[Take] = []
+    stretches: list[Stretch] = []
+    parts: list[Clip] = []
+    for index, (label, clip) in enumerate(labelled):
+        done = 0.5 * index / len(labelled)
+        fitted, remarks = yield from jobs.part(on_skeleton_of(first, clip), done, done)
+        found, period, notes = _sound_parts(fitted, first.fps)
+        takes.append(Take(clip.name, labels.index(label), fitted.seconds, remarks + notes))
+        for flipped in (False, True)[: 1 + mirrored]:
+            for take_frame, part in found:
+                start = stretches[-1].stop if stretches else 0
+                stretches.append(
+                    Stretch(index, start, start + len(part), take_frame, flipped, period)
+                )
+                parts.append(mirror(part) if flipped else part)
+        yield 0.5 * (index + 1) / len(labelled)
+    if not parts:
+        longest = max(takes, key=lambda take: take.seconds)
+        raise MotionLoomError(
+            f"{longest.name}: too short to cut: it holds under {SHORTEST_SECONDS} s of clean "
+            "motion. Use takes that hold at least one whole cycle, a second or more."
+        )
+
+    footings, trajectories = [], []
+    for part in parts:
+        footings.append(detect_contacts(part))
+        trajectories.append(root_trajectory(part))
+        yield 0.5 + 0.4 * len(trajectories) / len(parts)
+    floors = np.array([found.levels.mean() for found in footings])
+    lifts = np.repeat(np.median(floors) - floors, [len(part) for part in parts])
+    clip, joints = with_still_dummies(concatenate(parts))
+    by_label = [
+        [part for part, of in zip(parts, stretches, strict=True) if takes[of.take].label == label]
+        for label in range(len(labels))
+    ]
+    return Library(
+        move_root(clip, lift=lifts, joints=joints),
+        np.concatenate(trajectories),
+        np.concatenate([found.contacts for found in footings]),
+        tuple(joints),
+        labels,
+        tuple(acceleration_ceiling(group) if group else 0.0 for group in by_label),
+        tuple(takes),
+        tuple(stretches),
+    )
+
+
+def on_skeleton_of(first: Clip, clip: Clip) -> Job[tuple[Clip, tuple[str, ...]]]:
+    difference = clip.skeleton.difference_from(first.skeleton)
+    if not difference:
+        return replace(clip, skeleton=first.skeleton), ()
+    try:
+        return (yield from retargeting(clip, first)), (f"retargeted to {first.name}",)
+    except MotionLoomError as error:
+        raise MotionLoomError(
+            f"{clip.name}: its skeleton differs from that of {first.name} ({difference}) and "
+            f"cannot be retargeted. {error}"
+        ) from None
+
+
+def _sound_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, tuple[str, ...]]:
+    """The usable parts of a take with their first frames, its period, and notes on it."""
+    notes, period = [], 0
+    if clip.seconds < LONGEST_CYCLE and is_loop(clip):
+        period = max(1, round((len(clip) - 1) / clip.fps * fps))
+        clip = repeated(clip, max(3, int(3 / clip.seconds)))
+        notes.append("used as a cycle")
+    clip = resample(clip, fps)
+    lead = calibration_frames(clip)
+    if lead:
+        notes.append(f"skipped {lead} calibration frame{'s' * (lead > 1)}")
+    sound = clean_stretches(clip)
+    if lost := len(clip) - lead - sum(stop - start for start, stop in sound):
+        notes.append(f"cut out {lost} frames of glitches")
+    parts = [
+        (start, dejitter(despike(clip[start:stop])))
+        for start, stop in sound
+        if stop - start >= max(SHORTEST_SECONDS * clip.fps, 4)
+    ]
+    if body_map(clip.skeleton).legs and parts and all(is_in_place(part) for _, part in parts):
+        parts = [(start, move_root(part, travel_from_feet(part))) for start, part in parts]
+        notes.append("made in place, so its travel was worked out from the feet")
+    return parts, period, tuple(notes)
+
+
+def with_still_dummies(clip: Clip) -> tuple[Clip, list[int]]:
+    """The same world motion with the joints above the carriers frozen, and the carriers."""
+    joints = root_joints(clip)
+    above = sorted({dummy for joint in joints for dummy in clip.skeleton.lineage(joint)[1:]})
+    if not above:
+        return clip, joints
+    rotations, translations = clip.rotations.copy(), clip.translations.copy()
+    rotations[:, above], translations[:, above] = rotations[0, above], translations[0, above]
+    still = replace(clip, rotations=rotations, translations=translations)
+    return with_world_pose(still, joints, *world_pose(clip, joints)), joints

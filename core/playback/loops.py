@@ -1,0 +1,116 @@
+"""Seamless loops."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, length
+from ..body.acceleration import acceleration_ceiling
+from ..body.contacts import detect_contacts, standing_places
+from ..body.finish import finishing
+from ..body.glitches import clean_stretches, despike
+from ..body.root_trajectory import move_root, root_joints, root_trajectory
+from ..errors import MotionLoomError, warn
+from ..jobs import run
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.cycles import KEYED_AS_CYCLE, is_loop
+from ..motion.filters import rate, smooth
+from ..motion.root_motion import steer_trajectory, transform_between, wrap_angle
+from .pose_features import pose_features
+from .stitch import Pieces, stitch, stitched_trajectory
+
+SHORTEST = (0.4, 0.3)  # A loop lasts at least this many seconds, and this share of the clip.
+LENGTH_BONUS = 0.03  # A seam this much worse, in leg lengths, is worth the whole clip's length.
+TURN_COST = 0.1  # Leg lengths for each radian that the loop would turn.
+STILLNESS_COST = 1.0  # Standing still repeats best of all, but is not what the clip is about.
+STRAIGHTENED = 0.5  # Radians. A loop that turns less is made to run straight.
+POOR_SEAM = 0.14
+CANDIDATES = 1200  # Most frames tried as ends.
+
+
+def make_loop(clip: Clip) -> Clip:
+    """The stretch of `clip` that repeats best, finished. Its last frame is its first, moved on."""
+    start, stop = max(clean_stretches(clip), key=lambda span: span[1] - span[0], default=(0, 0))
+    if stop - start <= max(SHORTEST[0] * clip.fps, 4):
+        raise MotionLoomError(
+            f"{clip.name}: too short to loop. Use at least {SHORTEST[0]} s, with a whole cycle."
+        )
+    clip = despike(clip[start:stop])
+    trajectory, joints = root_trajectory(clip), root_joints(clip)
+    first, last = (
+        (0, len(clip) - 1) if is_loop(clip, KEYED_AS_CYCLE) else _best_ends(clip, trajectory)
+    )
+    period = last - first
+
+    # The middle of three playings has a finished seam on both sides.
+    pieces = Pieces(np.full(3, first), np.full(3, last))
+    contacts, levels, _ = detect_contacts(clip)
+    # One foot captured lower than the other would show as a limp once it repeats.
+    levels = levels - levels.min(axis=1, keepdims=True) + levels.min(axis=1).mean()
+    places = stitched_trajectory(
+        trajectory, pieces, stances=standing_places(clip, trajectory, contacts)
+    )
+    turn = float(wrap_angle(places[period, 2] - places[0, 2]))
+    if abs(turn) < STRAIGHTENED:
+        places = steer_trajectory(places, -turn * np.arange(len(places)) / period)
+    tripled = stitch(clip, trajectory, pieces, places, joints)
+    finished = run(
+        finishing(tripled, acceleration_ceiling([clip]), contacts[pieces.frames], levels)
+    )
+    middle = finished[period : 2 * period + 1]
+    closed = _closed(middle, transform_between(places[period], places[2 * period]), joints)
+    return move_root(closed, transform_between(places[period], trajectory[first]), joints=joints)
+
+
+def repeated(loop: Clip, times: int) -> Clip:
+    """`loop` played `times` over, each time from where it ended."""
+    trajectory, pieces = (
+        root_trajectory(loop),
+        Pieces(np.zeros(times, int), np.full(times, len(loop) - 1)),
+    )
+    return stitch(
+        loop,
+        trajectory,
+        pieces,
+        stitched_trajectory(trajectory, pieces, trajectory[0]),
+        root_joints(loop),
+    )
+
+
+def _best_ends(clip: Clip, trajectory: Array) -> tuple[int, int]:
+    poses = pose_features(clip, trajectory)
+    features = np.c_[poses, 0.08 * smooth(rate(poses, clip.fps), 0.03 * clip.fps)]
+    shortest = max(SHORTEST[0] * clip.fps, SHORTEST[1] * len(clip))
+    activity = np.r_[0, np.cumsum(length(np.diff(features, axis=0)))]
+    ends = np.arange(len(clip))
+    best = (np.inf, 0.0, 0, 0)
+    for first in range(0, int(len(clip) - shortest), -(-len(clip) // CANDIDATES)):
+        later = ends[int(first + shortest) :]
+        seams = length(features[later] - features[first])
+        costs = seams + TURN_COST * np.abs(wrap_angle(trajectory[later, 2] - trajectory[first, 2]))
+        costs -= LENGTH_BONUS * (later - first) / len(clip)
+        share = (
+            (activity[later] - activity[first])
+            / (later - first)
+            * len(clip)
+            / (activity[-1] + 1e-9)
+        )
+        costs += STILLNESS_COST * np.maximum(0.8 - share, 0)
+        at = int(costs.argmin())
+        best = min(best, (costs[at], seams[at], first, int(later[at])))
+    if best[1] > POOR_SEAM:
+        warn(f"{clip.name}: no pose in it comes round again, so the loop's seam may show.")
+    return best[2], best[3]
+
+
+def _closed(clip: Clip, move: Array, joints: list[int]) -> Clip:
+    """The last frame made exactly the first after `move`; what is left of the gap is tiny."""
+    goal = move_root(clip[:1], move, joints=joints)
+    share = np.linspace(0, 1, len(clip))[:, None, None]
+    turns = quat.from_vector(share * quat.difference(goal.rotations[0], clip.rotations[-1]))
+    return replace(
+        clip,
+        rotations=quat.multiply(turns, clip.rotations),
+        translations=clip.translations + share * (goal.translations[0] - clip.translations[-1]),
+    )

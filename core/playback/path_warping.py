@@ -1,0 +1,84 @@
+"""Carrying a body's own steps onto a path."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import warn
+from ..motion.filters import smooth
+from ..motion.root_motion import steer_trajectory
+from ..motion.route import Route, even_route
+from .planning.locomotion_limits import LocomotionLimits
+from .planning.path_plan import PathPlan
+
+NOTABLE_MISS = 0.33  # Leg lengths.
+NOTABLE_TEMPO = 1.2
+SETTLING = 6.0  # Seconds before a pin in which its miss is made up.
+
+
+def warp_to_path(
+    limits: LocomotionLimits,
+    path_plan: PathPlan,
+    trajectory: Array,
+    offsets: Array,
+    speeds: Array,
+    pins: list[tuple[int, float]] | None = None,
+) -> Array:
+    """(frames, 3): `trajectory` bent onto the route.
+
+    In each frame the body travels at `speeds`, `offsets` radians off its heading. `pins` are
+    frames with the distance to have come by then; without any, the last frame is at the end.
+    """
+    given, route, pace, _ = path_plan
+    steps = (speeds[1:] + speeds[:-1]) / 2 * pace.stride / limits.fps + 1e-12
+    distances = _distances(steps, pins or [(len(steps), route.length)], limits.fps)
+    places = bend_onto(route, trajectory, trajectory[:, 2] + offsets, distances, limits.fps)
+    if distances[-1] > route.length - route.spacing:
+        miss = farthest_miss(given, places[:, :2])
+        if miss > NOTABLE_MISS * limits.size:
+            warn(
+                f"The path turns tighter than the takes can, so the result misses it by up to "
+                f"{miss * 100:.0f} cm. Round its corners, or add takes that turn "
+                "(or mirrored copies)."
+            )
+    tempo = len(trajectory) / pace.frames if pace.frames else 1.0
+    if not 1 / NOTABLE_TEMPO < tempo < NOTABLE_TEMPO:
+        warn(f"To arrive on time the takes play at {tempo:.0%} of their speed, which may show.")
+    return places
+
+
+def _distances(steps: Array, pins: list[tuple[int, float]], fps: float) -> Array:
+    """How far along the route each frame is. Only the last steps stretch, so turns stay put."""
+    steps, since = steps.copy(), 0
+    for frame, distance in pins:
+        if frame > since:
+            before = np.arange(frame - since)[::-1] / (SETTLING * fps)
+            lately = steps[since:frame] * (1e-3 + np.clip(1 - before, 0, 0.5))
+            steps[since:frame] += (distance - steps[:frame].sum()) * lately / lately.sum()
+            since = frame
+    return np.r_[0, np.cumsum(steps)]
+
+
+WARP_SMOOTHING = 0.35  # Seconds. Quicker than this is the walker's own sway, which is kept.
+
+
+def bend_onto(
+    route: Route, trajectory: Array, directions: Array, distances: Array, fps: float
+) -> Array:
+    """(frames, 3): the places of `trajectory`, changed slowly enough for planted feet to follow.
+
+    In each frame the body travels in the direction `directions` and should be `distances` along
+    `route`. The first and last frames land on the route exactly.
+    """
+    sigma = WARP_SMOOTHING * fps
+    places = steer_trajectory(trajectory, smooth(route.direction_at(distances) - directions, sigma))
+    places[:, :2] += smooth(route.at(distances) - places[:, :2], sigma)
+    return places
+
+
+def farthest_miss(route: Route, ground: Array) -> float:
+    """The largest distance from a point of `route` to the trail `ground`, or the other way."""
+    from scipy.spatial import KDTree
+
+    trail = even_route(ground, route.spacing).points
+    pairs = ((trail, route.points), (route.points, trail))
+    return float(max(KDTree(a).query(b)[0].max() for a, b in pairs))

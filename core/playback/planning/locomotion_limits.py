@@ -1,0 +1,35 @@
+"""What a model can do, as far as plans and paths need to know."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...body.body_map import body_map
+from ..library import Library
+
+
+class LocomotionLimits(NamedTuple):
+    labels: tuple[str, ...]
+    playable: tuple[str, ...]
+    """The labels that can go on for ever."""
+    fps: float
+    size: float
+    """The leg's length."""
+    speeds: Array
+    """(labels, 3): slow, usual and fast, over a stride."""
+    turning: Array
+    """(labels,): the quickest turn, in radians a second."""
+
+
+def locomotion_limits(library: Library, frames: Array) -> LocomotionLimits:
+    """Of a model that plays the library's `frames`."""
+    travel, labels = library.travel, library.frame_labels
+    speeds, turning = np.zeros((len(library.labels), 3)), np.zeros(len(library.labels))
+    moving = frames[~library.paused[frames]]
+    for label in np.unique(labels[moving]):
+        speeds[label] = np.percentile(travel.pace[moving[labels[moving] == label]], [15, 50, 85])
+        turning[label] = np.percentile(np.abs(travel.turning[labels == label]), 99.5)
+    playable = tuple(library.labels[label] for label in np.unique(labels[frames]))
+    size = body_map(library.clip.skeleton).size
+    return LocomotionLimits(library.labels, playable, library.clip.fps, size, speeds, turning)

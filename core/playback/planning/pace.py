@@ -1,0 +1,161 @@
+"""What a path and an arrival time ask of the pace."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import MotionLoomError, warn
+from ...motion.route import Route, even_route, is_closed, length_of
+from .labels import parse_plan, schedule
+from .locomotion_limits import LocomotionLimits
+from .settings import LONGEST_SECONDS, GenerateSettings
+
+STRETCH = 1.2  # How far stride and tempo together may push a gait past its takes.
+STOP_SECONDS = 0.6  # About what a stop adds to the time.
+SLOWEST_TRAVEL = 0.1  # Leg lengths a second. A slower label does not travel.
+
+
+class ArrivalError(MotionLoomError):
+    def __init__(self, message: str, possible: float) -> None:
+        super().__init__(message)
+        self.possible = possible
+        """The nearest time that can be met, in seconds."""
+
+
+class Pace(NamedTuple):
+    wanted: Array
+    """The label in each frame; the last goes on for as long as it is needed."""
+    speeds: Array
+    """The speed to look for in each of those frames, in the capture's own metres a second."""
+    stride: float
+    """Metres of path for each metre of capture."""
+    frames: int
+    """The length of the result; 0 if it may take as long as it likes."""
+
+
+def plan_pace(
+    limits: LocomotionLimits, points: Array, settings: GenerateSettings
+) -> tuple[Route, Pace]:
+    """The route with all its laps, and the pace along it."""
+    size, fps = limits.size, limits.fps
+    ranges, lap = limits.speeds, length_of(points)
+    plan = settings.plan or _label_for(limits, lap * max(settings.laps, 1), settings, points)
+    steps = parse_plan(plan, limits.playable)
+    usual = [ranges[limits.labels.index(name), 1] for name, _ in steps]
+    if (max(usual) if settings.seconds else usual[-1]) < SLOWEST_TRAVEL * size:
+        raise MotionLoomError(
+            f"'{steps[-1][0]}' does not travel, so it cannot reach the end of a path. "
+            "End the plan with a label that does, such as a walk."
+        )
+    if settings.laps > 1 and not is_closed(points):
+        raise MotionLoomError("Laps need a closed path. End it where it starts, or ask for 1 lap.")
+
+    laps = float(max(settings.laps, 1))
+    if settings.seconds:
+        wanted = schedule(limits, plan, settings.seconds)
+        if not settings.laps and is_closed(points):
+            moving = _moving_seconds(settings.seconds, settings.stop)
+            laps = _laps(ranges[wanted].mean(axis=0) * moving / lap)
+    else:
+        natural = lap * laps / np.mean([speed for speed in usual if speed >= SLOWEST_TRAVEL * size])
+        if natural > LONGEST_SECONDS:
+            raise MotionLoomError(
+                f"The path is {lap * laps:.0f} m long and would take over {LONGEST_SECONDS:g} s. "
+                "Shorten it, and check that it is in the takes' unit."
+            )
+        timed = sum(seconds or 0 for _, seconds in steps)
+        open_ended = any(seconds is None for _, seconds in steps)
+        wanted = schedule(limits, plan, max(natural, timed + 1) if open_ended else 0)
+        wanted = _until_arrival(limits, wanted, np.cumsum(ranges[wanted, 1]) / fps < lap * laps)
+
+    speeds, stride = ranges[wanted, 1], 1.0
+    if settings.seconds:
+        _check_arrival(limits, plan, lap * laps, settings)
+        speed = lap * laps / _moving_seconds(settings.seconds, settings.stop)
+        slow, middling, fast = ranges[wanted].mean(axis=0)
+        # The choice of takes comes first; stride and tempo share what is left.
+        stride = float(np.sqrt(speed / np.clip(speed, slow, fast)))
+        speeds = speeds * speed / middling / stride
+    all_laps = np.vstack([points, *[points[1:]] * (int(np.ceil(laps)) - 1)])
+    route = even_route(all_laps, size / 20, lap * laps)
+    return route, Pace(wanted, speeds, stride, len(wanted) if settings.seconds else 0)
+
+
+def _label_for(
+    limits: LocomotionLimits, distance: float, settings: GenerateSettings, points: Array
+) -> str:
+    """Without a plan: the first label that travels, or the first that can arrive on time."""
+    size = limits.size
+    own = {name: limits.speeds[limits.labels.index(name)] for name in limits.playable}
+    own = {name: speeds for name, speeds in own.items() if speeds[1] >= SLOWEST_TRAVEL * size}
+    if not own or not settings.seconds:
+        return next(iter(own), limits.playable[0])
+    speed = distance / _moving_seconds(settings.seconds, settings.stop)
+    may_lap = is_closed(points) and not settings.laps
+
+    def misfit(name: str) -> float:
+        slow, _, fast = own[name]
+        return float(max(speed / fast, 0 if may_lap else slow / speed, STRETCH))
+
+    return min(own, key=misfit)
+
+
+def _moving_seconds(seconds: float, stop: bool) -> float:
+    return max(seconds - STOP_SECONDS * stop, seconds / 2)
+
+
+def _laps(possible: Array) -> float:
+    """From the slow, usual and fast number of laps in the time: a whole number if one fits."""
+    if possible[1] < 1:
+        return 1
+    for whole in sorted(
+        (int(possible[1]), int(possible[1]) + 1), key=lambda n: abs(n - possible[1])
+    ):
+        if possible[0] / STRETCH <= whole <= possible[2] * STRETCH:
+            return whole
+    warn(f"No whole number of laps fits the time, so the take ends after {possible[1]:.1f} laps.")
+    return float(possible[1])
+
+
+def _until_arrival(limits: LocomotionLimits, wanted: Array, on_the_way: Array) -> Array:
+    """`wanted` without what would come after the end of the path."""
+    kept = wanted[: on_the_way.sum() + 1]
+    for label in np.setdiff1d(wanted, kept):
+        warn(
+            f"The path ends after about {len(kept) / limits.fps:.0f} s, before "
+            f"'{limits.labels[label]}' begins. Start it sooner, or lengthen the path."
+        )
+    return kept
+
+
+def _check_arrival(
+    limits: LocomotionLimits, plan: str, distance: float, settings: GenerateSettings
+) -> None:
+    def shortfall(seconds: float) -> float:
+        """Above 1 the time is too short by that factor, below 1 too long."""
+        slow, _, fast = limits.speeds[schedule(limits, plan, seconds)].mean(axis=0)
+        speed = distance / _moving_seconds(seconds, settings.stop)
+        return float(speed / np.clip(speed, slow / STRETCH, max(fast * STRETCH, 1e-3)))
+
+    factor = shortfall(settings.seconds)
+    if factor == 1:
+        return
+    hurried, possible = factor > 1, settings.seconds
+    for _ in range(50):  # The plan's mix of gaits changes with the time, so close in on it.
+        moving = _moving_seconds(possible, settings.stop) * factor
+        tenths = 10 * (moving + min(STOP_SECONDS * settings.stop, moving))
+        possible = float(
+            np.clip((np.ceil if hurried else np.floor)(tenths) / 10, 0.1, LONGEST_SECONDS)
+        )
+        try:
+            if (factor := shortfall(possible)) == 1:
+                break
+        except MotionLoomError:  # The plan's own seconds allow no less.
+            break
+    raise ArrivalError(
+        f"Cannot arrive after {settings.seconds:.1f} s: the path of {distance:.1f} m "
+        f"{'needs at least' if hurried else 'can fill at most'} {possible:.1f} s. Change the time "
+        f"or the path, or add {'faster' if hurried else 'slower'} takes.",
+        possible,
+    )

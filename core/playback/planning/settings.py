@@ -1,0 +1,48 @@
+"""What the user can choose when generating a take, by any method."""
+
+from dataclasses import dataclass
+
+from ...settings import LARGEST_SEED, Settings, option
+
+LONGEST_SECONDS = 3600.0
+USUAL_SECONDS = 20.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class TakeSettings(Settings):
+    seconds: float = option(
+        0.0,
+        "Length",
+        "Length of the new take in seconds; with a path, when to arrive. "
+        f"0 takes it from the path or the plan, or makes {USUAL_SECONDS:g} s",
+        limits=(0, LONGEST_SECONDS),
+        unit="s",
+    )
+    plan: str = option(
+        "",
+        "Plan",
+        "Labels with their seconds, such as walk:4,run:3. Empty stays with the first label",
+    )
+    seed: int = option(0, "Seed", "Each seed gives another take", limits=(0, LARGEST_SEED))
+    laps: int = option(
+        0,
+        "Laps",
+        "Times round a closed path; 0 is once, or as many as fit the length",
+        limits=(0, 999),
+    )
+    raw: bool = option(False, "Raw", "Skip the finishing: no blending of joins, no locking of feet")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GenerateSettings(TakeSettings):
+    stop: bool = option(True, "Stop at the End", "End a path with a stop, if the takes hold one")
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariationSettings(Settings):
+    variations: int = option(
+        1,
+        "Takes",
+        "How many different takes to make, with one seed after another",
+        limits=(1, 500),
+    )

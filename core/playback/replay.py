@@ -1,0 +1,44 @@
+"""From chosen pieces to a finished clip."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.finish import finishing
+from ..jobs import Job, part
+from ..motion.clip import Clip
+from ..motion.filters import dilate, interpolate, smooth
+from ..motion.sampling import sample
+from .library import Library
+from .stitch import Pieces, stitch
+from .transitions import BLEND_SECONDS
+
+
+class Replay(NamedTuple):
+    pieces: Pieces
+    places: Array
+    """(frames, 3): where the body is in each frame of the pieces."""
+    frames: int = 0
+    """The length to retime it to; 0 leaves it."""
+
+
+def replaying(library: Library, performance: Replay, raw: bool) -> Job[Clip]:
+    """Each stretch is finished by the standard of its own label."""
+    pieces, places, length = performance
+    clip = stitch(
+        library.clip, library.trajectory, pieces, places, library.root_joints, blend=not raw
+    )
+    frames = pieces.frames
+    contacts = smooth(library.contacts[frames], 0.008 * clip.fps)
+    if length:
+        times = np.linspace(0, len(frames) - 1, length)
+        clip, contacts = sample(clip, times), interpolate(contacts, times)
+        frames = frames[times.round().astype(int)]
+    yield 0.3
+    if raw:
+        return clip
+    # A change of gait may be as lively as the livelier of the two.
+    ceilings = np.array(library.ceilings)[library.label_of(frames)]
+    ceilings = dilate(ceilings, round(BLEND_SECONDS * clip.fps))
+    return (yield from part(finishing(clip, ceilings, np.clip(contacts, 0, 1)), 0.3, 1.0))

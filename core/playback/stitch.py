@@ -1,0 +1,110 @@
+"""Pieces of capture laid end to end, with seamless joins."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, ranges
+from ..body.root_trajectory import move_root
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.root_motion import compose, relative, transform_between
+from .transitions import inertialization_offsets
+
+
+class Pieces(NamedTuple):
+    """Frames `starts[i]` up to, not including, `stops[i]` of one source clip, in playing order.
+
+    Frame `stops[i]` is the pose that `starts[i + 1]` stands in for, so it must exist.
+    """
+
+    starts: Array
+    stops: Array
+
+    @property
+    def frames(self) -> Array:
+        """The source frame of each frame of the result."""
+        return ranges(self.starts, self.stops - self.starts)
+
+    def merged(self) -> "Pieces":
+        """Pieces that follow each other in the source made one."""
+        joins = self.starts[1:] != self.stops[:-1]
+        return Pieces(self.starts[np.r_[True, joins]], self.stops[np.r_[joins, True]])
+
+    def cut_to(self, count: int) -> "Pieces":
+        """The first `count` frames."""
+        ends = np.cumsum(self.stops - self.starts)
+        keep = int(np.searchsorted(ends, count)) + 1
+        surplus = np.maximum(ends[:keep] - count, 0)
+        return Pieces(self.starts[:keep], self.stops[:keep] - surplus)
+
+
+def stitched_trajectory(
+    trajectory: Array, pieces: Pieces, start: Array | None = None, stances: Array | None = None
+) -> Array:
+    """(frames, 3): where `pieces` of a clip with this `ground_track` lead from `start`.
+
+    Each piece begins where the hips were. With `stances`, one that begins standing begins where the
+    feet were instead, or the sway of a standing body would add up and carry it away.
+    """
+    leaving, entering = trajectory[pieces.stops[:-1]], trajectory[pieces.starts[1:]]
+    if stances is not None:
+        before, after = stances[pieces.stops[:-1]], stances[pieces.starts[1:]]
+        stands = np.isfinite(before + after)
+        leaving, entering = np.where(stands, before, leaving), np.where(stands, after, entering)
+    moves = [
+        transform_between(trajectory[pieces.starts[0]], np.zeros(3) if start is None else start)
+    ]
+    for join in transform_between(entering, leaving):
+        moves.append(compose(moves[-1], join))
+    return compose(
+        np.repeat(moves, pieces.stops - pieces.starts, axis=0), trajectory[pieces.frames]
+    )
+
+
+def stitch(
+    source: Clip,
+    trajectory: Array,
+    pieces: Pieces,
+    places: Array,
+    root_joints: Sequence[int],
+    blend: bool = True,
+) -> Clip:
+    """Play `pieces` of `source` at `places`: their `stitched_trajectory`, or a gently bent one.
+
+    At a join the two sides differ in pose and in velocity. Both differences are spread over the
+    frames around it as an added curve, which keeps the detail that a cross-fade averages away.
+    """
+    counts = pieces.stops - pieces.starts
+    clip = move_root(
+        source[pieces.frames],
+        transform_between(trajectory[pieces.frames], places),
+        joints=root_joints,
+    )
+    if not blend or len(counts) < 2:
+        return clip
+
+    gap = max(1, round(source.fps / 40))
+    sides = np.stack([pieces.stops[:-1], pieces.starts[1:]], axis=1)
+    frames = np.clip(sides[..., None] + [-gap, 0, gap], 0, len(source) - 1)
+    at, last = np.cumsum(counts)[:-1], pieces.stops[:-1] - 1
+    onward = compose(places[at - 1], relative(trajectory[last + 1], trajectory[last]))
+    meeting = np.stack([onward, places[at]], axis=1)
+    side_moves = np.repeat(transform_between(trajectory[sides], meeting).reshape(-1, 3), 3, axis=0)
+    around = move_root(source[frames.ravel()], side_moves, joints=root_joints)
+    turns = around.rotations.reshape(*frames.shape, -1, 4)
+    shifts = around.translations.reshape(*frames.shape, -1, 3)
+    # (joins, before/at/after, joints, rotation and translation)
+    jumps = np.concatenate(
+        [quat.difference(turns[:, 1], turns[:, 0]), shifts[:, 1] - shifts[:, 0]], axis=-1
+    )
+    offsets = inertialization_offsets(
+        jumps[:, 1], (jumps[:, 2] - jumps[:, 0]) / (2 * gap), counts, source.fps
+    )
+    return replace(
+        clip,
+        rotations=quat.multiply(quat.from_vector(offsets[..., :3]), clip.rotations),
+        translations=clip.translations + offsets[..., 3:],
+    )
