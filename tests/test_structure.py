@@ -3,49 +3,143 @@ import importlib
 import inspect
 import re
 import tomllib
+from collections import Counter, defaultdict
+from functools import cache
+from graphlib import CycleError, TopologicalSorter
 
 import motionloom
 import pytest
 from helpers import ROOT
-from motionloom.addon.commands import make_parser
+from motionloom.cli.main import make_parser
 
 # A package may import only from those in the rows above its own.
 LAYERS = [
-    {"arrays", "errors"},
-    {"jobs", "settings"},
-    {"motion", "stats"},
-    {"formats"},
-    {"preview", "samples"},
-    {"align", "directing"},
-    {"graph", "generative", "style", "interaction"},
-    {"social"},
-    {"video"},
+    {"core.version", "core.released", "core.arrays", "core.errors"},
+    {"core.jobs", "core.settings"},
+    {"core.motion", "core.stats"},
+    {"core.body"},
+    {"core.formats"},
+    {"core.playback", "core.preview", "core.samples"},
+    {"core.align"},
+    {"core.graph", "core.generative", "core.style", "core.interaction", "core.social"},
+    {"core.video"},
+    {"core.performance"},
+    {"addon"},
+    {"cli"},
 ]
+MOST_FILES = 20  # In one folder.
 OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder", "Duet", "Texture")
-SOURCES = sorted([*ROOT.glob("core/**/*.py"), *ROOT.glob("addon/**/*.py")])
+SOURCES = sorted(
+    [
+        *ROOT.glob("*.py"),
+        *(p for top in ("core", "addon", "cli") for p in ROOT.glob(f"{top}/**/*.py")),
+    ]
+)
+MODULES = {
+    path.relative_to(ROOT).with_suffix("").parts[: -1 if path.stem == "__init__" else None]: path
+    for path in SOURCES
+}
+
+
+def running_nodes(node):
+    """All but what only a type checker reads; the insides of functions too."""
+    yield node
+    if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from running_nodes(child)
 
 
 def imports(path):
-    """Absolute names, with our own starting at 'core' or 'addon'."""
+    """Each name that a file imports, in parts. Our own start at 'core', 'addon' or 'cli'."""
     package = path.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in running_nodes(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+            yield from (tuple(alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) - node.level + 1] if node.level else ()
             for alias in node.names:
-                yield [*base, *filter(None, (node.module or "").split(".")), alias.name]
+                name = (*base, *filter(None, (node.module or "").split(".")), alias.name)
+                yield name if name[0] in ("core", "addon", "cli") or not node.level else ("", *name)
+
+
+@cache
+def import_graph():
+    """For each of our modules, those of ours that it imports."""
+    return {
+        module: {
+            name if name in MODULES else name[:-1] if name[0] else ()
+            for name in imports(path)
+            if name[0] in ("core", "addon", "cli", "")
+        }
+        for module, path in MODULES.items()
+    }
+
+
+def circle_in(graph):
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return " -> ".join(".".join(module) for module in error.args[1])
+    return ""
+
+
+def siblings_graph(graph):
+    """Each import as one between the two files or folders that lie side by side above it."""
+    merged = defaultdict(set)
+    for module, imported in graph.items():
+        for other in imported:
+            depth = 1 + sum(module[:n] == other[:n] for n in range(1, len(module) + 1))
+            if depth <= min(len(module), len(other)):
+                merged[module[:depth]].add(other[:depth])
+    return merged
+
+
+def test_circles_are_noticed():
+    files = {("a", "x"): {("b", "x")}, ("b", "y"): {("a", "y")}}
+    assert not circle_in(files) and circle_in(siblings_graph(files))
+    assert circle_in({("a", "x"): {("a", "y")}, ("a", "y"): {("a", "x")}})
+
+
+def test_no_files_import_each_other_in_a_circle():
+    assert circle_in(import_graph()) == ""
+
+
+def test_no_folders_import_each_other_in_a_circle():
+    assert circle_in(siblings_graph(import_graph())) == ""
 
 
 def test_imports_point_one_way():
     rank = {name: row for row, names in enumerate(LAYERS) for name in names}
+
+    def layer(module):
+        return ".".join(module[: 2 if module[:1] == ("core",) else 1])
+
+    for module, imported in import_graph().items():
+        for other in imported if layer(module) in rank else ():
+            assert layer(other) == layer(module) or rank[layer(other)] < rank[layer(module)], module
+    assert {layer(module) for module in MODULES} - set(rank) == {"", "core", "__main__"}
+
+
+def test_only_the_add_on_knows_blender():
+    for module, path in MODULES.items():
+        libraries = {name[0] for name in imports(path)}
+        assert "motionloom" not in libraries, f"{path}: only relative imports work in an extension"
+        assert module[:1] != ("core",) or not libraries & {"bpy", "mathutils"}, path
+
+
+def test_our_own_code_uses_no_forwarded_name():
+    """That would hide an import from the checks above."""
     for path in SOURCES:
-        top, own, *_ = path.relative_to(ROOT).with_suffix("").parts
-        for name in imports(path):
-            assert name[0] != "motionloom", f"{path}: only relative imports work in an extension"
-            if top == "core" and own != "__init__":
-                assert name[0] not in ("bpy", "mathutils", "addon"), path
-                assert name[0] != "core" or name[1] == own or rank[name[1]] < rank[own], path
+        for *package, name in imports(path):
+            if package[:1] == ["core"] and (*package, name) not in MODULES:
+                module = importlib.import_module(".".join(["motionloom", *package]))
+                assert name in vars(module), (path, name)
+
+
+def test_no_folder_is_crowded():
+    files = [*SOURCES, *ROOT.glob("scripts/*.py"), *ROOT.glob("benchmarks/**/*.py")]
+    counts = Counter(str(path.parent.relative_to(ROOT)) for path in files)
+    assert {folder: count for folder, count in counts.items() if count > MOST_FILES} == {}
 
 
 def test_the_manifest_and_the_package_agree():
