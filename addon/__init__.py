@@ -1,1 +1,1 @@
-"""The ways in: Blender and the command line. Importing this package needs no Blender."""
+"""The Blender add-on: a folder for each panel. Importing this package needs no Blender."""

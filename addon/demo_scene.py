@@ -12,13 +12,13 @@ from ..core.formats.files import replacing
 from ..core.jobs import Progress
 from ..core.samples.gait import FPS
 from . import registration
-from .scene import files
-from .scene.actions import set_scene_fps, shown_action
-from .scene.cameras import add_camera
-from .scene.dummy import add_dummy
-from .scene.pairs import SAMPLE_PLACE
-from .scene.quiet import quiet
-from .scene.rig import Rig
+from .bridge import files
+from .bridge.actions import set_scene_fps, shown_action
+from .bridge.dummy import add_dummy
+from .bridge.media.cameras import add_camera
+from .bridge.quiet import quiet
+from .bridge.rig import Rig
+from .interact.samples import SAMPLE_PLACE
 
 ops = bpy.ops.motionloom
 CURVE = ((0, 0), (0, -4), (4, -7), (8, -4), (12, -7), (16, -3))

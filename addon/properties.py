@@ -1,50 +1,59 @@
-"""Blender properties made from settings classes."""
-
-import zlib
-from collections.abc import Callable, Mapping
-from typing import Any
+"""The roots of what the .blend file saves: `object.motionloom` and `scene.motionloom`."""
 
 import bpy
 from bpy import props
 
-from ..core.settings import Option, Settings, options_of
+from .align.properties import MOTIONLOOM_PG_align
+from .clips.properties import MOTIONLOOM_PG_body, MOTIONLOOM_PG_take
+from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, with_properties
+from .direct.models import forget_models
+from .direct.properties import MOTIONLOOM_PG_mark, MOTIONLOOM_PG_synthesize
+from .interact.properties import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact, MOTIONLOOM_PG_social
+from .style.models import forget_styles
+from .style.properties import MOTIONLOOM_PG_learn, MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
+from .video.properties import MOTIONLOOM_PG_texture, MOTIONLOOM_PG_video
 
 
-def enum_items(choices: Mapping[str, str]) -> list[tuple[str, str, str, int]]:
-    """Files store an item's number, so it comes from its name and not from its place."""
-    return [(key, label, "", zlib.crc32(key.encode()) & 0x7FFFFF) for key, label in choices.items()]
+@with_properties(
+    align=props.PointerProperty(type=MOTIONLOOM_PG_align),
+    mix=props.CollectionProperty(type=MOTIONLOOM_PG_share),
+    stacks=props.CollectionProperty(type=MOTIONLOOM_PG_stack),
+    interact=props.PointerProperty(type=MOTIONLOOM_PG_interact),
+    duet=props.PointerProperty(type=MOTIONLOOM_PG_duet),
+    social=props.PointerProperty(type=MOTIONLOOM_PG_social),
+    video=props.PointerProperty(type=MOTIONLOOM_PG_video),
+    texture=props.PointerProperty(type=MOTIONLOOM_PG_texture),
+    paint=props.PointerProperty(type=MOTIONLOOM_PG_paint),
+)
+class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
+    pass
 
 
-def _property(option: Option, flags: set[str], update: Any) -> Any:
-    common = {"name": option.label, "description": option.help, "default": option.default}
-    common |= {"options": flags, "update": update} if update else {"options": flags}
-    if option.choices is not None:
-        return props.EnumProperty(items=enum_items(option.choices), **common)
-    if option.limits is not None:
-        common |= {"min": option.limits[0], "max": option.limits[1]}
-    if option.unit == "m":
-        common["precision"] = 4
-    if option.unit == "s":
-        common["unit"] = "TIME_ABSOLUTE"
-    kinds = {
-        bool: props.BoolProperty,
-        int: props.IntProperty,
-        float: props.FloatProperty,
-        str: props.StringProperty,
-    }
-    return kinds[type(option.default)](**common)
-
-
-def with_properties(*kinds: type[Settings], update: Any = None, **own: Any) -> Callable[[Any], Any]:
-    """Class decorator: a property for each field of the settings `kinds`, and the `own` ones."""
-
-    def decorate(cls: Any) -> Any:
-        # An operator that recalled its last values would no longer follow the panel.
-        flags = {"SKIP_SAVE"} if issubclass(cls, bpy.types.Operator) else set()
-        fields = {name: found for kind in kinds for name, found in options_of(kind).items()}
-        cls.__annotations__ = {
-            name: _property(found, flags, update) for name, found in fields.items()
-        } | own
-        return cls
-
-    return decorate
+@with_properties(
+    learn=props.PointerProperty(type=MOTIONLOOM_PG_learn),
+    target=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Target Rig",
+        description="The character that every tool bakes onto. Empty bakes onto this armature",
+        poll=lambda state, obj: obj.type == "ARMATURE" and obj != state.id_data,
+    ),
+    body=props.PointerProperty(type=MOTIONLOOM_PG_body),
+    show_map=props.BoolProperty(name="Show Body Map"),
+    takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
+    active_take=props.IntProperty(name="Take"),
+    synthesize=props.PointerProperty(type=MOTIONLOOM_PG_synthesize),
+    marks=props.CollectionProperty(type=MOTIONLOOM_PG_mark),
+    active_mark=props.IntProperty(name="Mark"),
+    graph=props.PointerProperty(type=MOTIONLOOM_PG_model),
+    primitives=props.PointerProperty(type=MOTIONLOOM_PG_model),
+    flow=props.PointerProperty(type=MOTIONLOOM_PG_model),
+    graph_image=props.PointerProperty(type=bpy.types.Image),
+)
+class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
+    def reset_copy(self) -> None:
+        """A copied character starts without the original's takes, marks, target and models."""
+        self.takes.clear()
+        self.marks.clear()
+        self.target = None
+        forget_models(self.id_data)
+        forget_styles(self.id_data)

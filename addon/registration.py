@@ -1,46 +1,46 @@
-"""Adding the extension to Blender and taking it out again."""
+"""Adding the extension to Blender and taking it out again.
+
+Each panel has a folder with `panel.py`, `properties.py` (what the .blend file saves) and
+`operators/`. Every such file lists its `CLASSES`, and the folder gathers them.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 
 import bpy
 
-from .operators.files import export_menu, import_menu
-from .panels import overlay
-from .scene import watching
-from .state import rig, scene
+from . import align, clips, direct, interact, style, video
+from .clips.operators.bvh import export_menu, import_menu
+from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share
+from .properties import MOTIONLOOM_PG_rig, MOTIONLOOM_PG_scene
+from .style import auto_refresh, paint_overlay
 
-# Property groups come before those that hold them, and panels in the order of the sidebar.
-_MODULES = {
-    "state": "shared rig style interact social video scene",
-    "operators": "files takes edit retarget graph learn generate marks drive mix align style "
-    "presets paint respond follow duet listen signals split shots track texture",
-    "panels": "clips synthesize align style learn interact conversation video",
-}
-_CLASSES = [
-    cls
-    for package, names in _MODULES.items()
-    for name in names.split()
-    for cls in import_module(f".{package}.{name}", __package__).CLASSES
-]
+_PANELS = (clips, direct, align, style, interact, video)  # In the order of the sidebar.
+# A property group comes before those that hold it.
+_CLASSES = (
+    MOTIONLOOM_PG_model,
+    MOTIONLOOM_PG_share,
+    *(cls for folder in _PANELS for cls in folder.CLASSES),
+    MOTIONLOOM_PG_rig,
+    MOTIONLOOM_PG_scene,
+)
 
 
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    bpy.types.Object.motionloom = bpy.props.PointerProperty(type=rig.MOTIONLOOM_PG_rig)
-    bpy.types.Scene.motionloom = bpy.props.PointerProperty(type=scene.MOTIONLOOM_PG_scene)
+    bpy.types.Object.motionloom = bpy.props.PointerProperty(type=MOTIONLOOM_PG_rig)
+    bpy.types.Scene.motionloom = bpy.props.PointerProperty(type=MOTIONLOOM_PG_scene)
     bpy.types.Scene.motionloom_last_rig = bpy.props.StringProperty(options={"HIDDEN"})
     bpy.types.TOPBAR_MT_file_import.append(import_menu)
     bpy.types.TOPBAR_MT_file_export.append(export_menu)
-    watching.start()
-    overlay.start()
+    auto_refresh.start()
+    paint_overlay.start()
 
 
 def unregister() -> None:
-    overlay.stop()
-    watching.stop()
+    paint_overlay.stop()
+    auto_refresh.stop()
     bpy.types.TOPBAR_MT_file_export.remove(export_menu)
     bpy.types.TOPBAR_MT_file_import.remove(import_menu)
     del bpy.types.Object.motionloom, bpy.types.Scene.motionloom, bpy.types.Scene.motionloom_last_rig

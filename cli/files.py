@@ -53,7 +53,7 @@ def needs_blender(path: Path) -> bool:
 def _read(path: Path, settings: ReadSettings, first_only: bool) -> list[Clip]:
     if not needs_blender(path):
         return [read_bvh(path, settings)]
-    from ..addon.scene import files
+    from ..addon.bridge import files
 
     return files.read_clips(*split_action(path), first_only)
 
@@ -107,7 +107,7 @@ def write_clip(clip: Clip, path: Path) -> None:
     if path.suffix.lower() == ".bvh":
         write_bvh(clip, path)
     else:
-        from ..addon.scene import files
+        from ..addon.bridge import files
 
         files.write_clip(clip, path)
 

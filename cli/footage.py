@@ -27,15 +27,15 @@ def opened(path: Path) -> Iterator[Footage]:
         with open_footage(path) as footage:
             yield footage
         return
-    from ..addon.scene.movies import decoding, load_clip
+    from ..addon.bridge.media.movies import decoding, load_movie_clip
 
     with tempfile.TemporaryDirectory() as folder:
-        yield run(decoding(load_clip(path), Path(folder)))
+        yield run(decoding(load_movie_clip(path), Path(folder)))
 
 
 def write_frames(frames: Iterable[Array], path: Path, fps: float) -> None:
     if path.suffix.lower() in MOVIES and _through_blender():
-        from ..addon.scene.movies import encoding
+        from ..addon.bridge.media.movies import encoding
 
         run(encoding(frames, 1, path, fps))
     else:

@@ -46,7 +46,7 @@ def _read_rig(path: Path) -> tuple[Clip, Any]:
     """What shows how the rig stands; and the rig itself if Blender has opened it."""
     if not needs_blender(path):
         return replace(read_clip(path, ReadSettings()), name=str(path)), None
-    from ..addon.scene import files
+    from ..addon.bridge import files
 
     return files.read_rig(split_action(path)[0])
 
@@ -65,7 +65,7 @@ def _retarget(given: Namespace) -> None:
         ) from None
     result = with_root_motion(result) if given.travel_on == "root" else result
     if rig is not None and needs_blender(given.output):
-        from ..addon.scene import files
+        from ..addon.bridge import files
 
         files.write_on_rig(rig, result, given.output)
     else:

@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..addon.user_presets import preset_folder
+from ..addon.bridge.user_folders import preset_folder
 from ..core.errors import MotionLoomError, warn
 from ..core.formats import ReadSettings
 from ..core.settings import settings_from

@@ -102,7 +102,7 @@ def _composite(given: Namespace) -> None:
             "Rendering needs Blender. Install the 'blender' extra, "
             "or run 'blender --background --command motionloom'."
         )
-    from ..addon.scene import composite_file
+    from ..addon.bridge.media import composite_file
 
     if not (keep_scene := given.output.suffix.lower() == ".blend"):
         check_frames_output(given.output, given.footage)

@@ -5,13 +5,13 @@ from typing import Any
 
 import bpy
 import numpy as np
+from motionloom.addon.bridge import files
+from motionloom.addon.bridge.actions import assign_action
+from motionloom.addon.bridge.bake import bake
+from motionloom.addon.bridge.media.cameras import add_camera, set_camera
+from motionloom.addon.bridge.quiet import quiet
+from motionloom.addon.bridge.target_rig import move_to_rig
 from motionloom.addon.registration import registered
-from motionloom.addon.scene import files
-from motionloom.addon.scene.actions import assign
-from motionloom.addon.scene.bake import bake
-from motionloom.addon.scene.cameras import add_camera, set_camera
-from motionloom.addon.scene.quiet import quiet
-from motionloom.addon.scene.targets import at_rig
 from motionloom.core.formats import Camera, write_footage
 from motionloom.core.formats.footage import read_image
 from motionloom.core.motion import Clip, body_map, retarget, world_positions
@@ -30,7 +30,7 @@ def render(clip: Clip, character: Path, padding: float, cameras: dict[Path, Came
     with registered():
         example, rig = files.read_rig(character)
         with quiet():
-            assign(rig.obj, bake(rig, at_rig(rig, retarget(clip, example)), 1))
+            assign_action(rig.obj, bake(rig, move_to_rig(rig, retarget(clip, example)), 1))
             rig.obj.animation_data.use_nla = False
             scene = bpy.context.scene
             holder = bpy.data.objects.new("Holder", None)

@@ -146,8 +146,9 @@ def clip_tools() -> None:
 
 def retargeting() -> None:
     import bpy
-    from motionloom.addon.scene.files import quiet, read_rig, start_empty_file
-    from motionloom.addon.scene.rig import Rig
+    from motionloom.addon.bridge.files import read_rig, start_empty_file
+    from motionloom.addon.bridge.quiet import quiet
+    from motionloom.addon.bridge.rig import Rig
 
     sys.path.append(str(ROOT / "tests" / "support"))
     from helpers import limb_error, standard_copy

@@ -55,8 +55,9 @@ def scaling(name: str, once: float, tenfold: Callable[[], object]) -> None:
 
 def importing() -> None:
     import bpy
+    from motionloom.addon.bridge.files import start_empty_file
+    from motionloom.addon.bridge.quiet import quiet
     from motionloom.addon.registration import registered
-    from motionloom.addon.scene.files import quiet, start_empty_file
 
     path, fresh = str(files("exporters/axis_neuron.bvh")[0]), partial(start_empty_file, 24)
     with registered(), quiet():
@@ -118,8 +119,8 @@ def following(graph: Graph) -> None:
 
 def driving(graph: Graph) -> None:
     import bpy
-    from motionloom.addon.scene.bake import pose
-    from motionloom.addon.scene.rig import Rig, create_armature
+    from motionloom.addon.bridge.bake import set_pose
+    from motionloom.addon.bridge.rig import Rig, create_armature
 
     rig, driver = Rig(create_armature(bpy.context, graph.skeleton, "Driven")), Driver(graph, 0)
     run(driver.prepare())
@@ -127,7 +128,7 @@ def driving(graph: Graph) -> None:
     for step in range(1800):
         start = time.perf_counter()
         driver.advance(Command(turn=step // 50 % 3 - 1), 2)
-        pose(rig, driver.pose())
+        set_pose(rig, driver.pose())
         times.append(1000 * (time.perf_counter() - start))
     usual, rare = np.percentile(times, [50, 99])
     name = "A live step at 60 fps, the rig posed"
@@ -154,10 +155,11 @@ def reading_an_hour() -> None:
 def retargeting(graph: Graph) -> None:
     """Onto the mannequin, beside the usual way: a constraint for each bone, then Bake Action."""
     import bpy
+    from motionloom.addon.bridge.files import load
+    from motionloom.addon.bridge.quiet import quiet
+    from motionloom.addon.bridge.results import adding_takes
+    from motionloom.addon.bridge.rig import Rig
     from motionloom.addon.registration import registered
-    from motionloom.addon.scene.files import load, quiet
-    from motionloom.addon.scene.results import adding_takes
-    from motionloom.addon.scene.rig import Rig
 
     clip = generate(graph, GenerateSettings(seconds=10_000 / 120))
     with registered(), quiet():

@@ -11,9 +11,10 @@ from bench_data import files, row, table, takes
 from bench_quality import measured, span, yardstick
 from bench_speed import seconds
 from environment import ROOT
+from motionloom.addon.bridge.files import start_empty_file
+from motionloom.addon.bridge.quiet import quiet
+from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.registration import registered
-from motionloom.addon.scene.files import quiet, start_empty_file
-from motionloom.addon.scene.results import adding_takes
 from motionloom.cli.process import leave
 from motionloom.core import MotionLoomWarning
 from motionloom.core.graph import GenerateSettings, build_graph, generate

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from ...addon.user_presets import listener_folder, preset_folder
+from ...addon.bridge.user_folders import listener_folder, preset_folder
 from ...core.formats.files import write_facts
 from ...core.version import __version__
 from .jobs import IN_FOLDERS, BatchJob, is_pattern

@@ -18,7 +18,7 @@ def extension():
 @pytest.fixture(autouse=True)
 def scene(extension):
     import bpy
-    from motionloom.addon.scene.files import start_empty_file
+    from motionloom.addon.bridge.files import start_empty_file
 
     start_empty_file(24)
     return bpy.context.scene

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from helpers import samples
 from in_blender import contents, played
-from motionloom.addon.scene.actions import curves_of
-from motionloom.addon.scene.keyed import weights_at
-from motionloom.addon.scene.read import keys_of
+from motionloom.addon.bridge.actions import curves_of
+from motionloom.addon.bridge.keyed_weights import weights_at
+from motionloom.addon.bridge.read import keys_of
 from motionloom.core.align import align
 from motionloom.core.motion import world_positions
 

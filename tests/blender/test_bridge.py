@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 from helpers import mocap, samples
 from in_blender import played, played_matrices
-from motionloom.addon.scene.actions import assign, curves_of
-from motionloom.addon.scene.bake import bake
-from motionloom.addon.scene.read import keys_of, reading
-from motionloom.addon.scene.results import adding_takes
-from motionloom.addon.scene.rig import Rig
+from motionloom.addon.bridge.actions import assign_action, curves_of
+from motionloom.addon.bridge.bake import bake
+from motionloom.addon.bridge.read import keys_of, reading
+from motionloom.addon.bridge.results import adding_takes
+from motionloom.addon.bridge.rig import Rig
 from motionloom.core.formats import read_bvh
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.jobs import run
@@ -69,7 +69,7 @@ def assert_round_trip(obj, whole_matrices=True):
     assert (
         np.abs(world_positions(clip) - played(obj, FRAMES, clip.skeleton.names)).max() < TOLERANCE
     )
-    assign(obj, bake(rig, clip))
+    assign_action(obj, bake(rig, clip))
     errors = np.abs(played_matrices(obj, FRAMES) - before)
     assert (errors if whole_matrices else errors[..., 3]).max() < TOLERANCE
 
@@ -117,7 +117,7 @@ def test_constraints_are_read_and_the_scene_is_left_as_found(scene):
     scene.collection.objects.link(ik.target)
     action, names = obj.animation_data.action, Rig(obj).skeleton.names
     expected = played(obj, FRAMES, names)
-    assign(obj, None)
+    assign_action(obj, None)
     scene.frame_set(5)
     pose = [bone.matrix_basis.copy() for bone in obj.pose.bones]
     clip = run(reading(bpy.context, Rig(obj), action))
@@ -133,7 +133,7 @@ def test_keys_do_not_flip_in_any_mode(mode):
     for bone in obj.pose.bones:
         bone.rotation_mode = mode
     action = bake(Rig(obj), clip)
-    assign(obj, action)
+    assign_action(obj, action)
     frames = np.arange(0, len(clip) - 1, 7)
     halfway = (world_positions(clip)[frames] + world_positions(clip)[frames + 1]) / 2
     # A flip throws a limb by half a metre. Axis-angle keys alone interpolate 3 cm off.

@@ -2,8 +2,8 @@ import bpy
 import numpy as np
 import pytest
 from in_blender import contents
-from motionloom.addon.scene import conversation
-from motionloom.addon.scene.sounds import add_sound, sound_strips
+from motionloom.addon.bridge.media.sounds import add_sound, sound_strips
+from motionloom.addon.interact import conversation
 from motionloom.core.formats.audio import write_wav
 from motionloom.core.samples import sample_voice
 from motionloom.core.samples.conversation import PHRASES

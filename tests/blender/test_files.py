@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from helpers import ROOT, samples
 from in_blender import played
-from motionloom.addon.scene.files import start_empty_file
-from motionloom.addon.scene.keyed import weight_curve
-from motionloom.addon.scene.models import kept_model
+from motionloom.addon.bridge.files import start_empty_file
+from motionloom.addon.bridge.keyed_weights import weight_curve
+from motionloom.addon.direct.models import kept_model
 from motionloom.cli.main import main
 from motionloom.core.formats import write_bvh
 from motionloom.core.formats.archive import from_bytes

@@ -11,8 +11,8 @@ from bpy_extras.object_utils import world_to_camera_view
 from helpers import ROOT, samples
 from in_blender import contents, played
 from mathutils import Vector
-from motionloom.addon.scene.cameras import add_camera, camera_of, set_camera
-from motionloom.addon.scene.movies import decoding, encoding, load_clip
+from motionloom.addon.bridge.media.cameras import add_camera, camera_of, set_camera
+from motionloom.addon.bridge.media.movies import decoding, encoding, load_movie_clip
 from motionloom.cli.main import main
 from motionloom.core.formats import write_bvh, write_footage
 from motionloom.core.formats.footage import read_image
@@ -43,7 +43,7 @@ def test_a_camera_sees_points_where_blender_does(scene, fit):
 def test_a_movie_goes_out_and_in_through_blender(tmp_path):
     frames, before = list(filming.pendulum(30)), contents()
     run(encoding(frames, 30, tmp_path / "a #1.mp4", 25))
-    footage = run(decoding(load_clip(tmp_path / "a #1.mp4"), tmp_path))
+    footage = run(decoding(load_movie_clip(tmp_path / "a #1.mp4"), tmp_path))
     assert (len(footage), footage.fps, footage.size) == (30, 25, (96, 54))
     assert max(np.abs(footage[n] - frames[n].astype(int)).mean() for n in range(30)) < 3
     assert (contents(), len(bpy.data.scenes)) == (before, 1)

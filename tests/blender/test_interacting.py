@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from helpers import mocap
 from in_blender import played
-from motionloom.addon.scene import pairs
-from motionloom.addon.scene.rig import Rig
+from motionloom.addon.bridge.rig import Rig
+from motionloom.addon.interact.responder_model import RESPONDERS
 from motionloom.core.body.body_map import named_parts
 
 ops = bpy.ops.motionloom
@@ -52,7 +52,7 @@ def test_another_character_and_a_contact_that_is_removed(state, tmp_path):
     state.touches[0].use = False
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
-    pairs._SHELF._latest.clear()
+    RESPONDERS._latest.clear()
     state = bpy.context.scene.motionloom.interact
     ops.respond()
     state.split = False

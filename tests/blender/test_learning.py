@@ -4,9 +4,9 @@ import bpy
 import pytest
 from helpers import samples
 from in_blender import contents, played
-from motionloom.addon.scene import style_models
-from motionloom.addon.scene.results import adding_takes
-from motionloom.addon.scene.takes import add_take
+from motionloom.addon.bridge.results import adding_takes
+from motionloom.addon.common.takes import add_take
+from motionloom.addon.style import models
 from motionloom.core.jobs import run
 from motionloom.core.style import apply_style, load_preset
 
@@ -43,7 +43,7 @@ def test_translate_and_recognise_with_a_model_that_is_saved(figure, tmp_path):
     assert head(figure) < upright - 0.04
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
-    style_models._SHELF._latest.clear()
+    models._CACHE._latest.clear()
     state = bpy.context.active_object.motionloom.learn
     made_from = state.fingerprint
     ops.recognize_style()

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from helpers import swaying_tail
 from in_blender import contents, played
-from motionloom.addon.scene import models
-from motionloom.addon.scene.results import adding_takes
-from motionloom.addon.scene.takes import add_take
+from motionloom.addon.bridge.results import adding_takes
+from motionloom.addon.common.takes import add_take
+from motionloom.addon.direct import models
 from motionloom.core.jobs import run
 
 ops = bpy.ops.motionloom

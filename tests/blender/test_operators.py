@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from helpers import ROOT, mocap, samples, swaying_tail, yardstick
 from in_blender import contents, played
-from motionloom.addon.scene import models
-from motionloom.addon.scene.kept import facts_of
-from motionloom.addon.scene.results import adding_takes
+from motionloom.addon.bridge.results import adding_takes
+from motionloom.addon.common.model_cache import facts_of
+from motionloom.addon.direct import models
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.graph import GenerateSettings, generate
 from motionloom.core.motion import world_positions

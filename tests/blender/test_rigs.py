@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from helpers import limb_error, mocap, real_takes, retarget_misses, samples, slide, swaying_tail
 from in_blender import contents, played
-from motionloom.addon.scene.actions import curves_of
-from motionloom.addon.scene.read import reading
-from motionloom.addon.scene.results import adding_takes
-from motionloom.addon.scene.rig import Rig
+from motionloom.addon.bridge.actions import curves_of
+from motionloom.addon.bridge.read import reading
+from motionloom.addon.bridge.results import adding_takes
+from motionloom.addon.bridge.rig import Rig
 from motionloom.cli.main import main
 from motionloom.core.body.root_trajectory import hip_centres
 from motionloom.core.formats import read_bvh, write_bvh

@@ -8,7 +8,7 @@ import motionloom
 import pytest
 from furnished import furnish
 from in_blender import contents
-from motionloom.addon.scene.files import start_empty_file
+from motionloom.addon.bridge.files import start_empty_file
 
 ops = bpy.ops.motionloom
 ODD = '"]\\ %s {0} ü.'

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from helpers import mocap, samples
 from in_blender import contents, played
-from motionloom.addon.scene import watching
-from motionloom.addon.scene.actions import curves_of
-from motionloom.addon.scene.painting import sketch
-from motionloom.addon.scene.read import keys_of
-from motionloom.addon.scene.rig import Rig
-from motionloom.addon.user_presets import preset_folder
+from motionloom.addon.bridge.actions import curves_of
+from motionloom.addon.bridge.read import keys_of
+from motionloom.addon.bridge.rig import Rig
+from motionloom.addon.bridge.user_folders import preset_folder
+from motionloom.addon.style import auto_refresh
+from motionloom.addon.style.painting import sketch
 from motionloom.core.motion import body_map, world_positions
 from motionloom.core.style import Feature, StyleSettings, apply_style, load_preset
 
@@ -79,7 +79,7 @@ def test_a_keyed_stack_survives_saving_without_its_presets(scene, figure, tmp_pa
     row = scene.motionloom.stacks[0].styles[0]
     for frame, row.weight in ((20, 0), (60, 1)):
         row.keyframe_insert("weight", frame=frame)
-    watching.refresh_stale()
+    auto_refresh.refresh_stale()
     heads = (
         played(figure, [10, 80], ["Head"])[:, 0, 2]
         - world_positions(WALK)[9, NAMES.index("Head"), 2]

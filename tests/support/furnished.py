@@ -3,10 +3,10 @@
 import bpy
 import filming
 from helpers import samples
-from motionloom.addon.scene.actions import assign
-from motionloom.addon.scene.cameras import add_camera, set_camera
-from motionloom.addon.scene.results import adding_takes
-from motionloom.addon.scene.takes import add_take
+from motionloom.addon.bridge.actions import assign_action
+from motionloom.addon.bridge.media.cameras import add_camera, set_camera
+from motionloom.addon.bridge.results import adding_takes
+from motionloom.addon.common.takes import add_take
 from motionloom.core.formats import write_footage
 from motionloom.core.formats.audio import write_wav
 from motionloom.core.jobs import run
@@ -27,8 +27,8 @@ def furnish(folder):
     for ((leader, ours), (partner, theirs)), style in zip(
         zip(*made, strict=True), ("calm", "eager"), strict=True
     ):
-        assign(leader, ours)
-        assign(partner, theirs)
+        assign_action(leader, ours)
+        assign_action(partner, theirs)
         ops.add_pair(leader=ours.name, partner=theirs.name, style=style)
     state.interact.leader, state.interact.partner = leader, partner
 

@@ -1,0 +1,166 @@
+"""Aligning and blending the listed takes."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy import props
+
+from ....core.align import AlignSettings, BlendSettings
+from ....core.align.alignment import warping
+from ....core.align.blending import blending
+from ....core.align.picture import draw_warps
+from ....core.align.reference import choosing_reference
+from ....core.body.glitches import calibration_frames
+from ....core.errors import MotionLoomError, suggest
+from ....core.jobs import Job, part
+from ...bridge.actions import assign_action, check_assignable, scene_fps
+from ...bridge.keyed_weights import weight_curve, weights_at
+from ...bridge.media.images import as_image, show_image
+from ...bridge.results import OutputSettings, deliver
+from ...bridge.rig import selected_bones
+from ...bridge.target_rig import carrying_over, target_of
+from ...common.operators import JobOperator, allowed
+from ...common.properties import with_properties
+from ..warps import (
+    Take,
+    WarpSettings,
+    add_warped_strip,
+    bake_warped,
+    listed_takes,
+    reading_takes,
+    show_warped_strip,
+)
+
+
+class _PairOperator(JobOperator):
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        few = len(listed_takes(context)) < 2
+        return allowed(cls, "Add two or more takes to the list with +" if few else "")
+
+
+@with_properties(
+    AlignSettings,
+    WarpSettings,
+    reference=props.StringProperty(
+        name="Reference",
+        description="The name of the listed action to align to; empty picks the best",
+        search=lambda _, context, text: [row.action.name for row in listed_takes(context)],
+        options={"SKIP_SAVE"},
+    ),
+)
+class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
+    """Retime the listed takes so that they move in step with the reference
+    (correlation optimized time warping)"""
+
+    bl_idname = "motionloom.align"
+    bl_label = "Align"
+
+    def job(self, context: Any) -> Job[str]:
+        state, rows = context.scene.motionloom.align, listed_takes(context)
+        settings, how = self.settings(AlignSettings, state), self.settings(WarpSettings, state)
+        takes = yield from part(reading_takes(context, rows), 0, 0.2)
+        bones = [selected_bones(take.rig) if how.selected_bones else [] for take in takes]
+        chosen = yield from part(self._reference(state, takes, settings.focus, bones[0]), 0.2, 0.3)
+        reference, results = takes[chosen], []
+        shares = np.linspace(0.3, 1, len(takes) + 1)
+        for index, take in enumerate(takes):
+            if index == chosen:
+                continue
+            markers = (take.markers, reference.markers) if how.use_markers else ()
+            job = warping(take.clip, reference.clip, settings, bones[index], markers)
+            warp = yield from part(job, *shares[index : index + 2])
+            target, warped = (
+                take.rig if how.as_strip else target_of(take.rig),
+                warp.apply(take.clip),
+            )
+            check_assignable(target.obj)
+            carrying = carrying_over(context, [(take.rig, warped)], target)
+            (warped,) = yield from part(carrying, shares[index + 1], shares[index + 1])
+            results.append((rows[index], take, warp, target, warped))
+
+        rows[chosen].result, rows[chosen].report = None, "reference"
+        if how.as_strip:
+            show_warped_strip(reference.rig.obj, None)
+            assign_action(reference.rig.obj, reference.action)
+        for row, take, warp, target, warped in reversed(results):  # The first is left playing.
+            row.result, row.report = None, f"{warp.before:.2f} → {warp.after:.2f}"
+            if how.as_strip:
+                add_warped_strip(take, reference, warp)
+                show_warped_strip(take.rig.obj, take.action)
+            else:
+                row.result = bake_warped(target, warped, take, reference, warp)
+                assign_action(target.obj, row.result)
+        drawn = [(take.clip, warp) for _, take, warp, *_ in results]
+        state.image = as_image(draw_warps(drawn, reference.clip), "Time warps", state.image)
+        before, after = np.mean([(warp.before, warp.after) for _, warp in drawn], axis=0)
+        what = f"{len(drawn)} takes" if len(drawn) > 1 else f"'{drawn[0][0].name}'"
+        return (
+            f"Aligned {what} to '{reference.action.name}': correlation {before:.2f} → {after:.2f}"
+        )
+
+    def _reference(self, state: Any, takes: list[Take], focus: str, bones: list[str]) -> Job[int]:
+        if not self.properties.is_property_set("reference"):
+            self.reference: str = state.reference.name if state.reference else ""
+        names = [take.action.name for take in takes]
+        if not self.reference:
+            return (yield from choosing_reference([take.clip for take in takes], focus, bones))
+        if self.reference not in names:
+            raise MotionLoomError(
+                f"The reference '{self.reference}' is not listed. {suggest(self.reference, names)}"
+            )
+        return names.index(self.reference)
+
+
+@with_properties(BlendSettings, OutputSettings)
+class MOTIONLOOM_OT_blend(_PairOperator, bpy.types.Operator):
+    """Put the listed takes in step and mix them by their weights, with planted feet"""
+
+    bl_idname = "motionloom.blend"
+    bl_label = "Blend"
+
+    def job(self, context: Any) -> Job[str]:
+        scene, rows = context.scene, listed_takes(context)
+        state = scene.motionloom.align
+        takes = yield from part(reading_takes(context, rows), 0, 0.2)
+        settings = self.settings(BlendSettings, state)
+        output = self.settings(OutputSettings, takes[0].rig.obj.motionloom.synthesize)
+        target = target_of(takes[0].rig)
+        carrying = carrying_over(context, [(take.rig, take.clip) for take in takes], target)
+        clips = yield from part(carrying, 0.2, 0.4)
+        markers = []
+        for take, clip in zip(takes, clips, strict=True):
+            lead = calibration_frames(take.clip) if clip is not take.clip else 0  # Retargeted.
+            markers.append({name: frame - lead for name, frame in take.markers.items()})
+        seconds = max(clip.seconds for clip in clips) if any(map(weight_curve, rows)) else 0
+        times = np.arange(int(seconds * clips[0].fps) + 1) / clips[0].fps
+        weights = [weights_at(row, scene.frame_start + times * scene_fps(scene)) for row in rows]
+        job = blending(
+            clips,
+            np.transpose(weights),
+            settings,
+            selected_bones(target) if state.selected_bones else (),
+            markers if state.use_markers else (),
+        )
+        clip = yield from part(job, 0.4, 1)
+        return f"Made '{deliver(context, target, clip, output).name}', {clip.seconds:.1f} s"
+
+
+class MOTIONLOOM_OT_show_warps(JobOperator, bpy.types.Operator):
+    """Open a picture of how the takes were retimed"""
+
+    bl_idname = "motionloom.show_warps"
+    bl_label = "Show Warps"
+    bl_options: set[str] = set()
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, "" if context.scene.motionloom.align.image else "Align takes first")
+
+    def work(self, context: Any) -> str:
+        show_image(context, context.scene.motionloom.align.image)
+        return ""
+
+
+CLASSES = (MOTIONLOOM_OT_align, MOTIONLOOM_OT_blend, MOTIONLOOM_OT_show_warps)

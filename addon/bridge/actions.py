@@ -1,0 +1,187 @@
+"""Actions across Blender's versions: slots came in 4.4, and 5.0 removed `Action.fcurves`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+from mathutils import Matrix
+
+from ...core.errors import MotionLoomError
+
+HAS_SLOTS = bpy.app.version >= (4, 4)
+SEGMENT_MARKER = "Segment "
+UNFAMILIAR_MARKER = "Unfamiliar "
+LOST_MARKER = "Lost "
+HOME = "motionloom_home"  # On an action that moves its object: the world matrix it started from.
+
+
+def scene_fps(scene: Any) -> float:
+    return float(scene.render.fps / scene.render.fps_base)
+
+
+def set_scene_fps(scene: Any, fps: float) -> None:
+    scene.render.fps = max(1, round(fps))
+    scene.render.fps_base = scene.render.fps / fps
+
+
+def active_action(obj: Any) -> Any:
+    return obj.animation_data.action if obj.animation_data else None
+
+
+def shown_action(obj: Any) -> Any:
+    """The active action, or else that of the top NLA strip."""
+    tracks = obj.animation_data.nla_tracks if obj.animation_data else []
+    strips = [strip for track in tracks if not track.mute for strip in track.strips]
+    return active_action(obj) or (strips[-1].action if strips else None)
+
+
+def home_matrix(obj: Any) -> Any:
+    """Where the object stands, leaving aside travel that we baked onto it."""
+    action = shown_action(obj)
+    if action is None or HOME not in action:
+        return obj.matrix_world
+    return Matrix([action[HOME][row : row + 4] for row in range(0, 16, 4)])
+
+
+def _channelbags(action: Any) -> list[Any]:
+    return [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+
+
+def _bag_for(action: Any, obj: Any) -> Any:
+    """The channels of the slot that `obj` plays, or else of the one that fits it best."""
+    playing = obj.animation_data.action_slot if active_action(obj) == action else None
+
+    def fit(bag: Any) -> tuple[bool, bool, bool]:
+        poses = any(curve.data_path.startswith("pose.bones") for curve in bag.fcurves)
+        return bag.slot == playing, poses, bag.slot.name_display == obj.name
+
+    return max(_channelbags(action), key=fit, default=None)
+
+
+def curve_holder(action: Any, obj: Any) -> Any:
+    """What holds the `fcurves` with which `action` animates `obj`, if anything."""
+    return _bag_for(action, obj) if HAS_SLOTS else action
+
+
+def curves_of(action: Any, obj: Any) -> list[Any]:
+    owner = curve_holder(action, obj)
+    return list(owner.fcurves) if owner else []
+
+
+def new_action(name: str, obj: Any) -> tuple[Any, Any]:
+    """An empty action for `obj`, and the holder of its `fcurves` and `groups`."""
+    action = bpy.data.actions.new(name)
+    action.use_fake_user = True  # Or it is lost on saving once another action plays.
+    if not HAS_SLOTS:
+        action.id_root = "OBJECT"
+        return action, action
+    slot = action.slots.new("OBJECT", obj.name)
+    strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
+    return action, strip.channelbag(slot, ensure=True)
+
+
+def check_assignable(obj: Any) -> None:
+    if obj.library:  # Neither undo nor saving would know of the change.
+        raise MotionLoomError(f"{obj.name} is linked. Make a library override of it first.")
+    _check_playable(obj)
+
+
+def _check_playable(obj: Any) -> None:
+    if obj.animation_data and obj.animation_data.use_tweak_mode:
+        raise MotionLoomError(f"{obj.name} is tweaking an NLA strip. Press Tab in the NLA editor.")
+
+
+def _set_action(obj: Any, action: Any) -> None:
+    data = obj.animation_data or obj.animation_data_create()
+    bag = _bag_for(action, obj) if HAS_SLOTS and action else None
+    if (shown := shown_action(obj)) is not None and HOME in shown:
+        obj.matrix_world = home_matrix(obj)
+    data.action = action
+    if bag:
+        data.action_slot = bag.slot
+
+
+def assign_action(obj: Any, action: Any) -> None:
+    """Make `obj` play `action`. The action that it played before is kept in the file."""
+    check_assignable(obj)
+    before = active_action(obj)
+    _set_action(obj, action)
+    if before and not before.users:
+        before.use_fake_user = True
+
+
+def add_strip(obj: Any, action: Any) -> Any:
+    """Make `obj` play `action` from a strip on a new track, on top of its NLA stack."""
+    bag = _bag_for(action, obj) if HAS_SLOTS else None
+    assign_action(obj, None)
+    track = obj.animation_data.nla_tracks.new()
+    track.name = action.name
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    if bag:
+        strip.action_slot = bag.slot
+    return strip
+
+
+@contextmanager
+def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
+    """`obj` plays only `action`; afterwards its animation, pose and the frame are as before."""
+    _check_playable(obj)
+    had_data = obj.animation_data is not None
+    data = obj.animation_data or obj.animation_data_create()
+    alone = {"use_nla": False, "action_influence": 1.0, "action_blend_type": "REPLACE"}
+    saved = [(data, name, getattr(data, name)) for name in alone]
+    saved.append((obj.data, "pose_position", obj.data.pose_position))
+    saved.append((obj, "hide_viewport", obj.hide_viewport))
+    channels = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+    for owner in (obj, *obj.pose.bones):
+        saved += [(owner, name, tuple(getattr(owner, name))) for name in channels]
+    switches: list[tuple[Any, str, float]] = []
+    for bone in obj.pose.bones:  # A rig's switches, which an action may key.
+        switches += [
+            (bone, key, value) for key, value in bone.items() if isinstance(value, int | float)
+        ]
+    before, slot = data.action, data.action_slot if HAS_SLOTS else None
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    try:
+        _set_action(obj, action)
+        for name, value in alone.items():
+            setattr(data, name, value)
+        obj.data.pose_position, obj.hide_viewport = "POSE", False
+        yield
+    finally:
+        data.action = before
+        if slot:
+            data.action_slot = slot
+        for owner, name, kept in saved:
+            setattr(owner, name, kept)
+        for bone, key, switch in switches:
+            bone[key] = switch
+        if not had_data:
+            obj.animation_data_clear()
+        scene.frame_set(frame, subframe=subframe)
+
+
+def user_markers(action: Any) -> list[tuple[str, int]]:
+    """The names and frames of the markers on `action` that are not ours, in order of time."""
+    ours = (SEGMENT_MARKER, UNFAMILIAR_MARKER, LOST_MARKER)
+    markers = sorted(action.pose_markers, key=lambda marker: marker.frame)
+    return [(m.name, m.frame) for m in markers if not any(_is_numbered(m, own) for own in ours)]
+
+
+def named_markers(action: Any) -> dict[str, int]:
+    """The earliest of `user_markers` for each name."""
+    return dict(reversed(user_markers(action)))
+
+
+def _is_numbered(marker: Any, prefix: str) -> bool:
+    return bool(marker.name.startswith(prefix) and marker.name[len(prefix) :].isdigit())
+
+
+def set_markers(action: Any, prefix: str, frames: list[int]) -> None:
+    """Number `frames` as the action's markers of this `prefix`; its other markers stay."""
+    for marker in list(action.pose_markers):
+        if _is_numbered(marker, prefix):
+            action.pose_markers.remove(marker)
+    for number, frame in enumerate(frames, 1):
+        action.pose_markers.new(f"{prefix}{number}").frame = frame

@@ -1,0 +1,148 @@
+"""Files that only Blender can read or write. For the command line: the open file is replaced."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...core.body.body_map import missing_parts
+from ...core.body.t_pose import rest_clip
+from ...core.errors import MotionLoomError, suggest, warn
+from ...core.formats.bvh_read import MAX_BYTES
+from ...core.formats.files import check_readable, replacing
+from ...core.jobs import run
+from ...core.motion.clip import Clip
+from .actions import assign_action, set_scene_fps, shown_action
+from .bake import bake
+from .quiet import cause_of, quiet
+from .read import animates, reading
+from .results import adding_takes
+from .rig import Rig
+from .target_rig import example_of, move_to_rig
+
+
+def start_empty_file(fps: float) -> None:
+    if not bpy.app.background:
+        raise MotionLoomError("This would replace the open file. Run it with blender --background.")
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    # In Blender 4.3, reading this ties the context to the scene, even past a file load; the glTF
+    # importer then writes to the freed one. Reading it again ties the context to the new scene.
+    _ = bpy.context.layer_collection
+    set_scene_fps(bpy.context.scene, fps)
+
+
+def load(path: Path) -> Any:
+    """Open a .blend, .glb, .gltf or .fbx file, and return its main armature."""
+    check_readable(path, MAX_BYTES)
+    start_empty_file(30)
+    ending, name = path.suffix.lower(), str(path.resolve())
+    try:
+        if ending == ".blend":
+            bpy.ops.wm.open_mainfile(filepath=name, load_ui=False, use_scripts=False)
+        elif ending == ".fbx":
+            bpy.ops.import_scene.fbx(filepath=name)
+        else:
+            bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
+    except (RuntimeError, AttributeError) as error:
+        raise MotionLoomError(
+            f"{path}: Blender could not read it ({cause_of(error)}). Export the file again."
+        ) from None
+    rigs = [obj for obj in bpy.context.scene.objects if obj.type == "ARMATURE" and obj.data.bones]
+    if not rigs:
+        raise MotionLoomError(f"{path}: it holds no armature. Export it with its skeleton.")
+    bpy.context.view_layer.update()
+    return max(rigs, key=lambda obj: (shown_action(obj) is not None, len(obj.data.bones)))
+
+
+def read_clips(path: Path, action_name: str, first_only: bool) -> list[Clip]:
+    """The named action of the file's armature, or else all its actions, the playing one first."""
+    with quiet():
+        rig = Rig(load(path))
+        actions = {action.name: action for action in bpy.data.actions if animates(rig, action)}
+        if not actions:
+            raise MotionLoomError(
+                f"{path}: no action animates {rig.obj.name}. Export it with its animation; "
+                "'motionloom map' shows the body of a rig without any."
+            )
+        if f"{action_name}_{rig.obj.name}" in actions:  # As glTF actions are named before 4.4.
+            action_name = f"{action_name}_{rig.obj.name}"
+        if action_name and action_name not in actions:
+            raise MotionLoomError(
+                f"{path}: it has no action '{action_name}'. {suggest(action_name, actions)}"
+            )
+        names = (
+            [action_name]
+            if action_name
+            else sorted(actions, key=lambda n: actions[n] != shown_action(rig.obj))
+        )
+        if first_only and len(names) > 1:
+            warn(
+                f"{path}: it holds {len(names)} actions; used '{names[0]}'. "
+                f"Pick one with {path.name}#NAME."
+            )
+        return [
+            run(reading(bpy.context, rig, actions[name]))
+            for name in names[: 1 if first_only else None]
+        ]
+
+
+def read_rig(path: Path) -> tuple[Clip, Rig]:
+    """The file's armature, and a clip that shows how it stands."""
+    with quiet():
+        rig = Rig(load(path))
+        if missing_parts(rig.skeleton):
+            return rest_clip(rig.skeleton, str(path)), rig
+        return replace(run(example_of(bpy.context, rig)), name=str(path)), rig
+
+
+def write_on_rig(rig: Rig, clip: Clip, path: Path) -> None:
+    """The open file with its character playing `clip`, and nothing else on its NLA."""
+    with quiet():
+        scene = bpy.context.scene
+        set_scene_fps(scene, clip.fps)
+        rig.obj.animation_data_create().use_nla = False
+        assign_action(rig.obj, action := bake(rig, move_to_rig(rig, clip), scene.frame_start))
+        scene.frame_end = math.ceil(action.frame_range[1])
+        save(path)
+
+
+def write_clip(clip: Clip, path: Path) -> None:
+    """A .blend, .glb or .fbx file with one armature that plays `clip`."""
+    with quiet():
+        start_empty_file(clip.fps)
+        ((_, action),) = run(adding_takes(bpy.context, [clip], clip.name))
+        bpy.context.scene.frame_end = math.ceil(action.frame_range[1])
+        save(path)
+
+
+def save(path: Path) -> None:
+    """The open file, in the format of the ending of `path`."""
+    ending = path.suffix.lower()
+    with replacing(path) as temporary:
+        name = str(temporary.resolve())
+        try:
+            if ending == ".glb":
+                bpy.ops.export_scene.gltf(
+                    filepath=name,
+                    export_anim_slide_to_zero=True,
+                    export_animation_mode="ACTIVE_ACTIONS",
+                    export_anim_single_armature=False,  # Or Blender 4.3 mixes in every action.
+                    export_nla_strips_merged_animation_name=path.stem,
+                )
+            elif ending == ".fbx":
+                bpy.ops.export_scene.fbx(
+                    filepath=name,
+                    add_leaf_bones=False,
+                    bake_anim_use_all_actions=False,
+                    bake_anim_use_nla_strips=False,
+                    bake_anim_simplify_factor=0,
+                )
+            else:
+                bpy.ops.wm.save_as_mainfile(filepath=name, copy=True, compress=True)
+        except (RuntimeError, AttributeError) as error:
+            raise MotionLoomError(
+                f"{path}: Blender could not write it ({cause_of(error)}). "
+                "Check the folder, and that the format's add-on is enabled."
+            ) from None

@@ -1,0 +1,1 @@
+"""Movies, sounds, images and cameras, and the composite that is made of them."""

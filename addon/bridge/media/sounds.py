@@ -1,0 +1,89 @@
+"""The scene's sound strips."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core.errors import MotionLoomError, suggest
+from ....core.formats.audio import Sound, mono, read_wav
+from ..actions import scene_fps
+
+# A strip's times, by their new and their old names.
+_TIMES = (
+    ("content_start", "frame_start"),
+    ("content_trim_start", "animation_offset_start"),
+    ("left_handle", "frame_final_start"),
+    ("right_handle", "frame_final_end"),
+)
+
+
+def strips_of(scene: Any, nested: bool = False) -> Any:
+    """Blender 4.4 renamed sequences to strips."""
+    editor = scene.sequence_editor or scene.sequence_editor_create()
+    name = "strips" if hasattr(editor, "strips") else "sequences"
+    return getattr(editor, name + "_all" * nested)
+
+
+def sound_strips(scene: Any) -> list[Any]:
+    return [s for s in strips_of(scene, True) if s.type == "SOUND"] if scene.sequence_editor else []
+
+
+def free_channel(scene: Any) -> int:
+    return max((int(strip.channel) for strip in strips_of(scene)), default=0) + 1
+
+
+def add_sound(scene: Any, path: str) -> Any:
+    channel = free_channel(scene)
+    try:
+        return strips_of(scene).new_sound(Path(path).stem, path, channel, scene.frame_start)
+    except RuntimeError:
+        raise MotionLoomError(f"{path}: Blender cannot play this. Save it as WAV.") from None
+
+
+def heard_sound(scene: Any, name: str) -> Sound:
+    """What a strip plays from the scene's first frame on."""
+    strips = {strip.name: strip for strip in sound_strips(scene)}
+    if name not in strips or strips[name].sound is None:
+        remedy = suggest(name, strips) if strips else "Add one with the folder button."
+        raise MotionLoomError(f"There is no sound strip '{name}'. {remedy}")
+    strip, fps = strips[name], scene_fps(scene)
+    sound = _decoded(strip.sound)
+    start, trim, *handles = (getattr(strip, own[not hasattr(strip, own[0])]) for own in _TIMES)
+    zero = start - trim
+    first, last = (
+        max(round((max(frame, scene.frame_start) - zero) / fps * sound.rate), 0)
+        for frame in handles
+    )
+    wait = round(max(handles[0] - scene.frame_start, 0) / fps * sound.rate)
+    # The sound's own quietest moment fills the wait, so that its noise does not pass for a voice.
+    samples = np.concatenate([np.resize(_quietest(sound), wait), sound.samples[first:last]])
+    return Sound(samples, sound.rate, name)
+
+
+def _quietest(sound: Sound) -> Any:
+    parts = np.array_split(sound.samples, max(int(sound.seconds * 5), 1))
+    return min(parts, key=lambda own: float(own @ own))
+
+
+def _decoded(sound: Any) -> Sound:
+    path = Path(bpy.path.abspath(sound.filepath, library=sound.library))
+    if sound.packed_file is None:
+        return _read(path)
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder) / f"packed{path.suffix}").write_bytes(sound.packed_file.data)
+        return _read(copy)
+
+
+def _read(path: Path) -> Sound:
+    if path.suffix.lower() == ".wav" or not path.exists():
+        return read_wav(path)
+    import aud
+
+    try:
+        own = aud.Sound(str(path))
+        return mono(own.data(), own.specs[0], path.stem)
+    except aud.error:
+        raise MotionLoomError(f"{path}: Blender cannot decode this. Save it as WAV.") from None

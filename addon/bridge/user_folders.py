@@ -1,0 +1,40 @@
+"""Where the user's own presets are kept: outside the extension, so that they outlive an update."""
+
+import os
+from pathlib import Path
+
+from ...core.social.rules import SHIPPED, Rules, load_rules
+from ...core.style.library import file_for
+
+
+def preset_folder() -> Path:
+    if chosen := os.environ.get("MOTIONLOOM_PRESETS"):
+        return Path(chosen)
+    package = (__package__ or "").rpartition(".")[0]
+    if package.startswith("bl_ext."):
+        import bpy
+
+        return Path(bpy.utils.extension_path_user(package, path="styles"))
+    settings = os.environ.get("APPDATA") or os.environ.get("XDG_CONFIG_HOME")
+    return Path(settings or Path.home() / ".config") / "motionloom" / "styles"
+
+
+def footage_folder() -> Path:
+    """For frames that are made while the .blend file has no folder of its own."""
+    return preset_folder() / "footage"
+
+
+def listener_folder() -> Path:
+    return preset_folder() / "listeners"
+
+
+def listener_names() -> list[str]:
+    return sorted(
+        {file.stem for own in (SHIPPED, listener_folder()) for file in own.glob("*.toml")}
+    )
+
+
+def listener_named(name: str) -> Rules:
+    """The user's own hides a shipped one of the same name."""
+    own = file_for(name, listener_folder())
+    return load_rules(own if own.exists() else name)

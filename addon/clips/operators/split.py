@@ -1,0 +1,57 @@
+"""Splitting the playing action into its activities."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ....core.align import SplitSettings, split_clip, split_times
+from ....core.jobs import Job, part
+from ....core.settings import settings_from
+from ...bridge.actions import scene_fps, set_markers, shown_action
+from ...bridge.bake import bake
+from ...bridge.read import playing_curves, reading, sample_frames
+from ...bridge.rig import Rig
+from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
+from ...common.properties import enum_items, with_properties
+from ...common.takes import add_take
+
+ACTIVITY_MARKER = "Activity "
+
+
+@with_properties(
+    SplitSettings,
+    into=props.EnumProperty(
+        name="Into",
+        items=enum_items({"MARKERS": "Markers", "ACTIONS": "Actions"}),
+        default="MARKERS",
+    ),
+)
+class MOTIONLOOM_OT_split(JobOperator, bpy.types.Operator):
+    """Find where the playing action goes from one activity to the next"""
+
+    bl_idname = "motionloom.split"
+    bl_label = "Split"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, action_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        rig, fps = Rig(active_armature(context)), scene_fps(context.scene)
+        action = shown_action(rig.obj)
+        clip = yield from part(reading(context, rig, action), 0, 0.8)
+        if not (times := split_times(clip, settings_from(SplitSettings, self))):
+            return f"'{action.name}' holds one activity; a lower threshold may find more"
+        if self.into == "MARKERS":
+            start = sample_frames(action, playing_curves(rig, action), fps)[0][0]
+            set_markers(
+                action, ACTIVITY_MARKER, [round(start + time * fps) for time in [0, *times]]
+            )
+            return f"Marked {len(times) + 1} activities; see Marker > Show Pose Markers"
+        for own in split_clip(clip, times):
+            add_take(rig.obj, bake(rig, own, context.scene.frame_start, fps / clip.fps), own.name)
+        return f"Added {len(times) + 1} takes"
+
+
+CLASSES = (MOTIONLOOM_OT_split,)

@@ -1,0 +1,126 @@
+"""The list of takes."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ....core.jobs import Job
+from ....core.playback.planning.labels import DEFAULT_LABEL
+from ....core.samples import sample_takes
+from ...bridge.actions import assign_action
+from ...bridge.read import playing_curves
+from ...bridge.results import adding_takes
+from ...bridge.rig import Rig
+from ...common.list_operators import (
+    INDEX,
+    RemoveOperator,
+    chosen_row,
+    keep_in_file,
+    named_action,
+    rig_state,
+)
+from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
+from ...common.properties import with_properties
+from ...common.takes import add_take, owner_of
+from ...interact.samples import add_sample_pair
+
+
+@with_properties(
+    pair=props.BoolProperty(
+        name="Pair",
+        description="Also add two figures who shake hands",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+)
+class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
+    """Add a figure with synthetic walks, turns and runs to try the tools on"""
+
+    bl_idname = "motionloom.load_samples"
+    bl_label = "Load Samples"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, mode_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        labelled = [(label, clip) for label, clips in sample_takes().items() for clip in clips]
+        takes = yield from adding_takes(context, [clip for _, clip in labelled], "Sample Figure")
+        for (obj, action), (label, _) in zip(takes, labelled, strict=True):
+            add_take(obj, action, label)
+        if self.pair:
+            add_sample_pair(context)
+        return f"Loaded {len(takes)} synthetic takes"
+
+
+@with_properties(
+    action=props.StringProperty(
+        name="Action",
+        description="The action's name; empty takes the one that is playing",
+        options={"SKIP_SAVE"},
+    )
+)
+class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
+    """Learn from this action too: imported, hand-keyed or driven by constraints"""
+
+    bl_idname = "motionloom.add_take"
+    bl_label = "Add Take"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, rig_obstacle(context))
+
+    def work(self, context: Any) -> str:
+        obj = active_armature(context)
+        action = named_action(obj, self.action)
+        owner = owner_of(context, obj, action)
+        playing_curves(Rig(owner or obj), action)
+        takes = obj.motionloom.takes
+        if all(take.action != action for take in takes):
+            add_take(obj, action, takes[-1].label if takes else DEFAULT_LABEL, owner)
+        return ""
+
+
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_remove_take(RemoveOperator, bpy.types.Operator):
+    """Take this row off the list. Its action stays in the file"""
+
+    bl_idname = "motionloom.remove_take"
+    bl_label = "Remove Take"
+    listed = ("takes", "active_take")
+    owner = staticmethod(rig_state)
+
+    def leaving(self, context: Any, row: Any) -> None:
+        keep_in_file(row.action)
+
+
+@with_properties(index=INDEX)
+class MOTIONLOOM_OT_show_take(JobOperator, bpy.types.Operator):
+    """Make the armature play this take"""
+
+    bl_idname = "motionloom.show_take"
+    bl_label = "Show Take"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        state = rig_state(context)
+        return allowed(cls, rig_obstacle(context) or "There are no takes yet" * (not state.takes))
+
+    def work(self, context: Any) -> str:
+        obj = active_armature(context)
+        state = obj.motionloom
+        state.active_take = row = chosen_row(self.index, state.active_take, state.takes)
+        take = state.takes[row]
+        assign_action(take.rig or obj, take.action)
+        return ""
+
+
+CLASSES = (
+    MOTIONLOOM_OT_load_samples,
+    MOTIONLOOM_OT_add_take,
+    MOTIONLOOM_OT_remove_take,
+    MOTIONLOOM_OT_show_take,
+)

@@ -1,0 +1,126 @@
+"""The Clips panel: getting takes in, and choosing which to learn from."""
+
+from typing import Any
+
+import bpy
+
+from ...core.body.body_map import PARTS, missing_parts, named_parts
+from ...core.errors import MotionLoomError
+from ...core.formats import with_body_map
+from ...core.playback.edit import EditSettings
+from ...core.settings import options_of
+from ..bridge.actions import active_action, scene_fps, shown_action
+from ..bridge.rig import Rig, chosen_parts
+from ..common.operators import active_armature
+from ..common.panels import RigPanel, RowList, SidebarPanel, form, list_with_buttons, paragraph
+
+
+class MOTIONLOOM_UL_takes(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, take: Any, index: int) -> None:
+        row = layout.row(align=True)
+        row.prop(take, "use", text="")
+        columns = row.split(factor=0.66, align=True)
+        columns.active = take.use
+        columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
+        columns.prop(take, "label", text="", emboss=False)
+        shown = take.action is not None and take.action == active_action(take.rig or take.id_data)
+        eye = "HIDE_OFF" if shown else "HIDE_ON"
+        row.operator("motionloom.show_take", text="", icon=eye, emboss=False).index = index
+
+    def filter_items(self, context: Any, state: Any, name: str) -> tuple[list[int], list[int]]:
+        texts = [f"{take.action.name if take.action else ''} {take.label}" for take in state.takes]
+        wanted = self.filter_name.casefold()
+        return [self.bitflag_filter_item * (wanted in text.casefold()) for text in texts], []
+
+
+class MOTIONLOOM_MT_add_take(bpy.types.Menu):
+    """Add an action of this file to the takes"""
+
+    bl_label = "Add Take"
+    bl_options = {"SEARCH_ON_KEY_PRESS"}
+
+    def draw(self, context: Any) -> None:
+        obj = active_armature(context)
+        listed = {take.action for take in obj.motionloom.takes} if obj else set()
+        others = [action.name for action in bpy.data.actions if action not in listed]
+        for name in others:
+            self.layout.operator("motionloom.add_take", text=name, translate=False).action = name
+        if not others:
+            self.layout.label(text="No other actions in this file")
+
+
+class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
+    bl_label = "Clips"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, active_armature(context)
+        column = layout.column(align=True)
+        column.operator("motionloom.import_bvh", icon="IMPORT")
+        column.operator("motionloom.load_samples", icon="OUTLINER_OB_ARMATURE")
+        if obj is None:
+            paragraph(layout, context, "Import takes, load the samples, or select an armature.")
+            return
+        state = obj.motionloom
+        layout.label(text=f"Takes of {obj.name}", translate=False)
+        buttons = list_with_buttons(layout, "MOTIONLOOM_UL_takes", state, "takes", "active_take")
+        buttons.menu("MOTIONLOOM_MT_add_take", text="", icon="ADD")
+        buttons.operator("motionloom.remove_take", text="", icon="REMOVE")
+        if not state.takes:
+            paragraph(layout, context, "Press + to add this armature's actions.")
+        layout.prop(state, "target", placeholder="This armature")
+        if state.target:
+            layout.operator("motionloom.retarget", icon="ARMATURE_DATA")
+        for rig in dict.fromkeys(
+            [state.target or obj, obj, *(t.rig for t in state.takes if t.rig)]
+        ):
+            draw_body_map(layout, context, rig)
+
+
+class MOTIONLOOM_PT_clip_tools(RigPanel, bpy.types.Panel):
+    bl_label = "Clip Tools"
+    bl_parent_id = "MOTIONLOOM_PT_clips"
+
+    def draw(self, context: Any) -> None:
+        action = shown_action(active_armature(context))
+        hint = f"New action from {action.name}:" if action else "Play an action to change it."
+        paragraph(self.layout, context, hint)
+        grid = self.layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for name, option in options_of(EditSettings).items():
+            is_switch = isinstance(option.default, bool)
+            button = grid.operator(
+                "motionloom.edit_clip", text=option.label if is_switch else "Resample"
+            )
+            setattr(button, name, True if is_switch else scene_fps(context.scene))
+        self.layout.operator_menu_enum("motionloom.split", "into", text="Split into")
+
+
+def draw_body_map(layout: Any, context: Any, obj: Any) -> None:
+    header, body = layout.panel_prop(obj.motionloom, "show_map")
+    header.label(text=f"Body Map of {obj.name}", translate=False)
+    if body is None:
+        return
+    found: dict[str, str] = {}
+    missing: list[str] = []
+    try:
+        skeleton = Rig(obj, mapped=False).skeleton
+        found = named_parts(skeleton)
+        skeleton = with_body_map(skeleton, chosen_parts(obj), "To correct")
+        found, missing = named_parts(skeleton), missing_parts(skeleton)
+    except MotionLoomError as error:
+        paragraph(body, context, str(error))
+    fields = form(body).column(align=True)
+    for part in PARTS:
+        row = fields.row(align=True)
+        row.alert = part.replace("_", " ") in missing
+        row.prop(obj.motionloom.body, part, placeholder=found.get(part, "not found"))
+    row = body.row(align=True)
+    row.operator("motionloom.load_body_map", text="Load").rig = obj.name
+    row.operator("motionloom.save_body_map", text="Save").rig = obj.name
+
+
+CLASSES = (
+    MOTIONLOOM_UL_takes,
+    MOTIONLOOM_MT_add_take,
+    MOTIONLOOM_PT_clips,
+    MOTIONLOOM_PT_clip_tools,
+)

@@ -1,0 +1,1 @@
+"""What the operators, panels and properties of all tools are built from."""

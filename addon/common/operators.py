@@ -1,0 +1,168 @@
+"""What all operators share: clear errors, progress, Esc, and settings taken from the panel."""
+
+import time
+from typing import Any, TypeVar
+
+import bpy
+
+from ...core.errors import MotionLoomError, reporting_warnings
+from ...core.jobs import Job
+from ...core.settings import Settings, options_of, settings_from
+from ..bridge.actions import shown_action
+from .takes import chosen_takes
+
+S = TypeVar("S", bound=Settings)
+QUICK = 0.3  # Seconds of work that are simply done; longer work shows progress.
+SLICE = (0.1, 1.0)  # Seconds of work between two looks at the keyboard: more if redraws are slow.
+VIEWING = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM")
+WAITING = -1.0  # Yielded by a job that has nothing to do until the user acts.
+
+
+def active_armature(context: Any) -> Any:
+    """The active armature or the one that moves the active mesh.
+
+    While anything else is active, it is a selected armature with takes, or the one used last.
+    """
+    obj = context.active_object
+    if obj is not None and (found := obj if obj.type == "ARMATURE" else obj.find_armature()):
+        return found
+    rigs = [obj for obj in context.view_layer.objects if obj and obj.type == "ARMATURE"]
+    last = context.scene.motionloom_last_rig
+    ready = [rig for rig in rigs if rig.motionloom.takes]
+    return max(ready, key=lambda rig: (rig.select_get(), rig.name == last), default=None)
+
+
+def allowed(cls: Any, obstacle: str) -> bool:
+    """For `poll`: a disabled button says why."""
+    if obstacle:
+        cls.poll_message_set(obstacle)
+    return not obstacle
+
+
+def mode_obstacle(context: Any) -> str:
+    return "Leave Edit Mode first" if context.mode.startswith("EDIT") else ""
+
+
+def rig_obstacle(context: Any) -> str:
+    obj = active_armature(context)
+    if obj is None:
+        return "Select an armature, or start with Import BVH or Load Samples"
+    if obj.library:
+        return "The armature is linked: make a library override first"
+    return "Leave Edit Mode first" if obj.mode == "EDIT" else ""
+
+
+def action_obstacle(context: Any) -> str:
+    if obstacle := rig_obstacle(context):
+        return obstacle
+    return "" if shown_action(active_armature(context)) else "Give the armature an action first"
+
+
+class JobOperator:
+    """Mix-in for an operator whose work is `job`, which returns the line to report.
+
+    A job changes the scene only after its last yield, or undoes its changes when it is closed.
+    Other input waits while it runs, so no undo or file load can pull data from under it.
+    """
+
+    bl_label: str
+    bl_options = {"REGISTER", "UNDO"}
+    options: Any
+    properties: Any
+    report: Any
+
+    def job(self, context: Any) -> Job[str]:
+        yield from ()
+        return self.work(context)
+
+    def work(self, context: Any) -> str:
+        """Override this instead of `job` for work that is over at once."""
+        return ""
+
+    def settings(self, kind: type[S], panel: Any) -> S:
+        """Properties that the caller left out come from `panel`; a redo goes back into it."""
+        for name in options_of(kind):
+            if not self.properties.is_property_set(name):
+                setattr(self.properties, name, getattr(panel, name))
+            elif self.options.is_repeat:
+                setattr(panel, name, getattr(self.properties, name))
+        return settings_from(kind, self.properties)
+
+    def execute(self, context: Any) -> set[str]:
+        self._job = self.job(context)
+        return self._step(context, float("inf"))
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return self.start(context)
+
+    def start(self, context: Any) -> set[str]:
+        self._job, self._timer = self.job(context), None
+        state = self._step(context, QUICK if context.window else float("inf"))
+        if "RUNNING_MODAL" in state:
+            self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
+            context.window_manager.modal_handler_add(self)
+        return state
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        state = {"CANCELLED"}
+        try:
+            if event.type == "ESC":
+                self.report({"INFO"}, "Stopped; nothing was changed")
+            elif event.type == "TIMER":
+                away = time.monotonic() - self._paused
+                state = self._step(context, min(max(SLICE[0], 2 * away), SLICE[1]))
+            else:
+                state = {"RUNNING_MODAL"}
+        finally:
+            if "RUNNING_MODAL" not in state:
+                self.cancel(context)
+        return state
+
+    def cancel(self, context: Any) -> None:
+        """Blender also calls this when a file browser is dismissed, before any job exists."""
+        if getattr(self, "_timer", None) is None:
+            return
+        self._job.close()
+        context.window_manager.event_timer_remove(self._timer)
+        context.window_manager.progress_end()
+        self._timer = None
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        for area in context.screen.areas if context.screen else ():
+            area.tag_redraw()
+
+    def _step(self, context: Any, seconds: float) -> set[str]:
+        deadline = time.monotonic() + seconds
+        try:
+            with reporting_warnings(lambda message: self.report({"WARNING"}, message)):
+                share = next(self._job)
+                while time.monotonic() < deadline and share != WAITING:
+                    share = next(self._job)
+        except StopIteration as done:
+            if done.value:
+                self.report({"INFO"}, done.value)
+            return {"FINISHED"}
+        except MotionLoomError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self._paused: float = time.monotonic()
+        if share == WAITING:
+            context.window_manager.progress_end()
+        else:
+            context.window_manager.progress_begin(0, 1)
+            context.window_manager.progress_update(share)
+            context.workspace.status_text_set(f"{self.bl_label}: {share:.0%}    Esc: stop")
+        return {"RUNNING_MODAL"}
+
+
+def takes_obstacle(context: Any) -> str:
+    if obstacle := rig_obstacle(context):
+        return obstacle
+    return "" if chosen_takes(active_armature(context)) else "Add or tick a take under Clips"
+
+
+def named_object(name: str, kind: str) -> Any:
+    obj = bpy.data.objects.get(name)
+    if obj is None or obj.type != kind:
+        raise MotionLoomError(f"There is no {kind.lower()} object '{name}'. Pick one in the panel.")
+    return obj

@@ -1,0 +1,81 @@
+"""What all panels share."""
+
+import textwrap
+from typing import Any
+
+from .operators import active_armature
+
+
+class SidebarPanel:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Motion Loom"
+
+
+class FoldedPanel(SidebarPanel):
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+class RigPanel(FoldedPanel):
+    """Lesser choices under a main panel; shown once there is an armature."""
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return active_armature(context) is not None
+
+
+class RowList:
+    """Mix-in for a list that draws each row with `draw_row`."""
+
+    def draw_row(self, layout: Any, row: Any, index: int) -> None:
+        layout.label(text=row.name, translate=False)
+
+    def draw_item(
+        self,
+        context: Any,
+        layout: Any,
+        state: Any,
+        row: Any,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+        index: int,
+    ) -> None:
+        self.draw_row(layout, row, index)
+
+
+def share_sliders(layout: Any, rows: Any) -> Any:
+    column = layout.column(align=True)
+    column.use_property_split = True
+    for row in rows:
+        column.prop(row, "weight", text=row.name, slider=True, translate=False)
+    return column
+
+
+def form(layout: Any) -> Any:
+    """A column with the labels to the left of the fields."""
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    return column
+
+
+def main_button(layout: Any, operator: str, icon: str) -> Any:
+    row = layout.row()
+    row.scale_y = 1.5
+    return row.operator(operator, icon=icon)
+
+
+def list_with_buttons(layout: Any, kind: str, owner: Any, rows: str, active: str) -> Any:
+    """Draws a list, and returns the column beside it."""
+    row = layout.row()
+    row.template_list(kind, "", owner, rows, owner, active, rows=3)
+    return row.column(align=True)
+
+
+def paragraph(layout: Any, context: Any, text: str) -> None:
+    """Text broken to the sidebar's width, which Blender's labels do not do."""
+    letters = context.region.width / (context.preferences.system.ui_scale or 1) / 6.2 - 8
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for line in textwrap.wrap(text, max(16, int(letters))):
+        column.label(text=line, translate=False)

@@ -1,0 +1,70 @@
+"""Blender properties made from settings classes, and the groups that several tools use."""
+
+import zlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ...core.settings import Option, Settings, options_of
+
+
+def enum_items(choices: Mapping[str, str]) -> list[tuple[str, str, str, int]]:
+    """Files store an item's number, so it comes from its name and not from its place."""
+    return [(key, label, "", zlib.crc32(key.encode()) & 0x7FFFFF) for key, label in choices.items()]
+
+
+def _property(option: Option, flags: set[str], update: Any) -> Any:
+    common = {"name": option.label, "description": option.help, "default": option.default}
+    common |= {"options": flags, "update": update} if update else {"options": flags}
+    if option.choices is not None:
+        return props.EnumProperty(items=enum_items(option.choices), **common)
+    if option.limits is not None:
+        common |= {"min": option.limits[0], "max": option.limits[1]}
+    if option.unit == "m":
+        common["precision"] = 4
+    if option.unit == "s":
+        common["unit"] = "TIME_ABSOLUTE"
+    kinds = {
+        bool: props.BoolProperty,
+        int: props.IntProperty,
+        float: props.FloatProperty,
+        str: props.StringProperty,
+    }
+    return kinds[type(option.default)](**common)
+
+
+def with_properties(*kinds: type[Settings], update: Any = None, **own: Any) -> Callable[[Any], Any]:
+    """Class decorator: a property for each field of the settings `kinds`, and the `own` ones."""
+
+    def decorate(cls: Any) -> Any:
+        # An operator that recalled its last values would no longer follow the panel.
+        flags = {"SKIP_SAVE"} if issubclass(cls, bpy.types.Operator) else set()
+        fields = {name: found for kind in kinds for name, found in options_of(kind).items()}
+        cls.__annotations__ = {
+            name: _property(found, flags, update) for name, found in fields.items()
+        } | own
+        return cls
+
+    return decorate
+
+
+@with_properties(
+    description=props.StringProperty(description="JSON: the facts of the kept model"),
+    fingerprint=props.StringProperty(description="Of what the kept model was made from"),
+)
+class MOTIONLOOM_PG_model(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    weight=props.FloatProperty(
+        name="Weight",
+        description="Its share in the mix. Key it to go from one into another",
+        min=0,
+        soft_max=1,
+    )
+)
+class MOTIONLOOM_PG_share(bpy.types.PropertyGroup):
+    pass

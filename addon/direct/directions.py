@@ -1,0 +1,115 @@
+"""What the scene says about where and when to go: curves, annotation strokes and markers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import MotionLoomError
+from ...core.motion.route import length_of
+from ...core.settings import Settings, option
+from ..bridge.actions import scene_fps
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectionSettings(Settings):
+    follow: str = option(
+        "CURVE",
+        "Follow",
+        "What gives the path. With no curve picked or selected, the figure wanders",
+        choices={"CURVE": "Curve", "ANNOTATION": "Annotation", "NOTHING": "Nothing"},
+    )
+    arrival_frame: int = option(
+        0,
+        "Arrive on",
+        "The frame on which to reach the end of the path; 0 takes the time it takes",
+        limits=(0, 1_000_000),
+    )
+    use_markers: bool = option(
+        True,
+        "Plan from Markers",
+        "With an empty plan, change label at timeline markers that are named after one",
+    )
+
+
+def path_curves(context: Any, follow: str, picked: Any) -> list[Any]:
+    if follow != "CURVE":
+        return []
+    selected = [obj for obj in context.selected_objects if obj.type == "CURVE"]
+    return [picked] if picked else sorted(selected, key=lambda obj: obj.name)
+
+
+def curve_points(obj: Any) -> Array:
+    """(n, 3) in the world, along the object's longest spline; a cyclic one ends where it starts."""
+    obj.update_from_editmode()
+    # A bare copy, because bevel, extrusion and fill would turn the line into a surface.
+    data = obj.data.copy()
+    bare = bpy.data.objects.new(obj.name, data)
+    try:
+        data.dimensions, data.bevel_mode = "3D", "ROUND"
+        data.bevel_depth = data.extrude = data.offset = 0
+        for spline in data.splines:
+            spline.resolution_u = max(spline.resolution_u, 32)
+        mesh = bare.to_mesh()
+        points = np.array([vertex.co for vertex in mesh.vertices] if mesh else []).reshape(-1, 3)
+        edges = {tuple(sorted(edge.vertices)) for edge in mesh.edges} if mesh else set()
+    finally:
+        bpy.data.batch_remove([bare, data])
+    matrix = np.array(obj.matrix_world)
+    points = points @ matrix[:3, :3].T + matrix[:3, 3]
+    breaks = [index for index in range(1, len(points)) if (index - 1, index) not in edges]
+    splines = [
+        points[[*run, run[0]] if len(run) > 2 and (run[0], run[-1]) in edges else run]
+        for run in np.split(np.arange(len(points)), breaks)
+    ]
+    return max(splines, key=length_of)
+
+
+def annotation_points(context: Any, floor: float) -> Array:
+    """(n, 3): the last stroke. One drawn on the view's plane is cast onto the floor behind it."""
+    scene = context.scene
+    notes = scene.annotation if hasattr(scene, "annotation") else scene.grease_pencil
+    frames = (
+        [layer.active_frame or layer.frames[-1] for layer in notes.layers if layer.frames]
+        if notes
+        else []
+    )
+    strokes = [stroke for frame in frames for stroke in frame.strokes]
+    if not strokes:
+        raise MotionLoomError(
+            "There is no annotation to follow. Hold D and draw one in the viewport."
+        )
+    points = np.array([point.co for point in strokes[-1].points]).reshape(-1, 3)
+    view = getattr(context.space_data, "region_3d", None)
+    if view is None or len(points) < 2:
+        return points
+    eye = np.array(view.view_matrix.inverted())
+    size = np.ptp(points, axis=0).max()
+    if np.ptp(points @ eye[:3, 2]) > 1e-3 * size or np.ptp(points[:, 2]) < 1e-3 * size:
+        return points
+    rays = points - eye[:3, 3] if view.is_perspective else np.tile(-eye[:3, 2], (len(points), 1))
+    if rays[:, 2].max() > -1e-3 * np.abs(rays).max():
+        raise MotionLoomError(
+            "The stroke runs above the horizon. Draw it on the floor, from above."
+        )
+    return points + rays * ((floor - points[:, 2:]) / rays[:, 2:])
+
+
+def marker_plan(scene: Any, labels: Sequence[str]) -> str:
+    """The plan that the timeline's markers spell; empty if none is named after a label."""
+    named = {label.casefold(): label for label in labels}
+    changes = {
+        max(marker.frame, scene.frame_start): named[marker.name.strip().casefold()]
+        for marker in sorted(scene.timeline_markers, key=lambda marker: marker.frame)
+        if marker.name.strip().casefold() in named
+    }
+    if not changes:
+        return ""
+    changes = {scene.frame_start: labels[0]} | changes
+    frames, fps = list(changes), scene_fps(scene)
+    ends = [*frames[1:], max(scene.frame_end + 1, frames[-1] + fps)]
+    spans = zip(frames, ends, strict=True)
+    return ",".join(f"{changes[start]}:{(end - start) / fps:.4f}" for start, end in spans)

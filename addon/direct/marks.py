@@ -1,0 +1,33 @@
+"""What the scene asks of new steps: marks for feet and hands, and a pose to end in."""
+
+from typing import Any
+
+from ...core.errors import MotionLoomError
+from ...core.generative import Mark
+from ...core.jobs import Job
+from ...core.motion.clip import Clip
+from ..bridge.actions import scene_fps
+from ..bridge.rig import Rig
+from ..bridge.target_rig import target_of
+from ..common.takes import labelled_clips, owner_of
+
+
+def marks_of(scene: Any, obj: Any) -> list[Mark]:
+    marks: list[Mark] = []
+    for row in obj.motionloom.marks:
+        if row.object is None or row.object.name not in scene.objects:
+            continue
+        if row.frame and row.frame < scene.frame_start:
+            raise MotionLoomError(
+                f"{row.object.name}: its frame is before the scene's start. Give a later one, or 0."
+            )
+        seconds = (row.frame - scene.frame_start) / scene_fps(scene) if row.frame else None
+        marks.append(Mark(row.part, row.object.matrix_world.translation[:], seconds))
+    return marks
+
+
+def end_pose_of(context: Any, rig: Rig) -> Job[Clip | None]:
+    if (action := rig.obj.motionloom.synthesize.end_pose) is None:
+        return None
+    take = ("", owner_of(context, rig.obj, action) or rig.obj, action)
+    return (yield from labelled_clips(context, rig, target_of(rig), [take]))[""][0]

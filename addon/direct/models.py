@@ -1,0 +1,95 @@
+"""The models that Synthesize makes from an armature's takes, one for each method."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ...core.errors import MotionLoomError, warn
+from ...core.generative.primitives.keyframes import Keyframes
+from ...core.graph import BuildSettings
+from ...core.jobs import Job, part
+from ...core.motion.clip import Clip
+from ...core.performance.model_kinds import METHODS, MODEL_KINDS
+from ...core.performance.perform import building
+from ...core.settings import option, recast, settings_from
+from ..bridge.actions import scene_fps, user_markers
+from ..bridge.read import playing_curves, sample_frames
+from ..bridge.rig import Rig
+from ..bridge.target_rig import target_of
+from ..common.model_cache import ModelCache, facts_of, forget
+from ..common.takes import chosen_takes, fingerprint, labelled_clips
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSettings(BuildSettings):
+    cut_at_markers: bool = option(
+        False,
+        "Cut at Markers",
+        "For New Steps, cut the takes at poses like those under their markers instead of at "
+        "footfalls. Markers of one name show one kind of pose",
+    )
+
+
+_CACHES = {method: ModelCache[Any](method) for method in METHODS}
+
+
+def current_model(
+    context: Any, rig: Rig, method: str, settings: ModelSettings | None = None, anew: bool = False
+) -> Job[tuple[Any, str]]:
+    """The model of the ticked takes on the target rig, built if need be, and its fingerprint."""
+    settings = settings or settings_from(ModelSettings, rig.obj.motionloom.synthesize)
+    used = recast(settings, METHODS[method].build_settings)
+    marked = METHODS[method].cuts_at_keyframes and settings.cut_at_markers
+    markers = [user_markers(action) for *_, action in chosen_takes(rig.obj)] if marked else None
+    made_from = fingerprint(context, rig, (used, markers))
+    state = getattr(rig.obj.motionloom, method)
+    if not anew and (model := _CACHES[method].find(state, made_from)):
+        return model, made_from
+    takes = yield from part(labelled_clips(context, rig, target_of(rig)), 0.0, 0.6)
+    job = building(method, takes, used, _keyframes(context, rig, takes) if marked else None)
+    return (yield from part(job, 0.6, 1.0)), made_from
+
+
+def _keyframes(context: Any, rig: Rig, takes: dict[str, list[Clip]]) -> Keyframes:
+    found: dict[str, list[tuple[Clip, float]]] = {}
+    clips = {label: iter(own) for label, own in takes.items()}
+    fps = scene_fps(context.scene)
+    for label, obj, action in chosen_takes(rig.obj):
+        clip = next(clips[label])
+        start = sample_frames(action, playing_curves(Rig(obj), action), fps)[0][0]
+        for name, frame in user_markers(action):
+            found.setdefault(name, []).append((clip, (frame - start) / fps * clip.fps))
+    if not found:
+        raise MotionLoomError(
+            "Cut at Markers is ticked, but no take has a marker. In the Action Editor, turn on "
+            "Marker > Show Pose Markers and press M on a pose that recurs."
+        )
+    return found
+
+
+def keep_model(obj: Any, method: str, model: Any, made_from: str, anew: bool = False) -> None:
+    """Keep a model from `current_model`; if it was built unasked, say which takes it dropped."""
+    bpy.context.scene.motionloom_last_rig = obj.name
+    state = getattr(obj.motionloom, method)
+    if anew:
+        forget(state)
+    is_new = _CACHES[method].keep(state, model, made_from)
+    dropped = [take["name"] for take in facts_of(state)["takes"] if take.get("dropped")]
+    if is_new and dropped and not anew:
+        names = ", ".join(dropped[:4]) + "..." * (len(dropped) > 4)
+        warn(f"Takes left out: {names}. The Model panel says why.")
+
+
+def kept_model(obj: Any, method: str) -> Any:
+    return _CACHES[method].open(getattr(obj.motionloom, method))
+
+
+def model_summary(obj: Any, method: str) -> list[str]:
+    facts = facts_of(getattr(obj.motionloom, method))
+    return MODEL_KINDS[method].summary(facts) if facts else []
+
+
+def forget_models(obj: Any) -> None:
+    for method in _CACHES:
+        forget(getattr(obj.motionloom, method))

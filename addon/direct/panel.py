@@ -1,0 +1,170 @@
+"""The Synthesize panel: a new take from the ticked ones."""
+
+from typing import Any
+
+import bpy
+
+from ...core.playback.planning.settings import USUAL_SECONDS
+from ..common.operators import active_armature
+from ..common.panels import (
+    RigPanel,
+    RowList,
+    SidebarPanel,
+    form,
+    list_with_buttons,
+    main_button,
+    paragraph,
+    share_sliders,
+)
+from ..common.takes import chosen_takes
+from .directions import marker_plan, path_curves
+from .models import model_summary
+
+MOST_REMARKS = 8
+
+
+class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
+    bl_label = "Synthesize"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, active_armature(context)
+        labels = list(dict.fromkeys(label for label, *_ in chosen_takes(obj))) if obj else []
+        if labels:
+            panel = obj.motionloom.synthesize
+            layout.prop(panel, "method", expand=True)
+            fields = form(layout)
+            curves = path_curves(context, panel.follow, panel.path)
+            directed = bool(curves) or panel.follow == "ANNOTATION"
+            example = ", ".join(f"{label}:4" for label in labels[:2])
+            fields.prop(panel, "plan", placeholder=example if len(labels) > 1 else labels[0])
+            fields.prop(panel, "arrival_frame" if directed else "seconds")
+            fields.prop(panel, "seed")
+            if panel.method != "graph":
+                fields.prop(panel, "variation", slider=True)
+            if panel.method == "flow" and len(labels) > 1:
+                _draw_mix(layout, context.scene.motionloom.mix, not panel.plan)
+            paragraph(layout, context, _forecast(context, panel, curves, labels))
+        else:
+            paragraph(layout, context, "First add takes under Clips.")
+        main_button(layout, "motionloom.generate", "PLAY")
+        if obj is None or obj.motionloom.synthesize.method == "graph":
+            layout.operator("motionloom.drive", icon="CON_FOLLOWPATH")
+
+
+def _draw_mix(layout: Any, rows: Any, active: bool) -> None:
+    if rows:
+        share_sliders(layout, rows).active = active
+    text = "Remove Mix" if rows else "Mix Labels"
+    layout.operator("motionloom.mix_labels", text=text).use = not rows
+
+
+def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) -> str:
+    """What Generate is about to do, since it also goes by the selection and the timeline."""
+    marked = not panel.plan and panel.use_markers and marker_plan(context.scene, labels)
+    what = "the plan" if panel.plan else "the markers' labels" if marked else labels[0]
+    if panel.method == "flow" and context.scene.motionloom.mix and not panel.plan:
+        what, marked = "the mix", False
+    if panel.method == "primitives" and any(row.object for row in panel.id_data.motionloom.marks):
+        what, marked = f"{what} by the marks", True
+    if panel.follow == "ANNOTATION":
+        return f"Plays {what} along the last annotation stroke."
+    if len(curves) > 1:
+        return f"Makes a figure for each of {len(curves)} curves."
+    if curves:
+        return f"Plays {what} along {curves[0].name}."
+    length = "" if panel.seconds or panel.plan or marked else f" for {USUAL_SECONDS:g} s"
+    return f"Plays {what}{length}." + " Select a curve to follow it." * (panel.follow == "CURVE")
+
+
+class MOTIONLOOM_PT_direct(RigPanel, bpy.types.Panel):
+    bl_label = "Direct"
+    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+
+    def draw(self, context: Any) -> None:
+        panel, fields = active_armature(context).motionloom.synthesize, form(self.layout)
+        fields.prop(panel, "follow")
+        if panel.follow == "CURVE":
+            fields.prop(panel, "path")
+        for name in ("ground", "laps", "variations"):
+            fields.prop(panel, name)
+        if panel.method != "flow":
+            self.layout.prop(panel, "stop")
+        self.layout.prop(panel, "use_markers")
+
+
+class MOTIONLOOM_UL_marks(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, mark: Any, index: int) -> None:
+        layout.label(text=mark.object.name if mark.object else "?", translate=False)
+        layout.label(text=layout.enum_item_name(mark, "part", mark.part))
+
+
+class MOTIONLOOM_PT_marks(SidebarPanel, bpy.types.Panel):
+    bl_label = "Marks"
+    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obj = active_armature(context)
+        return obj is not None and obj.motionloom.synthesize.method == "primitives"
+
+    def draw(self, context: Any) -> None:
+        layout, state = self.layout, active_armature(context).motionloom
+        buttons = list_with_buttons(layout, "MOTIONLOOM_UL_marks", state, "marks", "active_mark")
+        buttons.operator("motionloom.add_mark", text="", icon="ADD")
+        buttons.operator("motionloom.remove_mark", text="", icon="REMOVE")
+        if not state.marks:
+            paragraph(layout, context, "Place the 3D cursor where a foot is to land, and press +.")
+        fields = form(layout)
+        for name in ("object", "part", "frame") if state.marks else ():
+            fields.prop(state.marks[min(state.active_mark, len(state.marks) - 1)], name)
+        fields.prop(state.synthesize, "end_pose")
+
+
+class MOTIONLOOM_PT_model(RigPanel, bpy.types.Panel):
+    bl_label = "Model"
+    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, active_armature(context)
+        panel = obj.motionloom.synthesize
+        if panel.method == "graph":
+            form(layout).prop(panel, "tolerance")
+        layout.prop(panel, "mirror")
+        if panel.method == "primitives":
+            layout.prop(panel, "cut_at_markers")
+        layout.operator("motionloom.build_model", icon="NODETREE")
+        if panel.method == "graph":
+            column = layout.column(align=True)
+            column.operator("motionloom.show_graph", icon="IMAGE_DATA")
+            row = column.row(align=True)
+            row.operator("motionloom.mark_segments", icon="MARKER")
+            row.operator("motionloom.mark_segments", text="", icon="X").show = False
+        if lines := model_summary(obj, panel.method):
+            totals, *remarks = lines
+            remarks.sort(key=lambda remark: "dropped:" not in remark)
+            more = [f"...and {len(remarks) - MOST_REMARKS} more"] * (len(remarks) > MOST_REMARKS)
+            for line in [totals, *remarks[:MOST_REMARKS], *more]:
+                paragraph(layout, context, line)
+
+
+class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
+    bl_label = "Output"
+    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+
+    def draw(self, context: Any) -> None:
+        panel = active_armature(context).motionloom.synthesize
+        self.layout.prop(panel, "output", expand=True)
+        form(self.layout).prop(panel, "travel_on")
+        self.layout.prop(panel, "extend_range")
+        self.layout.prop(panel, "raw")
+        self.layout.operator("motionloom.export_bvh", icon="EXPORT")
+
+
+CLASSES = (
+    MOTIONLOOM_PT_synthesize,
+    MOTIONLOOM_UL_marks,
+    MOTIONLOOM_PT_marks,
+    MOTIONLOOM_PT_direct,
+    MOTIONLOOM_PT_model,
+    MOTIONLOOM_PT_output,
+)

@@ -1,0 +1,59 @@
+"""What an armature remembers of how it is directed."""
+
+import bpy
+from bpy import props
+
+from ...core.generative import PrimitiveSettings
+from ...core.generative.primitives.marks import PARTS
+from ...core.performance.model_kinds import MethodSettings
+from ...core.playback.planning.settings import VariationSettings
+from ..bridge.results import OutputSettings
+from ..common.properties import enum_items, with_properties
+from .directions import DirectionSettings
+from .models import ModelSettings
+
+PART = props.EnumProperty(
+    name="Part", items=enum_items({part: part.replace("_", " ").title() for part in PARTS})
+)
+FRAME = props.IntProperty(
+    name="Frame", description="When it is to be there; 0 is whenever the steps arrive", min=0
+)
+
+
+@with_properties(
+    MethodSettings,
+    ModelSettings,
+    PrimitiveSettings,
+    VariationSettings,
+    DirectionSettings,
+    OutputSettings,
+    path=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Path",
+        description="The curve to follow. Empty follows the selected curves, if any",
+        poll=lambda _, obj: obj.type == "CURVE",
+    ),
+    end_pose=props.PointerProperty(
+        type=bpy.types.Action,
+        name="End Pose",
+        description="The take ends as this action does",
+    ),
+    ground=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Ground",
+        description="A mesh whose slopes the hips and feet follow",
+        poll=lambda _, obj: obj.type == "MESH",
+    ),
+)
+class MOTIONLOOM_PG_synthesize(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    object=props.PointerProperty(type=bpy.types.Object, name="Object"), part=PART, frame=FRAME
+)
+class MOTIONLOOM_PG_mark(bpy.types.PropertyGroup):
+    pass
+
+
+CLASSES = (MOTIONLOOM_PG_synthesize, MOTIONLOOM_PG_mark)

@@ -1,0 +1,111 @@
+"""The people of a scene's conversation, and their signals as timeline markers."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...core.body.glitches import calibration_frames
+from ...core.body.retarget import retargeting
+from ...core.formats.signals import SIGNALS, Span
+from ...core.jobs import Job, part
+from ...core.motion.clip import Clip
+from ...core.samples import sample_idle
+from ...core.social import find_voice
+from ...core.social.timeline import people_of
+from ..bridge.actions import scene_fps, shown_action
+from ..bridge.media.sounds import heard_sound
+from ..bridge.read import playing_curves, reading, sample_frames
+from ..bridge.rig import Rig
+from ..bridge.target_rig import example_of, move_to_rig
+from ..common.takes import chosen_takes, labelled_clips, owner_of
+
+IDLE_LABELS = ("listen", "listening", "idle")
+_MARKER = re.compile(rf"(.+): ({'|'.join(SIGNALS)})( end)?")
+USUAL_SECONDS = 0.7  # Of a signal whose marker has no end.
+
+
+def name_of(row: Any) -> str:
+    """Short enough for a marker."""
+    name = row.object.name if row.object else row.voice
+    return name.encode()[:44].decode(errors="ignore")
+
+
+def people(scene: Any) -> list[Any]:
+    rows = [r for r in scene.motionloom.social.people if r.voice or r.object]
+    return [row for row in rows if not row.object or row.object.name in scene.objects]
+
+
+def marked_signals(scene: Any) -> list[Span]:
+    """From markers such as 'Ann: nod' and 'Ann: nod end'."""
+    spans: list[Span] = []
+    opened: dict[tuple[str, str], int] = {}
+    for marker in sorted(
+        scene.timeline_markers, key=lambda m: (m.frame, not m.name.endswith(" end"))
+    ):
+        if found := _MARKER.fullmatch(marker.name.strip()):
+            time, key = (marker.frame - scene.frame_start) / scene_fps(scene), (found[1], found[2])
+            if not found[3]:
+                opened[key] = len(spans)
+                spans.append(Span(*key, time, time + USUAL_SECONDS))
+            elif (index := opened.pop(key, None)) is not None:
+                spans[index] = spans[index]._replace(end=time)
+    return [span._replace(start=max(span.start, 0)) for span in spans if span.end > 0]
+
+
+def mark_signals(scene: Any, spans: Iterable[Span]) -> None:
+    """Replaces the markers of signals; others stay."""
+    for marker in [own for own in scene.timeline_markers if _MARKER.fullmatch(own.name.strip())]:
+        scene.timeline_markers.remove(marker)
+    for span in spans:
+        start, end = (round(scene.frame_start + time * scene_fps(scene)) for time in span[2:])
+        name = f"{span.person.encode()[:44].decode(errors='ignore')}: {span.signal}"
+        for own, frame in ((name, start), (f"{name} end", max(end, start + 1))):
+            scene.timeline_markers.new(own, frame=frame).select = False
+
+
+def voices(scene: Any, without: Iterable[str] = ()) -> list[Span]:
+    rows = [row for row in people(scene) if row.voice and name_of(row) not in without]
+    return [
+        span for row in rows for span in find_voice(heard_sound(scene, row.voice), name_of(row))
+    ]
+
+
+def given_signals(scene: Any) -> list[Span]:
+    """The markers, and the voices of those whose talk is not marked."""
+    spans = marked_signals(scene)
+    talkers = people_of(span for span in spans if span.signal == "talk")
+    return spans + voices(scene, without=talkers)
+
+
+def playing_clips(context: Any, rows: list[Any]) -> Job[dict[str, Clip]]:
+    """What each of these people plays, from the scene's first frame."""
+    scene, clips = context.scene, {}
+    for number, row in enumerate(rows):
+        if row.object and (action := shown_action(row.object)):
+            rig, done = Rig(row.object), number / len(rows)
+            clip = yield from part(reading(context, rig, action), done, done)
+            start = sample_frames(action, playing_curves(rig, action), scene_fps(scene))[0][0]
+            early = round((start - scene.frame_start) / scene_fps(scene) * clip.fps)
+            frames = np.arange(-early, max(len(clip), 1 - early))
+            clips[name_of(row)] = clip[frames.clip(calibration_frames(clip), len(clip) - 1)]
+    return clips
+
+
+def idle_takes(context: Any, row: Any, rig: Rig) -> Job[list[Clip]]:
+    """On the person's own rig."""
+    if row.idle:
+        takes = [("", owner_of(context, rig.obj, row.idle) or rig.obj, row.idle)]
+    else:
+        takes = [own for own in chosen_takes(rig.obj) if own[0].casefold() in IDLE_LABELS]
+    if takes:
+        groups = yield from labelled_clips(context, rig, rig, takes)
+        return [clip for own in groups.values() for clip in own]
+    example = yield from part(example_of(context, rig), 0, 0.3)
+    return [move_to_rig(rig, (yield from part(retargeting(sample_idle(), example), 0.3, 1)))]
+
+
+def active_person(context: Any) -> Any:
+    state = context.scene.motionloom.social
+    return state.people[min(state.active_person, len(state.people) - 1)] if state.people else None

@@ -1,0 +1,130 @@
+"""Duets: both actors in a mix of styles, or the partner for a leader."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy import props
+
+from ....core.body.root_trajectory import move_root
+from ....core.body.t_pose import humanoid
+from ....core.errors import MotionLoomError
+from ....core.interaction import DuetSettings
+from ....core.interaction.duet.completing import completing
+from ....core.interaction.duet.generate import generating
+from ....core.interaction.duet.picture import draw_duet
+from ....core.interaction.duet.store import summary
+from ....core.jobs import Job, part
+from ....core.motion.root_motion import transform_between
+from ....core.playback.planning.mix import Weights, parse_mix
+from ...bridge.actions import assign_action, check_assignable, scene_fps, shown_action
+from ...bridge.bake import bake
+from ...bridge.keyed_weights import weights_by_name
+from ...bridge.media.images import as_image, show_image
+from ...bridge.read import playing_curves, reading, sample_frames
+from ...bridge.results import OutputSettings, deliver
+from ...bridge.rig import Rig
+from ...bridge.target_rig import example_of
+from ...common.model_cache import facts_of
+from ...common.operators import JobOperator, allowed
+from ...common.properties import with_properties
+from ..duet_model import DUETS, current_duet, styled_pairs
+from ..pairs import armature_of, partner_rig
+from .respond import leader_obstacle, pairs_obstacle
+
+
+def _styles_obstacle(context: Any) -> str:
+    return pairs_obstacle(context) or ("" if styled_pairs(context.scene) else "Give a pair a style")
+
+
+@with_properties(show=props.BoolProperty(name="Show Latent Paths", options={"SKIP_SAVE"}))
+class MOTIONLOOM_OT_train_duet(JobOperator, bpy.types.Operator):
+    """Learn the interaction and its styles (a hierarchical Gaussian process dynamical model).
+    Generate Duet does this by itself when the pairs have changed"""
+
+    bl_idname = "motionloom.train_duet"
+    bl_label = "Train"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, _styles_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        state = context.scene.motionloom.duet
+        model, made_from = yield from current_duet(context)
+        DUETS.keep(state, model, made_from)
+        if self.show:
+            state.image = as_image(draw_duet(model), "Duet latent paths", state.image)
+            show_image(context, state.image)
+        return f"Learned {summary(facts_of(state))[0]}"
+
+
+@with_properties(
+    DuetSettings,
+    keep_leader=props.BoolProperty(
+        name="Keep Leader",
+        description="Make only the partner, for what the leader is playing",
+        options={"SKIP_SAVE"},
+    ),
+)
+class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
+    """Bake the interaction in the sliders' mix of styles"""
+
+    bl_idname = "motionloom.generate_duet"
+    bl_label = "Generate Duet"
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return (
+            "Bake only the partner, in this mix, for what the leader plays" * properties.keep_leader
+        )
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, _styles_obstacle(context) or leader_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        scene, state = context.scene, context.scene.motionloom.interact
+        settings, rows = self.settings(DuetSettings, scene.motionloom.duet), styled_pairs(scene)
+        leader = Rig(state.leader)
+        partner = Rig(state.partner or armature_of(context, rows[0].partner))
+        examples = []
+        for rig in (leader, partner)[self.keep_leader :]:
+            check_assignable(rig.obj)
+            humanoid(rig.skeleton, rig.obj.name)
+            examples.append((yield from part(example_of(context, rig), 0, 0)))
+        model, made_from = yield from part(current_duet(context), 0, 0.8)
+        floor = leader.matrix[2, 3]
+
+        def weights(fps: float) -> Weights:
+            return parse_mix(settings.mix) or weights_by_name(scene.motionloom.duet.styles, fps)
+
+        if self.keep_leader:
+            if (source := shown_action(leader.obj)) is None:
+                raise MotionLoomError(f"{leader.obj.name} plays no action. Give it one first.")
+            given = move_root(
+                (yield from part(reading(context, leader, source), 0.8, 0.8)), lift=-floor
+            )
+            job = completing(model, given, settings, 0, weights(given.fps), examples[0])
+            clip = yield from part(job, 0.8, 1)
+            start = sample_frames(source, playing_curves(leader, source), scene_fps(scene))[0][0]
+            partner = partner_rig(context, partner, leader)
+            action = bake(partner, move_root(clip, lift=floor), start, scene_fps(scene) / clip.fps)
+            assign_action(partner.obj, action)
+        else:
+            pair = yield from part(
+                generating(model, settings, weights(model.fps), examples), 0.8, 1
+            )
+            # The duet goes along with the leader's object.
+            move = transform_between(np.array(rows[0].places[:3]), leader.place)
+            partner = partner_rig(context, partner, leader)
+            for rig, clip in zip((leader, partner), pair, strict=True):
+                action = deliver(context, rig, move_root(clip, move, floor), OutputSettings())
+        DUETS.keep(scene.motionloom.duet, model, made_from)
+        return f"Made '{action.name}' on {partner.obj.name}" + ", and the leader's" * (
+            not self.keep_leader
+        )
+
+
+CLASSES = (MOTIONLOOM_OT_train_duet, MOTIONLOOM_OT_generate_duet)

@@ -1,0 +1,113 @@
+"""The scene's paired takes, and the armatures of leader and partner."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.body.root_trajectory import move_root
+from ...core.errors import MotionLoomError
+from ...core.jobs import Job, part
+from ...core.motion.clip import Clip
+from ...core.motion.root_motion import transform_between
+from ..bridge.actions import home_matrix, shown_action
+from ..bridge.keyed_weights import name_rows
+from ..bridge.read import reading
+from ..bridge.results import copy_character
+from ..bridge.rig import Rig
+from ..common.takes import chosen_takes, digest_of, owner_of
+
+
+def armature_of(context: Any, action: Any) -> Any:
+    rigs = [obj for obj in context.scene.objects if obj.type == "ARMATURE" and obj.data.bones]
+    if not rigs:
+        raise MotionLoomError(
+            f"No armature plays '{action.name}'. Add the one that it was made for."
+        )
+    return owner_of(context, rigs[0], action) or rigs[0]
+
+
+def note_places(row: Any, context: Any) -> None:
+    """The two may be moved apart later, for a new scene; the pair stays as it was captured."""
+    for index, action in enumerate((row.leader, row.partner)):
+        try:
+            rig = Rig(armature_of(context, action), mapped=False) if action else None
+        except MotionLoomError:  # Training says so.
+            continue
+        row.places[4 * index : 4 * index + 4] = (*rig.place, rig.matrix[2, 3]) if rig else (0,) * 4
+
+
+def likely_pair(context: Any, active: Any) -> tuple[Any, Any, Any] | None:
+    """A leader and two takes that are in no pair yet."""
+    if active is None:
+        return None
+    rows = context.scene.motionloom.interact.pairs
+    used = {None, *(action for row in rows for action in (row.leader, row.partner))}
+    others = [obj for obj in context.selected_objects if obj.type == "ARMATURE" and obj != active]
+    playing = [(obj, shown_action(obj)) for obj in (active, *others)]
+    for takes in (playing, [own[1:] for own in chosen_takes(active)]):
+        if len(free := [own for own in takes if own[1] not in used]) >= 2:
+            return free[0][0], free[0][1], free[1][1]
+    return None
+
+
+def list_styles(scene: Any) -> None:
+    """A slider for each style that a pair names."""
+    names = (row.style.strip() for row in scene.motionloom.interact.pairs)
+    name_rows(scene.motionloom.duet.styles, list(filter(None, names)))
+
+
+def whole_pairs(scene: Any) -> list[Any]:
+    return [row for row in scene.motionloom.interact.pairs if row.leader and row.partner]
+
+
+def _takes(context: Any, rows: list[Any]) -> list[tuple[str, Any, Any]]:
+    return [
+        ("", armature_of(context, own), own) for row in rows for own in (row.leader, row.partner)
+    ]
+
+
+def pairs_digest(context: Any, rows: list[Any], more: object) -> str:
+    takes = _takes(context, rows)
+    rigs = map(Rig, dict.fromkeys(obj for _, obj, _ in takes))
+    return digest_of(context, rigs, takes, (more, [row.places[:] for row in rows]))
+
+
+def reading_pairs(context: Any, rows: list[Any]) -> Job[list[tuple[Clip, Clip]]]:
+    """As the two stood when they were paired, on the leader's floor."""
+    takes, clips = _takes(context, rows), []
+    rigs = {obj: Rig(obj) for obj in {obj for _, obj, _ in takes}}
+    places = np.reshape([row.places[:] for row in rows], (-1, 4))
+    floors = np.repeat(places[::2, 3], 2)
+    for number, ((_, obj, action), place, floor) in enumerate(
+        zip(takes, places, floors, strict=True)
+    ):
+        rig, done = rigs[obj], number / len(takes)
+        clip = yield from part(reading(context, rig, action), done, done)
+        back = transform_between(rig.place, place[:3])
+        clips.append(
+            move_root(clip, back, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots)
+        )
+    return list(zip(clips[::2], clips[1::2], strict=True))
+
+
+def likely_partner(context: Any) -> Rig:
+    """The partner's armature, or else that of their takes."""
+    chosen = context.scene.motionloom.interact.partner
+    return Rig(chosen or armature_of(context, whole_pairs(context.scene)[0].partner))
+
+
+def partner_rig(context: Any, like: Rig, leader: Rig) -> Rig:
+    """The partner's armature; if none is picked, a new figure `like` that of their takes."""
+    state = context.scene.motionloom.interact
+    if not state.partner:  # Its takes may share the leader's armature, so it gets its own.
+        state.partner = copy_character(like.obj)
+        state.partner.name = "Partner"
+        state.partner.matrix_world.translation = leader.matrix[:3, 3]
+        context.view_layer.update()
+    return Rig(state.partner)
+
+
+def start_of(leader: Any, partner: Any) -> Any:
+    """Where the partner's object stands, unless that is where the leader's does."""
+    ours, theirs = (np.array(home_matrix(obj).translation[:2]) for obj in (leader, partner))
+    return theirs if np.abs(ours - theirs).max() > 1e-3 else None

@@ -1,0 +1,62 @@
+"""Synthetic figures to try the Interact panel on."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.formats.audio import write_wav
+from ...core.jobs import run
+from ...core.samples import sample_duets, sample_idle, sample_pairs, sample_voice
+from ..bridge.actions import assign_action
+from ..bridge.media.sounds import add_sound
+from ..bridge.results import adding_takes
+
+SAMPLE_PLACE = (3.0, 0.0, 0.0)
+
+
+def add_sample_pair(context: Any) -> None:
+    """Pairs to learn from, three of them in moods, and one more take for the leader."""
+    state, active = context.scene.motionloom.interact, context.view_layer.objects.active
+    *plain, unseen = sample_pairs()
+    moods, made = sample_duets(), []
+    pairs = [*plain, *(own[:2] for own in moods), unseen]
+    for role, name in enumerate(("Sample Leader", "Sample Partner")):
+        clips = [pair[role] for pair in pairs[: len(pairs) - role]]
+        made.append(takes := run(adding_takes(context, clips, name)))
+        takes[0][0].location = SAMPLE_PLACE
+        takes[0][0].select_set(False)
+    context.view_layer.objects.active = active
+    active.select_set(True)
+    context.view_layer.update()
+    if not state.pairs:
+        for (leader, ours), (partner, theirs) in zip(*made, strict=False):
+            assign_action(leader, ours)
+            assign_action(partner, theirs)
+            row = state.pairs.add()
+            row.leader, row.partner = ours, theirs
+        for row, (*_, mood) in zip(state.pairs[len(plain) :], moods, strict=True):
+            row.style = mood
+        state.leader, state.partner = leader, partner
+    assign_action(*made[0][-1])
+
+
+def add_sample_conversation(context: Any) -> None:
+    """Three figures in a ring, one of whom has a synthetic voice."""
+    scene, state = context.scene, context.scene.motionloom.social
+    with tempfile.TemporaryDirectory() as folder:
+        write_wav(voice := sample_voice(), path := Path(folder) / f"{voice.name}.wav")
+        strip = add_sound(scene, str(path))
+        strip.sound.pack()
+        strip.sound.filepath = f"//{path.name}"
+    for number, name in enumerate(("Sample Speaker", "Eager Listener", "Bored Listener")):
+        ((obj, _),) = run(adding_takes(context, [sample_idle()], name))
+        angle = 2 * np.pi * number / 3
+        obj.location, obj.rotation_euler.z = (
+            (-3 - 0.8 * np.sin(angle), 0.8 * np.cos(angle), 0),
+            angle,
+        )
+        row = state.people.add()
+        row.object, row.voice, row.weight = obj, strip.name * (number == 0), float(number < 2)
+    context.view_layer.update()

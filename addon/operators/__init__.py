@@ -1,1 +1,0 @@
-"""What the buttons do. Operators hold no maths."""

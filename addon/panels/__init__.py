@@ -1,1 +1,0 @@
-"""The Motion Loom tab of the sidebar."""

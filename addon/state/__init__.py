@@ -1,1 +1,0 @@
-"""What is saved in the .blend file with an armature or a scene."""

@@ -1,0 +1,76 @@
+"""Keeping live styles up to date when their keys change, or a step is undone."""
+
+from typing import Any
+
+import bpy
+from bpy.app import handlers
+
+from ..bridge.actions import active_action
+from . import live_action
+from .source_action import distrust
+
+_wanted: set[int] = set()
+
+
+def playing_stacks(scene: Any) -> list[Any]:
+    return [
+        stack
+        for stack in scene.motionloom.stacks
+        if stack.rig and active_action(stack.rig) == (stack.live or stack.source)
+    ]
+
+
+def refresh_soon(action: Any = None) -> None:
+    """Data must not change while Blender evaluates or draws, so a timer does it."""
+    _wanted.update([action.session_uid] if action else ())
+    if not bpy.app.timers.is_registered(refresh_stale):
+        bpy.app.timers.register(refresh_stale, first_interval=0.05)
+
+
+def refresh_stale() -> None:
+    context = bpy.context
+    for stack in playing_stacks(context.scene):
+        unseen = stack.live and stack.live.session_uid in _wanted
+        if unseen or stack.keyed != live_action.keys_fingerprint(stack):
+            live_action.refresh_quietly(context, stack)
+    _wanted.clear()
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            area.tag_redraw()
+
+
+@handlers.persistent
+def _after_change(scene: Any, depsgraph: Any) -> None:
+    if any(
+        stack.rig and active_action(stack.rig) != stack.live for stack in scene.motionloom.stacks
+    ):
+        distrust()
+    if any(stack.keyed != live_action.keys_fingerprint(stack) for stack in playing_stacks(scene)):
+        refresh_soon()
+
+
+@handlers.persistent
+def _forget(*_: Any) -> None:
+    live_action.shown.clear()
+    distrust()
+
+
+_HANDLERS = (
+    (handlers.depsgraph_update_post, _after_change),
+    (handlers.undo_post, _forget),
+    (handlers.redo_post, _forget),
+    (handlers.load_post, _forget),
+)
+
+
+def start() -> None:
+    for listeners, handler in _HANDLERS:
+        listeners.append(handler)
+
+
+def stop() -> None:
+    for listeners, handler in _HANDLERS:
+        if handler in listeners:
+            listeners.remove(handler)
+    if bpy.app.timers.is_registered(refresh_stale):
+        bpy.app.timers.unregister(refresh_stale)

@@ -1,0 +1,91 @@
+"""Features on the F-curves of a rig's own bones."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array, unit
+from ...core.motion import quaternions as quat
+from ...core.style import Feature
+from ...core.style.features import channel_name
+from ...core.style.stage import Stage
+from ..bridge.fcurves import Channel, split_path
+from ..bridge.rig import Rig
+from ..bridge.rotation_modes import rotation_property
+
+SAME_AXES = 0.97  # A bone of the same name that lies otherwise belongs to another kind of rig.
+_KINDS = {
+    "location": "location",
+    "scale": "scale",
+    "rotation_euler": "euler",
+    "rotation_quaternion": "quaternion",
+    "rotation_axis_angle": "axis_angle",
+}
+_PROPERTIES = {kind: name for name, kind in _KINDS.items()}
+
+
+def named_channel(channel: Channel) -> tuple[str, str] | None:
+    """A feature's bone and channel for this F-curve, if it is one that can be painted on."""
+    bone, name = split_path(channel[0])
+    return (bone, channel_name(_KINDS[name], channel[1])) if bone and name in _KINDS else None
+
+
+def _axes(rig: Rig, stage: Stage, name: str) -> Array:
+    """The bone's axes in the T-pose; a control's as it rests."""
+    names = rig.skeleton.names
+    if name in names:
+        joint = names.index(name)
+        return quat.multiply(stage.t_pose[joint], quat.multiply(rig.tilt, rig.rest[joint]))
+    return quat.multiply(rig.tilt, np.array(rig.obj.data.bones[name].matrix_local.to_quaternion()))
+
+
+def portable(rig: Rig, stage: Stage, feature: Feature) -> Feature:
+    """With what another rig needs to do the same."""
+    mode = rig.obj.pose.bones[feature.bone].rotation_mode
+    feature = replace(feature, order=mode if len(mode) == 3 else "XYZ")
+    if feature.bone not in rig.skeleton.names:
+        return feature
+    roles = {rig.skeleton.names[joint]: role for role, joint in stage.anatomy.roles.items()}
+    axes = tuple(_axes(rig, stage, feature.bone).tolist())
+    return replace(feature, role=roles.get(feature.bone, ""), axes=axes)
+
+
+def own_channels(rig: Rig, stage: Stage, feature: Feature) -> list[tuple[Channel, float]]:
+    """The F-curve that the feature adds to, then that of its mirror image, each with its sign.
+
+    Empty if this rig has no such curves, so that the feature has to go through the clip.
+    """
+    bones = rig.obj.pose.bones
+    if feature.bone not in bones:
+        return []
+    (kind, index), axes = feature.component, _axes(rig, stage, feature.bone)
+    found = [(feature.bone, index, 1.0)]
+    if feature.axes and abs(axes @ unit(np.array(feature.axes))) < SAME_AXES:
+        return []
+    if feature.mirror:
+        twin, axis = _twin(rig, stage, feature.bone), "xyz".find(feature.channel[-1])
+        fits = np.eye(3)[axis]
+        if axis >= 0:
+            flipped = quat.to_matrix(axes)[:, axis] * (
+                [-1, 1, 1] if kind == "location" else [1, -1, -1]
+            )
+            fits = flipped @ quat.to_matrix(_axes(rig, stage, twin))
+        best = int(np.abs(fits).argmax())
+        sign = 1.0 if kind == "scale" else float(np.sign(fits[best]))
+        found.append((twin, index if axis < 0 else index - axis + best, sign))
+    name = _PROPERTIES[kind]
+    if name.startswith("rotation") and any(
+        rotation_property(bones[bone].rotation_mode) != name for bone, *_ in found
+    ):
+        return []
+    return [((bones[bone].path_from_id(name), own), sign) for bone, own, sign in found]
+
+
+def _twin(rig: Rig, stage: Stage, name: str) -> str:
+    names = rig.skeleton.names
+    if name in names:
+        return names[stage.anatomy.body.twins[names.index(name)]]
+    flipped: Any = bpy.utils.flip_name(name)
+    return str(flipped) if flipped in rig.obj.pose.bones else name

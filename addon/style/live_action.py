@@ -1,0 +1,159 @@
+"""The action that shows a stack of styles while it is edited. The source is never written to."""
+
+import json
+import re
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.errors import MotionLoomError, reporting_warnings
+from ...core.jobs import Job, run
+from ...core.motion.filters import interpolate
+from ..bridge.actions import assign_action, check_assignable, curve_holder, curves_of, shown_action
+from ..bridge.fcurves import curve_for, set_keys
+from ..bridge.keyed_weights import weight_curve
+from ..bridge.read import keys_of
+from ..bridge.rig import Rig
+from .source_action import source_of
+from .stacks import follow_renamed_bones, is_editing, remove_stack, restore_pose
+from .styled_curves import Styled, styled_curves
+
+shown: dict[int, Styled] = {}
+"""What the last live action holds, by its `session_uid`; for painting and the overlay."""
+
+
+def changed(owner: Any, context: Any) -> None:
+    """The update of every field of a stack. What goes wrong is shown in the panel."""
+    if not is_editing():
+        number = re.findall(r"\[(\d+)\]", owner.path_from_id())[0]
+        refresh_quietly(context, owner.id_data.motionloom.stacks[int(number)])
+
+
+def refresh_quietly(context: Any, stack: Any) -> None:
+    notes: list[str] = []
+    try:
+        with reporting_warnings(notes.append):
+            run(refreshing(context, stack, trusting=True))
+    except MotionLoomError as error:
+        notes.append(str(error))
+    stack.notes, stack.keyed = "\n".join(notes), keys_fingerprint(stack)
+
+
+def keys_fingerprint(stack: Any) -> str:
+    curves = [curve for row in stack.styles if (curve := weight_curve(row))]
+    parts = ("co", "handle_left", "handle_right")
+    return repr(
+        [
+            (
+                curve.data_path,
+                [key.interpolation for key in curve.keyframe_points],
+                [keys_of(curve, own).tolist() for own in parts],
+            )
+            for curve in curves
+        ]
+    )
+
+
+def refreshing(
+    context: Any, stack: Any, finish: bool = False, trusting: bool = False
+) -> Job[Styled]:
+    """Make the rig play the stack as it is now: the source itself, if nothing changes that."""
+    obj = stack.rig
+    if obj is None or stack.source is None:
+        raise MotionLoomError(
+            "The action under these styles was deleted. Remove them to keep what plays."
+        )
+    if obj.mode == "EDIT":
+        raise MotionLoomError(f"{obj.name} is in Edit Mode. Leave it to see the styles.")
+    check_assignable(obj)
+    follow_renamed_bones(stack)
+    rig = Rig(obj)
+    source = yield from source_of(context, stack, rig, trusting and shown_action(obj) == stack.live)
+    styled = yield from styled_curves(stack, rig, source, finish)
+    if styled.curves:
+        _write(stack, styled)
+        shown.clear()
+        shown[stack.live.session_uid] = styled
+    else:
+        show_source(stack)
+    stack.keyed = keys_fingerprint(stack)
+    return styled
+
+
+def show_source(stack: Any) -> None:
+    if stack.live is not None and stack.source is not None:
+        follow_renamed_bones(stack)
+        if shown_action(stack.rig) == stack.live:
+            restore_pose(stack)
+            assign_action(stack.rig, stack.source)
+        old, stack.live = stack.live, None
+        _release(old)
+    stack.made_from = ""
+
+
+def _release(action: Any) -> None:
+    """Delete a live action, unless the user has given it to something else."""
+    action.use_fake_user = False
+    if not action.users:
+        bpy.data.actions.remove(action)
+
+
+def _write(stack: Any, styled: Styled) -> None:
+    obj, old = stack.rig, stack.live
+    fingerprint, written = json.loads(stack.made_from or '["", []]')
+    ours = {(path, index) for path, index in written}
+    if old is None or fingerprint != styled.source.fingerprint or ours - styled.curves.keys():
+        ours, stack.live = set(), stack.source.copy()
+        stack.live.use_fake_user = False
+        restore_pose(stack)
+    if obj.animation_data.action != stack.live:
+        assign_action(obj, stack.live)
+    live, holder = stack.live, curve_holder(stack.live, obj)
+    curves = {(curve.data_path, curve.array_index): curve for curve in holder.fcurves}
+    for channel, values in styled.curves.items():
+        curve = curves.get(channel) or curve_for(holder, channel)
+        if channel not in ours:
+            for modifier in [own for own in curve.modifiers if own.type != "CYCLES"]:
+                curve.modifiers.remove(modifier)  # What it added is in the values.
+        set_keys(curve, styled.frames, values, channel in ours)
+    if live != old:
+        for curve in curves_of(old, obj) if old else ():
+            if new := curves.get((curve.data_path, curve.array_index)):
+                new.select, new.hide = curve.select, curve.hide
+        if old:
+            _release(old)
+        live.name = f"{stack.source.name} (live style)"
+    if live.use_frame_range:
+        live.frame_end = styled.frames[-1]
+    stack.made_from = json.dumps([styled.source.fingerprint, list(styled.curves)])
+    live.update_tag()
+    obj.update_tag(refresh={"TIME"})
+
+
+def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
+    """A plain action of what the stack shows, with evenly spaced keys. The stack stays."""
+    styled = yield from refreshing(context, stack, finish)
+    action, source = (stack.live or stack.source).copy(), styled.source
+    count = int((styled.frames[-1] - styled.frames[0]) / source.step + 1e-3) + 1
+    even = styled.frames[0] + source.step * np.arange(count)
+    if not np.allclose(styled.frames, source.frames, rtol=0, atol=1e-6):
+        holder = curve_holder(action, stack.rig)
+        frames = np.interp(even, styled.frames, np.arange(len(styled.frames)))
+        lead = source.styler.lead  # A calibration pose is not blended into the motion.
+        for channel, values in styled.curves.items():
+            values = np.broadcast_to(values, len(styled.frames))
+            moving = interpolate(values[lead:], frames[lead:] - lead)
+            set_keys(curve_for(holder, channel), even, np.r_[values[:lead], moving])
+        for marker in action.pose_markers:
+            marker.frame = round(float(np.interp(marker.frame, source.frames, styled.frames)))
+    names = ", ".join(row.name for row in stack.styles if not row.mute)
+    action.name, action.use_fake_user = f"{stack.source.name} ({names})", True
+    show_source(stack)
+    assign_action(stack.rig, action)
+    return action
+
+
+def discard(stack: Any) -> None:
+    show_source(stack)
+    remove_stack(stack)

@@ -1,0 +1,175 @@
+"""Styles from examples: extracting a preset, and recognising and translating with the takes."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ....core.errors import MotionLoomError, suggest
+from ....core.jobs import Job, part
+from ....core.settings import settings_from
+from ....core.style import ExtractSettings, TranslateSettings, describe_styles, write_preset
+from ....core.style.learning.extract import extracting
+from ....core.style.learning.model import NEUTRAL_NAMES, recognising, summary, verdict
+from ....core.style.learning.translate import translating
+from ...bridge.actions import shown_action
+from ...bridge.read import reading
+from ...bridge.results import OutputSettings, deliver
+from ...bridge.rig import Rig
+from ...bridge.target_rig import carrying_over, target_of
+from ...common.operators import JobOperator, action_obstacle, active_armature, allowed, rig_obstacle
+from ...common.properties import with_properties
+from ...common.takes import chosen_takes, labelled_clips
+from ..models import current_styles, keep_styles
+from .presets import OVERWRITE, new_preset_file
+
+
+def _neutral_takes(obj: Any) -> list[tuple[str, Any, Any]]:
+    """Those under the neutral label; without one, every other ticked take."""
+    wanted = obj.motionloom.learn.neutral.strip()
+    takes = [take for take in chosen_takes(obj) if take[2] != shown_action(obj)]
+    named = [
+        t for t in takes if t[0] == wanted or (not wanted and t[0].casefold() in NEUTRAL_NAMES)
+    ]
+    if wanted and not named:
+        remedy = suggest(wanted, dict.fromkeys(label for label, *_ in takes))
+        raise MotionLoomError(f"No other ticked take has the label '{wanted}'. {remedy}")
+    return named or takes
+
+
+@with_properties(
+    ExtractSettings,
+    name=props.StringProperty(
+        name="Name", description="Of the new preset; empty is the action's", options={"SKIP_SAVE"}
+    ),
+    overwrite=OVERWRITE,
+)
+class MOTIONLOOM_OT_extract_style(JobOperator, bpy.types.Operator):
+    """Save what sets the playing action apart from the neutral takes as a preset"""
+
+    bl_idname = "motionloom.extract_style"
+    bl_label = "Extract Preset"
+    bl_options: set[str] = set()
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obstacle = action_obstacle(context)
+        if not obstacle:
+            obj = active_armature(context)
+            others = [take for take in chosen_takes(obj) if take[2] != shown_action(obj)]
+            obstacle = "" if others else "Add or tick a neutral take under Clips"
+        return allowed(cls, obstacle)
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self.properties.name = self.properties.name or shown_action(active_armature(context)).name
+        return set(context.window_manager.invoke_props_dialog(self))
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        action = shown_action(rig.obj)
+        path = new_preset_file(self.properties.name or action.name, self.overwrite)
+        clip = yield from part(reading(context, rig, action), 0, 0.1)
+        groups = yield from part(
+            labelled_clips(context, rig, rig, _neutral_takes(rig.obj)), 0.1, 0.4
+        )
+        neutrals = [own for clips in groups.values() for own in clips]
+        found = yield from part(
+            extracting(clip, neutrals, settings_from(ExtractSettings, self)), 0.4, 1
+        )
+        write_preset(found.preset, path)
+        return (
+            f"'{path.stem}' is now under Add Style. It explains {found.explained:.0%} of the "
+            f"difference from '{neutrals[found.neutral].name}'"
+        )
+
+
+class _ModelOperator(JobOperator):
+    needs_action = True
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obstacle = (action_obstacle if cls.needs_action else rig_obstacle)(context)
+        if (
+            not obstacle
+            and len({label for label, *_ in chosen_takes(active_armature(context))}) < 2
+        ):
+            obstacle = "Under Clips, label the takes with two or more styles"
+        return allowed(cls, obstacle)
+
+
+class MOTIONLOOM_OT_train_styles(_ModelOperator, bpy.types.Operator):
+    """Learn the labels of the ticked takes as styles (networks of radial basis functions).
+    Recognize and Translate do this by themselves when the takes have changed"""
+
+    bl_idname = "motionloom.train_styles"
+    bl_label = "Train"
+    bl_options = {"UNDO"}
+    needs_action = False
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        model, made_from = yield from current_styles(context, rig)
+        keep_styles(rig.obj, model, made_from)
+        return summary(describe_styles(model))[-1]
+
+
+class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
+    """Say which of the takes' styles the playing action is in, if any"""
+
+    bl_idname = "motionloom.recognize_style"
+    bl_label = "Recognize"
+    bl_options = {"UNDO"}
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        model, made_from = yield from part(current_styles(context, rig), 0, 0.8)
+        clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.8, 0.9)
+        found = yield from part(recognising(model, clip), 0.9, 1)
+        keep_styles(rig.obj, model, made_from)
+        rig.obj.motionloom.learn.recognized = json.dumps({"action": clip.name, **found._asdict()})
+        return f"{clip.name}: {verdict(found)}"
+
+
+@with_properties(
+    TranslateSettings,
+    OutputSettings,
+    to=props.StringProperty(
+        name="To",
+        description="The label to translate to",
+        search=lambda _, context, text: sorted(
+            {own[0] for own in chosen_takes(active_armature(context))}
+        ),
+        options={"SKIP_SAVE"},
+    ),
+)
+class MOTIONLOOM_OT_translate_style(_ModelOperator, bpy.types.Operator):
+    """Make a new action of the playing one, in the style of another label's takes"""
+
+    bl_idname = "motionloom.translate_style"
+    bl_label = "Translate"
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        state, target = rig.obj.motionloom, target_of(rig)
+        settings = self.settings(TranslateSettings, state.learn)
+        output = self.settings(OutputSettings, state.synthesize)
+        self.to: str = (self.to or state.learn.to).strip()
+        if not self.to:
+            raise MotionLoomError("No style is chosen. Pick one under To.")
+        model, made_from = yield from part(current_styles(context, rig), 0, 0.6)
+        clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.6, 0.7)
+        clip = yield from part(translating(model, clip, self.to, settings), 0.7, 0.9)
+        (carried,) = yield from part(carrying_over(context, [(rig, clip)], target), 0.9, 1)
+        keep_styles(rig.obj, model, made_from)
+        action = deliver(context, target, replace(carried, name=clip.name), output)
+        return f"Made '{action.name}', {clip.seconds:.1f} s"
+
+
+CLASSES = (
+    MOTIONLOOM_OT_extract_style,
+    MOTIONLOOM_OT_train_styles,
+    MOTIONLOOM_OT_recognize_style,
+    MOTIONLOOM_OT_translate_style,
+)

@@ -1,0 +1,155 @@
+"""Features made from frames and values on an F-curve, and the handles that edit them."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import MotionLoomError, suggest
+from ...core.jobs import run
+from ...core.settings import Settings, option
+from ...core.style import Feature
+from ...core.style.features import WIDTHS
+from ...core.style.fit import fit_gaussians
+from ..bridge.keyed_weights import weights_at
+from ..bridge.rig import Rig
+from .bone_features import portable
+from .live_action import refreshing
+from .stacks import add_feature, editing
+from .styled_curves import Bell, Styled
+
+MOST_SKETCHED = 8
+FAINTEST = 0.05  # No feature can be painted to a height under a lower weight.
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaintSettings(Settings):
+    repeat: bool = option(False, "Repeat Every Cycle", "Put what is painted on every step")
+    mirror: bool = option(False, "Mirror", "Also paint the other side, half a cycle later")
+    width: float = option(
+        3.0, "Width", "Of a new Gaussian, in frames; the wheel changes it", limits=(0.1, 1000)
+    )
+
+
+class Handle(NamedTuple):
+    bell: Bell
+    frame: float
+    value: float
+    side: int
+    """0 at the peak; -1 and 1 set the width."""
+
+
+def place_at(styled: Styled, frames: Any, repeat: bool) -> Any:
+    return np.interp(frames, styled.frames, styled.source.styler.places(repeat))
+
+
+def place_per_frame(styled: Styled, frame: float, repeat: bool) -> float:
+    if len(styled.frames) < 2:
+        return 1.0
+    rates = np.gradient(styled.source.styler.places(repeat), styled.frames)
+    return max(float(np.interp(frame, styled.frames, rates)), 0.3 * float(np.median(rates)), 1e-9)
+
+
+def painted_style(stack: Any) -> Any:
+    """The row that takes what is painted; it becomes the active one."""
+    rows = [number for number, row in enumerate(stack.styles) if not (row.preset or row.mute)]
+    with editing():
+        if not rows:
+            row = stack.styles.add()
+            row.name, row.weight = "painted", 1
+            rows = [len(stack.styles) - 1]
+        stack.active_style = stack.active_style if stack.active_style in rows else rows[-1]
+    return stack.styles[stack.active_style]
+
+
+def paint(context: Any, stack: Any, feature: Feature, frame: float, width: float) -> None:
+    """Add `feature` so that it peaks at `frame` with its full amount. `width` is in frames."""
+    styled = run(refreshing(context, stack))
+    if not styled.frames[0] - 1 <= frame <= styled.frames[-1] + 1:
+        raise MotionLoomError(
+            f"Frame {frame:g} is outside the action. "
+            f"Use one from {styled.frames[0]:.0f} to {styled.frames[-1]:.0f}."
+        )
+    place = float(place_at(styled, frame, feature.repeat))
+    size = np.clip(width * place_per_frame(styled, frame, feature.repeat), 2 * WIDTHS[0], WIDTHS[1])
+    _add(context, stack, styled, [replace(feature, width=float(size))], [place], frame)
+
+
+def sketch(
+    context: Any, stack: Any, like: Feature, frames: Array, changes: Array, tolerance: float
+) -> int:
+    """Add the fewest features like `like` that change a curve by `changes`; returns how many."""
+    styled = run(refreshing(context, stack))
+    places = place_at(styled, frames, like.repeat)
+    if np.ptp(places) <= 0:
+        return 0
+    order, margin = np.argsort(places), 0.3 * np.ptp(places)
+    periodic = bool(like.repeat and np.ptp(places) + margin > 1)
+    # Beside the stroke the curve is to stay as it is.
+    even = np.linspace(places.min(), places.max(), 100)
+    beside = np.linspace(margin / 3, margin, 0 if periodic else 15)
+    offset, found = fit_gaussians(
+        np.r_[even, even[0] - beside, even[-1] + beside],
+        np.r_[np.interp(even, places[order], changes[order]), 0 * beside, 0 * beside],
+        max(tolerance, 0.03 * float(np.abs(changes).max())),
+        MOST_SKETCHED,
+        periodic,
+        narrowest=place_per_frame(styled, float(frames.mean()), like.repeat) * styled.source.step,
+    )
+    features = [replace(like, amount=amount, width=width) for amount, _, width in found.tolist()]
+    features += [replace(like, shape="posture", amount=offset)] if offset else []
+    _add(context, stack, styled, features, [*found[:, 1], 0.0], float(frames.mean()))
+    return len(features)
+
+
+def _add(
+    context: Any,
+    stack: Any,
+    styled: Styled,
+    features: list[Feature],
+    places: list[float],
+    frame: float,
+) -> None:
+    rig = Rig(stack.rig)
+    for feature in features:
+        if feature.bone and feature.bone not in rig.obj.pose.bones:
+            names = rig.obj.pose.bones.keys()
+            raise MotionLoomError(
+                f"{rig.obj.name} has no bone '{feature.bone}'. {suggest(feature.bone, names)}"
+            )
+    style = painted_style(stack)
+    weight = float(weights_at(style, np.array([frame]))[0])
+    if abs(weight) < FAINTEST:
+        raise MotionLoomError(f"The weight of '{style.name}' is about 0 here. Raise it first.")
+    for feature, place in zip(features, places, strict=False):
+        place = float(place % 1 if feature.repeat else np.clip(place, -10, 10))
+        feature = replace(feature, amount=feature.amount / weight, place=place)
+        stage = styled.source.styler.stage
+        add_feature(style, portable(rig, stage, feature) if feature.bone else feature)
+    run(refreshing(context, stack))
+
+
+def under(styled: Styled, channel: Any) -> Array:
+    """The curve without the features that are painted on it."""
+    return styled.curves[channel] - sum(bell.values for bell in styled.bells[channel])
+
+
+def handles(styled: Styled, channel: Any, first: float, last: float) -> list[Handle]:
+    """Those between two frames."""
+    found, base, styler = [], under(styled, channel), styled.source.styler
+    for bell in styled.bells[channel]:
+        feature = bell.feature
+        if feature.shape == "posture" or feature.cycles != 1:
+            continue
+        places = styler.places(feature.repeat)
+        low, high = place_at(styled, [first, last], feature.repeat)
+        peak = feature.place + bell.later * styler.stage.half_cycle(feature.repeat)
+        peaks = peak + (
+            np.arange(np.ceil(low - peak), high - peak) if feature.repeat else np.zeros(1)
+        )
+        for side in (0, -1, 1):
+            frames = np.interp(peaks[:40] + side * feature.width, places, styled.frames)
+            values = np.interp(frames, styled.frames, base + bell.values)
+            found += [Handle(bell, f, v, side) for f, v in zip(frames, values, strict=True)]
+    return found

@@ -1,0 +1,167 @@
+"""Stacks of styles. They hold their own features, so a file opens without its presets."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ...core.style import LimitSettings, StyleSettings, TranslateSettings
+from ...core.style.features import (
+    CHANNELS,
+    DIRECTIONS,
+    HEAVIEST,
+    PARTS,
+    SHAPES,
+    USUAL_WEIGHT,
+    WIDTHS,
+)
+from ..common.properties import enum_items, with_properties
+from ..common.takes import chosen_takes
+from .live_action import changed
+from .painting import PaintSettings
+from .stacks import ON_BONE
+
+
+def _field(kind: Any, name: str, description: str, **details: Any) -> Any:
+    return kind(name=name, description=description, options=set(), update=changed, **details)
+
+
+def _words(name: str, description: str, words: Any) -> Any:
+    items = enum_items({word: word.replace("_", " ").title() for word in words})
+    return _field(props.EnumProperty, name, description, items=items, default=items[0][0])
+
+
+@with_properties(
+    part=_words("Part", "What moves: a part of any humanoid, or a named bone", (*PARTS, ON_BONE)),
+    direction=_words("Direction", "As the body faces", DIRECTIONS),
+    bone=_field(props.StringProperty, "Bone", "The bone whose channel is added to"),
+    channel=_words("Channel", "The curve that is added to", CHANNELS),
+    shape=_words("Shape", "Always, once a cycle, twice a cycle, or there and back", SHAPES),
+    amount=_field(
+        props.FloatProperty,
+        "Amount",
+        "A share of the body's height; on a channel, the channel's own unit",
+        precision=3,
+        step=0.2,
+    ),
+    place=_field(
+        props.FloatProperty,
+        "Place",
+        "0 as the left foot lands, 0.5 as the right does; without Repeat, 0 to 1 over the frames",
+        min=-10,
+        max=10,
+        soft_min=0,
+        soft_max=1,
+        precision=3,
+        step=1,
+    ),
+    width=_field(
+        props.FloatProperty,
+        "Width",
+        "How long it lasts, in the unit of Place",
+        default=0.15,
+        min=WIDTHS[0] * 1.01,
+        max=WIDTHS[1],
+        soft_max=0.5,
+        precision=3,
+        step=0.5,
+    ),
+    repeat=_field(props.BoolProperty, "Repeat", "In every cycle", default=True),
+    cycles=_field(
+        props.FloatProperty,
+        "Cycles",
+        "Above 1, it repeats only after so many",
+        default=1,
+        min=1,
+        max=100,
+    ),
+    mirror=_field(props.BoolProperty, "Mirror", "Also on the other side, half a cycle later"),
+    order=props.StringProperty(default="XYZ"),
+    role=props.StringProperty(),
+    axes=props.FloatVectorProperty(size=4),
+    axes_of=props.StringProperty(description="The bone that role and axes describe"),
+)
+class MOTIONLOOM_PG_feature(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    LimitSettings,
+    update=changed,
+    weight=props.FloatProperty(
+        name="Weight",
+        description="How strongly the style applies; below 0 is its opposite. It can be keyed",
+        default=USUAL_WEIGHT,
+        min=-HEAVIEST,
+        max=HEAVIEST,
+        soft_min=-1.5,
+        soft_max=1.5,
+        update=changed,
+    ),
+    mute=_field(props.BoolProperty, "Mute", "Switch this style off"),
+    tempo=_field(props.FloatProperty, "Tempo", "Above 1 is faster", default=1, min=0.101, max=10),
+    liveliness=props.FloatProperty(default=1, min=0.101, max=10),
+    preset=props.StringProperty(description="The preset that it came from; empty if painted"),
+    features=props.CollectionProperty(type=MOTIONLOOM_PG_feature),
+    active_feature=props.IntProperty(name="Feature"),
+)
+class MOTIONLOOM_PG_style(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    StyleSettings,
+    update=changed,
+    rig=props.PointerProperty(type=bpy.types.Object),
+    source=props.PointerProperty(type=bpy.types.Action),
+    live=props.PointerProperty(type=bpy.types.Action),
+    styles=props.CollectionProperty(type=MOTIONLOOM_PG_style),
+    active_style=props.IntProperty(name="Style"),
+    use_range=_field(
+        props.BoolProperty,
+        "Frame Range",
+        "Lay features on these frames of the source, where they do not sit on its steps",
+    ),
+    frame_start=_field(props.IntProperty, "Start", "Place 0"),
+    frame_end=_field(props.IntProperty, "End", "Place 1"),
+    pose=props.StringProperty(description="JSON: the channels that the source leaves unkeyed"),
+    made_from=props.StringProperty(description="JSON: the source and the curves written over it"),
+    keyed=props.StringProperty(description="A fingerprint of the weights' keys"),
+    notes=props.StringProperty(description="What went wrong, a line each"),
+)
+class MOTIONLOOM_PG_stack(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(PaintSettings)
+class MOTIONLOOM_PG_paint(bpy.types.PropertyGroup):
+    pass
+
+
+def _labels(state: Any, context: Any, text: str) -> list[str]:
+    return list(dict.fromkeys(label for label, *_ in chosen_takes(state.id_data)))
+
+
+@with_properties(
+    TranslateSettings,
+    neutral=props.StringProperty(
+        name="Neutral",
+        description="The label of the takes without a style. Empty is 'neutral' or 'normal'",
+        search=_labels,
+    ),
+    to=props.StringProperty(name="To", description="The label to translate to", search=_labels),
+    description=props.StringProperty(description="JSON: the facts of the kept model"),
+    fingerprint=props.StringProperty(),
+    recognized=props.StringProperty(description="JSON: the last recognition"),
+)
+class MOTIONLOOM_PG_learn(bpy.types.PropertyGroup):
+    pass
+
+
+CLASSES = (
+    MOTIONLOOM_PG_feature,
+    MOTIONLOOM_PG_style,
+    MOTIONLOOM_PG_stack,
+    MOTIONLOOM_PG_paint,
+    MOTIONLOOM_PG_learn,
+)

@@ -1,0 +1,78 @@
+"""The action under a stack, read once and kept ready for as long as it does not change."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.jobs import Job
+from ...core.style.styler import Styler
+from ..bridge.actions import curves_of, playing_alone, scene_fps
+from ..bridge.fcurves import is_place
+from ..bridge.read import keys_of, playing_curves, reading, sample_frames
+from ..bridge.rig import Rig
+from .stacks import restore_pose
+
+
+class Source(NamedTuple):
+    fingerprint: str
+    styler: Styler
+    frames: Array
+    """The action's frame for each of the clip's."""
+    span: tuple[float, float] | None
+    matrix: Array
+    """Where the object stood as the clip was read."""
+
+    @property
+    def step(self) -> float:
+        return float(np.ptp(self.frames[:2])) or 1.0
+
+
+_latest: list[Source] = []
+_trusted: list[str] = []
+
+
+def object_curves(stack: Any) -> list[Any]:
+    curves = curves_of(stack.source, stack.rig)
+    return [curve for curve in curves if not curve.data_path.startswith("pose") and is_place(curve)]
+
+
+def distrust() -> None:
+    """A source may have been edited, so its keys are compared again before it is used."""
+    _trusted.clear()
+
+
+def source_of(context: Any, stack: Any, rig: Rig, trusting: bool) -> Job[Source]:
+    """Also gives `rig` the matrix that goes with the clip.
+
+    Reading all keys takes as long as styling them, so a slider is `trusting` instead.
+    """
+    fps = scene_fps(context.scene)
+    chosen = (stack.frame_start, stack.frame_end) if stack.use_range else None
+    facts = (fps, chosen, rig.skeleton.names, rig.skeleton.parts, stack.pose, stack.source.name)
+    digest = hashlib.sha1(
+        repr((facts, stack.source.frame_range[:])).encode(), usedforsecurity=False
+    )
+    digest.update(rig.rest_matrices.tobytes() + rig.tilt.round(3).tobytes())
+    if trusting and _trusted == [digest.hexdigest()]:
+        rig.matrix = _latest[0].matrix
+        return _latest[0]
+    outline, curves = digest.hexdigest(), playing_curves(rig, stack.source)
+    for curve in curves:
+        digest.update(keys_of(curve).data)
+        if len(curve.keyframe_points) < 100:  # Hand-keyed, so its handles matter too.
+            digest.update(keys_of(curve, "handle_left").data)
+    if not _latest or _latest[0].fingerprint != digest.hexdigest():
+        restore_pose(stack)
+        clip = yield from reading(context, rig, stack.source)
+        frames, matrix = sample_frames(stack.source, curves, fps)[0], rig.matrix
+        if object_curves(stack):  # Travel on the object goes onto the hips, from where it starts.
+            with playing_alone(rig.obj, stack.source, context.scene):
+                context.scene.frame_set(int(frames[0] // 1), subframe=frames[0] % 1)
+                matrix = np.array(rig.obj.matrix_world, float)
+        step = float(np.ptp(frames[:2])) or 1.0
+        span = chosen and ((chosen[0] - frames[0]) / step, (chosen[1] - frames[0]) / step)
+        _latest[:] = [Source(digest.hexdigest(), Styler(clip, span), frames, span, matrix)]
+    rig.matrix, _trusted[:] = _latest[0].matrix, [outline]
+    return _latest[0]

@@ -1,0 +1,165 @@
+"""The stack of styles on an action: finding it, and its rows as presets and back."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ...core.errors import MotionLoomError
+from ...core.settings import settings_from
+from ...core.style import Feature, LimitSettings, Preset, Style
+from ...core.style.features import MEASURES
+from ..bridge.actions import check_assignable, curves_of, shown_action
+from ..bridge.fcurves import split_path
+from ..bridge.keyed_weights import remove_row
+from ..common.operators import active_armature
+
+ON_BONE = "bone"
+_NUMBERS = ("shape", "amount", "place", "width", "repeat", "cycles", "mirror")
+_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+_editing: list[bool] = []
+
+
+@contextmanager
+def editing() -> Iterator[None]:
+    """Fields that are set inside do not each update the action."""
+    _editing.append(True)
+    try:
+        yield
+    finally:
+        _editing.pop()
+
+
+def is_editing() -> bool:
+    return bool(_editing)
+
+
+def styled_armature(obj: Any) -> Any:
+    """The target rig once it plays something, since that is where results go."""
+    target = obj.motionloom.target if obj else None
+    return target if target and shown_action(target) else obj
+
+
+def stack_of(scene: Any, obj: Any) -> Any:
+    """The stack on the action that `obj` plays, if there is one."""
+    action = shown_action(obj) if obj else None
+    stacks = scene.motionloom.stacks if action else ()
+    return next((s for s in stacks if s.rig == obj and action in (s.source, s.live)), None)
+
+
+def new_stack(scene: Any, obj: Any) -> Any:
+    check_assignable(obj)
+    if any(stack.live == shown_action(obj) for stack in scene.motionloom.stacks):
+        raise MotionLoomError(
+            f"{obj.name} plays another armature's live style. Bake that, or pick another action."
+        )
+    with editing():
+        stack = scene.motionloom.stacks.add()
+        stack.rig, stack.source = obj, shown_action(obj)
+        stack.frame_start, stack.frame_end = map(round, stack.source.frame_range)
+    remember_pose(stack)
+    return stack
+
+
+def remove_stack(stack: Any) -> None:
+    stacks = stack.id_data.motionloom.stacks
+    remove_row(stacks, list(stacks).index(stack))
+
+
+def remember_pose(stack: Any) -> None:
+    """A style may key channels that the source does not, and they have to be put back."""
+    stack.pose = json.dumps(
+        {
+            bone.name: [
+                {name: getattr(bone, name)[:] for name in _CHANNELS},
+                {key: value for key, value in bone.items() if isinstance(value, int | float)},
+            ]
+            for bone in stack.rig.pose.bones
+        }
+    )
+
+
+def restore_pose(stack: Any) -> None:
+    for name, (channels, switches) in json.loads(stack.pose).items():
+        if bone := stack.rig.pose.bones.get(name):
+            for channel, values in channels.items():
+                setattr(bone, channel, values)
+            for key, value in switches.items():
+                bone[key] = value
+
+
+def follow_renamed_bones(stack: Any) -> None:
+    """Blender renames a bone only in the actions that play, and the source does not."""
+    posed, names = json.loads(stack.pose), stack.rig.pose.bones.keys()
+    if list(posed) == names or len(posed) != len(names) or stack.source is None:
+        return
+    renamed = {
+        old: new
+        for old, new in zip(posed, names, strict=True)
+        if old not in names and new not in posed
+    }
+    for curve in curves_of(stack.source, stack.rig):
+        bone, name = split_path(curve.data_path)
+        if bone in renamed:
+            path = stack.rig.pose.bones[renamed[bone]].path_from_id()
+            curve.data_path = path + "." * (name[0] != "[") + name
+            if curve.group and curve.group.name == bone:
+                curve.group.name = renamed[bone]
+    with editing():
+        for row in (row for style in stack.styles for row in style.features if row.bone in renamed):
+            row.axes_of, row.bone = renamed.get(row.axes_of, ""), renamed[row.bone]
+    stack.pose = json.dumps({renamed.get(name, name): own for name, own in posed.items()})
+
+
+def fill_style(row: Any, preset: Preset) -> None:
+    with editing():
+        row.name, row.tempo, row.liveliness = preset.name, preset.tempo, preset.liveliness
+        row.features.clear()
+        for feature in preset.features:
+            add_feature(row, feature)
+        row.active_feature = 0
+
+
+def add_feature(style: Any, feature: Feature) -> None:
+    with editing():
+        row = style.features.add()
+        row.part = feature.part or ON_BONE
+        for name in (*_NUMBERS, "direction", "bone", "channel", "order", "role", "axes"):
+            if (value := getattr(feature, name)) or name in _NUMBERS:
+                setattr(row, name, value)
+        row.axes_of = feature.bone
+        style.active_feature = len(style.features) - 1
+
+
+def feature_of(row: Any) -> Feature:
+    own = {name: getattr(row, name) for name in _NUMBERS}
+    if row.part != ON_BONE:
+        return Feature(part=row.part, direction=row.direction * (row.part not in MEASURES), **own)
+    if not row.bone:
+        raise MotionLoomError("it names no bone. Pick one.")
+    if row.axes_of == row.bone:
+        own |= {"role": row.role, "axes": row.axes[:] if any(row.axes) else ()}
+    return Feature(bone=row.bone, channel=row.channel, order=row.order, **own)
+
+
+def style_of(row: Any) -> Style:
+    """At the weight that its slider shows."""
+    features = []
+    for number, own in enumerate(row.features, 1):
+        try:
+            features.append(feature_of(own))
+        except MotionLoomError as error:
+            raise MotionLoomError(f"{row.name}, feature {number}: {error}") from None
+    preset = Preset(
+        name=row.name, features=tuple(features), tempo=row.tempo, liveliness=row.liveliness
+    )
+    return Style(preset, row.weight, settings_from(LimitSettings, row))
+
+
+def current_stack(context: Any) -> Any:
+    return stack_of(context.scene, styled_armature(active_armature(context)))
+
+
+def active_style(stack: Any) -> Any:
+    rows = stack.styles if stack else ()
+    return rows[max(0, min(stack.active_style, len(rows) - 1))] if rows else None

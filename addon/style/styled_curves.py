@@ -1,0 +1,112 @@
+"""The F-curves that a stack of styles gives."""
+
+import json
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.jobs import Job
+from ...core.style import Feature, Preset
+from ...core.style.apply import moves_parts
+from ...core.style.stack import Weighted
+from ...core.style.styler import Styler
+from ...core.style.validity import warn_of_contradictions
+from ..bridge.actions import curves_of
+from ..bridge.bake import channel_values
+from ..bridge.fcurves import Channel, beside_the_pose, split_path
+from ..bridge.keyed_weights import weight_curve, weights_at
+from ..bridge.read import values_at
+from ..bridge.rig import Rig
+from .bone_features import own_channels
+from .source_action import Source, object_curves
+from .stacks import style_of
+
+
+class Bell(NamedTuple):
+    """One feature as it shows on one F-curve."""
+
+    style: int
+    row: int
+    feature: Feature
+    later: bool
+    gain: Array
+    """(frames,): what its amount is multiplied by."""
+    values: Array
+
+
+class Styled(NamedTuple):
+    frames: Array
+    """Where each frame of the source plays."""
+    curves: dict[Channel, Array]
+    """Only those that differ from the source's."""
+    bells: dict[Channel, list[Bell]]
+    source: Source
+
+
+def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) -> Job[Styled]:
+    styler = source.styler
+    rows = [(number, row) for number, row in enumerate(stack.styles) if not row.mute]
+    styles = [style_of(row) for _, row in rows]
+    presets = [style.limited(stack.keep_timing) for style in styles]
+    # Keyed weights go by the frames at which poses play, and those depend on the weights.
+    frames = source.frames
+    for _ in range(4 if any(weight_curve(row) for _, row in rows) else 1):
+        weights = [weights_at(row, frames) for _, row in rows]
+        speeds = styler.log_speeds(list(zip(presets, weights, strict=True)))
+        frames = source.frames[0] + source.step * styler.times(speeds)
+
+    bells: dict[Channel, list[Bell]] = {}
+    on_clip: list[tuple[Preset, Array]] = []
+    for (number, _), style, preset, own in zip(rows, styles, presets, weights, strict=True):
+        if not own.any():
+            continue
+        left, places = [], {id(feature): row for row, feature in enumerate(style.preset.features)}
+        for feature in preset.features:
+            channels = own_channels(rig, styler.stage, feature) if feature.bone else []
+            left += [] if channels else [feature]
+            for later, (channel, sign) in enumerate(channels):
+                values = sign * own * styler.curve(feature, bool(later))
+                bell = Bell(number, places[id(feature)], feature, bool(later), sign * own, values)
+                bells.setdefault(channel, []).append(bell)
+        on_clip.append((replace(preset, features=tuple(left)), own))
+
+    curves = yield from _body_curves(stack, rig, source, on_clip, finish)
+    own_curves = {(c.data_path, c.array_index): c for c in curves_of(stack.source, stack.rig)}
+    if not np.allclose(frames, source.frames, rtol=0, atol=1e-6):
+        others = beside_the_pose(list(own_curves.values())) if curves else own_curves.values()
+        for curve in others:
+            curves.setdefault((curve.data_path, curve.array_index), values_at(curve, source.frames))
+    for channel, added in bells.items():
+        if channel not in curves:
+            curves[channel] = _unstyled(stack, own_curves.get(channel), channel, source.frames)
+        curves[channel] = curves[channel] + sum(bell.values for bell in added)
+    return Styled(frames, curves, bells, source)
+
+
+def _body_curves(
+    stack: Any, rig: Rig, source: Source, weighted: Weighted, finish: bool
+) -> Job[dict[Channel, Array]]:
+    styler = source.styler
+    styler.warn_of_missing(weighted)
+    if not any(styler.has(feature) for preset, _ in weighted for feature in preset.features):
+        return {}
+    warn_of_contradictions(weighted)
+    if finish := finish and moves_parts(weighted):
+        styler = Styler(styler.clip, source.span, clean=True)
+    clip = yield from styler.styling(styler.effect(weighted), finish)
+    curves = channel_values(rig, clip)
+    curves = {channel: own for channel, own in curves.items() if not channel[0].endswith(".scale")}
+    for curve in object_curves(stack):
+        start = curve.evaluate(source.frames[0])
+        curves[curve.data_path, curve.array_index] = np.full(len(clip), start)
+    return curves
+
+
+def _unstyled(stack: Any, curve: Any, channel: Channel, frames: Array) -> Array:
+    if curve is not None and not curve.is_empty:
+        return np.broadcast_to(values_at(curve, frames), len(frames))
+    bone, name = split_path(channel[0])
+    posed = json.loads(stack.pose).get(bone)
+    return np.full(len(frames), posed[0][name][channel[1]] if posed else 0.0)

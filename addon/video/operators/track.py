@@ -1,0 +1,145 @@
+"""Tracking the person in the shots, and giving them a partner."""
+
+import math
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core.body.resampling import resample
+from ....core.body.root_trajectory import move_root
+from ....core.errors import warn
+from ....core.interaction import RespondSettings
+from ....core.interaction.respond import responding
+from ....core.jobs import Job, part
+from ....core.settings import settings_from
+from ....core.video import TrackSettings, overlay_frames
+from ....core.video.tracking import tracking
+from ...bridge.actions import LOST_MARKER, assign_action, check_assignable, scene_fps, set_markers
+from ...bridge.bake import bake
+from ...bridge.media.cameras import camera_of
+from ...bridge.media.composite import composite_scene, show_through
+from ...bridge.media.movies import encoding
+from ...bridge.read import reading
+from ...bridge.rig import Rig
+from ...bridge.target_rig import carrying_over, example_of, target_of
+from ...common.operators import JobOperator, active_armature, allowed, takes_obstacle
+from ...common.properties import with_properties
+from ...common.takes import labelled_clips
+from ...interact import pairs
+from ...interact.operators.respond import pairs_obstacle
+from ...interact.responder_model import current_responder, keep_responder, removed_touches
+from ..footage_output import add_footage_strip, new_footage_path
+from ..properties import OverlaySettings
+from ..shots import filled_shots, reading_shots
+
+
+def shots_obstacle(context: Any) -> str:
+    if not (rows := filled_shots(context.scene)):
+        return "Add footage with +, or Load Sample Footage"
+    return "" if all(row.camera for row in rows) else "Give each shot a Camera"
+
+
+def _look_through(context: Any) -> None:
+    if view := getattr(context.space_data, "region_3d", None):
+        view.view_perspective = "CAMERA"
+
+
+@with_properties(TrackSettings, OverlaySettings)
+class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
+    """Bake the motion of the person in the footage, who moves about as in the ticked takes
+    (an annealed particle filter)"""
+
+    bl_idname = "motionloom.track"
+    bl_label = "Track"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, shots_obstacle(context) or takes_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        scene, state = context.scene, context.scene.motionloom.video
+        settings, rows = self.settings(TrackSettings, state), filled_shots(scene)
+        rig, overlay = Rig(active_armature(context)), None
+        target, floor = target_of(rig), rig.matrix[2, 3]
+        for own in (rig, target):
+            check_assignable(own.obj)
+        groups = yield from part(labelled_clips(context, rig, rig), 0, 0.05)
+        takes = [move_root(clip, lift=-floor) for clips in groups.values() for clip in clips]
+        with tempfile.TemporaryDirectory() as folder:
+            shots = yield from part(reading_shots(rows, Path(folder), floor), 0.05, 0.15)
+            found = yield from part(tracking(shots, takes, settings), 0.15, 0.9)
+            clip = move_root(found.clip, lift=floor)
+            (carried,) = yield from part(carrying_over(context, [(rig, clip)], target), 0.9, 0.92)
+            if self.settings(OverlaySettings, state).overlay:
+                overlay = new_footage_path(f"{clip.name} overlay", ".mp4")
+                job = encoding(overlay_frames(shots[0], found), len(clip), overlay, clip.fps)
+                yield from part(job, 0.92, 1)
+
+        step = scene_fps(scene) / clip.fps
+        frames = scene.frame_start + step * np.arange(len(clip))
+        for own, motion in {target.obj: (target, carried), rig.obj: (rig, clip)}.values():
+            assign_action(own.obj, action := bake(own, motion, frames[0], step))
+            set_markers(action, LOST_MARKER, [round(frames[start]) for start, _ in found.lost])
+            action["confidence"] = found.confidence.tolist()
+        state.person, state.action, state.rate = rig.obj, action, clip.fps
+        scene.frame_end = max(scene.frame_end, math.ceil(frames[-1]))
+        if overlay:
+            add_footage_strip(scene, overlay).mute = True  # Or a render would show only the strip.
+        show_through(rows[0].camera, rows[0].clip)
+        if abs(step - 1) < 1e-3:
+            scene.camera, rows[0].clip.frame_start = rows[0].camera, scene.frame_start
+            _look_through(context)
+        else:
+            warn(
+                f"The footage has {clip.fps:g} frames a second and the scene {scene_fps(scene):g}. "
+                "The action has its true speed, so it runs apart from the camera's background."
+            )
+        return f"Made '{action.name}', {found.confidence.mean():.0%} sure"
+
+
+class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
+    """Make a scene in which a partner, learned from the pairs under Interact, answers the tracked
+    person. Rendering it gives the composite"""
+
+    bl_idname = "motionloom.composite"
+    bl_label = "Add Partner"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        state = context.scene.motionloom.video
+        tracked = state.action and state.person and state.person.name in context.scene.objects
+        obstacle = shots_obstacle(context) or "Press Track first" * (not tracked)
+        if not obstacle and not pairs.whole_pairs(context.scene):
+            obstacle = "Add a pair of takes under Interact"
+        return allowed(cls, obstacle or pairs_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        scene, state = context.scene, context.scene.motionloom.video
+        interact, shot = scene.motionloom.interact, filled_shots(scene)[0]
+        person, camera = Rig(state.person), camera_of(shot.camera, tuple(shot.clip.size))
+        partner, floor = pairs.likely_partner(context), person.matrix[2, 3]
+        model, made_from = yield from part(current_responder(context), 0, 0.6)
+        clip = yield from part(reading(context, person, state.action), 0.6, 0.65)
+        clip = replace(resample(clip, state.rate), name=state.action.name)
+        job = responding(
+            model,
+            move_root(clip, lift=-floor),
+            settings_from(RespondSettings, interact),
+            rig=(yield from part(example_of(context, partner), 0.65, 0.7)),
+            without=removed_touches(scene, model),
+        )
+        answer = move_root((yield from part(job, 0.7, 1)).clip, lift=floor)
+        keep_responder(scene, model, made_from)
+        made = composite_scene(shot.clip, camera, (person, clip), (partner, answer))
+        if context.window:
+            context.window.scene = made
+            _look_through(context)
+        return f"Made the scene '{made.name}'. Render it to get the composite"
+
+
+CLASSES = (MOTIONLOOM_OT_track, MOTIONLOOM_OT_composite)

@@ -1,0 +1,58 @@
+"""The scene's shots: movie clips with their cameras and plates."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import MotionLoomError
+from ...core.formats import Camera, calibrate
+from ...core.formats.footage import read_image
+from ...core.jobs import Job, part
+from ...core.video import Shot
+from ..bridge.media.cameras import camera_of
+from ..bridge.media.movies import decoding, path_of
+
+
+def active_shot(scene: Any) -> Any:
+    state = scene.motionloom.video
+    return state.shots[min(state.active_shot, len(state.shots) - 1)] if state.shots else None
+
+
+def filled_shots(scene: Any) -> list[Any]:
+    return [row for row in scene.motionloom.video.shots if row.clip]
+
+
+def reading_shots(rows: list[Any], folder: Path, floor: float) -> Job[list[Shot]]:
+    """With cameras in a world whose floor is at 0."""
+    shots = []
+    for number, row in enumerate(rows):
+        job = decoding(row.clip, folder)
+        footage = yield from part(job, number / len(rows), (number + 1) / len(rows))
+        camera = camera_of(row.camera, footage.size)
+        lowered = camera._replace(t=camera.t + floor * camera.R[:, 2])
+        shots.append(Shot(footage, lowered, _pixels(row.plate) if row.plate else None))
+    return shots
+
+
+def _pixels(image: Any) -> Array:
+    if image.packed_file is None:
+        return read_image(path_of(image))
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder) / "packed plate").write_bytes(image.packed_file.data)
+        return read_image(copy)
+
+
+def calibrated(scene: Any, clip: Any) -> Camera:
+    """From the clip's markers that are named after objects, which stand where they point."""
+    marked = [own for own in clip.tracking.tracks if own.name in scene.objects and own.markers]
+    if len(marked) < 4:
+        raise MotionLoomError(
+            f"{clip.name} has {len(marked)} markers that are named after an object. In the Movie "
+            "Clip Editor, mark four or more spots, and put an empty of the same name on each."
+        )
+    points = np.array([scene.objects[own.name].matrix_world.translation for own in marked])
+    shares = np.array([next(m for m in own.markers if not m.mute).co for own in marked])
+    return calibrate(points, (shares * [1, -1] + [0, 1]) * clip.size[:] - 0.5, tuple(clip.size))
