@@ -17,8 +17,8 @@ from ..errors import MotionLoomError
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.kinematics import world_pose
-from ..motion.root_motion import rotate_2d
 from ..motion.skeleton import Skeleton
+from ..playback.pose_features import FeatureWeights, pose_features
 
 SPINE_FOR_ARMS = 0.5  # Etemad's Table 4.2.
 STILL = 1e-5  # Leg lengths.
@@ -75,11 +75,12 @@ def _channels(
     rotations, heads = world_pose(clip, joints.tolist())
     points, tips = heads[:, rows], offsets.any(axis=1)
     points[:, tips] += quat.rotate(rotations[:, rows[tips]], offsets[tips])
-    points[:, bases >= 0] -= heads[:, bases[bases >= 0]]
-    points[:, bases < 0, :2] -= trajectory[:, None, :2]
-    points[..., :2] = rotate_2d(points[..., :2], -trajectory[:, 2:])
-    points *= np.sqrt(weights / weights.sum())[:, None] / body_map(clip.skeleton).size
-    return np.pad(points.reshape(len(clip), -1), [(lead, 0), (0, 0)], mode="edge")
+    # A point that is measured from another joint keeps that offset, from the root instead.
+    ground = np.pad(trajectory[:, None, :2], [(0, 0), (0, 0), (0, 1)])
+    points[:, bases >= 0] += ground - heads[:, bases[bases >= 0]]
+    shares = FeatureWeights(points=np.sqrt(weights / weights.sum()))
+    features = pose_features(points, trajectory, body_map(clip.skeleton).size, clip.fps, shares)
+    return np.pad(features, [(lead, 0), (0, 0)], mode="edge")
 
 
 def _tips(skeleton: Skeleton, joints: Array) -> Array:

@@ -15,8 +15,8 @@ from ..arrays import Array
 from ..body.glitches import calibration_frames
 from ..body.root_trajectory import root_trajectory
 from ..motion.clip import Clip
-from ..motion.filters import average, rate, smooth
-from ..playback.pose_features import pose_features
+from ..motion.filters import average
+from ..playback.pose_features import POSE_AND_ROOT_MOTION, body_features, velocity_features
 from ..settings import Settings, option
 
 RATE = 12.0  # Samples a second.
@@ -48,8 +48,8 @@ def split_times(clip: Clip, settings: SplitSettings | None = None) -> list[float
         return []
     step = max(1, round(clip.fps / RATE))
     body, fps = clip[lead::step], clip.fps / step
-    poses = pose_features(body, root_trajectory(body))
-    velocity = smooth(rate(poses[:, :-3], fps), 0.06 * fps)
+    poses = body_features(body, root_trajectory(body), POSE_AND_ROOT_MOTION)
+    velocity = velocity_features(poses[:, :-3], fps, seconds=1, smoothing=0.06)
     activity = np.sqrt(average(velocity**2, fps / 3))
     curve = novelty(np.c_[poses, VELOCITY * velocity, ACTIVITY * activity], round(CONTEXT * fps))
     peaks = white_tophat(curve, round(TOP_HAT * fps))

@@ -1,44 +1,57 @@
-"""How abrupt a motion is, and limiting that."""
+"""How abrupt a motion is, as its joints' acceleration, and limiting that to what was captured."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, length, smoothstep, unit
+from ..arrays import Array, dot, length, smoothstep, unit
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import dilate, envelope, smooth
 from ..motion.kinematics import world_positions
 from .body_map import body_map
 
-FILM_RATE = 24.0  # Abruptness is judged over a film frame, whatever the clip's rate.
+FILM_RATE = 24.0  # Acceleration is taken over a film frame, whatever the clip's rate.
+CEILING_PERCENTILE = 99.5
+SMOOTHING_PASSES = (0.03, 0.04, 0.06)  # Seconds; each is tried where the last was not enough.
+FULL_SMOOTHING = 1.25  # Times the ceiling at which a moment is smoothed in full.
+EASING_SECONDS = 0.04  # Into the smoothing and out of it.
+MARGIN_SECONDS = 0.05  # Keeps one stretch's smoothing from reaching the next.
+LAG_LEFT = 0.5  # Of what a live pose is behind, this share is left a frame later.
 
 
 def mean_acceleration(clip: Clip) -> Array:
-    """(frames,): mean acceleration of the major joints, in leg lengths a second squared."""
+    """(frames,): of the major joints, in leg lengths a second squared."""
     body = body_map(clip.skeleton)
     return acceleration_of(world_positions(clip, body.major.tolist()), clip.fps).mean(1) / body.size
 
 
-def acceleration_of(values: Array, fps: float) -> Array:
+def acceleration_of(vectors: Array, fps: float) -> Array:
+    """(frames, joints): the size of the acceleration of (frames, joints, n)."""
     gap = max(1, round(fps / FILM_RATE))
-    if len(values) <= 2 * gap:
-        return np.zeros(values.shape[:-1])
-    change = length(values[2 * gap :] - 2 * values[gap:-gap] + values[: -2 * gap])
+    if len(vectors) <= 2 * gap:
+        return np.zeros(vectors.shape[:-1])
+    change = length(vectors[2 * gap :] - 2 * vectors[gap:-gap] + vectors[: -2 * gap])
     return np.pad(change * (fps / gap) ** 2, [(gap, gap), (0, 0)], mode="edge")
 
 
+def acceleration_ceiling(takes: Sequence[Clip]) -> float:
+    """How abrupt the takes are at their liveliest, their rarest moments left out."""
+    accelerations = np.concatenate([mean_acceleration(take) for take in takes])
+    return float(np.percentile(accelerations, CEILING_PERCENTILE))
+
+
 def limit_acceleration(clip: Clip, ceiling: Array | float) -> Clip:
-    """Smooth only the moments whose abruptness passes `ceiling`, and only as much as they need."""
+    """Smooth only the moments that pass `ceiling`, and only as much as they need."""
     level = mean_acceleration(clip)
     limit = np.maximum(np.broadcast_to(ceiling, len(clip)), 1e-6)
     rotations, translations = quat.continuous(clip.rotations).copy(), clip.translations.copy()
-    for seconds in (0.03, 0.04, 0.06):
-        weights = envelope(smoothstep(level / limit, 1.0, 1.25), 0.04 * clip.fps)
-        # The margin keeps one stretch's smoothing from reaching the next.
-        frames = np.flatnonzero(dilate(weights > 0, int((3 * seconds + 0.05) * clip.fps) + 2))
-        if not len(frames):
+    for seconds in SMOOTHING_PASSES:
+        weights = envelope(smoothstep(level / limit, 1, FULL_SMOOTHING), EASING_SECONDS * clip.fps)
+        margin = int((3 * seconds + MARGIN_SECONDS) * clip.fps) + 2
+        if not len(frames := np.flatnonzero(dilate(weights > 0, margin))):
             break
         share, width = weights[frames, None], seconds * clip.fps
         rotations[frames] = unit(partly_smoothed(rotations[frames], share, width))
@@ -52,6 +65,34 @@ def partly_smoothed(values: Array, weights: Array, sigma: float) -> Array:
     return values + weights[..., None] * (smooth(values, sigma) - values)
 
 
-def acceleration_ceiling(takes: Sequence[Clip]) -> float:
-    """How abrupt the takes are at their liveliest, their rarest moments left out."""
-    return float(np.percentile(np.concatenate([mean_acceleration(take) for take in takes]), 99.5))
+class LiveAccelerationLimit:
+    """The causal form: a pose at which `joints` would pass `ceiling` is reached only in part."""
+
+    def __init__(self, joints: Sequence[int], ceiling: float) -> None:
+        self._joints, self._ceiling = joints, ceiling
+        self._played: deque[tuple[Array, Array, Array]] = deque(maxlen=2)
+        """Each pose as rotations and translations, how far it lagged, and its joints' positions."""
+
+    def apply(self, clip: Clip) -> Clip:
+        """`clip` is the next frame."""
+        wanted = np.concatenate([clip.rotations, clip.translations], axis=2)
+        if self._played:
+            flipped = dot(wanted[..., :4], self._played[-1][0][..., :4]) < 0
+            wanted[..., :4] *= np.where(flipped, -1, 1)[..., None]
+
+        def posed(pose: Array) -> tuple[Clip, Array]:
+            frame = replace(clip, rotations=unit(pose[..., :4]), translations=pose[..., 4:])
+            return frame, world_positions(frame, self._joints)
+
+        if len(self._played) < 2:
+            clip, points = posed(pose := wanted)
+        else:
+            (older, older_lag, older_points), (old, lag, old_points) = self._played
+            # What was held back is made up without overshooting.
+            clip, points = posed(pose := wanted + 2 * LAG_LEFT * lag - LAG_LEFT**2 * older_lag)
+            change = length(points - 2 * old_points + older_points).mean()
+            if (level := change * clip.fps**2 / body_map(clip.skeleton).size) > self._ceiling:
+                onward = 2 * old - older
+                clip, points = posed(pose := onward + self._ceiling / level * (pose - onward))
+        self._played.append((pose, pose - wanted, points))
+        return clip

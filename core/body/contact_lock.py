@@ -1,4 +1,8 @@
-"""Keeping planted feet still."""
+"""The contact lock: planted feet stay on one spot of the floor, while heel and toe still roll.
+
+The slide of the point that a foot pivots on is cancelled by an offset, which the legs then meet by
+two-bone IK. `lock_feet` finds that offset for a whole clip; `LiveFootLock` is the causal form.
+"""
 
 import numpy as np
 
@@ -8,24 +12,34 @@ from ..motion.clip import Clip
 from ..motion.filters import envelope, smooth
 from ..motion.kinematics import world_pose
 from ..motion.root_motion import wrap_angle
+from ..motion.springs import Spring
 from .body_map import body_map, limb_length
 from .contacts import JITTER_SECONDS, detect_contacts, floor_levels, foot_points
 from .root_trajectory import move_root
 from .two_bone_ik import solve_two_bone_ik
 
-RELEASE = 0.25  # Seconds over which a correction fades once the foot is free.
-GRIP = 30.0  # A planted foot gives way to a steady pull only over about this many seconds.
-PIVOT_RATE = (0.8, 1.6)  # Radians a second: a slower twist is a slip, a faster one is meant.
+RELEASE_SECONDS = 0.25  # Over which an offset fades once the foot is free.
+CREEP_SECONDS = 30.0  # A planted foot gives way to a steady pull only over about this long.
+STILL_SPEED = 0.03  # Leg lengths a second. Of points that are slower, none is more the pivot.
+SLIP_RATE, PIVOT_RATE = 0.8, 1.6  # Radians a second: a slower twist is a slip, a faster one meant.
+TWIST_SMOOTHING = 0.04  # Seconds.
+LIFT_SMOOTHING = 0.06  # Seconds.
+LARGEST_LIFT = 0.08  # Leg lengths by which a planted foot is brought to the floor.
+ALLOWED_SINKING = 0.015  # Leg lengths that a free foot may dip into the floor,
+SINKING_SMOOTHING = 0.04  # and the seconds over which it is lifted out.
 FULL_STRETCH = 0.996  # Share of its length to which a leg is pulled before the hips come down.
-DEEPEST_CROUCH = 0.12  # Of the leg's length.
+DEEPEST_HIP_DROP = 0.12  # Leg lengths.
+HIP_DROP_SMOOTHING = 0.08  # Seconds.
 KNEE_DAMPING = 0.02  # Seconds.
+LIVE_RELEASE_RATE = 14.0  # A second: of the spring that takes a free foot back.
+LONGEST_LIVE_HOLD = 0.5  # Leg lengths that a foot stays behind at most.
 
 
 def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = None) -> Clip:
-    """Hold each foot on one spot of the floor while it is planted; heel and toe still roll.
+    """`contacts` and `levels` are as in `FootContacts`, and are detected if left out.
 
-    `contacts` and `levels` are as in `Footing`, and are detected if left out. The hips keep their
-    path and sink where a leg could not reach otherwise. A clip without legs comes back as it is.
+    The hips keep their path and sink where a leg could not reach otherwise. A clip without legs
+    comes back as it is.
     """
     body = body_map(clip.skeleton)
     if body.legs is None or len(clip) < 4:
@@ -33,71 +47,98 @@ def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = 
     contacts = detect_contacts(clip).contacts if contacts is None else contacts
     points = foot_points(clip)
     ankles = points[:, :, :1]
-    twist = quat.about_z(_untwist(points, contacts, clip.fps))
-    points = ankles + quat.rotate(twist[:, :, None], points - ankles)
+    untwist = quat.about_z(_twist_offsets(points, contacts, clip.fps))
+    points = ankles + quat.rotate(untwist[:, :, None], points - ankles)
 
+    steps, planted = np.diff(points[..., :2], axis=0), (contacts[1:] + contacts[:-1]) / 2
+    speeds = length(smooth(steps, JITTER_SECONDS * clip.fps)) * clip.fps / body.size
+    slides = _pivot_slide(steps, speeds, planted)
     targets = points[:, :, 0].copy()
     for foot in range(2):
-        targets[:, foot, :2] += _unslide(points[:, foot], contacts[:, foot], clip.fps, body.size)
+        targets[:, foot, :2] += _cancelling(slides[:, foot], planted[:, foot].max(axis=1), clip.fps)
     levels = floor_levels(points[..., 2], contacts) if levels is None else levels
-    targets[:, :, 2] += _to_floor(points[..., 2] - levels, contacts, clip.fps, body.size)
+    targets[:, :, 2] += _lifts(_clearance(points, levels), contacts, clip.fps, body.size)
 
-    turns = world_pose(clip, [leg.end for leg in body.legs])[0]
-    return place_feet(clip, targets, quat.multiply(twist, turns), contacts.max(axis=2))
-
-
-def place_feet(clip: Clip, targets: Array, turns: Array, planted: Array) -> Clip:
-    """Ankles at `targets`, turned as `turns`. The hips sink for a `planted` foot out of reach."""
-    body = body_map(clip.skeleton)
-    assert body.legs is not None
-    places = world_pose(clip, [joint for leg in body.legs for joint in (leg.upper, leg.end)])[1]
-    drop = hip_drop(clip, places[:, 1::2] - places[:, ::2], targets - places[:, ::2], planted)
-    lowered = move_root(clip, lift=-drop)
-    return solve_two_bone_ik(lowered, body.legs, targets, turns, KNEE_DAMPING)
+    rotations = world_pose(clip, [leg.end for leg in body.legs])[0]
+    return place_feet(clip, targets, quat.multiply(untwist, rotations), contacts.max(axis=2))
 
 
-def hip_drop(clip: Clip, legs: Array, wanted: Array, planted: Array) -> Array:
-    """(frames,): how far the hips sink for `planted` legs to span the vectors `wanted`."""
+class LiveFootLock:
+    """Sees one frame at a time, so an offset builds up while a foot is planted and fades after."""
+
+    def __init__(self, levels: Array, size: float, fps: float) -> None:
+        self._levels, self._size, self._fps = levels, size, fps
+        self._offsets = Spring((2, 3), LIVE_RELEASE_RATE, fps)
+        self._points: Array | None = None
+
+    def offsets(self, points: Array, contacts: Array) -> Array:
+        """(2, 3): the shift of each ankle, from the next frame's `foot_points` and contacts."""
+        steps = points - (points if self._points is None else self._points)
+        self._points, spring, before = points, self._offsets, self._offsets.value
+        slide = _pivot_slide(steps, length(steps) * self._fps / self._size, contacts)
+        planted, clearance = contacts.max(axis=1), _clearance(points, self._levels)
+        lifts = np.where(clearance < 0, 1, planted) * -clearance
+        free = spring.towards(np.outer(lifts, [0, 0, 1])) - before
+        in_reach = np.clip(3 - 3 * length(before) / (LONGEST_LIVE_HOLD * self._size), 0, 1)
+        held = np.outer(planted * in_reach, [1, 1, 0])
+        change = free + held * (-slide - free)
+        spring.value = before + change
+        spring.velocity += held * (change / 2 - spring.velocity)
+        return spring.value
+
+
+def place_feet(clip: Clip, targets: Array, rotations: Array, planted: Array) -> Clip:
+    """Ankles at `targets`, turned as `rotations`. The hips sink for a planted foot out of reach."""
+    legs = body_map(clip.skeleton).legs
+    assert legs is not None
+    points = world_pose(clip, [joint for leg in legs for joint in (leg.upper, leg.end)])[1]
+    thighs, ankles = points[:, ::2], points[:, 1::2]
+    lowered = move_root(clip, lift=-hip_drop(clip, ankles - thighs, targets - thighs, planted))
+    return solve_two_bone_ik(lowered, legs, targets, rotations, KNEE_DAMPING)
+
+
+def hip_drop(clip: Clip, spans: Array, wanted: Array, planted: Array) -> Array:
+    """(frames,): how far the hips sink for `planted` legs to span `wanted` instead of `spans`."""
     body = body_map(clip.skeleton)
     assert body.legs is not None
     lengths = np.array([limb_length(clip.skeleton, leg) for leg in body.legs])
-    spans = np.maximum(length(legs), FULL_STRETCH * lengths)
-    drop = -wanted[..., 2] - np.sqrt(np.maximum(spans**2 - length(wanted[..., :2]) ** 2, 0))
-    drop = np.clip((drop * planted).max(axis=1), 0, DEEPEST_CROUCH * body.size)
-    return envelope(drop, 0.08 * clip.fps)
+    longest = np.maximum(length(spans), FULL_STRETCH * lengths)
+    drop = -wanted[..., 2] - np.sqrt(np.maximum(longest**2 - length(wanted[..., :2]) ** 2, 0))
+    drop = np.clip((drop * planted).max(axis=1), 0, DEEPEST_HIP_DROP * body.size)
+    return envelope(drop, HIP_DROP_SMOOTHING * clip.fps)
 
 
-def _unslide(points: Array, contacts: Array, fps: float, size: float) -> Array:
-    """(frames, 2): the shift of one foot that stops the point it is rolling over."""
-    steps = np.diff(points[..., :2], axis=0)
-    planted = (contacts[1:] + contacts[:-1]) / 2
-    speed = length(smooth(steps, JITTER_SECONDS * fps)) * fps / size
-    share = planted**2 / (speed**2 + 0.03**2) ** 2 + 1e-12
-    slide = (steps * share[..., None]).sum(axis=1) / share.sum(axis=1, keepdims=True)
-    return _correction(slide, planted.max(axis=1), fps)
+def _pivot_slide(steps: Array, speeds: Array, contacts: Array) -> Array:
+    """From the (..., points, n) `steps` of a foot, that of its stillest planted point."""
+    weights = (contacts**2 / (speeds**2 + STILL_SPEED**2) ** 2 + 1e-12)[..., None]
+    return (steps * weights).sum(axis=-2) / weights.sum(axis=-2)
 
 
-def _untwist(points: Array, contacts: Array, fps: float) -> Array:
+def _clearance(points: Array, levels: Array) -> Array:
+    """(..., 2): how far each foot is above the floor."""
+    return (points[..., 2] - levels).min(axis=-1)
+
+
+def _twist_offsets(points: Array, contacts: Array, fps: float) -> Array:
     """(frames, 2): the turn about the vertical that stops a flat foot from swivelling."""
     soles = points[:, :, 1, :2] - points[:, :, 0, :2]
     steps = wrap_angle(np.diff(np.arctan2(soles[..., 1], soles[..., 0]), axis=0))
     flat = np.minimum(contacts[..., 0], contacts[..., 1])
-    slow = smoothstep(np.abs(smooth(steps, 0.04 * fps)) * fps, PIVOT_RATE[1], PIVOT_RATE[0])
-    held = (flat[1:] + flat[:-1]) / 2 * slow
-    return np.hstack([_correction(steps[:, [foot]], held[:, foot], fps) for foot in range(2)])
+    slips = smoothstep(np.abs(smooth(steps, TWIST_SMOOTHING * fps)) * fps, PIVOT_RATE, SLIP_RATE)
+    held = (flat[1:] + flat[:-1]) / 2 * slips
+    return np.hstack([_cancelling(steps[:, [foot]], held[:, foot], fps) for foot in range(2)])
 
 
-def _to_floor(heights: Array, contacts: Array, fps: float, size: float) -> Array:
+def _lifts(clearance: Array, contacts: Array, fps: float, size: float) -> Array:
     """(frames, 2): the lift that puts planted feet on the floor and keeps free ones out of it."""
-    clearance = heights.min(axis=2)
-    planted = contacts.max(axis=2) ** 4
-    width = 0.06 * fps
+    planted, width = contacts.max(axis=2) ** 4, LIFT_SMOOTHING * fps
     lift = -smooth(clearance * planted, width) / np.maximum(smooth(planted, width), 0.5)
-    lift = np.clip(lift, -0.08 * size, 0.08 * size)
-    return lift + envelope(np.maximum(-(clearance + lift) - 0.015 * size, 0), 0.04 * fps)
+    lift = np.clip(lift, -LARGEST_LIFT * size, LARGEST_LIFT * size)
+    sunk = np.maximum(-(clearance + lift) - ALLOWED_SINKING * size, 0)
+    return lift + envelope(sunk, SINKING_SMOOTHING * fps)
 
 
-def _correction(steps: Array, held: Array, fps: float) -> Array:
+def _cancelling(steps: Array, held: Array, fps: float) -> Array:
     """The smallest smooth curve whose own steps cancel `steps` as far as they are `held`.
 
     Least squares over the whole clip: its size, its acceleration, and, weighted by `held`, its
@@ -105,8 +146,8 @@ def _correction(steps: Array, held: Array, fps: float) -> Array:
     """
     from scipy.linalg import solveh_banded
 
-    grip = (GRIP * fps) ** 2 * held**4
-    stiffness = (RELEASE * fps / 2) ** 4
+    grip = (CREEP_SECONDS * fps) ** 2 * held**4
+    stiffness = (RELEASE_SECONDS * fps / 2) ** 4
     bands = np.zeros((3, len(steps) + 1))
     bands[0] = 1
     bands[0, :-1] += grip

@@ -1,7 +1,8 @@
-"""Two-bone inverse kinematics over whole clips."""
+"""Two-bone inverse kinematics, for many frames and limbs at once."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,46 +14,103 @@ from ..motion.kinematics import world_pose
 from .body_map import Limb
 
 STRAIGHTEST = np.radians(8)  # A limb is not straightened past this unless it already was.
+USUAL_HINGE_WEIGHT = 0.3  # Against the squared sine of the bend, which weighs the hinge that shows.
+STEADY_SWIVEL = 0.05  # Limb lengths. A middle joint closer than this to straight hardly swivels.
+
+
+class LimbPoses(NamedTuple):
+    """In the world. Each array is (frames, upper/middle/end, limbs, n)."""
+
+    rotations: Array
+    positions: Array
+    parent_rotations: Array
+
+    @property
+    def bones(self) -> tuple[Array, Array]:
+        """(frames, limbs, 3) each: the upper and the lower bone."""
+        root, middle, end = self.positions.swapaxes(0, 1)
+        return middle - root, end - middle
+
+
+def limb_poses(clip: Clip, limbs: Sequence[Limb]) -> LimbPoses:
+    joints = [limb[index] for index in range(3) for limb in limbs]
+    rotations, positions = world_pose(clip, joints + [clip.skeleton.parents[j] for j in joints])
+    shape = (len(clip), 2, 3, len(limbs), -1)
+    rotations, positions = rotations.reshape(shape), positions.reshape(shape)
+    return LimbPoses(rotations[:, 0], positions[:, 0], rotations[:, 1])
 
 
 def solve_two_bone_ik(
-    clip: Clip, limbs: Sequence[Limb], targets: Array, turns: Array, damping: float = 0.0
+    clip: Clip,
+    limbs: Sequence[Limb],
+    targets: Array,
+    end_rotations: Array | None = None,
+    damping: float = 0.0,
+    *,
+    poses: LimbPoses | None = None,
+    hinges: Array | None = None,
 ) -> Clip:
     """Bend each limb about its own hinge so that its end comes to its target, or nearest to it.
 
-    `targets` (frames, limbs, 3) and `turns` (frames, limbs, 4) are the ends' world positions and
-    rotations. Near full stretch a millimetre moves the middle joint by centimetres: `damping`, in
-    seconds, smooths the change of bend so that it cannot snap.
+    `targets` (frames, limbs, 3) and `end_rotations` (frames, limbs, 4) are in the world; without
+    the latter the ends stay turned as they are. `damping` is in seconds. `poses` are the clip's, if
+    they are at hand. A single frame may not show the `hinges`, so live use gives their world axes.
     """
-    parents = clip.skeleton.parents
+    poses = poses or limb_poses(clip, limbs)
+    (upper, lower), world, parents = poses.bones, poses.rotations, poses.parent_rotations
+    hinges = hinge_axis(world[:, 0], upper, lower) if hinges is None else hinges
+    goals = targets - poses.positions[:, 0]
+    upper_turn, lower_turn = two_bone_turns(upper, lower, hinges, goals, damping * clip.fps)
+    ends = world[:, 2] if end_rotations is None else end_rotations
+    solved = (quat.multiply(upper_turn, world[:, 0]), quat.multiply(lower_turn, world[:, 1]), ends)
+    above = (
+        parents[:, 0],
+        quat.multiply(upper_turn, parents[:, 1]),
+        quat.multiply(lower_turn, parents[:, 2]),
+    )
     rotations = clip.rotations.copy()
-    for index, limb in enumerate(limbs):
-        world, places = world_pose(clip, [*limb, *(parents[joint] for joint in limb)])
-        upper, lower = places[:, 1] - places[:, 0], places[:, 2] - places[:, 1]
-        goal = targets[:, index] - places[:, 0]
-        hinge = hinge_axis(world[:, 0], upper, lower)
-        change = smooth(change_of_bend(hinge, upper, lower, length(goal)), damping * clip.fps)
-        bend = quat.from_vector(hinge * change[:, None])
-        aim = quat.between(upper + quat.rotate(bend, lower), goal)
-        both = quat.multiply(aim, bend)
-        new = [quat.multiply(aim, world[:, 0]), quat.multiply(both, world[:, 1]), turns[:, index]]
-        above = [world[:, 3], quat.multiply(aim, world[:, 4]), quat.multiply(both, world[:, 5])]
-        for joint, parent, rotation in zip(limb, above, new, strict=True):
-            rotations[:, joint] = quat.multiply(quat.inverse(parent), rotation)
+    local = quat.multiply(quat.inverse(np.array(above)), np.array(solved))
+    rotations[:, np.transpose(limbs)] = local.swapaxes(0, 1)
     return replace(clip, rotations=rotations)
+
+
+def two_bone_turns(
+    upper: Array,
+    lower: Array,
+    hinge: Array,
+    goal: Array,
+    damping_frames: float = 0.0,
+    pole: Array | None = None,
+) -> tuple[Array, Array]:
+    """The turns in the world of both bones that make them span `goal`. All are (frames, ..., 3).
+
+    Near full stretch a millimetre moves the middle joint by centimetres, so the change of bend is
+    smoothed over `damping_frames` and cannot snap. With a `pole`, the limb swivels its middle joint
+    towards that. `goal` and `pole` are from the limb's root.
+    """
+    change = smooth(_change_of_bend(hinge, upper, lower, length(goal)), damping_frames)
+    bend = quat.from_vector(hinge * change[..., None])
+    upper_turn = quat.between(upper + quat.rotate(bend, lower), goal)
+    if pole is not None:
+        axis, middle = unit(goal), quat.rotate(upper_turn, upper)
+        outward = middle - axis * dot(middle, axis)[..., None]
+        steady = (STEADY_SWIVEL * (length(upper) + length(lower))) ** 2
+        along = np.maximum(dot(outward, pole), dot(outward, outward) / 2) + steady
+        swivel = np.arctan2(dot(np.cross(outward, pole), axis), along)
+        upper_turn = quat.multiply(quat.from_vector(axis * swivel[..., None]), upper_turn)
+    return upper_turn, quat.multiply(upper_turn, bend)
 
 
 def hinge_axis(upper_rotation: Array, upper: Array, lower: Array) -> Array:
     """The world axis of the bend. Where the limb is straight, the clip's usual axis stands in."""
     normal = np.cross(unit(upper), unit(lower))
     usual = quat.rotate(quat.inverse(upper_rotation), normal).mean(axis=0)
-    if length(usual) < 1e-6:
-        usual = np.array([1.0, 0.0, 0.0])
+    usual = np.where(length(usual)[..., None] < 1e-6, [1.0, 0.0, 0.0], usual)
     axis = quat.rotate(upper_rotation, unit(usual))
-    return unit(0.3 * axis + normal * np.maximum(dot(normal, axis), 0)[:, None])
+    return unit(USUAL_HINGE_WEIGHT * axis + normal * np.maximum(dot(normal, axis), 0)[..., None])
 
 
-def change_of_bend(hinge: Array, upper: Array, lower: Array, distance: Array) -> Array:
+def _change_of_bend(hinge: Array, upper: Array, lower: Array, distance: Array) -> Array:
     """The turn of `lower` about `hinge` that makes the limb span `distance`."""
     along = dot(upper, hinge) * dot(lower, hinge)
     cosine: Array = dot(upper, lower) - along

@@ -1,7 +1,6 @@
 """Steering a graph while it plays (Okwechime 2011, 4.4)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +10,12 @@ from ..body.body_map import body_map
 from ..body.root_trajectory import move_root
 from ..errors import MotionLoomError
 from ..jobs import Job
-from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import smooth
 from ..motion.root_motion import compose, relative, steer_trajectory, transform_between
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import Pieces, stitched_trajectory
+from ..playback.transitions import LiveInertialization
 from .lookahead import MEMORY, WRONG_LABEL
 from .model import Graph
 from .steps import steps_of
@@ -25,7 +24,7 @@ TURN_RATE = 1.2  # Radians a second while an arrow is held.
 STEERING_LAG = 0.15  # Seconds in which the turning follows the keys.
 TURN_COST = 12.0  # A second, for each squared radian a second that would have to be bent.
 SPEED_COST = 60.0  # A second, for a speed off by a leg's length a second, squared.
-JOIN_HALF_LIFE = 0.08  # Seconds. Live, a join can only be hidden after it has happened.
+JOIN_RATE = 33.0  # A second: half of a join's difference has faded after 0.08 s.
 WHIM = 1.0
 
 
@@ -52,7 +51,7 @@ class Driver:
         self._stop = int(self._steps.stop[first])
         self._frames, self._turns, self._turning = [self._frame], [0.0], 0.0
         self._place = library.trajectory[0]
-        self._offset = np.zeros((len(graph.skeleton), 6))
+        self._transitions = LiveInertialization(len(graph.skeleton), JOIN_RATE, library.clip.fps)
 
     @property
     def frames(self) -> int:
@@ -79,22 +78,16 @@ class Driver:
                 self._place, relative(trajectory[self._frame + 1], trajectory[self._frame])
             )
             self._place[2] += self._turning / fps
+            self._transitions.advance()
             self._frame += 1
             if self._frame == self._stop:
                 self._choose(command)
             self._frames.append(self._frame)
-        self._offset *= 0.5 ** (frames / (JOIN_HALF_LIFE * fps))
 
     def pose(self) -> Clip:
         """The present frame, for show: joins are eased but feet are not locked."""
-        library, frame = self.graph.library, self._frame
-        clip = self._at_origin(frame)
-        clip = replace(
-            clip,
-            rotations=quat.multiply(quat.from_vector(self._offset[:, :3]), clip.rotations),
-            translations=clip.translations + self._offset[:, 3:],
-        )
-        return move_root(clip, self._place, joints=library.root_joints)
+        pose = self._transitions.apply(self._at_origin(self._frame))
+        return move_root(pose, self._place, joints=self.graph.library.root_joints)
 
     def performing(self, raw: bool = False) -> Job[Clip]:
         """All that was played as one finished clip."""
@@ -119,9 +112,7 @@ class Driver:
         step = options.start + int((costs + self._rng.uniform(0, WHIM, len(costs))).argmin())
         start = int(self._steps.start[step])
         if start != self._frame:
-            old, new = self._at_origin(self._frame), self._at_origin(start)
-            self._offset[:, :3] += quat.difference(old.rotations[0], new.rotations[0])
-            self._offset[:, 3:] += old.translations[0] - new.translations[0]
+            self._transitions.transition(self._at_origin(self._frame), self._at_origin(start))
         self._frame, self._stop = start, int(self._steps.stop[step])
         self._cut = int(self._steps.target[step])
 

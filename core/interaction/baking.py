@@ -1,7 +1,5 @@
 """A partner for a leader whose whole take is known."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Array, length, runs, smoothstep, unit
@@ -10,17 +8,14 @@ from ..body.root_trajectory import move_root
 from ..body.t_pose import humanoid
 from ..body.two_bone_ik import solve_two_bone_ik
 from ..jobs import Job, part
-from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import average, envelope, smooth
-from ..motion.kinematics import world_pose
 from ..motion.root_motion import rotate_2d, wrap_angle
-from ..playback.transitions import inertialization_offsets
-from ..stats.hmm import viterbi
+from ..playback.transitions import inertialization_offsets, pose_offsets, with_offsets
 from .figure import WRISTS, Figure, figure_of
 from .model import LEADER_COMPONENTS, Responder
 from .placing import EASING, Answer, making_room, opening_costs, palm_goals, wanted_places
-from .trellis import BLOCK, best_frames, leader_distances, strangeness
+from .trellis import BLOCK, best_frames, leader_distances, likeliest_states, strangeness
 
 RETIMING = 0.12  # Seconds over which a held or skipped frame is spread.
 STEERING = 0.3  # Seconds of stepping over which the partner's way is bent.
@@ -39,7 +34,7 @@ def baking(
     strange = np.concatenate([strangeness(leader_distances(model, own)[1]) for own in blocks])
     strange = average(strange, 0.2 * fps)
     known = model.leader_space.project(features)[:, :LEADER_COMPONENTS]
-    states = viterbi(hmm.log_start, hmm.log_transitions, hmm.leader.log_densities(known))
+    states = likeliest_states(model, hmm.log_start, hmm.leader.log_densities(known))
     opening = opening_costs(model, leader, start)
     frames, joins = yield from part(
         best_frames(model, features, states, strange, opening), 0.1, 0.6
@@ -66,35 +61,24 @@ def baking(
 
 def _joined(model: Responder, times: Array, joins: Array, raw: bool) -> Clip:
     """The poses at the origin, each join's difference spread over the frames around it."""
-    source, at_join = model.at_origin, np.flatnonzero(joins)
+    at_join = np.flatnonzero(joins)
     clip = _poses(model, times)
     if raw or not len(at_join):
         return clip
     old = np.minimum(
         times[at_join - 1] + 1, model.ends[model.take_of[times[at_join - 1].astype(int)]] - 1
     )
-    before, after = _poses(model, old), clip[at_join]
-    jumps = np.concatenate(
-        [
-            quat.difference(after.rotations, before.rotations),
-            after.translations - before.translations,
-        ],
-        axis=-1,
+    jumps, lengths = (
+        pose_offsets(clip[at_join], _poses(model, old)),
+        np.diff([0, *at_join, len(times)]),
     )
-    offsets = inertialization_offsets(
-        jumps, 0 * jumps, np.diff([0, *at_join, len(times)]), source.fps
-    )
-    rotations = quat.multiply(quat.from_vector(offsets[..., :3]), clip.rotations)
-    return replace(clip, rotations=rotations, translations=clip.translations + offsets[..., 3:])
+    return with_offsets(clip, inertialization_offsets(jumps, lengths, clip.fps))
 
 
 def _poses(model: Responder, times: Array) -> Clip:
-    low, source = times.astype(int), model.at_origin
-    one, next_one = source[low], source[np.minimum(low + 1, len(source) - 1)]
-    share = (times - low)[:, None, None]
-    turns = quat.from_vector(share * quat.difference(next_one.rotations, one.rotations))
-    translations = one.translations + share * (next_one.translations - one.translations)
-    return replace(one, rotations=quat.multiply(turns, one.rotations), translations=translations)
+    frames, source = times.astype(int), model.at_origin
+    before, after = source[frames], source[np.minimum(frames + 1, len(source) - 1)]
+    return with_offsets(before, (times - frames)[:, None, None] * pose_offsets(after, before))
 
 
 def _placed(
@@ -166,6 +150,4 @@ def _touching(clip: Clip, leader: Figure, grip: Array) -> Clip:
     arms, figure = humanoid(clip.skeleton, clip.name).arms, figure_of(clip)
     ways, firmness = palm_goals(leader, grip, figure.palms)
     goals = figure.points[:, WRISTS] + smooth(ways * firmness[..., None], 0.03 * clip.fps)
-    return solve_two_bone_ik(
-        clip, arms, goals, world_pose(clip, [arm.end for arm in arms])[0], 0.04
-    )
+    return solve_two_bone_ik(clip, arms, goals, damping=0.04)

@@ -13,15 +13,22 @@ from ..body.t_pose import humanoid
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.kinematics import world_pose
-from ..motion.root_motion import relative, rotate_2d
 from ..motion.skeleton import Skeleton
+from ..playback.pose_features import FeatureWeights, pose_features
 
 SHOULDERS, ELBOWS, WRISTS, THIGHS, ANKLES = [0, 3], [1, 4], [2, 5], [6, 9], [8, 11]
 HAND_COLUMNS = [3 * wrist + axis for wrist in WRISTS for axis in range(3)]  # Of the features.
 PALM = 0.08  # Leg lengths from the wrist.
-MEMORY = 1 / 6  # Seconds over which movement is taken.
-_WEIGHTS = np.array([1, 1.35, 1.8] * 2 + [1] * 6)[:, None] / np.sqrt(12)
-TRAVEL, TURNING = 0.85, 0.6
+POINT_WEIGHTS = np.array([1, 1.35, 1.8] * 2 + [1] * 6) / np.sqrt(12)  # The hands are stressed.
+STILL_FEATURES = FeatureWeights(points=POINT_WEIGHTS)
+LOOK_BACK = 1 / 6  # Seconds.
+LIVE_FEATURES = FeatureWeights(  # Stored models hold their leader in these terms.
+    points=POINT_WEIGHTS,
+    velocity_seconds=LOOK_BACK,
+    root_seconds=0.85 * LOOK_BACK,
+    turn_lever=0.6 / 0.85,
+    look_back=LOOK_BACK,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,24 +51,12 @@ class Figure:
         heading = np.unwrap(heading) if len(heading) > 1 else heading
         return np.column_stack([self.points[:, THIGHS, :2].mean(axis=1), heading])
 
-    def pose(self, places: Array) -> Array:
-        """(frames, 36): the points as seen from `places`, in leg lengths, the hands stressed."""
-        ground = rotate_2d(self.points[..., :2] - places[:, None, :2], -places[:, 2:])
-        local = np.concatenate([ground, self.points[..., 2:]], axis=2) * _WEIGHTS / self.size
-        return local.reshape(len(local), -1)
-
-    def features(self, fps: float) -> Array:
-        """(frames, n): the pose and how it has just moved, wherever the figure is and faces."""
-        places = self.places
-        pose, before = self.pose(places), np.maximum(np.arange(len(places)) - memory_of(fps), 0)
-        came = relative(places[before], places)
-        return np.c_[
-            pose, pose - pose[before], TRAVEL * came[:, :2] / self.size, TURNING * came[:, 2]
-        ]
-
-
-def memory_of(fps: float) -> int:
-    return max(1, round(MEMORY * fps))
+    def features(
+        self, fps: float, weights: FeatureWeights = LIVE_FEATURES, trajectory: Array | None = None
+    ) -> Array:
+        """The `pose_features` of the points, as seen from `trajectory` or else from `places`."""
+        trajectory = self.places if trajectory is None else trajectory
+        return pose_features(self.points, trajectory, self.size, fps, weights)
 
 
 def palm_offsets(skeleton: Skeleton, name: str) -> Array:

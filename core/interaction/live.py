@@ -10,12 +10,19 @@ import numpy as np
 from ..arrays import Array, length
 from ..motion.clip import Clip
 from ..motion.root_motion import compose, wrap_angle
-from ..stats.hmm import viterbi
-from .figure import Figure, memory_of
+from ..playback.pose_features import look_back_frames
+from .figure import LIVE_FEATURES, Figure
 from .live_body import LiveBody
 from .model import LEADER_COMPONENTS, Responder
 from .placing import making_room, opening_costs, wanted_places
-from .trellis import Trellis, frame_costs, join_costs, leader_distances, strangeness
+from .trellis import (
+    frame_costs,
+    frame_edges,
+    join_costs,
+    leader_distances,
+    likeliest_states,
+    strangeness,
+)
 
 SHORTEST_RUN = 0.5  # Seconds between two joins.
 PAST = 0.25  # How much the leader's past counts, beside the window.
@@ -40,8 +47,10 @@ class Follower:
         raw: bool = False,
     ) -> None:
         self.model, self._grips, self._window, self._start = model, grips, window, start
-        self._trellis, self._body = Trellis(model), LiveBody(model, raw)
-        self._recent: deque[Figure] = deque(maxlen=memory_of(model.clip.fps) + 1)
+        self._edges, self._body = frame_edges(model), LiveBody(model, raw)
+        self._recent: deque[Figure] = deque(
+            maxlen=look_back_frames(LIVE_FEATURES, model.clip.fps) + 1
+        )
         self._waiting: deque[tuple[Figure, Array, Array]] = deque()
         """For each frame in the window: the leader, its distances, and each state's density."""
         self._seen: Figure | None = None
@@ -109,7 +118,7 @@ class Follower:
         model, fps, hmm = self.model, self.model.clip.fps, self.model.hmm
         leaders, distances, densities = zip(*self._waiting, strict=True)
         opening = hmm.log_start if self._state < 0 else hmm.log_transitions[self._state]
-        states = viterbi(opening, hmm.log_transitions, np.array(densities))
+        states = likeliest_states(model, opening, np.array(densities))
         self._state = int(states[0])
         ahead = np.unique(np.linspace(0, len(states) - 1, 4).round().astype(int))
         strange = np.full(len(ahead), self.strange * (self.strange > 0.01))
@@ -119,9 +128,8 @@ class Follower:
         if self._frame < 0:
             self._totals = (opening_costs(model, leaders[0], self._start) / PAST).astype(np.float32)
         else:
-            self._totals = self._trellis.ways(self._totals * (1 - 1 / (PAST_FORGOTTEN * fps))).min(
-                axis=0
-            )
+            fading = self._totals * (1 - 1 / (PAST_FORGOTTEN * fps))
+            self._totals = self._edges.arrivals(fading).min(axis=1)
         self._totals += costs[0]
         self._totals -= self._totals.min()
 

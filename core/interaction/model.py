@@ -12,6 +12,7 @@ from ..body.root_trajectory import move_root, root_joints
 from ..motion.clip import Clip
 from ..motion.filters import average
 from ..motion.root_motion import relative, transform_between
+from ..playback.frame_search import Edges
 from ..stats.hmm import DualHmm
 from ..stats.pca import Eigenspace
 from .figure import HAND_COLUMNS, Figure, figure_of
@@ -55,6 +56,11 @@ class Responder:
     @cached_property
     def take_of(self) -> Array:
         return np.searchsorted(self.ends, np.arange(len(self.clip)), "right")
+
+    @cached_property
+    def state_edges(self) -> Edges:
+        """The HMM's transitions as costs."""
+        return Edges.between_all(np.ascontiguousarray(-self.hmm.log_transitions.T))
 
     @cached_property
     def leader_squares(self) -> Array:

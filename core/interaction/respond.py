@@ -22,7 +22,7 @@ from .pairs import mended
 from .placing import Answer, grips
 from .train import on_rig
 
-MOST_CELLS = 500_000_000  # Of the trellis, at two bytes each.
+MOST_CELLS = 500_000_000  # Of the trellis, at a byte each.
 SHORTEST_STRANGE = 0.3  # Seconds.
 LEFT_BEHIND = 1.2  # Leg lengths.
 

@@ -19,7 +19,7 @@ from ..stats.hmm import DualHmm, Gaussians
 from ..stats.pca import Eigenspace
 from .model import Responder
 from .touches import SIDES, Touch
-from .trellis import Trellis
+from .trellis import frame_edges
 
 KIND = "respond"
 FORMAT = 1
@@ -77,7 +77,7 @@ def from_archive(archive: Archive, source: str) -> Responder:
         finite = all(np.isfinite(own).all() for own in arrays.values())
         if not (whole and known and finite and model.touching.max() < len(model.touches)):
             raise ValueError("the arrays do not fit")
-        Trellis(model)
+        frame_edges(model)
         describe_responder(model)
         return model
 

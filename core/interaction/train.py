@@ -17,18 +17,20 @@ from ..body.root_trajectory import root_trajectory
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip, concatenate
-from ..motion.filters import rate
 from ..motion.root_motion import relative
 from ..playback.library import with_still_dummies
+from ..playback.nearest_frames import nearest_frames
+from ..playback.pose_features import FeatureWeights
 from ..settings import Settings, option
 from ..stats.hmm import FRAMES_A_STATE, state_count, training_hmm
 from ..stats.pca import Eigenspace, fit_eigenspace
-from .figure import figure_of
+from .figure import POINT_WEIGHTS, figure_of
 from .model import LEADER_COMPONENTS, PARTNER_COMPONENTS, Responder
 from .pairs import matched, working_rate
 from .touches import SIDES, Touch, find_touches
 
 LEADER_KEPT, PARTNER_KEPT = 28, 24  # Principal components.
+PARTNER_FEATURES = FeatureWeights(points=POINT_WEIGHTS, velocity_seconds=0.13)
 LINKS = 10
 NEIGHBOURS = 0.5  # Seconds around a frame that hold no link of it.
 FEW_STATES = 8
@@ -78,8 +80,11 @@ def training(given: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> Job
                 "Pair two actors who were captured together, in one world."
             )
         leaders.append(ours.features(fps))
-        pose, facing = theirs.pose(trajectory), np.c_[np.cos(offset[:, 2]), np.sin(offset[:, 2])]
-        rows.append(np.c_[pose, 0.13 * rate(pose, fps), 0.4 * offset[:, :2], 0.15 * facing])
+        pose, facing = (
+            theirs.features(fps, PARTNER_FEATURES, trajectory),
+            np.c_[np.cos(offset[:, 2]), np.sin(offset[:, 2])],
+        )
+        rows.append(np.c_[pose, 0.4 * offset[:, :2], 0.15 * facing])
         for start, stop, hand, own in find_touches(ours, theirs, fps):
             touching[ends[number] - lengths[number] :][start:stop, own] = len(touches)
             seconds = pair.start + start / fps, pair.start + stop / fps
@@ -97,7 +102,8 @@ def training(given: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> Job
         activities_of([pair.partner for pair in pairs], takes) if settings.split else [takes]
     )
     hmm = yield from part(training_hmm(takes, known[:, :LEADER_COMPONENTS], activities), 0.25, 0.7)
-    links = yield from part(_linking(partners.astype(np.float32), fps), 0.7, 0.85)
+    job = nearest_frames(partners.astype(np.float32), LINKS, NEIGHBOURS * fps, one_per_pass=True)
+    links = (yield from part(job, 0.7, 0.85))[0].T.astype(np.int32)
     motion = yield from part(_motion([pair.partner for pair in pairs], pairs[0].partner), 0.85, 1)
     return Responder(
         ends=ends,
@@ -150,16 +156,3 @@ def _space(samples: Array, count: int) -> Eigenspace:
     missing = max(count - len(variances), 0)
     padded = np.pad(axes, [(0, 0), (0, missing)])
     return Eigenspace(mean, padded[:, :count], np.pad(variances, (0, missing))[:count])
-
-
-def _linking(partners: Array, fps: float) -> Job[Array]:
-    """(links, frames): for each frame those most like it, one from each pass by that pose."""
-    frames, squares, found = np.arange(len(partners)), (partners**2).sum(axis=1), []
-    for block in np.array_split(frames, 1 + len(frames) ** 2 // 4_000_000):
-        apart = squares - 2 * partners[block] @ partners.T
-        padded = np.pad(apart, [(0, 0), (1, 1)], constant_values=np.inf)
-        apart[(apart > padded[:, :-2]) | (apart > padded[:, 2:])] += 1e3
-        apart[np.abs(block[:, None] - frames) < NEIGHBOURS * fps] += 2e3
-        found.append(np.argpartition(apart, LINKS, axis=1)[:, :LINKS])
-        yield block[-1] / len(frames)
-    return np.concatenate(found).T.astype(np.int32)

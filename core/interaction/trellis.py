@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, length, smoothstep
 from ..jobs import Job
+from ..playback.frame_search import Edges, FrameSearch, cheapest_nodes
 from .figure import HAND_COLUMNS
 from .model import Responder
 
@@ -58,45 +59,42 @@ def join_costs(gaps: Array) -> Array:
     return JOIN_COST[0] + JOIN_COST[1] * gaps**2
 
 
-class Trellis:
-    """The ways into each frame: playing on, holding, skipping one, and its links."""
+def likeliest_states(model: Responder, log_start: Array, log_densities: Array) -> Array:
+    """The HMM's state for each row of `log_densities`."""
+    costs = -log_densities
+    costs[0] -= log_start
+    return cheapest_nodes(model.state_edges, costs)
 
-    def __init__(self, model: Responder) -> None:
-        frames = np.arange(len(model.clip))
-        self.sources = np.maximum(np.vstack([frames - 1, frames, frames - 2, model.links - 1]), 0)
-        gaps = length(model.partners[model.links] - model.partners)
-        timing = np.outer([0, TIMING_COST, TIMING_COST], np.ones(len(frames)))
-        timing[1] *= 1 + FREEZING * (model.mobility > 0.5)
-        self.costs = np.vstack([timing, join_costs(gaps)]).astype(np.float32)
-        meant = np.vstack([frames, frames, frames, model.links])
-        elsewhere = model.take_of[self.sources] != model.take_of[meant]
-        self.costs[elsewhere] = np.inf
-        self.costs[[0, 2], 0] = self.costs[2, 1] = np.inf
 
-    def ways(self, totals: Array) -> Array:
-        return totals.take(self.sources) + self.costs
+def frame_edges(model: Responder) -> Edges:
+    """The ways into each frame: playing on, holding, skipping one, and then its joins."""
+    frames = np.arange(len(model.clip))
+    sources = np.maximum(np.vstack([frames - 1, frames, frames - 2, model.links - 1]), 0)
+    gaps = length(model.partners[model.links] - model.partners)
+    timing = np.outer([0, TIMING_COST, TIMING_COST], np.ones(len(frames)))
+    timing[1] *= 1 + FREEZING * (model.mobility > 0.5)
+    costs = np.vstack([timing, join_costs(gaps)]).astype(np.float32)
+    meant = np.vstack([frames, frames, frames, model.links])
+    costs[model.take_of[sources] != model.take_of[meant]] = np.inf
+    costs[[0, 2], 0] = costs[2, 1] = np.inf
+    return Edges(sources.T, costs.T)
 
 
 def best_frames(
     model: Responder, features: Array, states: Array, strange: Array, opening: Array
 ) -> Job[tuple[Array, Array]]:
     """The model's frame for each of the leader's, and whether it is reached by a join."""
-    trellis, totals = Trellis(model), opening.astype(np.float32)
-    history = np.empty((len(features), len(totals)), np.float16)
+    edges, search = frame_edges(model), FrameSearch(opening.astype(np.float32))
     for start in range(0, len(features), BLOCK):
         block = slice(start, start + BLOCK)
         distances = leader_distances(model, features[block])[1]
-        for frame, costs in enumerate(
-            frame_costs(model, distances, states[block], strange[block]), start
-        ):
-            totals = costs + (trellis.ways(totals).min(axis=0) if frame else totals)
-            totals -= totals.min()
-            history[frame] = np.minimum(totals, 1e4)
+        block_costs = frame_costs(model, distances, states[block], strange[block])
+        for frame, costs in enumerate(block_costs, start):
+            if frame:
+                search.step(edges, costs)
+            else:
+                search.totals += costs
+            search.totals -= search.totals.min()  # Single precision has none to spare.
         yield start / len(features)
-    frames, joins = [int(totals.argmin())], []
-    for earlier in history[-2::-1] if len(history) > 1 else ():
-        sources = trellis.sources[:, frames[-1]]
-        way = int((earlier[sources] + trellis.costs[:, frames[-1]]).argmin())
-        frames.append(int(sources[way]))
-        joins.append(way > 2)
-    return np.array(frames[::-1]), np.array([False, *joins[::-1]])
+    frames, taken = search.backtrack()
+    return frames, taken > 2

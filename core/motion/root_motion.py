@@ -1,12 +1,14 @@
-"""Where a body stands and which way it faces.
+"""Root motion: where a body stands and faces, and the arithmetic of such places.
 
 A place is (x, y, heading). The heading is the angle of the facing direction from +X,
-anticlockwise; in a body's own frame +X is forward and +Y is left.
+anticlockwise; in a body's own frame +X is forward and +Y is left. A trajectory is a place for
+each frame. A transform is a turn about the origin and then a shift, written as a place too.
 """
 
 import numpy as np
 
 from ..arrays import Array
+from .filters import rate, smooth
 
 
 def rotate_2d(vectors: Array, angles: Array | float) -> Array:
@@ -31,6 +33,18 @@ def relative(place: Array, origin: Array) -> Array:
 def transform_between(start: Array, to: Array) -> Array:
     """The turn about the origin and shift, as a place, that carry `start` to `to`."""
     return compose(to, relative(np.zeros(3), start))
+
+
+def in_root_space(points: Array, trajectory: Array) -> Array:
+    """(frames, n, 3) world points as seen from each frame's place. Heights stay."""
+    ground = rotate_2d(points[..., :2] - trajectory[:, None, :2], -trajectory[:, 2:])
+    return np.concatenate([ground, points[..., 2:]], axis=-1)
+
+
+def root_velocity(trajectory: Array, fps: float, smoothing: float = 0.0) -> Array:
+    """(frames, 3): forwards, leftwards and turning, a second; smoothed over so many seconds."""
+    velocity = smooth(rate(trajectory, fps), smoothing * fps)
+    return np.c_[rotate_2d(velocity[:, :2], -trajectory[:, 2]), velocity[:, 2]]
 
 
 def steer_trajectory(trajectory: Array, turns: Array) -> Array:

@@ -1,20 +1,24 @@
-"""A walk through a graph of frames that plays what is wanted at each moment.
+"""A graph of frames, and walks through it that play what is wanted at each moment.
 
 Its nodes are evenly spaced moments of takes or of footage, and one step lasts one node.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..jobs import Job, part
-from ..stats.medoids import distances
+from .frame_search import Edges, FrameSearch
+from .nearest_frames import nearest_frames
 
-MOST_LINKS = 48
+MOST_LINKS = 48  # Into a node from the nearest, and as many again from all over.
 CHUNK = 64  # Steps that are settled at a time; half as many more are looked at.
-FORBIDDEN = 1e4  # The cost of a join that is taken only where no other way is left.
+
+NodeCosts = Callable[[int], Array]
+"""The cost of playing each node at a step."""
 
 
 class Links(NamedTuple):
@@ -27,92 +31,61 @@ class Links(NamedTuple):
     follows: Array
     """(nodes,): whether the node before it is of the same take."""
 
-
-def linking(features: Array, follows: Array, kinds: Array, apart: int) -> Job[Links]:
-    """A join stays within one of the `kinds`, and skips or repeats at least `apart` nodes.
-
-    A negative kind is never joined.
-    """
-    nodes, count = np.arange(len(features)), min(MOST_LINKS, len(features))
-    takes, sources, gaps = np.cumsum(~follows), [], []
-    for block in np.array_split(nodes, 1 + len(nodes) ** 2 // 4_000_000):
-        own = distances(features[block], features)
-        close = (np.abs(block[:, None] - nodes) < apart) & (takes[block, None] == takes)
-        own += FORBIDDEN * ((kinds[block, None] != kinds) | (kinds < 0) | close)
-        own[:, ~follows] = np.inf
-        # Some links are spread evenly, so that a node can be reached from far away too.
-        nearest = np.argpartition(own, count - 1, axis=1)[:, :count]
-        spread = [part[own[:, part].argmin(axis=1)] for part in np.array_split(nodes, count)]
-        stand_ins = np.c_[nearest, np.transpose(spread)]
-        sources.append(stand_ins - 1)
-        gaps.append(np.take_along_axis(own, stand_ins, axis=1))
-        yield block[-1] / len(nodes)
-    return Links(np.concatenate(sources), np.concatenate(gaps), follows)
+    def edges(self, join_costs: Array) -> Edges:
+        """Playing on, which is free, and then the joins."""
+        sources = np.c_[np.arange(len(self.follows)) - 1, self.sources]
+        return Edges(sources, np.c_[np.where(self.follows, 0, np.inf), join_costs])
 
 
-def wandering(
-    links: Links,
-    prices: Array,
-    costs: Callable[[int], Array],
-    steps: int,
-    shortest: int,
-    wear: float,
-) -> Job[Array]:
-    """As `steering`, but a node costs `wear` more for each time that it was played lately."""
-    worn, path = np.zeros(len(links.follows)), np.zeros(0, int)
-    while len(path) < steps:
-        first = max(len(path) - 1, 0)
-        start = np.where(np.arange(len(worn)) == path[-1], 0, np.inf) if len(path) else None
-        age = (
-            len(path) - np.flatnonzero(np.diff(path, prepend=-9) != 1)[-1]
-            if len(path)
-            else shortest
-        )
+def linking(features: Array, follows: Array, kinds: Array, shortest_jump: int) -> Job[Links]:
+    """The arguments are as for `nearest_frames`."""
+    count = min(MOST_LINKS, len(features))
+    stand_ins, gaps = yield from nearest_frames(
+        features, count, shortest_jump, follows=follows, kinds=kinds, spread=True
+    )
+    return Links(stand_ins - 1, gaps, follows)
 
-        def own(step: int, first: int = first, worn: Array = worn) -> Array:
-            return costs(first + step) + wear * worn
 
-        count = min(3 * CHUNK // 2, steps - first)
-        job = steering(links, prices, own, count, shortest, start, age=int(age))
-        found = yield from part(job, first / steps, min(first + CHUNK, steps) / steps)
-        path = np.r_[path[:first], found[:CHUNK]]
-        worn *= np.exp(-CHUNK / (2 * len(worn)))
-        np.add.at(worn, found[:CHUNK], 1)
-    return path
+def only_node(node: int, count: int) -> Array:
+    """(count,): costs that rule out every other."""
+    return np.where(np.arange(count) == node, 0, np.inf)
 
 
 def steering(
-    links: Links,
-    prices: Array,
-    costs: Callable[[int], Array],
+    edges: Edges,
+    node_costs: NodeCosts,
     steps: int,
-    shortest: int,
-    start: Array | None = None,
-    end: Array | None = None,
-    age: int = 0,
+    shortest_run: int,
+    first_costs: Array | float = 0.0,
+    last_costs: Array | float = 0.0,
+    run: int = 0,
 ) -> Job[Array]:
-    """The cheapest nodes to play, one for each step.
-
-    `prices` are those of the links, and `costs` gives each node's at a step. `start` and `end`
-    add to the first and the last step. Joins come at least `shortest` steps apart, and the last
-    was `age` steps ago.
-    """
-    nodes = np.arange(len(links.follows))
-    best, ages, came = costs(0) + (0 if start is None else start), 0 * nodes + age, []
+    """The cheapest nodes to play, one for each step. The runs are as in `FrameSearch`."""
+    search = FrameSearch(node_costs(0) + first_costs, shortest_run, run)
     for step in range(1, steps):
-        ways = np.where(ages < shortest, best + FORBIDDEN / 10, best)[links.sources] + prices
-        link = ways.argmin(axis=1)
-        joined, onward = ways[nodes, link], np.where(links.follows, best[nodes - 1], np.inf)
-        joins = joined < onward
-        came.append(np.where(joins, link, -1).astype(np.int8))
-        best, ages = (
-            np.minimum(joined, onward) + costs(step),
-            np.where(joins, 1, ages[nodes - 1] + 1),
-        )
+        search.step(edges, node_costs(step))
         yield step / steps
-    path = [int((best + (0 if end is None else end)).argmin())]
-    for row in reversed(came):
-        path.append(
-            path[-1] - 1 if (taken := row[path[-1]]) < 0 else links.sources[path[-1], taken]
-        )
-    return np.array(path[::-1])
+    return search.backtrack(last_costs)[0]
+
+
+def wandering(
+    edges: Edges, node_costs: NodeCosts, steps: int, shortest_run: int, repeat_cost: float
+) -> Job[Array]:
+    """As `steering`, but a node costs `repeat_cost` more for each recent playing."""
+    plays, path = np.zeros(len(edges.sources)), np.zeros(0, int)
+
+    def costs_from(first: int, step: int) -> Array:
+        return node_costs(first + step) + repeat_cost * plays
+
+    while len(path) < steps:
+        first, run = max(len(path) - 1, 0), shortest_run
+        first_costs = only_node(path[-1], len(plays)) if len(path) else 0.0
+        if len(path):
+            run = len(path) - int(np.flatnonzero(np.r_[True, np.diff(path) != 1])[-1])
+        count = min(3 * CHUNK // 2, steps - first)
+        job = steering(edges, partial(costs_from, first), count, shortest_run, first_costs, run=run)
+        ahead = yield from part(job, first / steps, min(first + CHUNK, steps) / steps)
+        path = np.r_[path[:first], ahead[:CHUNK]]
+        plays *= np.exp(-CHUNK / (2 * len(plays)))
+        np.add.at(plays, ahead[:CHUNK], 1)
+    return path

@@ -15,9 +15,8 @@ from ..jobs import run
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.cycles import KEYED_AS_CYCLE, is_loop
-from ..motion.filters import rate, smooth
 from ..motion.root_motion import steer_trajectory, transform_between, wrap_angle
-from .pose_features import pose_features
+from .pose_features import POSE_AND_ROOT_MOTION, body_features, velocity_features
 from .stitch import Pieces, stitch, stitched_trajectory
 
 SHORTEST = (0.4, 0.3)  # A loop lasts at least this many seconds, and this share of the clip.
@@ -25,6 +24,7 @@ LENGTH_BONUS = 0.03  # A seam this much worse, in leg lengths, is worth the whol
 TURN_COST = 0.1  # Leg lengths for each radian that the loop would turn.
 STILLNESS_COST = 1.0  # Standing still repeats best of all, but is not what the clip is about.
 STRAIGHTENED = 0.5  # Radians. A loop that turns less is made to run straight.
+SEAM_VELOCITY_SECONDS, SEAM_SMOOTHING = 0.08, 0.03  # As in `FeatureWeights`.
 POOR_SEAM = 0.14
 CANDIDATES = 1200  # Most frames tried as ends.
 
@@ -79,8 +79,10 @@ def repeated(loop: Clip, times: int) -> Clip:
 
 
 def _best_ends(clip: Clip, trajectory: Array) -> tuple[int, int]:
-    poses = pose_features(clip, trajectory)
-    features = np.c_[poses, 0.08 * smooth(rate(poses, clip.fps), 0.03 * clip.fps)]
+    poses = body_features(clip, trajectory, POSE_AND_ROOT_MOTION)
+    features = np.c_[
+        poses, velocity_features(poses, clip.fps, SEAM_VELOCITY_SECONDS, SEAM_SMOOTHING)
+    ]
     shortest = max(SHORTEST[0] * clip.fps, SHORTEST[1] * len(clip))
     activity = np.r_[0, np.cumsum(length(np.diff(features, axis=0)))]
     ends = np.arange(len(clip))

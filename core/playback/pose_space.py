@@ -9,7 +9,7 @@ from ..jobs import Job
 from ..stats.density import log_density
 from ..stats.pca import fit_eigenspace
 from .library import Library
-from .pose_features import pose_features
+from .pose_features import POSE_AND_ROOT_MOTION, body_features
 
 ENERGY = 0.98
 WINDOW = 0.25  # Seconds around a frame that count towards its likeness to another.
@@ -38,9 +38,11 @@ def pose_space(library: Library) -> Job[PoseSpace]:
     clip, features = library.clip, []
     for stretch in library.stretches:
         frames = slice(stretch.start, stretch.stop)
-        features.append(pose_features(clip[frames], library.trajectory[frames]))
+        features.append(
+            body_features(clip[frames], library.trajectory[frames], POSE_AND_ROOT_MOTION)
+        )
         yield stretch.stop / len(clip)
-    samples = np.concatenate(features)
+    samples = _heights_last(np.concatenate(features))
     space = fit_eigenspace(samples, ENERGY)
     poses = space.project(samples)
 
@@ -57,6 +59,12 @@ def pose_space(library: Library) -> Job[PoseSpace]:
     margin = max(1, round(MARGIN * clip.fps))
     cuttable = (frames_at >= first + margin) & (frames_at <= last - margin)
     return PoseSpace(poses, space.variances, np.concatenate(windows, axis=1), cuttable)
+
+
+def _heights_last(features: Array) -> Array:
+    """Rounding picks between two equally central frames, so a seed's take rests on this order."""
+    points = features[:, :-3].reshape(len(features), -1, 3)
+    return np.c_[points[..., :2].reshape(len(points), -1), points[..., 2], features[:, -3:]]
 
 
 def thinned(frames: Array, fps: float) -> Array:

@@ -1,17 +1,15 @@
 """Pieces of capture laid end to end, with seamless joins."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, ranges
 from ..body.root_trajectory import move_root
-from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.root_motion import compose, relative, transform_between
-from .transitions import inertialization_offsets
+from .transitions import inertialization_offsets, pose_offsets, with_offsets
 
 
 class Pieces(NamedTuple):
@@ -72,11 +70,7 @@ def stitch(
     root_joints: Sequence[int],
     blend: bool = True,
 ) -> Clip:
-    """Play `pieces` of `source` at `places`: their `stitched_trajectory`, or a gently bent one.
-
-    At a join the two sides differ in pose and in velocity. Both differences are spread over the
-    frames around it as an added curve, which keeps the detail that a cross-fade averages away.
-    """
+    """Play `pieces` of `source` at `places`: their `stitched_trajectory`, or a gently bent one."""
     counts = pieces.stops - pieces.starts
     clip = move_root(
         source[pieces.frames],
@@ -94,17 +88,10 @@ def stitch(
     meeting = np.stack([onward, places[at]], axis=1)
     side_moves = np.repeat(transform_between(trajectory[sides], meeting).reshape(-1, 3), 3, axis=0)
     around = move_root(source[frames.ravel()], side_moves, joints=root_joints)
-    turns = around.rotations.reshape(*frames.shape, -1, 4)
-    shifts = around.translations.reshape(*frames.shape, -1, 3)
+    leaving, entering = (around[np.arange(len(around)) // 3 % 2 == side] for side in range(2))
     # (joins, before/at/after, joints, rotation and translation)
-    jumps = np.concatenate(
-        [quat.difference(turns[:, 1], turns[:, 0]), shifts[:, 1] - shifts[:, 0]], axis=-1
-    )
-    offsets = inertialization_offsets(
-        jumps[:, 1], (jumps[:, 2] - jumps[:, 0]) / (2 * gap), counts, source.fps
-    )
-    return replace(
-        clip,
-        rotations=quat.multiply(quat.from_vector(offsets[..., :3]), clip.rotations),
-        translations=clip.translations + offsets[..., 3:],
+    jumps = pose_offsets(entering, leaving).reshape(len(at), 3, -1, 6)
+    velocity_jumps = (jumps[:, 2] - jumps[:, 0]) / (2 * gap)
+    return with_offsets(
+        clip, inertialization_offsets(jumps[:, 1], counts, clip.fps, velocity_jumps)
     )

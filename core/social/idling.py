@@ -13,8 +13,9 @@ from ..motion.clip import Clip
 from ..motion.filters import average
 from ..motion.root_motion import steer_trajectory
 from ..motion.sampling import sample
-from ..playback.frame_graph import FORBIDDEN, Links, linking, wandering
+from ..playback.frame_graph import Links, linking, wandering
 from ..playback.library import Library, building_library
+from ..playback.nearest_frames import FORBIDDEN
 from ..playback.planning.labels import with_labels
 from ..playback.pose_space import pose_space
 from ..playback.replay import Replay, replaying
@@ -92,8 +93,7 @@ def playing(
     back = (links.sources - np.arange(len(blocks))[:, None]) * seconds
     prices += ECHO[0] * ((back >= 0) & (back < ECHO[1]))
     job = wandering(
-        links,
-        prices,
+        links.edges(prices),
         lambda step: costs((step + 0.5) * seconds) + whims[step // spacing, blocks],
         steps,
         round(SHORTEST_PIECE / seconds),

@@ -122,16 +122,3 @@ def training_hmm(
         _gaussians(means, covariances),
         _gaussians(*_weighted(leaders, shares, _spread(leaders))),
     )
-
-
-def viterbi(log_start: Array, log_transitions: Array, log_densities: Array) -> Array:
-    """The likeliest state of each row of `log_densities`."""
-    best, sources = log_start + log_densities[0], []
-    for row in log_densities[1:]:
-        ways = best + log_transitions.T
-        sources.append(ways.argmax(axis=1))
-        best = ways[np.arange(len(best)), sources[-1]] + row
-    states = [int(best.argmax())]
-    for source in reversed(sources):
-        states.append(int(source[states[-1]]))
-    return np.array(states[::-1])

@@ -12,10 +12,9 @@ import numpy as np
 from ..arrays import Array, dot, length, smoothstep, unit
 from ..body.body_map import Limb
 from ..body.contact_lock import KNEE_DAMPING, hip_drop
-from ..body.two_bone_ik import change_of_bend
+from ..body.two_bone_ik import two_bone_turns
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.filters import smooth
 from .features import SIDES, TRUNK
 from .stage import Stage
 
@@ -25,7 +24,6 @@ JointTargets = Mapping[str, Array]
 BOW = 2.5  # An upright bone comes down only by bowing: about this far forward for each length down.
 BACKWARD = 0.2  # Radians past upright that a style leans the back at most.
 CHEST_TWIST = 0.6  # The chest's share in swinging the shoulders; collar bones do the rest.
-STEADY_SWIVEL = 0.05  # Limb lengths. A middle joint closer than this to straight hardly swivels.
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -192,19 +190,9 @@ class _Poser:
     def _reach(self, limb: Limb, goal: Array, middle: Array, damping: float) -> None:
         """The limb's end at `goal`, its middle joint towards `middle`; both from its root."""
         stage = self.stage
-        (upper, lower), hinge = stage.bones(limb), stage.hinges[limb]
-        change = smooth(change_of_bend(hinge, upper, lower, length(goal)), damping * stage.clip.fps)
-        bend = quat.from_vector(hinge * change[:, None])
-        aim, axis = quat.between(upper + quat.rotate(bend, lower), goal), unit(goal)
-        now = quat.rotate(aim, upper)
-        now = now - axis * dot(now, axis)[:, None]
-        steady = (STEADY_SWIVEL * (length(upper) + length(lower))) ** 2
-        angle = np.arctan2(
-            dot(np.cross(now, middle), axis),
-            np.maximum(dot(now, middle), dot(now, now) / 2) + steady,
+        self.turns[limb.upper], self.turns[limb.middle] = two_bone_turns(
+            *stage.bones(limb), stage.hinges[limb], goal, damping * stage.clip.fps, pole=middle
         )
-        self.turns[limb.upper] = quat.multiply(quat.from_vector(axis * angle[:, None]), aim)
-        self.turns[limb.middle] = quat.multiply(self.turns[limb.upper], bend)
 
 
 def _leaned(bone: Array, level: Array) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..jobs import Job, part
+from ..playback.frame_search import Edges, FrameSearch
 from .filter import POSE, Filter, Moment, View, in_hindsight
 from .guesses import ALIKE, apart, guesses
 from .prior import Prior
@@ -110,12 +111,9 @@ def _better_of(prior: Prior, there: Sequence[Moment], back: Sequence[Moment]) ->
     """The cheapest way through both accounts; a jump costs, within one as between them."""
     moments = list(zip(there, back, strict=True))
     particles = np.array([[own.particle for own in pair] for pair in moments])
-    totals, sources = np.array([own.cost for own in moments[0]]), []
+    costs = np.array([[moment.cost for moment in pair] for pair in moments])
+    search = FrameSearch(costs[0])
     for step in range(1, len(moments)):
-        ways = totals + (apart(prior, particles[step], particles[step - 1]) / JUMP) ** 2
-        sources.append(ways.argmin(axis=1))
-        totals = ways.min(axis=1) + [own.cost for own in moments[step]]
-    picks = [totals.argmin()]
-    for source in reversed(sources):
-        picks.append(source[picks[-1]])
-    return [pair[pick] for pair, pick in zip(moments, picks[::-1], strict=True)]
+        jumps = (apart(prior, particles[step], particles[step - 1]) / JUMP) ** 2
+        search.step(Edges.between_all(jumps), costs[step])
+    return [pair[pick] for pair, pick in zip(moments, search.backtrack()[0], strict=True)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import MotionLoomError
 from ..jobs import run
-from ..playback.frame_graph import steering
+from ..playback.frame_graph import only_node, steering
 from .playing import SHORTEST, WEAR, WHIM, WRONG_LABEL, Playlist, TextureSettings, faded, rate_of
 from .texture import Texture
 
@@ -39,10 +39,8 @@ class Player:
         costs = np.where(own.alive, WEAR * self._worn, np.inf)
         costs += WHIM * self._rng.normal(size=len(frames))[frames // 12]
         costs -= WRONG_LABEL * own.showing[:, label] if label >= 0 else 0
-        start = np.where(frames == self.path[-1], 0, np.inf) if self.path else None
-        job = steering(
-            own.links, own.prices, lambda _: costs, AHEAD, SHORTEST, start, age=self._age
-        )
+        start = only_node(self.path[-1], len(frames)) if self.path else 0.0
+        job = steering(own.edges, lambda _: costs, AHEAD, SHORTEST, start, run=self._age)
         return run(job)[bool(self.path) :][:SETTLED].tolist()
 
     def playlist(self) -> Playlist:

@@ -16,7 +16,7 @@ from ..generative.flow.density import recurring
 from ..generative.flow.stream import Stream
 from ..jobs import Job, Progress, part, run
 from ..motion.filters import average, dilate
-from ..playback.frame_graph import steering, wandering
+from ..playback.frame_graph import only_node, steering, wandering
 from ..playback.planning.labels import schedule
 from ..playback.planning.locomotion_limits import LocomotionLimits
 from ..settings import Settings, option
@@ -149,7 +149,7 @@ def _wanted(
 def _walking(
     texture: Texture, wanted: Array, loop: bool, fps: float, rng: np.random.Generator
 ) -> Job[Array]:
-    links, prices, count = texture.links, texture.prices, len(wanted)
+    edges, count = texture.edges, len(wanted)
     blocks, barred = np.arange(len(texture.alive)) // 12, np.where(texture.alive, 0, np.inf)
     whims = WHIM * rng.normal(size=(count // 24 + 2, blocks[-1] + 1))
 
@@ -161,22 +161,21 @@ def _walking(
         )
 
     if not loop:
-        return (yield from wandering(links, prices, costs, count, SHORTEST, WEAR))
+        return (yield from wandering(edges, costs, count, SHORTEST, WEAR))
     for closing in (round(CLOSING * fps), len(barred), count):
         free = max(count - closing, 1)
-        path = yield from part(wandering(links, prices, costs, free, SHORTEST, WEAR), 0, 0.8)
-        start, end = (np.where(np.arange(len(barred)) == path[n], 0, np.inf) for n in (-1, 0))
+        path = yield from part(wandering(edges, costs, free, SHORTEST, WEAR), 0, 0.8)
+        start, end = (only_node(path[n], len(barred)) for n in (-1, 0))
 
         def later(step: int, free: int = free) -> Array:
             return costs(free - 1 + step)
 
         back = yield from part(
-            steering(links, prices, later, count - free + 2, SHORTEST, start, end), 0.8, 1
+            steering(edges, later, count - free + 2, SHORTEST, start, end), 0.8, 1
         )
         cuts = np.flatnonzero(np.diff(back) != 1) + 1
-        allowed = (
-            (links.sources[back[cuts]] == back[cuts - 1, None]) & np.isfinite(prices[back[cuts]])
-        ).any(axis=1)
+        joins = edges.sources[back[cuts]] == back[cuts - 1, None]
+        allowed = (joins & np.isfinite(edges.costs[back[cuts]])).any(axis=1)
         if (back[[0, -1]] == path[[-1, 0]]).all() and allowed.all() and texture.alive[back].all():
             return np.r_[path, back[1:-1]]
     raise MotionLoomError(

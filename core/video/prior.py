@@ -11,11 +11,12 @@ from ..arrays import Array, smoothstep
 from ..body.pose_coding import PoseCoding, fit_coding
 from ..jobs import Job, part
 from ..motion.clip import Clip
-from ..motion.filters import interpolate, rate
+from ..motion.filters import interpolate
 from ..motion.root_motion import relative
 from ..motion.sampling import sample
 from ..playback.library import Library, building_library
 from ..playback.planning.labels import with_labels
+from ..playback.pose_features import velocity_features
 from ..stats.hmm import DualHmm, training_hmm
 from ..stats.pca import fit_eigenspace
 from .solids import Solids
@@ -55,7 +56,7 @@ class Prior:
         from scipy.spatial import KDTree
 
         def seen(own: Array, per_second: float) -> Array:
-            return np.c_[own, MEMORY * rate(own, per_second)]
+            return np.c_[own, velocity_features(own, per_second, MEMORY)]
 
         captured = KDTree(seen(self.poses, self.library.clip.fps))
         nearest = captured.query(seen(poses, fps), range(1, min(NEIGHBOURS, captured.n) + 1))[1]

@@ -9,7 +9,9 @@ from ..arrays import Array, dot, length, unit
 from ..errors import MotionLoomError
 from ..formats.footage import Footage
 from ..jobs import Job, Progress, part, run
-from ..playback.frame_graph import FORBIDDEN, Links, linking
+from ..playback.frame_graph import Links, linking
+from ..playback.frame_search import Edges
+from ..playback.nearest_frames import FORBIDDEN
 from ..playback.planning.labels import check_label
 from ..stats.pca import fit_eigenspace
 
@@ -37,7 +39,7 @@ class Texture:
     rows: Array
     """(frames, n): in the eigenspace."""
     links: Links
-    prices: Array
+    edges: Edges
     labels: tuple[str, ...]
     showing: Array
     """(frames, labels)"""
@@ -100,7 +102,9 @@ def building(footage: Footage, labels: Labels) -> Job[Texture]:
             f"{footage.name}: it has no usable cut: it never comes back to a picture that it has "
             "shown. Use longer footage of something that repeats, filmed from a tripod."
         )
-    return Texture(footage, rows, links, prices, tuple(map(check_label, labels)), showing, alive)
+    return Texture(
+        footage, rows, links, links.edges(prices), tuple(map(check_label, labels)), showing, alive
+    )
 
 
 def _lively_region(footage: Footage) -> tuple[slice, slice]:

@@ -1,7 +1,6 @@
 import csv
 from dataclasses import replace
 from functools import cache
-from itertools import product
 
 import numpy as np
 import pytest
@@ -33,7 +32,6 @@ from motionloom.core.interaction.figure import figure_of
 from motionloom.core.motion import resample, world_positions
 from motionloom.core.motion.clip import concatenate
 from motionloom.core.samples import sample_pairs
-from motionloom.core.stats.hmm import viterbi
 
 WINDOWS = [RespondSettings(), RespondSettings(window=10)]
 greetings = cache(sample_pairs)
@@ -59,17 +57,6 @@ def pulls():
 
 def wrist_gaps(a, b):
     return np.linalg.norm(figure_of(a).points[1:, 5] - figure_of(b).points[1:, 5], axis=1)
-
-
-def test_viterbi_equals_brute_force():
-    start, moves, seen = (
-        np.random.default_rng(0).normal(size=shape) for shape in (3, (3, 3), (6, 3))
-    )
-    best = max(
-        product(range(3), repeat=6),
-        key=lambda s: start[s[0]] + moves[s[:-1], s[1:]].sum() + seen[range(6), s].sum(),
-    )
-    assert tuple(viterbi(start, moves, seen)) == best
 
 
 @pytest.mark.parametrize(("settings", "limit"), list(zip(WINDOWS, (42, 47), strict=True)))

@@ -12,10 +12,11 @@ from ...errors import MotionLoomError, counted, warn
 from ...formats.archive import Archive, check_kind, read_archive, unpacking, write_archive
 from ...formats.files import PathLike
 from ...jobs import Job, part
-from ...motion.filters import dilate, rate
-from ...motion.root_motion import rotate_2d
+from ...motion.filters import dilate
+from ...motion.root_motion import root_velocity
 from ...playback.library import GatherSettings, Library, building_library
 from ...playback.planning.labels import Takes, with_labels
+from ...playback.pose_features import TURN_LEVER
 from ...stats.pca import fit_eigenspace
 from ..material import (
     Material,
@@ -70,7 +71,7 @@ def _stride(fps: float) -> int:
 
 
 def _travel_weights(size: float) -> Array:
-    return TRAVEL_WEIGHT * np.array([1 / size, 1 / size, 0.35])
+    return TRAVEL_WEIGHT * np.array([1 / size, 1 / size, TURN_LEVER])
 
 
 def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
@@ -108,8 +109,7 @@ def _rows(library: Library, codes: Array, weights: Array) -> tuple[Array, Array]
     stride = _stride(fps)
     for stretch in library.stretches:
         trajectory = library.trajectory[stretch.start : stretch.stop]
-        speeds = rate(trajectory, fps)
-        travel = np.c_[rotate_2d(speeds[:, :2], -trajectory[:, 2]), speeds[:, 2]] * weights
+        travel = root_velocity(trajectory, fps) * weights
         own = np.c_[codes[stretch.start : stretch.stop], travel]
         values.append(own[::stride])
         frames.append(np.arange(stretch.start, stretch.stop, stride))

@@ -11,6 +11,7 @@ from ...errors import MotionLoomError, warn
 from ...jobs import Job, part
 from ...playback.library import GatherSettings, Library, building_library
 from ...playback.planning.labels import Takes, with_labels
+from ...playback.pose_features import TURN_LEVER
 from ...stats.gp import fit_regression
 from ...stats.mixture import FEWEST_MEMBERS, fit_mixture
 from ...stats.pca import fit_eigenspace
@@ -28,7 +29,6 @@ LEADING = 10  # Values that a transition looks at.
 ODD_LENGTH = 1.8  # A segment this much longer or shorter than usual has missed a keyframe.
 RARE = 0.15  # Share of the commonest way on from a keyframe below which another is a slip.
 PLACE_WEIGHT = 0.25  # Any more, and the way that a step goes leaves no components for its pose.
-TURN_LEVER = 0.35  # Leg lengths.
 
 
 def building(

@@ -49,7 +49,7 @@ def joined(
     if blend and len(steps) > 1:
         seams = np.array(ends)[1:, 0] - np.array(ends)[:-1, 1]
         seams[..., -9:-3] = 0  # Contacts change at once.
-        rows += inertialization_offsets(seams[:, 0], seams[:, 1], counts, fps)
+        rows += inertialization_offsets(seams[:, 0], counts, fps, seams[:, 1])
     labels = np.repeat([step.label for step in steps], counts)
     kept = slice(max(frames[-1] + 1, 2))
     shares = np.eye(len(material.limits.labels))[labels[kept]]

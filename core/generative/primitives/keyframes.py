@@ -9,9 +9,9 @@ from ...arrays import runs
 from ...body.body_map import body_map
 from ...errors import MotionLoomError, suggest
 from ...motion.clip import Clip
-from ...motion.filters import dilate, rate, smooth
+from ...motion.filters import dilate, smooth
 from ...playback.library import Library, Stretch
-from ...playback.pose_features import pose_features
+from ...playback.pose_features import FeatureWeights, body_features
 from ...stats.medoids import distances
 
 Keyframes = Mapping[str, Sequence[tuple[Clip, float]]]
@@ -22,7 +22,7 @@ SHORTEST_SWING = 0.12  # Seconds. A shorter gap in a contact is a wobble.
 SHORTEST_SEGMENT = 0.12  # Seconds.
 STANDING_EFFORT = 0.2  # Leg lengths a second.
 STANDING_PIECE = 1.2  # Seconds between the keyframes of a long wait.
-HORIZON = 0.15  # Seconds: a difference in velocity counts as the gap it opens in this time.
+FEATURES = FeatureWeights(velocity_seconds=0.15, velocity_smoothing=0.03)
 LIKENESS = 0.6  # A match is nearer to an example than this share of the take's median distance.
 
 
@@ -58,8 +58,7 @@ def learned_keys(library: Library, takes: Sequence[Clip], marked: Keyframes) -> 
     fps, described = library.clip.fps, []
     for stretch in library.stretches:
         own = slice(stretch.start, stretch.stop)
-        poses = pose_features(library.clip[own], library.trajectory[own])[:, :-3]
-        described.append(np.c_[poses, HORIZON * smooth(rate(poses, fps), 0.03 * fps)])
+        described.append(body_features(library.clip[own], library.trajectory[own], FEATURES))
     everything = np.concatenate(described)
     examples = [
         everything[[_library_frame(library, takes, *example) for example in own]]

@@ -10,11 +10,13 @@ from ...errors import MotionLoomError, warn
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
 from ...motion.filters import average, envelope, interpolate, rate, smooth
-from ...motion.root_motion import compose, fit_transform, relative
+from ...motion.root_motion import compose, fit_transform
 from ...motion.sampling import sample
+from ...playback.frame_search import Edges, FrameSearch
 from ...playback.planning.mix import Weights
+from ...playback.pose_features import FeatureWeights
 from ...stats.medoids import distances
-from ..figure import ANKLES, HAND_COLUMNS, figure_of
+from ..figure import ANKLES, HAND_COLUMNS, POINT_WEIGHTS, STILL_FEATURES, WRISTS, figure_of
 from ..pairs import mended
 from .generate import DuetSettings, delivered, finished, mix_name, weights_of
 from .hands import within_reach
@@ -30,7 +32,12 @@ CLOSEST = 0.45  # Leg lengths between the two.
 ASTRAY = 0.6  # Leg lengths from where the takes have the given actor.
 HASTE_COST = 0.025
 REWIND_COST = 0.04  # For each state; going back lets a long interaction repeat a part.
-MEMORY = 0.12  # Seconds: a difference in velocity counts as the gap it opens in this time.
+FEATURES = FeatureWeights(  # The hands count double.
+    points=POINT_WEIGHTS * (1 + np.isin(np.arange(len(POINT_WEIGHTS)), WRISTS)),
+    velocity_seconds=0.12,
+    root_seconds=0.24,
+    turn_lever=0.5,
+)
 UNLIKE = 0.5  # Leg lengths.
 WITHDRAWN = (0.12, 0.2)  # In pose features: from here to there a hand is no longer held out.
 FOLLOWING = 0.8  # Seconds over which the stage follows the given actor.
@@ -92,22 +99,15 @@ def completing(
 def _offered(expected: Clip, seen: Clip) -> Array:
     """(frames, 2): whether each of the given actor's hands is about where the takes have it."""
     ours, theirs = (
-        figure_of(c).pose(root_trajectory(c))[:, HAND_COLUMNS] for c in (expected, seen)
+        figure_of(c).features(c.fps, STILL_FEATURES, root_trajectory(c))[:, HAND_COLUMNS]
+        for c in (expected, seen)
     )
     return smoothstep(length((ours - theirs).reshape(-1, 2, 3)), *WITHDRAWN[::-1])
 
 
 def _features(clip: Clip) -> Array:
     """What any humanoid shows of its pose and travel."""
-    figure, trajectory = figure_of(clip), root_trajectory(clip)
-    pose = figure.pose(trajectory)
-    pose[:, HAND_COLUMNS] *= 2
-    travel = relative(trajectory + rate(trajectory, clip.fps), trajectory) / [
-        figure.size,
-        figure.size,
-        2,
-    ]
-    return np.c_[pose, MEMORY * rate(pose, clip.fps), 2 * MEMORY * travel]
+    return figure_of(clip).features(clip.fps, FEATURES, root_trajectory(clip))
 
 
 def _phases(model: Duet, seen: Clip, role: int) -> Job[Array]:
@@ -128,23 +128,19 @@ def _phases(model: Duet, seen: Clip, role: int) -> Job[Array]:
         -advances, 0
     )
     prices[np.abs(advances) > max(QUICKEST * usual * FINENESS, 2)] = np.inf
-    sources = states - advances[:, None]
-    prices = np.where((sources < 0) | (sources >= len(fine)), np.inf, prices[:, None])
-    sources, best, came = sources.clip(0, len(fine) - 1), costs[0], []
+    sources = states[:, None] - advances
+    prices = np.where((sources < 0) | (sources >= len(fine)), np.inf, prices)
+    edges, search = Edges(sources.clip(0, len(fine) - 1), prices), FrameSearch(costs[0])
     for frame, row in enumerate(costs[1:]):
-        ways = best[sources] + prices
-        came.append(sources[ways.argmin(axis=0), states].astype(np.int16))
-        best = ways.min(axis=0) + row
+        search.step(edges, row)
         yield frame / len(costs)
-    path = [int(best.argmin())]
-    for source in reversed(came):
-        path.append(int(source[path[-1]]))
-    if np.mean(costs[np.arange(len(seen)), path[::-1]]) > UNLIKE:
+    path = search.backtrack()[0]
+    if np.mean(costs[np.arange(len(seen)), path]) > UNLIKE:
         warn(
             f"{seen.name} is unlike the {('first', 'second')[role]} actor of any training take, "
             "so the other may not fit. Check the role, or train on a pair that shows this."
         )
-    return smooth(fine[path[::-1]], 0.16 * fps).clip(0, count - 1)
+    return smooth(fine[path], 0.16 * fps).clip(0, count - 1)
 
 
 def _moves(expected: Clip, seen: Clip, other: Clip, grip: Array) -> Array:

@@ -139,7 +139,7 @@ def _frames(model: Duet, ran: Run, seconds: float) -> tuple[Array, Array]:
         )
     ]
     jumps = rows[ran.restarts] - rows[ran.restarts - 1]
-    rows = np.concatenate(parts) + inertialization_offsets(jumps, 0 * jumps, np.diff(edges), fps)
+    rows = np.concatenate(parts) + inertialization_offsets(jumps, np.diff(edges), fps)
     return rows[:, stage.shape[1] :].reshape(len(rows), 2, -1), rows[:, : stage.shape[1]]
 
 
