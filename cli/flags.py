@@ -5,8 +5,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+import numpy as np
+
 from ..core.errors import MotionLoomError
+from ..core.formats.paths import in_metres
+from ..core.motion.skeleton import Skeleton
 from ..core.settings import Option, Settings, options_of
+
+RunCommand = Callable[[Sequence[str]], int]
+"""From the words of a command line to its exit code."""
 
 
 class UsageError(MotionLoomError):
@@ -68,6 +75,11 @@ def add_labels(parser: Parser, help: str) -> None:
     parser.add_argument(
         "--label", metavar=("NAME", "CLIP"), nargs="+", action="append", default=[], help=help
     )
+
+
+def ground_point(numbers: list[float] | None, skeleton: Skeleton) -> list[float] | None:
+    """In metres, from a flag's X and Z in the unit of the file that `skeleton` came from."""
+    return in_metres(np.array([numbers]), skeleton)[0].tolist() if numbers else None
 
 
 def add_settings(parser: Parser, kind: type[Settings], without: Sequence[str] = ()) -> None:

@@ -16,9 +16,9 @@ def make_parser() -> Parser:
     parser = Parser(prog="motionloom", description="New animation from a few motion-capture clips.")
     parser.add_argument("--version", action="version", version=f"motionloom {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    tools = (clips, retarget, align, synthesize, style, respond, duet, social, video)
-    for module in (demo, *tools, batch):
+    for module in (demo, clips, retarget, align, synthesize, style, respond, duet, social, video):
         module.add_commands(commands)
+    batch.add_commands(commands, parser, main)
     return parser
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from bench_data import SHARED, files, row, table, takes
 from environment import ROOT
-from motionloom.cli.process import leave
+from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning
 from motionloom.core.body.contacts import detect_contacts, foot_points
 from motionloom.core.body.root_trajectory import move_root

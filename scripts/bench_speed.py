@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from bench_data import files, row, table, takes
-from motionloom.cli.process import leave
+from motionloom.cli.shutdown import leave
 from motionloom.core.arrays import Array
 from motionloom.core.body.body_map import named_parts
 from motionloom.core.formats import read_bvh

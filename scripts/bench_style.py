@@ -15,7 +15,7 @@ from motionloom.addon.bridge.files import start_empty_file
 from motionloom.addon.bridge.quiet import quiet
 from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.registration import registered
-from motionloom.cli.process import leave
+from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning
 from motionloom.core.graph import GenerateSettings, build_graph, generate
 from motionloom.core.jobs import run

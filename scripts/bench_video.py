@@ -14,7 +14,7 @@ from bench_generative import judged
 from bench_quality import HEADINGS, span
 from bench_speed import peak_megabytes, seconds
 from environment import ROOT
-from motionloom.cli.process import leave
+from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning, video
 from motionloom.core.arrays import length
 from motionloom.core.formats import open_footage, write_footage

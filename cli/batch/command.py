@@ -5,19 +5,22 @@ import shlex
 from argparse import ArgumentTypeError, Namespace
 from collections import Counter
 from contextlib import chdir
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...core.errors import MotionLoomError, counted, suggest
 from ...core.formats.files import check_readable
 from ..console import say, tell
-from ..flags import UsageError, add_command
+from ..flags import Parser, RunCommand, UsageError, add_command
 
 MOST_NAMES = 12
 
 
-def add_commands(commands: Any) -> None:
-    parser = add_command(commands, "batch", _batch)
+def add_commands(commands: Any, job_parser: Parser, run_command: RunCommand) -> None:
+    """`job_parser` checks the words of each job, and `run_command` runs them."""
+    about = "Run the commands in a file, all but those whose results are up to date."
+    parser = add_command(commands, "batch", partial(_batch, job_parser, run_command), about)
     parser.add_argument("file", metavar="JOBS.toml", type=Path, help="the list of jobs")
     parser.add_argument(
         "--jobs", metavar="N", type=_count, default=1, help="how many run at a time (default: 1)"
@@ -42,17 +45,15 @@ def _shard(text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
-def _batch(given: Namespace) -> None:
-    """Run the commands in a file, all but those whose results are up to date."""
-    from ..main import make_parser
+def _batch(job_parser: Parser, run_command: RunCommand, given: Namespace) -> None:
     from .jobs import read_jobs, shard, with_needs
-    from .running import outcomes
+    from .running import run_jobs
 
     check_readable(given.file, 1 << 30)
     path = given.file.absolute()
     with chdir(path.parent):
         try:
-            jobs = read_jobs(Path(path.name), make_parser())
+            jobs = read_jobs(Path(path.name), job_parser)
         except MotionLoomError as error:
             raise UsageError(str(error)) from None
         if given.only:
@@ -67,7 +68,8 @@ def _batch(given: Namespace) -> None:
             say(*(f"{job.name}: {shlex.join(job.words)}" for job in jobs))
             return
         states, failed = Counter[str](), []
-        for number, (name, state, lines) in enumerate(outcomes(jobs, path, given.jobs), 1):
+        outcomes = run_jobs(jobs, path, given.jobs, run_command)
+        for number, (name, state, lines) in enumerate(outcomes, 1):
             states[state] += 1
             failed += [name] * (state == "failed")
             if state != "current":

@@ -14,6 +14,8 @@ from typing import Literal, NamedTuple
 
 from ...core.formats.files import recording
 from ..console import INTERRUPTED, PREFIX
+from ..flags import RunCommand
+from ..shutdown import leave
 from .jobs import BatchJob
 from .stamps import fingerprint, is_current, mark_current
 
@@ -27,7 +29,9 @@ class Outcome(NamedTuple):
     """Its warnings, or why it failed."""
 
 
-def outcomes(jobs: Sequence[BatchJob], path: Path, workers: int) -> Iterator[Outcome]:
+def run_jobs(
+    jobs: Sequence[BatchJob], path: Path, workers: int, run_command: RunCommand
+) -> Iterator[Outcome]:
     """As they end. Jobs go in rounds: those of one round wait for none of each other."""
     ended: dict[str, Outcome] = {}
     while ready := [j for j in jobs if j.name not in ended and all(n in ended for n in j.needs)]:
@@ -41,7 +45,7 @@ def outcomes(jobs: Sequence[BatchJob], path: Path, workers: int) -> Iterator[Out
                 due.append(job)
                 continue
             yield ended[job.name]
-        for outcome in _round(due, path, workers):
+        for outcome in _round(due, path, workers, run_command):
             ended[outcome.name] = outcome
             yield outcome
 
@@ -53,9 +57,11 @@ def _is_current(job: BatchJob) -> bool:
         return False
 
 
-def _round(jobs: Sequence[BatchJob], path: Path, workers: int) -> Iterator[Outcome]:
+def _round(
+    jobs: Sequence[BatchJob], path: Path, workers: int, run_command: RunCommand
+) -> Iterator[Outcome]:
     if workers == 1 or len(jobs) < 2:
-        yield from (_run(job, path.parent) for job in jobs)
+        yield from (_run(job, path.parent, run_command) for job in jobs)
         return
     from joblib import Parallel, delayed
 
@@ -63,8 +69,9 @@ def _round(jobs: Sequence[BatchJob], path: Path, workers: int) -> Iterator[Outco
     left = {job.name: job for job in jobs}
     # A worker of plain Python could import neither the extension nor bpy from inside Blender.
     if not _blender():
+        tasks = (delayed(_work)(job, path.parent, run_command) for job in jobs)
         try:
-            for outcome in side_by_side()(delayed(_work)(job, path.parent) for job in jobs):
+            for outcome in side_by_side()(tasks):
                 del left[outcome.name]
                 yield outcome
         except BrokenExecutor:
@@ -77,15 +84,13 @@ def _blender() -> str:
     return str(sys.modules["bpy"].app.binary_path) if "bpy" in sys.modules else ""
 
 
-def _run(job: BatchJob, folder: Path) -> Outcome:
-    from ..main import main
-
+def _run(job: BatchJob, folder: Path, run_command: RunCommand) -> Outcome:
     said = io.StringIO()
     try:
         with chdir(folder), _one_thread(), redirect_stdout(io.StringIO()), redirect_stderr(said):
             made_from = fingerprint(job)
             with recording() as written:
-                code = main(job.words)
+                code = run_command(job.words)
             if not code:
                 mark_current(job, made_from, written)
     except Exception as error:  # noqa: BLE001  Whatever befalls one job, the others go on.
@@ -95,8 +100,8 @@ def _run(job: BatchJob, folder: Path) -> Outcome:
     return Outcome(job.name, "failed" if code else "done", _messages(said.getvalue()))
 
 
-def _work(job: BatchJob, folder: Path) -> Outcome:
-    outcome = _run(job, folder)
+def _work(job: BatchJob, folder: Path, run_command: RunCommand) -> Outcome:
+    outcome = _run(job, folder, run_command)
     if "bpy" in sys.modules:
         _leave_quietly()
     return outcome
@@ -104,8 +109,6 @@ def _work(job: BatchJob, folder: Path) -> Outcome:
 
 @cache
 def _leave_quietly() -> None:
-    from ..process import leave
-
     atexit.register(leave, 0)
 
 
