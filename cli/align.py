@@ -1,29 +1,19 @@
 """The commands `align`, `blend` and `split`."""
 
 import json
+import math
 import re
 from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..core.align import (
-    AlignSettings,
-    BlendSettings,
-    SplitSettings,
-    best_reference,
-    blend,
-    find_warp,
-    split_clip,
-    split_times,
-)
-from ..core.align.blending import eased_weights
+from ..core.align import AlignSettings, BlendSettings, SplitSettings, blend, split_clip, split_times
+from ..core.align.group import aligning_group, keyed_weights, pins_as_markers, warp_figures
 from ..core.align.picture import draw_warps
-from ..core.arrays import Array
 from ..core.body.bone_names import unique_names
 from ..core.errors import MotionLoomError, warn
 from ..core.formats import ReadSettings
+from ..core.jobs import run
 from ..core.motion.clip import Clip
 from ..core.preview.render import write_png
 from ..core.settings import settings_from
@@ -98,7 +88,7 @@ def _numbers(text: str) -> list[float]:
         numbers = [float(word) for word in text.replace(",", ":").split(":")]
     except ValueError:
         numbers = []
-    if len(numbers) < 2 or not np.isfinite(numbers).all():
+    if len(numbers) < 2 or not all(map(math.isfinite, numbers)):
         raise ArgumentTypeError(f"'{text}' is not a list of numbers such as 40:52")
     return numbers
 
@@ -107,50 +97,41 @@ def _markers(pins: list[list[float]], count: int) -> list[dict[str, float]]:
     if any(len(pin) != count for pin in pins):
         raise UsageError(f"There are {count} takes. Give --pin one frame for each.")
     names = ["--pin " + ":".join(f"{frame:g}" for frame in pin) for pin in pins]
-    return [{n: pin[i] - 1 for n, pin in zip(names, pins, strict=True)} for i in range(count)]
+    from_zero = [[frame - 1 for frame in pin] for pin in pins]
+    return pins_as_markers(dict(zip(names, from_zero, strict=True)), count)
 
 
 def _align(given: Namespace) -> None:
     """Retime clips so that they move in step with a reference."""
-    reading, settings = settings_from(ReadSettings, given), settings_from(AlignSettings, given)
-    clips = read_clips(given.clips, reading)
-    count = len(clips)
-    if given.to:
-        clips.append(read_clip(given.to, reading))
-    elif count < 2:
+    read_settings = settings_from(ReadSettings, given)
+    settings = settings_from(AlignSettings, given)
+    clips = read_clips(given.clips, read_settings)
+    if not given.to and len(clips) < 2:
         raise UsageError("There is nothing to align to. Give --to REFERENCE, or several clips.")
-    markers = _markers(given.pin, len(clips))
-    chosen = count if given.to else best_reference(clips, settings, bones=given.bones)
-    reference = clips[chosen]
-    warps = [
-        (
-            clip,
-            find_warp(
-                clip,
-                reference,
-                settings,
-                progress("Aligning"),
-                bones=given.bones,
-                markers=(own, markers[chosen]),
-            ),
-        )
-        for clip, own in zip(clips[:count], markers, strict=False)
-    ]
-    outputs = _outputs(given, clips[:count])
+    takes = [*clips, read_clip(given.to, read_settings)] if given.to else clips
+    job = aligning_group(
+        takes,
+        settings,
+        reference=len(clips) if given.to else None,
+        bones=[given.bones] * len(takes),
+        markers=_markers(given.pin, len(takes)),
+        warp_reference=not given.to,
+    )
+    alignment = run(job, progress("Aligning"))
+    reference = takes[alignment.reference]
+    warps = [(takes[index], warp) for index, warp in alignment.warps.items()]
+    outputs = _outputs(given, clips)
     if given.picture:
         write_png(draw_warps(warps, reference), given.picture)
     facts = []
     for (clip, warp), output in zip(warps, outputs, strict=True):
         write_clip(warp.apply(clip), output)
-        names = ("before", "after", "distortion", "segment", "slack")
-        figures = {name: round(getattr(warp, name), 4) for name in names}
-        facts.append({"file": str(output), "reference": reference.name, **figures})
+        facts.append({"file": str(output), "reference": reference.name, **warp_figures(warp)})
         if not given.json:
+            search = f" (segment {warp.segment}, slack {warp.slack})" if warp.segment else ""
             say(
                 f"Wrote {output}: correlation with {reference.name} {warp.before:.2f} before, "
-                f"{warp.after:.2f} after"
-                + f" (segment {warp.segment}, slack {warp.slack})"
-                * bool(warp.segment)
+                f"{warp.after:.2f} after{search}"
             )
     if given.json:
         say(json.dumps(facts))
@@ -172,21 +153,17 @@ def _blend(given: Namespace) -> None:
     clips = read_clips(given.clips, settings_from(ReadSettings, given))
     if given.weights and len(given.weights) != len(clips):
         raise UsageError(f"There are {len(clips)} takes. Give --weights one value for each.")
+    if given.key and any(len(key) != len(clips) + 1 for key in given.key):
+        raise UsageError(f"There are {len(clips)} takes. Give --key a time and a weight for each.")
     clip = blend(
         clips,
-        _keyed_weights(given.key, clips) if given.key else given.weights,
+        keyed_weights(given.key, clips) if given.key else given.weights,
         settings_from(BlendSettings, given),
         progress("Blending"),
         bones=given.bones,
         markers=_markers(given.pin, len(clips)),
     )
     write_result(clip, given.output)
-
-
-def _keyed_weights(keys: list[list[float]], clips: list[Clip]) -> Array:
-    if any(len(key) != len(clips) + 1 for key in keys):
-        raise UsageError(f"There are {len(clips)} takes. Give --key a time and a weight for each.")
-    return eased_weights(keys, max(clip.seconds for clip in clips), clips[0].fps)
 
 
 def _split(given: Namespace) -> None:

@@ -4,10 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..core.formats import ReadSettings
-from ..core.formats.paths import in_metres
 from ..core.interaction import (
     RespondSettings,
     TrainSettings,
@@ -21,7 +18,7 @@ from ..core.interaction.store import report
 from ..core.settings import settings_from
 from .console import progress, say
 from .files import add_clip_output, add_model_output, read_clip, write_result
-from .flags import add_command, add_group, add_settings
+from .flags import add_command, add_group, add_settings, ground_point
 
 MOST_LINES = 13
 
@@ -93,7 +90,7 @@ def _generate(given: Namespace) -> None:
         leader,
         settings_from(RespondSettings, given),
         progress("Answering"),
-        start=given.start and in_metres(np.array([given.start]), model.clip.skeleton)[0].tolist(),
+        start=ground_point(given.start, model.clip.skeleton),
         without=[number - 1 for number in given.without],
     ).clip
     write_result(clip, given.output)

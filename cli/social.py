@@ -5,18 +5,15 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..core import social
 from ..core.errors import MotionLoomError, counted, suggest
 from ..core.formats import ReadSettings, Span, read_signals, read_wav, write_signals
 from ..core.formats.files import clip_files
-from ..core.formats.paths import in_metres
 from ..core.motion.clip import Clip
 from ..core.preview.render import write_png
 from ..core.samples import sample_idle
 from ..core.settings import settings_from
-from ..core.social.participants import facing, head_path, signals_of
+from ..core.social.newcomer import join_conversation
 from ..core.social.picture import draw_rules
 from ..core.social.store import summary
 from ..core.social.timeline import people_of
@@ -39,6 +36,7 @@ from .flags import (
     add_output,
     add_settings,
     ending_in,
+    ground_point,
 )
 
 ANNOTATIONS = (".csv", ".tsv", ".txt", ".eaf")
@@ -214,22 +212,17 @@ def rules_named(names: list[str]) -> list[social.Rules]:
 
 def _listen(given: Namespace) -> None:
     """Make a finished character who listens to a conversation, or speaks in it."""
-    (spans, clips), rules = _conversation(given), rules_named(given.rules)
-    takes = read_clips(given.takes, settings_from(ReadSettings, given))
-    spans, heads = signals_of(clips, spans), {name: head_path(own) for name, own in clips.items()}
-    heads.pop(given.person, None)
-    skeleton = [*takes, sample_idle()][0].skeleton
-    start = given.start and in_metres(np.array([given.start]), skeleton)[0]
-    place = facing(list(clips.values()), start)
+    spans, clips = _conversation(given)
+    rules = rules_named(given.rules)
+    takes = read_clips(given.takes, settings_from(ReadSettings, given)) or [sample_idle()]
+    start = ground_point(given.start, takes[0].skeleton)
     settings = settings_from(social.ListenSettings, given)
-    found = social.listen(
-        spans, takes, settings, progress("Listening"), rules=rules, heads=heads, place=place
+    clip, signals = join_conversation(
+        spans, clips, takes, settings, progress("Listening"), rules=rules, start=start
     )
-    write_result(found.clip, given.output)
+    write_result(clip, given.output)
     if given.signals:
-        write_signals(
-            [own for own in spans if own.person != given.person] + found.signals, given.signals
-        )
+        write_signals(signals, given.signals)
 
 
 def _follow(given: Namespace) -> None:
