@@ -16,6 +16,8 @@ from .bone_names import BoneName, matching, parse_names
 _LEG, _ARM = ("thigh", "shin", "foot"), ("upper_arm", "forearm", "hand")
 _SIDES = ("left", "right")
 PARTS = ("hips", "head", *(f"{side}_{part}" for part in (*_LEG, "toe", *_ARM) for side in _SIDES))
+TWIN_MISMATCH = 0.08  # Share of their length by which a branch and its twin may differ.
+SHORTEST_LIMB = 0.4  # Of the longest twin branch.
 
 
 class Limb(NamedTuple):
@@ -55,15 +57,15 @@ def body_map(skeleton: Skeleton) -> BodyMap:
     names = parse_names(skeleton.names)
     branches = _twin_branches(skeleton)
     given = _given_parts(skeleton)
-    found = [_named_limb(skeleton, names, side, parts) for parts in (_LEG, _ARM) for side in _SIDES]
-    if not any(found):
-        found = [
+    limbs = [_named_limb(skeleton, names, side, parts) for parts in (_LEG, _ARM) for side in _SIDES]
+    if not any(limbs):
+        limbs = [
             limb
             for pair in _unnamed_pairs(skeleton, names, branches)
             for limb in pair or (None, None)
         ]
-    legs = _corrected(skeleton, found[:2], given, _LEG)
-    arms = _corrected(skeleton, found[2:], given, _ARM)
+    legs = _corrected(skeleton, limbs[:2], given, _LEG)
+    arms = _corrected(skeleton, limbs[2:], given, _ARM)
     hips = skeleton.stem[-1]
     size = float(skeleton.reach[list(skeleton.stem) if hips in skeleton.roots else [hips]].max())
     toes: tuple[int | None, int | None] = (None, None)
@@ -106,16 +108,16 @@ def named_parts(skeleton: Skeleton) -> dict[str, str]:
             joints |= {
                 f"{side}_{part}": joint for part, joint in zip(parts, limb or (), strict=False)
             }
-    found = {part: skeleton.names[joint] for part, joint in joints.items() if joint is not None}
-    found |= dict(skeleton.parts)
-    return {part: found[part] for part in PARTS if part in found}
+    bones = {part: skeleton.names[joint] for part, joint in joints.items() if joint is not None}
+    bones |= dict(skeleton.parts)
+    return {part: bones[part] for part in PARTS if part in bones}
 
 
 def missing_parts(skeleton: Skeleton) -> list[str]:
     """The limb parts that retargeting needs and the skeleton lacks, in words."""
     needed = (f"{side}_{part}" for parts in (_LEG, _ARM) for side in _SIDES for part in parts)
-    found = named_parts(skeleton)
-    return [part.replace("_", " ") for part in needed if part not in found]
+    bones = named_parts(skeleton)
+    return [part.replace("_", " ") for part in needed if part not in bones]
 
 
 def _given_parts(skeleton: Skeleton) -> dict[str, int]:
@@ -151,10 +153,10 @@ def _check_given(
 
 
 def _corrected(
-    skeleton: Skeleton, found: list[Limb | None], given: dict[str, int], parts: tuple[str, ...]
+    skeleton: Skeleton, inferred: list[Limb | None], given: dict[str, int], parts: tuple[str, ...]
 ) -> Pair | None:
     limbs = []
-    for side, limb in zip(_SIDES, found, strict=True):
+    for side, limb in zip(_SIDES, inferred, strict=True):
         joints = [
             given.get(f"{side}_{part}", limb[i] if limb else -1) for i, part in enumerate(parts)
         ]
@@ -202,19 +204,19 @@ def _twin_branches(skeleton: Skeleton) -> list[tuple[int, int]]:
     for joint in reversed(range(len(skeleton))):
         shapes[joint] = hash(tuple(shapes[child] for child in skeleton.children[joint]))
     spans = skeleton.reach + length(skeleton.offsets)
-    found = []
+    pairs = []
     for children in skeleton.children:
         alike = [
             (abs(spans[a] - spans[b]), a, b)
             for a, b in combinations(children[:16], 2)
-            if shapes[a] == shapes[b] and abs(spans[a] - spans[b]) < 0.08 * spans[a]
+            if shapes[a] == shapes[b] and abs(spans[a] - spans[b]) < TWIN_MISMATCH * spans[a]
         ]
         taken: set[int] = set()
         for _, a, b in sorted(alike):
             if not {a, b} & taken:
                 taken |= {a, b}
-                found.append((a, b))
-    return sorted(found, key=lambda pair: -spans[pair[0]])
+                pairs.append((a, b))
+    return sorted(pairs, key=lambda pair: -spans[pair[0]])
 
 
 def _unnamed_pairs(
@@ -226,7 +228,7 @@ def _unnamed_pairs(
         pair
         for pair in chains
         if len(pair[0]) == len(pair[1]) >= 3
-        and skeleton.reach[pair[0][0]] > 0.4 * skeleton.reach[branches[0][0]]
+        and skeleton.reach[pair[0][0]] > SHORTEST_LIMB * skeleton.reach[branches[0][0]]
     ]
     if len(chains) != 2:
         return None, None
@@ -254,8 +256,8 @@ def _unnamed_pairs(
 
 def _toe(skeleton: Skeleton, names: tuple[BoneName, ...], leg: Limb) -> int | None:
     below = _longest_chain(skeleton, leg.end)[1:]
-    found = matching(names, "toe", [*skeleton.children[leg.end], *below]) or below
-    apart = (j for j in found if length(skeleton.rest[j] - skeleton.rest[leg.end]) > 1e-6)
+    candidates = matching(names, "toe", [*skeleton.children[leg.end], *below]) or below
+    apart = (j for j in candidates if length(skeleton.rest[j] - skeleton.rest[leg.end]) > 1e-6)
     return next(apart, None)
 
 

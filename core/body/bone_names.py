@@ -62,8 +62,8 @@ def matching(names: Sequence[BoneName], part: str, among: Iterable[int]) -> list
     """The joints of `among` that bear the best word for `part`, in the order given."""
     joints = [joint for joint in among if not names[joint].helper]
     for word in _vocabulary()["parts"][part]:
-        if found := [joint for joint in joints if names[joint].stem.endswith(word)]:
-            return found
+        if named := [joint for joint in joints if names[joint].stem.endswith(word)]:
+            return named
     return []
 
 
@@ -73,7 +73,14 @@ def finger_of(name: BoneName) -> str:
     if name.helper or any(word in name.stem for word in words["other"]["palm"]):
         return ""
     fingers = words["fingers"].items()
-    return next((finger for finger, own in fingers if any(word in name.stem for word in own)), "")
+    return next(
+        (
+            finger
+            for finger, finger_words in fingers
+            if any(word in name.stem for word in finger_words)
+        ),
+        "",
+    )
 
 
 def unique_names(names: Iterable[str], limit: int = 0) -> tuple[str, ...]:
@@ -84,11 +91,11 @@ def unique_names(names: Iterable[str], limit: int = 0) -> tuple[str, ...]:
         return cut + ending
 
     given = list(names)
-    reserved, found = set(given), dict[str, None]()
+    reserved, unique = set(given), dict[str, None]()
     for name in given:
         candidate, number = fitted(name, ""), 0
-        while candidate in found or (number and candidate in reserved):
+        while candidate in unique or (number and candidate in reserved):
             number += 1
             candidate = fitted(name, f".{number:03}")
-        found[candidate] = None
-    return tuple(found)
+        unique[candidate] = None
+    return tuple(unique)

@@ -14,12 +14,20 @@ from .body_map import body_map
 from .root_trajectory import hip_centres
 
 # Lengths are shares of the leg's length, speeds shares of it a second.
-PLANTED_HEIGHT = (0.04, 0.08)  # Fully planted below the first, free above the second.
+PLANTED_HEIGHT, FREE_HEIGHT = 0.04, 0.08  # Fully planted below one, free above the other.
 PLANTED_SPEED = 0.2  # The same for this speed and twice it,
 SPEED_PER_TRAVEL = 0.1  # raised by this share of the body's speed: a runner's foot rolls fast.
-SOLE_HEIGHT = (-0.04, 0.12)  # Where a planted foot's lowest joint lies if the floor is at zero.
+LOWEST_SOLE, HIGHEST_SOLE = -0.04, 0.12  # A planted foot's lowest joint, if the floor is at zero.
+SOLE_THICKNESS = 0.02  # Below that joint, where the floor is not at zero.
 STANDING_SPEED = 0.4
 JITTER_SECONDS = 0.015  # Seconds of smoothing before speeds are taken.
+LIFTED_FOOT = 0.1  # Above the usual height of the lower foot, from which a foot is never planted.
+FIRM = 0.9  # A contact above this is beyond doubt.
+TRAVEL_SMOOTHING, DRIFT_SMOOTHING = 0.2, 0.1  # Seconds.
+DRIFT_MEDIAN_SECONDS = 0.4  # To each side.
+LOW_PERCENTILE = 3  # Of a foot point's heights: how low it comes.
+FLOOR_PERCENTILE = 10  # Of the heights of the lowest foot point.
+FLAT_PERCENTILE = 35  # Of a planted point's heights; above it the foot is rolling.
 
 
 class FootContacts(NamedTuple):
@@ -53,16 +61,18 @@ def detect_contacts(clip: Clip) -> FootContacts:
         return FootContacts(np.zeros((len(clip), 2, 3)), np.zeros((2, 3)), np.zeros((len(clip), 2)))
     points = smooth(foot_points(clip), JITTER_SECONDS * clip.fps)
     velocity, heights = rate(points, clip.fps), points[..., 2]
-    low = _lowness(heights - np.percentile(heights, 3, axis=0), body.size)
+    low = _lowness(heights - np.percentile(heights, LOW_PERCENTILE, axis=0), body.size)
     # A foot that stays lifted through the whole clip has no low of its own to go by.
     soles = heights.min(axis=2)
-    low *= (soles < np.percentile(soles.min(axis=1), 50) + 0.1 * body.size)[..., None]
+    low *= (soles < np.percentile(soles.min(axis=1), 50) + LIFTED_FOOT * body.size)[..., None]
 
     drift = _drift(velocity[..., :2], low > 0.5, clip.fps)
     slip = velocity.copy()
     slip[..., :2] -= drift[:, None, None]
     speed = np.minimum(length(velocity), length(slip))
-    travel = length(smooth(rate(hip_centres(clip)[:, :2], clip.fps) - drift, 0.2 * clip.fps))
+    travel = length(
+        smooth(rate(hip_centres(clip)[:, :2], clip.fps) - drift, TRAVEL_SMOOTHING * clip.fps)
+    )
     limit = (PLANTED_SPEED * body.size + SPEED_PER_TRAVEL * travel)[:, None, None]
     contacts = low * smoothstep(speed, 2 * limit, limit)
     return FootContacts(contacts, floor_levels(heights, contacts), drift)
@@ -76,33 +86,38 @@ def foot_contacts(clip: Clip) -> Array:
 def standing_places(clip: Clip, trajectory: Array, contacts: Array) -> Array:
     """(frames, 3): the place of the pair of feet while the body stands on both; otherwise NaN."""
     body = body_map(clip.skeleton)
-    found = np.full((len(clip), 3), np.nan)
+    places = np.full((len(clip), 3), np.nan)
     speed = length(rate(trajectory[:, :2], clip.fps))
-    stands = (contacts.max(axis=2).min(axis=1) > 0.9) & (speed < STANDING_SPEED * body.size)
+    stands = (contacts.max(axis=2).min(axis=1) > FIRM) & (speed < STANDING_SPEED * body.size)
     if stands.any():
         feet = foot_points(clip[stands])[..., :2].mean(axis=2)
         across = feet[:, 0] - feet[:, 1]
         askew = wrap_angle(np.arctan2(-across[:, 0], across[:, 1]) - trajectory[stands, 2])
-        found[stands] = np.c_[feet.mean(axis=1), trajectory[stands, 2] + askew]
-    return found
+        places[stands] = np.c_[feet.mean(axis=1), trajectory[stands, 2] + askew]
+    return places
 
 
 def floor_height(clip: Clip) -> float:
     """How low the feet come, their rarest dips left out."""
-    return float(np.percentile(foot_points(clip)[..., 2].min(axis=(1, 2)), 10))
+    return float(np.percentile(foot_points(clip)[..., 2].min(axis=(1, 2)), FLOOR_PERCENTILE))
+
+
+def stands_on_zero(height: float, size: float) -> bool:
+    """Whether planted feet whose lowest joint is at `height` have their floor at zero."""
+    return bool(LOWEST_SOLE < height / size < HIGHEST_SOLE)
 
 
 def floor_levels(heights: Array, contacts: Array) -> Array:
     """(2, 3): the height of each foot point while its foot stands flat."""
-    levels = np.percentile(heights, 3, axis=0)
+    levels = np.percentile(heights, LOW_PERCENTILE, axis=0)
     for foot, point in np.ndindex(2, 3):
-        if (planted := contacts[:, foot, point] > 0.9).any():
-            levels[foot, point] = np.percentile(heights[planted, foot, point], 35)
+        if (planted := contacts[:, foot, point] > FIRM).any():
+            levels[foot, point] = np.percentile(heights[planted, foot, point], FLAT_PERCENTILE)
     return levels
 
 
 def _lowness(heights: Array, size: float) -> Array:
-    return smoothstep(heights, PLANTED_HEIGHT[1] * size, PLANTED_HEIGHT[0] * size)
+    return smoothstep(heights, FREE_HEIGHT * size, PLANTED_HEIGHT * size)
 
 
 def _drift(velocity: Array, low: Array, fps: float) -> Array:
@@ -112,6 +127,8 @@ def _drift(velocity: Array, low: Array, fps: float) -> Array:
     if not len(frames):
         return np.zeros((len(low), 2))
     stillest = np.where(low, length(velocity), np.inf).argmin(axis=1)
-    steady = running_median(velocity[frames, stillest[frames]], max(1, round(0.4 * fps)))
+    steady = running_median(
+        velocity[frames, stillest[frames]], max(1, round(DRIFT_MEDIAN_SECONDS * fps))
+    )
     filled = [np.interp(np.arange(len(low)), frames, column) for column in steady.T]
-    return average(np.transpose(filled), 0.1 * fps)
+    return average(np.transpose(filled), DRIFT_SMOOTHING * fps)

@@ -9,7 +9,7 @@ from ..motion.clip import Clip
 from .acceleration import limit_acceleration
 from .contact_lock import lock_feet
 
-HEADROOM = 0.9  # Locking the feet adds a little abruptness after the calming.
+HEADROOM = 0.9  # Locking the feet adds a little acceleration after it was limited.
 
 
 def finishing(
@@ -17,11 +17,11 @@ def finishing(
 ) -> Job[Clip]:
     """No moment more abrupt than the capture, feet locked, rotations continuous.
 
-    `ceiling` is `abruptness_ceiling` of the source takes, once or for each frame. A tool that knows
+    `ceiling` is `acceleration_ceiling` of the takes, once or for each frame. A tool that knows
     which captured frame it replays passes that frame's `contacts`; otherwise they are detected.
     A result of only a few steps needs the floor `levels` of its source too.
     """
-    calmed = limit_acceleration(clip, HEADROOM * ceiling)
+    limited = limit_acceleration(clip, HEADROOM * ceiling)
     yield 0.5
-    locked = lock_feet(calmed, contacts, levels)
+    locked = lock_feet(limited, contacts, levels)
     return replace(locked, rotations=quat.continuous(locked.rotations))

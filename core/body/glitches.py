@@ -1,4 +1,4 @@
-"""Calibration poses, capture glitches and how abrupt a motion is."""
+"""Calibration poses and capture glitches: finding them, and smoothing the small ones away."""
 
 from dataclasses import replace
 from weakref import WeakKeyDictionary
@@ -18,7 +18,12 @@ EXTREMITY = 0.35  # Leg lengths of bone below a joint.
 TWITCH = 120.0  # Radians a second squared.
 SETTLING_FRAMES = 8  # How long a solver may take to settle after a calibration pose.
 JUMP = 25.0  # Leg lengths a second squared. A clean sprint comes to about 30, hence the next:
-JUMP_OVER_USUAL = 4.0  # times the abruptness of the second around it.
+JUMP_OVER_USUAL = 4.0  # times the acceleration of the second around it.
+LEAST_LEAP = 0.05  # Leg lengths in a frame, out of a calibration pose,
+LEAST_SETTLING = 0.005  # and in the frames of settling after it.
+LIVELY_PERCENTILE = 90  # A twitch is three times this of a joint's accelerations.
+FULL_TWITCH = 1.5  # Times the limit at which a twitch is smoothed in full.
+TWITCH_EASING, TWITCH_SMOOTHING = 0.04, 0.06  # Seconds.
 _leads: WeakKeyDictionary[Clip, int] = WeakKeyDictionary()
 
 
@@ -38,8 +43,10 @@ def _lead(clip: Clip) -> int:
     early = min(SETTLING_FRAMES, len(steps) // 3)
     if not early:
         return 0
-    leaps = np.flatnonzero(steps[:early] > max(3 * np.median(steps[early:]), 0.005 * body.size))
-    if not len(leaps) or steps[leaps].max() < 0.05 * body.size:
+    leaps = np.flatnonzero(
+        steps[:early] > max(3 * np.median(steps[early:]), LEAST_SETTLING * body.size)
+    )
+    if not len(leaps) or steps[leaps].max() < LEAST_LEAP * body.size:
         return 0
     # Hand-keyed motion may also start quickly from a held pose, but not in its very first step.
     return 0 if held and steps[0] < 3 * steps[1] else held + int(leaps[-1]) + 1
@@ -68,8 +75,8 @@ def dejitter(clip: Clip) -> Clip:
 def despike(clip: Clip) -> Clip:
     """Smooth away the moments at which a hand, foot or head twitches far more than it ever does.
 
-    Larger bones are left to `calm`: their neighbours often make up for a twitch, and smoothing
-    only one of them would shake the limb.
+    Larger bones are left to `limit_acceleration`: their neighbours often make up for a twitch, and
+    smoothing only one of them would shake the limb.
     """
     skeleton = clip.skeleton
     small = np.flatnonzero(skeleton.reach < EXTREMITY * body_map(skeleton).size).tolist()
@@ -77,12 +84,14 @@ def despike(clip: Clip) -> Clip:
         return clip
     turns = quat.continuous(world_pose(clip, small)[0])
     level = 2 * acceleration_of(turns, clip.fps)
-    limit = np.maximum(3 * np.percentile(level, 90, axis=0), TWITCH)
-    weights = envelope(smoothstep(level, limit, 1.5 * limit), 0.04 * clip.fps)
+    limit = np.maximum(3 * np.percentile(level, LIVELY_PERCENTILE, axis=0), TWITCH)
+    weights = envelope(smoothstep(level, limit, FULL_TWITCH * limit), TWITCH_EASING * clip.fps)
     twitching = np.flatnonzero(weights.any(axis=0))
     if not len(twitching):
         return clip
-    softened = unit(partly_smoothed(turns[:, twitching], weights[:, twitching], 0.06 * clip.fps))
+    softened = unit(
+        partly_smoothed(turns[:, twitching], weights[:, twitching], TWITCH_SMOOTHING * clip.fps)
+    )
     rotations = clip.rotations.copy()
     joints = [small[index] for index in twitching]
     parents = [skeleton.parents[joint] for joint in joints]

@@ -13,6 +13,9 @@ from .body_map import body_map
 # Any reflection is a half turn followed by negating all axes, so it can be kept as a quaternion:
 # the planes normal to X, Y and Z, and the point reflection of "behaviour" mirrored rigs.
 _REFLECTIONS = np.eye(4)[[1, 2, 3, 0]]
+SYMMETRY_BONUS = 0.6  # For the rest pose's own plane, beside a fit of 0 to 1.
+BONE_MISFIT = 0.3  # Of a joint's bones' length, by which a reflection may fit worse than the best.
+ASYMMETRY = 0.1  # Of all bones' length, up to which a rest pose counts as symmetric.
 
 
 def mirror(clip: Clip) -> Clip:
@@ -22,9 +25,9 @@ def mirror(clip: Clip) -> Clip:
     """
     skeleton = clip.skeleton
     twins = list(body_map(skeleton).twins)
-    own = _joint_reflections(clip, twins)
-    above = np.vstack([own, _REFLECTIONS[:1]])[list(skeleton.parents)]
-    rotations = quat.multiply(quat.multiply(above, clip.rotations[:, twins]), own)
+    reflections = _joint_reflections(clip, twins)
+    above = np.vstack([reflections, _REFLECTIONS[:1]])[list(skeleton.parents)]
+    rotations = quat.multiply(quat.multiply(above, clip.rotations[:, twins]), reflections)
     # Bones keep their own length; only what a joint moves away from its rest is mirrored.
     rest = skeleton.offsets.copy()
     rest[list(skeleton.stem)] = 0
@@ -37,24 +40,24 @@ def _joint_reflections(clip: Clip, twins: list[int]) -> Array:
     """(joints, 4): the reflection that takes each joint's own space to its twin's."""
     skeleton = clip.skeleton
     candidates = np.vstack([_REFLECTIONS, *_plane_of_symmetry(skeleton, twins)])
-    preference = np.where(np.arange(len(candidates)) == len(_REFLECTIONS), 0.6, 0.0)
-    found = np.tile(_REFLECTIONS[0], (len(skeleton) + 1, 1))
+    preference = np.where(np.arange(len(candidates)) == len(_REFLECTIONS), SYMMETRY_BONUS, 0.0)
+    reflections = np.tile(_REFLECTIONS[0], (len(skeleton) + 1, 1))
     usual = unit(quat.continuous(clip.rotations).mean(axis=0))
     for joint, twin in enumerate(twins):
         if twin < joint:
-            found[joint] = found[twin]
+            reflections[joint] = reflections[twin]
             continue
         below = [child for child in skeleton.children[joint] if child not in skeleton.stem]
-        ours = np.vstack([skeleton.offsets[below], skeleton.tips[joint]])
-        theirs = np.vstack([skeleton.offsets[[twins[c] for c in below]], skeleton.tips[twin]])
-        misfit = length(quat.rotate(candidates[:, None], ours) + theirs).sum(axis=1)
-        fits = misfit <= misfit.min() + 0.3 * length(ours).sum()
+        bones = np.vstack([skeleton.offsets[below], skeleton.tips[joint]])
+        twin_bones = np.vstack([skeleton.offsets[[twins[c] for c in below]], skeleton.tips[twin]])
+        misfit = length(quat.rotate(candidates[:, None], bones) + twin_bones).sum(axis=1)
+        fits = misfit <= misfit.min() + BONE_MISFIT * length(bones).sum()
         # Offsets leave the roll about a bone open: the usual pose should mirror into itself.
-        above = found[skeleton.parents[joint]]
+        above = reflections[skeleton.parents[joint]]
         mirrored = quat.multiply(quat.multiply(above, usual[twin]), candidates)
         score = np.abs(mirrored @ usual[joint]) + preference
-        found[joint] = candidates[np.where(fits, score, -1).argmax()]
-    return found[:-1]
+        reflections[joint] = candidates[np.where(fits, score, -1).argmax()]
+    return reflections[:-1]
 
 
 def _plane_of_symmetry(skeleton: Skeleton, twins: list[int]) -> list[Array]:
@@ -65,6 +68,6 @@ def _plane_of_symmetry(skeleton: Skeleton, twins: list[int]) -> list[Array]:
     normal = np.linalg.eigh((bones - paired).T @ (bones - paired))[1][:, -1]
     for plane in (*_REFLECTIONS[:3], np.r_[0.0, normal]):
         misfit = length(quat.rotate(plane, bones) + paired).sum()
-        if misfit <= 0.1 * length(bones).sum():
+        if misfit <= ASYMMETRY * length(bones).sum():
             return [plane]
     return []

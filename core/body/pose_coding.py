@@ -14,6 +14,8 @@ from .body_map import body_map
 from .root_trajectory import move_root
 
 SHORTEST_LEVER = 0.02  # Leg lengths. Fingers count little, but they count.
+LEAST_CARRIED = 0.1  # Major joints that a shift counts as moving.
+STILL_ANGLE = 1e-5  # Radians.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,10 @@ class PoseCoding:
         for joint in range(len(skeleton)):
             below = np.intersect1d(skeleton.subtree(joint), body.major)
             ends = skeleton.rest[below] + skeleton.tips[below] - skeleton.rest[joint]
-            levers[joint], carried[joint] = (length(ends) ** 2).sum(), max(len(below), 0.1)
+            levers[joint], carried[joint] = (
+                (length(ends) ** 2).sum(),
+                max(len(below), LEAST_CARRIED),
+            )
         # Of the three axes of a turn, only two move a point.
         turns = np.sqrt(levers * 2 / 3 / len(body.major)).clip(SHORTEST_LEVER * body.size)
         shifts = np.sqrt(carried / len(body.major))
@@ -58,7 +63,7 @@ class PoseCoding:
         return np.flatnonzero(np.repeat(np.isin(np.r_[self.turning, self.shifting], joints), 3))
 
     def encode(self, clip: Clip, trajectory: Array) -> Array:
-        """(frames, width). `trajectory` is the clip's `ground_track`."""
+        """(frames, width). `trajectory` is the clip's `root_trajectory`."""
         local = move_root(clip, transform_between(trajectory, np.zeros(3)), joints=self.root_joints)
         turns = quat.difference(local.rotations, self.mean.rotations)[:, self.turning]
         shifts = (local.translations - self.mean.translations)[:, self.shifting]
@@ -85,7 +90,9 @@ def fit_coding(clip: Clip, trajectory: Array, root_joints: Sequence[int]) -> Pos
         rotations=quat.mean(local.rotations)[None],
         translations=local.translations.mean(axis=0)[None],
     )
-    turning = np.abs(quat.difference(local.rotations, mean.rotations)).max(axis=(0, 2)) > 1e-5
+    turning = (
+        np.abs(quat.difference(local.rotations, mean.rotations)).max(axis=(0, 2)) > STILL_ANGLE
+    )
     shifting = np.ptp(local.translations, axis=0).max(axis=1) > 1e-6
     turning[list(root_joints)] = True
     return PoseCoding(mean, tuple(root_joints), np.flatnonzero(turning), np.flatnonzero(shifting))

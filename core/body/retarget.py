@@ -28,6 +28,9 @@ from .root_trajectory import hip_centres, move_root, root_trajectory
 from .t_pose import Humanoid, Reference, humanoid, posed_as, reference_pose, rest_clip
 from .travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
 
+TWIST_BONE_PLACE = 0.2  # Share of the forearm beyond which a joint is a twist bone.
+TOE_SMOOTHING = 0.02  # Seconds.
+
 Changes = dict[int, Array]
 """By target joint: (frames, 4) world rotations away from the T-pose."""
 
@@ -58,82 +61,90 @@ def retargeting(clip: Clip, rig: Clip | Skeleton, raw: bool = False) -> Job[Clip
         humanoid(example.skeleton, example.name).body.size
         / humanoid(clip.skeleton, clip.name).body.size
     )
-    theirs = reference_pose(example, detect_contacts(example))
+    target_pose = reference_pose(example, detect_contacts(example))
     clip = clip[calibration_frames(clip) :]
     clip = clip if raw else dejitter(despike(clip))
-    belt = travel_from_feet(clip) if not raw and is_in_place(clip) else None
-    clip = clip if belt is None else move_root(clip, belt)
+    restored_travel = travel_from_feet(clip) if not raw and is_in_place(clip) else None
+    clip = clip if restored_travel is None else move_root(clip, restored_travel)
     yield 0.1
     feet = detect_contacts(clip)
-    ours = reference_pose(clip, feet)
+    source_pose = reference_pose(clip, feet)
     yield 0.2
-    result = _transfer(clip, ours, example.skeleton, theirs)
+    result = _transfer(clip, source_pose, example.skeleton, target_pose)
     yield 0.5
     # The source's own floor where it shows one; a jump or a climb keeps its height above zero.
-    floor = feet.levels[:, 0].mean() if feet.contacts.any() else ours.ankle_height
-    hips = (hip_centres(clip) - [0, 0, floor]) * scale + [0, 0, theirs.ankle_height]
+    floor = feet.levels[:, 0].mean() if feet.contacts.any() else source_pose.ankle_height
+    hips = (hip_centres(clip) - [0, 0, floor]) * scale + [0, 0, target_pose.ankle_height]
     top = humanoid(example.skeleton, example.name).trunk[:1]
     turns, places = world_pose(result, top)
     result = with_world_pose(result, top, turns, places + (hips - hip_centres(result))[:, None])
     if not raw:
-        flat = foot_points(posed_as(example.skeleton, theirs.turns))[0, :, :, 2]
-        levels = flat - flat[:, :1] + theirs.ankle_height
-        result = _toes_on_floor(result, theirs, levels)
+        flat = foot_points(posed_as(example.skeleton, target_pose.turns))[0, :, :, 2]
+        levels = flat - flat[:, :1] + target_pose.ankle_height
+        result = _toes_on_floor(result, target_pose, levels)
         result = yield from part(
             finishing(result, acceleration_ceiling([clip]), feet.contacts, levels), 0.6, 1.0
         )
-    result = result if belt is None else move_root(result, -belt * scale)
+    result = result if restored_travel is None else move_root(result, -restored_travel * scale)
     return replace(result, rotations=quat.continuous(result.rotations), name=clip.name)
 
 
-def _transfer(clip: Clip, ours: Reference, skeleton: Skeleton, theirs: Reference) -> Clip:
+def _transfer(
+    clip: Clip, source_pose: Reference, skeleton: Skeleton, target_pose: Reference
+) -> Clip:
     source, target = humanoid(clip.skeleton, clip.name), humanoid(skeleton, "")
     rotations, points = world_pose(clip)
 
     def change(joint: int) -> Array:
-        return quat.multiply(rotations[:, joint], quat.inverse(ours.turns[joint]))
+        return quat.multiply(rotations[:, joint], quat.inverse(source_pose.turns[joint]))
 
     changes = {joint: change(source.body.hips) for joint in (target.trunk[0], target.body.hips)}
-    for own, other in _chains(clip.skeleton, source, skeleton, target):
-        shares, wanted = _shares(clip.skeleton, own), _shares(skeleton, other)
+    for source_chain, target_chain in _chains(clip.skeleton, source, skeleton, target):
+        shares, wanted = _shares(clip.skeleton, source_chain), _shares(skeleton, target_chain)
         for joint, at in zip(
-            other[1:], np.interp(wanted[1:], shares, np.arange(len(own))), strict=True
+            target_chain[1:],
+            np.interp(wanted[1:], shares, np.arange(len(source_chain))),
+            strict=True,
         ):
-            low, high = own[int(at)], own[min(int(at) + 1, len(own) - 1)]
+            low, high = source_chain[int(at)], source_chain[min(int(at) + 1, len(source_chain) - 1)]
             changes[joint] = quat.blend(change(low), change(high), at % 1)
-    for index, (own_limb, limb) in enumerate(
+    for index, (source_limb, limb) in enumerate(
         zip(source.legs + source.arms, target.legs + target.arms, strict=True)
     ):
-        bones = np.diff(points[:, list(own_limb)], axis=1)
+        bones = np.diff(points[:, list(source_limb)], axis=1)
         for bone, (joint, onward) in enumerate((limb[:2], limb[1:])):
             # Twist joints inside the source's limb may bend it a little; aim along what they give.
-            turn = change(own_limb[bone])
+            turn = change(source_limb[bone])
             in_t_pose = quat.rotate(
-                theirs.turns[joint], skeleton.rest[onward] - skeleton.rest[joint]
+                target_pose.turns[joint], skeleton.rest[onward] - skeleton.rest[joint]
             )
             changes[joint] = quat.multiply(
                 quat.between(quat.rotate(turn, in_t_pose), bones[:, bone]), turn
             )
         changes[limb.end] = change(
-            own_limb.end if index < 2 else _palm(clip.skeleton, own_limb.end)
+            source_limb.end if index < 2 else _palm(clip.skeleton, source_limb.end)
         )
         if index >= 2:
             _share_twist(skeleton, limb, changes, unit(bones[:, 1]))
     pairs = list(zip(source.body.toes, target.body.toes, strict=True))
-    for own_arm, arm in zip(source.arms, target.arms, strict=True):
+    for source_arm, arm in zip(source.arms, target.arms, strict=True):
         pairs.append(
-            (_collar(clip.skeleton, source, own_arm)[-1], _collar(skeleton, target, arm)[0])
+            (_collar(clip.skeleton, source, source_arm)[-1], _collar(skeleton, target, arm)[0])
         )
-        if ours.from_rest and theirs.from_rest:
-            pairs += _fingers(clip.skeleton, own_arm.end, skeleton, arm.end)
-    changes |= {joint: change(own) for own, joint in pairs if own is not None and joint is not None}
+        if source_pose.from_rest and target_pose.from_rest:
+            pairs += _fingers(clip.skeleton, source_arm.end, skeleton, arm.end)
+    changes |= {
+        joint: change(source_joint)
+        for source_joint, joint in pairs
+        if source_joint is not None and joint is not None
+    }
 
     turns = np.empty((len(skeleton), 4, len(clip))).transpose(2, 0, 1)
     for joint, parent in enumerate(skeleton.parents):
         if joint not in changes and parent in changes:
             changes[joint] = changes[parent]
         turns[:, joint] = (
-            quat.multiply(changes[joint], theirs.turns[joint])
+            quat.multiply(changes[joint], target_pose.turns[joint])
             if joint in changes
             else quat.IDENTITY
         )
@@ -141,7 +152,7 @@ def _transfer(clip: Clip, ours: Reference, skeleton: Skeleton, theirs: Reference
 
 
 def _chains(
-    ours: Skeleton, source: Humanoid, theirs: Skeleton, target: Humanoid
+    source_skeleton: Skeleton, source: Humanoid, target_skeleton: Skeleton, target: Humanoid
 ) -> list[tuple[list[int], list[int]]]:
     """The spines, and the necks, each with the joint below it first."""
 
@@ -151,7 +162,7 @@ def _chains(
         return above[: above.index(chest) + 1][::-1] if chest in above else [chest]
 
     spines = ([source.body.hips, *source.trunk[1:]], [target.body.hips, *target.trunk[1:]])
-    return [spines, (neck(ours, source), neck(theirs, target))]
+    return [spines, (neck(source_skeleton, source), neck(target_skeleton, target))]
 
 
 def _shares(skeleton: Skeleton, chain: list[int]) -> Array:
@@ -171,15 +182,17 @@ def _palm(skeleton: Skeleton, wrist: int) -> int:
     return (matching(parse_names(skeleton.names), "hand", skeleton.children[wrist]) or [wrist])[0]
 
 
-def _fingers(ours: Skeleton, own_hand: int, theirs: Skeleton, hand: int) -> list[tuple[int, int]]:
+def _fingers(
+    source_skeleton: Skeleton, source_hand: int, target_skeleton: Skeleton, hand: int
+) -> list[tuple[int, int]]:
     def chains(skeleton: Skeleton, wrist: int) -> dict[str, list[int]]:
-        names, found = parse_names(skeleton.names), dict[str, list[int]]()
+        names, by_finger = parse_names(skeleton.names), dict[str, list[int]]()
         for joint in skeleton.subtree(wrist):
             if finger := finger_of(names[joint]):
-                found.setdefault(finger, []).append(joint)
-        return found
+                by_finger.setdefault(finger, []).append(joint)
+        return by_finger
 
-    source, target = chains(ours, own_hand), chains(theirs, hand)
+    source, target = chains(source_skeleton, source_hand), chains(target_skeleton, hand)
     whole = [finger for finger in target if len(source.get(finger, ())) > 1]
     return [pair for finger in whole for pair in zip(source[finger], target[finger], strict=False)]
 
@@ -198,7 +211,7 @@ def _share_twist(skeleton: Skeleton, arm: Limb, changes: Changes, axis: Array) -
         if joint not in hand
     }
     # Without twist bones, elbow and wrist take half each.
-    shares = shares if max(shares.values()) > 0.2 else {arm.middle: 0.5}
+    shares = shares if max(shares.values()) > TWIST_BONE_PLACE else {arm.middle: 0.5}
     straight = changes[arm.middle]
     for joint, share in shares.items():
         changes[joint] = quat.multiply(quat.from_vector(axis * (share * twist)[:, None]), straight)
@@ -214,7 +227,7 @@ def _toes_on_floor(clip: Clip, reference: Reference, levels: Array) -> Clip:
         room = levels[side, 2] - ball[:, 2]
         pitch, lowest = (np.arcsin(np.clip(z / length(bones), -1, 1)) for z in (bones[:, 2], room))
         level = np.arcsin((levels[side, 2] - levels[side, 1]) / length(bones[0]))
-        bend = smooth(np.maximum(np.minimum(lowest, level) - pitch, 0), 0.02 * clip.fps)
+        bend = smooth(np.maximum(np.minimum(lowest, level) - pitch, 0), TOE_SMOOTHING * clip.fps)
         turns, places = world_pose(clip, [toe])
         flat_left = quat.rotate(quat.inverse(reference.turns[toe]), np.array([1.0, 0, 0]))
         up = quat.from_vector(-quat.rotate(turns, flat_left) * bend[:, None, None])

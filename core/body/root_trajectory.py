@@ -12,6 +12,9 @@ from ..motion.kinematics import with_world_pose, world_pose, world_positions
 from .body_map import body_map
 
 HEADING_SMOOTHING = 0.12  # Seconds. Takes out the twist of each step and keeps a sharp turn.
+UPRIGHT_AXIS = 0.7  # Cosine to the vertical from which an axis shows no heading.
+LEAST_TRAVEL = 0.02  # Leg lengths that a joint must move to carry the body,
+TRAVEL_SHARE = 0.25  # and its share of the farthest that any moves.
 
 
 def hip_centres(clip: Clip) -> Array:
@@ -27,7 +30,7 @@ def root_trajectory(clip: Clip) -> Array:
     if body.legs is None:
         turn = world_pose(clip, [body.hips])[0][:, 0]
         sideways = quat.rotate(turn, np.array([1.0, 0.0, 0.0]))
-        if np.abs(sideways[:, 2]).mean() > 0.7:
+        if np.abs(sideways[:, 2]).mean() > UPRIGHT_AXIS:
             sideways = quat.rotate(turn, np.array([0.0, 0.0, 1.0]))
     else:
         # Hips and shoulders twist against each other, so their sum is steadier than either.
@@ -41,7 +44,7 @@ def root_joints(clip: Clip) -> list[int]:
     """The joints that carry the body's travel: the roots, unless those are dummies that stay."""
     skeleton, body = clip.skeleton, body_map(clip.skeleton)
     spans = length(np.ptp(clip.translations, axis=0))
-    travels = spans > max(0.02 * body.size, 0.25 * spans.max())
+    travels = spans > max(LEAST_TRAVEL * body.size, TRAVEL_SHARE * spans.max())
     if not travels[skeleton.lineage(body.hips)].any():
         return list(skeleton.roots)
     # A joint stays behind only if nothing at or below it moves: an unused pole target, say.
@@ -51,14 +54,14 @@ def root_joints(clip: Clip) -> list[int]:
         if (parent := skeleton.parents[joint]) >= 0:
             below[parent] |= below[joint] | travels[joint]
             moves[parent] |= moves[joint]
-    found, pending = [], list(skeleton.roots)
+    joints, pending = [], list(skeleton.roots)
     while pending:
         joint = pending.pop()
         if below[joint] and not travels[joint]:
             pending += skeleton.children[joint]
         elif moves[joint]:
-            found.append(joint)
-    return sorted(found)
+            joints.append(joint)
+    return sorted(joints)
 
 
 def move_root(
@@ -69,7 +72,7 @@ def move_root(
 ) -> Clip:
     """`clip` turned about the origin and shifted by `move`, and raised by `lift`.
 
-    Either may be given once or for each frame. `joints` are the carriers, where known.
+    Either may be given once or for each frame. `joints` are the `root_joints`, where known.
     """
     joints = root_joints(clip) if joints is None else joints
     move = np.broadcast_to(np.zeros(3) if move is None else move, (len(clip), 3))

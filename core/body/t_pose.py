@@ -17,12 +17,19 @@ from ..motion.clip import Clip
 from ..motion.kinematics import world_pose
 from ..motion.skeleton import Skeleton
 from .body_map import BodyMap, Limb, Pair, body_map, missing_parts
-from .contacts import SOLE_HEIGHT, FootContacts, foot_points
+from .contacts import FIRM, SOLE_THICKNESS, FootContacts, foot_points, stands_on_zero
 from .root_trajectory import root_trajectory
 
 _X, _Y, _Z = np.eye(3)
-SAMPLES = 400
+SAMPLES = 400  # Frames of the motion that are looked at.
 CLEAR_BEND = 0.09  # Sine of the mean bend from which a limb shows its hinge.
+POSE_RATE = 30.0  # Frames a second of a clip that is only a pose.
+# Cosines between a bone and the direction that it should have:
+UPRIGHT, STANDING_LEGS, LEVEL_SHOULDERS, ALIGNED, SQUARE = 0.7, 0.75, 0.8, 0.9, 0.98
+ASKEW = 0.3  # The cosine that is allowed to a direction that it should not have.
+FEWEST_FLAT = 0.05  # Share of the frames in which a foot must stand flat to show how it does.
+BACKWARD_TOES, SHORTEST_SOLE = 0.04, 0.02  # Leg lengths.
+LARGEST_ROLL = 1.3  # Radians by which the motion may roll a limb of a human rest pose.
 
 
 class Humanoid(NamedTuple):
@@ -59,7 +66,7 @@ def humanoid(skeleton: Skeleton, name: str) -> Humanoid:
     return Humanoid(body, body.legs, body.arms, lineage[: lineage.index(top) + 1][::-1])
 
 
-def reference_pose(clip: Clip, footing: FootContacts) -> Reference:
+def reference_pose(clip: Clip, feet_contacts: FootContacts) -> Reference:
     """From the rest pose where that is a pose; hinges and flat feet come from the motion."""
     skeleton, figure = clip.skeleton, humanoid(clip.skeleton, clip.name)
     frames = np.unique(np.linspace(0, len(clip) - 1, SAMPLES).astype(int))
@@ -83,28 +90,32 @@ def reference_pose(clip: Clip, footing: FootContacts) -> Reference:
         standing = turns[feet]
         for limb, along, bend in ((leg, -_Z, _Y), (arm, _X * (1 - 2 * side), -_Y)):
             _straighten(skeleton, turns, limb, along, bend, rotations, points, upright is not None)
-        flat = footing.contacts[frames, side, :2].min(axis=1) > 0.9
-        flat &= unit(points[:, leg.upper] - points[:, leg.end])[:, 2] > 0.7
+        flat = feet_contacts.contacts[frames, side, :2].min(axis=1) > FIRM
+        flat &= unit(points[:, leg.upper] - points[:, leg.end])[:, 2] > UPRIGHT
         stands |= flat.any()
-        if flat.mean() < 0.05:  # Too few to go by: the rest pose, or the foot that bears weight.
+        if (
+            flat.mean() < FEWEST_FLAT
+        ):  # Too few to go by: the rest pose, or the foot that bears weight.
             shins, ankles = (
                 unit(points[:, leg.middle] - points[:, leg.end]),
                 points[:, [limb.end for limb in figure.legs], 2],
             )
-            flat = (shins[:, 2] > 0.9) & (ankles.argmin(axis=1) == side) & (upright is None)
+            flat = (shins[:, 2] > ALIGNED) & (ankles.argmin(axis=1) == side) & (upright is None)
         turns[feet] = _flat_foot(clip[frames], side, standing, rotations[:, feet], flat)
     posed = posed_as(skeleton, turns)
     soles = foot_points(posed)[0]
-    if upright is not None and np.all(_upright_toes(skeleton, upright, figure)[:, 1] > 0.04):
+    if upright is not None and np.all(
+        _upright_toes(skeleton, upright, figure)[:, 1] > BACKWARD_TOES
+    ):
         raise MotionLoomError(
             f"{clip.name}: its feet point backwards, so left and right seem swapped. "
             "Swap the sides in its body map."
         )
     sole = float((soles[:, 0, 2] - soles[..., 2].min(axis=1)).mean())
-    seen = float(footing.levels[:, 0].mean())
-    on_zero = stands and SOLE_HEIGHT[0] < (seen - sole) / figure.body.size < SOLE_HEIGHT[1]
+    seen = float(feet_contacts.levels[:, 0].mean())
+    on_zero = stands and stands_on_zero(seen - sole, figure.body.size)
     return Reference(
-        turns, seen if on_zero else sole + 0.02 * figure.body.size, upright is not None
+        turns, seen if on_zero else sole + SOLE_THICKNESS * figure.body.size, upright is not None
     )
 
 
@@ -120,10 +131,10 @@ def _upright_toes(skeleton: Skeleton, upright: Array, figure: Humanoid) -> Array
 
 def rest_clip(skeleton: Skeleton, name: str = "rig") -> Clip:
     rotations = np.tile(quat.IDENTITY, (1, len(skeleton), 1))
-    return Clip(skeleton, rotations, skeleton.offsets[None], 30.0, name)
+    return Clip(skeleton, rotations, skeleton.offsets[None], POSE_RATE, name)
 
 
-def posed_as(skeleton: Skeleton, turns: Array, fps: float = 30.0) -> Clip:
+def posed_as(skeleton: Skeleton, turns: Array, fps: float = POSE_RATE) -> Clip:
     """A clip with these world rotations, (joints, 4) or (frames, joints, 4), and no travel."""
     turns = turns.reshape(-1, len(skeleton), 4)
     undo = quat.inverse(turns[:, list(skeleton.parents)])
@@ -140,12 +151,12 @@ def _upright(figure: Humanoid, points: Array) -> Array | None:
         for end in (0, 2)
     )
     up, left = unit(shoulders.mean(axis=0) - thighs.mean(axis=0)), unit(thighs[0] - thighs[1])
-    stands = np.all(unit(thighs - ankles) @ up > 0.75) and abs(up @ left) < 0.3
-    arms_out = np.all(unit(wrists - shoulders) @ left * [1, -1] > -0.3)
-    if not (stands and arms_out and unit(shoulders[0] - shoulders[1]) @ left > 0.8):
+    stands = np.all(unit(thighs - ankles) @ up > STANDING_LEGS) and abs(up @ left) < ASKEW
+    arms_out = np.all(unit(wrists - shoulders) @ left * [1, -1] > -ASKEW)
+    if not (stands and arms_out and unit(shoulders[0] - shoulders[1]) @ left > LEVEL_SHOULDERS):
         return None
-    up = _snapped(up, 0.9)
-    left = _snapped(unit(left - up * (left @ up)), 0.98)
+    up = _snapped(up, ALIGNED)
+    left = _snapped(unit(left - up * (left @ up)), SQUARE)
     return quat.from_matrix(np.array([left, np.cross(up, left), up]))
 
 
@@ -158,7 +169,7 @@ def _snapped(direction: Array, cosine: float) -> Array:
 
 def _usual_pose(clip: Clip, figure: Humanoid, rotations: Array, points: Array) -> Array:
     spine = points[:, figure.trunk[-1]] - points[:, [leg.end for leg in figure.legs]].mean(axis=1)
-    standing = unit(spine)[:, 2] > 0.7
+    standing = unit(spine)[:, 2] > UPRIGHT
     if not standing.any():
         raise MotionLoomError(
             f"{clip.name}: its rest pose is no standing human, and it never stands in its motion. "
@@ -174,7 +185,7 @@ def _usual_pose(clip: Clip, figure: Humanoid, rotations: Array, points: Array) -
     ends += [skeleton.parents[arm.upper] for arm in figure.arms]
     for joint in {joint for end in ends for joint in skeleton.lineage(end)}:
         bones = unit(skeleton.offsets[list(skeleton.children[joint])])
-        if not len(bones) or np.abs(bones).max() > 0.9:
+        if not len(bones) or np.abs(bones).max() > ALIGNED:
             turns[joint] = _squared(turns[joint])
     return turns
 
@@ -210,10 +221,10 @@ def _straighten(
     bones = unit(np.diff(points[:, list(limb)], axis=1))
     normals, hinge = np.cross(bones[:, 0], bones[:, 1]), np.cross(along, bend)
     for joint in limb[: 1 if from_rest else 2]:
-        own = quat.rotate(quat.inverse(rotations[:, joint]), normals).mean(axis=0)
-        seen = quat.rotate(turns[joint], own)
+        local_normal = quat.rotate(quat.inverse(rotations[:, joint]), normals).mean(axis=0)
+        seen = quat.rotate(turns[joint], local_normal)
         roll = np.arctan2(np.cross(seen, hinge) @ along, seen @ hinge)
-        if length(seen) > CLEAR_BEND and (abs(roll) < 1.3 or not from_rest):
+        if length(seen) > CLEAR_BEND and (abs(roll) < LARGEST_ROLL or not from_rest):
             # A rest pose has the palms down whichever way its elbows bend.
             ends = skeleton.subtree(limb.end) if from_rest else []
             turn(
@@ -232,7 +243,7 @@ def _flat_foot(clip: Clip, side: int, standing: Array, rotations: Array, flat: A
     rest = foot_points(rest_clip(clip.skeleton))[0, side]
     seen = rotations[flat] if flat.any() else standing[None]
     soles = quat.rotate(seen[:, 0], rest[1] - rest[0])
-    if length(soles[:, :2]).mean() < 0.02 * body_map(clip.skeleton).size:
+    if length(soles[:, :2]).mean() < SHORTEST_SOLE * body_map(clip.skeleton).size:
         return standing
     ahead = quat.about_z(-np.pi / 2 - np.arctan2(soles[:, 1:2], soles[:, :1]))
     return quat.mean(quat.multiply(ahead, seen))

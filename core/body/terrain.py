@@ -11,33 +11,37 @@ from ..motion.filters import smooth
 from ..motion.kinematics import world_pose
 from .body_map import body_map
 from .contact_lock import place_feet
-from .contacts import SOLE_HEIGHT, detect_contacts
+from .contacts import SOLE_THICKNESS, detect_contacts, stands_on_zero
 from .root_trajectory import hip_centres, move_root
 
 Ground = Callable[[Array], Array]
 """The heights at (n, 2) points. The points come in the order in which they are walked over."""
 
 STEEPEST = 0.8  # Rise over run. Steeper than this is the edge of a step, not a slope.
+PROBE_RADIUS = 0.08  # Leg lengths from an ankle at which the slope is taken.
+HIP_SMOOTHING, SLOPE_SMOOTHING, SWING_SMOOTHING = 0.15, 0.04, 0.06  # Seconds.
 
 
 def adapt_to_ground(clip: Clip, ground: Ground) -> Clip:
     """The hips rise and fall with `ground`, and the feet land on it, tilted to its slope."""
     body = body_map(clip.skeleton)
-    under_hips = smooth(ground(hip_centres(clip)[:, :2]), 0.15 * clip.fps)
+    under_hips = smooth(ground(hip_centres(clip)[:, :2]), HIP_SMOOTHING * clip.fps)
     if body.legs is None:
         return move_root(clip, lift=under_hips)
     contacts, levels, _ = detect_contacts(clip)
     planted = contacts.max(axis=2)
     # Takes usually stand on zero, which gives the soles' true thickness.
-    on_zero = SOLE_HEIGHT[0] < levels.min() / body.size < SOLE_HEIGHT[1]
-    floor = 0.0 if on_zero else levels.min() - 0.02 * body.size
+    on_zero = stands_on_zero(levels.min(), body.size)
+    floor = 0.0 if on_zero else levels.min() - SOLE_THICKNESS * body.size
 
     turns, ankles = world_pose(clip, [leg.end for leg in body.legs])
-    probes = 0.08 * body.size * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
-    found = ground((ankles[:, :, None, :2] + probes).reshape(-1, 2)).reshape(len(clip), 2, 5)
-    slopes = (found[..., 1:3] - found[..., 3:]) / (0.16 * body.size)
-    slopes = smooth(slopes * (length(slopes) < STEEPEST)[..., None], 0.04 * clip.fps)
-    heights = planted * found[..., 0] + (1 - planted) * smooth(found[..., 0], 0.06 * clip.fps)
+    probes = PROBE_RADIUS * body.size * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+    probed = ground((ankles[:, :, None, :2] + probes).reshape(-1, 2)).reshape(len(clip), 2, 5)
+    slopes = (probed[..., 1:3] - probed[..., 3:]) / (2 * PROBE_RADIUS * body.size)
+    slopes = smooth(slopes * (length(slopes) < STEEPEST)[..., None], SLOPE_SMOOTHING * clip.fps)
+    heights = planted * probed[..., 0] + (1 - planted) * smooth(
+        probed[..., 0], SWING_SMOOTHING * clip.fps
+    )
 
     up = np.array([0.0, 0.0, 1.0])
     tilts = quat.between(up, np.concatenate([-slopes, np.ones((len(clip), 2, 1))], axis=-1))

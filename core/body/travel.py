@@ -14,6 +14,10 @@ from .contacts import detect_contacts, foot_points
 from .root_trajectory import hip_centres, move_root
 
 STRIDE_SMOOTHING = 0.35  # Seconds. What is quicker than this is sway, and stays in the clip.
+SPEED_SMOOTHING, PACE_SMOOTHING = 0.08, 0.25  # Seconds.
+STANDSTILL = 0.25  # Leg lengths a second below which the direction of travel means little.
+SLOWEST_TREADMILL = 0.2  # Leg lengths a second.
+LEAST_CONTACT = 0.1  # Planted foot points. With fewer, their slide counts for less.
 
 
 class Travel(NamedTuple):
@@ -32,15 +36,18 @@ class Travel(NamedTuple):
 
 
 def measure_travel(trajectories: list[Array], fps: float, size: float) -> Travel:
-    """The travel of the `ground_track`s of one kind of motion, end to end."""
+    """The travel of the root trajectories of one kind of motion, end to end."""
     rates = [rate(trajectory, fps) for trajectory in trajectories]
-    quick, slow = (np.concatenate([smooth(r, s * fps) for r in rates]) for s in (0.08, 0.25))
+    quick, slow = (
+        np.concatenate([smooth(r, s * fps) for r in rates])
+        for s in (SPEED_SMOOTHING, PACE_SMOOTHING)
+    )
     speed, turning = length(quick[:, :2]), slow[:, 2]
-    own = rotate_2d(slow[:, :2], -np.concatenate(trajectories)[:, 2])
-    usual = float(np.arctan2(*np.median(own, axis=0)[::-1]))
+    velocity = rotate_2d(slow[:, :2], -np.concatenate(trajectories)[:, 2])
+    usual = float(np.arctan2(*np.median(velocity, axis=0)[::-1]))
     # At a standstill the direction of travel is taken to be the usual one.
-    ahead = rotate_2d(own, -usual) + np.outer(
-        np.exp(-((length(own) / (0.25 * size)) ** 2)), [size, 0]
+    ahead = rotate_2d(velocity, -usual) + np.outer(
+        np.exp(-((length(velocity) / (STANDSTILL * size)) ** 2)), [size, 0]
     )
     slip = np.arctan2(ahead[:, 1], ahead[:, 0])
     effort = speed + 0.5 * size * np.abs(quick[:, 2])
@@ -70,7 +77,7 @@ def _travel_from_feet(clip: Clip) -> Array:
     weights = detect_contacts(guess).contacts[..., None] ** 4
     slide = (rate(foot_points(guess)[..., :2], clip.fps) * weights).sum(axis=(1, 2))
     width = STRIDE_SMOOTHING * clip.fps
-    held = np.maximum(average(weights.sum(axis=(1, 2)), width), 0.1)
+    held = np.maximum(average(weights.sum(axis=(1, 2)), width), LEAST_CONTACT)
     move[:, :2] -= np.cumsum(average(slide, width) / held, axis=0) / clip.fps
     return move - move[0]
 
@@ -84,4 +91,4 @@ def is_in_place(clip: Clip) -> bool:
     """Whether the feet walk while the body stays where it is."""
     drift = length(detect_contacts(clip).drift).mean()
     travel = length(rate(travel_of(clip), clip.fps)).mean()
-    return bool(drift > max(0.2 * body_map(clip.skeleton).size, 3 * travel))
+    return bool(drift > max(SLOWEST_TREADMILL * body_map(clip.skeleton).size, 3 * travel))

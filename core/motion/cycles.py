@@ -7,11 +7,13 @@ from . import quaternions as quat
 from .clip import Clip
 
 KEYED_AS_CYCLE = 0.1  # Of a frame's change: ends this close were keyed as a cycle.
+ROUGHLY_A_CYCLE = 1.2  # The same for ends that merely meet.
+FEWEST_FRAMES = 6
 
 
-def is_loop(clip: Clip, steps: float = 1.2) -> bool:
+def is_loop(clip: Clip, steps: float = ROUGHLY_A_CYCLE) -> bool:
     """Whether the clip moves and ends within `steps` frames' change of its first pose."""
-    if len(clip) < 6:
+    if len(clip) < FEWEST_FRAMES:
         return False
     limbs = np.delete(clip.rotations, clip.skeleton.stem, axis=1)
     step = np.median(length(quat.difference(limbs[1:], limbs[:-1])).sum(axis=1))

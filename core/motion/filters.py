@@ -4,12 +4,14 @@ import numpy as np
 
 from ..arrays import Array
 
+NARROWEST = 0.2  # Frames. A narrower Gaussian changes nothing.
+
 
 def smooth(values: Array, sigma: float) -> Array:
     """Gaussian smoothing that carries a trend on to the ends instead of flattening it."""
     from scipy.ndimage import gaussian_filter1d
 
-    if sigma < 0.2 or len(values) < 3:
+    if sigma < NARROWEST or len(values) < 3:
         return values
     radius = int(3 * sigma + 1)
     widths = [(radius, radius)] + [(0, 0)] * (values.ndim - 1)
@@ -71,7 +73,7 @@ def average(values: Array, sigma: float) -> Array:
     """Gaussian smoothing for noisy values: unlike `smooth`, it averages the ends too."""
     from scipy.ndimage import gaussian_filter1d
 
-    return gaussian_filter1d(values, max(sigma, 0.1), axis=0, mode="reflect")
+    return gaussian_filter1d(values, max(sigma, NARROWEST / 2), axis=0, mode="reflect")
 
 
 def interpolate_linear(channels: Array, frames: Array) -> Array:

@@ -62,8 +62,11 @@ def fit_transform(start: Array, to: Array, lever: float, weights: Array | None =
 
     A difference in heading counts as the gap it opens `lever` metres ahead.
     """
-    ours, theirs = (np.average(own[:, :2], 0, weights) for own in (start, to))
-    spokes = [(own[:, :2] - centre) @ [1, 1j] for own, centre in ((start, ours), (to, theirs))]
+    start_centre, to_centre = (np.average(places[:, :2], 0, weights) for places in (start, to))
+    spokes = [
+        (places[:, :2] - centre) @ [1, 1j]
+        for places, centre in ((start, start_centre), (to, to_centre))
+    ]
     turns = spokes[0].conj() * spokes[1] + lever**2 * np.exp(1j * (to[:, 2] - start[:, 2]))
     angle = float(np.angle(np.average(turns, 0, weights)))
-    return np.r_[theirs - rotate_2d(ours, angle), angle]
+    return np.r_[to_centre - rotate_2d(start_centre, angle), angle]

@@ -1,4 +1,4 @@
-"""A path on the ground as a body can walk it, and bending a body's own track onto it."""
+"""A path on the ground as a body can walk it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +10,11 @@ from ..arrays import Array, length
 from ..errors import MotionLoomError
 from .filters import smooth
 from .root_motion import steer_trajectory
+
+FARTHEST = 1e9  # Metres from the origin.
+SHORTEST = 0.1  # Leg lengths.
+CLOSING_GAP = 1e-3  # Of its length. A path whose ends are nearer than this is closed.
+RETURN_RADII = 1.2  # Turning radii over which a widened turn comes back to the path.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +47,9 @@ def ground_points(path: ArrayLike, size: float) -> Array:
     points = np.asarray(path, float)
     if points.ndim != 2 or points.shape[1] not in (2, 3) or len(points) < 2:
         raise MotionLoomError("The path has fewer than two points. Give a start and an end.")
-    if not np.abs(points).max() < 1e9:
+    if not np.abs(points).max() < FARTHEST:
         raise MotionLoomError("The path holds NaN or an infinite value. Remove that point.")
-    if (total := length_of(points[:, :2])) < 0.1 * size:
+    if (total := length_of(points[:, :2])) < SHORTEST * size:
         raise MotionLoomError(
             f"The path is only {total * 100:.1f} cm long on the ground. Make it at least a step "
             "long, and check that it is in the takes' unit."
@@ -57,7 +62,7 @@ def length_of(points: Array) -> float:
 
 
 def is_closed(points: Array) -> bool:
-    return bool(length(points[-1] - points[0]) < 1e-3 * length_of(points))
+    return bool(length(points[-1] - points[0]) < CLOSING_GAP * length_of(points))
 
 
 def even_route(points: Array, spacing: float, most: float = np.inf) -> Route:
@@ -80,7 +85,7 @@ def walkable(route: Route, rounding: float, curvature: float) -> Route:
     widened = steer_trajectory(
         np.c_[rounded.points, rounded.directions], limited - rounded.directions
     )[:, :2]
-    widened += smooth(rounded.points - widened, 1.2 / curvature / rounded.spacing)
+    widened += smooth(rounded.points - widened, RETURN_RADII / curvature / rounded.spacing)
     return even_route(widened, route.spacing)
 
 

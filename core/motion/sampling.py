@@ -7,6 +7,8 @@ from . import quaternions as quat
 from .clip import Clip
 from .filters import interpolate
 
+RATE_ROUNDING = 5e-4  # Share of a rate that a file's few digits may be off by.
+
 
 def sample(clip: Clip, frames: Array) -> Clip:
     """The poses at fractional `frames`."""
@@ -16,4 +18,4 @@ def sample(clip: Clip, frames: Array) -> Clip:
 
 def whole_rate(fps: float) -> float:
     """The whole rate that a rounded one, such as 1 / 0.0083333, stands for. 29.97 stays."""
-    return float(round(fps)) if abs(round(fps) - fps) < 5e-4 * fps else fps
+    return float(round(fps)) if abs(round(fps) - fps) < RATE_ROUNDING * fps else fps

@@ -8,6 +8,8 @@ import numpy as np
 from ..arrays import Array, frozen, length
 from ..errors import MotionLoomError
 
+SAME_OFFSET = 1e-3  # Of the body's longest chain: offsets that differ less are the same.
+
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
@@ -48,11 +50,11 @@ class Skeleton:
 
     @cached_property
     def children(self) -> tuple[tuple[int, ...], ...]:
-        found: list[list[int]] = [[] for _ in self.names]
+        children: list[list[int]] = [[] for _ in self.names]
         for joint, parent in enumerate(self.parents):
             if parent >= 0:
-                found[parent].append(joint)
-        return tuple(map(tuple, found))
+                children[parent].append(joint)
+        return tuple(map(tuple, children))
 
     @cached_property
     def roots(self) -> tuple[int, ...]:
@@ -97,10 +99,10 @@ class Skeleton:
 
     def subtree(self, joint: int) -> list[int]:
         """`joint` and all below it, parents first."""
-        found = [joint]
-        for member in found:
-            found += self.children[member]
-        return found
+        joints = [joint]
+        for member in joints:
+            joints += self.children[member]
+        return joints
 
     def common_ancestor(self, a: int, b: int) -> int:
         """The lowest joint above or at both; -1 if they hang from different roots."""
@@ -111,14 +113,14 @@ class Skeleton:
         """Why motion of this skeleton does not fit `other`; empty if it does."""
         if len(self) != len(other):
             return f"{len(self)} joints against {len(other)}"
-        for joint, (ours, theirs) in enumerate(zip(self.names, other.names, strict=True)):
-            if ours != theirs:
-                return f"joint '{ours}' against '{theirs}'"
+        for joint, (name, other_name) in enumerate(zip(self.names, other.names, strict=True)):
+            if name != other_name:
+                return f"joint '{name}' against '{other_name}'"
             if self.parents[joint] != other.parents[joint]:
-                return f"joint '{ours}' has another parent"
+                return f"joint '{name}' has another parent"
         gaps = length(self.offsets - other.offsets)
         gaps[list(self.stem)] = 0
-        if gaps.max() > 1e-3 * self.reach[self.stem[-1]] + 1e-9:
+        if gaps.max() > SAME_OFFSET * self.reach[self.stem[-1]] + 1e-9:
             worst = int(gaps.argmax())
             return f"joint '{self.names[worst]}' rests {gaps[worst] * 100:.1f} cm apart"
         return ""

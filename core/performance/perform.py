@@ -28,8 +28,12 @@ def performing(method: str, model: Any, request: Request) -> Job[Clip]:
     extras = {"marks": request.marks, "end_pose": request.end_pose, "weights": request.weights}
     for name, value in extras.items():
         if value and name not in chosen.accepts:
-            able = " or ".join(other.label for other in METHODS.values() if name in other.accepts)
-            raise MotionLoomError(f"{chosen.label} takes no {name.replace('_', ' ')}. Use {able}.")
+            capable = " or ".join(
+                other.label for other in METHODS.values() if name in other.accepts
+            )
+            raise MotionLoomError(
+                f"{chosen.label} takes no {name.replace('_', ' ')}. Use {capable}."
+            )
     return chosen.generating(
         model,
         recast(request.settings, chosen.take_settings),

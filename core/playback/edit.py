@@ -67,13 +67,13 @@ def _edit_motion(clip: Clip, settings: EditSettings) -> Clip:
     if settings.travel and not was_in_place:
         warn(f"{clip.name}: it does not walk in place, so there is no travel to restore.")
     # Feet can only be held on a floor that stands still, so a treadmill is undone for the work.
-    belt = travel_from_feet(clip) if was_in_place else None
-    if belt is not None:
-        clip = move_root(clip, belt)
+    restored_travel = travel_from_feet(clip) if was_in_place else None
+    if restored_travel is not None:
+        clip = move_root(clip, restored_travel)
     if settings.lock_feet or (settings.travel and was_in_place):
         clip = lock_feet(clip)
     if settings.loop:
         clip = make_loop(clip)
-    if belt is not None and not settings.travel:
-        return in_place(clip) if settings.loop else move_root(clip, -belt)
+    if restored_travel is not None and not settings.travel:
+        return in_place(clip) if settings.loop else move_root(clip, -restored_travel)
     return in_place(clip) if settings.in_place else clip

@@ -28,6 +28,8 @@ from .loops import repeated
 
 SHORTEST_SECONDS = 0.6  # Less holds no stretch between two cuts.
 LONGEST_CYCLE = 20.0  # Seconds. A longer one has cuts enough without being repeated.
+TRAVELLING = 0.3  # Leg lengths a second from which a label can pause,
+PAUSE_SHARE = 0.3  # and the share of its usual speed below which it does.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +66,7 @@ class Library:
     trajectory: Array
     """(frames, 3): the `root_trajectory` of each stretch."""
     contacts: Array
-    """(frames, 2, 3), as in `Footing`."""
+    """(frames, 2, 3), as in `FootContacts`."""
     root_joints: tuple[int, ...]
     labels: tuple[str, ...]
     ceilings: tuple[float, ...]
@@ -81,8 +83,8 @@ class Library:
         size = body_map(self.clip.skeleton).size
         columns = np.zeros((len(Travel._fields), len(self.clip)))
         for label in np.unique(self.frame_labels):
-            own = [s for s in self.stretches if self.takes[s.take].label == label]
-            trajectories = [self.trajectory[stretch.start : stretch.stop] for stretch in own]
+            stretches = [s for s in self.stretches if self.takes[s.take].label == label]
+            trajectories = [self.trajectory[stretch.start : stretch.stop] for stretch in stretches]
             columns[:, self.frame_labels == label] = measure_travel(
                 trajectories, self.clip.fps, size
             )
@@ -93,10 +95,10 @@ class Library:
         """(frames,): standing about, in a label that otherwise travels."""
         usual = np.zeros(len(self.clip))
         for label in np.unique(self.frame_labels):
-            own = self.frame_labels == label
-            usual[own] = np.median(self.travel.speed[own])
-        return (usual > 0.3 * body_map(self.clip.skeleton).size) & (
-            self.travel.effort < 0.3 * usual
+            in_label = self.frame_labels == label
+            usual[in_label] = np.median(self.travel.speed[in_label])
+        return (usual > TRAVELLING * body_map(self.clip.skeleton).size) & (
+            self.travel.effort < PAUSE_SHARE * usual
         )
 
     def stretch_of(self, frames: Array) -> Array:
@@ -109,8 +111,10 @@ class Library:
         """The frames of their own takes, at the library's rate, that `frames` are."""
         shifts, periods = np.array([(s.take_frame - s.start, s.period) for s in self.stretches]).T
         index = self.stretch_of(frames)
-        own = frames + shifts[index]
-        return np.where(periods[index] > 0, own % np.maximum(periods[index], 1), own)
+        take_frames = frames + shifts[index]
+        return np.where(
+            periods[index] > 0, take_frames % np.maximum(periods[index], 1), take_frames
+        )
 
     def label_of(self, frames: Array) -> Array:
         return np.array([take.label for take in self.takes])[self.take_of(frames)]
@@ -128,10 +132,10 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
     for index, (label, clip) in enumerate(labelled):
         done = 0.5 * index / len(labelled)
         fitted, remarks = yield from jobs.part(on_skeleton_of(first, clip), done, done)
-        found, period, notes = _sound_parts(fitted, first.fps)
+        clean_parts, period, notes = _clean_parts(fitted, first.fps)
         takes.append(Take(clip.name, labels.index(label), fitted.seconds, remarks + notes))
         for flipped in (False, True)[: 1 + mirrored]:
-            for take_frame, part in found:
+            for take_frame, part in clean_parts:
                 start = stretches[-1].stop if stretches else 0
                 stretches.append(
                     Stretch(index, start, start + len(part), take_frame, flipped, period)
@@ -145,12 +149,12 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
             "motion. Use takes that hold at least one whole cycle, a second or more."
         )
 
-    footings, trajectories = [], []
+    contacts, trajectories = [], []
     for part in parts:
-        footings.append(detect_contacts(part))
+        contacts.append(detect_contacts(part))
         trajectories.append(root_trajectory(part))
         yield 0.5 + 0.4 * len(trajectories) / len(parts)
-    floors = np.array([found.levels.mean() for found in footings])
+    floors = np.array([feet.levels.mean() for feet in contacts])
     lifts = np.repeat(np.median(floors) - floors, [len(part) for part in parts])
     clip, joints = with_still_dummies(concatenate(parts))
     by_label = [
@@ -160,7 +164,7 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
     return Library(
         move_root(clip, lift=lifts, joints=joints),
         np.concatenate(trajectories),
-        np.concatenate([found.contacts for found in footings]),
+        np.concatenate([feet.contacts for feet in contacts]),
         tuple(joints),
         labels,
         tuple(acceleration_ceiling(group) if group else 0.0 for group in by_label),
@@ -182,7 +186,7 @@ def on_skeleton_of(first: Clip, clip: Clip) -> Job[tuple[Clip, tuple[str, ...]]]
         ) from None
 
 
-def _sound_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, tuple[str, ...]]:
+def _clean_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, tuple[str, ...]]:
     """The usable parts of a take with their first frames, its period, and notes on it."""
     notes, period = [], 0
     if clip.seconds < LONGEST_CYCLE and is_loop(clip):
@@ -193,12 +197,12 @@ def _sound_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, t
     lead = calibration_frames(clip)
     if lead:
         notes.append(f"skipped {lead} calibration frame{'s' * (lead > 1)}")
-    sound = clean_stretches(clip)
-    if lost := len(clip) - lead - sum(stop - start for start, stop in sound):
+    clean = clean_stretches(clip)
+    if lost := len(clip) - lead - sum(stop - start for start, stop in clean):
         notes.append(f"cut out {lost} frames of glitches")
     parts = [
         (start, dejitter(despike(clip[start:stop])))
-        for start, stop in sound
+        for start, stop in clean
         if stop - start >= max(SHORTEST_SECONDS * clip.fps, 4)
     ]
     if body_map(clip.skeleton).legs and parts and all(is_in_place(part) for _, part in parts):
@@ -208,7 +212,7 @@ def _sound_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, t
 
 
 def with_still_dummies(clip: Clip) -> tuple[Clip, list[int]]:
-    """The same world motion with the joints above the carriers frozen, and the carriers."""
+    """The same world motion with the joints above the root joints frozen, and the root joints."""
     joints = root_joints(clip)
     above = sorted({dummy for joint in joints for dummy in clip.skeleton.lineage(joint)[1:]})
     if not above:

@@ -19,22 +19,24 @@ from ..motion.root_motion import steer_trajectory, transform_between, wrap_angle
 from .pose_features import POSE_AND_ROOT_MOTION, body_features, velocity_features
 from .stitch import Pieces, stitch, stitched_trajectory
 
-SHORTEST = (0.4, 0.3)  # A loop lasts at least this many seconds, and this share of the clip.
+SHORTEST_SECONDS, SHORTEST_SHARE = 0.4, 0.3  # Of a loop; the share is of the clip.
 LENGTH_BONUS = 0.03  # A seam this much worse, in leg lengths, is worth the whole clip's length.
 TURN_COST = 0.1  # Leg lengths for each radian that the loop would turn.
 STILLNESS_COST = 1.0  # Standing still repeats best of all, but is not what the clip is about.
 STRAIGHTENED = 0.5  # Radians. A loop that turns less is made to run straight.
 SEAM_VELOCITY_SECONDS, SEAM_SMOOTHING = 0.08, 0.03  # As in `FeatureWeights`.
-POOR_SEAM = 0.14
+POOR_SEAM = 0.14  # Leg lengths between a loop's ends.
 CANDIDATES = 1200  # Most frames tried as ends.
+LIVELY_SHARE = 0.8  # Of the clip's mean activity; a loop with less pays for its stillness.
 
 
 def make_loop(clip: Clip) -> Clip:
     """The stretch of `clip` that repeats best, finished. Its last frame is its first, moved on."""
     start, stop = max(clean_stretches(clip), key=lambda span: span[1] - span[0], default=(0, 0))
-    if stop - start <= max(SHORTEST[0] * clip.fps, 4):
+    if stop - start <= max(SHORTEST_SECONDS * clip.fps, 4):
         raise MotionLoomError(
-            f"{clip.name}: too short to loop. Use at least {SHORTEST[0]} s, with a whole cycle."
+            f"{clip.name}: too short to loop. "
+            f"Use at least {SHORTEST_SECONDS} s, with a whole cycle."
         )
     clip = despike(clip[start:stop])
     trajectory, joints = root_trajectory(clip), root_joints(clip)
@@ -49,7 +51,7 @@ def make_loop(clip: Clip) -> Clip:
     # One foot captured lower than the other would show as a limp once it repeats.
     levels = levels - levels.min(axis=1, keepdims=True) + levels.min(axis=1).mean()
     places = stitched_trajectory(
-        trajectory, pieces, stances=standing_places(clip, trajectory, contacts)
+        trajectory, pieces, standing=standing_places(clip, trajectory, contacts)
     )
     turn = float(wrap_angle(places[period, 2] - places[0, 2]))
     if abs(turn) < STRAIGHTENED:
@@ -83,7 +85,7 @@ def _best_ends(clip: Clip, trajectory: Array) -> tuple[int, int]:
     features = np.c_[
         poses, velocity_features(poses, clip.fps, SEAM_VELOCITY_SECONDS, SEAM_SMOOTHING)
     ]
-    shortest = max(SHORTEST[0] * clip.fps, SHORTEST[1] * len(clip))
+    shortest = max(SHORTEST_SECONDS * clip.fps, SHORTEST_SHARE * len(clip))
     activity = np.r_[0, np.cumsum(length(np.diff(features, axis=0)))]
     ends = np.arange(len(clip))
     best = (np.inf, 0.0, 0, 0)
@@ -98,7 +100,7 @@ def _best_ends(clip: Clip, trajectory: Array) -> tuple[int, int]:
             * len(clip)
             / (activity[-1] + 1e-9)
         )
-        costs += STILLNESS_COST * np.maximum(0.8 - share, 0)
+        costs += STILLNESS_COST * np.maximum(LIVELY_SHARE - share, 0)
         at = int(costs.argmin())
         best = min(best, (costs[at], seams[at], first, int(later[at])))
     if best[1] > POOR_SEAM:

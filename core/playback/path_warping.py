@@ -1,4 +1,4 @@
-"""Carrying a body's own steps onto a path."""
+"""Path warping: bending the root motion of a body's steps onto a path."""
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from .planning.locomotion_limits import LocomotionLimits
 from .planning.path_plan import PathPlan
 
 NOTABLE_MISS = 0.33  # Leg lengths.
-NOTABLE_TEMPO = 1.2
+NOTABLE_TEMPO = 1.2  # Times the takes' speed.
 SETTLING = 6.0  # Seconds before a pin in which its miss is made up.
+EARLY_STRETCH = 1e-3  # The weight of steps before that, against 0.5 for the last.
 
 
 def warp_to_path(
@@ -52,7 +53,7 @@ def _distances(steps: Array, pins: list[tuple[int, float]], fps: float) -> Array
     for frame, distance in pins:
         if frame > since:
             before = np.arange(frame - since)[::-1] / (SETTLING * fps)
-            lately = steps[since:frame] * (1e-3 + np.clip(1 - before, 0, 0.5))
+            lately = steps[since:frame] * (EARLY_STRETCH + np.clip(1 - before, 0, 0.5))
             steps[since:frame] += (distance - steps[:frame].sum()) * lately / lately.sum()
             since = frame
     return np.r_[0, np.cumsum(steps)]

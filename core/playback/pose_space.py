@@ -11,12 +11,15 @@ from ..stats.pca import fit_eigenspace
 from .library import Library
 from .pose_features import POSE_AND_ROOT_MOTION, body_features
 
-ENERGY = 0.98
+ENERGY = 0.98  # Share of the variance that the eigenspace keeps.
 WINDOW = 0.25  # Seconds around a frame that count towards its likeness to another.
 MARGIN = 0.08  # Seconds at each end of a stretch in which it is not cut.
 CONTACT_WEIGHT = 0.04  # A foot down against a foot up counts as this distance.
 DENSITY_COMPONENTS = 6  # With more, every kernel stands alone and the density is flat.
 MOST_SAMPLES = 2400  # Keeps what is quadratic from growing with the takes.
+WINDOW_TAPS = 5  # Frames that stand for the window.
+MIDDLE_WEIGHT = 1.5  # Of the middle one; those at the ends weigh 1 less.
+SAMPLE_RATE = 30  # Frames a second that are compared at most.
 
 
 class PoseSpace(NamedTuple):
@@ -49,8 +52,8 @@ def pose_space(library: Library) -> Job[PoseSpace]:
     frames_at = np.arange(len(clip))
     bounds = np.array([(stretch.start, stretch.stop - 1) for stretch in library.stretches])
     first, last = bounds[library.stretch_of(frames_at)].T
-    taps = np.linspace(-1, 1, 5)
-    weights = 1.5 - np.abs(taps)
+    taps = np.linspace(-1, 1, WINDOW_TAPS)
+    weights = MIDDLE_WEIGHT - np.abs(taps)
     windows = [
         poses[np.clip(frames_at + round(tap * WINDOW / 2 * clip.fps), first, last)] * np.sqrt(share)
         for tap, share in zip(taps, weights / weights.sum(), strict=True)
@@ -68,6 +71,6 @@ def _heights_last(features: Array) -> Array:
 
 
 def thinned(frames: Array, fps: float) -> Array:
-    """At most 30 of `frames` a second, and at most `MOST_SAMPLES`."""
-    step = max(round(fps / 30), -(-len(frames) // MOST_SAMPLES), 1)
+    """At most `SAMPLE_RATE` of `frames` a second, and at most `MOST_SAMPLES`."""
+    step = max(round(fps / SAMPLE_RATE), -(-len(frames) // MOST_SAMPLES), 1)
     return frames[::step]

@@ -14,6 +14,8 @@ from .library import Library
 from .stitch import Pieces, stitch
 from .transitions import BLEND_SECONDS
 
+CONTACT_SMOOTHING = 0.008  # Seconds. At a join the two sides' contacts may differ.
+
 
 class Replay(NamedTuple):
     pieces: Pieces
@@ -30,7 +32,7 @@ def replaying(library: Library, performance: Replay, raw: bool) -> Job[Clip]:
         library.clip, library.trajectory, pieces, places, library.root_joints, blend=not raw
     )
     frames = pieces.frames
-    contacts = smooth(library.contacts[frames], 0.008 * clip.fps)
+    contacts = smooth(library.contacts[frames], CONTACT_SMOOTHING * clip.fps)
     if length:
         times = np.linspace(0, len(frames) - 1, length)
         clip, contacts = sample(clip, times), interpolate(contacts, times)

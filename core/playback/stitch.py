@@ -1,4 +1,4 @@
-"""Pieces of capture laid end to end, with seamless joins."""
+"""Pieces of capture laid end to end, each going on from where the last one ends."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from ..body.root_trajectory import move_root
 from ..motion.clip import Clip
 from ..motion.root_motion import compose, relative, transform_between
 from .transitions import inertialization_offsets, pose_offsets, with_offsets
+
+VELOCITY_RATE = 40  # The velocity at a join is taken over one frame of this rate to each side.
 
 
 class Pieces(NamedTuple):
@@ -40,16 +42,17 @@ class Pieces(NamedTuple):
 
 
 def stitched_trajectory(
-    trajectory: Array, pieces: Pieces, start: Array | None = None, stances: Array | None = None
+    trajectory: Array, pieces: Pieces, start: Array | None = None, standing: Array | None = None
 ) -> Array:
-    """(frames, 3): where `pieces` of a clip with this `ground_track` lead from `start`.
+    """(frames, 3): where `pieces` of a clip with this root trajectory lead from `start`.
 
-    Each piece begins where the hips were. With `stances`, one that begins standing begins where the
-    feet were instead, or the sway of a standing body would add up and carry it away.
+     Each piece begins where the hips were. With `standing`, its `standing_places`,
+    , one that begins standing begins where the feet were instead, or the sway of a standing body
+     would add up and carry it away.
     """
     leaving, entering = trajectory[pieces.stops[:-1]], trajectory[pieces.starts[1:]]
-    if stances is not None:
-        before, after = stances[pieces.stops[:-1]], stances[pieces.starts[1:]]
+    if standing is not None:
+        before, after = standing[pieces.stops[:-1]], standing[pieces.starts[1:]]
         stands = np.isfinite(before + after)
         leaving, entering = np.where(stands, before, leaving), np.where(stands, after, entering)
     moves = [
@@ -80,7 +83,7 @@ def stitch(
     if not blend or len(counts) < 2:
         return clip
 
-    gap = max(1, round(source.fps / 40))
+    gap = max(1, round(source.fps / VELOCITY_RATE))
     sides = np.stack([pieces.stops[:-1], pieces.starts[1:]], axis=1)
     frames = np.clip(sides[..., None] + [-gap, 0, gap], 0, len(source) - 1)
     at, last = np.cumsum(counts)[:-1], pieces.stops[:-1] - 1

@@ -8,6 +8,8 @@ from ...arrays import Array
 from ...body.body_map import body_map
 from ..library import Library
 
+SLOW_PERCENTILE, FAST_PERCENTILE, TURN_PERCENTILE = 15, 85, 99.5
+
 
 class LocomotionLimits(NamedTuple):
     labels: tuple[str, ...]
@@ -28,8 +30,10 @@ def locomotion_limits(library: Library, frames: Array) -> LocomotionLimits:
     speeds, turning = np.zeros((len(library.labels), 3)), np.zeros(len(library.labels))
     moving = frames[~library.paused[frames]]
     for label in np.unique(labels[moving]):
-        speeds[label] = np.percentile(travel.pace[moving[labels[moving] == label]], [15, 50, 85])
-        turning[label] = np.percentile(np.abs(travel.turning[labels == label]), 99.5)
+        speeds[label] = np.percentile(
+            travel.pace[moving[labels[moving] == label]], [SLOW_PERCENTILE, 50, FAST_PERCENTILE]
+        )
+        turning[label] = np.percentile(np.abs(travel.turning[labels == label]), TURN_PERCENTILE)
     playable = tuple(library.labels[label] for label in np.unique(labels[frames]))
     size = body_map(library.clip.skeleton).size
     return LocomotionLimits(library.labels, playable, library.clip.fps, size, speeds, turning)

@@ -28,10 +28,10 @@ def parse_mix(text: str) -> dict[str, float]:
 
 def weight_table(weights: Weights, names: Sequence[str], noun: str) -> Array:
     """(frames, names), with one row if no weight changes. `noun` is what a name is to the user."""
-    curves = [np.atleast_1d(np.asarray(own, float)) for own in weights.values()]
+    curves = [np.atleast_1d(np.asarray(weight, float)) for weight in weights.values()]
     table = np.zeros((max(map(len, curves), default=1), len(names)))
     for name, curve in zip(weights, curves, strict=True):
-        alike = [own for own in names if own.casefold() == name.casefold()]
+        alike = [known for known in names if known.casefold() == name.casefold()]
         if not alike:
             raise MotionLoomError(f"The model has no {noun} '{name}'. {suggest(name, names)}")
         if curve.ndim != 1 or not len(curve) or not (np.isfinite(curve) & (curve >= 0)).all():

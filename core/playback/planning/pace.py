@@ -14,6 +14,9 @@ from .settings import LONGEST_SECONDS, GenerateSettings
 STRETCH = 1.2  # How far stride and tempo together may push a gait past its takes.
 STOP_SECONDS = 0.6  # About what a stop adds to the time.
 SLOWEST_TRAVEL = 0.1  # Leg lengths a second. A slower label does not travel.
+ROUTE_POINTS = 20  # In a leg's length.
+STANDING = 1e-3  # Metres a second.
+ADVICE_ROUNDS = 50  # Tries at a time that would work.
 
 
 class ArrivalError(MotionLoomError):
@@ -78,7 +81,7 @@ def plan_pace(
         stride = float(np.sqrt(speed / np.clip(speed, slow, fast)))
         speeds = speeds * speed / middling / stride
     all_laps = np.vstack([points, *[points[1:]] * (int(np.ceil(laps)) - 1)])
-    route = even_route(all_laps, size / 20, lap * laps)
+    route = even_route(all_laps, size / ROUTE_POINTS, lap * laps)
     return route, Pace(wanted, speeds, stride, len(wanted) if settings.seconds else 0)
 
 
@@ -87,18 +90,18 @@ def _label_for(
 ) -> str:
     """Without a plan: the first label that travels, or the first that can arrive on time."""
     size = limits.size
-    own = {name: limits.speeds[limits.labels.index(name)] for name in limits.playable}
-    own = {name: speeds for name, speeds in own.items() if speeds[1] >= SLOWEST_TRAVEL * size}
-    if not own or not settings.seconds:
-        return next(iter(own), limits.playable[0])
+    ranges = {name: limits.speeds[limits.labels.index(name)] for name in limits.playable}
+    ranges = {name: speeds for name, speeds in ranges.items() if speeds[1] >= SLOWEST_TRAVEL * size}
+    if not ranges or not settings.seconds:
+        return next(iter(ranges), limits.playable[0])
     speed = distance / _moving_seconds(settings.seconds, settings.stop)
     may_lap = is_closed(points) and not settings.laps
 
     def misfit(name: str) -> float:
-        slow, _, fast = own[name]
+        slow, _, fast = ranges[name]
         return float(max(speed / fast, 0 if may_lap else slow / speed, STRETCH))
 
-    return min(own, key=misfit)
+    return min(ranges, key=misfit)
 
 
 def _moving_seconds(seconds: float, stop: bool) -> float:
@@ -136,13 +139,15 @@ def _check_arrival(
         """Above 1 the time is too short by that factor, below 1 too long."""
         slow, _, fast = limits.speeds[schedule(limits, plan, seconds)].mean(axis=0)
         speed = distance / _moving_seconds(seconds, settings.stop)
-        return float(speed / np.clip(speed, slow / STRETCH, max(fast * STRETCH, 1e-3)))
+        return float(speed / np.clip(speed, slow / STRETCH, max(fast * STRETCH, STANDING)))
 
     factor = shortfall(settings.seconds)
     if factor == 1:
         return
     hurried, possible = factor > 1, settings.seconds
-    for _ in range(50):  # The plan's mix of gaits changes with the time, so close in on it.
+    for _ in range(
+        ADVICE_ROUNDS
+    ):  # The plan's mix of gaits changes with the time, so close in on it.
         moving = _moving_seconds(possible, settings.stop) * factor
         tenths = 10 * (moving + min(STOP_SECONDS * settings.stop, moving))
         possible = float(
