@@ -150,6 +150,11 @@ def test_the_manifest_and_the_package_agree():
     assert {".".join(("motionloom", *f.relative_to(ROOT).parts)) for f in folders} <= set(listed)
 
 
+def test_ci_runs_the_readme_s_test_command_whole():
+    (command,) = re.findall(r"^(.*test\.py.*?) +#", (ROOT / "README.md").read_text("utf-8"), re.M)
+    assert f"{command} || failed=1" in (ROOT / ".ci/run").read_text().splitlines()
+
+
 def flags(parser):
     names = [name for action in parser._actions for name in action.option_strings]
     yield " ".join([parser.prog, *(name for name in names if name not in ("-h", "--help"))])
