@@ -21,7 +21,7 @@ from .console import progress, say
 from .files import (
     OUTPUT_HELP,
     add_clip_output,
-    expand,
+    expand_paths,
     read_clip,
     read_clips,
     write_clip,
@@ -142,9 +142,9 @@ def _outputs(given: Namespace, clips: list[Clip]) -> list[Path]:
         return [given.output]
     names = unique_names(map(_file_name, clips))
     outputs = [given.output.with_stem(f"{given.output.stem}_{name}") for name in names]
-    inputs = {path.resolve() for path in [*expand(given.clips), given.to or Path()]}
-    if taken := [path for path in outputs if path.resolve() in inputs]:
-        raise UsageError(f"{taken[0]}: this input would be overwritten. Give -o another name.")
+    inputs = {path.resolve() for path in [*expand_paths(given.clips), given.to or Path()]}
+    if clashes := [path for path in outputs if path.resolve() in inputs]:
+        raise UsageError(f"{clashes[0]}: this input would be overwritten. Give -o another name.")
     return outputs
 
 
@@ -182,9 +182,9 @@ def _write_parts(parts: list[Clip], folder: Path) -> None:
         raise MotionLoomError(f"{folder} is a file. Name a folder for the parts.")
     for part in parts:
         write_clip(part, folder / f"{_file_name(part)}.bvh")
-    following = f"{_file_name(parts[-1]).rpartition('_')[0]}_{len(parts) + 1}.bvh"
-    if (folder / following).exists():
-        warn(f"{folder} still holds parts of an earlier split, from {following} on. Remove them.")
+    leftover = f"{_file_name(parts[-1]).rpartition('_')[0]}_{len(parts) + 1}.bvh"
+    if (folder / leftover).exists():
+        warn(f"{folder} still holds parts of an earlier split, from {leftover} on. Remove them.")
 
 
 def _file_name(clip: Clip) -> str:

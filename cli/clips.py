@@ -58,8 +58,7 @@ def info(given: Namespace) -> None:
             f"Calibration frames at the start: {facts['calibration_frames']}",
             f"Body: {parts}",
         ]
-    for line in [json.dumps(facts)] if given.json else lines:
-        say(line)
+    say(*([json.dumps(facts)] if given.json else lines))
 
 
 def _describe_clip(clip: Clip) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import sys
 from ..core.jobs import Progress
 
 PREFIX = "motionloom: "
-INTERRUPTED = 130  # The exit code.
+INTERRUPTED = 130  # The exit code after Ctrl+C.
 
 
 def printable(text: str) -> str:
@@ -21,7 +21,7 @@ def say(*lines: str) -> None:
         print(printable(line), flush=True)
 
 
-def tell(kind: str, message: str) -> None:
+def print_diagnostic(kind: str, message: str) -> None:
     clear = "\r\x1b[K" if sys.stderr.isatty() else ""
     print(f"{clear}{PREFIX}{kind}: {printable(message)}", file=sys.stderr)
 

@@ -17,7 +17,8 @@ from .files import has_blender
 from .flags import add_command, add_output
 
 PLANS = {"walk": "walk:60", "run": "run:10", "walk_run_walk": "walk:4,run:3,walk:4"}
-CORNERS = ((0, 0), (4, 0), (4, 3), (8, 3))
+CORNERS = ((0, 0), (4, 0), (4, 3), (8, 3))  # Metres.
+JOG_SECONDS = 10
 
 
 def add_commands(commands: Any) -> None:
@@ -28,15 +29,15 @@ def add_commands(commands: Any) -> None:
 def _results(takes: dict[str, list[Clip]], model: graph.Graph) -> Iterator[tuple[str, Clip]]:
     for name, plan in PLANS.items():
         yield name, calls.generate(model, graph.GenerateSettings(plan=plan))
-    yield "path", (along := calls.generate(model, path=CORNERS))
-    yield "tired", style.apply_style(along, [style.load_preset("tired")])
+    yield "path", (path_walk := calls.generate(model, path=CORNERS))
+    yield "tired", style.apply_style(path_walk, [style.load_preset("tired")])
     yield "new_steps", calls.generate_primitives(calls.build_primitives(takes))
-    mix = generative.FlowSettings(mix="walk:0.5,run:0.5", seconds=10)
+    mix = generative.FlowSettings(mix="walk:0.5,run:0.5", seconds=JOG_SECONDS)
     yield "jog", calls.generate_flow(calls.build_flow(takes), mix)
     yield "blend", blend(takes["walk"][:2])
-    *known, (leader, _) = samples.sample_pairs()
+    *training_pairs, (leader, _) = samples.sample_pairs()
     yield "leader", leader
-    yield "partner", interaction.respond(interaction.train_responder(known), leader).clip
+    yield "partner", interaction.respond(interaction.train_responder(training_pairs), leader).clip
     yield "listener", social.listen(social.find_voice(samples.sample_voice())).clip
 
 

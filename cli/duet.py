@@ -23,8 +23,10 @@ from .flags import UsageError, add_command, add_group, add_settings
 
 
 def add_commands(commands: Any) -> None:
-    steps = add_group(commands, "duet", "Learn one interaction in several styles, and mix them.")
-    parser = add_command(steps, "train", _train)
+    subcommands = add_group(
+        commands, "duet", "Learn one interaction in several styles, and mix them."
+    )
+    parser = add_command(subcommands, "train", _train)
     parser.add_argument(
         "--pair",
         metavar=("A B STYLE", "COUPLE"),
@@ -36,12 +38,12 @@ def add_commands(commands: Any) -> None:
     add_model_output(parser, "handshake")
     add_settings(parser, ReadSettings)
 
-    parser = add_command(steps, "generate", _generate)
+    parser = add_command(subcommands, "generate", _generate)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'duet train'")
     add_clip_output(parser, metavar=("OUT_A", "OUT_B"), nargs=2)
     add_settings(parser, DuetSettings)
 
-    parser = add_command(steps, "complete", _complete)
+    parser = add_command(subcommands, "complete", _complete)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'duet train'")
     parser.add_argument("clip", metavar="CLIP", type=Path, help="the actor who is given")
     parser.add_argument("--role", choices=["A", "B"], default="A", help="whom the clip plays")
@@ -52,11 +54,11 @@ def add_commands(commands: Any) -> None:
 
 def _train(given: Namespace) -> None:
     """Learn from paired takes of one interaction."""
-    reading, pairs = settings_from(ReadSettings, given), []
+    read_settings, pairs = settings_from(ReadSettings, given), []
     for words in given.pair:
         if len(words) not in (3, 4):
             raise UsageError(f"--pair {' '.join(words)}: write --pair A B STYLE [COUPLE].")
-        first, second = (read_clip(Path(word), reading) for word in words[:2])
+        first, second = (read_clip(Path(word), read_settings) for word in words[:2])
         pairs.append(StyledPair(first, second, *words[2:]))
     model = train_duet(pairs, progress("Training"))
     save_duet(model, given.output)

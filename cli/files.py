@@ -23,14 +23,14 @@ def has_blender() -> bool:
     return "bpy" in sys.modules or importlib.util.find_spec("bpy") is not None
 
 
-def expand(paths: Sequence[Path]) -> list[Path]:
+def expand_paths(paths: Sequence[Path]) -> list[Path]:
     """A folder stands for the clips in it, and a pattern that the shell left for its matches."""
-    found = []
+    clip_paths = []
     for path in paths:
-        is_pattern = not path.exists() and any(mark in path.name for mark in "*?")
+        is_pattern = not path.exists() and any(wildcard in path.name for wildcard in "*?")
         for match in (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]:
-            found += clip_files(match, [".bvh", *READ_BY_BLENDER])
-    return found
+            clip_paths += clip_files(match, [".bvh", *READ_BY_BLENDER])
+    return clip_paths
 
 
 def split_action(path: Path) -> tuple[Path, str]:
@@ -59,14 +59,16 @@ def _read(path: Path, settings: ReadSettings, first_only: bool) -> list[Clip]:
 
 
 def read_clip(path: Path, settings: ReadSettings) -> Clip:
-    first, *others = expand([path])
+    first, *others = expand_paths([path])
     if others:
         raise UsageError(f"{path}: this stands for {len(others) + 1} clips. Name one of them.")
     return _read(first, settings, first_only=True)[0]
 
 
 def read_clips(paths: Sequence[Path], settings: ReadSettings) -> list[Clip]:
-    return [clip for path in expand(paths) for clip in _read(path, settings, first_only=False)]
+    return [
+        clip for path in expand_paths(paths) for clip in _read(path, settings, first_only=False)
+    ]
 
 
 def labelled_paths(labels: list[list[str]]) -> list[tuple[str, list[Path]]]:
@@ -86,12 +88,12 @@ def read_labelled(
     return takes
 
 
-def add_clip_output(parser: Parser, help: str = OUTPUT_HELP, **more: Any) -> None:
+def add_clip_output(parser: Parser, help: str = OUTPUT_HELP, **details: Any) -> None:
     def convert(text: str) -> Path:
         needs_blender(path := ending_in(".bvh", *BLENDER_ENDINGS)(text))
         return path
 
-    add_output(parser, "OUT", help, convert, **more)
+    add_output(parser, "OUT", help, convert, **details)
 
 
 def add_model_output(parser: Parser, example: str) -> None:

@@ -65,9 +65,9 @@ def ending_in(*endings: str) -> Callable[[str], Path]:
 
 
 def add_output(
-    parser: Parser, name: Any, help: str, kind: Callable[[str], Path] = Path, **more: Any
+    parser: Parser, name: Any, help: str, kind: Callable[[str], Path] = Path, **overrides: Any
 ) -> None:
-    details = {"metavar": name, "type": kind, "required": True, "help": help} | more
+    details = {"metavar": name, "type": kind, "required": True, "help": help} | overrides
     parser.add_argument("-o", "--output", action=Writes, **details)
 
 
@@ -91,10 +91,10 @@ def add_settings(parser: Parser, kind: type[Settings], without: Sequence[str] = 
             action: Any = argparse.BooleanOptionalAction if option.default else "store_true"
             parser.add_argument(flag, action=action, default=option.default, help=help)
             continue
-        shown = "{" + ",".join(option.choices) + "}" if option.choices else None
+        metavar = "{" + ",".join(option.choices) + "}" if option.choices else None
         help += f" (default: {option.default})" if option.default else ""
         parser.add_argument(
-            flag, type=_converter(option), default=option.default, metavar=shown, help=help
+            flag, type=_converter(option), default=option.default, metavar=metavar, help=help
         )
 
 
@@ -103,9 +103,8 @@ def _converter(option: Option) -> Callable[[str], Any]:
         try:
             value = type(option.default)(text)
             if option.choices:
-                value = {choice.lower(): choice for choice in option.choices}.get(
-                    text.lower(), text
-                )
+                spellings = {choice.lower(): choice for choice in option.choices}
+                value = spellings.get(text.lower(), text)
             option.check(value)
         except ValueError:
             whole = "whole " * isinstance(option.default, int)

@@ -22,7 +22,7 @@ def _through_blender() -> bool:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Footage]:
+def opened_footage(path: Path) -> Iterator[Footage]:
     if path.is_dir() or not _through_blender():
         with open_footage(path) as footage:
             yield footage

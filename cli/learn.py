@@ -24,20 +24,20 @@ from .console import progress, say
 from .files import (
     add_clip_output,
     add_model_output,
-    expand,
+    expand_paths,
     labelled_paths,
     read_clip,
     read_clips,
     read_labelled,
-    write_clip,
+    write_result,
 )
 from .flags import add_command, add_labels, add_output, add_settings, ending_in
 
 _MODEL_HELP = "a model from 'style train'"
 
 
-def add_commands(steps: Any) -> None:
-    extract = add_command(steps, "extract", _extract)
+def add_commands(subcommands: Any) -> None:
+    extract = add_command(subcommands, "extract", _extract)
     extract.add_argument("clip", metavar="CLIP", type=Path, help="a take in the style")
     extract.add_argument(
         "--neutral",
@@ -50,7 +50,7 @@ def add_commands(steps: Any) -> None:
     add_output(extract, "PRESET.toml", "the preset to write", ending_in(".toml"))
     add_settings(extract, ExtractSettings)
 
-    train = add_command(steps, "train", _train)
+    train = add_command(subcommands, "train", _train)
     add_labels(train, "a style and its takes; repeat it for each style")
     train.add_argument(
         "--neutral",
@@ -60,12 +60,12 @@ def add_commands(steps: Any) -> None:
     )
     add_model_output(train, "styles")
 
-    recognize = add_command(steps, "recognize", _recognize)
+    recognize = add_command(subcommands, "recognize", _recognize)
     recognize.add_argument("model", metavar="MODEL", type=Path, help=_MODEL_HELP)
     recognize.add_argument("clips", metavar="CLIP", type=Path, nargs="+", help="the takes to judge")
     recognize.add_argument("--json", action="store_true", help="print JSON")
 
-    translate = add_command(steps, "translate", _translate)
+    translate = add_command(subcommands, "translate", _translate)
     translate.add_argument("model", metavar="MODEL", type=Path, help=_MODEL_HELP)
     translate.add_argument("clip", metavar="CLIP", type=Path, help="the take to change")
     translate.add_argument("--to", metavar="NAME", required=True, help="one of the model's styles")
@@ -77,15 +77,15 @@ def add_commands(steps: Any) -> None:
 
 def _extract(given: Namespace) -> None:
     """Write what sets a take apart from neutral ones as a preset."""
-    reading = settings_from(ReadSettings, given)
-    clip, neutrals = read_clip(given.clip, reading), read_clips(given.neutral, reading)
-    found = extract_style(
+    read_settings = settings_from(ReadSettings, given)
+    clip, neutrals = read_clip(given.clip, read_settings), read_clips(given.neutral, read_settings)
+    extraction = extract_style(
         clip, neutrals, settings_from(ExtractSettings, given), progress("Extracting")
     )
-    write_preset(found.preset, given.output)
+    write_preset(extraction.preset, given.output)
     say(
-        f"Wrote {given.output}: {len(found.preset.features)} features explain "
-        f"{found.explained:.0%} of the difference from {neutrals[found.neutral].name}"
+        f"Wrote {given.output}: {len(extraction.preset.features)} features explain "
+        f"{extraction.explained:.0%} of the difference from {neutrals[extraction.neutral].name}"
     )
 
 
@@ -93,30 +93,27 @@ def _train(given: Namespace) -> None:
     """Learn to recognise several styles of one action, and to translate between them."""
     takes = read_labelled(labelled_paths(given.label), settings_from(ReadSettings, given))
     save_styles(model := train_styles(takes, given.neutral, progress("Training")), given.output)
-    for line in summary(describe_styles(model)):
-        say(line)
+    say(*summary(describe_styles(model)))
 
 
 def _recognize(given: Namespace) -> None:
     """Say which of a model's styles each take is in, if any."""
-    model, reading = load_styles(given.model), settings_from(ReadSettings, given)
-    found = [
+    model, read_settings = load_styles(given.model), settings_from(ReadSettings, given)
+    recognitions = [
         (path, recognize_style(model, clip))
-        for path in expand(given.clips)
-        for clip in read_clips([path], reading)
+        for path in expand_paths(given.clips)
+        for clip in read_clips([path], read_settings)
     ]
-    facts = [{"file": str(path), **own._asdict()} for path, own in found]
-    for line in [json.dumps(facts)] if given.json else [f"{p}: {verdict(own)}" for p, own in found]:
-        say(line)
+    if given.json:
+        say(json.dumps([{"file": str(path), **match._asdict()} for path, match in recognitions]))
+    else:
+        say(*(f"{path}: {verdict(match)}" for path, match in recognitions))
 
 
 def _translate(given: Namespace) -> None:
     """Put a take into one of a model's styles."""
-    model, clip = (
-        load_styles(given.model),
-        read_clip(given.clip, settings_from(ReadSettings, given)),
-    )
+    model = load_styles(given.model)
+    clip = read_clip(given.clip, settings_from(ReadSettings, given))
     settings = settings_from(TranslateSettings, given)
     clip = translate_style(model, clip, given.to, settings, progress("Translating"))
-    write_clip(clip, given.output)
-    say(f"Wrote {given.output}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")
+    write_result(clip, given.output)

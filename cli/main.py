@@ -8,7 +8,7 @@ from ..core.errors import MotionLoomError, reporting_warnings
 from ..core.version import __version__
 from . import align, clips, demo, duet, respond, retarget, social, style, synthesize, video
 from .batch import command as batch
-from .console import INTERRUPTED, tell
+from .console import INTERRUPTED, print_diagnostic
 from .flags import Parser, UsageError
 
 
@@ -33,16 +33,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit:  # After --help or --version. Inside Blender it must not get further.
         return 0
     except MotionLoomError as error:
-        tell("error", str(error))
+        print_diagnostic("error", str(error))
         return 2 if isinstance(error, UsageError) else 1
     except MemoryError:
-        tell("error", "Out of memory. Use fewer or shorter takes.")
+        print_diagnostic("error", "Out of memory. Use fewer or shorter takes.")
         return 1
     except KeyboardInterrupt:
-        tell("error", "Interrupted.")
+        print_diagnostic("error", "Interrupted.")
         return INTERRUPTED
     except BrokenPipeError:  # Whoever read our output has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     for message in dict.fromkeys(warnings):
-        tell("warning", message)
+        print_diagnostic("warning", message)
     return 0

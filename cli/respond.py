@@ -20,14 +20,14 @@ from .console import progress, say
 from .files import add_clip_output, add_model_output, read_clip, write_result
 from .flags import add_command, add_group, add_settings, ground_point
 
-MOST_LINES = 13
+MOST_LINES = 13  # Of the report after training.
 
 
 def add_commands(commands: Any) -> None:
     about = "Learn how a partner answers a leader, and make the partner for a new leader."
-    steps = add_group(commands, "respond", about)
+    subcommands = add_group(commands, "respond", about)
 
-    parser = add_command(steps, "train", _train)
+    parser = add_command(subcommands, "train", _train)
     parser.add_argument(
         "--pair",
         metavar=("LEADER", "PARTNER"),
@@ -41,7 +41,7 @@ def add_commands(commands: Any) -> None:
     add_settings(parser, TrainSettings)
     add_settings(parser, ReadSettings)
 
-    parser = add_command(steps, "generate", _generate)
+    parser = add_command(subcommands, "generate", _generate)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'respond train'")
     parser.add_argument("leader", metavar="LEADER", type=Path, help="the take to answer")
     add_clip_output(parser)
@@ -66,25 +66,23 @@ def add_commands(commands: Any) -> None:
 
 def _train(given: Namespace) -> None:
     """Learn from paired takes, and list where hands seem to touch."""
-    reading = settings_from(ReadSettings, given)
+    read_settings = settings_from(ReadSettings, given)
     pairs = [
-        (read_clip(leader, reading), read_clip(partner, reading)) for leader, partner in given.pair
+        (read_clip(leader, read_settings), read_clip(partner, read_settings))
+        for leader, partner in given.pair
     ]
     model = train_responder(pairs, settings_from(TrainSettings, given), progress("Training"))
     save_responder(model, given.output)
     lines = report(describe_responder(model))
-    for line in lines[:MOST_LINES] + ["'motionloom info' lists the others"] * (
-        len(lines) > MOST_LINES
-    ):
-        say(line)
+    say(*lines[:MOST_LINES])
+    if len(lines) > MOST_LINES:
+        say("'motionloom info' lists the others")
 
 
 def _generate(given: Namespace) -> None:
     """Make the finished partner for a leader's take."""
-    model, leader = (
-        load_responder(given.model),
-        read_clip(given.leader, settings_from(ReadSettings, given)),
-    )
+    model = load_responder(given.model)
+    leader = read_clip(given.leader, settings_from(ReadSettings, given))
     clip = respond(
         model,
         leader,

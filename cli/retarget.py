@@ -58,18 +58,19 @@ def _retarget(given: Namespace) -> None:
     settings = settings_from(RetargetSettings, given)
     example = _mapped(example, given.map)
     try:
-        result = retarget(clip, example, settings, progress("Retargeting"))
+        retargeted = retarget(clip, example, settings, progress("Retargeting"))
     except MotionLoomError as error:
         raise MotionLoomError(
             f"{error} 'motionloom map' writes one for --map or --clip-map."
         ) from None
-    result = with_root_motion(result) if given.travel_on == "root" else result
+    if given.travel_on == "root":
+        retargeted = with_root_motion(retargeted)
     if rig is not None and needs_blender(given.output):
         from ..addon.bridge import files
 
-        files.write_on_rig(rig, result, given.output)
+        files.write_on_rig(rig, retargeted, given.output)
     else:
-        write_clip(result, given.output)
+        write_clip(retargeted, given.output)
 
 
 def _map(given: Namespace) -> None:

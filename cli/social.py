@@ -44,12 +44,14 @@ OTHER_SOUNDS = (".mp3", ".ogg", ".flac", ".m4a", ".aac", ".aif", ".aiff", ".opus
 
 
 def add_commands(commands: Any) -> None:
-    steps = add_group(commands, "social", "Find social signals, mine their rules, make listeners.")
-    parser = add_command(steps, "signals", _signals)
+    subcommands = add_group(
+        commands, "social", "Find social signals, mine their rules, make listeners."
+    )
+    parser = add_command(subcommands, "signals", _signals)
     _add_sources(parser)
     add_output(parser, "SIGNALS.csv", "the table to write", ending_in(".csv"))
 
-    parser = add_command(steps, "mine", _mine)
+    parser = add_command(subcommands, "mine", _mine)
     parser.add_argument(
         "--label",
         metavar=("NAME", "SIGNALS.csv"),
@@ -67,14 +69,14 @@ def add_commands(commands: Any) -> None:
     )
     add_settings(parser, social.MineSettings)
 
-    parser = add_command(steps, "predict", _predict)
+    parser = add_command(subcommands, "predict", _predict)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'social mine'")
     parser.add_argument("signals", metavar="SIGNALS.csv", type=Path, help="a conversation")
     parser.add_argument("--listener", metavar="NAME", required=True, help="whom to judge")
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_settings(parser, social.PredictSettings)
 
-    parser = add_command(steps, "listen", _listen)
+    parser = add_command(subcommands, "listen", _listen)
     _add_sources(parser)
     add_clip_output(parser)
     parser.add_argument(
@@ -108,7 +110,7 @@ def add_commands(commands: Any) -> None:
     )
     add_settings(parser, social.ListenSettings)
 
-    parser = add_command(steps, "follow", _follow)
+    parser = add_command(subcommands, "follow", _follow)
     parser.add_argument("take", metavar="TAKE", type=Path, help="motion that answers a sound")
     parser.add_argument("heard", metavar="ITS.wav", type=Path, help="that sound")
     parser.add_argument("sound", metavar="NEW.wav", type=Path, help="the sound to answer")
@@ -140,11 +142,8 @@ def _conversation(given: Namespace) -> tuple[list[Span], dict[str, Clip]]:
     """All signals, and each person's clip."""
     spans: list[Span] = []
     clips: dict[str, Clip] = {}
-    sources = [
-        (n, path)
-        for n, own in [("speaker", given.files), *labelled_paths(given.of)]
-        for path in own
-    ]
+    people = [("speaker", given.files), *labelled_paths(given.of)]
+    sources = [(person, path) for person, paths in people for path in paths]
     if not sources:
         raise UsageError("No files were given. Name a WAV, a clip or a SIGNALS.csv.")
     for person, path in sources:
@@ -169,11 +168,11 @@ def _signals(given: Namespace) -> None:
 
 def _mine(given: Namespace) -> None:
     """Learn from conversations how each kind of listener answers a speaker's cues."""
-    talks: dict[str, list[list[Span]]] = {}
+    conversations: dict[str, list[list[Span]]] = {}
     for label, paths in labelled_paths(given.label):
         files = [file for path in paths for file in clip_files(path, ANNOTATIONS)]
-        talks.setdefault(label, []).extend(map(read_signals, files))
-    labels = social.mine_rules(talks, settings_from(social.MineSettings, given))
+        conversations.setdefault(label, []).extend(map(read_signals, files))
+    labels = social.mine_rules(conversations, settings_from(social.MineSettings, given))
     exports = [(rules, file_for(rules.name, given.export)) for rules in labels if given.export]
     social.save_social(labels, given.output)
     for rules, file in exports:
@@ -187,16 +186,16 @@ def _predict(given: Namespace) -> None:
     """Tell which label's listener someone is most like."""
     labels, spans = social.load_social(given.model), read_signals(given.signals)
     settings = settings_from(social.PredictSettings, given)
-    found = social.predict_interest(labels, spans, given.listener, settings)
-    scores = ", ".join(f"{label} {score:.0%}" for label, score in found.scores.items())
-    say(json.dumps(found._asdict()) if given.json else f"{found.label} ({scores})")
+    prediction = social.predict_interest(labels, spans, given.listener, settings)
+    scores = ", ".join(f"{label} {score:.0%}" for label, score in prediction.scores.items())
+    say(json.dumps(prediction._asdict()) if given.json else f"{prediction.label} ({scores})")
 
 
 def _rules(name: str) -> social.Rules:
-    file, mark, label = name.partition(".npz")
-    if not mark:
+    file, ending, label = name.partition(".npz")
+    if not ending:
         return social.load_rules(name)
-    labels = {own.name: own for own in social.load_social(file + mark)}
+    labels = {rules.name: rules for rules in social.load_social(file + ending)}
     if (label := label.removeprefix("#")) not in labels:
         raise MotionLoomError(f"{name}: name a label after '#'. {suggest(label, labels)}")
     return labels[label]

@@ -27,12 +27,12 @@ from .flags import UsageError, add_command, add_group, add_settings
 
 def add_commands(commands: Any) -> None:
     about = "Put styles on clips, and learn them from examples."
-    steps = add_group(commands, "style", about)
+    subcommands = add_group(commands, "style", about)
 
-    parser = add_command(steps, "list", _list)
+    parser = add_command(subcommands, "list", _list)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
-    parser = add_command(steps, "apply", _apply)
+    parser = add_command(subcommands, "apply", _apply)
     parser.add_argument("clip", metavar="CLIP", type=Path, help="the clip to style")
     parser.add_argument(
         "--preset",
@@ -58,7 +58,7 @@ def add_commands(commands: Any) -> None:
     )
     for kind in (LimitSettings, StyleSettings, ReadSettings):
         add_settings(parser, kind)
-    learn.add_commands(steps)
+    learn.add_commands(subcommands)
 
 
 def _list(given: Namespace) -> None:
@@ -71,12 +71,9 @@ def _list(given: Namespace) -> None:
             )
         except MotionLoomError as error:
             warn(str(error))
-    width = max((len(own["name"]) for own in facts), default=0)
-    lines = [f"{own['name']:{width}}  {own['description']}" for own in facts]
-    for line in (
-        [json.dumps(facts)] if given.json else [*lines, f"Your own go in {preset_folder()}"]
-    ):
-        say(line)
+    width = max((len(preset["name"]) for preset in facts), default=0)
+    lines = [f"{preset['name']:{width}}  {preset['description']}" for preset in facts]
+    say(*([json.dumps(facts)] if given.json else [*lines, f"Your own go in {preset_folder()}"]))
 
 
 def _preset(name: str) -> Preset:
@@ -92,7 +89,10 @@ def _apply(given: Namespace) -> None:
     if given.frames and not given.frames[0] < given.frames[1] < float("inf"):
         raise UsageError("--frames runs backwards. Give the first frame, then a later one.")
     limits = settings_from(LimitSettings, given)
-    styles = [Style(_preset(n), w, limits) for n, w in zip(given.preset, weights, strict=True)]
+    styles = [
+        Style(_preset(name), weight, limits)
+        for name, weight in zip(given.preset, weights, strict=True)
+    ]
     clip = apply_style(
         read_clip(given.clip, settings_from(ReadSettings, given)),
         styles,

@@ -25,7 +25,7 @@ from .console import progress, say
 from .files import (
     add_clip_output,
     add_model_output,
-    expand,
+    expand_paths,
     labelled_paths,
     read_clip,
     read_labelled,
@@ -56,9 +56,9 @@ _HELP = {
 def add_commands(commands: Any) -> None:
     for method in METHODS:
         about, about_build, about_generate = _HELP[method]
-        steps = add_group(commands, method, about)
-        _add_build(add_command(steps, "build", partial(_build, method), about_build), method)
-        generate = add_command(steps, "generate", partial(_generate, method), about_generate)
+        subcommands = add_group(commands, method, about)
+        _add_build(add_command(subcommands, "build", partial(_build, method), about_build), method)
+        generate = add_command(subcommands, "generate", partial(_generate, method), about_generate)
         _add_generate(generate, method)
 
 
@@ -111,7 +111,7 @@ def _add_generate(parser: Parser, method: str) -> None:
 def _takes(given: Namespace) -> dict[str, list[Clip]]:
     groups = labelled_paths(given.label)
     if given.clips:
-        groups.insert(0, (label_for(expand(given.clips)), given.clips))
+        groups.insert(0, (label_for(expand_paths(given.clips)), given.clips))
     if not groups or not all(paths for _, paths in groups):
         raise UsageError("No takes were given. Name clips, or give --label NAME CLIP...")
     return read_labelled(groups, settings_from(ReadSettings, given))
@@ -127,7 +127,7 @@ def _build(method: str, given: Namespace) -> None:
 
 
 def _keyframes(flags: list[list[str]], takes: list[Clip]) -> Keyframes:
-    found: dict[str, list[tuple[Clip, float]]] = {}
+    keyframes: dict[str, list[tuple[Clip, float]]] = {}
     for words in flags:
         if len(words) < 3 or not all(word.isdecimal() for word in words[2:]):
             raise UsageError(f"--keyframe {' '.join(words)}: write --keyframe NAME CLIP FRAME...")
@@ -137,8 +137,8 @@ def _keyframes(flags: list[list[str]], takes: list[Clip]) -> Keyframes:
                 f"--keyframe {words[0]}: '{words[1]}' names {len(named)} takes. "
                 "Name one of the clips that the model is built from."
             )
-        found.setdefault(words[0], []).extend((named[0], int(word) - 1) for word in words[2:])
-    return found
+        keyframes.setdefault(words[0], []).extend((named[0], int(word) - 1) for word in words[2:])
+    return keyframes
 
 
 def _generate(method: str, given: Namespace) -> None:

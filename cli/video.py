@@ -16,19 +16,22 @@ from ..core.video.playing import write_playlist
 from .console import progress, say
 from .files import add_clip_output, has_blender, read_clips, write_result
 from .flags import Parser, UsageError, Writes, add_command, add_output, add_settings
-from .footage import FOOTAGE_HELP, FRAMES_HELP, check_frames_output, opened, write_frames
+from .footage import FOOTAGE_HELP, FRAMES_HELP, check_frames_output, opened_footage, write_frames
 from .social import rules_named
+
+MOST_CHARACTER_BYTES = 1 << 40
+CONFIDENCE_DECIMALS = 3
 
 
 def _add_shots(parser: Parser) -> None:
     parser.add_argument("footage", metavar="VIDEO", type=Path, nargs="+", help=FOOTAGE_HELP)
-    each: dict[str, Any] = {"type": Path, "nargs": "+", "action": "extend"}
+    paths: dict[str, Any] = {"type": Path, "nargs": "+", "action": "extend"}
     for flag, name, required, about in (
         ("--camera", "CAMERA.json", True, "one for each video"),
         ("--background", "IMAGE", False, "each shot without the person; default: its median"),
         ("--train", "CLIP", True, "takes of such motion"),
     ):
-        parser.add_argument(flag, metavar=name, required=required, help=about, **each)
+        parser.add_argument(flag, metavar=name, required=required, help=about, **paths)
     parser.add_argument(
         "--overlay", action=Writes, metavar="FRAMES", type=Path, help=f"draw the fit: {FRAMES_HELP}"
     )
@@ -75,24 +78,24 @@ def _tracked(given: Namespace) -> tuple[video.Track, Camera]:
         check_frames_output(given.overlay, given.footage)
     takes, shots = read_clips(given.train, settings_from(ReadSettings, given)), []
     with ExitStack() as stack:
-        for path, camera, plate in zip(given.footage, given.camera, plates, strict=True):
-            footage = stack.enter_context(opened(path))
-            lens = read_camera(camera, takes[0].skeleton, footage.size)
-            shots.append(video.Shot(footage, lens, plate and read_image(plate)))
+        for path, camera_file, plate in zip(given.footage, given.camera, plates, strict=True):
+            footage = stack.enter_context(opened_footage(path))
+            camera = read_camera(camera_file, takes[0].skeleton, footage.size)
+            shots.append(video.Shot(footage, camera, plate and read_image(plate)))
         settings = settings_from(video.TrackSettings, given)
-        found = video.track(shots, takes, settings, progress("Tracking"))
+        track = video.track(shots, takes, settings, progress("Tracking"))
         if given.overlay:
-            write_frames(video.overlay_frames(shots[0], found), given.overlay, found.clip.fps)
-    return found, shots[0].camera
+            write_frames(video.overlay_frames(shots[0], track), given.overlay, track.clip.fps)
+    return track, shots[0].camera
 
 
 def _track(given: Namespace) -> None:
     """Get a person's motion from footage. OUT.json gets each frame's confidence."""
     check_facts_output(facts := given.output.with_suffix(".json"), "confidence")
-    found = _tracked(given)[0]
-    write_result(found.clip, given.output)
-    confidence = found.confidence.round(3).tolist()
-    write_facts({"confidence": confidence, "lost": found.lost, "size": found.size}, facts)
+    track = _tracked(given)[0]
+    write_result(track.clip, given.output)
+    confidence = track.confidence.round(CONFIDENCE_DECIMALS).tolist()
+    write_facts({"confidence": confidence, "lost": track.lost, "size": track.size}, facts)
 
 
 def _composite(given: Namespace) -> None:
@@ -108,15 +111,15 @@ def _composite(given: Namespace) -> None:
         check_frames_output(given.output, given.footage)
     model = load_responder(given.partner)
     if given.character:
-        check_readable(given.character, 1 << 40)
-    found, camera = _tracked(given)
-    scene = composite_file.set_up(given.footage[0], camera, found.clip, model, given.character)
+        check_readable(given.character, MOST_CHARACTER_BYTES)
+    track, camera = _tracked(given)
+    scene = composite_file.set_up(given.footage[0], camera, track.clip, model, given.character)
     if keep_scene:
         composite_file.save(given.output)
     else:
         frames = composite_file.rendered(scene, progress("Rendering"))
-        write_frames(frames, given.output, found.clip.fps)
-    say(f"Wrote {given.output}: {len(found.clip)} frames")
+        write_frames(frames, given.output, track.clip.fps)
+    say(f"Wrote {given.output}: {len(track.clip)} frames")
 
 
 def _texture(given: Namespace) -> None:
@@ -129,7 +132,7 @@ def _texture(given: Namespace) -> None:
             raise UsageError(f"--label {name} {first} {last}: give a first and a last frame.")
         labels.setdefault(name, []).append((int(first) - 1, int(last)))
     signals, rules = read_signals(given.listen) if given.listen else [], rules_named(given.rules)
-    with opened(given.footage) as footage:
+    with opened_footage(given.footage) as footage:
         texture = video.build_texture(footage, labels, progress("Comparing"))
         settings = settings_from(video.TextureSettings, given)
         playlist = video.play_texture(

@@ -11,10 +11,12 @@ from typing import Any
 
 from ...core.errors import MotionLoomError, counted, suggest
 from ...core.formats.files import check_readable
-from ..console import say, tell
+from ..console import print_diagnostic, say
 from ..flags import Parser, RunCommand, UsageError, add_command
 
-MOST_NAMES = 12
+MOST_NAMES = 12  # Jobs that one message lists.
+MOST_WORKERS = 1024
+MOST_FILE_BYTES = 1 << 30
 
 
 def add_commands(commands: Any, job_parser: Parser, run_command: RunCommand) -> None:
@@ -25,31 +27,33 @@ def add_commands(commands: Any, job_parser: Parser, run_command: RunCommand) -> 
     parser.add_argument(
         "--jobs", metavar="N", type=_count, default=1, help="how many run at a time (default: 1)"
     )
-    part = parser.add_mutually_exclusive_group()
-    part.add_argument("--shard", metavar="I/N", type=_shard, help="run part I of N, counted from 1")
-    part.add_argument(
+    subset = parser.add_mutually_exclusive_group()
+    subset.add_argument(
+        "--shard", metavar="I/N", type=_shard, help="run part I of N, counted from 1"
+    )
+    subset.add_argument(
         "--only", metavar="NAME", help="run this job, or all of this name, and those that it needs"
     )
     parser.add_argument("--list", action="store_true", help="check and list the jobs; run none")
 
 
 def _count(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= 1024):
-        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to 1024")
+    if not (text.isdecimal() and 1 <= int(text) <= MOST_WORKERS):
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to {MOST_WORKERS}")
     return int(text)
 
 
 def _shard(text: str) -> tuple[int, int]:
-    if not ((found := re.fullmatch(r"(\d+)/(\d+)", text)) and 1 <= int(found[1]) <= int(found[2])):
+    if not ((match := re.fullmatch(r"(\d+)/(\d+)", text)) and 1 <= int(match[1]) <= int(match[2])):
         raise ArgumentTypeError(f"'{text}' is no shard. They run from 1/N to N/N")
-    return int(found[1]), int(found[2])
+    return int(match[1]), int(match[2])
 
 
 def _batch(job_parser: Parser, run_command: RunCommand, given: Namespace) -> None:
-    from .jobs import read_jobs, shard, with_needs
+    from .jobs import read_jobs, shard, with_dependencies
     from .running import run_jobs
 
-    check_readable(given.file, 1 << 30)
+    check_readable(given.file, MOST_FILE_BYTES)
     path = given.file.absolute()
     with chdir(path.parent):
         try:
@@ -62,7 +66,7 @@ def _batch(job_parser: Parser, run_command: RunCommand, given: Namespace) -> Non
             if not (chosen := {given.only} & set(names) or group):
                 remedy = suggest(given.only, names[:MOST_NAMES])
                 raise UsageError(f"{given.file}: no job is called '{given.only}'. {remedy}")
-            jobs = with_needs(jobs, chosen)
+            jobs = with_dependencies(jobs, chosen)
         jobs = shard(jobs, *given.shard) if given.shard else jobs
         if given.list:
             say(*(f"{job.name}: {shlex.join(job.words)}" for job in jobs))
@@ -75,7 +79,7 @@ def _batch(job_parser: Parser, run_command: RunCommand, given: Namespace) -> Non
             if state != "current":
                 say(f"[{number}/{len(jobs)}] {name}: {state}")
             for line in lines:
-                tell("error" if state == "failed" else "warning", f"{name}: {line}")
+                print_diagnostic("error" if state == "failed" else "warning", f"{name}: {line}")
     say(f"{states['done']} done, {states['current']} up to date, {len(failed)} failed")
     if failed:
         listed = ", ".join(failed[:MOST_NAMES]) + "..." * (len(failed) > MOST_NAMES)

@@ -18,7 +18,7 @@ from ...core.formats.toml import check_format, read_toml
 from ..files import READ_BY_BLENDER, split_action
 
 FORMAT = 1
-MOST_JOBS = 100_000
+MOST_JOBS = 100_000  # That one [[job]] may stand for.
 IN_FOLDERS = (".bvh", *READ_BY_BLENDER, *IMAGES)  # What commands read of a folder.
 _KEYS = ("name", "run", "each")
 _FIELD = re.compile(r"\{(\w+)(\.\w+)?\}")
@@ -52,7 +52,7 @@ def read_jobs(path: Path, parser: ArgumentParser) -> list[BatchJob]:
         except MotionLoomError as error:
             name = f" ('{table['name']}')" if isinstance(table, dict) and "name" in table else ""
             raise MotionLoomError(f"{path}, job {number}{name}: {error}") from None
-    return list(_linked(jobs, path))
+    return list(_linked_by_files(jobs, path))
 
 
 def _expanded(table: Any, name: str, parser: ArgumentParser) -> Iterator[BatchJob]:
@@ -63,12 +63,12 @@ def _expanded(table: Any, name: str, parser: ArgumentParser) -> Iterator[BatchJo
     words, each = _words(table.get("run")), table.get("each", {})
     if not isinstance(each, dict):
         raise MotionLoomError("'each' is no table. Write it like each = { seed = [1, 2] }.")
-    for number, values in enumerate(itertools.product(*map(_values, each.items()))):
+    for number, values in enumerate(itertools.product(*map(_values, each, each.values()))):
         if number >= MOST_JOBS:
             raise MotionLoomError(f"it stands for over {MOST_JOBS} jobs. Split the file.")
         fields = dict(zip(each, values, strict=True))
-        own = tuple(_filled(word, fields) for word in words)
-        yield _job(" ".join([str(table.get("name", name)), *values]), own, parser)
+        filled = tuple(_filled(word, fields) for word in words)
+        yield _job(" ".join([str(table.get("name", name)), *values]), filled, parser)
 
 
 def _words(run: Any) -> list[str]:
@@ -88,26 +88,28 @@ def _is_word(value: Any) -> bool:
     return isinstance(value, str | int | float) and "\0" not in str(value)
 
 
-def _values(entry: tuple[str, Any]) -> list[str]:
-    key, given = entry
-    if isinstance(given, str) and _is_word(given):
-        found = sorted(Path(given).parent.glob(Path(given).name)) if Path(given).name else []
-        if not (given := [own.as_posix() for own in found if not own.name.startswith(".")]):
-            raise MotionLoomError(f"no file matches '{entry[1]}'. Check the pattern of '{key}'.")
-    if not (isinstance(given, list) and given and all(map(_is_word, given))):
+def _values(key: str, values: Any) -> list[str]:
+    """Of one key under `each`: a list, or a pattern of files."""
+    if isinstance(values, str) and _is_word(values):
+        pattern = Path(values)
+        matches = sorted(pattern.parent.glob(pattern.name)) if pattern.name else []
+        if not (files := [file.as_posix() for file in matches if not file.name.startswith(".")]):
+            raise MotionLoomError(f"no file matches '{values}'. Check the pattern of '{key}'.")
+        return files
+    if not (isinstance(values, list) and values and all(map(_is_word, values))):
         raise MotionLoomError(f"'{key}' has no values. Give a list, or a pattern of files.")
-    return [str(value) for value in given]
+    return [str(value) for value in values]
 
 
 def _filled(word: str, fields: dict[str, str]) -> str:
-    def value(found: re.Match[str]) -> str:
-        if found[1] not in fields:
-            raise MotionLoomError(f"{found[0]} has no values. List '{found[1]}' under 'each'.")
-        if found[2] not in (None, ".stem"):
-            raise MotionLoomError(f"{found[0]} is unknown. Only .stem may follow a name.")
-        return Path(fields[found[1]]).stem if found[2] else fields[found[1]]
+    def substitute(field: re.Match[str]) -> str:
+        if field[1] not in fields:
+            raise MotionLoomError(f"{field[0]} has no values. List '{field[1]}' under 'each'.")
+        if field[2] not in (None, ".stem"):
+            raise MotionLoomError(f"{field[0]} is unknown. Only .stem may follow a name.")
+        return Path(fields[field[1]]).stem if field[2] else fields[field[1]]
 
-    return _FIELD.sub(value, word)
+    return _FIELD.sub(substitute, word)
 
 
 def _job(name: str, words: tuple[str, ...], parser: ArgumentParser) -> BatchJob:
@@ -118,17 +120,17 @@ def _job(name: str, words: tuple[str, ...], parser: ArgumentParser) -> BatchJob:
         outputs = []
     if not outputs:
         raise MotionLoomError("it writes no file. Use a command with -o.")
-    others = [Path(re.sub(r"^--[\w-]+=", "", word)) for word in words[1:]]
+    inputs = [Path(re.sub(r"^--[\w-]+=", "", word)) for word in words[1:]]
     for output in outputs:
-        if output in others:
-            others.remove(output)
-    written, read = ([own.resolve() for own in paths] for paths in (outputs, others))
+        if output in inputs:
+            inputs.remove(output)
+    written, read = ([path.resolve() for path in paths] for paths in (outputs, inputs))
     if both := set(written) & set(read):
         raise MotionLoomError(f"it would replace its input {min(both).name}. Name another output.")
-    return BatchJob(name, words, tuple(written), tuple(split_action(own)[0] for own in read))
+    return BatchJob(name, words, tuple(written), tuple(split_action(path)[0] for path in read))
 
 
-def _linked(jobs: Sequence[BatchJob], path: Path) -> Iterator[BatchJob]:
+def _linked_by_files(jobs: Sequence[BatchJob], path: Path) -> Iterator[BatchJob]:
     writers: dict[Path, int] = {}
     by_folder: dict[Path, list[Path]] = {}
     names: set[str] = set()
@@ -137,31 +139,31 @@ def _linked(jobs: Sequence[BatchJob], path: Path) -> Iterator[BatchJob]:
             raise MotionLoomError(f"{path}: two jobs are called '{job.name}'. Rename one.")
         names.add(job.name)
         for output in job.outputs:
-            if (other := writers.setdefault(output, number)) != number:
+            if (first := writers.setdefault(output, number)) != number:
                 raise MotionLoomError(
-                    f"{path}: the jobs '{jobs[other].name}' and '{job.name}' both write "
+                    f"{path}: the jobs '{jobs[first].name}' and '{job.name}' both write "
                     f"{output.name}. Give each its own output."
                 )
             by_folder.setdefault(output.parent, []).append(output)
     for number, job in enumerate(jobs):
-        named = {
-            writers[own] for read in job.inputs for own in (read, read.parent) if own in writers
+        dependencies = {
+            writers[file] for read in job.inputs for file in (read, read.parent) if file in writers
         }
-        if max(named, default=0) > number:
+        if (last := max(dependencies, default=0)) > number:
             raise MotionLoomError(
-                f"{path}: the job '{job.name}' reads what '{jobs[max(named)].name}' writes after "
+                f"{path}: the job '{job.name}' reads what '{jobs[last].name}' writes after "
                 "it. Swap them."
             )
         for read in job.inputs:
-            found = [own for own in by_folder.get(read, ()) if own.suffix.lower() in IN_FOLDERS]
+            inside, beside = by_folder.get(read, ()), by_folder.get(read.parent, ())
+            matches = [output for output in inside if output.suffix.lower() in IN_FOLDERS]
             if is_pattern(read):
-                found += [
-                    o for o in by_folder.get(read.parent, ()) if fnmatchcase(o.name, read.name)
-                ]
+                matches += [output for output in beside if fnmatchcase(output.name, read.name)]
             if read not in writers:
-                found += [own for own in by_folder.get(read.parent, ()) if _stems_from(read, own)]
-            named |= {writers[own] for own in found}
-        yield replace(job, needs=tuple(jobs[own].name for own in sorted(named) if own < number))
+                matches += [output for output in beside if _stems_from(read, output)]
+            dependencies |= {writers[output] for output in matches}
+        earlier = sorted(writer for writer in dependencies if writer < number)
+        yield replace(job, needs=tuple(jobs[writer].name for writer in earlier))
 
 
 def _stems_from(path: Path, output: Path) -> bool:
@@ -173,7 +175,7 @@ def is_pattern(path: Path) -> bool:
     return "*" in path.name or "?" in path.name
 
 
-def with_needs(jobs: Sequence[BatchJob], names: set[str]) -> list[BatchJob]:
+def with_dependencies(jobs: Sequence[BatchJob], names: set[str]) -> list[BatchJob]:
     """The named jobs, and all that they wait for."""
     for job in reversed(jobs):
         names = names | set(job.needs) if job.name in names else names
@@ -184,4 +186,4 @@ def shard(jobs: Sequence[BatchJob], number: int, count: int) -> list[BatchJob]:
     """Last results are dealt out in turn; a shard makes what its own need, if nobody has."""
     needed = {name for job in jobs for name in job.needs}
     last = [job.name for job in jobs if job.name not in needed]
-    return with_needs(jobs, set(last[number - 1 :: count]))
+    return with_dependencies(jobs, set(last[number - 1 :: count]))

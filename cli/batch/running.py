@@ -45,7 +45,7 @@ def run_jobs(
                 due.append(job)
                 continue
             yield ended[job.name]
-        for outcome in _round(due, path, workers, run_command):
+        for outcome in _run_round(due, path, workers, run_command):
             ended[outcome.name] = outcome
             yield outcome
 
@@ -57,7 +57,7 @@ def _is_current(job: BatchJob) -> bool:
         return False
 
 
-def _round(
+def _run_round(
     jobs: Sequence[BatchJob], path: Path, workers: int, run_command: RunCommand
 ) -> Iterator[Outcome]:
     if workers == 1 or len(jobs) < 2:
@@ -65,29 +65,30 @@ def _round(
         return
     from joblib import Parallel, delayed
 
-    side_by_side = partial(Parallel, workers, return_as="generator_unordered", batch_size=1)
-    left = {job.name: job for job in jobs}
+    parallel = partial(Parallel, workers, return_as="generator_unordered", batch_size=1)
+    remaining = {job.name: job for job in jobs}
     # A worker of plain Python could import neither the extension nor bpy from inside Blender.
-    if not _blender():
-        tasks = (delayed(_work)(job, path.parent, run_command) for job in jobs)
+    if not _blender_binary():
+        tasks = (delayed(_run_in_worker)(job, path.parent, run_command) for job in jobs)
         try:
-            for outcome in side_by_side()(tasks):
-                del left[outcome.name]
+            for outcome in parallel()(tasks):
+                del remaining[outcome.name]
                 yield outcome
         except BrokenExecutor:
-            pass  # One job took its worker down. Run apart, it will harm no other.
-    yield from side_by_side(prefer="threads")(delayed(_run_apart)(j, path) for j in left.values())
+            pass  # One job took its worker down. In a process to itself, it will harm no other.
+    tasks = (delayed(_run_in_subprocess)(job, path) for job in remaining.values())
+    yield from parallel(prefer="threads")(tasks)
 
 
-def _blender() -> str:
+def _blender_binary() -> str:
     """The program that we run inside, if any."""
     return str(sys.modules["bpy"].app.binary_path) if "bpy" in sys.modules else ""
 
 
 def _run(job: BatchJob, folder: Path, run_command: RunCommand) -> Outcome:
-    said = io.StringIO()
+    stderr = io.StringIO()
     try:
-        with chdir(folder), _one_thread(), redirect_stdout(io.StringIO()), redirect_stderr(said):
+        with chdir(folder), _one_thread(), redirect_stdout(io.StringIO()), redirect_stderr(stderr):
             made_from = fingerprint(job)
             with recording() as written:
                 code = run_command(job.words)
@@ -97,10 +98,10 @@ def _run(job: BatchJob, folder: Path, run_command: RunCommand) -> Outcome:
         return Outcome(job.name, "failed", [f"{type(error).__name__}: {error}"])
     if code == INTERRUPTED:
         raise KeyboardInterrupt
-    return Outcome(job.name, "failed" if code else "done", _messages(said.getvalue()))
+    return Outcome(job.name, "failed" if code else "done", _messages(stderr.getvalue()))
 
 
-def _work(job: BatchJob, folder: Path, run_command: RunCommand) -> Outcome:
+def _run_in_worker(job: BatchJob, folder: Path, run_command: RunCommand) -> Outcome:
     outcome = _run(job, folder, run_command)
     if "bpy" in sys.modules:
         _leave_quietly()
@@ -112,14 +113,14 @@ def _leave_quietly() -> None:
     atexit.register(leave, 0)
 
 
-def _run_apart(job: BatchJob, path: Path) -> Outcome:
-    program = [_blender(), "--command"] if _blender() else [sys.executable, "-m"]
+def _run_in_subprocess(job: BatchJob, path: Path) -> Outcome:
+    program = [_blender_binary(), "--command"] if _blender_binary() else [sys.executable, "-m"]
     command = [*program, "motionloom", "batch", str(path), f"--only={job.name}"]
-    ended = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-    lines = [own.removeprefix(f"{job.name}: ") for own in _messages(ended.stderr)]
-    if not ended.returncode:
+    process = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    lines = [line.removeprefix(f"{job.name}: ") for line in _messages(process.stderr)]
+    if not process.returncode:
         return Outcome(job.name, "done", lines)
-    crashed = f"It crashed or was killed (code {ended.returncode}). Check the machine's memory."
+    crashed = f"It crashed or was killed (code {process.returncode}). Check the machine's memory."
     return Outcome(job.name, "failed", lines[:1] or [crashed])
 
 

@@ -12,18 +12,21 @@ from ...core.formats.files import write_facts
 from ...core.version import __version__
 from .jobs import IN_FOLDERS, BatchJob, is_pattern
 
+MOST_NAME_CHARACTERS = 200  # Of a stamp's file; most file systems allow 255.
+CACHED_DIGESTS = 4096
+
 
 def fingerprint(job: BatchJob) -> str:
     """Of the command and of the content of what it reads: times of files differ on a farm."""
-    contents = [(file.name, _digest(file, *_state(file))) for file in _files_read(job)]
+    contents = [(file.name, _digest(file, *_size_and_time(file))) for file in _files_read(job)]
     return hashlib.sha256(repr((__version__, job.words, contents)).encode()).hexdigest()
 
 
 def is_current(job: BatchJob, made_from: str) -> bool:
     try:
         stamp = json.loads(_stamp(job).read_text(encoding="utf-8"))
-        whole = all(_size(Path(name)) == size for name, size in stamp["written"].items())
-        return whole and bool(stamp["made_from"] == made_from)
+        intact = all(_size(Path(name)) == size for name, size in stamp["written"].items())
+        return intact and bool(stamp["made_from"] == made_from)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return False
 
@@ -35,32 +38,34 @@ def mark_current(job: BatchJob, made_from: str, written: Sequence[Path]) -> None
 
 def _stamp(job: BatchJob) -> Path:
     """Beside the result, so that any list of jobs that names it finds it."""
-    return job.outputs[0].parent / ".motionloom" / f"{job.outputs[0].name[:200]}.json"
+    output = job.outputs[0]
+    return output.parent / ".motionloom" / f"{output.name[:MOST_NAME_CHARACTERS]}.json"
 
 
 def _size(path: Path) -> int:
-    return sum(own.stat().st_size for own in (path.iterdir() if path.is_dir() else [path]))
+    return sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
 
 
 def _files_read(job: BatchJob) -> Iterator[Path]:
     for path in job.inputs:
         if os.path.isdir(path):  # noqa: PTH112  Path.is_dir raises on a word that is too long.
-            found = [own for own in path.glob("[!.]*") if own.suffix.lower() in IN_FOLDERS]
+            candidates = [file for file in path.glob("[!.]*") if file.suffix.lower() in IN_FOLDERS]
         elif is_pattern(path):
-            found = list(path.parent.glob(path.name))
+            candidates = list(path.parent.glob(path.name))
         else:  # A word may also name a preset of the user's.
-            found = [
-                path,
-                *(own / f"{path.name}.toml" for own in (preset_folder(), listener_folder())),
-            ]
-        yield from (own for own in sorted(filter(os.path.isfile, found)) if own not in job.outputs)
+            presets = (preset_folder(), listener_folder())
+            candidates = [path, *(folder / f"{path.name}.toml" for folder in presets)]
+        files = sorted(filter(os.path.isfile, candidates))
+        yield from (file for file in files if file not in job.outputs)
 
 
-def _state(file: Path) -> tuple[int, int]:
-    return (own := file.stat()).st_size, own.st_mtime_ns
+def _size_and_time(file: Path) -> tuple[int, int]:
+    stat = file.stat()
+    return stat.st_size, stat.st_mtime_ns
 
 
-@lru_cache(maxsize=4096)
-def _digest(file: Path, size: int, time: int) -> str:
+@lru_cache(maxsize=CACHED_DIGESTS)
+def _digest(file: Path, size: int, modified_ns: int) -> str:
+    """The size and time are only there to keep the cache true."""
     with file.open("rb") as opened:
         return hashlib.file_digest(opened, "sha256").hexdigest()

@@ -40,7 +40,7 @@ def batch(capsys, *words, code=0):
 
 
 def results(jobs):
-    return {own.name: own.read_bytes() for own in (jobs.parent / "out").glob("[!.]*")}
+    return {file.name: file.read_bytes() for file in (jobs.parent / "out").glob("[!.]*")}
 
 
 def test_only_what_is_out_of_date_is_run(jobs, capsys):

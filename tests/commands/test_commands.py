@@ -66,8 +66,8 @@ def test_align_and_blend(loom, tmp_path):
         (f"align {straight} --to {brisk} --pin 1:2:3 -o c.bvh", 2, "one frame for each"),
         (f"blend {straight} {brisk} --weights 1 -o c.bvh", 2, "one value for each"),
     ):
-        found, _, errors = loom(line)
-        assert (found, words in errors, (tmp_path / "c.bvh").exists()) == (code, True, False)
+        exit_code, _, errors = loom(line)
+        assert (exit_code, words in errors, (tmp_path / "c.bvh").exists()) == (code, True, False)
 
 
 def test_styles(loom, tmp_path):
@@ -75,7 +75,7 @@ def test_styles(loom, tmp_path):
     (tmp_path / "presets/broken.toml").write_text("format = 1\ntemop = 2")
     (tmp_path / "presets/slow.toml").write_text("format = 1\ntempo = 0.5\nweight = 1")
     code, out, errors = loom("style list --json")
-    assert {"sad", "slow"} <= {own["name"] for own in json.loads(out)}
+    assert {"sad", "slow"} <= {preset["name"] for preset in json.loads(out)}
     assert (code, "broken.toml" in errors) == (0, True)
     walk = "style apply @walk/walk_straight.bvh -o out.bvh"
     assert loom(f"{walk} --preset presets/slow.toml --preset sad --weight 1 --weight 0")[0] == 0
@@ -98,8 +98,8 @@ def test_learning_styles(loom):
     assert (code, "nearest neighbour" in out) == (0, True)
     assert json.loads(loom("info m.npz --json")[1])["styles"] == {"plain": 2, "worn": 2}
     assert loom("style translate m.npz @walk/walk_curve_left.bvh --to worn -o out.bvh")[0] == 0
-    found = json.loads(loom("style recognize m.npz out.bvh @run/run_straight.bvh --json")[1])
-    assert [(own["style"], list(own["scores"])) for own in found] == [
+    matches = json.loads(loom("style recognize m.npz out.bvh @run/run_straight.bvh --json")[1])
+    assert [(match["style"], list(match["scores"])) for match in matches] == [
         (s, ["plain", "worn"]) for s in ("worn", None)
     ]
     assert (
@@ -232,8 +232,8 @@ def test_bvh_work_never_imports_blender(data, tmp_path):
 def test_the_generative_models(loom, method):
     assert loom(f"{method} build @walk --label run @run -o m.npz")[0] == 0
     assert json.loads(loom("info m.npz --json")[1])["labels"] == ["walk", "run"]
-    more = "--mix walk:0.5,run:0.5" if method == "flow" else "--mark left_foot -200 0 300 3"
-    code, said, errors = loom(f"{method} generate m.npz --seconds 5 {more} -o out.bvh")
+    flags = "--mix walk:0.5,run:0.5" if method == "flow" else "--mark left_foot -200 0 300 3"
+    code, said, errors = loom(f"{method} generate m.npz --seconds 5 {flags} -o out.bvh")
     clip = read_bvh("out.bvh")
     assert (code, errors, len(clip)) == (0, "", 150)
     if method == "primitives":
