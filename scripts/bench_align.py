@@ -37,8 +37,8 @@ def cmu(number: int) -> Clip:
 def sync_row(name: str, pairs: Pairs) -> None:
     cells = []
     for settings in METHODS.values():
-        found = [yardstick.sync(measured(align(a, b, settings)), measured(b)) for a, b in pairs]
-        correlation, stills = (np.mean([own[key] for own in found]) for key in found[0])
+        syncs = [yardstick.sync(measured(align(a, b, settings)), measured(b)) for a, b in pairs]
+        correlation, stills = (np.mean([sync[key] for sync in syncs]) for key in syncs[0])
         cells.append(f"{correlation:.3f}" + f" ({stills:.1%})" * bool(stills))
     row(name, *cells)
 
@@ -74,14 +74,14 @@ def blends() -> None:
         finish_row(name, [blend(takes(pattern))], pattern)
 
 
-def peer(clip: Clip, reference: Clip) -> None:
-    for ours, theirs in zip(
-        *(own.T for own in shared_channels([clip, reference], "full")), strict=True
+def align_by_cowarp(clip: Clip, reference: Clip) -> None:
+    for channel, reference_channel in zip(
+        *(channels.T for channels in shared_channels([clip, reference], "full")), strict=True
     ):
-        cowarp.warp(theirs.copy(), ours.copy(), segment_length=40, slack=20)
+        cowarp.warp(reference_channel.copy(), channel.copy(), segment_length=40, slack=20)
 
 
-def afresh(clip: Clip, reference: Clip, settings: AlignSettings) -> None:
+def align_uncached(clip: Clip, reference: Clip, settings: AlignSettings) -> None:
     """On copies, of which nothing is cached."""
     align(clip[:], reference[:], settings)
 
@@ -89,15 +89,15 @@ def afresh(clip: Clip, reference: Clip, settings: AlignSettings) -> None:
 def speed(pairs: Pairs) -> None:
     table("job", "time", "beside")
     fixed = AlignSettings(segment=40, slack=20)
-    ours = np.array([seconds(partial(afresh, *pair, fixed)) for pair in pairs])
-    theirs = np.array([seconds(partial(peer, *pair), runs=1) for pair in pairs])
+    times = np.array([seconds(partial(align_uncached, *pair, fixed)) for pair in pairs])
+    peer_times = np.array([seconds(partial(align_by_cowarp, *pair), runs=1) for pair in pairs])
     row(
         "Align one of the ten pairs, segment 40, slack 20",
-        f"{1000 * ours.mean():.0f} ms",
-        f"`cowarp` on the same channels: {theirs.mean():.1f} s, {theirs.sum() / ours.sum():.0f} "
-        f"times as long ({(theirs / ours).min():.0f} on the closest pair)",
+        f"{1000 * times.mean():.0f} ms",
+        f"`cowarp` on the same channels: {peer_times.mean():.1f} s, {peer_times.sum() / times.sum():.0f} "
+        f"times as long ({(peer_times / times).min():.0f} on the closest pair)",
     )
-    searched = [seconds(partial(afresh, *pair, METHODS["CoTW"])) for pair in pairs]
+    searched = [seconds(partial(align_uncached, *pair, METHODS["CoTW"])) for pair in pairs]
     row(
         "The same with the search",
         f"{np.mean(searched):.2f} s",
@@ -115,8 +115,8 @@ def speed(pairs: Pairs) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
-    ten = [(cmu(a), cmu(b)) for a, b in ALIGNED_PAIRS]
-    speed(ten)
-    in_step(ten)
+    cmu_pairs = [(cmu(a), cmu(b)) for a, b in ALIGNED_PAIRS]
+    speed(cmu_pairs)
+    in_step(cmu_pairs)
     recovery()
     blends()

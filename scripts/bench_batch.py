@@ -34,22 +34,22 @@ def batches(folder: Path) -> None:
         for flag in flags:
             loom("batch", "jobs.toml", flag)
 
-    def afresh(*flags: str) -> tuple[float, dict[str, bytes]]:
+    def from_scratch(*flags: str) -> tuple[float, dict[str, bytes]]:
         shutil.rmtree(folder / "out", ignore_errors=True)
-        taken = seconds(lambda: batch(*flags), runs=1)
-        return taken, {file.name: file.read_bytes() for file in folder.glob("out/*.bvh")}
+        elapsed = seconds(lambda: batch(*flags), runs=1)
+        return elapsed, {file.name: file.read_bytes() for file in folder.glob("out/*.bvh")}
 
     loom("graph", "build", str(SHARED / "mocap/cmu/walk"), "-o", "walk.npz")
     (folder / "jobs.toml").write_text(JOBS.replace("SEEDS", str(list(range(40)))))
-    one, whole = afresh("--jobs=1")
-    row("40 walks of two minutes, `--jobs 1`", f"{one:.1f} s", "")
+    serial, serial_files = from_scratch("--jobs=1")
+    row("40 walks of two minutes, `--jobs 1`", f"{serial:.1f} s", "")
     for name, runs in (
         ("`--jobs 2`", ["--jobs=2"]),
         ("Three shards in turn", [f"--shard={number}/3" for number in (1, 2, 3)]),
     ):
-        taken, files = afresh(*runs)
-        same = "the same files" if files == whole else "OTHER FILES"
-        row(name, f"{taken:.1f} s", f"{one / taken:.2f} times as fast; {same}")
+        elapsed, files = from_scratch(*runs)
+        same = "the same files" if files == serial_files else "OTHER FILES"
+        row(name, f"{elapsed:.1f} s", f"{serial / elapsed:.2f} times as fast; {same}")
     row("Again, all up to date", f"{seconds(lambda: batch('--jobs=1')):.1f} s", "")
 
 
@@ -57,7 +57,7 @@ def enabling() -> None:
     for cache in [*ROOT.glob("core/**/__pycache__"), *ROOT.glob("addon/**/__pycache__")]:
         shutil.rmtree(cache)
     runs = (subprocess.check_output([sys.executable, "-c", ENABLING]) for _ in range(6))
-    first, *later = (float(said.split()[-1]) for said in runs)
+    first, *later = (float(output.split()[-1]) for output in runs)
     importing = seconds(
         lambda: subprocess.run([sys.executable, "-c", "import sklearn"], check=True)
     )

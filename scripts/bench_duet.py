@@ -7,7 +7,7 @@ import warnings
 
 import numpy as np
 from bench_data import row, table
-from bench_generative import judged
+from bench_generative import finish_cells
 from bench_quality import HEADINGS, measured, yardstick
 from bench_speed import seconds
 from environment import ROOT
@@ -59,19 +59,19 @@ def mixing(names: tuple[str, str]) -> None:
     )
     for share in np.linspace(0, 1, 5):
         pair = generate_duet(model, weights=dict(zip(names, (1 - share, share), strict=True)))
-        apart = [
-            " and ".join(f"{own:.1f}" for own in map(warped_distance, pair, cmu_pair(n)))
+        distances = [
+            " and ".join(f"{distance:.1f}" for distance in map(warped_distance, pair, cmu_pair(n)))
             for n in names
         ]
         wrists, _, height = closest_hands(*pair)
         numbers = f"_{names[0][3]}[{names[0][4]}{names[1][4]}]*"
         figures = [
-            judged([clip], f"cmu/pairs/{int(names[0][:2]) + actor}{numbers}")
+            finish_cells([clip], f"cmu/pairs/{int(names[0][:2]) + actor}{numbers}")
             for actor, clip in enumerate(pair)
         ]
         row(
             share,
-            *apart,
+            *distances,
             f"{100 * wrists:.0f}",
             f"{100 * height:.0f}",
             *map(", ".join, zip(*figures, strict=True)),
@@ -83,13 +83,13 @@ def completing() -> None:
     for known, unseen in (("18_01", "18_02"), ("18_02", "18_01"), ("18_03", "18_04")):
         given, truth = cmu_pair(unseen)
         partner = complete_duet(train_duet([(*cmu_pair(known), "plain")]), given)
-        apart = yardstick.distance(measured(partner), measured(truth))
+        distances = yardstick.distance(measured(partner), measured(truth))
         mean = yardstick.local_pose(measured(cmu_pair(known)[1])).mean(axis=0)
         baseline = np.linalg.norm(yardstick.local_pose(measured(truth)) - mean, axis=2).mean()
         row(
             f"`{known}`",
             f"`{unseen}`",
-            *(f"{v:.1f}" for v in (apart["pose"], baseline, apart["world"])),
+            *(f"{v:.1f}" for v in (distances["pose"], baseline, distances["world"])),
         )
 
 

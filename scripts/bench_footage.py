@@ -57,9 +57,9 @@ def _stage(scene: Any) -> None:
     mottled = bpy.data.materials.new("Mottled")
     mottled.use_nodes = True
     nodes, link = mottled.node_tree.nodes, mottled.node_tree.links.new
-    pattern, place = nodes.new("ShaderNodeTexNoise"), nodes.new("ShaderNodeNewGeometry")
+    pattern, geometry = nodes.new("ShaderNodeTexNoise"), nodes.new("ShaderNodeNewGeometry")
     pattern.inputs["Scale"].default_value, pattern.inputs["Detail"].default_value = 2, 3
-    link(place.outputs["Position"], pattern.inputs["Vector"])
+    link(geometry.outputs["Position"], pattern.inputs["Vector"])
     link(pattern.outputs["Color"], nodes["Principled BSDF"].inputs["Base Color"])
     bpy.ops.mesh.primitive_cube_add(size=40, location=(0, 0, 20))  # A floor and walls.
     bpy.context.object.data.materials.append(mottled)
@@ -92,11 +92,11 @@ def _shoot(clip: Clip, camera: Camera, folder: Path, holder: Any) -> None:
     scene.render.filepath, scene.render.use_border = f"{folder}.png", True
 
     def picture(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        own = scene.render
-        own.border_min_x, own.border_max_x = low[0] / SIZE[0], high[0] / SIZE[0]
-        own.border_min_y, own.border_max_y = 1 - high[1] / SIZE[1], 1 - low[1] / SIZE[1]
+        render_settings = scene.render
+        render_settings.border_min_x, render_settings.border_max_x = low[0] / SIZE[0], high[0] / SIZE[0]
+        render_settings.border_min_y, render_settings.border_max_y = 1 - high[1] / SIZE[1], 1 - low[1] / SIZE[1]
         bpy.ops.render.render(write_still=True)
-        return read_image(own.filepath)
+        return read_image(render_settings.filepath)
 
     def noisy(pixels: np.ndarray) -> np.ndarray:
         return (pixels + rng.normal(0, NOISE, pixels.shape)).clip(0, 255).astype(np.uint8)
@@ -106,7 +106,7 @@ def _shoot(clip: Clip, camera: Camera, folder: Path, holder: Any) -> None:
     holder.location.z = 0
     for frame, points in enumerate(world_positions(clip), 1):
         # Only the part with the figure and its shadow differs from the plate.
-        corners = np.concatenate([points + way for way in 0.4 * np.r_[np.eye(3), -np.eye(3)]])
+        corners = np.concatenate([points + offset for offset in 0.4 * np.r_[np.eye(3), -np.eye(3)]])
         corners = np.r_[corners, corners + 0.4 * np.eye(3)[2]]
         pixels = camera.project(np.r_[corners, corners - corners[:, 2:].clip(0) * SUNWARD])[0]
         scene.frame_set(frame)

@@ -39,21 +39,21 @@ def take(method: str, pattern: str, path: Any = None, **settings: Any) -> Clip:
     return generate(model(method, pattern), kind(**settings), path=path)
 
 
-def judged(clips: list[Clip], pattern: str) -> list[str]:
+def finish_cells(clips: list[Clip], pattern: str) -> list[str]:
     sources = [yardstick.read(path) for path in files(pattern)]
-    found = [yardstick.against_source(measured(clip), sources) for clip in clips]
-    return [span([own[name] for own in found]) for name in FIGURES]
+    results = [yardstick.against_source(measured(clip), sources) for clip in clips]
+    return [span([figures[name] for figures in results]) for name in FIGURES]
 
 
-def choosing() -> None:
+def comparison() -> None:
     table("method", "build", "a minute", "novelty, cm", "the same, Bandai", "slalom, cm")
     path = read_path(files("paths/slalom.csv")[0], takes(WALK)[0].skeleton)
     for method, (build, *_) in METHODS.items():
         novelties = [
             span(
-                [novelty_of(take(method, own, seconds=60, raw=True, seed=s), own) for s in range(3)]
+                [novelty_of(take(method, pattern, seconds=60, raw=True, seed=s), pattern) for s in range(3)]
             )
-            for own in (WALK, BANDAI)
+            for pattern in (WALK, BANDAI)
         ]
         misses = [path_errors(take(method, WALK, path, seed=s), path)["mean"] for s in range(3)]
         jobs = (partial(build, takes(WALK)), partial(take, method, WALK, seconds=60))
@@ -68,10 +68,10 @@ def finish() -> None:
     for method in ("primitives", "flow"):
         for pattern in (WALK, BANDAI):
             clips = [take(method, pattern, seconds=60, seed=seed) for seed in range(5)]
-            row(method, f"`{pattern}`", "a minute, five seeds", *judged(clips, pattern))
+            row(method, f"`{pattern}`", "a minute, five seeds", *finish_cells(clips, pattern))
         long = take(method, WALK, seconds=600)
         for name, clip in (("first", long[:7200]), ("last", long[-7200:])):
-            row(method, f"`{WALK}`", f"the {name} of ten minutes", *judged([clip], WALK))
+            row(method, f"`{WALK}`", f"the {name} of ten minutes", *finish_cells([clip], WALK))
 
 
 def mixing() -> None:
@@ -80,10 +80,10 @@ def mixing() -> None:
     for share in np.linspace(0, 1, 5):
         mix = f"walk:{1 - share},run:{share}"
         settings = (generative.FlowSettings(mix=mix, seed=seed) for seed in range(5))
-        clips = [generative.generate_flow(flow, own) for own in settings]
+        clips = [generative.generate_flow(flow, seeded) for seeded in settings]
         speeds = [yardstick.quality([measured(clip)])["speed"] for clip in clips]
         paces = f"{min(speeds):.0f} to {max(speeds):.0f}"
-        row(share, paces, *judged(clips, "cmu/run/*" if share else WALK))
+        row(share, paces, *finish_cells(clips, "cmu/run/*" if share else WALK))
 
 
 def marks() -> None:
@@ -101,7 +101,7 @@ def marks() -> None:
 
 
 if __name__ == "__main__":
-    choosing()
+    comparison()
     finish()
     mixing()
     marks()

@@ -29,7 +29,7 @@ from helpers import BANDAI_STYLES, outside_style
 
 WALKS = {style: takes(f"bandai/{style}/walk_*") for style in BANDAI_STYLES}
 TURNS = {style: takes(f"bandai/{style}/walk-*") for style in BANDAI_STYLES}
-SIX = ("happy", "sad", "energetic", "tired", "feminine", "masculine")
+PRESETS = ("happy", "sad", "energetic", "tired", "feminine", "masculine")
 
 
 def speed() -> None:
@@ -59,53 +59,53 @@ def recognition() -> None:
         for fold in range(5)
         for kept in [
             train_styles(
-                {s: [c for i, c in enumerate(own) if i % 5 != fold] for s, own in WALKS.items()}
+                {s: [c for i, c in enumerate(walks) if i % 5 != fold] for s, walks in WALKS.items()}
             )
         ]
-        for style, own in WALKS.items()
-        for clip in own[fold::5]
+        for style, walks in WALKS.items()
+        for clip in walks[fold::5]
     ]
     peers = list(METHODS)[1:]
     row(
         "70 straight walks, five folds",
         f"{np.mean(hits):.0%}",
-        *(f"{model.accuracy[own]:.0%}" for own in peers),
+        *(f"{model.accuracy[peer]:.0%}" for peer in peers),
     )
     styles, _ = run(examples_of([*WALKS.values(), *TURNS.values()]))
-    turning = np.array([take.typical for own in styles[len(WALKS) :] for take in own])
-    found, truth = predictions(styles[: len(WALKS)], turning), np.repeat(range(len(TURNS)), 3)
+    turning = np.array([take.typical for examples in styles[len(WALKS) :] for take in examples])
+    predicted, truth = predictions(styles[: len(WALKS)], turning), np.repeat(range(len(TURNS)), 3)
     hits = [
-        recognize_style(model, clip).style == style for style, own in TURNS.items() for clip in own
+        recognize_style(model, clip).style == style for style, turns in TURNS.items() for clip in turns
     ]
     row(
         "21 turning walks",
         f"{np.mean(hits):.0%}",
-        *(f"{np.mean(found[own] == truth):.0%}" for own in peers),
+        *(f"{np.mean(predicted[peer] == truth):.0%}" for peer in peers),
     )
     foreign = [
-        clip for own in ("bandai/*/run*", "bandai/*/wave*", "cmu/jump/*") for clip in takes(own)
+        clip for pattern in ("bandai/*/run*", "bandai/*/wave*", "cmu/jump/*") for clip in takes(pattern)
     ]
     none = sum(recognize_style(model, clip).style is None for clip in foreign)
     print(f"\nOf {len(foreign)} runs, waves and jumps, {none} are 'none of these'.")
 
 
 def transfer() -> None:
-    model, left_out = train_styles({s: own[:7] for s, own in WALKS.items()}), WALKS["normal"][7:]
+    model, left_out = train_styles({s: walks[:7] for s, walks in WALKS.items()}), WALKS["normal"][7:]
     results: dict[str, dict[str, list[Clip]]] = {"extracted preset": {}, "translation": {}}
     explained = []
     for style in BANDAI_STYLES[1:]:
-        found = [extract_style(clip, WALKS["normal"][:7]) for clip in WALKS[style][:3]]
-        explained += [own.explained for own in found]
+        extractions = [extract_style(clip, WALKS["normal"][:7]) for clip in WALKS[style][:3]]
+        explained += [extraction.explained for extraction in extractions]
         results["extracted preset"][style] = [
-            apply_style(clip, own.preset) for own in found for clip in left_out
+            apply_style(clip, extraction.preset) for extraction in extractions for clip in left_out
         ]
         results["translation"][style] = [translate_style(model, clip, style) for clip in left_out]
     table("put in the intended style", "results", "plain", "standardised")
-    for name, made in results.items():
+    for name, by_style in results.items():
         hits = [
             [outside_style(clip, scaled) == style for scaled in (False, True)]
-            for style, own in made.items()
-            for clip in own
+            for style, clips in by_style.items()
+            for clip in clips
         ]
         row(name, len(hits), *(f"{share:.0%}" for share in np.mean(hits, axis=0)))
     print(f"\nThe presets explain {span(np.multiply(explained, 100), 0)}% of the difference.")
@@ -113,7 +113,7 @@ def transfer() -> None:
     for style in BANDAI_STYLES[1:]:
         finish_row(
             style,
-            [clip for made in results.values() for clip in made[style]],
+            [clip for by_style in results.values() for clip in by_style[style]],
             f"bandai/{style}/walk_*",
         )
 
@@ -125,13 +125,13 @@ def round_trip() -> None:
         "bandai/normal/walk_00[123]*",
         "bandai/normal/walk-*",
     ):
-        gaps = []
+        errors = []
         for clip in takes(pattern):
-            for styled in (apply_style(clip, load_preset(name)) for name in SIX):
+            for styled in (apply_style(clip, load_preset(name)) for name in PRESETS):
                 again = apply_style(clip, extract_style(styled, [clip]).preset)
-                gaps.append(yardstick.distance(measured(again), measured(styled)))
-        cells = [[own[key] for own in gaps] for key in ("pose", "world")]
-        row(f"`{pattern}`", *(f"{np.mean(own):.2f}, at most {max(own):.2f}" for own in cells))
+                errors.append(yardstick.distance(measured(again), measured(styled)))
+        cells = [[error[key] for error in errors] for key in ("pose", "world")]
+        row(f"`{pattern}`", *(f"{np.mean(distances):.2f}, at most {max(distances):.2f}" for distances in cells))
 
 
 if __name__ == "__main__":

@@ -62,21 +62,21 @@ def span(values: Any, digits: int = 2) -> str:
 
 def finish_row(name: str, clips: list[Clip], pattern: str) -> None:
     sources = [yardstick.read(path) for path in files(pattern)]
-    found = [yardstick.against_source(measured(clip), sources) for clip in clips]
-    row(name, *(span([figures[key] for figures in found]) for key in FIGURES))
+    results = [yardstick.against_source(measured(clip), sources) for clip in clips]
+    row(name, *(span([figures[key] for figures in results]) for key in FIGURES))
 
 
 def random_walks() -> None:
     gaits = build_graph({label: takes(f"cmu/{label}/*") for label in ("walk", "run")})
 
-    def made(plan: str, raw: bool = False) -> list[Clip]:
+    def generated(plan: str, raw: bool = False) -> list[Clip]:
         return [generate(gaits, GenerateSettings(plan=plan, seed=seed, raw=raw)) for seed in SEEDS]
 
     table("result", *HEADINGS)
-    finish_row("`cmu/walk`, 60 s", made("walk:60"), "cmu/walk/*")
-    finish_row("the same with `--raw`", made("walk:60", raw=True), "cmu/walk/*")
-    finish_row("`cmu/run`, 20 s", made("run:20"), "cmu/run/*")
-    changes = [clip[3 * 120 : 8 * 120] for clip in made("walk:4,run:3,walk:4")]
+    finish_row("`cmu/walk`, 60 s", generated("walk:60"), "cmu/walk/*")
+    finish_row("the same with `--raw`", generated("walk:60", raw=True), "cmu/walk/*")
+    finish_row("`cmu/run`, 20 s", generated("run:20"), "cmu/run/*")
+    changes = [clip[3 * 120 : 8 * 120] for clip in generated("walk:4,run:3,walk:4")]
     finish_row("walk, run, walk: seconds 3 to 8, against the runs", changes, "cmu/run/*")
     for pattern in [
         "cmu/turns/*",

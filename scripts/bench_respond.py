@@ -63,21 +63,21 @@ def accuracy() -> None:
         for split in (True, False):
             model = train_responder(known, TrainSettings(split=split))
             for window in (0, 10):
-                made = [
-                    measured(respond(model, own, RespondSettings(window=window)).clip)
-                    for own, _ in new
+                responses = [
+                    measured(respond(model, leader, RespondSettings(window=window)).clip)
+                    for leader, _ in new
                 ]
-                gaps = [
+                distances = [
                     yardstick.distance(a, measured(b))["world"]
-                    for a, (_, b) in zip(made, new, strict=True)
+                    for a, (_, b) in zip(responses, new, strict=True)
                 ]
-                found = [yardstick.against_source(own, sources) for own in made]
-                cells = [span([own[key] for own in found]) for key in FIGURES]
+                results = [yardstick.against_source(response, sources) for response in responses]
+                cells = [span([figures[key] for figures in results]) for key in FIGURES]
                 row(
                     ", ".join(name[3:] for name in names),
                     "combined" if split else "single",
                     window or "none",
-                    f"{np.mean(gaps):.1f}",
+                    f"{np.mean(distances):.1f}",
                     *cells,
                 )
 
@@ -87,13 +87,13 @@ def splitting() -> None:
         rows = list(csv.DictReader(file))
     counts = np.zeros(3, int)
     for clip in takes("cmu/long/*.bvh"):
-        truth = [float(own["ends_at_s"]) for own in rows if own["take"] == clip.name][:-1]
+        truth = [float(activity["ends_at_s"]) for activity in rows if activity["take"] == clip.name][:-1]
         times = split_times(clip)
         counts += boundary_hits(times, truth), len(times), len(truth)
-    hits, found, true = counts
+    hits, detected, true = counts
     print(
-        f"\nSplit finds {found} boundaries; {hits} lie within 1 s of the {true} true ones: "
-        f"F1 {2 * hits / (found + true):.2f}."
+        f"\nSplit finds {detected} boundaries; {hits} lie within 1 s of the {true} true ones: "
+        f"F1 {2 * hits / (detected + true):.2f}."
     )
 
 

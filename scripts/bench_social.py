@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from bench_data import row, table, takes
-from bench_generative import judged
+from bench_generative import finish_cells
 from bench_quality import HEADINGS
 from bench_speed import seconds
 from environment import ROOT
@@ -14,16 +14,16 @@ from motionloom.core import MotionLoomWarning, social
 from motionloom.core.samples import sample_idle, sample_voice
 
 sys.path.append(str(ROOT / "tests/support"))
-import conversations as made
+import conversations as conversations
 
 TALKING, WAITING = "cmu/pairs/18_08*", "cmu/styles/137_28*"
 
 
 def speed() -> None:
     table("job", "time", "beside")
-    talks = {label: [made.conversation(label, 900, 0)] for label in made.PLANTED}
+    talks = {label: [conversations.conversation(label, 900, 0)] for label in conversations.PLANTED}
     row("Mine 30 minutes", f"{seconds(partial(social.mine_rules, talks)):.2f} s", "")
-    job = partial(social.listen, made.speech(59, np.random.default_rng(0)), takes(WAITING))
+    job = partial(social.listen, conversations.speech(59, np.random.default_rng(0)), takes(WAITING))
     row(
         "A minute of listener, the graph of `137_28` included",
         f"{seconds(job):.2f} s",
@@ -36,37 +36,37 @@ def detection() -> None:
     for pattern in (TALKING, WAITING):
         clip, totals = takes(pattern)[0], np.zeros(4)
         for seed in range(20):
-            moves = made.random_moves(clip.seconds, np.random.default_rng(seed))
-            spans = social.find_signals({"a": made.with_head_moves(clip, moves)})
-            totals += (len(moves), *made.head_hits(moves, spans))
-        own = made.head_hits([], social.find_signals({"a": clip}))[2]
+            moves = conversations.random_moves(clip.seconds, np.random.default_rng(seed))
+            spans = social.find_signals({"a": conversations.with_head_moves(clip, moves)})
+            totals += (len(moves), *conversations.head_hits(moves, spans))
+        in_capture = conversations.head_hits([], social.find_signals({"a": clip}))[2]
         row(
             f"`{clip.name}`",
             int(totals[0]),
             *(f"{v:.2f}" for v in totals[1:3] / totals[[0, 3]]),
-            own,
+            in_capture,
         )
     errors = []
     for seed in range(10):
         rng = np.random.default_rng(seed)
         phrases = np.cumsum(rng.uniform([0.4, 0.3], [1.5, 3], (12, 2))).reshape(-1, 2)
-        spans = social.find_voice(made.noisy(sample_voice(phrases.tolist(), seed), 15, rng))
-        errors.append(np.abs([own[2:] for own in spans if own.signal == "voiced"] - phrases).max())
+        spans = social.find_voice(conversations.noisy(sample_voice(phrases.tolist(), seed), 15, rng))
+        errors.append(np.abs([span[2:] for span in spans if span.signal == "voiced"] - phrases).max())
     print(f"\nVoice, noise 15 dB below: starts and ends are off by at most {max(errors):.3f} s.")
 
 
 def rules() -> None:
-    talks = {own: [made.conversation(own, 900, seed) for seed in range(10)] for own in made.PLANTED}
+    talks = {label: [conversations.conversation(label, 900, seed) for seed in range(10)] for label in conversations.PLANTED}
     mined = social.mine_rules(talks)
     misses = [
-        abs(own.confidences[cue,][response] - chance)
-        for own in mined
-        for (cue, response), chance in made.PLANTED[own.name].items()
+        abs(listener.confidences[cue,][response] - chance)
+        for listener in mined
+        for (cue, response), chance in conversations.PLANTED[listener.name].items()
     ]
     right = [
-        social.predict_interest(mined, made.conversation(label, 90, seed, "cy"), "cy").label
+        social.predict_interest(mined, conversations.conversation(label, 90, seed, "cy"), "cy").label
         == label
-        for label in made.PLANTED
+        for label in conversations.PLANTED
         for seed in range(100, 200)
     ]
     print(
@@ -79,39 +79,39 @@ def listeners() -> None:
     table("listener", "nods a minute", "after a cue", "rules back to", *HEADINGS)
     for name in ("interested", "bored"):
         driving = social.load_rules(name)
-        found = [made.listening(takes(WAITING)[0], driving, 120, seed) for seed in range(5)]
-        clips, talks = map(list, zip(*found, strict=True))
-        nods = [cued for spans in talks for cued in made.nods_after_cues(spans)]
-        misses = made.rule_misses(driving, talks)
+        results = [conversations.listening(takes(WAITING)[0], driving, 120, seed) for seed in range(5)]
+        clips, talks = map(list, zip(*results, strict=True))
+        nods = [cued for spans in talks for cued in conversations.nods_after_cues(spans)]
+        misses = conversations.rule_misses(driving, talks)
         row(
             name,
             len(nods) / 10,
             f"{np.mean(nods):.0%}",
             f"{max(misses):.2f}",
-            *judged(clips, WAITING),
+            *finish_cells(clips, WAITING),
         )
 
 
 def following() -> None:
     table("nods were added to", "cues answered", "for shuffled sound", "other tones answered")
     for idle in (sample_idle(), takes(WAITING)[0]):
-        heard, cues, _ = made.cued_sound(90, 0)
-        base = made.waiting(idle, 90)
-        take = made.with_head_moves(base, [("nod", cue + 0.15, 9, 2.5, 2) for cue in cues])
-        found = []
+        heard, cues, _ = conversations.cued_sound(90, 0)
+        base = conversations.waiting(idle, 90)
+        take = conversations.with_head_moves(base, [("nod", cue + 0.15, 9, 2.5, 2) for cue in cues])
+        shares = []
         for seed in range(1, 6):
             (sound, cues, others), shuffled = (
-                made.cued_sound(60, seed),
-                made.cued_sound(60, 50 + seed)[0],
+                conversations.cued_sound(60, seed),
+                conversations.cued_sound(60, 50 + seed)[0],
             )
             right, wrong = (
                 social.find_signals({"a": social.follow_sound(take, heard, s)})
                 for s in (sound, shuffled)
             )
-            found.append(
-                [made.answered(*own) for own in ((cues, right), (cues, wrong), (others, right))]
+            shares.append(
+                [conversations.answered(*case) for case in ((cues, right), (cues, wrong), (others, right))]
             )
-        row(f"`{idle.name}`", *(f"{share:.0%}" for share in np.mean(found, axis=0)))
+        row(f"`{idle.name}`", *(f"{share:.0%}" for share in np.mean(shares, axis=0)))
 
 
 if __name__ == "__main__":

@@ -61,10 +61,10 @@ def importing() -> None:
 
     path, fresh = str(files("exporters/axis_neuron.bvh")[0]), partial(start_empty_file, 24)
     with registered(), quiet():
-        ours = seconds(lambda: bpy.ops.motionloom.import_bvh(filepath=path), fresh)
-        theirs = seconds(lambda: bpy.ops.import_anim.bvh(filepath=path), fresh)
-    peer = f"Blender {bpy.app.version_string}'s importer: {theirs:.2f} s"
-    row("Import `axis_neuron.bvh`", f"{ours:.2f} s", f"{peer}, {theirs / ours:.1f} times as long")
+        elapsed = seconds(lambda: bpy.ops.motionloom.import_bvh(filepath=path), fresh)
+        peer_time = seconds(lambda: bpy.ops.import_anim.bvh(filepath=path), fresh)
+    peer = f"Blender {bpy.app.version_string}'s importer: {peer_time:.2f} s"
+    row("Import `axis_neuron.bvh`", f"{elapsed:.2f} s", f"{peer}, {peer_time / elapsed:.1f} times as long")
 
 
 def at_ten_tempos(clips: list[Clip]) -> list[Clip]:
@@ -142,12 +142,12 @@ def reading_an_hour() -> None:
     head = re.sub(r"Frames: *\d+", f"Frames: {count * len(rows.splitlines())}", head)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "hour.bvh").write_text(f"{head} 0.0083333\n{rows * count}")
-        ours = seconds(lambda: read_bvh(path), runs=1)
+        elapsed = seconds(lambda: read_bvh(path), runs=1)
         plain = seconds(lambda: np.loadtxt(path, skiprows=head.count("\n") + 1), runs=1)
         memory = peak_megabytes(lambda: read_bvh(path))
     row(
         "Read an hour at 120 fps",
-        f"{ours:.1f} s, {memory:.0f} MB",
+        f"{elapsed:.1f} s, {memory:.0f} MB",
         f"`numpy.loadtxt` on its numbers alone: {plain:.1f} s",
     )
 
@@ -167,21 +167,21 @@ def retargeting(graph: Graph) -> None:
         bpy.context.scene.render.fps = 120
         ((source, _),) = run(adding_takes(bpy.context, [clip], "Source"))
         source.motionloom.target = target
-        ours = seconds(bpy.ops.motionloom.retarget)
+        elapsed = seconds(bpy.ops.motionloom.retarget)
 
-        theirs = named_parts(clip.skeleton)
+        source_bones = named_parts(clip.skeleton)
         for part, name in named_parts(Rig(target).skeleton).items():
             for kind in ("COPY_ROTATION", "COPY_LOCATION")[: 1 + (part == "hips")]:
                 constraint = target.pose.bones[name].constraints.new(kind)
-                constraint.target, constraint.subtarget = source, theirs[part]
+                constraint.target, constraint.subtarget = source, source_bones[part]
         target.animation_data.action = None
         source.select_set(False)
         target.select_set(True)
         bpy.context.view_layer.objects.active = target
         options = {"frame_end": len(clip), "visual_keying": True, "only_selected": False}
-        usual = seconds(lambda: bpy.ops.nla.bake(bake_types={"POSE"}, **options), runs=1)
-    peer = f"constraints and Bake Action: {usual:.1f} s, {usual / ours:.0f} times as long"
-    row("Retarget and bake 10,000 frames", f"{ours:.2f} s", peer)
+        peer_time = seconds(lambda: bpy.ops.nla.bake(bake_types={"POSE"}, **options), runs=1)
+    peer = f"constraints and Bake Action: {peer_time:.1f} s, {peer_time / elapsed:.0f} times as long"
+    row("Retarget and bake 10,000 frames", f"{elapsed:.2f} s", peer)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ from motionloom.core.style import StyleSettings, apply_style, load_preset
 sys.path.append(str(ROOT / "tests/support"))
 from helpers import style_figures
 
-SIX = ("happy", "sad", "energetic", "tired", "feminine", "masculine")
+PRESETS = ("happy", "sad", "energetic", "tired", "feminine", "masculine")
 
 
 def slider() -> None:
@@ -52,29 +52,29 @@ def effects() -> None:
     table("preset", "head, cm", "hands", "stance, cm", "hips", "shoulders", "slide", "raw slide")
     patterns = ("cmu/walk/*", "bandai/normal/walk*")
     sources = [
-        (c, yardstick.read(f))
-        for own in patterns
-        for c, f in zip(takes(own), files(own), strict=True)
+        (clip, yardstick.read(file))
+        for pattern in patterns
+        for clip, file in zip(takes(pattern), files(pattern), strict=True)
     ]
-    for preset in map(load_preset, SIX):
-        found = []
+    for preset in map(load_preset, PRESETS):
+        effects_by_take = []
         for clip, source in sources:
             styled = partial(apply_style, clip, preset)
             results = (styled(), styled(StyleSettings(raw=True)))
-            a, b = style_figures(clip), style_figures(results[0])
+            before, after = style_figures(clip), style_figures(results[0])
             slides = [
-                yardstick.against_source(measured(own), [source])["slide_ratio"] for own in results
+                yardstick.against_source(measured(result), [source])["slide_ratio"] for result in results
             ]
             changes = [
-                b[key] - a[key] if key in ("head", "stance") else b[key] / a[key]
+                after[key] - before[key] if key in ("head", "stance") else after[key] / before[key]
                 for key in ("head", "hands", "stance", "hips", "shoulders")
             ]
-            found.append([*changes, *np.divide(slides, preset.tempo**preset.weight)])
+            effects_by_take.append([*changes, *np.divide(slides, preset.tempo**preset.weight)])
         row(
             preset.name,
             *(
-                span(own, 1 if index in (0, 2) else 2)
-                for index, own in enumerate(np.transpose(found))
+                span(column, 1 if index in (0, 2) else 2)
+                for index, column in enumerate(np.transpose(effects_by_take))
             ),
         )
 

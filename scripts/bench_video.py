@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from bench_data import SHARED, files, row, table, takes
-from bench_generative import judged
+from bench_generative import finish_cells
 from bench_quality import HEADINGS, span
 from bench_speed import peak_megabytes, seconds
 from environment import ROOT
@@ -55,10 +55,10 @@ def footage_of(name: str, body: str, view: str) -> Path:
     return folder
 
 
-def others(name: str) -> list[Clip]:
+def training_takes(name: str) -> list[Clip]:
     """CMU's takes come in twos that repeat a way, and the twin is left out too."""
     number = int(name[-2:])
-    left_out = {f"16_{own}" for own in (number, number + (1 if number % 2 else -1))}
+    left_out = {f"16_{twin}" for twin in (number, number + (1 if number % 2 else -1))}
     return [
         take
         for take, path in zip(takes(WALKS), files(WALKS), strict=True)
@@ -68,7 +68,7 @@ def others(name: str) -> list[Clip]:
 
 def tracked(name: str, body: str, views: Sequence[str]) -> tuple[video.Track, float]:
     """With the seconds that it took, reading and learning included."""
-    folders, training = [footage_of(name, body, view) for view in views], others(name)
+    folders, training = [footage_of(name, body, view) for view in views], training_takes(name)
     start = time.perf_counter()
     with ExitStack() as stack:
         shots = [
@@ -85,8 +85,8 @@ def tracked(name: str, body: str, views: Sequence[str]) -> tuple[video.Track, fl
 
 
 def centimetres(clip: Clip, real: Clip) -> float:
-    apart = world_positions(clip) - world_positions(real)
-    return 100 * float(length(apart[:, body_map(real.skeleton).major]).mean())
+    offsets = world_positions(clip) - world_positions(real)
+    return 100 * float(length(offsets[:, body_map(real.skeleton).major]).mean())
 
 
 def held_still(real: Clip) -> Clip:
@@ -99,19 +99,19 @@ def held_still(real: Clip) -> Clip:
 def tracking() -> None:
     table("body", "cameras", "error, cm", "mean", "lost", "frames a second", *HEADINGS)
     for body, views in CASES:
-        found = {name: tracked(name, body, views) for name in FILMED}
-        errors = [centimetres(track.clip, truth(name)) for name, (track, _) in found.items()]
+        tracks = {name: tracked(name, body, views) for name in FILMED}
+        errors = [centimetres(track.clip, truth(name)) for name, (track, _) in tracks.items()]
         row(
             body,
             " and ".join(views),
             ", ".join(f"{error:.1f}" for error in errors),
             f"{np.mean(errors):.1f}",
-            sum(stop - start for track, _ in found.values() for start, stop in track.lost),
-            span([len(track.clip) / taken for track, taken in found.values()], 0),
-            *judged([track.clip for track, _ in found.values()], WALKS),
+            sum(stop - start for track, _ in tracks.values() for start, stop in track.lost),
+            span([len(track.clip) / elapsed for track, elapsed in tracks.values()], 0),
+            *finish_cells([track.clip for track, _ in tracks.values()], WALKS),
         )
     errors = [centimetres(held_still(truth(name)), truth(name)) for name in FILMED]
-    row("baseline: one pose", "true hips", ", ".join(f"{own:.1f}" for own in errors))
+    row("baseline: one pose", "true hips", ", ".join(f"{error:.1f}" for error in errors))
 
 
 def cuts(name: str, folder: Path, joints: np.ndarray | None = None) -> None:
@@ -119,21 +119,21 @@ def cuts(name: str, folder: Path, joints: np.ndarray | None = None) -> None:
     with open_footage(folder) as footage:
         pictures = np.array([footage[n][::2, ::2].ravel() for n in range(len(footage))], np.float32)
         texture = video.build_texture(footage)
-        lists = [
+        playlists = [
             np.array(video.play_texture(texture, video.TextureSettings(seed=seed)).frames)
             for seed in range(5)
         ]
     shuffled = np.random.default_rng(0).integers(len(pictures) - 30, size=(len(pictures) // 10, 1))
     changes = np.gradient(pictures if joints is None else joints.reshape(len(joints), -1), axis=0)
     largest = length(np.diff(pictures, axis=0)).max()
-    for label, own in ((name, lists), ("baseline: random cuts", [(shuffled + range(30)).ravel()])):
-        pairs = [np.c_[frames[:-1], frames[1:]][np.diff(frames) != 1] for frames in own]
+    for label, sequences in ((name, playlists), ("baseline: random cuts", [(shuffled + range(30)).ravel()])):
+        pairs = [np.c_[frames[:-1], frames[1:]][np.diff(frames) != 1] for frames in sequences]
         first, second = np.concatenate(pairs).T
         row(
             label,
             f"{length(pictures[second] - pictures[first]).max() / largest:.2f}",
             f"{((changes[first] * changes[second]).sum(axis=1) < 0).sum()} of {len(first)}",
-            span([100 * len(set(frames)) / len(pictures) for frames in own], 0),
+            span([100 * len(set(frames)) / len(pictures) for frames in sequences], 0),
         )
 
 
@@ -160,7 +160,7 @@ def textures(scratch: Path) -> None:
     cuts(
         "rendered walk on the spot", walker, world_positions(clip)[:, body_map(clip.skeleton).major]
     )
-    write_footage((np.tile(own, (3, 4, 1))[:360] for own in flame(3000)), scratch / "long", 25)
+    write_footage((np.tile(frame, (3, 4, 1))[:360] for frame in flame(3000)), scratch / "long", 25)
     table("texture", "measured", "baseline")
     row("longest wait for a planned label", f"{label_delay(scratch / 'flame'):.2f} s", "")
     with open_footage(scratch / "long") as footage:

@@ -25,13 +25,13 @@ STYLES = {
 
 if __name__ == "__main__":
     for name, (take, description) in STYLES.items():
-        neutrals = [takes(f"cmu/styles/{own}.bvh")[0] for own in NEUTRALS[take.partition("_")[0]]]
+        neutrals = [takes(f"cmu/styles/{neutral}.bvh")[0] for neutral in NEUTRALS[take.partition("_")[0]]]
         clip = takes(f"cmu/styles/{take}.bvh")[0]
-        found = extract_style(clip, neutrals, ExtractSettings(gaussians=2, symmetric=True))
+        extraction = extract_style(clip, neutrals, ExtractSettings(gaussians=2, symmetric=True))
         write_preset(
-            replace(found.preset, description=description, weight=USUAL_WEIGHT, liveliness=1.0),
+            replace(extraction.preset, description=description, weight=USUAL_WEIGHT, liveliness=1.0),
             path := SHIPPED / f"{name}.toml",
         )
-        credit = CREDIT.format(take=take, neutral=neutrals[found.neutral].name)
+        credit = CREDIT.format(take=take, neutral=neutrals[extraction.neutral].name)
         path.write_text(credit + path.read_text(encoding="utf-8"), encoding="utf-8")
-        print(f"{name}: {len(found.preset.features)} features explain {found.explained:.0%}")
+        print(f"{name}: {len(extraction.preset.features)} features explain {extraction.explained:.0%}")
