@@ -21,4 +21,4 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     # An installed program keeps its byte code, so compiling is no part of its times.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    sys.exit(max(run(prepare(), f"scripts/bench_{part}.py") for part in parts))
+    sys.exit(max(run(prepare(), "-m", f"benchmarks.{part}") for part in parts))

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
-from bench_data import takes
+from environment import ROOT
+from motionloom.core.formats import read_bvh
 from motionloom.core.style import ExtractSettings, extract_style, write_preset
 from motionloom.core.style.features import USUAL_WEIGHT
 from motionloom.core.style.library import SHIPPED
 
+TAKES = ROOT.parent / "shared/mocap/cmu/styles"
 CREDIT = """\
 # Extracted by Motion Loom from take {take} of the CMU Graphics Lab Motion Capture Database
 # (mocap.cs.cmu.edu, created with funding from NSF EIA-0196217), against its take {neutral}.
@@ -25,13 +27,18 @@ STYLES = {
 
 if __name__ == "__main__":
     for name, (take, description) in STYLES.items():
-        neutrals = [takes(f"cmu/styles/{neutral}.bvh")[0] for neutral in NEUTRALS[take.partition("_")[0]]]
-        clip = takes(f"cmu/styles/{take}.bvh")[0]
+        subject = take.partition("_")[0]
+        neutrals = [read_bvh(TAKES / f"{neutral}.bvh") for neutral in NEUTRALS[subject]]
+        clip = read_bvh(TAKES / f"{take}.bvh")
         extraction = extract_style(clip, neutrals, ExtractSettings(gaussians=2, symmetric=True))
         write_preset(
-            replace(extraction.preset, description=description, weight=USUAL_WEIGHT, liveliness=1.0),
+            replace(
+                extraction.preset, description=description, weight=USUAL_WEIGHT, liveliness=1.0
+            ),
             path := SHIPPED / f"{name}.toml",
         )
         credit = CREDIT.format(take=take, neutral=neutrals[extraction.neutral].name)
         path.write_text(credit + path.read_text(encoding="utf-8"), encoding="utf-8")
-        print(f"{name}: {len(extraction.preset.features)} features explain {extraction.explained:.0%}")
+        print(
+            f"{name}: {len(extraction.preset.features)} features explain {extraction.explained:.0%}"
+        )

@@ -16,7 +16,7 @@ if __name__ == "__main__":
         package.symlink_to(ROOT, target_is_directory=True)
         parts = ("__init__.py", "__main__.py", "core", "addon", "cli")
         failed |= run(python, "-m", "mypy", *(str(package / part) for part in parts))
-        scripts = Path(folder) / "scripts"
-        scripts.symlink_to(ROOT / "scripts", target_is_directory=True)
-        failed |= run(python, "-m", "mypy", "--ignore-missing-imports", str(scripts))
+        for name in ("scripts", "benchmarks"):
+            (link := Path(folder) / name).symlink_to(ROOT / name, target_is_directory=True)
+            failed |= run(python, "-m", "mypy", "--ignore-missing-imports", str(link))
     sys.exit(failed)

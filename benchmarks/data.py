@@ -1,13 +1,12 @@
-"""The real takes, and the tables, for every part of the benchmark."""
+"""The real takes."""
 
 from functools import cache
 from pathlib import Path
 
-from environment import ROOT
 from motionloom.core.formats import read_bvh
 from motionloom.core.motion import Clip
 
-SHARED = ROOT.parent / "shared"
+from . import SHARED
 
 
 def files(pattern: str) -> list[Path]:
@@ -17,13 +16,3 @@ def files(pattern: str) -> list[Path]:
 @cache
 def takes(pattern: str) -> list[Clip]:
     return [read_bvh(path) for path in files(pattern)]
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def table(*headings: str) -> None:
-    print()
-    row(*headings)
-    row(*["---"] * len(headings))

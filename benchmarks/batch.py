@@ -1,4 +1,4 @@
-"""The speed of `batch`, and of enabling the extension. Started by bench.py."""
+"""The speed of `batch`, and of enabling the extension."""
 
 import shutil
 import subprocess
@@ -6,9 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench_data import SHARED, row, table
-from bench_speed import seconds
-from environment import ROOT
+from . import ROOT, SHARED
+from .tables import row, table
+from .timing import seconds
 
 JOBS = """
 [[job]]
@@ -54,8 +54,9 @@ def batches(folder: Path) -> None:
 
 
 def enabling() -> None:
-    for cache in [*ROOT.glob("core/**/__pycache__"), *ROOT.glob("addon/**/__pycache__")]:
-        shutil.rmtree(cache)
+    for package in ("core", "addon", "cli"):
+        for cache in list((ROOT / package).rglob("__pycache__")):
+            shutil.rmtree(cache)
     runs = (subprocess.check_output([sys.executable, "-c", ENABLING]) for _ in range(6))
     first, *later = (float(output.split()[-1]) for output in runs)
     importing = seconds(

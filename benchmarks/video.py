@@ -1,4 +1,4 @@
-"""Tracking on rendered footage, and textures. Started by bench.py."""
+"""Tracking on rendered footage, and textures."""
 
 import tempfile
 import time
@@ -9,11 +9,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from bench_data import SHARED, files, row, table, takes
-from bench_generative import finish_cells
-from bench_quality import HEADINGS, span
-from bench_speed import peak_megabytes, seconds
-from environment import ROOT
 from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning, video
 from motionloom.core.arrays import length
@@ -21,6 +16,12 @@ from motionloom.core.formats import open_footage, write_footage
 from motionloom.core.formats.footage import read_image
 from motionloom.core.motion import Clip, body_map, resample, world_positions
 from motionloom.core.samples.footage import FLAME_LABELS, flame, looking_at
+
+from . import ROOT, SHARED
+from .data import files, takes
+from .finish import HEADINGS, finish_cells
+from .tables import row, span, table
+from .timing import peak_megabytes, seconds
 
 WALKS = "cmu/walk/*"
 FILMED = ("16_14", "16_19", "16_33")
@@ -48,7 +49,7 @@ def footage_of(name: str, body: str, view: str) -> Path:
     """Rendering takes minutes, so the frames are kept."""
     folder = ROOT / "build/footage" / f"{name} {body} {view}"
     if not folder.is_dir():
-        from bench_footage import render
+        from .footage import render
 
         folder.parent.mkdir(parents=True, exist_ok=True)
         render(truth(name), *BODIES[body], {folder: looking_at(truth(name), VIEWS[view])})
@@ -56,7 +57,7 @@ def footage_of(name: str, body: str, view: str) -> Path:
 
 
 def training_takes(name: str) -> list[Clip]:
-    """CMU's takes come in twos that repeat a way, and the twin is left out too."""
+    """CMU's takes come in twos that repeat a path, and the twin is left out too."""
     number = int(name[-2:])
     left_out = {f"16_{twin}" for twin in (number, number + (1 if number % 2 else -1))}
     return [
@@ -79,9 +80,8 @@ def tracked(name: str, body: str, views: Sequence[str]) -> tuple[video.Track, fl
             )
             for folder, view in zip(folders, views, strict=True)
         ]
-        return video.track(
-            shots, training, video.TrackSettings(fps=30)
-        ), time.perf_counter() - start
+        track = video.track(shots, training, video.TrackSettings(fps=30))
+        return track, time.perf_counter() - start
 
 
 def centimetres(clip: Clip, real: Clip) -> float:
@@ -115,7 +115,7 @@ def tracking() -> None:
 
 
 def cuts(name: str, folder: Path, joints: np.ndarray | None = None) -> None:
-    """The way that things move is taken from the true `joints`, or else from the pixels."""
+    """The direction of motion is taken from the true `joints`, or else from the pixels."""
     with open_footage(folder) as footage:
         pictures = np.array([footage[n][::2, ::2].ravel() for n in range(len(footage))], np.float32)
         texture = video.build_texture(footage)
@@ -126,7 +126,10 @@ def cuts(name: str, folder: Path, joints: np.ndarray | None = None) -> None:
     shuffled = np.random.default_rng(0).integers(len(pictures) - 30, size=(len(pictures) // 10, 1))
     changes = np.gradient(pictures if joints is None else joints.reshape(len(joints), -1), axis=0)
     largest = length(np.diff(pictures, axis=0)).max()
-    for label, sequences in ((name, playlists), ("baseline: random cuts", [(shuffled + range(30)).ravel()])):
+    for label, sequences in (
+        (name, playlists),
+        ("baseline: random cuts", [(shuffled + range(30)).ravel()]),
+    ):
         pairs = [np.c_[frames[:-1], frames[1:]][np.diff(frames) != 1] for frames in sequences]
         first, second = np.concatenate(pairs).T
         row(
@@ -148,8 +151,9 @@ def label_delay(folder: Path) -> float:
 
 
 def textures(scratch: Path) -> None:
-    from bench_footage import render
     from motionloom.core.motion import EditSettings, edit_clip
+
+    from .footage import render
 
     write_footage(flame(), scratch / "flame", 25)
     clip = edit_clip(truth("16_32"), EditSettings(in_place=True))

@@ -1,21 +1,20 @@
-"""The three methods of Synthesize side by side. Started by bench.py."""
+"""The three methods of Synthesize side by side."""
 
-import sys
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from bench_data import files, row, table, takes
-from bench_quality import FIGURES, HEADINGS, measured, span, yardstick
-from bench_speed import seconds
-from environment import ROOT
+import yardstick
+from helpers import held_out_novelty, novelty_of, path_errors
 from motionloom.core import generative, graph
 from motionloom.core.formats import read_path
 from motionloom.core.motion import Clip
 
-sys.path.append(str(ROOT / "tests/support"))
-from helpers import held_out_novelty, novelty_of, path_errors
+from .data import files, takes
+from .finish import HEADINGS, finish_cells, measured
+from .tables import row, span, table
+from .timing import seconds
 
 WALK, BANDAI = "cmu/walk/*", "bandai/feminine/walk_*"
 METHODS: dict[str, tuple[Callable[..., Any], Callable[..., Clip], Any]] = {
@@ -39,19 +38,16 @@ def take(method: str, pattern: str, path: Any = None, **settings: Any) -> Clip:
     return generate(model(method, pattern), kind(**settings), path=path)
 
 
-def finish_cells(clips: list[Clip], pattern: str) -> list[str]:
-    sources = [yardstick.read(path) for path in files(pattern)]
-    results = [yardstick.against_source(measured(clip), sources) for clip in clips]
-    return [span([figures[name] for figures in results]) for name in FIGURES]
-
-
 def comparison() -> None:
     table("method", "build", "a minute", "novelty, cm", "the same, Bandai", "slalom, cm")
     path = read_path(files("paths/slalom.csv")[0], takes(WALK)[0].skeleton)
     for method, (build, *_) in METHODS.items():
         novelties = [
             span(
-                [novelty_of(take(method, pattern, seconds=60, raw=True, seed=s), pattern) for s in range(3)]
+                [
+                    novelty_of(take(method, pattern, seconds=60, raw=True, seed=s), pattern)
+                    for s in range(3)
+                ]
             )
             for pattern in (WALK, BANDAI)
         ]

@@ -1,16 +1,13 @@
-"""Aligning and blending: quality by the outside measure, and speed. Started by bench.py."""
+"""Aligning and blending: quality by the outside measure, and speed."""
 
-import sys
 import warnings
 from functools import partial
 from itertools import permutations
 
 import cowarp
 import numpy as np
-from bench_data import files, row, table, takes
-from bench_quality import HEADINGS, finish_row, measured, yardstick
-from bench_speed import peak_megabytes, seconds
-from environment import ROOT
+import yardstick
+from helpers import ALIGNED_PAIRS
 from motionloom.core import MotionLoomWarning
 from motionloom.core.align import AlignSettings, align, blend, find_warp
 from motionloom.core.align.channels import shared_channels
@@ -18,8 +15,10 @@ from motionloom.core.graph import GenerateSettings, build_graph, generate
 from motionloom.core.motion import Clip
 from motionloom.core.motion.sampling import sample
 
-sys.path.append(str(ROOT / "tests/support"))
-from helpers import ALIGNED_PAIRS
+from .data import files, takes
+from .finish import HEADINGS, finish_row, measured
+from .tables import row, table
+from .timing import peak_megabytes, seconds
 
 METHODS = {
     "uniform": AlignSettings(method="uniform"),
@@ -94,8 +93,9 @@ def speed(pairs: Pairs) -> None:
     row(
         "Align one of the ten pairs, segment 40, slack 20",
         f"{1000 * times.mean():.0f} ms",
-        f"`cowarp` on the same channels: {peer_times.mean():.1f} s, {peer_times.sum() / times.sum():.0f} "
-        f"times as long ({(peer_times / times).min():.0f} on the closest pair)",
+        f"`cowarp` on the same channels: {peer_times.mean():.1f} s, "
+        f"{peer_times.sum() / times.sum():.0f} times as long "
+        f"({(peer_times / times).min():.0f} on the closest pair)",
     )
     searched = [seconds(partial(align_uncached, *pair, METHODS["CoTW"])) for pair in pairs]
     row(

@@ -1,16 +1,13 @@
-"""Style presets: what they change, and how quickly. Started by bench.py."""
+"""Style presets: what they change, and how quickly."""
 
-import sys
 import warnings
 from functools import partial
 from itertools import cycle
 
 import bpy
 import numpy as np
-from bench_data import files, row, table, takes
-from bench_quality import measured, span, yardstick
-from bench_speed import seconds
-from environment import ROOT
+import yardstick
+from helpers import style_figures
 from motionloom.addon.bridge.files import start_empty_file
 from motionloom.addon.bridge.quiet import quiet
 from motionloom.addon.bridge.results import adding_takes
@@ -22,8 +19,10 @@ from motionloom.core.jobs import run
 from motionloom.core.motion import resample
 from motionloom.core.style import StyleSettings, apply_style, load_preset
 
-sys.path.append(str(ROOT / "tests/support"))
-from helpers import style_figures
+from .data import files, takes
+from .finish import measured
+from .tables import row, span, table
+from .timing import seconds
 
 PRESETS = ("happy", "sad", "energetic", "tired", "feminine", "masculine")
 
@@ -63,7 +62,8 @@ def effects() -> None:
             results = (styled(), styled(StyleSettings(raw=True)))
             before, after = style_figures(clip), style_figures(results[0])
             slides = [
-                yardstick.against_source(measured(result), [source])["slide_ratio"] for result in results
+                yardstick.against_source(measured(result), [source])["slide_ratio"]
+                for result in results
             ]
             changes = [
                 after[key] - before[key] if key in ("head", "stance") else after[key] / before[key]

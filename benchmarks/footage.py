@@ -93,8 +93,14 @@ def _shoot(clip: Clip, camera: Camera, folder: Path, holder: Any) -> None:
 
     def picture(low: np.ndarray, high: np.ndarray) -> np.ndarray:
         render_settings = scene.render
-        render_settings.border_min_x, render_settings.border_max_x = low[0] / SIZE[0], high[0] / SIZE[0]
-        render_settings.border_min_y, render_settings.border_max_y = 1 - high[1] / SIZE[1], 1 - low[1] / SIZE[1]
+        render_settings.border_min_x, render_settings.border_max_x = (
+            low[0] / SIZE[0],
+            high[0] / SIZE[0],
+        )
+        render_settings.border_min_y, render_settings.border_max_y = (
+            1 - high[1] / SIZE[1],
+            1 - low[1] / SIZE[1],
+        )
         bpy.ops.render.render(write_still=True)
         return read_image(render_settings.filepath)
 

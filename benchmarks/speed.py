@@ -1,17 +1,15 @@
-"""Speed and memory, each beside a baseline from the same run. Started by bench.py."""
+"""Speed and memory, each beside a baseline from the same run."""
 
 import re
 import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from bench_data import files, row, table, takes
 from motionloom.cli.shutdown import leave
 from motionloom.core.arrays import Array
 from motionloom.core.body.body_map import named_parts
@@ -22,26 +20,9 @@ from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
 from motionloom.core.motion.sampling import sample
 
-
-def seconds(
-    work: Callable[[], object], before: Callable[[], object] = lambda: None, runs: int = 5
-) -> float:
-    """The median of the runs."""
-    times = []
-    for _ in range(runs):
-        before()
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
-
-
-def peak_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 2**20
+from .data import files, takes
+from .tables import row, table
+from .timing import peak_megabytes, seconds
 
 
 def scaling(name: str, once: float, tenfold: Callable[[], object]) -> None:
@@ -64,7 +45,11 @@ def importing() -> None:
         elapsed = seconds(lambda: bpy.ops.motionloom.import_bvh(filepath=path), fresh)
         peer_time = seconds(lambda: bpy.ops.import_anim.bvh(filepath=path), fresh)
     peer = f"Blender {bpy.app.version_string}'s importer: {peer_time:.2f} s"
-    row("Import `axis_neuron.bvh`", f"{elapsed:.2f} s", f"{peer}, {peer_time / elapsed:.1f} times as long")
+    row(
+        "Import `axis_neuron.bvh`",
+        f"{elapsed:.2f} s",
+        f"{peer}, {peer_time / elapsed:.1f} times as long",
+    )
 
 
 def at_ten_tempos(clips: list[Clip]) -> list[Clip]:
@@ -180,7 +165,9 @@ def retargeting(graph: Graph) -> None:
         bpy.context.view_layer.objects.active = target
         options = {"frame_end": len(clip), "visual_keying": True, "only_selected": False}
         peer_time = seconds(lambda: bpy.ops.nla.bake(bake_types={"POSE"}, **options), runs=1)
-    peer = f"constraints and Bake Action: {peer_time:.1f} s, {peer_time / elapsed:.0f} times as long"
+    peer = (
+        f"constraints and Bake Action: {peer_time:.1f} s, {peer_time / elapsed:.0f} times as long"
+    )
     row("Retarget and bake 10,000 frames", f"{elapsed:.2f} s", peer)
 
 

@@ -1,14 +1,12 @@
-"""Learning styles: accuracy on takes left out, and speed. Started by bench.py."""
+"""Learning styles: accuracy on takes left out, and speed."""
 
-import sys
 import warnings
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from bench_data import files, row, table, takes
-from bench_quality import HEADINGS, finish_row, measured, span, yardstick
-from bench_speed import seconds
-from environment import ROOT
+import yardstick
+from helpers import BANDAI_STYLES, outside_style
 from motionloom.core import MotionLoomWarning
 from motionloom.core.formats import read_bvh
 from motionloom.core.jobs import run
@@ -24,8 +22,10 @@ from motionloom.core.style import (
 from motionloom.core.style.learning.accuracy import METHODS, predictions
 from motionloom.core.style.learning.model import examples_of
 
-sys.path.append(str(ROOT / "tests/support"))
-from helpers import BANDAI_STYLES, outside_style
+from .data import files, takes
+from .finish import HEADINGS, finish_row, measured
+from .tables import row, span, table
+from .timing import seconds
 
 WALKS = {style: takes(f"bandai/{style}/walk_*") for style in BANDAI_STYLES}
 TURNS = {style: takes(f"bandai/{style}/walk-*") for style in BANDAI_STYLES}
@@ -41,13 +41,14 @@ def speed() -> None:
         f"{seconds(partial(train_styles, WALKS), runs=3):.1f} s",
         f"reading them: {reading:.1f} s",
     )
-    for name, work in {
+    jobs: dict[str, Callable[[], object]] = {
         "Extract against ten neutral takes": partial(
             extract_style, WALKS["active"][0], WALKS["normal"]
         ),
         "Recognise a take": partial(recognize_style, model, clip),
         "Translate a take": partial(translate_style, model, clip, "active"),
-    }.items():
+    }
+    for name, work in jobs.items():
         row(name, f"{seconds(work):.2f} s", f"a take plays for {clip.seconds:.0f} s")
 
 
@@ -55,9 +56,9 @@ def recognition() -> None:
     table("takes", "Motion Loom", *list(METHODS.values())[1:])
     model = train_styles(WALKS)
     hits = [
-        recognize_style(kept, clip).style == style
+        recognize_style(fold_model, clip).style == style
         for fold in range(5)
-        for kept in [
+        for fold_model in [
             train_styles(
                 {s: [c for i, c in enumerate(walks) if i % 5 != fold] for s, walks in WALKS.items()}
             )
@@ -75,7 +76,9 @@ def recognition() -> None:
     turning = np.array([take.typical for examples in styles[len(WALKS) :] for take in examples])
     predicted, truth = predictions(styles[: len(WALKS)], turning), np.repeat(range(len(TURNS)), 3)
     hits = [
-        recognize_style(model, clip).style == style for style, turns in TURNS.items() for clip in turns
+        recognize_style(model, clip).style == style
+        for style, turns in TURNS.items()
+        for clip in turns
     ]
     row(
         "21 turning walks",
@@ -83,14 +86,19 @@ def recognition() -> None:
         *(f"{np.mean(predicted[peer] == truth):.0%}" for peer in peers),
     )
     foreign = [
-        clip for pattern in ("bandai/*/run*", "bandai/*/wave*", "cmu/jump/*") for clip in takes(pattern)
+        clip
+        for pattern in ("bandai/*/run*", "bandai/*/wave*", "cmu/jump/*")
+        for clip in takes(pattern)
     ]
     none = sum(recognize_style(model, clip).style is None for clip in foreign)
     print(f"\nOf {len(foreign)} runs, waves and jumps, {none} are 'none of these'.")
 
 
 def transfer() -> None:
-    model, left_out = train_styles({s: walks[:7] for s, walks in WALKS.items()}), WALKS["normal"][7:]
+    model, left_out = (
+        train_styles({s: walks[:7] for s, walks in WALKS.items()}),
+        WALKS["normal"][7:],
+    )
     results: dict[str, dict[str, list[Clip]]] = {"extracted preset": {}, "translation": {}}
     explained = []
     for style in BANDAI_STYLES[1:]:
@@ -131,7 +139,10 @@ def round_trip() -> None:
                 again = apply_style(clip, extract_style(styled, [clip]).preset)
                 errors.append(yardstick.distance(measured(again), measured(styled)))
         cells = [[error[key] for error in errors] for key in ("pose", "world")]
-        row(f"`{pattern}`", *(f"{np.mean(distances):.2f}, at most {max(distances):.2f}" for distances in cells))
+        row(
+            f"`{pattern}`",
+            *(f"{np.mean(distances):.2f}, at most {max(distances):.2f}" for distances in cells),
+        )
 
 
 if __name__ == "__main__":

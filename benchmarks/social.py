@@ -1,20 +1,17 @@
-"""Conversation: detection, rules and listeners. Started by bench.py."""
+"""Conversation: detection, rules and listeners."""
 
-import sys
 import warnings
 from functools import partial
 
+import conversations
 import numpy as np
-from bench_data import row, table, takes
-from bench_generative import finish_cells
-from bench_quality import HEADINGS
-from bench_speed import seconds
-from environment import ROOT
 from motionloom.core import MotionLoomWarning, social
 from motionloom.core.samples import sample_idle, sample_voice
 
-sys.path.append(str(ROOT / "tests/support"))
-import conversations as conversations
+from .data import takes
+from .finish import HEADINGS, finish_cells
+from .tables import row, table
+from .timing import seconds
 
 TALKING, WAITING = "cmu/pairs/18_08*", "cmu/styles/137_28*"
 
@@ -50,13 +47,20 @@ def detection() -> None:
     for seed in range(10):
         rng = np.random.default_rng(seed)
         phrases = np.cumsum(rng.uniform([0.4, 0.3], [1.5, 3], (12, 2))).reshape(-1, 2)
-        spans = social.find_voice(conversations.noisy(sample_voice(phrases.tolist(), seed), 15, rng))
-        errors.append(np.abs([span[2:] for span in spans if span.signal == "voiced"] - phrases).max())
+        spans = social.find_voice(
+            conversations.noisy(sample_voice(phrases.tolist(), seed), 15, rng)
+        )
+        errors.append(
+            np.abs([span[2:] for span in spans if span.signal == "voiced"] - phrases).max()
+        )
     print(f"\nVoice, noise 15 dB below: starts and ends are off by at most {max(errors):.3f} s.")
 
 
 def rules() -> None:
-    talks = {label: [conversations.conversation(label, 900, seed) for seed in range(10)] for label in conversations.PLANTED}
+    talks = {
+        label: [conversations.conversation(label, 900, seed) for seed in range(10)]
+        for label in conversations.PLANTED
+    }
     mined = social.mine_rules(talks)
     misses = [
         abs(listener.confidences[cue,][response] - chance)
@@ -64,7 +68,9 @@ def rules() -> None:
         for (cue, response), chance in conversations.PLANTED[listener.name].items()
     ]
     right = [
-        social.predict_interest(mined, conversations.conversation(label, 90, seed, "cy"), "cy").label
+        social.predict_interest(
+            mined, conversations.conversation(label, 90, seed, "cy"), "cy"
+        ).label
         == label
         for label in conversations.PLANTED
         for seed in range(100, 200)
@@ -79,7 +85,9 @@ def listeners() -> None:
     table("listener", "nods a minute", "after a cue", "rules back to", *HEADINGS)
     for name in ("interested", "bored"):
         driving = social.load_rules(name)
-        results = [conversations.listening(takes(WAITING)[0], driving, 120, seed) for seed in range(5)]
+        results = [
+            conversations.listening(takes(WAITING)[0], driving, 120, seed) for seed in range(5)
+        ]
         clips, talks = map(list, zip(*results, strict=True))
         nods = [cued for spans in talks for cued in conversations.nods_after_cues(spans)]
         misses = conversations.rule_misses(driving, talks)
@@ -109,7 +117,10 @@ def following() -> None:
                 for s in (sound, shuffled)
             )
             shares.append(
-                [conversations.answered(*case) for case in ((cues, right), (cues, wrong), (others, right))]
+                [
+                    conversations.answered(*case)
+                    for case in ((cues, right), (cues, wrong), (others, right))
+                ]
             )
         row(f"`{idle.name}`", *(f"{share:.0%}" for share in np.mean(shares, axis=0)))
 

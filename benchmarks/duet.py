@@ -1,22 +1,25 @@
-"""Duets: speed, and accuracy on real pairs. Started by bench.py."""
+"""Duets: speed, and accuracy on real pairs."""
 
-import sys
 import time
 import tracemalloc
 import warnings
 
 import numpy as np
-from bench_data import row, table
-from bench_generative import finish_cells
-from bench_quality import HEADINGS, measured, yardstick
-from bench_speed import seconds
-from environment import ROOT
+import yardstick
+from helpers import closest_hands, cmu_pair, warped_distance
 from motionloom.core import MotionLoomWarning
 from motionloom.core.interaction import DuetSettings, complete_duet, generate_duet, train_duet
+from motionloom.core.motion import Clip
 from motionloom.core.motion.sampling import sample
 
-sys.path.append(str(ROOT / "tests/support"))
-from helpers import closest_hands, cmu_pair, warped_distance
+from .finish import HEADINGS, finish_cells, measured
+from .tables import row, table
+from .timing import seconds
+
+
+def styled_pair(name: str, style: str) -> tuple[Clip, Clip, str]:
+    first, second = cmu_pair(name)
+    return first, second, style
 
 
 def speed() -> None:
@@ -48,7 +51,7 @@ def speed() -> None:
 
 
 def mixing(names: tuple[str, str]) -> None:
-    model = train_duet([(*cmu_pair(name), name) for name in names])
+    model = train_duet([styled_pair(name, name) for name in names])
     print(f"\nCost layer by layer {model.costs[0]:.0f}, after joint training {model.costs[1]:.0f}.")
     table(
         f"share of `{names[1]}`",
@@ -82,7 +85,7 @@ def completing() -> None:
     table("trained on", "given", "partner's pose, cm", "the mean pose, cm", "in the world, cm")
     for known, unseen in (("18_01", "18_02"), ("18_02", "18_01"), ("18_03", "18_04")):
         given, truth = cmu_pair(unseen)
-        partner = complete_duet(train_duet([(*cmu_pair(known), "plain")]), given)
+        partner = complete_duet(train_duet([styled_pair(known, "plain")]), given)
         distances = yardstick.distance(measured(partner), measured(truth))
         mean = yardstick.local_pose(measured(cmu_pair(known)[1])).mean(axis=0)
         baseline = np.linalg.norm(yardstick.local_pose(measured(truth)) - mean, axis=2).mean()

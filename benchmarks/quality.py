@@ -1,15 +1,12 @@
-"""Generated motion as the outside measure sees it. Started by bench.py."""
+"""Generated motion as the outside measure sees it."""
 
-import sys
-import tempfile
 import warnings
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from bench_data import SHARED, files, row, table, takes
-from environment import ROOT
+import yardstick
+from helpers import limb_error, standard_copy
 from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning
 from motionloom.core.body.contacts import detect_contacts, foot_points
@@ -17,7 +14,7 @@ from motionloom.core.body.root_trajectory import move_root
 from motionloom.core.body.t_pose import rest_clip
 from motionloom.core.body.terrain import adapt_to_ground
 from motionloom.core.body.travel import travel_of
-from motionloom.core.formats import read_path, write_bvh
+from motionloom.core.formats import read_path
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.graph import BuildSettings, GenerateSettings, build_graph, generate
 from motionloom.core.graph.random_walk import random_walk
@@ -34,36 +31,11 @@ from motionloom.core.motion.root_motion import rotate_2d
 from motionloom.core.playback.loops import repeated
 from motionloom.core.playback.planning.labels import schedule
 
-sys.path.append(str(SHARED / "tools"))
-import yardstick
+from .data import files, takes
+from .finish import HEADINGS, finish_row, measured
+from .tables import row, span, table
 
 SEEDS = range(5)
-FIGURES = (
-    "slide_ratio",
-    "pop_ratio",
-    "worst_ratio",
-    "floor_offset",
-    "grounded_margin",
-    "speed_ratio",
-)
-HEADINGS = tuple(name.partition("_")[0] for name in FIGURES)
-
-
-def measured(clip: Clip) -> Any:
-    with tempfile.TemporaryDirectory() as folder:
-        write_bvh(clip, path := Path(folder) / "clip.bvh")
-        return yardstick.read(path)
-
-
-def span(values: Any, digits: int = 2) -> str:
-    low, high = (f"{round(value, digits) + 0:.{digits}f}" for value in (min(values), max(values)))
-    return low if low == high else f"{low} to {high}"
-
-
-def finish_row(name: str, clips: list[Clip], pattern: str) -> None:
-    sources = [yardstick.read(path) for path in files(pattern)]
-    results = [yardstick.against_source(measured(clip), sources) for clip in clips]
-    row(name, *(span([figures[key] for figures in results]) for key in FIGURES))
 
 
 def random_walks() -> None:
@@ -149,9 +121,6 @@ def retargeting() -> None:
     from motionloom.addon.bridge.files import read_rig, start_empty_file
     from motionloom.addon.bridge.quiet import quiet
     from motionloom.addon.bridge.rig import Rig
-
-    sys.path.append(str(ROOT / "tests" / "support"))
-    from helpers import limb_error, standard_copy
 
     rigs: dict[str, list[Clip]] = {
         f"`rigs/{file.parent.name}`": [read_rig(file)[0]] for file in files("rigs/*/*.gl[bt]*")

@@ -1,16 +1,13 @@
-"""Responding and splitting: accuracy on takes left out, and speed. Started by bench.py."""
+"""Responding and splitting: accuracy on takes left out, and speed."""
 
 import csv
-import sys
 import time
 import warnings
 from functools import partial
 
 import numpy as np
-from bench_data import SHARED, row, table, takes
-from bench_quality import FIGURES, HEADINGS, measured, span, yardstick
-from bench_speed import seconds
-from environment import ROOT
+import yardstick
+from helpers import boundary_hits
 from motionloom.core import MotionLoomWarning
 from motionloom.core.align import split_times
 from motionloom.core.interaction import RespondSettings, TrainSettings, respond, train_responder
@@ -18,8 +15,11 @@ from motionloom.core.interaction.figure import figure_of
 from motionloom.core.interaction.live import Follower
 from motionloom.core.interaction.placing import grips
 
-sys.path.append(str(ROOT / "tests/support"))
-from helpers import boundary_hits
+from . import SHARED
+from .data import takes
+from .finish import FIGURES, HEADINGS, measured
+from .tables import row, span, table
+from .timing import seconds
 
 SALSAS = list(zip(takes("cmu/salsa/60*"), takes("cmu/salsa/61*"), strict=True))
 LEFT_OUT = (("60_03", "60_10"), ("60_02", "60_06", "60_12"))
@@ -87,7 +87,9 @@ def splitting() -> None:
         rows = list(csv.DictReader(file))
     counts = np.zeros(3, int)
     for clip in takes("cmu/long/*.bvh"):
-        truth = [float(activity["ends_at_s"]) for activity in rows if activity["take"] == clip.name][:-1]
+        truth = [
+            float(activity["ends_at_s"]) for activity in rows if activity["take"] == clip.name
+        ][:-1]
         times = split_times(clip)
         counts += boundary_hits(times, truth), len(times), len(truth)
     hits, detected, true = counts
