@@ -13,8 +13,8 @@ from .search import candidates, judged, searching
 from .settings import AlignSettings
 from .warp import Warp
 
-UNRELATED = 0.5  # Takes of one action reach about 0.9, walks in other styles about 0.8.
-FAR_SLOWER = 3.0
+UNRELATED_CORRELATION = 0.5  # Takes of one action reach about 0.9, walks in other styles about 0.8.
+SLOWDOWN_WARNING = 3.0  # Times slower than captured.
 
 
 def align(
@@ -54,8 +54,9 @@ def warping(
     bones: Sequence[str] = (),
     markers: Sequence[Markers] = (),
 ) -> Job[Warp]:
-    ours, theirs = shared_channels([clip, reference], settings.focus, bones)
-    pair = paired((clip, reference), (ours, theirs), markers, settings.pin_ends)
+    channels = shared_channels([clip, reference], settings.focus, bones)
+    clip_channels, reference_channels = channels
+    pair = paired((clip, reference), channels, markers, settings.pin_ends)
     yield 0.1
     keys, choice = pair.pins, (0, 0)
     if settings.method == "dtw":
@@ -65,20 +66,20 @@ def warping(
             keys, choice = yield from part(searching(pair, choices, settings.evenness), 0.1, 1.0)
         else:
             warn(f"{reference.name}: too short for segments, so only the lengths were matched.")
-    whole = np.array([[0, 0], [len(reference) - 1, len(clip) - 1]])
-    before, after = judged(ours, theirs, whole)[0], judged(ours, theirs, keys)
-    warp = Warp(keys, reference.fps, before, *after, *choice)
+    uniform_keys = np.array([[0, 0], [len(reference) - 1, len(clip) - 1]])
+    before, _ = judged(clip_channels, reference_channels, uniform_keys)
+    after, distortion = judged(clip_channels, reference_channels, keys)
+    warp = Warp(keys, reference.fps, before, after, distortion, *choice)
 
     spans = np.diff(pair.pins, axis=0)
-    if (slowed := float((spans[:, 0] / spans[:, 1]).max()) * pair.real_time) > FAR_SLOWER:
+    if (slowdown := float((spans[:, 0] / spans[:, 1]).max()) * pair.real_time) > SLOWDOWN_WARNING:
         remedy = "Move the pins" if len(pair.pins) > 2 else "Make the shorter take the reference"
         warn(
-            f"{clip.name}: it plays up to {slowed:.1f} times slower to follow {reference.name}. "
+            f"{clip.name}: it plays up to {slowdown:.1f} times slower to follow {reference.name}. "
             f"{remedy} to avoid that."
         )
-    still = [
-        c.name for c, own in ((clip, ours), (reference, theirs)) if not standardised(own).any()
-    ]
+    moves = [standardised(curves).any() for curves in channels]
+    still = [take.name for take, moving in zip((clip, reference), moves, strict=True) if not moving]
     if still:
         warn(f"{still[0]}: nothing in focus moves, so the correlation is 0. Use a take that moves.")
     elif settings.method != "uniform":
@@ -86,9 +87,9 @@ def warping(
     return warp
 
 
-def warn_if_unrelated(clip: Clip, reference: Clip, reached: float) -> None:
-    if reached < UNRELATED:
+def warn_if_unrelated(clip: Clip, reference: Clip, correlation: float) -> None:
+    if correlation < UNRELATED_CORRELATION:
         warn(
-            f"{clip.name} reaches a correlation of only {reached:.2f} with {reference.name}. "
+            f"{clip.name} reaches a correlation of only {correlation:.2f} with {reference.name}. "
             "Use takes of the same action, or focus on the part that they share."
         )

@@ -25,6 +25,10 @@ from .pieces import Markers
 from .registration import registering
 from .settings import BlendSettings
 
+MISSED_WEIGHT = 0.05  # A blend whose last share is further than this from its key's is warned of.
+CONTACT_RAMP = (0.1, 0.7)  # Mixed contact at which a foot is free, and at which it is planted.
+LOOKAHEAD_MOMENTS = 64  # More than one frame of the result can span.
+
 
 def blend(
     clips: Sequence[Clip],
@@ -54,42 +58,44 @@ def blending(
 ) -> Job[Clip]:
     shares = _shares(weights, len(clips))
     first, used = clips[0], np.flatnonzero(shares.any(axis=0)).tolist()
-    shares, takes, named, on_the_spot = shares[:, used], [], [], []
+    shares, takes, take_markers, were_in_place = shares[:, used], [], [], []
     for index in used:
-        lead, done = calibration_frames(clips[index]), 0.3 * index / len(clips)
-        take, _ = yield from part(on_skeleton_of(first, clips[index][lead:]), done, done)
+        skipped, done = calibration_frames(clips[index]), 0.3 * index / len(clips)
+        take, _ = yield from part(on_skeleton_of(first, clips[index][skipped:]), done, done)
         take = take if settings.raw else dejitter(despike(take))
-        on_the_spot.append(body_map(take.skeleton).legs is not None and is_in_place(take))
-        takes.append(move_root(take, travel_from_feet(take)) if on_the_spot[-1] else take)
-        own = markers[index] if markers else {}
-        named.append({name: frame - lead for name, frame in own.items()})
+        were_in_place.append(body_map(take.skeleton).legs is not None and is_in_place(take))
+        takes.append(move_root(take, travel_from_feet(take)) if were_in_place[-1] else take)
+        clip_markers = markers[index] if markers else {}
+        take_markers.append({name: frame - skipped for name, frame in clip_markers.items()})
         yield done
-    matched = yield from part(registering(takes, settings.focus, bones, named), 0.3, 0.7)
-    last = shares[-1]
-    frames, shares = _timing(matched, np.array([take.fps for take in takes]), shares, first.fps)
-    if np.abs(shares[-1] - last).max() > 0.05:
+    matched = yield from part(registering(takes, settings.focus, bones, take_markers), 0.3, 0.7)
+    last_shares = shares[-1]
+    frame_rates = np.array([take.fps for take in takes])
+    frames, shares = _timing(matched, frame_rates, shares, first.fps)
+    if np.abs(shares[-1] - last_shares).max() > MISSED_WEIGHT:
         warn(
             f"The takes have only {len(shares) / first.fps:.1f} s in common, so the blend ends "
             "before its last key. Key the weights earlier, or use longer takes."
         )
 
     trajectories = np.array(
-        [interpolate(root_trajectory(t), f) for t, f in zip(takes, frames, strict=True)]
+        [interpolate(root_trajectory(take), at) for take, at in zip(takes, frames, strict=True)]
     )
     mixed = _mixed(takes, frames, trajectories, shares)
     mixed = replace(mixed, fps=first.fps, name=_name([take.name for take in takes]))
     yield 0.8
     if not settings.raw:
-        feet = [detect_contacts(take) for take in takes]
+        take_contacts = [detect_contacts(take) for take in takes]
         planted = [
-            interpolate_linear(own.contacts.reshape(-1, 6), f)
-            for own, f in zip(feet, frames, strict=True)
+            interpolate_linear(feet.contacts.reshape(-1, 6), at)
+            for feet, at in zip(take_contacts, frames, strict=True)
         ]
-        contacts = smoothstep(np.einsum("fn,nfk->fk", shares, planted), 0.1, 0.7).reshape(-1, 2, 3)
-        levels = np.tensordot(shares.mean(axis=0), [own.levels for own in feet], 1)
+        contacts = smoothstep(np.einsum("fn,nfk->fk", shares, planted), *CONTACT_RAMP)
+        contacts = contacts.reshape(-1, 2, 3)
+        levels = np.tensordot(shares.mean(axis=0), [feet.levels for feet in take_contacts], 1)
         ceiling = shares @ [acceleration_ceiling([take]) for take in takes]
         mixed = yield from part(finishing(mixed, ceiling, contacts, levels), 0.8, 1.0)
-    return in_place(mixed) if all(on_the_spot) else mixed
+    return in_place(mixed) if all(were_in_place) else mixed
 
 
 def _shares(weights: ArrayLike | None, count: int) -> Array:
@@ -110,49 +116,49 @@ def _shares(weights: ArrayLike | None, count: int) -> Array:
     return rows / rows.sum(axis=1, keepdims=True)
 
 
-def _timing(matched: Array, rates: Array, shares: Array, fps: float) -> tuple[Array, Array]:
+def _timing(matched: Array, frame_rates: Array, shares: Array, fps: float) -> tuple[Array, Array]:
     """Each take's frames (takes, frames) and the shares (frames, takes) in the result.
 
     `matched` (moments, takes) holds the frames that belong together. From one moment to the next
     the result takes as long as the takes do on weighted average.
     """
-    clocks = (matched - matched[0]) / rates * fps
+    clocks = (matched - matched[0]) / frame_rates * fps
     moments = [0.0]
     for row in shares[:-1]:
-        low = int(moments[-1])
-        ahead = clocks[low : low + 64] @ row
-        marks = low + np.arange(len(ahead))
-        goal = np.interp(moments[-1], marks, ahead) + 1
-        if marks[-1] == len(clocks) - 1 and goal > ahead[-1] + 1e-6:
+        first = int(moments[-1])
+        clock_ahead = clocks[first : first + LOOKAHEAD_MOMENTS] @ row
+        indices = first + np.arange(len(clock_ahead))
+        next_time = np.interp(moments[-1], indices, clock_ahead) + 1
+        if indices[-1] == len(clocks) - 1 and next_time > clock_ahead[-1] + 1e-6:
             break
-        moments.append(float(np.interp(goal, ahead, marks)))
+        moments.append(float(np.interp(next_time, clock_ahead, indices)))
     else:
-        clock, marks = clocks @ shares[-1], np.arange(len(clocks))
-        rest: Array = np.arange(np.interp(moments[-1], marks, clock) + 1, clock[-1] + 1e-6)
-        moments += np.interp(rest, clock, marks).tolist()
+        clock, indices = clocks @ shares[-1], np.arange(len(clocks))
+        later_times: Array = np.arange(np.interp(moments[-1], indices, clock) + 1, clock[-1] + 1e-6)
+        moments += np.interp(later_times, clock, indices).tolist()
     rows = np.minimum(np.arange(len(moments)), len(shares) - 1)
     return interpolate_linear(matched, np.array(moments)).T, shares[rows]
 
 
 def _mixed(takes: Sequence[Clip], frames: Array, trajectories: Array, shares: Array) -> Clip:
     """Poses are mixed as seen from each body's own place, and so are its steps over the ground."""
-    together, joints = with_still_dummies(concatenate(list(map(sample, takes, frames))))
-    together = move_root(
-        together, transform_between(trajectories.reshape(-1, 3), np.zeros(3)), joints=joints
+    stacked, joints = with_still_dummies(concatenate(list(map(sample, takes, frames))))
+    stacked = move_root(
+        stacked, transform_between(trajectories.reshape(-1, 3), np.zeros(3)), joints=joints
     )
-    rotations = together.rotations.reshape(*frames.shape, -1, 4)
-    translations = together.translations.reshape(*frames.shape, -1, 3)
-    main = rotations[shares.mean(axis=0).argmax()]
-    signed = shares.T[..., None] * np.where(dot(rotations, main) < 0, -1, 1)
+    rotations = stacked.rotations.reshape(*frames.shape, -1, 4)
+    translations = stacked.translations.reshape(*frames.shape, -1, 3)
+    heaviest = rotations[shares.mean(axis=0).argmax()]
+    signed_shares = shares.T[..., None] * np.where(dot(rotations, heaviest) < 0, -1, 1)
     mixed = replace(
         takes[0],
-        rotations=unit(np.einsum("nfj,nfjq->fjq", signed, rotations)),
+        rotations=unit(np.einsum("nfj,nfjq->fjq", signed_shares, rotations)),
         translations=np.einsum("fn,nfjk->fjk", shares, translations),
     )
     steps = np.einsum("fn,nfk->fk", shares[1:], relative(trajectories[:, 1:], trajectories[:, :-1]))
     headings = np.r_[0, np.cumsum(steps[:, 2])]
-    way = np.cumsum(np.vstack([np.zeros(2), rotate_2d(steps[:, :2], headings[:-1])]), axis=0)
-    return move_root(mixed, compose(trajectories[0, 0], np.c_[way, headings]), joints=joints)
+    positions = np.cumsum(np.vstack([np.zeros(2), rotate_2d(steps[:, :2], headings[:-1])]), axis=0)
+    return move_root(mixed, compose(trajectories[0, 0], np.c_[positions, headings]), joints=joints)
 
 
 def _name(names: list[str]) -> str:
@@ -163,6 +169,7 @@ def eased_weights(keys: list[list[float]], seconds: float, fps: float) -> Array:
     """A row for each frame, from keys that are a time and the weights at it."""
     table = np.array(sorted(keys))
     times = np.arange(int(seconds * fps) + 1) / fps
-    places = np.interp(times, table[:, 0], np.arange(len(table)))
-    eased = places // 1 + smoothstep(places % 1)
-    return np.transpose([np.interp(eased, np.arange(len(table)), own) for own in table.T[1:]])
+    indices = np.arange(len(table))
+    key_indices = np.interp(times, table[:, 0], indices)
+    eased = key_indices // 1 + smoothstep(key_indices % 1)
+    return np.transpose([np.interp(eased, indices, column) for column in table.T[1:]])

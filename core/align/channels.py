@@ -20,8 +20,9 @@ from ..motion.kinematics import world_pose
 from ..motion.skeleton import Skeleton
 from ..playback.pose_features import FeatureWeights, pose_features
 
-SPINE_FOR_ARMS = 0.5  # Etemad's Table 4.2.
-STILL = 1e-5  # Leg lengths.
+SPINE_WEIGHT_FOR_ARMS = 0.5  # Etemad's Table 4.2.
+STILL_SPREAD = 1e-5  # Leg lengths.
+TYPO_SIMILARITY = 0.8  # From which a bone's name is offered in place of a wrong one.
 
 
 def shared_channels(clips: Sequence[Clip], focus: str, bones: Sequence[str] = ()) -> list[Array]:
@@ -29,29 +30,30 @@ def shared_channels(clips: Sequence[Clip], focus: str, bones: Sequence[str] = ()
 
     Calibration frames repeat the first real pose.
     """
-    first = clips[0].skeleton
+    skeleton = clips[0].skeleton
     joints = _matched_joints(clips, bones)
     weights = _bone_weights(clips[0], focus, bones)
-    own = joints[0].tolist()
-    row_of = {joint: row for row, joint in enumerate(own)}
-    hips = first.lineage(body_map(first).hips)
+    matched = joints[0].tolist()
+    row_of = {joint: row for row, joint in enumerate(matched)}
+    hips = skeleton.lineage(body_map(skeleton).hips)
     # A point is a joint or a bone's tip. It counts as the bones do that lead to it from the last
     # matched joint, and is measured from where those chosen bones begin.
     points: list[tuple[int, bool, int, float]] = []
-    for row, joint in enumerate(own):
-        above = first.lineage(joint)[1:]
-        movers = above[: next((i + 1 for i, j in enumerate(above) if j in row_of), 0)] or [joint]
+    for row, joint in enumerate(matched):
+        ancestors = skeleton.lineage(joint)[1:]
+        depth = next((i + 1 for i, j in enumerate(ancestors) if j in row_of), 0)
+        movers = ancestors[:depth] or [joint]
         ends = [(False, movers[int(weights[movers].argmax())])]
-        if not any(child in row_of for child in first.subtree(joint)[1:]):
+        if not any(child in row_of for child in skeleton.subtree(joint)[1:]):
             ends.append((True, joint))
         for is_tip, mover in ends:
             if weights[mover]:
                 top = mover
-                while first.parents[top] >= 0 and weights[first.parents[top]]:
-                    top = first.parents[top]
-                base = next((row_of[j] for j in first.lineage(top) if j in row_of), -1)
+                while skeleton.parents[top] >= 0 and weights[skeleton.parents[top]]:
+                    top = skeleton.parents[top]
+                base = next((row_of[j] for j in skeleton.lineage(top) if j in row_of), -1)
                 points.append((row, is_tip, -1 if top in hips else base, weights[mover]))
-    tips = [_tips(clip.skeleton, row) for clip, row in zip(clips, joints, strict=True)]
+    tips = [_tips(clip.skeleton, indices) for clip, indices in zip(clips, joints, strict=True)]
     has_tip = np.all([length(tip) > 0 for tip in tips], axis=0)
     points = [point for point in points if has_tip[point[0]] or not point[1]]
     if not points:
@@ -59,18 +61,18 @@ def shared_channels(clips: Sequence[Clip], focus: str, bones: Sequence[str] = ()
             f"{clips[0].name}: the chosen bones have no counterpart in the other skeleton. "
             "Choose bones of the arms, legs or spine."
         )
-    rows, is_tips, bases, counts = map(np.array, zip(*points, strict=True))
+    rows, is_tips, bases, point_weights = map(np.array, zip(*points, strict=True))
     return [
-        _channels(clip, row, rows, tip[rows] * is_tips[:, None], bases, counts)
-        for clip, row, tip in zip(clips, joints, tips, strict=True)
+        _channels(clip, indices, rows, tip[rows] * is_tips[:, None], bases, point_weights)
+        for clip, indices, tip in zip(clips, joints, tips, strict=True)
     ]
 
 
 def _channels(
     clip: Clip, joints: Array, rows: Array, offsets: Array, bases: Array, weights: Array
 ) -> Array:
-    lead = calibration_frames(clip)
-    clip = clip[lead:] if lead else clip
+    skipped = calibration_frames(clip)
+    clip = clip[skipped:] if skipped else clip
     trajectory = root_trajectory(clip)
     rotations, heads = world_pose(clip, joints.tolist())
     points, tips = heads[:, rows], offsets.any(axis=1)
@@ -80,7 +82,7 @@ def _channels(
     points[:, bases >= 0] += ground - heads[:, bases[bases >= 0]]
     shares = FeatureWeights(points=np.sqrt(weights / weights.sum()))
     features = pose_features(points, trajectory, body_map(clip.skeleton).size, clip.fps, shares)
-    return np.pad(features, [(lead, 0), (0, 0)], mode="edge")
+    return np.pad(features, [(skipped, 0), (0, 0)], mode="edge")
 
 
 def _tips(skeleton: Skeleton, joints: Array) -> Array:
@@ -91,31 +93,31 @@ def _tips(skeleton: Skeleton, joints: Array) -> Array:
 
 def _matched_joints(clips: Sequence[Clip], bones: Sequence[str]) -> Array:
     """(clips, n): joints that are the same part of each body, by name or else by the body map."""
-    first = clips[0].skeleton
+    skeleton = clips[0].skeleton
     for bone in bones:
-        if bone not in first.names:
-            close = get_close_matches(bone, first.names, 1, 0.8)
-            hint = (
-                f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(first.names)}."
-            )
+        if bone not in skeleton.names:
+            close = get_close_matches(bone, skeleton.names, 1, TYPO_SIMILARITY)
+            listed = ", ".join(skeleton.names)
+            hint = f"Did you mean '{close[0]}'?" if close else f"Use one of: {listed}."
             raise MotionLoomError(f"{clips[0].name}: it has no bone '{bone}'. {hint}")
-    chosen = {first.names.index(bone) for bone in bones}
-    chosen |= {child for joint in chosen for child in first.children[joint]}
-    wanted = [first.names[joint] for joint in sorted(chosen | set(body_map(first).major.tolist()))]
+    chosen = {skeleton.names.index(bone) for bone in bones}
+    chosen |= {child for joint in chosen for child in skeleton.children[joint]}
+    chosen |= set(body_map(skeleton).major.tolist())
+    wanted = [skeleton.names[joint] for joint in sorted(chosen)]
     common = [name for name in wanted if all(name in clip.skeleton.names for clip in clips)]
     names = [common] * len(clips)
     if common != wanted and all(body_map(clip.skeleton).legs for clip in clips):
-        maps = [named_parts(clip.skeleton) for clip in clips]
-        parts = [part for part in maps[0] if all(part in found for found in maps)]
-        names = [[found[part] for part in parts] for found in maps]
+        part_maps = [named_parts(clip.skeleton) for clip in clips]
+        parts = [part for part in part_maps[0] if all(part in bone_of for bone_of in part_maps)]
+        names = [[bone_of[part] for part in parts] for bone_of in part_maps]
     elif 2 * len(common) < len(wanted):
-        other = min(clips, key=lambda clip: len(set(wanted) & set(clip.skeleton.names)))
+        least_alike = min(clips, key=lambda clip: len(set(wanted) & set(clip.skeleton.names)))
         raise MotionLoomError(
-            f"{clips[0].name} and {other.name}: their skeletons have too little in common. "
+            f"{clips[0].name} and {least_alike.name}: their skeletons have too little in common. "
             "Use two humanoids, or two rigs with the same bone names."
         )
     return np.array(
-        [list(map(clip.skeleton.names.index, own)) for clip, own in zip(clips, names, strict=True)]
+        [list(map(clip.skeleton.names.index, row)) for clip, row in zip(clips, names, strict=True)]
     )
 
 
@@ -139,7 +141,7 @@ def _bone_weights(clip: Clip, focus: str, bones: Sequence[str]) -> Array:
     if focus == "legs":
         weights[trunk] = 1
     else:
-        weights[list(body.spine)] *= SPINE_FOR_ARMS
+        weights[list(body.spine)] *= SPINE_WEIGHT_FOR_ARMS
     return weights
 
 
@@ -147,7 +149,7 @@ def standardised(channels: Array, part: Array | None = None) -> Array:
     """Without the offset and the size of the motion, or of its `part`; zero if nothing moves."""
     part = channels if part is None else part
     size = np.sqrt(part.var(axis=0).sum())
-    return (channels - part.mean(axis=0)) / size if size > STILL else 0 * channels
+    return (channels - part.mean(axis=0)) / size if size > STILL_SPREAD else 0 * channels
 
 
 def correlation(a: Array, b: Array) -> float:

@@ -6,21 +6,21 @@ from ..arrays import Array
 from ..jobs import Job
 from ..motion.filters import interpolate_linear
 
-MOST_FRAMES = 6000  # Longer takes are matched at a lower rate.
+MAX_FRAMES = 6000  # Longer takes are matched at a lower rate.
 
 
 def dtw_keys(clip: Array, reference: Array) -> Job[Array]:
     """(n, 2): frames of the reference, each with the mean of the clip's frames that it matches."""
     rows, columns = (
-        np.linspace(0, len(values) - 1, min(len(values), MOST_FRAMES))
+        np.linspace(0, len(values) - 1, min(len(values), MAX_FRAMES))
         for values in (reference, clip)
     )
-    ours = interpolate_linear(clip, columns)
-    squares = (ours**2).sum(axis=1)
+    clip_poses = interpolate_linear(clip, columns)
+    squares = (clip_poses**2).sum(axis=1)
     steps = np.empty((len(rows), len(columns)), np.int8)  # From: 0 both, 1 above, 2 the left.
     totals = np.r_[0, np.full(len(columns), np.inf)]
     for row, pose in enumerate(interpolate_linear(reference, rows)):
-        costs = np.sqrt(np.maximum(squares - 2 * ours @ pose + pose @ pose, 0), dtype=float)
+        costs = np.sqrt(np.maximum(squares - 2 * clip_poses @ pose + pose @ pose, 0), dtype=float)
         sums = np.cumsum(costs)
         entered = np.minimum(totals[:-1], totals[1:]) + costs - sums
         best = np.minimum.accumulate(entered)

@@ -21,12 +21,13 @@ Markers = Mapping[str, float]
 """Named frames of one clip, counted from 0."""
 
 COMPONENTS = 16  # They hold over 99% of a take's motion.
-SAMPLES = (8, 32)  # Fewest and most to a segment,
+SEGMENT_SAMPLES = (8, 32)  # Fewest and most,
 SAMPLE_RATE = 30.0  # and how many a second between those.
-REFINEMENT = ((0.5, 0.5), (0.5, 0.25), (0.25, 0.125, 0.0625))  # Steps, in samples.
-MANY = 100  # Segments, past which the ends that are left out hardly change the mean pose.
-STIFFNESS = 0.01  # Only decides where nothing moves.
+REFINEMENT_STEPS = ((0.5, 0.5), (0.5, 0.25), (0.25, 0.125, 0.0625))  # Samples.
+MANY_SEGMENTS = 100  # Past this, the ends that are left out hardly change the mean pose.
+STIFFNESS = 0.01  # As in `Problem`. So low, it only decides where nothing moves.
 SLOWEST_TEMPO = 6.0  # A clip that is longer than this many references holds more than they do.
+SAME_TEMPO = (0.85, 1.15)  # Between these ratios of length, only a change of tempo is tried.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +67,12 @@ def paired(
     for take in clips:
         if len(take) < 2:
             raise MotionLoomError(f"{take.name}: it is a single pose. Use two frames or more.")
-    ours, theirs = map(standardised, channels)
-    axes = fit_eigenspace(np.vstack([ours, theirs]), 1.0).axes[:, :COMPONENTS]
+    clip_channels, reference_channels = map(standardised, channels)
+    axes = fit_eigenspace(np.vstack([clip_channels, reference_channels]), 1.0).axes[:, :COMPONENTS]
     pins, free = _pins(clips, markers, may_trim)
     return Pair(
-        (ours @ axes).astype(np.float32),
-        (theirs @ axes).astype(np.float32),
+        (clip_channels @ axes).astype(np.float32),
+        (reference_channels @ axes).astype(np.float32),
         reference.fps,
         clip.fps / reference.fps,
         pins,
@@ -83,11 +84,12 @@ def _pins(
     clips: tuple[Clip, Clip], markers: Sequence[Markers], may_trim: bool
 ) -> tuple[Array, list[bool]]:
     clip, reference = clips
-    ours, theirs = markers or ({}, {})
+    clip_markers, reference_markers = markers or ({}, {})
     ends = np.array([[0, calibration_frames(clip)], [len(reference) - 1, len(clip) - 1]], float)
     named: list[tuple[Array, str]] = []
-    for name in sorted(ours.keys() & theirs.keys(), key=lambda name: (theirs[name], ours[name])):
-        pin = np.array([theirs[name], ours[name]], float)
+    shared = clip_markers.keys() & reference_markers.keys()
+    for name in sorted(shared, key=lambda name: (reference_markers[name], clip_markers[name])):
+        pin = np.array([reference_markers[name], clip_markers[name]], float)
         if not ((pin > -0.5) & (pin < ends[1] + 0.5)).all():
             warn(f"{clip.name}: '{name}' lies outside it or {reference.name}, and is not pinned.")
             continue
@@ -125,12 +127,15 @@ def dtw_warp(pair: Pair) -> Job[Array]:
     keys: list[Array] = []
     for start, end, *_ in pair.pieces():
         counts = np.ceil(end - start).astype(int) + 1
-        theirs, ours = (np.linspace(start[side], end[side], counts[side]) for side in (0, 1))
-        job = dtw_keys(
-            interpolate_linear(pair.clip, ours), interpolate_linear(pair.reference, theirs)
+        reference_frames, clip_frames = (
+            np.linspace(start[side], end[side], counts[side]) for side in (0, 1)
         )
-        found = yield from part(job, *(pin[0] / len(pair.reference) for pin in (start, end)))
-        keys.append((start + found * (end - start) / (counts - 1))[bool(keys) :])
+        job = dtw_keys(
+            interpolate_linear(pair.clip, clip_frames),
+            interpolate_linear(pair.reference, reference_frames),
+        )
+        piece_keys = yield from part(job, *(pin[0] / len(pair.reference) for pin in (start, end)))
+        keys.append((start + piece_keys * (end - start) / (counts - 1))[bool(keys) :])
     return np.vstack(keys)
 
 
@@ -139,65 +144,75 @@ def cotw_warp(pair: Pair, segment: float, slack: float, refine: bool = True) -> 
     keys: list[Array] = []
     for piece in pair.pieces():
         job = _warp_piece(pair, piece, segment, slack / segment, refine)
-        found = yield from part(job, *(pin[0] / len(pair.reference) for pin in piece[:2]))
-        keys.append(found[bool(keys) :])
+        piece_keys = yield from part(job, *(pin[0] / len(pair.reference) for pin in piece[:2]))
+        keys.append(piece_keys[bool(keys) :])
     return np.vstack(keys)
 
 
 def _warp_piece(
-    pair: Pair, piece: tuple[Array, Array, bool, bool], segment: float, give: float, refine: bool
+    pair: Pair,
+    piece: tuple[Array, Array, bool, bool],
+    segment: float,
+    slack_share: float,
+    refine: bool,
 ) -> Job[Array]:
     start, end, *free = piece
     # The frames that whole segments leave over are shared among them all.
     count = max(1, int((end[0] - start[0] + 1) / segment))
-    size = int(np.clip(round(segment / pair.fps * SAMPLE_RATE), *SAMPLES))
-    theirs = np.linspace(start[0], end[0], count * size + 1)
+    size = int(np.clip(round(segment / pair.fps * SAMPLE_RATE), *SEGMENT_SAMPLES))
+    reference_frames = np.linspace(start[0], end[0], count * size + 1)
     stretch = (end[1] - start[1]) / (end[0] - start[0]) / pair.real_time
     shares = _clip_shares(stretch, bool(pair.overlap)) if any(free) else [1.0]
 
     def attempt(clip: Array, share: float) -> Job[tuple[float, Problem, int, Array, Array]]:
-        ours = np.linspace(start[1], end[1], max(round(count * size / share), size) + 1)
+        clip_frames = np.linspace(start[1], end[1], max(round(count * size / share), size) + 1)
         problem = Problem(
-            interpolate_linear(pair.reference, theirs),
-            interpolate_linear(clip, ours),
+            interpolate_linear(pair.reference, reference_frames),
+            interpolate_linear(clip, clip_frames),
             size,
-            give * size,
+            slack_share * size,
             free[0],
             free[1],
             stiffness=pair.stiffness,
             overlap=pair.overlap,
         )
-        first, places, score = yield from best_boundaries(problem)
-        return score, problem, first, places, ours
+        first, boundaries, score = yield from best_boundaries(problem)
+        return score, problem, first, boundaries, clip_frames
 
     attempts = []
     for index, share in enumerate(shares):
         job = part(attempt(pair.clip, share), index / len(shares), (index + 1) / len(shares))
         attempts.append(((yield from job), share))
-    (_, problem, first, places, ours), share = max(attempts, key=lambda found: found[0][0])
-    whole = len(pair.pins) == 2
+    best, share = max(attempts, key=lambda scored: scored[0][0])
+    _, problem, first, boundaries, clip_frames = best
+    unpinned = len(pair.pins) == 2
     # Offset and size should be those of the parts that meet, which only now are known.
-    if whole and not pair.overlap and ((refine and count < MANY) or np.ptp(places) < len(ours) / 2):
-        job = attempt(standardised(pair.clip, _used(problem, places)), share)
-        _, problem, first, places, ours = yield from part(job, 1, 1)
-    for steps in REFINEMENT if refine else ():
-        if whole:
-            used = _used(problem, places)
-            met = problem.reference[first * size :][: len(used)]
+    if (
+        unpinned
+        and not pair.overlap
+        and ((refine and count < MANY_SEGMENTS) or np.ptp(boundaries) < len(clip_frames) / 2)
+    ):
+        job = attempt(standardised(pair.clip, _warped_clip(problem, boundaries)), share)
+        _, problem, first, boundaries, clip_frames = yield from part(job, 1, 1)
+    for steps in REFINEMENT_STEPS if refine else ():
+        if unpinned:
+            warped = _warped_clip(problem, boundaries)
+            overlapped = problem.reference[first * size :][: len(warped)]
             problem = replace(
                 problem,
-                clip=standardised(problem.clip, used),
-                reference=standardised(problem.reference, met),
+                clip=standardised(problem.clip, warped),
+                reference=standardised(problem.reference, overlapped),
             )
-        places = refined(problem, first, places, steps)
-    marks = theirs[first * size :: size][: len(places)]
-    return np.c_[marks, np.interp(places, np.arange(len(ours)), ours)]
+        boundaries = refined(problem, first, boundaries, steps)
+    key_frames = reference_frames[first * size :: size][: len(boundaries)]
+    return np.c_[key_frames, np.interp(boundaries, np.arange(len(clip_frames)), clip_frames)]
 
 
-def _used(problem: Problem, places: Array) -> Array:
-    """The clip's samples as warped by the boundaries at `places`."""
-    marks = np.arange((len(places) - 1) * problem.segment + 1)
-    return interpolate_linear(problem.clip, np.interp(marks, marks[:: problem.segment], places))
+def _warped_clip(problem: Problem, boundaries: Array) -> Array:
+    """The clip's samples as warped by these `boundaries`."""
+    samples = np.arange((len(boundaries) - 1) * problem.segment + 1)
+    positions = np.interp(samples, samples[:: problem.segment], boundaries)
+    return interpolate_linear(problem.clip, positions)
 
 
 def _clip_shares(stretch: float, may_trim: bool) -> list[float]:
@@ -208,4 +223,5 @@ def _clip_shares(stretch: float, may_trim: bool) -> list[float]:
     real_time = 1 / stretch if may_trim else min(1 / stretch, 2)
     if stretch > SLOWEST_TEMPO:
         return [real_time]
-    return [1.0] if 0.85 < stretch < 1.15 else [1.0, real_time]
+    shortest, longest = SAME_TEMPO
+    return [1.0] if shortest < stretch < longest else [1.0, real_time]

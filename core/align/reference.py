@@ -9,14 +9,14 @@ from ..errors import MotionLoomError
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
 from ..motion.filters import interpolate_linear
-from .channels import STILL, shared_channels
+from .channels import STILL_SPREAD, shared_channels
 from .pieces import cotw_warp, paired
 from .search import judged
 from .settings import AlignSettings
 
-SHORTLIST = 4
-ROUGH_SEGMENT = 0.4  # Seconds.
-SAMPLES = 2000  # Most frames on which takes are compared unwarped.
+SHORTLIST_LENGTH = 4
+ROUGH_SEGMENT_SECONDS = 0.4
+MAX_SAMPLES = 2000  # Frames on which takes are compared unwarped.
 
 
 def best_reference(
@@ -43,28 +43,28 @@ def choosing_reference(clips: Sequence[Clip], focus: str, bones: Sequence[str] =
     clips = [clips[index] for index in moving]
     channels = shared_channels(clips, focus, bones)
     shortest = int(np.argmin([clip.seconds for clip in clips]))
-    ranked = np.argsort(-similarity(channels), kind="stable")[: SHORTLIST - 1].tolist()
+    ranked = np.argsort(-similarity(channels), kind="stable")[: SHORTLIST_LENGTH - 1].tolist()
     shortlist = list(dict.fromkeys([*ranked, shortest]))
     totals = np.zeros(len(shortlist))
     for row, index in enumerate(shortlist):
-        segment, theirs = ROUGH_SEGMENT * clips[index].fps, channels[index]
-        for other in set(range(len(clips))) - {index}:
-            pair = paired((clips[other], clips[index]), (channels[other], theirs), ())
-            done = (row + other / len(clips)) / len(shortlist)
+        segment, reference = ROUGH_SEGMENT_SECONDS * clips[index].fps, channels[index]
+        for follower in set(range(len(clips))) - {index}:
+            pair = paired((clips[follower], clips[index]), (channels[follower], reference), ())
+            done = (row + follower / len(clips)) / len(shortlist)
             keys = yield from part(cotw_warp(pair, segment, segment / 2, refine=False), done, done)
-            totals[row] += judged(channels[other], theirs, keys)[0]
+            totals[row] += judged(channels[follower], reference, keys)[0]
     return moving[shortlist[int(totals.argmax())]]
 
 
 def similarity(channels: Sequence[Array]) -> Array:
     """For each take, the logarithm of Equation 4.9. A channel weighs as much as it moves."""
-    count = min(max(map(len, channels)), SAMPLES)
+    count = min(max(map(len, channels)), MAX_SAMPLES)
     curves = np.array(
-        [interpolate_linear(own, np.linspace(0, len(own) - 1, count)).T for own in channels]
+        [interpolate_linear(take, np.linspace(0, len(take) - 1, count)).T for take in channels]
     )
     curves -= curves.mean(axis=2, keepdims=True)
     sizes = curves.std(axis=2)
-    curves /= np.maximum(sizes, STILL)[..., None]
+    curves /= np.maximum(sizes, STILL_SPREAD)[..., None]
     correlations = np.abs(curves.swapaxes(0, 1) @ curves.transpose(1, 2, 0)) / count
     logs = np.log(np.maximum(correlations, 1e-9)) * (1 - np.eye(len(channels)))
     weights = np.log((sizes**2).mean(axis=0) + 1e-30)

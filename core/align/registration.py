@@ -16,11 +16,11 @@ from .reference import choosing_reference
 from .search import judged
 from .warp import through
 
-SEGMENT = 0.27  # Seconds.
-SLACK = 0.625
-OVERLAPS = (0.4, 1.0, 2.5)  # What a frame in common earns; unrelated poses cost about 1.
+SEGMENT_SECONDS = 0.27
+SLACK_SHARE = 0.625  # Of a segment.
+OVERLAP_REWARDS = (0.4, 1.0, 2.5)  # For a frame in common; unrelated poses cost about 1.
 STIFFNESS = 0.75  # A take that has run out of steps is to end the blend, not to crawl on.
-SHORTEST = 0.3  # Seconds.
+SHORTEST_SECONDS = 0.3
 
 
 def registering(
@@ -28,9 +28,9 @@ def registering(
 ) -> Job[Array]:
     """(moments, takes): fractional frames."""
     for take in takes:
-        if take.seconds < SHORTEST or len(take) < 4:
+        if take.seconds < SHORTEST_SECONDS or len(take) < 4:
             raise MotionLoomError(
-                f"{take.name}: too short to blend. Use {SHORTEST} s and 4 frames or more."
+                f"{take.name}: too short to blend. Use {SHORTEST_SECONDS} s and 4 frames or more."
             )
     chosen = yield from part(choosing_reference(takes, focus, bones), 0, 0.6)
     reference, channels = takes[chosen], shared_channels(takes, focus, bones)
@@ -38,14 +38,15 @@ def registering(
     for index, take in enumerate(takes):
         keys = np.array([[0, 0], [len(take) - 1.0] * 2])
         if index != chosen:
-            both = (channels[index], channels[chosen])
-            pair = paired((take, reference), both, (markers[index], markers[chosen]), may_trim=True)
+            pair_channels = (channels[index], channels[chosen])
+            pair_markers = (markers[index], markers[chosen])
+            pair = paired((take, reference), pair_channels, pair_markers, may_trim=True)
             done = 0.6 + 0.4 * index / len(takes)
             keys = yield from part(_overlapping(pair), done, done)
-            warn_if_unrelated(take, reference, judged(*both, keys)[0])
+            warn_if_unrelated(take, reference, judged(*pair_channels, keys)[0])
         warps.append(keys)
     starts, ends = np.transpose([keys[[0, -1], 0] for keys in warps])
-    if ends.min() - starts.max() < min(SHORTEST * reference.fps, len(reference) / 2):
+    if ends.min() - starts.max() < min(SHORTEST_SECONDS * reference.fps, len(reference) / 2):
         raise MotionLoomError(
             f"{takes[ends.argmin()].name} ends before {takes[starts.argmax()].name} begins, "
             "once they are in step. Leave one out, or pin them with markers."
@@ -56,10 +57,10 @@ def registering(
 
 def _overlapping(pair: Pair) -> Job[Array]:
     """The warp of what the two share: at least half of one, or unlike takes would only touch."""
-    segment = SEGMENT * pair.fps
-    for overlap in OVERLAPS:
-        eager = replace(pair, overlap=overlap, stiffness=STIFFNESS * overlap)
-        keys = yield from cotw_warp(eager, segment, SLACK * segment)
+    segment = SEGMENT_SECONDS * pair.fps
+    for overlap in OVERLAP_REWARDS:
+        rewarded = replace(pair, overlap=overlap, stiffness=STIFFNESS * overlap)
+        keys = yield from cotw_warp(rewarded, segment, SLACK_SHARE * segment)
         if (np.ptp(keys, axis=0) > np.ptp(pair.pins, axis=0) / 2).any():
             break
     return keys

@@ -19,11 +19,15 @@ from ..motion.filters import average
 from ..playback.pose_features import POSE_AND_ROOT_MOTION, body_features, velocity_features
 from ..settings import Settings, option
 
-RATE = 12.0  # Samples a second.
-CONTEXT = 4.0  # Seconds on each side.
-TOP_HAT = 6.0  # Seconds. A rise that lasts longer is no boundary.
-VELOCITY, ACTIVITY = 0.15, 0.3  # Seconds: what a joint's velocity and its recent speed count as.
-KERNEL = 0.15  # Of the usual squared distance between two moments.
+SAMPLE_RATE = 12.0  # Samples a second.
+CONTEXT_SECONDS = 4.0  # On each side.
+CONTEXT_SIGMAS = 1.5  # Standard deviations of its Gaussian weights that the context spans.
+TOP_HAT_SECONDS = 6.0  # A rise that lasts longer is no boundary.
+VELOCITY_SECONDS, ACTIVITY_SECONDS = 0.15, 0.3  # Weights of a joint's velocity and recent speed.
+VELOCITY_SMOOTHING = 0.06  # Seconds.
+MEDIAN_SAMPLES = 500  # On which the usual distance between two moments is measured.
+EDGE_PARTS = 8  # One of so many parts of the context, at each end of a take, holds no boundary.
+KERNEL_WIDTH = 0.15  # Of the usual squared distance between two moments.
 LEAST_CHANGE = 0.03  # Leg lengths. Poses that differ less are one pose.
 
 
@@ -43,38 +47,41 @@ def split_times(clip: Clip, settings: SplitSettings | None = None) -> list[float
     from scipy.ndimage import white_tophat
     from scipy.signal import find_peaks
 
-    settings, lead = settings or SplitSettings(), calibration_frames(clip)
-    if len(clip) - lead < max(2 * settings.shortest * clip.fps, 4):
+    settings, skipped = settings or SplitSettings(), calibration_frames(clip)
+    if len(clip) - skipped < max(2 * settings.shortest * clip.fps, 4):
         return []
-    step = max(1, round(clip.fps / RATE))
-    body, fps = clip[lead::step], clip.fps / step
-    poses = body_features(body, root_trajectory(body), POSE_AND_ROOT_MOTION)
-    velocity = velocity_features(poses[:, :-3], fps, seconds=1, smoothing=0.06)
+    step = max(1, round(clip.fps / SAMPLE_RATE))
+    motion, fps = clip[skipped::step], clip.fps / step
+    poses = body_features(motion, root_trajectory(motion), POSE_AND_ROOT_MOTION)
+    velocity = velocity_features(poses[:, :-3], fps, seconds=1, smoothing=VELOCITY_SMOOTHING)
     activity = np.sqrt(average(velocity**2, fps / 3))
-    curve = novelty(np.c_[poses, VELOCITY * velocity, ACTIVITY * activity], round(CONTEXT * fps))
-    peaks = white_tophat(curve, round(TOP_HAT * fps))
-    found = find_peaks(peaks, settings.threshold, distance=max(settings.shortest * fps, 1))[0] / fps
-    kept = found[(found >= settings.shortest) & (found <= len(body) / fps - settings.shortest)]
-    return (kept + (lead - step / 2) / clip.fps).round(3).tolist()
+    samples = np.c_[poses, VELOCITY_SECONDS * velocity, ACTIVITY_SECONDS * activity]
+    curve = novelty(samples, round(CONTEXT_SECONDS * fps))
+    peaks = white_tophat(curve, round(TOP_HAT_SECONDS * fps))
+    times = find_peaks(peaks, settings.threshold, distance=max(settings.shortest * fps, 1))[0] / fps
+    kept = times[(times >= settings.shortest) & (times <= len(motion) / fps - settings.shortest)]
+    return (kept + (skipped - step / 2) / clip.fps).round(3).tolist()
 
 
 def novelty(samples: Array, context: int) -> Array:
     """For each sample, 0 if those before it are like those from it on, up to 1 if none is."""
-    count, some = len(samples), samples[:: 1 + len(samples) // 500]
-    squares = (some**2).sum(axis=1)
-    usual = np.median(squares[:, None] + squares - 2 * some @ some.T)
-    width = max(KERNEL * usual, LEAST_CHANGE**2)
-    weights = np.exp(-0.5 * (1.5 * np.arange(context) / context) ** 2)
+    count, subset = len(samples), samples[:: 1 + len(samples) // MEDIAN_SAMPLES]
+    squares = (subset**2).sum(axis=1)
+    median_square = np.median(squares[:, None] + squares - 2 * subset @ subset.T)
+    width = max(KERNEL_WIDTH * median_square, LEAST_CHANGE**2)
+    weights = np.exp(-0.5 * (CONTEXT_SIGMAS * np.arange(context) / context) ** 2)
     before, after = np.r_[weights[::-1], 0 * weights], np.r_[0 * weights, weights]
     sums = np.zeros((3, count))
     for lag in range(min(2 * context, count)):  # Only pairs within the context are needed.
-        likeness = np.exp(-((samples[lag:] - samples[: count - lag]) ** 2).sum(axis=1) / width)
-        windows = sliding_window_view(np.pad(likeness, (context, context + lag)), 2 * context - lag)
+        similarity = np.exp(-((samples[lag:] - samples[: count - lag]) ** 2).sum(axis=1) / width)
+        padded = np.pad(similarity, (context, context + lag))
+        windows = sliding_window_view(padded, 2 * context - lag)
         for row, (a, b) in enumerate(((before, before), (after, after), (before, after))):
             twice = 2 if lag and row < 2 else 1
             sums[row] += twice * windows[:count] @ (a[: len(a) - lag] * b[lag:])
     curve = 1 - sums[2] / np.sqrt(sums[0] * sums[1] + 1e-12)
-    curve[: context // 8 + 1] = curve[count - context // 8 - 1 :] = 0
+    edge = context // EDGE_PARTS + 1
+    curve[:edge] = curve[count - edge :] = 0
     return curve
 
 
@@ -91,18 +98,20 @@ def split_clip(clip: Clip, times: list[float]) -> list[Clip]:
 def activities_of(clips: Sequence[Clip], takes: Sequence[Array]) -> list[list[Array]]:
     """The takes cut where their clips' activity changes, and like parts put together."""
     parts = [
-        own
+        part
         for clip, take in zip(clips, takes, strict=True)
-        for own in np.split(take, [round(t * clip.fps) for t in split_times(clip)])
+        for part in np.split(take, [round(t * clip.fps) for t in split_times(clip)])
     ]
-    summaries = np.array([np.r_[own.mean(axis=0), own.std(axis=0)] for own in parts])
-    apart = np.linalg.norm(summaries[:, None] - summaries, axis=2)
-    groups = _grouped(apart, int(np.ceil(np.sqrt(len(parts)))))
-    return [[parts[index] for index in np.flatnonzero(groups == own)] for own in np.unique(groups)]
+    summaries = np.array([np.r_[part.mean(axis=0), part.std(axis=0)] for part in parts])
+    distances = np.linalg.norm(summaries[:, None] - summaries, axis=2)
+    groups = _ward_clusters(distances, int(np.ceil(np.sqrt(len(parts)))))
+    return [
+        [parts[index] for index in np.flatnonzero(groups == group)] for group in np.unique(groups)
+    ]
 
 
-def _grouped(apart: Array, count: int) -> Array:
+def _ward_clusters(distances: Array, count: int) -> Array:
     from scipy.cluster.hierarchy import fcluster, linkage
 
-    pairs = apart[np.triu_indices(len(apart), 1)]
+    pairs = distances[np.triu_indices(len(distances), 1)]
     return fcluster(linkage(pairs, "ward"), count, "maxclust") if len(pairs) else np.zeros(1)

@@ -31,8 +31,8 @@ class Warp:
 
     def apply(self, clip: Clip) -> Clip:
         """The clip's own poses at the warp's times."""
-        lead = calibration_frames(clip)
-        return replace(sample(clip[lead:], self.frames - lead), fps=self.fps)
+        skipped = calibration_frames(clip)
+        return replace(sample(clip[skipped:], self.frames - skipped), fps=self.fps)
 
 
 def key_speeds(keys: Array) -> Array:

@@ -88,8 +88,8 @@ def test_a_known_warp_is_recovered(take):
 
 def test_real_pairs_come_into_step_without_stills():
     figures = [sync(cmu(a), cmu(b)) for a, b in ALIGNED_PAIRS]
-    assert np.mean([found["correlation"] for found in figures]) >= 0.90
-    assert max(found["stills"] for found in figures) == 0
+    assert np.mean([row["correlation"] for row in figures]) >= 0.90
+    assert max(row["stills"] for row in figures) == 0
 
 
 def test_between_styles_it_comes_close_to_dtw():
@@ -110,8 +110,8 @@ def test_the_warp_rises_smoothly_and_plays_only_the_clips_poses():
     assert speeds.min() > 0
     assert np.abs(np.diff(speeds)).max() < 0.15 * np.ptp(speeds)
     whole = np.abs(warp.frames - warp.frames.round()) < 0.02
-    own = world_positions(clip)[warp.frames[whole].round().astype(int)]
-    assert np.abs(world_positions(warp.apply(clip))[whole] - own).max() < 0.002
+    captured = world_positions(clip)[warp.frames[whole].round().astype(int)]
+    assert np.abs(world_positions(warp.apply(clip))[whole] - captured).max() < 0.002
 
 
 @pytest.mark.filterwarnings("ignore:.*correlation of only")
