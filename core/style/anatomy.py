@@ -10,9 +10,11 @@ from ..body.body_map import BodyMap, body_map, named_parts
 from ..motion.skeleton import Skeleton
 from .features import REGIONS, SIDES, TRUNK
 
-CUTS = (0.45, 0.8)  # Where waist and chest end, on the way from the hips to the head.
-HEIGHT = 1.17  # A body's height over the bones from its ankle to its head.
-HEAD = 0.08  # From its joint to its crown, in heights.
+TRUNK_CUTS = (0.45, 0.8)  # Where waist and chest end, as shares from hips to head.
+HEIGHT_RATIO = 1.17  # A body's height over the bones from its ankle to its head.
+HEAD_LENGTH = 0.08  # From its joint to its crown, in heights.
+SHORTEST_SEGMENT = 0.03  # Leg lengths. A shorter part of the trunk goes with the next.
+CACHED_SKELETONS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Anatomy:
     """Bones by what they are to a humanoid."""
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=CACHED_SKELETONS)
 def anatomy(skeleton: Skeleton) -> Anatomy:
     body = body_map(skeleton)
     chest, collars = -1, [-1, -1]
@@ -48,16 +50,16 @@ def anatomy(skeleton: Skeleton) -> Anatomy:
     chain = [joint for joint in skeleton.lineage(end) if joint > top][::-1] if top >= 0 else []
     along = np.cumsum(length(skeleton.offsets[chain]))
     segments, start = {}, 0
-    for name, share in zip(TRUNK, (*CUTS, 1.0), strict=False) if len(chain) > 1 else ():
+    for name, share in zip(TRUNK, (*TRUNK_CUTS, 1.0), strict=False) if len(chain) > 1 else ():
         stop = int(np.abs(along - share * along[-1]).argmin()) if share < 1 else len(chain) - 1
-        if along[stop] - along[start] > 0.03 * body.size:
+        if along[stop] - along[start] > SHORTEST_SEGMENT * body.size:
             segments[name], start = (tuple(chain[start:stop]), chain[stop]), stop
-    whole = body.legs and body.head is not None and chain
-    height = HEIGHT * (body.size + along[-1]) if whole else 2 * body.size
+    is_humanoid = body.legs and body.head is not None and chain
+    height = HEIGHT_RATIO * (body.size + along[-1]) if is_humanoid else 2 * body.size
     crown = np.zeros(3)
     if body.head is not None and chain:
         tip = skeleton.tips[body.head]
-        crown = HEAD * height * unit(tip if tip.any() else skeleton.offsets[body.head])
+        crown = HEAD_LENGTH * height * unit(tip if tip.any() else skeleton.offsets[body.head])
         segments["head"] = ((body.head,), -1)
 
     roles = {part: skeleton.names.index(name) for part, name in named_parts(skeleton).items()}

@@ -25,8 +25,8 @@ def apply_style(
     steps, sit on the frames of `span`, or else on the whole clip.
     """
     settings = settings or StyleSettings()
-    given = styles if isinstance(styles, Sequence) else [styles]
-    stack = [style if isinstance(style, Style) else Style(style) for style in given]
+    listed = styles if isinstance(styles, Sequence) else [styles]
+    stack = [style if isinstance(style, Style) else Style(style) for style in listed]
     weighted = [(style.limited(settings.keep_timing), style.weights(len(clip))) for style in stack]
     if not (weighted := [(preset, weights) for preset, weights in weighted if weights.any()]):
         return clip

@@ -38,34 +38,31 @@ def mirror_image(stage: Stage, feature: Feature, joint: int) -> Feature:
     )
 
 
-def with_channels(stage: Stage, clip: Clip, added: list[tuple[Feature, int, Array]]) -> Clip:
+def with_channels(stage: Stage, clip: Clip, curves: list[tuple[Feature, int, Array]]) -> Clip:
     """`clip` with each curve added to its feature's channel of its joint."""
-    if not added:
+    if not curves:
         return clip
     rotations, translations = clip.rotations.copy(order="K"), clip.translations.copy(order="K")
     groups: dict[tuple[int, str, str, tuple[float, ...]], Array] = {}
-    for feature, joint, curve in added:
+    for feature, joint, curve in curves:
         kind, index = feature.component
         group = (joint, kind, feature.order, feature.axes)
         groups.setdefault(group, np.zeros((len(clip), 4)))[:, index] += curve
     for (joint, kind, order, axes), change in groups.items():
-        own = (
-            quat.multiply(quat.inverse(stage.t_pose[joint]), unit(np.array(axes)))
-            if axes
-            else quat.IDENTITY
-        )
+        bone_axes = quat.IDENTITY
+        if axes:
+            bone_axes = quat.multiply(quat.inverse(stage.t_pose[joint]), unit(np.array(axes)))
         if kind == "location":
-            translations[:, joint] += quat.rotate(own, change[:, :3])
+            translations[:, joint] += quat.rotate(bone_axes, change[:, :3])
         else:
-            basis = quat.enclose(quat.inverse(own), rotations[:, joint], own)
-            basis = _changed(
-                quat.continuous(basis * (-1 if basis[0, 0] < 0 else 1)), kind, order, change
-            )
-            rotations[:, joint] = quat.enclose(own, basis, quat.inverse(own))
+            basis = quat.enclose(quat.inverse(bone_axes), rotations[:, joint], bone_axes)
+            basis = quat.continuous(basis * (-1 if basis[0, 0] < 0 else 1))
+            basis = _added_to_rotation(basis, kind, order, change)
+            rotations[:, joint] = quat.enclose(bone_axes, basis, quat.inverse(bone_axes))
     return replace(clip, rotations=rotations, translations=translations)
 
 
-def _changed(basis: Array, kind: str, order: str, change: Array) -> Array:
+def _added_to_rotation(basis: Array, kind: str, order: str, change: Array) -> Array:
     if kind == "quaternion":
         return unit(basis + change + 1e-12)
     if kind == "euler":  # Blender names the axes from the one that applies first.

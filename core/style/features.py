@@ -18,7 +18,7 @@ PAIRS = {
     "toes": "toe",
 }
 TRUNK = ("waist", "chest", "neck", "head")
-POINTS = ("hips", *TRUNK, *(f"{side}_{one}" for one in PAIRS.values() for side in SIDES))
+POINTS = ("hips", *TRUNK, *(f"{side}_{part}" for part in PAIRS.values() for side in SIDES))
 MEASURES = ("stride", "rhythm")
 """Parts without a direction: the share by which steps get longer, and the motion faster."""
 PARTS = (*POINTS, *PAIRS, *MEASURES)
@@ -50,8 +50,12 @@ _PROPERTIES = {
 }
 CHANNELS = tuple(f"{kind}_{axis}" for kind, axes in _PROPERTIES.items() for axis in axes)
 ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
-WIDTHS = (1e-5, 10.0)
-HEAVIEST = 3.0
+PLACE_LIMITS, WIDTHS = (-10, 10), (1e-5, 10.0)  # Cycles, or shares of the frame range.
+MAX_CYCLES = 100
+MAX_CHANNEL_AMOUNT = 1e6  # In the channel's unit.
+MAX_FACTOR = 10
+FACTOR_LIMITS = (0.1, MAX_FACTOR)  # Of tempo and liveliness.
+HEAVIEST = 3.0  # The largest weight, of either sign.
 USUAL_WEIGHT = 0.7
 
 
@@ -97,22 +101,18 @@ class Feature:
             raise MotionLoomError("it needs a part or a bone. Give exactly one of the two.")
         check_word("shape", self.shape, tuple(SHAPES))
         check_word("order", self.order, ORDERS)
-        _check_number("place", self.place, -10, 10)
+        _check_number("place", self.place, *PLACE_LIMITS)
         _check_number("width", self.width, *WIDTHS)
-        _check_number("cycles", self.cycles, 1, 100)
+        _check_number("cycles", self.cycles, 1, MAX_CYCLES)
         if self.bone:
             check_word("channel", self.channel, CHANNELS)
-            _check_number("amount", self.amount, -1e6, 1e6)
+            _check_number("amount", self.amount, -MAX_CHANNEL_AMOUNT, MAX_CHANNEL_AMOUNT)
             if self.axes and not (len(self.axes) == 4 and 0.5 < np.linalg.norm(self.axes) < 2):
                 raise MotionLoomError("axes is no quaternion. Give four numbers, or leave it out.")
             return
         check_word("part", self.part, PARTS)
-        _check_number(
-            "amount",
-            self.amount,
-            -2 if self.part in MEASURES else -1,
-            2 if self.part in MEASURES else 1,
-        )
+        largest = 2 if self.part in MEASURES else 1
+        _check_number("amount", self.amount, -largest, largest)
         if self.part not in MEASURES:
             sided = self.part not in ("hips", *TRUNK)
             valid = [
@@ -134,27 +134,27 @@ class Feature:
         names = (
             [f"{side}_{PAIRS[self.part]}" for side in SIDES] if self.part in PAIRS else [self.part]
         )
-        away = self.direction in ("inward", "outward")
-        found = [
-            (name, axis, -sign if away and name.startswith("right") else sign, index > 0)
+        is_sided = self.direction in ("inward", "outward")
+        points = [
+            (name, axis, -sign if is_sided and name.startswith("right") else sign, index > 0)
             for index, name in enumerate(names)
         ]
-        if self.mirror and len(found) == 1:
-            found.append(
-                (other_side(self.part), axis, found[0][2] * (-1 if axis == 1 else 1), True)
+        if self.mirror and len(points) == 1:
+            points.append(
+                (other_side(self.part), axis, points[0][2] * (-1 if axis == 1 else 1), True)
             )
-        return list(found)
+        return list(points)
 
     def values(self, places: Array) -> Array:
         """Its curve at `places`, in cycles or shares of the frame range."""
         if self.shape == "posture":
             return np.full(np.shape(places), self.amount)
         places = places / self.cycles if self.repeat else places
-        bells = [
+        gaussians = [
             sign * gaussian(places - self.place - index / 2, self.width, self.repeat)
             for index, sign in enumerate(SHAPES[self.shape])
         ]
-        return self.amount * np.sum(bells, axis=0)
+        return self.amount * np.sum(gaussians, axis=0)
 
 
 def channel_name(kind: str, index: int) -> str:
@@ -170,10 +170,10 @@ def gaussian(distances: Array, width: float, periodic: bool) -> Array:
     """1 at distance 0; if `periodic`, at every whole distance."""
     if not periodic:
         return np.exp(-0.5 * (distances / width) ** 2)
-    turns = np.arange(-int(4 * width + 0.5), int(4 * width + 0.5) + 1)
+    periods = np.arange(-int(4 * width + 0.5), int(4 * width + 0.5) + 1)
     nearest = distances - np.round(distances)
-    total = gaussian(np.add.outer(turns, nearest), width, False).sum(axis=0)
-    return total / gaussian(turns, width, False).sum()
+    total = gaussian(np.add.outer(periods, nearest), width, False).sum(axis=0)
+    return total / gaussian(periods, width, False).sum()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,16 +191,14 @@ class Preset:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "features", tuple(self.features))
-        _check_number("tempo", self.tempo, 0.1, 10)
-        _check_number("liveliness", self.liveliness, 0.1, 10)
+        _check_number("tempo", self.tempo, *FACTOR_LIMITS)
+        _check_number("liveliness", self.liveliness, *FACTOR_LIMITS)
         _check_number("weight", self.weight, -HEAVIEST, HEAVIEST)
 
     def scaled(self, weight: float) -> "Preset":
         """What this is at `weight`, as a preset for weight 1."""
+        features = [replace(feature, amount=feature.amount * weight) for feature in self.features]
+        tempo, liveliness = self.tempo**weight, self.liveliness**weight
         return replace(
-            self,
-            features=tuple(replace(own, amount=own.amount * weight) for own in self.features),
-            tempo=self.tempo**weight,
-            liveliness=self.liveliness**weight,
-            weight=1.0,
+            self, features=tuple(features), tempo=tempo, liveliness=liveliness, weight=1.0
         )

@@ -1,4 +1,4 @@
-"""Reaching the places that a style wishes for, by rotation alone.
+"""Reaching a style's joint targets by rotation alone.
 
 The thesis moves joints freely, which stretches bones. Here each part moves away from the one that
 it hangs from, and those below go along and keep their direction. Feet go by the ground instead.
@@ -21,63 +21,72 @@ from .stage import Stage
 JointTargets = Mapping[str, Array]
 """By point, (frames, 3) metres forward, left and up; for stride and rhythm, a share in column 0."""
 
-BOW = 2.5  # An upright bone comes down only by bowing: about this far forward for each length down.
-BACKWARD = 0.2  # Radians past upright that a style leans the back at most.
+BOW_RATIO = 2.5  # An upright bone comes down only by bowing: this far forward for a length down.
+MAX_BACKWARD_LEAN = 0.2  # Radians past upright that a style leans the back at most.
 CHEST_TWIST = 0.6  # The chest's share in swinging the shoulders; collar bones do the rest.
+LEAST_STRIDE_GAIN = -0.95  # Share of a step's length.
+SHORTEST_SOLE = 0.1  # Leg lengths.
+CLEARANCE_SHARE = 0.8  # Of its height over the floor, by which a swinging foot is lowered at most.
+FORWARD_BIAS = 0.3  # Sole lengths. Gives a direction to a foot that points straight down.
+MAX_FOOT_PITCH = 0.9  # Radians.
+TOE_OFF_PITCH = 0.15  # Radians above flat at which the toes have left the floor.
+SOFT_REACH_START, SOFT_REACH_RANGE = 0.5, 0.45  # Shares of what a limb can still stretch.
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def posed(stage: Stage, wishes: JointTargets) -> Clip:
-    if not set(wishes) - {"rhythm"}:
+def posed(stage: Stage, targets: JointTargets) -> Clip:
+    if not set(targets) - {"rhythm"}:
         return stage.clip
-    return _Poser(stage, wishes).clip()
+    return _Poser(stage, targets).clip()
 
 
 class _Poser:
-    def __init__(self, stage: Stage, wishes: JointTargets) -> None:
-        self.stage, self.parts, self.wishes = stage, stage.anatomy, wishes
+    def __init__(self, stage: Stage, targets: JointTargets) -> None:
+        self.stage, self.anatomy, self.targets = stage, stage.anatomy, targets
         self.zero = np.zeros((len(stage.clip), 3), order="F")
-        self.still = quat.from_vector(self.zero)
+        self.identity = quat.from_vector(self.zero)
         self.forward = np.c_[np.cos(stage.heading), np.sin(stage.heading), self.zero[:, 0]]
-        self.turns: dict[int, Array] = {}
+        self.deltas: dict[int, Array] = {}
         """The change of world rotation. A joint that is not here turns with its parent."""
-        self.shift, self.travel = self.wish("hips"), self.zero
+        self.shift, self.travel = self.target("hips"), self.zero
 
-    def wish(self, name: str) -> Array:
+    def target(self, name: str) -> Array:
         """In the world."""
-        if name not in self.wishes:
+        if name not in self.targets:
             return self.zero
-        own = self.wishes[name]
-        x, y = self.forward[:, 0], self.forward[:, 1]
-        return np.array([x * own[:, 0] - y * own[:, 1], y * own[:, 0] + x * own[:, 1], own[:, 2]]).T
+        ahead, left, up = self.targets[name].T
+        cos, sin = self.forward[:, 0], self.forward[:, 1]
+        return np.array([cos * ahead - sin * left, sin * ahead + cos * left, up]).T
 
-    def pair(self, name: str) -> list[Array]:
-        return [self.wish(f"{side}_{name}") for side in SIDES]
+    def both_sides(self, name: str) -> list[Array]:
+        return [self.target(f"{side}_{name}") for side in SIDES]
 
-    def turn(self, joint: int) -> Array:
+    def delta(self, joint: int) -> Array:
         lineage = self.stage.clip.skeleton.lineage(joint)
-        return next((self.turns[above] for above in lineage if above in self.turns), self.still)
+        turned = (self.deltas[above] for above in lineage if above in self.deltas)
+        return next(turned, self.identity)
 
     def clip(self) -> Clip:
         clip, rotations = self.stage.clip, self.stage.rotations
-        if self.parts.body.legs:
+        if self.anatomy.body.legs:
             self._legs()
         self._trunk()
-        if self.parts.body.arms:
+        if self.anatomy.body.arms:
             self._arms()
 
         def undo_parent(joint: int) -> Array:
             parent = clip.skeleton.parents[joint]
             if parent < 0:
-                return self.still
-            return quat.inverse(quat.multiply(self.turn(parent), rotations[parent]))
+                return self.identity
+            return quat.inverse(quat.multiply(self.delta(parent), rotations[parent]))
 
         local, translations = clip.rotations.copy(order="K"), clip.translations.copy(order="K")
-        for joint, turn in self.turns.items():
+        for joint, delta in self.deltas.items():
             local[:, joint] = quat.multiply(
-                undo_parent(joint), quat.multiply(turn, rotations[joint])
+                undo_parent(joint), quat.multiply(delta, rotations[joint])
             )
-        shifts = [(self.parts.top, self.shift), *((j, self.travel) for j in self.stage.root_joints)]
+        shifts = [(self.anatomy.top, self.shift)]
+        shifts += [(joint, self.travel) for joint in self.stage.root_joints]
         for joint, shift in shifts:
             translations[:, joint] += quat.rotate(undo_parent(joint), shift)
         return replace(clip, rotations=local, translations=translations)
@@ -85,69 +94,70 @@ class _Poser:
     def _trunk(self) -> None:
         stage, carried = self.stage, self.zero
         for name in TRUNK:
-            carried = carried + self.wish(name)
-            if name in self.parts.segments:
-                joints, end = self.parts.segments[name]
+            carried = carried + self.target(name)
+            if name in self.anatomy.segments:
+                joints, end = self.anatomy.segments[name]
                 if end < 0:
-                    bone = quat.rotate(stage.rotations[joints[0]], self.parts.crown)
+                    bone = quat.rotate(stage.rotations[joints[0]], self.anatomy.crown)
                 else:
                     bone = stage.positions[end] - stage.positions[joints[0]]
-                level = carried * [1, 1, 0] - BOW * carried[:, 2:] * self.forward
+                ground_shift = carried * [1, 1, 0] - BOW_RATIO * carried[:, 2:] * self.forward
                 if name in ("waist", "chest"):
-                    level = level + _resisted(bone, level, self.forward)
-                self.turns[joints[0]] = _leaned(bone, level)
+                    ground_shift = ground_shift + _arch_resistance(bone, ground_shift, self.forward)
+                self.deltas[joints[0]] = _lean_rotation(bone, ground_shift)
                 carried = self.zero
 
     def _arms(self) -> None:
-        stage, arms, chest = self.stage, self.parts.body.arms, self.parts.chest
+        stage, arms, chest = self.stage, self.anatomy.body.arms, self.anatomy.chest
         assert arms is not None
-        shoulders, lean = self.pair("shoulder"), self.turn(chest)
+        shoulders, lean = self.both_sides("shoulder"), self.delta(chest)
         across = stage.positions[arms[0].upper] - stage.positions[arms[1].upper]
         twist = np.cross(across, shoulders[0] - shoulders[1]) / (
             dot(across, across)[:, None] + 1e-12
         )
-        if min(self.parts.collars) >= 0:
+        if min(self.anatomy.collars) >= 0:
             twist = twist * _UP * CHEST_TWIST
-        if chest > self.parts.top and twist.any():
+        if chest > self.anatomy.top and twist.any():
             for child in stage.clip.skeleton.children[chest]:
-                self.turns.setdefault(child, lean)
-            self.turns[chest] = quat.multiply(quat.from_vector(twist), lean)
-        rest = zip(
-            arms, self.parts.collars, shoulders, self.pair("elbow"), self.pair("hand"), strict=True
-        )
-        for arm, collar, shoulder, elbow, hand in rest:
+                self.deltas.setdefault(child, lean)
+            self.deltas[chest] = quat.multiply(quat.from_vector(twist), lean)
+        elbows, hands = self.both_sides("elbow"), self.both_sides("hand")
+        sides = zip(arms, self.anatomy.collars, shoulders, elbows, hands, strict=True)
+        for arm, collar, shoulder, elbow, hand in sides:
             if collar >= 0:
                 bone = quat.rotate(lean, stage.positions[arm.upper] - stage.positions[collar])
-                self.turns[collar] = quat.multiply(quat.between(bone, bone + shoulder), lean)
+                self.deltas[collar] = quat.multiply(quat.between(bone, bone + shoulder), lean)
             upper, lower = stage.bones(arm)
             goal = _within_reach(upper, lower, upper + lower + elbow + hand)
             self._reach(arm, goal, upper + elbow, 0.0)
 
     def _legs(self) -> None:
-        stage, legs, hips = self.stage, self.parts.body.legs, self.parts.body.hips
+        stage, legs, hips = self.stage, self.anatomy.body.legs, self.anatomy.body.hips
         assert legs is not None
-        places = stage.positions
-        thighs, across = self.pair("thigh"), places[legs[0].upper] - places[legs[1].upper]
-        apart = thighs[0] - thighs[1]
-        self.turns[hips] = quat.between(across, across + apart)
+        positions, thighs, feet = stage.positions, self.both_sides("thigh"), self.both_sides("foot")
+        across = positions[legs[0].upper] - positions[legs[1].upper]
+        thigh_difference = thighs[0] - thighs[1]
+        self.deltas[hips] = quat.between(across, across + thigh_difference)
         # Thighs cannot leave their sockets: spreading them turns the knees out.
-        spread = unit(across) * dot(apart, unit(across))[:, None] / 2
+        spread = unit(across) * dot(thigh_difference, unit(across))[:, None] / 2
         knees = [
-            knee + sign * spread for knee, sign in zip(self.pair("knee"), (1, -1), strict=True)
+            knee + sign * spread
+            for knee, sign in zip(self.both_sides("knee"), (1, -1), strict=True)
         ]
         self.shift = self.shift + (thighs[0] + thighs[1]) / 2
 
-        longer = np.maximum(self.wishes.get("stride", self.zero)[:, :1], -0.95)
-        gained, belt = (_gained(way, longer) for way in (stage.way, stage.belt))
-        self.travel = gained
+        stride_gain = np.maximum(self.targets.get("stride", self.zero)[:, :1], LEAST_STRIDE_GAIN)
+        self.travel = extra_travel = _extra_travel(stage.root_path, stride_gain)
+        treadmill = _extra_travel(stage.treadmill, stride_gain)
         goals = []
         for side, leg in enumerate(legs):
-            socket = places[hips] + quat.rotate(self.turns[hips], places[leg.upper] - places[hips])
-            ahead = dot(places[leg.end][:, :2] - stage.way, self.forward[:, :2])[:, None]
-            wish = self.pair("foot")[side] + knees[side] * _UP + longer * ahead * self.forward
-            step = self._step(side, wish + gained + belt) - belt
-            goals.append(places[leg.end] + step - socket - self.shift - gained)
-        spans = np.stack([places[leg.end] - places[leg.upper] for leg in legs], axis=1)
+            offset = positions[leg.upper] - positions[hips]
+            socket = positions[hips] + quat.rotate(self.deltas[hips], offset)
+            ahead = dot(positions[leg.end][:, :2] - stage.root_path, self.forward[:, :2])[:, None]
+            target = feet[side] + knees[side] * _UP + stride_gain * ahead * self.forward
+            step = self._step(side, target + extra_travel + treadmill) - treadmill
+            goals.append(positions[leg.end] + step - socket - self.shift - extra_travel)
+        spans = np.stack([positions[leg.end] - positions[leg.upper] for leg in legs], axis=1)
         planted = 1 - np.transpose([steps.free for steps in stage.footsteps])
         sink = hip_drop(stage.clip, spans, np.stack(goals, axis=1), planted)[:, None] * _UP
         self.shift = self.shift - sink
@@ -155,32 +165,35 @@ class _Poser:
             middle = stage.bones(leg)[0] + (goal + sink - span) / 2 + knee * [1, 1, 0]
             self._reach(leg, goal + sink, middle, KNEE_DAMPING)
 
-    def _step(self, side: int, wish: Array) -> Array:
+    def _step(self, side: int, target: Array) -> Array:
         """Turn one foot, and return the move of its ankle. Neither changes while it is planted."""
-        stage, legs = self.stage, self.parts.body.legs
+        stage, legs = self.stage, self.anatomy.body.legs
         assert legs is not None
-        steps, toe = stage.footsteps[side], self.wishes.get(f"{SIDES[side]}_toe", self.zero)
+        steps, toe = stage.footsteps[side], self.targets.get(f"{SIDES[side]}_toe", self.zero)
         sole = stage.feet[:, side, 1] - stage.feet[:, side, 0]
-        lever = max(float(length(sole[0])), 0.1 * self.parts.body.size)
-        held = steps.held(np.c_[wish[:, :2], toe[:, 1] / lever])
-        self.turns[legs[side].end] = yaw = quat.about_z(held[:, 2])
-        lift, room = steps.free * wish[:, 2], 0.8 * stage.clearance[:, side] + 1e-9
+        lever = max(float(length(sole[0])), SHORTEST_SOLE * self.anatomy.body.size)
+        held = steps.held(np.c_[target[:, :2], toe[:, 1] / lever])
+        self.deltas[legs[side].end] = yaw = quat.about_z(held[:, 2])
+        lift, room = steps.free * target[:, 2], CLEARANCE_SHARE * stage.clearance[:, side] + 1e-9
         move = np.c_[held[:, :2], np.where(lift < 0, room * np.tanh(lift / room), lift)]
         if not toe[:, 2].any():
             return move
         # The foot rolls over its heel or its ball, whichever is lower.
-        flat = float(np.diff(stage.footing.levels[side, :2])[0])
-        along = np.c_[unit(sole[:, :2] + 0.3 * lever * self.forward[:, :2]), self.zero[:, 0]]
-        before = np.arctan2(sole[:, 2], dot(sole, along))
-        level = np.arcsin(np.clip(flat / lever, -1, 1))
-        after = before + np.clip(toe[:, 2] / lever, -0.9, 0.9)
-        pitch = quat.from_vector(np.cross(along, _UP) * (after - before)[:, None])
-        self.turns[legs[side].end] = quat.multiply(yaw, pitch)
-        if (ball := self.parts.body.toes[side]) is not None:
-            airborne = np.maximum(steps.free, smoothstep(after, level, level + 0.15))
-            kept = quat.from_vector(np.cross(along, _UP) * (airborne * (after - before))[:, None])
-            self.turns[ball] = quat.multiply(yaw, kept)
-        old, new = np.minimum(before, level), np.minimum(after, level)
+        flat_rise = float(np.diff(stage.foot_contacts.levels[side, :2])[0])
+        pointing = sole[:, :2] + FORWARD_BIAS * lever * self.forward[:, :2]
+        along = np.c_[unit(pointing), self.zero[:, 0]]
+        old_pitch = np.arctan2(sole[:, 2], dot(sole, along))
+        flat_pitch = np.arcsin(np.clip(flat_rise / lever, -1, 1))
+        new_pitch = old_pitch + np.clip(toe[:, 2] / lever, -MAX_FOOT_PITCH, MAX_FOOT_PITCH)
+        axis, change = np.cross(along, _UP), new_pitch - old_pitch
+        pitch = quat.from_vector(axis * change[:, None])
+        self.deltas[legs[side].end] = quat.multiply(yaw, pitch)
+        if (ball := self.anatomy.body.toes[side]) is not None:
+            toe_off = smoothstep(new_pitch, flat_pitch, flat_pitch + TOE_OFF_PITCH)
+            airborne = np.maximum(steps.free, toe_off)
+            toe_pitch = quat.from_vector(axis * (airborne * change)[:, None])
+            self.deltas[ball] = quat.multiply(yaw, toe_pitch)
+        old, new = np.minimum(old_pitch, flat_pitch), np.minimum(new_pitch, flat_pitch)
         rolled = (
             along * (np.cos(old) - np.cos(new))[:, None]
             + _UP * (np.sin(old) - np.sin(new))[:, None]
@@ -190,33 +203,34 @@ class _Poser:
     def _reach(self, limb: Limb, goal: Array, middle: Array, damping: float) -> None:
         """The limb's end at `goal`, its middle joint towards `middle`; both from its root."""
         stage = self.stage
-        self.turns[limb.upper], self.turns[limb.middle] = two_bone_turns(
+        self.deltas[limb.upper], self.deltas[limb.middle] = two_bone_turns(
             *stage.bones(limb), stage.hinges[limb], goal, damping * stage.clip.fps, pole=middle
         )
 
 
-def _leaned(bone: Array, level: Array) -> Array:
-    """The turn that takes the end of an upright `bone` about this far along the ground."""
-    return quat.from_vector(np.cross(_UP, level) / length(bone)[:, None])
+def _lean_rotation(bone: Array, ground_shift: Array) -> Array:
+    """The rotation that takes the end of an upright `bone` about this far along the ground."""
+    return quat.from_vector(np.cross(_UP, ground_shift) / length(bone)[:, None])
 
 
-def _resisted(bone: Array, level: Array, forward: Array) -> Array:
+def _arch_resistance(bone: Array, ground_shift: Array, forward: Array) -> Array:
     """What takes back part of a backward lean: a back arches far less than it bows."""
-    room = BACKWARD * length(bone)
-    back = np.minimum(dot(level, forward) + np.maximum(dot(bone, forward), 0), 0)
+    room = MAX_BACKWARD_LEAN * length(bone)
+    back = np.minimum(dot(ground_shift, forward) + np.maximum(dot(bone, forward), 0), 0)
     return forward * (room * np.tanh(back / room) - back)[:, None]
 
 
-def _gained(way: Array, longer: Array) -> Array:
-    """(frames, 3): how much further `way` has led if each step is `longer`."""
-    gained = np.cumsum(np.diff(way, axis=0, prepend=way[:1]) * longer, axis=0)
-    return np.c_[gained, np.zeros(len(way))]
+def _extra_travel(path: Array, stride_gain: Array) -> Array:
+    """(frames, 3): how much further `path` has led if each step is longer by `stride_gain`."""
+    extra_travel = np.cumsum(np.diff(path, axis=0, prepend=path[:1]) * stride_gain, axis=0)
+    return np.c_[extra_travel, np.zeros(len(path))]
 
 
 def _within_reach(upper: Array, lower: Array, goal: Array) -> Array:
     """`goal`, drawn in so that the limb eases towards straight and never snaps there."""
-    now, wanted = length(upper + lower), length(goal)
-    room = np.maximum(length(upper) + length(lower) - now, 1e-9)
-    share = (wanted - now) / room
-    eased = np.where(share > 0.5, 0.5 + 0.45 * np.tanh((share - 0.5) / 0.45), share)
-    return unit(goal) * (now + eased * room)[:, None]
+    current, wanted = length(upper + lower), length(goal)
+    room = np.maximum(length(upper) + length(lower) - current, 1e-9)
+    share = (wanted - current) / room
+    soft = SOFT_REACH_RANGE * np.tanh((share - SOFT_REACH_START) / SOFT_REACH_RANGE)
+    eased = np.where(share > SOFT_REACH_START, SOFT_REACH_START + soft, share)
+    return unit(goal) * (current + eased * room)[:, None]

@@ -48,18 +48,18 @@ class Style:
     limits: LimitSettings = LimitSettings()
 
     def weights(self, frames: int) -> Array:
-        given = np.asarray(self.preset.weight if self.weight is None else self.weight, float)
-        if given.shape not in ((), (frames,)):
+        weights = np.asarray(self.preset.weight if self.weight is None else self.weight, float)
+        if weights.shape not in ((), (frames,)):
             raise MotionLoomError(
-                f"{self.preset.name}: there are {given.size} weights for {frames} frames. "
+                f"{self.preset.name}: there are {weights.size} weights for {frames} frames. "
                 "Give one, or one for each frame."
             )
-        if not (np.abs(given) <= HEAVIEST).all():
+        if not (np.abs(weights) <= HEAVIEST).all():
             raise MotionLoomError(
                 f"{self.preset.name}: a weight is out of range. "
                 f"Give one from {-HEAVIEST:g} to {HEAVIEST:g}."
             )
-        return np.broadcast_to(given, frames)
+        return np.broadcast_to(weights, frames)
 
     def limited(self, keep_timing: bool = False) -> Preset:
         """The preset without what the limits leave out."""
@@ -82,12 +82,14 @@ def is_kept(feature: Feature, only: str, keep_timing: bool) -> bool:
 
 def merged(styles: Sequence[Style], name: str, keep_timing: bool = False) -> Preset:
     """One preset that does at weight 1 what `styles` do at their single weights."""
-    parts = [style.limited(keep_timing).scaled(float(style.weights(1)[0])) for style in styles]
+    presets = [style.limited(keep_timing).scaled(float(style.weights(1)[0])) for style in styles]
     return Preset(
         name=name,
-        description=" + ".join(part.name for part in parts),
-        features=tuple(own for part in parts for own in part.features if own.amount),
-        tempo=float(np.prod([part.tempo for part in parts])),
-        liveliness=float(np.prod([part.liveliness for part in parts])),
+        description=" + ".join(preset.name for preset in presets),
+        features=tuple(
+            feature for preset in presets for feature in preset.features if feature.amount
+        ),
+        tempo=float(np.prod([preset.tempo for preset in presets])),
+        liveliness=float(np.prod([preset.liveliness for preset in presets])),
         weight=1.0,
     )

@@ -33,8 +33,8 @@ class Stage:
         self.positions = [positions[:, joint] for joint in range(len(clip.skeleton))]
         self.root_joints = root_joints(clip)
         trajectory = smooth(root_trajectory(clip), STRIDE_SMOOTHING * clip.fps)
-        self.way, self.heading = trajectory[:, :2], trajectory[:, 2]
-        self.belt = np.zeros((len(clip), 2))
+        self.root_path, self.heading = trajectory[:, :2], trajectory[:, 2]
+        self.treadmill = np.zeros((len(clip), 2))
         """How far a clip made in place would have travelled."""
         self.gait: Gait | None = None
         self.footsteps: list[Footsteps] = []
@@ -43,21 +43,21 @@ class Stage:
             limb: hinge_axis(self.rotations[limb.upper], *self.bones(limb))
             for limb in (*(body.legs or ()), *(body.arms or ()))
         }
-        self.footing = detect_contacts(clip)
+        self.foot_contacts = detect_contacts(clip)
         if body.legs is not None:
             self._find_steps()
 
     def _find_steps(self) -> None:
         clip = self.clip
         if len(clip) > 3 and is_in_place(clip):
-            self.belt = travel_from_feet(clip)[:, :2]
+            self.treadmill = travel_from_feet(clip)[:, :2]
         self.feet = foot_points(clip)
-        self.clearance = np.maximum((self.feet[..., 2] - self.footing.levels).min(axis=2), 0)
-        ankles = self.feet[:, :, 0] + np.c_[self.belt, np.zeros(len(clip))][:, None]
-        planted, size = self.footing.contacts.max(axis=2) > 0.5, self.anatomy.body.size
-        swings = [swings_of(ankles[:, f], planted[:, f], clip.fps, size) for f in range(2)]
+        self.clearance = np.maximum((self.feet[..., 2] - self.foot_contacts.levels).min(axis=2), 0)
+        ankles = self.feet[:, :, 0] + np.c_[self.treadmill, np.zeros(len(clip))][:, None]
+        planted, size = self.foot_contacts.contacts.max(axis=2) > 0.5, self.anatomy.body.size
+        swings = [swings_of(ankles[:, foot], planted[:, foot], clip.fps, size) for foot in range(2)]
         self.gait = find_gait(ankles, swings, clip.fps, size)
-        self.footsteps = [Footsteps(ankles[:, f], swings[f], clip.fps) for f in range(2)]
+        self.footsteps = [Footsteps(ankles[:, foot], swings[foot], clip.fps) for foot in range(2)]
 
     def bones(self, limb: Limb) -> tuple[Array, Array]:
         upper, middle, end = (self.positions[joint] for joint in limb)
@@ -67,7 +67,7 @@ class Stage:
     def t_pose(self) -> Array:
         """(joints, 4): world rotations in the T-pose, or at rest for what is no humanoid."""
         try:
-            return reference_pose(self.clip, self.footing).turns
+            return reference_pose(self.clip, self.foot_contacts).turns
         except MotionLoomError:
             return np.tile(quat.IDENTITY, (len(self.clip.skeleton), 1))
 

@@ -10,6 +10,9 @@ from ..formats.toml import check_format, plain, read_toml, toml_value
 from .features import Feature, Preset
 
 FORMAT = 1
+LARGEST_NUMBER = 1e30
+AXES_DECIMALS = 5
+QUOTED_CHARACTERS = 40  # Of a wrong value, in its error.
 _EXAMPLE = '{ part = "head", direction = "down", amount = 0.02 }'
 _WORDS = ("part", "direction", "channel", "shape", "role")
 _HELP = """\
@@ -31,29 +34,29 @@ def read_preset(path: PathLike) -> Preset:
             f"{path}: this is no style preset. Begin it with 'format = {FORMAT}'."
         )
     check_format(version, FORMAT, path)
-    rows, place = content.pop("features", []), ""
+    rows, where = content.pop("features", []), ""
     try:
-        own = _fields(Preset, content, ("name",))
+        preset_fields = _fields(Preset, content, ("name",))
         if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
             raise MotionLoomError(f"features is no list. Write features = [{_EXAMPLE}].")
         features = []
         for number, row in enumerate(rows, 1):
-            place = f" feature {number}:"
-            given = _fields(Feature, {plain(key): value for key, value in row.items()})
-            if "amount" not in given:
+            where = f" feature {number}:"
+            feature_fields = _fields(Feature, {plain(key): value for key, value in row.items()})
+            if "amount" not in feature_fields:
                 raise MotionLoomError("it has no amount. Add one, such as amount = 0.02.")
-            features.append(Feature(**given))
-        place = ""
-        return Preset(name=path.stem, features=tuple(features), **own)
+            features.append(Feature(**feature_fields))
+        where = ""
+        return Preset(name=path.stem, features=tuple(features), **preset_fields)
     except MotionLoomError as error:
-        raise MotionLoomError(f"{path}:{place} {error}") from None
+        raise MotionLoomError(f"{path}:{where} {error}") from None
 
 
-def _fields(kind: Any, given: dict[str, Any], left_out: tuple[str, ...] = ()) -> dict[str, Any]:
-    """`given` as arguments for the class `kind`, each of the type of its default."""
+def _fields(kind: Any, table: dict[str, Any], left_out: tuple[str, ...] = ()) -> dict[str, Any]:
+    """`table` as arguments for the class `kind`, each of the type of its default."""
     defaults = {f.name: f.default for f in dataclasses.fields(kind) if f.name not in left_out}
-    found = {}
-    for key, value in given.items():
+    arguments = {}
+    for key, value in table.items():
         if key not in defaults:
             raise MotionLoomError(f"there is no key '{key}'. {suggest(key, defaults)}")
         if isinstance(defaults[key], bool):
@@ -61,30 +64,32 @@ def _fields(kind: Any, given: dict[str, Any], left_out: tuple[str, ...] = ()) ->
         elif isinstance(defaults[key], str):
             fits, wanted = isinstance(value, str), "text in quotes"
         elif isinstance(defaults[key], tuple):
-            fits, wanted = (
-                isinstance(value, list) and all(map(_is_number, value)),
-                "a list of numbers",
-            )
+            fits = isinstance(value, list) and all(map(_is_number, value))
+            wanted = "a list of numbers"
         else:
             fits, wanted = _is_number(value), "a number, without quotes"
         if not fits:
-            raise MotionLoomError(f"{key} cannot be {str(value)[:40]!r}. Give {wanted}.")
+            raise MotionLoomError(
+                f"{key} cannot be {str(value)[:QUOTED_CHARACTERS]!r}. Give {wanted}."
+            )
         if key in _WORDS:
             value = plain(value)
         elif key == "order":
             value = value.upper()
-        found[key] = tuple(value) if isinstance(value, list) else value
-    return found
+        arguments[key] = tuple(value) if isinstance(value, list) else value
+    return arguments
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e30
+    is_numeric = isinstance(value, int | float) and not isinstance(value, bool)
+    return is_numeric and abs(value) < LARGEST_NUMBER
 
 
 def write_preset(preset: Preset, path: PathLike) -> None:
-    own = {"description": preset.description, "weight": preset.weight, "tempo": preset.tempo}
-    own |= {"liveliness": preset.liveliness} if preset.liveliness != 1 else {}
-    lines = [f"format = {FORMAT}", *(_entry(*item) for item in own.items()), "", "features = ["]
+    header = {"description": preset.description, "weight": preset.weight, "tempo": preset.tempo}
+    header |= {"liveliness": preset.liveliness} if preset.liveliness != 1 else {}
+    lines = [f"format = {FORMAT}", *(_entry(key, value) for key, value in header.items())]
+    lines += ["", "features = ["]
     for feature in preset.features:
         entries = [
             _entry(field.name, getattr(feature, field.name))
@@ -100,7 +105,7 @@ def write_preset(preset: Preset, path: PathLike) -> None:
 
 def _entry(key: str, value: Any) -> str:
     if isinstance(value, tuple):
-        value = [round(part, 5) + 0.0 for part in value]
+        value = [round(part, AXES_DECIMALS) + 0.0 for part in value]
     elif isinstance(value, float):
         value = float(f"{value:.7g}")  # All that Blender's fields hold.
     return f"{key} = {toml_value(value)}"

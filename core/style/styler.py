@@ -24,14 +24,14 @@ from .stack import Weighted
 from .stage import Stage
 from .validity import JointRanges, overshoot
 
-SPEEDS = (0.1, 10.0)
+SPEED_LIMITS = (0.1, 10.0)  # Times the source's.
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
     """What is done to a clip. Arrays have the frames of its stage, but for `log_speeds`."""
 
-    wishes: dict[str, Array]
+    targets: dict[str, Array]
     log_speeds: Array
     liveliness: Array | float = 1.0
     overshoot: float = 0.0
@@ -44,19 +44,21 @@ class Styler:
         self, clip: Clip, span: tuple[float, float] | None = None, clean: bool = False
     ) -> None:
         self.clip, self.lead = clip, calibration_frames(clip)
-        body = clip[self.lead :]
-        self._period = len(body) - 1 if is_loop(body, KEYED_AS_CYCLE) else 0
+        motion = clip[self.lead :]
+        self._period = len(motion) - 1 if is_loop(motion, KEYED_AS_CYCLE) else 0
         # A cycle is styled between two copies of itself, so that it still closes.
-        self._source = self.lead + np.arange(len(body))
+        self._source = self.lead + np.arange(len(motion))
         if self._period:
             self._source = self.lead + np.arange(3 * self._period) % self._period
-            body = repeated(body, 3)
+            motion = repeated(motion, 3)
         self.shown = np.maximum(np.arange(len(clip)) - self.lead, 0) + self._period
         """The frame of the stage for each of the source."""
         start, end = np.add(span or (self.lead, len(clip) - 1), self._period - self.lead)
-        self.stage = Stage(dejitter(despike(body)) if clean else body, (start, end))
-        self._ranges = JointRanges(body)
-        self._home = root_trajectory(body)[[self._period, 0]] if self._period else np.zeros((2, 3))
+        self.stage = Stage(dejitter(despike(motion)) if clean else motion, (start, end))
+        self._ranges = JointRanges(motion)
+        self._cycle_places = (
+            root_trajectory(motion)[[self._period, 0]] if self._period else np.zeros((2, 3))
+        )
 
     def places(self, repeat: bool) -> Array:
         """For each frame of the source, the place that a feature there has."""
@@ -73,9 +75,9 @@ class Styler:
     def warn_of_missing(self, weighted: Weighted) -> None:
         for preset, _ in weighted:
             lacking = [
-                own.part.replace("_", " ") or f"bone '{own.bone}' with {own.channel}"
-                for own in preset.features
-                if not self.has(own)
+                feature.part.replace("_", " ") or f"bone '{feature.bone}' with {feature.channel}"
+                for feature in preset.features
+                if not self.has(feature)
             ]
             if lacking:
                 warn(
@@ -84,67 +86,69 @@ class Styler:
                 )
 
     def effect(self, weighted: Weighted) -> Effect:
-        stage, wishes, channels = self.stage, dict[str, Array](), []
+        stage, targets, channels = self.stage, dict[str, Array](), []
         for preset, weights in weighted:
-            own = weights[self._source]
+            weight = weights[self._source]
             for feature in filter(self.has, preset.features):
                 if feature.bone and (joint := joint_of(stage, feature)) is not None:
-                    channels.append((feature, joint, own * stage.curve(feature)))
+                    channels.append((feature, joint, weight * stage.curve(feature)))
                     if feature.mirror:
-                        image, twin = (
-                            mirror_image(stage, feature, joint),
-                            stage.anatomy.body.twins[joint],
-                        )
-                        channels.append((image, twin, own * stage.curve(image, later=True)))
+                        image = mirror_image(stage, feature, joint)
+                        twin = stage.anatomy.body.twins[joint]
+                        channels.append((image, twin, weight * stage.curve(image, later=True)))
                     continue
                 scale = 1.0 if feature.part in MEASURES else stage.anatomy.height
                 for point, axis, sign, later in feature.points():
-                    if point not in wishes:
-                        wishes[point] = np.zeros((len(own), 3), order="F")
-                    wishes[point][:, axis] += sign * scale * own * stage.curve(feature, later)
-        lively = np.prod([p.liveliness ** w[self._source] for p, w in weighted], axis=0)
-        beyond = overshoot([w for p, w in weighted if any(own.part for own in p.features)])
-        return Effect(wishes, self.log_speeds(weighted), np.maximum(lively, 1), beyond, channels)
+                    if point not in targets:
+                        targets[point] = np.zeros((len(weight), 3), order="F")
+                    targets[point][:, axis] += sign * scale * weight * stage.curve(feature, later)
+        liveliness = np.prod([p.liveliness ** w[self._source] for p, w in weighted], axis=0)
+        beyond = overshoot([w for p, w in weighted if any(feature.part for feature in p.features)])
+        log_speeds = self.log_speeds(weighted)
+        return Effect(targets, log_speeds, np.maximum(liveliness, 1), beyond, channels)
 
     def log_speeds(self, weighted: Weighted) -> Array:
         logs = np.zeros(len(self.clip))
         for preset, weights in weighted:
-            rhythm = sum(self.curve(own) for own in preset.features if own.part == "rhythm")
-            logs += weights * (np.log(preset.tempo) + rhythm)
+            rhythms = (feature for feature in preset.features if feature.part == "rhythm")
+            logs += weights * (np.log(preset.tempo) + sum(map(self.curve, rhythms)))
         return logs
 
     def times(self, log_speeds: Array) -> Array:
         """For each frame of the source, the frame at which it plays."""
-        lasts = 1 / np.clip(np.exp(log_speeds), *SPEEDS)
-        lasts[: self.lead + bool(self.lead)] = 1
-        times = np.r_[0, np.cumsum((lasts[1:] + lasts[:-1]) / 2)]
+        durations = 1 / np.clip(np.exp(log_speeds), *SPEED_LIMITS)
+        durations[: self.lead + bool(self.lead)] = 1
+        times = np.r_[0, np.cumsum((durations[1:] + durations[:-1]) / 2)]
         return times * max(round(times[-1]), 1) / times[-1] if self._period else times
 
     def styling(self, effect: Effect, finish: bool) -> Job[Clip]:
         """On the source's frames. Channels are added after the finishing."""
-        stage, clip = self.stage, posed(self.stage, effect.wishes)
+        stage, clip = self.stage, posed(self.stage, effect.targets)
         self._ranges.warn_if_far_outside(clip, effect.overshoot)
-        longer = effect.wishes.get("stride", np.zeros((len(clip), 1)))[:, :1]
+        stride_gain = effect.targets.get("stride", np.zeros((len(clip), 1)))[:, :1]
         if finish:
-            clip = yield from self._finishing(clip, effect, longer)
+            clip = yield from self._finishing(clip, effect, stride_gain)
         clip = with_channels(stage, clip, effect.channels)
         if period := self._period:
-            gained = (np.diff(stage.way[: period + 1], axis=0) * longer[:period]).sum(axis=0)
-            back = transform_between(self._home[0] + [*gained, 0], self._home[1])
+            steps = np.diff(stage.root_path[: period + 1], axis=0)
+            extra_travel = (steps * stride_gain[:period]).sum(axis=0)
+            end, start = self._cycle_places
+            back = transform_between(end + np.r_[extra_travel, 0], start)
             clip = move_root(clip[period : 2 * period + 1], back, joints=stage.root_joints)
         return concatenate([self.clip[: self.lead], clip]) if self.lead else clip
 
-    def _finishing(self, clip: Clip, effect: Effect, longer: Array) -> Job[Clip]:
+    def _finishing(self, clip: Clip, effect: Effect, stride_gain: Array) -> Job[Clip]:
         stage = self.stage
         # Feet are locked to a floor that stands still, so a treadmill is undone for the work.
-        steps = np.diff(stage.belt, axis=0, prepend=stage.belt[:1]) * (1 + longer)
-        belt = np.c_[np.cumsum(steps, axis=0), np.zeros(len(clip))]
+        steps = np.diff(stage.treadmill, axis=0, prepend=stage.treadmill[:1]) * (1 + stride_gain)
+        treadmill = np.c_[np.cumsum(steps, axis=0), np.zeros(len(clip))]
         # Abruptness is judged at the speed at which the result will play.
         tempo = (len(self.clip) - 1 or 1) / (self.times(effect.log_speeds)[-1] or 1)
         ceiling = acceleration_ceiling([stage.clip]) * effect.liveliness * tempo**2
-        quick = replace(move_root(clip, belt, joints=stage.root_joints), fps=clip.fps * tempo)
-        quick = yield from finishing(quick, ceiling, stage.footing.contacts, stage.footing.levels)
-        return move_root(replace(quick, fps=clip.fps), -belt, joints=stage.root_joints)
+        travelling = move_root(clip, treadmill, joints=stage.root_joints)
+        at_tempo, feet = replace(travelling, fps=clip.fps * tempo), stage.foot_contacts
+        at_tempo = yield from finishing(at_tempo, ceiling, feet.contacts, feet.levels)
+        return move_root(replace(at_tempo, fps=clip.fps), -treadmill, joints=stage.root_joints)
 
     def result(self, effect: Effect, finish: bool) -> Job[Clip]:
         """At its own tempo. Finished, it has no calibration pose."""

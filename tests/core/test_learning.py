@@ -68,9 +68,9 @@ def test_takes_left_out_are_recognised():
     "take", ["bandai/active/run*", "bandai/normal/wave*", "cmu/jump/16_01*", "cmu/styles/137_33*"]
 )
 def test_foreign_motion_is_none_of_these(take):
-    found = recognize_style(model(), real_takes(take)[0])
-    assert (found.style, list(found.scores)) == (None, list(BANDAI_STYLES))
-    assert sum(found.scores.values()) < 0.5
+    recognition = recognize_style(model(), real_takes(take)[0])
+    assert (recognition.style, list(recognition.scores)) == (None, list(BANDAI_STYLES))
+    assert sum(recognition.scores.values()) < 0.5
 
 
 @pytest.mark.parametrize("style", BANDAI_STYLES[1:])
@@ -95,9 +95,9 @@ def test_strength_and_another_skeleton():
         translate_style(model(), clip, "elderly", TranslateSettings(strength=s))
         for s in (0, 0.5, 1)
     ]
-    ways = [np.ptp(world_positions(own)[:, 0], axis=0).max() for own in results]
+    distances = [np.ptp(world_positions(clip)[:, 0], axis=0).max() for clip in results]
     assert (results[0] is clip, results[2].skeleton) == (True, clip.skeleton)
-    assert ways[0] > 1.1 * ways[1] > 1.1**2 * ways[2]
+    assert distances[0] > 1.1 * distances[1] > 1.1**2 * distances[2]
 
 
 @pytest.mark.parametrize("take", ["cmu/walk/16_21*", "bandai/normal/walk_002*"])
@@ -105,9 +105,9 @@ def test_strength_and_another_skeleton():
 def test_a_known_preset_is_extracted_again(tmp_path, name, take):
     clip = real_takes(take)[0]
     styled = apply_style(clip, load_preset(name))
-    found = extract_style(styled, [RUNS[0], real_takes("cmu/walk/16_15*")[0], clip])
-    write_preset(found.preset, tmp_path / "again.toml")
-    assert (found.neutral, found.explained > 0.9) == (2, True)
+    extraction = extract_style(styled, [RUNS[0], real_takes("cmu/walk/16_15*")[0], clip])
+    write_preset(extraction.preset, tmp_path / "again.toml")
+    assert (extraction.neutral, extraction.explained > 0.9) == (2, True)
     assert max(gap(apply_style(clip, read_preset(tmp_path / "again.toml")), styled).values()) < 1
 
 
@@ -135,10 +135,13 @@ def test_a_limp_keeps_its_side_unless_made_symmetric():
 def test_an_action_without_steps():
     jumps = real_takes("cmu/jump/16_0[1-4]*")
     bowed = [apply_style(clip, Style(load_preset("sad"), 1)) for clip in jumps]
-    found = extract_style(bowed[0], jumps[:1])
-    assert (found.explained > 0.8, found.preset.tempo) == (True, pytest.approx(0.82, abs=0.05))
+    extraction = extract_style(bowed[0], jumps[:1])
+    assert (extraction.explained > 0.8, extraction.preset.tempo) == (
+        True,
+        pytest.approx(0.82, abs=0.05),
+    )
     two = train_styles({"neutral": jumps[:3], "sad": bowed[:3]})
-    assert [recognize_style(two, own).style for own in (jumps[3], bowed[3], WALKS[0])] == [
+    assert [recognize_style(two, take).style for take in (jumps[3], bowed[3], WALKS[0])] == [
         "neutral",
         "sad",
         None,
@@ -150,7 +153,9 @@ def test_a_model_is_saved_whole_and_damage_is_noticed(tmp_path):
     save_styles(model(), path := tmp_path / "m.npz")
     back, clip = load_styles(path), walks("normal")[9]
     assert describe_styles(back) == describe_styles(model())
-    assert np.allclose(*(translate_style(own, clip, "active").rotations for own in (back, model())))
+    assert np.allclose(
+        *(translate_style(styles, clip, "active").rotations for styles in (back, model()))
+    )
     header, arrays = read_archive(path)
     write_archive(read_archive(path)._replace(arrays=arrays | {"axes": arrays["axes"][1:]}), path)
     with pytest.raises(MotionLoomError, match="damaged"):

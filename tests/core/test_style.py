@@ -121,7 +121,7 @@ def test_the_cycle_starts_as_the_left_foot_lands(take):
     phase, planted = Styler(clip).places(True), foot_contacts(clip)
     assert np.diff(phase).min() >= 0
     middles = [
-        np.angle(np.exp(2j * np.pi * phase[own]).mean()) / (2 * np.pi) % 1 for own in planted.T
+        np.angle(np.exp(2j * np.pi * phase[foot]).mean()) / (2 * np.pi) % 1 for foot in planted.T
     ]
     assert np.allclose(middles, [0.33, 0.83], atol=0.12)
 
@@ -199,11 +199,11 @@ def test_a_bone_is_found_by_its_role_on_another_rig():
         mirror=True,
     )
     other = standard_copy(WALK)
-    ours, theirs = (
+    on_source, on_copy = (
         moves(style, c)[:, [arm.end for arm in body_map(c.skeleton).arms]] for c in (WALK, other)
     )
-    assert np.abs(ours).max(axis=(0, 2)).min() > 0.02
-    assert np.allclose(ours, theirs, atol=1e-3)
+    assert np.abs(on_source).max(axis=(0, 2)).min() > 0.02
+    assert np.allclose(on_source, on_copy, atol=1e-3)
 
 
 @pytest.mark.parametrize("frames", [1, 2, 5])
@@ -232,6 +232,6 @@ def test_the_fewest_gaussians_are_fitted(periodic):
         )
         for a, p, w in truth
     )
-    offset, found = fit_gaussians(places, values + 0.2 * periodic, 0.01, 8, periodic)
+    offset, gaussians = fit_gaussians(places, values + 0.2 * periodic, 0.01, 8, periodic)
     assert offset == pytest.approx(0.2 * periodic, abs=0.01)
-    assert np.allclose(found, truth, atol=0.02)
+    assert np.allclose(gaussians, truth, atol=0.02)

@@ -24,19 +24,20 @@ def predictions(styles: Sequence[Sequence[Example]], cycles: Array) -> dict[str,
     from sklearn.svm import SVC
 
     training = [np.concatenate([take.cycles for take in takes]) for takes in styles]
-    plain = train_recogniser(training, as_in_thesis=True)
-    known, asked = (
-        plain.components(own).swapaxes(0, 1).reshape(len(own), -1)
-        for own in (np.concatenate(training), cycles)
+    thesis_recogniser = train_recogniser(training, as_in_thesis=True)
+    train_features, test_features = (
+        thesis_recogniser.components(samples).swapaxes(0, 1).reshape(len(samples), -1)
+        for samples in (np.concatenate(training), cycles)
     )
-    labels, scale = np.repeat(np.arange(len(styles)), list(map(len, training))), known.std() + 1e-12
-    peers = {"nearest": KNeighborsClassifier(1), "svm": SVC(kernel="linear")}
+    labels = np.repeat(np.arange(len(styles)), list(map(len, training)))
+    scale = train_features.std() + 1e-12
+    baselines = {"nearest": KNeighborsClassifier(1), "svm": SVC(kernel="linear")}
     return {
         "networks": train_recogniser(training).distances(cycles).argmin(axis=0),
-        "voting": plain.votes(cycles),
+        "voting": thesis_recogniser.votes(cycles),
         **{
-            name: peer.fit(known / scale, labels).predict(asked / scale)
-            for name, peer in peers.items()
+            name: baseline.fit(train_features / scale, labels).predict(test_features / scale)
+            for name, baseline in baselines.items()
         },
     }
 
@@ -48,15 +49,15 @@ def cross_validating(styles: Sequence[Sequence[Example]]) -> Job[dict[str, float
     """
     hits: dict[str, list[bool]] = {}
     for fold in range(FOLDS):
-        out = [list(takes[fold::FOLDS]) if len(takes) > 1 else [] for takes in styles]
-        if any(out):
+        held_out = [list(takes[fold::FOLDS]) if len(takes) > 1 else [] for takes in styles]
+        if any(held_out):
             kept = [
-                [take for take in takes if not any(take is own for own in left)]
-                for takes, left in zip(styles, out, strict=True)
+                [take for take in takes if not any(take is test for test in tests)]
+                for takes, tests in zip(styles, held_out, strict=True)
             ]
-            truth = np.repeat(np.arange(len(styles)), list(map(len, out)))
-            cycles = np.array([take.typical for left in out for take in left])
-            for name, found in predictions(kept, cycles).items():
-                hits.setdefault(name, []).extend(found == truth)
+            truth = np.repeat(np.arange(len(styles)), list(map(len, held_out)))
+            cycles = np.array([take.typical for tests in held_out for take in tests])
+            for name, predicted in predictions(kept, cycles).items():
+                hits.setdefault(name, []).extend(predicted == truth)
         yield fold / FOLDS
-    return {name: float(np.mean(own)) for name, own in hits.items()}
+    return {name: float(np.mean(correct)) for name, correct in hits.items()}

@@ -9,16 +9,17 @@ from ...arrays import Array
 from ...motion.clip import Clip
 from ..features import SIDES, TRUNK, Feature
 from ..posing import posed
-from .measures import CHANNELS, as_wishes, columns
-from .profile import Example, Profile
+from .measures import CHANNELS, as_targets, columns
+from .profile import SHORTEST_STRIDE, Example, Profile
 
-ROUNDS = 3
-SWING_SIZE = 0.66  # The root mean square of a swing of amount 1.
-STRIDES = (0.15, 2.5)
+CORRECTION_ROUNDS = 3
+SWING_RMS = 0.66  # The root mean square of a swing of amount 1.
+STRIDE_RATIOS = (0.15, 2.5)  # Least and most, of the styled stride to the source's.
+SWAY_CYCLES = (3, 8)  # Shortest and longest.
 
 
 class Change(NamedTuple):
-    wishes: Array
+    targets: Array
     """(places, channels), in heights."""
     stride: float
     """The share by which steps get longer."""
@@ -39,55 +40,59 @@ class Sway(NamedTuple):
 
 
 def sway_between(sources: Sequence[Example], goals: Sequence[Example]) -> Sway:
-    """The main way in which the cycles of `goals` differ from each other more than `sources`."""
-    (usual, _), (more, strays) = _strays(sources), _strays(goals)
-    excess, axes = np.linalg.eigh(more - usual)
-    scores = strays @ axes[:, -1]
+    """The main axis on which the cycles of `goals` vary more than those of `sources`."""
+    source_covariance, _ = _trunk_deviations(sources)
+    goal_covariance, deviations = _trunk_deviations(goals)
+    excess, axes = np.linalg.eigh(goal_covariance - source_covariance)
+    scores = deviations @ axes[:, -1]
     if len(scores) < 4 or not goals[0].profile.periodic:
         return Sway(np.zeros(len(CHANNELS)), 4.0)
-    turns = max(int((np.diff(np.sign(scores)) != 0).sum()), 1)
-    amounts = axes[:, -1] * np.sqrt(max(excess[-1], 0)) / SWING_SIZE
-    return Sway(amounts, float(np.clip(round(2 * len(scores) / turns, 1), 3, 8)))
+    crossings = max(int((np.diff(np.sign(scores)) != 0).sum()), 1)
+    amounts = axes[:, -1] * np.sqrt(max(excess[-1], 0)) / SWING_RMS
+    return Sway(amounts, float(np.clip(round(2 * len(scores) / crossings, 1), *SWAY_CYCLES)))
 
 
-def _strays(takes: Sequence[Example]) -> tuple[Array, Array]:
+def _trunk_deviations(takes: Sequence[Example]) -> tuple[Array, Array]:
     """How the trunk's mean over each steady cycle strays from the take's, and its covariance."""
-    kept = np.isin(np.arange(len(CHANNELS)), columns(*TRUNK))
-    found = np.concatenate([(own.cycles - own.typical).mean(axis=1) for own in takes]) * kept
-    return found.T @ found / len(found), found
+    is_trunk = np.isin(np.arange(len(CHANNELS)), columns(*TRUNK))
+    means = [(take.cycles - take.typical).mean(axis=1) for take in takes]
+    deviations = np.concatenate(means) * is_trunk
+    return deviations.T @ deviations / len(deviations), deviations
 
 
-def changed(source: Profile, wishes: Array, stride: float) -> Clip:
-    return posed(source.stage, wishes_of(source, wishes, stride))
+def changed(source: Profile, targets: Array, stride: float) -> Clip:
+    return posed(source.stage, targets_of(source, targets, stride))
 
 
-def wishes_of(source: Profile, table: Array, stride: float) -> dict[str, Array]:
-    wishes = as_wishes(source.spread(table), source.stage.anatomy.height)
-    return wishes | {"stride": np.full((len(source.phase), 3), stride)}
+def targets_of(source: Profile, table: Array, stride: float) -> dict[str, Array]:
+    targets = as_targets(source.spread(table), source.stage.anatomy.height)
+    return targets | {"stride": np.full((len(source.phase), 3), stride)}
 
 
 def change_between(source: Profile, goal: Array, stride: float, seconds: float) -> Change:
     """What takes `source` to the typical cycle `goal`, with that stride and length.
 
-    One part's move carries others along, and bones do not stretch, so the wishes are tried out and
+    One part's move carries others along, and bones do not stretch, so the targets are tried out and
     corrected by what they miss.
     """
-    longer = float(np.clip(stride / source.stride, *STRIDES)) - 1 if source.stride > 0.05 else 0.0
-    wishes, hands, elbows = np.zeros_like(goal), columns("hand"), columns("elbow")
+    stride_gain = 0.0
+    if source.stride > SHORTEST_STRIDE:
+        stride_gain = float(np.clip(stride / source.stride, *STRIDE_RATIOS)) - 1
+    targets, hands, elbows = np.zeros_like(goal), columns("hand"), columns("elbow")
     heights = [CHANNELS.index((f"{side}_foot", 2)) for side in SIDES]
     lifted = [
-        np.interp(source.frames, np.arange(len(own.free)), own.free)
-        for own in source.stage.footsteps
+        np.interp(source.frames, np.arange(len(steps.free)), steps.free)
+        for steps in source.stage.footsteps
     ]
-    lifted = [np.average(own, axis=0, weights=source.weights) for own in lifted]
-    for number in range(ROUNDS):
-        missed = goal - source.typical(source.cycles(changed(source, wishes, longer)))
+    lifted = [np.average(free, axis=0, weights=source.weights) for free in lifted]
+    for number in range(CORRECTION_ROUNDS):
+        residual = goal - source.typical(source.cycles(changed(source, targets, stride_gain)))
         if number:  # An elbow only swivels, so asking again for what it cannot reach is no use.
-            missed[:, hands] += missed[:, elbows]
-            missed[:, [*elbows, -1]] = 0
-            missed[:, heights] *= np.transpose(lifted)  # Nor can a planted foot be raised.
-        wishes += missed
+            residual[:, hands] += residual[:, elbows]
+            residual[:, [*elbows, -1]] = 0
+            residual[:, heights] *= np.transpose(lifted)  # Nor can a planted foot be raised.
+        targets += residual
     # Feet that are always ahead are hips that stay behind, and that keeps the footprints.
     ahead = [CHANNELS.index((f"{side}_foot", 0)) for side in SIDES]
-    wishes[:, [*ahead, CHANNELS.index(("hips", 0))]] -= wishes[:, ahead].mean()
-    return Change(wishes, longer, source.seconds / seconds)
+    targets[:, [*ahead, CHANNELS.index(("hips", 0))]] -= targets[:, ahead].mean()
+    return Change(targets, stride_gain, source.seconds / seconds)

@@ -1,4 +1,4 @@
-"""A body's pose in the terms that presets use, so that a difference of poses is a wish."""
+"""A body's pose in the terms that presets use, so that a difference of poses is a target."""
 
 import numpy as np
 
@@ -33,31 +33,39 @@ def columns(*parts: str) -> list[int]:
 
 def measures(clip: Clip, heading: Array, floor: float) -> Array:
     """(frames, channels) in heights, as seen when facing `heading`. The rhythm is left at 0."""
-    parts = anatomy(clip.skeleton)
-    legs, arms = parts.body.legs, parts.body.arms
+    figure = anatomy(clip.skeleton)
+    legs, arms = figure.body.legs, figure.body.arms
     assert legs is not None
     rotations, points = world_pose(clip)
     centre = points[:, [leg.upper for leg in legs]].mean(axis=1)
     ground = np.c_[smooth(centre[:, :2], STRIDE_SMOOTHING * clip.fps), np.full(len(clip), floor)]
-    found, start = {"hips": centre - ground}, centre
-    for name, (joints, end) in parts.segments.items():
-        crown = quat.rotate(rotations[:, joints[0]], parts.crown)
-        found[name], start = (
-            (points[:, end] - start, points[:, end]) if end >= 0 else (crown, start)
-        )
+    offsets, start = {"hips": centre - ground}, centre
+    for name, (joints, end) in figure.segments.items():
+        if end >= 0:
+            offsets[name], start = points[:, end] - start, points[:, end]
+        else:
+            offsets[name] = quat.rotate(rotations[:, joints[0]], figure.crown)
     feet = foot_points(clip)
     for index, side in enumerate(SIDES):
         thigh, knee, ankle = (points[:, joint] for joint in legs[index])
-        own = {"thigh": thigh - centre, "knee": knee - (thigh + ankle) / 2, "foot": ankle - ground}
-        own["toe"] = feet[:, index, 1] - ankle
+        limbs = {
+            "thigh": thigh - centre,
+            "knee": knee - (thigh + ankle) / 2,
+            "foot": ankle - ground,
+        }
+        limbs["toe"] = feet[:, index, 1] - ankle
         if arms:
             shoulder, elbow, hand = (points[:, joint] for joint in arms[index])
-            collar = points[:, max(parts.collars[index], parts.chest)]
-            own |= {"shoulder": shoulder - collar, "elbow": elbow - shoulder, "hand": hand - elbow}
-        found |= {f"{side}_{part}": vectors for part, vectors in own.items()}
+            collar = points[:, max(figure.collars[index], figure.chest)]
+            limbs |= {
+                "shoulder": shoulder - collar,
+                "elbow": elbow - shoulder,
+                "hand": hand - elbow,
+            }
+        offsets |= {f"{side}_{part}": vectors for part, vectors in limbs.items()}
     local = {
-        name: np.c_[rotate_2d(vectors[:, :2], -heading), vectors[:, 2]] / parts.height
-        for name, vectors in found.items()
+        name: np.c_[rotate_2d(vectors[:, :2], -heading), vectors[:, 2]] / figure.height
+        for name, vectors in offsets.items()
     }
     zero = np.zeros((len(clip), 3))
     return np.transpose([local.get(point, zero)[:, axis] for point, axis in CHANNELS])
@@ -68,10 +76,10 @@ def mirrored(cycles: Array) -> Array:
     return np.roll(cycles[..., _TWINS] * _SIGNS, cycles.shape[-2] // 2, axis=-2)
 
 
-def as_wishes(values: Array, height: float) -> dict[str, Array]:
+def as_targets(values: Array, height: float) -> dict[str, Array]:
     """(frames, channels) for `posed`."""
-    wishes: dict[str, Array] = {}
+    targets: dict[str, Array] = {}
     for (point, axis), column in zip(CHANNELS, values.T, strict=True):
-        own = wishes.setdefault(point, np.zeros((len(values), 3), order="F"))
-        own[:, axis] = column * (1 if point == "rhythm" else height)
-    return wishes
+        target = targets.setdefault(point, np.zeros((len(values), 3), order="F"))
+        target[:, axis] = column * (1 if point == "rhythm" else height)
+    return targets

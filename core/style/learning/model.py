@@ -16,15 +16,16 @@ from ..styler import Styler
 from .accuracy import METHODS, cross_validating
 from .change import Sway, sway_between
 from .networks import Ensemble, train_ensemble
-from .profile import SAME_ACTION, Example, check_same_action, example_of, is_same_action, walks
+from .profile import LEAST_FIT, Example, check_same_action, example_of, is_same_action, walks
 from .recogniser import Recogniser, train_recogniser
 from .takes import prepared, profile_of, reference_for
 
 NEUTRAL_NAMES = ("neutral", "normal")
 EXAMPLE_SECONDS = 6.0
+LEAST_SHOWN_SCORE = 0.01
 
 
-class Manner(NamedTuple):
+class LearnedStyle(NamedTuple):
     """One style, and the networks between it and the neutral one: one for each channel."""
 
     name: str
@@ -39,7 +40,7 @@ class Manner(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StyleModel:
-    styles: tuple[Manner, ...]
+    styles: tuple[LearnedStyle, ...]
     neutral: int
     recogniser: Recogniser
     action: str
@@ -82,21 +83,22 @@ def training(takes: Mapping[str, Sequence[Clip]], neutral: str) -> Job[StyleMode
     names = list(takes)
     labelled = [[replace(c, name=f"{c.name} ({name})") for c in takes[name]] for name in names]
     styles, example = yield from part(examples_of(labelled), 0, 0.7)
-    recogniser = train_recogniser([np.concatenate([t.cycles for t in own]) for own in styles])
-    means = np.array([np.mean([take.typical for take in own], axis=0) for own in styles])
+    cycles = [np.concatenate([take.cycles for take in examples]) for examples in styles]
+    recogniser = train_recogniser(cycles)
+    means = np.array([np.mean([take.typical for take in examples], axis=0) for examples in styles])
     named = [n for n in names if n == neutral or (not neutral and n.casefold() in NEUTRAL_NAMES)]
     base = names.index(named[0]) if named else int(recogniser.distances(means).sum(axis=1).argmin())
-    manners = [_manner(name, own, styles[base]) for name, own in zip(names, styles, strict=True)]
+    learned = [_learned_style(*style, styles[base]) for style in zip(names, styles, strict=True)]
     accuracy = yield from part(cross_validating(styles), 0.7, 1)
     first = styles[base][0].profile
     return StyleModel(
-        tuple(manners), base, recogniser, first.action, first.periodic, example, accuracy
+        tuple(learned), base, recogniser, first.action, first.periodic, example, accuracy
     )
 
 
 def examples_of(styles: Sequence[Sequence[Clip]]) -> Job[tuple[list[list[Example]], Clip]]:
     """Each take on the first one's skeleton, and the model's `example`."""
-    clips, stylers = [clip for own in styles for clip in own], list[Styler]()
+    clips, stylers = [clip for takes in styles for clip in takes], list[Styler]()
     for clip in clips:
         done = 0.8 * len(stylers) / len(clips)
         fitted, _ = yield from part(on_skeleton_of(clips[0], clip), done, done)
@@ -105,29 +107,31 @@ def examples_of(styles: Sequence[Sequence[Clip]]) -> Job[tuple[list[list[Example
         yield done
     example = stylers[0].stage.clip[: round(EXAMPLE_SECONDS * clips[0].fps)]
     if reference is not None:
-        motions = [own.stage.clip for own in stylers]
-        example = reference = motions[
-            (yield from part(choosing_reference(motions, "full"), 0.8, 0.8))
-        ]
-    found = []
+        motions = [styler.stage.clip for styler in stylers]
+        chosen = yield from part(choosing_reference(motions, "full"), 0.8, 0.8)
+        example = reference = motions[chosen]
+    examples = []
     for styler in stylers:
-        found.append(example_of(profile_of(styler, reference)))
-        check_same_action(found[-1].profile, found[0].profile)
-        yield 0.8 + 0.2 * len(found) / len(clips)
+        examples.append(example_of(profile_of(styler, reference)))
+        check_same_action(examples[-1].profile, examples[0].profile)
+        yield 0.8 + 0.2 * len(examples) / len(clips)
     ends = np.cumsum(list(map(len, styles)))
-    return [found[end - len(own) : end] for own, end in zip(styles, ends, strict=True)], example
+    by_style = [examples[end - len(takes) : end] for takes, end in zip(styles, ends, strict=True)]
+    return by_style, example
 
 
-def _manner(name: str, takes: Sequence[Example], neutrals: Sequence[Example]) -> Manner:
-    ours, theirs = (np.array([take.typical for take in own]) for own in (takes, neutrals))
+def _learned_style(
+    name: str, takes: Sequence[Example], neutrals: Sequence[Example]
+) -> LearnedStyle:
+    styled = np.array([take.typical for take in takes])
+    neutral = np.array([take.typical for take in neutrals])
     profiles = [take.profile for take in takes]
     stride, seconds, liveliness = np.mean(
         [(p.stride, p.seconds, p.liveliness) for p in profiles], axis=0
     )
-    networks = _networks(theirs, ours), _networks(ours, theirs)
-    return Manner(
-        name, len(takes), stride, seconds, liveliness, sway_between(neutrals, takes), *networks
-    )
+    networks = _networks(neutral, styled), _networks(styled, neutral)
+    sway = sway_between(neutrals, takes)
+    return LearnedStyle(name, len(takes), stride, seconds, liveliness, sway, *networks)
 
 
 def _networks(sources: Array, goals: Array) -> Ensemble:
@@ -141,18 +145,19 @@ def recognize_style(model: StyleModel, clip: Clip, progress: Progress | None = N
     return run(recognising(model, clip), progress)
 
 
-def recognising(model: StyleModel, clip: Clip, own: Example | None = None) -> Job[Recognition]:
-    """`own` is the clip's example, where it has been made already."""
-    foreign = Recognition(None, dict.fromkeys(model.names, 0.0))
-    if own is None or clip.skeleton.difference_from(model.example.skeleton):
+def recognising(model: StyleModel, clip: Clip, example: Example | None = None) -> Job[Recognition]:
+    """`example` is the clip's, where it has been made already."""
+    unrecognised = Recognition(None, dict.fromkeys(model.names, 0.0))
+    if example is None or clip.skeleton.difference_from(model.example.skeleton):
         try:
             fitted, _ = yield from on_skeleton_of(model.example, clip)
         except MotionLoomError:
-            return foreign
-        own = example_for(model, prepared(replace(fitted, name=clip.name)))
-    if own is None:
-        return foreign
-    distances = np.r_[model.recogniser.distances(own.typical[None])[:, 0], model.recogniser.reach]
+            return unrecognised
+        example = example_for(model, prepared(replace(fitted, name=clip.name)))
+    if example is None:
+        return unrecognised
+    to_styles = model.recogniser.distances(example.typical[None])[:, 0]
+    distances = np.r_[to_styles, model.recogniser.rejection_distance]
     scores = np.exp(distances.min() ** 2 - distances**2)
     shares = (scores / scores.sum())[:-1].round(4).tolist()
     best = [*model.names, None][int(distances.argmin())]
@@ -164,7 +169,7 @@ def example_for(model: StyleModel, styler: Styler) -> Example | None:
     if walks(styler.stage) != model.periodic:
         return None
     profile = profile_of(styler, None if model.periodic else model.example)
-    fits = is_same_action(profile.action, model.action) and profile.fit >= SAME_ACTION
+    fits = is_same_action(profile.action, model.action) and profile.fit >= LEAST_FIT
     return example_of(profile) if fits else None
 
 
@@ -189,9 +194,8 @@ def summary(facts: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def verdict(found: Recognition) -> str:
-    likely = sorted(
-        (own for own in found.scores.items() if own[1] >= 0.01), key=lambda own: -own[1]
-    )
-    scores = ", ".join(f"{name} {score:.0%}" for name, score in likely)
-    return scores if found.style else "none of these" + f" ({scores})" * bool(scores)
+def verdict(recognition: Recognition) -> str:
+    ranked = sorted(recognition.scores.items(), key=lambda entry: -entry[1])
+    likely = [f"{name} {score:.0%}" for name, score in ranked if score >= LEAST_SHOWN_SCORE]
+    scores = ", ".join(likely)
+    return scores if recognition.style else "none of these" + f" ({scores})" * bool(scores)

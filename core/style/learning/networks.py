@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 
 NEURONS = 8  # The thesis finds five to ten enough, and more to overfit.
-RIDGE = 0.3
+RIDGE = 0.3  # The cost of squared weights, against that of squared residuals.
 
 
 class Ensemble(NamedTuple):
@@ -24,16 +24,17 @@ class Ensemble(NamedTuple):
 
     def __call__(self, inputs: Array) -> Array:
         """(networks, samples, outputs) from (networks, samples, inputs)."""
-        return self.means[:, None] + _firing(inputs, self.centres, self.widths) @ self.weights
+        return self.means[:, None] + _activations(inputs, self.centres, self.widths) @ self.weights
 
 
-def _squares(inputs: Array, centres: Array) -> Array:
+def _squared_distances(inputs: Array, centres: Array) -> Array:
     products = inputs @ centres.swapaxes(1, 2)
     return (inputs**2).sum(axis=2)[..., None] + (centres**2).sum(axis=2)[:, None] - 2 * products
 
 
-def _firing(inputs: Array, centres: Array, widths: Array) -> Array:
-    return np.exp(-np.maximum(_squares(inputs, centres), 0) / (2 * widths[:, None, None] ** 2))
+def _activations(inputs: Array, centres: Array, widths: Array) -> Array:
+    squares = np.maximum(_squared_distances(inputs, centres), 0)
+    return np.exp(-squares / (2 * widths[:, None, None] ** 2))
 
 
 def train_ensemble(inputs: Array, targets: Array) -> Ensemble:
@@ -41,15 +42,15 @@ def train_ensemble(inputs: Array, targets: Array) -> Ensemble:
     count, rows = len(inputs), np.arange(len(inputs))
     widths = 2 * np.sqrt(inputs.var(axis=1).sum(axis=1)) + 1e-6
     means = targets.mean(axis=1)
-    wanted = missed = targets - means[:, None]
+    centred = residual = targets - means[:, None]
     centres = np.zeros((count, NEURONS, inputs.shape[2]))
     weights = np.zeros((count, NEURONS, targets.shape[2]))
     unused = np.ones(inputs.shape[:2])
     for neurons in range(1, min(NEURONS, inputs.shape[1]) + 1):
-        worst = (((missed**2).sum(axis=2) + 1e-30) * unused).argmax(axis=1)
+        worst = (((residual**2).sum(axis=2) + 1e-30) * unused).argmax(axis=1)
         centres[:, neurons - 1], unused[rows, worst] = inputs[rows, worst], 0
-        firing = _firing(inputs, centres[:, :neurons], widths)
-        normal = firing.swapaxes(1, 2) @ firing + RIDGE * np.eye(neurons)
-        weights[:, :neurons] = np.linalg.solve(normal, firing.swapaxes(1, 2) @ wanted)
-        missed = wanted - firing @ weights[:, :neurons]
+        activations = _activations(inputs, centres[:, :neurons], widths)
+        normal = activations.swapaxes(1, 2) @ activations + RIDGE * np.eye(neurons)
+        weights[:, :neurons] = np.linalg.solve(normal, activations.swapaxes(1, 2) @ centred)
+        residual = centred - activations @ weights[:, :neurons]
     return Ensemble(centres, widths, weights, means)

@@ -17,11 +17,20 @@ from ...motion.root_motion import rotate_2d
 from ..stage import Stage
 from .measures import measures
 
-PLACES = 32
-STRAIGHT = (0.3, 0.7)  # Radians a second over the straightest: all of a moment counts, and none.
-RUNNING = (0.41, 0.45)  # A foot is down for less of a run's cycle, and for more of a walk's.
-ON_THE_SPOT = 0.1  # Heights a second.
-SAME_ACTION = 0.5  # The correlation that takes without steps must reach.
+CYCLE_SAMPLES = 32
+SLOWEST_PACE = 0.2  # Share of the usual rate of the phase.
+LIVELIEST_PERCENTILE, USUAL_SPEED_PERCENTILE, STRAIGHTEST_PERCENTILE = 98, 70, 40
+STEADY_SPEEDS = (0.5, 0.85)  # Shares of the usual speed: none of a moment counts, and all.
+STEADY_TURNING = (0.7, 0.3)  # Likewise, in radians a second over the straightest.
+UNSTEADY_WEIGHT = 1e-3  # What is left to any step.
+STEADY_CYCLE = 0.6  # The mean trust from which a cycle is an example.
+LEAST_STEPPING = 0.3  # Share of a take that is about its steps.
+RUN_DUTY_FACTOR, WALK_DUTY_FACTOR = 0.41, 0.45  # A foot is down less in a run, more in a walk.
+SHORTEST_STRIDE = 0.05  # Heights. Less has no direction.
+FORWARD_COURSE = 0.6  # Radians within which the direction of travel is taken as the heading.
+SIDEWAYS_COURSE = 1  # Radians off forward and backward from which steps go to the side.
+ON_THE_SPOT_SPEED = 0.1  # Heights a second.
+LEAST_FIT = 0.5  # The correlation that takes without steps must reach.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +47,7 @@ class Profile:
     seconds: float
     """Of one cycle."""
     stride: float
-    """The way made in one cycle, in heights."""
+    """The distance travelled in one cycle, in heights."""
     course: float
     """From the facing direction to that of the travel."""
     fit: float = 1.0
@@ -48,10 +57,10 @@ class Profile:
         """(cycles, places, channels) of the take, or of `clip`, which has its frames and steps."""
         stage = self.stage
         values = measures(
-            clip or stage.clip, self.heading, float(stage.footing.levels.min(axis=1).mean())
+            clip or stage.clip, self.heading, float(stage.foot_contacts.levels.min(axis=1).mean())
         )
         if self.periodic:
-            pace = np.maximum(rate(self.phase, stage.clip.fps) * self.seconds, 0.2)
+            pace = np.maximum(rate(self.phase, stage.clip.fps) * self.seconds, SLOWEST_PACE)
             values[:, -1] = np.log(pace)
         return interpolate(values, self.frames.ravel()).reshape(*self.frames.shape, -1)
 
@@ -65,8 +74,9 @@ class Profile:
         """(frames, channels) from (places, channels). Where it stands, only the mean is left."""
         gait = self.stage.gait
         if not (self.periodic and gait):
-            return interpolate(table, self.phase * (PLACES - 1))
-        moving = interpolate(table[np.arange(-2, PLACES + 3) % PLACES], self.phase % 1 * PLACES + 2)
+            return interpolate(table, self.phase * (CYCLE_SAMPLES - 1))
+        wrapped = table[np.arange(-2, CYCLE_SAMPLES + 3) % CYCLE_SAMPLES]
+        moving = interpolate(wrapped, self.phase % 1 * CYCLE_SAMPLES + 2)
         return table.mean(axis=0) + gait.stepping[:, None] * (moving - table.mean(axis=0))
 
     @property
@@ -76,20 +86,22 @@ class Profile:
             mean_acceleration(self.stage.clip)[:, None],
             self.frames[self.weights > self.weights.max() / 2],
         )
-        return float(np.percentile(level, 98) * self.seconds**2)
+        return float(np.percentile(level, LIVELIEST_PERCENTILE) * self.seconds**2)
 
     @property
     def action(self) -> str:
         """In the user's words; 'steps' fits a walk and a run."""
         if not self.periodic:
             return "motion without steps"
-        if self.stride < ON_THE_SPOT * self.seconds:
+        if self.stride < ON_THE_SPOT_SPEED * self.seconds:
             return "steps on the spot"
         down = [steps.planted[self.frames.round().astype(int)] for steps in self.stage.footsteps]
-        share = np.average(np.mean(down, axis=0), weights=self.weights)
-        if abs(self.course) > 1:
-            return "steps to the side" if abs(self.course) < np.pi - 1 else "steps backward"
-        return "a run" if share < RUNNING[0] else "a walk" if share > RUNNING[1] else "steps"
+        duty_factor = np.average(np.mean(down, axis=0), weights=self.weights)
+        if (course := abs(self.course)) > SIDEWAYS_COURSE:
+            return "steps to the side" if course < np.pi - SIDEWAYS_COURSE else "steps backward"
+        if duty_factor < RUN_DUTY_FACTOR:
+            return "a run"
+        return "a walk" if duty_factor > WALK_DUTY_FACTOR else "steps"
 
 
 class Example(NamedTuple):
@@ -105,47 +117,48 @@ def example_of(profile: Profile) -> Example:
     typical = profile.typical(cycles)
     trust = np.minimum(2 * profile.weights / profile.weights.max(), 1)[..., None]
     shares = trust.mean(axis=(1, 2))
-    steady = shares >= min(0.6, shares.max())
+    steady = shares >= min(STEADY_CYCLE, shares.max())
     return Example(profile, typical, (typical + trust * (cycles - typical))[steady])
 
 
 def walks(stage: Stage) -> bool:
     """Whether the take is about its steps, and holds a whole cycle of them."""
-    gait = stage.gait
-    return gait is not None and gait.stepping.mean() > 0.3 and gait.stepping.sum() >= gait.period
+    if (gait := stage.gait) is None:
+        return False
+    return gait.stepping.mean() > LEAST_STEPPING and gait.stepping.sum() >= gait.period
 
 
 def gait_profile(stage: Stage) -> Profile:
     """Straight, steady steps count; turns on the spot, starts and stops do not."""
     gait, fps = stage.gait, stage.clip.fps
     assert gait is not None
-    velocity = rotate_2d(rate(stage.way + stage.belt, fps), -stage.heading)
+    velocity = rotate_2d(rate(stage.root_path + stage.treadmill, fps), -stage.heading)
     speed, turning = length(velocity), np.abs(rate(stage.heading, fps))
     moving = gait.stepping > 0.5
-    usual = max(float(np.percentile(speed[moving], 70)), 1e-9)
-    straightest = np.percentile(turning[moving], 40)
-    steady = gait.stepping * smoothstep(speed / usual, 0.5, 0.85)
-    steady *= smoothstep(turning - straightest, STRAIGHT[1], STRAIGHT[0])
-    steady += 1e-3 * gait.stepping + 1e-6
+    usual_speed = max(float(np.percentile(speed[moving], USUAL_SPEED_PERCENTILE)), 1e-9)
+    straightest = np.percentile(turning[moving], STRAIGHTEST_PERCENTILE)
+    steady = gait.stepping * smoothstep(speed / usual_speed, *STEADY_SPEEDS)
+    steady *= smoothstep(turning - straightest, *STEADY_TURNING)
+    steady += UNSTEADY_WEIGHT * gait.stepping + 1e-6
 
     phase, times = gait.phase, np.arange(len(speed))
-    places = np.arange(np.floor(phase[0]), phase[-1])[:, None] + np.arange(PLACES) / PLACES
+    cycle_starts = np.arange(np.floor(phase[0]), phase[-1])
+    places = cycle_starts[:, None] + np.arange(CYCLE_SAMPLES) / CYCLE_SAMPLES
     frames = np.interp(places, phase, times)
     weights = (
         np.interp(frames, times, steady) * ((places >= phase[0]) & (places <= phase[-1])) + 1e-12
     )
     # Each place in the cycle counts the same, or a limp's extra half cycle would tip the tempo.
     shares = (weights / weights.sum(axis=0)).ravel()
-    lasts = 1 / np.maximum(
-        np.interp(frames, times, rate(phase, fps)).ravel(), 0.2 * fps / gait.period
-    )
-    seconds = float(np.average(lasts, weights=shares))
+    paces = np.interp(frames, times, rate(phase, fps)).ravel()
+    durations = 1 / np.maximum(paces, SLOWEST_PACE * fps / gait.period)
+    seconds = float(np.average(durations, weights=shares))
     travel = np.average(
-        interpolate_linear(velocity, frames.ravel()) * lasts[:, None], axis=0, weights=shares
+        interpolate_linear(velocity, frames.ravel()) * durations[:, None], axis=0, weights=shares
     )
     stride = float(length(travel)) / stage.anatomy.height
-    course = float(np.arctan2(travel[1], travel[0])) if stride > 0.05 else 0.0
-    heading = stage.heading + (course if abs(course) < 0.6 else 0)
+    course = float(np.arctan2(travel[1], travel[0])) if stride > SHORTEST_STRIDE else 0.0
+    heading = stage.heading + (course if abs(course) < FORWARD_COURSE else 0)
     return Profile(stage, phase, True, heading, frames, weights, seconds, stride, course)
 
 
@@ -155,32 +168,24 @@ def warped_profile(stage: Stage, reference: Clip) -> Profile:
     with reporting_warnings(lambda _: None):  # The caller judges the fit.
         warp = run(warping(clip, reference, AlignSettings()))
     shares = np.linspace(0, 1, len(reference))
-    frames = np.interp(np.linspace(0, 1, PLACES), shares, warp.frames)[None]
+    frames = np.interp(np.linspace(0, 1, CYCLE_SAMPLES), shares, warp.frames)[None]
     phase = np.interp(np.arange(len(clip)), warp.frames, shares)
     seconds = float(np.ptp(frames)) / clip.fps
+    weights = np.ones((1, CYCLE_SAMPLES))
     return Profile(
-        stage,
-        phase,
-        False,
-        stage.heading,
-        frames,
-        np.ones((1, PLACES)),
-        seconds,
-        0.0,
-        0.0,
-        warp.after,
+        stage, phase, False, stage.heading, frames, weights, seconds, 0.0, 0.0, warp.after
     )
 
 
-def is_same_action(one: str, other: str) -> bool:
-    return one == other or {one, other} in ({"steps", "a walk"}, {"steps", "a run"})
+def is_same_action(first: str, second: str) -> bool:
+    return first == second or {first, second} in ({"steps", "a walk"}, {"steps", "a run"})
 
 
-def check_same_action(take: Profile, other: Profile) -> None:
-    names = f"{take.stage.clip.name} and {other.stage.clip.name}"
-    if not is_same_action(take.action, other.action):
-        raise different_actions(names, f"{take.action} and {other.action}")
-    if (fit := min(take.fit, other.fit)) < SAME_ACTION:
+def check_same_action(first: Profile, second: Profile) -> None:
+    names = f"{first.stage.clip.name} and {second.stage.clip.name}"
+    if not is_same_action(first.action, second.action):
+        raise different_actions(names, f"{first.action} and {second.action}")
+    if (fit := min(first.fit, second.fit)) < LEAST_FIT:
         raise different_actions(names, f"their correlation is only {fit:.2f}")
 
 

@@ -17,12 +17,9 @@ from .networks import Ensemble, train_ensemble
 
 COMPONENTS = 16
 THESIS_COMPONENTS = 10
-SHRINKAGE = 0.5
+SHRINKAGE = 0.5  # Share of the mean variance that is added to each.
 LEAST_VARIATION = 0.0015  # Heights. A few cycles of one take vary less than two takes do.
-FOREIGN = (
-    3.0,
-    4.0,
-)  # Usual variations: what is nearer belongs to a style, what is further to none.
+REJECTION_LIMITS = (3.0, 4.0)  # Usual variations: nearer belongs to a style, further to none.
 
 
 class Recogniser(NamedTuple):
@@ -39,7 +36,8 @@ class Recogniser(NamedTuple):
         """(styles, components, samples): mean squares."""
         curves = self.components(cycles)
         first = np.broadcast_to(curves[:1], curves.shape)
-        return np.array([((own(first) - curves) ** 2).mean(axis=2) for own in self.ensembles])
+        predicted = (ensemble(first) for ensemble in self.ensembles)
+        return np.array([((prediction - curves) ** 2).mean(axis=2) for prediction in predicted])
 
     def distances(self, cycles: Array) -> Array:
         """(styles, samples), in usual variations within a style."""
@@ -52,12 +50,12 @@ class Recogniser(NamedTuple):
         return np.where(counts == counts.max(axis=0), errors.sum(axis=1), np.inf).argmin(axis=0)
 
     @property
-    def reach(self) -> float:
-        """The distance past which motion is foreign: about that between neighbouring styles."""
-        means = np.array([own.means for own in self.ensembles])
-        apart = np.sqrt(((means[:, None] - means) ** 2).mean(axis=(2, 3)))
-        np.fill_diagonal(apart, np.inf)
-        return float(np.clip(np.median(apart.min(axis=1)), *FOREIGN))
+    def rejection_distance(self) -> float:
+        """The distance past which motion is in no style: about that between neighbouring ones."""
+        means = np.array([ensemble.means for ensemble in self.ensembles])
+        distances = np.sqrt(((means[:, None] - means) ** 2).mean(axis=(2, 3)))
+        np.fill_diagonal(distances, np.inf)
+        return float(np.clip(np.median(distances.min(axis=1)), *REJECTION_LIMITS))
 
 
 def train_recogniser(styles: Sequence[Array], as_in_thesis: bool = False) -> Recogniser:
@@ -66,15 +64,14 @@ def train_recogniser(styles: Sequence[Array], as_in_thesis: bool = False) -> Rec
     poses = np.concatenate(styles)[..., :-1].reshape(-1, count)
     scaling = np.eye(count)
     if not as_in_thesis:
-        strays = np.concatenate([own - own.mean(axis=0) for own in styles])[..., :-1].reshape(
-            -1, count
-        )
-        variances, axes = np.linalg.eigh(strays.T @ strays / len(strays))
+        deviations = np.concatenate([cycles - cycles.mean(axis=0) for cycles in styles])
+        deviations = deviations[..., :-1].reshape(-1, count)
+        variances, axes = np.linalg.eigh(deviations.T @ deviations / len(deviations))
         scaling = axes / np.sqrt(variances + max(SHRINKAGE * variances.mean(), LEAST_VARIATION**2))
     kept = THESIS_COMPONENTS if as_in_thesis else COMPONENTS
     space = Recogniser(
         poses.mean(axis=0), scaling @ fit_eigenspace(poses @ scaling, 1).axes[:, :kept], ()
     )
     curves = map(space.components, styles)
-    ensembles = [train_ensemble(np.broadcast_to(own[:1], own.shape), own) for own in curves]
+    ensembles = [train_ensemble(np.broadcast_to(curve[:1], curve.shape), curve) for curve in curves]
     return space._replace(ensembles=tuple(ensembles))

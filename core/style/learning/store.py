@@ -17,9 +17,9 @@ from ...formats.files import PathLike
 from .accuracy import METHODS
 from .change import Sway
 from .measures import CHANNELS
-from .model import Manner, StyleModel
+from .model import LearnedStyle, StyleModel
 from .networks import Ensemble
-from .profile import PLACES
+from .profile import CYCLE_SAMPLES
 from .recogniser import Recogniser
 
 KIND = "style"
@@ -54,8 +54,8 @@ def to_archive(model: StyleModel) -> Archive:
         "from_neutral": [style.from_neutral for style in styles],
         "to_neutral": [style.to_neutral for style in styles],
     }.items():
-        for name, own in zip(Ensemble._fields, zip(*ensembles, strict=True), strict=True):
-            arrays[f"{role}_{name}"] = np.array(own)
+        for name, values in zip(Ensemble._fields, zip(*ensembles, strict=True), strict=True):
+            arrays[f"{role}_{name}"] = np.array(values)
     return Archive(header | clip.header, arrays | dict(clip.arrays))
 
 
@@ -69,11 +69,11 @@ def from_archive(archive: Archive, source: str) -> StyleModel:
     with unpacking(source):
         styles = []
         for index, (name, takes) in enumerate(header["styles"]):
-            stride, seconds, liveliness = (float(arrays[own][index]) for own in _NUMBERS)
+            stride, seconds, liveliness = (float(arrays[key][index]) for key in _NUMBERS)
             sway = Sway(arrays["sways"][index, :-1], float(arrays["sways"][index, -1]))
             networks = ensemble("from_neutral", index), ensemble("to_neutral", index)
             styles.append(
-                Manner(str(name), int(takes), stride, seconds, liveliness, sway, *networks)
+                LearnedStyle(str(name), int(takes), stride, seconds, liveliness, sway, *networks)
             )
         ensembles = tuple(ensemble("recognise", index) for index in range(len(styles)))
         model = StyleModel(
@@ -90,13 +90,14 @@ def from_archive(archive: Archive, source: str) -> StyleModel:
             },
         )
         # Trying every network once finds arrays that do not fit.
-        blank = np.zeros((1, PLACES, len(CHANNELS)))
-        answers = [model.recogniser.distances(blank)]
+        blank = np.zeros((1, CYCLE_SAMPLES, len(CHANNELS)))
+        outputs = [model.recogniser.distances(blank)]
         for style in styles:
-            answers += [
-                own(blank.transpose(2, 0, 1)) + style.sway.amounts[:, None, None]
-                for own in style[-2:]
+            outputs += [
+                networks(blank.transpose(2, 0, 1)) + style.sway.amounts[:, None, None]
+                for networks in style[-2:]
             ]
-        if not all(np.isfinite(own).all() for own in answers) or not (arrays["seconds"] > 0).all():
+        is_finite = all(np.isfinite(output).all() for output in outputs)
+        if not is_finite or not (arrays["seconds"] > 0).all():
             raise ValueError("not finite")
         return model

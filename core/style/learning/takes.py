@@ -5,11 +5,11 @@ from ...motion.clip import Clip
 from ..styler import Styler
 from .profile import Profile, different_actions, gait_profile, walks, warped_profile
 
-SHORTEST = 0.5  # Seconds.
+SHORTEST_SECONDS, FEWEST_FRAMES = 0.5, 8
 
 
 def prepared(clip: Clip, clean: bool = True) -> Styler:
-    if clip.seconds < SHORTEST or len(clip) < 8:
+    if clip.seconds < SHORTEST_SECONDS or len(clip) < FEWEST_FRAMES:
         raise MotionLoomError(
             f"{clip.name}: too short to show a style. Supply a whole cycle, a second or more."
         )
@@ -31,7 +31,7 @@ def profile_of(styler: Styler, reference: Clip | None) -> Profile:
 
 def reference_for(take: Styler, model: Styler) -> Clip | None:
     """None if both step; `model`'s own motion if neither does."""
-    steps = [walks(own.stage) for own in (take, model)]
+    steps = [walks(styler.stage) for styler in (take, model)]
     if steps[0] != steps[1]:
         stepping = (take, model)[steps[1]].clip.name
         raise different_actions(

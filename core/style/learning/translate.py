@@ -11,14 +11,14 @@ from ...motion.clip import Clip
 from ...settings import Settings, option
 from ..styler import Effect
 from ..validity import overshoot
-from .change import change_between, wishes_of
-from .measures import as_wishes
+from .change import change_between, targets_of
+from .measures import as_targets
 from .model import StyleModel, example_for, recognising
 from .networks import Ensemble
 from .takes import prepared
 
-SURE = 0.95  # The score from which another actor's take counts as being in a style.
-QUICKEST = 0.9  # No cycle is hurried past this share of the quickest style's.
+SURE_SCORE = 0.95  # From which another actor's take counts as being in a style.
+QUICKEST_SHARE = 0.9  # No cycle is hurried past this share of the quickest style's.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,46 +55,47 @@ def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSetti
     if not (strength := settings.strength):
         return clip
     styler = prepared(clip, clean=not settings.raw)
-    if (own := example_for(model, styler)) is None:
+    if (example := example_for(model, styler)) is None:
         raise MotionLoomError(
             f"{clip.name}: it shows another action than the model's, which is {model.action}. "
             "Supply a take of that action, or train on takes like this one."
         )
-    if not (known := settings.source):
-        found = yield from part(recognising(model, clip, own), 0.2, 0.4)
+    is_other_actor = clip.skeleton.difference_from(model.example.skeleton)
+    if not (source_name := settings.source):
+        recognition = yield from part(recognising(model, clip, example), 0.2, 0.4)
         # Taking away a style that it only resembles would leave that style's opposite.
-        sure = SURE if clip.skeleton.difference_from(model.example.skeleton) else 0
-        known = found.style if found.style and found.scores[found.style] > sure else ""
+        least_score = SURE_SCORE if is_other_actor else 0
+        if recognition.style and recognition.scores[recognition.style] > least_score:
+            source_name = recognition.style
     neutral, goal = model.styles[model.neutral], model.styles[model.names.index(to)]
-    start = model.styles[model.names.index(known)] if known else neutral
-    cycle = own.typical
+    start = model.styles[model.names.index(source_name)] if source_name else neutral
+    cycle = example.typical
     if start is not goal:
-        cycle = cycle if start is neutral else _through(start.to_neutral, cycle)
-        cycle = cycle if goal is neutral else _through(goal.from_neutral, cycle)
+        cycle = cycle if start is neutral else _translated(start.to_neutral, cycle)
+        cycle = cycle if goal is neutral else _translated(goal.from_neutral, cycle)
 
     # A take like those in training gets the style's own pace; another changes as the styles differ.
-    source = own.profile
-    is_kin = (
-        known and start is not goal and not clip.skeleton.difference_from(model.example.skeleton)
-    )
-    usual = source if is_kin else start
-    quickest = min(source.seconds, QUICKEST * min(own.seconds for own in model.styles))
+    source = example.profile
+    is_like_training = source_name and start is not goal and not is_other_actor
+    baseline = source if is_like_training else start
+    quickest = min(source.seconds, QUICKEST_SHARE * min(style.seconds for style in model.styles))
     change = change_between(
         source,
-        own.typical + strength * (cycle - own.typical),
-        source.stride * ((goal.stride + 1e-9) / (usual.stride + 1e-9)) ** strength,
-        max(source.seconds * (goal.seconds / usual.seconds) ** strength, quickest),
+        example.typical + strength * (cycle - example.typical),
+        source.stride * ((goal.stride + 1e-9) / (baseline.stride + 1e-9)) ** strength,
+        max(source.seconds * (goal.seconds / baseline.seconds) ** strength, quickest),
     )
-    wishes = wishes_of(source, change.wishes, change.stride)
+    targets = targets_of(source, change.targets, change.stride)
     if start is not goal:
-        for point, sway in as_wishes(goal.sway.curve(source), styler.stage.anatomy.height).items():
-            wishes[point] += strength * sway
-    speeds = np.log(change.tempo) + wishes["rhythm"][styler.shown, 0]
-    lively = max((goal.liveliness + 1e-9) / (usual.liveliness + 1e-9), 0 if is_kin else 1)
-    effect = Effect(wishes, speeds, lively**strength, overshoot([np.array(strength)]))
-    result = yield from part(styler.result(effect, not settings.raw), 0.6, 1)
-    return replace(result, name=f"{clip.name} ({to})")
+        for point, sway in as_targets(goal.sway.curve(source), styler.stage.anatomy.height).items():
+            targets[point] += strength * sway
+    log_speeds = np.log(change.tempo) + targets["rhythm"][styler.shown, 0]
+    ratio = (goal.liveliness + 1e-9) / (baseline.liveliness + 1e-9)
+    liveliness = max(ratio, 0 if is_like_training else 1)
+    effect = Effect(targets, log_speeds, liveliness**strength, overshoot([np.array(strength)]))
+    styled = yield from part(styler.result(effect, not settings.raw), 0.6, 1)
+    return replace(styled, name=f"{clip.name} ({to})")
 
 
-def _through(networks: Ensemble, cycle: Array) -> Array:
+def _translated(networks: Ensemble, cycle: Array) -> Array:
     return cycle + networks(cycle.T[:, None])[:, 0].T
