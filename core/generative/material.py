@@ -24,6 +24,11 @@ from ..playback.planning.path_plan import PathPlan
 from ..playback.transitions import BLEND_SECONDS
 
 CONTACT_WEIGHT = 0.01  # In a code, a foot point down against one up counts as this distance.
+CONTACT_COLUMNS = 6  # At the end of a code: three points of each foot.
+CONTACT_OFF, CONTACT_ON = 0.05, 0.65  # An averaged contact is sharpened to 0 and 1 at these.
+FIRM_CONTACT = 0.9  # With more, once sharpened, a foot point is surely planted.
+CONTACT_SMOOTHING_SECONDS = 0.008
+MIN_LABEL_SHARE = 0.01  # With less, a label counts as absent from a frame.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +44,7 @@ class Material:
     takes: tuple[Take, ...]
 
 
-class Model:
+class GenerativeModel:
     """What a user may ask any generative model."""
 
     material: Material
@@ -66,18 +71,19 @@ class Draft(NamedTuple):
     """(frames, labels): how much of each label there is."""
 
 
-def coded(library: Library) -> tuple[PoseCoding, Array]:
+def encode_library(library: Library) -> tuple[PoseCoding, Array]:
     """The library's frames as a `Draft` has them."""
     coding = fit_coding(library.clip, library.trajectory, library.root_joints)
     # At the precision of a file, so that saving does not change what a seed gives.
     coding = unpack_coding(pack_coding(coding))
-    contacts = CONTACT_WEIGHT * library.contacts.reshape(-1, 6)
+    contacts = CONTACT_WEIGHT * library.contacts.reshape(-1, CONTACT_COLUMNS)
     return coding, np.c_[coding.encode(library.clip, library.trajectory), contacts]
 
 
 def contacts_of(codes: Array) -> Array:
     """(frames, 2, 3). Averaging blurs the moment at which a foot lands, so it is sharpened."""
-    return smoothstep(codes[:, -6:].reshape(-1, 2, 3) / CONTACT_WEIGHT, 0.05, 0.65)
+    contacts = codes[:, -CONTACT_COLUMNS:].reshape(-1, 2, 3) / CONTACT_WEIGHT
+    return smoothstep(contacts, CONTACT_OFF, CONTACT_ON)
 
 
 def material_of(library: Library, coding: PoseCoding, frames: Array) -> Material:
@@ -91,7 +97,7 @@ def material_of(library: Library, coding: PoseCoding, frames: Array) -> Material
     )
 
 
-def placed(
+def draft_on_path(
     material: Material,
     draft: Draft,
     path_plan: PathPlan,
@@ -107,7 +113,7 @@ def placed(
 
 def decoding(material: Material, draft: Draft, raw: bool) -> Job[Clip]:
     limits = material.limits
-    present = draft.shares > 0.01
+    present = draft.shares > MIN_LABEL_SHARE
     played = np.flatnonzero(present.any(axis=0))
     name = "+".join(limits.labels[i] for i in played[np.argsort(present.argmax(axis=0)[played])])
     clip = replace(material.coding.decode(draft.codes, draft.trajectory), name=name)
@@ -116,7 +122,7 @@ def decoding(material: Material, draft: Draft, raw: bool) -> Job[Clip]:
         return clip
     # A mix or a change of gait may be as lively as the livelier of the two.
     ceilings = dilate((present * material.ceilings).max(axis=1), round(BLEND_SECONDS * limits.fps))
-    contacts = smooth(contacts_of(draft.codes), 0.008 * limits.fps).clip(0, 1)
+    contacts = smooth(contacts_of(draft.codes), CONTACT_SMOOTHING_SECONDS * limits.fps).clip(0, 1)
     return (yield from finishing(clip, ceilings, contacts, material.levels))
 
 
@@ -146,8 +152,9 @@ def pack_material(material: Material) -> Archive:
         "playable": limits.playable,
         "takes": [take._asdict() for take in material.takes],
     }
-    own = {"ceilings": material.ceilings, "levels": material.levels, "start": material.start}
-    return Archive(header, {**arrays, **own, "speeds": limits.speeds, "turn_rates": limits.turning})
+    statistics = {"ceilings": material.ceilings, "levels": material.levels, "start": material.start}
+    statistics |= {"speeds": limits.speeds, "turn_rates": limits.turning}
+    return Archive(header, {**arrays, **statistics})
 
 
 def unpack_material(archive: Archive) -> Material:

@@ -11,25 +11,35 @@ from ..jobs import Job, part
 from ..playback.library import Library, building_library
 from ..playback.planning.labels import Takes, with_labels
 from ..playback.pose_space import PoseSpace, pose_space, thinned
-from .cuts import THRESHOLD_RANGE, Members, cluster, natural_threshold
-from .links import Joins, bridges, joined, joins_within, largest_cycle, moves_of, priced
+from .cuts import MAX_THRESHOLD, ClusterMembers, cluster, natural_threshold
+from .links import (
+    Joins,
+    bridges,
+    concatenate_joins,
+    distances_to_costs,
+    joins_within,
+    largest_cycle,
+    moves_of,
+)
 from .model import Graph, Moves
 from .settings import BuildSettings
 from .store import as_stored
 
-ENOUGH = 0.85  # Share of a label's motion on cycles at which its threshold is not raised further.
-DENSITY_RANGE = 1.0  # In logs. Unbounded, a held pose is so likely that nothing else is played.
+ENOUGH_COVERAGE = 0.85  # Share of a label's motion on cycles at which the threshold stays.
+MIN_COVERAGE_GAIN = 0.03  # The same share: what a higher threshold must add to be taken.
+THRESHOLD_GROWTH = 1.3  # Factor from one try to the next.
+LOG_DENSITY_RANGE = 1.0  # Unbounded, a held pose is so likely that nothing else is played.
 
 
 class _Network(NamedTuple):
     """The cut points and joins of one label."""
 
     threshold: float
-    members: Members
+    members: ClusterMembers
     joins: Joins
     core: Array
     """The frames of the cut points that lie on cycles."""
-    share: float
+    coverage: float
 
 
 def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
@@ -40,8 +50,10 @@ def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
     networks = []
     for label in np.unique(library.frame_labels):
         frames = np.flatnonzero((library.frame_labels == label) & space.cuttable)
-        shares = 0.6 + 0.3 * (label + np.arange(2)) / len(library.labels)
-        network = yield from part(_connect(library, space, frames, settings.tolerance), *shares)
+        progress = 0.6 + 0.3 * (label + np.arange(2)) / len(library.labels)
+        network = yield from part(
+            _connecting(library, space, frames, settings.tolerance), *progress
+        )
         if len(network.core):
             networks.append(network)
     if not networks:
@@ -59,62 +71,71 @@ def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
     return graph
 
 
-def _connect(library: Library, space: PoseSpace, frames: Array, tolerance: float) -> Job[_Network]:
+def _connecting(
+    library: Library, space: PoseSpace, frames: Array, tolerance: float
+) -> Job[_Network]:
     """Start at the takes' natural threshold and raise it only while that connects more of them."""
     threshold = natural = tolerance * natural_threshold(library, space, frames)
     best = None
     while True:
         members = yield from cluster(library, space, frames, threshold)
-        joins = priced(joins_within(library, space, members, threshold), natural)
+        joins = distances_to_costs(joins_within(library, space, members, threshold), natural)
         cuts = np.unique(members.frames)
         moves = moves_of(library, cuts, joins)
         core = largest_cycle(cuts, moves)
         inside = moves.where(core[moves.source] & core[moves.target])
         played = Graph(library, cuts, cuts, inside, core).segments
-        share = (cuts[played + 1] - cuts[played]).sum() / len(frames)
-        if best is None or share > best.share + 0.03:
-            best = _Network(natural, members, joins, cuts[core], share)
-        if share >= ENOUGH or threshold >= tolerance * THRESHOLD_RANGE[1]:
+        coverage = (cuts[played + 1] - cuts[played]).sum() / len(frames)
+        if best is None or coverage > best.coverage + MIN_COVERAGE_GAIN:
+            best = _Network(natural, members, joins, cuts[core], coverage)
+        if coverage >= ENOUGH_COVERAGE or threshold >= tolerance * MAX_THRESHOLD:
             return best
-        threshold = min(1.3 * threshold, tolerance * THRESHOLD_RANGE[1])
+        threshold = min(THRESHOLD_GROWTH * threshold, tolerance * MAX_THRESHOLD)
 
 
 def _assemble(library: Library, space: PoseSpace, networks: list[_Network]) -> Graph:
-    frames, clusters, apart = map(
+    frames, clusters, medoid_distances = map(
         np.concatenate, zip(*(network.members for network in networks), strict=True)
     )
     # A cut point of several clusters counts as one of the nearest; labels share no cluster.
     clusters = clusters * len(library.labels) + library.label_of(frames)
-    order = np.lexsort((apart, frames))
+    order = np.lexsort((medoid_distances, frames))
     cuts, nearest = np.unique(frames[order], return_index=True)
     clusters = np.unique(clusters[order][nearest], return_inverse=True)[1]
 
     joins = [network.joins for network in networks]
     joins += [bridges(space, a.core, b.core, b.threshold) for a, b in permutations(networks, 2)]
     core = np.isin(cuts, np.concatenate([network.core for network in networks]))
-    moves = moves_of(library, cuts, joined(joins))
+    moves = moves_of(library, cuts, concatenate_joins(joins))
     moves = moves.where(core[moves.source] & core[moves.target])
-    weight = _markov(library, cuts, clusters, moves) + _density(library, space, cuts)[moves.target]
+    weight = (
+        _markov_log_probabilities(library, cuts, clusters, moves)
+        + _log_densities(library, space, cuts)[moves.target]
+    )
     return Graph(library, cuts, clusters, moves._replace(weight=weight), core)
 
 
-def _markov(library: Library, cuts: Array, clusters: Array, moves: Moves) -> Array:
+def _markov_log_probabilities(
+    library: Library, cuts: Array, clusters: Array, moves: Moves
+) -> Array:
     """Log probability, by the capture's own counts, of the cluster that each move goes on to."""
     stretches = library.stretch_of(cuts)
     follows = np.flatnonzero(stretches[1:] == stretches[:-1])
     count = clusters.max() + 1
     counts = np.full((count, count), 1 / count)  # The nominal value of 4.3.2.
     np.add.at(counts, (clusters[follows], clusters[follows + 1]), 1)
-    chances = counts / counts.max(axis=1, keepdims=True)
-    return np.log(chances[clusters[moves.entry], clusters[moves.entry + 1]])
+    probabilities = counts / counts.max(axis=1, keepdims=True)
+    return np.log(probabilities[clusters[moves.entry], clusters[moves.entry + 1]])
 
 
-def _density(library: Library, space: PoseSpace, cuts: Array) -> Array:
+def _log_densities(library: Library, space: PoseSpace, cuts: Array) -> Array:
     """Log density of each cut point among the poses of its label."""
     frame_labels, density = library.frame_labels, np.zeros(len(cuts))
     for label in np.unique(frame_labels[cuts]):
-        own = frame_labels[cuts] == label
+        in_label = frame_labels[cuts] == label
         samples = thinned(np.flatnonzero(frame_labels == label), library.clip.fps)
-        found = space.density(samples, cuts[own])
-        density[own] = np.clip(found - np.median(found), -DENSITY_RANGE, DENSITY_RANGE / 2)
+        log_density = space.density(samples, cuts[in_label])
+        density[in_label] = np.clip(
+            log_density - np.median(log_density), -LOG_DENSITY_RANGE, LOG_DENSITY_RANGE / 2
+        )
     return density

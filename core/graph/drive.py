@@ -16,16 +16,18 @@ from ..motion.root_motion import compose, relative, steer_trajectory, transform_
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import Pieces, stitched_trajectory
 from ..playback.transitions import LiveInertialization
-from .lookahead import MEMORY, WRONG_LABEL
+from .lookahead import DISCOUNT_SECONDS, WRONG_LABEL_COST
 from .model import Graph
 from .steps import steps_of
 
 TURN_RATE = 1.2  # Radians a second while an arrow is held.
-STEERING_LAG = 0.15  # Seconds in which the turning follows the keys.
+STEERING_LAG_SECONDS = 0.15  # In which the turning follows the keys.
 TURN_COST = 12.0  # A second, for each squared radian a second that would have to be bent.
 SPEED_COST = 60.0  # A second, for a speed off by a leg's length a second, squared.
 JOIN_RATE = 33.0  # A second: half of a join's difference has faded after 0.08 s.
-WHIM = 1.0
+COST_NOISE = 1.0  # The most that is added at random to a step's cost.
+VALUE_ITERATIONS = 30
+SHORTEST_BAKE_SECONDS = 0.2
 
 
 class Command(NamedTuple):
@@ -45,11 +47,12 @@ class Driver:
         self._steps, self._speeds = steps_of(graph), graph.limits.speeds
         self._costs: dict[Command, Array] = {}
         library, costs = graph.library, self._costs_under(Command(label))
-        own = self._steps.label == library.labels.index(graph.labels[label])
-        first = int(np.where(own, costs, np.inf).argmin())
+        in_label = self._steps.label == library.labels.index(graph.labels[label])
+        first = int(np.where(in_label, costs, np.inf).argmin())
         self._cut, self._frame = int(self._steps.target[first]), int(self._steps.start[first])
         self._stop = int(self._steps.stop[first])
-        self._frames, self._turns, self._turning = [self._frame], [0.0], 0.0
+        self._frames = [self._frame]
+        self._added_headings, self._added_turn_rate = [0.0], 0.0
         self._place = library.trajectory[0]
         self._transitions = LiveInertialization(len(graph.skeleton), JOIN_RATE, library.clip.fps)
 
@@ -68,16 +71,16 @@ class Driver:
     def advance(self, command: Command, frames: int) -> None:
         library = self.graph.library
         fps, trajectory, travel = library.clip.fps, library.trajectory, library.travel
-        follow = 1 - np.exp(-1 / (STEERING_LAG * fps))
+        easing = 1 - np.exp(-1 / (STEERING_LAG_SECONDS * fps))
         for _ in range(frames):
             # Whatever turning the capture lacks or has too much of is made up by bending.
-            lacking = command.turn * TURN_RATE - travel.turning[self._frame]
-            self._turning += follow * (lacking - self._turning)
-            self._turns.append(self._turns[-1] + self._turning / fps)
+            missing_turn = command.turn * TURN_RATE - travel.turning[self._frame]
+            self._added_turn_rate += easing * (missing_turn - self._added_turn_rate)
+            self._added_headings.append(self._added_headings[-1] + self._added_turn_rate / fps)
             self._place = compose(
                 self._place, relative(trajectory[self._frame + 1], trajectory[self._frame])
             )
-            self._place[2] += self._turning / fps
+            self._place[2] += self._added_turn_rate / fps
             self._transitions.advance()
             self._frame += 1
             if self._frame == self._stop:
@@ -92,12 +95,13 @@ class Driver:
     def performing(self, raw: bool = False) -> Job[Clip]:
         """All that was played as one finished clip."""
         library, frames = self.graph.library, np.array(self._frames)
-        if len(frames) < 0.2 * library.clip.fps + 2:
+        if len(frames) < SHORTEST_BAKE_SECONDS * library.clip.fps + 2:
             raise MotionLoomError("Nothing was played yet. Let it run for a moment before baking.")
         pieces = Pieces(frames, frames + 1).merged()
         trajectory = stitched_trajectory(library.trajectory, pieces, library.trajectory[0])
         places = steer_trajectory(
-            trajectory, smooth(np.array(self._turns), STEERING_LAG * library.clip.fps)
+            trajectory,
+            smooth(np.array(self._added_headings), STEERING_LAG_SECONDS * library.clip.fps),
         )
         return replaying(library, Replay(pieces, places), raw)
 
@@ -109,7 +113,7 @@ class Driver:
     def _choose(self, command: Command) -> None:
         options = slice(*self.graph.first_move[self._cut : self._cut + 2])
         costs = self._costs_under(command)[options]
-        step = options.start + int((costs + self._rng.uniform(0, WHIM, len(costs))).argmin())
+        step = options.start + int((costs + self._rng.uniform(0, COST_NOISE, len(costs))).argmin())
         start = int(self._steps.start[step])
         if start != self._frame:
             self._transitions.transition(self._at_origin(self._frame), self._at_origin(start))
@@ -121,14 +125,14 @@ class Driver:
         if command not in self._costs:
             graph, steps = self.graph, self._steps
             label = graph.library.labels.index(graph.labels[command.label])
-            speed = steps.distance / steps.seconds - self._speeds[label, command.pace + 1]
-            rate = WRONG_LABEL * (steps.label != label)
-            rate += SPEED_COST * (speed / body_map(graph.skeleton).size) ** 2
+            speed_error = steps.distance / steps.seconds - self._speeds[label, command.pace + 1]
+            rate = WRONG_LABEL_COST * (steps.label != label)
+            rate += SPEED_COST * (speed_error / body_map(graph.skeleton).size) ** 2
             rate += TURN_COST * (steps.turn / steps.seconds - command.turn * TURN_RATE) ** 2
-            own, discounts = steps.cost + rate * steps.seconds, np.exp(-steps.seconds / MEMORY)
-            costs = own
-            for _ in range(30):
-                costs = own + discounts * graph.least(costs)[steps.target]
+            discounts = np.exp(-steps.seconds / DISCOUNT_SECONDS)
+            costs = step_costs = steps.cost + rate * steps.seconds
+            for _ in range(VALUE_ITERATIONS):
+                costs = step_costs + discounts * graph.min_per_cut(costs)[steps.target]
             self._costs[command] = costs
         return self._costs[command]
 

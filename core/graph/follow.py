@@ -16,7 +16,7 @@ from .path_search import search_route
 from .steps import stops_of
 
 
-def following(
+def following_path(
     graph: Graph, path: ArrayLike, settings: GenerateSettings, rng: np.random.Generator
 ) -> Job[tuple[Replay, Array]]:
     """What to play and where, and the label that was wanted in each of its frames."""

@@ -8,13 +8,15 @@ from ..arrays import Array
 from ..playback.library import Library
 from ..playback.pose_space import PoseSpace
 from ..stats.medoids import distances
-from .cuts import SAME_PASS, Members
+from .cuts import SAME_PASS_SECONDS, ClusterMembers
 from .model import Moves
 
-SHORTEST_PIECE = 0.3  # Seconds played after a join before the next.
+SHORTEST_PIECE_SECONDS = 0.3  # Played after a join before the next.
 JOINS_PER_CUT = 12
 BRIDGES_PER_CUT = 3
-RIVALS = 200  # Most members of a cluster that one cut point is compared with.
+BLOCK_SIZE = 200  # Most members of a cluster that one cut point is compared with.
+BRIDGE_BLOCK_SIZE = 1000  # Cut points whose bridges are sought at once.
+MAX_BRIDGE_ENDS = 2000  # Cut points of the other label that they are compared with.
 WIDEST_BRIDGE = 0.6  # Leg lengths. Walk and run are about 0.2 apart, standing and lying 1.
 
 
@@ -26,23 +28,27 @@ class Joins(NamedTuple):
     cost: Array
 
 
-def joined(parts: list[Joins]) -> Joins:
+def concatenate_joins(parts: list[Joins]) -> Joins:
     empty = Joins(np.empty(0, int), np.empty(0, int), np.empty(0))
     return Joins(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
 
 
-def joins_within(library: Library, space: PoseSpace, members: Members, threshold: float) -> Joins:
+def joins_within(
+    library: Library, space: PoseSpace, members: ClusterMembers, threshold: float
+) -> Joins:
     """The best joins from each cut point to others of its clusters, with their distances."""
-    found = []
+    block_joins = []
     for cluster in np.unique(members.clusters):
         frames = members.frames[members.clusters == cluster]
         # Overlapping blocks keep a huge cluster linear in cost, and still connected.
-        for first in range(0, max(1, len(frames) - RIVALS // 2), RIVALS // 2):
-            block = frames[first : first + RIVALS]
-            apart = distances(space.windows[block], space.windows[block])
-            apart[np.abs(block - block[:, None]) < SAME_PASS * library.clip.fps] = np.inf
-            found.append(_nearest(apart, block, block, JOINS_PER_CUT, threshold))
-    joins = joined(found)
+        for first in range(0, max(1, len(frames) - BLOCK_SIZE // 2), BLOCK_SIZE // 2):
+            block = frames[first : first + BLOCK_SIZE]
+            pose_distances = distances(space.windows[block], space.windows[block])
+            pose_distances[
+                np.abs(block - block[:, None]) < SAME_PASS_SECONDS * library.clip.fps
+            ] = np.inf
+            block_joins.append(_nearest(pose_distances, block, block, JOINS_PER_CUT, threshold))
+    joins = concatenate_joins(block_joins)
     unique = np.unique(joins.start * len(library.clip) + joins.to, return_index=True)[1]
     order = unique[np.lexsort((joins.cost[unique], joins.start[unique]))]
     rank = np.arange(len(order)) - np.searchsorted(joins.start[order], joins.start[order])
@@ -58,40 +64,40 @@ def bridges(space: PoseSpace, starts: Array, ends: Array, threshold: float) -> J
 
     The takes need hold no change of gait, so these may be wider than `threshold`.
     """
-    ends = ends[:: -(-len(ends) // (10 * RIVALS))]
-    blocks = np.array_split(starts, -(-len(starts) // 1000))
-    joins = joined(
+    ends = ends[:: -(-len(ends) // MAX_BRIDGE_ENDS)]
+    blocks = np.array_split(starts, -(-len(starts) // BRIDGE_BLOCK_SIZE))
+    joins = concatenate_joins(
         [
-            _nearest(apart, block, ends, BRIDGES_PER_CUT, WIDEST_BRIDGE)
+            _nearest(pose_distances, block, ends, BRIDGES_PER_CUT, WIDEST_BRIDGE)
             for block in blocks
-            for apart in [distances(space.windows[block], space.windows[ends])]
+            for pose_distances in [distances(space.windows[block], space.windows[ends])]
         ]
     )
-    return priced(joins, max(threshold, joins.cost.min(initial=WIDEST_BRIDGE)))
+    return distances_to_costs(joins, max(threshold, joins.cost.min(initial=WIDEST_BRIDGE)))
 
 
-def priced(joins: Joins, usual: float) -> Joins:
-    """Distances as costs: 1 for a join as wide as `usual`."""
-    return joins._replace(cost=(joins.cost / usual) ** 2)
+def distances_to_costs(joins: Joins, threshold: float) -> Joins:
+    """Distances as costs: 1 for a join as wide as `threshold`."""
+    return joins._replace(cost=(joins.cost / threshold) ** 2)
 
 
-def _nearest(apart: Array, starts: Array, ends: Array, count: int, limit: float) -> Joins:
+def _nearest(pose_distances: Array, starts: Array, ends: Array, count: int, limit: float) -> Joins:
     """For each row the `count` nearest columns within `limit`; the cost is the plain distance."""
-    columns = np.argsort(apart, axis=1, kind="stable")[:, :count]
-    gaps = np.take_along_axis(apart, columns, axis=1)
-    rows, rank = np.nonzero(gaps < limit)
-    return Joins(starts[rows], ends[columns[rows, rank]], gaps[rows, rank])
+    columns = np.argsort(pose_distances, axis=1, kind="stable")[:, :count]
+    nearest = np.take_along_axis(pose_distances, columns, axis=1)
+    rows, rank = np.nonzero(nearest < limit)
+    return Joins(starts[rows], ends[columns[rows, rank]], nearest[rows, rank])
 
 
 def moves_of(library: Library, cuts: Array, joins: Joins) -> Moves:
     """Playing on from each cut point, and each join with the least that must follow it."""
-    every = np.arange(len(cuts))
-    source = np.r_[every, np.searchsorted(cuts, joins.start)]
-    entry = np.r_[every, np.searchsorted(cuts, joins.to)]
-    settled = np.searchsorted(cuts, joins.to + SHORTEST_PIECE * library.clip.fps)
-    target = np.r_[every + 1, settled]
+    all_cuts = np.arange(len(cuts))
+    source = np.r_[all_cuts, np.searchsorted(cuts, joins.start)]
+    entry = np.r_[all_cuts, np.searchsorted(cuts, joins.to)]
+    settled = np.searchsorted(cuts, joins.to + SHORTEST_PIECE_SECONDS * library.clip.fps)
+    target = np.r_[all_cuts + 1, settled]
     stretches = np.r_[library.stretch_of(cuts), -1]
-    moves = Moves(source, entry, target, np.r_[every * 0.0, joins.cost], np.zeros(len(source)))
+    moves = Moves(source, entry, target, np.r_[all_cuts * 0.0, joins.cost], np.zeros(len(source)))
     moves = moves.where(stretches[entry] == stretches[target])
     return moves.where(np.argsort(moves.source, kind="stable"))
 
@@ -103,11 +109,15 @@ def largest_cycle(cuts: Array, moves: Moves) -> Array:
 
     if not len(moves.source):
         return np.zeros(len(cuts), bool)
-    links = csr_matrix((np.ones(len(moves.source)), (moves.source, moves.target)), (len(cuts),) * 2)
-    parts = connected_components(links, connection="strong")[1]
-    inside = moves.where(parts[moves.source] == parts[moves.target])
+    adjacency = csr_matrix(
+        (np.ones(len(moves.source)), (moves.source, moves.target)), (len(cuts),) * 2
+    )
+    components = connected_components(adjacency, connection="strong")[1]
+    inside = moves.where(components[moves.source] == components[moves.target])
     if not len(inside.source):
         return np.zeros(len(cuts), bool)
     frames = cuts[inside.target] - cuts[inside.entry]
-    sizes = np.bincount(parts[inside.source], np.where(inside.source == inside.entry, frames, 1))
-    return parts == sizes.argmax()
+    sizes = np.bincount(
+        components[inside.source], np.where(inside.source == inside.entry, frames, 1)
+    )
+    return components == sizes.argmax()

@@ -10,16 +10,18 @@ from ..arrays import Array
 from ..jobs import Job
 from .model import Graph, Moves
 
-TICK = 1 / 15  # Seconds between two levels of the trellis.
-HORIZON = 3.0  # Seconds before a change of label from which it is prepared.
-MEMORY = 2.0  # Seconds over which a later cost fades to a third.
-WRONG_LABEL = 60.0  # Cost a second.
+TICK_SECONDS = 1 / 15  # Between two levels of the trellis.
+HORIZON_SECONDS = 3.0  # How long before a change of label it is prepared.
+DISCOUNT_SECONDS = 2.0  # Over which a later cost fades to a third.
+WRONG_LABEL_COST = 60.0  # Cost a second.
 PAUSE_COST = 30.0  # A second. Someone who asks for a walk does not want it to stop.
-JOIN_COST = (1.0, 2.5)  # Of any join, and more of one at the threshold.
+JOIN_COST = 1.0  # Of any join.
+JOIN_DISTANCE_COST = 2.5  # More for a join as wide as the threshold.
+LEVELS_PER_YIELD = 20
 
 
 def join_costs(moves: Moves) -> Array:
-    return JOIN_COST[0] * (moves.entry != moves.source) + JOIN_COST[1] * moves.cost
+    return JOIN_COST * (moves.entry != moves.source) + JOIN_DISTANCE_COST * moves.cost
 
 
 def move_costs(graph: Graph) -> Array:
@@ -34,12 +36,12 @@ class Lookahead:
 
     def __init__(self, graph: Graph, wanted: Array) -> None:
         moves, fps = graph.moves, graph.library.clip.fps
-        self.graph, self.tick = graph, max(1, round(TICK * fps))
+        self.graph, self.tick = graph, max(1, round(TICK_SECONDS * fps))
         self._move_costs = move_costs(graph)
         self._labels = graph.cut_labels[moves.entry]
-        self._discounts = np.exp(-graph.move_frames / (MEMORY * fps))
+        self._discounts = np.exp(-graph.move_frames / (DISCOUNT_SECONDS * fps))
         self._longest = -(-int(graph.move_frames.max()) // self.tick) + 1
-        self._settling = round(HORIZON * fps / self.tick)
+        self._settling = round(HORIZON_SECONDS * fps / self.tick)
         beyond = (self._longest + self._settling) * self.tick
         self._wanted = np.pad(wanted, (0, beyond + 2 * self.tick), mode="edge")
         wrong = self._wanted != np.arange(len(graph.library.labels))[:, None]
@@ -51,29 +53,29 @@ class Lookahead:
 
     def solve(self) -> Job[None]:
         changes = np.flatnonzero(np.diff(self._wanted)) // self.tick + 1
-        fresh = np.zeros(self._levels, bool)
+        near_change = np.zeros(self._levels, bool)
         for level in [*changes, self._levels]:
-            fresh[max(0, level - self._settling) : level + 1] = True
-        self._table = np.zeros((fresh.sum() + 1, len(self.graph.cuts)), np.float32)
-        used = 0
+            near_change[max(0, level - self._settling) : level + 1] = True
+        self._table = np.zeros((near_change.sum() + 1, len(self.graph.cuts)), np.float32)
+        row = 0
         for level in reversed(range(self._levels)):
-            if fresh[level]:
-                used += 1
+            if near_change[level]:
+                row += 1
                 costs = self.costs(slice(None), level * self.tick, solving=True)
-                self._table[used] = self.graph.least(costs)
-                if used % 20 == 0:
-                    yield used / len(self._table)
-            self._rows[level] = used
+                self._table[row] = self.graph.min_per_cut(costs)
+                if row % LEVELS_PER_YIELD == 0:
+                    yield row / len(self._table)
+            self._rows[level] = row
 
     def costs(self, moves: slice, frame: int, solving: bool = False) -> Array:
         """Each move's own cost at `frame`, plus the best that can follow it."""
         ends, labels = frame + self.graph.move_frames[moves], self._labels[moves]
         wrong = self._wrong_frames[labels, ends] - self._wrong_frames[labels, frame]
         levels = np.maximum((ends + self.tick // 2) // self.tick, frame // self.tick + solving)
-        later = self._table[self._rows[levels], self.graph.moves.target[moves]]
-        own = self._move_costs[moves] + WRONG_LABEL / self.graph.library.clip.fps * wrong
-        return own + self._discounts[moves] * later
+        cost_to_go = self._table[self._rows[levels], self.graph.moves.target[moves]]
+        immediate = self._move_costs[moves] + WRONG_LABEL_COST / self.graph.library.clip.fps * wrong
+        return immediate + self._discounts[moves] * cost_to_go
 
-    def values(self, frame: int) -> Array:
+    def cost_to_go(self, frame: int) -> Array:
         """For each cut point, the best that can follow it from `frame` on."""
         return self._table[self._rows[frame // self.tick]]

@@ -71,12 +71,12 @@ class Graph:
         """The moves from cut point `i` are `first_move[i]` up to `first_move[i + 1]`."""
         return np.searchsorted(self.moves.source, np.arange(len(self.cuts) + 1))
 
-    def least(self, costs: Array) -> Array:
+    def min_per_cut(self, costs: Array) -> Array:
         """For each cut point the least of its moves' `costs`; 0 if it has no move."""
         has_moves = self.first_move[1:] > self.first_move[:-1]
-        found = np.zeros(len(self.cuts))
-        found[has_moves] = np.minimum.reduceat(costs, self.first_move[:-1][has_moves])
-        return found
+        minima = np.zeros(len(self.cuts))
+        minima[has_moves] = np.minimum.reduceat(costs, self.first_move[:-1][has_moves])
+        return minima
 
     @cached_property
     def segments(self) -> Array:

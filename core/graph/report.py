@@ -6,8 +6,10 @@ import numpy as np
 
 from ..arrays import Array, ranges, runs
 from ..playback.library import SHORTEST_SECONDS
-from .links import SHORTEST_PIECE
+from .links import SHORTEST_PIECE_SECONDS
 from .model import Graph, Moves
+
+LITTLE_KEPT = 0.6  # Share of a take below which the summary says what was kept.
 
 
 def describe_graph(graph: Graph) -> dict[str, Any]:
@@ -38,7 +40,7 @@ def describe_graph(graph: Graph) -> dict[str, Any]:
 
 def _main_cuts(graph: Graph, joins: Moves) -> Array:
     """The cut points of the cleanest joins, no closer together than joins can follow."""
-    spacing = round(SHORTEST_PIECE * graph.library.clip.fps)
+    spacing = round(SHORTEST_PIECE_SECONDS * graph.library.clip.fps)
     taken = np.zeros(len(graph.library.clip), bool)
     ranked = np.c_[joins.source, joins.entry][np.argsort(joins.cost)].ravel()
     chosen = []
@@ -52,13 +54,13 @@ def _main_cuts(graph: Graph, joins: Moves) -> Array:
 def _describe_take(graph: Graph, index: int, cuts: Array) -> dict[str, Any]:
     library = graph.library
     take, fps = library.takes[index], library.clip.fps
-    own = [stretch for stretch in library.stretches if stretch.take == index]
+    stretches = [stretch for stretch in library.stretches if stretch.take == index]
     segments = graph.segments[library.take_of(graph.cuts[graph.segments]) == index]
     frames = ranges(graph.cuts[segments], graph.cuts[segments + 1] - graph.cuts[segments])
     played = np.bincount(library.take_frame_of(frames)) > 0
     marked = [
         frame
-        for stretch in own
+        for stretch in stretches
         for frame in graph.cuts[cuts]
         if not stretch.mirrored and stretch.start <= frame < stretch.stop
     ]
@@ -66,7 +68,7 @@ def _describe_take(graph: Graph, index: int, cuts: Array) -> dict[str, Any]:
     label = library.labels[take.label]
     if played.any():
         dropped = None
-    elif not own:
+    elif not stretches:
         dropped = f"too short to cut: under {SHORTEST_SECONDS} s of clean motion"
     elif label not in graph.labels:
         dropped = f"its label '{label}' has no cycle"
@@ -95,7 +97,7 @@ def summary(description: dict[str, Any]) -> list[str]:
     ]
     for take in takes:
         remarks = take["notes"] + ([f"dropped: {take['dropped']}"] if take["dropped"] else [])
-        if 0 < take["kept_seconds"] < 0.6 * take["seconds"]:
+        if 0 < take["kept_seconds"] < LITTLE_KEPT * take["seconds"]:
             spans = " and ".join(f"{start:.1f} to {end:.1f} s" for start, end in take["kept"][:3])
             remarks.append(f"kept only {spans}, because the rest leads nowhere")
         if remarks:

@@ -11,9 +11,12 @@ from .model import Graph
 
 STEP_SECONDS = 0.2  # Playing on is taken in steps at least this long where it can be.
 REST_SPEED = 0.1  # Leg lengths a second.
-LONGEST_STOP = 2.5  # Seconds from the last join to standing.
-SIDLING_COST = 40.0  # A second, for each squared radian between facing and travel.
-ECHO_COST = 4.0  # For going back a few seconds in the same take.
+LONGEST_STOP_SECONDS = 2.5  # From the last join to standing.
+SHORTEST_REST_SECONDS = 0.4
+TAKE_END_SECONDS = 0.1  # A rest that ends this near the end of its take may be shorter.
+SLIP_COST = 40.0  # A second, for each squared radian between facing and travel.
+REPEAT_COST = 4.0  # For going back in the same take,
+REPEAT_SECONDS = 3  # by less than this.
 
 
 class Steps(NamedTuple):
@@ -42,13 +45,15 @@ def steps_of(graph: Graph) -> Steps:
     ).any():
         target += short
     start, source = cuts[moves.entry], cuts[moves.source]
-    echo = (start < source) & (source - start < 3 * fps)
-    echo &= library.stretch_of(start) == library.stretch_of(source)
+    repeats = (start < source) & (source - start < REPEAT_SECONDS * fps)
+    repeats &= library.stretch_of(start) == library.stretch_of(source)
     paused = np.r_[0, np.cumsum(library.paused)] / fps
     cost = (
-        join_costs(moves) + ECHO_COST * echo + PAUSE_COST * (paused[cuts[target]] - paused[start])
+        join_costs(moves)
+        + REPEAT_COST * repeats
+        + PAUSE_COST * (paused[cuts[target]] - paused[start])
     )
-    return _measured(graph, moves.source, target, start, cuts[target], cost)
+    return _measure_steps(graph, moves.source, target, start, cuts[target], cost)
 
 
 def stops_of(graph: Graph) -> Steps:
@@ -64,22 +69,25 @@ def stops_of(graph: Graph) -> Steps:
             runs(standing[stretch.start : stretch.stop]), int
         ):
             # A passing hesitation is no stop: the performer must stay, or the take end.
-            if last - first > 0.4 * fps or last >= stretch.stop - 0.1 * fps:
+            ends_take = last >= stretch.stop - TAKE_END_SECONDS * fps
+            if last - first > SHORTEST_REST_SECONDS * fps or ends_take:
                 still = np.flatnonzero(effort[first:last] < REST_SPEED * size)
                 rest = first + (still[0] if len(still) else effort[first:last].argmin())
-                stop[(cuts >= max(since, rest - LONGEST_STOP * fps)) & (cuts < first)] = rest + 1
+                earliest = max(since, rest - LONGEST_STOP_SECONDS * fps)
+                stop[(cuts >= earliest) & (cuts < first)] = rest + 1
                 since = last
     source = np.flatnonzero(graph.core & (stop >= 0))
-    return _measured(graph, source, source, cuts[source], stop[source], np.zeros(len(source)))
+    return _measure_steps(graph, source, source, cuts[source], stop[source], np.zeros(len(source)))
 
 
-def _measured(
+def _measure_steps(
     graph: Graph, source: Array, target: Array, start: Array, stop: Array, cost: Array
 ) -> Steps:
     library, travel = graph.library, graph.library.travel
     fps, end = library.clip.fps, np.minimum(stop, len(library.clip) - 1)
     end = np.where(library.stretch_of(end) == library.stretch_of(start), end, stop - 1)
-    distance, sidling = (np.r_[0, np.cumsum(rate)] / fps for rate in (travel.speed, travel.slip**2))
+    distance = np.r_[0, np.cumsum(travel.speed)] / fps
+    squared_slip = np.r_[0, np.cumsum(travel.slip**2)] / fps
     turn = library.trajectory[end, 2] - library.trajectory[start, 2]
     return Steps(
         source,
@@ -90,5 +98,5 @@ def _measured(
         (stop - start) / fps,
         distance[stop] - distance[start],
         turn + travel.slip[end] - travel.slip[graph.cuts[source]],
-        cost + SIDLING_COST * (sidling[stop] - sidling[start]),
+        cost + SLIP_COST * (squared_slip[stop] - squared_slip[start]),
     )

@@ -42,11 +42,17 @@ def to_archive(graph: Graph) -> Archive:
         "takes": [take._asdict() for take in library.takes],
         "stretches": [stretch._asdict() for stretch in library.stretches],
     }
-    own = {"cuts": graph.cuts, "clusters": graph.clusters, "core": graph.core}
+    cut_points = {"cuts": graph.cuts, "clusters": graph.clusters, "core": graph.core}
     moves = {f"move_{name}": column for name, column in graph.moves._asdict().items()}
     return Archive(
         header,
-        {**arrays, "track": library.trajectory, "contacts": library.contacts, **own, **moves},
+        {
+            **arrays,
+            "track": library.trajectory,
+            "contacts": library.contacts,
+            **cut_points,
+            **moves,
+        },
     )
 
 

@@ -17,11 +17,12 @@ from ..playback.planning.labels import schedule
 from ..playback.planning.settings import GenerateSettings
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import stitched_trajectory
-from .follow import following
+from .follow import following_path
 from .model import Graph
 from .random_walk import random_walk
 
-LATE_SECONDS = 1.0  # A label that comes later or earlier than this is worth a warning.
+LATE_SECONDS = 1.0  # A label that comes later or earlier than this is missed.
+MIN_MISSED_SECONDS = 0.25  # Less is not worth a warning.
 
 
 def generating(
@@ -32,13 +33,13 @@ def generating(
         wanted = schedule(graph.limits, settings.plan, settings.seconds)
         pieces = yield from part(random_walk(graph, wanted, rng), 0.0, 0.5)
         feet = standing_places(library.clip, library.trajectory, library.contacts)
-        performance = Replay(
+        replay = Replay(
             pieces, stitched_trajectory(library.trajectory, pieces, library.trajectory[0], feet)
         )
     else:
-        performance, wanted = yield from part(following(graph, path, settings, rng), 0.0, 0.5)
-    _warn_of_missed_labels(library, library.label_of(performance.pieces.frames), wanted)
-    clip = yield from part(replaying(library, performance, settings.raw), 0.5, 0.95)
+        replay, wanted = yield from part(following_path(graph, path, settings, rng), 0.0, 0.5)
+    _warn_of_missed_labels(library, library.label_of(replay.pieces.frames), wanted)
+    clip = yield from part(replaying(library, replay, settings.raw), 0.5, 0.95)
     if ground is not None:
         yield 0.95
         clip = adapt_to_ground(clip, ground)
@@ -49,7 +50,7 @@ def _warn_of_missed_labels(library: Library, played: Array, wanted: Array) -> No
     fps = library.clip.fps
     for label in np.unique(wanted):
         missed = (wanted == label) & ~dilate(played == label, round(LATE_SECONDS * fps))
-        if missed.sum() > 0.25 * fps:
+        if missed.sum() > MIN_MISSED_SECONDS * fps:
             warn(
                 f"'{library.labels[label]}' is not reached for {missed.sum() / fps:.1f} s of its "
                 f"time, first at {missed.argmax() / fps:.1f} s. Add a take that changes into it."

@@ -42,9 +42,9 @@ def model(method):
     return METHODS[method][0](samples())
 
 
-def take(method, more=None, **settings):
+def take(method, arguments=None, **settings):
     _, generate, kind = METHODS[method]
-    return generate(model(method), kind(**settings), **more or {})
+    return generate(model(method), kind(**settings), **arguments or {})
 
 
 def speeds(clip):
@@ -61,20 +61,20 @@ def test_a_code_gives_its_pose_back_and_measures_in_leg_lengths():
     codes = coding.encode(clip, trajectory)
     assert world_positions(coding.decode(codes, trajectory)) == pytest.approx(world_positions(clip))
     points = world_positions(coding.decode(codes[[0, 10]], np.zeros(3)))
-    apart = (
+    distance = (
         np.sqrt((np.diff(points, axis=0) ** 2).sum(axis=2).mean()) / body_map(clip.skeleton).size
     )
-    assert np.linalg.norm(codes[0] - codes[10]) == pytest.approx(apart, rel=0.5)
+    assert np.linalg.norm(codes[0] - codes[10]) == pytest.approx(distance, rel=0.5)
 
 
 @both
 def test_a_seed_gives_one_take_and_variation_scales_the_difference(method):
-    def apart(variation, seeds):
+    def difference(variation, seeds):
         return limb_error(*(take(method, seconds=3, variation=variation, seed=s) for s in seeds))
 
-    assert apart(1, (1, 1)) < 1e-3
-    assert apart(1, (1, 2)) > 1
-    assert apart(0, (1, 2)) < 1e-3
+    assert difference(1, (1, 1)) < 1e-3
+    assert difference(1, (1, 2)) > 1
+    assert difference(0, (1, 2)) < 1e-3
 
 
 @both
@@ -139,14 +139,14 @@ def test_a_mark_out_of_reach_gives_the_closest_take_and_its_error():
 def test_a_take_ends_in_the_pose_that_is_given(frame):
     pose = WALKS[0][:frame]
     clip = take("primitives", {"end_pose": pose}, seconds=5)
-    ours, theirs = (
+    reached, wanted = (
         world_positions(
-            move_root(own[-1:], transform_between(root_trajectory(own[-1:]), np.zeros(3)))
+            move_root(motion[-1:], transform_between(root_trajectory(motion[-1:]), np.zeros(3)))
         )
-        for own in (clip, pose)
+        for motion in (clip, pose)
     )
     assert len(clip) == 150
-    assert np.linalg.norm(ours - theirs, axis=2).mean() < 0.02
+    assert np.linalg.norm(reached - wanted, axis=2).mean() < 0.02
 
 
 @pytest.mark.parametrize(
@@ -177,9 +177,12 @@ def test_motion_without_contacts_is_cut_at_poses_like_the_marked_ones():
         build_primitives(tails)
     marked = {"out": [(tails[0], 30)], "back": [(tails[0], 45)]}
     built = build_primitives(tails, keyframes=marked)
-    found = {(own["from"], own["to"]): own for own in describe_primitives(built)["primitives"]}
-    assert set(found) == {("out", "back"), ("back", "out")}
-    assert all(21 <= own["segments"] <= 26 for own in found.values())
+    by_kind = {
+        (record["from"], record["to"]): record
+        for record in describe_primitives(built)["primitives"]
+    }
+    assert set(by_kind) == {("out", "back"), ("back", "out")}
+    assert all(21 <= record["segments"] <= 26 for record in by_kind.values())
     swing = generate_primitives(built).rotations[:, 3, 3]
     assert (np.diff(np.sign(swing)) > 0).sum() == pytest.approx(20, abs=1)
     with pytest.raises(MotionLoomError, match="outside its 252 frames"):
@@ -249,5 +252,7 @@ def test_work_can_be_cancelled(method):
 @pytest.mark.parametrize("share", [0.25, 0.4, 0.5])
 def test_a_mix_keeps_stepping_so_that_locking_leaves_no_foot_behind(share):
     mix = f"walk:{1 - share},run:{share}"
-    raw, locked = (foot_points(take("flow", seconds=6, mix=mix, raw=own)) for own in (True, False))
+    raw, locked = (
+        foot_points(take("flow", seconds=6, mix=mix, raw=is_raw)) for is_raw in (True, False)
+    )
     assert np.linalg.norm(raw - locked, axis=-1).max() < 0.4

@@ -50,9 +50,9 @@ def test_dead_ends_and_small_islands_are_pruned():
 
 
 def test_one_seed_repeats_and_seeds_differ():
-    first, again, other = (made(seconds=10, seed=seed) for seed in (1, 1, 2))
+    first, again, reseeded = (made(seconds=10, seed=seed) for seed in (1, 1, 2))
     assert np.array_equal(first.rotations, again.rotations)
-    assert not np.allclose(first.rotations, other.rotations, atol=0.05)
+    assert not np.allclose(first.rotations, reseeded.rotations, atol=0.05)
 
 
 def test_a_saved_graph_gives_the_very_same_take(tmp_path):
@@ -131,8 +131,8 @@ def test_mirrored_copies_turn_the_other_way():
 
 
 def test_takes_of_other_rates_places_and_floors_are_joined():
-    other = resample(move_root(WALKS[1], np.array([5, 3, 2.0]), lift=0.2), 50)
-    graph = build_graph([WALKS[0], other, WALKS[2]])
+    moved = resample(move_root(WALKS[1], np.array([5, 3, 2.0]), lift=0.2), 50)
+    graph = build_graph([WALKS[0], moved, WALKS[2]])
     assert [take["dropped"] for take in describe_graph(graph)["takes"]] == [None] * 3
     assert foot_contacts(made(graph, seconds=30)).any(axis=1).mean() > 0.98
 

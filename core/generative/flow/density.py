@@ -11,12 +11,16 @@ from ...jobs import Job
 from ...stats.density import log_density
 from ...stats.medoids import distances
 
-HORIZON = 0.6  # The weight of velocity against pose.
-OTHER_PASS = 0.4  # Seconds apart from which two frames of a take are separate visits.
-HANDOVER = 0.3  # Seconds before its end in which a pass gives way to others.
-NEAR = 2.5  # Times the usual gap between passes within which one can take over from another.
-FARTHEST = 0.9  # The same at most, as a share of the states' spread.
-MOST_COMPARED = 3000
+VELOCITY_WEIGHT = 0.6  # The weight of velocity against pose.
+OTHER_PASS_SECONDS = 0.4  # Frames of a take this far apart are separate visits.
+HANDOVER_SECONDS = 0.3  # For this long before its end a pass gives way to others.
+HANDOVER_OVER_GAP = 2.5  # Within this many usual gaps between passes, one can take over.
+MIN_HANDOVER_DISTANCE = 0.3  # The same at least, as a share of the states' spread,
+MAX_HANDOVER_DISTANCE = 0.9  # and at most.
+OUT_OF_REACH = 9  # The same unit: farther than any handover.
+MAX_COMPARED_KERNELS = 3000
+MARGIN_ROWS = 7  # Two before a pass's kernels, three after them, and two kernels at least.
+CORRECTION_COMPONENTS = 4  # Leading components in which the correction term is measured.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,7 @@ class Density:
     def scales(self) -> Array:
         """The spread of the poses and of the velocities."""
         spreads = [self.rows[self.frames].var(axis=0).sum(), (self.velocities**2).sum(1).mean()]
-        return np.sqrt(spreads) / [1, HORIZON] + 1e-9
+        return np.sqrt(spreads) / [1, VELOCITY_WEIGHT] + 1e-9
 
     @cached_property
     def states(self) -> Array:
@@ -55,16 +59,16 @@ class Density:
         return np.r_[0, np.cumsum(np.diff(self.frames) > 1)]
 
     @cached_property
-    def left(self) -> Array:
+    def remaining(self) -> Array:
         """For each kernel, how many follow it in its pass."""
         ends = np.flatnonzero(np.diff(self.passes, append=-1))[self.passes]
         return ends - np.arange(len(ends))
 
     @cached_property
-    def headings(self) -> Array:
+    def tangents(self) -> Array:
         """(kernels, 2d): how each kernel's state changes in a frame."""
-        parts = np.split(self.states, np.flatnonzero(np.diff(self.passes)) + 1)
-        return np.concatenate([np.gradient(own, axis=0) for own in parts])
+        by_pass = np.split(self.states, np.flatnonzero(np.diff(self.passes)) + 1)
+        return np.concatenate([np.gradient(states, axis=0) for states in by_pass])
 
     @cached_property
     def tree(self) -> Any:
@@ -73,13 +77,13 @@ class Density:
         return KDTree(self.states)
 
     @cached_property
-    def welcome(self) -> Array:
+    def log_priors(self) -> Array:
         """(kernels,) in logs: the correction term (3.3.5), less where a pass is about to end."""
-        leading = self.rows[:, :4]
+        leading = self.rows[:, :CORRECTION_COMPONENTS]
         spread = leading[self.frames].var(axis=0) + 1e-18
         onward = log_density(leading[self.frames], spread, leading[self.frames + 1])
-        left = (self.left + 0.5) / (HANDOVER * self.fps)
-        return (onward - np.median(onward)).clip(-1, 0) + 3 * np.log(np.minimum(left, 1))
+        fade = (self.remaining + 0.5) / (HANDOVER_SECONDS * self.fps)
+        return (onward - np.median(onward)).clip(-1, 0) + 3 * np.log(np.minimum(fade, 1))
 
 
 def recurring(rows: Array, usable: Array, fps: float) -> Job[Density | None]:
@@ -87,24 +91,27 @@ def recurring(rows: Array, usable: Array, fps: float) -> Job[Density | None]:
 
     `usable` must be False between takes.
     """
-    spans = [(a + 2, b - 3) for a, b in runs(usable) if b - a > HANDOVER * fps + 7]
+    spans = [
+        (a + 2, b - 3) for a, b in runs(usable) if b - a > HANDOVER_SECONDS * fps + MARGIN_ROWS
+    ]
     if not spans:
         return None
-    whole = Density(rows, np.concatenate([np.arange(*span) for span in spans]), fps)
-    some = np.arange(0, len(whole.frames), -(-len(whole.frames) // MOST_COMPARED))
-    frames, passes = whole.frames[some], whole.passes[some]
-    apart = distances(whole.states[some], whole.states[some])
+    unpruned = Density(rows, np.concatenate([np.arange(*span) for span in spans]), fps)
+    compared = np.arange(0, len(unpruned.frames), -(-len(unpruned.frames) // MAX_COMPARED_KERNELS))
+    frames, passes = unpruned.frames[compared], unpruned.passes[compared]
+    gaps = distances(unpruned.states[compared], unpruned.states[compared])
     # Only the nearest frame of a visit counts, or slow motion would pass for a return.
-    beside = np.pad(apart, [(0, 0), (1, 1)], constant_values=9)
-    apart[apart > np.minimum(beside[:, :-2], beside[:, 2:])] = 9
-    apart[(np.abs(frames[:, None] - frames) < OTHER_PASS * fps) & (passes[:, None] == passes)] = 9
-    limit = max(NEAR * float(np.median(apart.min(axis=1))), 0.3)
-    for threshold in np.minimum([limit, 2 * limit], FARTHEST):
+    beside = np.pad(gaps, [(0, 0), (1, 1)], constant_values=OUT_OF_REACH)
+    gaps[gaps > np.minimum(beside[:, :-2], beside[:, 2:])] = OUT_OF_REACH
+    close_in_time = np.abs(frames[:, None] - frames) < OTHER_PASS_SECONDS * fps
+    gaps[close_in_time & (passes[:, None] == passes)] = OUT_OF_REACH
+    limit = max(HANDOVER_OVER_GAP * float(np.median(gaps.min(axis=1))), MIN_HANDOVER_DISTANCE)
+    for threshold in np.minimum([limit, 2 * limit], MAX_HANDOVER_DISTANCE):
         yield 0.5
-        near, ends = apart < threshold, np.array([stop for _, stop in spans])
+        near, ends = gaps < threshold, np.array([stop for _, stop in spans])
         # A pass is cut back to the last frame at which another, that goes on, can take over.
         while True:
-            goes_on = near[:, frames < ends[passes] - OTHER_PASS * fps].any(axis=1)
+            goes_on = near[:, frames < ends[passes] - OTHER_PASS_SECONDS * fps].any(axis=1)
             shorter = np.zeros_like(ends)
             np.maximum.at(shorter, passes[goes_on], frames[goes_on] + 1)
             if (shorter >= ends).all():

@@ -19,10 +19,11 @@ from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
 from ...stats.pca import fit_eigenspace
 from ..material import (
+    CONTACT_COLUMNS,
+    GenerativeModel,
     Material,
-    Model,
-    coded,
     describe_material,
+    encode_library,
     material_of,
     pack_material,
     take_remarks,
@@ -32,15 +33,15 @@ from .density import Density, recurring
 
 KIND = "flow"
 FORMAT = 1
-RATE = 30.0  # Steps a second, or the nearest that divides the takes' rate.
-ENERGY = 0.95
-MOST_COMPONENTS = 16
-SLOWING = 0.8  # Seconds around a pause that lead nowhere else.
+STEP_RATE = 30.0  # Steps a second, or the nearest that divides the takes' rate.
+KEPT_VARIANCE = 0.95
+MAX_COMPONENTS = 16
+PAUSE_MARGIN_SECONDS = 0.8  # Frames this near a pause lead nowhere else.
 TRAVEL_WEIGHT = 0.06  # Seconds: a difference in travel counts as the gap it opens in this time.
 
 
 @dataclass(frozen=True, eq=False)
-class Flow(Model):
+class Flow(GenerativeModel):
     """Made by `build_flow` or `load_flow`. Only `labels` and `skeleton` are public."""
 
     material: Material
@@ -67,7 +68,7 @@ class Flow(Model):
 
 
 def _stride(fps: float) -> int:
-    return max(1, round(fps / RATE))
+    return max(1, round(fps / STEP_RATE))
 
 
 def _travel_weights(size: float) -> Array:
@@ -76,19 +77,19 @@ def _travel_weights(size: float) -> Array:
 
 def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
     library = yield from part(building_library(with_labels(takes), settings.mirror), 0.0, 0.6)
-    coding, codes = coded(library)
+    coding, codes = encode_library(library)
     fps = library.clip.fps
     weights = _travel_weights(body_map(library.clip.skeleton).size)
     frames, values = _rows(library, codes, weights)
-    axes = fit_eigenspace(values, ENERGY).axes[:, :MOST_COMPONENTS]
-    usable = ~dilate(library.paused, round(SLOWING * fps))[frames]
+    axes = fit_eigenspace(values, KEPT_VARIANCE).axes[:, :MAX_COMPONENTS]
+    usable = ~dilate(library.paused, round(PAUSE_MARGIN_SECONDS * fps))[frames]
     usable &= np.diff(library.stretch_of(frames), append=-1) == 0
 
     kernels, lacking = [], []
     for label, name in enumerate(library.labels):
-        own = usable & (library.frame_labels[frames] == label)
+        rows = usable & (library.frame_labels[frames] == label)
         done = 0.7 + 0.3 * label / len(library.labels)
-        density = yield from part(recurring(values @ axes, own, fps / _stride(fps)), done, done)
+        density = yield from part(recurring(values @ axes, rows, fps / _stride(fps)), done, done)
         kernels += [density.frames] if density else []
         lacking += [] if density else [name]
     cause = (
@@ -110,8 +111,8 @@ def _rows(library: Library, codes: Array, weights: Array) -> tuple[Array, Array]
     for stretch in library.stretches:
         trajectory = library.trajectory[stretch.start : stretch.stop]
         travel = root_velocity(trajectory, fps) * weights
-        own = np.c_[codes[stretch.start : stretch.stop], travel]
-        values.append(own[::stride])
+        stretch_values = np.c_[codes[stretch.start : stretch.stop], travel]
+        values.append(stretch_values[::stride])
         frames.append(np.arange(stretch.start, stretch.stop, stride))
     return np.concatenate(frames), np.concatenate(values).astype(np.float32)
 
@@ -126,9 +127,9 @@ def load_flow(path: PathLike) -> Flow:
 
 def to_archive(model: Flow) -> Archive:
     header, arrays = pack_material(model.material)
-    own = {f"kernels_{index}": frames for index, frames in enumerate(model.kernels)}
-    own |= {"values": model.values, "axes": model.axes}
-    return Archive(header | {"kind": KIND, "format": FORMAT}, {**arrays, **own})
+    flow_arrays = {f"kernels_{index}": frames for index, frames in enumerate(model.kernels)}
+    flow_arrays |= {"values": model.values, "axes": model.axes}
+    return Archive(header | {"kind": KIND, "format": FORMAT}, {**arrays, **flow_arrays})
 
 
 def from_archive(archive: Archive, source: str) -> Flow:
@@ -137,9 +138,10 @@ def from_archive(archive: Archive, source: str) -> Flow:
     with unpacking(source):
         material = unpack_material(archive)
         kernels = [arrays[f"kernels_{i}"] for i in range(len(material.limits.playable))]
-        values = arrays["values"].reshape(len(arrays["values"]), material.coding.width + 9)
+        width = material.coding.width + CONTACT_COLUMNS + 3
+        values = arrays["values"].reshape(len(arrays["values"]), width)
         model = Flow(material, values, arrays["axes"], tuple(kernels))
-        if not all(np.isfinite(own.headings).all() for own in model.densities):
+        if not all(np.isfinite(density.tangents).all() for density in model.densities):
             raise ValueError("inconsistent")
     return model
 
@@ -156,10 +158,10 @@ def describe_flow(model: Flow) -> dict[str, Any]:
     }
 
 
-def summary(facts: dict[str, Any]) -> list[str]:
-    kernels = ", ".join(f"{label} {count}" for label, count in facts["kernels"].items())
+def summary(description: dict[str, Any]) -> list[str]:
+    kernels = ", ".join(f"{label} {count}" for label, count in description["kernels"].items())
+    takes = counted(len(description["takes"]), "take")
     return [
-        f"A flow in {facts['components']} components from {counted(len(facts['takes']), 'take')}; "
-        f"kernels: {kernels}",
-        *take_remarks(facts["takes"]),
+        f"A flow in {description['components']} components from {takes}; kernels: {kernels}",
+        *take_remarks(description["takes"]),
     ]

@@ -11,18 +11,23 @@ from .density import Density
 
 NEIGHBOURS = 64
 NEIGHBOURS_IN_A_MIX = 160  # Between two densities the nearest kernels are few passes.
-CORRECTION = 0.12  # Seconds in which a pose that has drifted comes back to the density.
-NOISE = 0.07  # The thesis's share of the velocities' spread.
-NOISE_SECONDS = 0.25  # Noise that is new in each frame would be jitter, so it changes this slowly.
-WHIM = 1.5  # In logs: how much one pass is preferred to another, for a while.
-WHIM_SECONDS = 0.7
-SPREAD = 1.6  # More than 1, because the correction and the guide take part of it back.
-GUIDE = 0.35  # The guide's share of a step,
-LEADING = 0.6  # and the seconds for which it leads.
-TIRING = 1.0  # In logs: how much a kernel is avoided for each time that it led.
+CORRECTION_SECONDS = 0.12  # In which a pose that has drifted comes back to the density.
+VELOCITY_NOISE = 0.07  # The thesis's share of the velocities' spread.
+VELOCITY_NOISE_SECONDS = 0.25  # Noise that is new in each frame would be jitter.
+PASS_NOISE = 1.5  # In logs: how much one pass is preferred to another, for a while.
+PASS_NOISE_SECONDS = 0.7
+SPREAD_GAIN = 1.6  # More than 1, because the correction and the guide take part of it back.
+GUIDE_SHARE = 0.35  # Of a step.
+GUIDE_SECONDS = 0.6  # How long one kernel's pass leads.
+GUIDE_PENALTY = 1.0  # In logs: how much a kernel is avoided for each time that it led.
+PASS_END_PENALTY = 50  # In logs, for a new guide whose pass is about to end.
+JUST_LED_PENALTY = 30  # In logs, for a new guide that the present one has just played.
+MIN_GUIDE_SCORE = -6  # In logs. With no better neighbour the guide stays.
+MAX_SLIDE = 0.7  # Frames that a kernel moves along its pass.
+PASS_WEIGHT_FLOOR = 0.02  # Keeps a pass of almost no weight from getting a full spread.
 
 Bias = Callable[[int, Array], Array]
-"""For a density's index and some of its kernels' rows, logarithms of how welcome they are."""
+"""For a density's index and some of its kernels' rows, the logarithms of their priors."""
 
 
 class Stream:
@@ -35,20 +40,23 @@ class Stream:
         self._fps, self._rows = densities[0].fps, densities[0].rows
         self._ahead = np.hstack([np.roll(self._rows, -frames, axis=0) for frames in range(3)])
         self._slopes = np.roll(self._ahead, -1, axis=0) - self._ahead
-        self._pull = 1 - np.exp(-1 / (CORRECTION * self._fps))
-        self._centres = np.array([own.centre for own in densities])
-        self._scales = np.array([own.scales for own in densities])
-        self._spreads = np.array([own.velocities.std(axis=0) for own in densities])
-        self._tired = [np.zeros(len(own.frames)) for own in densities]
-        self._whims = [
-            _drifting((2, own.passes[-1] + 1), WHIM_SECONDS * self._fps, rng) for own in densities
+        self._correction = 1 - np.exp(-1 / (CORRECTION_SECONDS * self._fps))
+        self._centres = np.array([density.centre for density in densities])
+        self._scales = np.array([density.scales for density in densities])
+        self._spreads = np.array([density.velocities.std(axis=0) for density in densities])
+        self._guide_penalties = [np.zeros(len(density.frames)) for density in densities]
+        self._pass_noise = [
+            _smooth_noise((2, density.passes[-1] + 1), PASS_NOISE_SECONDS * self._fps, rng)
+            for density in densities
         ]
-        self._gusts = _drifting(self._rows.shape[1:], NOISE_SECONDS * self._fps, rng)
+        self._velocity_noise = _smooth_noise(
+            self._rows.shape[1:], VELOCITY_NOISE_SECONDS * self._fps, rng
+        )
         self._pose: Array | None = None
         self._velocity = np.zeros(0)
         self._guide: tuple[int, int] | None = None  # A density and a kernel of it.
         self._visits: list[tuple[Array, Array, Array]] = []
-        self._noise: list[Array] = []
+        self._added_noise: list[Array] = []
 
     def step(self, shares: Array, bias: Bias) -> tuple[Array, Array]:
         """The rows that carry this frame, and their weights. `shares` are the densities'."""
@@ -62,106 +70,115 @@ class Stream:
         if self._guide and self._guide[0] == strongest:
             state = (state + self._densities[strongest].states[self._guide[1]]) / 2
         count = NEIGHBOURS if len(present) == 1 else NEIGHBOURS_IN_A_MIX
-        found = [self._nearest(n, state, count, n == strongest, bias) for n in present]
-        owners = np.repeat(present, [len(own) for own, _ in found])
-        own = np.concatenate([weights for _, weights in found])
-        weights = own * shares[owners]
-        moments = np.concatenate([moments for moments, _ in found])
-        whole = moments.astype(int)
-        ahead = weights @ self._ahead[whole] + (weights * (moments - whole)) @ self._slopes[whole]
+        neighbours = [self._nearest(n, state, count, n == strongest, bias) for n in present]
+        owners = np.repeat(present, [len(rows) for rows, _ in neighbours])
+        kernel_weights = np.concatenate([weights for _, weights in neighbours])
+        weights = kernel_weights * shares[owners]
+        rows = np.concatenate([rows for rows, _ in neighbours])
+        whole = rows.astype(int)
+        ahead = weights @ self._ahead[whole] + (weights * (rows - whole)) @ self._slopes[whole]
         before, after, last = ahead.reshape(3, -1)
-        gust = next(self._gusts) * NOISE * self._variation * (shares @ self._spreads)
-        move = after - before + gust
-        self._pose = self._pose + move + self._pull * (before - self._pose)
+        noise = (
+            next(self._velocity_noise) * VELOCITY_NOISE * self._variation * (shares @ self._spreads)
+        )
+        move = after - before + noise
+        self._pose = self._pose + move + self._correction * (before - self._pose)
         self._velocity = (last - before) / 2
         self._visits.append(
-            (moments.astype(np.float32), own.astype(np.float32), owners.astype(np.int16))
+            (rows.astype(np.float32), kernel_weights.astype(np.float32), owners.astype(np.int16))
         )
-        self._noise.append(gust)
-        return moments.round().astype(int), weights
+        self._added_noise.append(noise)
+        return rows.round().astype(int), weights
 
     def replay(self, values: Array, axes: Array, shares: Array) -> Array:
         """(steps, m) from `values` (n, m) of the rows. `axes` (m, d) span the eigenspace.
 
         `shares` (steps, densities) need not be those that the steps were taken with.
         """
-        moments, weights, owners = map(np.concatenate, zip(*self._visits, strict=True))
-        steps = np.repeat(np.arange(len(self._visits)), [len(own[0]) for own in self._visits])
+        rows, weights, owners = map(np.concatenate, zip(*self._visits, strict=True))
+        steps = np.repeat(np.arange(len(self._visits)), [len(visit[0]) for visit in self._visits])
         weights = weights * shares[steps, owners]
-        before, after = (_weighted(values, steps, moments + k, weights) for k in (0, 1))
-        drive = after - (1 - self._pull) * before + np.array(self._noise) @ axes.T
-        found = np.vstack([before[:1], drive[:-1]])
-        for step in range(1, len(found)):
-            found[step] += (1 - self._pull) * found[step - 1]
-        return found
+        before, after = (_weighted_sums(values, steps, rows + k, weights) for k in (0, 1))
+        drive = after - (1 - self._correction) * before + np.array(self._added_noise) @ axes.T
+        replayed = np.vstack([before[:1], drive[:-1]])
+        for step in range(1, len(replayed)):
+            replayed[step] += (1 - self._correction) * replayed[step - 1]
+        return replayed
 
     def _start(self, shares: Array, bias: Bias) -> tuple[Array, Array]:
         index = int(shares.argmax())
-        own = self._densities[index]
-        chance = self._variation * self._rng.gumbel(size=len(own.frames))
-        kernel = int((own.welcome + bias(index, own.frames) + chance).argmax())
-        pose, velocity = own.states[kernel].reshape(2, -1) * (shares @ self._scales)[:, None]
+        density = self._densities[index]
+        noise = self._variation * self._rng.gumbel(size=len(density.frames))
+        kernel = int((density.log_priors + bias(index, density.frames) + noise).argmax())
+        pose, velocity = density.states[kernel].reshape(2, -1) * (shares @ self._scales)[:, None]
         return pose + shares @ self._centres, velocity
 
     def _nearest(
         self, index: int, state: Array, count: int, leads: bool, bias: Bias
     ) -> tuple[Array, Array]:
         """Fractional rows of one density that are like `state`, with weights that add up to 1."""
-        own, tired, whims = self._densities[index], self._tired[index], next(self._whims[index])
+        density, penalties = self._densities[index], self._guide_penalties[index]
+        pass_noise = next(self._pass_noise[index])
         guide = self._guide[1] if leads and self._guide and self._guide[0] == index else None
-        kernels = own.tree.query(state, min(count, len(tired)))[1]
+        kernels = density.tree.query(state, min(count, len(penalties)))[1]
         # A kernel slides along its own pass, so that the frames' spacing blurs nothing.
-        gaps, headings = state - own.states[kernels], own.headings[kernels]
-        slides = (dot(gaps, headings) / (dot(headings, headings) + 1e-12)).clip(-0.7, 0.7)
-        gaps -= slides[:, None] * headings
-        passes = own.passes[kernels]
-        priors = own.welcome[kernels] + bias(index, own.frames[kernels])
-        priors += WHIM * self._variation * whims[0, passes]
-        priors -= tired[kernels]
+        gaps, tangents = state - density.states[kernels], density.tangents[kernels]
+        slides = dot(gaps, tangents) / (dot(tangents, tangents) + 1e-12)
+        slides = slides.clip(-MAX_SLIDE, MAX_SLIDE)
+        gaps -= slides[:, None] * tangents
+        passes = density.passes[kernels]
+        priors = density.log_priors[kernels] + bias(index, density.frames[kernels])
+        priors += PASS_NOISE * self._variation * pass_noise[0, passes]
+        priors -= penalties[kernels]
         weights = _kernel_weights(gaps, priors)
         # The gradient step (3.3.4), as a mean shift half of the way to the nearest mode.
         weights = _kernel_weights(gaps - weights @ gaps / 2, priors)
         if leads:
-            self._lead_on(index, guide, kernels, weights)
+            self._advance_guide(index, guide, kernels, weights)
         # An average of passes is duller than any of them. This gives their spread back.
-        spread = whims[1, passes] * weights / np.sqrt(np.bincount(passes, weights)[passes] + 0.02)
-        weights += SPREAD * self._variation * (spread - weights * spread.sum())
-        moments = own.frames[kernels] + slides
+        pass_weights = np.bincount(passes, weights)[passes] + PASS_WEIGHT_FLOOR
+        spread = pass_noise[1, passes] * weights / np.sqrt(pass_weights)
+        weights += SPREAD_GAIN * self._variation * (spread - weights * spread.sum())
+        rows = density.frames[kernels] + slides
         if guide is None:
-            return moments, weights
-        return np.append(moments, own.frames[guide]), np.append((1 - GUIDE) * weights, GUIDE)
+            return rows, weights
+        return np.append(rows, density.frames[guide]), np.append(
+            (1 - GUIDE_SHARE) * weights, GUIDE_SHARE
+        )
 
-    def _lead_on(self, index: int, guide: int | None, kernels: Array, weights: Array) -> None:
+    def _advance_guide(self, index: int, guide: int | None, kernels: Array, weights: Array) -> None:
         """Averages have points of rest that no take has. So one kernel always plays on, as a guide.
 
         Now and then a neighbour takes over, preferably one that has not led for a long time.
         """
-        own, tired = self._densities[index], self._tired[index]
+        density, penalties = self._densities[index], self._guide_penalties[index]
         if (
             guide is None
-            or own.left[guide] < 2
-            or len(self._visits) % round(LEADING * self._fps + 1) == 0
+            or density.remaining[guide] < 2
+            or len(self._visits) % round(GUIDE_SECONDS * self._fps + 1) == 0
         ):
-            chances = np.log(weights + 1e-30) + self._variation * self._rng.gumbel(
-                size=len(kernels)
-            )
-            chances -= 50 * (own.left[kernels] < 3)
+            noise = self._variation * self._rng.gumbel(size=len(kernels))
+            scores = np.log(weights + 1e-30) + noise
+            scores -= PASS_END_PENALTY * (density.remaining[kernels] < 3)
             if guide is not None:
-                chances -= 30 * ((kernels <= guide) & (kernels > guide - LEADING * self._fps))
-            if guide is None or own.left[guide] < 2 or chances.max() > -6:
-                guide = int(kernels[chances.argmax()])
-        tired *= 1 - 1 / len(tired)
-        tired[guide] += TIRING
-        self._guide = (index, guide + int(own.left[guide] > 0))
+                just_led = (kernels <= guide) & (kernels > guide - GUIDE_SECONDS * self._fps)
+                scores -= JUST_LED_PENALTY * just_led
+            if guide is None or density.remaining[guide] < 2 or scores.max() > MIN_GUIDE_SCORE:
+                guide = int(kernels[scores.argmax()])
+        penalties *= 1 - 1 / len(penalties)
+        penalties[guide] += GUIDE_PENALTY
+        self._guide = (index, guide + int(density.remaining[guide] > 0))
 
 
 def _kernel_weights(gaps: Array, priors: Array) -> Array:
-    logs = priors - dot(gaps, gaps) / (2 * KERNEL_WIDTH**2)
-    weights = np.exp(logs - logs.max())
+    log_weights = priors - dot(gaps, gaps) / (2 * KERNEL_WIDTH**2)
+    weights = np.exp(log_weights - log_weights.max())
     return weights / weights.sum()
 
 
-def _drifting(shape: tuple[int, ...], frames: float, rng: np.random.Generator) -> Iterator[Array]:
+def _smooth_noise(
+    shape: tuple[int, ...], frames: float, rng: np.random.Generator
+) -> Iterator[Array]:
     """Noise of unit variance without end, smoothed over `frames`."""
     margin = int(4 * frames) + 1
     white = rng.normal(size=(2 * margin, *shape))
@@ -170,11 +187,11 @@ def _drifting(shape: tuple[int, ...], frames: float, rng: np.random.Generator) -
         yield from average(white, frames)[margin:-margin] * np.sqrt(2 * np.sqrt(np.pi) * frames)
 
 
-def _weighted(values: Array, steps: Array, moments: Array, weights: Array) -> Array:
+def _weighted_sums(values: Array, steps: Array, rows: Array, weights: Array) -> Array:
     """For each step, the weighted sum of `values` at its fractional rows."""
     from scipy.sparse import coo_array
 
-    whole = moments.astype(int)
-    parts = weights * np.array(cubic_weights(moments - whole))
-    places = (np.tile(steps, 4), (whole + np.arange(-1, 3)[:, None]).ravel())
-    return coo_array((parts.ravel(), places), (steps[-1] + 1, len(values))).tocsr() @ values
+    whole = rows.astype(int)
+    coefficients = weights * np.array(cubic_weights(rows - whole))
+    indices = (np.tile(steps, 4), (whole + np.arange(-1, 3)[:, None]).ravel())
+    return coo_array((coefficients.ravel(), indices), (steps[-1] + 1, len(values))).tocsr() @ values

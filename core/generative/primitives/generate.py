@@ -15,14 +15,22 @@ from ...motion.clip import Clip
 from ...playback.library import on_skeleton_of
 from ...playback.planning.labels import schedule
 from ...playback.planning.path_plan import PathPlan, plan_path
-from ..material import Draft, Material, decoding, placed
+from ..material import Draft, Material, decoding, draft_on_path
 from ..settings import PrimitiveSettings
-from .joining import ending_in, joined
-from .marks import Mark, last_footing, leaning, settled, warn_of_misses
+from .joining import blend_to_end_pose, stitch_steps
+from .marks import Mark, final_foot_marks, lean_to_marks, solve_marks, warn_of_misses
 from .model import Primitives
-from .sequence import Goal, Milestone, StepSequence, nearest_moment, stops, wander, within_reach
-from .steps import drawing
-from .ways import goals_along, way_through
+from .sequence import (
+    Goal,
+    Milestone,
+    StepSequence,
+    nearest_ending,
+    random_walk,
+    reachable_distance,
+    stops,
+)
+from .steps import sampling_steps
+from .ways import goals_along, route_through
 
 
 def generating(
@@ -34,8 +42,8 @@ def generating(
     end_pose: Clip | None = None,
 ) -> Job[Clip]:
     material, rng = model.material, np.random.default_rng(settings.seed * bool(settings.variation))
-    path_plan, wanted, goals, end = _directions(material, settings, path, marks)
-    sequence = StepSequence(model, wander(model, wanted, rng))
+    path_plan, wanted, goals, end = _plan_goals(material, settings, path, marks)
+    sequence = StepSequence(model, random_walk(model, wanted, rng))
     for goal in goals:
         sequence.visit(goal)
     pose = None
@@ -43,38 +51,38 @@ def generating(
     if end_pose is not None:
         last, _ = yield from part(on_skeleton_of(material.coding.mean, end_pose), 0.0, 0.0)
         pose = material.coding.encode(last[-1:], root_trajectory(last)[-1:])[0]
-        endings = [nearest_moment(model, wanted[-1], pose)]
+        endings = [nearest_ending(model, wanted[-1], pose)]
     sequence.end(end, endings)
 
     route = path_plan.route if path_plan else None
-    job = drawing(model, sequence, route, pose, settings.variation, rng)
+    job = sampling_steps(model, sequence, route, pose, settings.variation, rng)
     steps = yield from part(job, 0.0, 0.4)
-    draft, frames = joined(material, steps, sequence.milestones, blend=not settings.raw)
+    draft, frames = stitch_steps(material, steps, sequence.milestones, blend=not settings.raw)
     if pose is not None:
-        draft = ending_in(draft, pose, material.limits.fps)
+        draft = blend_to_end_pose(draft, pose, material.limits.fps)
     if path_plan:
-        draft = placed(
-            material, draft, path_plan, _pins(material, draft, sequence.milestones, frames)
+        draft = draft_on_path(
+            material, draft, path_plan, _distance_pins(material, draft, sequence.milestones, frames)
         )
     visited = [goal.mark for goal in goals if goal.mark]
     if visited:
-        draft = leaning(material, draft, visited, frames[:-1])
+        draft = lean_to_marks(material, draft, visited, frames[:-1])
     clip = yield from part(decoding(material, draft, settings.raw), 0.5, 0.95)
     if ground is not None:
         clip = adapt_to_ground(clip, ground)
     if not settings.raw:
-        clip = settled(clip, draft, visited, frames[:-1])
+        clip = solve_marks(clip, draft, visited, frames[:-1])
         if pose is not None:  # Locking moves the feet a little, so they are put back.
-            feet = last_footing(material, draft)
-            clip = settled(clip, draft, feet, [len(clip) - 1] * len(feet))
+            feet = final_foot_marks(material, draft)
+            clip = solve_marks(clip, draft, feet, [len(clip) - 1] * len(feet))
         warn_of_misses(clip, marks)
     return clip
 
 
-def _directions(
+def _plan_goals(
     material: Material, settings: PrimitiveSettings, path: ArrayLike | None, marks: Sequence[Mark]
 ) -> tuple[PathPlan | None, Array, list[Goal], Goal]:
-    """The course if there is one, the label in each frame, the marks as goals, and the end."""
+    """The path's plan if there is one, the label in each frame, the marks as goals, and the end."""
     limits = material.limits
     for number, mark in enumerate(marks, 1):
         if settings.seconds and mark.seconds is not None and mark.seconds >= settings.seconds:
@@ -92,11 +100,11 @@ def _directions(
     end = Goal(None, (len(wanted) - 1) / limits.fps)
     if not marks:
         return None, wanted, [], end
-    path_plan, goals, after = way_through(material, marks, wanted)
-    return path_plan, wanted, goals, end if settings.seconds else Goal(after, None)
+    path_plan, goals, stop_distance = route_through(material, marks, wanted)
+    return path_plan, wanted, goals, end if settings.seconds else Goal(stop_distance, None)
 
 
-def _pins(
+def _distance_pins(
     material: Material, draft: Draft, milestones: list[Milestone], frames: list[int]
 ) -> list[tuple[int, float]]:
     """Frames, and how far the hips must have come by then."""
@@ -104,11 +112,13 @@ def _pins(
     speeds = measure_travel([draft.trajectory], limits.fps, limits.size).speed
     natural = np.cumsum(speeds) / limits.fps
     pins = [(0, 0.0)]
-    for stone, frame in zip(milestones, frames, strict=True):
-        if stone.goal.distance is not None:
-            since, come = pins[-1]
-            left = stone.goal.distance - stone.lead - come
+    for milestone, frame in zip(milestones, frames, strict=True):
+        if milestone.goal.distance is not None:
+            last_pin, travelled = pins[-1]
+            remaining = milestone.goal.distance - milestone.lead - travelled
             if len(milestones) > 1:
-                left = within_reach(left, natural[frame] - natural[since], limits.size)
-            pins.append((frame, come + left))
+                remaining = reachable_distance(
+                    remaining, natural[frame] - natural[last_pin], limits.size
+                )
+            pins.append((frame, travelled + remaining))
     return pins

@@ -18,12 +18,17 @@ Keyframes = Mapping[str, Sequence[tuple[Clip, float]]]
 """For each kind of keyframe, examples: a take and a frame of it, counted from 0."""
 
 FEET, STAND = ("left", "right"), "stand"
-SHORTEST_SWING = 0.12  # Seconds. A shorter gap in a contact is a wobble.
-SHORTEST_SEGMENT = 0.12  # Seconds.
+SHORTEST_SWING_SECONDS = 0.12  # A shorter gap in a contact is a wobble.
+SHORTEST_SEGMENT_SECONDS = 0.12
+CONTACT_SMOOTHING_SECONDS = 0.015
 STANDING_EFFORT = 0.2  # Leg lengths a second.
-STANDING_PIECE = 1.2  # Seconds between the keyframes of a long wait.
+STANDING_PIECE_SECONDS = 1.2  # Between the keyframes of a long wait.
+SHORTEST_STAND_SECONDS = 0.4
+SHORTEST_END_STAND_SECONDS = 0.1  # At either end of a take.
+SETTLING_SECONDS = 0.25  # From coming to stand to the first keyframe.
 FEATURES = FeatureWeights(velocity_seconds=0.15, velocity_smoothing=0.03)
-LIKENESS = 0.6  # A match is nearer to an example than this share of the take's median distance.
+MATCH_SHARE = 0.6  # A match is nearer to an example than this share of the take's median distance.
+MATCH_RADIUS_SECONDS = 0.25  # A match is the best frame within this.
 
 
 class Key(NamedTuple):
@@ -34,20 +39,21 @@ class Key(NamedTuple):
 
 def contact_keys(library: Library, stretch: Stretch) -> list[Key]:
     """Where a foot lands, and where the body comes to stand, waits and sets off."""
-    fps, own = library.clip.fps, slice(stretch.start, stretch.stop)
-    planted = smooth(library.contacts[own].max(axis=2), 0.015 * fps)
+    fps, span = library.clip.fps, slice(stretch.start, stretch.stop)
+    planted = smooth(library.contacts[span].max(axis=2), CONTACT_SMOOTHING_SECONDS * fps)
     keys = []
     for foot, kind in enumerate(FEET):
         for start, stop in runs(planted[:, foot] < 0.5):
-            if stop < len(planted) and stop - start >= SHORTEST_SWING * fps * bool(start):
+            if stop < len(planted) and stop - start >= SHORTEST_SWING_SECONDS * fps * bool(start):
                 before, after = planted[stop - 1 : stop + 1, foot]
                 keys.append(Key(stretch.start + stop - (after - 0.5) / (after - before), kind))
-    slow = library.travel.effort[own] < STANDING_EFFORT * body_map(library.clip.skeleton).size
+    slow = library.travel.effort[span] < STANDING_EFFORT * body_map(library.clip.skeleton).size
     for start, stop in runs(slow & (planted.min(axis=1) > 0.5)):
         at_an_end = start == 0 or stop == len(planted)
-        if stop - start > (0.1 if at_an_end else 0.4) * fps:
-            settled = start + min(0.25 * fps, stop - 1 - start) * bool(start)
-            pieces = round((stop - 1 - settled) / fps / STANDING_PIECE)
+        shortest = SHORTEST_END_STAND_SECONDS if at_an_end else SHORTEST_STAND_SECONDS
+        if stop - start > shortest * fps:
+            settled = start + min(SETTLING_SECONDS * fps, stop - 1 - start) * bool(start)
+            pieces = round((stop - 1 - settled) / fps / STANDING_PIECE_SECONDS)
             frames = np.linspace(settled, stop - 1, pieces + 1)
             keys += [Key(stretch.start + frame, STAND) for frame in frames]
     return _spaced(keys, fps)
@@ -55,41 +61,46 @@ def contact_keys(library: Library, stretch: Stretch) -> list[Key]:
 
 def learned_keys(library: Library, takes: Sequence[Clip], marked: Keyframes) -> list[list[Key]]:
     """For each stretch, the frames that are most like the examples. `takes` are the library's."""
-    fps, described = library.clip.fps, []
+    fps, stretch_features = library.clip.fps, []
     for stretch in library.stretches:
-        own = slice(stretch.start, stretch.stop)
-        described.append(body_features(library.clip[own], library.trajectory[own], FEATURES))
-    everything = np.concatenate(described)
+        span = slice(stretch.start, stretch.stop)
+        stretch_features.append(
+            body_features(library.clip[span], library.trajectory[span], FEATURES)
+        )
+    all_features = np.concatenate(stretch_features)
     examples = [
-        everything[[_library_frame(library, takes, *example) for example in own]]
-        for own in marked.values()
+        all_features[[_library_frame(library, takes, *example) for example in kind_examples]]
+        for kind_examples in marked.values()
     ]
-    found = []
-    for stretch, features in zip(library.stretches, described, strict=True):
+    stretch_keys = []
+    for stretch, features in zip(library.stretches, stretch_features, strict=True):
         keys = []
-        apart = np.array([distances(features, own).min(axis=1) for own in examples])
-        for kind, own in zip(marked, apart, strict=True):
-            best = (own <= -dilate(-own, round(0.25 * fps))) & (own <= apart.min(axis=0))
-            best &= own < min(LIKENESS * np.median(own), (3 * own.min() + np.median(own)) / 3)
-            best[[0, -1]] &= own[[0, -1]] < 1e-6  # Otherwise the match may lie outside the take.
+        kind_distances = np.array([distances(features, poses).min(axis=1) for poses in examples])
+        for kind, distance in zip(marked, kind_distances, strict=True):
+            best = distance <= -dilate(-distance, round(MATCH_RADIUS_SECONDS * fps))
+            best &= distance <= kind_distances.min(axis=0)
+            median = np.median(distance)
+            best &= distance < min(MATCH_SHARE * median, (3 * distance.min() + median) / 3)
+            # At either end, any but an exact match may lie outside the take.
+            best[[0, -1]] &= distance[[0, -1]] < 1e-6
             keys += [Key(stretch.start + int(frame), kind) for frame in np.flatnonzero(best)]
-        found.append(_spaced(keys, fps))
-    return found
+        stretch_keys.append(_spaced(keys, fps))
+    return stretch_keys
 
 
 def _library_frame(library: Library, takes: Sequence[Clip], take: Clip, frame: float) -> int:
     if take not in takes:
         raise MotionLoomError(
             f"A keyframe is marked on '{take.name}', which is not among the takes. "
-            + suggest(take.name, [own.name for own in takes[:8]])
+            + suggest(take.name, [clip.name for clip in takes[:8]])
         )
     if not 0 <= frame < len(take):
         raise MotionLoomError(
             f"{take.name}: a keyframe is marked outside its {len(take)} frames. Move it inside."
         )
-    own = [s for s in library.stretches if takes[s.take] is take and not s.mirrored]
+    stretches = [s for s in library.stretches if takes[s.take] is take and not s.mirrored]
     wanted = round(frame / take.fps * library.clip.fps)
-    for stretch in own:
+    for stretch in stretches:
         if 0 <= wanted - stretch.take_frame < stretch.stop - stretch.start:
             return stretch.start + wanted - stretch.take_frame + stretch.period
     raise MotionLoomError(
@@ -102,6 +113,6 @@ def _spaced(keys: list[Key], fps: float) -> list[Key]:
     """In order; of two that all but coincide, as when both feet land, the first."""
     kept: list[Key] = []
     for key in sorted(keys):
-        if not kept or key.frame - kept[-1].frame > max(SHORTEST_SEGMENT * fps, 2):
+        if not kept or key.frame - kept[-1].frame > max(SHORTEST_SEGMENT_SECONDS * fps, 2):
             kept.append(key)
     return kept

@@ -1,4 +1,4 @@
-"""A foot or a hand on a mark: the way there, and the last centimetres."""
+"""A foot or a hand on a mark: the lean towards it, and the last centimetres."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,13 +18,19 @@ from ...playback.planning.settings import LONGEST_SECONDS
 from ..material import Draft, Material, contacts_of
 
 PARTS = ("left_foot", "right_foot", "left_hand", "right_hand")
-CLOSE_ENOUGH = 0.02  # Metres.
-LEANING = 1.5  # Seconds in which the whole body drifts towards a mark, and back.
+MARK_TOLERANCE = 0.02  # Metres.
+WRONG_UNIT_ERROR = 3  # Metres. So large a miss suggests another unit.
+MAX_COORDINATE = 1e9  # Metres.
+LEAN_SECONDS = 1.5  # In which the whole body drifts towards a mark, and back.
+REACH_SECONDS = 0.6  # In which a hand goes out, and comes back.
+FOOT_SHIFT_SECONDS = 0.3  # Before and after its stance, in which a foot's shift fades.
+STANCE_CONTACT = 0.1  # With more contact than this a foot is in its stance.
+ARM_DAMPING_SECONDS = 0.02
 # In leg lengths:
-FARTHEST_LEAN = 0.35
-FARTHEST_STEP = 0.15
+MAX_LEAN = 0.35
+MAX_FOOT_SHIFT = 0.15
+MAX_HAND_SHIFT = 1.2
 EASY_REACH = 0.3
-REACHING = 0.6  # Seconds in which a hand goes out, and comes back.
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,7 @@ class Mark:
             raise MotionLoomError(
                 f"A mark cannot be for '{self.part}'. {suggest(self.part, PARTS)}"
             )
-        if np.shape(self.point) != (3,) or not np.abs(self.point).max() < 1e9:
+        if np.shape(self.point) != (3,) or not np.abs(self.point).max() < MAX_COORDINATE:
             raise MotionLoomError("A mark's point is not three numbers. Give x, y and z.")
         if self.seconds is not None and not 0 <= self.seconds < LONGEST_SECONDS:
             raise MotionLoomError(
@@ -75,28 +81,29 @@ def mark_errors(clip: Clip, marks: Sequence[Mark]) -> list[float]:
     """Metres from each mark: at its time, or else at the nearest; a foot counts when planted."""
     errors = []
     for mark in marks:
-        apart = length(mark.gaps(clip))
+        distances = length(mark.gaps(clip))
         if mark.seconds is not None:
-            apart = apart[[min(round(mark.seconds * clip.fps), len(clip) - 1)]]
+            distances = distances[[min(round(mark.seconds * clip.fps), len(clip) - 1)]]
         elif mark.is_foot and (planted := foot_contacts(clip)[:, mark.side]).any():
-            apart = apart[planted]
-        errors.append(float(apart.min()))
+            distances = distances[planted]
+        errors.append(float(distances.min()))
     return errors
 
 
-def leaning(material: Material, draft: Draft, marks: Sequence[Mark], frames: list[int]) -> Draft:
-    """The body drifts sideways as far as the marks lie beside its way."""
+def lean_to_marks(
+    material: Material, draft: Draft, marks: Sequence[Mark], frames: list[int]
+) -> Draft:
+    """The body drifts sideways as far as the marks lie beside its route."""
     from scipy.interpolate import PchipInterpolator
 
     limits, shifts = material.limits, {}
     for mark, frame in zip(marks, frames, strict=True):
-        gap = mark.gaps(material.coding.decode(draft.codes[[frame]], draft.trajectory[frame]))[
-            0, :2
-        ]
-        apart = length(gap) / limits.size + 1e-12
-        wanted = np.clip(apart - EASY_REACH * (not mark.is_foot), 0, FARTHEST_LEAN)
-        shifts[frame] = gap * wanted / apart
-    ease = round(LEANING * limits.fps)
+        pose = material.coding.decode(draft.codes[[frame]], draft.trajectory[frame])
+        gap = mark.gaps(pose)[0, :2]
+        distance = length(gap) / limits.size + 1e-12
+        lean = np.clip(distance - EASY_REACH * (not mark.is_foot), 0, MAX_LEAN)
+        shifts[frame] = gap * lean / distance
+    ease = round(LEAN_SECONDS * limits.fps)
     for frame in (np.array(frames)[:, None] + [-ease, ease]).ravel().tolist():
         if np.abs(np.subtract(frames, frame)).min() >= ease:
             shifts[frame] = np.zeros(2)
@@ -107,32 +114,32 @@ def leaning(material: Material, draft: Draft, marks: Sequence[Mark], frames: lis
     return draft._replace(trajectory=trajectory)
 
 
-def settled(clip: Clip, draft: Draft, marks: Sequence[Mark], frames: list[int]) -> Clip:
+def solve_marks(clip: Clip, draft: Draft, marks: Sequence[Mark], frames: list[int]) -> Clip:
     """Each part moved onto its mark by IK: a foot for its whole stance, a hand in passing."""
-    body, now = body_map(clip.skeleton), np.arange(len(clip))
+    body, all_frames = body_map(clip.skeleton), np.arange(len(clip))
     planted = contacts_of(draft.codes).max(axis=2)
     for mark, frame in zip(marks, frames, strict=True):
         gap = mark.gaps(clip[frame : frame + 1])[0]
         limbs = body.legs if body.legs and mark.is_foot else [mark.limb(clip.skeleton)]
-        turns, targets = world_pose(clip, [limb.end for limb in limbs])
+        rotations, targets = world_pose(clip, [limb.end for limb in limbs])
         if mark.is_foot:
-            stances = runs(planted[:, mark.side] > 0.1)
+            stances = runs(planted[:, mark.side] > STANCE_CONTACT)
             start, stop = next((s for s in stances if s[0] <= frame < s[1]), (frame, frame + 1))
-            away = np.maximum(start - now, now - stop)
-            gap *= min(1, FARTHEST_STEP * body.size / (length(gap) + 1e-12))
-            targets[:, mark.side] += np.outer(smoothstep(away, 0.3 * clip.fps, 0), gap)
-            clip = place_feet(clip, targets, turns, planted)
+            frames_away = np.maximum(start - all_frames, all_frames - stop)
+            gap *= min(1, MAX_FOOT_SHIFT * body.size / (length(gap) + 1e-12))
+            fade = smoothstep(frames_away, FOOT_SHIFT_SECONDS * clip.fps, 0)
+            targets[:, mark.side] += np.outer(fade, gap)
+            clip = place_feet(clip, targets, rotations, planted)
         else:
-            gap *= min(1, 1.2 * body.size / (length(gap) + 1e-12))
-            ease = (
-                REACHING * clip.fps * np.sqrt(np.maximum(length(gap) / EASY_REACH / body.size, 1))
-            )
-            targets[:, 0] += np.outer(smoothstep(np.abs(now - frame), ease, 0), gap)
-            clip = solve_two_bone_ik(clip, limbs, targets, turns, 0.02)
+            gap *= min(1, MAX_HAND_SHIFT * body.size / (length(gap) + 1e-12))
+            effort = np.maximum(length(gap) / EASY_REACH / body.size, 1)
+            ease = REACH_SECONDS * clip.fps * np.sqrt(effort)
+            targets[:, 0] += np.outer(smoothstep(np.abs(all_frames - frame), ease, 0), gap)
+            clip = solve_two_bone_ik(clip, limbs, targets, rotations, ARM_DAMPING_SECONDS)
     return clip
 
 
-def last_footing(material: Material, draft: Draft) -> list[Mark]:
+def final_foot_marks(material: Material, draft: Draft) -> list[Mark]:
     """Marks where the draft's feet end."""
     last = material.coding.decode(draft.codes[-1:], draft.trajectory[-1])
     legs = body_map(last.skeleton).legs or ()
@@ -144,9 +151,9 @@ def last_footing(material: Material, draft: Draft) -> list[Mark]:
 
 def warn_of_misses(clip: Clip, marks: Sequence[Mark]) -> None:
     for number, (mark, error) in enumerate(zip(marks, mark_errors(clip, marks), strict=True), 1):
-        if error > CLOSE_ENOUGH:
+        if error > MARK_TOLERANCE:
             remedy = "Move it" + ", or change its time" * (mark.seconds is not None)
-            remedy += "; check that it is in the takes' unit" * (error > 3)
+            remedy += "; check that it is in the takes' unit" * (error > WRONG_UNIT_ERROR)
             warn(
                 f"Mark {number} is out of reach: the {mark.part.replace('_', ' ')} comes within "
                 f"{error * 100:.0f} cm of it. {remedy}."

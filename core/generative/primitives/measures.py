@@ -7,32 +7,33 @@ from ...body.body_map import body_map
 from ...body.contacts import foot_points
 from ...body.pose_coding import PoseCoding
 from ...motion.kinematics import world_positions
-from ..material import Material, contacts_of
-from .segments import Aligned
+from ..material import FIRM_CONTACT, Material, contacts_of
+from .segments import AlignedSegments
 
-DRAWS = 12
+DRAWS = 12  # Segments that are measured, captured and drawn alike.
 
 
-def measure(
-    material: Material, segments: Aligned, rebuilt: Array, drawn: Array
+def measure_primitive(
+    material: Material, segments: AlignedSegments, rebuilt: Array, drawn: Array
 ) -> dict[str, float]:
     """In centimetres. `rebuilt` are the segments from their latent values, `drawn` new ones."""
     coding, shapes = material.coding, segments.shapes
-    ways = 100 * shapes[..., -3:-1]
-    some = slice(None, None, -(-len(shapes) // DRAWS))
-    real, again, new = (_points(coding, own) for own in (shapes[some], rebuilt[some], drawn))
-    found = {
-        "path_difference": length(ways - ways[segments.reference]).mean(),
-        "speed_variance": length(np.diff(ways, axis=1)).var(axis=1).mean(),
-        "rebuilding_error": length(real - again).mean(),
+    paths = 100 * shapes[..., -3:-1]
+    subset = slice(None, None, -(-len(shapes) // DRAWS))
+    captured_points = _joint_positions(coding, shapes[subset])
+    rebuilt_points = _joint_positions(coding, rebuilt[subset])
+    measures = {
+        "path_difference": length(paths - paths[segments.reference]).mean(),
+        "speed_variance": length(np.diff(paths, axis=1)).var(axis=1).mean(),
+        "rebuilding_error": length(captured_points - rebuilt_points).mean(),
         "contact_distance": _contact_distance(material, drawn.reshape(-1, drawn.shape[2])),
-        "step_variance": _step_variance(new),
-        "captured_step_variance": _step_variance(real),
+        "step_variance": _step_variance(_joint_positions(coding, drawn)),
+        "captured_step_variance": _step_variance(captured_points),
     }
-    return {name: round(float(value), 4) for name, value in found.items()}
+    return {name: round(float(value), 4) for name, value in measures.items()}
 
 
-def _points(coding: PoseCoding, shapes: Array) -> Array:
+def _joint_positions(coding: PoseCoding, shapes: Array) -> Array:
     rows = shapes.reshape(-1, shapes.shape[2])
     major = body_map(coding.mean.skeleton).major.tolist()
     points = world_positions(coding.decode(rows, rows[:, -3:]), major)
@@ -44,7 +45,7 @@ def _step_variance(points: Array) -> float:
 
 
 def _contact_distance(material: Material, rows: Array) -> float:
-    planted = contacts_of(rows[:, :-3]) > 0.9
+    planted = contacts_of(rows[:, :-3]) > FIRM_CONTACT
     if not planted.any():
         return 0.0
     heights = foot_points(material.coding.decode(rows, rows[:, -3:]))[..., 2] - material.levels

@@ -9,13 +9,18 @@ from ...arrays import Array, dot, unit
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import rotate_2d
 from ...playback.planning.settings import LONGEST_SECONDS
-from ..material import contacts_of
+from ..material import FIRM_CONTACT, contacts_of
 from .keyframes import STAND
 from .marks import Mark
 from .model import MARGIN, Primitive, Primitives
 
-TEMPO = 1.2  # How much quicker or slower than usual the steps up to a goal may be.
-SLACK = 0.3  # Seconds, or leg lengths, by which any goal may be off.
+MAX_STRETCH = 1.2  # Factor by which the steps up to a goal may be longer or shorter than usual.
+STRETCH_SLACK = 0.1  # Leg lengths more, over all of them.
+GOAL_SLACK = 0.3  # Seconds, or leg lengths, by which any goal may be off.
+BACKWARDS_COST = 1e6  # For meeting a goal before the last one.
+OVERSTRETCH_COST = 1e3  # For each unit of log tempo beyond `MAX_STRETCH`.
+RAISED_POINT_COST = 0.01  # For each of a marked foot's first two points that is off the floor.
+TRAILING_HAND_COST = 0.02  # For each metre that a marked hand is behind its foremost.
 
 
 class Goal(NamedTuple):
@@ -41,21 +46,21 @@ class Ending(NamedTuple):
     sample: int
 
 
-def wander(model: Primitives, wanted: Array, rng: np.random.Generator) -> Iterator[int]:
+def random_walk(model: Primitives, wanted: Array, rng: np.random.Generator) -> Iterator[int]:
     """Primitives without end, of the label that is `wanted` in each frame."""
     primitives, fps = model.primitives, model.limits.fps
     key, seconds, half_step = None, 0.0, 0.0
     while True:
         label = wanted[min(int((seconds + half_step) * fps), len(wanted) - 1)]
-        own = [i for i, p in enumerate(primitives) if p.cyclic and p.kind.label == label]
-        entries = {primitives[index].kind.start for index in own}
-        choices = [index for index in own if primitives[index].kind.start == key]
+        in_label = [i for i, p in enumerate(primitives) if p.cyclic and p.kind.label == label]
+        entries = {primitives[index].kind.start for index in in_label}
+        choices = [index for index in in_label if primitives[index].kind.start == key]
         # A start or a stop, of any label, leads to where the wanted one can take over.
         choices = choices or [
             i for i, p in enumerate(primitives) if p.kind.start == key and p.kind.end in entries
         ]
-        counts = np.array([primitives[index].segments for index in choices or own])
-        yield (chosen := int(rng.choice(choices or own, p=counts / counts.sum())))
+        counts = np.array([primitives[index].segments for index in choices or in_label])
+        yield (chosen := int(rng.choice(choices or in_label, p=counts / counts.sum())))
         played = primitives[chosen]
         key, half_step = played.kind.end, played.seconds[played.last] / 2
         seconds += 2 * half_step
@@ -63,40 +68,46 @@ def wander(model: Primitives, wanted: Array, rng: np.random.Generator) -> Iterat
 
 def stops(model: Primitives, label: int) -> list[Ending]:
     return [
-        Ending(index, own.last)
-        for index, own in enumerate(model.primitives)
-        if own.kind.label == label and own.kind.start != own.kind.end == STAND
+        Ending(index, primitive.last)
+        for index, primitive in enumerate(model.primitives)
+        if primitive.kind.label == label and primitive.kind.start != primitive.kind.end == STAND
     ]
 
 
-def nearest_moment(model: Primitives, label: int, code: Array) -> Ending:
+def nearest_ending(model: Primitives, label: int, code: Array) -> Ending:
     """Where the label's means come closest to a pose."""
-    found = []
-    for index, own in enumerate(model.primitives):
-        if own.kind.label == label and (
-            own.cyclic or Ending(index, own.last) in stops(model, label)
+    candidates = []
+    for index, primitive in enumerate(model.primitives):
+        if primitive.kind.label == label and (
+            primitive.cyclic or Ending(index, primitive.last) in stops(model, label)
         ):
-            apart = ((own.shape[MARGIN + 2 : own.last + 1, : len(code)] - code) ** 2).sum(axis=1)
-            found.append((apart.min(), Ending(index, MARGIN + 2 + int(apart.argmin()))))
-    return min(found)[1]
+            distances = (
+                (primitive.shape[MARGIN + 2 : primitive.last + 1, : len(code)] - code) ** 2
+            ).sum(axis=1)
+            candidates.append(
+                (distances.min(), Ending(index, MARGIN + 2 + int(distances.argmin())))
+            )
+    return min(candidates)[1]
 
 
 class StepSequence:
-    """Takes steps from a wander until each goal is met."""
+    """Takes steps from a random walk until each goal is met."""
 
-    def __init__(self, model: Primitives, wandering: Iterator[int]) -> None:
-        self._model, self._wandering = model, wandering
+    def __init__(self, model: Primitives, walk: Iterator[int]) -> None:
+        self._model, self._walk = model, walk
         self.steps: list[int] = []
         self.milestones: list[Milestone] = []
         self._starts = [np.zeros(2)]  # The mean distance and time at which each step begins.
-        self._passed = self._promised = np.zeros(2)  # The same at the last milestone, and its goal.
+        self._last_milestone = self._last_goal = np.zeros(2)  # Distance and time too.
 
     def visit(self, goal: Goal) -> None:
         assert goal.mark is not None
         options, moments = [], {}
         for step in self._steps_around(goal):
             if (index := self.steps[step]) not in moments:
-                moments[index] = _moments(self._model, self._model.primitives[index], goal.mark)
+                moments[index] = _mark_samples(
+                    self._model, self._model.primitives[index], goal.mark
+                )
             options += [(step, index, *moment) for moment in moments[index]]
         self._choose(goal, options or [(len(self.steps) - 1, self.steps[-1], MARGIN, 0.0, 0.0)])
 
@@ -122,11 +133,13 @@ class StepSequence:
         """From the last milestone to well past the goal."""
         first = self.milestones[-1].step if self.milestones else 0
         column, value = (0, goal.distance) if goal.seconds is None else (1, goal.seconds)
-        needed = TEMPO * ((value or 0) - self._promised[column]) + self._passed[column]
+        needed = (
+            MAX_STRETCH * ((value or 0) - self._last_goal[column]) + self._last_milestone[column]
+        )
         while len(self.steps) < first + 4 or self._starts[-3][column] < needed:
-            self.steps.append(next(self._wandering))
-            own = self._model.primitives[self.steps[-1]]
-            self._starts.append(self._starts[-1] + _progress(own, own.last))
+            self.steps.append(next(self._walk))
+            primitive = self._model.primitives[self.steps[-1]]
+            self._starts.append(self._starts[-1] + _progress(primitive, primitive.last))
             if self._starts[-1][1] > 2 * LONGEST_SECONDS:
                 break
         return range(first, len(self.steps))
@@ -138,30 +151,31 @@ class StepSequence:
             [self._starts[o[0]] + _progress(primitives[o[1]], o[2]) for o in options]
         )
         leads, costs = np.transpose([option[3:] for option in options])
-        since = reached - self._passed
-        costs += 1e6 * (since[:, 1] < 0)
+        since = reached - self._last_milestone
+        costs += BACKWARDS_COST * (since[:, 1] < 0)
         if goal.seconds is not None:
-            tempo = _misfit(since[:, 1], goal.seconds - self._promised[1], SLACK)
+            tempo = _misfit(since[:, 1], goal.seconds - self._last_goal[1], GOAL_SLACK)
             # The time is kept even where the distance then cannot be.
-            costs += tempo**2 + 1e3 * np.maximum(tempo - np.log(TEMPO), 0)
+            costs += tempo**2 + OVERSTRETCH_COST * np.maximum(tempo - np.log(MAX_STRETCH), 0)
         if goal.distance is not None:
-            left = goal.distance - leads - self._promised[0]
-            costs += _misfit(since[:, 0], left, SLACK * size) ** 2
+            remaining = goal.distance - leads - self._last_goal[0]
+            costs += _misfit(since[:, 0], remaining, GOAL_SLACK * size) ** 2
         step, index, sample, lead, _ = options[best := int(costs.argmin())]
         self.steps[step] = index
         self.milestones.append(Milestone(step, sample, goal, lead))
-        self._promised = self._promised + since[best]
+        self._last_goal = self._last_goal + since[best]
         if goal.distance is not None:
             natural = since[best, 0]
-            self._promised[0] += within_reach(left[best], natural, size) - natural
+            self._last_goal[0] += reachable_distance(remaining[best], natural, size) - natural
         if goal.seconds is not None:
-            self._promised[1] = goal.seconds
-        self._passed = reached[best]
+            self._last_goal[1] = goal.seconds
+        self._last_milestone = reached[best]
 
 
-def within_reach(wanted: float, natural: float, size: float) -> float:
+def reachable_distance(wanted: float, natural: float, size: float) -> float:
     """The distance nearest to `wanted` to which steps that cover `natural` can be stretched."""
-    return float(np.clip(wanted, natural / TEMPO - 0.1 * size, natural * TEMPO + 0.1 * size))
+    slack = STRETCH_SLACK * size
+    return float(np.clip(wanted, natural / MAX_STRETCH - slack, natural * MAX_STRETCH + slack))
 
 
 def _progress(primitive: Primitive, sample: int) -> Array:
@@ -172,7 +186,9 @@ def _misfit(natural: Array, wanted: Array | float, slack: float) -> Array:
     return np.abs(np.log((np.maximum(wanted, 0) + slack) / (np.maximum(natural, 0) + slack)))
 
 
-def _moments(model: Primitives, primitive: Primitive, mark: Mark) -> list[tuple[int, float, float]]:
+def _mark_samples(
+    model: Primitives, primitive: Primitive, mark: Mark
+) -> list[tuple[int, float, float]]:
     """The samples at which the part may be on its mark, its lead then, and how poor each is."""
     shape = primitive.shape
     clip = model.material.coding.decode(shape, np.zeros(3))
@@ -181,8 +197,9 @@ def _moments(model: Primitives, primitive: Primitive, mark: Mark) -> list[tuple[
     samples = np.arange(MARGIN, primitive.last)
     if mark.is_foot:
         planted = contacts_of(shape[:, :-3])[:, mark.side]
-        samples = samples[planted[samples].max(axis=1) > 0.9]
-        costs = 0.01 * (2 - planted[:, :2].sum(axis=1))  # Flat on the floor is best.
+        samples = samples[planted[samples].max(axis=1) > FIRM_CONTACT]
+        costs = RAISED_POINT_COST * (2 - planted[:, :2].sum(axis=1))  # Flat on the floor is best.
     else:
-        costs = 0.02 * (leads.max() - leads)  # An arm reaches out best as it swings forward.
+        # An arm reaches out best as it swings forward.
+        costs = TRAILING_HAND_COST * (leads.max() - leads)
     return [(int(sample), float(leads[sample]), float(costs[sample])) for sample in samples]

@@ -1,4 +1,4 @@
-"""Drawing each step of an itinerary so that it fits the last one, the route and the goals."""
+"""Drawing each step of a sequence so that it fits the last one, the route and the goals."""
 
 from typing import NamedTuple
 
@@ -8,16 +8,19 @@ from ...arrays import Array, length
 from ...jobs import Job
 from ...motion.root_motion import compose, rotate_2d
 from ...motion.route import Route
-from .build import LEADING
+from .build import TRANSITION_INPUTS
 from .model import MARGIN, Primitive, Primitives, sample_times
 from .posterior import LatentPosterior
-from .sequence import TEMPO, Milestone, StepSequence
+from .sequence import MAX_STRETCH, Milestone, StepSequence
 
-SEAM = 0.05  # How loosely a step begins in the pose in which the last one ended.
+SEAM_LOOSENESS = 0.05  # Share of a pose's variance by which a step may miss the last one's end.
+END_POSE_LOOSENESS = SEAM_LOOSENESS / 10
 TURN_TOLERANCE = 0.04  # Radians.
 PLACE_TOLERANCE = 0.025  # Leg lengths.
-ROAMING = 1.5  # Standard deviations: how loosely a wandering step keeps to the usual one.
+FREE_STEP_TOLERANCE = 1.5  # Standard deviations: how far a step with no route strays.
 TIME_TOLERANCE = 0.03  # As a share.
+MAX_HEADING_LAG = 0.2  # Radians of missed turn that the next step helps to make up.
+JACOBIAN_STEP = 0.1  # Standard deviations, for finite differences.
 
 
 class Step(NamedTuple):
@@ -27,7 +30,7 @@ class Step(NamedTuple):
     """(samples,), from the opening keyframe."""
 
 
-def drawing(
+def sampling_steps(
     model: Primitives,
     sequence: StepSequence,
     route: Route | None,
@@ -38,91 +41,99 @@ def drawing(
     chain = [model.primitives[index] for index in sequence.steps]
     usual = np.cumsum([(0, 0), *((p.distances[p.last], p.seconds[p.last]) for p in chain)], axis=0)
     steps: list[Step] = []
-    come, values, lag = np.zeros(2), np.zeros(0), 0.0
+    progress, values, lag = np.zeros(2), np.zeros(0), 0.0
     for number, primitive in enumerate(chain):
         posterior, last = LatentPosterior(primitive), primitive.last
         if steps:
             pair = (sequence.steps[number - 1], sequence.steps[number])
             if pair in model.transitions:
-                posterior.expect(*model.transitions[pair].predict(values[:LEADING]))
-            _meet(posterior, primitive, MARGIN, steps[-1].shape[-1 - MARGIN, :-3], SEAM)
-        for after in chain[number + 1 : number + 2]:
-            if not after.cyclic or after.kind.label != primitive.kind.label:
-                _meet(posterior, primitive, last, after.shape[MARGIN, :-3], SEAM)
+                posterior.add_forecast(*model.transitions[pair].predict(values[:TRANSITION_INPUTS]))
+            _constrain_pose(
+                posterior, primitive, MARGIN, steps[-1].shape[-1 - MARGIN, :-3], SEAM_LOOSENESS
+            )
+        for following in chain[number + 1 : number + 2]:
+            if not following.cyclic or following.kind.label != primitive.kind.label:
+                _constrain_pose(
+                    posterior, primitive, last, following.shape[MARGIN, :-3], SEAM_LOOSENESS
+                )
         if end_pose is not None and number == len(chain) - 1:
-            _meet(posterior, primitive, sequence.milestones[-1].sample, end_pose, SEAM / 10)
+            _constrain_pose(
+                posterior, primitive, sequence.milestones[-1].sample, end_pose, END_POSE_LOOSENESS
+            )
 
-        ahead = next(stone for stone in sequence.milestones if stone.step >= number)
-        own = chain[ahead.step]
-        left = usual[ahead.step] - usual[number]
-        left += (own.distances[ahead.sample], own.seconds[ahead.sample])
-        stride, tempo = _stretches(ahead, come, left)
+        ahead = next(milestone for milestone in sequence.milestones if milestone.step >= number)
+        goal_primitive = chain[ahead.step]
+        remaining = usual[ahead.step] - usual[number]
+        remaining += (goal_primitive.distances[ahead.sample], goal_primitive.seconds[ahead.sample])
+        stride, tempo = _stretch_factors(ahead, progress, remaining)
         turn = 0.0
         if route is not None:
-            ends = come[0] + np.array([0, stride * primitive.distances[last]])
+            ends = progress[0] + np.array([0, stride * primitive.distances[last]])
             turn = float(np.diff(route.direction_at(ends))[0]) + lag / 2
-            _go(posterior, primitive, stride, turn, model.limits.size)
+            _constrain_travel(posterior, primitive, stride, turn, model.limits.size)
             if ahead.goal.seconds is not None:
                 shares = np.exp(primitive.timing) / primitive.seconds[last]
-                posterior.wish(
+                posterior.add_targets(
                     shares[None] @ primitive.timing_axes, np.log([tempo]), TIME_TOLERANCE
                 )
-            for stone in sequence.milestones:
-                if stone.step == number and stone.goal.mark:
-                    _reach(posterior, model, primitive, stone, route, come[0])
+            for milestone in sequence.milestones:
+                if milestone.step == number and milestone.goal.mark:
+                    _constrain_mark(posterior, model, primitive, milestone, route, progress[0])
         else:
             # Transitions alone can hold on to an extreme for minutes.
             place = np.vstack([primitive.shape_axes[last, -3:], primitive.timing_axes.sum(axis=0)])
-            posterior.wish(place, np.zeros(4), ROAMING * length(place) + 1e-9)
+            posterior.add_targets(place, np.zeros(4), FREE_STEP_TOLERANCE * length(place) + 1e-9)
 
         values = posterior.draw(variation, rng)
         shape = primitive.shape + primitive.shape_axes @ values.astype(np.float32)
         times = sample_times(np.exp(primitive.timing + primitive.timing_axes @ values), len(shape))
         steps.append(Step(primitive.kind.label, shape, times))
-        come += (length(shape[last, -3:-1]), times[last])
-        lag = float(np.clip(turn - shape[last, -1], -0.2, 0.2))
+        progress += (length(shape[last, -3:-1]), times[last])
+        lag = float(np.clip(turn - shape[last, -1], -MAX_HEADING_LAG, MAX_HEADING_LAG))
         yield number / len(chain)
     return steps
 
 
-def _meet(
+def _constrain_pose(
     posterior: LatentPosterior, primitive: Primitive, sample: int, code: Array, looseness: float
 ) -> None:
-    own = (sample, slice(len(code)))
-    posterior.resemble(primitive.shape_axes[own], code - primitive.shape[own], looseness)
+    pose = (sample, slice(len(code)))
+    posterior.add_pose_target(primitive.shape_axes[pose], code - primitive.shape[pose], looseness)
 
 
-def _stretches(ahead: Milestone, come: Array, left: Array) -> Array:
+def _stretch_factors(ahead: Milestone, progress: Array, remaining: Array) -> Array:
     """How much longer than usual the steps up to a milestone must be, in distance and in time."""
     distance = None if ahead.goal.distance is None else ahead.goal.distance - ahead.lead
-    wanted = np.array([distance, ahead.goal.seconds], float) - come
-    return np.nan_to_num(wanted / np.maximum(left, 1e-6), nan=1.0).clip(1 / TEMPO, TEMPO)
+    wanted = np.array([distance, ahead.goal.seconds], float) - progress
+    return np.nan_to_num(wanted / np.maximum(remaining, 1e-6), nan=1.0).clip(
+        1 / MAX_STRETCH, MAX_STRETCH
+    )
 
 
-def _go(
+def _constrain_travel(
     posterior: LatentPosterior, primitive: Primitive, stride: float, turn: float, size: float
 ) -> None:
     usual = primitive.shape[primitive.last, -3:]
     wanted = np.r_[stride * rotate_2d(usual[:2], (turn - usual[2]) / 2), turn]
     tolerance = np.array([PLACE_TOLERANCE * size, 2 * PLACE_TOLERANCE * size, TURN_TOLERANCE])
-    posterior.wish(primitive.shape_axes[primitive.last, -3:], wanted - usual, tolerance)
+    posterior.add_targets(primitive.shape_axes[primitive.last, -3:], wanted - usual, tolerance)
 
 
-def _reach(
+def _constrain_mark(
     posterior: LatentPosterior,
     model: Primitives,
     primitive: Primitive,
-    stone: Milestone,
+    milestone: Milestone,
     route: Route,
-    come: float,
+    distance: float,
 ) -> None:
     """Kinematics are not linear, so their slopes are taken at the mean."""
-    assert stone.goal.mark is not None
-    nudge, usual = 0.1, primitive.shape[primitive.last, -3:]
-    axes = np.vstack([np.zeros(primitive.shape.shape[1]), primitive.shape_axes[stone.sample].T])
-    rows = primitive.shape[stone.sample] + nudge * axes
-    heading = route.direction_at(np.array(come)) - np.arctan2(usual[1], usual[0]) + usual[2] / 2
-    places = compose(np.r_[route.at(np.array(come)), heading], rows[:, -3:])
-    gaps = stone.goal.mark.gaps(model.material.coding.decode(rows, places))
+    assert milestone.goal.mark is not None
+    usual = primitive.shape[primitive.last, -3:]
+    axes = np.vstack([np.zeros(primitive.shape.shape[1]), primitive.shape_axes[milestone.sample].T])
+    rows = primitive.shape[milestone.sample] + JACOBIAN_STEP * axes
+    heading = route.direction_at(np.array(distance)) - np.arctan2(usual[1], usual[0]) + usual[2] / 2
+    places = compose(np.r_[route.at(np.array(distance)), heading], rows[:, -3:])
+    gaps = milestone.goal.mark.gaps(model.material.coding.decode(rows, places))
     tolerance = 2 * PLACE_TOLERANCE * model.limits.size
-    posterior.wish((gaps[0] - gaps[1:]).T / nudge, gaps[0], tolerance)
+    posterior.add_targets((gaps[0] - gaps[1:]).T / JACOBIAN_STEP, gaps[0], tolerance)

@@ -7,14 +7,20 @@ from ...formats.archive import Archive, check_kind, read_archive, unpacking, wri
 from ...formats.files import PathLike
 from ...stats.gp import Regression
 from ...stats.mixture import Mixture
-from ..material import describe_material, pack_material, take_remarks, unpack_material
+from ..material import (
+    CONTACT_COLUMNS,
+    describe_material,
+    pack_material,
+    take_remarks,
+    unpack_material,
+)
 from .model import SPANS, Kind, Primitive, Primitives
 
 KIND = "primitives"
 FORMAT = 1
-_OWN = ("shape", "shape_axes", "timing", "timing_axes")
-_MIXTURE = ("weights", "means", "covariances")
-_TRANSITION = ("inputs", "outputs", "signals")
+_PRIMITIVE_ARRAYS = ("shape", "shape_axes", "timing", "timing_axes")
+_MIXTURE_ARRAYS = ("weights", "means", "covariances")
+_TRANSITION_ARRAYS = ("inputs", "outputs", "signals")
 
 
 def save_primitives(model: Primitives, path: PathLike) -> None:
@@ -26,17 +32,25 @@ def load_primitives(path: PathLike) -> Primitives:
 
 
 def to_archive(model: Primitives) -> Archive:
-    header, material = pack_material(model.material)
+    header, shared_arrays = pack_material(model.material)
     header |= {"kind": KIND, "format": FORMAT, "primitives": [], "transitions": []}
-    arrays = dict(material)
-    for index, own in enumerate(model.primitives):
-        facts = {"segments": own.segments, "cyclic": own.cyclic, "measures": own.measures}
-        header["primitives"].append({"kind": own.kind, "bic": own.mixture.criterion, **facts})
-        arrays |= {f"{name}_{index}": getattr(own, name) for name in _OWN}
-        arrays |= {f"{name}_{index}": getattr(own.mixture, name) for name in _MIXTURE}
-    for (first, second), link in model.transitions.items():
-        header["transitions"].append((first, second, link.width))
-        arrays |= {f"{name}_{first}_{second}": getattr(link, name) for name in _TRANSITION}
+    arrays = dict(shared_arrays)
+    for index, primitive in enumerate(model.primitives):
+        record = {
+            "segments": primitive.segments,
+            "cyclic": primitive.cyclic,
+            "measures": primitive.measures,
+        }
+        header["primitives"].append(
+            {"kind": primitive.kind, "bic": primitive.mixture.criterion, **record}
+        )
+        arrays |= {f"{name}_{index}": getattr(primitive, name) for name in _PRIMITIVE_ARRAYS}
+        arrays |= {f"{name}_{index}": getattr(primitive.mixture, name) for name in _MIXTURE_ARRAYS}
+    for (first, second), regression in model.transitions.items():
+        header["transitions"].append((first, second, regression.width))
+        arrays |= {
+            f"{name}_{first}_{second}": getattr(regression, name) for name in _TRANSITION_ARRAYS
+        }
     return Archive(header, arrays)
 
 
@@ -45,15 +59,17 @@ def from_archive(archive: Archive, source: str) -> Primitives:
     header, arrays = archive
     with unpacking(source):
         material, primitives, transitions = unpack_material(archive), [], {}
-        for index, facts in enumerate(header["primitives"]):
-            shape, axes, timing, timing_axes = (arrays[f"{name}_{index}"] for name in _OWN)
-            weights, means, covariances = (arrays[f"{name}_{index}"] for name in _MIXTURE)
+        for index, record in enumerate(header["primitives"]):
+            shape, axes, timing, timing_axes = (
+                arrays[f"{name}_{index}"] for name in _PRIMITIVE_ARRAYS
+            )
+            weights, means, covariances = (arrays[f"{name}_{index}"] for name in _MIXTURE_ARRAYS)
             values = means.shape[1]
             primitives.append(
                 Primitive(
-                    Kind(*facts["kind"]),
-                    facts["segments"],
-                    shape.reshape(len(shape), material.coding.width + 9),
+                    Kind(*record["kind"]),
+                    record["segments"],
+                    shape.reshape(len(shape), material.coding.width + CONTACT_COLUMNS + 3),
                     axes.reshape(*shape.shape, values),
                     timing.reshape(SPANS),
                     timing_axes.reshape(SPANS, values),
@@ -61,20 +77,20 @@ def from_archive(archive: Archive, source: str) -> Primitives:
                         weights,
                         means,
                         covariances.reshape(len(weights), values, values),
-                        facts["bic"],
+                        record["bic"],
                     ),
-                    facts["cyclic"],
-                    facts["measures"],
+                    record["cyclic"],
+                    record["measures"],
                 )
             )
         for first, second, width in header["transitions"]:
-            inputs, outputs, signals = (arrays[f"{name}_{first}_{second}"] for name in _TRANSITION)
+            inputs, outputs, signals = (
+                arrays[f"{name}_{first}_{second}"] for name in _TRANSITION_ARRAYS
+            )
             outputs = outputs.reshape(len(inputs), primitives[second].values)
             transitions[first, second] = Regression(inputs, outputs, width, signals)
         limits = material.limits
-        if {limits.labels[own.kind.label] for own in primitives if own.cyclic} != set(
-            limits.playable
-        ):
+        if {limits.labels[p.kind.label] for p in primitives if p.cyclic} != set(limits.playable):
             raise ValueError("inconsistent")
     return Primitives(material, tuple(primitives), transitions)
 
@@ -84,38 +100,39 @@ def describe_primitives(model: Primitives) -> dict[str, Any]:
     labels = model.limits.labels
     primitives = [
         {
-            "label": labels[own.kind.label],
-            "from": own.kind.start,
-            "to": own.kind.end,
-            "segments": own.segments,
-            "values": own.values,
-            "gaussians": len(own.mixture.weights),
-            "bic": round(own.mixture.criterion, 1),
+            "label": labels[primitive.kind.label],
+            "from": primitive.kind.start,
+            "to": primitive.kind.end,
+            "segments": primitive.segments,
+            "values": primitive.values,
+            "gaussians": len(primitive.mixture.weights),
+            "bic": round(primitive.mixture.criterion, 1),
             "transitions": sum(first == index for first, _ in model.transitions),
-            **own.measures,
+            **primitive.measures,
         }
-        for index, own in enumerate(model.primitives)
+        for index, primitive in enumerate(model.primitives)
     ]
     return {"kind": KIND, **describe_material(model.material), "primitives": primitives}
 
 
-def summary(facts: dict[str, Any]) -> list[str]:
-    primitives = facts["primitives"]
+def summary(description: dict[str, Any]) -> list[str]:
+    primitives, takes = description["primitives"], description["takes"]
     lines = [
         f"{counted(len(primitives), 'primitive')} from "
-        f"{counted(sum(own['segments'] for own in primitives), 'segment')} "
-        f"of {counted(len(facts['takes']), 'take')}; labels: {', '.join(facts['labels'])}"
+        f"{counted(sum(record['segments'] for record in primitives), 'segment')} "
+        f"of {counted(len(takes), 'take')}; labels: {', '.join(description['labels'])}"
     ]
-    for own in primitives:
-        name = f"{own['label']}, {own['from']} to {own['to']}"
-        if own["segments"] == 1:
+    for record in primitives:
+        name = f"{record['label']}, {record['from']} to {record['to']}"
+        if record["segments"] == 1:
             lines.append(f"{name}: 1 segment, played as captured")
             continue
         lines.append(
-            f"{name}: {own['segments']} segments, paths {own['path_difference']:.1f} cm apart; "
-            f"{counted(own['values'], 'value')}, off by {own['rebuilding_error']:.1f} cm; "
-            f"{counted(own['gaussians'], 'Gaussian')}; planted feet "
-            f"{own['contact_distance']:.1f} cm off the floor; step variance "
-            f"{own['step_variance']:.2f}, captured {own['captured_step_variance']:.2f}"
+            f"{name}: {record['segments']} segments, "
+            f"paths {record['path_difference']:.1f} cm apart; "
+            f"{counted(record['values'], 'value')}, off by {record['rebuilding_error']:.1f} cm; "
+            f"{counted(record['gaussians'], 'Gaussian')}; planted feet "
+            f"{record['contact_distance']:.1f} cm off the floor; step variance "
+            f"{record['step_variance']:.2f}, captured {record['captured_step_variance']:.2f}"
         )
-    return lines + take_remarks(facts["takes"])
+    return lines + take_remarks(takes)

@@ -16,16 +16,20 @@ from .marks import Mark
 from .sequence import Goal
 
 RUN_OUT = 1.6  # Leg lengths from the last mark to the stop.
-FARTHEST = 2000.0  # Leg lengths of way.
+LONGEST_ROUTE = 2000.0  # Leg lengths.
+MIN_WAYPOINT_GAP = 0.8  # Leg lengths. A nearer mark does not bend the route.
+SPLINE_DENSITY, ROUTE_DENSITY = 10, 20  # Points for each leg length.
+NEAR_PASS_POINTS = 6  # Route spacings by which a pass may be farther than the nearest.
+PASS_POINTS = 30  # Route points in which a pass comes closest.
 
 
 def goals_along(route: Route, marks: Sequence[Mark], in_order: bool = False) -> list[Goal]:
     """Each mark where the route first passes close to it."""
     goals, first = [], 0
     for mark in marks:
-        apart = length(route.points[first:] - mark.point[:2])
-        close = int((apart < apart.min() + 6 * route.spacing).argmax())
-        nearest = first + close + int(apart[close : close + 30].argmin())
+        distances = length(route.points[first:] - mark.point[:2])
+        close = int((distances < distances.min() + NEAR_PASS_POINTS * route.spacing).argmax())
+        nearest = first + close + int(distances[close : close + PASS_POINTS].argmin())
         goals.append(Goal(nearest * route.spacing, mark.seconds, mark))
         first = nearest * in_order
     goals.sort(key=lambda goal: goal.distance or 0)
@@ -38,7 +42,7 @@ def goals_along(route: Route, marks: Sequence[Mark], in_order: bool = False) -> 
     return goals
 
 
-def way_through(
+def route_through(
     material: Material, marks: Sequence[Mark], wanted: Array
 ) -> tuple[PathPlan, list[Goal], float]:
     """From where the takes start, past each mark and straight on; and where on it to stop."""
@@ -57,25 +61,27 @@ def way_through(
         aside = world_positions(mean, [mark.limb(mean.skeleton).end])[0, 0, 1]
         onward = unit(mark.point[:2] - points[-1])
         passing = mark.point[:2] - aside * rotate_2d(onward, np.pi / 2)
-        if length(mark.point[:2] - points[-1]) > 0.8 * limits.size:
+        if length(mark.point[:2] - points[-1]) > MIN_WAYPOINT_GAP * limits.size:
             points.append(passing)
     if len(points) == 1:
         points.append(points[0] + rotate_2d(np.array([limits.size, 0]), material.start[2]))
     along = np.r_[0, np.cumsum(length(np.diff(points, axis=0)))]
-    if along[-1] > FARTHEST * limits.size:
+    if along[-1] > LONGEST_ROUTE * limits.size:
         raise MotionLoomError(
             f"The way past the marks is {along[-1]:.0f} m long. Check that they are in the "
             "takes' unit."
         )
     curve = CubicSpline(along, points, bc_type="natural")
-    way = curve(np.linspace(0, along[-1], int(10 * along[-1] / limits.size) + 2))
+    count = int(SPLINE_DENSITY * along[-1] / limits.size) + 2
+    path = curve(np.linspace(0, along[-1], count))
     beyond = 2 * speed * len(wanted) / limits.fps + 3 * RUN_OUT * limits.size
-    given = even_route(
-        np.vstack([way, way[-1] + beyond * unit(way[-1] - way[-2])]), limits.size / 20
+    even = even_route(
+        np.vstack([path, path[-1] + beyond * unit(path[-1] - path[-2])]),
+        limits.size / ROUTE_DENSITY,
     )
     route = walkable(
-        given, CORNER_SECONDS * speed, (limits.turning[wanted].max() + ADDED_TURN_RATE) / speed
+        even, CORNER_SECONDS * speed, (limits.turning[wanted].max() + ADDED_TURN_RATE) / speed
     )
     goals = goals_along(route, marks, in_order=True)
-    path_plan = PathPlan(given, route, Pace(wanted, limits.speeds[wanted, 1], 1.0, 0), speed)
+    path_plan = PathPlan(even, route, Pace(wanted, limits.speeds[wanted, 1], 1.0, 0), speed)
     return path_plan, goals, (goals[-1].distance or 0) + RUN_OUT * limits.size
