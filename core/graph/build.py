@@ -11,8 +11,8 @@ from ..jobs import Job, part
 from ..playback.library import Library, building_library
 from ..playback.planning.labels import Takes, with_labels
 from ..playback.pose_space import PoseSpace, pose_space, thinned
-from .cuts import MAX_THRESHOLD, ClusterMembers, cluster, natural_threshold
-from .links import (
+from .cut_points import MAX_THRESHOLD, ClusterMembers, cluster, natural_threshold
+from .joins import (
     Joins,
     bridges,
     concatenate_joins,

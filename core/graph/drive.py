@@ -16,9 +16,9 @@ from ..motion.root_motion import compose, relative, steer_trajectory, transform_
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import Pieces, stitched_trajectory
 from ..playback.transitions import LiveInertialization
+from .locomotion_steps import steps_of
 from .lookahead import DISCOUNT_SECONDS, WRONG_LABEL_COST
 from .model import Graph
-from .steps import steps_of
 
 TURN_RATE = 1.2  # Radians a second while an arrow is held.
 STEERING_LAG_SECONDS = 0.15  # In which the turning follows the keys.

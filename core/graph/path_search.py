@@ -18,9 +18,9 @@ from ..motion.filters import smooth
 from ..motion.route import Route
 from ..playback.planning.pace import SLOWEST_TRAVEL, Pace
 from ..playback.stitch import Pieces
+from .locomotion_steps import STEP_SECONDS, Steps, steps_of, stops_of
 from .lookahead import WRONG_LABEL_COST
 from .model import Graph
-from .steps import STEP_SECONDS, Steps, steps_of, stops_of
 
 BEAM_WIDTH = 160  # States kept in each level.
 BEND_SECONDS = 0.6  # In which a difference in direction is bent away.

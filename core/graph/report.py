@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, ranges, runs
 from ..playback.library import SHORTEST_SECONDS
-from .links import SHORTEST_PIECE_SECONDS
+from .joins import SHORTEST_PIECE_SECONDS
 from .model import Graph, Moves
 
 LITTLE_KEPT = 0.6  # Share of a take below which the summary says what was kept.

@@ -17,8 +17,8 @@ from ..playback.planning.labels import schedule
 from ..playback.planning.settings import GenerateSettings
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import stitched_trajectory
-from .follow import following_path
 from .model import Graph
+from .path_following import following_path
 from .random_walk import random_walk
 
 LATE_SECONDS = 1.0  # A label that comes later or earlier than this is missed.

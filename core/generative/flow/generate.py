@@ -15,7 +15,7 @@ from ...playback.planning.locomotion_limits import LocomotionLimits
 from ...playback.planning.mix import Weights, parse_mix, weight_table
 from ...playback.planning.path_plan import PathPlan, plan_path
 from ...playback.planning.settings import LONGEST_SECONDS, USUAL_SECONDS, GenerateSettings
-from ..material import Draft, decoding, draft_on_path
+from ..draft import Draft, decoding, draft_on_path
 from ..settings import FlowSettings
 from .model import Flow
 from .stream import Stream
@@ -101,14 +101,12 @@ class _Steering:
         limits = model.limits
         self._path_plan, self._fps = path_plan, limits.fps / model.stride
         travel = model.travel(model.values)
-        self._speeds, self._smooth_travel = length(travel[:, :2]), travel.copy()
+        self._speeds, self._travel = length(travel[:, :2]), travel.copy()
         for density in model.densities:
             for frames in np.split(density.frames, np.flatnonzero(np.diff(density.passes)) + 1):
-                self._smooth_travel[frames] = average(
-                    travel[frames], TRAVEL_SMOOTHING_SECONDS * self._fps
-                )
+                self._travel[frames] = average(travel[frames], TRAVEL_SMOOTHING_SECONDS * self._fps)
         self._usual = np.array(
-            [np.median(self._smooth_travel[rows, :2], axis=0) for rows in model.kernels]
+            [np.median(self._travel[rows, :2], axis=0) for rows in model.kernels]
         )
         self._speed_ranges = np.array(
             [np.percentile(self._speeds[rows], SPEED_PERCENTILES) for rows in model.kernels]
@@ -135,7 +133,7 @@ class _Steering:
     def bias(self, index: int, rows: Array) -> Array:
         if not self._gain:
             return np.zeros(len(rows))
-        misses = (self._smooth_travel[rows] - self._targets[index]) / self._tolerances[index]
+        misses = (self._travel[rows] - self._targets[index]) / self._tolerances[index]
         return -self._gain * 2 * np.sqrt(1 + misses**2).sum(axis=1)
 
     def advance(self, rows: Array, weights: Array) -> None:
@@ -166,11 +164,8 @@ def _flowing(
         if steps < len(step_shares) and changes[steps]:
             steering.aim(current)
         steering.advance(*stream.step(current, steering.bias))
-        done = (
-            steering.distance / path_plan.route.length
-            if path_plan
-            else steps * stride / len(shares)
-        )
+        distance = steering.distance
+        done = distance / path_plan.route.length if path_plan else steps * stride / len(shares)
         steps += 1
         yield min(done, 1.0)
     frames = np.arange((steps - 1) * stride + 1 if path_plan else len(shares))

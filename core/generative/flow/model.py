@@ -18,17 +18,16 @@ from ...playback.library import GatherSettings, Library, building_library
 from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
 from ...stats.pca import fit_eigenspace
-from ..material import (
-    CONTACT_COLUMNS,
+from ..base_model import (
     GenerativeModel,
     Material,
     describe_material,
-    encode_library,
     material_of,
     pack_material,
     take_remarks,
     unpack_material,
 )
+from ..draft import CONTACT_COLUMNS, encode_library
 from .density import Density, recurring
 
 KIND = "flow"

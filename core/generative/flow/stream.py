@@ -78,9 +78,8 @@ class Stream:
         whole = rows.astype(int)
         ahead = weights @ self._ahead[whole] + (weights * (rows - whole)) @ self._slopes[whole]
         before, after, last = ahead.reshape(3, -1)
-        noise = (
-            next(self._velocity_noise) * VELOCITY_NOISE * self._variation * (shares @ self._spreads)
-        )
+        spread = shares @ self._spreads
+        noise = next(self._velocity_noise) * VELOCITY_NOISE * self._variation * spread
         move = after - before + noise
         self._pose = self._pose + move + self._correction * (before - self._pose)
         self._velocity = (last - before) / 2
@@ -142,9 +141,8 @@ class Stream:
         rows = density.frames[kernels] + slides
         if guide is None:
             return rows, weights
-        return np.append(rows, density.frames[guide]), np.append(
-            (1 - GUIDE_SHARE) * weights, GUIDE_SHARE
-        )
+        weights = np.append((1 - GUIDE_SHARE) * weights, GUIDE_SHARE)
+        return np.append(rows, density.frames[guide]), weights
 
     def _advance_guide(self, index: int, guide: int | None, kernels: Array, weights: Array) -> None:
         """Averages have points of rest that no take has. So one kernel always plays on, as a guide.

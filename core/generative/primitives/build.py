@@ -15,11 +15,12 @@ from ...playback.pose_features import TURN_LEVER
 from ...stats.gp import fit_regression
 from ...stats.mixture import FEWEST_MEMBERS, fit_mixture
 from ...stats.pca import fit_eigenspace
-from ..material import Material, encode_library, material_of
+from ..base_model import Material, material_of
+from ..draft import encode_library
+from .alignment import AlignedSegments, align_segments
 from .keyframes import STAND, Key, Keyframes, contact_keys, learned_keys
 from .measures import DRAWS, measure_primitive
 from .model import Kind, Primitive, Primitives
-from .segments import AlignedSegments, align_segments
 
 KEPT_VARIANCE = 0.99
 MAX_LATENT_VALUES = 60

@@ -15,11 +15,13 @@ from ...motion.clip import Clip
 from ...playback.library import on_skeleton_of
 from ...playback.planning.labels import schedule
 from ...playback.planning.path_plan import PathPlan, plan_path
-from ..material import Draft, Material, decoding, draft_on_path
+from ..base_model import Material
+from ..draft import Draft, decoding, draft_on_path
 from ..settings import PrimitiveSettings
-from .joining import blend_to_end_pose, stitch_steps
+from .mark_route import goals_along, route_through
 from .marks import Mark, final_foot_marks, lean_to_marks, solve_marks, warn_of_misses
 from .model import Primitives
+from .sampling import sampling_steps
 from .sequence import (
     Goal,
     Milestone,
@@ -29,8 +31,7 @@ from .sequence import (
     reachable_distance,
     stops,
 )
-from .steps import sampling_steps
-from .ways import goals_along, route_through
+from .stitch import blend_to_end_pose, stitch_steps
 
 
 def generating(

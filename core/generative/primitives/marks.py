@@ -15,7 +15,8 @@ from ...motion.clip import Clip
 from ...motion.kinematics import world_pose, world_positions
 from ...motion.skeleton import Skeleton
 from ...playback.planning.settings import LONGEST_SECONDS
-from ..material import Draft, Material, contacts_of
+from ..base_model import Material
+from ..draft import Draft, contacts_of
 
 PARTS = ("left_foot", "right_foot", "left_hand", "right_hand")
 MARK_TOLERANCE = 0.02  # Metres.

@@ -7,8 +7,9 @@ from ...body.body_map import body_map
 from ...body.contacts import foot_points
 from ...body.pose_coding import PoseCoding
 from ...motion.kinematics import world_positions
-from ..material import FIRM_CONTACT, Material, contacts_of
-from .segments import AlignedSegments
+from ..base_model import Material
+from ..draft import FIRM_CONTACT, contacts_of
+from .alignment import AlignedSegments
 
 DRAWS = 12  # Segments that are measured, captured and drawn alike.
 

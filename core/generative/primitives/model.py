@@ -11,7 +11,7 @@ from ...align.warp import through
 from ...arrays import Array, length
 from ...stats.gp import Regression
 from ...stats.mixture import Mixture
-from ..material import GenerativeModel, Material
+from ..base_model import GenerativeModel, Material
 
 SPANS = 4  # Parts of a segment, each with its own duration.
 MARGIN = 1  # Samples before and after a segment, which give the velocity at its ends.

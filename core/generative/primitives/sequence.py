@@ -9,7 +9,7 @@ from ...arrays import Array, dot, unit
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import rotate_2d
 from ...playback.planning.settings import LONGEST_SECONDS
-from ..material import FIRM_CONTACT, contacts_of
+from ..draft import FIRM_CONTACT, contacts_of
 from .keyframes import STAND
 from .marks import Mark
 from .model import MARGIN, Primitive, Primitives
@@ -19,7 +19,7 @@ STRETCH_SLACK = 0.1  # Leg lengths more, over all of them.
 GOAL_SLACK = 0.3  # Seconds, or leg lengths, by which any goal may be off.
 BACKWARDS_COST = 1e6  # For meeting a goal before the last one.
 OVERSTRETCH_COST = 1e3  # For each unit of log tempo beyond `MAX_STRETCH`.
-RAISED_POINT_COST = 0.01  # For each of a marked foot's first two points that is off the floor.
+RAISED_POINT_COST = 0.01  # For a marked foot's ankle, and for its ball, out of contact.
 TRAILING_HAND_COST = 0.02  # For each metre that a marked hand is behind its foremost.
 
 

@@ -7,13 +7,8 @@ from ...formats.archive import Archive, check_kind, read_archive, unpacking, wri
 from ...formats.files import PathLike
 from ...stats.gp import Regression
 from ...stats.mixture import Mixture
-from ..material import (
-    CONTACT_COLUMNS,
-    describe_material,
-    pack_material,
-    take_remarks,
-    unpack_material,
-)
+from ..base_model import describe_material, pack_material, take_remarks, unpack_material
+from ..draft import CONTACT_COLUMNS
 from .model import SPANS, Kind, Primitive, Primitives
 
 KIND = "primitives"

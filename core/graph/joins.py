@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..playback.library import Library
 from ..playback.pose_space import PoseSpace
 from ..stats.medoids import distances
-from .cuts import SAME_PASS_SECONDS, ClusterMembers
+from .cut_points import SAME_PASS_SECONDS, ClusterMembers
 from .model import Moves
 
 SHORTEST_PIECE_SECONDS = 0.3  # Played after a join before the next.

@@ -11,7 +11,7 @@ from ...motion.root_motion import rotate_2d
 from ...motion.route import Route, even_route, walkable
 from ...playback.planning.pace import SLOWEST_TRAVEL, Pace
 from ...playback.planning.path_plan import ADDED_TURN_RATE, CORNER_SECONDS, PathPlan
-from ..material import Material
+from ..base_model import Material
 from .marks import Mark
 from .sequence import Goal
 

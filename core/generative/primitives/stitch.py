@@ -6,10 +6,11 @@ from ...arrays import Array, smoothstep
 from ...motion.filters import interpolate
 from ...motion.root_motion import compose
 from ...playback.transitions import inertialization_offsets
-from ..material import CONTACT_COLUMNS, Draft, Material
+from ..base_model import Material
+from ..draft import CONTACT_COLUMNS, Draft
 from .model import MARGIN
+from .sampling import Step
 from .sequence import Milestone
-from .steps import Step
 
 END_POSE_SECONDS = 0.5  # In which the last step takes on the end pose.
 

@@ -11,9 +11,9 @@ from ..playback.planning.path_plan import plan_path
 from ..playback.planning.settings import GenerateSettings
 from ..playback.replay import Replay
 from ..playback.stitch import stitched_trajectory
+from .locomotion_steps import stops_of
 from .model import Graph
 from .path_search import search_route
-from .steps import stops_of
 
 
 def following_path(
