@@ -210,7 +210,7 @@ def test_takes_that_make_no_graph(takes, words):
         (lambda header, arrays: header.update(kind="flow"), "a 'flow' model, not a 'graph' model"),
         (lambda header, arrays: header.update(format=99), "Update Motion Loom"),
         (lambda header, arrays: arrays.pop("cuts"), "damaged"),
-        (lambda header, arrays: arrays.update(trajectory=np.zeros((3, 3))), "damaged"),
+        (lambda header, arrays: arrays.update(track=np.zeros((3, 3))), "damaged"),
         (lambda header, arrays: arrays.update(cuts=np.array([{}], object)), "damaged"),
     ],
 )
