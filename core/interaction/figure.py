@@ -18,16 +18,16 @@ from ..playback.pose_features import FeatureWeights, pose_features
 
 SHOULDERS, ELBOWS, WRISTS, THIGHS, ANKLES = [0, 3], [1, 4], [2, 5], [6, 9], [8, 11]
 HAND_COLUMNS = [3 * wrist + axis for wrist in WRISTS for axis in range(3)]  # Of the features.
-PALM = 0.08  # Leg lengths from the wrist.
+PALM_DISTANCE = 0.08  # Leg lengths from the wrist.
 POINT_WEIGHTS = np.array([1, 1.35, 1.8] * 2 + [1] * 6) / np.sqrt(12)  # The hands are stressed.
 STILL_FEATURES = FeatureWeights(points=POINT_WEIGHTS)
-LOOK_BACK = 1 / 6  # Seconds.
+LOOK_BACK_SECONDS = 1 / 6
 LIVE_FEATURES = FeatureWeights(  # Stored models hold their leader in these terms.
     points=POINT_WEIGHTS,
-    velocity_seconds=LOOK_BACK,
-    root_seconds=0.85 * LOOK_BACK,
+    velocity_seconds=LOOK_BACK_SECONDS,
+    root_seconds=0.85 * LOOK_BACK_SECONDS,
     turn_lever=0.6 / 0.85,
-    look_back=LOOK_BACK,
+    look_back=LOOK_BACK_SECONDS,
 )
 
 
@@ -61,22 +61,19 @@ class Figure:
 
 def palm_offsets(skeleton: Skeleton, name: str) -> Array:
     """(2, 3): each palm in its hand's space: towards the fingers, or else on from the forearm."""
-    figure, found = humanoid(skeleton, name), []
-    for arm in figure.arms:
-        fingers = (
-            skeleton.rest[skeleton.subtree(arm.end)] + skeleton.tips[skeleton.subtree(arm.end)]
-        )
-        way = (fingers - skeleton.rest[arm.end]).sum(axis=0)
-        found.append(unit(way if length(way) > 1e-6 else skeleton.offsets[arm.end]))
-    return np.array(found) * PALM * figure.body.size
+    rig, directions = humanoid(skeleton, name), []
+    for arm in rig.arms:
+        hand = skeleton.subtree(arm.end)
+        fingers = skeleton.rest[hand] + skeleton.tips[hand]
+        outward = (fingers - skeleton.rest[arm.end]).sum(axis=0)
+        directions.append(unit(outward if length(outward) > 1e-6 else skeleton.offsets[arm.end]))
+    return np.array(directions) * PALM_DISTANCE * rig.body.size
 
 
 def figure_of(clip: Clip) -> Figure:
-    body = humanoid(clip.skeleton, clip.name)
-    rotations, points = world_pose(
-        clip, [joint for limb in body.arms + body.legs for joint in limb]
-    )
-    palms = points[:, WRISTS] + quat.rotate(
-        rotations[:, WRISTS], palm_offsets(clip.skeleton, clip.name)
-    )
-    return Figure(points, palms, body.body.size)
+    rig = humanoid(clip.skeleton, clip.name)
+    joints = [joint for limb in rig.arms + rig.legs for joint in limb]
+    rotations, points = world_pose(clip, joints)
+    offsets = palm_offsets(clip.skeleton, clip.name)
+    palms = points[:, WRISTS] + quat.rotate(rotations[:, WRISTS], offsets)
+    return Figure(points, palms, rig.body.size)

@@ -15,11 +15,11 @@ from ..motion.springs import Spring
 from ..playback.transitions import LiveInertialization
 from .figure import Figure, palm_offsets
 from .model import Responder
-from .placing import palm_goals
+from .placing import palm_gaps
 
-JOIN_RATE = 11.0  # A second: of the spring that takes a join's difference away,
-HAND_RATE = 22.0  # and of the one that takes a hand to the other's.
-UNNOTICED = 14.0  # Leg lengths a second squared. Holding back less only makes feet slide.
+JOIN_SPRING_RATE = 11.0  # A second: of the spring that takes a join's difference away,
+HAND_SPRING_RATE = 22.0  # and of the one that takes a hand to the other's.
+MIN_ACCELERATION_LIMIT = 14.0  # Leg lengths a second squared; a lower one makes feet slide.
 HEADROOM = 0.85  # Of the capture's acceleration.
 HINGE_SAMPLES = 500  # Frames of the takes in which the limbs' hinges are looked for.
 
@@ -27,18 +27,18 @@ HINGE_SAMPLES = 500  # Frames of the takes in which the limbs' hinges are looked
 class LiveBody:
     def __init__(self, model: Responder, raw: bool) -> None:
         self._model, self._raw, source = model, raw, model.at_origin
-        figure = humanoid(source.skeleton, source.name)
-        self._limbs = figure.legs + figure.arms
+        rig = humanoid(source.skeleton, source.name)
+        self._limbs = rig.legs + rig.arms
         samples = limb_poses(source[:: 1 + len(source) // HINGE_SAMPLES], self._limbs)
         uppers = samples.rotations[:, 0]
         hinges = quat.rotate(quat.inverse(uppers), hinge_axis(uppers, *samples.bones))
         self._hinges = unit(hinges.mean(axis=0))
         """In the space of each limb's upper joint."""
         self._palms = palm_offsets(source.skeleton, source.name)
-        self._transitions = LiveInertialization(len(source.skeleton), JOIN_RATE, source.fps)
+        self._transitions = LiveInertialization(len(source.skeleton), JOIN_SPRING_RATE, source.fps)
         self._feet = LiveFootLock(model.levels, model.size, source.fps)
-        self._hands = Spring((2, 3), HAND_RATE, source.fps)
-        ceiling = max(HEADROOM * model.limb_ceiling, UNNOTICED)
+        self._hands = Spring((2, 3), HAND_SPRING_RATE, source.fps)
+        ceiling = max(HEADROOM * model.limb_ceiling, MIN_ACCELERATION_LIMIT)
         self._limit = LiveAccelerationLimit(np.ravel(self._limbs).tolist(), ceiling)
 
     def join(self, old: int, new: int) -> None:
@@ -48,7 +48,7 @@ class LiveBody:
             frames = frames[:, 1:]  # A take's first frame has no velocity.
         self._transitions.transition(*(self._model.at_origin[side] for side in frames))
 
-    def pose(self, frame: int, place: Array, leader: Figure, grip: Array) -> Clip:
+    def pose(self, frame: int, place: Array, leader: Figure, touch: Array) -> Clip:
         model, clip = self._model, self._model.at_origin[frame : frame + 1]
         if self._raw:
             return move_root(clip, place, joints=model.root_joints)
@@ -58,12 +58,10 @@ class LiveBody:
         poses = limb_poses(clip, self._limbs)
         ends = poses.positions[:, 2]
         palms = ends[:, 2:] + quat.rotate(poses.rotations[:, 2, 2:], self._palms)
-        to_goals, firmness = palm_goals(leader, grip, palms)
-        hands = self._hands.towards(to_goals[0] * firmness[0, :, None])
+        gaps, weights = palm_gaps(leader, touch, palms)
+        hands = self._hands.towards(gaps[0] * weights[0, :, None])
         feet = self._feet.offsets(foot_points(clip)[0], model.contacts[frame])
-        targets, hinges = (
-            ends + np.r_[feet, hands],
-            quat.rotate(poses.rotations[:, 0], self._hinges),
-        )
+        targets = ends + np.r_[feet, hands]
+        hinges = quat.rotate(poses.rotations[:, 0], self._hinges)
         clip = solve_two_bone_ik(clip, self._limbs, targets, poses=poses, hinges=hinges)
         return self._limit.apply(clip)

@@ -19,6 +19,14 @@ from .figure import HAND_COLUMNS, Figure, figure_of
 from .touches import SIDES, Touch
 
 LEADER_COMPONENTS, PARTNER_COMPONENTS = 12, 10  # Those that the HMM sees.
+FOOT_SPEED_SMOOTHING_SECONDS = 0.15
+STEPPING_SPEED = 0.6  # Leg lengths a second, of the faster foot.
+MIN_MOBILITY = 0.1
+RESTLESSNESS_SMOOTHING_SECONDS = 0.2
+WORST_MISFIT = 4  # Standard deviations.
+CEILING_PERCENTILE = 99.5
+CLOSEST_PERCENTILE = 2
+CLOSEST_LIMITS = (0.3, 0.55)  # Leg lengths.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +38,7 @@ class Responder:
     """(takes,): the frame after each one's last."""
     names: tuple[tuple[str, str], ...]
     trajectory: Array
-    """The partner's `ground_track`."""
+    """The partner's `root_trajectory`."""
     contacts: Array
     levels: Array
     broken: Array
@@ -69,13 +77,13 @@ class Responder:
     @cached_property
     def held_hands(self) -> tuple[Array, Array, Array]:
         """The frames with a touch, and the terms of the squared distance to its hands."""
-        sides = np.array([*(SIDES.index(own.leader_hand) for own in self.touches), -1])
+        sides = np.array([*(SIDES.index(touch.leader_hand) for touch in self.touches), -1])
         held = (sides[self.touching][..., None] == np.arange(2)).any(axis=1)
         frames, space = np.flatnonzero(held.any(axis=1)), self.leader_space
         hands = self.leaders[frames] @ space.axes[HAND_COLUMNS].T + space.mean[HAND_COLUMNS]
-        counts = np.repeat(held[frames] / held[frames].sum(axis=1, keepdims=True), 3, axis=1)
-        weights = np.c_[counts, -2 * counts * hands].T.astype(np.float32)
-        return frames, weights, (counts * hands**2).sum(axis=1).astype(np.float32)
+        shares = np.repeat(held[frames] / held[frames].sum(axis=1, keepdims=True), 3, axis=1)
+        weights = np.c_[shares, -2 * shares * hands].T.astype(np.float32)
+        return frames, weights, (shares * hands**2).sum(axis=1).astype(np.float32)
 
     @cached_property
     def root_joints(self) -> list[int]:
@@ -99,34 +107,39 @@ class Responder:
 
     @cached_property
     def mobility(self) -> Array:
-        """(frames,): 1 while the feet step, so that the body can be steered, down to 0.1."""
+        """(frames,): 1 while the feet step, so that the body can be steered. Never 0."""
         speeds = length(np.diff(foot_points(self.clip)[:, :, 0], axis=0)).max(axis=1)
-        speeds = average(self._into_each(speeds) * self.clip.fps / self.size, 0.15 * self.clip.fps)
-        return np.clip(speeds / 0.6, 0.1, 1)
+        speeds = self._into_each(speeds) * self.clip.fps / self.size
+        speeds = average(speeds, FOOT_SPEED_SMOOTHING_SECONDS * self.clip.fps)
+        return np.clip(speeds / STEPPING_SPEED, MIN_MOBILITY, 1)
 
     @cached_property
     def restlessness(self) -> Array:
         """(frames,): how much the partner moves, 1 being usual."""
         speeds = self._into_each(length(np.diff(self.partners, axis=0)))
-        return average(speeds, 0.2 * self.clip.fps) / (speeds.mean() + 1e-9)
+        smoothed = average(speeds, RESTLESSNESS_SMOOTHING_SECONDS * self.clip.fps)
+        return smoothed / (speeds.mean() + 1e-9)
 
     @cached_property
     def misfits(self) -> Array:
         """(states, frames): how badly a frame stands for a state (Equation 6.3.11), 0 to 1."""
         squares = self.hmm.partner.squares(self.partners[:, :PARTNER_COMPONENTS])
-        return np.minimum(np.sqrt(squares.T / PARTNER_COMPONENTS) / 4, 1).astype(np.float32)
+        deviations = np.sqrt(squares.T / PARTNER_COMPONENTS)
+        return np.minimum(deviations / WORST_MISFIT, 1).astype(np.float32)
 
     @cached_property
     def limb_ceiling(self) -> float:
         """Like `ceiling`, for the limbs alone and from one frame to the next."""
         points = np.split(figure_of(self.clip).points, self.ends[:-1])
-        levels = np.concatenate([length(np.diff(own, 2, axis=0)).mean(axis=1) for own in points])
-        return float(np.percentile(levels, 99.5)) * self.clip.fps**2 / self.size + 1e-6
+        accelerations = [length(np.diff(take, 2, axis=0)).mean(axis=1) for take in points]
+        ceiling = float(np.percentile(np.concatenate(accelerations), CEILING_PERCENTILE))
+        return ceiling * self.clip.fps**2 / self.size + 1e-6
 
     @cached_property
     def closest(self) -> float:
         """In leg lengths, how near the two bodies may come."""
-        return float(np.clip(np.percentile(length(self.offsets[:, :2]), 2), 0.3, 0.55))
+        distance = np.percentile(length(self.offsets[:, :2]), CLOSEST_PERCENTILE)
+        return float(np.clip(distance, *CLOSEST_LIMITS))
 
     def _into_each(self, changes: Array) -> Array:
         """From the changes between frames. A take's first frame repeats its second."""

@@ -14,17 +14,19 @@ from ..motion.clip import Clip, concatenate
 from ..motion.filters import interpolate_linear
 from ..motion.sampling import sample
 from ..settings import Settings, option
-from .baking import baking
 from .figure import Figure, figure_of
 from .live import Follower
 from .model import Responder
-from .pairs import mended
+from .offline import responding_offline
+from .pairs import repair_glitches
 from .placing import Answer, grips
 from .train import on_rig
 
-MOST_CELLS = 500_000_000  # Of the trellis, at a byte each.
-SHORTEST_STRANGE = 0.3  # Seconds.
-LEFT_BEHIND = 1.2  # Leg lengths.
+MAX_SEARCH_CELLS = 500_000_000  # The leader's frames times the model's, at a byte each.
+SAME_RATE_TOLERANCE = 1e-4  # Of the ratio of two frame rates.
+MIN_UNFAMILIAR_SECONDS = 0.3
+LAG_DISTANCE = 1.2  # Leg lengths. A partner further from their target
+LAG_SHARE = 0.25  # for this share of the frames gets a warning.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,72 +79,73 @@ def responding(
         raise MotionLoomError("The start is no place on the ground. Give two numbers.")
     if rig is not None:
         model = yield from part(on_rig(model, rig), 0, 0.2)
-    held = grips(model, without) * settings.contacts
+    touch_weights = grips(model, without) * settings.contacts
     ratio = model.clip.fps / leader.fps
-    ratio = 1.0 if abs(ratio - 1) < 1e-4 else ratio
-    figure = figure_of(leader if settings.window else mended(leader)[0])
+    ratio = 1.0 if abs(ratio - 1) < SAME_RATE_TOLERANCE else ratio
+    figure = figure_of(leader if settings.window else repair_glitches(leader)[0])
     if ratio != 1 and len(leader) > 1:
         times = np.minimum(
             np.arange(np.ceil((len(leader) - 1) * ratio) + 1) / ratio, len(leader) - 1
         )
         points, palms = (
-            interpolate_linear(own.reshape(len(own), -1), times).reshape(len(times), -1, 3)
-            for own in (figure.points, figure.palms)
+            interpolate_linear(track.reshape(len(track), -1), times).reshape(len(times), -1, 3)
+            for track in (figure.points, figure.palms)
         )
         figure = Figure(points, palms, figure.size)
     if settings.window:
-        follower = Follower(model, held, _own_window(settings.window, ratio), place, settings.raw)
-        clip, strange, astray = yield from part(_following(follower, figure), 0.2, 1)
-    elif len(figure.points) * len(model.clip) > MOST_CELLS:
+        window = _model_window(settings.window, ratio)
+        follower = Follower(model, touch_weights, window, place, settings.raw)
+        clip, novelty, errors = yield from part(_following(follower, figure), 0.2, 1)
+    elif len(figure.points) * len(model.clip) > MAX_SEARCH_CELLS:
         raise MotionLoomError(
             f"{leader.name}: too long to answer at once with this model. "
-            f"Use {MOST_CELLS / len(model.clip) / model.clip.fps:.0f} s or less, or a window."
+            f"Use {MAX_SEARCH_CELLS / len(model.clip) / model.clip.fps:.0f} s or less, or a window."
         )
     else:
-        clip, strange, astray = yield from part(
-            baking(model, figure, held, place, settings.raw), 0.2, 1
-        )
+        job = responding_offline(model, figure, touch_weights, place, settings.raw)
+        clip, novelty, errors = yield from part(job, 0.2, 1)
     times = np.arange(len(leader)) * ratio
     clip = clip if ratio == 1 else sample(clip, times)
     clip = replace(clip, rotations=quat.continuous(clip.rotations), fps=leader.fps)
-    marked = runs(np.interp(times, np.arange(len(strange)), strange) > 0.5)
-    marked = [(a, b) for a, b in marked if b - a >= min(SHORTEST_STRANGE * leader.fps, len(leader))]
-    if marked:
+    unfamiliar = runs(np.interp(times, np.arange(len(novelty)), novelty) > 0.5)
+    shortest = min(MIN_UNFAMILIAR_SECONDS * leader.fps, len(leader))
+    unfamiliar = [(a, b) for a, b in unfamiliar if b - a >= shortest]
+    if unfamiliar:
         warn(
-            f"{leader.name}: for {sum(b - a for a, b in marked) / leader.fps:.1f} s, from "
-            f"{marked[0][0] / leader.fps:.1f} s on, it is unlike any training take, so the partner "
-            "keeps calm. Train on a pair that shows this."
+            f"{leader.name}: for {sum(b - a for a, b in unfamiliar) / leader.fps:.1f} s, from "
+            f"{unfamiliar[0][0] / leader.fps:.1f} s on, it is unlike any training take, so the "
+            "partner keeps calm. Train on a pair that shows this."
         )
-    elif (astray > LEFT_BEHIND * model.size).mean() > 0.25:
+    elif (errors > LAG_DISTANCE * model.size).mean() > LAG_SHARE:
         remedy = "Train on a pair that travels like this" + (
             ", or start them nearer" if place is not None else ""
         )
         warn(
             f"{leader.name}: the partner has no steps to keep up with, and is up to "
-            f"{astray.max():.1f} m from their place. {remedy}."
+            f"{errors.max():.1f} m from their place. {remedy}."
         )
-    return Response(replace(clip, name=f"{leader.name} (partner)"), marked)
+    return Response(replace(clip, name=f"{leader.name} (partner)"), unfamiliar)
 
 
-def _own_window(window: int, ratio: float) -> int:
+def _model_window(window: int, ratio: float) -> int:
     """In the model's frames. Changing the rate twice looks a little ahead as well."""
-    own = window if ratio == 1 else int((window - 1) * ratio) - 2
-    if own < 0:
+    frames = window if ratio == 1 else int((window - 1) * ratio) - 2
+    if frames < 0:
         raise MotionLoomError(
             f"A window of {window} is too short at the leader's frame rate. "
             f"Give {int(np.ceil(2 / ratio)) + 1} or more."
         )
-    return own
+    return frames
 
 
 def _following(follower: Follower, leader: Figure) -> Job[Answer]:
-    count, seen, notes = len(leader.points), 0, []
+    count, seen, readings = len(leader.points), 0, []
     poses: list[Clip] = []
     while len(poses) < count:
         while seen < count and not follower.ready:
             follower.see(leader.at(slice(seen, seen + 1)))
             seen += 1
         poses.append(follower.answer())
-        notes.append((follower.strange, follower.astray))
+        readings.append((follower.strange, follower.position_error))
         yield len(poses) / count
-    return Answer(concatenate(poses), *np.transpose(notes))
+    return Answer(concatenate(poses), *np.transpose(readings))

@@ -17,9 +17,9 @@ from ..formats.archive import (
 from ..formats.files import PathLike
 from ..stats.hmm import DualHmm, Gaussians
 from ..stats.pca import Eigenspace
+from .frame_selection import frame_edges
 from .model import Responder
 from .touches import SIDES, Touch
-from .trellis import frame_edges
 
 KIND = "respond"
 FORMAT = 1
@@ -42,12 +42,10 @@ def to_archive(model: Responder) -> Archive:
     header = {"kind": KIND, "format": FORMAT, "pairs": model.names, "touches": model.touches}
     arrays = {key: getattr(model, name) for name, key in _KEYS.items()}
     arrays |= {"log_start": hmm.log_start, "log_transitions": hmm.log_transitions}
-    for role, own in (
-        ("space", model.leader_space),
-        ("partner", hmm.partner),
-        ("leader", hmm.leader),
-    ):
-        arrays |= {f"{role}_{name}": values for name, values in own._asdict().items()}
+    parts: dict[str, Eigenspace | Gaussians]
+    parts = {"space": model.leader_space, "partner": hmm.partner, "leader": hmm.leader}
+    for role, fitted in parts.items():
+        arrays |= {f"{role}_{name}": values for name, values in fitted._asdict().items()}
     return Archive(header | {"ceiling": model.ceiling} | clip.header, arrays | dict(clip.arrays))
 
 
@@ -66,16 +64,14 @@ def from_archive(archive: Archive, source: str) -> Responder:
             ceiling=float(header["ceiling"]),
             leader_space=group(Eigenspace, "space"),
             hmm=DualHmm(arrays["log_start"], arrays["log_transitions"], *gaussians),
-            touches=tuple(Touch(*own) for own in header["touches"]),
+            touches=tuple(Touch(*fields) for fields in header["touches"]),
             **{name: arrays[key] for name, key in _KEYS.items()},
         )
-        whole = {len(getattr(model, name)) for name in _BY_FRAME} == {
-            len(model.clip),
-            model.ends[-1],
-        }
-        known = all(own.leader_hand in SIDES for own in model.touches)
-        finite = all(np.isfinite(own).all() for own in arrays.values())
-        if not (whole and known and finite and model.touching.max() < len(model.touches)):
+        lengths = {len(getattr(model, name)) for name in _BY_FRAME}
+        fits = lengths == {len(model.clip), model.ends[-1]}
+        hands_valid = all(touch.leader_hand in SIDES for touch in model.touches)
+        finite = all(np.isfinite(values).all() for values in arrays.values())
+        if not (fits and hands_valid and finite and model.touching.max() < len(model.touches)):
             raise ValueError("the arrays do not fit")
         frame_edges(model)
         describe_responder(model)
@@ -92,14 +88,14 @@ def describe_responder(model: Responder) -> dict[str, Any]:
         "states": len(model.hmm.log_start),
         "pairs": [list(names) for names in model.names],
         "contacts": [
-            own._asdict()
+            touch._asdict()
             | {
                 "number": number,
-                "take": model.names[own.pair][0],
-                "start": round(own.start, 2),
-                "end": round(own.end, 2),
+                "take": model.names[touch.pair][0],
+                "start": round(touch.start, 2),
+                "end": round(touch.end, 2),
             }
-            for number, own in enumerate(model.touches, 1)
+            for number, touch in enumerate(model.touches, 1)
         ],
     }
 
@@ -123,5 +119,5 @@ def contact_line(contact: dict[str, Any]) -> str:
 def report(facts: dict[str, Any]) -> list[str]:
     return [
         f"Learned {summary(facts)}",
-        *(f"Contact {own['number']}: {contact_line(own)}" for own in facts["contacts"]),
+        *(f"Contact {contact['number']}: {contact_line(contact)}" for contact in facts["contacts"]),
     ]

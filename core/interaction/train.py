@@ -26,15 +26,16 @@ from ..stats.hmm import FRAMES_A_STATE, state_count, training_hmm
 from ..stats.pca import Eigenspace, fit_eigenspace
 from .figure import POINT_WEIGHTS, figure_of
 from .model import LEADER_COMPONENTS, PARTNER_COMPONENTS, Responder
-from .pairs import matched, working_rate
+from .pairs import MIN_ACTOR_DISTANCE, match_pair, working_rate
 from .touches import SIDES, Touch, find_touches
 
-LEADER_KEPT, PARTNER_KEPT = 28, 24  # Principal components.
+LEADER_AXES, PARTNER_AXES = 28, 24  # Principal components.
 PARTNER_FEATURES = FeatureWeights(points=POINT_WEIGHTS, velocity_seconds=0.13)
-LINKS = 10
-NEIGHBOURS = 0.5  # Seconds around a frame that hold no link of it.
+OFFSET_WEIGHT, FACING_WEIGHT = 0.4, 0.15  # Of the partner's place, beside their pose features.
+LINKS_PER_FRAME = 10
+MIN_LINK_SECONDS = 0.5  # No frame is linked to one that is nearer in time.
 FEW_STATES = 8
-LONGEST = 30_000  # Frames; the trellis has a row for each.
+MAX_FRAMES = 30_000  # The frame search has a node for each.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,66 +54,67 @@ def train_responder(
     return run(training(pairs, settings or TrainSettings()), progress)
 
 
-def training(given: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> Job[Responder]:
-    if not given:
+def training(captures: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> Job[Responder]:
+    if not captures:
         raise MotionLoomError(
             "There are no paired takes. Give at least one leader with its partner."
         )
-    fps, pairs = working_rate(given), []
-    for leader, partner in given:
-        pairs.append(matched(leader, partner, fps))
-        yield 0.15 * len(pairs) / len(given)
+    fps, pairs = working_rate(captures), []
+    for leader, partner in captures:
+        pairs.append(match_pair(leader, partner, fps))
+        yield 0.15 * len(pairs) / len(captures)
     lengths = [len(pair.partner) for pair in pairs]
-    if sum(lengths) > LONGEST:
+    if sum(lengths) > MAX_FRAMES:
         raise MotionLoomError(
-            f"The takes last {sum(lengths) / fps:.0f} s. Train on {LONGEST / fps:.0f} s or less."
+            f"The takes last {sum(lengths) / fps:.0f} s. Train on {MAX_FRAMES / fps:.0f} s or less."
         )
-    ends, leaders, offsets, rows = np.cumsum(lengths), [], [], []
+    ends, leaders, offsets, partner_features = np.cumsum(lengths), [], [], []
     touches: list[Touch] = []
     touching = np.full((ends[-1], 2), -1)
     for number, pair in enumerate(pairs):
-        ours, theirs = figure_of(pair.leader), figure_of(pair.partner)
-        trajectory, size = root_trajectory(pair.partner), (ours.size + theirs.size) / 2
-        offsets.append(offset := relative(trajectory, ours.places) / [size, size, 1])
-        if np.abs(offset[:, :2]).max() < 0.1:
+        leader_figure, partner_figure = figure_of(pair.leader), figure_of(pair.partner)
+        trajectory = root_trajectory(pair.partner)
+        size = (leader_figure.size + partner_figure.size) / 2
+        offsets.append(offset := relative(trajectory, leader_figure.places) / [size, size, 1])
+        if np.abs(offset[:, :2]).max() < MIN_ACTOR_DISTANCE:
             raise MotionLoomError(
                 f"{pair.leader.name} and {pair.partner.name} stay in one spot. "
                 "Pair two actors who were captured together, in one world."
             )
-        leaders.append(ours.features(fps))
-        pose, facing = (
-            theirs.features(fps, PARTNER_FEATURES, trajectory),
-            np.c_[np.cos(offset[:, 2]), np.sin(offset[:, 2])],
-        )
-        rows.append(np.c_[pose, 0.4 * offset[:, :2], 0.15 * facing])
-        for start, stop, hand, own in find_touches(ours, theirs, fps):
-            touching[ends[number] - lengths[number] :][start:stop, own] = len(touches)
+        leaders.append(leader_figure.features(fps))
+        pose = partner_figure.features(fps, PARTNER_FEATURES, trajectory)
+        facing = np.c_[np.cos(offset[:, 2]), np.sin(offset[:, 2])]
+        partner_features.append(np.c_[pose, OFFSET_WEIGHT * offset[:, :2], FACING_WEIGHT * facing])
+        for start, stop, hand, partner_hand in find_touches(leader_figure, partner_figure, fps):
+            touching[ends[number] - lengths[number] :][start:stop, partner_hand] = len(touches)
             seconds = pair.start + start / fps, pair.start + stop / fps
-            touches.append(Touch(number, *seconds, SIDES[hand], SIDES[own]))
-    space = _space(np.concatenate(leaders), LEADER_KEPT)
-    known = space.project(np.concatenate(leaders))
-    partners = _space(np.concatenate(rows), PARTNER_KEPT).project(np.concatenate(rows))
+            touches.append(Touch(number, *seconds, SIDES[hand], SIDES[partner_hand]))
+    space = _padded_eigenspace(np.concatenate(leaders), LEADER_AXES)
+    projected = space.project(np.concatenate(leaders))
+    samples = np.concatenate(partner_features)
+    partners = _padded_eigenspace(samples, PARTNER_AXES).project(samples)
     takes = np.split(partners[:, :PARTNER_COMPONENTS], ends[:-1])
     if (states := state_count(len(partners))) < FEW_STATES:
         warn(
             f"With only {len(partners) / fps:.1f} s the model has at most {states} states. "
             f"Add takes for a richer partner: {FEW_STATES * FRAMES_A_STATE / fps:.0f} s or more."
         )
-    activities = (
-        activities_of([pair.partner for pair in pairs], takes) if settings.split else [takes]
-    )
-    hmm = yield from part(training_hmm(takes, known[:, :LEADER_COMPONENTS], activities), 0.25, 0.7)
-    job = nearest_frames(partners.astype(np.float32), LINKS, NEIGHBOURS * fps, one_per_pass=True)
-    links = (yield from part(job, 0.7, 0.85))[0].T.astype(np.int32)
-    motion = yield from part(_motion([pair.partner for pair in pairs], pairs[0].partner), 0.85, 1)
+    clips = [pair.partner for pair in pairs]
+    activities = activities_of(clips, takes) if settings.split else [takes]
+    fitting = training_hmm(takes, projected[:, :LEADER_COMPONENTS], activities)
+    hmm = yield from part(fitting, 0.25, 0.7)
+    partners = partners.astype(np.float32)
+    search = nearest_frames(partners, LINKS_PER_FRAME, MIN_LINK_SECONDS * fps, one_per_pass=True)
+    links = (yield from part(search, 0.7, 0.85))[0].T.astype(np.int32)
+    motion = yield from part(_fitting_motion(clips, clips[0]), 0.85, 1)
     return Responder(
         ends=ends,
         names=tuple((pair.leader.name, pair.partner.name) for pair in pairs),
         broken=np.concatenate([pair.broken for pair in pairs]),
         offsets=np.concatenate(offsets),
         leader_space=space,
-        leaders=known.astype(np.float32),
-        partners=partners.astype(np.float32),
+        leaders=projected.astype(np.float32),
+        partners=partners,
         links=links,
         hmm=hmm,
         touches=tuple(touches),
@@ -126,17 +128,17 @@ def on_rig(model: Responder, example: Clip) -> Job[Responder]:
     if not example.skeleton.difference_from(model.clip.skeleton):
         return model
     takes = [model.clip[start:stop] for start, stop in pairwise([0, *model.ends])]
-    return replace(model, **(yield from _motion(takes, example)))
+    return replace(model, **(yield from _fitting_motion(takes, example)))
 
 
-def _motion(takes: Sequence[Clip], example: Clip) -> Job[dict[str, Any]]:
+def _fitting_motion(takes: Sequence[Clip], example: Clip) -> Job[dict[str, Any]]:
     """The fields of a model that depend on the partner's skeleton."""
     fitted: list[Clip] = []
     for take in takes:
         if take.skeleton.difference_from(example.skeleton):
             done = len(fitted) / len(takes)
-            carried = yield from part(retargeting(take, example, raw=True), done, done)
-            take = carried[np.maximum(np.arange(-len(take), 0) + len(carried), 0)]
+            retargeted = yield from part(retargeting(take, example, raw=True), done, done)
+            take = retargeted[np.maximum(np.arange(-len(take), 0) + len(retargeted), 0)]
         fitted.append(replace(take, skeleton=example.skeleton))
     ceiling = acceleration_ceiling(fitted)
     fitted = [limit_acceleration(take, HEADROOM * ceiling) for take in fitted]
@@ -144,13 +146,13 @@ def _motion(takes: Sequence[Clip], example: Clip) -> Job[dict[str, Any]]:
     return {
         "clip": replace(with_still_dummies(concatenate(fitted))[0], name="partner"),
         "trajectory": np.concatenate(list(map(root_trajectory, fitted))),
-        "contacts": np.concatenate([own.contacts for own in feet]),
-        "levels": np.median([own.levels for own in feet], axis=0),
+        "contacts": np.concatenate([detected.contacts for detected in feet]),
+        "levels": np.median([detected.levels for detected in feet], axis=0),
         "ceiling": ceiling,
     }
 
 
-def _space(samples: Array, count: int) -> Eigenspace:
+def _padded_eigenspace(samples: Array, count: int) -> Eigenspace:
     """With exactly `count` axes, so that a small take needs no case of its own."""
     mean, axes, variances = fit_eigenspace(samples, 1.0)
     missing = max(count - len(variances), 0)

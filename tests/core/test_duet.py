@@ -22,9 +22,9 @@ from motionloom.core.interaction import (
     save_duet,
     train_duet,
 )
-from motionloom.core.interaction.duet import takes
-from motionloom.core.interaction.duet.layers import Hierarchy
-from motionloom.core.interaction.duet.mixing import group_weights
+from motionloom.core.interaction.duet import registration
+from motionloom.core.interaction.duet.hierarchy import Hierarchy
+from motionloom.core.interaction.duet.style_weights import group_weights
 from motionloom.core.interaction.figure import figure_of
 from motionloom.core.motion import resample, world_positions
 from motionloom.core.samples import sample_duets
@@ -45,18 +45,18 @@ def real(*names):
 
 def differences(function, point, step=1e-5):
     nudges = step * np.eye(point.size).reshape(-1, *point.shape)
-    return [(function(point + own) - function(point - own)) / (2 * step) for own in nudges]
+    return [(function(point + nudge) - function(point - nudge)) / (2 * step) for nudge in nudges]
 
 
 def test_the_process_has_the_gradients_of_finite_differences():
     rng = np.random.default_rng(0)
     given = [rng.normal(size=(14, 3)), rng.normal(size=(14, 2)), np.log([0.7, 1.2, 0.2, 0.1])]
     chosen = np.array([0, 3, 4, 9, 12])
-    found = sparse_gp.cost(*given[:2], chosen, given[2])
-    for index, gradient in enumerate(found[1:]):
+    bound = sparse_gp.cost(*given[:2], chosen, given[2])
+    for index, gradient in enumerate(bound[1:]):
 
-        def value(own, index=index):
-            inputs, outputs, settings = [*given[:index], own, *given[index + 1 :]]
+        def value(varied, index=index):
+            inputs, outputs, settings = [*given[:index], varied, *given[index + 1 :]]
             return sparse_gp.cost(inputs, outputs, chosen, settings).value
 
         assert gradient.ravel() == pytest.approx(differences(value, given[index]), abs=1e-5)
@@ -78,10 +78,10 @@ def test_each_layer_has_the_gradients_of_finite_differences(layers):
     model = Hierarchy(rng.normal(size=(3, 6, 2, 4)), [np.array([0, 2]), np.array([1])])
     point = model.start.flat() + 0.05 * rng.normal(size=model.start.flat().size)
 
-    def cost(own):
-        return model.cost(model.start.shaped(own), layers)
+    def cost(flat):
+        return model.cost(model.start.shaped(flat), layers)
 
-    expected = differences(lambda own: cost(own)[0], point, 1e-6)
+    expected = differences(lambda flat: cost(flat)[0], point, 1e-6)
     assert cost(point)[1].flat() == pytest.approx(expected, rel=2e-3, abs=0.05)
 
 
@@ -149,8 +149,8 @@ def test_keyed_weights_change_the_style_on_the_way():
     rising = np.linspace(-1, 1, 90).clip(0, 1)
     clip = generate_duet(handshake(), weights={"eager": 1 - rising, "weary": rising})[0]
     heads = [
-        world_positions(own)[[0, -1], clip.skeleton.names.index("Head"), 2]
-        for own in (clip, moods()[1][0], moods()[2][0])
+        world_positions(actor)[[0, -1], clip.skeleton.names.index("Head"), 2]
+        for actor in (clip, moods()[1][0], moods()[2][0])
     ]
     assert heads[0] == pytest.approx([heads[1][0], heads[2][1]], abs=0.015)
     assert slide(clip) < 0.03
@@ -180,7 +180,7 @@ def test_the_hands_meet_on_another_rig():
 def test_a_couple_borrows_the_styles_that_it_never_played():
     short = [(a[45:100], b[45:100]) for a, b, _ in (moods()[0],) * 3]
     names = [("calm", "Ann"), ("calm", "Bo"), ("eager", "Bo")]
-    model = train_duet([(*pair, *own) for pair, own in zip(short, names, strict=True)])
+    model = train_duet([(*pair, *labels) for pair, labels in zip(short, names, strict=True)])
     assert group_weights(model, {"calm": 1}, "").tolist() == [[0.5, 0.5, 0]]
     assert group_weights(model, {"calm": 1, "eager": 1}, "Ann").tolist() == [[0.5, 0, 0.5]]
     with pytest.raises(MotionLoomError, match="Did you mean 'Ann'"):
@@ -194,7 +194,7 @@ def test_takes_in_which_nothing_moves_give_no_numerical_trouble():
 
 
 def test_too_many_frames_are_resampled_with_a_note(monkeypatch):
-    monkeypatch.setattr(takes, "MOST_SAMPLES", (60, 3000))
+    monkeypatch.setattr(registration, "MAX_TAKE_SAMPLES", 60)
     with pytest.warns(MotionLoomWarning, match="resampled to 60 frames"):
         assert len(generate_duet(train_duet(moods()[:1]))[0]) == pytest.approx(156, abs=2)
 

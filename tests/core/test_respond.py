@@ -39,7 +39,7 @@ greetings = cache(sample_pairs)
 
 def pair(name):
     other = f"{int(name[:2]) + 1}{name[2:]}"
-    return tuple(real_takes(f"cmu/*/{own}.bvh")[0] for own in (name, other))
+    return tuple(real_takes(f"cmu/*/{stem}.bvh")[0] for stem in (name, other))
 
 
 @cache
@@ -92,8 +92,8 @@ def test_no_frame_depends_on_input_beyond_the_window(fps, window, change):
     leader, other = (resample(pair(name)[0], fps)[:150] for name in ("60_10", "60_03"))
     altered = concatenate([leader[:change], replace(other, skeleton=leader.skeleton)[change:]])
     a, b = (
-        world_positions(respond(salsa(), own, RespondSettings(window=window)).clip)
-        for own in (leader, altered)
+        world_positions(respond(salsa(), shown, RespondSettings(window=window)).clip)
+        for shown in (leader, altered)
     )
     assert np.array_equal(a[: change - window], b[: change - window])
     assert np.abs(a - b).max() > 0.01
@@ -102,13 +102,13 @@ def test_no_frame_depends_on_input_beyond_the_window(fps, window, change):
 @pytest.mark.parametrize("settings", WINDOWS)
 def test_one_model_shakes_hands_and_resists(settings):
     leader, real = pair("18_02")
-    ours, theirs = (
-        wrist_gaps(leader, own) for own in (respond(pulls(), leader, settings).clip, real)
+    gaps, captured_gaps = (
+        wrist_gaps(leader, partner) for partner in (respond(pulls(), leader, settings).clip, real)
     )
-    shaking = theirs < 0.23
-    assert ours[shaking].max() <= theirs[shaking].max()
-    assert settings.window or (ours[shaking] <= theirs[shaking]).all()
-    assert ours[-1] > 0.5
+    shaking = captured_gaps < 0.23
+    assert gaps[shaking].max() <= captured_gaps[shaking].max()
+    assert settings.window or (gaps[shaking] <= captured_gaps[shaking]).all()
+    assert gaps[-1] > 0.5
     leader, real = pair("18_04")
     clip = respond(pulls(), leader, settings).clip
     assert hip_centres(clip)[40:, 2].mean() < hip_centres(clip)[:10, 2].mean() - 0.08
@@ -160,7 +160,9 @@ def test_the_partner_walks_in_from_the_start(settings):
 
 def test_the_partner_is_not_dragged_when_the_leader_turns_away():
     leader, real = pair("18_02")
-    lowest = [hip_centres(own)[1:, 2].min() for own in (respond(pulls(), leader).clip, real)]
+    lowest = [
+        hip_centres(partner)[1:, 2].min() for partner in (respond(pulls(), leader).clip, real)
+    ]
     assert lowest[0] > lowest[1] - 0.08
 
 
@@ -169,8 +171,10 @@ def test_a_partner_without_the_steps_stays_behind_and_says_so(settings):
     leader = resample(real_takes("cmu/walk/16_15.bvh")[0], pulls().clip.fps)
     with pytest.warns(MotionLoomWarning, match="no steps to keep up|unlike any"):
         clip = respond(pulls(), leader, settings).clip
-    ours, theirs = (np.ptp(hip_centres(own), axis=0).max() for own in (clip, leader))
-    assert ours < 0.6 * theirs
+    partner_travel, leader_travel = (
+        np.ptp(hip_centres(actor), axis=0).max() for actor in (clip, leader)
+    )
+    assert partner_travel < 0.6 * leader_travel
 
 
 @pytest.mark.parametrize("settings", WINDOWS)
@@ -197,7 +201,9 @@ def test_rates_and_lengths_are_matched_and_little_data_warns():
     still = np.zeros(30, int)
     with pytest.warns(MotionLoomWarning, match="at most 2 states"):
         frozen = train_responder([(leader[still], partner[still])])
-    assert all(np.isfinite(own).all() for own in (*frozen.hmm.leader, frozen.hmm.log_transitions))
+    assert all(
+        np.isfinite(values).all() for values in (*frozen.hmm.leader, frozen.hmm.log_transitions)
+    )
     assert len(respond(frozen, leader[still]).clip) == 30
 
 
@@ -224,7 +230,8 @@ def test_a_model_is_saved_whole(tmp_path):
     back, leader = load_responder(tmp_path / "m.npz"), greetings()[2][0]
     assert describe_responder(back) == describe_responder(model())
     assert np.allclose(
-        *(world_positions(respond(own, leader).clip) for own in (back, model())), atol=1e-3
+        *(world_positions(respond(responder, leader).clip) for responder in (back, model())),
+        atol=1e-3,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,16 +20,18 @@ from ...playback.planning.mix import Weights, parse_mix
 from ...playback.planning.settings import LONGEST_SECONDS
 from ...playback.transitions import inertialization_offsets
 from ...settings import Settings, option
-from .dynamics import Run, running
-from .hands import leaning, touching
-from .mixing import group_weights
+from .dynamics import MAX_TIME_STRETCH, Rollout, rolling_out
+from .footwork import mix_styles
+from .hand_contact import join_hands, lean_in
 from .model import Duet
-from .rigs import carried
-from .stage import CONTACTS, GRIPS, PLACES
-from .stepping import mixed
+from .retarget_pair import retargeting_pair
+from .stage_columns import CONTACTS, PLACES, TOUCHES
+from .style_weights import group_weights
 
-ON_THE_SPOT = 0.25  # Metres and radians. A part that goes no further repeats where it was.
-STRETCH = 1.25  # How far the tempo gives way to a length that is asked for.
+IN_PLACE_TOLERANCE = 0.25  # Metres and radians. A part that goes no further repeats where it was.
+HEADING_LEVER = 0.3  # Metres.
+MIN_NAMED_WEIGHT = 0.01  # A style with less is left out of the clips' names.
+CONTACT_RAMP = (0.1, 0.7)  # Predicted foot contacts that count as none, and as full.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,42 +67,44 @@ def generate_duet(
     return run(generating(model, settings or DuetSettings(), weights, rigs), progress)
 
 
-def weights_of(model: Duet, settings: DuetSettings, weights: Weights | None, fps: float) -> Array:
+def mix_weights(model: Duet, settings: DuetSettings, weights: Weights | None, fps: float) -> Array:
     """For each of the model's frames, from weights that are given `fps` times a second."""
-    given = parse_mix(settings.mix) if weights is None else weights
-    table = group_weights(model, given, settings.couple)
+    by_style = parse_mix(settings.mix) if weights is None else weights
+    table = group_weights(model, by_style, settings.couple)
     return table[np.arange(0, len(table), fps / model.coding.mean.fps).astype(int)]
 
 
 def generating(
     model: Duet, settings: DuetSettings, weights: Weights | None, rigs: Sequence[Clip] | None
 ) -> Job[tuple[Clip, Clip]]:
-    table = weights_of(model, settings, weights, model.fps)
-    ran = yield from part(running(model, table, settings.seconds), 0.0, 0.5)
-    codes, stage = _frames(model, ran, settings.seconds)
+    table = mix_weights(model, settings, weights, model.fps)
+    rollout = yield from part(rolling_out(model, table, settings.seconds), 0.0, 0.5)
+    codes, stage = _at_frame_rate(model, rollout, settings.seconds)
     places = compose(_home(model, table[0]), stage[:, PLACES].reshape(-1, 2, 3))
     pair = [model.coding.decode(codes[:, actor], places[:, actor]) for actor in range(2)]
-    pair = yield from part(carried(pair, rigs or (model.coding.mean, model.second)), 0.5, 0.7)
+    rigs = rigs or (model.coding.mean, model.second)
+    pair = yield from part(retargeting_pair(pair, rigs), 0.5, 0.7)
     if not settings.raw:
-        pair = yield from part(finished(model, pair, stage, (0.5, 0.5), settings.contacts), 0.7, 1)
+        job = finishing_pair(model, pair, stage, (0.5, 0.5), settings.contacts)
+        pair = yield from part(job, 0.7, 1)
     count = round(settings.seconds * model.fps)
     frames = np.arange(0, len(codes) - 1 + 1e-6, pair[0].fps / model.fps)
     if count and count - len(frames) < model.fps / pair[0].fps:
         frames = np.arange(max(count, 2)) * pair[0].fps / model.fps
-    name = mix_name(model, ran.weights)
+    name = mix_name(model, rollout.weights)
     first, second = (
-        delivered(clip, frames, model.fps, f"{name} {role}")
+        output_clip(clip, frames, model.fps, f"{name} {role}")
         for clip, role in zip(pair, "AB", strict=True)
     )
     return first, second
 
 
 def mix_name(model: Duet, weights: Array) -> str:
-    used = (g.style for g, own in zip(model.groups, weights.T, strict=True) if own.max() > 0.01)
+    used = (model.groups[n].style for n in np.flatnonzero(weights.max(axis=0) > MIN_NAMED_WEIGHT))
     return "+".join(dict.fromkeys(used))
 
 
-def delivered(clip: Clip, frames: Array, fps: float, name: str) -> Clip:
+def output_clip(clip: Clip, frames: Array, fps: float, name: str) -> Clip:
     clip = sample(clip, frames)
     return replace(clip, rotations=quat.continuous(clip.rotations), fps=fps, name=name)
 
@@ -110,50 +115,45 @@ def _home(model: Duet, weights: Array) -> Array:
     return shares @ homes / shares.sum()
 
 
-def _frames(model: Duet, ran: Run, seconds: float) -> tuple[Array, Array]:
+def _at_frame_rate(model: Duet, rollout: Rollout, seconds: float) -> tuple[Array, Array]:
     """Codes and stage at the model's rate, with what repeats carried on from where it ended."""
-    fps, (codes, stage) = model.coding.mean.fps, mixed(model, ran.shared, ran.weights)
-    times = ran.times * fps
-    if seconds and 1 / STRETCH < ran.times[-1] / seconds < STRETCH:
+    fps, (codes, stage) = model.coding.mean.fps, mix_styles(model, rollout.shared, rollout.weights)
+    times = rollout.times * fps
+    if seconds and 1 / MAX_TIME_STRETCH < rollout.times[-1] / seconds < MAX_TIME_STRETCH:
         times *= (np.ceil(seconds * fps) - 1) / times[-1]
     times *= max(round(times[-1]), 1) / times[-1]
-    for step in ran.restarts:
+    for step in rollout.restarts:
         places = stage[step:, PLACES].reshape(-1, 2, 3)
         reached = stage[step - 1, PLACES].reshape(2, 3)
-        if np.abs(places[0] - reached).max() > ON_THE_SPOT:
-            places = compose(fit_transform(places[0], reached, 0.3), places)
+        if np.abs(places[0] - reached).max() > IN_PLACE_TOLERANCE:
+            places = compose(fit_transform(places[0], reached, HEADING_LEVER), places)
         places = places.copy()
-        turns = places[0, :, 2] - reached[:, 2]
-        places[..., 2] += wrap_angle(turns) - turns
+        heading_gaps = places[0, :, 2] - reached[:, 2]
+        places[..., 2] += wrap_angle(heading_gaps) - heading_gaps
         stage[step:, PLACES] = places.reshape(-1, 6)
     rows = np.c_[stage, codes.reshape(len(codes), -1)]
-    edges = [0, *np.ceil(times[ran.restarts]).astype(int), round(times[-1]) + 1]
+    edges = [0, *np.ceil(times[rollout.restarts]).astype(int), round(times[-1]) + 1]
+    segments = zip(np.split(rows, rollout.restarts), np.split(times, rollout.restarts), strict=True)
     parts = [
-        interpolate(own, np.interp(np.arange(start, stop), clock, range(len(clock))))
-        for own, clock, start, stop in zip(
-            np.split(rows, ran.restarts),
-            np.split(times, ran.restarts),
-            edges,
-            edges[1:],
-            strict=False,
-        )
+        interpolate(segment, np.interp(np.arange(start, stop), clock, range(len(clock))))
+        for (segment, clock), (start, stop) in zip(segments, pairwise(edges), strict=True)
     ]
-    jumps = rows[ran.restarts] - rows[ran.restarts - 1]
+    jumps = rows[rollout.restarts] - rows[rollout.restarts - 1]
     rows = np.concatenate(parts) + inertialization_offsets(jumps, np.diff(edges), fps)
     return rows[:, stage.shape[1] :].reshape(len(rows), 2, -1), rows[:, : stage.shape[1]]
 
 
-def finished(
-    model: Duet, pair: Sequence[Clip], stage: Array, shares: Sequence[float], touch: bool
+def finishing_pair(
+    model: Duet, pair: Sequence[Clip], stage: Array, shares: Sequence[float], hands_meet: bool
 ) -> Job[list[Clip]]:
-    """`shares` of the way to each other's hands are each actor's; one with none is left alone."""
-    grips = stage[:, GRIPS].reshape(-1, 2, 2) * touch
-    contacts = smoothstep(stage[:, CONTACTS].reshape(-1, 2, 2, 3), 0.1, 0.7)
+    """`shares` of the gap between two hands are each actor's; one with none is left alone."""
+    touches = stage[:, TOUCHES].reshape(-1, 2, 2) * hands_meet
+    contacts = smoothstep(stage[:, CONTACTS].reshape(-1, 2, 2, 3), *CONTACT_RAMP)
     # Arms reach first, so that finishing calms them too, and again for what it has moved.
-    found = touching(leaning(pair, grips, shares), grips, shares)
+    clips = join_hands(lean_in(pair, touches, shares), touches, shares)
     for actor in np.flatnonzero(shares):
-        job = finishing(found[actor], model.ceilings[actor], contacts[:, actor])
-        found[actor] = clip = yield from part(job, actor / 2, (actor + 1) / 2)
+        job = finishing(clips[actor], model.ceilings[actor], contacts[:, actor])
+        clips[actor] = clip = yield from part(job, actor / 2, (actor + 1) / 2)
         if not clip.skeleton.difference_from(model.coding.mean.skeleton):
-            found[actor] = move_root(clip, lift=model.floors[actor] - floor_height(clip))
-    return touching(found, grips, shares)
+            clips[actor] = move_root(clip, lift=model.floors[actor] - floor_height(clip))
+    return join_hands(clips, touches, shares)

@@ -18,12 +18,14 @@ from ...motion.filters import average, interpolate
 from ...playback.planning.labels import check_label
 from ...stats.pca import fit_eigenspace
 from ...stats.sparse_gp import Predictor
-from .layers import Hierarchy
-from .stage import TEMPO, WIDTH
-from .takes import preparing
+from .hierarchy import Hierarchy
+from .registration import registering
+from .stage_columns import TEMPO, WIDTH
 
 POSE_COMPONENTS = 40
-MOST_PAIRS = 100
+MAX_PAIRS = 100
+TEMPO_SMOOTHING_SAMPLES = 2.0
+SECOND_ACTOR_SECONDS = 4  # Of their first take, kept as an example of their rig.
 
 
 class StyledPair(NamedTuple):
@@ -76,8 +78,8 @@ class Duet:
     @cached_property
     def tempos(self) -> Array:
         """(groups, samples): the logarithm of the seconds that each sample lasts."""
-        own = [self.pure(number)[1][:, TEMPO] for number in range(len(self.groups))]
-        return average(np.transpose(own), 2.0).T
+        tempos = [self.pure(number)[1][:, TEMPO] for number in range(len(self.groups))]
+        return average(np.transpose(tempos), TEMPO_SMOOTHING_SAMPLES).T
 
     def pure(self, number: int) -> tuple[Array, Array]:
         """`observed` along the path of one group."""
@@ -86,18 +88,18 @@ class Duet:
 
     def observed(self, shared: Array, weights: Array) -> tuple[Array, Array]:
         """Top-down: (n, 2, width) codes and (n, WIDTH) stages for (n, groups) weights."""
-        found = np.zeros((len(shared), self.groups[0].interaction.weights.shape[1]))
+        outputs = np.zeros((len(shared), self.groups[0].interaction.weights.shape[1]))
         detail = np.zeros((len(shared), 2, len(self.axes)))
-        for group, own in zip(self.groups, weights.T, strict=True):
-            if own.any():
-                mean = np.pad(group.mean_stage, (found.shape[1] - WIDTH, 0))
-                found += own[:, None] * (group.interaction.predict(shared) + mean)
+        for group, shares in zip(self.groups, weights.T, strict=True):
+            if shares.any():
+                mean = np.pad(group.mean_stage, (outputs.shape[1] - WIDTH, 0))
+                outputs += shares[:, None] * (group.interaction.predict(shared) + mean)
                 progress = np.maximum.accumulate(group.path[:, 0])
                 phases = np.interp(shared[:, 0], progress, range(len(progress)))
-                detail += own[:, None, None] * interpolate(group.detail, phases)
-        actors = found[:, :-WIDTH].reshape(2 * len(shared), -1)
+                detail += shares[:, None, None] * interpolate(group.detail, phases)
+        actors = outputs[:, :-WIDTH].reshape(2 * len(shared), -1)
         poses = self.poses.predict(actors).reshape(detail.shape)
-        return (poses + detail) @ self.axes, found[:, -WIDTH:]
+        return (poses + detail) @ self.axes, outputs[:, -WIDTH:]
 
 
 def train_duet(
@@ -109,33 +111,34 @@ def train_duet(
 
 
 def training(pairs: Sequence[StyledPair]) -> Job[Duet]:
-    if not 0 < len(pairs) <= MOST_PAIRS:
-        raise MotionLoomError(f"There are {len(pairs)} pairs of takes. Give 1 to {MOST_PAIRS}.")
+    if not 0 < len(pairs) <= MAX_PAIRS:
+        raise MotionLoomError(f"There are {len(pairs)} pairs of takes. Give 1 to {MAX_PAIRS}.")
     names = [(check_label(pair.style), pair.couple.strip()) for pair in pairs]
-    takes = yield from part(preparing([pair[:2] for pair in pairs]), 0.0, 0.15)
+    takes = yield from part(registering([pair[:2] for pair in pairs]), 0.0, 0.15)
     flat = takes.codes.reshape(-1, takes.coding.width)
     scale = float(np.sqrt(flat.var(axis=0).sum())) + 1e-6
     axes = fit_eigenspace(np.vstack([flat, -flat]), 1.0).axes[:, :POSE_COMPONENTS]
-    members = {name: np.flatnonzero([own == name for own in names]) for name in names}
+    members = {name: np.flatnonzero([pair_name == name for pair_name in names]) for name in names}
     poses = takes.codes @ axes / scale
     layers = Hierarchy(poses, list(members.values()))
     latents, costs = yield from part(layers.training(), 0.15, 0.95)
 
-    groups, bottom = [], layers.pose_predictor(latents)
-    for number, (name, own) in enumerate(members.items()):
-        mean, path = takes.stages[own].mean(axis=(0, 1)), latents.shared[own].mean(axis=0)
+    groups, pose_layer = [], layers.pose_predictor(latents)
+    for number, (name, indices) in enumerate(members.items()):
+        mean, path = takes.stages[indices].mean(axis=(0, 1)), latents.shared[indices].mean(axis=0)
         predictors = layers.group_predictors(latents, number, takes.stages - mean)
         actors = predictors[0].predict(path)[:, :-WIDTH].reshape(2 * len(path), -1)
-        detail = poses[own].mean(axis=0) - bottom.predict(actors).reshape(poses.shape[1:])
-        groups.append(Group(*name, len(own), takes.homes[own[0]], path, mean, detail, *predictors))
+        detail = poses[indices].mean(axis=0) - pose_layer.predict(actors).reshape(poses.shape[1:])
+        home = takes.homes[indices[0]]
+        groups.append(Group(*name, len(indices), home, path, mean, detail, *predictors))
     second = pairs[0].second[calibration_frames(pairs[0].second) :]
     # At the precision of a file, so that saving changes no result.
     return Duet(
         unpack_coding(pack_coding(takes.coding)),
         scale * axes.T,
-        bottom,
+        pose_layer,
         tuple(groups),
-        unpack_clip(pack_clip(second[: round(4 * second.fps)])),
+        unpack_clip(pack_clip(second[: round(SECOND_ACTOR_SECONDS * second.fps)])),
         pairs[0].first.fps,
         takes.floors,
         takes.ceilings,

@@ -4,27 +4,33 @@ import numpy as np
 
 from ...preview.canvas import FAINT, PALETTE, QUIET, Canvas
 from .model import Duet
-from .stage import WIDTH
+from .stage_columns import WIDTH
 
-SIDE, MARGIN = 380, 40
+PLOT_PIXELS, MARGIN_PIXELS, DOT_PIXELS = 380, 40, 5
+PLOT_TOP, LEGEND_TOP = 1.5 * MARGIN_PIXELS, PLOT_PIXELS + 2.2 * MARGIN_PIXELS
+LEGEND_ROW_PIXELS, LEGEND_INDENT_PIXELS = 22, 18
+PLOT_PADDING, PLOT_FILL = 0.05, 0.9  # Shares of a plot's side.
+UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], float)
 TITLES = ("Interaction, over its progress", "First actor", "Second actor")
 
 
 def draw_duet(model: Duet) -> Canvas:
     """The first two dimensions of each latent space. A dot marks the start."""
-    canvas = Canvas(3 * (SIDE + MARGIN) + MARGIN, SIDE + 3 * MARGIN + 22 * len(model.groups))
+    stride, legend_height = PLOT_PIXELS + MARGIN_PIXELS, LEGEND_ROW_PIXELS * len(model.groups)
+    canvas = Canvas(3 * stride + MARGIN_PIXELS, PLOT_PIXELS + 3 * MARGIN_PIXELS + legend_height)
     actors = np.array([g.interaction.predict(g.path)[:, :-WIDTH] for g in model.groups])
     spaces = [np.array([group.path for group in model.groups]), *np.split(actors, 2, axis=2)]
     for column, (title, paths) in enumerate(zip(TITLES, spaces, strict=True)):
-        corner, flat = np.array([MARGIN + column * (SIDE + MARGIN), 1.5 * MARGIN]), paths[..., :2]
-        canvas.text((corner[0], MARGIN), title, QUIET)
-        canvas.line(corner + SIDE * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]), FAINT, 1)
+        corner, flat = np.array([MARGIN_PIXELS + column * stride, PLOT_TOP]), paths[..., :2]
+        canvas.text((corner[0], MARGIN_PIXELS), title, QUIET)
+        canvas.line(corner + PLOT_PIXELS * UNIT_SQUARE, FAINT, 1)
         shares = (flat - flat.min(axis=(0, 1))) / (np.ptp(flat, axis=(0, 1)) + 1e-9)
-        for number, points in enumerate(corner + SIDE * (0.05 + 0.9 * shares)):
+        for number, points in enumerate(corner + PLOT_PIXELS * (PLOT_PADDING + PLOT_FILL * shares)):
             canvas.line(points, PALETTE[number % len(PALETTE)], 2)
-            canvas.dot(points[0], 5, PALETTE[number % len(PALETTE)])
+            canvas.dot(points[0], DOT_PIXELS, PALETTE[number % len(PALETTE)])
     for number, group in enumerate(model.groups):
-        height = SIDE + 2.2 * MARGIN + 22 * number
-        canvas.dot((MARGIN + 5, height), 5, PALETTE[number % len(PALETTE)])
-        canvas.text((MARGIN + 18, height), " by ".join(filter(None, (group.style, group.couple))))
+        height = LEGEND_TOP + LEGEND_ROW_PIXELS * number
+        canvas.dot((MARGIN_PIXELS + DOT_PIXELS, height), DOT_PIXELS, PALETTE[number % len(PALETTE)])
+        label = " by ".join(filter(None, (group.style, group.couple)))
+        canvas.text((MARGIN_PIXELS + LEGEND_INDENT_PIXELS, height), label)
     return canvas

@@ -17,9 +17,9 @@ from ...formats.archive import (
 )
 from ...formats.files import PathLike
 from ...stats.sparse_gp import Predictor
-from .layers import histories
+from .hierarchy import histories
 from .model import Duet, Group
-from .stage import GRIPS, TEMPO
+from .stage_columns import TEMPO, TOUCHES
 
 KIND = "duet"
 FORMAT = 1
@@ -40,7 +40,7 @@ def to_archive(model: Duet) -> Archive:
     header |= {"kind": KIND, "format": FORMAT, "second": second.header, "costs": model.costs}
     header |= {"groups": [group[:3] for group in model.groups], "take_fps": model.fps}
     arrays = {**coding, "axes": model.axes, "floors": model.floors, "ceilings": model.ceilings}
-    arrays |= {f"second_{name}": own for name, own in second.arrays.items()}
+    arrays |= {f"second_{name}": values for name, values in second.arrays.items()}
     predictors = {"poses": model.poses}
     for number, group in enumerate(model.groups):
         arrays |= {f"{name}_{number}": getattr(group, name) for name in _GROUP}
@@ -105,7 +105,7 @@ def describe_duet(model: Duet) -> dict[str, Any]:
                 "couple": group.couple,
                 "pairs": group.pairs,
                 "seconds": round(float(np.exp(stage[:, TEMPO]).sum()), 2),
-                "hands_meet": bool(stage[:, GRIPS].max() > 0.5),
+                "hands_meet": bool(stage[:, TOUCHES].max() > 0.5),
             }
         )
     return {
@@ -123,7 +123,7 @@ def describe_duet(model: Duet) -> dict[str, Any]:
 def summary(facts: dict[str, Any]) -> list[str]:
     pairs = sum(group["pairs"] for group in facts["groups"])
     return [f"{pairs} pair{'s' * (pairs > 1)}; styles: {', '.join(facts['styles'])}"] + [
-        f"{own['style']}{' by ' * bool(own['couple'])}{own['couple']}: {own['seconds']:.1f} s; "
-        f"{'hands meet' if own['hands_meet'] else 'no hands meet'}"
-        for own in facts["groups"]
+        f"{group['style']}{' by ' * bool(group['couple'])}{group['couple']}: "
+        f"{group['seconds']:.1f} s; {'hands meet' if group['hands_meet'] else 'no hands meet'}"
+        for group in facts["groups"]
     ]

@@ -2,6 +2,6 @@
 
 PLACES = slice(0, 6)  # Each actor's place.
 CONTACTS = slice(6, 18)  # Each actor's foot contacts.
-GRIPS = slice(18, 22)  # For each hand of the first actor, how firmly it holds each of the second's.
+TOUCHES = slice(18, 22)  # How firmly each hand of the first actor holds each of the second's.
 TEMPO = 22  # The logarithm of the seconds that a sample lasts.
 WIDTH = 23
