@@ -58,9 +58,9 @@ def read_archive(path: PathLike) -> Archive:
 
 
 def check_kind(archive: Archive, kind: str, newest: int, source: str, verb: str = "build") -> None:
-    if (found := archive.header["kind"]) != kind:
+    if (stored_kind := archive.header["kind"]) != kind:
         raise MotionLoomError(
-            f"{source}: this is a '{found}' model, not a '{kind}' model. "
+            f"{source}: this is a '{stored_kind}' model, not a '{kind}' model. "
             f"Make one with 'motionloom {kind} {verb}'."
         )
     if (version := archive.header["format"]) > newest:

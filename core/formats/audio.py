@@ -13,7 +13,8 @@ from ..errors import MotionLoomError
 from .files import PathLike, read_bytes, replacing
 
 MAX_BYTES = 4 << 30
-RATES = (4_000, 400_000)
+MIN_RATE, MAX_RATE = 4_000, 400_000  # Samples a second.
+_MIN_MIX_POWER = 0.1  # Of the loudest channel's power; with less, the channels cancel.
 
 
 class Sound(NamedTuple):
@@ -40,7 +41,7 @@ def read_wav(path: PathLike) -> Sound:
         raise MotionLoomError(
             f"{path}: this is no WAV file that can be read. Save it as uncompressed WAV."
         ) from None
-    if not RATES[0] <= rate <= RATES[1]:
+    if not MIN_RATE <= rate <= MAX_RATE:
         raise MotionLoomError(f"{path}: it has {rate} samples a second. Save it at 8 to 192 kHz.")
     return mono(samples, rate, path.stem)
 
@@ -52,7 +53,8 @@ def mono(samples: Array, rate: float, name: str) -> Sound:
     values = values / scale - (samples.dtype.kind == "u")
     if values.ndim == 2 and len(values):
         powers, mixed = (values**2).mean(axis=0), values.mean(axis=1)
-        values = mixed if (mixed**2).mean() > 0.1 * powers.max() else values[:, powers.argmax()]
+        mixes_well = (mixed**2).mean() > _MIN_MIX_POWER * powers.max()
+        values = mixed if mixes_well else values[:, powers.argmax()]
     return Sound(values.ravel(), float(rate), name)
 
 

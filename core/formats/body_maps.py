@@ -35,13 +35,13 @@ def read_body_map(path: PathLike) -> dict[str, str]:
 
 def write_body_map(skeleton: Skeleton, path: PathLike) -> None:
     """Every part with the bone found or named for it, or with an empty name to fill in."""
-    found = named_parts(skeleton)
+    bones = named_parts(skeleton)
     lines = [
         "# Motion Loom body map: which bone is which part. An empty name is left to be found.",
         f"format = {FORMAT}",
         "",
         "[bones]",
-        *(f"{part} = {toml_value(found.get(part, ''))}" for part in PARTS),
+        *(f"{part} = {toml_value(bones.get(part, ''))}" for part in PARTS),
     ]
     with replacing(path) as temporary:
         temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")

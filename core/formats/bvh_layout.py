@@ -11,7 +11,7 @@ from ..motion.skeleton import Skeleton
 class Layout:
     """The defaults are for skeletons that came from no file: centimetres, Y up."""
 
-    unit: float = 0.01
+    unit: float = 0.01  # Metres.
     up: str = "Y"
     joints: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By joint name: `channels`, `end` (it had an End Site) and `name` (as in the file)."""

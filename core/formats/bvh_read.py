@@ -20,7 +20,8 @@ from .files import PathLike, check_readable, decode, read_bytes
 from .space import UP_AXES, detect_unit, detect_up, transformed
 
 MAX_BYTES = 4 << 30
-_OPENING = 32 << 20  # Bytes that hold any header within the limits.
+_HEADER_BYTES = 32 << 20  # Enough for any header within the limits.
+_COLLAPSED = 0.5  # Of the bones' length; position channels that give less add to the offsets.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +52,9 @@ def read_bvh(path: PathLike, settings: ReadSettings | None = None) -> Clip:
     """Every frame of a BVH file, named after the file. Unit and up axis are detected."""
     path, settings = Path(path), settings or ReadSettings()
     check_readable(path, MAX_BYTES)
-    if (size := path.stat().st_size) > _OPENING:
+    if (size := path.stat().st_size) > _HEADER_BYTES:
         with path.open("rb") as file:
-            check_header(decode(file.read(_OPENING)), size, str(path))
+            check_header(decode(file.read(_HEADER_BYTES)), size, str(path))
     document = parse(decode(read_bytes(path, MAX_BYTES)), str(path))
     joints = document.joints
     skeleton = Skeleton(
@@ -110,7 +111,7 @@ def _translations(document: Document, skeleton: Skeleton, path: Path) -> Array:
             keyed[joint, "XYZ".index(axis)] = True
     keyed[list(skeleton.stem)] = False
     offsets = skeleton.offsets * keyed
-    if length(translations[0] * keyed).sum() < 0.5 * length(offsets).sum():
+    if length(translations[0] * keyed).sum() < _COLLAPSED * length(offsets).sum():
         warn(f"{path}: its position channels would collapse the body; added them to the offsets.")
         translations += offsets
     return translations

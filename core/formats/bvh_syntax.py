@@ -17,7 +17,10 @@ MAX_JOINTS = 4096
 MAX_DEPTH = 512
 MAX_POSES = 100_000_000  # Frames times joints: an hour at 120 fps with 230 joints.
 MAX_VALUE = 1e12
-_CHUNK = 1 << 16  # Characters parsed at once; few enough to stay in the cache.
+MAX_CHANNELS = 9  # Of one joint.
+MIN_FRAME_SECONDS, MAX_FRAME_SECONDS = 1e-5, 1e3
+_EXACT_CHARACTERS = 17  # Of a number with its point and the space before; more would be rounded.
+_CHUNK_CHARACTERS = 1 << 16  # Parsed at once; few enough to stay in the cache.
 
 _TOKEN = re.compile(r"(?:\s|#[^\n]*)*+([{}:]|[^\s{}:]{0,200})")
 _NAME = re.compile(r"(.{0,1000}?)\{(?=\s*(?:offset|channels|joint|end|#|\}))", re.I | re.S)
@@ -42,31 +45,31 @@ class Document(NamedTuple):
 
 class _Scanner:
     def __init__(self, text: str, source: str) -> None:
-        self.text, self.source, self.at = text, source, 0
+        self.text, self.source, self.position = text, source, 0
 
     def token(self, consume: bool = True) -> str:
-        match = _TOKEN.match(self.text, self.at)
+        match = _TOKEN.match(self.text, self.position)
         assert match is not None
         if consume:
-            self.at = match.end()
+            self.position = match.end()
         return match[1]
 
     def skip(self, word: str) -> bool:
-        found = self.token(consume=False).lower() == word
-        if found:
+        matches = self.token(consume=False).lower() == word
+        if matches:
             self.token()
-        return found
+        return matches
 
     def expect(self, *words: str) -> None:
         for word in words:
-            if (found := self.token()).lower() != word.lower():
-                self.fail(f"'{word}'", found)
+            if (token := self.token()).lower() != word.lower():
+                self.fail(f"'{word}'", token)
 
-    def number(self, what: str) -> float:
+    def number(self, expected: str) -> float:
         token = self.token()
         value = _number(token)
         if value is None or not abs(value) < MAX_VALUE:
-            self.fail(what, token)
+            self.fail(expected, token)
         return value
 
     def offset(self) -> tuple[float, ...]:
@@ -74,23 +77,23 @@ class _Scanner:
 
     def name(self) -> str:
         """Everything up to the brace that opens a joint."""
-        match = _NAME.match(self.text, self.at)
+        match = _NAME.match(self.text, self.position)
         name = match[1].strip() if match else ""
         if match is None or "\n" in name:
             self.fail("a name and '{'", self.token())
-        self.at = match.end()
+        self.position = match.end()
         return name
 
-    def fail(self, expected: str, found: str) -> NoReturn:
-        line = self.text.count("\n", 0, self.at) + 1
-        seen = repr(found[:30]) if found else "the end of the file"
+    def fail(self, expected: str, actual: str) -> NoReturn:
+        line = self.text.count("\n", 0, self.position) + 1
+        quoted = repr(actual[:30]) if actual else "the end of the file"
         raise MotionLoomError(
-            f"{self.source}: line {line}: expected {expected}, found {seen}. "
+            f"{self.source}: line {line}: expected {expected}, found {quoted}. "
             "Repair that line or export the file again."
         )
 
-    def refuse(self, what: str, remedy: str) -> NoReturn:
-        raise MotionLoomError(f"{self.source}: {what}. {remedy}.")
+    def refuse(self, cause: str, remedy: str) -> NoReturn:
+        raise MotionLoomError(f"{self.source}: {cause}. {remedy}.")
 
 
 def _number(token: str) -> float | None:
@@ -124,20 +127,21 @@ def _header(scanner: _Scanner, size: int) -> tuple[list[Joint], float, int]:
     scanner.expect("Frame", "Time")
     scanner.skip(":")
     frame_time = scanner.number("the frame time in seconds")
-    if not 1e-5 <= frame_time <= 1e3:
+    if not MIN_FRAME_SECONDS <= frame_time <= MAX_FRAME_SECONDS:
         scanner.fail("a frame time above 0, in seconds", f"{frame_time:g}")
     width = sum(len(joint.channels) for joint in joints)
     if not width:
         scanner.refuse("no joint has CHANNELS", "Export the take with its animation")
-    most = MAX_POSES // len(joints)
-    if declared > most and size > 2 * most * width:  # In a small file the count is simply wrong.
-        _refuse_length(scanner, most)
+    max_frames = MAX_POSES // len(joints)
+    # In a small file the count is simply wrong.
+    if declared > max_frames and size > 2 * max_frames * width:
+        _refuse_length(scanner, max_frames)
     return joints, frame_time, declared
 
 
-def _refuse_length(scanner: _Scanner, most: int) -> NoReturn:
+def _refuse_length(scanner: _Scanner, max_frames: int) -> NoReturn:
     scanner.refuse(
-        f"the take passes the limit of {most} frames for its skeleton",
+        f"the take passes the limit of {max_frames} frames for its skeleton",
         "Split it into shorter takes",
     )
 
@@ -178,8 +182,8 @@ def _hierarchy(scanner: _Scanner) -> list[Joint]:
 
 def _channels(scanner: _Scanner) -> list[str]:
     count = scanner.number("the number of channels")
-    if count not in range(10):
-        scanner.fail("0 to 9 channels", f"{count:g}")
+    if count not in range(MAX_CHANNELS + 1):
+        scanner.fail(f"0 to {MAX_CHANNELS} channels", f"{count:g}")
     channels: list[str] = []
     for _ in range(int(count)):
         token = scanner.token()
@@ -189,22 +193,22 @@ def _channels(scanner: _Scanner) -> list[str]:
     return channels
 
 
-def _rows(scanner: _Scanner, width: int, declared: int, most: int) -> Array:
-    text, start = scanner.text, scanner.at
+def _rows(scanner: _Scanner, width: int, declared: int, max_frames: int) -> Array:
+    text, start = scanner.text, scanner.position
     chunks, count = [np.empty(0)], 0
     while start < len(text):
-        gap = re.compile(r"\s|$").search(text, min(start + _CHUNK, len(text)))
+        gap = re.compile(r"\s|$").search(text, min(start + _CHUNK_CHARACTERS, len(text)))
         stop = max(gap.end() if gap else 0, start + 1)
         chunks.append(_numbers(scanner, start, stop))
         count, start = count + len(chunks[-1]), stop
-        if count > most * width:
-            _refuse_length(scanner, most)
-    frames, spare = divmod(count, width)
-    if spare or frames != declared:
+        if count > max_frames * width:
+            _refuse_length(scanner, max_frames)
+    frames, leftover = divmod(count, width)
+    if leftover or frames != declared:
         _check_lines(scanner, width, declared, count)
     if not frames:
         scanner.refuse("the file holds no whole frame", "Export the take with its animation")
-    if spare:
+    if leftover:
         warn(f"{scanner.source}: the last frame is cut off; kept the {frames} whole frames.")
     elif frames != declared:
         warn(f"{scanner.source}: the header says {declared} frames; read the {frames} it holds.")
@@ -229,7 +233,7 @@ def _numbers(scanner: _Scanner, start: int, stop: int) -> Array:
         if value is not None:
             values.append(value)
         elif scanner.text[match.end() :].strip() or match[0].strip("0123456789+-.,eE\x00\x1a"):
-            scanner.at = match.start()
+            scanner.position = match.start()
             scanner.fail("a number", match[0])
     return np.array(values)
 
@@ -242,11 +246,12 @@ def _plain_numbers(line: str) -> Array:
     gaps, points = codes <= ord(" "), np.flatnonzero(codes == ord("."))
     ends = np.flatnonzero(gaps[1:] > gaps[:-1])
     if len(points) == len(ends) > 0 and codes.max() <= ord("9"):
-        own_points = (points <= ends).all() and (points[1:] > ends[:-1]).all()
-        exact = np.diff(ends, prepend=0).max() <= 17 and codes[points + 1].min() >= ord("0")
-        if own_points and exact:
+        one_point_each = (points <= ends).all() and (points[1:] > ends[:-1]).all()
+        longest = np.diff(ends, prepend=0).max()
+        exact = longest <= _EXACT_CHARACTERS and codes[points + 1].min() >= ord("0")
+        if one_point_each and exact:
             digits = np.loadtxt([line.replace(".", "")], np.int64, comments=None, ndmin=1)
-            return digits / (10.0 ** np.arange(18))[ends - points]
+            return digits / (10.0 ** np.arange(_EXACT_CHARACTERS + 1))[ends - points]
     return np.loadtxt([line], comments=None, ndmin=1)
 
 
@@ -255,18 +260,18 @@ def _check_lines(scanner: _Scanner, width: int, declared: int, count: int) -> No
 
     That would shift every later channel, so it must not pass as a cut last row.
     """
-    lines = scanner.text[scanner.at :].rstrip().split("\n")
+    lines = scanner.text[scanner.position :].rstrip().split("\n")
     counts = np.array([len(line.split()) for line in lines])
     filled = np.flatnonzero(counts)
-    odd = filled[counts[filled] != width]
-    if len(odd) and odd[-1] == filled[-1] and counts[odd[-1]] < width:
-        odd = odd[:-1]
-    if not len(odd):
+    bad_lines = filled[counts[filled] != width]
+    if len(bad_lines) and bad_lines[-1] == filled[-1] and counts[bad_lines[-1]] < width:
+        bad_lines = bad_lines[:-1]
+    if not len(bad_lines):
         return
     one_length = len(set(counts[filled].tolist())) == 1
-    if 2 * len(odd) <= len(filled) or (one_length and len(filled) == declared):
-        scanner.at += sum(len(line) + 1 for line in lines[: odd[0]])
-        scanner.fail(f"{width} numbers, one for each channel", str(counts[odd[0]]))
+    if 2 * len(bad_lines) <= len(filled) or (one_length and len(filled) == declared):
+        scanner.position += sum(len(line) + 1 for line in lines[: bad_lines[0]])
+        scanner.fail(f"{width} numbers, one for each channel", str(counts[bad_lines[0]]))
     if count % width and abs(count / width - declared) > 1:
         scanner.refuse(
             f"its {count} numbers do not make {declared} frames of {width} channels",

@@ -18,6 +18,9 @@ from .space import UP_AXES, transformed
 _POSITIONS = ["Xposition", "Yposition", "Zposition"]
 _ROTATIONS = ["Zrotation", "Xrotation", "Yrotation"]
 _ROWS_AT_ONCE = 2000
+_DECIMALS = 6
+_NUMBER = f"%.{_DECIMALS}f"
+_STILL_METRES, _STILL_DEGREES = 1e-5, 1e-4  # A joint that moves less gains no channels.
 
 
 def write_bvh(clip: Clip, path: PathLike) -> None:
@@ -29,27 +32,27 @@ def write_bvh(clip: Clip, path: PathLike) -> None:
     layout = layout_of(clip.skeleton)
     clip = _with_one_root(transformed(clip, UP_AXES[layout.up].T, 1 / layout.unit))
     channels = [_channels(clip, joint, layout) for joint in range(len(clip.skeleton))]
-    walk = list(_depth_first(clip.skeleton))
-    rows = np.column_stack([column for joint, _ in walk for column in channels[joint].values()])
-    row_format = " ".join(["%.6f"] * rows.shape[1]) + "\n"
+    joints = list(_depth_first(clip.skeleton))
+    rows = np.column_stack([column for joint, _ in joints for column in channels[joint].values()])
+    row_format = " ".join([_NUMBER] * rows.shape[1]) + "\n"
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in _hierarchy(clip.skeleton, walk, channels, layout))
+        file.writelines(f"{line}\n" for line in _hierarchy(clip.skeleton, joints, channels, layout))
         file.write(f"MOTION\nFrames: {len(clip)}\nFrame Time: {1 / clip.fps:.9f}\n")
         for start in range(0, len(rows), _ROWS_AT_ONCE):
-            block = rows[start : start + _ROWS_AT_ONCE].round(6) + 0.0  # No negative zero.
+            block = rows[start : start + _ROWS_AT_ONCE].round(_DECIMALS) + 0.0  # No negative zero.
             file.write(row_format * len(block) % tuple(block.ravel().tolist()))
 
 
 def _with_one_root(clip: Clip) -> Clip:
     """Most readers take a single ROOT, so several get a common parent."""
-    old = clip.skeleton
-    if len(old.roots) == 1:
+    original = clip.skeleton
+    if len(original.roots) == 1:
         return clip
     skeleton = Skeleton(
-        (unique_names([*old.names, "root"])[-1], *old.names),
-        (-1, *(parent + 1 for parent in old.parents)),
-        np.insert(old.offsets, 0, 0.0, axis=0),
-        np.insert(old.tips, 0, 0.0, axis=0),
+        (unique_names([*original.names, "root"])[-1], *original.names),
+        (-1, *(parent + 1 for parent in original.parents)),
+        np.insert(original.offsets, 0, 0.0, axis=0),
+        np.insert(original.tips, 0, 0.0, axis=0),
     )
     return replace(
         clip,
@@ -62,20 +65,21 @@ def _with_one_root(clip: Clip) -> Clip:
 def _channels(clip: Clip, joint: int, layout: Layout) -> dict[str, Array]:
     """The values of each of a joint's channels, in the order in which they are written."""
     skeleton = clip.skeleton
-    usual = _ROTATIONS if skeleton.parents[joint] >= 0 else _POSITIONS + _ROTATIONS
-    names = layout.joints.get(skeleton.names[joint], {}).get("channels", usual)
+    default = _ROTATIONS if skeleton.parents[joint] >= 0 else _POSITIONS + _ROTATIONS
+    names = layout.joints.get(skeleton.names[joint], {}).get("channels", default)
     names = [name for name in names if not name.endswith("scale")]
-    turning = list(dict.fromkeys([name for name in names if name in _ROTATIONS] + _ROTATIONS))
-    angles = np.degrees(to_euler(clip.rotations[:, joint], "".join(name[0] for name in turning)))
-    values = dict(
-        zip(_POSITIONS + turning, np.c_[clip.translations[:, joint], angles].T, strict=True)
-    )
+    rotations = list(dict.fromkeys([name for name in names if name in _ROTATIONS] + _ROTATIONS))
+    order = "".join(name[0] for name in rotations)
+    angles = np.degrees(to_euler(clip.rotations[:, joint], order))
+    columns = np.c_[clip.translations[:, joint], angles].T
+    values = dict(zip(_POSITIONS + rotations, columns, strict=True))
 
-    strays = np.abs(clip.translations[:, joint] - skeleton.offsets[joint]).max(axis=0)
-    if any(name not in names for name in np.compress(strays > 1e-5 / layout.unit, _POSITIONS)):
+    displacements = np.abs(clip.translations[:, joint] - skeleton.offsets[joint]).max(axis=0)
+    moving = np.compress(displacements > _STILL_METRES / layout.unit, _POSITIONS)
+    if any(name not in names for name in moving):
         names = _POSITIONS + [name for name in names if name not in _POSITIONS]
-    if any(name not in names and np.abs(values[name]).max() > 1e-4 for name in turning):
-        names = [name for name in names if name in _POSITIONS] + turning
+    if any(np.abs(values[name]).max() > _STILL_DEGREES for name in rotations if name not in names):
+        names = [name for name in names if name in _POSITIONS] + rotations
     return {name: values[name] for name in names}
 
 
@@ -90,15 +94,15 @@ def _depth_first(skeleton: Skeleton) -> Iterator[tuple[int, int]]:
 
 def _hierarchy(
     skeleton: Skeleton,
-    walk: list[tuple[int, int]],
+    joints: list[tuple[int, int]],
     channels: list[dict[str, Array]],
     layout: Layout,
 ) -> Iterator[str]:
     def offset(vector: Array) -> str:
-        return "OFFSET " + " ".join(f"{value:.6f}" for value in vector.round(6) + 0.0)
+        return "OFFSET " + " ".join(_NUMBER % value for value in vector.round(_DECIMALS) + 0.0)
 
     yield "HIERARCHY"
-    for (joint, depth), (_, following) in zip(walk, [*walk[1:], (0, 0)], strict=True):
+    for (joint, depth), (_, next_depth) in zip(joints, [*joints[1:], (0, 0)], strict=True):
         stored = layout.joints.get(skeleton.names[joint], {})
         name = " ".join(stored.get("name", skeleton.names[joint]).splitlines())
         lines = [
@@ -110,4 +114,4 @@ def _hierarchy(
         if stored.get("end", not skeleton.children[joint]):
             lines += ["\tEnd Site", "\t{", f"\t\t{offset(skeleton.tips[joint])}", "\t}"]
         yield from ("\t" * depth + line for line in lines)
-        yield from ("\t" * level + "}" for level in range(depth, following - 1, -1))
+        yield from ("\t" * level + "}" for level in range(depth, next_depth - 1, -1))

@@ -12,7 +12,17 @@ from ..motion.skeleton import Skeleton
 from .files import PathLike, decode, read_bytes
 from .paths import point_in_metres
 
-WORST_FIT = 0.01  # Of the picture's width, between marked points and where the camera sees them.
+MAX_BYTES = 1 << 20
+_MIN_DEPTH_METRES = 1e-3
+_ROTATION_TOLERANCE = 0.01  # Of each entry of R R^T.
+_MIN_CENTRE, _MAX_CENTRE = 0.25, 0.75  # Of the picture's size, for the principal point.
+_COLLINEAR = 0.02  # Marked points' spread across their line, over that along it.
+_START_YAWS = np.arange(8) * np.pi / 4
+_START_PITCH = 0.3  # Radians downwards.
+_START_DISTANCE = 3  # Times the extent of the marked points.
+_MAX_TILT = 1.6  # Radians of pitch or roll.
+_MAX_LOG_FOCAL = 3  # The focal length is in picture widths.
+_MAX_REPROJECTION_ERROR = 0.01  # Of the picture's width.
 
 
 class Camera(NamedTuple):
@@ -28,9 +38,9 @@ class Camera(NamedTuple):
 
     def project(self, points: Array) -> tuple[Array, Array]:
         """(..., 2) pixels, and how far each point is in front of the camera."""
-        seen = points @ (self.K @ self.R).T + self.K @ self.t
-        depths = np.maximum(seen[..., 2], 1e-3)
-        return seen[..., :2] / depths[..., None], depths
+        projected = points @ (self.K @ self.R).T + self.K @ self.t
+        depths = np.maximum(projected[..., 2], _MIN_DEPTH_METRES)
+        return projected[..., :2] / depths[..., None], depths
 
     def ray(self, pixel: Array) -> Array:
         return self.R.T @ np.linalg.solve(self.K, np.r_[pixel, 1])
@@ -44,44 +54,46 @@ def read_camera(path: PathLike, skeleton: Skeleton, size: tuple[int, int]) -> Ca
     """From K, R and t, or from marked `points` and `pixels`, in the world of `skeleton`'s file."""
     path = Path(path)
     try:
-        content = json.loads(decode(read_bytes(path, 1 << 20)))
-        given = {key.lower(): value for key, value in content.items()}
+        content = json.loads(decode(read_bytes(path, MAX_BYTES)))
+        entries = {key.lower(): value for key, value in content.items()}
     except (ValueError, AttributeError, RecursionError) as error:
         raise MotionLoomError(
             f"{path}: it is no camera ({error}). Give K, R and t as JSON."
         ) from None
-    if "points" in given and "r" not in given:
-        points = point_in_metres(_numbers(path, given, "points", (-1, 3)), skeleton)
+    if "points" in entries and "r" not in entries:
+        points = point_in_metres(_numbers(path, entries, "points", (-1, 3)), skeleton)
         try:
-            return calibrate(points, _numbers(path, given, "pixels", (len(points), 2)), size)
+            return calibrate(points, _numbers(path, entries, "pixels", (len(points), 2)), size)
         except MotionLoomError as error:
             raise MotionLoomError(f"{path}: {error}") from None
-    lens, turn, shift = (
-        _numbers(path, given, *own) for own in (("K", (3, 3)), ("R", (3, 3)), ("t", (3,)))
-    )
-    if np.abs(turn @ turn.T - np.eye(3)).max() > 0.01 or np.linalg.det(turn) < 0:
+    intrinsics = _numbers(path, entries, "K", (3, 3))
+    rotation = _numbers(path, entries, "R", (3, 3))
+    translation = _numbers(path, entries, "t", (3,))
+    deviation = np.abs(rotation @ rotation.T - np.eye(3)).max()
+    if deviation > _ROTATION_TOLERANCE or np.linalg.det(rotation) < 0:
         raise MotionLoomError(
             f"{path}: R is no rotation. Give the 3 by 3 matrix from world to camera."
         )
-    inside = (lens[:2, 2] > 0.25 * np.array(size)) & (lens[:2, 2] < 0.75 * np.array(size))
-    if not (inside.all() and np.diag(lens).min() > 0 and np.allclose(lens[2], [0, 0, 1])):
+    centre, extent = intrinsics[:2, 2], np.array(size)
+    centred = ((centre > _MIN_CENTRE * extent) & (centre < _MAX_CENTRE * extent)).all()
+    if not (centred and np.diag(intrinsics).min() > 0 and np.allclose(intrinsics[2], [0, 0, 1])):
         raise MotionLoomError(
             f"{path}: K is not for footage of {size[0]} by {size[1]} pixels. "
             "Give the focal lengths and the centre in those pixels."
         )
     axes = point_in_metres(np.eye(3), skeleton)
     unit = float(length(axes[0]))
-    return Camera(lens, turn @ axes / unit, shift * unit)
+    return Camera(intrinsics, rotation @ axes / unit, translation * unit)
 
 
-def _numbers(path: Path, given: dict[str, Any], key: str, shape: tuple[int, ...]) -> Array:
+def _numbers(path: Path, entries: dict[str, Any], key: str, shape: tuple[int, ...]) -> Array:
     try:
-        values = np.array(given[key.lower()], float).reshape(shape)
+        values = np.array(entries[key.lower()], float).reshape(shape)
         if np.isfinite(values).all():
             return values
     except (LookupError, TypeError, ValueError):
         pass
-    sizes = " by ".join(str(own).replace("-1", "n") for own in shape)
+    sizes = " by ".join(str(extent).replace("-1", "n") for extent in shape)
     raise MotionLoomError(f"{path}: '{key}' is missing or wrong. Give it as {sizes} numbers.")
 
 
@@ -92,27 +104,26 @@ def calibrate(points: Array, pixels: Array, size: tuple[int, int]) -> Camera:
 
     points, pixels = np.asarray(points, float), np.asarray(pixels, float)
     spreads = np.linalg.svd(points - points.mean(axis=0))[1] if len(points) > 3 else np.zeros(2)
-    if spreads[1] <= 0.02 * spreads[0]:
+    if spreads[1] <= _COLLINEAR * spreads[0]:
         raise MotionLoomError("Too few points are marked. Give four or more that lie on no line.")
 
-    def camera(own: Array) -> Camera:
-        focal, (x, y) = size[0] * np.exp(own[6]), (np.array(size) - 1) / 2
-        turn = Rotation.from_euler("zxz", [own[0], np.pi / 2 + own[1], own[2]]).as_matrix()
-        lens = np.array([[focal, 0, x], [0, focal, y], [0, 0, 1]])
-        return Camera(lens, turn, own[3:6] - turn @ points.mean(axis=0))
+    def camera(parameters: Array) -> Camera:
+        yaw, pitch, roll, *translation, log_focal = parameters
+        focal, (x, y) = size[0] * np.exp(log_focal), (np.array(size) - 1) / 2
+        rotation = Rotation.from_euler("zxz", [yaw, np.pi / 2 + pitch, roll]).as_matrix()
+        intrinsics = np.array([[focal, 0, x], [0, focal, y], [0, 0, 1]])
+        return Camera(intrinsics, rotation, np.array(translation) - rotation @ points.mean(axis=0))
 
-    def misses(own: Array) -> Array:
-        return (camera(own).project(points)[0] - pixels).ravel()
+    def residuals(parameters: Array) -> Array:
+        return (camera(parameters).project(points)[0] - pixels).ravel()
 
-    distance = 3 * np.ptp(points, axis=0).max()
-    limits = np.array([np.inf, 1.6, 1.6, np.inf, np.inf, np.inf, 3])
-    fits = (
-        least_squares(misses, [yaw, 0.3, 0, 0, 0, distance, 0], bounds=(-limits, limits))
-        for yaw in np.arange(8) * np.pi / 4
-    )
+    distance = _START_DISTANCE * np.ptp(points, axis=0).max()
+    limits = np.array([np.inf, _MAX_TILT, _MAX_TILT, np.inf, np.inf, np.inf, _MAX_LOG_FOCAL])
+    starts = ([yaw, _START_PITCH, 0, 0, 0, distance, 0] for yaw in _START_YAWS)
+    fits = (least_squares(residuals, start, bounds=(-limits, limits)) for start in starts)
     best = min(fits, key=lambda fit: fit.cost)
-    if (miss := float(length(best.fun.reshape(-1, 2)).max())) > WORST_FIT * size[0]:
+    if (error := float(length(best.fun.reshape(-1, 2)).max())) > _MAX_REPROJECTION_ERROR * size[0]:
         raise MotionLoomError(
-            f"No camera sees the marked points within {miss:.0f} pixels. Check them."
+            f"No camera sees the marked points within {error:.0f} pixels. Check them."
         )
     return camera(best.x)

@@ -44,8 +44,8 @@ def to_euler(q: Array, order: str) -> Array:
     if not (np.abs(steps) > np.pi / 2).any():
         return angles
     steps = np.abs(wrap_angle(steps))
-    other = wrap_angle(angles * [1, -1, 1] + np.pi)
-    change = np.abs(wrap_angle(other[1:] - angles[:-1])).sum(axis=-1) < steps.sum(axis=-1)
-    use_other = np.logical_xor.accumulate(change, axis=0)
-    angles[1:][use_other] = other[1:][use_other]
+    alternate = wrap_angle(angles * [1, -1, 1] + np.pi)
+    change = np.abs(wrap_angle(alternate[1:] - angles[:-1])).sum(axis=-1) < steps.sum(axis=-1)
+    use_alternate = np.logical_xor.accumulate(change, axis=0)
+    angles[1:][use_alternate] = alternate[1:][use_alternate]
     return np.unwrap(angles, axis=0)

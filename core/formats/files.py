@@ -12,12 +12,16 @@ from typing import Any
 from ..errors import MotionLoomError
 
 PathLike = str | os.PathLike[str]
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MEGABYTE = 2**20
+_PROBE_BYTES = 1 << 16  # A file that is blank this far is empty.
+_OPENING_BYTES = 64  # Enough to tell an encoding, or the first key of a JSON file.
+_UTF16_ZEROS = 0.7  # The share of high bytes that are zero in UTF-16 without a mark.
 _records: list[list[Path]] = []
 
 
@@ -25,12 +29,12 @@ def clip_files(path: Path, endings: Sequence[str]) -> list[Path]:
     """`path` itself, or for a folder the files in it that have one of the `endings`."""
     if not path.is_dir():
         return [path]
-    found = [file for file in sorted(path.glob("[!.]*")) if file.suffix.lower() in endings]
-    if not found:
+    files = [file for file in sorted(path.glob("[!.]*")) if file.suffix.lower() in endings]
+    if not files:
         raise MotionLoomError(
             f"{path}: the folder holds no clip ({', '.join(endings)}). Name a folder that does."
         )
-    return found
+    return files
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -45,11 +49,11 @@ def check_readable(path: Path, limit: int) -> None:
             raise MotionLoomError(f"{path}: this is a folder. Name a file in it.")
         if (size := path.stat().st_size) > limit:
             raise MotionLoomError(
-                f"{path}: the file has {size / 2**20:.0f} MB and the limit is "
-                f"{limit / 2**20:.0f} MB. Split it into smaller files."
+                f"{path}: the file has {size / _MEGABYTE:.0f} MB and the limit is "
+                f"{limit / _MEGABYTE:.0f} MB. Split it into smaller files."
             )
         with path.open("rb") as file:
-            data = file.read(1 << 16)
+            data = file.read(_PROBE_BYTES)
     except FileNotFoundError:
         raise MotionLoomError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
@@ -67,12 +71,12 @@ def decode(data: bytes) -> str:
 
 
 def _decoded(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
-    opening = data[:64]
+    opening = data[:_OPENING_BYTES]
     for zeros, encoding in ((opening[1::2], "utf-16-le"), (opening[::2], "utf-16-be")):
-        if zeros.count(0) > 0.7 * len(zeros):
+        if zeros.count(0) > _UTF16_ZEROS * len(zeros):
             return data.decode(encoding, errors="replace")
     try:
         return data.decode("utf-8")
@@ -140,8 +144,8 @@ def check_facts_output(path: Path, key: str) -> None:
     """Nobody names the JSON file beside a result, so it replaces only an earlier one with `key`."""
     try:
         with path.open("rb") as file:
-            is_ours = file.read(64).startswith(f'{{"{key}": ['.encode())
+            is_earlier_result = file.read(_OPENING_BYTES).startswith(f'{{"{key}": ['.encode())
     except OSError:  # It is not there, or writing will say why not.
         return
-    if not is_ours:
+    if not is_earlier_result:
         raise MotionLoomError(f"{path}: the result's .json would replace it. Name another output.")

@@ -20,6 +20,12 @@ from .files import PathLike, check_readable, note_written, part_name, replacing
 IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
 MOVIES = (".mp4", ".mov", ".mkv", ".avi", ".webm")
 _SIGNATURE = ("Software", "Motion Loom")  # In each frame that we write.
+_SIGNATURE_BYTES = 200  # It lies this near the start of the file.
+_MAX_IMAGE_BYTES, _MAX_MOVIE_BYTES = 1 << 30, 1 << 40
+_SORT_DIGITS = 12  # Numbers in file names are padded to this many.
+_JPEG_QUALITY = 97  # Of a movie's unpacked frames.
+_MOVIE_CRF = 16  # The encoder's constant rate factor: lower is better and larger.
+_MAX_FPS_DENOMINATOR = 1001  # As in NTSC's 30000/1001.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +53,7 @@ class Footage:
 def read_image(path: PathLike, factor: int = 1, size: tuple[int, int] | None = None) -> Array:
     from PIL import Image
 
-    check_readable(Path(path), 1 << 30)
+    check_readable(Path(path), _MAX_IMAGE_BYTES)
     try:
         with Image.open(path) as image:
             if size and image.size != size:
@@ -55,9 +61,10 @@ def read_image(path: PathLike, factor: int = 1, size: tuple[int, int] | None = N
                     f"{path}: it has {image.width} by {image.height} pixels and the footage "
                     f"{size[0]} by {size[1]}. Give images of one size."
                 )
-            deep = image.mode.startswith("I")
-            plain = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8)) if deep else image
-            coloured = plain if plain.mode == "RGB" else plain.convert("RGB")
+            eight_bit: Image.Image = image
+            if image.mode.startswith("I"):
+                eight_bit = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+            coloured = eight_bit if eight_bit.mode == "RGB" else eight_bit.convert("RGB")
             return np.asarray(coloured.reduce(factor) if factor > 1 else coloured)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
         raise MotionLoomError(
@@ -72,12 +79,12 @@ def image_footage(files: Sequence[Path], fps: float, name: str) -> Footage:
 
 def images_in(folder: Path) -> list[Path]:
     """In the order of their numbers."""
-    found = [file for file in folder.glob("[!.]*") if file.suffix.lower() in IMAGES]
-    if not found:
+    images = [file for file in folder.glob("[!.]*") if file.suffix.lower() in IMAGES]
+    if not images:
         raise MotionLoomError(
             f"{folder}: the folder holds no images. Name one with PNG or JPEG frames."
         )
-    return sorted(found, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(12), file.name))
+    return sorted(images, key=lambda f: re.sub(r"\d+", lambda n: n[0].zfill(_SORT_DIGITS), f.name))
 
 
 @contextmanager
@@ -86,7 +93,7 @@ def open_footage(path: PathLike) -> Iterator[Footage]:
     if (path := Path(path)).is_dir():
         yield image_footage(images_in(path), 0.0, path.resolve().name)
         return
-    check_readable(path, 1 << 40)
+    check_readable(path, _MAX_MOVIE_BYTES)
     av = _av(path)
     with tempfile.TemporaryDirectory() as folder:
         files: list[Path] = []
@@ -96,7 +103,7 @@ def open_footage(path: PathLike) -> Iterator[Footage]:
                 for frame in movie.decode(video=0):
                     files.append(Path(folder) / f"{len(files)}.jpg")
                     image = frame.to_image().rotate(getattr(frame, "rotation", 0), expand=True)
-                    image.save(files[-1], quality=97, subsampling=0)
+                    image.save(files[-1], quality=_JPEG_QUALITY, subsampling=0)
         except (av.FFmpegError, IndexError, OSError):
             files = []
         if len(files) < 2:
@@ -150,8 +157,8 @@ def writing_frames(frames: Iterable[Array], count: int, path: Path) -> Job[None]
             f"{path}: cannot be written ({error.strerror}). Choose another folder or disk."
         ) from None
     finally:
-        for own in (temporary, earlier):
-            shutil.rmtree(own, ignore_errors=True)
+        for folder in (temporary, earlier):
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def check_frames_folder(path: Path) -> None:
@@ -160,16 +167,16 @@ def check_frames_folder(path: Path) -> None:
         raise MotionLoomError(f"{path}: frames are no single image. Name a folder or a movie.")
     if path.suffix.lower() in MOVIES or not path.exists():
         return
-    if not path.is_dir() or not all(map(_is_our_frame, path.iterdir())):
+    if not path.is_dir() or not all(map(_has_signature, path.iterdir())):
         raise MotionLoomError(
             f"{path}: it holds other files. Name a new or empty folder, or a movie."
         )
 
 
-def _is_our_frame(file: Path) -> bool:
+def _has_signature(file: Path) -> bool:
     try:
         with file.open("rb") as opened:
-            return "\0".join(_SIGNATURE).encode() in opened.read(200)
+            return "\0".join(_SIGNATURE).encode() in opened.read(_SIGNATURE_BYTES)
     except OSError:
         return False
 
@@ -177,7 +184,8 @@ def _is_our_frame(file: Path) -> bool:
 def _write_movie(frames: Iterable[Array], path: Path, fps: float) -> None:
     av, codec = _av(path), "libvpx-vp9" if path.suffix.lower() == ".webm" else "libx264"
     with replacing(path) as temporary, av.open(str(temporary.resolve()), "w") as movie:
-        stream = movie.add_stream(codec, Fraction(fps).limit_denominator(1001), {"crf": "16"})
+        rate = Fraction(fps).limit_denominator(_MAX_FPS_DENOMINATOR)
+        stream = movie.add_stream(codec, rate, {"crf": str(_MOVIE_CRF)})
         for number, frame in enumerate(frames):
             even = np.pad(
                 frame, [(0, len(frame) % 2), (0, frame.shape[1] % 2), (0, 0)], mode="edge"

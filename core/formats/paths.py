@@ -40,7 +40,7 @@ def read_path(file: PathLike, skeleton: Skeleton) -> Array:
 
 
 def in_metres(points: Array, skeleton: Skeleton) -> Array:
-    """(n, 2) places on our ground, from the two ground axes of the file `skeleton` came from."""
+    """(n, 2) points on our ground, from the two ground axes of the file `skeleton` came from."""
     layout = layout_of(skeleton)
     spatial = np.insert(np.asarray(points, float), "XYZ".index(layout.up[-1]), 0, axis=1)
     return point_in_metres(spatial, skeleton)[:, :2]
@@ -54,8 +54,8 @@ def point_in_metres(points: Array, skeleton: Skeleton) -> Array:
 
 def _columns(rows: list[Row], axes: list[str], file: Path) -> tuple[list[int], list[Row]]:
     """Where the two ground axes are, and the rows below the header and any title."""
-    numbers = (sum(to_number(cell) is not None for cell in row.cells) for row in rows)
-    first = next((index for index, count in enumerate(numbers) if count), len(rows))
+    number_counts = (sum(to_number(cell) is not None for cell in row.cells) for row in rows)
+    first = next((index for index, count in enumerate(number_counts) if count), len(rows))
     header, data = rows[first - 1].cells if first else [], rows[first:]
     names = [re.split(r"[\s(\[]", cell.lower())[0] for cell in header]
     filled = [{column for column, cell in enumerate(row.cells) if cell} for row in data]
@@ -63,9 +63,10 @@ def _columns(rows: list[Row], axes: list[str], file: Path) -> tuple[list[int], l
     if set(axes) <= set(names) and max(used, default=0) < len(names):
         return [names.index(axis) for axis in axes], data
     if data and len(used) != 2:
-        line = next((row for row, own in zip(data, filled, strict=True) if len(own) != 2), data[0])
+        bad_rows = (row for row, columns in zip(data, filled, strict=True) if len(columns) != 2)
+        bad = next(bad_rows, data[0])
         raise MotionLoomError(
-            f"{file}: line {line.line}: expected two ground columns, found {len(line.cells)}. "
+            f"{file}: line {bad.line}: expected two ground columns, found {len(bad.cells)}. "
             f"Give a header and the columns {','.join(axes)}."
         )
     return used or [0, 1], data

@@ -14,7 +14,8 @@ from .toml import plain
 
 GAZES = ("gaze_at", "gaze_other", "gaze_away")
 SIGNALS = ("talk", "voiced", "laugh", "nod", "shake", "gesture", *GAZES)
-LATEST = 24 * 3600.0
+LATEST = 24 * 3600.0  # Seconds.
+_PADDING = [""] * 99  # For the cells that a short row lacks.
 _BODY_PART = r"(?i)[ _.:@-](head|face|eyes|gaze|hands?|body|voice|speech)$"
 _COLUMNS = ("person", "signal", "start", "end")
 _HEADINGS = (
@@ -52,7 +53,7 @@ def read_signals(path: PathLike) -> list[Span]:
         raise MotionLoomError(f"{path}: it holds no times. Give the columns {','.join(_COLUMNS)}.")
     order = range(4) if None in columns else columns
     return [
-        _span(path, f"line {row.line}", *([*row.cells, *[""] * 99][n or 0] for n in order))
+        _span(path, f"line {row.line}", *([*row.cells, *_PADDING][n or 0] for n in order))
         for row in data
     ]
 
@@ -70,7 +71,7 @@ def _is_time(cell: str) -> bool:
     return seconds_of(cell) is not None
 
 
-def _span(path: Path, place: str, person: str, signal: str, *cells: str) -> Span:
+def _span(path: Path, location: str, person: str, signal: str, *cells: str) -> Span:
     times = [seconds_of(cell) for cell in cells]
     start, end = times
     if not person:
@@ -85,7 +86,7 @@ def _span(path: Path, place: str, person: str, signal: str, *cells: str) -> Span
         mistake = f"it ends after {end / 3600:.0f} hours. Give seconds, not milliseconds"
     else:
         return Span(person, plain(signal), start, end)
-    raise MotionLoomError(f"{path}: {place}: {mistake}.")
+    raise MotionLoomError(f"{path}: {location}: {mistake}.")
 
 
 def _is_export(cells: list[str]) -> bool:
@@ -99,9 +100,9 @@ def _is_export(cells: list[str]) -> bool:
 
 
 def _exported(path: Path, row: Row) -> tuple[str, ...]:
-    """Its place, tier, participant, annotation, start and end. A time may come in three forms."""
-    at = [n for n, cell in enumerate(row.cells) if n and _is_time(cell)]
-    times = [row.cells[n] for n in at]
+    """Its location, tier, participant, annotation, start and end. A time has one of three forms."""
+    time_columns = [n for n, cell in enumerate(row.cells) if n and _is_time(cell)]
+    times = [row.cells[n] for n in time_columns]
     times = (
         [t for t in times if ":" in t]
         or [t for t in times if re.search("[.,]", t)]
@@ -111,8 +112,8 @@ def _exported(path: Path, row: Row) -> tuple[str, ...]:
         raise MotionLoomError(
             f"{path}: line {row.line}: it lacks a begin or an end time. Export both."
         )
-    participant = row.cells[1] if at[0] > 1 else ""
-    annotation = [*row.cells, ""][at[-1] + 1]
+    participant = row.cells[1] if time_columns[0] > 1 else ""
+    annotation = [*row.cells, ""][time_columns[-1] + 1]
     return f"line {row.line}", row.cells[0], participant, annotation, *times[:2]
 
 
@@ -129,31 +130,31 @@ def _eaf_entries(path: Path) -> list[tuple[str, ...]]:
         raise MotionLoomError(f"{path}: {error}. Save it again from ELAN.") from None
     return [
         (
-            f"annotation {own.get('ANNOTATION_ID')}",
+            f"annotation {annotation.get('ANNOTATION_ID')}",
             tier.get("TIER_ID", ""),
             tier.get("PARTICIPANT", ""),
-            own.findtext("ANNOTATION_VALUE", ""),
-            *(slots.get(own.get(f"TIME_SLOT_REF{end}"), "") for end in "12"),
+            annotation.findtext("ANNOTATION_VALUE", ""),
+            *(slots.get(annotation.get(f"TIME_SLOT_REF{end}"), "") for end in "12"),
         )
         for tier in root.iter("TIER")
-        for own in tier.iter("ALIGNABLE_ANNOTATION")
+        for annotation in tier.iter("ALIGNABLE_ANNOTATION")
     ]
 
 
 def _annotated(path: Path, entries: Sequence[Sequence[str]]) -> list[Span]:
     """The signal is the annotation, or else in the tier's name, whose rest may be the person."""
     spans, skipped = [], []
-    for place, tier, participant, annotation, *times in entries:
-        names = "|".join(own.replace("_", "[ _-]") for own in SIGNALS)
-        named = re.search(f"(?<![a-z])({names})(?![a-z])", tier, re.IGNORECASE)
-        signal = annotation if plain(annotation) in SIGNALS else named[0] if named else ""
-        rest = tier.replace(named[0], "") if named else re.sub(_BODY_PART, "", tier)
+    for location, tier, participant, annotation, *times in entries:
+        names = "|".join(name.replace("_", "[ _-]") for name in SIGNALS)
+        match = re.search(f"(?<![a-z])({names})(?![a-z])", tier, re.IGNORECASE)
+        signal = annotation if plain(annotation) in SIGNALS else match[0] if match else ""
+        rest = tier.replace(match[0], "") if match else re.sub(_BODY_PART, "", tier)
         person = participant or rest.strip(" _-@.:")
         if signal:
-            spans.append(_span(path, place, person, signal, *times))
+            spans.append(_span(path, location, person, signal, *times))
         else:
             skipped.append(
-                f"{place}: neither '{annotation[:30]}' nor its tier '{tier}' is a signal"
+                f"{location}: neither '{annotation[:30]}' nor its tier '{tier}' is a signal"
             )
     if skipped and not spans:
         raise MotionLoomError(f"{path}: {skipped[0]}. Use one of: {', '.join(SIGNALS)}.")

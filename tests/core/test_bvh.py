@@ -181,10 +181,10 @@ def test_a_missing_file(tmp_path):
 def test_write_then_read_is_the_identity(tmp_path, seed, joints, frames, roots):
     clip = random_clip(seed, joints, frames, roots)
     write_bvh(clip, tmp_path / "out.bvh")
-    back = read_bvh(tmp_path / "out.bvh", ReadSettings(unit=0.01, up="Y"))
-    order = [back.skeleton.names.index(name) for name in clip.skeleton.names]
-    assert np.allclose(world_positions(back)[:, order], world_positions(clip), atol=1e-6)
-    assert np.allclose(np.abs((back.rotations[:, order] * clip.rotations).sum(axis=-1)), 1)
+    reread = read_bvh(tmp_path / "out.bvh", ReadSettings(unit=0.01, up="Y"))
+    order = [reread.skeleton.names.index(name) for name in clip.skeleton.names]
+    assert np.allclose(world_positions(reread)[:, order], world_positions(clip), atol=1e-6)
+    assert np.allclose(np.abs((reread.rotations[:, order] * clip.rotations).sum(axis=-1)), 1)
 
 
 @settings(seeded, max_examples=400)
@@ -233,11 +233,13 @@ def test_real_files_come_back_the_same_to_an_outside_reader(tmp_path):
         clip = read_bvh(path)
         z_up += [path.stem] * (layout_of(clip.skeleton).up == "Z")
         write_bvh(clip, tmp_path / "out.bvh")
-        theirs, ours = (yardstick().read(file, trim=False) for file in (path, tmp_path / "out.bvh"))
-        assert ours.names == theirs.names
-        assert ours.fps == pytest.approx(theirs.fps, rel=1e-3)
+        original, written = (
+            yardstick().read(file, trim=False) for file in (path, tmp_path / "out.bvh")
+        )
+        assert written.names == original.names
+        assert written.fps == pytest.approx(original.fps, rel=1e-3)
         if path.stem != "makehuman_tpose":  # The outside reader collapses this one.
-            assert np.abs(ours.points - theirs.points).max() < 1e-3, path.name
+            assert np.abs(written.points - original.points).max() < 1e-3, path.name
     assert len(z_up) == 5
 
 
