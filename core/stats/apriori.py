@@ -7,22 +7,22 @@ import numpy as np
 from ..arrays import Array
 
 
-def frequent_sets(baskets: Array, least: float) -> dict[tuple[int, ...], float]:
-    """Each set of columns that is all True in the share `least` of the rows or more: its share."""
+def frequent_sets(baskets: Array, min_support: float) -> dict[tuple[int, ...], float]:
+    """Each frequent set of columns with its support: the share of rows in which all are True."""
     codes, counts = np.unique(baskets @ (1 << np.arange(baskets.shape[1])), return_counts=True)
-    found: dict[tuple[int, ...], float] = {}
+    supports: dict[tuple[int, ...], float] = {}
     candidates: list[tuple[int, ...]] = [(item,) for item in range(baskets.shape[1])]
     while candidates and len(baskets):
         level = {}
         for items in candidates:
             mask = sum(1 << item for item in items)
-            if (support := counts[codes & mask == mask].sum() / len(baskets)) >= least:
+            if (support := counts[codes & mask == mask].sum() / len(baskets)) >= min_support:
                 level[items] = float(support)
-        found |= level
+        supports |= level
         candidates = [
-            grown
+            superset
             for items in level
-            for grown in ((*items, item) for item in range(items[-1] + 1, baskets.shape[1]))
-            if all(subset in level for subset in combinations(grown, len(items)))
+            for superset in ((*items, item) for item in range(items[-1] + 1, baskets.shape[1]))
+            if all(subset in level for subset in combinations(superset, len(items)))
         ]
-    return found
+    return supports

@@ -13,12 +13,19 @@ import numpy as np
 from ..arrays import Array
 from ..jobs import Job
 
-MOST_STATES = 64
+MAX_STATES = 64
 FRAMES_A_STATE = 12  # The fewest; with less data there are fewer states.
-ROUNDS = 6
-PRIOR = 8.0  # Frames' worth of the overall spread in each covariance, so that none is singular.
-PRIOR_SPREAD = 0.15
-UNSEEN = 1e-4  # The chance of a transition that no take holds.
+DISTINCT_DECIMALS = 4  # Samples that agree this far count as one.
+K_MEANS_ITERATIONS = 8
+EM_ITERATIONS = 6  # For each activity.
+JOINING_ITERATIONS = 2  # For the transitions of the whole model.
+PRIOR_FRAMES = 8.0  # The weight of the prior in each covariance, so that none is singular.
+PRIOR_VARIANCE = 0.15  # Of the variance of all samples.
+MEANS_PRIOR_FRAMES = 0.01
+TRANSITION_PRIOR = 1.01  # Dirichlet concentration; above 1, no transition falls to zero.
+START_STAY, START_JUMP = 0.9, 0.1  # Chances before EM; a jump goes to any state.
+UNSEEN_TRANSITION = 1e-4  # The chance of a transition that no take holds.
+START_SWITCH = 10 * UNSEEN_TRANSITION  # Between activities. Baum-Welch never raises a zero.
 
 
 class Gaussians(NamedTuple):
@@ -45,80 +52,79 @@ class DualHmm(NamedTuple):
 
 
 def state_count(frames: int) -> int:
-    return int(np.clip(min(np.sqrt(frames), frames / FRAMES_A_STATE), 1, MOST_STATES))
+    return int(np.clip(min(np.sqrt(frames), frames / FRAMES_A_STATE), 1, MAX_STATES))
 
 
-def _weighted(samples: Array, shares: Array, spread: Array) -> tuple[Array, Array]:
-    """Means and covariances under (samples, states) shares: Equations 6.2.3 and 6.2.4."""
-    totals = shares.sum(axis=0) + 1e-9
-    means = shares.T @ samples / totals[:, None]
+def _moments(samples: Array, posteriors: Array, prior: Array) -> tuple[Array, Array]:
+    """Means and covariances under (samples, states) posteriors: Equations 6.2.3 and 6.2.4."""
+    totals = posteriors.sum(axis=0) + 1e-9
+    means = posteriors.T @ samples / totals[:, None]
     products = (samples[:, :, None] * samples[:, None]).reshape(len(samples), -1)
-    scatter = (shares.T @ products).reshape(len(means), *spread.shape)
+    scatter = (posteriors.T @ products).reshape(len(means), *prior.shape)
     scatter -= totals[:, None, None] * means[:, :, None] * means[:, None]
-    return means, (scatter + PRIOR * spread) / (totals + PRIOR)[:, None, None]
+    return means, (scatter + PRIOR_FRAMES * prior) / (totals + PRIOR_FRAMES)[:, None, None]
 
 
 def _gaussians(means: Array, covariances: Array) -> Gaussians:
     return Gaussians(means, np.linalg.inv(np.linalg.cholesky(covariances)))
 
 
-def _spread(samples: Array) -> Array:
-    return np.diag(PRIOR_SPREAD * samples.var(axis=0) + 1e-6)
+def _prior_covariance(samples: Array) -> Array:
+    return np.diag(PRIOR_VARIANCE * samples.var(axis=0) + 1e-6)
 
 
-def _model(means: Array, covariances: Array, transitions: Array, params: str, **prior: Any) -> Any:
+def _model(means: Array, covariances: Array, transitions: Array, params: str, **priors: Any) -> Any:
     from hmmlearn.hmm import GaussianHMM
 
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)  # It remarks on every small data set.
     count = len(means)
-    model = GaussianHMM(
-        count, "full", n_iter=ROUNDS, params=params, init_params="", transmat_prior=1.01, **prior
-    )
+    options = {"n_iter": EM_ITERATIONS, "transmat_prior": TRANSITION_PRIOR, **priors}
+    model = GaussianHMM(count, "full", params=params, init_params="", **options)
     model.startprob_, model.transmat_ = np.full(count, 1 / count), transitions
     model.n_features, model.means_, model.covars_ = means.shape[1], means, covariances
     return model
 
 
-def _fitted(parts: Sequence[Array], count: int, spread: Array) -> Any:
+def _fit_activity(segments: Sequence[Array], count: int, prior: Array) -> Any:
     """An HMM of one activity, started from k-means."""
     from sklearn.cluster import kmeans_plusplus
 
-    samples = np.concatenate(parts)
-    count = min(count, len(np.unique(samples.round(4), axis=0)))
+    samples = np.concatenate(segments)
+    count = min(count, len(np.unique(samples.round(DISTINCT_DECIMALS), axis=0)))
     means = kmeans_plusplus(samples, count, random_state=0)[0]
-    for _ in range(8):
+    for _ in range(K_MEANS_ITERATIONS):
         nearest = ((means**2).sum(axis=1) - 2 * samples @ means.T).argmin(axis=1)
-        means, covariances = _weighted(samples, np.eye(count)[nearest], spread)
-    prior = {"covars_prior": PRIOR * spread, "covars_weight": len(spread) + PRIOR}
-    prior |= {"means_prior": means, "means_weight": 0.01}
-    model = _model(means, covariances, 0.9 * np.eye(count) + 0.1 / count, "tmc", **prior)
-    return model.fit(samples, list(map(len, parts)))
+        means, covariances = _moments(samples, np.eye(count)[nearest], prior)
+    priors = {"covars_prior": PRIOR_FRAMES * prior, "covars_weight": len(prior) + PRIOR_FRAMES}
+    priors |= {"means_prior": means, "means_weight": MEANS_PRIOR_FRAMES}
+    transitions = START_STAY * np.eye(count) + START_JUMP / count
+    model = _model(means, covariances, transitions, "tmc", **priors)
+    return model.fit(samples, list(map(len, segments)))
 
 
 def training_hmm(
     partners: Sequence[Array], leaders: Array, activities: Sequence[Sequence[Array]]
 ) -> Job[DualHmm]:
-    """One HMM for the parts of each activity, joined by Baum-Welch over the whole takes."""
+    """One HMM for the segments of each activity, joined by Baum-Welch over the whole takes."""
     from scipy.linalg import block_diag
 
     samples, lengths = np.concatenate(partners), list(map(len, partners))
-    spread, states, models = _spread(samples), state_count(len(samples)), []
-    for parts in activities:
-        share = sum(map(len, parts)) / len(samples)
-        models.append(_fitted(parts, max(1, round(states * share)), spread))
+    prior, states, models = _prior_covariance(samples), state_count(len(samples)), []
+    for segments in activities:
+        share = sum(map(len, segments)) / len(samples)
+        models.append(_fit_activity(segments, max(1, round(states * share)), prior))
         yield 0.6 * len(models) / len(activities)
-    # Baum-Welch never raises a zero, so the way between two activities starts just above it.
-    transitions = block_diag(*(own.transmat_ for own in models)) + 10 * UNSEEN
-    means = np.concatenate([own.means_ for own in models])
-    covariances = np.concatenate([(own.covars_ + own.covars_.swapaxes(1, 2)) / 2 for own in models])
+    transitions = block_diag(*(hmm.transmat_ for hmm in models)) + START_SWITCH
+    means = np.concatenate([hmm.means_ for hmm in models])
+    covariances = np.concatenate([(hmm.covars_ + hmm.covars_.swapaxes(1, 2)) / 2 for hmm in models])
     model = _model(means, covariances, transitions / transitions.sum(axis=1, keepdims=True), "t")
-    model.n_iter = 2
-    shares = model.fit(samples, lengths).predict_proba(samples, lengths)
+    model.n_iter = JOINING_ITERATIONS
+    posteriors = model.fit(samples, lengths).predict_proba(samples, lengths)
     yield 0.9
-    transitions = model.transmat_ + UNSEEN
+    transitions = model.transmat_ + UNSEEN_TRANSITION
     return DualHmm(
-        np.log(shares.mean(axis=0) + 1e-9),  # A leader may start anywhere in an activity.
+        np.log(posteriors.mean(axis=0) + 1e-9),  # A leader may start anywhere in an activity.
         np.log(transitions / transitions.sum(axis=1, keepdims=True)),
         _gaussians(means, covariances),
-        _gaussians(*_weighted(leaders, shares, _spread(leaders))),
+        _gaussians(*_moments(leaders, posteriors, _prior_covariance(leaders))),
     )

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..arrays import Array
 
+MAX_ITERATIONS = 10
+
 
 def distances(a: Array, b: Array) -> Array:
     """(len(a), len(b)) Euclidean distances."""
@@ -24,16 +26,16 @@ def k_medoids(samples: Array, radius: float, most: int) -> Array:
 
     Seeding with the farthest sample each time reaches sparse regions too, and needs no seed.
     """
-    apart = distances(samples, samples)
-    medoids = [int(apart.sum(axis=1).argmin())]
-    nearest = apart[medoids[0]].copy()
+    costs = distances(samples, samples)
+    medoids = [int(costs.sum(axis=1).argmin())]
+    nearest = costs[medoids[0]].copy()
     while nearest.max() > radius and len(medoids) < most:
         medoids.append(int(nearest.argmax()))
-        np.minimum(nearest, apart[medoids[-1]], out=nearest)
-    for _ in range(10):
-        owners = apart[medoids].argmin(axis=0)
-        groups = [np.flatnonzero(owners == owner) for owner in np.unique(owners)]
-        centres = [int(group[apart[np.ix_(group, group)].sum(axis=1).argmin()]) for group in groups]
+        np.minimum(nearest, costs[medoids[-1]], out=nearest)
+    for _ in range(MAX_ITERATIONS):
+        labels = costs[medoids].argmin(axis=0)
+        clusters = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        centres = [int(rows[costs[np.ix_(rows, rows)].sum(axis=1).argmin()]) for rows in clusters]
         if centres == medoids:
             break
         medoids = centres

@@ -7,9 +7,11 @@ import numpy as np
 
 from ..arrays import Array
 
-MOST_COMPONENTS = 8
-FLOOR = 0.02  # Of each direction's variance; no component is narrower.
+MAX_COMPONENTS = 8
+VARIANCE_FLOOR = 0.02  # Of each direction's variance; no component is narrower.
 FEWEST_MEMBERS = 5
+RESTARTS = 4
+PATIENCE = 2  # Sizes in a row that are no better, before the search ends.
 
 
 class Mixture(NamedTuple):
@@ -27,35 +29,39 @@ def fit_mixture(samples: Array, leading: int) -> Mixture:
     Each covariance is then drawn towards the pooled one, the more the fewer members it has.
     """
     count, dimensions = samples.shape
-    shares, criterion = np.ones((count, 1)), 0.0
+    posteriors, criterion = np.ones((count, 1)), 0.0
     if leading and dimensions and count >= 2 * FEWEST_MEMBERS:
-        shares, criterion = _members(samples[:, :leading])
-    sizes = shares.sum(axis=0)
-    means = shares.T @ samples / sizes[:, None]
-    apart = samples - means[:, None]
-    scatters = (apart * shares.T[..., None]).swapaxes(1, 2) @ apart
-    pooled, pull = scatters.sum(axis=0) / count, dimensions / 2
-    covariances = (scatters + pull * pooled) / (sizes + pull)[:, None, None]
-    floor = np.diag(FLOOR * samples.var(axis=0) + 1e-12)
+        posteriors, criterion = _best_posteriors(samples[:, :leading])
+    sizes = posteriors.sum(axis=0)
+    means = posteriors.T @ samples / sizes[:, None]
+    deviations = samples - means[:, None]
+    scatters = (deviations * posteriors.T[..., None]).swapaxes(1, 2) @ deviations
+    pooled, prior_weight = scatters.sum(axis=0) / count, dimensions / 2
+    covariances = (scatters + prior_weight * pooled) / (sizes + prior_weight)[:, None, None]
+    floor = np.diag(VARIANCE_FLOOR * samples.var(axis=0) + 1e-12)
     return Mixture(sizes / count, means, covariances + floor, criterion)
 
 
-def _members(samples: Array) -> tuple[Array, float]:
+def _best_posteriors(samples: Array) -> tuple[Array, float]:
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
     scaled = samples / (samples.std(axis=0) + 1e-12)
-    best, least, misses = np.ones((len(samples), 1)), np.inf, 0
-    for size in range(1, min(MOST_COMPONENTS, len(samples) // FEWEST_MEMBERS) + 1):
+    best, best_criterion, failures = np.ones((len(samples), 1)), np.inf, 0
+    for size in range(1, min(MAX_COMPONENTS, len(samples) // FEWEST_MEMBERS) + 1):
         model = GaussianMixture(
-            size, reg_covar=FLOOR / 2, n_init=4, init_params="k-means++", random_state=0
+            size,
+            reg_covar=VARIANCE_FLOOR / 2,
+            n_init=RESTARTS,
+            init_params="k-means++",
+            random_state=0,
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # Such a size scores worse.
             model.fit(scaled)
-        shares, criterion = model.predict_proba(scaled), float(model.bic(scaled))
-        if criterion < least and shares.sum(axis=0).min() > FEWEST_MEMBERS - 0.5:
-            best, least, misses = shares, criterion, 0
-        elif (misses := misses + 1) == 2:
+        posteriors, criterion = model.predict_proba(scaled), float(model.bic(scaled))
+        if criterion < best_criterion and posteriors.sum(axis=0).min() > FEWEST_MEMBERS - 0.5:
+            best, best_criterion, failures = posteriors, criterion, 0
+        elif (failures := failures + 1) == PATIENCE:
             break
-    return best, least
+    return best, best_criterion

@@ -14,6 +14,7 @@ from ..arrays import Array
 from .gp import radial
 
 JITTER = 1e-6  # Of the kernel's variances. Inducing points may coincide.
+MIN_EXPONENT = -40  # The radial kernel is as good as zero below this.
 
 
 class Cost(NamedTuple):
@@ -36,15 +37,17 @@ class Predictor:
         """All that does not depend on a query, since dynamics ask for one at a time."""
         variance, width, linear, _ = np.exp(self.settings)
         scaled = self.inducing.T / width
-        halves, slopes = (scaled**2).sum(axis=0) / 2, linear * self.inducing.T @ self.weights
-        return width, scaled, halves, variance * self.weights, slopes
+        half_squares = (scaled**2).sum(axis=0) / 2
+        slopes = linear * self.inducing.T @ self.weights
+        return width, scaled, half_squares, variance * self.weights, slopes
 
     def predict(self, queries: Array) -> Array:
         """The mean output at (n, inputs) queries."""
-        width, scaled, halves, weights, slopes = self._terms
-        own = queries / width
-        logs = own @ scaled - halves - (own * own).sum(axis=1, keepdims=True) / 2
-        return np.exp(logs.clip(-40, 0)) @ weights + queries @ slopes
+        width, scaled, half_squares, weights, slopes = self._terms
+        scaled_queries = queries / width
+        query_squares = (scaled_queries * scaled_queries).sum(axis=1, keepdims=True)
+        exponents = scaled_queries @ scaled - half_squares - query_squares / 2
+        return np.exp(exponents.clip(MIN_EXPONENT, 0)) @ weights + queries @ slopes
 
 
 def kernel(a: Array, b: Array, settings: Array) -> Array:
@@ -52,22 +55,24 @@ def kernel(a: Array, b: Array, settings: Array) -> Array:
     return variance * radial(a / width, b / width) + linear * (a @ b.T)
 
 
-def _factored(own: Array, across: Array, settings: Array) -> tuple[Array, Array, Array]:
-    """The inverse root of the inducing points' kernel, `across` whitened by it, and its system."""
+def _factored(
+    inducing_kernel: Array, cross_kernel: Array, settings: Array
+) -> tuple[Array, Array, Array]:
+    """The inverse root of `inducing_kernel`, `cross_kernel` whitened by it, and its system."""
     from scipy.linalg import solve_triangular
 
     variance, _, linear, noise = np.exp(settings)
-    identity = np.eye(len(own))
-    root = np.linalg.cholesky(own + JITTER * (variance + linear) * identity)
+    identity = np.eye(len(inducing_kernel))
+    root = np.linalg.cholesky(inducing_kernel + JITTER * (variance + linear) * identity)
     whitener = solve_triangular(root, identity, lower=True)
-    whitened = whitener @ across
+    whitened = whitener @ cross_kernel
     return whitener, whitened, identity + whitened @ whitened.T / noise
 
 
 def predictor(inputs: Array, outputs: Array, chosen: Array, settings: Array) -> Predictor:
     """The inducing points are the inputs `chosen`."""
-    across = kernel(inputs[chosen], inputs, settings)
-    whitener, whitened, system = _factored(across[:, chosen], across, settings)
+    cross_kernel = kernel(inputs[chosen], inputs, settings)
+    whitener, whitened, system = _factored(cross_kernel[:, chosen], cross_kernel, settings)
     weights = whitener.T @ np.linalg.solve(system, whitened @ outputs) / np.exp(settings[3])
     return Predictor(inputs[chosen], weights, settings)
 
@@ -75,38 +80,41 @@ def predictor(inputs: Array, outputs: Array, chosen: Array, settings: Array) -> 
 def cost(inputs: Array, outputs: Array, chosen: Array, settings: Array) -> Cost:
     (count, columns), inducing = outputs.shape, inputs[chosen]
     variance, width, linear, noise = np.exp(settings)
-    near, products = variance * radial(inducing / width, inputs / width), inducing @ inputs.T
-    across = near + linear * products
-    whitener, whitened, system = _factored(across[:, chosen], across, settings)
+    radial_part = variance * radial(inducing / width, inputs / width)
+    products = inducing @ inputs.T
+    cross_kernel = radial_part + linear * products
+    whitener, whitened, system = _factored(cross_kernel[:, chosen], cross_kernel, settings)
     inverse, identity = np.linalg.inv(system), np.eye(len(chosen))
     fitted = inverse @ (whitened @ outputs) / noise
-    misses = outputs - whitened.T @ fitted
+    residuals = outputs - whitened.T @ fitted
     squares = float((inputs**2).sum())
     unexplained = count * variance + linear * squares - noise * (np.trace(system) - len(chosen))
     value = columns * (np.linalg.slogdet(system)[1] + count * np.log(noise) + unexplained / noise)
-    value += (misses**2).sum() / noise + (fitted**2).sum()
+    value += (residuals**2).sum() / noise + (fitted**2).sum()
 
     # How the cost changes with each entry of the kernel between inducing points and inputs.
     weights = whitener.T @ fitted
-    slopes = (columns * whitener.T @ (inverse - identity) @ whitened - weights @ misses.T) / noise
-    own = columns * whitener.T @ (inverse + system - 2 * identity) @ whitener + weights @ weights.T
-    slopes[:, chosen] += own / 2
-    diagonal, jitter = columns / noise / 2, JITTER * np.trace(own) / 2
+    to_kernel = columns * whitener.T @ (inverse - identity) @ whitened - weights @ residuals.T
+    to_kernel /= noise
+    to_inducing_kernel = columns * whitener.T @ (inverse + system - 2 * identity) @ whitener
+    to_inducing_kernel += weights @ weights.T
+    to_kernel[:, chosen] += to_inducing_kernel / 2
+    diagonal, jitter = columns / noise / 2, JITTER * np.trace(to_inducing_kernel) / 2
 
-    pulls = slopes * near
-    to_inputs = (pulls.T @ inducing - pulls.sum(axis=0)[:, None] * inputs) / width**2
-    to_inducing = (pulls @ inputs - pulls.sum(axis=1)[:, None] * inducing) / width**2
-    widening = -(to_inputs * inputs).sum() - (to_inducing * inducing).sum()
-    to_inputs += linear * (slopes.T @ inducing + 2 * diagonal * inputs)
-    to_inputs[chosen] += to_inducing + linear * slopes @ inputs
+    to_exponent = to_kernel * radial_part
+    to_inputs = (to_exponent.T @ inducing - to_exponent.sum(axis=0)[:, None] * inputs) / width**2
+    to_inducing = (to_exponent @ inputs - to_exponent.sum(axis=1)[:, None] * inducing) / width**2
+    to_width = -(to_inputs * inputs).sum() - (to_inducing * inducing).sum()
+    to_inputs += linear * (to_kernel.T @ inducing + 2 * diagonal * inputs)
+    to_inputs[chosen] += to_inducing + linear * to_kernel @ inputs
     explained = len(chosen) - np.trace(inverse)
     to_settings = [
-        pulls.sum() + variance * (diagonal * count + jitter),
-        widening,
-        linear * ((slopes * products).sum() + diagonal * squares + jitter),
-        (columns * (count - explained - unexplained / noise) - (misses**2).sum() / noise) / 2,
+        to_exponent.sum() + variance * (diagonal * count + jitter),
+        to_width,
+        linear * ((to_kernel * products).sum() + diagonal * squares + jitter),
+        (columns * (count - explained - unexplained / noise) - (residuals**2).sum() / noise) / 2,
     ]
-    return Cost(float(value) / 2, to_inputs, misses / noise, np.array(to_settings))
+    return Cost(float(value) / 2, to_inputs, residuals / noise, np.array(to_settings))
 
 
 def spread_out(inputs: Array, count: int) -> Array:
