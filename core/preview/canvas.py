@@ -18,6 +18,7 @@ QUIET: Colour = (128, 128, 132)
 LEFT: Colour = (30, 110, 200)
 RIGHT: Colour = (226, 110, 30)
 PALETTE: Sequence[Colour] = (LEFT, RIGHT, (30, 150, 110), (150, 80, 180), (200, 60, 90), QUIET)
+TEXT_PIXELS, SMALL_TEXT_PIXELS = 14, 12
 _OVERSAMPLING = 2  # Pillow draws without anti-aliasing.
 
 
@@ -48,15 +49,15 @@ class Canvas:
 
     def text(
         self,
-        at: Array | Sequence[float],
+        position: Array | Sequence[float],
         text: str,
         colour: Colour = INK,
-        size: int = 14,
+        size: int = TEXT_PIXELS,
         anchor: str = "lm",
     ) -> None:
-        place = (at[0] * _OVERSAMPLING, at[1] * _OVERSAMPLING)
+        scaled = (position[0] * _OVERSAMPLING, position[1] * _OVERSAMPLING)
         line = " ".join(text.split())
-        self._draw.text(place, line, colour, anchor=anchor, font_size=size * _OVERSAMPLING)
+        self._draw.text(scaled, line, colour, anchor=anchor, font_size=size * _OVERSAMPLING)
 
     def image(self) -> "Image":
         return self._image.reduce(_OVERSAMPLING)

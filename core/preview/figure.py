@@ -11,6 +11,10 @@ from ..motion.kinematics import world_pose
 from ..motion.root_motion import rotate_2d
 from .canvas import INK, LEFT, RIGHT, Canvas, faded
 
+BONE_WIDTH, HEAD_RADIUS = 0.045, 0.11  # Leg lengths.
+HEAD_OFFSET = 0.08  # Leg lengths from the head's joint to its centre.
+MIN_BONE_PIXELS = 1.5
+
 
 class Figure:
     def __init__(self, clip: Clip) -> None:
@@ -34,21 +38,22 @@ class Figure:
         centre = joints[:, body.hips]
         if body.head is not None and self._has_head:
             neck = joints[:, body.head] - joints[:, skeleton.parents[body.head]]
-            centre = joints[:, body.head] + 0.08 * body.size * neck / (length(neck)[:, None] + 1e-9)
+            offset = HEAD_OFFSET * body.size * neck / (length(neck)[:, None] + 1e-9)
+            centre = joints[:, body.head] + offset
         self.points = np.concatenate([joints, ends, centre[:, None]], axis=1)
         """(frames, n, 3): the joints, their tips and the centre of the head."""
         self.extent = self.points[:, [*np.unique(self._bones), -1]]
 
     def draw(self, canvas: Canvas, screen: Array, scale: float, strength: float = 1.0) -> None:
         """`screen` is one frame of `points` as (x, y, depth); `scale` is pixels a metre."""
-        width = max(1.5, 0.045 * self.size * scale)
+        width = max(MIN_BONE_PIXELS, BONE_WIDTH * self.size * scale)
         for bone in np.argsort(-screen[self._bones, 2].mean(axis=1)):
             ends, colour = screen[self._bones[bone], :2], faded(self._colours[bone], strength)
             canvas.line(ends, colour, width)
             for end in ends:
                 canvas.dot(end, width / 2, colour)
         if self._has_head:
-            canvas.dot(screen[-1], 0.11 * self.size * scale, faded(INK, strength))
+            canvas.dot(screen[-1], HEAD_RADIUS * self.size * scale, faded(INK, strength))
 
 
 def project(points: Array, azimuth: float, elevation: float) -> Array:

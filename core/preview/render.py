@@ -11,8 +11,9 @@ from .canvas import Canvas
 from .film import FPS, draw_film, frame_count
 from .sheet import draw_sheet
 
-LONGEST_GIF = 60.0  # Seconds.
-MOST_CLIPS = 32
+MAX_GIF_SECONDS = 60.0
+MAX_CLIPS = 32
+GIF_COLOURS = 32
 
 
 def write_preview(clips: Sequence[Clip], path: PathLike, progress: Progress | None = None) -> None:
@@ -20,8 +21,8 @@ def write_preview(clips: Sequence[Clip], path: PathLike, progress: Progress | No
     ending = Path(path).suffix.lower()
     if ending not in (".png", ".gif"):
         raise MotionLoomError(f"{path}: a preview cannot have this ending. Use .png or .gif.")
-    if not 0 < len(clips) <= MOST_CLIPS:
-        raise MotionLoomError(f"{path}: cannot show {len(clips)} clips. Give 1 to {MOST_CLIPS}.")
+    if not 0 < len(clips) <= MAX_CLIPS:
+        raise MotionLoomError(f"{path}: cannot show {len(clips)} clips. Give 1 to {MAX_CLIPS}.")
     if ending == ".png":
         write_png(draw_sheet(clips), path)
     else:
@@ -36,11 +37,11 @@ def write_png(canvas: Canvas, path: PathLike) -> None:
 def _writing_gif(clips: Sequence[Clip], path: PathLike) -> Job[None]:
     from PIL.Image import Quantize
 
-    if max(clip.seconds for clip in clips) > LONGEST_GIF + 1:
-        warn(f"{path}: shows the first {LONGEST_GIF:g} s only.")
-    count, images = frame_count(clips, LONGEST_GIF), []
+    if max(clip.seconds for clip in clips) > MAX_GIF_SECONDS + 1:
+        warn(f"{path}: shows the first {MAX_GIF_SECONDS:g} s only.")
+    count, images = frame_count(clips, MAX_GIF_SECONDS), []
     for canvas in draw_film(clips, count):
-        images.append(canvas.image().quantize(32, Quantize.FASTOCTREE))
+        images.append(canvas.image().quantize(GIF_COLOURS, Quantize.FASTOCTREE))
         yield len(images) / count
     with replacing(path) as temporary:
         images[0].save(

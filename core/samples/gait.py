@@ -1,6 +1,7 @@
 """A walker: footprints along a route, feet that roll over them, and a body that follows."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,35 +15,85 @@ from ..motion.clip import Clip
 from ..motion.filters import envelope, rate, smooth
 from ..motion.kinematics import world_positions
 from ..motion.root_motion import rotate_2d
-from .figure import ANKLE_HEIGHT, BALL, HEEL, LEG, sample_skeleton
+from .figure import ANKLE_HEIGHT, BALL, HEEL, LEG_LENGTH, sample_skeleton
 
 FPS = 30.0
 _X, _Y, _Z = np.eye(3)
+_pitch, _roll, _yaw = (partial(np.outer, b=axis) for axis in (_X, _Y, _Z))  # Rotation vectors.
+_GRAVITY = 9.81  # m/s².
 
 
 @dataclass(frozen=True)
 class Gait:
     """Lengths in metres, angles in radians, times as shares of a stride."""
 
-    cadence: tuple[float, float]
-    """Strides a second: this much, and more for each metre a second."""
+    cadence: float
+    """Strides a second, with `cadence_gain` more for each metre a second."""
+    cadence_gain: float
     stance: float
-    plant_ahead: float
+    midstance: float
     """When in the stride the hips pass over the ankle."""
-    strike: float
+    heel_strike: float
     """How far the toes point up as the heel lands."""
-    lift: float
-    trajectory: float
-    hips: float
+    foot_lift: float
+    half_step_width: float
+    hip_height: float
     bob: float
     """Positive rises over the planted foot, as in a walk; negative sinks, as in a run."""
     lean: float
-    swing: float
-    elbow: float
+    arm_swing: float
+    elbow_bend: float
 
 
-WALK = Gait((0.56, 0.28), 0.62, 0.25, 0.28, 0.035, 0.075, 0.960, 0.014, 0.04, 0.30, 0.30)
-RUN = Gait((1.15, 0.08), 0.36, 0.12, 0.12, 0.20, 0.055, 0.935, -0.030, 0.16, 0.55, 1.45)
+WALK = Gait(0.56, 0.28, 0.62, 0.25, 0.28, 0.035, 0.075, 0.960, 0.014, 0.04, 0.30, 0.30)
+RUN = Gait(1.15, 0.08, 0.36, 0.12, 0.12, 0.20, 0.055, 0.935, -0.030, 0.16, 0.55, 1.45)
+
+
+class _Trunk(NamedTuple):
+    hips: float = 0.0
+    spine: float = 0.0
+    chest: float = 0.0
+    neck: float = 0.0
+    head: float = 0.0
+
+
+# The trunk, in radians.
+_TWIST = _Trunk(hips=-0.09, spine=0.07, chest=0.10, neck=-0.08)
+_SWAY = _Trunk(hips=-0.05, spine=0.05)
+_REST_PITCH = _Trunk(neck=0.08, head=-0.05)
+_PITCH_NOISE, _YAW_NOISE = _Trunk(chest=0.01, head=0.03), _Trunk(head=0.06)
+_LEAN = _Trunk(chest=0.4, neck=-0.8)  # For each radian of the spine's lean.
+_ACCELERATION_LEAN = 0.03  # For each m/s².
+_BANK_ROLL = 0.6  # For each g sideways.
+_LOOK_AHEAD_SECONDS = 0.2  # The neck turns into a curve.
+_TWIST_LEAD = 0.04  # Strides.
+_LEAN_SMOOTHING_FRAMES = 4
+
+# The path of the hips.
+_PADDING_SECONDS = 2  # The first and last footprints lie outside the take.
+_MIN_CADENCE_SPEED, _FULL_VIGOUR_SPEED = 0.8, 1.2  # Metres a second.
+_SPEED_NOISE, _CADENCE_NOISE, _ARM_SWING_NOISE = 0.02, 0.015, 0.1  # Shares of each.
+_NOISE_SMOOTHING_SECONDS = 0.5
+_STANDING_HIP_HEIGHT = 0.972  # Metres.
+_SWAY_SHIFT = 0.25  # Of the distance to the planted foot.
+_BANK_SHIFT = 0.3  # Metres for each g sideways.
+_MAX_EXTENSION = 0.993  # Leg lengths. The hips dip to keep the feet within it.
+_DIP_SMOOTHING_FRAMES = 1.5
+
+# The feet.
+_STRIDE_METRES = (0.02, 1.1)  # With which a foot does not roll, and rolls fully.
+_TOE_OFF_PITCH, _TOE_OUT = 1.15, 0.1  # Radians.
+_FOOT_FLAT, _HEEL_OFF = 0.2, 0.5  # Of the stance.
+_HEEL_PEAK = 0.12  # Strides after the stance.
+_HEEL_FALLS = (0.15, 0.95)  # From and to, as shares of the swing.
+_TOES_STRAIGHT = 0.6  # Of the swing.
+_HEEL_EXPONENT, _LIFT_EXPONENT = 1.5, 0.85  # The heel rises late, and the lift peaks early.
+_KNEE_HINT = 0.3  # Radians. Tells the solver which way the knee bends.
+
+# The arms.
+_ARM_DROP, _STANDING_ELBOW_BEND, _WRIST_BEND = 1.42, 0.2, 0.12  # Radians from the T-pose.
+_FOREARM_SWING = 0.45  # Of the upper arm's swing.
+_ARM_PULL_BACK = 0.2  # Of the elbow's bend.
 
 
 class _Foot(NamedTuple):
@@ -51,90 +102,100 @@ class _Foot(NamedTuple):
     toe_bend: Array
 
 
-def perform(gait: Gait, speed: Array, turning: Array, rng: np.random.Generator) -> Clip:
-    """One frame for each value of `speed` (m/s) and `turning` (rad/s, left is positive)."""
-    lead = round(2 * FPS)  # The first and last footprints lie outside the take.
-    speed, turning = (np.pad(values, lead, mode="edge") for values in (speed, turning))
+def perform(gait: Gait, speed: Array, turn_rate: Array, rng: np.random.Generator) -> Clip:
+    """One frame for each value of `speed` (m/s) and `turn_rate` (rad/s, left is positive)."""
+    pad = round(_PADDING_SECONDS * FPS)
+    speed, turn_rate = (np.pad(values, pad, mode="edge") for values in (speed, turn_rate))
 
-    def wander(amount: float) -> Array:
-        noise = smooth(rng.normal(size=len(speed) + 2 * lead), 0.5 * FPS)[lead:-lead]
-        return amount * noise / noise.std()
+    def noise(deviation: float) -> Array:
+        white = rng.normal(size=len(speed) + 2 * pad)
+        smoothed = smooth(white, _NOISE_SMOOTHING_SECONDS * FPS)[pad:-pad]
+        return deviation * smoothed / smoothed.std()
 
-    speed = speed * (1 + wander(0.02))
-    heading = np.cumsum(turning) / FPS
-    heading -= heading[lead]
+    speed = speed * (1 + noise(_SPEED_NOISE))
+    heading = np.cumsum(turn_rate) / FPS
+    heading -= heading[pad]
     route = np.cumsum(rotate_2d(-_Y[:2], heading) * speed[:, None], axis=0) / FPS
-    route -= route[lead]
-    cadence = (gait.cadence[0] + gait.cadence[1] * np.maximum(speed, 0.8)) * (1 + wander(0.015))
+    route -= route[pad]
+    cadence = gait.cadence + gait.cadence_gain * np.maximum(speed, _MIN_CADENCE_SPEED)
+    cadence *= 1 + noise(_CADENCE_NOISE)
     phase = rng.uniform() + np.cumsum(cadence) / FPS
     feet = [_foot(gait, route, heading, phase + delay, side) for delay, side in ((0, 1), (0.5, -1))]
 
-    vigour = smoothstep(speed, 0.0, 1.2)
+    vigour = smoothstep(speed, 0.0, _FULL_VIGOUR_SPEED)
     sway = np.cos(2 * np.pi * (phase - gait.stance / 2)) * vigour  # 1 over the left foot.
-    twist = np.cos(2 * np.pi * (phase + 0.04)) * vigour  # 1 with the left foot in front.
-    lean = gait.lean * vigour + 0.03 * smooth(rate(speed, FPS), 4)
-    bank = smooth(speed * turning, 4) / 9.81
-    turns = _arms(gait, twist * (1 + wander(0.1)), vigour) | {
-        "Hips": [_Z * (heading - 0.09 * twist)[:, None], np.outer(0.6 * bank - 0.05 * sway, _Y)],
-        "Spine": [np.outer(lean, _X), np.outer(0.05 * sway, _Y), np.outer(0.07 * twist, _Z)],
-        "Chest": [np.outer(0.4 * lean + wander(0.01), _X), np.outer(0.10 * twist, _Z)],
-        "Neck": [np.outer(0.08 - 0.8 * lean, _X), np.outer(0.2 * turning - 0.08 * twist, _Z)],
-        "Head": [np.outer(wander(0.03) - 0.05, _X), np.outer(wander(0.06), _Z)],
+    twist = np.cos(2 * np.pi * (phase + _TWIST_LEAD)) * vigour  # 1 with the left foot in front.
+    acceleration = smooth(rate(speed, FPS), _LEAN_SMOOTHING_FRAMES)
+    lean = gait.lean * vigour + _ACCELERATION_LEAN * acceleration
+    bank = smooth(speed * turn_rate, _LEAN_SMOOTHING_FRAMES) / _GRAVITY
+    pose = _arms(gait, twist * (1 + noise(_ARM_SWING_NOISE)), vigour) | {
+        "Hips": [_yaw(heading + _TWIST.hips * twist), _roll(_BANK_ROLL * bank + _SWAY.hips * sway)],
+        "Spine": [_pitch(lean), _roll(_SWAY.spine * sway), _yaw(_TWIST.spine * twist)],
+        "Chest": [
+            _pitch(_LEAN.chest * lean + noise(_PITCH_NOISE.chest)),
+            _yaw(_TWIST.chest * twist),
+        ],
+        "Neck": [
+            _pitch(_REST_PITCH.neck + _LEAN.neck * lean),
+            _yaw(_LOOK_AHEAD_SECONDS * turn_rate + _TWIST.neck * twist),
+        ],
+        "Head": [_pitch(noise(_PITCH_NOISE.head) + _REST_PITCH.head), _yaw(noise(_YAW_NOISE.head))],
     }
     for side, foot in zip(("Left", "Right"), feet, strict=True):
-        turns[f"{side}Leg"] = [0.3 * _X]  # Tells the solver which way the knee bends.
-        turns[f"{side}ToeBase"] = [np.outer(-foot.toe_bend, _X)]
-    aside = rotate_2d(_X[:2], heading) * (0.25 * gait.trajectory * sway + 0.3 * bank)[:, None]
+        pose[f"{side}Leg"] = [_KNEE_HINT * _X]
+        pose[f"{side}ToeBase"] = [_pitch(-foot.toe_bend)]
+    shift = _SWAY_SHIFT * gait.half_step_width * sway + _BANK_SHIFT * bank
     bob = gait.bob * np.cos(4 * np.pi * (phase - gait.stance / 2)) * vigour
-    hips = np.c_[route + aside, 0.972 + (gait.hips - 0.972) * vigour + bob]
-    return _with_legs(_posed(turns, hips), feet)[lead:-lead]
+    height = _STANDING_HIP_HEIGHT + (gait.hip_height - _STANDING_HIP_HEIGHT) * vigour + bob
+    hips = np.c_[route + rotate_2d(_X[:2], heading) * shift[:, None], height]
+    return _with_legs(_posed(pose, hips), feet)[pad:-pad]
 
 
 def _foot(gait: Gait, route: Array, heading: Array, phase: Array, side: int) -> _Foot:
     stride, within = np.floor(phase), phase % 1
 
     def footprint(number: Array) -> Array:
-        at = [np.interp(number + gait.plant_ahead, phase, values) for values in (*route.T, heading)]
-        return np.c_[np.c_[at[0], at[1]] + rotate_2d(_X[:2] * side * gait.trajectory, at[2]), at[2]]
+        x, y, yaw = (np.interp(number + gait.midstance, phase, row) for row in (*route.T, heading))
+        return np.c_[np.c_[x, y] + rotate_2d(_X[:2] * side * gait.half_step_width, yaw), yaw]
 
-    before, last, coming = (footprint(stride + step) for step in (-1, 0, 1))
+    previous, current, following = (footprint(stride + step) for step in (-1, 0, 1))
     swing = np.clip((within - gait.stance) / (1 - gait.stance), 0, 1)
-    place = last + (coming - last) * smoothstep(swing)[:, None]
-    arrived, leaving = (
-        smoothstep(length((b - a)[:, :2]), 0.02, 1.1) for a, b in ((before, last), (last, coming))
-    )
-    rise = smoothstep(within, 0.5 * gait.stance, gait.stance + 0.12) ** 1.5
-    fall = smoothstep(swing, 0.15, 0.95)
-    landing = smoothstep(within, 0.2 * gait.stance, 0.0)
-    pitch = (
-        leaving * (1.15 * rise * (1 - fall) - gait.strike * fall) - arrived * gait.strike * landing
-    )
+    place = current + (following - current) * smoothstep(swing)[:, None]
+    roll_in = smoothstep(length((current - previous)[:, :2]), *_STRIDE_METRES)
+    roll_out = smoothstep(length((following - current)[:, :2]), *_STRIDE_METRES)
+    rise = smoothstep(within, _HEEL_OFF * gait.stance, gait.stance + _HEEL_PEAK) ** _HEEL_EXPONENT
+    fall = smoothstep(swing, *_HEEL_FALLS)
+    landing = smoothstep(within, _FOOT_FLAT * gait.stance, 0.0)
+    pitch = roll_out * (_TOE_OFF_PITCH * rise * (1 - fall) - gait.heel_strike * fall)
+    pitch -= roll_in * gait.heel_strike * landing
 
-    yaw, tilt = quat.about_z(place[:, 2] + 0.1 * side), quat.from_vector(np.outer(pitch, _X))
+    yaw, tilt = quat.about_z(place[:, 2] + _TOE_OUT * side), quat.from_vector(_pitch(pitch))
     pivot = np.where(pitch[:, None] > 0, BALL, HEEL)
-    lift = gait.lift * np.sqrt(leaving) * np.sin(np.pi * swing**0.85) ** 2
+    lift = gait.foot_lift * np.sqrt(roll_out) * np.sin(np.pi * swing**_LIFT_EXPONENT) ** 2
     ankle = np.c_[place[:, :2], ANKLE_HEIGHT + lift]
     ankle += quat.rotate(yaw, pivot - quat.rotate(tilt, pivot))
-    return _Foot(ankle, quat.multiply(yaw, tilt), np.maximum(pitch, 0) * smoothstep(swing, 0.6, 0))
+    toe_bend = np.maximum(pitch, 0) * smoothstep(swing, _TOES_STRAIGHT, 0)
+    return _Foot(ankle, quat.multiply(yaw, tilt), toe_bend)
 
 
 def _arms(gait: Gait, twist: Array, vigour: Array) -> dict[str, list[Array]]:
-    turns = {}
+    pose = {}
+    bend = _STANDING_ELBOW_BEND + (gait.elbow_bend - _STANDING_ELBOW_BEND) * vigour
+    pull_back = _ARM_PULL_BACK * gait.elbow_bend * vigour
     for name, side in (("Left", 1), ("Right", -1)):
-        back = gait.swing * side * twist
-        follow = np.r_[back[:2], back[:-2]]  # The forearm trails the upper arm.
-        elbow = 0.2 + (gait.elbow - 0.2) * vigour - 0.45 * follow
-        turns[f"{name}Arm"] = [np.outer(back + 0.2 * gait.elbow * vigour, _X), 1.42 * side * _Y]
-        turns[f"{name}ForeArm"] = [np.outer(-side * elbow, _Z)]
-        turns[f"{name}Hand"] = [0.12 * side * _Y]
-    return turns
+        swing = gait.arm_swing * side * twist
+        delayed = np.r_[swing[:2], swing[:-2]]  # The forearm trails the upper arm.
+        pose[f"{name}Arm"] = [_pitch(swing + pull_back), _ARM_DROP * side * _Y]
+        pose[f"{name}ForeArm"] = [_yaw(-side * (bend - _FOREARM_SWING * delayed))]
+        pose[f"{name}Hand"] = [_WRIST_BEND * side * _Y]
+    return pose
 
 
-def _posed(turns: dict[str, list[Array]], hips: Array) -> Clip:
+def _posed(pose: dict[str, list[Array]], hips: Array) -> Clip:
     """Each joint's rotation vectors are applied last to first."""
     skeleton = sample_skeleton()
     rotations = np.tile(quat.IDENTITY, (len(hips), len(skeleton), 1))
-    for name, vectors in turns.items():
+    for name, vectors in pose.items():
         joint = skeleton.names.index(name)
         for vector in vectors:
             rotations[:, joint] = quat.multiply(rotations[:, joint], quat.from_vector(vector))
@@ -148,8 +209,10 @@ def _with_legs(clip: Clip, feet: list[_Foot]) -> Clip:
     assert legs is not None
     ankles = np.stack([foot.ankle for foot in feet], axis=1)
     spans = world_positions(clip, [leg.upper for leg in legs]) - ankles
-    room = np.sqrt(np.maximum((0.993 * LEG) ** 2 - length(spans[..., :2]) ** 2, 0))
-    lowered = move_root(clip, lift=-envelope(np.maximum(spans[..., 2] - room, 0).max(axis=1), 1.5))
+    reach = _MAX_EXTENSION * LEG_LENGTH
+    max_heights = np.sqrt(np.maximum(reach**2 - length(spans[..., :2]) ** 2, 0))
+    dip = np.maximum(spans[..., 2] - max_heights, 0).max(axis=1)
+    lowered = move_root(clip, lift=-envelope(dip, _DIP_SMOOTHING_FRAMES))
     return solve_two_bone_ik(
         lowered, legs, ankles, np.stack([foot.rotation for foot in feet], axis=1)
     )

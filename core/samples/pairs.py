@@ -14,7 +14,12 @@ from ..motion.clip import Clip
 from ..motion.kinematics import world_pose
 from .gait import FPS, WALK, perform
 
-APART = 0.95  # Metres between the two as they stand.
+_DISTANCE = 0.95  # Metres between the two as they stand.
+_SLOWING_SECONDS = 1.4
+_REACHING_SECONDS = 0.7
+_WRIST_X, _WRIST_Y = -0.02, 0.07  # Metres from the point between the two.
+_WRIST_PITCH = -0.9  # Radians.
+_DUET_SEED = 9
 
 
 class _Greeting(NamedTuple):
@@ -26,11 +31,12 @@ class _Greeting(NamedTuple):
     parting: float
     seconds: float = 7.0
     height: float = 1.08
-    shake: float = 0.035
-    beat: float = 2.0
+    """Of the hands. This and the next are metres."""
+    amplitude: float = 0.035
+    frequency: float = 2.0
     """Shakes a second."""
     lean: float = WALK.lean
-    swing: float = WALK.swing
+    arm_swing: float = WALK.arm_swing
 
 
 _GREETINGS = (
@@ -47,31 +53,37 @@ _MOODS = {
 
 def sample_pairs() -> list[tuple[Clip, Clip]]:
     """Synthetic (leader, partner) takes at 30 fps. Every call gives the same."""
-    return [_greeted(own, n, f"greeting_{n}") for n, own in enumerate(_GREETINGS, 1)]
+    return [_handshake(greeting, n, f"greeting_{n}") for n, greeting in enumerate(_GREETINGS, 1)]
 
 
 def sample_duets() -> list[tuple[Clip, Clip, str]]:
     """A synthetic handshake in three moods, each with its mood's name."""
-    return [(*_greeted(own, 9, f"synthetic_{mood}"), mood) for mood, own in _MOODS.items()]
+    return [
+        (*_handshake(greeting, _DUET_SEED, f"synthetic_{mood}"), mood)
+        for mood, greeting in _MOODS.items()
+    ]
 
 
-def _greeted(how: _Greeting, seed: int, name: str) -> tuple[Clip, Clip]:
-    times = np.arange(round(how.seconds * FPS)) / FPS
-    speeds = how.speed * smoothstep(times, how.stopped, how.stopped - 1.4)
-    holding = smoothstep(times, how.meeting - 0.7, how.meeting)
-    holding *= smoothstep(times, how.parting + 0.7, how.parting)
-    height = how.height + how.shake * np.sin(2 * np.pi * how.beat * (times - how.meeting))
-    gait = replace(WALK, lean=how.lean, swing=how.swing)
+def _handshake(greeting: _Greeting, seed: int, name: str) -> tuple[Clip, Clip]:
+    times = np.arange(round(greeting.seconds * FPS)) / FPS
+    slowing = smoothstep(times, greeting.stopped, greeting.stopped - _SLOWING_SECONDS)
+    speeds = greeting.speed * slowing
+    holding = smoothstep(times, greeting.meeting - _REACHING_SECONDS, greeting.meeting)
+    holding *= smoothstep(times, greeting.parting + _REACHING_SECONDS, greeting.parting)
+    shake = np.sin(2 * np.pi * greeting.frequency * (times - greeting.meeting))
+    height = greeting.height + greeting.amplitude * shake
+    gait = replace(WALK, lean=greeting.lean, arm_swing=greeting.arm_swing)
     pair: list[Clip] = []
-    for role, turn in (("leader", 0.0), ("partner", np.pi)):
+    for role, heading in (("leader", 0.0), ("partner", np.pi)):
         clip = perform(gait, speeds, 0 * speeds, np.random.default_rng([seed, len(pair)]))
-        clip = move_root(clip, np.r_[[0, APART / 2] - hip_centres(clip)[-1, :2], 0])
+        clip = move_root(clip, np.r_[[0, _DISTANCE / 2] - hip_centres(clip)[-1, :2], 0])
         arms = body_map(clip.skeleton).arms
         assert arms is not None
-        turns, places = world_pose(clip, [arms[1].middle, arms[1].end])
-        goal = np.c_[0 * times - 0.02, 0 * times + 0.07, height]
-        wrists = places[:, 1] + holding[:, None] * (goal - places[:, 1])
-        raised = quat.multiply(quat.from_vector(np.outer(-0.9 * holding, [1, 0, 0])), turns[:, 1])
+        rotations, positions = world_pose(clip, [arms[1].middle, arms[1].end])
+        target = np.c_[0 * times + _WRIST_X, 0 * times + _WRIST_Y, height]
+        wrists = positions[:, 1] + holding[:, None] * (target - positions[:, 1])
+        pitch = quat.from_vector(np.outer(_WRIST_PITCH * holding, [1, 0, 0]))
+        raised = quat.multiply(pitch, rotations[:, 1])
         clip = solve_two_bone_ik(clip, arms[1:], wrists[:, None], raised[:, None])
-        pair.append(replace(move_root(clip, np.array([0, 0, turn])), name=f"{name}_{role}"))
+        pair.append(replace(move_root(clip, np.array([0, 0, heading])), name=f"{name}_{role}"))
     return pair[0], pair[1]

@@ -8,7 +8,7 @@ from ..arrays import smoothstep
 from ..motion.clip import Clip
 from .gait import FPS, RUN, WALK, Gait, perform
 
-# Name, gait, seconds, speed in m/s, and turns as (middle in seconds, length in seconds, degrees).
+# Name, gait, seconds, speed in m/s, and turns as (middle in seconds, duration in seconds, degrees).
 _TAKES: tuple[tuple[str, Gait, float, float, tuple[tuple[float, float, float], ...]], ...] = (
     ("walk_straight", WALK, 6.0, 1.25, ()),
     ("walk_slow", WALK, 6.0, 1.0, ()),
@@ -21,6 +21,8 @@ _TAKES: tuple[tuple[str, Gait, float, float, tuple[tuple[float, float, float], .
     ("run_straight", RUN, 4.0, 2.7, ()),
     ("run_curves", RUN, 7.0, 2.5, ((2.0, 2.5, 75), (5.0, 2.5, -75))),
 )
+_START_SECONDS = (0.7, 2.0)  # From the beginning of the take, at rest and at full speed.
+_STOP_SECONDS = (1.0, 2.6)  # The same from its end.
 
 
 def sample_takes() -> dict[str, list[Clip]]:
@@ -30,11 +32,12 @@ def sample_takes() -> dict[str, list[Clip]]:
         times = np.arange(round(seconds * FPS)) / FPS
         speeds = np.full(len(times), speed)
         if name.endswith("start_stop"):
-            speeds *= smoothstep(times, 0.7, 2.0) * smoothstep(times, seconds - 1.0, seconds - 2.6)
-        turning = np.zeros(len(times))
-        for middle, length, degrees in turns:
-            window = np.cos(np.pi * np.clip((times - middle) / length, -0.5, 0.5)) ** 2
-            turning += np.radians(degrees) * 2 / length * window
-        clip = perform(gait, speeds, turning, np.random.default_rng(seed))
+            stopping = smoothstep(times, *(seconds - left for left in _STOP_SECONDS))
+            speeds *= smoothstep(times, *_START_SECONDS) * stopping
+        turn_rates = np.zeros(len(times))
+        for middle, duration, degrees in turns:
+            window = np.cos(np.pi * np.clip((times - middle) / duration, -0.5, 0.5)) ** 2
+            turn_rates += np.radians(degrees) * 2 / duration * window
+        clip = perform(gait, speeds, turn_rates, np.random.default_rng(seed))
         takes.setdefault(name.partition("_")[0], []).append(replace(clip, name=name))
     return takes
