@@ -11,11 +11,14 @@ from ..errors import MotionLoomError
 from ..formats.signals import Span
 from ..jobs import Job, part
 from ..motion.clip import Clip
+from ..settings import LARGEST_SEED
 from .following import FollowSettings
-from .idling import gathering
-from .listening import AFTERWARDS, ListenSettings, listening
+from .idle_graph import building_idle_graph
+from .listening import TAIL_SECONDS, ListenSettings, listening
 from .participants import head_path, signals_of
 from .rules import Rules
+
+SEED_STRIDE = 7919  # From one member's seed to the next: a prime.
 
 
 class Member(NamedTuple):
@@ -38,17 +41,18 @@ def conversing(
             "Nobody talks. Give someone a Voice, or untick a speaker who is animated already."
         )
     heads = {name: head_path(clip) for name, clip in animated.items()}
-    heads |= {name: np.median(head_path(own.takes[0]), axis=0) for name, own in members.items()}
-    seconds, results = max(span.end for span in spans) + AFTERWARDS, {}
+    for name, member in members.items():
+        heads[name] = np.median(head_path(member.takes[0]), axis=0)
+    seconds, clips = max(span.end for span in spans) + TAIL_SECONDS, {}
     # Speakers go first, so that the listeners answer their nods and gestures.
     for number, name in enumerate(sorted(members, key=lambda name: not members[name].speaks)):
         (takes, interest, speaks), done = members[name], number / len(members)
-        idles = yield from part(gathering(takes), done, done)
-        seed = (settings.seed + 7919 * number) % 2**31
-        own = ListenSettings(person=name, seed=seed, raw=settings.raw, seconds=seconds)
+        idles = yield from part(building_idle_graph(takes), done, done)
+        seed = (settings.seed + SEED_STRIDE * number) % (LARGEST_SEED + 1)
+        member_settings = ListenSettings(person=name, seed=seed, raw=settings.raw, seconds=seconds)
         others = {other: head for other, head in heads.items() if other != name}
         place = np.median(root_trajectory(takes[0]), axis=0)
-        job = listening(spans, idles, own, rules, interest, others, place)
-        results[name], shown = yield from part(job, done, (number + 1) / len(members))
+        job = listening(spans, idles, member_settings, rules, interest, others, place)
+        clips[name], shown = yield from part(job, done, (number + 1) / len(members))
         spans += [span for span in shown if speaks and span.signal != "talk"]
-    return results
+    return clips

@@ -19,22 +19,35 @@ from ..motion.clip import Clip
 from ..motion.root_motion import rotate_2d, transform_between
 from ..playback.planning.settings import LONGEST_SECONDS
 from ..samples.conversation import sample_idle
-from ..settings import Settings, option
-from .idling import Idles, gathering, playing
-from .overlay import looking, nodding
-from .planning import responses, speaking
+from ..settings import LARGEST_SEED, Settings, option
+from .idle_graph import IdleGraph, building_idle_graph, playing_idles
+from .overlay import add_nods, look_at
+from .planning import plan_responses, plan_speaker
 from .rules import Rules, load_rules
-from .timeline import GAZE, GESTURE, NOD, RATE, SHAKE, TALK, frames_in, people_of, shown, spans_of
+from .timeline import (
+    GAZE,
+    GESTURE,
+    NOD,
+    RATE,
+    SHAKE,
+    TALK,
+    frames_in,
+    people_of,
+    spans_of,
+    timeline_of,
+)
 
-AFTERWARDS = 1.0  # Seconds past the last signal, in which its response comes.
+TAIL_SECONDS = 1.0  # Past the last signal, in which its response comes.
 _ACTED = [NOD, SHAKE, GESTURE]
-_WORTH = np.array([2.0, 2.0, 0.8])  # A node that shows each of those as planned, or against it.
-SWAYING = 0.2  # Leg lengths a second that still count as standing,
+_SIGNAL_COSTS = np.array([2.0, 2.0, 0.8])  # Of a node that shows each against the plan.
+STANDING_SPEED = 0.2  # Leg lengths a second that still count as standing,
 WALKING_COST = 1.0  # and the cost of each one more.
-TURNED = 0.35  # Radians from a take's usual heading that still count as facing that way,
+FACING_ANGLE = 0.35  # Radians from a take's usual heading that still count as facing that way,
 TURNING_COST = 1.5  # and the cost of each one more.
-UNNOTICED = 2.0  # Leg lengths a second squared. A take that is stiller may still nod.
-APART = 1.4  # Metres to a speaker whose place is not known.
+LEAST_CEILING = 2.0  # Leg lengths a second squared. A take that is stiller may still nod.
+SPEAKER_METRES = 1.4  # To a speaker whose place is not known.
+REACTION_FRAMES = 5  # Before the look goes to a new speaker.
+AVERTED_YAW, AVERTED_PITCH = (0.5, 0.7), (-0.3, 0.05)  # Ranges in radians, of a look away.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +64,7 @@ class ListenSettings(Settings):
     seconds: float = option(
         0.0, "Length", "0 is as long as the conversation", limits=(0, LONGEST_SECONDS), unit="s"
     )
-    seed: int = option(0, "Seed", "Each seed gives another take", limits=(0, 2**31 - 1))
+    seed: int = option(0, "Seed", "Each seed gives another take", limits=(0, LARGEST_SEED))
     raw: bool = option(False, "Raw", "Skip the finishing: joins show, feet slide")
 
 
@@ -78,16 +91,17 @@ def listen(
     25 values a second, the last holding. So may each of `heads`, the points at which the others are
     looked at. `place` is x, y and heading.
     """
+    settings = settings or ListenSettings()
 
     def job() -> Job[Listening]:
-        idles = yield from part(gathering(takes or [sample_idle()]), 0.0, 0.4)
-        own = listening(signals, idles, settings or ListenSettings(), rules, interest, heads, place)
-        return (yield from part(own, 0.4, 1.0))
+        idles = yield from part(building_idle_graph(takes or [sample_idle()]), 0.0, 0.4)
+        listener = listening(signals, idles, settings, rules, interest, heads, place)
+        return (yield from part(listener, 0.4, 1.0))
 
     return run(job(), progress)
 
 
-def planned(
+def plan_signals(
     spans: Sequence[Span],
     settings: ListenSettings,
     rules: Sequence[Rules],
@@ -95,31 +109,31 @@ def planned(
     rng: np.random.Generator,
 ) -> tuple[Array, dict[str, Array]]:
     """(frames, signals) at `RATE`: what the character is to show, and what each other one does."""
-    seconds = settings.seconds or frames_in(spans) / RATE + AFTERWARDS
+    seconds = settings.seconds or frames_in(spans) / RATE + TAIL_SECONDS
     if not (spans or settings.seconds):
         raise MotionLoomError("No voice or signal was found. Give some, or a length to wait for.")
     if seconds > LONGEST_SECONDS:
         raise MotionLoomError(
-            f"The signals last {seconds - AFTERWARDS:.0f} s. Give a length of up to "
+            f"The signals last {seconds - TAIL_SECONDS:.0f} s. Give a length of up to "
             f"{LONGEST_SECONDS:g} s."
         )
     frames = int(np.ceil(seconds * RATE))
-    others = {name: shown(spans, name, frames) for name in people_of(spans)}
-    if not any(own[:, TALK].any() for own in others.values()):
+    others = {name: timeline_of(spans, name, frames) for name in people_of(spans)}
+    if not any(signals[:, TALK].any() for signals in others.values()):
         warn("Nobody talks, so the character only waits. Give a voice, or signals with 'talk'.")
-    given = others.pop(settings.person, shown((), "", frames))
+    scripted = others.pop(settings.person, timeline_of((), "", frames))
     curve = _held(np.ravel(settings.interest if interest is None else interest), frames)
-    ends = [*rules, *rules][:2] or [load_rules("bored"), load_rules("interested")]
-    found = responses(list(others.values()), ends, curve.clip(0, 1), rng)
-    found = np.where(given[:, [TALK]], speaking(given, rng), found | given)
-    told = given[:, GAZE].any(axis=1)
-    found[told, GAZE] = given[told, GAZE]
-    return found, others
+    rule_sets = [*rules, *rules][:2] or [load_rules("bored"), load_rules("interested")]
+    plan = plan_responses(list(others.values()), rule_sets, curve.clip(0, 1), rng)
+    plan = np.where(scripted[:, [TALK]], plan_speaker(scripted, rng), plan | scripted)
+    has_gaze = scripted[:, GAZE].any(axis=1)
+    plan[has_gaze, GAZE] = scripted[has_gaze, GAZE]
+    return plan, others
 
 
 def listening(
     spans: Sequence[Span],
-    idles: Idles,
+    idles: IdleGraph,
     settings: ListenSettings,
     rules: Sequence[Rules] = (),
     interest: ArrayLike | None = None,
@@ -127,60 +141,56 @@ def listening(
     place: ArrayLike | None = None,
 ) -> Job[Listening]:
     rng, fps = np.random.default_rng(settings.seed), idles.library.clip.fps
-    plan, others = planned(spans, settings, rules, interest, rng)
+    plan, others = plan_signals(spans, settings, rules, interest, rng)
     count = max(round((settings.seconds or len(plan) / RATE) * fps), 2)
-    acted = idles.by_node(idles.signals[:, _ACTED]) * _WORTH
+    acted = idles.by_node(idles.signals[:, _ACTED]) * _SIGNAL_COSTS
     size = body_map(idles.library.clip.skeleton).size
-    restless = WALKING_COST * (idles.by_node(idles.library.travel.effort) / size - SWAYING).clip(0)
-    restless += TURNING_COST * (idles.by_node(_turned_away(idles)) - TURNED).clip(0)
+    speeds = idles.by_node(idles.library.travel.effort) / size
+    motion_costs = WALKING_COST * (speeds - STANDING_SPEED).clip(0)
+    deviations = idles.by_node(_heading_deviations(idles))
+    motion_costs += TURNING_COST * (deviations - FACING_ANGLE).clip(0)
 
     def costs(time: float) -> Array:
-        return restless + acted @ (1 - 2.0 * plan[min(int(time * RATE), len(plan) - 1), _ACTED])
+        wanted = plan[min(int(time * RATE), len(plan) - 1), _ACTED]
+        return motion_costs + acted @ (1 - 2.0 * wanted)
 
-    clip, played = yield from part(playing(idles, costs, count, settings.raw, rng), 0.0, 0.9)
-    moments = np.minimum(np.arange(count) * RATE / fps, len(plan) - 1).astype(int)
+    clip, played = yield from part(playing_idles(idles, costs, count, settings.raw, rng), 0.0, 0.9)
+    plan_frames = np.minimum(np.arange(count) * RATE / fps, len(plan) - 1).astype(int)
     if place is not None:
-        trajectory = root_trajectory(clip)
-        clip = move_root(
-            clip, transform_between(np.median(trajectory, axis=0), np.asarray(place, float))
-        )
-    lacking = plan[moments]
+        standing = np.median(root_trajectory(clip), axis=0)
+        clip = move_root(clip, transform_between(standing, np.asarray(place, float)))
+    overlaid = plan[plan_frames]
     for signal in (NOD, SHAKE):  # What the takes could not show in time is laid over them.
-        for start, stop in runs(lacking[:, signal]):
-            lacking[start:stop, signal] = idles.signals[played[start:stop], signal].mean() < 0.5
+        for start, stop in runs(overlaid[:, signal]):
+            overlaid[start:stop, signal] = idles.signals[played[start:stop], signal].mean() < 0.5
     points = {
-        name: _held(np.reshape(own, (-1, 3)), len(plan)) for name, own in (heads or {}).items()
+        name: _held(np.reshape(head, (-1, 3)), len(plan)) for name, head in (heads or {}).items()
     }
-    trajectory, height = (
-        np.median(root_trajectory(clip), axis=0),
-        idles.neck.gaze(clip)[1][:, 2].mean(),
-    )
-    ahead = np.r_[trajectory[:2] + rotate_2d(np.array([APART, 0]), trajectory[2]), height]
-    targets, aside = _looks(plan, others, points, ahead, rng)
-    clip = nodding(
-        looking(clip, idles.neck, targets[moments], aside[moments]), idles.neck, lacking, rng
-    )
+    standing = np.median(root_trajectory(clip), axis=0)
+    height = idles.neck.gaze(clip)[1][:, 2].mean()
+    ahead = np.r_[standing[:2] + rotate_2d(np.array([SPEAKER_METRES, 0]), standing[2]), height]
+    targets, aside = _gaze_targets(plan, others, points, ahead, rng)
+    clip = look_at(clip, idles.neck, targets[plan_frames], aside[plan_frames])
+    clip = add_nods(clip, idles.neck, overlaid, rng)
     if not settings.raw:
-        clip = limit_acceleration(clip, max(idles.library.ceilings[0], UNNOTICED))
+        clip = limit_acceleration(clip, max(idles.library.ceilings[0], LEAST_CEILING))
     return Listening(replace(clip, name=settings.person), spans_of(settings.person, plan))
 
 
-def _turned_away(idles: Idles) -> Array:
+def _heading_deviations(idles: IdleGraph) -> Array:
     """For each library frame, radians from the usual heading of its take."""
-    headings = (
-        idles.library.trajectory[own.start : own.stop, 2] for own in idles.library.stretches
-    )
-    return np.concatenate([np.abs(own - np.median(own)) for own in headings])
+    takes = (idles.library.trajectory[s.start : s.stop, 2] for s in idles.library.stretches)
+    return np.concatenate([np.abs(headings - np.median(headings)) for headings in takes])
 
 
 def _held(values: ArrayLike, frames: int) -> Array:
-    own = np.asarray(values, float)
-    if not len(own) or not np.isfinite(own).all():
+    curve = np.asarray(values, float)
+    if not len(curve) or not np.isfinite(curve).all():
         raise MotionLoomError("An interest or a head's place is no number. Give finite numbers.")
-    return own[np.minimum(np.arange(frames), len(own) - 1)]
+    return curve[np.minimum(np.arange(frames), len(curve) - 1)]
 
 
-def _looks(
+def _gaze_targets(
     plan: Array,
     others: Mapping[str, Array],
     heads: Mapping[str, Array],
@@ -191,9 +201,9 @@ def _looks(
     names, frames = list(dict.fromkeys([*others, *heads])) or [""], np.arange(len(plan))
     points = np.array([heads.get(name, np.tile(ahead, (len(plan), 1))) for name in names])
     floor = np.full(len(plan), -1)
-    turns = sorted((a, n) for n, own in enumerate(others.values()) for a, _ in runs(own[:, TALK]))
-    for start, speaker in turns:
-        floor[start + 5 if floor[0] >= 0 else 0 :] = speaker
+    phrases = enumerate(runs(signals[:, TALK]) for signals in others.values())
+    for start, speaker in sorted((start, n) for n, spans in phrases for start, _ in spans):
+        floor[start + REACTION_FRAMES if floor[0] >= 0 else 0 :] = speaker
     floor, aside = floor.clip(0), np.zeros((len(plan), 2))
     watched, kinds = floor.copy(), plan[:, GAZE].argmax(axis=1)
     for start, stop in pairwise([0, *(np.flatnonzero(np.diff(kinds)) + 1), len(plan)]):
@@ -201,5 +211,6 @@ def _looks(
         if kinds[start] == 1 and placed:
             watched[start:stop] = rng.choice(placed)
         elif kinds[start]:
-            aside[start:stop] = rng.choice([-1, 1]) * rng.uniform(0.5, 0.7), rng.uniform(-0.3, 0.05)
+            yaw = rng.choice([-1, 1]) * rng.uniform(*AVERTED_YAW)
+            aside[start:stop] = yaw, rng.uniform(*AVERTED_PITCH)
     return points[watched, frames], aside

@@ -13,12 +13,15 @@ from ..stats.apriori import frequent_sets
 from .rules import Rules, matching
 from .timeline import CUES, RATE, instances, people_of, person_named
 
-FEWEST = 25  # Instances of a cue from which a label gets rules for it.
-RAREST = 0.003  # No signal counts as rarer, so that a single one cannot decide.
-# The frames for which a signal usually lasts; together they are one piece of evidence.
+FEWEST_INSTANCES = 25  # Of a cue, from which a label gets rules for it.
+LEAST_CONFIDENCE = 0.003  # No signal counts as rarer, so that a single one cannot decide.
 _IS_GAZE = np.isin(SIGNALS, GAZES)
-LASTING = np.where(_IS_GAZE | np.isin(SIGNALS, "talk"), 50, 18)
-HABITS = np.where(_IS_GAZE, 0.8, 0.25)  # The spread between people, in log odds.
+# The frames for which a signal usually lasts; together they are one piece of evidence.
+SIGNAL_FRAMES = np.where(_IS_GAZE | np.isin(SIGNALS, "talk"), 50, 18)
+HABIT_SIGMAS = np.where(_IS_GAZE, 0.8, 0.25)  # The spread between people, in log odds.
+HABIT_GRID = np.linspace(-3, 3, 25)  # Standard deviations at which that is summed over.
+SURE_SECONDS = 20  # Of listening; less gives a warning,
+SURE_MARGIN = 0.1  # as do chances that differ by less.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,36 +63,39 @@ def mine_rules(
     All labels are mined together (5.4.1), so that a rule that one of them has, all have.
     """
     settings = settings or MineSettings()
-    people = people_of(s for own in conversations.values() for spans in own for s in spans)
+    all_recordings = (spans for recordings in conversations.values() for spans in recordings)
+    people = people_of(span for spans in all_recordings for span in spans)
     listener = settings.listener and person_named(settings.listener, people)
-    found = {}
-    for label, own in conversations.items():
-        parts = [np.hstack(instances(spans, listener)) for spans in own]
-        if sum(map(len, parts)) < FEWEST:
+    baskets = {}
+    for label, recordings in conversations.items():
+        parts = [np.hstack(instances(spans, listener)) for spans in recordings]
+        if sum(map(len, parts)) < FEWEST_INSTANCES:
             raise MotionLoomError(
                 f"'{label}': nobody listens to talk in its signals. Give one person 'talk' rows "
                 "and another person any signal."
             )
-        found[label] = np.concatenate(parts)
-    if not found:
+        baskets[label] = np.concatenate(parts)
+    if not baskets:
         raise MotionLoomError("There are no conversations. Give at least one label with signals.")
-    sets = frequent_sets(np.concatenate(list(found.values())), settings.support / 100)
+    itemsets = frequent_sets(np.concatenate(list(baskets.values())), settings.support / 100)
     wanted: dict[tuple[str, ...], list[int]] = {(): list(range(len(SIGNALS)))}
-    for *cues, response in sets:
+    for *cues, response in itemsets:
         if cues and cues[-1] < len(CUES) <= response:
             wanted.setdefault(tuple(CUES[cue] for cue in cues), []).append(response - len(CUES))
     wanted["plain",] = wanted[()]  # What is never done without a cue tells as much as what is.
     mined = []
-    for label, rows in found.items():
+    for label, rows in baskets.items():
         confidences = {}
-        for named, responses in wanted.items():
-            if len(after := rows[matching(rows, named), len(CUES) :]) >= FEWEST:
+        for antecedent, responses in wanted.items():
+            if len(after := rows[matching(rows, antecedent), len(CUES) :]) >= FEWEST_INSTANCES:
                 shares = after.mean(axis=0)
-                confidences[named] = {SIGNALS[own]: float(shares[own]) for own in responses}
-        about = (
+                confidences[antecedent] = {
+                    SIGNALS[signal]: float(shares[signal]) for signal in responses
+                }
+        description = (
             f"Mined from {len(rows) / RATE:.0f} s of listening{' by ' * bool(listener)}{listener}."
         )
-        mined.append(Rules(label, confidences, about))
+        mined.append(Rules(label, confidences, description))
     return mined
 
 
@@ -107,32 +113,33 @@ def predict_interest(
     end = start + settings.seconds if settings.seconds else np.inf
     window = [Span(*s[:2], min(s.start, end) - start, min(s.end, end) - start) for s in spans]
     cues, responses = instances(window, listener)
-    if len(cues) < FEWEST:
+    if len(cues) < FEWEST_INSTANCES:
         raise MotionLoomError(
             f"Nobody else talks to {listener} there. Add 'talk' rows, or widen the window."
         )
-    if len(cues) < 20 * RATE:
+    if len(cues) < SURE_SECONDS * RATE:
         warn(f"{listener} listens for only {len(cues) / RATE:.0f} s, so the label is unsure.")
     # Rules with one cue carry over to other people best (5.4.2).
     keys = [(), *zip(CUES[: -len(GAZES)]), *(("plain", gaze) for gaze in GAZES)]
-    table = np.array([[own.row(key) for key in keys] for own in labels])
+    table = np.array([[rules.row(key) for key in keys] for rules in labels])
     known = ~np.isnan(table).any(axis=0)
-    table = np.where(known, table, 0.5).clip(RAREST, 1 - RAREST)
+    table = np.where(known, table, 0.5).clip(LEAST_CONFIDENCE, 1 - LEAST_CONFIDENCE)
     ratios = (table.max(axis=0) / table.min(axis=0) * known).sum(axis=0) / known.sum(axis=0).clip(1)
-    telling = ratios >= min(settings.ratio, ratios.max())
+    discriminative = ratios >= min(settings.ratio, ratios.max())
     # An instance is shared among the rules that it meets, and the general one is a last resort.
     shares = np.transpose([matching(cues, key) for key in keys])[..., None] * known
     shares[:, 0] &= ~shares[:, 1:].any(axis=1)
     shares = shares / shares.sum(axis=1, keepdims=True).clip(1)
     hits = (shares * responses[:, None]).sum(axis=0)
     # People differ in how much they do of anything, so a steady habit is only weak evidence.
-    habits = np.exp(np.multiply.outer(steps := np.linspace(-3, 3, 25), HABITS))[:, None, None]
+    habits = np.exp(np.multiply.outer(HABIT_GRID, HABIT_SIGMAS))[:, None, None]
     odds = table / (1 - table) * habits
     logs = np.log(odds) * hits - np.log1p(odds) * shares.sum(axis=0)
-    logs = logs.sum(axis=2) / LASTING - steps[:, None, None] ** 2 / 2
-    totals = np.logaddexp.reduce(logs, axis=0) @ (telling / np.where(_IS_GAZE, 3, 1))
+    logs = logs.sum(axis=2) / SIGNAL_FRAMES - HABIT_GRID[:, None, None] ** 2 / 2
+    weights = discriminative / np.where(_IS_GAZE, len(GAZES), 1)
+    totals = np.logaddexp.reduce(logs, axis=0) @ weights
     chances = np.exp(totals - np.logaddexp.reduce(totals))
-    if np.ptp(chances) < 0.1:
+    if np.ptp(chances) < SURE_MARGIN:
         warn(f"The labels fit {listener} about equally, so the choice means little.")
-    scores = {own.name: float(chance) for own, chance in zip(labels, chances, strict=True)}
+    scores = {rules.name: float(chance) for rules, chance in zip(labels, chances, strict=True)}
     return Prediction(labels[int(chances.argmax())].name, scores)

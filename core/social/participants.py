@@ -12,7 +12,7 @@ from ..motion.clip import Clip
 from ..motion.root_motion import compose
 from .detect import find_signals
 from .head import neck_of
-from .listening import APART
+from .listening import SPEAKER_METRES
 from .timeline import RATE
 
 
@@ -26,8 +26,8 @@ def signals_of(clips: Mapping[str, Clip], known: Sequence[Span]) -> list[Span]:
         person, clip = next(iter(clips.items()))
         spans.append(Span(person, "talk", 0.0, clip.seconds))
     annotated = {span.person for span in spans if span.signal not in ("talk", "voiced")}
-    found = set(find_signals(clips, spans)) - set(spans)
-    return spans + sorted(span for span in found if span.person not in annotated)
+    detected = set(find_signals(clips, spans)) - set(spans)
+    return spans + sorted(span for span in detected if span.person not in annotated)
 
 
 def head_path(clip: Clip) -> Array:
@@ -41,6 +41,6 @@ def facing(clips: Sequence[Clip], start: Array | None) -> Array | None:
     if not clips:
         return None if start is None else np.r_[start, -np.pi / 2]
     places = np.array([np.median(root_trajectory(clip), axis=0) for clip in clips])
-    start = compose(places[0], np.array([APART, 0, 0]))[:2] if start is None else start
+    start = compose(places[0], np.array([SPEAKER_METRES, 0, 0]))[:2] if start is None else start
     x, y = places[:, :2].mean(axis=0) - start
     return np.r_[start, np.arctan2(y, x)]

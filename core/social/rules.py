@@ -31,8 +31,8 @@ class Rules:
 
     def row(self, cues: Cues) -> Array:
         """(signals,), NaN where there is no rule."""
-        own = self.confidences.get(cues, {})
-        return np.array([own.get(signal, np.nan) for signal in SIGNALS])
+        shares = self.confidences.get(cues, {})
+        return np.array([shares.get(signal, np.nan) for signal in SIGNALS])
 
 
 def matching(cues: Array, wanted: Cues) -> Array:
@@ -55,7 +55,7 @@ def load_rules(name: PathLike) -> Rules:
             f"{path}: it is no listener. Give format = 1 and tables like [when.talk]."
         )
     check_format(version, FORMAT, path)
-    confidences = {_cues(path, key): _responses(path, key, own) for key, own in tables.items()}
+    confidences = {_cues(path, key): _responses(path, key, table) for key, table in tables.items()}
     return Rules(
         str(content.get("name", path.stem)), confidences, str(content.get("description", ""))
     )
@@ -75,7 +75,7 @@ def _responses(path: Path, key: str, table: Any) -> dict[str, float]:
         raise MotionLoomError(
             f"{path}: '{key}' stands alone. Put it under a table like [when.talk]."
         )
-    found = {}
+    shares = {}
     for signal, value in table.items():
         if plain(signal) not in SIGNALS:
             raise MotionLoomError(
@@ -85,8 +85,8 @@ def _responses(path: Path, key: str, table: Any) -> dict[str, float]:
             raise MotionLoomError(
                 f"{path}: [when.{key}]: {signal} is {value}. Give a share from 0 to 1."
             )
-        found[plain(signal)] = share
-    return found
+        shares[plain(signal)] = share
+    return shares
 
 
 def write_rules(rules: Rules, path: PathLike) -> None:
@@ -99,6 +99,7 @@ def write_rules(rules: Rules, path: PathLike) -> None:
     ]
     for cues, responses in rules.confidences.items():
         key = toml_value("+".join(cues)) if len(cues) > 1 else "".join(cues) or "talk"
-        lines += ["", f"[when.{key}]", *(f"{name} = {own:.4f}" for name, own in responses.items())]
+        lines += ["", f"[when.{key}]"]
+        lines += [f"{name} = {share:.4f}" for name, share in responses.items()]
     with replacing(path) as temporary:
         temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -12,6 +12,7 @@ from .timeline import CUES
 
 KIND = "social"
 FORMAT = 1
+LEAST_SHOWN = 0.005  # A smaller confidence would read as 0%.
 
 
 def save_social(labels: Sequence[Rules], path: PathLike) -> None:
@@ -19,7 +20,7 @@ def save_social(labels: Sequence[Rules], path: PathLike) -> None:
 
 
 def to_archive(labels: Sequence[Rules]) -> Archive:
-    listed = [(own.name, own.description, list(own.confidences.items())) for own in labels]
+    listed = [(rules.name, rules.description, list(rules.confidences.items())) for rules in labels]
     return Archive({"kind": KIND, "format": FORMAT, "labels": listed}, {})
 
 
@@ -31,13 +32,13 @@ def from_archive(archive: Archive, source: str) -> list[Rules]:
     check_kind(archive, KIND, FORMAT, source, "mine")
     with unpacking(source):
         labels = [
-            Rules(name, {tuple(cues): dict(own) for cues, own in rules}, description)
+            Rules(name, {tuple(cues): dict(shares) for cues, shares in rules}, description)
             for name, description, rules in archive.header["labels"]
         ]
-        rules = [(cues, own) for label in labels for cues, own in label.confidences.items()]
+        rules = [(cues, shares) for label in labels for cues, shares in label.confidences.items()]
         if not rules or not all(
-            set(cues) <= set(CUES) and all(n in SIGNALS and 0 <= v <= 1 for n, v in own.items())
-            for cues, own in rules
+            set(cues) <= set(CUES) and all(n in SIGNALS and 0 <= v <= 1 for n, v in shares.items())
+            for cues, shares in rules
         ):
             raise ValueError("inconsistent")
     return labels
@@ -48,8 +49,8 @@ def describe_social(labels: Sequence[Rules]) -> dict[str, Any]:
     rules = [
         {"label": label.name, "when": list(cues) or ["talk"], "then": signal, "confidence": share}
         for label in labels
-        for cues, own in label.confidences.items()
-        for signal, share in own.items()
+        for cues, shares in label.confidences.items()
+        for signal, share in shares.items()
     ]
     return {"kind": KIND, "labels": [label.name for label in labels], "rules": rules}
 
@@ -57,8 +58,9 @@ def describe_social(labels: Sequence[Rules]) -> dict[str, Any]:
 def summary(facts: dict[str, Any]) -> list[str]:
     lines = []
     for label in facts["labels"]:
-        own = [rule for rule in facts["rules"] if rule["label"] == label]
-        usual = (rule for rule in own if rule["when"] == ["talk"] and rule["confidence"] >= 0.005)
+        rules = [rule for rule in facts["rules"] if rule["label"] == label]
+        general = (rule for rule in rules if rule["when"] == ["talk"])
+        usual = (rule for rule in general if rule["confidence"] >= LEAST_SHOWN)
         shares = ", ".join(f"{rule['then']} {rule['confidence']:.0%}" for rule in usual)
-        lines.append(f"{label}: {counted(len(own), 'rule')}; of the time: {shares}")
+        lines.append(f"{label}: {counted(len(rules), 'rule')}; of the time: {shares}")
     return lines

@@ -8,7 +8,7 @@ from ..arrays import Array, runs
 from ..errors import MotionLoomError, suggest
 from ..formats.signals import SIGNALS, Span
 
-RATE = 25.0
+RATE = 25.0  # Frames a second.
 LAG = 10  # Frames from a cue to its response.
 TALK, NOD, SHAKE, GESTURE, LAUGH = map(SIGNALS.index, ("talk", "nod", "shake", "gesture", "laugh"))
 GAZE = slice(SIGNALS.index("gaze_at"), None)
@@ -22,7 +22,7 @@ def people_of(spans: Iterable[Span]) -> list[str]:
 
 
 def person_named(name: str, people: Sequence[str]) -> str:
-    alike = [own for own in people if own.casefold() == name.casefold()]
+    alike = [person for person in people if person.casefold() == name.casefold()]
     if not alike:
         raise MotionLoomError(f"The signals name no person '{name}'. {suggest(name, people)}")
     return name if name in alike else alike[0]
@@ -32,14 +32,14 @@ def frames_in(spans: Iterable[Span]) -> int:
     return round(max([0, *(span.end for span in spans)]) * RATE)
 
 
-def shown(spans: Iterable[Span], person: str, frames: int, rate: float = RATE) -> Array:
+def timeline_of(spans: Iterable[Span], person: str, frames: int, rate: float = RATE) -> Array:
     """(frames, signals): what one person shows."""
-    found = np.zeros((frames, len(SIGNALS)), bool)
+    signals = np.zeros((frames, len(SIGNALS)), bool)
     for span in spans:
         if span.person == person:
             first, last = (max(round(time * rate), 0) for time in span[2:])
-            found[first:last, SIGNALS.index(span.signal)] = True
-    return found
+            signals[first:last, SIGNALS.index(span.signal)] = True
+    return signals
 
 
 def spans_of(person: str, signals: Array, rate: float = RATE, start: float = 0.0) -> list[Span]:
@@ -65,12 +65,15 @@ def instances(spans: Sequence[Span], listener: str = "") -> tuple[Array, Array]:
     A response is what the listener shows `LAG` later. `listener` leaves out all others.
     """
     frames = frames_in(spans)
-    everyone = {person: shown(spans, person, frames) for person in people_of(spans)}
+    everyone = {person: timeline_of(spans, person, frames) for person in people_of(spans)}
     cues, responses = [np.zeros((0, len(CUES)), bool)], [np.zeros((0, len(SIGNALS)), bool)]
-    for speaker, theirs in everyone.items():
-        talking, own = np.flatnonzero(theirs[:-LAG, TALK]), cues_of(theirs)
+    for speaker, speaker_signals in everyone.items():
+        talking, speaker_cues = (
+            np.flatnonzero(speaker_signals[:-LAG, TALK]),
+            cues_of(speaker_signals),
+        )
         for person, signals in everyone.items():
             if person != speaker and listener in ("", person):
-                cues.append(own[talking])
+                cues.append(speaker_cues[talking])
                 responses.append(signals[talking + LAG])
     return np.concatenate(cues), np.concatenate(responses)

@@ -7,29 +7,35 @@ import numpy as np
 from ..arrays import Array
 from ..body.root_trajectory import hip_centres
 from ..preview.canvas import LEFT, RIGHT
-from .solids import ENDS, Solids
-from .tracking import Shot, Track
+from .body_model import CONE_ENDS, LEFT_POINTS, RIGHT_POINTS, BodyModel
+from .tracking import LOST_CONFIDENCE, Shot, Track
 
-_SIDES = {LEFT: (0, 1, 2, 6, 7, 8, 22), RIGHT: (3, 4, 5, 9, 10, 11, 23)}
-GOOD, LOST = (40, 190, 90), (230, 40, 40)
+TRUNK_COLOUR = (255, 255, 255)
+_SIDES = {LEFT: LEFT_POINTS, RIGHT: RIGHT_POINTS}
+TRACKED_COLOUR, LOST_COLOUR = (40, 190, 90), (230, 40, 40)
+IMAGE_HEIGHT = 180  # Line widths.
+FONT_SIZE = 10  # Line widths.
+FARTHEST_PIXEL = 1e4
 
 
 def overlay_frames(shot: Shot, found: Track) -> Iterator[Array]:
     """Each frame with the skeleton on it, and a bar for the confidence."""
     from PIL import Image, ImageDraw
 
-    below = hip_centres(found.clip)[:, None] * [1, 1, 0]
-    points = Solids(found.clip).points(found.clip, found.proportions[None])
-    points = below + found.size * (points - below)
-    width = max(2, shot.footage.size[1] // 180)
-    for frame, (pixels, sure) in enumerate(
-        zip(shot.camera.project(points)[0], found.confidence, strict=True)
-    ):
+    clip, confidences, _, size, proportions = found
+    below = hip_centres(clip)[:, None] * [1, 1, 0]
+    points = BodyModel(clip).points(clip, proportions[None])
+    points = below + size * (points - below)
+    width = max(2, shot.footage.size[1] // IMAGE_HEIGHT)
+    for frame, pixels in enumerate(shot.camera.project(points)[0]):
+        tracked = confidences[frame] >= LOST_CONFIDENCE
         draw = ImageDraw.Draw(image := Image.fromarray(shot.footage[frame]))
-        for ends in ENDS if sure >= 0.5 else ():
-            colour = next((own for own, limb in _SIDES.items() if ends[0] in limb), (255, 255, 255))
-            draw.line(pixels[ends].clip(-1e4, 1e4).ravel().tolist(), colour, width)
-        draw.rectangle((0, 0, sure * image.width, 2 * width), GOOD if sure >= 0.5 else LOST)
-        if sure < 0.5:
-            draw.text((4 * width, 4 * width), "lost", LOST, font_size=10 * width)
+        for ends in CONE_ENDS if tracked else ():
+            colour = next((side for side, limb in _SIDES.items() if ends[0] in limb), TRUNK_COLOUR)
+            line = pixels[ends].clip(-FARTHEST_PIXEL, FARTHEST_PIXEL)
+            draw.line(line.ravel().tolist(), colour, width)
+        bar = (0, 0, confidences[frame] * image.width, 2 * width)
+        draw.rectangle(bar, TRACKED_COLOUR if tracked else LOST_COLOUR)
+        if not tracked:
+            draw.text((4 * width, 4 * width), "lost", LOST_COLOUR, font_size=FONT_SIZE * width)
         yield np.asarray(image)

@@ -19,12 +19,15 @@ from ..playback.planning.labels import with_labels
 from ..playback.pose_features import velocity_features
 from ..stats.hmm import DualHmm, training_hmm
 from ..stats.pca import fit_eigenspace
-from .solids import Solids
+from .body_model import BodyModel
 
 COMPONENTS = 18
-SEEN = 5  # Components that tell the HMM's state, with their velocities.
-NEIGHBOURS = 6
-MEMORY = 0.12  # Seconds: a velocity counts as the gap it opens in this time.
+OBSERVED_COMPONENTS = 5  # Components that tell the HMM's state, with their velocities.
+ENERGY = 0.999  # The share of the poses' variance after which no component is added.
+NEIGHBOURS = 6  # Captured frames that vote on a contact.
+FREE_VOTES, PLANTED_VOTES = 0.1, 0.7  # The shares of them at which it weighs 0, and 1.
+FEWEST_STEPS = 2.5  # A shorter take is held, so that it has three poses.
+VELOCITY_SECONDS = 0.12  # A velocity counts as the gap it opens in this time.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Prior:
     mean: Array
     axes: Array
     """(n, components)"""
-    solids: Solids
+    body: BodyModel
     hmm: DualHmm
     """Its second Gaussians are over a pose, its change in a frame, and the body's step."""
     fps: float
@@ -55,12 +58,13 @@ class Prior:
         """(frames, 2, 3): how the feet were planted in the captured frames that are most alike."""
         from scipy.spatial import KDTree
 
-        def seen(own: Array, per_second: float) -> Array:
-            return np.c_[own, velocity_features(own, per_second, MEMORY)]
+        def features(rows: Array, row_fps: float) -> Array:
+            return np.c_[rows, velocity_features(rows, row_fps, VELOCITY_SECONDS)]
 
-        captured = KDTree(seen(self.poses, self.library.clip.fps))
-        nearest = captured.query(seen(poses, fps), range(1, min(NEIGHBOURS, captured.n) + 1))[1]
-        return smoothstep(self.library.contacts[nearest].mean(axis=1), 0.1, 0.7)
+        captured = KDTree(features(self.poses, self.library.clip.fps))
+        ranks = range(1, min(NEIGHBOURS, captured.n) + 1)
+        nearest = captured.query(features(poses, fps), ranks)[1]
+        return smoothstep(self.library.contacts[nearest].mean(axis=1), FREE_VOTES, PLANTED_VOTES)
 
     @cached_property
     def moves(self) -> tuple[Array, Array, Array]:
@@ -73,7 +77,8 @@ class Prior:
 
 
 def _observation(poses: Array, changes: Array, fps: float) -> Array:
-    return np.concatenate([poses[..., :SEEN], MEMORY * fps * changes[..., :SEEN]], axis=-1)
+    velocities = VELOCITY_SECONDS * fps * changes[..., :OBSERVED_COMPONENTS]
+    return np.concatenate([poses[..., :OBSERVED_COMPONENTS], velocities], axis=-1)
 
 
 def learning(takes: Sequence[Clip], fps: float) -> Job[Prior]:
@@ -81,18 +86,18 @@ def learning(takes: Sequence[Clip], fps: float) -> Job[Prior]:
     library = yield from part(building_library(with_labels(takes)), 0.0, 0.4)
     coding = fit_coding(library.clip, library.trajectory, library.root_joints)
     codes = coding.encode(library.clip, library.trajectory)
-    space = fit_eigenspace(codes, 0.999)
+    space = fit_eigenspace(codes, ENERGY)
     axes, step = space.axes[:, :COMPONENTS], library.clip.fps / fps
     captured = (codes - space.mean) @ axes
-    rows, clips, seen = [], [], []
+    rows, clips, observations = [], [], []
     for stretch in library.stretches:
-        own = slice(stretch.start, stretch.stop)
-        frames = np.arange(0, max(stretch.stop - stretch.start - 1, 2.5 * step), step)
-        poses = interpolate(captured[own], frames)
-        trajectory, changes = interpolate(library.trajectory[own], frames), np.diff(poses, axis=0)
+        span = slice(stretch.start, stretch.stop)
+        frames = np.arange(0, max(stretch.stop - stretch.start - 1, FEWEST_STEPS * step), step)
+        poses = interpolate(captured[span], frames)
+        trajectory, changes = interpolate(library.trajectory[span], frames), np.diff(poses, axis=0)
         rows.append(np.c_[poses[:-1], changes, relative(trajectory[1:], trajectory[:-1])])
-        seen.append(_observation(poses[:-1], changes, fps))
-        clips.append(replace(sample(library.clip[own], frames[:-1]), fps=fps))
-    job = training_hmm(seen, np.concatenate(rows), activities_of(clips, seen))
+        observations.append(_observation(poses[:-1], changes, fps))
+        clips.append(replace(sample(library.clip[span], frames[:-1]), fps=fps))
+    job = training_hmm(observations, np.concatenate(rows), activities_of(clips, observations))
     hmm = yield from part(job, 0.5, 1.0)
-    return Prior(library, coding, space.mean, axes, Solids(library.clip), hmm, fps, captured)
+    return Prior(library, coding, space.mean, axes, BodyModel(library.clip), hmm, fps, captured)

@@ -8,18 +8,22 @@ from ..arrays import Array, dot
 from ..errors import MotionLoomError
 from ..formats.footage import Footage
 
-WIDEST = 800  # Pixels that are worked at.
-SAMPLES = 21  # Frames from which the median and the noise are taken.
-NOISES = 4.5  # Standard deviations from the plate that are no noise.
-NOISIEST = 5.0  # Steps of 255. What changes more between frames is movement.
-FAINTEST = 12.0  # The least change that counts, in steps of 255.
-SHADE = 0.3  # The darkest shadow, as a share of the plate's brightness.
-TINT = 0.1  # How far a shadow may change the colour, as a share of its brightness.
-GAP = 0.06  # Of the person's height.
-SMALLEST = 0.0012  # Of the picture: less is nobody.
-SHAKEN = 0.2  # Of the picture: where more changes, the camera has moved.
-OUTLINE = 96  # Points.
-MARGIN = 40  # Pixels.
+WORKING_PIXELS = 800  # Along the longer side, at most.
+SAMPLED_FRAMES = 21  # From which the median and the noise are taken.
+THRESHOLD_SIGMAS = 4.5  # Of the noise: a larger change from the plate counts.
+MEDIAN_TO_SIGMA = 1.05  # From the median difference of two noisy values to the noise's sigma.
+LARGEST_NOISE = 5.0  # Steps of 255. What changes more between frames is movement.
+LEAST_THRESHOLD = 12.0  # Steps of 255.
+DARKEST_SHADOW = 0.3  # As a share of the plate's brightness.
+SHADOW_TINT = 0.1  # How far a shadow may change the colour, as a share of its brightness.
+SHADOW_NOISE = 0.7  # And how far noise may, as a share of the threshold.
+CLOSED_GAP = 0.06  # Of the person's height.
+SMALLEST_AREA = 0.0012  # Of the picture: less is nobody.
+LARGEST_AREA = 0.2  # Of the picture: where more changes, the camera has moved.
+OUTLINE_POINTS = 96
+FEWEST_EDGE_PIXELS = 8
+MARGIN_PIXELS = 40
+NEIGHBOUR_PIXELS = 9  # Blobs within a window this wide are one.
 
 
 class Silhouette(NamedTuple):
@@ -28,7 +32,7 @@ class Silhouette(NamedTuple):
     corner: Array
     """Of that part of the frame."""
     outline: Array
-    """(OUTLINE, 2)"""
+    """(OUTLINE_POINTS, 2)"""
     size: tuple[int, int]
 
 
@@ -38,9 +42,9 @@ class Background:
     def __init__(self, footage: Footage, plate: Array | None) -> None:
         from PIL import Image
 
-        self.footage, self.factor = footage, -(-max(footage.size) // WIDEST)
-        some = np.unique(np.linspace(0, len(footage) - 1, SAMPLES).astype(int))
-        frames = np.array([_blurred(footage.reduced(frame, self.factor)) for frame in some])
+        self.footage, self.factor = footage, -(-max(footage.size) // WORKING_PIXELS)
+        sampled = np.unique(np.linspace(0, len(footage) - 1, SAMPLED_FRAMES).astype(int))
+        frames = np.array([_blurred(footage.reduced(frame, self.factor)) for frame in sampled])
         if plate is None:
             self._plate = np.median(frames, axis=0)
         elif plate.shape[1::-1] != footage.size:
@@ -56,9 +60,12 @@ class Background:
         # Noise differs from pixel to pixel too; a slow pan changes neighbours alike.
         grain = np.diff(np.diff(sparse, axis=0), axis=2)
         noise = np.median(np.abs(grain)) / np.sqrt(2) if grain.size else 0.0
-        self._limit = max(NOISES * 1.05 * np.sqrt(2) * min(float(noise), NOISIEST), FAINTEST)
+        noise = min(float(noise), LARGEST_NOISE)
+        self._threshold = max(
+            THRESHOLD_SIGMAS * MEDIAN_TO_SIGMA * np.sqrt(2) * noise, LEAST_THRESHOLD
+        )
         changes = sparse - self._plate[::3, ::3]
-        if np.median((dot(changes, changes) > self._limit**2).mean(axis=(1, 2))) > SHAKEN:
+        if np.median((dot(changes, changes) > self._threshold**2).mean(axis=(1, 2))) > LARGEST_AREA:
             raise MotionLoomError(
                 f"{footage.name}: most of the picture differs from the background, so the camera "
                 "or the light moves, or the plate is of another shot. Film from a tripod."
@@ -69,81 +76,78 @@ class Background:
 
         image = _blurred(self.footage.reduced(frame, self.factor))
         change = image - self._plate
-        rows, columns = np.nonzero(dot(change, change) > self._limit**2)
-        ours, theirs = image[rows, columns], self._plate[rows, columns]
-        brightness = dot(ours, theirs) / self._squares[rows, columns]
-        tint = ours - brightness[:, None] * theirs
-        plain = dot(tint, tint) < (0.7 * self._limit) ** 2 + TINT**2 * dot(ours, ours)
-        changed, found = np.zeros((2, *image.shape[:2]), bool)
+        rows, columns = np.nonzero(dot(change, change) > self._threshold**2)
+        colours, plate = image[rows, columns], self._plate[rows, columns]
+        brightness = dot(colours, plate) / self._squares[rows, columns]
+        tint = colours - brightness[:, None] * plate
+        allowed = (SHADOW_NOISE * self._threshold) ** 2 + SHADOW_TINT**2 * dot(colours, colours)
+        same_hue = dot(tint, tint) < allowed
+        changed, foreground = np.zeros((2, *image.shape[:2]), bool)
         changed[rows, columns] = True
-        found[rows, columns] = ~(plain & (brightness > SHADE) & (brightness < 1))
-        found = _grown(~_grown(~found))
-        if not found.any():
-            return found
+        foreground[rows, columns] = ~(same_hue & (brightness > DARKEST_SHADOW) & (brightness < 1))
+        foreground = _dilated(~_dilated(~foreground))
+        if not foreground.any():
+            return foreground
         # The rest is slow, and is done only where something is.
-        own, changed = found[box := _around(found, 0)], changed[box]
-        parts, count = ndimage.label(ndimage.maximum_filter(own, 9))
-        own &= parts == np.bincount(parts[own], minlength=count + 1).argmax()
+        person, changed = foreground[box := _bounding_box(foreground, 0)], changed[box]
+        parts, count = ndimage.label(ndimage.maximum_filter(person, NEIGHBOUR_PIXELS))
+        person &= parts == np.bincount(parts[person], minlength=count + 1).argmax()
         # Pale clothes pass for shadow, but lie between parts that do not.
-        gap = 1 + 2 * round(GAP * own.any(axis=1).sum() / 2)
-        closed = ndimage.grey_closing(np.pad(own, gap), gap)[gap:-gap, gap:-gap]
-        own |= changed & closed
-        return found
+        gap = 1 + 2 * round(CLOSED_GAP * person.any(axis=1).sum() / 2)
+        closed = ndimage.grey_closing(np.pad(person, gap), gap)[gap:-gap, gap:-gap]
+        person |= changed & closed
+        return foreground
 
     def _packed(self, frame: int) -> tuple[Array, int, int, int] | None:
         """The mask around the person as bits, with its width, left and top."""
         mask = self.mask(frame)
-        if mask.mean() < SMALLEST:
+        if mask.mean() < SMALLEST_AREA:
             return None
-        rows, columns = _around(mask, MARGIN)
-        own = ~_grown(_grown(~_grown(_grown(mask[rows, columns]))))
-        return np.packbits(own, axis=1), own.shape[1], columns.start, rows.start
+        rows, columns = _bounding_box(mask, MARGIN_PIXELS)
+        mask = ~_dilated(_dilated(~_dilated(_dilated(mask[rows, columns]))))
+        return np.packbits(mask, axis=1), mask.shape[1], columns.start, rows.start
 
     def silhouette(self, frame: int) -> Silhouette | None:
         from scipy import ndimage
 
-        if frame not in self._masks:  # Each is asked for again on the way back.
+        if frame not in self._masks:  # Each is asked for again in the backward pass.
             self._masks[frame] = self._packed(frame)
         if not (packed := self._masks[frame]):
             return None
         bits, width, left, top = packed
-        own = np.unpackbits(bits, axis=1, count=width).astype(bool)
-        inside = ndimage.distance_transform_edt(own)
-        distances = np.where(own, 0.5 - inside, ndimage.distance_transform_edt(~own) - 0.5)
+        mask = np.unpackbits(bits, axis=1, count=width).astype(bool)
+        inside = ndimage.distance_transform_edt(mask)
+        distances = np.where(mask, 0.5 - inside, ndimage.distance_transform_edt(~mask) - 0.5)
         # A hole is more often a misjudged pixel than a gap, so only the outer edge counts.
-        around = ndimage.label(np.pad(~own, 1, constant_values=True))[0][1:-1, 1:-1] == 1
-        edge = np.argwhere(own & _grown(around))[:, ::-1]
-        if len(edge) < 8:
+        exterior = ndimage.label(np.pad(~mask, 1, constant_values=True))[0][1:-1, 1:-1] == 1
+        edge = np.argwhere(mask & _dilated(exterior))[:, ::-1]
+        if len(edge) < FEWEST_EDGE_PIXELS:
             return None
-        outline = edge[np.linspace(0, len(edge) - 1, OUTLINE).astype(int)] + np.array([left, top])
-        return Silhouette(
-            distances.astype(np.float32),
-            np.array([left, top]),
-            outline,
-            (self._plate.shape[1], self._plate.shape[0]),
-        )
+        corner, size = np.array([left, top]), (self._plate.shape[1], self._plate.shape[0])
+        outline = edge[np.linspace(0, len(edge) - 1, OUTLINE_POINTS).astype(int)] + corner
+        return Silhouette(distances.astype(np.float32), corner, outline, size)
 
 
-def _grown(mask: Array) -> Array:
+def _dilated(mask: Array) -> Array:
     """By a pixel; many times as fast as SciPy's dilation."""
-    own = mask.copy()
-    own[1:] |= mask[:-1]
-    own[:-1] |= mask[1:]
-    own[:, 1:] |= mask[:, :-1]
-    own[:, :-1] |= mask[:, 1:]
-    return own
+    dilated = mask.copy()
+    dilated[1:] |= mask[:-1]
+    dilated[:-1] |= mask[1:]
+    dilated[:, 1:] |= mask[:, :-1]
+    dilated[:, :-1] |= mask[:, 1:]
+    return dilated
 
 
-def _around(mask: Array, margin: int) -> tuple[slice, slice]:
+def _bounding_box(mask: Array, margin: int) -> tuple[slice, slice]:
     rows, columns = (
-        slice(max(own[0] - margin, 0), own[-1] + margin + 1)
-        for own in (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
+        slice(max(filled[0] - margin, 0), filled[-1] + margin + 1)
+        for filled in (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
     )
     return rows, columns
 
 
 def _blurred(image: Array) -> Array:
     """Over a pixel's nearest neighbours, against noise."""
-    own = np.pad(image, [(1, 1), (1, 1), (0, 0)], mode="edge").astype(np.uint16)
-    total = 4 * own[1:-1, 1:-1] + own[:-2, 1:-1] + own[2:, 1:-1] + own[1:-1, :-2] + own[1:-1, 2:]
-    return total.astype(np.float32) / 8
+    padded = np.pad(image, [(1, 1), (1, 1), (0, 0)], mode="edge").astype(np.uint16)
+    neighbours = padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]
+    return (4 * padded[1:-1, 1:-1] + neighbours).astype(np.float32) / 8

@@ -15,17 +15,20 @@ from ..playback.nearest_frames import FORBIDDEN
 from ..playback.planning.labels import check_label
 from ..stats.pca import fit_eigenspace
 
-THUMBNAIL = 48  # Pixels along the longer side at which frames are compared.
-SAMPLES = 24  # Frames in which the part of the picture that moves is looked for.
-STILL = 0.01  # Of the largest variance of a pixel: less does not count as moving.
+THUMBNAIL_PIXELS = 48  # Along the longer side, at which frames are compared.
+SAMPLED_FRAMES = 24  # In which the part of the picture that moves is looked for.
+STILL_VARIANCE = 0.01  # Of the largest variance of a pixel: less does not count as moving.
 MOST_FRAMES = 20_000
 COMPONENTS = 48
-MOTION = 2.0  # The weight of a frame's change against its looks.
-APART = 8  # Frames that a cut skips or repeats at least.
+ENERGY = 0.999  # The share of the variance after which no component is added.
+FITTED_FRAMES = 600  # About the most that the components are found from.
+VELOCITY_WEIGHT = 2.0  # Of a frame's change against its looks.
+SHORTEST_JUMP = 8  # Frames that a cut skips or repeats at least.
+STEP_PERCENTILE, LARGEST_STEP = 90, 3  # A step over so many times that is a cut in the footage.
 LARGEST_CUT = 1.1  # Times the largest ordinary step.
-ONWARD = (0.7, 0.4, 0.0)  # How well a cut keeps the direction, against an ordinary step: the first
-ENOUGH = 0.6  # that leaves this share of the frames in play.
-JOIN = 0.5  # What any cut costs.
+ALIGNMENTS = (0.7, 0.4, 0.0)  # How well a cut must keep the direction, against an ordinary step.
+PLAYABLE_SHARE = 0.6  # Of the frames. The first alignment that leaves so many is used.
+CUT_COST = 0.5
 
 Labels = Mapping[str, Sequence[tuple[int, int]]]
 """For each label, (start, stop) of the frames that show it, counted from 0."""
@@ -36,14 +39,14 @@ class Texture:
     """Made by `build_texture`. Only `labels` is public."""
 
     footage: Footage
-    rows: Array
+    features: Array
     """(frames, n): in the eigenspace."""
     links: Links
     edges: Edges
     labels: tuple[str, ...]
     showing: Array
     """(frames, labels)"""
-    alive: Array
+    playable: Array
     """(frames,): whether the footage can go on from each for ever."""
 
 
@@ -58,9 +61,9 @@ def building(footage: Footage, labels: Labels) -> Job[Texture]:
     from PIL import Image
 
     count = len(footage)
-    if not 2 * APART <= count <= MOST_FRAMES:
+    if not 2 * SHORTEST_JUMP <= count <= MOST_FRAMES:
         raise MotionLoomError(
-            f"{footage.name}: it has {count} frames. Use {2 * APART} to {MOST_FRAMES}."
+            f"{footage.name}: it has {count} frames. Use {2 * SHORTEST_JUMP} to {MOST_FRAMES}."
         )
     showing = np.zeros((count, len(labels)), bool)
     for column, (name, spans) in enumerate(labels.items()):
@@ -71,63 +74,67 @@ def building(footage: Footage, labels: Labels) -> Job[Texture]:
                     f"Give a first and a later frame within 1 to {count}."
                 )
             showing[start:stop, column] = True
-    region, small = _lively_region(footage), []
-    factor = -(-max(own.stop - own.start for own in region) // THUMBNAIL)
+    region, thumbnails = _moving_region(footage), []
+    factor = -(-max(span.stop - span.start for span in region) // THUMBNAIL_PIXELS)
     for frame in range(count):
-        own = np.ascontiguousarray(footage[frame][region])  # Pillow copies a view byte by byte.
-        small.append(np.asarray(Image.fromarray(own).reduce(factor)).ravel())
+        cropped = np.ascontiguousarray(footage[frame][region])  # Pillow copies a view byte by byte.
+        thumbnails.append(np.asarray(Image.fromarray(cropped).reduce(factor)).ravel())
         yield 0.6 * frame / count
-    pixels = np.array(small, np.float32)
-    space = fit_eigenspace(pixels[:: 1 + count // 600], 0.999)
-    rows = (pixels - space.mean) @ space.axes[:, :COMPONENTS]
+    pixels = np.array(thumbnails, np.float32)
+    space = fit_eigenspace(pixels[:: 1 + count // FITTED_FRAMES], ENERGY)
+    features = (pixels - space.mean) @ space.axes[:, :COMPONENTS]
     yield 0.7
-    changes, steps = np.gradient(rows, axis=0), length(np.diff(pixels, axis=0))
-    ordinary = float(steps[steps <= 3 * np.percentile(steps, 90)].max()) + 1e-3
+    velocities, steps = np.gradient(features, axis=0), length(np.diff(pixels, axis=0))
+    limit = LARGEST_STEP * np.percentile(steps, STEP_PERCENTILE)
+    ordinary = float(steps[steps <= limit].max()) + 1e-3  # Never 0.
     follows = np.r_[False, steps <= ordinary]  # A cut in the footage itself is never played.
-    job = linking(np.c_[rows, MOTION * changes], follows, np.zeros(count, int), APART)
+    states = np.c_[features, VELOCITY_WEIGHT * velocities]
+    job = linking(states, follows, np.zeros(count, int), SHORTEST_JUMP)
     links = yield from part(job, 0.7, 0.85)
-    small_step, ways, onward = links.gaps < FORBIDDEN, unit(changes), np.zeros(links.gaps.shape)
+    small_step = links.gaps < FORBIDDEN
+    directions, alignments = unit(velocities), np.zeros(links.gaps.shape)
     for frame, sources in enumerate(links.sources):
         small_step[frame] &= length(pixels[sources] - pixels[frame]) <= LARGEST_CUT * ordinary
-        onward[frame] = dot(ways[sources], ways[frame])
+        alignments[frame] = dot(directions[sources], directions[frame])
         yield 0.85 + 0.15 * frame / count
-    usual = max(float(np.median(dot(ways[1:], ways[:-1]))), 0)
-    for share in ONWARD:
-        usable = small_step & (onward >= share * usual)
-        if (alive := _alive(links, usable)).mean() >= ENOUGH and showing[alive].any(axis=0).all():
+    usual_alignment = max(float(np.median(dot(directions[1:], directions[:-1]))), 0)
+    for share in ALIGNMENTS:
+        usable = small_step & (alignments >= share * usual_alignment)
+        playable = _playable(links, usable)
+        if playable.mean() >= PLAYABLE_SHARE and showing[playable].any(axis=0).all():
             break
-    prices = np.where(usable, JOIN + (links.gaps / ordinary) ** 2, np.inf)
-    if not alive.any():
+    costs = np.where(usable, CUT_COST + (links.gaps / ordinary) ** 2, np.inf)
+    if not playable.any():
         raise MotionLoomError(
             f"{footage.name}: it has no usable cut: it never comes back to a picture that it has "
             "shown. Use longer footage of something that repeats, filmed from a tripod."
         )
-    return Texture(
-        footage, rows, links, links.edges(prices), tuple(map(check_label, labels)), showing, alive
-    )
+    names = tuple(map(check_label, labels))
+    return Texture(footage, features, links, links.edges(costs), names, showing, playable)
 
 
-def _lively_region(footage: Footage) -> tuple[slice, slice]:
+def _moving_region(footage: Footage) -> tuple[slice, slice]:
     """Rows and columns. In a thumbnail of all of a wide shot, one leg looks like the other."""
-    factor = -(-max(footage.size) // (2 * THUMBNAIL))
-    some = np.unique(np.linspace(0, len(footage) - 1, SAMPLES).astype(int))
-    lively = np.var([footage.reduced(frame, factor) for frame in some], axis=0).sum(axis=2)
+    factor = -(-max(footage.size) // (2 * THUMBNAIL_PIXELS))
+    sampled = np.unique(np.linspace(0, len(footage) - 1, SAMPLED_FRAMES).astype(int))
+    variances = np.var([footage.reduced(frame, factor) for frame in sampled], axis=0).sum(axis=2)
+    least = STILL_VARIANCE * variances.max()
     rows, columns = (
-        slice(max(own[0] - 1, 0) * factor, (own[-1] + 2) * factor)
-        for own in (np.flatnonzero(lively.max(axis) >= STILL * lively.max()) for axis in (1, 0))
+        slice(max(moving[0] - 1, 0) * factor, (moving[-1] + 2) * factor)
+        for moving in (np.flatnonzero(variances.max(axis) >= least) for axis in (1, 0))
     )
     return rows, columns
 
 
-def _alive(links: Links, usable: Array) -> Array:
+def _playable(links: Links, usable: Array) -> Array:
     """The largest group of frames that lead from each to each."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    count, onward = len(usable), np.flatnonzero(links.follows)
-    ends = (np.r_[links.sources[usable], onward - 1], np.r_[np.nonzero(usable)[0], onward])
+    count, successors = len(usable), np.flatnonzero(links.follows)
+    ends = (np.r_[links.sources[usable], successors - 1], np.r_[np.nonzero(usable)[0], successors])
     groups = connected_components(
         coo_array((np.ones(len(ends[0])), ends), (count, count)), connection="strong"
     )[1]
     sizes = np.bincount(groups)
-    return (groups == sizes.argmax()) & (sizes.max() >= APART)
+    return (groups == sizes.argmax()) & (sizes.max() >= SHORTEST_JUMP)

@@ -91,9 +91,9 @@ def test_voice_is_found_in_noise_in_any_kind_of_wav(rate, kind, channels, tmp_pa
     if kind != "f4":
         samples = (samples + (kind == "u1")) * 2 ** (8 * int(kind[1]) - 1)
     wavfile.write(tmp_path / "v.wav", rate, samples.astype(kind))
-    found = find_voice(read_wav(tmp_path / "v.wav"))
+    spans = find_voice(read_wav(tmp_path / "v.wav"))
     for signal, phrases in (("voiced", PHRASES), ("talk", PHRASES[::2])):
-        assert [own[2:] for own in found if own.signal == signal] == pytest.approx(
+        assert [span[2:] for span in spans if span.signal == signal] == pytest.approx(
             np.array(phrases), abs=0.1
         )
 
@@ -119,8 +119,8 @@ def test_nods_and_shakes_that_are_added_to_real_takes_are_found(pattern):
     clip, totals = real_takes(pattern)[0], np.zeros(4)
     for seed in range(20):
         moves = made.random_moves(clip.seconds, np.random.default_rng(seed))
-        found = find_signals({"a": made.with_head_moves(clip, moves)})
-        totals += (len(moves), *made.head_hits(moves, found))
+        spans = find_signals({"a": made.with_head_moves(clip, moves)})
+        totals += (len(moves), *made.head_hits(moves, spans))
     assert min(totals[1:3] / totals[[0, 3]]) >= 0.9
 
 
@@ -134,10 +134,11 @@ def test_a_raised_hand_is_a_gesture_and_a_swinging_one_is_none():
 def test_gaze_goes_by_where_the_others_are_and_who_talks():
     places = {"a": (0, 0, 0), "b": (0, -2, np.pi), "c": (0, 2, 0), "d": (5, 0, 0)}
     clips = {
-        name: move_root(sample_idle()[:60], np.array(own, float)) for name, own in places.items()
+        name: move_root(sample_idle()[:60], np.array(place, float))
+        for name, place in places.items()
     }
-    found = find_signals(clips, [Span("b", "talk", 0, 2)])
-    gazes = {own.person: own.signal for own in found if own.signal.startswith("gaze")}
+    spans = find_signals(clips, [Span("b", "talk", 0, 2)])
+    gazes = {span.person: span.signal for span in spans if span.signal.startswith("gaze")}
     assert (gazes["a"], gazes["b"], gazes["d"]) == ("gaze_at", "gaze_at", "gaze_away")
-    found = find_signals(clips, [Span("d", "talk", 0, 2)])
-    assert Span("a", "gaze_other", 0, 2) in found
+    spans = find_signals(clips, [Span("d", "talk", 0, 2)])
+    assert Span("a", "gaze_other", 0, 2) in spans

@@ -14,7 +14,7 @@ from motionloom.core.jobs import run
 from motionloom.core.motion.root_motion import wrap_angle
 from motionloom.core.samples import sample_duets, sample_idle
 from motionloom.core.social.head import neck_of
-from motionloom.core.social.idling import gathering
+from motionloom.core.social.idle_graph import building_idle_graph
 from motionloom.core.stats.apriori import frequent_sets
 
 WAITING = "cmu/styles/137_28*"
@@ -67,12 +67,12 @@ def test_a_window_and_a_single_person():
     ]
     spans = made.conversation("interested", 200, 1) + late
     windows = (social.PredictSettings(seconds=200), social.PredictSettings(start=200))
-    assert [social.predict_interest(mined(), spans, "BO", own).label for own in windows] == list(
-        made.PLANTED
-    )
+    assert [
+        social.predict_interest(mined(), spans, "BO", window).label for window in windows
+    ] == list(made.PLANTED)
     spans.append(Span("cy", "gaze_away", 0, 400))
-    (own,) = social.mine_rules({"cy": [spans]}, social.MineSettings(listener="cy"))
-    assert own.confidences[()]["nod"] == 0 < 0.99 < own.confidences[()]["gaze_away"]
+    (rules,) = social.mine_rules({"cy": [spans]}, social.MineSettings(listener="cy"))
+    assert rules.confidences[()]["nod"] == 0 < 0.99 < rules.confidences[()]["gaze_away"]
     with pytest.raises(MotionLoomError, match="no person 'dee'"):
         social.predict_interest(mined(), spans, "dee")
     with pytest.raises(MotionLoomError, match="widen the window"):
@@ -118,8 +118,8 @@ def test_listeners_on_a_real_idle_follow_their_rules_and_are_finished():
 
 def test_interest_can_be_keyed():
     spans = made.speech(240, np.random.default_rng(0))
-    found = nods(social.listen(spans, interest=np.arange(6000) > 3000).clip)
-    assert (found > 120).sum() >= 1.5 * (found < 120).sum() > 0
+    times = nods(social.listen(spans, interest=np.arange(6000) > 3000).clip)
+    assert (times > 120).sum() >= 1.5 * (times < 120).sum() > 0
 
 
 def test_a_listener_turns_to_whoever_speaks_and_stays_in_place():
@@ -139,14 +139,14 @@ def test_the_takes_own_nods_are_played_and_never_cut():
     take = made.with_head_moves(
         made.waiting(sample_idle(), 30), [("nod", t, 14, 2, 2) for t in range(2, 28, 4)]
     )
-    idles = run(gathering([take]))
+    idles = run(building_idle_graph([take]))
     usable = (idles.links.gaps < 1).any(axis=1)
     assert usable.any() and not idles.signals[idles.frames[usable], 3].any()
     spans = made.speech(40, np.random.default_rng(1))
     clip, planned = social.listen(spans, [take])
-    found = social.find_signals({"": clip})
+    detected = social.find_signals({"": clip})
     wanted = [("nod", s.start, 0, 1, s.end - s.start) for s in planned if s.signal == "nod"]
-    hits, right, finds = made.head_hits(wanted, [s for s in found if s.signal == "nod"])
+    hits, right, finds = made.head_hits(wanted, [s for s in detected if s.signal == "nod"])
     assert hits == len(wanted) and right == finds
     assert np.degrees(neck_of(clip).gaze(clip)[0][:, 1].max()) > 9, "only the take's nods go up"
 
@@ -154,11 +154,11 @@ def test_the_takes_own_nods_are_played_and_never_cut():
 def test_a_speaker_performs_their_own_signals_and_gestures_from_the_takes():
     spans = [Span("ann", "talk", t, t + 4) for t in range(1, 40, 8)] + [Span("ann", "shake", 6, 7)]
     takes = [sample_idle(), sample_duets()[0][0][66:]]
-    found = social.find_signals(
+    detected = social.find_signals(
         {"": social.listen(spans, takes, social.ListenSettings(person="ann")).clip}
     )
-    assert [round(s.start) for s in found if s.signal == "shake"] == [6]
-    assert any(s.signal == "gesture" for s in found)
+    assert [round(s.start) for s in detected if s.signal == "shake"] == [6]
+    assert any(s.signal == "gesture" for s in detected)
 
 
 def test_a_single_pose_is_idle_enough_and_a_tail_is_not():
@@ -177,7 +177,7 @@ def test_new_sound_brings_the_matching_motion():
     )
     (sound, cues, _), shuffled = made.cued_sound(60, 1), made.cued_sound(60, 2)[0]
     right, wrong = (
-        made.answered(cues, social.find_signals({"": social.follow_sound(take, heard, own)}))
-        for own in (sound._replace(samples=sound.samples / 4), shuffled)
+        made.answered(cues, social.find_signals({"": social.follow_sound(take, heard, played)}))
+        for played in (sound._replace(samples=sound.samples / 4), shuffled)
     )
     assert right >= max(0.8, 2 * wrong)

@@ -34,8 +34,8 @@ def film(tmp_path):
 
 
 def error(clip, truth):
-    apart = np.linalg.norm(world_positions(clip) - world_positions(truth), axis=2)
-    return apart[:, body_map(truth.skeleton).major].mean(axis=1)
+    distances = np.linalg.norm(world_positions(clip) - world_positions(truth), axis=2)
+    return distances[:, body_map(truth.skeleton).major].mean(axis=1)
 
 
 @pytest.mark.parametrize(
@@ -45,20 +45,21 @@ def test_a_real_walk_that_was_left_out_is_tracked(film, azimuths, girth, limit):
     truth = resample(real_takes("cmu/walk/16_22*")[0][4:], 30)[:36]
     cameras = [filming.looking_at(truth, azimuth) for azimuth in azimuths]
     shots = [
-        video.Shot(film(filming.filmed(truth, own, girth)), own, filming.plate()) for own in cameras
+        video.Shot(film(filming.filmed(truth, camera, girth)), camera, filming.plate())
+        for camera in cameras
     ]
-    found = video.track(shots, real_takes("cmu/walk/16_[12][1356]*"), video.TrackSettings(fps=30))
-    assert error(found.clip, truth).mean() <= limit
-    assert not found.lost
+    track = video.track(shots, real_takes("cmu/walk/16_[12][1356]*"), video.TrackSettings(fps=30))
+    assert error(track.clip, truth).mean() <= limit
+    assert not track.lost
 
 
 def test_a_person_who_vanishes_is_marked_as_lost_and_found_again(film):
     shot = video.Shot(film(filming.filmed(WALK, CAMERA, hidden=range(15, 22))), CAMERA)
     with pytest.warns(MotionLoomWarning, match="lost in 7 of 45 frames, from frame 16"):
-        found = video.track([shot], samples()["walk"][1:4])
-    assert (found.lost, found.clip.fps) == ([(15, 22)], 30)
-    assert error(found.clip, WALK)[30:].mean() < 0.1
-    drawn = list(video.overlay_frames(shot, found))
+        track = video.track([shot], samples()["walk"][1:4])
+    assert (track.lost, track.clip.fps) == ([(15, 22)], 30)
+    assert error(track.clip, WALK)[30:].mean() < 0.1
+    drawn = list(video.overlay_frames(shot, track))
     assert drawn[0][1, 100, 1] > 150 > drawn[0][1, 100, 0]
 
 
@@ -67,10 +68,10 @@ def test_motion_unlike_the_takes_is_not_passed_off_as_good(film):
     camera = filming.looking_at(leap, 1.3)
     shot = video.Shot(film(filming.filmed(leap, camera)), camera, filming.plate())
     with pytest.warns(MotionLoomWarning, match="unlike the takes"):
-        found = video.track(
+        track = video.track(
             [shot], real_takes("cmu/walk/16_[12][15]*"), video.TrackSettings(fps=30)
         )
-    assert (found.confidence < 0.5).mean() > 0.4
+    assert (track.confidence < 0.5).mean() > 0.4
 
 
 def test_the_shadow_is_no_part_of_the_silhouette(film):
@@ -110,8 +111,8 @@ def test_a_camera_from_its_file_and_from_points_on_the_floor(tmp_path):
         (file := tmp_path / "c.json").write_text(
             json.dumps({k: v.tolist() for k, v in content.items()})
         )
-        found = read_camera(file, WALK.skeleton, filming.SIZE)
-        assert found.project(body)[0] == pytest.approx(CAMERA.project(body)[0], abs=0.1)
+        camera = read_camera(file, WALK.skeleton, filming.SIZE)
+        assert camera.project(body)[0] == pytest.approx(CAMERA.project(body)[0], abs=0.1)
     for change, message in (
         ({"R": 2 * CAMERA.R}, "no rotation"),
         ({"K": 3 * CAMERA.K}, "not for footage"),
@@ -152,16 +153,16 @@ def test_labels_come_when_they_are_planned(film, method):
 
 def test_a_filmed_listener_nods_by_its_interest(film):
     nods = [(start, start + 20) for start in range(40, 400, 78)]
-    footage = film(filming.pendulum(400, wide=np.concatenate([np.arange(*own) for own in nods])))
+    footage = film(filming.pendulum(400, wide=np.concatenate([np.arange(*nod) for nod in nods])))
     texture, talk = (
         video.build_texture(footage, {"nod": nods}),
         [Span("a", "talk", t, t + 2.5) for t in range(0, 90, 3)],
     )
-    lists = (
-        video.play_texture(texture, video.TextureSettings(interest=own), signals=talk)
-        for own in (0, 1)
+    playlists = (
+        video.play_texture(texture, video.TextureSettings(interest=interest), signals=talk)
+        for interest in (0, 1)
     )
-    bored, keen = (texture.showing[own.frames].sum() for own in lists)
+    bored, keen = (texture.showing[playlist.frames].sum() for playlist in playlists)
     assert keen > 1.5 * bored > 0
 
 

@@ -1,4 +1,4 @@
-"""A motion graph of listening takes, whose joins respect their signals (6.2.3)."""
+"""A motion graph of listening takes, whose transitions respect their signals (6.2.3)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,25 +20,28 @@ from ..playback.planning.labels import with_labels
 from ..playback.pose_space import pose_space
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import Pieces, stitched_trajectory
-from .detect import movements
+from .detect import detect_movements
 from .head import Neck, neck_of
 from .timeline import GESTURE, NOD, SHAKE
 
 NODE_SECONDS = 0.125
 MOST_NODES = 3000
 SHORTEST_PIECE = 0.5  # Seconds.
-SHORTEST_TAKE = 2.0  # Seconds; a shorter one is played forth and back.
-GAP = 0.05  # Leg lengths between two poses that cost 1 to join.
-JOIN = 0.5  # What any join costs.
+SHORTEST_JUMP = 0.5  # Seconds that a transition skips or repeats.
+SHORTEST_TAKE = 2.0  # Seconds; a shorter one is played forth and back,
+LOOPED_SECONDS = 6.0  # for this long,
+LOOPED_SLOWDOWN = 1.5  # and so many times as slowly.
+GAP_SCALE = 0.05  # Leg lengths between two poses that cost 1 to join.
+TRANSITION_COST = 0.5
 HEAD_LEVER = 0.1  # Leg lengths for each radian of the head.
-ECHO = (2.0, 2.5)  # What a join costs more if it goes back in its take by under so many seconds.
-WEAR = 0.08
-HOMING = 8.0  # Seconds. Joins let the body drift; it comes back over this time.
-WHIM = (0.05, 1.5)  # A node's random cost, and the seconds over which that changes.
+REWIND_COST, REWIND_SECONDS = 2.0, 2.5  # Of a transition that goes back in its take by less.
+REPEAT_COST = 0.08  # For each recent playing of a node.
+DRIFT_SECONDS = 8.0  # Transitions let the body drift; it comes back over this time.
+COST_NOISE, NOISE_SECONDS = 0.05, 1.5  # A node's random cost, and how long that holds.
 
 
 @dataclass(frozen=True, eq=False)
-class Idles:
+class IdleGraph:
     library: Library
     neck: Neck
     signals: Array
@@ -53,51 +56,60 @@ class Idles:
         return values[self.frames[:, None] + np.arange(self.stride)].mean(axis=1)
 
 
-def gathering(takes: Sequence[Clip]) -> Job[Idles]:
+def building_idle_graph(takes: Sequence[Clip]) -> Job[IdleGraph]:
     library = yield from part(
         building_library(with_labels(list(map(_long_enough, takes)))), 0.0, 0.6
     )
     clip, neck = library.clip, neck_of(library.clip)
-    signals = np.concatenate([movements(clip[s.start : s.stop], neck) for s in library.stretches])
+    signals = np.concatenate(
+        [detect_movements(clip[s.start : s.stop], neck) for s in library.stretches]
+    )
     stride = max(round(NODE_SECONDS * clip.fps), -(-len(clip) // MOST_NODES), 1)
     frames = np.concatenate(
         [np.arange(s.start, s.stop - stride, stride) for s in library.stretches]
     )
     space = yield from part(pose_space(library), 0.6, 0.8)
-    features = np.c_[space.windows, HEAD_LEVER * neck.carriage(clip)][frames]
+    features = np.c_[space.windows, HEAD_LEVER * neck.local_gaze(clip)][frames]
     kinds = np.where(signals[:, [NOD, SHAKE]].any(axis=1), -1, signals[:, GESTURE].astype(int))
-    follows = np.diff(frames, prepend=-9) == stride
+    follows = np.diff(frames, prepend=frames[:1]) == stride
     follows &= np.diff(library.stretch_of(frames), prepend=-1) == 0
-    job = linking(features, follows, kinds[frames], max(2, round(0.5 * clip.fps / stride)))
-    return Idles(library, neck, signals, frames, stride, (yield from part(job, 0.8, 1.0)))
+    shortest_jump = max(2, round(SHORTEST_JUMP * clip.fps / stride))
+    job = linking(features, follows, kinds[frames], shortest_jump)
+    return IdleGraph(library, neck, signals, frames, stride, (yield from part(job, 0.8, 1.0)))
 
 
 def _long_enough(take: Clip) -> Clip:
     if take.seconds >= SHORTEST_TAKE:
         return take
-    own = take[calibration_frames(take) :]
-    times = np.arange(round(3 * SHORTEST_TAKE * take.fps)) / max(1.5 * len(own), 1)
-    return sample(own, (len(own) - 1) * (1 - np.cos(np.pi * times)) / 2)
+    motion = take[calibration_frames(take) :]
+    times = np.arange(round(LOOPED_SECONDS * take.fps)) / max(LOOPED_SLOWDOWN * len(motion), 1)
+    return sample(motion, (len(motion) - 1) * (1 - np.cos(np.pi * times)) / 2)
 
 
-def playing(
-    idles: Idles, costs: Callable[[float], Array], count: int, raw: bool, rng: np.random.Generator
+def playing_idles(
+    idles: IdleGraph,
+    costs: Callable[[float], Array],
+    count: int,
+    raw: bool,
+    rng: np.random.Generator,
 ) -> Job[tuple[Clip, Array]]:
-    """`count` frames for which `costs`, of each node at a time in seconds, are low; and theirs."""
+    """`count` frames, and which they are in the library. `costs` gives each node's at a second."""
     library, stride, links = idles.library, idles.stride, idles.links
     seconds, steps = stride / library.clip.fps, -(-count // stride)
-    spacing = max(round(WHIM[1] / seconds), 1)
-    whims = WHIM[0] * rng.normal(size=(steps // spacing + 1, len(idles.frames) // spacing + 1))
+    spacing = max(round(NOISE_SECONDS / seconds), 1)
+    shape = (steps // spacing + 1, len(idles.frames) // spacing + 1)
+    noise = COST_NOISE * rng.normal(size=shape)
     blocks = np.arange(len(idles.frames)) // spacing
-    prices = np.where(links.gaps < FORBIDDEN, JOIN + (links.gaps / GAP) ** 2, links.gaps)
-    back = (links.sources - np.arange(len(blocks))[:, None]) * seconds
-    prices += ECHO[0] * ((back >= 0) & (back < ECHO[1]))
+    gaps = links.gaps
+    link_costs = np.where(gaps < FORBIDDEN, TRANSITION_COST + (gaps / GAP_SCALE) ** 2, gaps)
+    rewind_seconds = (links.sources - np.arange(len(blocks))[:, None]) * seconds
+    link_costs += REWIND_COST * ((rewind_seconds >= 0) & (rewind_seconds < REWIND_SECONDS))
     job = wandering(
-        links.edges(prices),
-        lambda step: costs((step + 0.5) * seconds) + whims[step // spacing, blocks],
+        links.edges(link_costs),
+        lambda step: costs((step + 0.5) * seconds) + noise[step // spacing, blocks],
         steps,
         round(SHORTEST_PIECE / seconds),
-        WEAR,
+        REPEAT_COST,
     )
     starts = idles.frames[(yield from part(job, 0.0, 0.6))]
     pieces = Pieces(starts, starts + stride).merged().cut_to(count)
@@ -105,9 +117,9 @@ def playing(
     places = stitched_trajectory(
         library.trajectory, pieces, library.trajectory[pieces.starts[0]], feet
     )
-    drift = average(places - places[0], HOMING * library.clip.fps)
+    drift = average(places - places[0], DRIFT_SECONDS * library.clip.fps)
     places = steer_trajectory(places, drift[0, 2] - drift[:, 2])
-    drift = average(places[:, :2], HOMING * library.clip.fps)
+    drift = average(places[:, :2], DRIFT_SECONDS * library.clip.fps)
     places[:, :2] -= drift - drift[0]
     clip = yield from part(replaying(library, Replay(pieces, places), raw), 0.6, 1.0)
     return clip, pieces.frames
