@@ -4,21 +4,21 @@ import bpy
 import numpy as np
 
 
+def _evaluated_at(obj, frame):
+    """In a scene that a script has just switched to, Blender 4 poses only the evaluated copy."""
+    bpy.context.scene.frame_set(int(frame), subframe=frame % 1)
+    return obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+
+
 def played(obj, frames, names):
     """(frames, bones, 3): the world positions of the bones' heads as Blender evaluates them."""
-    found = []
-    for frame in frames:
-        bpy.context.scene.frame_set(int(frame), subframe=frame % 1)
-        found.append([obj.matrix_world @ obj.pose.bones[name].head for name in names])
-    return np.array(found)
+    posed = (_evaluated_at(obj, frame) for frame in frames)
+    return np.array([[rig.matrix_world @ rig.pose.bones[n].head for n in names] for rig in posed])
 
 
 def played_matrices(obj, frames):
-    found = []
-    for frame in frames:
-        bpy.context.scene.frame_set(frame)
-        found.append([np.array(obj.matrix_world @ bone.matrix) for bone in obj.pose.bones])
-    return np.array(found)
+    posed = (_evaluated_at(obj, frame) for frame in frames)
+    return np.array([[rig.matrix_world @ bone.matrix for bone in rig.pose.bones] for rig in posed])
 
 
 def contents():
