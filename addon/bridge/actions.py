@@ -1,5 +1,6 @@
 """Actions across Blender's versions: slots came in 4.4, and 5.0 removed `Action.fcurves`."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,11 +9,9 @@ import bpy
 from mathutils import Matrix
 
 from ...core.errors import MotionLoomError
+from .saved_pose import TRANSFORMS, restore_pose, save_pose
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
-SEGMENT_MARKER = "Segment "
-UNFAMILIAR_MARKER = "Unfamiliar "
-LOST_MARKER = "Lost "
 HOME = "motionloom_home"  # On an action that moves its object: the world matrix it started from.
 
 
@@ -23,6 +22,14 @@ def scene_fps(scene: Any) -> float:
 def set_scene_fps(scene: Any, fps: float) -> None:
     scene.render.fps = max(1, round(fps))
     scene.render.fps_base = scene.render.fps / fps
+
+
+def set_frame(scene: Any, frame: float) -> None:
+    scene.frame_set(int(frame // 1), subframe=frame % 1)
+
+
+def extend_frame_range(scene: Any, last_frame: float) -> None:
+    scene.frame_end = max(scene.frame_end, math.ceil(last_frame))
 
 
 def active_action(obj: Any) -> Any:
@@ -48,7 +55,7 @@ def _channelbags(action: Any) -> list[Any]:
     return [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
 
 
-def _bag_for(action: Any, obj: Any) -> Any:
+def channelbag_for(action: Any, obj: Any) -> Any:
     """The channels of the slot that `obj` plays, or else of the one that fits it best."""
     playing = obj.animation_data.action_slot if active_action(obj) == action else None
 
@@ -61,7 +68,7 @@ def _bag_for(action: Any, obj: Any) -> Any:
 
 def curve_holder(action: Any, obj: Any) -> Any:
     """What holds the `fcurves` with which `action` animates `obj`, if anything."""
-    return _bag_for(action, obj) if HAS_SLOTS else action
+    return channelbag_for(action, obj) if HAS_SLOTS else action
 
 
 def curves_of(action: Any, obj: Any) -> list[Any]:
@@ -94,7 +101,7 @@ def _check_playable(obj: Any) -> None:
 
 def _set_action(obj: Any, action: Any) -> None:
     data = obj.animation_data or obj.animation_data_create()
-    bag = _bag_for(action, obj) if HAS_SLOTS and action else None
+    bag = channelbag_for(action, obj) if HAS_SLOTS and action else None
     if (shown := shown_action(obj)) is not None and HOME in shown:
         obj.matrix_world = home_matrix(obj)
     data.action = action
@@ -111,18 +118,6 @@ def assign_action(obj: Any, action: Any) -> None:
         before.use_fake_user = True
 
 
-def add_strip(obj: Any, action: Any) -> Any:
-    """Make `obj` play `action` from a strip on a new track, on top of its NLA stack."""
-    bag = _bag_for(action, obj) if HAS_SLOTS else None
-    assign_action(obj, None)
-    track = obj.animation_data.nla_tracks.new()
-    track.name = action.name
-    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
-    if bag:
-        strip.action_slot = bag.slot
-    return strip
-
-
 @contextmanager
 def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
     """`obj` plays only `action`; afterwards its animation, pose and the frame are as before."""
@@ -133,14 +128,8 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
     saved = [(data, name, getattr(data, name)) for name in alone]
     saved.append((obj.data, "pose_position", obj.data.pose_position))
     saved.append((obj, "hide_viewport", obj.hide_viewport))
-    channels = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
-    for owner in (obj, *obj.pose.bones):
-        saved += [(owner, name, tuple(getattr(owner, name))) for name in channels]
-    switches: list[tuple[Any, str, float]] = []
-    for bone in obj.pose.bones:  # A rig's switches, which an action may key.
-        switches += [
-            (bone, key, value) for key, value in bone.items() if isinstance(value, int | float)
-        ]
+    saved += [(obj, name, getattr(obj, name)[:]) for name in TRANSFORMS]
+    pose = save_pose(obj)
     before, slot = data.action, data.action_slot if HAS_SLOTS else None
     frame, subframe = scene.frame_current, scene.frame_subframe
     try:
@@ -155,33 +144,14 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
             data.action_slot = slot
         for owner, name, kept in saved:
             setattr(owner, name, kept)
-        for bone, key, switch in switches:
-            bone[key] = switch
+        restore_pose(obj, pose)
         if not had_data:
             obj.animation_data_clear()
         scene.frame_set(frame, subframe=subframe)
 
 
-def user_markers(action: Any) -> list[tuple[str, int]]:
-    """The names and frames of the markers on `action` that are not ours, in order of time."""
-    ours = (SEGMENT_MARKER, UNFAMILIAR_MARKER, LOST_MARKER)
-    markers = sorted(action.pose_markers, key=lambda marker: marker.frame)
-    return [(m.name, m.frame) for m in markers if not any(_is_numbered(m, own) for own in ours)]
-
-
-def named_markers(action: Any) -> dict[str, int]:
-    """The earliest of `user_markers` for each name."""
-    return dict(reversed(user_markers(action)))
-
-
-def _is_numbered(marker: Any, prefix: str) -> bool:
-    return bool(marker.name.startswith(prefix) and marker.name[len(prefix) :].isdigit())
-
-
-def set_markers(action: Any, prefix: str, frames: list[int]) -> None:
-    """Number `frames` as the action's markers of this `prefix`; its other markers stay."""
-    for marker in list(action.pose_markers):
-        if _is_numbered(marker, prefix):
-            action.pose_markers.remove(marker)
-    for number, frame in enumerate(frames, 1):
-        action.pose_markers.new(f"{prefix}{number}").frame = frame
+def keep_in_file(*actions: Any) -> None:
+    """Blender drops an action that nothing uses when it saves."""
+    for action in actions:
+        if action and not action.library:
+            action.use_fake_user = True

@@ -12,7 +12,7 @@ from ...core.motion import quaternions as quat
 from ...core.motion.clip import Clip
 from ...core.motion.kinematics import world_pose
 from . import rigify
-from .actions import HOME, curves_of, new_action
+from .actions import HOME, new_action
 from .fcurves import Channel, new_curve, set_keys
 from .rig import Rig, bone_names, rotation_of
 from .rotation_modes import from_quaternions, rotation_property
@@ -30,7 +30,7 @@ def bake(
     action, channels = new_action(clip.name, rig.obj)
     if object_moves is not None:
         action[HOME] = rig.matrix.ravel().tolist()
-        values |= _by_channel(rig.obj, _object_values(rig, object_moves))
+        values |= _split_columns(rig.obj, _object_values(rig, object_moves))
     frames = start + step * np.arange(len(clip))
     for (path, index), column in values.items():
         set_keys(new_curve(channels, path, index), frames, column)
@@ -47,13 +47,13 @@ def channel_values(rig: Rig, clip: Clip) -> dict[Channel, Array]:
         )
         if tuple(bone.scale) != (1, 1, 1):
             values["scale"] = np.full((len(clip), 3), scale)
-        found |= _by_channel(bone, values)
+        found |= _split_columns(bone, values)
     for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
         found[f'{bone.path_from_id()}["{name}"]', 0] = np.full(len(clip), value)
     return found
 
 
-def _by_channel(owner: Any, values: dict[str, Array]) -> dict[Channel, Array]:
+def _split_columns(owner: Any, values: dict[str, Array]) -> dict[Channel, Array]:
     paths = {owner.path_from_id(name): columns for name, columns in values.items()}
     return {(path, i): own for path, columns in paths.items() for i, own in enumerate(columns.T)}
 
@@ -130,11 +130,3 @@ def _warn_of_connected_bones(rig: Rig, locations: Array, clip: Clip) -> None:
             f"Bone '{rig.bones[strays.argmax()].name}' is connected, so it misses its place by "
             f"up to {strays.max() * 100:.1f} cm. Disconnect it to let it move."
         )
-
-
-def repeat_forever(action: Any, obj: Any) -> None:
-    """Make a loop go on past its last key, each time from where it ended."""
-    for curve in curves_of(action, obj):
-        cycles = curve.modifiers.new("CYCLES")
-        if curve.data_path.endswith("location"):
-            cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"

@@ -1,6 +1,7 @@
 """Single F-curves: finding, making and filling them."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import bpy
@@ -62,3 +63,48 @@ def set_keys(curve: Any, frames: Array, values: Array, is_ours: bool = False) ->
     points.foreach_set("co", keys.ravel())
     points.foreach_set("interpolation", np.full(len(keys), _LINEAR, np.int32))
     curve.update()
+
+
+def keys_of(curve: Any, part: str = "co") -> Array:
+    """(keys, 2): frames and values."""
+    keys = np.empty((len(curve.keyframe_points), 2), np.float32)
+    curve.keyframe_points.foreach_get(part, keys.ravel())
+    return keys
+
+
+def values_at(curve: Any, frames: Array) -> Array:
+    keys = keys_of(curve)
+    on_keys = len(keys) == len(frames) and np.abs(keys[:, 0] - frames).max() < 0.01
+    if not curve.modifiers and on_keys:
+        return keys[:, 1]
+    linear = all(key.interpolation == "LINEAR" for key in curve.keyframe_points[:2])
+    if not curve.modifiers and (
+        len(keys) == 1 or (len(keys) == 2 and linear and not np.ptp(keys[:, 1]))
+    ):
+        return keys[0, 1]
+    return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
+
+
+def set_hermite_keys(curve: Any, keys: Array, slopes: Array) -> None:
+    """Bezier keys that make the cubic through `keys` (n, 2) with these slopes."""
+    points = curve.keyframe_points
+    points.clear()
+    points.add(len(keys))
+    for point in points:
+        point.handle_left_type = point.handle_right_type = "ALIGNED"
+    thirds, tangents = np.diff(keys[:, :1], axis=0) / 3, np.c_[np.ones(len(keys)), slopes]
+    for name, reach in (
+        ("co", 0.0),
+        ("handle_left", -np.r_[thirds[:1], thirds]),
+        ("handle_right", np.r_[thirds, thirds[-1:]]),
+    ):
+        points.foreach_set(name, (keys + reach * tangents).astype(np.float32).ravel())
+    curve.update()
+
+
+def channel_of(curve: Any) -> Channel:
+    return curve.data_path, curve.array_index
+
+
+def by_channel(curves: Iterable[Any]) -> dict[Channel, Any]:
+    return {channel_of(curve): curve for curve in curves}

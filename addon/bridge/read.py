@@ -12,7 +12,8 @@ from ...core.motion import quaternions as quat
 from ...core.motion.clip import Clip
 from ...core.motion.kinematics import to_local
 from ...core.motion.sampling import whole_rate
-from .actions import curves_of, playing_alone, scene_fps
+from .actions import curves_of, playing_alone, scene_fps, set_frame
+from .fcurves import by_channel, keys_of, values_at
 from .rig import Rig, rotation_of
 from .rotation_modes import rotation_property, to_quaternions
 
@@ -40,6 +41,13 @@ def present_pose(context: Any, rig: Rig) -> Clip:
     matrices, world = _evaluated(context, rig)
     poses = rotation_of(matrices[None, :, :3, :3]), matrices[None, :, :3, 3]
     return _clip_of(rig, poses, world[None], scene_fps(context.scene), rig.obj.name)
+
+
+def world_matrix_at(context: Any, rig: Rig, action: Any, frame: float) -> Array:
+    """Where `action` puts the object."""
+    with playing_alone(rig.obj, action, context.scene):
+        set_frame(context.scene, frame)
+        return _evaluated(context, rig)[1]
 
 
 def _clip_of(rig: Rig, poses: tuple[Array, Array], objects: Array, fps: float, name: str) -> Clip:
@@ -75,11 +83,9 @@ def playing_curves(rig: Rig, action: Any) -> list[Any]:
     return curves
 
 
-def keys_of(curve: Any, part: str = "co") -> Array:
-    """(keys, 2): frames and values."""
-    keys = np.empty((len(curve.keyframe_points), 2), np.float32)
-    curve.keyframe_points.foreach_get(part, keys.ravel())
-    return keys
+def action_frames(scene: Any, rig: Rig, action: Any) -> Array:
+    """The action's frame for each frame of the clip that `reading` gives."""
+    return sample_frames(action, playing_curves(rig, action), scene_fps(scene))[0]
 
 
 def sample_frames(action: Any, curves: list[Any], fps: float) -> tuple[Array, float]:
@@ -116,7 +122,7 @@ def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> tuple[Arra
 
     Channels without keys stay as posed.
     """
-    by_path = {(curve.data_path, curve.array_index): curve for curve in curves}
+    by_path = by_channel(curves)
 
     def channel(bone: Any, name: str) -> Array:
         values, path = (
@@ -153,19 +159,6 @@ def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> tuple[Arra
     return turns, heads
 
 
-def values_at(curve: Any, frames: Array) -> Array:
-    keys = keys_of(curve)
-    on_keys = len(keys) == len(frames) and np.abs(keys[:, 0] - frames).max() < 0.01
-    if not curve.modifiers and on_keys:
-        return keys[:, 1]
-    linear = all(key.interpolation == "LINEAR" for key in curve.keyframe_points[:2])
-    if not curve.modifiers and (
-        len(keys) == 1 or (len(keys) == 2 and linear and not np.ptp(keys[:, 1]))
-    ):
-        return keys[0, 1]
-    return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
-
-
 def _evaluated_poses(
     context: Any, rig: Rig, action: Any, frames: Array
 ) -> Job[tuple[Array, Array]]:
@@ -175,7 +168,7 @@ def _evaluated_poses(
     objects = np.empty((len(frames), 4, 4))
     with playing_alone(obj, action, scene):
         for index, frame in enumerate(frames.round(4).tolist()):
-            scene.frame_set(int(frame // 1), subframe=frame % 1)
+            set_frame(scene, frame)
             poses[index], objects[index] = _evaluated(context, rig)
             yield index / len(frames)
     return poses, objects

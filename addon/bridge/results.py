@@ -1,6 +1,5 @@
 """Putting clips into the scene: imported takes, and the results of tools."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,8 +15,9 @@ from ...core.motion.clip import Clip
 from ...core.motion.root_motion import relative, transform_between
 from ...core.motion.skeleton import Skeleton
 from ...core.settings import Settings, option
-from .actions import add_strip, assign_action, check_assignable, scene_fps
+from .actions import assign_action, check_assignable, extend_frame_range, scene_fps
 from .bake import bake
+from .nla import add_strip, clear_tracks
 from .rig import Rig, bone_names, create_armature
 
 
@@ -49,7 +49,7 @@ def deliver(context: Any, rig: Rig, clip: Clip, settings: OutputSettings) -> Any
     )
     (add_strip if settings.output == "STRIP" else assign_action)(rig.obj, action)
     if settings.extend_range:
-        scene.frame_end = max(scene.frame_end, math.ceil(action.frame_range[1]))
+        extend_frame_range(scene, action.frame_range[1])
     return action
 
 
@@ -81,9 +81,7 @@ def copy_character(obj: Any) -> Any:
                 if getattr(user, name, None) in copies:
                     setattr(user, name, copies[getattr(user, name)])
     copy = copies[obj]
-    if copy.animation_data:
-        for track in list(copy.animation_data.nla_tracks):
-            copy.animation_data.nla_tracks.remove(track)
+    clear_tracks(copy)
     if hasattr(copy, "motionloom"):  # From pip, nothing is registered.
         copy.motionloom.reset_copy()
     return copy

@@ -23,6 +23,11 @@ def named_action(obj: Any, name: str) -> Any:
     return action
 
 
+def active_row(rows: Any, active: int) -> Any:
+    """The highlighted row of a list; None if it is empty."""
+    return rows[min(active, len(rows) - 1)] if rows else None
+
+
 def chosen_row(index: int, active: int, rows: Any) -> int:
     row = min(active, len(rows) - 1) if index < 0 else index
     if not 0 <= row < len(rows):
@@ -32,13 +37,6 @@ def chosen_row(index: int, active: int, rows: Any) -> int:
 
 def rig_state(context: Any) -> Any:
     return None if rig_obstacle(context) else active_armature(context).motionloom
-
-
-def keep_in_file(*actions: Any) -> None:
-    """Blender drops an action that nothing uses when it saves."""
-    for action in actions:
-        if action and not action.library:
-            action.use_fake_user = True
 
 
 class RemoveOperator(JobOperator):

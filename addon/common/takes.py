@@ -10,7 +10,8 @@ from ...core.jobs import Job, part
 from ...core.motion.clip import Clip
 from ...core.playback.planning.labels import DEFAULT_LABEL
 from ..bridge.actions import active_action, curves_of, scene_fps
-from ..bridge.read import keys_of, reading
+from ..bridge.fcurves import keys_of
+from ..bridge.read import reading
 from ..bridge.rig import Rig
 from ..bridge.target_rig import carrying_over, target_of
 

@@ -3,9 +3,10 @@
 from typing import Any
 
 from ...core.graph.picture import draw_graph
-from ..bridge.actions import SEGMENT_MARKER, scene_fps, set_markers
+from ..bridge.actions import scene_fps
+from ..bridge.markers import SEGMENT_MARKER, set_markers
 from ..bridge.media.images import as_image
-from ..bridge.read import playing_curves, sample_frames
+from ..bridge.read import action_frames
 from ..bridge.rig import Rig
 from ..common.model_cache import facts_of
 from .models import kept_model
@@ -20,7 +21,7 @@ def mark_segments(context: Any, obj: Any, show: bool) -> int:
         frames: list[int] = []
         if show and action.name in described:
             fps = scene_fps(context.scene)
-            start = sample_frames(action, playing_curves(Rig(owner), action), fps)[0][0]
+            start = action_frames(context.scene, Rig(owner), action)[0]
             frames = [round(start + time * fps) for time in described[action.name]["segments"]]
         if not action.library:
             set_markers(action, SEGMENT_MARKER, frames)

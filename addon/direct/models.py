@@ -13,8 +13,9 @@ from ...core.motion.clip import Clip
 from ...core.performance.model_kinds import METHODS, MODEL_KINDS
 from ...core.performance.perform import building
 from ...core.settings import option, recast, settings_from
-from ..bridge.actions import scene_fps, user_markers
-from ..bridge.read import playing_curves, sample_frames
+from ..bridge.actions import scene_fps
+from ..bridge.markers import user_markers
+from ..bridge.read import action_frames
 from ..bridge.rig import Rig
 from ..bridge.target_rig import target_of
 from ..common.model_cache import ModelCache, facts_of, forget
@@ -57,7 +58,7 @@ def _keyframes(context: Any, rig: Rig, takes: dict[str, list[Clip]]) -> Keyframe
     fps = scene_fps(context.scene)
     for label, obj, action in chosen_takes(rig.obj):
         clip = next(clips[label])
-        start = sample_frames(action, playing_curves(Rig(obj), action), fps)[0][0]
+        start = action_frames(context.scene, Rig(obj), action)[0]
         for name, frame in user_markers(action):
             found.setdefault(name, []).append((clip, (frame - start) / fps * clip.fps))
     if not found:

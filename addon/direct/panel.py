@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ...core.playback.planning.settings import USUAL_SECONDS
+from ..common.list_operators import active_row
 from ..common.operators import active_armature
 from ..common.panels import (
     RigPanel,
@@ -116,7 +117,7 @@ class MOTIONLOOM_PT_marks(SidebarPanel, bpy.types.Panel):
             paragraph(layout, context, "Place the 3D cursor where a foot is to land, and press +.")
         fields = form(layout)
         for name in ("object", "part", "frame") if state.marks else ():
-            fields.prop(state.marks[min(state.active_mark, len(state.marks) - 1)], name)
+            fields.prop(active_row(state.marks, state.active_mark), name)
         fields.prop(state.synthesize, "end_pose")
 
 

@@ -13,12 +13,17 @@ from ...core.jobs import Job, part
 from ...core.motion.clip import Clip
 from ...core.samples import sample_idle
 from ...core.social import find_voice
-from ...core.social.timeline import people_of
+from ...core.social.group import Member
+from ...core.social.rules import Rules
+from ...core.social.timeline import RATE, people_of
 from ..bridge.actions import scene_fps, shown_action
+from ..bridge.keyed_weights import curve_of_weights
 from ..bridge.media.sounds import heard_sound
-from ..bridge.read import playing_curves, reading, sample_frames
+from ..bridge.read import action_frames, reading
 from ..bridge.rig import Rig
 from ..bridge.target_rig import example_of, move_to_rig
+from ..bridge.user_folders import listener_named
+from ..common.list_operators import active_row
 from ..common.takes import chosen_takes, labelled_clips, owner_of
 
 IDLE_LABELS = ("listen", "listening", "idle")
@@ -86,7 +91,7 @@ def playing_clips(context: Any, rows: list[Any]) -> Job[dict[str, Clip]]:
         if row.object and (action := shown_action(row.object)):
             rig, done = Rig(row.object), number / len(rows)
             clip = yield from part(reading(context, rig, action), done, done)
-            start = sample_frames(action, playing_curves(rig, action), scene_fps(scene))[0][0]
+            start = action_frames(scene, rig, action)[0]
             early = round((start - scene.frame_start) / scene_fps(scene) * clip.fps)
             frames = np.arange(-early, max(len(clip), 1 - early))
             clips[name_of(row)] = clip[frames.clip(calibration_frames(clip), len(clip) - 1)]
@@ -108,4 +113,15 @@ def idle_takes(context: Any, row: Any, rig: Rig) -> Job[list[Clip]]:
 
 def active_person(context: Any) -> Any:
     state = context.scene.motionloom.social
-    return state.people[min(state.active_person, len(state.people) - 1)] if state.people else None
+    return active_row(state.people, state.active_person)
+
+
+def listener_rules(scene: Any) -> list[Rules]:
+    """Those at the two ends of the Interest slider."""
+    state = scene.motionloom.social
+    return [listener_named(state.bored), listener_named(state.interested)]
+
+
+def reading_member(context: Any, row: Any, rig: Rig) -> Job[Member]:
+    takes = yield from idle_takes(context, row, rig)
+    return Member(takes, curve_of_weights(row, RATE), bool(row.voice))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.body.root_trajectory import move_root
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
@@ -34,6 +35,11 @@ def note_places(row: Any, context: Any) -> None:
         except MotionLoomError:  # Training says so.
             continue
         row.places[4 * index : 4 * index + 4] = (*rig.place, rig.matrix[2, 3]) if rig else (0,) * 4
+
+
+def move_since_pairing(row: Any, leader: Rig) -> Array:
+    """What takes the pair's motion along to where the leader's object stands."""
+    return transform_between(np.array(row.places[:3]), leader.place)
 
 
 def likely_pair(context: Any, active: Any) -> tuple[Any, Any, Any] | None:

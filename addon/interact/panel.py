@@ -6,6 +6,7 @@ import bpy
 
 from ...core.interaction.duet.store import summary as duet_summary
 from ...core.interaction.store import summary
+from ..common.list_operators import active_row
 from ..common.model_cache import facts_of
 from ..common.panels import (
     FoldedPanel,
@@ -42,7 +43,7 @@ class MOTIONLOOM_PT_interact(FoldedPanel, bpy.types.Panel):
         buttons.operator("motionloom.add_pair", text="", icon="ADD")
         buttons.operator("motionloom.remove_pair", text="", icon="REMOVE")
         if state.pairs:
-            pair, fields = state.pairs[min(state.active_pair, len(state.pairs) - 1)], form(layout)
+            pair, fields = active_row(state.pairs, state.active_pair), form(layout)
             fields.prop(pair, "leader")
             fields.prop(pair, "partner")
             fields.prop(pair, "style", placeholder="For a duet")
@@ -78,7 +79,7 @@ class MOTIONLOOM_PT_duet_model(FoldedPanel, bpy.types.Panel):
         fields, interact = form(layout), context.scene.motionloom.interact
         fields.prop(state, "seconds")
         if interact.pairs:
-            pair = interact.pairs[min(interact.active_pair, len(interact.pairs) - 1)]
+            pair = active_row(interact.pairs, interact.active_pair)
             fields.prop(pair, "couple", text="Pair's Couple")
         if any(pair.couple for pair in interact.pairs):
             fields.prop(state, "couple", text="Play As")

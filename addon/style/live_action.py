@@ -4,19 +4,20 @@ import json
 import re
 from typing import Any
 
-import bpy
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.errors import MotionLoomError, reporting_warnings
 from ...core.jobs import Job, run
 from ...core.motion.filters import interpolate
-from ..bridge.actions import assign_action, check_assignable, curve_holder, curves_of, shown_action
-from ..bridge.fcurves import curve_for, set_keys
+from ..bridge.action_edits import copy_selection, discard_action, overwrite_curves, write_curves
+from ..bridge.actions import assign_action, check_assignable, shown_action
+from ..bridge.fcurves import Channel, keys_of
 from ..bridge.keyed_weights import weight_curve
-from ..bridge.read import keys_of
+from ..bridge.markers import retime_markers
 from ..bridge.rig import Rig
 from .source_action import source_of
-from .stacks import follow_renamed_bones, is_editing, remove_stack, restore_pose
+from .stacks import follow_renamed_bones, is_editing, remove_stack, restore_unstyled_pose
 from .styled_curves import Styled, styled_curves
 
 shown: dict[int, Styled] = {}
@@ -85,18 +86,11 @@ def show_source(stack: Any) -> None:
     if stack.live is not None and stack.source is not None:
         follow_renamed_bones(stack)
         if shown_action(stack.rig) == stack.live:
-            restore_pose(stack)
+            restore_unstyled_pose(stack)
             assign_action(stack.rig, stack.source)
         old, stack.live = stack.live, None
-        _release(old)
+        discard_action(old)
     stack.made_from = ""
-
-
-def _release(action: Any) -> None:
-    """Delete a live action, unless the user has given it to something else."""
-    action.use_fake_user = False
-    if not action.users:
-        bpy.data.actions.remove(action)
 
 
 def _write(stack: Any, styled: Styled) -> None:
@@ -106,29 +100,16 @@ def _write(stack: Any, styled: Styled) -> None:
     if old is None or fingerprint != styled.source.fingerprint or ours - styled.curves.keys():
         ours, stack.live = set(), stack.source.copy()
         stack.live.use_fake_user = False
-        restore_pose(stack)
+        restore_unstyled_pose(stack)
     if obj.animation_data.action != stack.live:
         assign_action(obj, stack.live)
-    live, holder = stack.live, curve_holder(stack.live, obj)
-    curves = {(curve.data_path, curve.array_index): curve for curve in holder.fcurves}
-    for channel, values in styled.curves.items():
-        curve = curves.get(channel) or curve_for(holder, channel)
-        if channel not in ours:
-            for modifier in [own for own in curve.modifiers if own.type != "CYCLES"]:
-                curve.modifiers.remove(modifier)  # What it added is in the values.
-        set_keys(curve, styled.frames, values, channel in ours)
-    if live != old:
-        for curve in curves_of(old, obj) if old else ():
-            if new := curves.get((curve.data_path, curve.array_index)):
-                new.select, new.hide = curve.select, curve.hide
+    if stack.live != old:
         if old:
-            _release(old)
-        live.name = f"{stack.source.name} (live style)"
-    if live.use_frame_range:
-        live.frame_end = styled.frames[-1]
+            copy_selection(old, stack.live, obj)
+            discard_action(old)
+        stack.live.name = f"{stack.source.name} (live style)"
+    overwrite_curves(stack.live, obj, styled.frames, styled.curves, ours)
     stack.made_from = json.dumps([styled.source.fingerprint, list(styled.curves)])
-    live.update_tag()
-    obj.update_tag(refresh={"TIME"})
 
 
 def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
@@ -138,20 +119,23 @@ def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
     count = int((styled.frames[-1] - styled.frames[0]) / source.step + 1e-3) + 1
     even = styled.frames[0] + source.step * np.arange(count)
     if not np.allclose(styled.frames, source.frames, rtol=0, atol=1e-6):
-        holder = curve_holder(action, stack.rig)
-        frames = np.interp(even, styled.frames, np.arange(len(styled.frames)))
-        lead = source.styler.lead  # A calibration pose is not blended into the motion.
-        for channel, values in styled.curves.items():
-            values = np.broadcast_to(values, len(styled.frames))
-            moving = interpolate(values[lead:], frames[lead:] - lead)
-            set_keys(curve_for(holder, channel), even, np.r_[values[:lead], moving])
-        for marker in action.pose_markers:
-            marker.frame = round(float(np.interp(marker.frame, source.frames, styled.frames)))
+        write_curves(action, stack.rig, even, _resampled(styled, even))
+        retime_markers(action, source.frames, styled.frames)
     names = ", ".join(row.name for row in stack.styles if not row.mute)
     action.name, action.use_fake_user = f"{stack.source.name} ({names})", True
     show_source(stack)
     assign_action(stack.rig, action)
     return action
+
+
+def _resampled(styled: Styled, frames: Array) -> dict[Channel, Array]:
+    lead = styled.source.styler.lead  # A calibration pose is not blended into the motion.
+    indices = np.interp(frames, styled.frames, np.arange(len(styled.frames)))[lead:] - lead
+    curves = {}
+    for channel, values in styled.curves.items():
+        values = np.broadcast_to(values, len(styled.frames))
+        curves[channel] = np.r_[values[:lead], interpolate(values[lead:], indices)]
+    return curves
 
 
 def discard(stack: Any) -> None:

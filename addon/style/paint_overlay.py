@@ -6,9 +6,9 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array
+from ..common.list_operators import active_row
 from . import auto_refresh, live_action
-from .graph_editor import View, visible_curves
-from .operators import paint
+from .graph_editor import View, stroke, visible_curves
 from .painting import handles, under
 from .stacks import current_stack
 
@@ -28,8 +28,8 @@ def stop() -> None:
 
 def _draw() -> None:
     context = bpy.context
-    if len(paint.stroke) > 1:
-        _line(context, np.array(paint.stroke), STROKE, 2)
+    if len(stroke) > 1:
+        _line(context, np.array(stroke), STROKE, 2)
     stack = current_stack(context)
     if not (stack and stack.live) or context.space_data.use_normalization:
         return
@@ -37,7 +37,7 @@ def _draw() -> None:
         if not stack.notes and any(row.bone for style in stack.styles for row in style.features):
             auto_refresh.refresh_soon(stack.live)
         return
-    style = stack.styles[min(stack.active_style, len(stack.styles) - 1)]
+    style = active_row(stack.styles, stack.active_style)
     active = (stack.active_style, style.active_feature)
     for channel in visible_curves(context, stack.rig).keys() & styled.bells.keys():
         view, base = View(context, context.region, channel), under(styled, channel)

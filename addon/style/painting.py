@@ -12,15 +12,17 @@ from ...core.settings import Settings, option
 from ...core.style import Feature
 from ...core.style.features import WIDTHS
 from ...core.style.fit import fit_gaussians
+from ..bridge.fcurves import Channel
 from ..bridge.keyed_weights import weights_at
 from ..bridge.rig import Rig
 from .bone_features import portable
-from .live_action import refreshing
-from .stacks import add_feature, editing
+from .live_action import refreshing, shown
+from .stacks import active_feature, active_style, add_feature, editing
 from .styled_curves import Bell, Styled
 
 MOST_SKETCHED = 8
 FAINTEST = 0.05  # No feature can be painted to a height under a lower weight.
+NARROWEST_DRAG_FRAMES = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +40,24 @@ class Handle(NamedTuple):
     value: float
     side: int
     """0 at the peak; -1 and 1 set the width."""
+
+
+class Drag(NamedTuple):
+    channel: Channel
+    start: Array
+    """The frame and value under the mouse as it was pressed."""
+    before: tuple[float, float, float]
+    """Amount, place and width."""
+    gain: float
+    side: int | None
+    """As in `Handle`; None for a new feature, which stays in its place."""
+
+
+def bump(bone: str, channel: str, amount: float, settings: PaintSettings) -> Feature:
+    repeat, mirror = settings.repeat, settings.mirror
+    return Feature(
+        bone=bone, channel=channel, shape="bump", amount=amount, repeat=repeat, mirror=mirror
+    )
 
 
 def place_at(styled: Styled, frames: Any, repeat: bool) -> Any:
@@ -153,3 +173,35 @@ def handles(styled: Styled, channel: Any, first: float, last: float) -> list[Han
             values = np.interp(frames, styled.frames, base + bell.values)
             found += [Handle(bell, f, v, side) for f, v in zip(frames, values, strict=True)]
     return found
+
+
+def begin_drag(context: Any, stack: Any, channel: Channel, start: Array, side: int | None) -> Drag:
+    """Of the active feature."""
+    row, styled = active_feature(stack), run(refreshing(context, stack))
+    active = (stack.active_style, active_style(stack).active_feature)
+    gains = [bell.gain for bell in styled.bells.get(channel, []) if bell[:2] == active]
+    gain = float(np.interp(start[0], styled.frames, gains[0])) if gains else 1.0
+    gain = float(np.copysign(max(abs(gain), FAINTEST), gain))
+    return Drag(channel, start, (row.amount, row.place, row.width), gain, side)
+
+
+def drag_to(stack: Any, drag: Drag, frame: float, value: float) -> None:
+    row, styled = active_feature(stack), shown.get(stack.live.session_uid) if stack.live else None
+    if styled is None:
+        return
+    amount, place, width = drag.before
+    shift = float(np.diff(place_at(styled, [drag.start[0], frame], row.repeat))[0])
+    if drag.side:
+        narrowest = NARROWEST_DRAG_FRAMES * place_per_frame(styled, frame, row.repeat)
+        set_feature(row, amount, place, max(width + drag.side * shift, narrowest))
+        return
+    place += 0 if drag.side is None else shift
+    amount += (value - drag.start[1]) / drag.gain
+    set_feature(row, amount, place % 1 if row.repeat else place, row.width)
+
+
+def set_feature(row: Any, amount: float, place: float, width: float) -> None:
+    """With one update of the action."""
+    with editing():
+        row.amount, row.place = amount, place
+    row.width = width

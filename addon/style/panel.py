@@ -11,6 +11,7 @@ from ...core.style.features import MEASURES, PAIRS
 from ...core.style.learning.model import summary, verdict
 from ..bridge.actions import shown_action
 from ..bridge.user_folders import preset_folder
+from ..common.list_operators import active_row
 from ..common.operators import active_armature
 from ..common.panels import (
     RigPanel,
@@ -105,7 +106,7 @@ def _draw_features(layout: Any, context: Any) -> None:
     buttons.operator("motionloom.remove_feature", text="", icon="REMOVE")
     if not style.features:
         return
-    row, fields = style.features[min(style.active_feature, len(style.features) - 1)], form(layout)
+    row, fields = active_row(style.features, style.active_feature), form(layout)
     fields.prop(row, "part")
     if row.part == ON_BONE:
         fields.prop_search(row, "bone", stack.rig.pose, "bones")

@@ -8,11 +8,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.jobs import Job
 from ...core.style.styler import Styler
-from ..bridge.actions import curves_of, playing_alone, scene_fps
-from ..bridge.fcurves import is_place
-from ..bridge.read import keys_of, playing_curves, reading, sample_frames
+from ..bridge.actions import curves_of, scene_fps
+from ..bridge.fcurves import is_place, keys_of
+from ..bridge.read import playing_curves, reading, sample_frames, world_matrix_at
 from ..bridge.rig import Rig
-from .stacks import restore_pose
+from .stacks import restore_unstyled_pose
 
 
 class Source(NamedTuple):
@@ -64,13 +64,11 @@ def source_of(context: Any, stack: Any, rig: Rig, trusting: bool) -> Job[Source]
         if len(curve.keyframe_points) < 100:  # Hand-keyed, so its handles matter too.
             digest.update(keys_of(curve, "handle_left").data)
     if not _latest or _latest[0].fingerprint != digest.hexdigest():
-        restore_pose(stack)
+        restore_unstyled_pose(stack)
         clip = yield from reading(context, rig, stack.source)
         frames, matrix = sample_frames(stack.source, curves, fps)[0], rig.matrix
         if object_curves(stack):  # Travel on the object goes onto the hips, from where it starts.
-            with playing_alone(rig.obj, stack.source, context.scene):
-                context.scene.frame_set(int(frames[0] // 1), subframe=frames[0] % 1)
-                matrix = np.array(rig.obj.matrix_world, float)
+            matrix = world_matrix_at(context, rig, stack.source, frames[0])
         step = float(np.ptp(frames[:2])) or 1.0
         span = chosen and ((chosen[0] - frames[0]) / step, (chosen[1] - frames[0]) / step)
         _latest[:] = [Source(digest.hexdigest(), Styler(clip, span), frames, span, matrix)]

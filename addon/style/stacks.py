@@ -9,14 +9,15 @@ from ...core.errors import MotionLoomError
 from ...core.settings import settings_from
 from ...core.style import Feature, LimitSettings, Preset, Style
 from ...core.style.features import MEASURES
-from ..bridge.actions import check_assignable, curves_of, shown_action
-from ..bridge.fcurves import split_path
+from ..bridge.action_edits import rename_bones
+from ..bridge.actions import check_assignable, shown_action
 from ..bridge.keyed_weights import remove_row
+from ..bridge.saved_pose import restore_pose, save_pose
+from ..common.list_operators import active_row
 from ..common.operators import active_armature
 
 ON_BONE = "bone"
 _NUMBERS = ("shape", "amount", "place", "width", "repeat", "cycles", "mirror")
-_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 _editing: list[bool] = []
 
 
@@ -57,7 +58,7 @@ def new_stack(scene: Any, obj: Any) -> Any:
         stack = scene.motionloom.stacks.add()
         stack.rig, stack.source = obj, shown_action(obj)
         stack.frame_start, stack.frame_end = map(round, stack.source.frame_range)
-    remember_pose(stack)
+    stack.pose = json.dumps(save_pose(obj))
     return stack
 
 
@@ -66,26 +67,9 @@ def remove_stack(stack: Any) -> None:
     remove_row(stacks, list(stacks).index(stack))
 
 
-def remember_pose(stack: Any) -> None:
+def restore_unstyled_pose(stack: Any) -> None:
     """A style may key channels that the source does not, and they have to be put back."""
-    stack.pose = json.dumps(
-        {
-            bone.name: [
-                {name: getattr(bone, name)[:] for name in _CHANNELS},
-                {key: value for key, value in bone.items() if isinstance(value, int | float)},
-            ]
-            for bone in stack.rig.pose.bones
-        }
-    )
-
-
-def restore_pose(stack: Any) -> None:
-    for name, (channels, switches) in json.loads(stack.pose).items():
-        if bone := stack.rig.pose.bones.get(name):
-            for channel, values in channels.items():
-                setattr(bone, channel, values)
-            for key, value in switches.items():
-                bone[key] = value
+    restore_pose(stack.rig, json.loads(stack.pose))
 
 
 def follow_renamed_bones(stack: Any) -> None:
@@ -98,13 +82,7 @@ def follow_renamed_bones(stack: Any) -> None:
         for old, new in zip(posed, names, strict=True)
         if old not in names and new not in posed
     }
-    for curve in curves_of(stack.source, stack.rig):
-        bone, name = split_path(curve.data_path)
-        if bone in renamed:
-            path = stack.rig.pose.bones[renamed[bone]].path_from_id()
-            curve.data_path = path + "." * (name[0] != "[") + name
-            if curve.group and curve.group.name == bone:
-                curve.group.name = renamed[bone]
+    rename_bones(stack.source, stack.rig, renamed)
     with editing():
         for row in (row for style in stack.styles for row in style.features if row.bone in renamed):
             row.axes_of, row.bone = renamed.get(row.axes_of, ""), renamed[row.bone]
@@ -163,3 +141,8 @@ def current_stack(context: Any) -> Any:
 def active_style(stack: Any) -> Any:
     rows = stack.styles if stack else ()
     return rows[max(0, min(stack.active_style, len(rows) - 1))] if rows else None
+
+
+def active_feature(stack: Any) -> Any:
+    style = active_style(stack)
+    return active_row(style.features, style.active_feature) if style else None

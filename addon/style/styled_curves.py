@@ -15,9 +15,8 @@ from ...core.style.styler import Styler
 from ...core.style.validity import warn_of_contradictions
 from ..bridge.actions import curves_of
 from ..bridge.bake import channel_values
-from ..bridge.fcurves import Channel, beside_the_pose, split_path
+from ..bridge.fcurves import Channel, beside_the_pose, by_channel, channel_of, split_path, values_at
 from ..bridge.keyed_weights import weight_curve, weights_at
-from ..bridge.read import values_at
 from ..bridge.rig import Rig
 from .bone_features import own_channels
 from .source_action import Source, object_curves
@@ -73,11 +72,11 @@ def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) ->
         on_clip.append((replace(preset, features=tuple(left)), own))
 
     curves = yield from _body_curves(stack, rig, source, on_clip, finish)
-    own_curves = {(c.data_path, c.array_index): c for c in curves_of(stack.source, stack.rig)}
+    own_curves = by_channel(curves_of(stack.source, stack.rig))
     if not np.allclose(frames, source.frames, rtol=0, atol=1e-6):
         others = beside_the_pose(list(own_curves.values())) if curves else own_curves.values()
         for curve in others:
-            curves.setdefault((curve.data_path, curve.array_index), values_at(curve, source.frames))
+            curves.setdefault(channel_of(curve), values_at(curve, source.frames))
     for channel, added in bells.items():
         if channel not in curves:
             curves[channel] = _unstyled(stack, own_curves.get(channel), channel, source.frames)
@@ -100,7 +99,7 @@ def _body_curves(
     curves = {channel: own for channel, own in curves.items() if not channel[0].endswith(".scale")}
     for curve in object_curves(stack):
         start = curve.evaluate(source.frames[0])
-        curves[curve.data_path, curve.array_index] = np.full(len(clip), start)
+        curves[channel_of(curve)] = np.full(len(clip), start)
     return curves
 
 

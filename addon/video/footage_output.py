@@ -8,8 +8,7 @@ import bpy
 
 from ...core.formats.footage import images_in
 from ...core.style.library import file_for
-from ..bridge.media.movies import add_image_strip
-from ..bridge.media.sounds import free_channel, strips_of
+from ..bridge.media.sequencer import add_image_strip, free_channel, strips_of
 from ..bridge.user_folders import footage_folder
 
 

@@ -1,4 +1,4 @@
-"""A picture that changes, drawn over the viewport."""
+"""A video texture that is steered while it plays over the viewport."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.video.live import Player
+from ..common.live_operators import NUMBERS, Clock, choices_line
 
 
 class Screen:
@@ -50,3 +52,36 @@ class Screen:
 
 
 _LINEAR = np.linspace(0, 1, 256, dtype=np.float32) ** 2.2  # As the viewport draws.
+
+
+class TextureSession:
+    """The live part: the label that is asked for, and the picture over the viewport."""
+
+    def __init__(self, context: Any, player: Player) -> None:
+        self.player, self.label, self._clock = player, -1, Clock()
+        self.record: list[list[Any]] = []
+        self._screen = Screen(context)
+
+    def press(self, event: Any) -> None:
+        count = len(self.player.texture.labels)
+        if event.value == "PRESS" and event.type in ("ZERO", *NUMBERS[:count]):
+            self.label = ("ZERO", *NUMBERS).index(event.type) - 1
+        elif event.type == "MOUSEMOVE" and (share := self._screen.across(event)) is not None:
+            self.label = int(share * count) if count else -1
+
+    def tick(self, context: Any) -> None:
+        player = self.player
+        frames = round(self._clock.tick() * player.fps) + 1 - len(player.path)
+        player.advance(self.label, frames)
+        if not self.record or self.record[-1][1] != self.label:
+            self.record.append([0.0, self.label])
+        self.record[-1][0] += frames / player.fps
+        footage = player.texture.footage
+        self._screen.show(footage.reduced(player.path[-1], 1 + max(footage.size) // 800))
+
+    def status(self) -> str:
+        labels = choices_line(self.player.texture.labels, self.label)
+        return f"{labels}  0 any    Mouse over the picture: pick    Enter: keep    Esc: drop"
+
+    def close(self) -> None:
+        self._screen.close()

@@ -10,8 +10,7 @@ from ...core.jobs import Job, part
 from ...core.motion.clip import concatenate
 from ...core.samples import footage, sample_pairs
 from ..bridge.actions import scene_fps
-from ..bridge.media.cameras import add_camera, set_camera
-from ..bridge.media.composite import show_through
+from ..bridge.media.cameras import add_camera, set_camera, show_through
 from ..bridge.media.movies import encoding, load_movie_clip
 from ..bridge.results import adding_takes
 from ..common.takes import add_take

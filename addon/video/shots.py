@@ -14,11 +14,12 @@ from ...core.jobs import Job, part
 from ...core.video import Shot
 from ..bridge.media.cameras import camera_of
 from ..bridge.media.movies import decoding, path_of
+from ..common.list_operators import active_row
 
 
 def active_shot(scene: Any) -> Any:
     state = scene.motionloom.video
-    return state.shots[min(state.active_shot, len(state.shots) - 1)] if state.shots else None
+    return active_row(state.shots, state.active_shot)
 
 
 def filled_shots(scene: Any) -> list[Any]:

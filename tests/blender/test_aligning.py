@@ -4,8 +4,8 @@ import pytest
 from helpers import samples
 from in_blender import contents, played
 from motionloom.addon.bridge.actions import curves_of
+from motionloom.addon.bridge.fcurves import keys_of
 from motionloom.addon.bridge.keyed_weights import weights_at
-from motionloom.addon.bridge.read import keys_of
 from motionloom.core.align import align
 from motionloom.core.motion import world_positions
 

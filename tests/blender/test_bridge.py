@@ -5,7 +5,8 @@ from helpers import mocap, samples
 from in_blender import played, played_matrices
 from motionloom.addon.bridge.actions import assign_action, curves_of
 from motionloom.addon.bridge.bake import bake
-from motionloom.addon.bridge.read import keys_of, reading
+from motionloom.addon.bridge.fcurves import keys_of
+from motionloom.addon.bridge.read import reading
 from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.bridge.rig import Rig
 from motionloom.core.formats import read_bvh

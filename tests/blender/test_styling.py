@@ -6,7 +6,7 @@ import pytest
 from helpers import mocap, samples
 from in_blender import contents, played
 from motionloom.addon.bridge.actions import curves_of
-from motionloom.addon.bridge.read import keys_of
+from motionloom.addon.bridge.fcurves import keys_of
 from motionloom.addon.bridge.rig import Rig
 from motionloom.addon.bridge.user_folders import preset_folder
 from motionloom.addon.style import auto_refresh

@@ -3,7 +3,6 @@
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy import props
 
 from ....core.align import AlignSettings, BlendSettings
@@ -11,11 +10,9 @@ from ....core.align.alignment import warping
 from ....core.align.blending import blending
 from ....core.align.picture import draw_warps
 from ....core.align.reference import choosing_reference
-from ....core.body.glitches import calibration_frames
 from ....core.errors import MotionLoomError, suggest
 from ....core.jobs import Job, part
-from ...bridge.actions import assign_action, check_assignable, scene_fps
-from ...bridge.keyed_weights import weight_curve, weights_at
+from ...bridge.actions import assign_action, check_assignable
 from ...bridge.media.images import as_image, show_image
 from ...bridge.results import OutputSettings, deliver
 from ...bridge.rig import selected_bones
@@ -27,6 +24,7 @@ from ..warps import (
     WarpSettings,
     add_warped_strip,
     bake_warped,
+    blend_weights,
     listed_takes,
     reading_takes,
     show_warped_strip,
@@ -64,20 +62,18 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
         bones = [selected_bones(take.rig) if how.selected_bones else [] for take in takes]
         chosen = yield from part(self._reference(state, takes, settings.focus, bones[0]), 0.2, 0.3)
         reference, results = takes[chosen], []
-        shares = np.linspace(0.3, 1, len(takes) + 1)
         for index, take in enumerate(takes):
             if index == chosen:
                 continue
             markers = (take.markers, reference.markers) if how.use_markers else ()
             job = warping(take.clip, reference.clip, settings, bones[index], markers)
-            warp = yield from part(job, *shares[index : index + 2])
-            target, warped = (
-                take.rig if how.as_strip else target_of(take.rig),
-                warp.apply(take.clip),
-            )
+            done = (index + 1) / len(takes)
+            warp = yield from part(part(job, index / len(takes), done), 0.3, 1)
+            target = take.rig if how.as_strip else target_of(take.rig)
+            warped = warp.apply(take.clip)
             check_assignable(target.obj)
             carrying = carrying_over(context, [(take.rig, warped)], target)
-            (warped,) = yield from part(carrying, shares[index + 1], shares[index + 1])
+            (warped,) = yield from part(part(carrying, done, done), 0.3, 1)
             results.append((rows[index], take, warp, target, warped))
 
         rows[chosen].result, rows[chosen].report = None, "reference"
@@ -94,7 +90,8 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
                 assign_action(target.obj, row.result)
         drawn = [(take.clip, warp) for _, take, warp, *_ in results]
         state.image = as_image(draw_warps(drawn, reference.clip), "Time warps", state.image)
-        before, after = np.mean([(warp.before, warp.after) for _, warp in drawn], axis=0)
+        before = sum(warp.before for _, warp in drawn) / len(drawn)
+        after = sum(warp.after for _, warp in drawn) / len(drawn)
         what = f"{len(drawn)} takes" if len(drawn) > 1 else f"'{drawn[0][0].name}'"
         return (
             f"Aligned {what} to '{reference.action.name}': correlation {before:.2f} → {after:.2f}"
@@ -129,16 +126,10 @@ class MOTIONLOOM_OT_blend(_PairOperator, bpy.types.Operator):
         target = target_of(takes[0].rig)
         carrying = carrying_over(context, [(take.rig, take.clip) for take in takes], target)
         clips = yield from part(carrying, 0.2, 0.4)
-        markers = []
-        for take, clip in zip(takes, clips, strict=True):
-            lead = calibration_frames(take.clip) if clip is not take.clip else 0  # Retargeted.
-            markers.append({name: frame - lead for name, frame in take.markers.items()})
-        seconds = max(clip.seconds for clip in clips) if any(map(weight_curve, rows)) else 0
-        times = np.arange(int(seconds * clips[0].fps) + 1) / clips[0].fps
-        weights = [weights_at(row, scene.frame_start + times * scene_fps(scene)) for row in rows]
+        markers = [take.markers_on(clip) for take, clip in zip(takes, clips, strict=True)]
         job = blending(
             clips,
-            np.transpose(weights),
+            blend_weights(scene, rows, clips),
             settings,
             selected_bones(target) if state.selected_bones else (),
             markers if state.use_markers else (),

@@ -6,11 +6,11 @@ import bpy
 from bpy import props
 
 from ....core.errors import MotionLoomError
-from ...bridge.actions import assign_action
+from ...bridge.actions import assign_action, keep_in_file
 from ...bridge.read import playing_curves
 from ...bridge.rig import Rig
 from ...bridge.target_rig import target_of
-from ...common.list_operators import INDEX, RemoveOperator, chosen_row, keep_in_file, named_action
+from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
 from ...common.properties import with_properties
 from ...common.takes import chosen_takes, owner_of

@@ -38,3 +38,11 @@ def add_camera(scene: Any, name: str) -> Any:
     obj = bpy.data.objects.new(name, bpy.data.cameras.new(name))
     scene.collection.objects.link(obj)
     return obj
+
+
+def show_through(camera: Any, footage: Any) -> None:
+    """Looking through the camera shows the footage."""
+    if all(own.clip != footage for own in camera.data.background_images):
+        background = camera.data.background_images.new()
+        background.source, background.clip, background.alpha = "MOVIE_CLIP", footage, 1
+    camera.data.show_background_images = True

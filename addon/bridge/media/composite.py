@@ -14,7 +14,7 @@ from ..bake import bake
 from ..dummy import add_dummy, has_body
 from ..results import copy_character
 from ..rig import Rig
-from .cameras import add_camera, set_camera
+from .cameras import add_camera, set_camera, show_through
 from .movies import show_as_filmed
 
 SAMPLES = 8
@@ -43,14 +43,6 @@ def composite_scene(
     _light(scene)
     _lay_over(scene, footage)
     return scene
-
-
-def show_through(camera: Any, footage: Any) -> None:
-    """Looking through the camera shows the footage."""
-    if all(own.clip != footage for own in camera.data.background_images):
-        background = camera.data.background_images.new()
-        background.source, background.clip, background.alpha = "MOVIE_CLIP", footage, 1
-    camera.data.show_background_images = True
 
 
 def _cast(scene: Any, role: str, like: Rig, clip: Clip) -> list[Any]:

@@ -17,7 +17,7 @@ from ....core.formats.footage import Footage, image_footage, images_in, read_ima
 from ....core.jobs import Job, part
 from ..actions import set_scene_fps
 from ..quiet import cause_of, quiet
-from .sounds import free_channel, strips_of
+from .sequencer import add_image_strip, strips_of
 
 CHUNK = 12  # Frames that are decoded between two looks at the keyboard.
 _CONTAINERS = {".mp4": "MPEG4", ".mov": "QUICKTIME", ".mkv": "MKV", ".avi": "AVI", ".webm": "WEBM"}
@@ -86,13 +86,6 @@ def encoding(frames: Iterable[Array], count: int, path: Path, fps: float) -> Job
             render.filepath, render.use_file_extension = f"{folder}/movie", False
             render_frames(scene)
             shutil.move(render.frame_path(), temporary)
-
-
-def add_image_strip(scene: Any, name: str, files: list[Path], start: int) -> Any:
-    strip = strips_of(scene).new_image(name, str(files[0]), free_channel(scene), start)
-    for file in files[1:]:
-        strip.elements.append(file.name)
-    return strip
 
 
 def show_as_filmed(scene: Any, size: Any, fps: float) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from ....core.errors import MotionLoomError, suggest
 from ....core.formats.audio import Sound, mono, read_wav
 from ..actions import scene_fps
+from .sequencer import free_channel, strips_of
 
 # A strip's times, by their new and their old names.
 _TIMES = (
@@ -20,19 +21,8 @@ _TIMES = (
 )
 
 
-def strips_of(scene: Any, nested: bool = False) -> Any:
-    """Blender 4.4 renamed sequences to strips."""
-    editor = scene.sequence_editor or scene.sequence_editor_create()
-    name = "strips" if hasattr(editor, "strips") else "sequences"
-    return getattr(editor, name + "_all" * nested)
-
-
 def sound_strips(scene: Any) -> list[Any]:
     return [s for s in strips_of(scene, True) if s.type == "SOUND"] if scene.sequence_editor else []
-
-
-def free_channel(scene: Any) -> int:
-    return max((int(strip.channel) for strip in strips_of(scene)), default=0) + 1
 
 
 def add_sound(scene: Any, path: str) -> Any:

@@ -9,9 +9,10 @@ from ....core.errors import MotionLoomError
 from ....core.jobs import Job, part
 from ....core.playback.edit import EditSettings, edit_clip
 from ....core.settings import options_of, settings_from
+from ...bridge.action_edits import repeat_forever
 from ...bridge.actions import assign_action, check_assignable, scene_fps, shown_action
-from ...bridge.bake import bake, repeat_forever
-from ...bridge.read import playing_curves, reading, sample_frames
+from ...bridge.bake import bake
+from ...bridge.read import action_frames, reading
 from ...bridge.rig import Rig
 from ...bridge.target_rig import carrying_over, move_to_origin, move_to_rig, target_of
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
@@ -49,7 +50,7 @@ class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
         yield 0.7
         # Worked on at the origin, so that a mirror's plane is the armature's own.
         clip = move_to_rig(target, edit_clip(move_to_origin(target, clip), settings))
-        start = sample_frames(source, playing_curves(rig, source), fps)[0][0]
+        start = action_frames(context.scene, rig, source)[0]
         name = f"{source.name} ({', '.join(tools)})"
         action = bake(target, replace(clip, name=name), start, fps / clip.fps)
         if settings.loop:

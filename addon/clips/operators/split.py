@@ -8,9 +8,10 @@ from bpy import props
 from ....core.align import SplitSettings, split_clip, split_times
 from ....core.jobs import Job, part
 from ....core.settings import settings_from
-from ...bridge.actions import scene_fps, set_markers, shown_action
+from ...bridge.actions import scene_fps, shown_action
 from ...bridge.bake import bake
-from ...bridge.read import playing_curves, reading, sample_frames
+from ...bridge.markers import set_markers
+from ...bridge.read import action_frames, reading
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import enum_items, with_properties
@@ -44,7 +45,7 @@ class MOTIONLOOM_OT_split(JobOperator, bpy.types.Operator):
         if not (times := split_times(clip, settings_from(SplitSettings, self))):
             return f"'{action.name}' holds one activity; a lower threshold may find more"
         if self.into == "MARKERS":
-            start = sample_frames(action, playing_curves(rig, action), fps)[0][0]
+            start = action_frames(context.scene, rig, action)[0]
             set_markers(
                 action, ACTIVITY_MARKER, [round(start + time * fps) for time in [0, *times]]
             )

@@ -8,18 +8,11 @@ from bpy import props
 from ....core.jobs import Job
 from ....core.playback.planning.labels import DEFAULT_LABEL
 from ....core.samples import sample_takes
-from ...bridge.actions import assign_action
+from ...bridge.actions import assign_action, keep_in_file
 from ...bridge.read import playing_curves
 from ...bridge.results import adding_takes
 from ...bridge.rig import Rig
-from ...common.list_operators import (
-    INDEX,
-    RemoveOperator,
-    chosen_row,
-    keep_in_file,
-    named_action,
-    rig_state,
-)
+from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action, rig_state
 from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
 from ...common.properties import with_properties
 from ...common.takes import add_take, owner_of

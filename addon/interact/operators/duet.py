@@ -3,7 +3,6 @@
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy import props
 
 from ....core.body.root_trajectory import move_root
@@ -15,13 +14,12 @@ from ....core.interaction.duet.generate import generating
 from ....core.interaction.duet.picture import draw_duet
 from ....core.interaction.duet.store import summary
 from ....core.jobs import Job, part
-from ....core.motion.root_motion import transform_between
 from ....core.playback.planning.mix import Weights, parse_mix
 from ...bridge.actions import assign_action, check_assignable, scene_fps, shown_action
 from ...bridge.bake import bake
 from ...bridge.keyed_weights import weights_by_name
 from ...bridge.media.images import as_image, show_image
-from ...bridge.read import playing_curves, reading, sample_frames
+from ...bridge.read import action_frames, reading
 from ...bridge.results import OutputSettings, deliver
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of
@@ -29,7 +27,7 @@ from ...common.model_cache import facts_of
 from ...common.operators import JobOperator, allowed
 from ...common.properties import with_properties
 from ..duet_model import DUETS, current_duet, styled_pairs
-from ..pairs import armature_of, partner_rig
+from ..pairs import armature_of, move_since_pairing, partner_rig
 from .respond import leader_obstacle, pairs_obstacle
 
 
@@ -108,7 +106,7 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             )
             job = completing(model, given, settings, 0, weights(given.fps), examples[0])
             clip = yield from part(job, 0.8, 1)
-            start = sample_frames(source, playing_curves(leader, source), scene_fps(scene))[0][0]
+            start = action_frames(scene, leader, source)[0]
             partner = partner_rig(context, partner, leader)
             action = bake(partner, move_root(clip, lift=floor), start, scene_fps(scene) / clip.fps)
             assign_action(partner.obj, action)
@@ -116,8 +114,7 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             pair = yield from part(
                 generating(model, settings, weights(model.fps), examples), 0.8, 1
             )
-            # The duet goes along with the leader's object.
-            move = transform_between(np.array(rows[0].places[:3]), leader.place)
+            move = move_since_pairing(rows[0], leader)
             partner = partner_rig(context, partner, leader)
             for rig, clip in zip((leader, partner), pair, strict=True):
                 action = deliver(context, rig, move_root(clip, move, floor), OutputSettings())

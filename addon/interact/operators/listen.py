@@ -11,14 +11,11 @@ from ....core.errors import counted
 from ....core.jobs import Job, part
 from ....core.social import FollowSettings
 from ....core.social.following import following
-from ....core.social.group import Member, conversing
-from ....core.social.timeline import RATE
+from ....core.social.group import conversing
 from ...bridge.actions import check_assignable
-from ...bridge.keyed_weights import curve_of_weights
 from ...bridge.media.sounds import add_sound, heard_sound, sound_strips
 from ...bridge.results import OutputSettings, deliver
 from ...bridge.rig import Rig
-from ...bridge.user_folders import listener_named
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.operators import JobOperator, allowed, mode_obstacle
 from ...common.properties import with_properties
@@ -122,7 +119,7 @@ class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.social
         given, rows = self.settings(FollowSettings, state), conversation.people(scene)
-        rules = [listener_named(state.bored), listener_named(state.interested)]
+        rules = conversation.listener_rules(scene)
         baked = {conversation.name_of(row): row for row in rows if row.object and row.bake}
         rigs = {name: Rig(row.object) for name, row in baked.items()}
         for rig in rigs.values():
@@ -131,8 +128,8 @@ class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
         clips = yield from part(conversation.playing_clips(context, kept), 0, 0.1)
         members = {}
         for name, row in baked.items():
-            takes = yield from part(conversation.idle_takes(context, row, rigs[name]), 0.1, 0.1)
-            members[name] = Member(takes, curve_of_weights(row, RATE), bool(row.voice))
+            member = conversation.reading_member(context, row, rigs[name])
+            members[name] = yield from part(member, 0.1, 0.1)
         job = conversing(members, clips, conversation.given_signals(scene), rules, given)
         results = yield from part(job, 0.1, 1)
         for name, clip in results.items():

@@ -11,19 +11,13 @@ from ....core.interaction import RespondSettings
 from ....core.interaction.respond import responding
 from ....core.interaction.store import summary
 from ....core.jobs import Job, part
-from ...bridge.actions import (
-    UNFAMILIAR_MARKER,
-    assign_action,
-    check_assignable,
-    scene_fps,
-    set_markers,
-    shown_action,
-)
+from ...bridge.actions import assign_action, check_assignable, keep_in_file, scene_fps, shown_action
 from ...bridge.bake import bake
-from ...bridge.read import playing_curves, reading, sample_frames
+from ...bridge.markers import UNFAMILIAR_MARKER, set_markers
+from ...bridge.read import action_frames, reading
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of
-from ...common.list_operators import INDEX, RemoveOperator, keep_in_file, named_action
+from ...common.list_operators import INDEX, RemoveOperator, named_action
 from ...common.model_cache import facts_of
 from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle
 from ...common.properties import with_properties
@@ -149,7 +143,7 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
 
         keep_responder(scene, model, made_from)
         rig = partner_rig(context, rig, leader)
-        frames = sample_frames(source, playing_curves(leader, source), scene_fps(scene))[0]
+        frames = action_frames(scene, leader, source)
         action = bake(
             rig, move_root(answer.clip, lift=floor), frames[0], scene_fps(scene) / clip.fps
         )

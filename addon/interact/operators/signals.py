@@ -15,7 +15,7 @@ from ....core.social import MineSettings, find_signals, mine_rules, predict_inte
 from ....core.social.picture import draw_rules
 from ....core.style.library import file_for
 from ...bridge.media.images import as_image, show_image
-from ...bridge.user_folders import listener_folder, listener_named
+from ...bridge.user_folders import listener_folder
 from ...common.operators import JobOperator, allowed
 from ...common.properties import with_properties
 from .. import conversation
@@ -129,9 +129,9 @@ class MOTIONLOOM_OT_predict_interest(JobOperator, bpy.types.Operator):
         return allowed(cls, people_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
-        state, row = context.scene.motionloom.social, active_person(context)
+        row = active_person(context)
         spans = conversation.marked_signals(context.scene) or (yield from _found(context))
-        labels = [listener_named(state.bored), listener_named(state.interested)]
+        labels = conversation.listener_rules(context.scene)
         label, scores = predict_interest(labels, spans, name := conversation.name_of(row))
         row.verdict = f"{name} seems {label} ({scores[label]:.0%})"
         return row.verdict
@@ -145,7 +145,7 @@ class MOTIONLOOM_OT_show_rules(JobOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         state = context.scene.motionloom.social
-        canvas = draw_rules([listener_named(state.bored), listener_named(state.interested)])
+        canvas = draw_rules(conversation.listener_rules(context.scene))
         state.image = as_image(canvas, "Listeners' rules", state.image)
         show_image(context, state.image)
         return f"Drew the image '{state.image.name}'"

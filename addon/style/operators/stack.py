@@ -1,6 +1,5 @@
 """The stack of styles on the action that is playing."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,14 +11,14 @@ from ....core.errors import MotionLoomError
 from ....core.jobs import Job, run
 from ....core.style import Feature, LimitSettings, Preset, load_preset
 from ....core.style.features import HEAVIEST, USUAL_WEIGHT
-from ...bridge.actions import shown_action
+from ...bridge.actions import extend_frame_range, shown_action
 from ...bridge.keyed_weights import remove_row
 from ...bridge.user_folders import preset_folder
 from ...common.list_operators import INDEX, chosen_row
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
 from ...common.properties import with_properties
 from .. import live_action
-from ..painting import PaintSettings, paint, painted_style
+from ..painting import PaintSettings, bump, paint, painted_style
 from ..stacks import (
     active_style,
     add_feature,
@@ -49,13 +48,17 @@ def stack_to_fill(context: Any) -> Iterator[Any]:
             live_action.discard(stack)
 
 
+def styled_action_obstacle(context: Any) -> str:
+    if obstacle := rig_obstacle(context):
+        return obstacle
+    action = shown_action(styled_armature(active_armature(context)))
+    return "" if action else "Give the armature an action first"
+
+
 class ActionOperator(JobOperator):
     @classmethod
     def poll(cls, context: Any) -> bool:
-        obstacle = rig_obstacle(context)
-        if not obstacle and not shown_action(styled_armature(active_armature(context))):
-            obstacle = "Give the armature an action first"
-        return allowed(cls, obstacle)
+        return allowed(cls, styled_action_obstacle(context))
 
 
 class StackOperator(JobOperator):
@@ -155,7 +158,7 @@ class MOTIONLOOM_OT_bake_style(StackOperator, bpy.types.Operator):
             self.raw = stack.raw
         action = yield from live_action.baking(context, stack, not self.raw)
         if stack.rig.motionloom.synthesize.extend_range:
-            scene.frame_end = max(scene.frame_end, math.ceil(action.frame_range[1]))
+            extend_frame_range(scene, action.frame_range[1])
         return f"Made '{action.name}'"
 
 
@@ -185,19 +188,9 @@ class MOTIONLOOM_OT_add_feature(ActionOperator, bpy.types.Operator):
                 add_feature(active_style(stack) or painted_style(stack), blank)
                 run(live_action.refreshing(context, stack))
                 return ""
-            frame = (
-                self.frame
-                if self.properties.is_property_set("frame")
-                else context.scene.frame_current
-            )
-            feature = Feature(
-                bone=self.bone,
-                channel=self.channel,
-                shape="bump",
-                amount=self.amount,
-                repeat=settings.repeat,
-                mirror=settings.mirror,
-            )
+            has_frame = self.properties.is_property_set("frame")
+            frame = self.frame if has_frame else context.scene.frame_current
+            feature = bump(self.bone, self.channel, self.amount, settings)
             paint(context, stack, feature, frame, settings.width)
         return ""
 

@@ -10,8 +10,7 @@ from bpy_extras.io_utils import ImportHelper
 from ....core.formats import read_camera
 from ....core.formats.footage import IMAGES, MOVIES
 from ....core.jobs import Job
-from ...bridge.media.cameras import add_camera, set_camera
-from ...bridge.media.composite import show_through
+from ...bridge.media.cameras import add_camera, set_camera, show_through
 from ...bridge.media.movies import load_movie_clip
 from ...bridge.rig import Rig
 from ...common.list_operators import INDEX, RemoveOperator

@@ -13,23 +13,19 @@ from ....core.video import Playlist, Texture, TextureSettings, texture_frames
 from ....core.video.live import Player
 from ....core.video.playing import playing, write_playlist
 from ....core.video.texture import building
-from ...bridge.actions import scene_fps
+from ...bridge.actions import extend_frame_range, scene_fps
 from ...bridge.media.movies import decoding, encoding
-from ...bridge.user_folders import listener_named
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.live_operators import (
     COMMANDS,
-    NUMBERS,
-    Clock,
     LiveOperator,
-    choices_line,
     parse_commands,
 )
 from ...common.operators import JobOperator, allowed
 from ...common.properties import with_properties
 from ...interact import conversation
 from ..footage_output import add_footage_plane, add_footage_strip, new_footage_path
-from ..live_preview import Screen
+from ..live_preview import TextureSession
 from ..properties import ScreenSettings
 
 
@@ -78,12 +74,12 @@ class _TextureOperator(JobOperator):
         return allowed(cls, _clip_obstacle(context))
 
     def choosing(self, context: Any, texture: Texture, settings: TextureSettings) -> Job[Playlist]:
-        scene, social = context.scene, context.scene.motionloom.social
+        scene = context.scene
         if not self.settings(ScreenSettings, scene.motionloom.texture).listen:
             return (yield from playing(texture, settings, (), ()))
         if not (signals := conversation.given_signals(scene)):
             raise MotionLoomError("Nobody talks. Under Interact > Conversation, add a Voice.")
-        rules = [listener_named(social.bored), listener_named(social.interested)]
+        rules = conversation.listener_rules(scene)
         return (yield from playing(texture, settings, signals, rules))
 
     def job(self, context: Any) -> Job[str]:
@@ -110,7 +106,7 @@ class _TextureOperator(JobOperator):
             add_footage_strip(scene, path)
         else:
             add_footage_plane(context, path, count, settings.loop)
-        scene.frame_end = max(scene.frame_end, scene.frame_start + count - 1)
+        extend_frame_range(scene, scene.frame_start + count - 1)
         return f"Made {count} frames in {path}"
 
 
@@ -120,39 +116,6 @@ class MOTIONLOOM_OT_texture(_TextureOperator, bpy.types.Operator):
 
     bl_idname = "motionloom.texture"
     bl_label = "Generate"
-
-
-class _Show:
-    """The live part: the label that is asked for, and the picture over the viewport."""
-
-    def __init__(self, context: Any, player: Player) -> None:
-        self.player, self.label, self._clock = player, -1, Clock()
-        self.record: list[list[Any]] = []
-        self._screen = Screen(context)
-
-    def press(self, event: Any) -> None:
-        count = len(self.player.texture.labels)
-        if event.value == "PRESS" and event.type in ("ZERO", *NUMBERS[:count]):
-            self.label = ("ZERO", *NUMBERS).index(event.type) - 1
-        elif event.type == "MOUSEMOVE" and (share := self._screen.across(event)) is not None:
-            self.label = int(share * count) if count else -1
-
-    def tick(self, context: Any) -> None:
-        player = self.player
-        frames = round(self._clock.tick() * player.fps) + 1 - len(player.path)
-        player.advance(self.label, frames)
-        if not self.record or self.record[-1][1] != self.label:
-            self.record.append([0.0, self.label])
-        self.record[-1][0] += frames / player.fps
-        footage = player.texture.footage
-        self._screen.show(footage.reduced(player.path[-1], 1 + max(footage.size) // 800))
-
-    def status(self) -> str:
-        labels = choices_line(self.player.texture.labels, self.label)
-        return f"{labels}  0 any    Mouse over the picture: pick    Enter: keep    Esc: drop"
-
-    def close(self) -> None:
-        self._screen.close()
 
 
 @with_properties(TextureSettings, ScreenSettings, commands=COMMANDS)
@@ -167,7 +130,7 @@ class MOTIONLOOM_OT_drive_texture(LiveOperator, _TextureOperator, bpy.types.Oper
     def choosing(self, context: Any, texture: Texture, settings: TextureSettings) -> Job[Playlist]:
         player = Player(texture, settings)
         if self.is_live:
-            yield from self.riding(_Show(context, player))
+            yield from self.riding(TextureSession(context, player))
         else:
             for seconds, (label,) in parse_commands(self.commands, ["label"]):
                 player.advance(label, round(seconds * player.fps))

@@ -1,13 +1,11 @@
 """Tracking the person in the shots, and giving them a partner."""
 
-import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ....core.body.resampling import resample
 from ....core.body.root_trajectory import move_root
@@ -18,10 +16,9 @@ from ....core.jobs import Job, part
 from ....core.settings import settings_from
 from ....core.video import TrackSettings, overlay_frames
 from ....core.video.tracking import tracking
-from ...bridge.actions import LOST_MARKER, assign_action, check_assignable, scene_fps, set_markers
-from ...bridge.bake import bake
-from ...bridge.media.cameras import camera_of
-from ...bridge.media.composite import composite_scene, show_through
+from ...bridge.actions import check_assignable, scene_fps
+from ...bridge.media.cameras import camera_of, show_through
+from ...bridge.media.composite import composite_scene
 from ...bridge.media.movies import encoding
 from ...bridge.read import reading
 from ...bridge.rig import Rig
@@ -35,6 +32,7 @@ from ...interact.responder_model import current_responder, keep_responder, remov
 from ..footage_output import add_footage_strip, new_footage_path
 from ..properties import OverlaySettings
 from ..shots import filled_shots, reading_shots
+from ..tracks import bake_track, has_scene_rate
 
 
 def shots_obstacle(context: Any) -> str:
@@ -79,18 +77,14 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
                 job = encoding(overlay_frames(shots[0], found), len(clip), overlay, clip.fps)
                 yield from part(job, 0.92, 1)
 
-        step = scene_fps(scene) / clip.fps
-        frames = scene.frame_start + step * np.arange(len(clip))
-        for own, motion in {target.obj: (target, carried), rig.obj: (rig, clip)}.values():
-            assign_action(own.obj, action := bake(own, motion, frames[0], step))
-            set_markers(action, LOST_MARKER, [round(frames[start]) for start, _ in found.lost])
-            action["confidence"] = found.confidence.tolist()
+        if target.obj != rig.obj:
+            bake_track(scene, target, carried, found)
+        action = bake_track(scene, rig, clip, found)
         state.person, state.action, state.rate = rig.obj, action, clip.fps
-        scene.frame_end = max(scene.frame_end, math.ceil(frames[-1]))
         if overlay:
             add_footage_strip(scene, overlay).mute = True  # Or a render would show only the strip.
         show_through(rows[0].camera, rows[0].clip)
-        if abs(step - 1) < 1e-3:
+        if has_scene_rate(scene, clip):
             scene.camera, rows[0].clip.frame_start = rows[0].camera, scene.frame_start
             _look_through(context)
         else:

@@ -1,0 +1,73 @@
+"""Changing the curves of an action that exists."""
+
+from collections.abc import Container, Mapping
+from typing import Any
+
+import bpy
+
+from ...core.arrays import Array
+from .actions import curve_holder, curves_of
+from .fcurves import Channel, by_channel, channel_of, curve_for, set_keys, split_path
+
+
+def write_curves(action: Any, obj: Any, frames: Array, values: Mapping[Channel, Array]) -> None:
+    """Linear keys in place of any that these channels had."""
+    holder = curve_holder(action, obj)
+    for channel, column in values.items():
+        set_keys(curve_for(holder, channel), frames, column)
+
+
+def overwrite_curves(
+    action: Any,
+    obj: Any,
+    frames: Array,
+    values: Mapping[Channel, Array],
+    written_before: Container[Channel],
+) -> None:
+    """`write_curves` for an action that plays, with values that include the curves' modifiers."""
+    holder = curve_holder(action, obj)
+    curves = by_channel(holder.fcurves)
+    for channel, column in values.items():
+        curve = curves.get(channel) or curve_for(holder, channel)
+        if channel not in written_before:
+            for modifier in list(curve.modifiers):
+                if modifier.type != "CYCLES":
+                    curve.modifiers.remove(modifier)
+        set_keys(curve, frames, column, channel in written_before)
+    if action.use_frame_range:
+        action.frame_end = frames[-1]
+    action.update_tag()
+    obj.update_tag(refresh={"TIME"})
+
+
+def copy_selection(source: Any, target: Any, obj: Any) -> None:
+    """Select and hide the curves of the action `target` as those of `source` are."""
+    twins = by_channel(curves_of(target, obj))
+    for curve in curves_of(source, obj):
+        if twin := twins.get(channel_of(curve)):
+            twin.select, twin.hide = curve.select, curve.hide
+
+
+def rename_bones(action: Any, obj: Any, new_names: Mapping[str, str]) -> None:
+    for curve in curves_of(action, obj):
+        bone, name = split_path(curve.data_path)
+        if bone in new_names:
+            path = obj.pose.bones[new_names[bone]].path_from_id()
+            curve.data_path = path + "." * (name[0] != "[") + name
+            if curve.group and curve.group.name == bone:
+                curve.group.name = new_names[bone]
+
+
+def discard_action(action: Any) -> None:
+    """Delete it, unless the user has given it to something else."""
+    action.use_fake_user = False
+    if not action.users:
+        bpy.data.actions.remove(action)
+
+
+def repeat_forever(action: Any, obj: Any) -> None:
+    """Make a loop go on past its last key, each time from where it ended."""
+    for curve in curves_of(action, obj):
+        cycles = curve.modifiers.new("CYCLES")
+        if curve.data_path.endswith("location"):
+            cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"

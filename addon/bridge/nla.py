@@ -1,0 +1,50 @@
+"""Playing actions from NLA strips."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from .actions import HAS_SLOTS, assign_action, channelbag_for
+from .fcurves import set_hermite_keys
+
+
+def add_strip(obj: Any, action: Any) -> Any:
+    """Make `obj` play `action` from a strip on a new track, on top of its NLA stack."""
+    bag = channelbag_for(action, obj) if HAS_SLOTS else None
+    assign_action(obj, None)
+    track = obj.animation_data.nla_tracks.new()
+    track.name = action.name
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    if bag:
+        strip.action_slot = bag.slot
+    return strip
+
+
+def add_retimed_strip(obj: Any, action: Any, name: str, keys: Array, speeds: Array) -> Any:
+    """`keys` (n, 2) pair the scene's frames with the action's; `speeds` are the slopes there."""
+    strip = add_strip(obj, action)
+    strip.name = obj.animation_data.nla_tracks[-1].name = name
+    strip.use_sync_length = False
+    strip.scale = np.ptp(keys[:, 0]) / (strip.action_frame_end - strip.action_frame_start)
+    strip.frame_start_ui = keys[0, 0]
+    strip.use_animated_time = True
+    set_hermite_keys(strip.fcurves.find("strip_time"), keys, speeds)
+    return strip
+
+
+def solo_retimed_strip(obj: Any, action: Any, tag: str) -> bool:
+    """Of the retimed tracks with `tag` in their name, play only the newest of `action`, if any."""
+    tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
+    retimed = [t for t in tracks if tag in t.name and any(s.use_animated_time for s in t.strips)]
+    wanted = [track for track in retimed if track.strips[0].action == action][-1:]
+    for track in retimed:
+        track.mute = track not in wanted
+    if wanted:
+        assign_action(obj, None)
+    return bool(wanted)
+
+
+def clear_tracks(obj: Any) -> None:
+    for track in list(obj.animation_data.nla_tracks) if obj.animation_data else ():
+        obj.animation_data.nla_tracks.remove(track)
