@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from mathutils import Vector
 
 from ..core.formats.files import replacing
 from ..core.jobs import Progress
@@ -18,10 +19,14 @@ from .bridge.dummy import add_dummy
 from .bridge.media.cameras import add_camera
 from .bridge.quiet import quiet
 from .bridge.rig import Rig
-from .interact.samples import SAMPLE_PLACE
+from .interact.samples import PAIR_LOCATION, RING_CENTRE
 
 ops = bpy.ops.motionloom
-CURVE = ((0, 0), (0, -4), (4, -7), (8, -4), (12, -7), (16, -3))
+_PATH_POINTS = ((0, 0), (0, -4), (4, -7), (8, -4), (12, -7), (16, -3))  # Metres.
+_STYLED_SECONDS = 10
+# A camera's location in metres, and its rotation in radians.
+_FRONT_VIEW = (0, -6, 1), (1.571, 0, 0)
+_CORNER_VIEW = (5, -5, 2.2), (1.39, 0.0, 0.785)
 
 
 def write_demo_scene(path: Path, progress: Progress | None = None) -> None:
@@ -53,8 +58,8 @@ def _figure() -> Any:
 
 def _synthesize(scene: Any) -> None:
     figure, curve = _figure(), bpy.data.curves.new("Path", "CURVE")
-    (points := curve.splines.new("BEZIER").bezier_points).add(len(CURVE) - 1)
-    for point, place in zip(points, CURVE, strict=True):
+    (points := curve.splines.new("BEZIER").bezier_points).add(len(_PATH_POINTS) - 1)
+    for point, place in zip(points, _PATH_POINTS, strict=True):
         point.co, point.handle_left_type, point.handle_right_type = (*place, 0), "AUTO", "AUTO"
     scene.collection.objects.link(path := bpy.data.objects.new("Path", curve))
     figure.motionloom.synthesize.path = path
@@ -73,7 +78,7 @@ def _align(scene: Any) -> None:
 
 def _style(scene: Any) -> None:
     figure = _figure()
-    ops.generate(seconds=10)
+    ops.generate(seconds=_STYLED_SECONDS)
     ops.add_style(preset="tired")
     ops.show_style()
     _stage(scene, [figure])
@@ -90,7 +95,7 @@ def _pair(scene: Any) -> list[Any]:
 def _partner(scene: Any) -> None:
     pair = _pair(scene)
     ops.respond()
-    _stage(scene, pair, SAMPLE_PLACE)
+    _stage(scene, pair, PAIR_LOCATION)
 
 
 def _duet(scene: Any) -> None:
@@ -98,13 +103,13 @@ def _duet(scene: Any) -> None:
     for row in scene.motionloom.duet.styles:
         row.weight = 0.5 * (row.name in ("calm", "eager"))
     ops.generate_duet()
-    _stage(scene, pair, SAMPLE_PLACE)
+    _stage(scene, pair, PAIR_LOCATION)
 
 
 def _conversation(scene: Any) -> None:
     ops.load_sample_conversation()
     ops.listen()
-    _stage(scene, [row.object for row in scene.motionloom.social.people], (-3, 0, 0))
+    _stage(scene, [row.object for row in scene.motionloom.social.people], RING_CENTRE)
 
 
 def _tracking(scene: Any) -> None:
@@ -122,7 +127,7 @@ def _texture(scene: Any) -> None:
     state.plan, state.loop, state.movie = "calm:4,windy:4,calm:2", True, True
     ops.texture()
     scene.camera = add_camera(scene, "Camera")
-    scene.camera.location, scene.camera.rotation_euler = (0, -6, 1), (1.571, 0, 0)
+    scene.camera.location, scene.camera.rotation_euler = _FRONT_VIEW
 
 
 def _stage(scene: Any, figures: Sequence[Any], place: Sequence[float] | None = None) -> None:
@@ -131,8 +136,8 @@ def _stage(scene: Any, figures: Sequence[Any], place: Sequence[float] | None = N
         add_dummy(Rig(figure))
     scene.frame_end = round(shown_action(figures[0]).frame_range[1])
     scene.camera = camera = add_camera(scene, "Camera")
-    x, y, _ = place or (0, 0, 0)
-    camera.location, camera.rotation_euler = (x + 5, y - 5, 2.2), (1.39, 0.0, 0.785)
+    camera.location, camera.rotation_euler = _CORNER_VIEW
+    camera.location += Vector(place or (0, 0, 0))
     if not place:
         follow = camera.constraints.new("COPY_LOCATION")
         follow.target, follow.subtarget = figures[0], figures[0].data.bones[0].name

@@ -14,14 +14,16 @@ from ..common.panels import (
     main_button,
     paragraph,
 )
-from ..common.takes import chosen_takes
+from ..common.takes import ticked_takes
 from .warps import listed_takes
+
+_NAME_WIDTH, _REPORT_NAME_WIDTH = 0.62, 0.55  # Shares of a row.
 
 
 class MOTIONLOOM_UL_mixed_takes(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, take: Any, index: int) -> None:
         row = layout.row(align=True)
-        columns = row.split(factor=0.62, align=True)
+        columns = row.split(factor=_NAME_WIDTH, align=True)
         columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
         columns.prop(take, "weight", text="", slider=True)
         row.operator("motionloom.show_aligned", text="", icon="PLAY", emboss=False).index = index
@@ -35,7 +37,7 @@ class MOTIONLOOM_MT_add_to_align(bpy.types.Menu):
 
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_armature(context)
-        if obj and chosen_takes(obj):
+        if obj and ticked_takes(obj):
             layout.operator("motionloom.add_to_align", text="All Ticked Takes").ticked = True
             layout.separator()
         listed = {row.action for row in listed_takes(context)}
@@ -70,7 +72,7 @@ class MOTIONLOOM_PT_align(FoldedPanel, bpy.types.Panel):
             box = layout.box().column(align=True)
             box.label(text="Correlation, before → after")
             for take in reported:
-                columns = box.split(factor=0.55)
+                columns = box.split(factor=_REPORT_NAME_WIDTH)
                 columns.label(text=take.action.name, translate=False)
                 columns.label(text=take.report)
             box.operator("motionloom.show_warps", icon="IMAGE_DATA")

@@ -16,7 +16,7 @@ from ...core.settings import Settings, option
 from ..bridge.action_edits import write_curves
 from ..bridge.actions import check_assignable, curves_of, scene_fps
 from ..bridge.bake import bake
-from ..bridge.fcurves import beside_the_pose, channel_of, values_at
+from ..bridge.fcurves import channel_of, non_pose_curves, values_at
 from ..bridge.keyed_weights import weight_curve, weights_at
 from ..bridge.markers import add_marker, named_markers
 from ..bridge.nla import add_retimed_strip, solo_retimed_strip
@@ -41,7 +41,7 @@ class WarpSettings(Settings):
     )
 
 
-class Take(NamedTuple):
+class SampledTake(NamedTuple):
     rig: Rig
     action: Any
     clip: Clip
@@ -52,7 +52,8 @@ class Take(NamedTuple):
     def markers(self) -> dict[str, float]:
         """In frames of the clip."""
         step = np.ptp(self.frames[:2]) or 1.0
-        return {n: (at - self.frames[0]) / step for n, at in named_markers(self.action).items()}
+        markers = named_markers(self.action).items()
+        return {name: (frame - self.frames[0]) / step for name, frame in markers}
 
     def markers_on(self, clip: Clip) -> dict[str, float]:
         """In frames of its clip or of a retargeted one, which lacks the calibration pose."""
@@ -67,7 +68,7 @@ class Take(NamedTuple):
         return np.interp(frames, np.arange(len(self.frames)), self.frames)
 
 
-def reading_takes(context: Any, rows: list[Any]) -> Job[list[Take]]:
+def reading_takes(context: Any, rows: list[Any]) -> Job[list[SampledTake]]:
     takes = []
     for index, row in enumerate(rows):
         if row.rig is None or row.rig.name not in context.scene.objects or row.rig.mode == "EDIT":
@@ -80,17 +81,19 @@ def reading_takes(context: Any, rows: list[Any]) -> Job[list[Take]]:
         job = reading(context, rig, row.action)
         clip = yield from part(job, index / len(rows), (index + 1) / len(rows))
         frames = action_frames(context.scene, rig, row.action)
-        takes.append(Take(rig, row.action, clip, frames))
+        takes.append(SampledTake(rig, row.action, clip, frames))
     return takes
 
 
-def bake_warped(rig: Rig, warped: Clip, take: Take, reference: Take, warp: Warp) -> Any:
+def bake_warped(
+    rig: Rig, warped: Clip, take: SampledTake, reference: SampledTake, warp: Warp
+) -> Any:
     """An action on the reference's frames, with the take's markers where their poses went."""
     start, step = reference.frames[0], np.ptp(reference.frames[:2])
     action = bake(rig, replace(warped, name=take.aligned_name), start, step)
     played = take.to_action_frames(warp.frames)
     if rig.obj == take.rig.obj:
-        curves = beside_the_pose(curves_of(take.action, rig.obj))
+        curves = non_pose_curves(curves_of(take.action, rig.obj))
         values = {channel_of(curve): values_at(curve, played) for curve in curves}
         write_curves(action, rig.obj, reference.frames, values)
     for name, frame in named_markers(take.action).items():
@@ -99,7 +102,7 @@ def bake_warped(rig: Rig, warped: Clip, take: Take, reference: Take, warp: Warp)
     return action
 
 
-def add_warped_strip(take: Take, reference: Take, warp: Warp) -> Any:
+def add_warped_strip(take: SampledTake, reference: SampledTake, warp: Warp) -> Any:
     """A strip over the reference's frames, with a key on its time at each of the warp's."""
     keys = np.c_[
         reference.to_action_frames(warp.keys[:, 0]), take.to_action_frames(warp.keys[:, 1])

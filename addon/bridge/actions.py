@@ -12,7 +12,9 @@ from ...core.errors import MotionLoomError
 from .saved_pose import TRANSFORMS, restore_pose, save_pose
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
-HOME = "motionloom_home"  # On an action that moves its object: the world matrix it started from.
+HOME_MATRIX = (
+    "motionloom_home"  # On an action that moves its object: the world matrix it started from.
+)
 
 
 def scene_fps(scene: Any) -> float:
@@ -46,9 +48,9 @@ def shown_action(obj: Any) -> Any:
 def home_matrix(obj: Any) -> Any:
     """Where the object stands, leaving aside travel that we baked onto it."""
     action = shown_action(obj)
-    if action is None or HOME not in action:
+    if action is None or HOME_MATRIX not in action:
         return obj.matrix_world
-    return Matrix([action[HOME][row : row + 4] for row in range(0, 16, 4)])
+    return Matrix([action[HOME_MATRIX][4 * row : 4 * row + 4] for row in range(4)])
 
 
 def _channelbags(action: Any) -> list[Any]:
@@ -60,8 +62,8 @@ def channelbag_for(action: Any, obj: Any) -> Any:
     playing = obj.animation_data.action_slot if active_action(obj) == action else None
 
     def fit(bag: Any) -> tuple[bool, bool, bool]:
-        poses = any(curve.data_path.startswith("pose.bones") for curve in bag.fcurves)
-        return bag.slot == playing, poses, bag.slot.name_display == obj.name
+        keys_bones = any(curve.data_path.startswith("pose.bones") for curve in bag.fcurves)
+        return bag.slot == playing, keys_bones, bag.slot.name_display == obj.name
 
     return max(_channelbags(action), key=fit, default=None)
 
@@ -102,7 +104,7 @@ def _check_playable(obj: Any) -> None:
 def _set_action(obj: Any, action: Any) -> None:
     data = obj.animation_data or obj.animation_data_create()
     bag = channelbag_for(action, obj) if HAS_SLOTS and action else None
-    if (shown := shown_action(obj)) is not None and HOME in shown:
+    if (previous := shown_action(obj)) is not None and HOME_MATRIX in previous:
         obj.matrix_world = home_matrix(obj)
     data.action = action
     if bag:
@@ -112,10 +114,10 @@ def _set_action(obj: Any, action: Any) -> None:
 def assign_action(obj: Any, action: Any) -> None:
     """Make `obj` play `action`. The action that it played before is kept in the file."""
     check_assignable(obj)
-    before = active_action(obj)
+    previous = active_action(obj)
     _set_action(obj, action)
-    if before and not before.users:
-        before.use_fake_user = True
+    if previous and not previous.users:
+        previous.use_fake_user = True
 
 
 @contextmanager
@@ -124,26 +126,26 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
     _check_playable(obj)
     had_data = obj.animation_data is not None
     data = obj.animation_data or obj.animation_data_create()
-    alone = {"use_nla": False, "action_influence": 1.0, "action_blend_type": "REPLACE"}
-    saved = [(data, name, getattr(data, name)) for name in alone]
+    overrides = {"use_nla": False, "action_influence": 1.0, "action_blend_type": "REPLACE"}
+    saved = [(data, name, getattr(data, name)) for name in overrides]
     saved.append((obj.data, "pose_position", obj.data.pose_position))
     saved.append((obj, "hide_viewport", obj.hide_viewport))
     saved += [(obj, name, getattr(obj, name)[:]) for name in TRANSFORMS]
     pose = save_pose(obj)
-    before, slot = data.action, data.action_slot if HAS_SLOTS else None
+    old_action, old_slot = data.action, data.action_slot if HAS_SLOTS else None
     frame, subframe = scene.frame_current, scene.frame_subframe
     try:
         _set_action(obj, action)
-        for name, value in alone.items():
+        for name, value in overrides.items():
             setattr(data, name, value)
         obj.data.pose_position, obj.hide_viewport = "POSE", False
         yield
     finally:
-        data.action = before
-        if slot:
-            data.action_slot = slot
-        for owner, name, kept in saved:
-            setattr(owner, name, kept)
+        data.action = old_action
+        if old_slot:
+            data.action_slot = old_slot
+        for owner, name, value in saved:
+            setattr(owner, name, value)
         restore_pose(obj, pose)
         if not had_data:
             obj.animation_data_clear()

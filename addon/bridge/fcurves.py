@@ -9,31 +9,33 @@ import numpy as np
 
 from ...core.arrays import Array
 
+SAME_FRAME = 0.01  # Frames. Blender takes keys that are closer for one.
+
 Channel = tuple[str, int]
 """A data path and an index."""
 
 _LINEAR = 1  # BEZT_IPO_LIN
-_BONE = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
-_PLACE = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
+_BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
+_POSE_PROPERTIES = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 
 
 def split_path(path: str) -> tuple[str, str]:
     """The bone's name, empty for the object, and its property."""
-    found = _BONE.fullmatch(path)
-    return (bpy.utils.unescape_identifier(found[1]), found[2]) if found else ("", path)
+    match = _BONE_PATH.fullmatch(path)
+    return (bpy.utils.unescape_identifier(match[1]), match[2]) if match else ("", path)
 
 
-def is_place(curve: Any) -> bool:
+def is_pose_curve(curve: Any) -> bool:
     """Whether it moves or turns a bone or the object."""
-    return split_path(curve.data_path)[1] in _PLACE
+    return split_path(curve.data_path)[1] in _POSE_PROPERTIES
 
 
-def beside_the_pose(curves: list[Any]) -> list[Any]:
+def non_pose_curves(curves: list[Any]) -> list[Any]:
     """Those that a clip does not hold: scale, switches and other properties."""
     return [
         curve
         for curve in curves
-        if not (is_place(curve) or curve.mute or curve.is_empty or "IK_FK" in curve.data_path)
+        if not (is_pose_curve(curve) or curve.mute or curve.is_empty or "IK_FK" in curve.data_path)
     ]
 
 
@@ -48,14 +50,14 @@ def curve_for(holder: Any, channel: Channel) -> Any:
     return holder.fcurves.find(channel[0], index=channel[1]) or new_curve(holder, *channel)
 
 
-def set_keys(curve: Any, frames: Array, values: Array, is_ours: bool = False) -> None:
-    """Linear keys in place of any others. `is_ours` says that those are linear already."""
+def set_keys(curve: Any, frames: Array, values: Array, already_linear: bool = False) -> None:
+    """Linear keys in place of any others; with `already_linear` those may be reused."""
     keys = np.empty((len(frames), 2), np.float32)
     keys[:, 0], keys[:, 1] = frames, values
     if keys[:, 1].max() - keys[:, 1].min() <= 1e-7:
         keys = keys[:: max(1, len(keys) - 1)]
     points = curve.keyframe_points
-    if is_ours and len(points) == len(keys):
+    if already_linear and len(points) == len(keys):
         points.foreach_set("co", keys.ravel())
         return
     points.clear()
@@ -74,7 +76,7 @@ def keys_of(curve: Any, part: str = "co") -> Array:
 
 def values_at(curve: Any, frames: Array) -> Array:
     keys = keys_of(curve)
-    on_keys = len(keys) == len(frames) and np.abs(keys[:, 0] - frames).max() < 0.01
+    on_keys = len(keys) == len(frames) and np.abs(keys[:, 0] - frames).max() < SAME_FRAME
     if not curve.modifiers and on_keys:
         return keys[:, 1]
     linear = all(key.interpolation == "LINEAR" for key in curve.keyframe_points[:2])

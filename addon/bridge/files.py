@@ -22,6 +22,8 @@ from .results import adding_takes
 from .rig import Rig
 from .target_rig import example_of, move_to_rig
 
+_IMPORT_FPS = 30  # For formats that count in seconds.
+
 
 def start_empty_file(fps: float) -> None:
     if not bpy.app.background:
@@ -36,7 +38,7 @@ def start_empty_file(fps: float) -> None:
 def load(path: Path) -> Any:
     """Open a .blend, .glb, .gltf or .fbx file, and return its main armature."""
     check_readable(path, MAX_BYTES)
-    start_empty_file(30)
+    start_empty_file(_IMPORT_FPS)
     ending, name = path.suffix.lower(), str(path.resolve())
     try:
         if ending == ".blend":

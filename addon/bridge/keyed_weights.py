@@ -37,19 +37,19 @@ def remove_row(rows: Any, index: int) -> None:
     """Remove a row with its keys. Paths count rows, so the keys of later ones move up."""
     prefix, holder = rows.path_from_id(), _holder(rows.id_data)
     numbered = [
-        (int(found[1]), found[2], curve)
+        (int(match[1]), match[2], curve)
         for curve in (holder.fcurves if holder else ())
-        if (found := re.fullmatch(re.escape(prefix) + r"\[(\d+)\](.*)", curve.data_path))
+        if (match := re.fullmatch(re.escape(prefix) + r"\[(\d+)\](.*)", curve.data_path))
     ]
-    for number, rest, curve in sorted(numbered, key=lambda entry: entry[0]):
+    for number, suffix, curve in sorted(numbered, key=lambda entry: entry[0]):
         if number == index:
             holder.fcurves.remove(curve)
         elif number > index:
-            curve.data_path = f"{prefix}[{number - 1}]{rest}"
+            curve.data_path = f"{prefix}[{number - 1}]{suffix}"
     rows.remove(index)
 
 
-def curve_of_weights(row: Any, fps: float) -> Array:
+def sampled_weights(row: Any, fps: float) -> Array:
     """The row's weight from the scene's start to its last key, `fps` times a second."""
     start, step = row.id_data.frame_start, scene_fps(row.id_data) / fps
     end = curve.range()[1] if (curve := weight_curve(row)) else start
@@ -57,10 +57,10 @@ def curve_of_weights(row: Any, fps: float) -> Array:
 
 
 def weights_by_name(rows: Any, fps: float) -> dict[str, Array]:
-    return {row.name: curve_of_weights(row, fps) for row in rows}
+    return {row.name: sampled_weights(row, fps) for row in rows}
 
 
-def name_rows(rows: Any, names: Sequence[str]) -> None:
+def sync_rows(rows: Any, names: Sequence[str]) -> None:
     """One row for each of `names`. Those that stay keep their weights and keys."""
     for index in reversed(range(len(rows))):
         if rows[index].name not in names:
@@ -68,4 +68,4 @@ def name_rows(rows: Any, names: Sequence[str]) -> None:
     for name in names:
         if name not in rows:
             row = rows.add()
-            row.name, row.weight = name, float(not any(own.weight for own in rows))
+            row.name, row.weight = name, float(not any(other.weight for other in rows))

@@ -13,9 +13,13 @@ LOST_MARKER = "Lost "
 
 def user_markers(action: Any) -> list[tuple[str, int]]:
     """The names and frames of the markers on `action` that are not ours, in order of time."""
-    ours = (SEGMENT_MARKER, UNFAMILIAR_MARKER, LOST_MARKER)
+    prefixes = (SEGMENT_MARKER, UNFAMILIAR_MARKER, LOST_MARKER)
     markers = sorted(action.pose_markers, key=lambda marker: marker.frame)
-    return [(m.name, m.frame) for m in markers if not any(_is_numbered(m, own) for own in ours)]
+    return [
+        (marker.name, marker.frame)
+        for marker in markers
+        if not any(_is_numbered(marker, prefix) for prefix in prefixes)
+    ]
 
 
 def named_markers(action: Any) -> dict[str, int]:

@@ -14,18 +14,18 @@ def quiet() -> Iterator[None]:
     streams = {1: sys.stdout, 2: sys.stderr}
     for stream in streams.values():
         stream.flush()
-    kept = {number: os.dup(number) for number in streams}
+    duplicates = {descriptor: os.dup(descriptor) for descriptor in streams}
     try:
         with Path(os.devnull).open("w") as sink:
-            for number in streams:
-                os.dup2(sink.fileno(), number)
+            for descriptor in streams:
+                os.dup2(sink.fileno(), descriptor)
         with redirect_stdout(io.StringIO()):
             yield
     finally:
-        for number, stream in streams.items():
+        for descriptor, stream in streams.items():
             stream.flush()
-            os.dup2(kept[number], number)
-            os.close(kept[number])
+            os.dup2(duplicates[descriptor], descriptor)
+            os.close(duplicates[descriptor])
 
 
 def cause_of(error: Exception) -> str:

@@ -13,11 +13,16 @@ from ...core.motion.clip import Clip
 from ...core.motion.kinematics import to_local
 from ...core.motion.sampling import whole_rate
 from .actions import curves_of, playing_alone, scene_fps, set_frame
-from .fcurves import by_channel, keys_of, values_at
+from .fcurves import SAME_FRAME, by_channel, keys_of, values_at
 from .rig import Rig, rotation_of
 from .rotation_modes import rotation_property, to_quaternions
 
-SLOWEST_CAPTURE = 12.0  # Evenly spaced linear keys at this rate or more are captured frames.
+SLOWEST_CAPTURE_FPS = 12.0  # Evenly spaced linear keys at this rate or more are captured frames.
+_SPACING_JITTER_FRAMES = 0.02  # Keys whose gaps differ by less are evenly spaced.
+_CLOSEST_KEYS_FRAMES = 1e-3
+_FLOAT32_ERROR = 2e-6  # Metres, up to `_FLOAT32_REACH` metres from the origin; it grows from there.
+_FLOAT32_REACH = 4
+_UNIFORM_SCALE = 1e-5  # The most by which the axes of an unsquashed bone's scale differ.
 
 
 def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
@@ -29,14 +34,14 @@ def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
             f"Action '{action.name}' spans {len(frames)} frames, too many to read. Shorten it."
         )
     poses = _poses_from_curves(rig, curves, frames) if _curves_suffice(rig, curves) else None
-    objects = rig.matrix[None]
+    worlds = rig.matrix[None]
     if poses is None:
-        matrices, objects = yield from _evaluated_poses(context, rig, action, frames)
+        matrices, worlds = yield from _evaluated_poses(context, rig, action, frames)
         poses = rotation_of(matrices[..., :3, :3]), matrices[..., :3, 3]
-    return _clip_of(rig, poses, objects, fps, action.name)
+    return _clip_of(rig, poses, worlds, fps, action.name)
 
 
-def present_pose(context: Any, rig: Rig) -> Clip:
+def current_pose(context: Any, rig: Rig) -> Clip:
     """One frame: the rig as it stands now, whatever moves it."""
     matrices, world = _evaluated(context, rig)
     poses = rotation_of(matrices[None, :, :3, :3]), matrices[None, :, :3, 3]
@@ -50,14 +55,18 @@ def world_matrix_at(context: Any, rig: Rig, action: Any, frame: float) -> Array:
         return _evaluated(context, rig)[1]
 
 
-def _clip_of(rig: Rig, poses: tuple[Array, Array], objects: Array, fps: float, name: str) -> Clip:
-    positions = poses[1] @ objects[:, :3, :3].swapaxes(1, 2)
-    turns = quat.multiply(rotation_of(objects[:, None, :3, :3]), poses[0])
-    turns = quat.multiply(turns, quat.inverse(quat.multiply(rig.tilt, rig.rest)))
-    rotations, translations = to_local(rig.skeleton, turns, positions + objects[:, None, :3, 3])
+def _clip_of(rig: Rig, poses: tuple[Array, Array], worlds: Array, fps: float, name: str) -> Clip:
+    positions = poses[1] @ worlds[:, :3, :3].swapaxes(1, 2)
+    world_rotations = quat.multiply(rotation_of(worlds[:, None, :3, :3]), poses[0])
+    world_rotations = quat.multiply(
+        world_rotations, quat.inverse(quat.multiply(rig.tilt, rig.rest))
+    )
+    rotations, translations = to_local(
+        rig.skeleton, world_rotations, positions + worlds[:, None, :3, 3]
+    )
     # Blender keeps single precision; a bone that never leaves its rest should say so exactly.
-    strays = np.abs(translations - rig.skeleton.offsets).max(axis=(0, 2))
-    resting = strays < 2e-6 * max(1.0, np.abs(positions).max() / 4)
+    drifts = np.abs(translations - rig.skeleton.offsets).max(axis=(0, 2))
+    resting = drifts < _FLOAT32_ERROR * max(1.0, np.abs(positions).max() / _FLOAT32_REACH)
     translations[:, resting] = rig.skeleton.offsets[resting]
     return Clip(rig.skeleton, quat.continuous(rotations), translations, fps, name)
 
@@ -95,12 +104,13 @@ def sample_frames(action: Any, curves: list[Any], fps: float) -> tuple[Array, fl
     start, end = action.frame_range if action.use_frame_range else (ends.min(), ends.max())
     keys = keys_of(densest)[:, 0].astype(float)
     step = 1.0
-    if len(keys) > 2 and np.ptp(np.diff(keys)) < 0.02 + 1e-6 * abs(end):
+    if len(keys) > 2 and np.ptp(np.diff(keys)) < _SPACING_JITTER_FRAMES + 1e-6 * abs(end):
         spacing = (keys[-1] - keys[0]) / (len(keys) - 1)
         linear = densest.keyframe_points[0].interpolation == "LINEAR"
-        if 1e-3 < spacing < 1 or (linear and spacing <= fps / SLOWEST_CAPTURE):
+        if _CLOSEST_KEYS_FRAMES < spacing < 1 or (linear and spacing <= fps / SLOWEST_CAPTURE_FPS):
             step = spacing
-    return start + step * np.arange(int((end - start) / step + 0.01) + 1), whole_rate(fps / step)
+    count = int((end - start) / step + SAME_FRAME) + 1
+    return start + step * np.arange(count), whole_rate(fps / step)
 
 
 def _curves_suffice(rig: Rig, curves: list[Any]) -> bool:
@@ -122,41 +132,38 @@ def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> tuple[Arra
 
     Channels without keys stay as posed.
     """
-    by_path = by_channel(curves)
+    keyed = by_channel(curves)
 
     def channel(bone: Any, name: str) -> Array:
-        values, path = (
-            np.tile(getattr(bone, name), (len(frames), 1)).copy("F"),
-            bone.path_from_id(name),
-        )
+        values = np.tile(getattr(bone, name), (len(frames), 1)).copy("F")
+        path = bone.path_from_id(name)
         for index in range(values.shape[1]):
-            if (path, index) in by_path:
-                values[:, index] = values_at(by_path[path, index], frames)
+            if (path, index) in keyed:
+                values[:, index] = values_at(keyed[path, index], frames)
         return values
 
     poses: list[tuple[Array, Array, Array]] = []
     for joint, (bone, parent) in enumerate(zip(rig.bones, rig.skeleton.parents, strict=True)):
         scale, rest = channel(bone, "scale"), rig.rest_matrices[joint]
-        if np.abs(scale - np.abs(scale[:, :1])).max() > 1e-5:
+        if np.abs(scale - np.abs(scale[:, :1])).max() > _UNIFORM_SCALE:
             return None
         if parent >= 0:
             rest = np.linalg.inv(rig.rest_matrices[parent]) @ rest
-        own = to_quaternions(
-            channel(bone, rotation_property(bone.rotation_mode)), bone.rotation_mode
-        )
-        turn, size = quat.multiply(quat.from_matrix(rest[:3, :3]), own), scale[:, :1]
-        head = (rest[:3, :3] @ channel(bone, "location").T).T * (not bone.bone.use_connect) + rest[
-            :3, 3
-        ]
+        mode = bone.rotation_mode
+        local = to_quaternions(channel(bone, rotation_property(mode)), mode)
+        rotation, size = quat.multiply(quat.from_matrix(rest[:3, :3]), local), scale[:, :1]
+        shift = (rest[:3, :3] @ channel(bone, "location").T).T
+        head = shift * (not bone.bone.use_connect) + rest[:3, 3]
         if parent >= 0:
-            above, origin, inherited = poses[parent]
-            turn, head = quat.multiply(above, turn), origin + quat.rotate(above, head) * inherited
-            size = size * inherited
-        poses.append((turn, head, size))
-    turns, heads = (
+            parent_rotation, parent_head, parent_size = poses[parent]
+            rotation = quat.multiply(parent_rotation, rotation)
+            head = parent_head + quat.rotate(parent_rotation, head) * parent_size
+            size = size * parent_size
+        poses.append((rotation, head, size))
+    rotations, heads = (
         np.array([pose[part].T for pose in poses]).transpose(2, 0, 1) for part in (0, 1)
     )
-    return turns, heads
+    return rotations, heads
 
 
 def _evaluated_poses(
@@ -165,17 +172,17 @@ def _evaluated_poses(
     """Pose matrices (frames, joints, 4, 4), and the object's world matrix in each frame."""
     obj, scene = rig.obj, context.scene
     poses = np.empty((len(frames), len(rig.bones), 4, 4))
-    objects = np.empty((len(frames), 4, 4))
+    worlds = np.empty((len(frames), 4, 4))
     with playing_alone(obj, action, scene):
         for index, frame in enumerate(frames.round(4).tolist()):
             set_frame(scene, frame)
-            poses[index], objects[index] = _evaluated(context, rig)
+            poses[index], worlds[index] = _evaluated(context, rig)
             yield index / len(frames)
-    return poses, objects
+    return poses, worlds
 
 
 def _evaluated(context: Any, rig: Rig) -> tuple[Array, Array]:
     evaluated = rig.obj.evaluated_get(context.evaluated_depsgraph_get())
-    every = np.empty((len(evaluated.pose.bones), 4, 4), np.float32)
-    evaluated.pose.bones.foreach_get("matrix", every.ravel())
-    return every[rig.order].swapaxes(1, 2).astype(float), np.array(evaluated.matrix_world, float)
+    matrices = np.empty((len(evaluated.pose.bones), 4, 4), np.float32)
+    evaluated.pose.bones.foreach_get("matrix", matrices.ravel())
+    return matrices[rig.order].swapaxes(1, 2).astype(float), np.array(evaluated.matrix_world, float)

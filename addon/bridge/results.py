@@ -40,7 +40,7 @@ class OutputSettings(Settings):
     )
 
 
-def deliver(context: Any, rig: Rig, clip: Clip, settings: OutputSettings) -> Any:
+def bake_result(context: Any, rig: Rig, clip: Clip, settings: OutputSettings) -> Any:
     """Bake a result with one key on each of the scene's frames, and make it play."""
     check_assignable(rig.obj)
     scene = context.scene
@@ -55,7 +55,7 @@ def deliver(context: Any, rig: Rig, clip: Clip, settings: OutputSettings) -> Any
 
 def bake_travel(rig: Rig, clip: Clip, travel_on: str, start: float) -> Any:
     """`bake` with the travel where the user wants it."""
-    home = rig.place + rig.askew
+    home = rig.place + rig.rest_facing
     if travel_on != "OBJECT":
         return bake(rig, with_root_motion(clip, home) if travel_on == "ROOT" else clip, start)
     moves = transform_between(home, travel_moves(clip))
@@ -97,7 +97,7 @@ def adding_takes(
     """
     scene = context.scene
     rigs = [Rig(onto, placed=False, mapped=False)] if onto is not None and onto.data.bones else []
-    made: list[Any] = []
+    created: list[Any] = []
     takes = []
     active, selected = context.view_layer.objects.active, list(context.selected_objects)
     try:
@@ -105,14 +105,14 @@ def adding_takes(
             rig = next((rig for rig in rigs if _fits(clip.skeleton, rig)), None)
             if rig is None:
                 obj = create_armature(context, clip.skeleton, name or clip.name)
-                made += [obj, obj.data]
+                created += [obj, obj.data]
                 rigs.append(rig := Rig(obj, placed=False))
             check_assignable(rig.obj)
-            made.append(bake(rig, clip, scene.frame_start, scene_fps(scene) / clip.fps))
-            takes.append((rig.obj, made[-1]))
+            created.append(bake(rig, clip, scene.frame_start, scene_fps(scene) / clip.fps))
+            takes.append((rig.obj, created[-1]))
             yield len(takes) / len(clips)
     except BaseException:
-        bpy.data.batch_remove(made)
+        bpy.data.batch_remove(created)
         context.view_layer.objects.active = active
         for obj in selected:
             obj.select_set(True)

@@ -19,12 +19,16 @@ from .actions import home_matrix
 NAME_BYTES = 63  # Blender cuts longer bone names.
 _LAYOUT = "motionloom_layout"
 _NO_TIP = "motionloom_no_tip"
+_SELECTS_POSE_BONES = bpy.app.version >= (5, 0)
+_SHEAR_TOLERANCE = 1e-4  # The cosine between two axes.
+# Leg lengths. A bone that would be too short gets one of the other two lengths.
+_SHORTEST_BONE, _HEAD_BONE, _STUB_BONE = 1e-3, 0.2, 0.05
 
 
 class Rig:
     """How the bones of an armature object relate to the joints of a clip.
 
-    A joint's world rotation is `facing * pose * rest^-1 * tilt^-1`: the bone's turn away from its
+    A joint's world rotation is `facing * pose * rest^-1 * tilt^-1`: the bone's rotation from its
     rest, so that rolls and bone directions drop out. `tilt` stands the rest pose upright as the
     object does, which leaves the skeleton the same wherever the object is and however it faces.
     With `placed` off the object's transform is ignored, with `mapped` off the user's body map.
@@ -46,16 +50,16 @@ class Rig:
         if abs(np.linalg.det(self.matrix)) < 1e-18:
             raise MotionLoomError(f"{obj.name} is scaled to nothing. Give it a scale above 0.")
 
-        turn = _nearest_rotation(self.matrix[:3, :3])
-        axis = int(np.abs(turn[2]).argmax())
-        tilt = UP_AXES["-" * int(turn[2, axis] < 0) + "XYZ"[axis]]
-        if np.linalg.det(turn) < 0:
+        rotation = _nearest_rotation(self.matrix[:3, :3])
+        axis = int(np.abs(rotation[2]).argmax())
+        tilt = UP_AXES["-" * int(rotation[2, axis] < 0) + "XYZ"[axis]]
+        if np.linalg.det(rotation) < 0:
             tilt = np.diag([-1.0, 1, 1]) @ tilt
         self.tilt = rotation_of(tilt)
-        facing = turn @ tilt.T
+        facing = rotation @ tilt.T
         self.place = np.r_[self.matrix[:2, 3], np.arctan2(facing[1, 0], facing[0, 0])]
         """Where the object stands on the ground, and how far it is turned."""
-        self.skeleton = _skeleton(obj, tree, tilt @ turn.T @ self.matrix[:3, :3])
+        self.skeleton = _skeleton(obj, tree, tilt @ rotation.T @ self.matrix[:3, :3])
         if mapped and (parts := chosen_parts(obj)):
             try:
                 self.skeleton = with_body_map(self.skeleton, parts, f"The body map of {obj.name}")
@@ -64,7 +68,7 @@ class Rig:
                 raise
 
     @property
-    def askew(self) -> Array:
+    def rest_facing(self) -> Array:
         """The quarter turns, as a move, by which a character's rest pose faces away from -Y."""
         legs = body_map(self.skeleton).legs
         if legs is None or self.skeleton.layout:  # A capture's rest pose says nothing about it.
@@ -80,16 +84,14 @@ def chosen_parts(obj: Any) -> dict[str, str]:
 
 
 def selected_bones(rig: Rig) -> list[str]:
-    """Those of the rig's joints. Blender 5.0 moved the selection to the pose bones."""
-    found = [
-        bone.name for bone in rig.bones if (bone if bpy.app.version >= (5, 0) else bone.bone).select
-    ]
-    if not found:
-        which = "ORG bone" if rig.is_rigify else "bone"
+    """Those of the rig's joints."""
+    names = [bone.name for bone in rig.bones if (bone if _SELECTS_POSE_BONES else bone.bone).select]
+    if not names:
+        noun = "ORG bone" if rig.is_rigify else "bone"
         raise MotionLoomError(
-            f"No {which} of {rig.obj.name} is selected. Select some in Pose Mode, or use all."
+            f"No {noun} of {rig.obj.name} is selected. Select some in Pose Mode, or use all."
         )
-    return found
+    return names
 
 
 def _whole_tree(obj: Any) -> dict[str, str]:
@@ -111,11 +113,11 @@ def _nearest_rotation(matrices: Array) -> Array:
 def rotation_of(matrices: Array) -> Array:
     """Quaternions of (..., 3, 3) matrices that may be scaled, sheared or reflected."""
     columns = unit(np.swapaxes(matrices, -1, -2))
-    turns = np.swapaxes(columns, -1, -2)
-    if np.abs(columns @ turns - np.eye(3)).max() > 1e-4:
-        turns = _nearest_rotation(matrices)
-    handed = (np.cross(turns[..., 0], turns[..., 1]) * turns[..., 2]).sum(axis=-1)
-    return quat.from_matrix(turns * np.sign(handed)[..., None, None])
+    rotations = np.swapaxes(columns, -1, -2)
+    if np.abs(columns @ rotations - np.eye(3)).max() > _SHEAR_TOLERANCE:
+        rotations = _nearest_rotation(matrices)
+    determinants = (np.cross(rotations[..., 0], rotations[..., 1]) * rotations[..., 2]).sum(axis=-1)
+    return quat.from_matrix(rotations * np.sign(determinants)[..., None, None])
 
 
 def _skeleton(obj: Any, tree: dict[str, str], linear: Array) -> Skeleton:
@@ -167,12 +169,14 @@ def _directions(skeleton: Skeleton) -> Array:
     body = body_map(skeleton)
     directions = skeleton.tips.copy()
     for joint, children in enumerate(skeleton.children):
-        shaping = [child for child in children if child not in skeleton.stem]
-        onward = [child for child in shaping if child in (*body.spine, body.head, *body.toes)]
-        if shaping:
-            directions[joint] = skeleton.offsets[onward or shaping].mean(axis=0)
-        if length(directions[joint]) < 1e-3 * body.size:
+        branches = [child for child in children if child not in skeleton.stem]
+        onward = [child for child in branches if child in (*body.spine, body.head, *body.toes)]
+        if branches:
+            directions[joint] = skeleton.offsets[onward or branches].mean(axis=0)
+        if length(directions[joint]) < _SHORTEST_BONE * body.size:
             parent = skeleton.parents[joint]
             along = unit(directions[parent]) if parent >= 0 else np.array([0.0, 0.0, 1.0])
-            directions[joint] = along * body.size * (0.2 if joint == body.head else 0.05)
+            directions[joint] = (
+                along * body.size * (_HEAD_BONE if joint == body.head else _STUB_BONE)
+            )
     return directions

@@ -43,7 +43,7 @@ def body_tree(obj: Any) -> dict[str, str]:
     for bone in obj.data.bones:
         if _HAND.fullmatch(bone.name):
             tree[bone.name] = next(
-                above.name for above in bone.parent_recursive if above.name in tree
+                ancestor.name for ancestor in bone.parent_recursive if ancestor.name in tree
             )
     return tree
 
@@ -64,47 +64,40 @@ def switches(obj: Any) -> list[tuple[Any, str, int]]:
     ]
 
 
-def control_poses(obj: Any, skeleton: Skeleton, turns: Array, places: Array) -> dict[str, Pose]:
+def control_poses(obj: Any, skeleton: Skeleton, deltas: Array, heads: Array) -> dict[str, Pose]:
     """Both the FK and the IK controls for a body pose, so that the animator can use either.
 
-    `turns` (joints, frames, 4) is each body bone's turn from its rest, and `places` its head, both
-    in the armature's space.
+    `deltas` (joints, frames, 4) is each body bone's rotation from its rest, and `heads` its head,
+    both in the armature's space.
     """
     bones = obj.data.bones
-    turn = {name.removeprefix("ORG-"): own for name, own in zip(skeleton.names, turns, strict=True)}
-    place = {
-        name.removeprefix("ORG-"): own for name, own in zip(skeleton.names, places, strict=True)
-    }
-    still = np.tile(quat.IDENTITY, (turns.shape[1], 1))
+    body_names = [name.removeprefix("ORG-") for name in skeleton.names]
+    delta = dict(zip(body_names, deltas, strict=True))
+    head = dict(zip(body_names, heads, strict=True))
+    identity = np.tile(quat.IDENTITY, (deltas.shape[1], 1))
     poses: dict[str, Pose] = {}
 
-    def head(name: str) -> Array:
+    def rest_head(name: str) -> Array:
         return np.array(bones[name].head_local)
 
     def rest(bone: Any) -> Array:
         return quat.from_matrix(np.array(bone.matrix_local)[:3, :3])
 
-    def key(name: str, own: Array, above: Array, at: Array | None = None) -> None:
+    def key(name: str, rotation: Array, parent: Array, position: Array | None = None) -> None:
         if (bone := bones.get(name)) is None:
             return
         shift = None
-        if at is not None:
-            shift = at - head(name)
+        if position is not None:
+            shift = position - rest_head(name)
             if name != "root":
-                shift = quat.rotate(quat.inverse(above), at - place["root"]) - (
-                    head(name) - head("root")
-                )
-            shift = quat.rotate(
-                quat.inverse(rest(bone if bone.use_local_location else bone.parent)), shift
-            )
-        poses[name] = (
-            quat.enclose(
-                quat.inverse(rest(bone)), quat.multiply(quat.inverse(above), own), rest(bone)
-            ),
-            shift,
-        )
+                offset = rest_head(name) - rest_head("root")
+                shift = quat.rotate(quat.inverse(parent), position - head["root"]) - offset
+            axes = rest(bone if bone.use_local_location else bone.parent)
+            shift = quat.rotate(quat.inverse(axes), shift)
+        local = quat.multiply(quat.inverse(parent), rotation)
+        poses[name] = quat.enclose(quat.inverse(rest(bone)), local, rest(bone)), shift
 
-    def following(mechanism: str, parent: Array, other: Array) -> Array:
+    def followed(mechanism: str, parent: Array, other: Array) -> Array:
         """Rigify's "follow" sliders blend a control's parent towards the torso or the root."""
         bone = obj.pose.bones.get(mechanism)
         shares = (
@@ -112,46 +105,43 @@ def control_poses(obj: Any, skeleton: Skeleton, turns: Array, places: Array) -> 
         )
         return quat.blend(parent, other, shares[0] if shares else 0.0)
 
-    root, torso, chest = turn["root"], turn["spine.001"], turn["spine.003"]
-    key("root", root, still, place["root"])
-    key(
-        "torso",
-        torso,
-        root,
-        place["spine.002"] + quat.rotate(torso, head("torso") - head("ORG-spine.002")),
-    )
+    root, torso, chest = delta["root"], delta["spine.001"], delta["spine.003"]
+    key("root", root, identity, head["root"])
+    pivot = quat.rotate(torso, rest_head("torso") - rest_head("ORG-spine.002"))
+    key("torso", torso, root, head["spine.002"] + pivot)
     for name in ("hips", "chest", "spine_fk.001"):
-        key(name, still, still)
-    key("spine_fk", turn["spine"], torso)
-    key("spine_fk.002", turn["spine.002"], torso)
-    key("spine_fk.003", chest, turn["spine.002"])
-    key("neck", turn["spine.004"], following("MCH-ROT-neck", chest, torso))
-    key("head", turn["spine.006"], following("MCH-ROT-head", turn["spine.004"], torso))
+        key(name, identity, identity)
+    key("spine_fk", delta["spine"], torso)
+    key("spine_fk.002", delta["spine.002"], torso)
+    key("spine_fk.003", chest, delta["spine.002"])
+    key("neck", delta["spine.004"], followed("MCH-ROT-neck", chest, torso))
+    key("head", delta["spine.006"], followed("MCH-ROT-head", delta["spine.004"], torso))
     for side in "LR":
-        key(f"shoulder.{side}", turn[f"shoulder.{side}"], chest)
-        for limb, base in zip(_LIMBS, (turn["spine"], turn[f"shoulder.{side}"]), strict=True):
+        key(f"shoulder.{side}", delta[f"shoulder.{side}"], chest)
+        for limb, base in zip(_LIMBS, (delta["spine"], delta[f"shoulder.{side}"]), strict=True):
             upper, middle, end = (f"{name}.{side}" for name in limb)
-            above = following(f"MCH-{limb[0]}_parent.{side}", base, root)
-            for name, parent in zip(limb, (above, turn[upper], turn[middle]), strict=True):
-                key(f"{name}_fk.{side}", turn[f"{name}.{side}"], parent)
-            key(f"{limb[2]}_ik.{side}", turn[end], root, place[end])
-            span, reach = head(f"ORG-{end}") - head(f"ORG-{upper}"), place[end] - place[upper]
-            swing = quat.multiply(quat.between(quat.rotate(above, span), reach), above)
+            hinge = followed(f"MCH-{limb[0]}_parent.{side}", base, root)
+            for name, parent in zip(limb, (hinge, delta[upper], delta[middle]), strict=True):
+                key(f"{name}_fk.{side}", delta[f"{name}.{side}"], parent)
+            key(f"{limb[2]}_ik.{side}", delta[end], root, head[end])
+            span = rest_head(f"ORG-{end}") - rest_head(f"ORG-{upper}")
+            reach = head[end] - head[upper]
+            swing = quat.multiply(quat.between(quat.rotate(hinge, span), reach), hinge)
             # The solver starts from the rest bend, aimed at the goal and rolled as the limb is.
-            aimed = quat.multiply(quat.between(quat.rotate(turn[upper], span), reach), turn[upper])
-            key(f"{limb[0]}_ik.{side}", aimed, swing)
-            settings, pole = (
-                obj.pose.bones.get(f"{limb[0]}_parent.{side}"),
-                f"{limb[0]}_ik_target.{side}",
+            aimed = quat.multiply(
+                quat.between(quat.rotate(delta[upper], span), reach), delta[upper]
             )
+            key(f"{limb[0]}_ik.{side}", aimed, swing)
+            settings = obj.pose.bones.get(f"{limb[0]}_parent.{side}")
+            pole = f"{limb[0]}_ik_target.{side}"
             if settings and settings.get("pole_vector") and pole in bones:
-                out = quat.rotate(aimed, head(pole) - head(f"ORG-{middle}"))
-                key(pole, root, root, place[middle] + unit(out) * np.linalg.norm(span))
+                outward = quat.rotate(aimed, rest_head(pole) - rest_head(f"ORG-{middle}"))
+                key(pole, root, root, head[middle] + unit(outward) * np.linalg.norm(span))
         for name in ("foot_spin_ik", "foot_heel_ik"):
-            key(f"{name}.{side}", still, still)
-        for name in ("toe_fk", "toe_ik", "toe") if f"toe.{side}" in turn else ():
-            key(f"{name}.{side}", turn[f"toe.{side}"], turn[f"foot.{side}"])
+            key(f"{name}.{side}", identity, identity)
+        for name in ("toe_fk", "toe_ik", "toe") if f"toe.{side}" in delta else ():
+            key(f"{name}.{side}", delta[f"toe.{side}"], delta[f"foot.{side}"])
     for joint, name in enumerate(skeleton.names):
         if _HAND.fullmatch(name):
-            key(name.removeprefix("ORG-"), turns[joint], turns[skeleton.parents[joint]])
+            key(name.removeprefix("ORG-"), deltas[joint], deltas[skeleton.parents[joint]])
     return poses

@@ -33,12 +33,16 @@ def target_of(rig: Rig) -> Rig:
 
 def move_to_origin(rig: Rig, clip: Clip) -> Clip:
     """`clip` as if the character stood at the origin and faced -Y."""
-    undo = transform_between(rig.place, np.zeros(3))
-    return move_root(move_root(clip, undo, -rig.matrix[2, 3], clip.skeleton.roots), -rig.askew)
+    move = transform_between(rig.place, np.zeros(3))
+    return move_root(
+        move_root(clip, move, -rig.matrix[2, 3], clip.skeleton.roots), -rig.rest_facing
+    )
 
 
 def move_to_rig(rig: Rig, clip: Clip) -> Clip:
-    return move_root(move_root(clip, rig.askew), rig.place, rig.matrix[2, 3], clip.skeleton.roots)
+    return move_root(
+        move_root(clip, rig.rest_facing), rig.place, rig.matrix[2, 3], clip.skeleton.roots
+    )
 
 
 def example_of(context: Any, rig: Rig) -> Job[Clip]:
@@ -54,7 +58,7 @@ def example_of(context: Any, rig: Rig) -> Job[Clip]:
     return example
 
 
-def carrying_over(
+def retargeting_onto(
     context: Any, clips: list[tuple[Rig, Clip]], target: Rig, raw: bool = False
 ) -> Job[list[Clip]]:
     """Each rig's clip on `target`, starting where that stands. A faulty body map is opened."""
@@ -66,9 +70,8 @@ def carrying_over(
                 suspect = target
                 if example is None:
                     example = yield from example_of(context, target)
-                    reference_pose(
-                        example, detect_contacts(example)
-                    )  # Fails here if it is the target's fault.
+                    # Fails here if it is the target's fault.
+                    reference_pose(example, detect_contacts(example))
                 suspect = source
                 humanoid(source.skeleton, source.obj.name)
                 job = retargeting(move_to_origin(source, clip), example, raw)

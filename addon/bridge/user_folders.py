@@ -30,11 +30,11 @@ def listener_folder() -> Path:
 
 def listener_names() -> list[str]:
     return sorted(
-        {file.stem for own in (SHIPPED, listener_folder()) for file in own.glob("*.toml")}
+        {file.stem for folder in (SHIPPED, listener_folder()) for file in folder.glob("*.toml")}
     )
 
 
 def listener_named(name: str) -> Rules:
     """The user's own hides a shipped one of the same name."""
-    own = file_for(name, listener_folder())
-    return load_rules(own if own.exists() else name)
+    file = file_for(name, listener_folder())
+    return load_rules(file if file.exists() else name)

@@ -14,12 +14,14 @@ from ..bridge.rig import Rig, chosen_parts
 from ..common.operators import active_armature
 from ..common.panels import RigPanel, RowList, SidebarPanel, form, list_with_buttons, paragraph
 
+_NAME_WIDTH = 0.66  # A share of a take's row.
+
 
 class MOTIONLOOM_UL_takes(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, take: Any, index: int) -> None:
         row = layout.row(align=True)
         row.prop(take, "use", text="")
-        columns = row.split(factor=0.66, align=True)
+        columns = row.split(factor=_NAME_WIDTH, align=True)
         columns.active = take.use
         columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
         columns.prop(take, "label", text="", emboss=False)
@@ -70,9 +72,8 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
         layout.prop(state, "target", placeholder="This armature")
         if state.target:
             layout.operator("motionloom.retarget", icon="ARMATURE_DATA")
-        for rig in dict.fromkeys(
-            [state.target or obj, obj, *(t.rig for t in state.takes if t.rig)]
-        ):
+        owners = [take.rig for take in state.takes if take.rig]
+        for rig in dict.fromkeys([state.target or obj, obj, *owners]):
             draw_body_map(layout, context, rig)
 
 
@@ -99,20 +100,20 @@ def draw_body_map(layout: Any, context: Any, obj: Any) -> None:
     header.label(text=f"Body Map of {obj.name}", translate=False)
     if body is None:
         return
-    found: dict[str, str] = {}
+    detected: dict[str, str] = {}
     missing: list[str] = []
     try:
         skeleton = Rig(obj, mapped=False).skeleton
-        found = named_parts(skeleton)
+        detected = named_parts(skeleton)
         skeleton = with_body_map(skeleton, chosen_parts(obj), "To correct")
-        found, missing = named_parts(skeleton), missing_parts(skeleton)
+        detected, missing = named_parts(skeleton), missing_parts(skeleton)
     except MotionLoomError as error:
         paragraph(body, context, str(error))
     fields = form(body).column(align=True)
     for part in PARTS:
         row = fields.row(align=True)
         row.alert = part.replace("_", " ") in missing
-        row.prop(obj.motionloom.body, part, placeholder=found.get(part, "not found"))
+        row.prop(obj.motionloom.body, part, placeholder=detected.get(part, "not found"))
     row = body.row(align=True)
     row.operator("motionloom.load_body_map", text="Load").rig = obj.name
     row.operator("motionloom.save_body_map", text="Save").rig = obj.name

@@ -44,26 +44,28 @@ class RemoveOperator(JobOperator):
 
     bl_options = {"UNDO"}
     index: int
-    listed: tuple[str, str]
+    list_properties: tuple[str, str]
     """The owner's properties for the rows and for the highlighted one."""
 
     @staticmethod
     def owner(context: Any) -> Any:
         raise NotImplementedError
 
-    def leaving(self, context: Any, row: Any) -> None:
+    def before_remove(self, context: Any, row: Any) -> None:
         """Called while the row is still there."""
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         owner = cls.owner(context)
-        return allowed(cls, "" if owner and getattr(owner, cls.listed[0]) else "The list is empty")
+        return allowed(
+            cls, "" if owner and getattr(owner, cls.list_properties[0]) else "The list is empty"
+        )
 
     def work(self, context: Any) -> str:
         owner = self.owner(context)
-        rows, active = (getattr(owner, name) for name in self.listed)
+        rows, active = (getattr(owner, name) for name in self.list_properties)
         index = chosen_row(self.index, active, rows)
-        self.leaving(context, rows[index])
+        self.before_remove(context, rows[index])
         remove_row(rows, index)
-        setattr(owner, self.listed[1], max(0, min(active, len(rows) - 1)))
+        setattr(owner, self.list_properties[1], max(0, min(active, len(rows) - 1)))
         return ""

@@ -10,10 +10,10 @@ from bpy import props
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job
 from ...core.playback.planning.settings import LONGEST_SECONDS
-from .operators import VIEWING, WAITING, JobOperator
+from .operators import VIEW_EVENTS, WAITING, JobOperator
 
-NUMBERS = ("ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
-LONGEST_TICK = 0.25  # Seconds. A slower viewport plays in slow motion rather than in leaps.
+NUMBER_KEYS = ("ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE")
+LONGEST_TICK_SECONDS = 0.25  # A slower viewport plays in slow motion rather than in leaps.
 COMMANDS = props.StringProperty(
     name="Commands",
     description="What was pressed, as JSON rows that begin with their seconds",
@@ -27,13 +27,13 @@ class Clock:
 
     def tick(self) -> float:
         """The seconds played so far."""
-        since, self._last = time.monotonic() - self._last, time.monotonic()
-        self.seconds = min(self.seconds + min(since, LONGEST_TICK), LONGEST_SECONDS)
+        elapsed, self._last = time.monotonic() - self._last, time.monotonic()
+        self.seconds = min(self.seconds + min(elapsed, LONGEST_TICK_SECONDS), LONGEST_SECONDS)
         return self.seconds
 
 
 class LiveOperator(JobOperator):
-    """Mix-in. A ride has `press`, `tick`, `status`, `close` and a `record` for `commands`."""
+    """Mix-in. A session has `press`, `tick`, `status`, `close` and a `record` for `commands`."""
 
     commands: str
 
@@ -46,42 +46,42 @@ class LiveOperator(JobOperator):
         return self.start(context)
 
     def modal(self, context: Any, event: Any) -> set[str]:
-        ride = getattr(self, "_ride", None)
-        if ride is None or self.commands:
+        session = getattr(self, "_session", None)
+        if session is None or self.commands:
             return super().modal(context, event)
-        if event.type in VIEWING:
+        if event.type in VIEW_EVENTS:
             return {"PASS_THROUGH"}
         if event.type in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
             return {"CANCELLED"}
         if event.type in ("RET", "NUMPAD_ENTER") and event.value == "PRESS":
-            self.commands = json.dumps(ride.record)  # The job goes on from here.
+            self.commands = json.dumps(session.record)  # The job goes on from here.
         elif event.type == "TIMER":
-            ride.tick(context)
-            context.workspace.status_text_set(ride.status())
+            session.tick(context)
+            context.workspace.status_text_set(session.status())
         else:
-            ride.press(event)
+            session.press(event)
         return {"RUNNING_MODAL"}
 
-    def riding(self, ride: Any) -> Job[None]:
+    def running_session(self, session: Any) -> Job[None]:
         """Waits while `modal` has the keyboard; whatever ends the job puts the scene back."""
-        self._ride = ride
+        self._session = session
         try:
             while not self.commands:
                 yield WAITING
         finally:
-            ride.close()
+            session.close()
 
 
 def choices_line(labels: Sequence[str], chosen: int) -> str:
-    numbered = [f"{number} {name}" for number, name in enumerate(labels[: len(NUMBERS)], 1)]
-    return "  ".join(f"[{own}]" if i == chosen else own for i, own in enumerate(numbered))
+    numbered = [f"{number} {name}" for number, name in enumerate(labels[: len(NUMBER_KEYS)], 1)]
+    return "  ".join(f"[{choice}]" if i == chosen else choice for i, choice in enumerate(numbered))
 
 
 def parse_commands(text: str, columns: Sequence[str]) -> list[tuple[float, list[int]]]:
     try:
-        rows = [(float(seconds), list(map(int, rest))) for seconds, *rest in json.loads(text)]
-        fits = all(seconds >= 0 and len(rest) == len(columns) for seconds, rest in rows)
+        rows = [(float(seconds), list(map(int, values))) for seconds, *values in json.loads(text)]
+        fits = all(seconds >= 0 and len(values) == len(columns) for seconds, values in rows)
         if fits and sum(seconds for seconds, _ in rows) <= LONGEST_SECONDS + 1:
             return rows
     except (ValueError, TypeError, OverflowError):

@@ -1,4 +1,4 @@
-"""Models that are kept inside the .blend file."""
+"""Models that are stored inside the .blend file."""
 
 import json
 from typing import Any, Generic, TypeVar
@@ -17,36 +17,36 @@ class ModelCache(Generic[M]):
         self._kind = MODEL_KINDS[kind]
         self._latest: dict[str, M] = {}  # Outlives undo, so Adjust Last Operation need not train.
 
-    def find(self, state: Any, made_from: str) -> M | None:
+    def find(self, state: Any, fingerprint: str) -> M | None:
         """The model with this fingerprint, if there is one."""
-        if made_from in self._latest:
-            return self._latest[made_from]
-        return self.open(state) if made_from == state.fingerprint and "model" in state else None
+        if fingerprint in self._latest:
+            return self._latest[fingerprint]
+        return self.load(state) if fingerprint == state.fingerprint and "model" in state else None
 
-    def open(self, state: Any) -> M:
+    def load(self, state: Any) -> M:
         source = f"The {self._kind.name} model of {state.id_data.name}"
         if "model" not in state:
             raise MotionLoomError(f"{source} is missing. Build it first.")
         return self._kind.from_archive(archive.from_bytes(state["model"], source), source)
 
-    def keep(self, state: Any, model: M, made_from: str) -> bool:
+    def store(self, state: Any, model: M, fingerprint: str) -> bool:
         """Whether the file did not hold it yet."""
-        self._latest = {made_from: model}
-        if made_from == state.fingerprint and "model" in state:
+        self._latest = {fingerprint: model}
+        if fingerprint == state.fingerprint and "model" in state:
             return False
-        forget(state)  # Assigning over bytes of another length corrupts them.
+        forget_model(state)  # Assigning over bytes of another length corrupts them.
         # Only an ID property holds bytes without encoding them.
         state["model"] = archive.to_bytes(self._kind.to_archive(model))
-        state.description, state.fingerprint = json.dumps(self._kind.describe(model)), made_from
+        state.description, state.fingerprint = json.dumps(self._kind.describe(model)), fingerprint
         return True
 
 
-def forget(state: Any) -> None:
+def forget_model(state: Any) -> None:
     if "model" in state:
         del state["model"]
     state.description = state.fingerprint = ""
 
 
 def facts_of(state: Any) -> dict[str, Any]:
-    """The kept model's description; empty if there is none."""
+    """The stored model's description; empty if there is none."""
     return json.loads(state.description or "{}")

@@ -9,12 +9,14 @@ from ...core.errors import MotionLoomError, reporting_warnings
 from ...core.jobs import Job
 from ...core.settings import Settings, options_of, settings_from
 from ..bridge.actions import shown_action
-from .takes import chosen_takes
+from .takes import ticked_takes
 
 S = TypeVar("S", bound=Settings)
-QUICK = 0.3  # Seconds of work that are simply done; longer work shows progress.
-SLICE = (0.1, 1.0)  # Seconds of work between two looks at the keyboard: more if redraws are slow.
-VIEWING = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM")
+QUICK_SECONDS = 0.3  # Work that takes longer shows progress.
+# Work between two looks at the keyboard: the slower the redraws, the longer.
+SHORTEST_SLICE_SECONDS, LONGEST_SLICE_SECONDS = 0.1, 1.0
+TIMER_SECONDS = 0.01
+VIEW_EVENTS = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM")
 WAITING = -1.0  # Yielded by a job that has nothing to do until the user acts.
 
 
@@ -24,12 +26,12 @@ def active_armature(context: Any) -> Any:
     While anything else is active, it is a selected armature with takes, or the one used last.
     """
     obj = context.active_object
-    if obj is not None and (found := obj if obj.type == "ARMATURE" else obj.find_armature()):
-        return found
+    if obj is not None and (armature := obj if obj.type == "ARMATURE" else obj.find_armature()):
+        return armature
     rigs = [obj for obj in context.view_layer.objects if obj and obj.type == "ARMATURE"]
     last = context.scene.motionloom_last_rig
-    ready = [rig for rig in rigs if rig.motionloom.takes]
-    return max(ready, key=lambda rig: (rig.select_get(), rig.name == last), default=None)
+    with_takes = [rig for rig in rigs if rig.motionloom.takes]
+    return max(with_takes, key=lambda rig: (rig.select_get(), rig.name == last), default=None)
 
 
 def allowed(cls: Any, obstacle: str) -> bool:
@@ -97,10 +99,11 @@ class JobOperator:
 
     def start(self, context: Any) -> set[str]:
         self._job, self._timer = self.job(context), None
-        state = self._step(context, QUICK if context.window else float("inf"))
+        state = self._step(context, QUICK_SECONDS if context.window else float("inf"))
         if "RUNNING_MODAL" in state:
-            self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
-            context.window_manager.modal_handler_add(self)
+            manager = context.window_manager
+            self._timer = manager.event_timer_add(TIMER_SECONDS, window=context.window)
+            manager.modal_handler_add(self)
         return state
 
     def modal(self, context: Any, event: Any) -> set[str]:
@@ -109,8 +112,8 @@ class JobOperator:
             if event.type == "ESC":
                 self.report({"INFO"}, "Stopped; nothing was changed")
             elif event.type == "TIMER":
-                away = time.monotonic() - self._paused
-                state = self._step(context, min(max(SLICE[0], 2 * away), SLICE[1]))
+                seconds = max(SHORTEST_SLICE_SECONDS, 2 * (time.monotonic() - self._paused))
+                state = self._step(context, min(seconds, LONGEST_SLICE_SECONDS))
             else:
                 state = {"RUNNING_MODAL"}
         finally:
@@ -158,7 +161,7 @@ class JobOperator:
 def takes_obstacle(context: Any) -> str:
     if obstacle := rig_obstacle(context):
         return obstacle
-    return "" if chosen_takes(active_armature(context)) else "Add or tick a take under Clips"
+    return "" if ticked_takes(active_armature(context)) else "Add or tick a take under Clips"
 
 
 def named_object(name: str, kind: str) -> Any:

@@ -5,6 +5,11 @@ from typing import Any
 
 from .operators import active_armature
 
+MAIN_BUTTON_HEIGHT, _LINE_HEIGHT = 1.5, 0.8  # In rows.
+LIST_ROWS = 3
+_LETTER_PIXELS = 6.2
+_MARGIN_LETTERS, _FEWEST_LETTERS = 8, 16  # In a line of a paragraph.
+
 
 class SidebarPanel:
     bl_space_type = "VIEW_3D"
@@ -61,21 +66,22 @@ def form(layout: Any) -> Any:
 
 def main_button(layout: Any, operator: str, icon: str) -> Any:
     row = layout.row()
-    row.scale_y = 1.5
+    row.scale_y = MAIN_BUTTON_HEIGHT
     return row.operator(operator, icon=icon)
 
 
 def list_with_buttons(layout: Any, kind: str, owner: Any, rows: str, active: str) -> Any:
     """Draws a list, and returns the column beside it."""
     row = layout.row()
-    row.template_list(kind, "", owner, rows, owner, active, rows=3)
+    row.template_list(kind, "", owner, rows, owner, active, rows=LIST_ROWS)
     return row.column(align=True)
 
 
 def paragraph(layout: Any, context: Any, text: str) -> None:
     """Text broken to the sidebar's width, which Blender's labels do not do."""
-    letters = context.region.width / (context.preferences.system.ui_scale or 1) / 6.2 - 8
+    pixels = context.region.width / (context.preferences.system.ui_scale or 1)
+    letters = int(pixels / _LETTER_PIXELS - _MARGIN_LETTERS)
     column = layout.column(align=True)
-    column.scale_y = 0.8
-    for line in textwrap.wrap(text, max(16, int(letters))):
+    column.scale_y = _LINE_HEIGHT
+    for line in textwrap.wrap(text, max(_FEWEST_LETTERS, letters)):
         column.label(text=line, translate=False)

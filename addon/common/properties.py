@@ -9,42 +9,48 @@ from bpy import props
 
 from ...core.settings import Option, Settings, options_of
 
+_ENUM_MASK = 0x7FFFFF  # The bits of a name's checksum that make an item's number.
+
 
 def enum_items(choices: Mapping[str, str]) -> list[tuple[str, str, str, int]]:
     """Files store an item's number, so it comes from its name and not from its place."""
-    return [(key, label, "", zlib.crc32(key.encode()) & 0x7FFFFF) for key, label in choices.items()]
+    return [
+        (key, label, "", zlib.crc32(key.encode()) & _ENUM_MASK) for key, label in choices.items()
+    ]
 
 
 def _property(option: Option, flags: set[str], update: Any) -> Any:
-    common = {"name": option.label, "description": option.help, "default": option.default}
-    common |= {"options": flags, "update": update} if update else {"options": flags}
+    arguments = {"name": option.label, "description": option.help, "default": option.default}
+    arguments |= {"options": flags, "update": update} if update else {"options": flags}
     if option.choices is not None:
-        return props.EnumProperty(items=enum_items(option.choices), **common)
+        return props.EnumProperty(items=enum_items(option.choices), **arguments)
     if option.limits is not None:
-        common |= {"min": option.limits[0], "max": option.limits[1]}
+        arguments |= {"min": option.limits[0], "max": option.limits[1]}
     if option.unit == "m":
-        common["precision"] = 4
+        arguments["precision"] = 4
     if option.unit == "s":
-        common["unit"] = "TIME_ABSOLUTE"
+        arguments["unit"] = "TIME_ABSOLUTE"
     kinds = {
         bool: props.BoolProperty,
         int: props.IntProperty,
         float: props.FloatProperty,
         str: props.StringProperty,
     }
-    return kinds[type(option.default)](**common)
+    return kinds[type(option.default)](**arguments)
 
 
-def with_properties(*kinds: type[Settings], update: Any = None, **own: Any) -> Callable[[Any], Any]:
-    """Class decorator: a property for each field of the settings `kinds`, and the `own` ones."""
+def with_properties(
+    *kinds: type[Settings], update: Any = None, **extra: Any
+) -> Callable[[Any], Any]:
+    """Class decorator: a property for each field of the settings `kinds`, and the `extra` ones."""
 
     def decorate(cls: Any) -> Any:
         # An operator that recalled its last values would no longer follow the panel.
         flags = {"SKIP_SAVE"} if issubclass(cls, bpy.types.Operator) else set()
-        fields = {name: found for kind in kinds for name, found in options_of(kind).items()}
+        fields = {name: option for kind in kinds for name, option in options_of(kind).items()}
         cls.__annotations__ = {
-            name: _property(found, flags, update) for name, found in fields.items()
-        } | own
+            name: _property(option, flags, update) for name, option in fields.items()
+        } | extra
         return cls
 
     return decorate

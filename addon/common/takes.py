@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 
@@ -13,7 +13,14 @@ from ..bridge.actions import active_action, curves_of, scene_fps
 from ..bridge.fcurves import keys_of
 from ..bridge.read import reading
 from ..bridge.rig import Rig
-from ..bridge.target_rig import carrying_over, target_of
+from ..bridge.target_rig import retargeting_onto, target_of
+
+
+class Take(NamedTuple):
+    label: str
+    obj: Any
+    """The armature that the action animates."""
+    action: Any
 
 
 def add_take(obj: Any, action: Any, label: str, owner: Any = None) -> None:
@@ -23,17 +30,20 @@ def add_take(obj: Any, action: Any, label: str, owner: Any = None) -> None:
     bpy.context.scene.motionloom_last_rig = obj.name
 
 
-def chosen_takes(obj: Any) -> list[tuple[str, Any, Any]]:
-    """Label, armature and action of each ticked take."""
-    takes = [take for take in obj.motionloom.takes if take.use and take.action]
-    return [(take.label.strip() or DEFAULT_LABEL, take.rig or obj, take.action) for take in takes]
+def ticked_takes(obj: Any) -> list[Take]:
+    rows = [row for row in obj.motionloom.takes if row.use and row.action]
+    return [Take(row.label.strip() or DEFAULT_LABEL, row.rig or obj, row.action) for row in rows]
+
+
+def ticked_labels(obj: Any) -> list[str]:
+    return list(dict.fromkeys(take.label for take in ticked_takes(obj)))
 
 
 def labelled_clips(
-    context: Any, rig: Rig, target: Rig, takes: list[tuple[str, Any, Any]] | None = None
+    context: Any, rig: Rig, target: Rig, takes: list[Take] | None = None
 ) -> Job[dict[str, list[Clip]]]:
     """The ticked takes, or some of them, on `target`."""
-    takes = chosen_takes(rig.obj) if takes is None else takes
+    takes = ticked_takes(rig.obj) if takes is None else takes
     rigs, clips = {obj: Rig(obj) for obj in {obj for _, obj, _ in takes}}, []
     for index, (_, obj, action) in enumerate(takes):
         start, end = 0.5 * index / len(takes), 0.5 * (index + 1) / len(takes)
@@ -41,31 +51,36 @@ def labelled_clips(
         clips.append((rigs[obj], clip))
         yield end
     groups: dict[str, list[Clip]] = {}
-    carried = yield from part(carrying_over(context, clips, target), 0.5, 1.0)
-    for (label, _, _), clip in zip(takes, carried, strict=True):
+    retargeted = yield from part(retargeting_onto(context, clips, target), 0.5, 1.0)
+    for (label, _, _), clip in zip(takes, retargeted, strict=True):
         groups.setdefault(label, []).append(clip)
     return groups
 
 
-def fingerprint(context: Any, rig: Rig, settings: object) -> str:
+def takes_fingerprint(context: Any, rig: Rig, settings: object) -> str:
     """Changes when the takes, the rigs or the settings do, so that no stale model is used."""
-    takes = chosen_takes(rig.obj)
+    takes = ticked_takes(rig.obj)
     rigs = (target_of(rig), *map(Rig, dict.fromkeys(obj for _, obj, _ in takes)))
-    return digest_of(context, rigs, takes, (settings, [own.matrix.tolist() for own in rigs]))
+    return fingerprint_of(
+        context, rigs, takes, (settings, [other.matrix.tolist() for other in rigs])
+    )
 
 
-def digest_of(
-    context: Any, rigs: Iterable[Rig], takes: list[tuple[str, Any, Any]], more: object
-) -> str:
-    digest = hashlib.sha256(repr((more, scene_fps(context.scene))).encode())
-    for own in rigs:
-        digest.update(repr((own.skeleton.names, own.skeleton.parts)).encode())
-        digest.update(own.rest_matrices.tobytes())
+def fingerprint_of(context: Any, rigs: Iterable[Rig], takes: list[Take], extra: object) -> str:
+    digest = hashlib.sha256(repr((extra, scene_fps(context.scene))).encode())
+    for rig in rigs:
+        digest.update(repr((rig.skeleton.names, rig.skeleton.parts)).encode())
+        digest.update(rig.rest_matrices.tobytes())
     for label, obj, action in takes:
         digest.update(repr((label, action.name, tuple(action.frame_range))).encode())
         for curve in curves_of(action, obj):
             digest.update(keys_of(curve).tobytes() + bytes([curve.mute]))
     return digest.hexdigest()
+
+
+def take_of(context: Any, obj: Any, action: Any) -> Take:
+    """Without a label, on `obj` unless the action belongs to another armature."""
+    return Take("", owner_of(context, obj, action) or obj, action)
 
 
 def owner_of(context: Any, obj: Any, action: Any) -> Any:

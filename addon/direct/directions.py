@@ -13,6 +13,9 @@ from ...core.motion.route import length_of
 from ...core.settings import Settings, option
 from ..bridge.actions import scene_fps
 
+_POINTS_A_SEGMENT = 32  # At least, between two control points of a curve.
+_FLAT = 1e-3  # A depth or a drop below this share of the whole counts as none.
+
 
 @dataclass(frozen=True, kw_only=True)
 class DirectionSettings(Settings):
@@ -52,7 +55,7 @@ def curve_points(obj: Any) -> Array:
         data.dimensions, data.bevel_mode = "3D", "ROUND"
         data.bevel_depth = data.extrude = data.offset = 0
         for spline in data.splines:
-            spline.resolution_u = max(spline.resolution_u, 32)
+            spline.resolution_u = max(spline.resolution_u, _POINTS_A_SEGMENT)
         mesh = bare.to_mesh()
         points = np.array([vertex.co for vertex in mesh.vertices] if mesh else []).reshape(-1, 3)
         edges = {tuple(sorted(edge.vertices)) for edge in mesh.edges} if mesh else set()
@@ -62,8 +65,12 @@ def curve_points(obj: Any) -> Array:
     points = points @ matrix[:3, :3].T + matrix[:3, 3]
     breaks = [index for index in range(1, len(points)) if (index - 1, index) not in edges]
     splines = [
-        points[[*run, run[0]] if len(run) > 2 and (run[0], run[-1]) in edges else run]
-        for run in np.split(np.arange(len(points)), breaks)
+        points[
+            [*indices, indices[0]]
+            if len(indices) > 2 and (indices[0], indices[-1]) in edges
+            else indices
+        ]
+        for indices in np.split(np.arange(len(points)), breaks)
     ]
     return max(splines, key=length_of)
 
@@ -71,10 +78,10 @@ def curve_points(obj: Any) -> Array:
 def annotation_points(context: Any, floor: float) -> Array:
     """(n, 3): the last stroke. One drawn on the view's plane is cast onto the floor behind it."""
     scene = context.scene
-    notes = scene.annotation if hasattr(scene, "annotation") else scene.grease_pencil
+    annotation = scene.annotation if hasattr(scene, "annotation") else scene.grease_pencil
     frames = (
-        [layer.active_frame or layer.frames[-1] for layer in notes.layers if layer.frames]
-        if notes
+        [layer.active_frame or layer.frames[-1] for layer in annotation.layers if layer.frames]
+        if annotation
         else []
     )
     strokes = [stroke for frame in frames for stroke in frame.strokes]
@@ -87,11 +94,11 @@ def annotation_points(context: Any, floor: float) -> Array:
     if view is None or len(points) < 2:
         return points
     eye = np.array(view.view_matrix.inverted())
-    size = np.ptp(points, axis=0).max()
-    if np.ptp(points @ eye[:3, 2]) > 1e-3 * size or np.ptp(points[:, 2]) < 1e-3 * size:
+    flat = _FLAT * np.ptp(points, axis=0).max()
+    if np.ptp(points @ eye[:3, 2]) > flat or np.ptp(points[:, 2]) < flat:
         return points
     rays = points - eye[:3, 3] if view.is_perspective else np.tile(-eye[:3, 2], (len(points), 1))
-    if rays[:, 2].max() > -1e-3 * np.abs(rays).max():
+    if rays[:, 2].max() > -_FLAT * np.abs(rays).max():
         raise MotionLoomError(
             "The stroke runs above the horizon. Draw it on the floor, from above."
         )

@@ -9,15 +9,11 @@ from ...core.graph.drive import Command, Driver
 from ..bridge.actions import playing_alone, scene_fps
 from ..bridge.bake import set_pose
 from ..bridge.rig import Rig
-from ..common.live_operators import (
-    NUMBERS,
-    Clock,
-    choices_line,
-)
+from ..common.live_operators import NUMBER_KEYS, Clock, choices_line
 
 
 class DriveSession:
-    """The live part: the keys held, the driver, and the scene as it was before."""
+    """The keys held, the driver, and the scene as it was before."""
 
     def __init__(self, context: Any, rig: Rig, graph: Graph, driver: Driver) -> None:
         self.rig, self.graph, self.driver = rig, graph, driver
@@ -36,8 +32,8 @@ class DriveSession:
     def press(self, event: Any) -> None:
         if event.type.endswith("_ARROW"):
             (self.held.discard if event.value == "RELEASE" else self.held.add)(event.type)
-        elif event.type in NUMBERS[: len(self.graph.labels)] and event.value == "PRESS":
-            self.label = NUMBERS.index(event.type)
+        elif event.type in NUMBER_KEYS[: len(self.graph.labels)] and event.value == "PRESS":
+            self.label = NUMBER_KEYS.index(event.type)
         elif event.type == "WINDOW_DEACTIVATE":
             self.held.clear()
 
@@ -45,7 +41,7 @@ class DriveSession:
         fps, scene = self.graph.library.clip.fps, context.scene
         seconds = self._clock.tick()
         left, right, up, down = (
-            f"{way}_ARROW" in self.held for way in ("LEFT", "RIGHT", "UP", "DOWN")
+            f"{arrow}_ARROW" in self.held for arrow in ("LEFT", "RIGHT", "UP", "DOWN")
         )
         # The first command picks the first pose, so a replay must begin with the same one.
         command = Command(self.label if self.record else 0, left - right, up - down)

@@ -9,7 +9,7 @@ from ..bridge.media.images import as_image
 from ..bridge.read import action_frames
 from ..bridge.rig import Rig
 from ..common.model_cache import facts_of
-from .models import kept_model
+from .models import stored_model
 
 
 def mark_segments(context: Any, obj: Any, show: bool) -> int:
@@ -33,6 +33,6 @@ def graph_image(obj: Any) -> Any:
     """The picture of the graph as an image in the file; drawn anew each time."""
     state = obj.motionloom
     state.graph_image = as_image(
-        draw_graph(kept_model(obj, "graph")), f"{obj.name} graph", state.graph_image
+        draw_graph(stored_model(obj, "graph")), f"{obj.name} graph", state.graph_image
     )
     return state.graph_image

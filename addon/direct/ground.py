@@ -39,15 +39,15 @@ class GroundMesh:
                 if (hit := self._tree.ray_cast((x, y, height), _DOWN)[0]) is not None:
                     heights[index] = last = hit.z
                     break
-        found = np.flatnonzero(np.isfinite(heights))
-        if not len(found):
+        hits = np.flatnonzero(np.isfinite(heights))
+        if not len(hits):
             raise MotionLoomError(
                 f"The walk never crosses the ground {self._name}. Move or enlarge it."
             )
-        if len(found) < len(points) and not self._warned:
+        if len(hits) < len(points) and not self._warned:
             self._warned = True
             warn(f"The walk leaves the ground {self._name}; there it keeps the height of the edge.")
-        return np.interp(np.arange(len(points)), found, heights[found])
+        return np.interp(np.arange(len(points)), hits, heights[hits])
 
 
 def ground_under(context: Any, rig: Rig, obj: Any, path: Array | None = None) -> GroundMesh | None:

@@ -9,7 +9,7 @@ from ...core.motion.clip import Clip
 from ..bridge.actions import scene_fps
 from ..bridge.rig import Rig
 from ..bridge.target_rig import target_of
-from ..common.takes import labelled_clips, owner_of
+from ..common.takes import labelled_clips, take_of
 
 
 def marks_of(scene: Any, obj: Any) -> list[Mark]:
@@ -29,5 +29,5 @@ def marks_of(scene: Any, obj: Any) -> list[Mark]:
 def end_pose_of(context: Any, rig: Rig) -> Job[Clip | None]:
     if (action := rig.obj.motionloom.synthesize.end_pose) is None:
         return None
-    take = ("", owner_of(context, rig.obj, action) or rig.obj, action)
+    take = take_of(context, rig.obj, action)
     return (yield from labelled_clips(context, rig, target_of(rig), [take]))[""][0]

@@ -18,8 +18,8 @@ from ..bridge.markers import user_markers
 from ..bridge.read import action_frames
 from ..bridge.rig import Rig
 from ..bridge.target_rig import target_of
-from ..common.model_cache import ModelCache, facts_of, forget
-from ..common.takes import chosen_takes, fingerprint, labelled_clips
+from ..common.model_cache import ModelCache, facts_of, forget_model
+from ..common.takes import labelled_clips, takes_fingerprint, ticked_takes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,7 @@ class ModelSettings(BuildSettings):
     )
 
 
+_MOST_NAMED = 4  # Takes, in a warning.
 _CACHES = {method: ModelCache[Any](method) for method in METHODS}
 
 
@@ -40,50 +41,52 @@ def current_model(
 ) -> Job[tuple[Any, str]]:
     """The model of the ticked takes on the target rig, built if need be, and its fingerprint."""
     settings = settings or settings_from(ModelSettings, rig.obj.motionloom.synthesize)
-    used = recast(settings, METHODS[method].build_settings)
+    build_settings = recast(settings, METHODS[method].build_settings)
     marked = METHODS[method].cuts_at_keyframes and settings.cut_at_markers
-    markers = [user_markers(action) for *_, action in chosen_takes(rig.obj)] if marked else None
-    made_from = fingerprint(context, rig, (used, markers))
+    markers = [user_markers(take.action) for take in ticked_takes(rig.obj)] if marked else None
+    fingerprint = takes_fingerprint(context, rig, (build_settings, markers))
     state = getattr(rig.obj.motionloom, method)
-    if not anew and (model := _CACHES[method].find(state, made_from)):
-        return model, made_from
+    if not anew and (model := _CACHES[method].find(state, fingerprint)):
+        return model, fingerprint
     takes = yield from part(labelled_clips(context, rig, target_of(rig)), 0.0, 0.6)
-    job = building(method, takes, used, _keyframes(context, rig, takes) if marked else None)
-    return (yield from part(job, 0.6, 1.0)), made_from
+    job = building(
+        method, takes, build_settings, _keyframes(context, rig, takes) if marked else None
+    )
+    return (yield from part(job, 0.6, 1.0)), fingerprint
 
 
 def _keyframes(context: Any, rig: Rig, takes: dict[str, list[Clip]]) -> Keyframes:
-    found: dict[str, list[tuple[Clip, float]]] = {}
-    clips = {label: iter(own) for label, own in takes.items()}
+    keyframes: dict[str, list[tuple[Clip, float]]] = {}
+    clips = {label: iter(group) for label, group in takes.items()}
     fps = scene_fps(context.scene)
-    for label, obj, action in chosen_takes(rig.obj):
+    for label, obj, action in ticked_takes(rig.obj):
         clip = next(clips[label])
         start = action_frames(context.scene, Rig(obj), action)[0]
         for name, frame in user_markers(action):
-            found.setdefault(name, []).append((clip, (frame - start) / fps * clip.fps))
-    if not found:
+            keyframes.setdefault(name, []).append((clip, (frame - start) / fps * clip.fps))
+    if not keyframes:
         raise MotionLoomError(
             "Cut at Markers is ticked, but no take has a marker. In the Action Editor, turn on "
             "Marker > Show Pose Markers and press M on a pose that recurs."
         )
-    return found
+    return keyframes
 
 
-def keep_model(obj: Any, method: str, model: Any, made_from: str, anew: bool = False) -> None:
-    """Keep a model from `current_model`; if it was built unasked, say which takes it dropped."""
+def store_model(obj: Any, method: str, model: Any, fingerprint: str, anew: bool = False) -> None:
+    """Store a model from `current_model`; if it was built unasked, say which takes it dropped."""
     bpy.context.scene.motionloom_last_rig = obj.name
     state = getattr(obj.motionloom, method)
     if anew:
-        forget(state)
-    is_new = _CACHES[method].keep(state, model, made_from)
+        forget_model(state)
+    is_new = _CACHES[method].store(state, model, fingerprint)
     dropped = [take["name"] for take in facts_of(state)["takes"] if take.get("dropped")]
     if is_new and dropped and not anew:
-        names = ", ".join(dropped[:4]) + "..." * (len(dropped) > 4)
+        names = ", ".join(dropped[:_MOST_NAMED]) + "..." * (len(dropped) > _MOST_NAMED)
         warn(f"Takes left out: {names}. The Model panel says why.")
 
 
-def kept_model(obj: Any, method: str) -> Any:
-    return _CACHES[method].open(getattr(obj.motionloom, method))
+def stored_model(obj: Any, method: str) -> Any:
+    return _CACHES[method].load(getattr(obj.motionloom, method))
 
 
 def model_summary(obj: Any, method: str) -> list[str]:
@@ -93,4 +96,4 @@ def model_summary(obj: Any, method: str) -> list[str]:
 
 def forget_models(obj: Any) -> None:
     for method in _CACHES:
-        forget(getattr(obj.motionloom, method))
+        forget_model(getattr(obj.motionloom, method))

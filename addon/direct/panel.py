@@ -17,7 +17,7 @@ from ..common.panels import (
     paragraph,
     share_sliders,
 )
-from ..common.takes import chosen_takes
+from ..common.takes import ticked_labels
 from .directions import marker_plan, path_curves
 from .models import model_summary
 
@@ -29,7 +29,7 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_armature(context)
-        labels = list(dict.fromkeys(label for label, *_ in chosen_takes(obj))) if obj else []
+        labels = ticked_labels(obj) if obj else []
         if labels:
             panel = obj.motionloom.synthesize
             layout.prop(panel, "method", expand=True)
@@ -62,19 +62,19 @@ def _draw_mix(layout: Any, rows: Any, active: bool) -> None:
 def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) -> str:
     """What Generate is about to do, since it also goes by the selection and the timeline."""
     marked = not panel.plan and panel.use_markers and marker_plan(context.scene, labels)
-    what = "the plan" if panel.plan else "the markers' labels" if marked else labels[0]
+    subject = "the plan" if panel.plan else "the markers' labels" if marked else labels[0]
     if panel.method == "flow" and context.scene.motionloom.mix and not panel.plan:
-        what, marked = "the mix", False
+        subject, marked = "the mix", False
     if panel.method == "primitives" and any(row.object for row in panel.id_data.motionloom.marks):
-        what, marked = f"{what} by the marks", True
+        subject, marked = f"{subject} by the marks", True
     if panel.follow == "ANNOTATION":
-        return f"Plays {what} along the last annotation stroke."
+        return f"Plays {subject} along the last annotation stroke."
     if len(curves) > 1:
         return f"Makes a figure for each of {len(curves)} curves."
     if curves:
-        return f"Plays {what} along {curves[0].name}."
+        return f"Plays {subject} along {curves[0].name}."
     length = "" if panel.seconds or panel.plan or marked else f" for {USUAL_SECONDS:g} s"
-    return f"Plays {what}{length}." + " Select a curve to follow it." * (panel.follow == "CURVE")
+    return f"Plays {subject}{length}." + " Select a curve to follow it." * (panel.follow == "CURVE")
 
 
 class MOTIONLOOM_PT_direct(RigPanel, bpy.types.Panel):
@@ -143,8 +143,10 @@ class MOTIONLOOM_PT_model(RigPanel, bpy.types.Panel):
         if lines := model_summary(obj, panel.method):
             totals, *remarks = lines
             remarks.sort(key=lambda remark: "dropped:" not in remark)
-            more = [f"...and {len(remarks) - MOST_REMARKS} more"] * (len(remarks) > MOST_REMARKS)
-            for line in [totals, *remarks[:MOST_REMARKS], *more]:
+            ellipsis = [f"...and {len(remarks) - MOST_REMARKS} more"] * (
+                len(remarks) > MOST_REMARKS
+            )
+            for line in [totals, *remarks[:MOST_REMARKS], *ellipsis]:
                 paragraph(layout, context, line)
 
 

@@ -17,28 +17,31 @@ from ...core.social.group import Member
 from ...core.social.rules import Rules
 from ...core.social.timeline import RATE, people_of
 from ..bridge.actions import scene_fps, shown_action
-from ..bridge.keyed_weights import curve_of_weights
-from ..bridge.media.sounds import heard_sound
+from ..bridge.keyed_weights import sampled_weights
+from ..bridge.media.sounds import strip_sound
 from ..bridge.read import action_frames, reading
 from ..bridge.rig import Rig
 from ..bridge.target_rig import example_of, move_to_rig
 from ..bridge.user_folders import listener_named
 from ..common.list_operators import active_row
-from ..common.takes import chosen_takes, labelled_clips, owner_of
+from ..common.takes import labelled_clips, take_of, ticked_takes
 
 IDLE_LABELS = ("listen", "listening", "idle")
 _MARKER = re.compile(rf"(.+): ({'|'.join(SIGNALS)})( end)?")
-USUAL_SECONDS = 0.7  # Of a signal whose marker has no end.
+USUAL_SIGNAL_SECONDS = 0.7  # Where its marker has no end.
+_NAME_BYTES = 44  # Of a person, so that a marker has room for the signal too.
 
 
 def name_of(row: Any) -> str:
-    """Short enough for a marker."""
-    name = row.object.name if row.object else row.voice
-    return name.encode()[:44].decode(errors="ignore")
+    return _shortened(row.object.name if row.object else row.voice)
+
+
+def _shortened(name: str) -> str:
+    return name.encode()[:_NAME_BYTES].decode(errors="ignore")
 
 
 def people(scene: Any) -> list[Any]:
-    rows = [r for r in scene.motionloom.social.people if r.voice or r.object]
+    rows = [row for row in scene.motionloom.social.people if row.voice or row.object]
     return [row for row in rows if not row.object or row.object.name in scene.objects]
 
 
@@ -49,11 +52,11 @@ def marked_signals(scene: Any) -> list[Span]:
     for marker in sorted(
         scene.timeline_markers, key=lambda m: (m.frame, not m.name.endswith(" end"))
     ):
-        if found := _MARKER.fullmatch(marker.name.strip()):
-            time, key = (marker.frame - scene.frame_start) / scene_fps(scene), (found[1], found[2])
-            if not found[3]:
+        if match := _MARKER.fullmatch(marker.name.strip()):
+            time, key = (marker.frame - scene.frame_start) / scene_fps(scene), (match[1], match[2])
+            if not match[3]:
                 opened[key] = len(spans)
-                spans.append(Span(*key, time, time + USUAL_SECONDS))
+                spans.append(Span(*key, time, time + USUAL_SIGNAL_SECONDS))
             elif (index := opened.pop(key, None)) is not None:
                 spans[index] = spans[index]._replace(end=time)
     return [span._replace(start=max(span.start, 0)) for span in spans if span.end > 0]
@@ -61,19 +64,20 @@ def marked_signals(scene: Any) -> list[Span]:
 
 def mark_signals(scene: Any, spans: Iterable[Span]) -> None:
     """Replaces the markers of signals; others stay."""
-    for marker in [own for own in scene.timeline_markers if _MARKER.fullmatch(own.name.strip())]:
-        scene.timeline_markers.remove(marker)
+    for marker in list(scene.timeline_markers):
+        if _MARKER.fullmatch(marker.name.strip()):
+            scene.timeline_markers.remove(marker)
     for span in spans:
         start, end = (round(scene.frame_start + time * scene_fps(scene)) for time in span[2:])
-        name = f"{span.person.encode()[:44].decode(errors='ignore')}: {span.signal}"
-        for own, frame in ((name, start), (f"{name} end", max(end, start + 1))):
-            scene.timeline_markers.new(own, frame=frame).select = False
+        name = f"{_shortened(span.person)}: {span.signal}"
+        for text, frame in ((name, start), (f"{name} end", max(end, start + 1))):
+            scene.timeline_markers.new(text, frame=frame).select = False
 
 
 def voices(scene: Any, without: Iterable[str] = ()) -> list[Span]:
     rows = [row for row in people(scene) if row.voice and name_of(row) not in without]
     return [
-        span for row in rows for span in find_voice(heard_sound(scene, row.voice), name_of(row))
+        span for row in rows for span in find_voice(strip_sound(scene, row.voice), name_of(row))
     ]
 
 
@@ -92,8 +96,8 @@ def playing_clips(context: Any, rows: list[Any]) -> Job[dict[str, Clip]]:
             rig, done = Rig(row.object), number / len(rows)
             clip = yield from part(reading(context, rig, action), done, done)
             start = action_frames(scene, rig, action)[0]
-            early = round((start - scene.frame_start) / scene_fps(scene) * clip.fps)
-            frames = np.arange(-early, max(len(clip), 1 - early))
+            lead_in = round((start - scene.frame_start) / scene_fps(scene) * clip.fps)
+            frames = np.arange(-lead_in, max(len(clip), 1 - lead_in))
             clips[name_of(row)] = clip[frames.clip(calibration_frames(clip), len(clip) - 1)]
     return clips
 
@@ -101,12 +105,12 @@ def playing_clips(context: Any, rows: list[Any]) -> Job[dict[str, Clip]]:
 def idle_takes(context: Any, row: Any, rig: Rig) -> Job[list[Clip]]:
     """On the person's own rig."""
     if row.idle:
-        takes = [("", owner_of(context, rig.obj, row.idle) or rig.obj, row.idle)]
+        takes = [take_of(context, rig.obj, row.idle)]
     else:
-        takes = [own for own in chosen_takes(rig.obj) if own[0].casefold() in IDLE_LABELS]
+        takes = [take for take in ticked_takes(rig.obj) if take.label.casefold() in IDLE_LABELS]
     if takes:
         groups = yield from labelled_clips(context, rig, rig, takes)
-        return [clip for own in groups.values() for clip in own]
+        return [clip for clips in groups.values() for clip in clips]
     example = yield from part(example_of(context, rig), 0, 0.3)
     return [move_to_rig(rig, (yield from part(retargeting(sample_idle(), example), 0.3, 1)))]
 
@@ -124,4 +128,4 @@ def listener_rules(scene: Any) -> list[Rules]:
 
 def reading_member(context: Any, row: Any, rig: Rig) -> Job[Member]:
     takes = yield from idle_takes(context, row, rig)
-    return Member(takes, curve_of_weights(row, RATE), bool(row.voice))
+    return Member(takes, sampled_weights(row, RATE), bool(row.voice))

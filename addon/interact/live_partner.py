@@ -11,13 +11,13 @@ from ...core.interaction.placing import grips
 from ...core.interaction.upsampling import frames_between
 from ..bridge.actions import playing_alone, scene_fps, set_frame
 from ..bridge.bake import set_pose
-from ..bridge.read import present_pose
+from ..bridge.read import current_pose
 from ..bridge.rig import Rig
 from ..common.live_operators import Clock
-from .pairs import start_of
-from .responder_model import removed_touches
+from .pairs import partner_start
+from .responder_model import removed_contacts
 
-USUAL_WINDOW = 0.1  # Seconds, where none is set. Live, the partner is this far behind.
+USUAL_WINDOW_SECONDS = 0.1  # Where none is set. Live, the partner is this far behind.
 
 
 class LivePartner:
@@ -26,16 +26,16 @@ class LivePartner:
     def __init__(self, context: Any, model: Responder, leader: Rig, partner: Rig) -> None:
         scene, state = context.scene, context.scene.motionloom.interact
         self._model, self._leader, self._partner = model, leader, partner
-        self._grips = grips(model, removed_touches(scene, model)) * state.contacts
-        seconds = state.window / scene_fps(scene) if state.window else USUAL_WINDOW
+        self._contacts = grips(model, removed_contacts(scene, model)) * state.contacts
+        seconds = state.window / scene_fps(scene) if state.window else USUAL_WINDOW_SECONDS
         self._window = round(seconds * model.clip.fps)
         self._undo = ExitStack()
         self._undo.enter_context(playing_alone(partner.obj, None, scene))
         self._begin(scene.frame_current)
 
     def _begin(self, frame: int) -> None:
-        start = start_of(self._leader.obj, self._partner.obj)
-        self.follower = Follower(self._model, self._grips, self._window, start)
+        start = partner_start(self._leader.obj, self._partner.obj)
+        self.follower = Follower(self._model, self._contacts, self._window, start)
         self._first, self._clock, self._seen = frame, Clock(), 0
         self._last: Figure | None = None
 
@@ -44,13 +44,14 @@ class LivePartner:
         if (frame := self._first + self._clock.tick() * scene_fps(scene)) > scene.frame_end:
             self._begin(frame := scene.frame_start)
         set_frame(scene, frame)
-        now = figure_of(move_root(present_pose(context, self._leader), lift=-floor))
-        last, answer = self._last or now, None
+        current = figure_of(move_root(current_pose(context, self._leader), lift=-floor))
+        previous, answer = self._last or current, None
         due = int(self._clock.seconds * self._model.clip.fps) + 1
-        for figure in frames_between(last, now, due - self._seen):
+        for figure in frames_between(previous, current, due - self._seen):
             self.follower.see(figure)
             answer = self.follower.answer() if self.follower.ready else answer
-        self._last, self._seen = now if due > self._seen else last, due
+        self._last = current if due > self._seen else previous
+        self._seen = due
         if answer:
             set_pose(self._partner, move_root(answer, lift=floor))
 

@@ -11,11 +11,13 @@ from ...core.jobs import Job, part
 from ...core.motion.clip import Clip
 from ...core.motion.root_motion import transform_between
 from ..bridge.actions import home_matrix, shown_action
-from ..bridge.keyed_weights import name_rows
+from ..bridge.keyed_weights import sync_rows
 from ..bridge.read import reading
 from ..bridge.results import copy_character
 from ..bridge.rig import Rig
-from ..common.takes import chosen_takes, digest_of, owner_of
+from ..common.takes import Take, fingerprint_of, owner_of, ticked_takes
+
+_SAME_SPOT = 1e-3  # Metres.
 
 
 def armature_of(context: Any, action: Any) -> Any:
@@ -27,7 +29,7 @@ def armature_of(context: Any, action: Any) -> Any:
     return owner_of(context, rigs[0], action) or rigs[0]
 
 
-def note_places(row: Any, context: Any) -> None:
+def record_places(row: Any, context: Any) -> None:
     """The two may be moved apart later, for a new scene; the pair stays as it was captured."""
     for index, action in enumerate((row.leader, row.partner)):
         try:
@@ -49,33 +51,32 @@ def likely_pair(context: Any, active: Any) -> tuple[Any, Any, Any] | None:
     rows = context.scene.motionloom.interact.pairs
     used = {None, *(action for row in rows for action in (row.leader, row.partner))}
     others = [obj for obj in context.selected_objects if obj.type == "ARMATURE" and obj != active]
-    playing = [(obj, shown_action(obj)) for obj in (active, *others)]
-    for takes in (playing, [own[1:] for own in chosen_takes(active)]):
-        if len(free := [own for own in takes if own[1] not in used]) >= 2:
-            return free[0][0], free[0][1], free[1][1]
+    playing = [Take("", obj, shown_action(obj)) for obj in (active, *others)]
+    for takes in (playing, ticked_takes(active)):
+        if len(free := [take for take in takes if take.action not in used]) >= 2:
+            return free[0].obj, free[0].action, free[1].action
     return None
 
 
-def list_styles(scene: Any) -> None:
+def sync_duet_styles(scene: Any) -> None:
     """A slider for each style that a pair names."""
     names = (row.style.strip() for row in scene.motionloom.interact.pairs)
-    name_rows(scene.motionloom.duet.styles, list(filter(None, names)))
+    sync_rows(scene.motionloom.duet.styles, list(filter(None, names)))
 
 
-def whole_pairs(scene: Any) -> list[Any]:
+def complete_pairs(scene: Any) -> list[Any]:
     return [row for row in scene.motionloom.interact.pairs if row.leader and row.partner]
 
 
-def _takes(context: Any, rows: list[Any]) -> list[tuple[str, Any, Any]]:
-    return [
-        ("", armature_of(context, own), own) for row in rows for own in (row.leader, row.partner)
-    ]
+def _takes(context: Any, rows: list[Any]) -> list[Take]:
+    actions = [action for row in rows for action in (row.leader, row.partner)]
+    return [Take("", armature_of(context, action), action) for action in actions]
 
 
-def pairs_digest(context: Any, rows: list[Any], more: object) -> str:
+def pairs_fingerprint(context: Any, rows: list[Any], extra: object) -> str:
     takes = _takes(context, rows)
     rigs = map(Rig, dict.fromkeys(obj for _, obj, _ in takes))
-    return digest_of(context, rigs, takes, (more, [row.places[:] for row in rows]))
+    return fingerprint_of(context, rigs, takes, (extra, [row.places[:] for row in rows]))
 
 
 def reading_pairs(context: Any, rows: list[Any]) -> Job[list[tuple[Clip, Clip]]]:
@@ -89,9 +90,11 @@ def reading_pairs(context: Any, rows: list[Any]) -> Job[list[tuple[Clip, Clip]]]
     ):
         rig, done = rigs[obj], number / len(takes)
         clip = yield from part(reading(context, rig, action), done, done)
-        back = transform_between(rig.place, place[:3])
+        to_paired_place = transform_between(rig.place, place[:3])
         clips.append(
-            move_root(clip, back, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots)
+            move_root(
+                clip, to_paired_place, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots
+            )
         )
     return list(zip(clips[::2], clips[1::2], strict=True))
 
@@ -99,21 +102,21 @@ def reading_pairs(context: Any, rows: list[Any]) -> Job[list[tuple[Clip, Clip]]]
 def likely_partner(context: Any) -> Rig:
     """The partner's armature, or else that of their takes."""
     chosen = context.scene.motionloom.interact.partner
-    return Rig(chosen or armature_of(context, whole_pairs(context.scene)[0].partner))
+    return Rig(chosen or armature_of(context, complete_pairs(context.scene)[0].partner))
 
 
-def partner_rig(context: Any, like: Rig, leader: Rig) -> Rig:
-    """The partner's armature; if none is picked, a new figure `like` that of their takes."""
+def partner_rig(context: Any, original: Rig, leader: Rig) -> Rig:
+    """The partner's armature; if none is picked, a copy of `original`, that of their takes."""
     state = context.scene.motionloom.interact
     if not state.partner:  # Its takes may share the leader's armature, so it gets its own.
-        state.partner = copy_character(like.obj)
+        state.partner = copy_character(original.obj)
         state.partner.name = "Partner"
         state.partner.matrix_world.translation = leader.matrix[:3, 3]
         context.view_layer.update()
     return Rig(state.partner)
 
 
-def start_of(leader: Any, partner: Any) -> Any:
+def partner_start(leader: Any, partner: Any) -> Any:
     """Where the partner's object stands, unless that is where the leader's does."""
-    ours, theirs = (np.array(home_matrix(obj).translation[:2]) for obj in (leader, partner))
-    return theirs if np.abs(ours - theirs).max() > 1e-3 else None
+    origin, start = (np.array(home_matrix(obj).translation[:2]) for obj in (leader, partner))
+    return start if np.abs(origin - start).max() > _SAME_SPOT else None

@@ -9,6 +9,7 @@ from ...core.interaction.store import summary
 from ..common.list_operators import active_row
 from ..common.model_cache import facts_of
 from ..common.panels import (
+    LIST_ROWS,
     FoldedPanel,
     RowList,
     form,
@@ -18,7 +19,7 @@ from ..common.panels import (
     share_sliders,
 )
 from .conversation import active_person, name_of
-from .pairs import whole_pairs
+from .pairs import complete_pairs
 
 
 class MOTIONLOOM_UL_pairs(RowList, bpy.types.UIList):
@@ -47,7 +48,7 @@ class MOTIONLOOM_PT_interact(FoldedPanel, bpy.types.Panel):
             fields.prop(pair, "leader")
             fields.prop(pair, "partner")
             fields.prop(pair, "style", placeholder="For a duet")
-        if not whole_pairs(context.scene):
+        if not complete_pairs(context.scene):
             paragraph(layout, context, "Press + and pick two takes that were captured together.")
         layout.separator()
         fields = form(layout)
@@ -104,7 +105,7 @@ class MOTIONLOOM_PT_responder(FoldedPanel, bpy.types.Panel):
             paragraph(layout, context, summary(facts_of(state)))
         if state.touches:
             layout.template_list(
-                "MOTIONLOOM_UL_touches", "", state, "touches", state, "active_touch", rows=3
+                "MOTIONLOOM_UL_touches", "", state, "touches", state, "active_touch", rows=LIST_ROWS
             )
         for name in ("contacts", "split", "raw"):
             layout.prop(state, name)

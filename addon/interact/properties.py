@@ -10,7 +10,7 @@ from ...core.social import FollowSettings
 from ..bridge.media.sounds import sound_strips
 from ..bridge.user_folders import listener_names
 from ..common.properties import MOTIONLOOM_PG_share, with_properties
-from .pairs import list_styles, note_places
+from .pairs import record_places, sync_duet_styles
 
 
 def _armature(name: str, description: str) -> Any:
@@ -22,17 +22,19 @@ def _armature(name: str, description: str) -> Any:
     )
 
 
-def _list_styles(row: Any, context: Any) -> None:
-    list_styles(row.id_data)
+def _on_style_changed(row: Any, context: Any) -> None:
+    sync_duet_styles(row.id_data)
 
 
 @with_properties(
-    leader=props.PointerProperty(type=bpy.types.Action, name="Leader's Take", update=note_places),
-    partner=props.PointerProperty(type=bpy.types.Action, name="Partner's Take", update=note_places),
+    leader=props.PointerProperty(type=bpy.types.Action, name="Leader's Take", update=record_places),
+    partner=props.PointerProperty(
+        type=bpy.types.Action, name="Partner's Take", update=record_places
+    ),
     style=props.StringProperty(
         name="Style",
         description="The mood that this pair plays. Pairs with a style make the duet",
-        update=_list_styles,
+        update=_on_style_changed,
     ),
     couple=props.StringProperty(name="Couple", description="Who performs, if several couples do"),
     places=props.FloatVectorProperty(

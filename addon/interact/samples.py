@@ -13,33 +13,35 @@ from ..bridge.actions import assign_action
 from ..bridge.media.sounds import add_sound
 from ..bridge.results import adding_takes
 
-SAMPLE_PLACE = (3.0, 0.0, 0.0)
+# In metres.
+PAIR_LOCATION = (3.0, 0.0, 0.0)
+RING_CENTRE, _RING_RADIUS = (-3.0, 0.0, 0.0), 0.8
 
 
 def add_sample_pair(context: Any) -> None:
     """Pairs to learn from, three of them in moods, and one more take for the leader."""
     state, active = context.scene.motionloom.interact, context.view_layer.objects.active
     *plain, unseen = sample_pairs()
-    moods, made = sample_duets(), []
-    pairs = [*plain, *(own[:2] for own in moods), unseen]
+    moods, actors = sample_duets(), []
+    pairs = [*plain, *(mood_pair[:2] for mood_pair in moods), unseen]
     for role, name in enumerate(("Sample Leader", "Sample Partner")):
         clips = [pair[role] for pair in pairs[: len(pairs) - role]]
-        made.append(takes := run(adding_takes(context, clips, name)))
-        takes[0][0].location = SAMPLE_PLACE
+        actors.append(takes := run(adding_takes(context, clips, name)))
+        takes[0][0].location = PAIR_LOCATION
         takes[0][0].select_set(False)
     context.view_layer.objects.active = active
     active.select_set(True)
     context.view_layer.update()
     if not state.pairs:
-        for (leader, ours), (partner, theirs) in zip(*made, strict=False):
-            assign_action(leader, ours)
-            assign_action(partner, theirs)
+        for (leader, leader_take), (partner, partner_take) in zip(*actors, strict=False):
+            assign_action(leader, leader_take)
+            assign_action(partner, partner_take)
             row = state.pairs.add()
-            row.leader, row.partner = ours, theirs
+            row.leader, row.partner = leader_take, partner_take
         for row, (*_, mood) in zip(state.pairs[len(plain) :], moods, strict=True):
             row.style = mood
         state.leader, state.partner = leader, partner
-    assign_action(*made[0][-1])
+    assign_action(*actors[0][-1])
 
 
 def add_sample_conversation(context: Any) -> None:
@@ -53,10 +55,8 @@ def add_sample_conversation(context: Any) -> None:
     for number, name in enumerate(("Sample Speaker", "Eager Listener", "Bored Listener")):
         ((obj, _),) = run(adding_takes(context, [sample_idle()], name))
         angle = 2 * np.pi * number / 3
-        obj.location, obj.rotation_euler.z = (
-            (-3 - 0.8 * np.sin(angle), 0.8 * np.cos(angle), 0),
-            angle,
-        )
+        x, y = -_RING_RADIUS * np.sin(angle), _RING_RADIUS * np.cos(angle)
+        obj.location, obj.rotation_euler.z = np.add(RING_CENTRE, (x, y, 0)), angle
         row = state.people.add()
         row.object, row.voice, row.weight = obj, strip.name * (number == 0), float(number < 2)
     context.view_layer.update()

@@ -7,9 +7,11 @@ from bpy.app import handlers
 
 from ..bridge.actions import active_action
 from . import live_action
-from .source_action import distrust
+from .source_action import invalidate_source
 
-_wanted: set[int] = set()
+_DELAY_SECONDS = 0.05
+
+_requested: set[int] = set()
 
 
 def playing_stacks(scene: Any) -> list[Any]:
@@ -22,18 +24,18 @@ def playing_stacks(scene: Any) -> list[Any]:
 
 def refresh_soon(action: Any = None) -> None:
     """Data must not change while Blender evaluates or draws, so a timer does it."""
-    _wanted.update([action.session_uid] if action else ())
+    _requested.update([action.session_uid] if action else ())
     if not bpy.app.timers.is_registered(refresh_stale):
-        bpy.app.timers.register(refresh_stale, first_interval=0.05)
+        bpy.app.timers.register(refresh_stale, first_interval=_DELAY_SECONDS)
 
 
 def refresh_stale() -> None:
     context = bpy.context
     for stack in playing_stacks(context.scene):
-        unseen = stack.live and stack.live.session_uid in _wanted
-        if unseen or stack.keyed != live_action.keys_fingerprint(stack):
+        requested = stack.live and stack.live.session_uid in _requested
+        if requested or stack.keyed != live_action.weight_keys_fingerprint(stack):
             live_action.refresh_quietly(context, stack)
-    _wanted.clear()
+    _requested.clear()
     for window in context.window_manager.windows:
         for area in window.screen.areas:
             area.tag_redraw()
@@ -44,15 +46,17 @@ def _after_change(scene: Any, depsgraph: Any) -> None:
     if any(
         stack.rig and active_action(stack.rig) != stack.live for stack in scene.motionloom.stacks
     ):
-        distrust()
-    if any(stack.keyed != live_action.keys_fingerprint(stack) for stack in playing_stacks(scene)):
+        invalidate_source()
+    if any(
+        stack.keyed != live_action.weight_keys_fingerprint(stack) for stack in playing_stacks(scene)
+    ):
         refresh_soon()
 
 
 @handlers.persistent
 def _forget(*_: Any) -> None:
-    live_action.shown.clear()
-    distrust()
+    live_action.live_curves.clear()
+    invalidate_source()
 
 
 _HANDLERS = (

@@ -15,7 +15,8 @@ from ..bridge.fcurves import Channel, split_path
 from ..bridge.rig import Rig
 from ..bridge.rotation_modes import rotation_property
 
-SAME_AXES = 0.97  # A bone of the same name that lies otherwise belongs to another kind of rig.
+# Of half the angle. A bone of the same name that lies otherwise belongs to another kind of rig.
+SAME_AXES_COSINE = 0.97
 _KINDS = {
     "location": "location",
     "scale": "scale",
@@ -41,7 +42,7 @@ def _axes(rig: Rig, stage: Stage, name: str) -> Array:
     return quat.multiply(rig.tilt, np.array(rig.obj.data.bones[name].matrix_local.to_quaternion()))
 
 
-def portable(rig: Rig, stage: Stage, feature: Feature) -> Feature:
+def make_portable(rig: Rig, stage: Stage, feature: Feature) -> Feature:
     """With what another rig needs to do the same."""
     mode = rig.obj.pose.bones[feature.bone].rotation_mode
     feature = replace(feature, order=mode if len(mode) == 3 else "XYZ")
@@ -52,7 +53,7 @@ def portable(rig: Rig, stage: Stage, feature: Feature) -> Feature:
     return replace(feature, role=roles.get(feature.bone, ""), axes=axes)
 
 
-def own_channels(rig: Rig, stage: Stage, feature: Feature) -> list[tuple[Channel, float]]:
+def feature_channels(rig: Rig, stage: Stage, feature: Feature) -> list[tuple[Channel, float]]:
     """The F-curve that the feature adds to, then that of its mirror image, each with its sign.
 
     Empty if this rig has no such curves, so that the feature has to go through the clip.
@@ -61,26 +62,27 @@ def own_channels(rig: Rig, stage: Stage, feature: Feature) -> list[tuple[Channel
     if feature.bone not in bones:
         return []
     (kind, index), axes = feature.component, _axes(rig, stage, feature.bone)
-    found = [(feature.bone, index, 1.0)]
-    if feature.axes and abs(axes @ unit(np.array(feature.axes))) < SAME_AXES:
+    targets = [(feature.bone, index, 1.0)]
+    if feature.axes and abs(axes @ unit(np.array(feature.axes))) < SAME_AXES_COSINE:
         return []
     if feature.mirror:
         twin, axis = _twin(rig, stage, feature.bone), "xyz".find(feature.channel[-1])
-        fits = np.eye(3)[axis]
+        alignments = np.eye(3)[axis]
         if axis >= 0:
-            flipped = quat.to_matrix(axes)[:, axis] * (
-                [-1, 1, 1] if kind == "location" else [1, -1, -1]
-            )
-            fits = flipped @ quat.to_matrix(_axes(rig, stage, twin))
-        best = int(np.abs(fits).argmax())
-        sign = 1.0 if kind == "scale" else float(np.sign(fits[best]))
-        found.append((twin, index if axis < 0 else index - axis + best, sign))
+            mirror = [-1, 1, 1] if kind == "location" else [1, -1, -1]
+            flipped = quat.to_matrix(axes)[:, axis] * mirror
+            alignments = flipped @ quat.to_matrix(_axes(rig, stage, twin))
+        best = int(np.abs(alignments).argmax())
+        sign = 1.0 if kind == "scale" else float(np.sign(alignments[best]))
+        targets.append((twin, index if axis < 0 else index - axis + best, sign))
     name = _PROPERTIES[kind]
     if name.startswith("rotation") and any(
-        rotation_property(bones[bone].rotation_mode) != name for bone, *_ in found
+        rotation_property(bones[bone].rotation_mode) != name for bone, *_ in targets
     ):
         return []
-    return [((bones[bone].path_from_id(name), own), sign) for bone, own, sign in found]
+    return [
+        ((bones[bone].path_from_id(name), component), sign) for bone, component, sign in targets
+    ]
 
 
 def _twin(rig: Rig, stage: Stage, name: str) -> str:

@@ -10,7 +10,7 @@ from ..bridge.actions import active_action
 from ..bridge.fcurves import Channel, by_channel
 from .bone_features import named_channel
 from .painting import Handle, handles
-from .styled_curves import Styled
+from .styled_curves import StyledCurves
 
 GRAB_PIXELS = 12
 RULER_PIXELS, SCROLL_BAR_PIXELS = 24, 14
@@ -76,12 +76,12 @@ def nearest_curve(curves: dict[Channel, Any], views: dict[Channel, View], mouse:
 
 
 def nearest_handle(
-    context: Any, styled: Styled, views: dict[Channel, View], mouse: Array
+    context: Any, styled: StyledCurves, views: dict[Channel, View], mouse: Array
 ) -> tuple[Channel, Handle] | None:
     """None if none is near enough to grab."""
     candidates = [
         (float(length(views[channel].pixels(handle.frame, handle.value) - mouse)), channel, handle)
-        for channel in views.keys() & styled.bells.keys()
+        for channel in views.keys() & styled.feature_curves.keys()
         for handle in handles(styled, channel, *views[channel].frames)
     ]
     best = min(candidates, key=lambda candidate: candidate[0], default=None)

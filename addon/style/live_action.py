@@ -17,16 +17,18 @@ from ..bridge.keyed_weights import weight_curve
 from ..bridge.markers import retime_markers
 from ..bridge.rig import Rig
 from .source_action import source_of
-from .stacks import follow_renamed_bones, is_editing, remove_stack, restore_unstyled_pose
-from .styled_curves import Styled, styled_curves
+from .stacks import follow_renamed_bones, in_batch_edit, remove_stack, restore_unstyled_pose
+from .styled_curves import StyledCurves, styled_curves
 
-shown: dict[int, Styled] = {}
+_ROUNDING_STEPS = 1e-3  # A last key that falls short by less is still baked.
+
+live_curves: dict[int, StyledCurves] = {}
 """What the last live action holds, by its `session_uid`; for painting and the overlay."""
 
 
-def changed(owner: Any, context: Any) -> None:
+def on_stack_changed(owner: Any, context: Any) -> None:
     """The update of every field of a stack. What goes wrong is shown in the panel."""
-    if not is_editing():
+    if not in_batch_edit():
         number = re.findall(r"\[(\d+)\]", owner.path_from_id())[0]
         refresh_quietly(context, owner.id_data.motionloom.stacks[int(number)])
 
@@ -35,13 +37,13 @@ def refresh_quietly(context: Any, stack: Any) -> None:
     notes: list[str] = []
     try:
         with reporting_warnings(notes.append):
-            run(refreshing(context, stack, trusting=True))
+            run(refreshing(context, stack, skip_keys=True))
     except MotionLoomError as error:
         notes.append(str(error))
-    stack.notes, stack.keyed = "\n".join(notes), keys_fingerprint(stack)
+    stack.notes, stack.keyed = "\n".join(notes), weight_keys_fingerprint(stack)
 
 
-def keys_fingerprint(stack: Any) -> str:
+def weight_keys_fingerprint(stack: Any) -> str:
     curves = [curve for row in stack.styles if (curve := weight_curve(row))]
     parts = ("co", "handle_left", "handle_right")
     return repr(
@@ -49,7 +51,7 @@ def keys_fingerprint(stack: Any) -> str:
             (
                 curve.data_path,
                 [key.interpolation for key in curve.keyframe_points],
-                [keys_of(curve, own).tolist() for own in parts],
+                [keys_of(curve, part).tolist() for part in parts],
             )
             for curve in curves
         ]
@@ -57,8 +59,8 @@ def keys_fingerprint(stack: Any) -> str:
 
 
 def refreshing(
-    context: Any, stack: Any, finish: bool = False, trusting: bool = False
-) -> Job[Styled]:
+    context: Any, stack: Any, finish: bool = False, skip_keys: bool = False
+) -> Job[StyledCurves]:
     """Make the rig play the stack as it is now: the source itself, if nothing changes that."""
     obj = stack.rig
     if obj is None or stack.source is None:
@@ -70,15 +72,17 @@ def refreshing(
     check_assignable(obj)
     follow_renamed_bones(stack)
     rig = Rig(obj)
-    source = yield from source_of(context, stack, rig, trusting and shown_action(obj) == stack.live)
+    source = yield from source_of(
+        context, stack, rig, skip_keys and shown_action(obj) == stack.live
+    )
     styled = yield from styled_curves(stack, rig, source, finish)
     if styled.curves:
         _write(stack, styled)
-        shown.clear()
-        shown[stack.live.session_uid] = styled
+        live_curves.clear()
+        live_curves[stack.live.session_uid] = styled
     else:
         show_source(stack)
-    stack.keyed = keys_fingerprint(stack)
+    stack.keyed = weight_keys_fingerprint(stack)
     return styled
 
 
@@ -93,12 +97,12 @@ def show_source(stack: Any) -> None:
     stack.made_from = ""
 
 
-def _write(stack: Any, styled: Styled) -> None:
+def _write(stack: Any, styled: StyledCurves) -> None:
     obj, old = stack.rig, stack.live
-    fingerprint, written = json.loads(stack.made_from or '["", []]')
-    ours = {(path, index) for path, index in written}
-    if old is None or fingerprint != styled.source.fingerprint or ours - styled.curves.keys():
-        ours, stack.live = set(), stack.source.copy()
+    fingerprint, channels = json.loads(stack.made_from or '["", []]')
+    written = {(path, index) for path, index in channels}
+    if old is None or fingerprint != styled.source.fingerprint or written - styled.curves.keys():
+        written, stack.live = set(), stack.source.copy()
         stack.live.use_fake_user = False
         restore_unstyled_pose(stack)
     if obj.animation_data.action != stack.live:
@@ -108,7 +112,7 @@ def _write(stack: Any, styled: Styled) -> None:
             copy_selection(old, stack.live, obj)
             discard_action(old)
         stack.live.name = f"{stack.source.name} (live style)"
-    overwrite_curves(stack.live, obj, styled.frames, styled.curves, ours)
+    overwrite_curves(stack.live, obj, styled.frames, styled.curves, written)
     stack.made_from = json.dumps([styled.source.fingerprint, list(styled.curves)])
 
 
@@ -116,10 +120,10 @@ def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
     """A plain action of what the stack shows, with evenly spaced keys. The stack stays."""
     styled = yield from refreshing(context, stack, finish)
     action, source = (stack.live or stack.source).copy(), styled.source
-    count = int((styled.frames[-1] - styled.frames[0]) / source.step + 1e-3) + 1
-    even = styled.frames[0] + source.step * np.arange(count)
+    count = int((styled.frames[-1] - styled.frames[0]) / source.step + _ROUNDING_STEPS) + 1
+    even_frames = styled.frames[0] + source.step * np.arange(count)
     if not np.allclose(styled.frames, source.frames, rtol=0, atol=1e-6):
-        write_curves(action, stack.rig, even, _resampled(styled, even))
+        write_curves(action, stack.rig, even_frames, _resampled(styled, even_frames))
         retime_markers(action, source.frames, styled.frames)
     names = ", ".join(row.name for row in stack.styles if not row.mute)
     action.name, action.use_fake_user = f"{stack.source.name} ({names})", True
@@ -128,7 +132,7 @@ def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
     return action
 
 
-def _resampled(styled: Styled, frames: Array) -> dict[Channel, Array]:
+def _resampled(styled: StyledCurves, frames: Array) -> dict[Channel, Array]:
     lead = styled.source.styler.lead  # A calibration pose is not blended into the motion.
     indices = np.interp(frames, styled.frames, np.arange(len(styled.frames)))[lead:] - lead
     curves = {}

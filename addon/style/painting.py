@@ -15,14 +15,20 @@ from ...core.style.fit import fit_gaussians
 from ..bridge.fcurves import Channel
 from ..bridge.keyed_weights import weights_at
 from ..bridge.rig import Rig
-from .bone_features import portable
-from .live_action import refreshing, shown
-from .stacks import active_feature, active_style, add_feature, editing
-from .styled_curves import Bell, Styled
+from .bone_features import make_portable
+from .live_action import live_curves, refreshing
+from .stacks import active_feature, active_style, add_feature, batch_edit
+from .styled_curves import FeatureCurve, StyledCurves
 
-MOST_SKETCHED = 8
-FAINTEST = 0.05  # No feature can be painted to a height under a lower weight.
+MOST_SKETCHED_FEATURES = 8
+FAINTEST_WEIGHT = 0.05  # No feature can be painted to a height under a lower weight.
 NARROWEST_DRAG_FRAMES = 0.3
+FARTHEST_PLACE = 10  # In frame ranges, to either side.
+_SLOWEST_RATE = 0.3  # Of the median of places a frame.
+_FLANK = 0.3  # Of a stroke's length, on each side of it.
+_STROKE_SAMPLES, _FLANK_SAMPLES = 100, 15
+_LEAST_TOLERANCE = 0.03  # Of a stroke's height.
+_MOST_HANDLES = 40  # Repeats of one feature.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +41,7 @@ class PaintSettings(Settings):
 
 
 class Handle(NamedTuple):
-    bell: Bell
+    feature_curve: FeatureCurve
     frame: float
     value: float
     side: int
@@ -60,21 +66,22 @@ def bump(bone: str, channel: str, amount: float, settings: PaintSettings) -> Fea
     )
 
 
-def place_at(styled: Styled, frames: Any, repeat: bool) -> Any:
+def place_at(styled: StyledCurves, frames: Any, repeat: bool) -> Any:
     return np.interp(frames, styled.frames, styled.source.styler.places(repeat))
 
 
-def place_per_frame(styled: Styled, frame: float, repeat: bool) -> float:
+def place_per_frame(styled: StyledCurves, frame: float, repeat: bool) -> float:
     if len(styled.frames) < 2:
         return 1.0
     rates = np.gradient(styled.source.styler.places(repeat), styled.frames)
-    return max(float(np.interp(frame, styled.frames, rates)), 0.3 * float(np.median(rates)), 1e-9)
+    slowest = _SLOWEST_RATE * float(np.median(rates))
+    return max(float(np.interp(frame, styled.frames, rates)), slowest, 1e-9)
 
 
 def painted_style(stack: Any) -> Any:
     """The row that takes what is painted; it becomes the active one."""
     rows = [number for number, row in enumerate(stack.styles) if not (row.preset or row.mute)]
-    with editing():
+    with batch_edit():
         if not rows:
             row = stack.styles.add()
             row.name, row.weight = "painted", 1
@@ -97,36 +104,39 @@ def paint(context: Any, stack: Any, feature: Feature, frame: float, width: float
 
 
 def sketch(
-    context: Any, stack: Any, like: Feature, frames: Array, changes: Array, tolerance: float
+    context: Any, stack: Any, template: Feature, frames: Array, changes: Array, tolerance: float
 ) -> int:
-    """Add the fewest features like `like` that change a curve by `changes`; returns how many."""
+    """Add the fewest features like `template` that make `changes` to a curve; returns how many."""
     styled = run(refreshing(context, stack))
-    places = place_at(styled, frames, like.repeat)
+    places = place_at(styled, frames, template.repeat)
     if np.ptp(places) <= 0:
         return 0
-    order, margin = np.argsort(places), 0.3 * np.ptp(places)
-    periodic = bool(like.repeat and np.ptp(places) + margin > 1)
+    order, margin = np.argsort(places), _FLANK * np.ptp(places)
+    periodic = bool(template.repeat and np.ptp(places) + margin > 1)
     # Beside the stroke the curve is to stay as it is.
-    even = np.linspace(places.min(), places.max(), 100)
-    beside = np.linspace(margin / 3, margin, 0 if periodic else 15)
-    offset, found = fit_gaussians(
-        np.r_[even, even[0] - beside, even[-1] + beside],
-        np.r_[np.interp(even, places[order], changes[order]), 0 * beside, 0 * beside],
-        max(tolerance, 0.03 * float(np.abs(changes).max())),
-        MOST_SKETCHED,
+    samples = np.linspace(places.min(), places.max(), _STROKE_SAMPLES)
+    flanks = np.linspace(margin / 3, margin, 0 if periodic else _FLANK_SAMPLES)
+    middle = float(frames.mean())
+    offset, gaussians = fit_gaussians(
+        np.r_[samples, samples[0] - flanks, samples[-1] + flanks],
+        np.r_[np.interp(samples, places[order], changes[order]), 0 * flanks, 0 * flanks],
+        max(tolerance, _LEAST_TOLERANCE * float(np.abs(changes).max())),
+        MOST_SKETCHED_FEATURES,
         periodic,
-        narrowest=place_per_frame(styled, float(frames.mean()), like.repeat) * styled.source.step,
+        narrowest=place_per_frame(styled, middle, template.repeat) * styled.source.step,
     )
-    features = [replace(like, amount=amount, width=width) for amount, _, width in found.tolist()]
-    features += [replace(like, shape="posture", amount=offset)] if offset else []
-    _add(context, stack, styled, features, [*found[:, 1], 0.0], float(frames.mean()))
+    features = [
+        replace(template, amount=amount, width=width) for amount, _, width in gaussians.tolist()
+    ]
+    features += [replace(template, shape="posture", amount=offset)] if offset else []
+    _add(context, stack, styled, features, [*gaussians[:, 1], 0.0], middle)
     return len(features)
 
 
 def _add(
     context: Any,
     stack: Any,
-    styled: Styled,
+    styled: StyledCurves,
     features: list[Feature],
     places: list[float],
     frame: float,
@@ -140,53 +150,55 @@ def _add(
             )
     style = painted_style(stack)
     weight = float(weights_at(style, np.array([frame]))[0])
-    if abs(weight) < FAINTEST:
+    if abs(weight) < FAINTEST_WEIGHT:
         raise MotionLoomError(f"The weight of '{style.name}' is about 0 here. Raise it first.")
     for feature, place in zip(features, places, strict=False):
-        place = float(place % 1 if feature.repeat else np.clip(place, -10, 10))
-        feature = replace(feature, amount=feature.amount / weight, place=place)
+        place = place % 1 if feature.repeat else np.clip(place, -FARTHEST_PLACE, FARTHEST_PLACE)
+        feature = replace(feature, amount=feature.amount / weight, place=float(place))
         stage = styled.source.styler.stage
-        add_feature(style, portable(rig, stage, feature) if feature.bone else feature)
+        add_feature(style, make_portable(rig, stage, feature) if feature.bone else feature)
     run(refreshing(context, stack))
 
 
-def under(styled: Styled, channel: Any) -> Array:
+def base_curve(styled: StyledCurves, channel: Any) -> Array:
     """The curve without the features that are painted on it."""
-    return styled.curves[channel] - sum(bell.values for bell in styled.bells[channel])
+    return styled.curves[channel] - sum(curve.values for curve in styled.feature_curves[channel])
 
 
-def handles(styled: Styled, channel: Any, first: float, last: float) -> list[Handle]:
+def handles(styled: StyledCurves, channel: Any, first: float, last: float) -> list[Handle]:
     """Those between two frames."""
-    found, base, styler = [], under(styled, channel), styled.source.styler
-    for bell in styled.bells[channel]:
-        feature = bell.feature
+    visible, base, styler = [], base_curve(styled, channel), styled.source.styler
+    for curve in styled.feature_curves[channel]:
+        feature = curve.feature
         if feature.shape == "posture" or feature.cycles != 1:
             continue
         places = styler.places(feature.repeat)
         low, high = place_at(styled, [first, last], feature.repeat)
-        peak = feature.place + bell.later * styler.stage.half_cycle(feature.repeat)
+        peak = feature.place + curve.later * styler.stage.half_cycle(feature.repeat)
         peaks = peak + (
             np.arange(np.ceil(low - peak), high - peak) if feature.repeat else np.zeros(1)
         )
         for side in (0, -1, 1):
-            frames = np.interp(peaks[:40] + side * feature.width, places, styled.frames)
-            values = np.interp(frames, styled.frames, base + bell.values)
-            found += [Handle(bell, f, v, side) for f, v in zip(frames, values, strict=True)]
-    return found
+            frames = np.interp(peaks[:_MOST_HANDLES] + side * feature.width, places, styled.frames)
+            values = np.interp(frames, styled.frames, base + curve.values)
+            visible += [Handle(curve, f, v, side) for f, v in zip(frames, values, strict=True)]
+    return visible
 
 
 def begin_drag(context: Any, stack: Any, channel: Channel, start: Array, side: int | None) -> Drag:
     """Of the active feature."""
     row, styled = active_feature(stack), run(refreshing(context, stack))
     active = (stack.active_style, active_style(stack).active_feature)
-    gains = [bell.gain for bell in styled.bells.get(channel, []) if bell[:2] == active]
+    curves = styled.feature_curves.get(channel, [])
+    gains = [curve.gain for curve in curves if (curve.style, curve.row) == active]
     gain = float(np.interp(start[0], styled.frames, gains[0])) if gains else 1.0
-    gain = float(np.copysign(max(abs(gain), FAINTEST), gain))
+    gain = float(np.copysign(max(abs(gain), FAINTEST_WEIGHT), gain))
     return Drag(channel, start, (row.amount, row.place, row.width), gain, side)
 
 
 def drag_to(stack: Any, drag: Drag, frame: float, value: float) -> None:
-    row, styled = active_feature(stack), shown.get(stack.live.session_uid) if stack.live else None
+    row = active_feature(stack)
+    styled = live_curves.get(stack.live.session_uid) if stack.live else None
     if styled is None:
         return
     amount, place, width = drag.before
@@ -202,6 +214,6 @@ def drag_to(stack: Any, drag: Drag, frame: float, value: float) -> None:
 
 def set_feature(row: Any, amount: float, place: float, width: float) -> None:
     """With one update of the action."""
-    with editing():
+    with batch_edit():
         row.amount, row.place = amount, place
     row.width = width

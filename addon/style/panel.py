@@ -14,6 +14,7 @@ from ..bridge.user_folders import preset_folder
 from ..common.list_operators import active_row
 from ..common.operators import active_armature
 from ..common.panels import (
+    MAIN_BUTTON_HEIGHT,
     RigPanel,
     RowList,
     SidebarPanel,
@@ -24,6 +25,8 @@ from ..common.panels import (
 )
 from .operators.paint import is_painting
 from .stacks import ON_BONE, active_style, current_stack, styled_armature
+
+_FEATURE_NAME_WIDTH = 0.68  # A share of its row.
 
 
 class MOTIONLOOM_MT_add_style(bpy.types.Menu):
@@ -57,14 +60,14 @@ class MOTIONLOOM_UL_styles(RowList, bpy.types.UIList):
 
 class MOTIONLOOM_UL_features(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, row: Any, index: int) -> None:
-        way = (
+        motion = (
             row.channel.replace("quaternion", "quat")
             if row.part == ON_BONE
             else row.direction * (row.part not in MEASURES)
         )
-        what = row.bone if row.part == ON_BONE else row.part.replace("_", " ")
-        columns = layout.split(factor=0.68, align=True)
-        columns.label(text=f"{what} {way.replace('_', ' ')}", translate=False)
+        subject = row.bone if row.part == ON_BONE else row.part.replace("_", " ")
+        columns = layout.split(factor=_FEATURE_NAME_WIDTH, align=True)
+        columns.label(text=f"{subject} {motion.replace('_', ' ')}", translate=False)
         columns.label(text=f"{row.amount:.3f}")
 
 
@@ -76,7 +79,7 @@ def _draw_stack(layout: Any, context: Any) -> None:
             layout, context, f"On {action.name}:" if action else "Play an action to style it."
         )
         row = layout.row()
-        row.scale_y, row.enabled = 1.5, action is not None
+        row.scale_y, row.enabled = MAIN_BUTTON_HEIGHT, action is not None
         row.menu("MOTIONLOOM_MT_add_style", icon="ADD")
         return
     paragraph(layout, context, f"On {stack.source.name}:")
@@ -207,9 +210,9 @@ class MOTIONLOOM_PT_learn(RigPanel, bpy.types.Panel):
         row.operator("motionloom.recognize_style")
         row.operator("motionloom.train_styles")
         if state.recognized:
-            found = json.loads(state.recognized)
-            scores = verdict(Recognition(found["style"], found["scores"]))
-            paragraph(layout.box(), context, f"{found['action']}: {scores}")
+            recognition = json.loads(state.recognized)
+            scores = verdict(Recognition(recognition["style"], recognition["scores"]))
+            paragraph(layout.box(), context, f"{recognition['action']}: {scores}")
         for line in summary(json.loads(state.description)) if state.description else ():
             paragraph(layout, context, line)
 

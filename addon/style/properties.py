@@ -16,14 +16,16 @@ from ...core.style.features import (
     WIDTHS,
 )
 from ..common.properties import enum_items, with_properties
-from ..common.takes import chosen_takes
-from .live_action import changed
-from .painting import PaintSettings
+from ..common.takes import ticked_labels
+from .live_action import on_stack_changed
+from .painting import FARTHEST_PLACE, PaintSettings
 from .stacks import ON_BONE
 
 
 def _field(kind: Any, name: str, description: str, **details: Any) -> Any:
-    return kind(name=name, description=description, options=set(), update=changed, **details)
+    return kind(
+        name=name, description=description, options=set(), update=on_stack_changed, **details
+    )
 
 
 def _words(name: str, description: str, words: Any) -> Any:
@@ -48,8 +50,8 @@ def _words(name: str, description: str, words: Any) -> Any:
         props.FloatProperty,
         "Place",
         "0 as the left foot lands, 0.5 as the right does; without Repeat, 0 to 1 over the frames",
-        min=-10,
-        max=10,
+        min=-FARTHEST_PLACE,
+        max=FARTHEST_PLACE,
         soft_min=0,
         soft_max=1,
         precision=3,
@@ -87,7 +89,7 @@ class MOTIONLOOM_PG_feature(bpy.types.PropertyGroup):
 
 @with_properties(
     LimitSettings,
-    update=changed,
+    update=on_stack_changed,
     weight=props.FloatProperty(
         name="Weight",
         description="How strongly the style applies; below 0 is its opposite. It can be keyed",
@@ -96,7 +98,7 @@ class MOTIONLOOM_PG_feature(bpy.types.PropertyGroup):
         max=HEAVIEST,
         soft_min=-1.5,
         soft_max=1.5,
-        update=changed,
+        update=on_stack_changed,
     ),
     mute=_field(props.BoolProperty, "Mute", "Switch this style off"),
     tempo=_field(props.FloatProperty, "Tempo", "Above 1 is faster", default=1, min=0.101, max=10),
@@ -111,7 +113,7 @@ class MOTIONLOOM_PG_style(bpy.types.PropertyGroup):
 
 @with_properties(
     StyleSettings,
-    update=changed,
+    update=on_stack_changed,
     rig=props.PointerProperty(type=bpy.types.Object),
     source=props.PointerProperty(type=bpy.types.Action),
     live=props.PointerProperty(type=bpy.types.Action),
@@ -139,7 +141,7 @@ class MOTIONLOOM_PG_paint(bpy.types.PropertyGroup):
 
 
 def _labels(state: Any, context: Any, text: str) -> list[str]:
-    return list(dict.fromkeys(label for label, *_ in chosen_takes(state.id_data)))
+    return ticked_labels(state.id_data)
 
 
 @with_properties(

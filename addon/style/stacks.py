@@ -17,22 +17,22 @@ from ..common.list_operators import active_row
 from ..common.operators import active_armature
 
 ON_BONE = "bone"
-_NUMBERS = ("shape", "amount", "place", "width", "repeat", "cycles", "mirror")
-_editing: list[bool] = []
+_CURVE_FIELDS = ("shape", "amount", "place", "width", "repeat", "cycles", "mirror")
+_batch_edits: list[bool] = []
 
 
 @contextmanager
-def editing() -> Iterator[None]:
+def batch_edit() -> Iterator[None]:
     """Fields that are set inside do not each update the action."""
-    _editing.append(True)
+    _batch_edits.append(True)
     try:
         yield
     finally:
-        _editing.pop()
+        _batch_edits.pop()
 
 
-def is_editing() -> bool:
-    return bool(_editing)
+def in_batch_edit() -> bool:
+    return bool(_batch_edits)
 
 
 def styled_armature(obj: Any) -> Any:
@@ -54,7 +54,7 @@ def new_stack(scene: Any, obj: Any) -> Any:
         raise MotionLoomError(
             f"{obj.name} plays another armature's live style. Bake that, or pick another action."
         )
-    with editing():
+    with batch_edit():
         stack = scene.motionloom.stacks.add()
         stack.rig, stack.source = obj, shown_action(obj)
         stack.frame_start, stack.frame_end = map(round, stack.source.frame_range)
@@ -83,14 +83,14 @@ def follow_renamed_bones(stack: Any) -> None:
         if old not in names and new not in posed
     }
     rename_bones(stack.source, stack.rig, renamed)
-    with editing():
+    with batch_edit():
         for row in (row for style in stack.styles for row in style.features if row.bone in renamed):
             row.axes_of, row.bone = renamed.get(row.axes_of, ""), renamed[row.bone]
-    stack.pose = json.dumps({renamed.get(name, name): own for name, own in posed.items()})
+    stack.pose = json.dumps({renamed.get(name, name): values for name, values in posed.items()})
 
 
 def fill_style(row: Any, preset: Preset) -> None:
-    with editing():
+    with batch_edit():
         row.name, row.tempo, row.liveliness = preset.name, preset.tempo, preset.liveliness
         row.features.clear()
         for feature in preset.features:
@@ -99,33 +99,35 @@ def fill_style(row: Any, preset: Preset) -> None:
 
 
 def add_feature(style: Any, feature: Feature) -> None:
-    with editing():
+    with batch_edit():
         row = style.features.add()
         row.part = feature.part or ON_BONE
-        for name in (*_NUMBERS, "direction", "bone", "channel", "order", "role", "axes"):
-            if (value := getattr(feature, name)) or name in _NUMBERS:
+        for name in (*_CURVE_FIELDS, "direction", "bone", "channel", "order", "role", "axes"):
+            if (value := getattr(feature, name)) or name in _CURVE_FIELDS:
                 setattr(row, name, value)
         row.axes_of = feature.bone
         style.active_feature = len(style.features) - 1
 
 
 def feature_of(row: Any) -> Feature:
-    own = {name: getattr(row, name) for name in _NUMBERS}
+    fields = {name: getattr(row, name) for name in _CURVE_FIELDS}
     if row.part != ON_BONE:
-        return Feature(part=row.part, direction=row.direction * (row.part not in MEASURES), **own)
+        return Feature(
+            part=row.part, direction=row.direction * (row.part not in MEASURES), **fields
+        )
     if not row.bone:
         raise MotionLoomError("it names no bone. Pick one.")
     if row.axes_of == row.bone:
-        own |= {"role": row.role, "axes": row.axes[:] if any(row.axes) else ()}
-    return Feature(bone=row.bone, channel=row.channel, order=row.order, **own)
+        fields |= {"role": row.role, "axes": row.axes[:] if any(row.axes) else ()}
+    return Feature(bone=row.bone, channel=row.channel, order=row.order, **fields)
 
 
 def style_of(row: Any) -> Style:
     """At the weight that its slider shows."""
     features = []
-    for number, own in enumerate(row.features, 1):
+    for number, feature_row in enumerate(row.features, 1):
         try:
-            features.append(feature_of(own))
+            features.append(feature_of(feature_row))
         except MotionLoomError as error:
             raise MotionLoomError(f"{row.name}, feature {number}: {error}") from None
     preset = Preset(

@@ -15,73 +15,79 @@ from ...core.style.styler import Styler
 from ...core.style.validity import warn_of_contradictions
 from ..bridge.actions import curves_of
 from ..bridge.bake import channel_values
-from ..bridge.fcurves import Channel, beside_the_pose, by_channel, channel_of, split_path, values_at
+from ..bridge.fcurves import Channel, by_channel, channel_of, non_pose_curves, split_path, values_at
 from ..bridge.keyed_weights import weight_curve, weights_at
 from ..bridge.rig import Rig
-from .bone_features import own_channels
+from .bone_features import feature_channels
 from .source_action import Source, object_curves
 from .stacks import style_of
 
+_TIMING_ITERATIONS = 4
 
-class Bell(NamedTuple):
+
+class FeatureCurve(NamedTuple):
     """One feature as it shows on one F-curve."""
 
     style: int
     row: int
     feature: Feature
     later: bool
+    """Whether it is the mirror image, half a cycle on."""
     gain: Array
     """(frames,): what its amount is multiplied by."""
     values: Array
 
 
-class Styled(NamedTuple):
+class StyledCurves(NamedTuple):
     frames: Array
     """Where each frame of the source plays."""
     curves: dict[Channel, Array]
     """Only those that differ from the source's."""
-    bells: dict[Channel, list[Bell]]
+    feature_curves: dict[Channel, list[FeatureCurve]]
     source: Source
 
 
-def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) -> Job[Styled]:
+def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) -> Job[StyledCurves]:
     styler = source.styler
     rows = [(number, row) for number, row in enumerate(stack.styles) if not row.mute]
     styles = [style_of(row) for _, row in rows]
     presets = [style.limited(stack.keep_timing) for style in styles]
     # Keyed weights go by the frames at which poses play, and those depend on the weights.
     frames = source.frames
-    for _ in range(4 if any(weight_curve(row) for _, row in rows) else 1):
+    for _ in range(_TIMING_ITERATIONS if any(weight_curve(row) for _, row in rows) else 1):
         weights = [weights_at(row, frames) for _, row in rows]
         speeds = styler.log_speeds(list(zip(presets, weights, strict=True)))
         frames = source.frames[0] + source.step * styler.times(speeds)
 
-    bells: dict[Channel, list[Bell]] = {}
+    feature_curves: dict[Channel, list[FeatureCurve]] = {}
     on_clip: list[tuple[Preset, Array]] = []
-    for (number, _), style, preset, own in zip(rows, styles, presets, weights, strict=True):
-        if not own.any():
+    for (number, _), style, preset, weight in zip(rows, styles, presets, weights, strict=True):
+        if not weight.any():
             continue
-        left, places = [], {id(feature): row for row, feature in enumerate(style.preset.features)}
+        on_body = []
+        row_of = {id(feature): row for row, feature in enumerate(style.preset.features)}
         for feature in preset.features:
-            channels = own_channels(rig, styler.stage, feature) if feature.bone else []
-            left += [] if channels else [feature]
+            channels = feature_channels(rig, styler.stage, feature) if feature.bone else []
+            on_body += [] if channels else [feature]
             for later, (channel, sign) in enumerate(channels):
-                values = sign * own * styler.curve(feature, bool(later))
-                bell = Bell(number, places[id(feature)], feature, bool(later), sign * own, values)
-                bells.setdefault(channel, []).append(bell)
-        on_clip.append((replace(preset, features=tuple(left)), own))
+                gain = sign * weight
+                values = gain * styler.curve(feature, bool(later))
+                feature_curves.setdefault(channel, []).append(
+                    FeatureCurve(number, row_of[id(feature)], feature, bool(later), gain, values)
+                )
+        on_clip.append((replace(preset, features=tuple(on_body)), weight))
 
     curves = yield from _body_curves(stack, rig, source, on_clip, finish)
-    own_curves = by_channel(curves_of(stack.source, stack.rig))
+    source_curves = by_channel(curves_of(stack.source, stack.rig))
     if not np.allclose(frames, source.frames, rtol=0, atol=1e-6):
-        others = beside_the_pose(list(own_curves.values())) if curves else own_curves.values()
+        others = non_pose_curves(list(source_curves.values())) if curves else source_curves.values()
         for curve in others:
             curves.setdefault(channel_of(curve), values_at(curve, source.frames))
-    for channel, added in bells.items():
+    for channel, added in feature_curves.items():
         if channel not in curves:
-            curves[channel] = _unstyled(stack, own_curves.get(channel), channel, source.frames)
-        curves[channel] = curves[channel] + sum(bell.values for bell in added)
-    return Styled(frames, curves, bells, source)
+            curves[channel] = _unstyled(stack, source_curves.get(channel), channel, source.frames)
+        curves[channel] = curves[channel] + sum(feature_curve.values for feature_curve in added)
+    return StyledCurves(frames, curves, feature_curves, source)
 
 
 def _body_curves(
@@ -96,7 +102,9 @@ def _body_curves(
         styler = Styler(styler.clip, source.span, clean=True)
     clip = yield from styler.styling(styler.effect(weighted), finish)
     curves = channel_values(rig, clip)
-    curves = {channel: own for channel, own in curves.items() if not channel[0].endswith(".scale")}
+    curves = {
+        channel: values for channel, values in curves.items() if not channel[0].endswith(".scale")
+    }
     for curve in object_curves(stack):
         start = curve.evaluate(source.frames[0])
         curves[channel_of(curve)] = np.full(len(clip), start)

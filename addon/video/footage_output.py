@@ -11,6 +11,8 @@ from ...core.style.library import file_for
 from ..bridge.media.sequencer import add_image_strip, free_channel, strips_of
 from ..bridge.user_folders import footage_folder
 
+_TEXTURE_NODE_PIXELS = (-350, 0)
+
 
 def new_footage_path(name: str, ending: str = "") -> Path:
     """One that is not in use: beside the file, or in the user's folder while that is unsaved."""
@@ -20,7 +22,7 @@ def new_footage_path(name: str, ending: str = "") -> Path:
     return next(path for path in paths if not path.exists())
 
 
-def movable(path: Path) -> str:
+def project_path(path: Path) -> str:
     """Relative if it lies in the project's folder, so that the two can be moved together."""
     inside = bpy.data.is_saved and path.is_relative_to(Path(bpy.data.filepath).parent)
     return bpy.path.relpath(str(path)) if inside else str(path)
@@ -29,10 +31,10 @@ def movable(path: Path) -> str:
 def add_footage_strip(scene: Any, path: Path) -> Any:
     if path.is_dir():
         strip = add_image_strip(scene, path.name, images_in(path), scene.frame_start)
-        strip.directory = movable(path)
+        strip.directory = project_path(path)
         return strip
     return strips_of(scene).new_movie(
-        path.stem, movable(path), free_channel(scene), scene.frame_start
+        path.stem, project_path(path), free_channel(scene), scene.frame_start
     )
 
 
@@ -40,7 +42,7 @@ def add_footage_plane(context: Any, path: Path, frames: int, loop: bool) -> Any:
     """Upright at the 3D cursor, two metres high."""
     image = bpy.data.images.load(str(first := images_in(path)[0] if path.is_dir() else path))
     half = image.size[0] / image.size[1]
-    image.name, image.filepath = path.stem, movable(first)
+    image.name, image.filepath = path.stem, project_path(first)
     image.source = "SEQUENCE" if path.is_dir() else "MOVIE"
     material = bpy.data.materials.new(path.stem)
     if material.node_tree is None:  # Before 5.0.
@@ -48,7 +50,7 @@ def add_footage_plane(context: Any, path: Path, frames: int, loop: bool) -> Any:
     nodes = material.node_tree.nodes
     nodes.clear()
     texture, output = nodes.new("ShaderNodeTexImage"), nodes.new("ShaderNodeOutputMaterial")
-    texture.image, texture.location, nodes.active = image, (-350, 0), texture
+    texture.image, texture.location, nodes.active = image, _TEXTURE_NODE_PIXELS, texture
     user = texture.image_user
     user.frame_start, user.frame_duration = context.scene.frame_start, frames
     user.frame_offset, user.use_auto_refresh, user.use_cyclic = 0, True, loop

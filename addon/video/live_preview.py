@@ -7,10 +7,14 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.video.live import Player
-from ..common.live_operators import NUMBERS, Clock, choices_line
+from ..common.live_operators import NUMBER_KEYS, Clock, choices_line
+
+_VIEWPORT_SHARE = 0.6  # Of its width or height, that the picture fills.
+_LARGEST_PIXELS = 800  # Footage that is wider or higher is shown reduced.
+_TO_LINEAR = np.linspace(0, 1, 256, dtype=np.float32) ** 2.2  # As the viewport draws.
 
 
-class Screen:
+class ViewportImage:
     def __init__(self, context: Any) -> None:
         self._areas = [area for area in context.screen.areas if area.type == "VIEW_3D"]
         self._picture: Array | None = None
@@ -24,7 +28,7 @@ class Screen:
         for area in self._areas:
             area.tag_redraw()
 
-    def across(self, event: Any) -> float | None:
+    def mouse_share(self, event: Any) -> float | None:
         """How far over the picture the mouse is, if it is on it."""
         left, bottom, width, height = self._box
         x, y = event.mouse_x - left, event.mouse_y - bottom
@@ -42,31 +46,28 @@ class Screen:
             return
         region, (height, width, _) = bpy.context.region, self._picture.shape
         pixels = np.ones((height, width, 4), np.float32)
-        pixels[..., :3] = _LINEAR[self._picture[::-1]]
+        pixels[..., :3] = _TO_LINEAR[self._picture[::-1]]
         data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
         texture = gpu.types.GPUTexture((width, height), format="RGBA16F", data=data)
-        scale = 0.6 * min(region.width / width, region.height / height)
+        scale = _VIEWPORT_SHARE * min(region.width / width, region.height / height)
         x, y = (region.width - scale * width) / 2, (region.height - scale * height) / 2
         draw_texture_2d(texture, (x, y), scale * width, scale * height)
         self._box = (region.x + x, region.y + y, scale * width, scale * height)
 
 
-_LINEAR = np.linspace(0, 1, 256, dtype=np.float32) ** 2.2  # As the viewport draws.
-
-
 class TextureSession:
-    """The live part: the label that is asked for, and the picture over the viewport."""
+    """The label that is asked for, and the picture over the viewport."""
 
     def __init__(self, context: Any, player: Player) -> None:
         self.player, self.label, self._clock = player, -1, Clock()
         self.record: list[list[Any]] = []
-        self._screen = Screen(context)
+        self._image = ViewportImage(context)
 
     def press(self, event: Any) -> None:
         count = len(self.player.texture.labels)
-        if event.value == "PRESS" and event.type in ("ZERO", *NUMBERS[:count]):
-            self.label = ("ZERO", *NUMBERS).index(event.type) - 1
-        elif event.type == "MOUSEMOVE" and (share := self._screen.across(event)) is not None:
+        if event.value == "PRESS" and event.type in ("ZERO", *NUMBER_KEYS[:count]):
+            self.label = ("ZERO", *NUMBER_KEYS).index(event.type) - 1
+        elif event.type == "MOUSEMOVE" and (share := self._image.mouse_share(event)) is not None:
             self.label = int(share * count) if count else -1
 
     def tick(self, context: Any) -> None:
@@ -77,11 +78,11 @@ class TextureSession:
             self.record.append([0.0, self.label])
         self.record[-1][0] += frames / player.fps
         footage = player.texture.footage
-        self._screen.show(footage.reduced(player.path[-1], 1 + max(footage.size) // 800))
+        self._image.show(footage.reduced(player.path[-1], 1 + max(footage.size) // _LARGEST_PIXELS))
 
     def status(self) -> str:
         labels = choices_line(self.player.texture.labels, self.label)
         return f"{labels}  0 any    Mouse over the picture: pick    Enter: keep    Esc: drop"
 
     def close(self) -> None:
-        self._screen.close()
+        self._image.close()

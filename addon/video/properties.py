@@ -17,7 +17,7 @@ class OverlaySettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScreenSettings(Settings):
+class TextureOutputSettings(Settings):
     output: str = option(
         "PLANE", "Output", "Where the result goes", choices={"PLANE": "Plane", "STRIP": "Strip"}
     )
@@ -74,7 +74,7 @@ class MOTIONLOOM_PG_stretch(bpy.types.PropertyGroup):
 
 @with_properties(
     TextureSettings,
-    ScreenSettings,
+    TextureOutputSettings,
     clip=_clip(),
     labels=props.CollectionProperty(type=MOTIONLOOM_PG_stretch),
     active_label=props.IntProperty(name="Label"),

@@ -10,12 +10,14 @@ from ...core.jobs import Job, part
 from ...core.motion.clip import concatenate
 from ...core.samples import footage, sample_pairs
 from ..bridge.actions import scene_fps
-from ..bridge.media.cameras import add_camera, set_camera, show_through
+from ..bridge.media.cameras import add_camera, set_camera, set_camera_background
 from ..bridge.media.movies import encoding, load_movie_clip
 from ..bridge.results import adding_takes
 from ..common.takes import add_take
 from ..interact.samples import add_sample_pair
-from .footage_output import movable, new_footage_path
+from .footage_output import new_footage_path, project_path
+
+_CAMERA_AZIMUTH = -1.2  # Radians from the direction of the walk.
 
 
 def adding_sample_shot(context: Any) -> Job[None]:
@@ -23,9 +25,10 @@ def adding_sample_shot(context: Any) -> Job[None]:
     from PIL import Image
 
     scene = context.scene
-    both = sample_pairs()
-    *known, unseen = (leader for leader, _ in both)
-    camera = footage.looking_at(concatenate([unseen, both[-1][1][::-1]]), -1.2)  # Room for two.
+    pairs = sample_pairs()
+    *known, unseen = (leader for leader, _ in pairs)
+    both_actors = concatenate([unseen, pairs[-1][1][::-1]])
+    camera = footage.looking_at(both_actors, _CAMERA_AZIMUTH)
     unseen, path = resample(unseen, scene_fps(scene)), new_footage_path("sample_shot", ".mp4")
     yield from part(encoding(footage.filmed(unseen, camera), len(unseen), path, unseen.fps), 0, 0.9)
     Image.fromarray(footage.plate()).save(path.with_suffix(".png"))
@@ -36,9 +39,9 @@ def adding_sample_shot(context: Any) -> Job[None]:
     row = scene.motionloom.video.shots.add()
     row.clip, row.camera = _clip(path), add_camera(scene, "Sample Camera")
     row.plate = bpy.data.images.load(str(path.with_suffix(".png")))
-    row.plate.filepath = movable(path.with_suffix(".png"))
+    row.plate.filepath = project_path(path.with_suffix(".png"))
     set_camera(row.camera, camera, footage.SIZE)
-    show_through(row.camera, row.clip)
+    set_camera_background(row.camera, row.clip)
 
 
 def adding_sample_flame(scene: Any) -> Job[None]:
@@ -53,5 +56,5 @@ def adding_sample_flame(scene: Any) -> Job[None]:
 
 def _clip(path: Path) -> Any:
     clip = load_movie_clip(path)
-    clip.filepath = movable(path)
+    clip.filepath = project_path(path)
     return clip

@@ -16,6 +16,8 @@ from ..bridge.media.cameras import camera_of
 from ..bridge.media.movies import decoding, path_of
 from ..common.list_operators import active_row
 
+_FEWEST_MARKERS = 4
+
 
 def active_shot(scene: Any) -> Any:
     state = scene.motionloom.video
@@ -46,14 +48,16 @@ def _pixels(image: Any) -> Array:
         return read_image(copy)
 
 
-def calibrated(scene: Any, clip: Any) -> Camera:
+def camera_from_markers(scene: Any, clip: Any) -> Camera:
     """From the clip's markers that are named after objects, which stand where they point."""
-    marked = [own for own in clip.tracking.tracks if own.name in scene.objects and own.markers]
-    if len(marked) < 4:
+    tracks = [
+        track for track in clip.tracking.tracks if track.name in scene.objects and track.markers
+    ]
+    if len(tracks) < _FEWEST_MARKERS:
         raise MotionLoomError(
-            f"{clip.name} has {len(marked)} markers that are named after an object. In the Movie "
+            f"{clip.name} has {len(tracks)} markers that are named after an object. In the Movie "
             "Clip Editor, mark four or more spots, and put an empty of the same name on each."
         )
-    points = np.array([scene.objects[own.name].matrix_world.translation for own in marked])
-    shares = np.array([next(m for m in own.markers if not m.mute).co for own in marked])
+    points = np.array([scene.objects[track.name].matrix_world.translation for track in tracks])
+    shares = np.array([next(m for m in track.markers if not m.mute).co for track in tracks])
     return calibrate(points, (shares * [1, -1] + [0, 1]) * clip.size[:] - 0.5, tuple(clip.size))

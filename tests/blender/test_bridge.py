@@ -157,8 +157,8 @@ def test_import_agrees_with_the_clip_and_with_blenders_importer(file):
     )
     bpy.ops.motionloom.import_bvh(filepath=str(path), skip_calibration=False)
     obj = bpy.context.active_object
-    ours = played(obj, 1 + frames * 24 / clip.fps, names)
-    assert np.abs(ours - world_positions(clip)[frames]).max() < TOLERANCE
+    baked = played(obj, 1 + frames * 24 / clip.fps, names)
+    assert np.abs(baked - world_positions(clip)[frames]).max() < TOLERANCE
 
     back = run(reading(bpy.context, Rig(obj), obj.animation_data.action))
     assert (back.fps, back.skeleton.difference_from(clip.skeleton)) == (clip.fps, "")
@@ -166,4 +166,4 @@ def test_import_agrees_with_the_clip_and_with_blenders_importer(file):
 
     axes = {"axis_forward": "Y", "axis_up": "Z"} if layout.up == "Z" else {}
     bpy.ops.import_anim.bvh(filepath=str(path), global_scale=layout.unit, **axes)
-    assert np.abs(ours - played(bpy.context.active_object, 1 + frames, names)).max() < TOLERANCE
+    assert np.abs(baked - played(bpy.context.active_object, 1 + frames, names)).max() < TOLERANCE

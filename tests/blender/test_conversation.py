@@ -31,7 +31,7 @@ def test_the_sample_conversation_after_save_and_reopen(state, tmp_path):
     assert starts(scene, "Sample Speaker", "talk") == pytest.approx(
         np.array(PHRASES)[:, 0], abs=0.1
     )
-    eager, bored = (starts(scene, f"{own} Listener", "nod") for own in ("Eager", "Bored"))
+    eager, bored = (starts(scene, f"{mood} Listener", "nod") for mood in ("Eager", "Bored"))
     assert len(eager) > len(bored)
     assert starts(scene, "Eager Listener", "gaze_at")[0] < 2
     state.active_person = 1

@@ -28,13 +28,17 @@ ops = bpy.ops.motionloom
 @pytest.mark.parametrize("fit", ["AUTO", "HORIZONTAL", "VERTICAL"])
 def test_a_camera_sees_points_where_blender_does(scene, fit):
     size = scene.render.resolution_x, scene.render.resolution_y = 300, 400
-    ours, copy = add_camera(scene, "a"), add_camera(scene, "b")
-    ours.location, ours.rotation_euler, ours.scale = (1, -5, 2), (1.3, 0.1, 0.2), (2, 2, 2)
-    ours.data.sensor_fit, ours.data.shift_x, ours.data.shift_y = fit, 0.1, -0.05
+    original, copy = add_camera(scene, "a"), add_camera(scene, "b")
+    original.location, original.rotation_euler, original.scale = (
+        (1, -5, 2),
+        (1.3, 0.1, 0.2),
+        (2, 2, 2),
+    )
+    original.data.sensor_fit, original.data.shift_x, original.data.shift_y = fit, 0.1, -0.05
     bpy.context.view_layer.update()
-    set_camera(copy, camera := camera_of(ours, size), size)
+    set_camera(copy, camera := camera_of(original, size), size)
     bpy.context.view_layer.update()
-    for obj in (ours, copy):
+    for obj in (original, copy):
         x, y, _ = world_to_camera_view(scene, obj, Vector((0.3, 0.2, 1)))
         seen = camera.project(np.array([0.3, 0.2, 1]))[0] + 0.5
         assert seen == pytest.approx((300 * x, 400 * (1 - y)), abs=0.01)
@@ -73,13 +77,13 @@ def test_from_sample_footage_to_a_rendered_partner(scene, tmp_path):
     ops.load_sample_footage()
     ops.track()
     state, truth = scene.motionloom.video, resample(sample_pairs()[-1][0], 24)
-    found = played(state.person, range(1, len(truth) + 1, 8), truth.skeleton.names)
-    assert np.linalg.norm(found - world_positions(truth)[::8], axis=2).mean() < 0.1
+    tracked = played(state.person, range(1, len(truth) + 1, 8), truth.skeleton.names)
+    assert np.linalg.norm(tracked - world_positions(truth)[::8], axis=2).mean() < 0.1
     assert len(state.action["confidence"]) == len(truth)
     objects = set(scene.objects)
     ops.composite()
     assert set(scene.objects) == objects
-    made = next(own for own in bpy.data.scenes if own != scene)
+    made = next(other for other in bpy.data.scenes if other != scene)
     made.frame_current, made.cycles.samples = 100, 1
     made.render.filepath = str(tmp_path / "a.png")
     bpy.ops.render.render(write_still=True, scene=made.name)

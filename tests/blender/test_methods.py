@@ -29,7 +29,7 @@ def test_a_foot_is_on_its_mark_on_its_frame_after_save_and_reopen(figure, scene,
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
     figure = bpy.context.active_object
-    assert models.kept_model(figure, "primitives").labels == ("walk", "run")
+    assert models.stored_model(figure, "primitives").labels == ("walk", "run")
     assert ops.generate() == {"FINISHED"}
     assert figure.motionloom.primitives.fingerprint == made_from
     assert played(figure, [73], ["RightFoot"])[0, 0, :2] == pytest.approx([5, 3], abs=0.02)

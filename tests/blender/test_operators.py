@@ -41,7 +41,7 @@ def test_a_result_plays_at_once_as_the_core_made_it(scene):
     assert (figure.mode, scene.frame_current, scene.frame_end) == ("POSE", 17, 300)
     assert figure.animation_data.action.name == "walk+run (seed 4)"
     clip = generate(
-        models.kept_model(figure, "graph"), GenerateSettings(plan="walk:6,run:4", seed=4)
+        models.stored_model(figure, "graph"), GenerateSettings(plan="walk:6,run:4", seed=4)
     )
     shown = played(figure, range(1, 301, 13), clip.skeleton.names)
     assert np.abs(shown - world_positions(clip)[::13]).max() < 1e-4
@@ -62,19 +62,19 @@ def test_the_graph_follows_the_takes(figure):
     assert facts_of(figure.motionloom.graph)["mirrored"]
     figure.motionloom.takes[0].label = "stroll"
     ops.generate(seconds=1)
-    assert models.kept_model(figure, "graph").labels == ("stroll", "walk", "run")
+    assert models.stored_model(figure, "graph").labels == ("stroll", "walk", "run")
 
 
 def test_the_graph_survives_saving_moving_and_reopening(figure, tmp_path):
     ops.build_model()
     made_from, expected = (
         figure.motionloom.graph.fingerprint,
-        generate(models.kept_model(figure, "graph")),
+        generate(models.stored_model(figure, "graph")),
     )
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(shutil.move(tmp_path / "a.blend", tmp_path / "b.blend")))
     obj = bpy.data.objects["Sample Figure"]
-    assert np.array_equal(generate(models.kept_model(obj, "graph")).rotations, expected.rotations)
+    assert np.array_equal(generate(models.stored_model(obj, "graph")).rotations, expected.rotations)
     ops.generate()
     assert obj.motionloom.graph.fingerprint == made_from
 
@@ -115,9 +115,9 @@ def test_a_calibration_pose_is_skipped_and_export_matches_the_file(tmp_path):
     path = mocap("cmu/turns/69_20.bvh")[0]
     ops.import_bvh(filepath=str(path))
     ops.export_bvh(filepath=str(tmp_path / "out.bvh"))
-    theirs, ours = yardstick().read(path), yardstick().read(tmp_path / "out.bvh", trim=False)
-    assert ours.names == theirs.names
-    assert np.abs(ours.points - theirs.points).max() < 0.01  # Centimetres.
+    original, exported = yardstick().read(path), yardstick().read(tmp_path / "out.bvh", trim=False)
+    assert exported.names == original.names
+    assert np.abs(exported.points - original.points).max() < 0.01  # Centimetres.
 
 
 def test_import_can_resample_and_override_the_rate(tmp_path):

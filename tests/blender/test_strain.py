@@ -87,9 +87,9 @@ def edit_mode(source):
 def linked_data(source):
     with bpy.data.libraries.load(str(source), link=True) as (there, linked):
         linked.objects, linked.actions = there.objects, there.actions
-    for kind, ours in ((bpy.data.objects, linked.objects), (bpy.data.actions, linked.actions)):
-        for own in ours:
-            (local := kind[own.name, None]).user_remap(own)
+    for kind, blocks in ((bpy.data.objects, linked.objects), (bpy.data.actions, linked.actions)):
+        for block in blocks:
+            (local := kind[block.name, None]).user_remap(block)
             kind.remove(local)
     return lambda: activate(walker())
 
@@ -104,8 +104,8 @@ def odd_names(source):
                 for name in plain:
                     new = bpy.utils.escape_identifier(f"{ODD}:{name}")
                     curve.data_path = curve.data_path.replace(f'["{name}"]', f'["{new}"]')
-    for own in (*bpy.data.objects, *bpy.data.actions):
-        own.name += ODD
+    for block in (*bpy.data.objects, *bpy.data.actions):
+        block.name += ODD
     return lambda: activate(walker())
 
 
@@ -215,17 +215,20 @@ def test_every_operator_finishes_or_says_why(situation, source, tmp_path, capfd)
 
 
 def test_disabling_leaves_no_handler_or_class():
-    def ours():
+    def registered():
         lists = [getattr(bpy.app.handlers, name) for name in dir(bpy.app.handlers)]
         menus = (bpy.types.TOPBAR_MT_file_import, bpy.types.TOPBAR_MT_file_export)
         lists += [menu.draw._draw_funcs for menu in menus]
-        found = [own for each in lists if isinstance(each, list) for own in each]
+        handlers = [handler for each in lists if isinstance(each, list) for handler in each]
         names = [*dir(bpy.types), *bpy.types.Scene.bl_rna.properties.keys()]
-        names += [*bpy.types.Object.bl_rna.properties.keys(), *(own.__module__ for own in found)]
+        names += [
+            *bpy.types.Object.bl_rna.properties.keys(),
+            *(handler.__module__ for handler in handlers),
+        ]
         return sorted(name for name in names if "motionloom" in name.lower())
 
-    enabled = ours()
+    enabled = registered()
     motionloom.unregister()
-    disabled = ours()
+    disabled = registered()
     motionloom.register()
-    assert (disabled, ours()) == ([], enabled)
+    assert (disabled, registered()) == ([], enabled)

@@ -105,12 +105,12 @@ def test_painted_saved_and_applied_gives_the_same_curves(scene, figure, repeat):
     assert added[[39, 42]] == pytest.approx([0.2, 0.2 * np.exp(-0.5)], abs=0.01)
     assert (added[60:].max() > 0.15) == repeat
     painted, hands = keys(figure), played(figure, range(1, 100, 7), NAMES)
-    assert len([own for own in painted if painted[own] != others[own]]) == 2
+    assert len([channel for channel in painted if painted[channel] != others[channel]]) == 2
     ops.save_preset(name="../my wave")
     ops.remove_style()
     ops.add_style(preset="my wave")
     assert all(
-        np.allclose(own, painted[channel], atol=1e-5) for channel, own in keys(figure).items()
+        np.allclose(values, painted[channel], atol=1e-5) for channel, values in keys(figure).items()
     )
     in_core = apply_style(WALK, load_preset("my wave", preset_folder()))
     assert np.abs(world_positions(in_core)[:99:7] - hands).max() < 0.01

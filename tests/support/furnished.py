@@ -19,17 +19,17 @@ ops = bpy.ops.motionloom
 def furnish(folder):
     """Sounds and footage go into `folder`."""
     context, state, walks = bpy.context, bpy.context.scene.motionloom, samples()["walk"]
-    pairs = [[resample(clip, 12) for clip in own[:2]] for own in sample_duets()[:2]]
+    pairs = [[resample(clip, 12) for clip in pair[:2]] for pair in sample_duets()[:2]]
     made = [
         run(adding_takes(context, clips, name))
         for name, clips in zip(("Leader", "Partner"), zip(*pairs, strict=True), strict=True)
     ]
-    for ((leader, ours), (partner, theirs)), style in zip(
+    for ((leader, leader_take), (partner, partner_take)), style in zip(
         zip(*made, strict=True), ("calm", "eager"), strict=True
     ):
-        assign_action(leader, ours)
-        assign_action(partner, theirs)
-        ops.add_pair(leader=ours.name, partner=theirs.name, style=style)
+        assign_action(leader, leader_take)
+        assign_action(partner, partner_take)
+        ops.add_pair(leader=leader_take.name, partner=partner_take.name, style=style)
     state.interact.leader, state.interact.partner = leader, partner
 
     takes = run(adding_takes(context, [clip[:100] for clip in walks[:3]], "Walker"))

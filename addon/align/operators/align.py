@@ -14,13 +14,13 @@ from ....core.errors import MotionLoomError, suggest
 from ....core.jobs import Job, part
 from ...bridge.actions import assign_action, check_assignable
 from ...bridge.media.images import as_image, show_image
-from ...bridge.results import OutputSettings, deliver
+from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import selected_bones
-from ...bridge.target_rig import carrying_over, target_of
+from ...bridge.target_rig import retargeting_onto, target_of
 from ...common.operators import JobOperator, allowed
 from ...common.properties import with_properties
 from ..warps import (
-    Take,
+    SampledTake,
     WarpSettings,
     add_warped_strip,
     bake_warped,
@@ -34,8 +34,8 @@ from ..warps import (
 class _PairOperator(JobOperator):
     @classmethod
     def poll(cls, context: Any) -> bool:
-        few = len(listed_takes(context)) < 2
-        return allowed(cls, "Add two or more takes to the list with +" if few else "")
+        too_few = len(listed_takes(context)) < 2
+        return allowed(cls, "Add two or more takes to the list with +" if too_few else "")
 
 
 @with_properties(
@@ -57,32 +57,32 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         state, rows = context.scene.motionloom.align, listed_takes(context)
-        settings, how = self.settings(AlignSettings, state), self.settings(WarpSettings, state)
+        settings, options = self.settings(AlignSettings, state), self.settings(WarpSettings, state)
         takes = yield from part(reading_takes(context, rows), 0, 0.2)
-        bones = [selected_bones(take.rig) if how.selected_bones else [] for take in takes]
+        bones = [selected_bones(take.rig) if options.selected_bones else [] for take in takes]
         chosen = yield from part(self._reference(state, takes, settings.focus, bones[0]), 0.2, 0.3)
         reference, results = takes[chosen], []
         for index, take in enumerate(takes):
             if index == chosen:
                 continue
-            markers = (take.markers, reference.markers) if how.use_markers else ()
+            markers = (take.markers, reference.markers) if options.use_markers else ()
             job = warping(take.clip, reference.clip, settings, bones[index], markers)
             done = (index + 1) / len(takes)
             warp = yield from part(part(job, index / len(takes), done), 0.3, 1)
-            target = take.rig if how.as_strip else target_of(take.rig)
+            target = take.rig if options.as_strip else target_of(take.rig)
             warped = warp.apply(take.clip)
             check_assignable(target.obj)
-            carrying = carrying_over(context, [(take.rig, warped)], target)
-            (warped,) = yield from part(part(carrying, done, done), 0.3, 1)
+            retargeting = retargeting_onto(context, [(take.rig, warped)], target)
+            (warped,) = yield from part(part(retargeting, done, done), 0.3, 1)
             results.append((rows[index], take, warp, target, warped))
 
         rows[chosen].result, rows[chosen].report = None, "reference"
-        if how.as_strip:
+        if options.as_strip:
             show_warped_strip(reference.rig.obj, None)
             assign_action(reference.rig.obj, reference.action)
         for row, take, warp, target, warped in reversed(results):  # The first is left playing.
             row.result, row.report = None, f"{warp.before:.2f} → {warp.after:.2f}"
-            if how.as_strip:
+            if options.as_strip:
                 add_warped_strip(take, reference, warp)
                 show_warped_strip(take.rig.obj, take.action)
             else:
@@ -92,12 +92,13 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
         state.image = as_image(draw_warps(drawn, reference.clip), "Time warps", state.image)
         before = sum(warp.before for _, warp in drawn) / len(drawn)
         after = sum(warp.after for _, warp in drawn) / len(drawn)
-        what = f"{len(drawn)} takes" if len(drawn) > 1 else f"'{drawn[0][0].name}'"
-        return (
-            f"Aligned {what} to '{reference.action.name}': correlation {before:.2f} → {after:.2f}"
-        )
+        subject = f"{len(drawn)} takes" if len(drawn) > 1 else f"'{drawn[0][0].name}'"
+        change = f"{before:.2f} → {after:.2f}"
+        return f"Aligned {subject} to '{reference.action.name}': correlation {change}"
 
-    def _reference(self, state: Any, takes: list[Take], focus: str, bones: list[str]) -> Job[int]:
+    def _reference(
+        self, state: Any, takes: list[SampledTake], focus: str, bones: list[str]
+    ) -> Job[int]:
         if not self.properties.is_property_set("reference"):
             self.reference: str = state.reference.name if state.reference else ""
         names = [take.action.name for take in takes]
@@ -124,8 +125,8 @@ class MOTIONLOOM_OT_blend(_PairOperator, bpy.types.Operator):
         settings = self.settings(BlendSettings, state)
         output = self.settings(OutputSettings, takes[0].rig.obj.motionloom.synthesize)
         target = target_of(takes[0].rig)
-        carrying = carrying_over(context, [(take.rig, take.clip) for take in takes], target)
-        clips = yield from part(carrying, 0.2, 0.4)
+        retargeting = retargeting_onto(context, [(take.rig, take.clip) for take in takes], target)
+        clips = yield from part(retargeting, 0.2, 0.4)
         markers = [take.markers_on(clip) for take, clip in zip(takes, clips, strict=True)]
         job = blending(
             clips,
@@ -135,7 +136,7 @@ class MOTIONLOOM_OT_blend(_PairOperator, bpy.types.Operator):
             markers if state.use_markers else (),
         )
         clip = yield from part(job, 0.4, 1)
-        return f"Made '{deliver(context, target, clip, output).name}', {clip.seconds:.1f} s"
+        return f"Made '{bake_result(context, target, clip, output).name}', {clip.seconds:.1f} s"
 
 
 class MOTIONLOOM_OT_show_warps(JobOperator, bpy.types.Operator):

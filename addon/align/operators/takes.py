@@ -13,7 +13,7 @@ from ...bridge.target_rig import target_of
 from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
 from ...common.properties import with_properties
-from ...common.takes import chosen_takes, owner_of
+from ...common.takes import take_of, ticked_takes
 from ..warps import show_warped_strip
 
 
@@ -40,14 +40,13 @@ class MOTIONLOOM_OT_add_to_align(JobOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         obj, state = active_armature(context), context.scene.motionloom.align
-        found = [(rig, action) for _, rig, action in chosen_takes(obj)]
+        takes = ticked_takes(obj)
         if not self.ticked:
-            action = named_action(obj, self.action)
-            found = [(owner_of(context, obj, action) or obj, action)]
-            playing_curves(Rig(found[0][0]), action)
-        if not found:
+            takes = [take := take_of(context, obj, named_action(obj, self.action))]
+            playing_curves(Rig(take.obj), take.action)
+        if not takes:
             raise MotionLoomError(f"{obj.name} has no ticked takes. Tick some under Clips.")
-        for rig, action in found:
+        for _, rig, action in takes:
             if all(row.action != action for row in state.takes):
                 row = state.takes.add()
                 row.rig, row.action = rig, action
@@ -60,13 +59,13 @@ class MOTIONLOOM_OT_remove_from_align(RemoveOperator, bpy.types.Operator):
 
     bl_idname = "motionloom.remove_from_align"
     bl_label = "Remove from Align"
-    listed = ("takes", "active_take")
+    list_properties = ("takes", "active_take")
 
     @staticmethod
     def owner(context: Any) -> Any:
         return context.scene.motionloom.align
 
-    def leaving(self, context: Any, row: Any) -> None:
+    def before_remove(self, context: Any, row: Any) -> None:
         if (state := self.owner(context)).reference == row.action:
             state.reference = None
         keep_in_file(row.action)

@@ -21,8 +21,10 @@ def camera_of(obj: Any, size: tuple[int, int]) -> Camera:
     sensor = data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
     focal = data.lens / sensor * fitted
     x, y = (np.array(size) - 1) / 2 + fitted * np.array([-data.shift_x, data.shift_y])
-    turn = (np.array(obj.matrix_world.to_quaternion().to_matrix()) * _FLIP).T
-    return Camera(np.array([[focal, 0, x], [0, focal, y], [0, 0, 1]]), turn, -turn @ matrix[:3, 3])
+    rotation = (np.array(obj.matrix_world.to_quaternion().to_matrix()) * _FLIP).T
+    return Camera(
+        np.array([[focal, 0, x], [0, focal, y], [0, 0, 1]]), rotation, -rotation @ matrix[:3, 3]
+    )
 
 
 def set_camera(obj: Any, camera: Camera, size: tuple[int, int]) -> None:
@@ -40,9 +42,9 @@ def add_camera(scene: Any, name: str) -> Any:
     return obj
 
 
-def show_through(camera: Any, footage: Any) -> None:
+def set_camera_background(camera: Any, footage: Any) -> None:
     """Looking through the camera shows the footage."""
-    if all(own.clip != footage for own in camera.data.background_images):
+    if all(image.clip != footage for image in camera.data.background_images):
         background = camera.data.background_images.new()
         background.source, background.clip, background.alpha = "MOVIE_CLIP", footage, 1
     camera.data.show_background_images = True

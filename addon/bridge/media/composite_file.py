@@ -33,7 +33,7 @@ def set_up(
         double = Rig(create_armature(bpy.context, person.skeleton, "Figure"))
         scene = composite_scene(load_movie_clip(footage), camera, (double, person), (rig, answer))
         bpy.context.window_manager.windows[0].scene = scene
-        bpy.data.batch_remove([own for own in bpy.data.scenes if own != scene])
+        bpy.data.batch_remove([other for other in bpy.data.scenes if other != scene])
     return scene
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from ....core.preview.canvas import Canvas
 
+_WINDOW_OPENS_SECONDS = 0.2  # Until then it has no size to fit a picture to.
+
 
 def as_image(canvas: Canvas, name: str, replaced: Any = None) -> Any:
     pixels = np.asarray(canvas.image().convert("RGBA"), np.float32) / 255
@@ -21,7 +23,7 @@ def as_image(canvas: Canvas, name: str, replaced: Any = None) -> Any:
 def show_image(context: Any, image: Any) -> None:
     if not bpy.app.background:
         new_editor(context, "IMAGE_EDITOR").image = image
-        bpy.app.timers.register(_fit_picture, first_interval=0.2)  # Once the window has a size.
+        bpy.app.timers.register(_fit_picture, first_interval=_WINDOW_OPENS_SECONDS)
 
 
 def new_editor(context: Any, kind: str) -> Any:

@@ -19,8 +19,10 @@ from ..actions import set_scene_fps
 from ..quiet import cause_of, quiet
 from .sequencer import add_image_strip, strips_of
 
-CHUNK = 12  # Frames that are decoded between two looks at the keyboard.
+CHUNK_FRAMES = 12  # Decoded between two looks at the keyboard.
 _CONTAINERS = {".mp4": "MPEG4", ".mov": "QUICKTIME", ".mkv": "MKV", ".avi": "AVI", ".webm": "WEBM"}
+_JPEG_QUALITY = 98
+_MAX_BYTES = 1 << 40
 
 
 def path_of(block: Any) -> Path:
@@ -30,7 +32,7 @@ def path_of(block: Any) -> Path:
 def load_movie_clip(path: Path) -> Any:
     """A movie clip of a movie, of a folder of images, or of the first of them."""
     path = images_in(path)[0] if path.is_dir() else path
-    check_readable(path, 1 << 40)
+    check_readable(path, _MAX_BYTES)
     with quiet():
         try:
             clip = bpy.data.movieclips.load(str(path.resolve()))
@@ -47,18 +49,20 @@ def load_movie_clip(path: Path) -> Any:
 def decoding(clip: Any, folder: Path) -> Job[Footage]:
     """A movie's frames are put into `folder`, which must outlive the footage."""
     path = path_of(clip)
-    check_readable(path, 1 << 40)
+    check_readable(path, _MAX_BYTES)
     if clip.source == "SEQUENCE":
-        plain = re.sub(r"\d+", "", path.name)
-        files = [own for own in images_in(path.parent) if re.sub(r"\d+", "", own.name) == plain]
+        unnumbered = re.sub(r"\d+", "", path.name)
+        files = [
+            file for file in images_in(path.parent) if re.sub(r"\d+", "", file.name) == unnumbered
+        ]
         return image_footage(files[files.index(path) :], 0.0, path.parent.name)
     folder = Path(tempfile.mkdtemp(dir=folder))
-    with _editing(clip.size, clip.fps) as scene:
+    with _scratch_scene(clip.size, clip.fps) as scene:
         strips_of(scene).new_movie("Footage", str(path), 1, 1)
         scene.render.filepath, settings = f"{folder}/", scene.render.image_settings
-        settings.file_format, settings.quality = "JPEG", 98
-        for first in range(1, clip.frame_duration + 1, CHUNK):
-            scene.frame_end = min(first + CHUNK - 1, clip.frame_duration)
+        settings.file_format, settings.quality = "JPEG", _JPEG_QUALITY
+        for first in range(1, clip.frame_duration + 1, CHUNK_FRAMES):
+            scene.frame_end = min(first + CHUNK_FRAMES - 1, clip.frame_duration)
             scene.frame_start = first
             render_frames(scene)
             yield first / clip.frame_duration
@@ -72,8 +76,8 @@ def encoding(frames: Iterable[Array], count: int, path: Path, fps: float) -> Job
     with tempfile.TemporaryDirectory() as folder:
         yield from part(writing_frames(frames, count, Path(folder) / "frames"), 0, 0.8)
         files = images_in(Path(folder) / "frames")
-        even = [own + own % 2 for own in read_image(files[0]).shape[1::-1]]
-        with _editing(even, fps) as scene, replacing(path) as temporary:
+        even_size = [side + side % 2 for side in read_image(files[0]).shape[1::-1]]
+        with _scratch_scene(even_size, fps) as scene, replacing(path) as temporary:
             add_image_strip(scene, "Frames", files, 1)
             scene.frame_end, render = len(files), scene.render
             if hasattr(render.image_settings, "media_type"):  # Since 5.0.
@@ -88,7 +92,7 @@ def encoding(frames: Iterable[Array], count: int, path: Path, fps: float) -> Job
             shutil.move(render.frame_path(), temporary)
 
 
-def show_as_filmed(scene: Any, size: Any, fps: float) -> None:
+def match_footage(scene: Any, size: Any, fps: float) -> None:
     """Pictures go through the scene with their size and colours."""
     render = scene.render
     (render.resolution_x, render.resolution_y), render.resolution_percentage = size, 100
@@ -97,10 +101,10 @@ def show_as_filmed(scene: Any, size: Any, fps: float) -> None:
 
 
 @contextmanager
-def _editing(size: Any, fps: float) -> Iterator[Any]:
+def _scratch_scene(size: Any, fps: float) -> Iterator[Any]:
     scene, images = bpy.data.scenes.new("Motion Loom Footage"), set(bpy.data.images)
     try:
-        show_as_filmed(scene, size, fps)
+        match_footage(scene, size, fps)
         scene.render.use_compositing = False
         yield scene
     finally:

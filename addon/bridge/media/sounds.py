@@ -19,6 +19,7 @@ _TIMES = (
     ("left_handle", "frame_final_start"),
     ("right_handle", "frame_final_end"),
 )
+_WINDOWS_A_SECOND = 5  # Of which the quietest is taken.
 
 
 def sound_strips(scene: Any) -> list[Any]:
@@ -33,7 +34,7 @@ def add_sound(scene: Any, path: str) -> Any:
         raise MotionLoomError(f"{path}: Blender cannot play this. Save it as WAV.") from None
 
 
-def heard_sound(scene: Any, name: str) -> Sound:
+def strip_sound(scene: Any, name: str) -> Sound:
     """What a strip plays from the scene's first frame on."""
     strips = {strip.name: strip for strip in sound_strips(scene)}
     if name not in strips or strips[name].sound is None:
@@ -41,7 +42,9 @@ def heard_sound(scene: Any, name: str) -> Sound:
         raise MotionLoomError(f"There is no sound strip '{name}'. {remedy}")
     strip, fps = strips[name], scene_fps(scene)
     sound = _decoded(strip.sound)
-    start, trim, *handles = (getattr(strip, own[not hasattr(strip, own[0])]) for own in _TIMES)
+    start, trim, *handles = (
+        getattr(strip, new if hasattr(strip, new) else old) for new, old in _TIMES
+    )
     zero = start - trim
     first, last = (
         max(round((max(frame, scene.frame_start) - zero) / fps * sound.rate), 0)
@@ -54,8 +57,8 @@ def heard_sound(scene: Any, name: str) -> Sound:
 
 
 def _quietest(sound: Sound) -> Any:
-    parts = np.array_split(sound.samples, max(int(sound.seconds * 5), 1))
-    return min(parts, key=lambda own: float(own @ own))
+    windows = np.array_split(sound.samples, max(int(sound.seconds * _WINDOWS_A_SECOND), 1))
+    return min(windows, key=lambda window: float(window @ window))
 
 
 def _decoded(sound: Any) -> Sound:
@@ -73,7 +76,7 @@ def _read(path: Path) -> Sound:
     import aud
 
     try:
-        own = aud.Sound(str(path))
-        return mono(own.data(), own.specs[0], path.stem)
+        decoded = aud.Sound(str(path))
+        return mono(decoded.data(), decoded.specs[0], path.stem)
     except aud.error:
         raise MotionLoomError(f"{path}: Blender cannot decode this. Save it as WAV.") from None

@@ -10,7 +10,7 @@ from bpy_extras.io_utils import ExportHelper
 
 from ....core.body.glitches import calibration_frames
 from ....core.body.resampling import resample
-from ....core.errors import MotionLoomError
+from ....core.errors import MotionLoomError, counted
 from ....core.formats import ReadSettings, read_bvh, write_bvh
 from ....core.formats.files import clip_files
 from ....core.jobs import Job, part
@@ -81,12 +81,12 @@ class MOTIONLOOM_OT_import_bvh(JobOperator, bpy.types.Operator):
             return super().execute(context)
         # An operator that comes back from the file browser cannot go modal, but a new one can.
         self._browsing = False
-        chosen = {name: getattr(self, name) for name in options_of(ImportSettings)}
-        chosen |= {name: getattr(self, name) for name in options_of(ReadSettings)}
+        options = {name: getattr(self, name) for name in options_of(ImportSettings)}
+        options |= {name: getattr(self, name) for name in options_of(ReadSettings)}
         files = [{"name": file.name} for file in self.files] or [{"name": ""}]
         try:
             bpy.ops.motionloom.import_bvh(
-                "INVOKE_DEFAULT", True, directory=self.directory, files=files, **chosen
+                "INVOKE_DEFAULT", True, directory=self.directory, files=files, **options
             )
         except RuntimeError as error:
             self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
@@ -95,8 +95,8 @@ class MOTIONLOOM_OT_import_bvh(JobOperator, bpy.types.Operator):
     def _paths(self) -> list[Path]:
         folder = Path(bpy.path.abspath(self.directory))
         named = [folder / file.name for file in self.files if file.name]
-        given = self.filepath or self.directory
-        return named or (clip_files(Path(bpy.path.abspath(given)), [".bvh"]) if given else [])
+        path = self.filepath or self.directory
+        return named or (clip_files(Path(bpy.path.abspath(path)), [".bvh"]) if path else [])
 
     def job(self, context: Any) -> Job[str]:
         settings, paths = settings_from(ImportSettings, self), self._paths()
@@ -118,7 +118,7 @@ class MOTIONLOOM_OT_import_bvh(JobOperator, bpy.types.Operator):
             add_take(obj, action, label)
         rigs = ", ".join(dict.fromkeys(obj.name for obj, _ in takes))
         note = f"; skipped a calibration pose in {skipped}" if skipped else ""
-        return f"Imported {len(takes)} take{'s' * (len(takes) > 1)} onto {rigs}{note}"
+        return f"Imported {counted(len(takes), 'take')} onto {rigs}{note}"
 
 
 @with_properties(filter_glob=_FILTER)

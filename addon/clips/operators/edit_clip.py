@@ -14,7 +14,7 @@ from ...bridge.actions import assign_action, check_assignable, scene_fps, shown_
 from ...bridge.bake import bake
 from ...bridge.read import action_frames, reading
 from ...bridge.rig import Rig
-from ...bridge.target_rig import carrying_over, move_to_origin, move_to_rig, target_of
+from ...bridge.target_rig import move_to_origin, move_to_rig, retargeting_onto, target_of
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
 
@@ -40,13 +40,12 @@ class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
         target = target_of(rig)
         check_assignable(target.obj)
         source, fps = shown_action(rig.obj), scene_fps(context.scene)
-        tools = [
-            o.label.lower() for name, o in options_of(EditSettings).items() if vars(settings)[name]
-        ]
+        options = options_of(EditSettings).items()
+        tools = [option.label.lower() for name, option in options if getattr(settings, name)]
         if not tools:
             raise MotionLoomError("No clip tool is chosen. Tick at least one.")
         clip = yield from part(reading(context, rig, source), 0.0, 0.4)
-        (clip,) = yield from part(carrying_over(context, [(rig, clip)], target), 0.4, 0.7)
+        (clip,) = yield from part(retargeting_onto(context, [(rig, clip)], target), 0.4, 0.7)
         yield 0.7
         # Worked on at the origin, so that a mirror's plane is the armature's own.
         clip = move_to_rig(target, edit_clip(move_to_origin(target, clip), settings))

@@ -13,9 +13,9 @@ from ....core.formats import read_body_map, with_body_map, write_body_map
 from ....core.jobs import Job, part
 from ...bridge.actions import shown_action
 from ...bridge.read import reading
-from ...bridge.results import OutputSettings, deliver
+from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
-from ...bridge.target_rig import carrying_over, target_of
+from ...bridge.target_rig import retargeting_onto, target_of
 from ...common.operators import (
     JobOperator,
     action_obstacle,
@@ -51,13 +51,11 @@ class MOTIONLOOM_OT_retarget(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
         panel, target = rig.obj.motionloom.synthesize, target_of(rig)
-        raw, output = (
-            self.settings(RetargetSettings, panel).raw,
-            self.settings(OutputSettings, panel),
-        )
+        raw = self.settings(RetargetSettings, panel).raw
+        output = self.settings(OutputSettings, panel)
         clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.0, 0.4)
-        (clip,) = yield from part(carrying_over(context, [(rig, clip)], target, raw), 0.4, 1.0)
-        action = deliver(context, target, clip, output)
+        (clip,) = yield from part(retargeting_onto(context, [(rig, clip)], target, raw), 0.4, 1.0)
+        action = bake_result(context, target, clip, output)
         action.name = f"{clip.name} on {target.obj.name}"
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 

@@ -50,8 +50,12 @@ class MOTIONLOOM_OT_split(JobOperator, bpy.types.Operator):
                 action, ACTIVITY_MARKER, [round(start + time * fps) for time in [0, *times]]
             )
             return f"Marked {len(times) + 1} activities; see Marker > Show Pose Markers"
-        for own in split_clip(clip, times):
-            add_take(rig.obj, bake(rig, own, context.scene.frame_start, fps / clip.fps), own.name)
+        for activity in split_clip(clip, times):
+            add_take(
+                rig.obj,
+                bake(rig, activity, context.scene.frame_start, fps / clip.fps),
+                activity.name,
+            )
         return f"Added {len(times) + 1} takes"
 
 

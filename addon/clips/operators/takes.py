@@ -82,10 +82,10 @@ class MOTIONLOOM_OT_remove_take(RemoveOperator, bpy.types.Operator):
 
     bl_idname = "motionloom.remove_take"
     bl_label = "Remove Take"
-    listed = ("takes", "active_take")
+    list_properties = ("takes", "active_take")
     owner = staticmethod(rig_state)
 
-    def leaving(self, context: Any, row: Any) -> None:
+    def before_remove(self, context: Any, row: Any) -> None:
         keep_in_file(row.action)
 
 

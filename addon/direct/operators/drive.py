@@ -10,14 +10,10 @@ from ....core.graph import GenerateSettings
 from ....core.graph.drive import Command, Driver, replay
 from ....core.jobs import Job, part
 from ....core.settings import settings_from
-from ...bridge.results import OutputSettings, deliver
+from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import target_of
-from ...common.live_operators import (
-    COMMANDS,
-    LiveOperator,
-    parse_commands,
-)
+from ...common.live_operators import COMMANDS, LiveOperator, parse_commands
 from ...common.operators import active_armature, allowed, mode_obstacle, takes_obstacle
 from ...common.properties import with_properties
 from .. import models
@@ -35,29 +31,27 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        editing = mode_obstacle(context)
-        return allowed(cls, takes_obstacle(context) or editing)
+        return allowed(cls, takes_obstacle(context) or mode_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
         panel = rig.obj.motionloom.synthesize
-        output, settings = (
-            self.settings(OutputSettings, panel),
-            settings_from(GenerateSettings, panel),
-        )
-        graph, made_from = yield from part(models.current_model(context, rig, "graph"), 0.0, 0.8)
+        output = self.settings(OutputSettings, panel)
+        settings = settings_from(GenerateSettings, panel)
+        graph, fingerprint = yield from part(models.current_model(context, rig, "graph"), 0.0, 0.8)
         if self.is_live:
             driver = Driver(graph, settings.seed)
             yield from part(driver.prepare(), 0.8, 1.0)
-            yield from self.riding(DriveSession(context, target_of(rig), graph, driver))
+            yield from self.running_session(DriveSession(context, target_of(rig), graph, driver))
         else:
             rows = parse_commands(self.commands, Command._fields)
-            driver = replay(graph, settings.seed, [(own, Command(*rest)) for own, rest in rows])
+            commands = [(seconds, Command(*values)) for seconds, values in rows]
+            driver = replay(graph, settings.seed, commands)
         clip = yield from driver.performing(settings.raw)
         if ground := ground_under(context, target_of(rig), panel.ground):
             clip = adapt_to_ground(clip, ground)
-        action = deliver(context, target_of(rig), replace(clip, name="drive"), output)
-        models.keep_model(rig.obj, "graph", graph, made_from)
+        action = bake_result(context, target_of(rig), replace(clip, name="drive"), output)
+        models.store_model(rig.obj, "graph", graph, fingerprint)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 
 

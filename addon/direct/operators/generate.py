@@ -22,7 +22,7 @@ from ....core.playback.planning.pace import ArrivalError
 from ....core.playback.planning.settings import VariationSettings
 from ...bridge.actions import check_assignable, scene_fps
 from ...bridge.keyed_weights import weights_by_name
-from ...bridge.results import OutputSettings, copy_character, deliver
+from ...bridge.results import OutputSettings, bake_result, copy_character
 from ...bridge.rig import Rig
 from ...bridge.target_rig import target_of
 from ...common.operators import JobOperator, active_armature, allowed, named_object, takes_obstacle
@@ -63,17 +63,15 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         target = target_of(rig)
         check_assignable(target.obj)
         panel = rig.obj.motionloom.synthesize
-        direction, output = (
-            self.settings(DirectionSettings, panel),
-            self.settings(OutputSettings, panel),
-        )
+        direction = self.settings(DirectionSettings, panel)
+        output = self.settings(OutputSettings, panel)
         count = self.settings(VariationSettings, panel).variations
         paths = self._paths(context, rig, direction)
         if paths and not self.properties.is_property_set("seconds"):
             self.seconds = 0.0  # With a path the panel shows the arrival frame instead.
         ground = named_object(self.ground, "MESH") if self.ground else panel.ground
         method = self.settings(MethodSettings, panel).method
-        model, made_from = yield from part(models.current_model(context, rig, method), 0.0, 0.4)
+        model, fingerprint = yield from part(models.current_model(context, rig, method), 0.0, 0.4)
         request = yield from part(
             self._request(context, rig, model, direction, len(paths)), 0.4, 0.4
         )
@@ -83,11 +81,11 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         clips: list[Clip] = []
         for index, variation in enumerate(requests):
             name, path = routes[index // count]
-            shares = (0.4 + 0.6 * (index + end) / len(requests) for end in (0, 1))
+            shares = index / len(requests), (index + 1) / len(requests)
             with _naming_errors(context.scene, name, request.settings.seconds):
-                under = ground_under(context, target, ground, path)
-                job = performing(method, model, replace(variation, path=path, ground=under))
-                clip = yield from part(job, *shares)
+                terrain = ground_under(context, target, ground, path)
+                job = performing(method, model, replace(variation, path=path, ground=terrain))
+                clip = yield from part(part(job, *shares), 0.4, 1)
             along = f" along {name}" if name else ""
             clips.append(replace(clip, name=f"{clip.name}{along} (seed {variation.settings.seed})"))
 
@@ -95,12 +93,12 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             bpy.ops.object.mode_set(mode="OBJECT")  # Its undo steps would not hold the action.
         rigs = [target, *(Rig(copy_character(target.obj)) for _ in routes[1:])]
         for index in reversed(range(len(clips))):  # Backwards, so that the first variation plays.
-            action = deliver(context, rigs[index // count], clips[index], output)
-        models.keep_model(rig.obj, method, model, made_from)
-        more = f", and {len(clips) - 1} more" if len(clips) > 1 else ""
+            action = bake_result(context, rigs[index // count], clips[index], output)
+        models.store_model(rig.obj, method, model, fingerprint)
+        remarks = f", and {len(clips) - 1} more" if len(clips) > 1 else ""
         if marks := request.marks:
-            more += f"; at most {max(mark_errors(clips[0], marks)) * 100:.1f} cm from a mark"
-        return f"Made '{action.name}', {clips[0].seconds:.1f} s{more}"
+            remarks += f"; at most {max(mark_errors(clips[0], marks)) * 100:.1f} cm from a mark"
+        return f"Made '{action.name}', {clips[0].seconds:.1f} s{remarks}"
 
     def _request(
         self, context: Any, rig: Rig, model: Any, direction: DirectionSettings, path_count: int
@@ -112,7 +110,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         if weights:
             direction = replace(direction, use_markers=False)
         settings = _directed(context, model.limits, settings, direction, path_count > 0)
-        # The marks lie along one way, so a crowd on several curves goes without them.
+        # The marks lie along one path, so a crowd on several curves goes without them.
         marks = marks_of(context.scene, rig.obj) if "marks" in accepts and path_count < 2 else []
         end_pose = (yield from end_pose_of(context, rig)) if "end_pose" in accepts else None
         return Request(settings, marks=marks, end_pose=end_pose, weights=weights)
@@ -121,16 +119,19 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         """The given mix; otherwise the sliders', unless there is a plan."""
         if self.mix or settings.plan:
             return parse_mix(self.mix)
-        found = weights_by_name(context.scene.motionloom.mix, model.limits.fps)
-        return {name: own for name, own in found.items() if own.any() or name in model.labels}
+        sliders = weights_by_name(context.scene.motionloom.mix, model.limits.fps)
+        return {
+            name: weights
+            for name, weights in sliders.items()
+            if weights.any() or name in model.labels
+        }
 
     def _paths(self, context: Any, rig: Rig, direction: DirectionSettings) -> dict[str, Array]:
         if self.path:
             return {self.path: directions.curve_points(named_object(self.path, "CURVE"))}
         if direction.follow == "ANNOTATION":
-            return {
-                "annotation": directions.annotation_points(context, target_of(rig).matrix[2, 3])
-            }
+            floor = target_of(rig).matrix[2, 3]
+            return {"annotation": directions.annotation_points(context, floor)}
         curves = directions.path_curves(
             context, direction.follow, rig.obj.motionloom.synthesize.path
         )

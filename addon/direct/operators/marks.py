@@ -5,12 +5,14 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...bridge.keyed_weights import name_rows
+from ...bridge.keyed_weights import sync_rows
 from ...common.list_operators import INDEX, RemoveOperator, rig_state
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle, takes_obstacle
 from ...common.properties import with_properties
-from ...common.takes import chosen_takes
+from ...common.takes import ticked_labels
 from ..properties import FRAME, PART
+
+_MARK_RADIUS = 0.08  # Metres.
 
 
 @with_properties(part=PART, frame=FRAME)
@@ -27,7 +29,7 @@ class MOTIONLOOM_OT_add_mark(JobOperator, bpy.types.Operator):
     def work(self, context: Any) -> str:
         state = active_armature(context).motionloom
         empty = bpy.data.objects.new("Mark", None)
-        empty.empty_display_type, empty.empty_display_size = "SPHERE", 0.08
+        empty.empty_display_type, empty.empty_display_size = "SPHERE", _MARK_RADIUS
         empty.location = context.scene.cursor.location
         context.scene.collection.objects.link(empty)
         context.view_layer.update()
@@ -43,7 +45,7 @@ class MOTIONLOOM_OT_remove_mark(RemoveOperator, bpy.types.Operator):
 
     bl_idname = "motionloom.remove_mark"
     bl_label = "Remove Mark"
-    listed = ("marks", "active_mark")
+    list_properties = ("marks", "active_mark")
     owner = staticmethod(rig_state)
 
 
@@ -60,8 +62,8 @@ class MOTIONLOOM_OT_mix_labels(JobOperator, bpy.types.Operator):
         return allowed(cls, takes_obstacle(context))
 
     def work(self, context: Any) -> str:
-        labels = [label for label, *_ in chosen_takes(active_armature(context))]
-        name_rows(context.scene.motionloom.mix, labels if self.use else [])
+        labels = ticked_labels(active_armature(context))
+        sync_rows(context.scene.motionloom.mix, labels if self.use else [])
         return ""
 
 

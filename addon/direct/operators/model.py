@@ -36,16 +36,14 @@ class MOTIONLOOM_OT_build_model(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
         panel = rig.obj.motionloom.synthesize
-        method, settings = (
-            self.settings(MethodSettings, panel).method,
-            self.settings(ModelSettings, panel),
-        )
-        model, made_from = yield from models.current_model(
+        method = self.settings(MethodSettings, panel).method
+        settings = self.settings(ModelSettings, panel)
+        model, fingerprint = yield from models.current_model(
             context, rig, method, settings, anew=True
         )
         for name, value in vars(settings).items():
             setattr(panel, name, value)
-        models.keep_model(rig.obj, method, model, made_from, anew=True)
+        models.store_model(rig.obj, method, model, fingerprint, anew=True)
         return models.model_summary(rig.obj, method)[0]
 
 

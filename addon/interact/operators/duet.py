@@ -20,7 +20,7 @@ from ...bridge.bake import bake
 from ...bridge.keyed_weights import weights_by_name
 from ...bridge.media.images import as_image, show_image
 from ...bridge.read import action_frames, reading
-from ...bridge.results import OutputSettings, deliver
+from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of
 from ...common.model_cache import facts_of
@@ -50,8 +50,8 @@ class MOTIONLOOM_OT_train_duet(JobOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         state = context.scene.motionloom.duet
-        model, made_from = yield from current_duet(context)
-        DUETS.keep(state, model, made_from)
+        model, fingerprint = yield from current_duet(context)
+        DUETS.store(state, model, fingerprint)
         if self.show:
             state.image = as_image(draw_duet(model), "Duet latent paths", state.image)
             show_image(context, state.image)
@@ -92,7 +92,7 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             check_assignable(rig.obj)
             humanoid(rig.skeleton, rig.obj.name)
             examples.append((yield from part(example_of(context, rig), 0, 0)))
-        model, made_from = yield from part(current_duet(context), 0, 0.8)
+        model, fingerprint = yield from part(current_duet(context), 0, 0.8)
         floor = leader.matrix[2, 3]
 
         def weights(fps: float) -> Weights:
@@ -101,10 +101,10 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
         if self.keep_leader:
             if (source := shown_action(leader.obj)) is None:
                 raise MotionLoomError(f"{leader.obj.name} plays no action. Give it one first.")
-            given = move_root(
+            leading = move_root(
                 (yield from part(reading(context, leader, source), 0.8, 0.8)), lift=-floor
             )
-            job = completing(model, given, settings, 0, weights(given.fps), examples[0])
+            job = completing(model, leading, settings, 0, weights(leading.fps), examples[0])
             clip = yield from part(job, 0.8, 1)
             start = action_frames(scene, leader, source)[0]
             partner = partner_rig(context, partner, leader)
@@ -117,11 +117,10 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             move = move_since_pairing(rows[0], leader)
             partner = partner_rig(context, partner, leader)
             for rig, clip in zip((leader, partner), pair, strict=True):
-                action = deliver(context, rig, move_root(clip, move, floor), OutputSettings())
-        DUETS.keep(scene.motionloom.duet, model, made_from)
-        return f"Made '{action.name}' on {partner.obj.name}" + ", and the leader's" * (
-            not self.keep_leader
-        )
+                action = bake_result(context, rig, move_root(clip, move, floor), OutputSettings())
+        DUETS.store(scene.motionloom.duet, model, fingerprint)
+        also = "" if self.keep_leader else ", and the leader's"
+        return f"Made '{action.name}' on {partner.obj.name}{also}"
 
 
 CLASSES = (MOTIONLOOM_OT_train_duet, MOTIONLOOM_OT_generate_duet)

@@ -13,8 +13,8 @@ from ....core.social import FollowSettings
 from ....core.social.following import following
 from ....core.social.group import conversing
 from ...bridge.actions import check_assignable
-from ...bridge.media.sounds import add_sound, heard_sound, sound_strips
-from ...bridge.results import OutputSettings, deliver
+from ...bridge.media.sounds import add_sound, sound_strips, strip_sound
+from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.operators import JobOperator, allowed, mode_obstacle
@@ -41,8 +41,8 @@ class MOTIONLOOM_OT_add_people(JobOperator, bpy.types.Operator):
     def work(self, context: Any) -> str:
         state = context.scene.motionloom.social
         listed = {row.object for row in state.people}
-        found = [obj for obj in context.selected_objects if obj.type == "ARMATURE"]
-        new, sounds = [own for own in found if own not in listed], sound_strips(context.scene)
+        armatures = [obj for obj in context.selected_objects if obj.type == "ARMATURE"]
+        new, sounds = [obj for obj in armatures if obj not in listed], sound_strips(context.scene)
         voice = sounds[0].name if sounds and not any(row.voice for row in state.people) else ""
         if voice or not new:
             state.people.add().voice = voice
@@ -58,7 +58,7 @@ class MOTIONLOOM_OT_remove_person(RemoveOperator, bpy.types.Operator):
 
     bl_idname = "motionloom.remove_person"
     bl_label = "Remove Person"
-    listed = ("people", "active_person")
+    list_properties = ("people", "active_person")
 
     @staticmethod
     def owner(context: Any) -> Any:
@@ -111,29 +111,29 @@ class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
     def poll(cls, context: Any) -> bool:
         obstacle = people_obstacle(context)
         if not obstacle and not any(
-            r.object and r.bake for r in conversation.people(context.scene)
+            row.object and row.bake for row in conversation.people(context.scene)
         ):
             obstacle = "Add an armature, and tick it"
         return allowed(cls, obstacle)
 
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.social
-        given, rows = self.settings(FollowSettings, state), conversation.people(scene)
+        settings, rows = self.settings(FollowSettings, state), conversation.people(scene)
         rules = conversation.listener_rules(scene)
         baked = {conversation.name_of(row): row for row in rows if row.object and row.bake}
         rigs = {name: Rig(row.object) for name, row in baked.items()}
         for rig in rigs.values():
             check_assignable(rig.obj)
-        kept = [row for row in rows if not row.bake]
-        clips = yield from part(conversation.playing_clips(context, kept), 0, 0.1)
+        unbaked = [row for row in rows if not row.bake]
+        clips = yield from part(conversation.playing_clips(context, unbaked), 0, 0.1)
         members = {}
         for name, row in baked.items():
             member = conversation.reading_member(context, row, rigs[name])
             members[name] = yield from part(member, 0.1, 0.1)
-        job = conversing(members, clips, conversation.given_signals(scene), rules, given)
+        job = conversing(members, clips, conversation.given_signals(scene), rules, settings)
         results = yield from part(job, 0.1, 1)
         for name, clip in results.items():
-            deliver(
+            bake_result(
                 context, rigs[name], replace(clip, name=f"{name} (conversation)"), OutputSettings()
             )
         return f"Made {counted(len(results), 'action')} of {clip.seconds:.1f} s"
@@ -157,10 +157,10 @@ class MOTIONLOOM_OT_follow_sound(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         state, row = context.scene.motionloom.social, active_person(context)
         settings, rig = self.settings(FollowSettings, state), Rig(row.object)
-        heard, sound = (heard_sound(context.scene, name) for name in (state.heard, state.sound))
+        heard, sound = (strip_sound(context.scene, name) for name in (state.heard, state.sound))
         (take,) = yield from part(conversation.idle_takes(context, row, rig), 0, 0.2)
         clip = yield from part(following(take, heard, sound, settings), 0.2, 1)
-        return f"Made '{deliver(context, rig, clip, OutputSettings()).name}'"
+        return f"Made '{bake_result(context, rig, clip, OutputSettings()).name}'"
 
 
 CLASSES = (

@@ -21,8 +21,15 @@ from ...common.list_operators import INDEX, RemoveOperator, named_action
 from ...common.model_cache import facts_of
 from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle
 from ...common.properties import with_properties
-from ..pairs import likely_pair, likely_partner, list_styles, partner_rig, start_of, whole_pairs
-from ..responder_model import current_responder, keep_responder, removed_touches
+from ..pairs import (
+    complete_pairs,
+    likely_pair,
+    likely_partner,
+    partner_rig,
+    partner_start,
+    sync_duet_styles,
+)
+from ..responder_model import current_responder, removed_contacts, store_responder
 
 
 def _action(role: str) -> Any:
@@ -46,7 +53,9 @@ class MOTIONLOOM_OT_add_pair(JobOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         state = context.scene.motionloom.interact
-        actions = [named_action(None, own) if own else None for own in (self.leader, self.partner)]
+        actions = [
+            named_action(None, name) if name else None for name in (self.leader, self.partner)
+        ]
         if not any(actions) and (likely := likely_pair(context, active_armature(context))):
             leader, *actions = likely
             state.leader = state.leader or leader
@@ -62,22 +71,22 @@ class MOTIONLOOM_OT_remove_pair(RemoveOperator, bpy.types.Operator):
 
     bl_idname = "motionloom.remove_pair"
     bl_label = "Remove Pair"
-    listed = ("pairs", "active_pair")
+    list_properties = ("pairs", "active_pair")
 
     @staticmethod
     def owner(context: Any) -> Any:
         return context.scene.motionloom.interact
 
-    def leaving(self, context: Any, row: Any) -> None:
+    def before_remove(self, context: Any, row: Any) -> None:
         keep_in_file(row.leader, row.partner)
         row.style = ""
-        list_styles(context.scene)
+        sync_duet_styles(context.scene)
 
 
 def pairs_obstacle(context: Any) -> str:
     if obstacle := mode_obstacle(context):
         return obstacle
-    return "" if whole_pairs(context.scene) else "Add a pair of takes with +, or Load Samples"
+    return "" if complete_pairs(context.scene) else "Add a pair of takes with +, or Load Samples"
 
 
 def leader_obstacle(context: Any) -> str:
@@ -104,7 +113,7 @@ class MOTIONLOOM_OT_train_responder(JobOperator, bpy.types.Operator):
         return allowed(cls, pairs_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
-        keep_responder(context.scene, *(yield from current_responder(context)))
+        store_responder(context.scene, *(yield from current_responder(context)))
         return f"Learned {summary(facts_of(context.scene.motionloom.interact))}"
 
 
@@ -129,19 +138,19 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
         rig = likely_partner(context)
         check_assignable(rig.obj)
         humanoid(rig.skeleton, rig.obj.name)
-        model, made_from = yield from part(current_responder(context), 0, 0.6)
+        model, fingerprint = yield from part(current_responder(context), 0, 0.6)
         clip = yield from part(reading(context, leader, source), 0.6, 0.65)
         job = responding(
             model,
             move_root(clip, lift=-floor),
             settings,
-            start_of(leader.obj, rig.obj) if state.partner else None,
+            partner_start(leader.obj, rig.obj) if state.partner else None,
             (yield from part(example_of(context, rig), 0.65, 0.7)),
-            removed_touches(scene, model),
+            removed_contacts(scene, model),
         )
         answer = yield from part(job, 0.7, 1)
 
-        keep_responder(scene, model, made_from)
+        store_responder(scene, model, fingerprint)
         rig = partner_rig(context, rig, leader)
         frames = action_frames(scene, leader, source)
         action = bake(

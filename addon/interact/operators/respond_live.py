@@ -7,13 +7,15 @@ import bpy
 from ....core.interaction.figure import figure_of
 from ....core.interaction.train import on_rig
 from ....core.jobs import Job, part
-from ...bridge.read import present_pose
+from ...bridge.read import current_pose
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of
-from ...common.operators import VIEWING, WAITING, JobOperator, allowed
+from ...common.operators import VIEW_EVENTS, WAITING, JobOperator, allowed
 from ..live_partner import LivePartner
-from ..responder_model import current_responder, keep_responder
+from ..responder_model import current_responder, store_responder
 from .respond import leader_obstacle
+
+_UNFAMILIAR = 0.5  # 0 is a leader like the training takes, 1 one wholly unlike them.
 
 
 class MOTIONLOOM_OT_respond_live(JobOperator, bpy.types.Operator):
@@ -42,20 +44,19 @@ class MOTIONLOOM_OT_respond_live(JobOperator, bpy.types.Operator):
             return {"FINISHED"}
         if event.type == "TIMER":
             playback.tick(context)
-            strange = "The leader is unlike any training take    " * (
-                playback.follower.strange > 0.5
-            )
-            context.workspace.status_text_set(f"{strange}Esc: stop")
-        return {"PASS_THROUGH"} if event.type in VIEWING else {"RUNNING_MODAL"}
+            unfamiliar = playback.follower.strange > _UNFAMILIAR
+            note = "The leader is unlike any training take    " if unfamiliar else ""
+            context.workspace.status_text_set(f"{note}Esc: stop")
+        return {"PASS_THROUGH"} if event.type in VIEW_EVENTS else {"RUNNING_MODAL"}
 
     def job(self, context: Any) -> Job[str]:
         state = context.scene.motionloom.interact
         leader, partner = Rig(state.leader), Rig(state.partner)
-        figure_of(present_pose(context, leader))  # What is no humanoid fails here.
-        model, made_from = yield from part(current_responder(context), 0, 0.7)
+        figure_of(current_pose(context, leader))  # What is no humanoid fails here.
+        model, fingerprint = yield from part(current_responder(context), 0, 0.7)
         example = yield from part(example_of(context, partner), 0.7, 0.8)
         fitted = yield from part(on_rig(model, example), 0.8, 1)
-        keep_responder(context.scene, model, made_from)
+        store_responder(context.scene, model, fingerprint)
         self._playback = LivePartner(context, fitted, leader, partner)
         try:
             while True:

@@ -29,7 +29,7 @@ def _markers_obstacle(context: Any) -> str:
     return "" if conversation.marked_signals(context.scene) else "Find or import signals first"
 
 
-def _found(context: Any) -> Job[list[Span]]:
+def _finding_signals(context: Any) -> Job[list[Span]]:
     clips = yield from conversation.playing_clips(context, conversation.people(context.scene))
     return find_signals(clips, conversation.voices(context.scene))
 
@@ -47,7 +47,7 @@ class MOTIONLOOM_OT_find_signals(JobOperator, bpy.types.Operator):
         return allowed(cls, _markers_obstacle(context) and people_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
-        spans = (yield from _found(context)) if self.show else []
+        spans = (yield from _finding_signals(context)) if self.show else []
         conversation.mark_signals(context.scene, spans)
         return f"Marked {counted(len(spans), 'signal')}" if self.show else "Markers removed"
 
@@ -105,10 +105,8 @@ class MOTIONLOOM_OT_mine_rules(JobOperator, bpy.types.Operator):
         return context.window_manager.invoke_props_dialog(self)
 
     def work(self, context: Any) -> str:
-        file, spans = (
-            file_for(self.name, listener_folder()),
-            conversation.marked_signals(context.scene),
-        )
+        file = file_for(self.name, listener_folder())
+        spans = conversation.marked_signals(context.scene)
         if file.exists() and not self.overwrite:
             raise MotionLoomError(f"There is a listener '{file.stem}'. Rename, or tick Overwrite.")
         (rules,) = mine_rules({file.stem: [spans]}, settings_from(MineSettings, self))
@@ -130,7 +128,7 @@ class MOTIONLOOM_OT_predict_interest(JobOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         row = active_person(context)
-        spans = conversation.marked_signals(context.scene) or (yield from _found(context))
+        spans = conversation.marked_signals(context.scene) or (yield from _finding_signals(context))
         labels = conversation.listener_rules(context.scene)
         label, scores = predict_interest(labels, spans, name := conversation.name_of(row))
         row.verdict = f"{name} seems {label} ({scores[label]:.0%})"

@@ -16,27 +16,29 @@ from ....core.style.learning.model import NEUTRAL_NAMES, recognising, summary, v
 from ....core.style.learning.translate import translating
 from ...bridge.actions import shown_action
 from ...bridge.read import reading
-from ...bridge.results import OutputSettings, deliver
+from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
-from ...bridge.target_rig import carrying_over, target_of
+from ...bridge.target_rig import retargeting_onto, target_of
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed, rig_obstacle
 from ...common.properties import with_properties
-from ...common.takes import chosen_takes, labelled_clips
-from ..models import current_styles, keep_styles
+from ...common.takes import Take, labelled_clips, ticked_labels, ticked_takes
+from ..models import current_styles, store_styles
 from .presets import OVERWRITE, new_preset_file
 
 
-def _neutral_takes(obj: Any) -> list[tuple[str, Any, Any]]:
+def _other_takes(obj: Any) -> list[Take]:
+    return [take for take in ticked_takes(obj) if take.action != shown_action(obj)]
+
+
+def _neutral_takes(obj: Any) -> list[Take]:
     """Those under the neutral label; without one, every other ticked take."""
-    wanted = obj.motionloom.learn.neutral.strip()
-    takes = [take for take in chosen_takes(obj) if take[2] != shown_action(obj)]
-    named = [
-        t for t in takes if t[0] == wanted or (not wanted and t[0].casefold() in NEUTRAL_NAMES)
-    ]
-    if wanted and not named:
-        remedy = suggest(wanted, dict.fromkeys(label for label, *_ in takes))
+    wanted, takes = obj.motionloom.learn.neutral.strip(), _other_takes(obj)
+    if not wanted:
+        return [take for take in takes if take.label.casefold() in NEUTRAL_NAMES] or takes
+    if not (named := [take for take in takes if take.label == wanted]):
+        remedy = suggest(wanted, dict.fromkeys(take.label for take in takes))
         raise MotionLoomError(f"No other ticked take has the label '{wanted}'. {remedy}")
-    return named or takes
+    return named
 
 
 @with_properties(
@@ -56,10 +58,8 @@ class MOTIONLOOM_OT_extract_style(JobOperator, bpy.types.Operator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         obstacle = action_obstacle(context)
-        if not obstacle:
-            obj = active_armature(context)
-            others = [take for take in chosen_takes(obj) if take[2] != shown_action(obj)]
-            obstacle = "" if others else "Add or tick a neutral take under Clips"
+        if not obstacle and not _other_takes(active_armature(context)):
+            obstacle = "Add or tick a neutral take under Clips"
         return allowed(cls, obstacle)
 
     def invoke(self, context: Any, event: Any) -> set[str]:
@@ -74,14 +74,14 @@ class MOTIONLOOM_OT_extract_style(JobOperator, bpy.types.Operator):
         groups = yield from part(
             labelled_clips(context, rig, rig, _neutral_takes(rig.obj)), 0.1, 0.4
         )
-        neutrals = [own for clips in groups.values() for own in clips]
-        found = yield from part(
+        neutrals = [neutral for clips in groups.values() for neutral in clips]
+        extraction = yield from part(
             extracting(clip, neutrals, settings_from(ExtractSettings, self)), 0.4, 1
         )
-        write_preset(found.preset, path)
+        write_preset(extraction.preset, path)
         return (
-            f"'{path.stem}' is now under Add Style. It explains {found.explained:.0%} of the "
-            f"difference from '{neutrals[found.neutral].name}'"
+            f"'{path.stem}' is now under Add Style. It explains {extraction.explained:.0%} of the "
+            f"difference from '{neutrals[extraction.neutral].name}'"
         )
 
 
@@ -91,10 +91,7 @@ class _ModelOperator(JobOperator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         obstacle = (action_obstacle if cls.needs_action else rig_obstacle)(context)
-        if (
-            not obstacle
-            and len({label for label, *_ in chosen_takes(active_armature(context))}) < 2
-        ):
+        if not obstacle and len(ticked_labels(active_armature(context))) < 2:
             obstacle = "Under Clips, label the takes with two or more styles"
         return allowed(cls, obstacle)
 
@@ -110,8 +107,8 @@ class MOTIONLOOM_OT_train_styles(_ModelOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
-        model, made_from = yield from current_styles(context, rig)
-        keep_styles(rig.obj, model, made_from)
+        model, fingerprint = yield from current_styles(context, rig)
+        store_styles(rig.obj, model, fingerprint)
         return summary(describe_styles(model))[-1]
 
 
@@ -124,12 +121,14 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
-        model, made_from = yield from part(current_styles(context, rig), 0, 0.8)
+        model, fingerprint = yield from part(current_styles(context, rig), 0, 0.8)
         clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.8, 0.9)
-        found = yield from part(recognising(model, clip), 0.9, 1)
-        keep_styles(rig.obj, model, made_from)
-        rig.obj.motionloom.learn.recognized = json.dumps({"action": clip.name, **found._asdict()})
-        return f"{clip.name}: {verdict(found)}"
+        recognition = yield from part(recognising(model, clip), 0.9, 1)
+        store_styles(rig.obj, model, fingerprint)
+        rig.obj.motionloom.learn.recognized = json.dumps(
+            {"action": clip.name, **recognition._asdict()}
+        )
+        return f"{clip.name}: {verdict(recognition)}"
 
 
 @with_properties(
@@ -138,9 +137,7 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
     to=props.StringProperty(
         name="To",
         description="The label to translate to",
-        search=lambda _, context, text: sorted(
-            {own[0] for own in chosen_takes(active_armature(context))}
-        ),
+        search=lambda _, context, text: sorted(ticked_labels(active_armature(context))),
         options={"SKIP_SAVE"},
     ),
 )
@@ -158,12 +155,12 @@ class MOTIONLOOM_OT_translate_style(_ModelOperator, bpy.types.Operator):
         self.to: str = (self.to or state.learn.to).strip()
         if not self.to:
             raise MotionLoomError("No style is chosen. Pick one under To.")
-        model, made_from = yield from part(current_styles(context, rig), 0, 0.6)
+        model, fingerprint = yield from part(current_styles(context, rig), 0, 0.6)
         clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.6, 0.7)
         clip = yield from part(translating(model, clip, self.to, settings), 0.7, 0.9)
-        (carried,) = yield from part(carrying_over(context, [(rig, clip)], target), 0.9, 1)
-        keep_styles(rig.obj, model, made_from)
-        action = deliver(context, target, replace(carried, name=clip.name), output)
+        (retargeted,) = yield from part(retargeting_onto(context, [(rig, clip)], target), 0.9, 1)
+        store_styles(rig.obj, model, fingerprint)
+        action = bake_result(context, target, replace(retargeted, name=clip.name), output)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 
 

@@ -22,15 +22,7 @@ from ..graph_editor import (
     stroke,
     visible_curves,
 )
-from ..painting import (
-    Drag,
-    begin_drag,
-    bump,
-    drag_to,
-    paint,
-    set_feature,
-    sketch,
-)
+from ..painting import Drag, begin_drag, bump, drag_to, paint, set_feature, sketch
 from ..stacks import active_feature, current_stack, styled_armature
 from .stack import stack_to_fill, styled_action_obstacle
 
@@ -83,7 +75,7 @@ class MOTIONLOOM_OT_paint_style(bpy.types.Operator):
         if not area or area.ui_type != "FCURVES" or (ends and not self._is_busy()):
             self.cancel(context)
             return {"FINISHED"}
-        region = next(own for own in area.regions if own.type == "WINDOW")
+        region = next(region for region in area.regions if region.type == "WINDOW")
         if not (self._is_busy() or is_over_curves(context, region, event)):
             return {"PASS_THROUGH"}
         mouse = mouse_in(region, event)
@@ -136,8 +128,11 @@ class MOTIONLOOM_OT_paint_style(bpy.types.Operator):
         if not sketching and (stack := current_stack(context)):
             styled = run(live_action.refreshing(context, stack))
             if grabbed := nearest_handle(context, styled, views, mouse):
-                channel, (bell, *_, side) = grabbed
-                stack.active_style, stack.styles[bell.style].active_feature = bell.style, bell.row
+                channel, (feature_curve, *_, side) = grabbed
+                stack.active_style, stack.styles[feature_curve.style].active_feature = (
+                    feature_curve.style,
+                    feature_curve.row,
+                )
                 self._drag = begin_drag(context, stack, channel, views[channel].point(mouse), side)
                 return
         channel = nearest_curve(curves, views, mouse)

@@ -22,8 +22,8 @@ from ..painting import PaintSettings, bump, paint, painted_style
 from ..stacks import (
     active_style,
     add_feature,
+    batch_edit,
     current_stack,
-    editing,
     fill_style,
     new_stack,
     stack_of,
@@ -70,7 +70,7 @@ class StackOperator(JobOperator):
 
 def adding_style(context: Any, preset: Preset, weight: float, limits: LimitSettings) -> Job[None]:
     with stack_to_fill(context) as stack:
-        with editing():
+        with batch_edit():
             row = stack.styles.add()
             fill_style(row, preset)
             row.preset, row.weight, row.top, row.only = preset.name, weight, limits.top, limits.only

@@ -10,15 +10,15 @@ from bpy_extras.io_utils import ImportHelper
 from ....core.formats import read_camera
 from ....core.formats.footage import IMAGES, MOVIES
 from ....core.jobs import Job
-from ...bridge.media.cameras import add_camera, set_camera, show_through
+from ...bridge.media.cameras import add_camera, set_camera, set_camera_background
 from ...bridge.media.movies import load_movie_clip
 from ...bridge.rig import Rig
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
 from ...common.properties import with_properties
-from ..footage_output import movable
+from ..footage_output import project_path
 from ..samples import adding_sample_flame, adding_sample_shot
-from ..shots import active_shot, calibrated
+from ..shots import active_shot, camera_from_markers
 
 _USE = props.EnumProperty(
     name="For",
@@ -45,7 +45,7 @@ class MOTIONLOOM_OT_load_footage(ImportHelper, JobOperator, bpy.types.Operator):
             context.scene.motionloom,
             load_movie_clip(Path(bpy.path.abspath(self.filepath))),
         )
-        clip.filepath = movable(Path(clip.filepath))
+        clip.filepath = project_path(Path(clip.filepath))
         if self.use == "TEXTURE":
             state.texture.clip = clip
         else:
@@ -80,7 +80,7 @@ class MOTIONLOOM_OT_remove_shot(RemoveOperator, bpy.types.Operator):
 
     bl_idname = "motionloom.remove_shot"
     bl_label = "Remove Shot"
-    listed = ("shots", "active_shot")
+    list_properties = ("shots", "active_shot")
 
     @staticmethod
     def owner(context: Any) -> Any:
@@ -95,7 +95,7 @@ def _give_camera(scene: Any, camera: Any) -> str:
     row = active_shot(scene)
     row.camera = add_camera(scene, f"{Path(row.clip.name).stem} Camera")
     set_camera(row.camera, camera, tuple(row.clip.size))
-    show_through(row.camera, row.clip)
+    set_camera_background(row.camera, row.clip)
     return f"Made '{row.camera.name}'"
 
 
@@ -112,10 +112,8 @@ class MOTIONLOOM_OT_import_camera(ImportHelper, JobOperator, bpy.types.Operator)
         return allowed(cls, _footage_obstacle(context) or rig_obstacle(context))
 
     def work(self, context: Any) -> str:
-        skeleton, size = (
-            Rig(active_armature(context)).skeleton,
-            active_shot(context.scene).clip.size,
-        )
+        skeleton = Rig(active_armature(context)).skeleton
+        size = active_shot(context.scene).clip.size
         camera = read_camera(bpy.path.abspath(self.filepath), skeleton, tuple(size))
         return _give_camera(context.scene, camera)
 
@@ -134,7 +132,7 @@ class MOTIONLOOM_OT_calibrate_camera(JobOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         scene = context.scene
-        return _give_camera(scene, calibrated(scene, active_shot(scene).clip))
+        return _give_camera(scene, camera_from_markers(scene, active_shot(scene).clip))
 
 
 CLASSES = (

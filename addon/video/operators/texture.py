@@ -16,17 +16,13 @@ from ....core.video.texture import building
 from ...bridge.actions import extend_frame_range, scene_fps
 from ...bridge.media.movies import decoding, encoding
 from ...common.list_operators import INDEX, RemoveOperator
-from ...common.live_operators import (
-    COMMANDS,
-    LiveOperator,
-    parse_commands,
-)
+from ...common.live_operators import COMMANDS, LiveOperator, parse_commands
 from ...common.operators import JobOperator, allowed
 from ...common.properties import with_properties
 from ...interact import conversation
 from ..footage_output import add_footage_plane, add_footage_strip, new_footage_path
 from ..live_preview import TextureSession
-from ..properties import ScreenSettings
+from ..properties import TextureOutputSettings
 
 
 def _clip_obstacle(context: Any) -> str:
@@ -59,7 +55,7 @@ class MOTIONLOOM_OT_remove_label(RemoveOperator, bpy.types.Operator):
 
     bl_idname = "motionloom.remove_label"
     bl_label = "Remove Label"
-    listed = ("labels", "active_label")
+    list_properties = ("labels", "active_label")
 
     @staticmethod
     def owner(context: Any) -> Any:
@@ -75,7 +71,7 @@ class _TextureOperator(JobOperator):
 
     def choosing(self, context: Any, texture: Texture, settings: TextureSettings) -> Job[Playlist]:
         scene = context.scene
-        if not self.settings(ScreenSettings, scene.motionloom.texture).listen:
+        if not self.settings(TextureOutputSettings, scene.motionloom.texture).listen:
             return (yield from playing(texture, settings, (), ()))
         if not (signals := conversation.given_signals(scene)):
             raise MotionLoomError("Nobody talks. Under Interact > Conversation, add a Voice.")
@@ -85,7 +81,7 @@ class _TextureOperator(JobOperator):
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.texture
         settings = self.settings(TextureSettings, state)
-        screen = self.settings(ScreenSettings, state)
+        output = self.settings(TextureOutputSettings, state)
         labels: dict[str, list[tuple[int, int]]] = {}
         for row in state.labels:
             labels.setdefault(row.name, []).append((row.first - 1, row.last))
@@ -95,14 +91,12 @@ class _TextureOperator(JobOperator):
             footage = replace(footage, fps=scene_fps(scene))
             texture = yield from part(building(footage, labels), 0.2, 0.4)
             playlist = yield from part(self.choosing(context, texture, settings), 0.4, 0.5)
-            path, count = (
-                new_footage_path(footage.name, ".mp4" * screen.movie),
-                len(playlist.frames),
-            )
+            path = new_footage_path(footage.name, ".mp4" * output.movie)
+            count = len(playlist.frames)
             job = encoding(texture_frames(texture, playlist), count, path, playlist.fps)
             yield from part(job, 0.5, 1)
         write_playlist(playlist, path)
-        if screen.output == "STRIP":
+        if output.output == "STRIP":
             add_footage_strip(scene, path)
         else:
             add_footage_plane(context, path, count, settings.loop)
@@ -110,7 +104,7 @@ class _TextureOperator(JobOperator):
         return f"Made {count} frames in {path}"
 
 
-@with_properties(TextureSettings, ScreenSettings)
+@with_properties(TextureSettings, TextureOutputSettings)
 class MOTIONLOOM_OT_texture(_TextureOperator, bpy.types.Operator):
     """Make footage of any length from this one, cut where no cut shows (a video texture)"""
 
@@ -118,7 +112,7 @@ class MOTIONLOOM_OT_texture(_TextureOperator, bpy.types.Operator):
     bl_label = "Generate"
 
 
-@with_properties(TextureSettings, ScreenSettings, commands=COMMANDS)
+@with_properties(TextureSettings, TextureOutputSettings, commands=COMMANDS)
 class MOTIONLOOM_OT_drive_texture(LiveOperator, _TextureOperator, bpy.types.Operator):
     """Play the footage without end: number keys or the mouse pick a label.
     Enter keeps what was played, Esc drops it"""
@@ -130,7 +124,7 @@ class MOTIONLOOM_OT_drive_texture(LiveOperator, _TextureOperator, bpy.types.Oper
     def choosing(self, context: Any, texture: Texture, settings: TextureSettings) -> Job[Playlist]:
         player = Player(texture, settings)
         if self.is_live:
-            yield from self.riding(TextureSession(context, player))
+            yield from self.running_session(TextureSession(context, player))
         else:
             for seconds, (label,) in parse_commands(self.commands, ["label"]):
                 player.advance(label, round(seconds * player.fps))

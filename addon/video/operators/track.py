@@ -17,18 +17,18 @@ from ....core.settings import settings_from
 from ....core.video import TrackSettings, overlay_frames
 from ....core.video.tracking import tracking
 from ...bridge.actions import check_assignable, scene_fps
-from ...bridge.media.cameras import camera_of, show_through
+from ...bridge.media.cameras import camera_of, set_camera_background
 from ...bridge.media.composite import composite_scene
 from ...bridge.media.movies import encoding
 from ...bridge.read import reading
 from ...bridge.rig import Rig
-from ...bridge.target_rig import carrying_over, example_of, target_of
+from ...bridge.target_rig import example_of, retargeting_onto, target_of
 from ...common.operators import JobOperator, active_armature, allowed, takes_obstacle
 from ...common.properties import with_properties
 from ...common.takes import labelled_clips
 from ...interact import pairs
 from ...interact.operators.respond import pairs_obstacle
-from ...interact.responder_model import current_responder, keep_responder, removed_touches
+from ...interact.responder_model import current_responder, removed_contacts, store_responder
 from ..footage_output import add_footage_strip, new_footage_path
 from ..properties import OverlaySettings
 from ..shots import filled_shots, reading_shots
@@ -63,27 +63,29 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
         settings, rows = self.settings(TrackSettings, state), filled_shots(scene)
         rig, overlay = Rig(active_armature(context)), None
         target, floor = target_of(rig), rig.matrix[2, 3]
-        for own in (rig, target):
-            check_assignable(own.obj)
+        for animated in (rig, target):
+            check_assignable(animated.obj)
         groups = yield from part(labelled_clips(context, rig, rig), 0, 0.05)
         takes = [move_root(clip, lift=-floor) for clips in groups.values() for clip in clips]
         with tempfile.TemporaryDirectory() as folder:
             shots = yield from part(reading_shots(rows, Path(folder), floor), 0.05, 0.15)
-            found = yield from part(tracking(shots, takes, settings), 0.15, 0.9)
-            clip = move_root(found.clip, lift=floor)
-            (carried,) = yield from part(carrying_over(context, [(rig, clip)], target), 0.9, 0.92)
+            track = yield from part(tracking(shots, takes, settings), 0.15, 0.9)
+            clip = move_root(track.clip, lift=floor)
+            (retargeted,) = yield from part(
+                retargeting_onto(context, [(rig, clip)], target), 0.9, 0.92
+            )
             if self.settings(OverlaySettings, state).overlay:
                 overlay = new_footage_path(f"{clip.name} overlay", ".mp4")
-                job = encoding(overlay_frames(shots[0], found), len(clip), overlay, clip.fps)
+                job = encoding(overlay_frames(shots[0], track), len(clip), overlay, clip.fps)
                 yield from part(job, 0.92, 1)
 
         if target.obj != rig.obj:
-            bake_track(scene, target, carried, found)
-        action = bake_track(scene, rig, clip, found)
+            bake_track(scene, target, retargeted, track)
+        action = bake_track(scene, rig, clip, track)
         state.person, state.action, state.rate = rig.obj, action, clip.fps
         if overlay:
             add_footage_strip(scene, overlay).mute = True  # Or a render would show only the strip.
-        show_through(rows[0].camera, rows[0].clip)
+        set_camera_background(rows[0].camera, rows[0].clip)
         if has_scene_rate(scene, clip):
             scene.camera, rows[0].clip.frame_start = rows[0].camera, scene.frame_start
             _look_through(context)
@@ -92,7 +94,7 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
                 f"The footage has {clip.fps:g} frames a second and the scene {scene_fps(scene):g}. "
                 "The action has its true speed, so it runs apart from the camera's background."
             )
-        return f"Made '{action.name}', {found.confidence.mean():.0%} sure"
+        return f"Made '{action.name}', {track.confidence.mean():.0%} sure"
 
 
 class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
@@ -108,7 +110,7 @@ class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
         state = context.scene.motionloom.video
         tracked = state.action and state.person and state.person.name in context.scene.objects
         obstacle = shots_obstacle(context) or "Press Track first" * (not tracked)
-        if not obstacle and not pairs.whole_pairs(context.scene):
+        if not obstacle and not pairs.complete_pairs(context.scene):
             obstacle = "Add a pair of takes under Interact"
         return allowed(cls, obstacle or pairs_obstacle(context))
 
@@ -117,7 +119,7 @@ class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
         interact, shot = scene.motionloom.interact, filled_shots(scene)[0]
         person, camera = Rig(state.person), camera_of(shot.camera, tuple(shot.clip.size))
         partner, floor = pairs.likely_partner(context), person.matrix[2, 3]
-        model, made_from = yield from part(current_responder(context), 0, 0.6)
+        model, fingerprint = yield from part(current_responder(context), 0, 0.6)
         clip = yield from part(reading(context, person, state.action), 0.6, 0.65)
         clip = replace(resample(clip, state.rate), name=state.action.name)
         job = responding(
@@ -125,15 +127,15 @@ class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
             move_root(clip, lift=-floor),
             settings_from(RespondSettings, interact),
             rig=(yield from part(example_of(context, partner), 0.65, 0.7)),
-            without=removed_touches(scene, model),
+            without=removed_contacts(scene, model),
         )
         answer = move_root((yield from part(job, 0.7, 1)).clip, lift=floor)
-        keep_responder(scene, model, made_from)
-        made = composite_scene(shot.clip, camera, (person, clip), (partner, answer))
+        store_responder(scene, model, fingerprint)
+        composite = composite_scene(shot.clip, camera, (person, clip), (partner, answer))
         if context.window:
-            context.window.scene = made
+            context.window.scene = composite
             _look_through(context)
-        return f"Made the scene '{made.name}'. Render it to get the composite"
+        return f"Made the scene '{composite.name}'. Render it to get the composite"
 
 
 CLASSES = (MOTIONLOOM_OT_track, MOTIONLOOM_OT_composite)
