@@ -8,7 +8,7 @@ from helpers import ROOT, samples
 from in_blender import played
 from motionloom.addon.bridge.files import start_empty_file
 from motionloom.addon.bridge.keyed_weights import weight_curve
-from motionloom.addon.direct.models import kept_model
+from motionloom.addon.direct.models import stored_model
 from motionloom.cli.main import main
 from motionloom.core.formats import write_bvh
 from motionloom.core.formats.archive import from_bytes
@@ -44,20 +44,57 @@ def test_a_stored_scene_opens_whole():
     """Saved by Blender 4.3 from the samples. Add a file for a new format; replace none."""
     bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/stored/scene_1.blend"), load_ui=False)
     scene, walker = bpy.context.scene, bpy.data.objects["Walker"]
-    state, own = scene.motionloom, walker.motionloom
-    assert [(take.action.name, take.label) for take in own.takes] == [
+    state, rig = scene.motionloom, walker.motionloom
+    assert [(take.action.name, take.label) for take in rig.takes] == [
         ("walk_straight", "walk"),
         ("walk_slow", "walk"),
     ]
-    assert (own.synthesize.seed, own.marks[0].part, own.marks[0].frame) == (7, "left_foot", 20)
+    assert (rig.synthesize.seed, rig.marks[0].part, rig.marks[0].frame) == (7, "left_foot", 20)
     assert (state.align.takes[1].weight, state.social.people[0].object) == (0.25, walker)
     tired, painted = state.stacks[0].styles
     assert (len(tired.features), painted.features[0].bone) == (14, "Head")
     assert weight_curve(tired).evaluate(1) == 0
-    assert kept_model(walker, "graph").labels == ("walk",)
+    assert stored_model(walker, "graph").labels == ("walk",)
     assert from_bytes(state.interact["model"], "").header["pairs"] and state.interact.touches
     for name in ("bake_style", "generate", "blend", "respond"):
         assert getattr(bpy.ops.motionloom, name)() == {"FINISHED"}
+
+
+def stored_values(group):
+    """Each value that the file holds under `group`, beside what the property of that name reads."""
+    for name, stored in group.items():
+        if name == "model":  # An ID property alone.
+            continue
+        definition, read = group.bl_rna.properties[name], getattr(group, name)
+        if definition.type == "COLLECTION":
+            assert len(read) == len(stored)
+            yield from (pair for row in read for pair in stored_values(row))
+        elif isinstance(read, bpy.types.PropertyGroup):
+            yield from stored_values(read)
+        elif definition.type == "POINTER":
+            yield stored or None, read  # A cleared one is stored as an empty group.
+        elif definition.type == "ENUM":
+            yield stored, definition.enum_items[read].value
+        elif getattr(definition, "is_array", False):
+            yield list(stored), list(read)
+        else:
+            yield stored, read
+
+
+def test_every_setting_of_a_stored_scene_is_read():
+    """A property that lost its name or type, or an item its number, would drop a setting."""
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/stored/scene_1.blend"), load_ui=False)
+    owners = (*bpy.data.scenes, *bpy.data.objects)
+    stored, read = zip(*(pair for o in owners for pair in stored_values(o.motionloom)), strict=True)
+    assert stored == read and len(stored) == 225
+
+
+def test_the_models_of_a_stored_scene_are_not_built_again():
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/stored/scene_1.blend"), load_ui=False)
+    states = (bpy.data.objects["Walker"].motionloom.graph, bpy.context.scene.motionloom.interact)
+    before = [(state.fingerprint, state["model"]) for state in states]
+    assert bpy.ops.motionloom.generate() == bpy.ops.motionloom.respond() == {"FINISHED"}
+    assert [(state.fingerprint, state["model"]) for state in states] == before
 
 
 @pytest.mark.once
