@@ -10,11 +10,11 @@ from ...core.style.library import file_for
 def preset_folder() -> Path:
     if chosen := os.environ.get("MOTIONLOOM_PRESETS"):
         return Path(chosen)
-    package = (__package__ or "").rpartition(".")[0]
-    if package.startswith("bl_ext."):
+    if __name__.startswith("bl_ext."):
         import bpy
 
-        return Path(bpy.utils.extension_path_user(package, path="styles"))
+        extension = ".".join(__name__.split(".")[:3])  # bl_ext, the repository, and our id.
+        return Path(bpy.utils.extension_path_user(extension, path="styles"))
     settings = os.environ.get("APPDATA") or os.environ.get("XDG_CONFIG_HOME")
     return Path(settings or Path.home() / ".config") / "motionloom" / "styles"
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, samples
 from in_blender import played
+from motionloom.addon.bridge import user_folders
 from motionloom.addon.bridge.files import start_empty_file
 from motionloom.addon.bridge.keyed_weights import weight_curve
 from motionloom.addon.direct.models import stored_model
@@ -95,6 +96,14 @@ def test_the_models_of_a_stored_scene_are_not_built_again():
     before = [(state.fingerprint, state["model"]) for state in states]
     assert bpy.ops.motionloom.generate() == bpy.ops.motionloom.respond() == {"FINISHED"}
     assert [(state.fingerprint, state["model"]) for state in states] == before
+
+
+def test_an_installed_extension_keeps_presets_in_its_user_folder(monkeypatch):
+    installed = f"bl_ext.user_default.{user_folders.__name__}"
+    monkeypatch.delenv("MOTIONLOOM_PRESETS", raising=False)
+    monkeypatch.setattr(user_folders, "__name__", installed)
+    monkeypatch.setattr(bpy.utils, "extension_path_user", lambda package, path: f"{package}/{path}")
+    assert user_folders.preset_folder().parts == ("bl_ext.user_default.motionloom", "styles")
 
 
 @pytest.mark.once
