@@ -46,9 +46,9 @@ def stitched_trajectory(
 ) -> Array:
     """(frames, 3): where `pieces` of a clip with this root trajectory lead from `start`.
 
-     Each piece begins where the hips were. With `standing`, its `standing_places`,
-    , one that begins standing begins where the feet were instead, or the sway of a standing body
-     would add up and carry it away.
+    Each piece begins where the hips were. With `standing`, the clip's `standing_places`, one that
+    begins standing begins where the feet were instead, or the sway of a standing body would add up
+    and carry it away.
     """
     leaving, entering = trajectory[pieces.stops[:-1]], trajectory[pieces.starts[1:]]
     if standing is not None:
