@@ -57,20 +57,20 @@ def solve_two_bone_ik(
     they are at hand. A single frame may not show the `hinges`, so live use gives their world axes.
     """
     poses = poses or limb_poses(clip, limbs)
-    (upper, lower), world, parents = poses.bones, poses.rotations, poses.parent_rotations
-    hinges = hinge_axis(world[:, 0], upper, lower) if hinges is None else hinges
-    goals = targets - poses.positions[:, 0]
-    upper_turn, lower_turn = two_bone_turns(upper, lower, hinges, goals, damping * clip.fps)
-    ends = world[:, 2] if end_rotations is None else end_rotations
-    solved = (quat.multiply(upper_turn, world[:, 0]), quat.multiply(lower_turn, world[:, 1]), ends)
-    above = (
-        parents[:, 0],
-        quat.multiply(upper_turn, parents[:, 1]),
-        quat.multiply(lower_turn, parents[:, 2]),
-    )
-    rotations = clip.rotations.copy()
-    local = quat.multiply(quat.inverse(np.array(above)), np.array(solved))
-    rotations[:, np.transpose(limbs)] = local.swapaxes(0, 1)
+    uppers, lowers = poses.bones
+    rotations, joints = clip.rotations.copy(), np.transpose(limbs)
+    # One frame is quickest with all limbs at once, and a long clip a limb at a time.
+    for limb in [slice(None)] if len(clip) == 1 else range(len(limbs)):
+        world, parents = poses.rotations[:, :, limb], poses.parent_rotations[:, :, limb]
+        upper, lower = uppers[:, limb], lowers[:, limb]
+        hinge = hinge_axis(world[:, 0], upper, lower) if hinges is None else hinges[:, limb]
+        goal = targets[:, limb] - poses.positions[:, 0, limb]
+        turns = two_bone_turns(upper, lower, hinge, goal, damping * clip.fps)
+        solved = [quat.multiply(turn, world[:, bone]) for bone, turn in enumerate(turns)]
+        solved.append(world[:, 2] if end_rotations is None else end_rotations[:, limb])
+        above = [parents[:, 0], *map(quat.multiply, turns, (parents[:, 1], parents[:, 2]))]
+        local = quat.multiply(quat.inverse(np.array(above)), np.array(solved))
+        rotations[:, joints[:, limb]] = local.swapaxes(0, 1)
     return replace(clip, rotations=rotations)
 
 
