@@ -86,7 +86,7 @@ def marks() -> None:
     built, rng, errors = model("primitives", WALK), np.random.default_rng(0), []
     for seed in range(20):
         angle, distance = rng.uniform(0, 2 * np.pi), rng.uniform(2, 8)
-        x, y = built.material.start[:2] + distance * np.array([np.cos(angle), np.sin(angle)])
+        x, y = built.profile.start[:2] + distance * np.array([np.cos(angle), np.sin(angle)])
         time = distance / rng.uniform(1.0, 1.5)
         mark = [generative.Mark(("left_foot", "right_foot")[seed % 2], (x, y, 0), time)]
         settings = generative.PrimitiveSettings(seed=seed)

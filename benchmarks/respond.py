@@ -13,7 +13,7 @@ from motionloom.core.align import split_times
 from motionloom.core.interaction import RespondSettings, TrainSettings, respond, train_responder
 from motionloom.core.interaction.figure import figure_of
 from motionloom.core.interaction.live import Follower
-from motionloom.core.interaction.placing import grips
+from motionloom.core.interaction.targets import touch_weights_of
 
 from . import SHARED
 from .data import takes
@@ -40,7 +40,7 @@ def speed() -> None:
         f"{seconds(partial(respond, model, leader)):.2f} s",
         f"unfinished: {raw:.2f} s",
     )
-    follower, times = Follower(model, grips(model, ()), 10), []
+    follower, times = Follower(model, touch_weights_of(model, ()), 10), []
     for frame in range(len(leader)):
         start = time.perf_counter()
         follower.see(figure_of(leader[frame : frame + 1]))

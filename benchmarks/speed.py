@@ -108,7 +108,7 @@ def driving(graph: Graph) -> None:
     from motionloom.addon.bridge.rig import Rig, create_armature
 
     rig, driver = Rig(create_armature(bpy.context, graph.skeleton, "Driven")), Driver(graph, 0)
-    run(driver.prepare())
+    run(driver.preparing())
     times = []
     for step in range(1800):
         start = time.perf_counter()

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.align import AlignSettings, BlendSettings, SplitSettings, blend, split_clip, split_times
-from ..core.align.group import aligning_group, keyed_weights, pins_as_markers, warp_figures
+from ..core.align.blending import eased_weights
+from ..core.align.group import aligning_group, pins_as_markers, warp_figures
 from ..core.align.picture import draw_warps
 from ..core.body.bone_names import unique_names
 from ..core.errors import MotionLoomError, warn
@@ -157,7 +158,7 @@ def _blend(given: Namespace) -> None:
         raise UsageError(f"There are {len(clips)} takes. Give --key a time and a weight for each.")
     clip = blend(
         clips,
-        keyed_weights(given.key, clips) if given.key else given.weights,
+        eased_weights(given.key, clips) if given.key else given.weights,
         settings_from(BlendSettings, given),
         progress("Blending"),
         bones=given.bones,

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..core.errors import MotionLoomError
-from ..core.formats.paths import in_metres
+from ..core.formats.paths import ground_in_metres
 from ..core.motion.skeleton import Skeleton
 from ..core.settings import Option, Settings, options_of
 
@@ -79,7 +79,7 @@ def add_labels(parser: Parser, help: str) -> None:
 
 def ground_point(numbers: list[float] | None, skeleton: Skeleton) -> list[float] | None:
     """In metres, from a flag's X and Z in the unit of the file that `skeleton` came from."""
-    return in_metres(np.array([numbers]), skeleton)[0].tolist() if numbers else None
+    return ground_in_metres(np.array([numbers]), skeleton)[0].tolist() if numbers else None
 
 
 def add_settings(parser: Parser, kind: type[Settings], without: Sequence[str] = ()) -> None:

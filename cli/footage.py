@@ -8,13 +8,13 @@ from pathlib import Path
 
 from ..core.arrays import Array
 from ..core.formats import Footage, open_footage, write_footage
-from ..core.formats.footage import MOVIES, check_frames_folder
+from ..core.formats.footage import MOVIE_ENDINGS, check_frames_folder
 from ..core.jobs import run
 from .files import has_blender
 from .flags import UsageError
 
 FOOTAGE_HELP = "a movie, or a folder of images"
-FRAMES_HELP = f"a folder for PNG frames, or a movie: {', '.join(MOVIES)}"
+FRAMES_HELP = f"a folder for PNG frames, or a movie: {', '.join(MOVIE_ENDINGS)}"
 
 
 def _through_blender() -> bool:
@@ -34,7 +34,7 @@ def opened_footage(path: Path) -> Iterator[Footage]:
 
 
 def write_frames(frames: Iterable[Array], path: Path, fps: float) -> None:
-    if path.suffix.lower() in MOVIES and _through_blender():
+    if path.suffix.lower() in MOVIE_ENDINGS and _through_blender():
         from ..addon.bridge.media.movies import encoding
 
         run(encoding(frames, 1, path, fps))

@@ -19,7 +19,7 @@ from ..core.style import (
     translate_style,
     write_preset,
 )
-from ..core.style.learning.model import summary, verdict
+from ..core.style.learning.model import describe_recognition, summary
 from .console import progress, say
 from .files import (
     add_clip_output,
@@ -107,7 +107,7 @@ def _recognize(given: Namespace) -> None:
     if given.json:
         say(json.dumps([{"file": str(path), **match._asdict()} for path, match in recognitions]))
     else:
-        say(*(f"{path}: {verdict(match)}" for path, match in recognitions))
+        say(*(f"{path}: {describe_recognition(match)}" for path, match in recognitions))
 
 
 def _translate(given: Namespace) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from ..core import social
 from ..core.errors import MotionLoomError, counted, suggest
 from ..core.formats import ReadSettings, Span, read_signals, read_wav, write_signals
-from ..core.formats.files import clip_files
+from ..core.formats.files import clip_files, preset_save_path
 from ..core.motion.clip import Clip
 from ..core.preview.render import write_png
 from ..core.samples import sample_idle
@@ -17,7 +17,6 @@ from ..core.social.newcomer import join_conversation
 from ..core.social.picture import draw_rules
 from ..core.social.store import summary
 from ..core.social.timeline import people_of
-from ..core.style.library import file_for
 from .console import progress, say
 from .files import (
     add_clip_output,
@@ -173,7 +172,9 @@ def _mine(given: Namespace) -> None:
         files = [file for path in paths for file in clip_files(path, ANNOTATIONS)]
         conversations.setdefault(label, []).extend(map(read_signals, files))
     labels = social.mine_rules(conversations, settings_from(social.MineSettings, given))
-    exports = [(rules, file_for(rules.name, given.export)) for rules in labels if given.export]
+    exports = [
+        (rules, preset_save_path(rules.name, given.export)) for rules in labels if given.export
+    ]
     social.save_social(labels, given.output)
     for rules, file in exports:
         social.write_rules(rules, file)

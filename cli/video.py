@@ -8,8 +8,8 @@ from typing import Any
 from ..core import video
 from ..core.errors import MotionLoomError
 from ..core.formats import Camera, ReadSettings, read_camera, read_signals
-from ..core.formats.files import check_facts_output, check_readable, write_facts
-from ..core.formats.footage import facts_path, read_image
+from ..core.formats.files import check_readable, check_sidecar_output, write_json
+from ..core.formats.footage import read_image, sidecar_path
 from ..core.interaction import load_responder
 from ..core.settings import settings_from
 from ..core.video.playing import write_playlist
@@ -91,11 +91,11 @@ def _tracked(given: Namespace) -> tuple[video.Track, Camera]:
 
 def _track(given: Namespace) -> None:
     """Get a person's motion from footage. OUT.json gets each frame's confidence."""
-    check_facts_output(facts := given.output.with_suffix(".json"), "confidence")
+    check_sidecar_output(facts := given.output.with_suffix(".json"), "confidence")
     track = _tracked(given)[0]
     write_result(track.clip, given.output)
     confidence = track.confidence.round(CONFIDENCE_DECIMALS).tolist()
-    write_facts({"confidence": confidence, "lost": track.lost, "size": track.size}, facts)
+    write_json({"confidence": confidence, "lost": track.lost, "size": track.size}, facts)
 
 
 def _composite(given: Namespace) -> None:
@@ -125,7 +125,7 @@ def _composite(given: Namespace) -> None:
 def _texture(given: Namespace) -> None:
     """Make footage of any length from a few seconds. OUT.json lists the frames that it shows."""
     check_frames_output(given.output, [given.footage])
-    check_facts_output(facts_path(given.output), "frames")
+    check_sidecar_output(sidecar_path(given.output), "frames")
     labels: dict[str, list[tuple[int, int]]] = {}
     for name, first, last in given.label:
         if not (first.isdecimal() and last.isdecimal()):

@@ -5,8 +5,8 @@ from dataclasses import replace
 from environment import ROOT
 from motionloom.core.formats import read_bvh
 from motionloom.core.style import ExtractSettings, extract_style, write_preset
-from motionloom.core.style.features import USUAL_WEIGHT
-from motionloom.core.style.library import SHIPPED
+from motionloom.core.style.features import DEFAULT_WEIGHT
+from motionloom.core.style.library import STYLES_FOLDER
 
 TAKES = ROOT.parent / "shared/mocap/cmu/styles"
 CREDIT = """\
@@ -33,9 +33,9 @@ if __name__ == "__main__":
         extraction = extract_style(clip, neutrals, ExtractSettings(gaussians=2, symmetric=True))
         write_preset(
             replace(
-                extraction.preset, description=description, weight=USUAL_WEIGHT, liveliness=1.0
+                extraction.preset, description=description, weight=DEFAULT_WEIGHT, liveliness=1.0
             ),
-            path := SHIPPED / f"{name}.toml",
+            path := STYLES_FOLDER / f"{name}.toml",
         )
         credit = CREDIT.format(take=take, neutral=neutrals[extraction.neutral].name)
         path.write_text(credit + path.read_text(encoding="utf-8"), encoding="utf-8")

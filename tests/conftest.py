@@ -1,7 +1,7 @@
 import sys
 
 import pytest
-from motionloom.cli.process import leave
+from motionloom.cli.shutdown import leave
 
 _status = []
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.body.contacts import detect_contacts
 from ...core.body.retarget import retargeting
 from ...core.body.root_trajectory import move_root
-from ...core.body.t_pose import humanoid, reference_pose, rest_clip, rests_as_human
+from ...core.body.t_pose import humanoid, rest_clip, rests_as_human, t_pose_of
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
 from ...core.motion.clip import Clip
@@ -71,7 +71,7 @@ def retargeting_onto(
                 if example is None:
                     example = yield from example_of(context, target)
                     # Fails here if it is the target's fault.
-                    reference_pose(example, detect_contacts(example))
+                    t_pose_of(example, detect_contacts(example))
                 suspect = source
                 humanoid(source.skeleton, source.obj.name)
                 job = retargeting(move_to_origin(source, clip), example, raw)

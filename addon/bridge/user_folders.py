@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from ...core.social.rules import SHIPPED, Rules, load_rules
-from ...core.style.library import file_for
+from ...core.formats.files import preset_save_path
+from ...core.social.rules import LISTENERS_FOLDER, Rules, load_rules
 
 
 def preset_folder() -> Path:
@@ -30,11 +30,15 @@ def listener_folder() -> Path:
 
 def listener_names() -> list[str]:
     return sorted(
-        {file.stem for folder in (SHIPPED, listener_folder()) for file in folder.glob("*.toml")}
+        {
+            file.stem
+            for folder in (LISTENERS_FOLDER, listener_folder())
+            for file in folder.glob("*.toml")
+        }
     )
 
 
 def listener_named(name: str) -> Rules:
     """The user's own hides a shipped one of the same name."""
-    file = file_for(name, listener_folder())
+    file = preset_save_path(name, listener_folder())
     return load_rules(file if file.exists() else name)

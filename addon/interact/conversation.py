@@ -15,7 +15,7 @@ from ...core.samples import sample_idle
 from ...core.social import find_voice
 from ...core.social.group import Member
 from ...core.social.rules import Rules
-from ...core.social.timeline import RATE, people_of
+from ...core.social.timeline import SIGNAL_FPS, people_of
 from ..bridge.actions import scene_fps, shown_action
 from ..bridge.keyed_weights import sampled_weights
 from ..bridge.media.sounds import strip_sound
@@ -128,4 +128,4 @@ def listener_rules(scene: Any) -> list[Rules]:
 
 def reading_member(context: Any, row: Any, rig: Rig) -> Job[Member]:
     takes = yield from idle_takes(context, row, rig)
-    return Member(takes, sampled_weights(row, RATE), bool(row.voice))
+    return Member(takes, sampled_weights(row, SIGNAL_FPS), bool(row.voice))

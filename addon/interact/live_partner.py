@@ -7,7 +7,7 @@ from ...core.body.root_trajectory import move_root
 from ...core.interaction import Responder
 from ...core.interaction.figure import Figure, figure_of
 from ...core.interaction.live import Follower
-from ...core.interaction.placing import grips
+from ...core.interaction.targets import touch_weights_of
 from ...core.interaction.upsampling import frames_between
 from ..bridge.actions import playing_alone, scene_fps, set_frame
 from ..bridge.bake import set_pose
@@ -26,7 +26,7 @@ class LivePartner:
     def __init__(self, context: Any, model: Responder, leader: Rig, partner: Rig) -> None:
         scene, state = context.scene, context.scene.motionloom.interact
         self._model, self._leader, self._partner = model, leader, partner
-        self._contacts = grips(model, removed_contacts(scene, model)) * state.contacts
+        self._contacts = touch_weights_of(model, removed_contacts(scene, model)) * state.contacts
         seconds = state.window / scene_fps(scene) if state.window else USUAL_WINDOW_SECONDS
         self._window = round(seconds * model.clip.fps)
         self._undo = ExitStack()

@@ -9,8 +9,8 @@ import numpy as np
 from ...core.arrays import Array, unit
 from ...core.motion import quaternions as quat
 from ...core.style import Feature
+from ...core.style.analysis import ClipAnalysis
 from ...core.style.features import channel_name
-from ...core.style.stage import Stage
 from ..bridge.fcurves import Channel, split_path
 from ..bridge.rig import Rig
 from ..bridge.rotation_modes import rotation_property
@@ -33,27 +33,29 @@ def named_channel(channel: Channel) -> tuple[str, str] | None:
     return (bone, channel_name(_KINDS[name], channel[1])) if bone and name in _KINDS else None
 
 
-def _axes(rig: Rig, stage: Stage, name: str) -> Array:
+def _axes(rig: Rig, analysis: ClipAnalysis, name: str) -> Array:
     """The bone's axes in the T-pose; a control's as it rests."""
     names = rig.skeleton.names
     if name in names:
         joint = names.index(name)
-        return quat.multiply(stage.t_pose[joint], quat.multiply(rig.tilt, rig.rest[joint]))
+        return quat.multiply(analysis.t_pose[joint], quat.multiply(rig.tilt, rig.rest[joint]))
     return quat.multiply(rig.tilt, np.array(rig.obj.data.bones[name].matrix_local.to_quaternion()))
 
 
-def make_portable(rig: Rig, stage: Stage, feature: Feature) -> Feature:
+def make_portable(rig: Rig, analysis: ClipAnalysis, feature: Feature) -> Feature:
     """With what another rig needs to do the same."""
     mode = rig.obj.pose.bones[feature.bone].rotation_mode
     feature = replace(feature, order=mode if len(mode) == 3 else "XYZ")
     if feature.bone not in rig.skeleton.names:
         return feature
-    roles = {rig.skeleton.names[joint]: role for role, joint in stage.anatomy.roles.items()}
-    axes = tuple(_axes(rig, stage, feature.bone).tolist())
+    roles = {rig.skeleton.names[joint]: role for role, joint in analysis.anatomy.roles.items()}
+    axes = tuple(_axes(rig, analysis, feature.bone).tolist())
     return replace(feature, role=roles.get(feature.bone, ""), axes=axes)
 
 
-def feature_channels(rig: Rig, stage: Stage, feature: Feature) -> list[tuple[Channel, float]]:
+def feature_channels(
+    rig: Rig, analysis: ClipAnalysis, feature: Feature
+) -> list[tuple[Channel, float]]:
     """The F-curve that the feature adds to, then that of its mirror image, each with its sign.
 
     Empty if this rig has no such curves, so that the feature has to go through the clip.
@@ -61,17 +63,17 @@ def feature_channels(rig: Rig, stage: Stage, feature: Feature) -> list[tuple[Cha
     bones = rig.obj.pose.bones
     if feature.bone not in bones:
         return []
-    (kind, index), axes = feature.component, _axes(rig, stage, feature.bone)
+    (kind, index), axes = feature.component, _axes(rig, analysis, feature.bone)
     targets = [(feature.bone, index, 1.0)]
     if feature.axes and abs(axes @ unit(np.array(feature.axes))) < SAME_AXES_COSINE:
         return []
     if feature.mirror:
-        twin, axis = _twin(rig, stage, feature.bone), "xyz".find(feature.channel[-1])
+        twin, axis = _twin(rig, analysis, feature.bone), "xyz".find(feature.channel[-1])
         alignments = np.eye(3)[axis]
         if axis >= 0:
             mirror = [-1, 1, 1] if kind == "location" else [1, -1, -1]
             flipped = quat.to_matrix(axes)[:, axis] * mirror
-            alignments = flipped @ quat.to_matrix(_axes(rig, stage, twin))
+            alignments = flipped @ quat.to_matrix(_axes(rig, analysis, twin))
         best = int(np.abs(alignments).argmax())
         sign = 1.0 if kind == "scale" else float(np.sign(alignments[best]))
         targets.append((twin, index if axis < 0 else index - axis + best, sign))
@@ -85,9 +87,9 @@ def feature_channels(rig: Rig, stage: Stage, feature: Feature) -> list[tuple[Cha
     ]
 
 
-def _twin(rig: Rig, stage: Stage, name: str) -> str:
+def _twin(rig: Rig, analysis: ClipAnalysis, name: str) -> str:
     names = rig.skeleton.names
     if name in names:
-        return names[stage.anatomy.body.twins[names.index(name)]]
+        return names[analysis.anatomy.body.twins[names.index(name)]]
     flipped: Any = bpy.utils.flip_name(name)
     return str(flipped) if flipped in rig.obj.pose.bones else name

@@ -10,7 +10,7 @@ from ...core.errors import MotionLoomError, suggest
 from ...core.jobs import run
 from ...core.settings import Settings, option
 from ...core.style import Feature
-from ...core.style.features import WIDTHS
+from ...core.style.features import WIDTH_LIMITS
 from ...core.style.fit import fit_gaussians
 from ..bridge.fcurves import Channel
 from ..bridge.keyed_weights import weights_at
@@ -99,7 +99,9 @@ def paint(context: Any, stack: Any, feature: Feature, frame: float, width: float
             f"Use one from {styled.frames[0]:.0f} to {styled.frames[-1]:.0f}."
         )
     place = float(place_at(styled, frame, feature.repeat))
-    size = np.clip(width * place_per_frame(styled, frame, feature.repeat), 2 * WIDTHS[0], WIDTHS[1])
+    size = np.clip(
+        width * place_per_frame(styled, frame, feature.repeat), 2 * WIDTH_LIMITS[0], WIDTH_LIMITS[1]
+    )
     _add(context, stack, styled, [replace(feature, width=float(size))], [place], frame)
 
 
@@ -155,8 +157,8 @@ def _add(
     for feature, place in zip(features, places, strict=False):
         place = place % 1 if feature.repeat else np.clip(place, -FARTHEST_PLACE, FARTHEST_PLACE)
         feature = replace(feature, amount=feature.amount / weight, place=float(place))
-        stage = styled.source.styler.stage
-        add_feature(style, make_portable(rig, stage, feature) if feature.bone else feature)
+        analysis = styled.source.styler.analysis
+        add_feature(style, make_portable(rig, analysis, feature) if feature.bone else feature)
     run(refreshing(context, stack))
 
 
@@ -174,7 +176,7 @@ def handles(styled: StyledCurves, channel: Any, first: float, last: float) -> li
             continue
         places = styler.places(feature.repeat)
         low, high = place_at(styled, [first, last], feature.repeat)
-        peak = feature.place + curve.later * styler.stage.half_cycle(feature.repeat)
+        peak = feature.place + curve.later * styler.analysis.half_cycle(feature.repeat)
         peaks = peak + (
             np.arange(np.ceil(low - peak), high - peak) if feature.repeat else np.zeros(1)
         )

@@ -8,7 +8,7 @@ import bpy
 from ...core.errors import MotionLoomError
 from ...core.style import Recognition, preset_files, read_preset
 from ...core.style.features import MEASURES, PAIRS
-from ...core.style.learning.model import summary, verdict
+from ...core.style.learning.model import describe_recognition, summary
 from ..bridge.actions import shown_action
 from ..bridge.user_folders import preset_folder
 from ..common.list_operators import active_row
@@ -211,7 +211,7 @@ class MOTIONLOOM_PT_learn(RigPanel, bpy.types.Panel):
         row.operator("motionloom.train_styles")
         if state.recognized:
             recognition = json.loads(state.recognized)
-            scores = verdict(Recognition(recognition["style"], recognition["scores"]))
+            scores = describe_recognition(Recognition(recognition["style"], recognition["scores"]))
             paragraph(layout.box(), context, f"{recognition['action']}: {scores}")
         for line in summary(json.loads(state.description)) if state.description else ():
             paragraph(layout, context, line)

@@ -8,12 +8,12 @@ from bpy import props
 from ...core.style import LimitSettings, StyleSettings, TranslateSettings
 from ...core.style.features import (
     CHANNELS,
+    DEFAULT_WEIGHT,
     DIRECTIONS,
-    HEAVIEST,
+    MAX_WEIGHT,
     PARTS,
     SHAPES,
-    USUAL_WEIGHT,
-    WIDTHS,
+    WIDTH_LIMITS,
 )
 from ..common.properties import enum_items, with_properties
 from ..common.takes import ticked_labels
@@ -62,8 +62,8 @@ def _words(name: str, description: str, words: Any) -> Any:
         "Width",
         "How long it lasts, in the unit of Place",
         default=0.15,
-        min=WIDTHS[0] * 1.01,
-        max=WIDTHS[1],
+        min=WIDTH_LIMITS[0] * 1.01,
+        max=WIDTH_LIMITS[1],
         soft_max=0.5,
         precision=3,
         step=0.5,
@@ -93,9 +93,9 @@ class MOTIONLOOM_PG_feature(bpy.types.PropertyGroup):
     weight=props.FloatProperty(
         name="Weight",
         description="How strongly the style applies; below 0 is its opposite. It can be keyed",
-        default=USUAL_WEIGHT,
-        min=-HEAVIEST,
-        max=HEAVIEST,
+        default=DEFAULT_WEIGHT,
+        min=-MAX_WEIGHT,
+        max=MAX_WEIGHT,
         soft_min=-1.5,
         soft_max=1.5,
         update=on_stack_changed,

@@ -10,7 +10,7 @@ from ...core.arrays import Array
 from ...core.jobs import Job
 from ...core.style import Feature, Preset
 from ...core.style.apply import moves_parts
-from ...core.style.stack import Weighted
+from ...core.style.stack import WeightedPresets
 from ...core.style.styler import Styler
 from ...core.style.validity import warn_of_contradictions
 from ..bridge.actions import curves_of
@@ -67,7 +67,7 @@ def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) ->
         on_body = []
         row_of = {id(feature): row for row, feature in enumerate(style.preset.features)}
         for feature in preset.features:
-            channels = feature_channels(rig, styler.stage, feature) if feature.bone else []
+            channels = feature_channels(rig, styler.analysis, feature) if feature.bone else []
             on_body += [] if channels else [feature]
             for later, (channel, sign) in enumerate(channels):
                 gain = sign * weight
@@ -91,7 +91,7 @@ def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) ->
 
 
 def _body_curves(
-    stack: Any, rig: Rig, source: Source, weighted: Weighted, finish: bool
+    stack: Any, rig: Rig, source: Source, weighted: WeightedPresets, finish: bool
 ) -> Job[dict[Channel, Array]]:
     styler = source.styler
     styler.warn_of_missing(weighted)

@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
+from ...core.formats.files import preset_save_path
 from ...core.formats.footage import images_in
-from ...core.style.library import file_for
 from ..bridge.media.sequencer import add_image_strip, free_channel, strips_of
 from ..bridge.user_folders import footage_folder
 
@@ -17,7 +17,7 @@ _TEXTURE_NODE_PIXELS = (-350, 0)
 def new_footage_path(name: str, ending: str = "") -> Path:
     """One that is not in use: beside the file, or in the user's folder while that is unsaved."""
     folder = Path(bpy.path.abspath("//footage")) if bpy.data.is_saved else footage_folder()
-    stem = file_for(name, folder).stem.replace(".", "_")
+    stem = preset_save_path(name, folder).stem.replace(".", "_")
     paths = (folder / f"{stem}_{number:03}{ending}" for number in count(1))
     return next(path for path in paths if not path.exists())
 

@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import MotionLoomError, suggest
-from ...core.formats.footage import IMAGES
+from ...core.formats.footage import IMAGE_ENDINGS
 from ...core.formats.toml import check_format, read_toml
 from ..files import READ_BY_BLENDER, split_action
 
 FORMAT = 1
 MOST_JOBS = 100_000  # That one [[job]] may stand for.
-IN_FOLDERS = (".bvh", *READ_BY_BLENDER, *IMAGES)  # What commands read of a folder.
+IN_FOLDERS = (".bvh", *READ_BY_BLENDER, *IMAGE_ENDINGS)  # What commands read of a folder.
 _KEYS = ("name", "run", "each")
 _FIELD = re.compile(r"\{(\w+)(\.\w+)?\}")
 

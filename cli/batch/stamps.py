@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from ...addon.bridge.user_folders import listener_folder, preset_folder
-from ...core.formats.files import write_facts
+from ...core.formats.files import write_json
 from ...core.version import __version__
 from .jobs import IN_FOLDERS, BatchJob, is_pattern
 
@@ -33,7 +33,7 @@ def is_current(job: BatchJob, made_from: str) -> bool:
 
 def mark_current(job: BatchJob, made_from: str, written: Sequence[Path]) -> None:
     sizes = {str(path): _size(path) for path in written}
-    write_facts({"made_from": made_from, "written": sizes}, _stamp(job))
+    write_json({"made_from": made_from, "written": sizes}, _stamp(job))
 
 
 def _stamp(job: BatchJob) -> Path:

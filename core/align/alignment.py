@@ -8,8 +8,8 @@ from ..errors import warn
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
 from .channels import shared_channels, standardised
-from .pieces import Markers, dtw_warp, paired
-from .search import candidates, judged, searching
+from .piecewise import Markers, dtw_warp, make_pair
+from .search import candidates, score_warp, searching
 from .settings import AlignSettings
 from .warp import Warp
 
@@ -56,7 +56,7 @@ def warping(
 ) -> Job[Warp]:
     channels = shared_channels([clip, reference], settings.focus, bones)
     clip_channels, reference_channels = channels
-    pair = paired((clip, reference), channels, markers, settings.pin_ends)
+    pair = make_pair((clip, reference), channels, markers, settings.pin_ends)
     yield 0.1
     keys, choice = pair.pins, (0, 0)
     if settings.method == "dtw":
@@ -67,8 +67,8 @@ def warping(
         else:
             warn(f"{reference.name}: too short for segments, so only the lengths were matched.")
     uniform_keys = np.array([[0, 0], [len(reference) - 1, len(clip) - 1]])
-    before, _ = judged(clip_channels, reference_channels, uniform_keys)
-    after, distortion = judged(clip_channels, reference_channels, keys)
+    before, _ = score_warp(clip_channels, reference_channels, uniform_keys)
+    after, distortion = score_warp(clip_channels, reference_channels, keys)
     warp = Warp(keys, reference.fps, before, after, distortion, *choice)
 
     spans = np.diff(pair.pins, axis=0)

@@ -21,7 +21,7 @@ from ..motion.filters import interpolate, interpolate_linear
 from ..motion.root_motion import compose, relative, rotate_2d, transform_between
 from ..motion.sampling import sample
 from ..playback.library import on_skeleton_of, with_still_dummies
-from .pieces import Markers
+from .piecewise import Markers
 from .registration import registering
 from .settings import BlendSettings
 
@@ -165,8 +165,9 @@ def _name(names: list[str]) -> str:
     return " + ".join(names) if len(names) < 3 else f"Blend of {len(names)} takes"
 
 
-def eased_weights(keys: list[list[float]], seconds: float, fps: float) -> Array:
-    """A row for each frame, from keys that are a time and the weights at it."""
+def eased_weights(keys: list[list[float]], clips: Sequence[Clip]) -> Array:
+    """(frames, clips) for `blend`, from keys of a time in seconds and a weight for each clip."""
+    seconds, fps = max(clip.seconds for clip in clips), clips[0].fps
     table = np.array(sorted(keys))
     times = np.arange(int(seconds * fps) + 1) / fps
     indices = np.arange(len(table))

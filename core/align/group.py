@@ -1,13 +1,11 @@
-"""Several takes of one action at once: their reference, warps, pins and keyed weights."""
+"""Several takes of one action at once: their reference, warps and pins."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..arrays import Array
 from ..jobs import Job, part
 from ..motion.clip import Clip
 from .alignment import warping
-from .blending import eased_weights
 from .reference import choosing_reference
 from .settings import AlignSettings
 from .warp import Warp
@@ -57,8 +55,3 @@ def warp_figures(warp: Warp) -> dict[str, float]:
 def pins_as_markers(pins: Mapping[str, Sequence[float]], count: int) -> list[dict[str, float]]:
     """The markers of each of `count` takes, from named pins that hold a frame of each."""
     return [{name: frames[take] for name, frames in pins.items()} for take in range(count)]
-
-
-def keyed_weights(keys: list[list[float]], clips: Sequence[Clip]) -> Array:
-    """(frames, clips) for `blend`, from keys of a time in seconds and a weight for each clip."""
-    return eased_weights(keys, max(clip.seconds for clip in clips), clips[0].fps)

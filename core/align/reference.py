@@ -10,8 +10,8 @@ from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
 from ..motion.filters import interpolate_linear
 from .channels import STILL_SPREAD, shared_channels
-from .pieces import cotw_warp, paired
-from .search import judged
+from .piecewise import cotw_warp, make_pair
+from .search import score_warp
 from .settings import AlignSettings
 
 SHORTLIST_LENGTH = 4
@@ -49,10 +49,10 @@ def choosing_reference(clips: Sequence[Clip], focus: str, bones: Sequence[str] =
     for row, index in enumerate(shortlist):
         segment, reference = ROUGH_SEGMENT_SECONDS * clips[index].fps, channels[index]
         for follower in set(range(len(clips))) - {index}:
-            pair = paired((clips[follower], clips[index]), (channels[follower], reference), ())
+            pair = make_pair((clips[follower], clips[index]), (channels[follower], reference), ())
             done = (row + follower / len(clips)) / len(shortlist)
             keys = yield from part(cotw_warp(pair, segment, segment / 2, refine=False), done, done)
-            totals[row] += judged(channels[follower], reference, keys)[0]
+            totals[row] += score_warp(channels[follower], reference, keys)[0]
     return moving[shortlist[int(totals.argmax())]]
 
 

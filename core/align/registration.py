@@ -11,10 +11,10 @@ from ..jobs import Job, part
 from ..motion.clip import Clip
 from .alignment import warn_if_unrelated
 from .channels import shared_channels
-from .pieces import Markers, Pair, cotw_warp, paired
+from .piecewise import Markers, Pair, cotw_warp, make_pair
 from .reference import choosing_reference
-from .search import judged
-from .warp import through
+from .search import score_warp
+from .warp import evaluate_warp
 
 SEGMENT_SECONDS = 0.27
 SLACK_SHARE = 0.625  # Of a segment.
@@ -40,10 +40,10 @@ def registering(
         if index != chosen:
             pair_channels = (channels[index], channels[chosen])
             pair_markers = (markers[index], markers[chosen])
-            pair = paired((take, reference), pair_channels, pair_markers, may_trim=True)
+            pair = make_pair((take, reference), pair_channels, pair_markers, may_trim=True)
             done = 0.6 + 0.4 * index / len(takes)
             keys = yield from part(_overlapping(pair), done, done)
-            warn_if_unrelated(take, reference, judged(*pair_channels, keys)[0])
+            warn_if_unrelated(take, reference, score_warp(*pair_channels, keys)[0])
         warps.append(keys)
     starts, ends = np.transpose([keys[[0, -1], 0] for keys in warps])
     if ends.min() - starts.max() < min(SHORTEST_SECONDS * reference.fps, len(reference) / 2):
@@ -52,7 +52,7 @@ def registering(
             "once they are in step. Leave one out, or pin them with markers."
         )
     moments = np.linspace(starts.max(), ends.min(), round(ends.min() - starts.max()) + 1)
-    return np.transpose([through(keys, moments) for keys in warps])
+    return np.transpose([evaluate_warp(keys, moments) for keys in warps])
 
 
 def _overlapping(pair: Pair) -> Job[Array]:

@@ -9,9 +9,9 @@ from ..errors import MotionLoomError
 from ..jobs import Job, part
 from ..motion.filters import interpolate_linear
 from .channels import correlation
-from .pieces import Pair, cotw_warp
+from .piecewise import Pair, cotw_warp
 from .settings import AlignSettings
-from .warp import through
+from .warp import evaluate_warp
 
 SEGMENT_SECONDS = (0.2, 0.27, 0.4, 0.6, 1.0)
 SLACK_SHARES = (0.25, 0.5, 0.75, 0.875)  # Of a segment.
@@ -89,13 +89,15 @@ def _trials(pair: Pair, choices: list[tuple[int, int]], refine: bool) -> Job[Arr
     for index, choice in enumerate(choices):
         job = cotw_warp(pair, *choice, refine)
         keys = yield from part(job, index / len(choices), (index + 1) / len(choices))
-        figures.append((*judged(pair.clip, pair.reference, keys), _frozen_share(pair.clip, keys)))
+        figures.append(
+            (*score_warp(pair.clip, pair.reference, keys), _frozen_share(pair.clip, keys))
+        )
     return np.transpose(figures)
 
 
 def _frozen_share(clip: Array, keys: Array) -> float:
     """Distortion misses a slow moment that is slowed until it seems to stop."""
-    frames = through(keys, np.arange(keys[0, 0], keys[-1, 0] + 1e-6))
+    frames = evaluate_warp(keys, np.arange(keys[0, 0], keys[-1, 0] + 1e-6))
     steps = length(np.diff(interpolate_linear(clip, frames), axis=0))
     return float((steps < FROZEN_SHARE * np.median(steps)).mean())
 
@@ -113,16 +115,16 @@ def _excerpt(pair: Pair, choices: list[tuple[int, int]]) -> Job[Pair]:
     speed_changes = np.r_[0, np.cumsum(np.abs(np.diff(log_speeds)))]
     totals = np.diff(np.interp([starts, starts + span], keys[:-1, 0], speed_changes), axis=0)[0]
     start = int(starts[totals.argmax()])
-    ends = through(keys, np.array([start, start + span]))
+    ends = evaluate_warp(keys, np.array([start, start + span]))
     reference = pair.reference[start : start + span + 1]
     return replace(pair, reference=reference, pins=np.c_[[0, span], ends], free=(True, True))
 
 
-def judged(clip: Array, reference: Array, keys: Array) -> tuple[float, float]:
+def score_warp(clip: Array, reference: Array, keys: Array) -> tuple[float, float]:
     """The correlation that a warp reaches, and its distortion (Equation 4.7)."""
     frames = np.arange(np.ceil(keys[0, 0]), keys[-1, 0] + 1e-6)
-    warped = interpolate_linear(clip, through(keys, frames))
-    uniform = interpolate_linear(clip, through(keys[[0, -1]], frames))
+    warped = interpolate_linear(clip, evaluate_warp(keys, frames))
+    uniform = interpolate_linear(clip, evaluate_warp(keys[[0, -1]], frames))
     slope, uniform_slope = (
         float(np.linalg.norm(np.diff(values, axis=0))) for values in (warped, uniform)
     )

@@ -95,7 +95,7 @@ def split_clip(clip: Clip, times: list[float]) -> list[Clip]:
     ]
 
 
-def activities_of(clips: Sequence[Clip], takes: Sequence[Array]) -> list[list[Array]]:
+def group_by_activity(clips: Sequence[Clip], takes: Sequence[Array]) -> list[list[Array]]:
     """The takes cut where their clips' activity changes, and like parts put together."""
     parts = [
         part

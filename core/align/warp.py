@@ -27,7 +27,7 @@ class Warp:
     @property
     def frames(self) -> Array:
         """The clip's fractional frame for each frame of the reference."""
-        return through(self.keys, np.arange(round(self.keys[-1, 0]) + 1))
+        return evaluate_warp(self.keys, np.arange(round(self.keys[-1, 0]) + 1))
 
     def apply(self, clip: Clip) -> Clip:
         """The clip's own poses at the warp's times."""
@@ -42,7 +42,7 @@ def key_speeds(keys: Array) -> Array:
     return np.r_[slopes[0], means, slopes[-1]]
 
 
-def through(keys: Array, frames: Array) -> Array:
+def evaluate_warp(keys: Array, frames: Array) -> Array:
     """The cubic through `keys` at `frames`. Its speed has no jump."""
     index = np.clip(np.searchsorted(keys[:, 0], frames) - 1, 0, len(keys) - 2)
     (width, rise), speeds = np.diff(keys, axis=0)[index].T, key_speeds(keys)

@@ -25,7 +25,7 @@ from .contacts import detect_contacts, foot_points
 from .finish import finishing
 from .glitches import calibration_frames, dejitter, despike
 from .root_trajectory import hip_centres, move_root, root_trajectory
-from .t_pose import Humanoid, Reference, humanoid, posed_as, reference_pose, rest_clip
+from .t_pose import Humanoid, TPose, humanoid, posed_as, rest_clip, t_pose_of
 from .travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
 
 TWIST_BONE_PLACE = 0.2  # Share of the forearm beyond which a joint is a twist bone.
@@ -61,14 +61,14 @@ def retargeting(clip: Clip, rig: Clip | Skeleton, raw: bool = False) -> Job[Clip
         humanoid(example.skeleton, example.name).body.size
         / humanoid(clip.skeleton, clip.name).body.size
     )
-    target_pose = reference_pose(example, detect_contacts(example))
+    target_pose = t_pose_of(example, detect_contacts(example))
     clip = clip[calibration_frames(clip) :]
     clip = clip if raw else dejitter(despike(clip))
     restored_travel = travel_from_feet(clip) if not raw and is_in_place(clip) else None
     clip = clip if restored_travel is None else move_root(clip, restored_travel)
     yield 0.1
     feet = detect_contacts(clip)
-    source_pose = reference_pose(clip, feet)
+    source_pose = t_pose_of(clip, feet)
     yield 0.2
     result = _transfer(clip, source_pose, example.skeleton, target_pose)
     yield 0.5
@@ -76,10 +76,12 @@ def retargeting(clip: Clip, rig: Clip | Skeleton, raw: bool = False) -> Job[Clip
     floor = feet.levels[:, 0].mean() if feet.contacts.any() else source_pose.ankle_height
     hips = (hip_centres(clip) - [0, 0, floor]) * scale + [0, 0, target_pose.ankle_height]
     top = humanoid(example.skeleton, example.name).trunk[:1]
-    turns, places = world_pose(result, top)
-    result = with_world_pose(result, top, turns, places + (hips - hip_centres(result))[:, None])
+    world_rotations, places = world_pose(result, top)
+    result = with_world_pose(
+        result, top, world_rotations, places + (hips - hip_centres(result))[:, None]
+    )
     if not raw:
-        flat = foot_points(posed_as(example.skeleton, target_pose.turns))[0, :, :, 2]
+        flat = foot_points(posed_as(example.skeleton, target_pose.world_rotations))[0, :, :, 2]
         levels = flat - flat[:, :1] + target_pose.ankle_height
         result = _toes_on_floor(result, target_pose, levels)
         result = yield from part(
@@ -89,14 +91,12 @@ def retargeting(clip: Clip, rig: Clip | Skeleton, raw: bool = False) -> Job[Clip
     return replace(result, rotations=quat.continuous(result.rotations), name=clip.name)
 
 
-def _transfer(
-    clip: Clip, source_pose: Reference, skeleton: Skeleton, target_pose: Reference
-) -> Clip:
+def _transfer(clip: Clip, source_pose: TPose, skeleton: Skeleton, target_pose: TPose) -> Clip:
     source, target = humanoid(clip.skeleton, clip.name), humanoid(skeleton, "")
     rotations, points = world_pose(clip)
 
     def change(joint: int) -> Array:
-        return quat.multiply(rotations[:, joint], quat.inverse(source_pose.turns[joint]))
+        return quat.multiply(rotations[:, joint], quat.inverse(source_pose.world_rotations[joint]))
 
     changes = {joint: change(source.body.hips) for joint in (target.trunk[0], target.body.hips)}
     for source_chain, target_chain in _chains(clip.skeleton, source, skeleton, target):
@@ -116,7 +116,7 @@ def _transfer(
             # Twist joints inside the source's limb may bend it a little; aim along what they give.
             turn = change(source_limb[bone])
             in_t_pose = quat.rotate(
-                target_pose.turns[joint], skeleton.rest[onward] - skeleton.rest[joint]
+                target_pose.world_rotations[joint], skeleton.rest[onward] - skeleton.rest[joint]
             )
             changes[joint] = quat.multiply(
                 quat.between(quat.rotate(turn, in_t_pose), bones[:, bone]), turn
@@ -139,16 +139,16 @@ def _transfer(
         if source_joint is not None and joint is not None
     }
 
-    turns = np.empty((len(skeleton), 4, len(clip))).transpose(2, 0, 1)
+    world_rotations = np.empty((len(skeleton), 4, len(clip))).transpose(2, 0, 1)
     for joint, parent in enumerate(skeleton.parents):
         if joint not in changes and parent in changes:
             changes[joint] = changes[parent]
-        turns[:, joint] = (
-            quat.multiply(changes[joint], target_pose.turns[joint])
+        world_rotations[:, joint] = (
+            quat.multiply(changes[joint], target_pose.world_rotations[joint])
             if joint in changes
             else quat.IDENTITY
         )
-    return posed_as(skeleton, turns, clip.fps)
+    return posed_as(skeleton, world_rotations, clip.fps)
 
 
 def _chains(
@@ -217,7 +217,7 @@ def _share_twist(skeleton: Skeleton, arm: Limb, changes: Changes, axis: Array) -
         changes[joint] = quat.multiply(quat.from_vector(axis * (share * twist)[:, None]), straight)
 
 
-def _toes_on_floor(clip: Clip, reference: Reference, levels: Array) -> Clip:
+def _toes_on_floor(clip: Clip, reference: TPose, levels: Array) -> Clip:
     """Toes longer than the source's would dig in as the foot rolls off: bend them up instead."""
     points = foot_points(clip)
     for side, toe in enumerate(body_map(clip.skeleton).toes):
@@ -228,10 +228,10 @@ def _toes_on_floor(clip: Clip, reference: Reference, levels: Array) -> Clip:
         pitch, lowest = (np.arcsin(np.clip(z / length(bones), -1, 1)) for z in (bones[:, 2], room))
         level = np.arcsin((levels[side, 2] - levels[side, 1]) / length(bones[0]))
         bend = smooth(np.maximum(np.minimum(lowest, level) - pitch, 0), TOE_SMOOTHING * clip.fps)
-        turns, places = world_pose(clip, [toe])
-        flat_left = quat.rotate(quat.inverse(reference.turns[toe]), np.array([1.0, 0, 0]))
-        up = quat.from_vector(-quat.rotate(turns, flat_left) * bend[:, None, None])
-        clip = with_world_pose(clip, [toe], quat.multiply(up, turns), places)
+        world_rotations, places = world_pose(clip, [toe])
+        flat_left = quat.rotate(quat.inverse(reference.world_rotations[toe]), np.array([1.0, 0, 0]))
+        up = quat.from_vector(-quat.rotate(world_rotations, flat_left) * bend[:, None, None])
+        clip = with_world_pose(clip, [toe], quat.multiply(up, world_rotations), places)
     return clip
 
 

@@ -40,8 +40,8 @@ class Humanoid(NamedTuple):
     """From the joint that carries legs and spine up to the one that carries the arms."""
 
 
-class Reference(NamedTuple):
-    turns: Array
+class TPose(NamedTuple):
+    world_rotations: Array
     """(joints, 4): world rotations in the T-pose."""
     ankle_height: float
     from_rest: bool
@@ -66,16 +66,16 @@ def humanoid(skeleton: Skeleton, name: str) -> Humanoid:
     return Humanoid(body, body.legs, body.arms, lineage[: lineage.index(top) + 1][::-1])
 
 
-def reference_pose(clip: Clip, feet_contacts: FootContacts) -> Reference:
+def t_pose_of(clip: Clip, feet_contacts: FootContacts) -> TPose:
     """From the rest pose where that is a pose; hinges and flat feet come from the motion."""
     skeleton, figure = clip.skeleton, humanoid(clip.skeleton, clip.name)
     frames = np.unique(np.linspace(0, len(clip) - 1, SAMPLES).astype(int))
     rotations, points = world_pose(clip[frames])
     upright = _upright(figure, skeleton.rest)
     if upright is not None:
-        turns = np.tile(upright, (len(skeleton), 1))
+        world_rotations = np.tile(upright, (len(skeleton), 1))
     else:
-        turns = _usual_pose(clip[frames], figure, rotations, points)
+        world_rotations = _usual_pose(clip[frames], figure, rotations, points)
     hips, shoulders = (
         points[:, a.upper] - points[:, b.upper] for a, b in (figure.legs, figure.arms)
     )
@@ -87,9 +87,11 @@ def reference_pose(clip: Clip, feet_contacts: FootContacts) -> Reference:
     stands = False
     for side, (leg, arm) in enumerate(zip(figure.legs, figure.arms, strict=True)):
         feet = skeleton.subtree(leg.end)
-        standing = turns[feet]
+        standing = world_rotations[feet]
         for limb, along, bend in ((leg, -_Z, _Y), (arm, _X * (1 - 2 * side), -_Y)):
-            _straighten(skeleton, turns, limb, along, bend, rotations, points, upright is not None)
+            _straighten(
+                skeleton, world_rotations, limb, along, bend, rotations, points, upright is not None
+            )
         flat = feet_contacts.contacts[frames, side, :2].min(axis=1) > FIRM
         flat &= unit(points[:, leg.upper] - points[:, leg.end])[:, 2] > UPRIGHT
         stands |= flat.any()
@@ -101,8 +103,8 @@ def reference_pose(clip: Clip, feet_contacts: FootContacts) -> Reference:
                 points[:, [limb.end for limb in figure.legs], 2],
             )
             flat = (shins[:, 2] > ALIGNED) & (ankles.argmin(axis=1) == side) & (upright is None)
-        turns[feet] = _flat_foot(clip[frames], side, standing, rotations[:, feet], flat)
-    posed = posed_as(skeleton, turns)
+        world_rotations[feet] = _flat_foot(clip[frames], side, standing, rotations[:, feet], flat)
+    posed = posed_as(skeleton, world_rotations)
     soles = foot_points(posed)[0]
     if upright is not None and np.all(
         _upright_toes(skeleton, upright, figure)[:, 1] > BACKWARD_TOES
@@ -114,8 +116,10 @@ def reference_pose(clip: Clip, feet_contacts: FootContacts) -> Reference:
     sole = float((soles[:, 0, 2] - soles[..., 2].min(axis=1)).mean())
     seen = float(feet_contacts.levels[:, 0].mean())
     on_zero = stands and stands_on_zero(seen - sole, figure.body.size)
-    return Reference(
-        turns, seen if on_zero else sole + SOLE_THICKNESS * figure.body.size, upright is not None
+    return TPose(
+        world_rotations,
+        seen if on_zero else sole + SOLE_THICKNESS * figure.body.size,
+        upright is not None,
     )
 
 
@@ -134,13 +138,13 @@ def rest_clip(skeleton: Skeleton, name: str = "rig") -> Clip:
     return Clip(skeleton, rotations, skeleton.offsets[None], POSE_RATE, name)
 
 
-def posed_as(skeleton: Skeleton, turns: Array, fps: float = POSE_RATE) -> Clip:
+def posed_as(skeleton: Skeleton, world_rotations: Array, fps: float = POSE_RATE) -> Clip:
     """A clip with these world rotations, (joints, 4) or (frames, joints, 4), and no travel."""
-    turns = turns.reshape(-1, len(skeleton), 4)
-    undo = quat.inverse(turns[:, list(skeleton.parents)])
+    world_rotations = world_rotations.reshape(-1, len(skeleton), 4)
+    undo = quat.inverse(world_rotations[:, list(skeleton.parents)])
     undo[:, list(skeleton.roots)] = quat.IDENTITY
-    translations = np.broadcast_to(skeleton.offsets, (len(turns), len(skeleton), 3))
-    return Clip(skeleton, quat.multiply(undo, turns), translations, fps)
+    translations = np.broadcast_to(skeleton.offsets, (len(world_rotations), len(skeleton), 3))
+    return Clip(skeleton, quat.multiply(undo, world_rotations), translations, fps)
 
 
 def _upright(figure: Humanoid, points: Array) -> Array | None:
@@ -178,7 +182,9 @@ def _usual_pose(clip: Clip, figure: Humanoid, rotations: Array, points: Array) -
     headings = root_trajectory(replace(clip, fps=1))[
         standing, 2:
     ]  # At this rate it is not smoothed.
-    turns = quat.mean(quat.multiply(quat.about_z(-np.pi / 2 - headings), rotations[standing]))
+    world_rotations = quat.mean(
+        quat.multiply(quat.about_z(-np.pi / 2 - headings), rotations[standing])
+    )
     # Such skeletons lay an axis along each bone. Squaring those up keeps a stoop out of the T-pose.
     skeleton, head = clip.skeleton, figure.body.head
     ends = [figure.body.hips, figure.trunk[-1] if head is None else head]
@@ -186,8 +192,8 @@ def _usual_pose(clip: Clip, figure: Humanoid, rotations: Array, points: Array) -
     for joint in {joint for end in ends for joint in skeleton.lineage(end)}:
         bones = unit(skeleton.offsets[list(skeleton.children[joint])])
         if not len(bones) or np.abs(bones).max() > ALIGNED:
-            turns[joint] = _squared(turns[joint])
-    return turns
+            world_rotations[joint] = _squared(world_rotations[joint])
+    return world_rotations
 
 
 def _squared(turn: Array) -> Array:
@@ -202,7 +208,7 @@ def _squared(turn: Array) -> Array:
 
 def _straighten(
     skeleton: Skeleton,
-    turns: Array,
+    world_rotations: Array,
     limb: Limb,
     along: Array,
     bend: Array,
@@ -213,16 +219,16 @@ def _straighten(
     """Lay the limb `along`, rolled so that its middle joint bends towards `bend`."""
 
     def turn(joints: list[int], by: Array) -> None:
-        turns[joints] = quat.multiply(by, turns[joints])
+        world_rotations[joints] = quat.multiply(by, world_rotations[joints])
 
     for joint, onward in (limb[:2], limb[1:]):
-        bone = quat.rotate(turns[joint], skeleton.rest[onward] - skeleton.rest[joint])
+        bone = quat.rotate(world_rotations[joint], skeleton.rest[onward] - skeleton.rest[joint])
         turn(skeleton.subtree(joint), quat.between(bone, along))
     bones = unit(np.diff(points[:, list(limb)], axis=1))
     normals, hinge = np.cross(bones[:, 0], bones[:, 1]), np.cross(along, bend)
     for joint in limb[: 1 if from_rest else 2]:
         local_normal = quat.rotate(quat.inverse(rotations[:, joint]), normals).mean(axis=0)
-        seen = quat.rotate(turns[joint], local_normal)
+        seen = quat.rotate(world_rotations[joint], local_normal)
         roll = np.arctan2(np.cross(seen, hinge) @ along, seen @ hinge)
         if length(seen) > CLEAR_BEND and (abs(roll) < LARGEST_ROLL or not from_rest):
             # A rest pose has the palms down whichever way its elbows bend.
@@ -234,7 +240,9 @@ def _straighten(
     if not from_rest:
         turn(
             skeleton.subtree(limb.end),
-            quat.multiply(_squared(turns[limb.end]), quat.inverse(turns[limb.end])),
+            quat.multiply(
+                _squared(world_rotations[limb.end]), quat.inverse(world_rotations[limb.end])
+            ),
         )
 
 

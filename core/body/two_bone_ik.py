@@ -65,16 +65,16 @@ def solve_two_bone_ik(
         upper, lower = uppers[:, limb], lowers[:, limb]
         hinge = hinge_axis(world[:, 0], upper, lower) if hinges is None else hinges[:, limb]
         goal = targets[:, limb] - poses.positions[:, 0, limb]
-        turns = two_bone_turns(upper, lower, hinge, goal, damping * clip.fps)
-        solved = [quat.multiply(turn, world[:, bone]) for bone, turn in enumerate(turns)]
+        deltas = two_bone_rotations(upper, lower, hinge, goal, damping * clip.fps)
+        solved = [quat.multiply(delta, world[:, bone]) for bone, delta in enumerate(deltas)]
         solved.append(world[:, 2] if end_rotations is None else end_rotations[:, limb])
-        above = [parents[:, 0], *map(quat.multiply, turns, (parents[:, 1], parents[:, 2]))]
+        above = [parents[:, 0], *map(quat.multiply, deltas, (parents[:, 1], parents[:, 2]))]
         local = quat.multiply(quat.inverse(np.array(above)), np.array(solved))
         rotations[:, joints[:, limb]] = local.swapaxes(0, 1)
     return replace(clip, rotations=rotations)
 
 
-def two_bone_turns(
+def two_bone_rotations(
     upper: Array,
     lower: Array,
     hinge: Array,
@@ -90,15 +90,15 @@ def two_bone_turns(
     """
     change = smooth(_change_of_bend(hinge, upper, lower, length(goal)), damping_frames)
     bend = quat.from_vector(hinge * change[..., None])
-    upper_turn = quat.between(upper + quat.rotate(bend, lower), goal)
+    upper_delta = quat.between(upper + quat.rotate(bend, lower), goal)
     if pole is not None:
-        axis, middle = unit(goal), quat.rotate(upper_turn, upper)
+        axis, middle = unit(goal), quat.rotate(upper_delta, upper)
         outward = middle - axis * dot(middle, axis)[..., None]
         steady = (STEADY_SWIVEL * (length(upper) + length(lower))) ** 2
         along = np.maximum(dot(outward, pole), dot(outward, outward) / 2) + steady
         swivel = np.arctan2(dot(np.cross(outward, pole), axis), along)
-        upper_turn = quat.multiply(quat.from_vector(axis * swivel[..., None]), upper_turn)
-    return upper_turn, quat.multiply(upper_turn, bend)
+        upper_delta = quat.multiply(quat.from_vector(axis * swivel[..., None]), upper_delta)
+    return upper_delta, quat.multiply(upper_delta, bend)
 
 
 def hinge_axis(upper_rotation: Array, upper: Array, lower: Array) -> Array:

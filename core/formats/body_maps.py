@@ -8,7 +8,7 @@ from ..body.body_map import PARTS, body_map, named_parts
 from ..errors import MotionLoomError, suggest
 from ..motion.skeleton import Skeleton
 from .files import PathLike, replacing
-from .toml import check_format, plain, read_toml, toml_value
+from .toml import check_format, normal_key, read_toml, toml_value
 
 FORMAT = 1
 
@@ -24,13 +24,13 @@ def read_body_map(path: PathLike) -> dict[str, str]:
         )
     check_format(version, FORMAT, path)
     for part, bone in bones.items():
-        if plain(part) not in PARTS:
+        if normal_key(part) not in PARTS:
             raise MotionLoomError(
-                f"{path}: '{part}' is no body part. {suggest(plain(part), PARTS)}"
+                f"{path}: '{part}' is no body part. {suggest(normal_key(part), PARTS)}"
             )
         if not isinstance(bone, str):
             raise MotionLoomError(f"{path}: {part} is not text. Put the bone's name in quotes.")
-    return {plain(part): bone for part, bone in bones.items() if bone}
+    return {normal_key(part): bone for part, bone in bones.items() if bone}
 
 
 def write_body_map(skeleton: Skeleton, path: PathLike) -> None:

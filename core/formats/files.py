@@ -22,6 +22,8 @@ _MEGABYTE = 2**20
 _PROBE_BYTES = 1 << 16  # A file that is blank this far is empty.
 _OPENING_BYTES = 64  # Enough to tell an encoding, or the first key of a JSON file.
 _UTF16_ZEROS = 0.7  # The share of high bytes that are zero in UTF-16 without a mark.
+MAX_NAME_BYTES = 120
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _records: list[list[Path]] = []
 
 
@@ -135,12 +137,12 @@ def replacing(path: PathLike) -> Iterator[Path]:
         ) from None
 
 
-def write_facts(facts: dict[str, Any], path: Path) -> None:
+def write_json(facts: dict[str, Any], path: Path) -> None:
     with replacing(path) as temporary:
         temporary.write_text(json.dumps(facts), encoding="utf-8")
 
 
-def check_facts_output(path: Path, key: str) -> None:
+def check_sidecar_output(path: Path, key: str) -> None:
     """Nobody names the JSON file beside a result, so it replaces only an earlier one with `key`."""
     try:
         with path.open("rb") as file:
@@ -149,3 +151,12 @@ def check_facts_output(path: Path, key: str) -> None:
         return
     if not is_earlier_result:
         raise MotionLoomError(f"{path}: the result's .json would replace it. Name another output.")
+
+
+def preset_save_path(name: str, folder: Path) -> Path:
+    """Where the preset `name` is saved: always in `folder`, on every system."""
+    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]+', " ", name.removesuffix(".toml")).strip(". ")
+    stem = stem.encode()[:MAX_NAME_BYTES].decode(errors="ignore").rstrip(". ")
+    if not stem or _DEVICES.fullmatch(stem):
+        raise MotionLoomError(f"'{name}' cannot name a preset. Use another name, with letters.")
+    return folder / f"{stem}.toml"

@@ -17,8 +17,8 @@ from ..errors import MotionLoomError
 from ..jobs import Job, run
 from .files import PathLike, check_readable, note_written, part_name, replacing
 
-IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
-MOVIES = (".mp4", ".mov", ".mkv", ".avi", ".webm")
+IMAGE_ENDINGS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
+MOVIE_ENDINGS = (".mp4", ".mov", ".mkv", ".avi", ".webm")
 _SIGNATURE = ("Software", "Motion Loom")  # In each frame that we write.
 _SIGNATURE_BYTES = 200  # It lies this near the start of the file.
 _MAX_IMAGE_BYTES, _MAX_MOVIE_BYTES = 1 << 30, 1 << 40
@@ -79,7 +79,7 @@ def image_footage(files: Sequence[Path], fps: float, name: str) -> Footage:
 
 def images_in(folder: Path) -> list[Path]:
     """In the order of their numbers."""
-    images = [file for file in folder.glob("[!.]*") if file.suffix.lower() in IMAGES]
+    images = [file for file in folder.glob("[!.]*") if file.suffix.lower() in IMAGE_ENDINGS]
     if not images:
         raise MotionLoomError(
             f"{folder}: the folder holds no images. Name one with PNG or JPEG frames."
@@ -123,15 +123,15 @@ def _av(path: Path) -> Any:
 
 def write_footage(frames: Iterable[Array], path: PathLike, fps: float) -> None:
     """A movie if `path` ends like one; otherwise a folder of frame_00001.png and so on."""
-    if (path := Path(path)).suffix.lower() in MOVIES:
+    if (path := Path(path)).suffix.lower() in MOVIE_ENDINGS:
         _write_movie(frames, path, fps)
     else:
         run(writing_frames(frames, 1, path))
 
 
-def facts_path(footage: Path) -> Path:
+def sidecar_path(footage: Path) -> Path:
     """The JSON file that goes beside a movie or a folder."""
-    is_movie = footage.suffix.lower() in MOVIES
+    is_movie = footage.suffix.lower() in MOVIE_ENDINGS
     return footage.with_suffix(".json") if is_movie else Path(f"{footage.resolve()}.json")
 
 
@@ -163,9 +163,9 @@ def writing_frames(frames: Iterable[Array], count: int, path: Path) -> Job[None]
 
 def check_frames_folder(path: Path) -> None:
     """Only an earlier result may be replaced."""
-    if path.suffix.lower() in (*IMAGES, ".gif") and not path.is_dir():
+    if path.suffix.lower() in (*IMAGE_ENDINGS, ".gif") and not path.is_dir():
         raise MotionLoomError(f"{path}: frames are no single image. Name a folder or a movie.")
-    if path.suffix.lower() in MOVIES or not path.exists():
+    if path.suffix.lower() in MOVIE_ENDINGS or not path.exists():
         return
     if not path.is_dir() or not all(map(_has_signature, path.iterdir())):
         raise MotionLoomError(

@@ -34,12 +34,12 @@ def read_path(file: PathLike, skeleton: Skeleton) -> Array:
                 )
             point[axes.index(axis)] = value
     try:
-        return ground_points(in_metres(points, skeleton), body_map(skeleton).size)
+        return ground_points(ground_in_metres(points, skeleton), body_map(skeleton).size)
     except MotionLoomError as error:
         raise MotionLoomError(f"{file}: {error}") from None
 
 
-def in_metres(points: Array, skeleton: Skeleton) -> Array:
+def ground_in_metres(points: Array, skeleton: Skeleton) -> Array:
     """(n, 2) points on our ground, from the two ground axes of the file `skeleton` came from."""
     layout = layout_of(skeleton)
     spatial = np.insert(np.asarray(points, float), "XYZ".index(layout.up[-1]), 0, axis=1)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from ..errors import MotionLoomError, suggest, warn
 from .files import PathLike, read_bytes, replacing
 from .tables import MAX_BYTES, Row, read_rows, to_number
-from .toml import plain
+from .toml import normal_key
 
 GAZES = ("gaze_at", "gaze_other", "gaze_away")
 SIGNALS = ("talk", "voiced", "laugh", "nod", "shake", "gesture", *GAZES)
-LATEST = 24 * 3600.0  # Seconds.
+MAX_SECONDS = 24 * 3600.0  # Seconds.
 _PADDING = [""] * 99  # For the cells that a short row lacks.
 _BODY_PART = r"(?i)[ _.:@-](head|face|eyes|gaze|hands?|body|voice|speech)$"
 _COLUMNS = ("person", "signal", "start", "end")
@@ -41,12 +41,12 @@ def read_signals(path: PathLike) -> list[Span]:
         return _annotated(path, _eaf_entries(path))
     rows = read_rows(path)
     first = next((n for n, row in enumerate(rows) if any(map(_is_time, row.cells[1:]))), len(rows))
-    header = [plain(cell) for cell in rows[first - 1].cells] if first else []
+    header = [normal_key(cell) for cell in rows[first - 1].cells] if first else []
     columns = [
         next((n for n, cell in enumerate(header) if re.match(f"({words})(?![a-z])", cell)), None)
         for words in _HEADINGS
     ]
-    data = [row for row in rows[first:] if [plain(cell) for cell in row.cells] != header]
+    data = [row for row in rows[first:] if [normal_key(cell) for cell in row.cells] != header]
     if "tier" in header or (None in columns and data and _is_export(data[0].cells)):
         return _annotated(path, [_exported(path, row) for row in data])
     if not data and None in columns:
@@ -76,16 +76,16 @@ def _span(path: Path, location: str, person: str, signal: str, *cells: str) -> S
     start, end = times
     if not person:
         mistake = "no person is named. Give a name"
-    elif plain(signal) not in SIGNALS:
+    elif normal_key(signal) not in SIGNALS:
         mistake = f"'{signal[:30]}' is no signal. {suggest(signal, SIGNALS)[:-1]}"
     elif start is None or end is None:
         mistake = f"'{cells[times.index(None)][:30]}' is no time. Give seconds, or h:mm:ss"
     elif end < start:
         mistake = f"it ends at {end:g} s, before its start at {start:g} s. Swap or correct them"
-    elif end > LATEST:
+    elif end > MAX_SECONDS:
         mistake = f"it ends after {end / 3600:.0f} hours. Give seconds, not milliseconds"
     else:
-        return Span(person, plain(signal), start, end)
+        return Span(person, normal_key(signal), start, end)
     raise MotionLoomError(f"{path}: {location}: {mistake}.")
 
 
@@ -94,7 +94,7 @@ def _is_export(cells: list[str]) -> bool:
     filled = list(filter(None, cells))
     return (
         len(filled) > 2
-        and plain(filled[1]) not in SIGNALS
+        and normal_key(filled[1]) not in SIGNALS
         and (not _is_time(filled[-1]) or not cells[-1] or len(cells) > 4)
     )
 
@@ -147,7 +147,7 @@ def _annotated(path: Path, entries: Sequence[Sequence[str]]) -> list[Span]:
     for location, tier, participant, annotation, *times in entries:
         names = "|".join(name.replace("_", "[ _-]") for name in SIGNALS)
         match = re.search(f"(?<![a-z])({names})(?![a-z])", tier, re.IGNORECASE)
-        signal = annotation if plain(annotation) in SIGNALS else match[0] if match else ""
+        signal = annotation if normal_key(annotation) in SIGNALS else match[0] if match else ""
         rest = tier.replace(match[0], "") if match else re.sub(_BODY_PART, "", tier)
         person = participant or rest.strip(" _-@.:")
         if signal:
@@ -165,11 +165,11 @@ def _annotated(path: Path, entries: Sequence[Sequence[str]]) -> list[Span]:
 
 def write_signals(spans: Iterable[Span], path: PathLike) -> None:
     text = io.StringIO()
-    rows = [(*span[:2], f"{span.start:.3f}", f"{span.end:.3f}") for span in in_order(spans)]
+    rows = [(*span[:2], f"{span.start:.3f}", f"{span.end:.3f}") for span in sorted_spans(spans)]
     csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *rows])
     with replacing(path) as temporary:
         temporary.write_text(text.getvalue(), encoding="utf-8")
 
 
-def in_order(spans: Iterable[Span]) -> list[Span]:
+def sorted_spans(spans: Iterable[Span]) -> list[Span]:
     return sorted(spans, key=lambda span: (span.start, span))

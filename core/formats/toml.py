@@ -13,15 +13,15 @@ MAX_BYTES = 1 << 20
 
 
 def read_toml(path: Path, remedy: str) -> dict[str, Any]:
-    """The top table with `plain` keys. `remedy` is said after a mistake in the syntax."""
+    """The top table with `normal_key` keys. `remedy` is said after a mistake in the syntax."""
     try:
         content = tomllib.loads(decode(read_bytes(path, MAX_BYTES)))
     except (ValueError, RecursionError) as error:
         raise MotionLoomError(f"{path}: {error}. {remedy}") from None
-    return {plain(key): value for key, value in content.items()}
+    return {normal_key(key): value for key, value in content.items()}
 
 
-def plain(word: str) -> str:
+def normal_key(word: str) -> str:
     """In lower case, with underscores for spaces and hyphens."""
     return re.sub(r"[\s-]+", "_", word.strip().lower())
 

@@ -17,7 +17,7 @@ from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_l
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class CaptureProfile:
     coding: PoseCoding
     limits: LocomotionLimits
     ceilings: Array
@@ -32,43 +32,43 @@ class Material:
 class GenerativeModel:
     """What a user may ask any generative model."""
 
-    material: Material
+    profile: CaptureProfile
 
     @property
     def labels(self) -> tuple[str, ...]:
         """The labels that a plan can ask for."""
-        return self.material.limits.playable
+        return self.profile.limits.playable
 
     @property
     def limits(self) -> LocomotionLimits:
-        return self.material.limits
+        return self.profile.limits
 
     @property
     def skeleton(self) -> Skeleton:
-        return self.material.coding.mean.skeleton
+        return self.profile.coding.mean.skeleton
 
 
-def material_of(library: Library, coding: PoseCoding, frames: Array) -> Material:
+def capture_profile(library: Library, coding: PoseCoding, frames: Array) -> CaptureProfile:
     """For a model that learned from the library's `frames`."""
     levels = np.zeros((2, 3))
     if body_map(library.clip.skeleton).legs:
         levels = floor_levels(foot_points(library.clip)[..., 2], library.contacts)
     limits = locomotion_limits(library, frames)
-    return Material(
+    return CaptureProfile(
         coding, limits, np.array(library.ceilings), levels, library.trajectory[0], library.takes
     )
 
 
-def describe_material(material: Material) -> dict[str, Any]:
-    limits = material.limits
+def describe_profile(profile: CaptureProfile) -> dict[str, Any]:
+    limits = profile.limits
     return {
         "fps": limits.fps,
-        "joints": len(material.coding.mean.skeleton),
+        "joints": len(profile.coding.mean.skeleton),
         "labels": list(limits.playable),
-        "seconds": round(sum(take.seconds for take in material.takes), 3),
+        "seconds": round(sum(take.seconds for take in profile.takes), 3),
         "takes": [
             {"name": take.name, "label": limits.labels[take.label], "notes": list(take.notes)}
-            for take in material.takes
+            for take in profile.takes
         ],
     }
 
@@ -77,20 +77,20 @@ def take_remarks(takes: Iterable[dict[str, Any]]) -> list[str]:
     return [f"{take['name']}: {'; '.join(take['notes'])}" for take in takes if take["notes"]]
 
 
-def pack_material(material: Material) -> Archive:
-    header, arrays = pack_coding(material.coding)
-    limits = material.limits
+def pack_profile(profile: CaptureProfile) -> Archive:
+    header, arrays = pack_coding(profile.coding)
+    limits = profile.limits
     header |= {
         "labels": limits.labels,
         "playable": limits.playable,
-        "takes": [take._asdict() for take in material.takes],
+        "takes": [take._asdict() for take in profile.takes],
     }
-    statistics = {"ceilings": material.ceilings, "levels": material.levels, "start": material.start}
+    statistics = {"ceilings": profile.ceilings, "levels": profile.levels, "start": profile.start}
     statistics |= {"speeds": limits.speeds, "turn_rates": limits.turning}
     return Archive(header, {**arrays, **statistics})
 
 
-def unpack_material(archive: Archive) -> Material:
+def unpack_profile(archive: Archive) -> CaptureProfile:
     header, arrays = archive
     coding, labels = unpack_coding(archive), tuple(header["labels"])
     limits = LocomotionLimits(
@@ -103,7 +103,7 @@ def unpack_material(archive: Archive) -> Material:
     )
     if not limits.playable or not set(limits.playable) <= set(labels):
         raise ValueError("inconsistent")
-    return Material(
+    return CaptureProfile(
         coding,
         limits,
         arrays["ceilings"].reshape(len(labels)),

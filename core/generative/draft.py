@@ -17,7 +17,7 @@ from ..playback.library import Library
 from ..playback.path_warping import warp_to_path
 from ..playback.planning.path_plan import PathPlan
 from ..playback.transitions import BLEND_SECONDS
-from .base_model import Material
+from .base_model import CaptureProfile
 
 CONTACT_WEIGHT = 0.01  # In a code, a foot point down against one up counts as this distance.
 CONTACT_COLUMNS = 6  # At the end of a code: three points of each foot.
@@ -51,12 +51,12 @@ def contacts_of(codes: Array) -> Array:
 
 
 def draft_on_path(
-    material: Material,
+    profile: CaptureProfile,
     draft: Draft,
     path_plan: PathPlan,
     pins: list[tuple[int, float]] | None = None,
 ) -> Draft:
-    limits = material.limits
+    limits = profile.limits
     travel = measure_travel([draft.trajectory], limits.fps, limits.size)
     trajectory = warp_to_path(
         limits, path_plan, draft.trajectory, travel.travel_angle, travel.speed, pins
@@ -64,16 +64,16 @@ def draft_on_path(
     return draft._replace(trajectory=trajectory)
 
 
-def decoding(material: Material, draft: Draft, raw: bool) -> Job[Clip]:
-    limits = material.limits
+def decoding(profile: CaptureProfile, draft: Draft, raw: bool) -> Job[Clip]:
+    limits = profile.limits
     present = draft.shares > MIN_LABEL_SHARE
     played = np.flatnonzero(present.any(axis=0))
     name = "+".join(limits.labels[i] for i in played[np.argsort(present.argmax(axis=0)[played])])
-    clip = replace(material.coding.decode(draft.codes, draft.trajectory), name=name)
+    clip = replace(profile.coding.decode(draft.codes, draft.trajectory), name=name)
     yield 0.0
     if raw:
         return clip
     # A mix or a change of gait may be as lively as the livelier of the two.
-    ceilings = dilate((present * material.ceilings).max(axis=1), round(BLEND_SECONDS * limits.fps))
+    ceilings = dilate((present * profile.ceilings).max(axis=1), round(BLEND_SECONDS * limits.fps))
     contacts = smooth(contacts_of(draft.codes), CONTACT_SMOOTHING_SECONDS * limits.fps).clip(0, 1)
-    return (yield from finishing(clip, ceilings, contacts, material.levels))
+    return (yield from finishing(clip, ceilings, contacts, profile.levels))

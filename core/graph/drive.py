@@ -61,7 +61,7 @@ class Driver:
         """How many frames have been played, at the graph's rate."""
         return len(self._frames)
 
-    def prepare(self) -> Job[None]:
+    def preparing(self) -> Job[None]:
         """Work out every command beforehand, so that no key press has to wait for it."""
         shape = (len(self.graph.labels), 3, 3)
         for done, (label, turn, pace) in enumerate(np.ndindex(shape)):
@@ -137,7 +137,7 @@ class Driver:
         return self._costs[command]
 
 
-def replay(graph: Graph, seed: int, commands: Sequence[tuple[float, Command]]) -> Driver:
+def replay_commands(graph: Graph, seed: int, commands: Sequence[tuple[float, Command]]) -> Driver:
     """A driver that has held each command for its seconds."""
     for _, command in commands:
         if not 0 <= command.label < len(graph.labels) or max(map(abs, command[1:])) > 1:

@@ -1,6 +1,6 @@
 """Two characters: a partner who answers a leader, and duets in a mix of styles."""
 
-from .duet.completing import complete_duet
+from .duet.complete import complete_duet
 from .duet.generate import DuetSettings, generate_duet
 from .duet.model import Duet, train_duet
 from .duet.store import describe_duet, load_duet, save_duet

@@ -22,7 +22,7 @@ from .frame_selection import (
 )
 from .live_body import LiveBody
 from .model import LEADER_COMPONENTS, Responder
-from .placing import first_frame_costs, separation, target_places
+from .targets import first_frame_costs, separation, target_places
 
 MIN_RUN_SECONDS = 0.5  # Between two joins.
 PAST_WEIGHT = 0.25  # How much the leader's past counts, beside the window.
@@ -66,7 +66,7 @@ class Follower:
         self._frames_left = model.ends[model.take_of] - np.arange(len(model.clip)) - 1
         overrun = np.maximum(HORIZON_SECONDS * model.clip.fps - self._frames_left, 0)
         self._end_costs = TAKE_END_COST * overrun
-        self.strange, self.position_error = 0.0, 0.0
+        self.novelty, self.position_error = 0.0, 0.0
 
     @property
     def ready(self) -> bool:
@@ -110,11 +110,11 @@ class Follower:
         if (previous := self._frame) < 0:
             self._skip_calibration()
         leader, distances, _ = self._waiting[0]
-        self.strange += (float(novelty_of(distances)) - self.strange) * min(NOVELTY_RATE / fps, 1)
+        self.novelty += (float(novelty_of(distances)) - self.novelty) * min(NOVELTY_RATE / fps, 1)
         self._choose()
         self._waiting.popleft()
         frames = np.array([self._frame])
-        touch = self._touch_weights[frames] * (1 - self.strange)
+        touch = self._touch_weights[frames] * (1 - self.novelty)
         self._touch += (touch - self._touch) * min(TOUCH_RATE / fps, 1)
         self._steer(leader, target_places(model, leader, frames, self._touch)[0], previous < 0)
         if previous >= 0 and self._frame != previous + 1:
@@ -128,7 +128,7 @@ class Follower:
         states = likeliest_states(model, log_start, np.array(densities))
         self._state = int(states[0])
         ahead = np.unique(np.linspace(0, len(states) - 1, WINDOW_SAMPLES).round().astype(int))
-        novelty = np.full(len(ahead), self.strange * (self.strange > MIN_NOVELTY))
+        novelty = np.full(len(ahead), self.novelty * (self.novelty > MIN_NOVELTY))
         costs = frame_costs(
             model, np.array([distances[delay] for delay in ahead]), states[ahead], novelty
         )
@@ -172,7 +172,7 @@ class Follower:
         error = target - place
         error[2], self.position_error = wrap_angle(error[2]), float(length(error[:2]))
         speeds = error / STEERING_SECONDS
-        limits = MAX_STEERING * [model.size, 1] * model.mobility[self._frame] * (1 - self.strange)
+        limits = MAX_STEERING * [model.size, 1] * model.mobility[self._frame] * (1 - self.novelty)
         speeds[:2] *= min(1, limits[0] / (length(speeds[:2]) + 1e-9))
         speeds[2] = np.clip(speeds[2], -limits[1], limits[1])
         speeds[:2] += separation(model, leader, place[None])[0] / STEERING_EASE_SECONDS

@@ -15,7 +15,7 @@ from ..motion.springs import Spring
 from ..playback.transitions import LiveInertialization
 from .figure import Figure, palm_offsets
 from .model import Responder
-from .placing import palm_gaps
+from .targets import palm_gaps
 
 JOIN_SPRING_RATE = 11.0  # A second: of the spring that takes a join's difference away,
 HAND_SPRING_RATE = 22.0  # and of the one that takes a hand to the other's.

@@ -21,7 +21,7 @@ from .frame_selection import (
     novelty_of,
 )
 from .model import LEADER_COMPONENTS, Responder
-from .placing import (
+from .targets import (
     SEPARATION_PASSES,
     TOUCH_EASE_SECONDS,
     Answer,

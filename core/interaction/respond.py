@@ -19,8 +19,8 @@ from .live import Follower
 from .model import Responder
 from .offline import responding_offline
 from .pairs import repair_glitches
-from .placing import Answer, grips
-from .train import on_rig
+from .targets import Answer, touch_weights_of
+from .train import retargeting_model
 
 MAX_SEARCH_CELLS = 500_000_000  # The leader's frames times the model's, at a byte each.
 SAME_RATE_TOLERANCE = 1e-4  # Of the ratio of two frame rates.
@@ -78,8 +78,8 @@ def responding(
     if place is not None and not (place.shape == (2,) and np.isfinite(place).all()):
         raise MotionLoomError("The start is no place on the ground. Give two numbers.")
     if rig is not None:
-        model = yield from part(on_rig(model, rig), 0, 0.2)
-    touch_weights = grips(model, without) * settings.contacts
+        model = yield from part(retargeting_model(model, rig), 0, 0.2)
+    touch_weights = touch_weights_of(model, without) * settings.contacts
     ratio = model.clip.fps / leader.fps
     ratio = 1.0 if abs(ratio - 1) < SAME_RATE_TOLERANCE else ratio
     figure = figure_of(leader if settings.window else repair_glitches(leader)[0])
@@ -146,6 +146,6 @@ def _following(follower: Follower, leader: Figure) -> Job[Answer]:
             follower.see(leader.at(slice(seen, seen + 1)))
             seen += 1
         poses.append(follower.answer())
-        readings.append((follower.strange, follower.position_error))
+        readings.append((follower.novelty, follower.position_error))
         yield len(poses) / count
     return Answer(concatenate(poses), *np.transpose(readings))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..align.splitting import activities_of
+from ..align.splitting import group_by_activity
 from ..arrays import Array
 from ..body.acceleration import acceleration_ceiling, limit_acceleration
 from ..body.contacts import detect_contacts
@@ -22,7 +22,7 @@ from ..playback.library import with_still_dummies
 from ..playback.nearest_frames import nearest_frames
 from ..playback.pose_features import FeatureWeights
 from ..settings import Settings, option
-from ..stats.hmm import FRAMES_A_STATE, state_count, training_hmm
+from ..stats.hmm import MIN_FRAMES_PER_STATE, state_count, training_hmm
 from ..stats.pca import Eigenspace, fit_eigenspace
 from .figure import POINT_WEIGHTS, figure_of
 from .model import LEADER_COMPONENTS, PARTNER_COMPONENTS, Responder
@@ -97,10 +97,11 @@ def training(captures: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> 
     if (states := state_count(len(partners))) < FEW_STATES:
         warn(
             f"With only {len(partners) / fps:.1f} s the model has at most {states} states. "
-            f"Add takes for a richer partner: {FEW_STATES * FRAMES_A_STATE / fps:.0f} s or more."
+            f"Add takes for a richer partner: "
+            f"{FEW_STATES * MIN_FRAMES_PER_STATE / fps:.0f} s or more."
         )
     clips = [pair.partner for pair in pairs]
-    activities = activities_of(clips, takes) if settings.split else [takes]
+    activities = group_by_activity(clips, takes) if settings.split else [takes]
     fitting = training_hmm(takes, projected[:, :LEADER_COMPONENTS], activities)
     hmm = yield from part(fitting, 0.25, 0.7)
     partners = partners.astype(np.float32)
@@ -123,7 +124,7 @@ def training(captures: Sequence[tuple[Clip, Clip]], settings: TrainSettings) -> 
     )
 
 
-def on_rig(model: Responder, example: Clip) -> Job[Responder]:
+def retargeting_model(model: Responder, example: Clip) -> Job[Responder]:
     """The model with the partner's takes on another skeleton."""
     if not example.skeleton.difference_from(model.clip.skeleton):
         return model

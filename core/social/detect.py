@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array, length, runs
 from ..body.glitches import calibration_frames
 from ..body.root_trajectory import root_trajectory
-from ..formats.signals import SIGNALS, Span, in_order
+from ..formats.signals import SIGNALS, Span, sorted_spans
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import average, rate, smooth
@@ -53,7 +53,7 @@ def find_signals(clips: Mapping[str, Clip], voices: Sequence[Span] = ()) -> list
         }
         signals[:, GAZE] = _gazes(clip, necks[person], others, voices)
         spans += spans_of(person, signals, clip.fps)
-    return in_order(spans)
+    return sorted_spans(spans)
 
 
 def detect_movements(clip: Clip, neck: Neck) -> Array:

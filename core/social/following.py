@@ -14,7 +14,7 @@ from ..motion.filters import average, rate, smooth
 from ..playback.planning.settings import LONGEST_SECONDS
 from ..settings import LARGEST_SEED, Settings, option
 from ..stats.medoids import distances
-from ..stats.sparse_gp import spread_out
+from ..stats.sparse_gp import farthest_points
 from . import voice
 from .idle_graph import IdleGraph, building_idle_graph, playing_idles
 from .listening import LEAST_CEILING
@@ -98,7 +98,7 @@ def _centres(samples: Array, count: int) -> Array:
     from scipy.cluster.vq import kmeans
 
     subset = samples[:: 1 + len(samples) // CLUSTERED_SAMPLES]
-    return kmeans(subset, subset[spread_out(subset, count)])[0]
+    return kmeans(subset, subset[farthest_points(subset, count)])[0]
 
 
 def _symbols(heard: Sound, sound: Sound, seconds: float) -> list[Array]:

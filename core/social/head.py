@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..body.contacts import detect_contacts
 from ..body.glitches import calibration_frames
-from ..body.t_pose import Humanoid, humanoid, reference_pose
+from ..body.t_pose import Humanoid, humanoid, t_pose_of
 from ..errors import MotionLoomError
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
@@ -53,8 +53,8 @@ def neck_of(clip: Clip) -> Neck:
     if figure.body.head is None:
         raise MotionLoomError(f"{clip.name}: cannot find its head. Name it in its body map.")
     opening = clip[calibration_frames(clip) :][: round(OPENING_SECONDS * clip.fps)]
-    reference = reference_pose(opening, detect_contacts(opening))
-    return Neck(figure, figure.body.head, quat.inverse(reference.turns))
+    reference = t_pose_of(opening, detect_contacts(opening))
+    return Neck(figure, figure.body.head, quat.inverse(reference.world_rotations))
 
 
 def yaw_and_pitch(directions: Array) -> Array:

@@ -28,8 +28,8 @@ from .timeline import (
     GAZE,
     GESTURE,
     NOD,
-    RATE,
     SHAKE,
+    SIGNAL_FPS,
     TALK,
     frames_in,
     people_of,
@@ -108,8 +108,8 @@ def plan_signals(
     interest: ArrayLike | None,
     rng: np.random.Generator,
 ) -> tuple[Array, dict[str, Array]]:
-    """(frames, signals) at `RATE`: what the character is to show, and what each other one does."""
-    seconds = settings.seconds or frames_in(spans) / RATE + TAIL_SECONDS
+    """(frames, signals) at `SIGNAL_FPS`: what the character is to show, and what the others do."""
+    seconds = settings.seconds or frames_in(spans) / SIGNAL_FPS + TAIL_SECONDS
     if not (spans or settings.seconds):
         raise MotionLoomError("No voice or signal was found. Give some, or a length to wait for.")
     if seconds > LONGEST_SECONDS:
@@ -117,7 +117,7 @@ def plan_signals(
             f"The signals last {seconds - TAIL_SECONDS:.0f} s. Give a length of up to "
             f"{LONGEST_SECONDS:g} s."
         )
-    frames = int(np.ceil(seconds * RATE))
+    frames = int(np.ceil(seconds * SIGNAL_FPS))
     others = {name: timeline_of(spans, name, frames) for name in people_of(spans)}
     if not any(signals[:, TALK].any() for signals in others.values()):
         warn("Nobody talks, so the character only waits. Give a voice, or signals with 'talk'.")
@@ -142,7 +142,7 @@ def listening(
 ) -> Job[Listening]:
     rng, fps = np.random.default_rng(settings.seed), idles.library.clip.fps
     plan, others = plan_signals(spans, settings, rules, interest, rng)
-    count = max(round((settings.seconds or len(plan) / RATE) * fps), 2)
+    count = max(round((settings.seconds or len(plan) / SIGNAL_FPS) * fps), 2)
     acted = idles.by_node(idles.signals[:, _ACTED]) * _SIGNAL_COSTS
     size = body_map(idles.library.clip.skeleton).size
     speeds = idles.by_node(idles.library.travel.effort) / size
@@ -151,11 +151,11 @@ def listening(
     motion_costs += TURNING_COST * (deviations - FACING_ANGLE).clip(0)
 
     def costs(time: float) -> Array:
-        wanted = plan[min(int(time * RATE), len(plan) - 1), _ACTED]
+        wanted = plan[min(int(time * SIGNAL_FPS), len(plan) - 1), _ACTED]
         return motion_costs + acted @ (1 - 2.0 * wanted)
 
     clip, played = yield from part(playing_idles(idles, costs, count, settings.raw, rng), 0.0, 0.9)
-    plan_frames = np.minimum(np.arange(count) * RATE / fps, len(plan) - 1).astype(int)
+    plan_frames = np.minimum(np.arange(count) * SIGNAL_FPS / fps, len(plan) - 1).astype(int)
     if place is not None:
         standing = np.median(root_trajectory(clip), axis=0)
         clip = move_root(clip, transform_between(standing, np.asarray(place, float)))

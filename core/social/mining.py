@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import MotionLoomError, warn
-from ..formats.signals import GAZES, LATEST, SIGNALS, Span
+from ..formats.signals import GAZES, MAX_SECONDS, SIGNALS, Span
 from ..settings import Settings, option
 from ..stats.apriori import frequent_sets
 from .rules import Rules, matching
-from .timeline import CUES, RATE, instances, people_of, person_named
+from .timeline import CUES, SIGNAL_FPS, instances, people_of, person_named
 
 FEWEST_INSTANCES = 25  # Of a cue, from which a label gets rules for it.
 LEAST_CONFIDENCE = 0.003  # No signal counts as rarer, so that a single one cannot decide.
@@ -37,9 +37,11 @@ class MineSettings(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class PredictSettings(Settings):
-    start: float = option(0.0, "Start", "Of the window, in seconds", limits=(0, LATEST), unit="s")
+    start: float = option(
+        0.0, "Start", "Of the window, in seconds", limits=(0, MAX_SECONDS), unit="s"
+    )
     seconds: float = option(
-        0.0, "Window", "Its length; 0 is to the end", limits=(0, LATEST), unit="s"
+        0.0, "Window", "Its length; 0 is to the end", limits=(0, MAX_SECONDS), unit="s"
     )
     ratio: float = option(
         1.3,
@@ -92,9 +94,8 @@ def mine_rules(
                 confidences[antecedent] = {
                     SIGNALS[signal]: float(shares[signal]) for signal in responses
                 }
-        description = (
-            f"Mined from {len(rows) / RATE:.0f} s of listening{' by ' * bool(listener)}{listener}."
-        )
+        by_whom = f" by {listener}" if listener else ""
+        description = f"Mined from {len(rows) / SIGNAL_FPS:.0f} s of listening{by_whom}."
         mined.append(Rules(label, confidences, description))
     return mined
 
@@ -117,8 +118,8 @@ def predict_interest(
         raise MotionLoomError(
             f"Nobody else talks to {listener} there. Add 'talk' rows, or widen the window."
         )
-    if len(cues) < SURE_SECONDS * RATE:
-        warn(f"{listener} listens for only {len(cues) / RATE:.0f} s, so the label is unsure.")
+    if len(cues) < SURE_SECONDS * SIGNAL_FPS:
+        warn(f"{listener} listens for only {len(cues) / SIGNAL_FPS:.0f} s, so the label is unsure.")
     # Rules with one cue carry over to other people best (5.4.2).
     keys = [(), *zip(CUES[: -len(GAZES)]), *(("plain", gaze) for gaze in GAZES)]
     table = np.array([[rules.row(key) for key in keys] for rules in labels])

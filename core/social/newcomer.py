@@ -8,7 +8,7 @@ from ..formats.signals import Span
 from ..jobs import Progress
 from ..motion.clip import Clip
 from .listening import ListenSettings, listen
-from .participants import facing, head_path, signals_of
+from .participants import head_path, place_facing, signals_of
 from .rules import Rules
 
 
@@ -29,7 +29,7 @@ def join_conversation(
     spans = signals_of(animated, signals)
     heads = {person: head_path(clip) for person, clip in animated.items()}
     heads.pop(settings.person, None)
-    place = facing(list(animated.values()), None if start is None else np.array(start))
+    place = place_facing(list(animated.values()), None if start is None else np.array(start))
     newcomer = listen(spans, takes, settings, progress, rules=rules, heads=heads, place=place)
     of_others = [span for span in spans if span.person != settings.person]
     return newcomer.clip, of_others + newcomer.signals

@@ -13,7 +13,7 @@ from ..motion.root_motion import compose
 from .detect import find_signals
 from .head import neck_of
 from .listening import SPEAKER_METRES
-from .timeline import RATE
+from .timeline import SIGNAL_FPS
 
 
 def signals_of(clips: Mapping[str, Clip], known: Sequence[Span]) -> list[Span]:
@@ -32,11 +32,11 @@ def signals_of(clips: Mapping[str, Clip], known: Sequence[Span]) -> list[Span]:
 
 def head_path(clip: Clip) -> Array:
     """(n, 3): where the head is, at the rate of signals."""
-    frames = np.arange(0, len(clip), clip.fps / RATE).astype(int)
+    frames = np.arange(0, len(clip), clip.fps / SIGNAL_FPS).astype(int)
     return neck_of(clip).gaze(clip[np.maximum(frames, calibration_frames(clip))])[1]
 
 
-def facing(clips: Sequence[Clip], start: Array | None) -> Array | None:
+def place_facing(clips: Sequence[Clip], start: Array | None) -> Array | None:
     """A place at `start`, or else before the first of `clips`, that faces them."""
     if not clips:
         return None if start is None else np.r_[start, -np.pi / 2]

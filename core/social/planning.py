@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array, runs
 from ..formats.signals import SIGNALS
 from .rules import Rules, matching
-from .timeline import CUES, GAZE, GESTURE, LAG, NOD, RATE, TALK, cues_of
+from .timeline import CUES, GAZE, GESTURE, LAG, NOD, SIGNAL_FPS, TALK, cues_of
 
 # Signals of which one at most shows at a time, and the seconds for which it then lasts.
 _GROUPS = (
@@ -49,7 +49,7 @@ def plan_responses(
 
     plan = np.zeros((frames, len(SIGNALS)), bool)
     for names, seconds in _GROUPS:
-        columns, slot_frames = [SIGNALS.index(name) for name in names], round(seconds * RATE)
+        columns, slot_frames = [SIGNALS.index(name) for name in names], round(seconds * SIGNAL_FPS)
         totals = applies.sum(axis=1, keepdims=True) + PRIOR_SLOTS * slot_frames
         weights = known[:, columns] / totals**2
         owed, is_gaze = np.zeros(weights.shape), len(names) == 3
@@ -102,6 +102,6 @@ def plan_speaker(scripted: Array, rng: np.random.Generator) -> Array:
         plan[start : start + NOD_FRAMES, NOD] |= rng.random() < NOD_CHANCE
         plan[start:stop, GESTURE] |= rng.random() < GESTURE_CHANCE
         plan[start:stop, GAZE] = (True, False, False)
-        if stop - start > LONG_PHRASE_SECONDS * RATE and rng.random() < AVERT_CHANCE:
-            plan[start : start + round(RATE), GAZE] = (False, False, True)
+        if stop - start > LONG_PHRASE_SECONDS * SIGNAL_FPS and rng.random() < AVERT_CHANCE:
+            plan[start : start + round(SIGNAL_FPS), GAZE] = (False, False, True)
     return plan

@@ -13,13 +13,13 @@ from ..errors import MotionLoomError, suggest
 from ..formats.files import PathLike, replacing
 from ..formats.signals import SIGNALS
 from ..formats.tables import to_number
-from ..formats.toml import check_format, plain, read_toml, toml_value
+from ..formats.toml import check_format, normal_key, read_toml, toml_value
 from .timeline import CUES
 
 FORMAT = 1
-SHIPPED = Path(__file__).parents[2] / "presets" / "listeners"
+LISTENERS_FOLDER = Path(__file__).parents[2] / "presets" / "listeners"
 Cues = tuple[str, ...]
-"""What the speaker shows, in the order of `CUES`. None stands for all the time that they talk."""
+"""What the speaker shows, in the order of `CUES`. Empty: all the time that they talk."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def matching(cues: Array, wanted: Cues) -> Array:
 
 def load_rules(name: PathLike) -> Rules:
     """A shipped listener by its name, or a TOML file."""
-    shipped = {file.stem: file for file in sorted(SHIPPED.glob("*.toml"))}
+    shipped = {file.stem: file for file in sorted(LISTENERS_FOLDER.glob("*.toml"))}
     path = shipped.get(str(name).casefold(), Path(name))
     if not path.suffix and not path.exists():
         raise MotionLoomError(f"There is no listener '{name}'. {suggest(str(name), shipped)}")
@@ -62,7 +62,7 @@ def load_rules(name: PathLike) -> Rules:
 
 
 def _cues(path: Path, key: str) -> Cues:
-    named = {plain(word) for word in re.split("[+,]", key)} - {"talk"}
+    named = {normal_key(word) for word in re.split("[+,]", key)} - {"talk"}
     for word in named - set(CUES):
         raise MotionLoomError(
             f"{path}: [when.{key}]: '{word}' is no cue. {suggest(word, ('talk', *CUES))}"
@@ -77,7 +77,7 @@ def _responses(path: Path, key: str, table: Any) -> dict[str, float]:
         )
     shares = {}
     for signal, value in table.items():
-        if plain(signal) not in SIGNALS:
+        if normal_key(signal) not in SIGNALS:
             raise MotionLoomError(
                 f"{path}: [when.{key}]: '{signal}' is no signal. {suggest(signal, SIGNALS)}"
             )
@@ -85,7 +85,7 @@ def _responses(path: Path, key: str, table: Any) -> dict[str, float]:
             raise MotionLoomError(
                 f"{path}: [when.{key}]: {signal} is {value}. Give a share from 0 to 1."
             )
-        shares[plain(signal)] = share
+        shares[normal_key(signal)] = share
     return shares
 
 

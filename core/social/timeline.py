@@ -8,7 +8,7 @@ from ..arrays import Array, runs
 from ..errors import MotionLoomError, suggest
 from ..formats.signals import SIGNALS, Span
 
-RATE = 25.0  # Frames a second.
+SIGNAL_FPS = 25.0  # Frames a second.
 LAG = 10  # Frames from a cue to its response.
 TALK, NOD, SHAKE, GESTURE, LAUGH = map(SIGNALS.index, ("talk", "nod", "shake", "gesture", "laugh"))
 GAZE = slice(SIGNALS.index("gaze_at"), None)
@@ -29,10 +29,10 @@ def person_named(name: str, people: Sequence[str]) -> str:
 
 
 def frames_in(spans: Iterable[Span]) -> int:
-    return round(max([0, *(span.end for span in spans)]) * RATE)
+    return round(max([0, *(span.end for span in spans)]) * SIGNAL_FPS)
 
 
-def timeline_of(spans: Iterable[Span], person: str, frames: int, rate: float = RATE) -> Array:
+def timeline_of(spans: Iterable[Span], person: str, frames: int, rate: float = SIGNAL_FPS) -> Array:
     """(frames, signals): what one person shows."""
     signals = np.zeros((frames, len(SIGNALS)), bool)
     for span in spans:
@@ -42,7 +42,9 @@ def timeline_of(spans: Iterable[Span], person: str, frames: int, rate: float = R
     return signals
 
 
-def spans_of(person: str, signals: Array, rate: float = RATE, start: float = 0.0) -> list[Span]:
+def spans_of(
+    person: str, signals: Array, rate: float = SIGNAL_FPS, start: float = 0.0
+) -> list[Span]:
     return [
         Span(person, name, start + first / rate, start + last / rate)
         for name, column in zip(SIGNALS, signals.T, strict=True)

@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..jobs import Job
 
 MAX_STATES = 64
-FRAMES_A_STATE = 12  # The fewest; with less data there are fewer states.
+MIN_FRAMES_PER_STATE = 12  # The fewest; with less data there are fewer states.
 DISTINCT_DECIMALS = 4  # Samples that agree this far count as one.
 K_MEANS_ITERATIONS = 8
 EM_ITERATIONS = 6  # For each activity.
@@ -52,7 +52,7 @@ class DualHmm(NamedTuple):
 
 
 def state_count(frames: int) -> int:
-    return int(np.clip(min(np.sqrt(frames), frames / FRAMES_A_STATE), 1, MAX_STATES))
+    return int(np.clip(min(np.sqrt(frames), frames / MIN_FRAMES_PER_STATE), 1, MAX_STATES))
 
 
 def _moments(samples: Array, posteriors: Array, prior: Array) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from ..arrays import Array
 
 MAX_COMPONENTS = 8
 VARIANCE_FLOOR = 0.02  # Of each direction's variance; no component is narrower.
-FEWEST_MEMBERS = 5
+MIN_MEMBERS = 5
 RESTARTS = 4
 PATIENCE = 2  # Sizes in a row that are no better, before the search ends.
 
@@ -30,7 +30,7 @@ def fit_mixture(samples: Array, leading: int) -> Mixture:
     """
     count, dimensions = samples.shape
     posteriors, criterion = np.ones((count, 1)), 0.0
-    if leading and dimensions and count >= 2 * FEWEST_MEMBERS:
+    if leading and dimensions and count >= 2 * MIN_MEMBERS:
         posteriors, criterion = _best_posteriors(samples[:, :leading])
     sizes = posteriors.sum(axis=0)
     means = posteriors.T @ samples / sizes[:, None]
@@ -48,7 +48,7 @@ def _best_posteriors(samples: Array) -> tuple[Array, float]:
 
     scaled = samples / (samples.std(axis=0) + 1e-12)
     best, best_criterion, failures = np.ones((len(samples), 1)), np.inf, 0
-    for size in range(1, min(MAX_COMPONENTS, len(samples) // FEWEST_MEMBERS) + 1):
+    for size in range(1, min(MAX_COMPONENTS, len(samples) // MIN_MEMBERS) + 1):
         model = GaussianMixture(
             size,
             reg_covar=VARIANCE_FLOOR / 2,
@@ -60,7 +60,7 @@ def _best_posteriors(samples: Array) -> tuple[Array, float]:
             warnings.simplefilter("ignore", ConvergenceWarning)  # Such a size scores worse.
             model.fit(scaled)
         posteriors, criterion = model.predict_proba(scaled), float(model.bic(scaled))
-        if criterion < best_criterion and posteriors.sum(axis=0).min() > FEWEST_MEMBERS - 0.5:
+        if criterion < best_criterion and posteriors.sum(axis=0).min() > MIN_MEMBERS - 0.5:
             best, best_criterion, failures = posteriors, criterion, 0
         elif (failures := failures + 1) == PATIENCE:
             break

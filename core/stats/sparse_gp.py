@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .gp import radial
+from .gp import rbf_kernel
 
 JITTER = 1e-6  # Of the kernel's variances. Inducing points may coincide.
 MIN_EXPONENT = -40  # The radial kernel is as good as zero below this.
@@ -52,7 +52,7 @@ class Predictor:
 
 def kernel(a: Array, b: Array, settings: Array) -> Array:
     variance, width, linear, _ = np.exp(settings)
-    return variance * radial(a / width, b / width) + linear * (a @ b.T)
+    return variance * rbf_kernel(a / width, b / width) + linear * (a @ b.T)
 
 
 def _factored(
@@ -69,7 +69,7 @@ def _factored(
     return whitener, whitened, identity + whitened @ whitened.T / noise
 
 
-def predictor(inputs: Array, outputs: Array, chosen: Array, settings: Array) -> Predictor:
+def fit_predictor(inputs: Array, outputs: Array, chosen: Array, settings: Array) -> Predictor:
     """The inducing points are the inputs `chosen`."""
     cross_kernel = kernel(inputs[chosen], inputs, settings)
     whitener, whitened, system = _factored(cross_kernel[:, chosen], cross_kernel, settings)
@@ -80,7 +80,7 @@ def predictor(inputs: Array, outputs: Array, chosen: Array, settings: Array) -> 
 def cost(inputs: Array, outputs: Array, chosen: Array, settings: Array) -> Cost:
     (count, columns), inducing = outputs.shape, inputs[chosen]
     variance, width, linear, noise = np.exp(settings)
-    radial_part = variance * radial(inducing / width, inputs / width)
+    radial_part = variance * rbf_kernel(inducing / width, inputs / width)
     products = inducing @ inputs.T
     cross_kernel = radial_part + linear * products
     whitener, whitened, system = _factored(cross_kernel[:, chosen], cross_kernel, settings)
@@ -117,7 +117,7 @@ def cost(inputs: Array, outputs: Array, chosen: Array, settings: Array) -> Cost:
     return Cost(float(value) / 2, to_inputs, residuals / noise, np.array(to_settings))
 
 
-def spread_out(inputs: Array, count: int) -> Array:
+def farthest_points(inputs: Array, count: int) -> Array:
     """Indices of up to `count` inputs, each the farthest from those before it."""
     chosen, nearest = [0], ((inputs - inputs[0]) ** 2).sum(axis=1)
     while len(chosen) < count and nearest.max() > 1e-8:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
 from .features import Preset
-from .stack import Style, StyleSettings, Weighted
+from .stack import Style, StyleSettings, WeightedPresets
 from .styler import Styler
 from .validity import warn_of_contradictions
 
@@ -34,7 +34,7 @@ def apply_style(
 
 
 def styling(
-    clip: Clip, weighted: Weighted, raw: bool, span: tuple[float, float] | None
+    clip: Clip, weighted: WeightedPresets, raw: bool, span: tuple[float, float] | None
 ) -> Job[Clip]:
     finish = not raw and moves_parts(weighted)
     styler = Styler(clip, span, clean=finish)
@@ -45,6 +45,6 @@ def styling(
     return replace(styled, name=f"{clip.name} ({', '.join(preset.name for preset, _ in weighted)})")
 
 
-def moves_parts(weighted: Weighted) -> bool:
+def moves_parts(weighted: WeightedPresets) -> bool:
     """Painted channels alone are the user's own edit, which finishing is not to touch."""
     return any(feature.part for preset, _ in weighted for feature in preset.features)

@@ -8,29 +8,29 @@ from ..arrays import Array, unit
 from ..formats.euler import from_euler, to_euler
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
+from .analysis import ClipAnalysis
 from .features import Feature, other_side
-from .stage import Stage
 
 
-def joint_of(stage: Stage, feature: Feature) -> int | None:
+def joint_of(analysis: ClipAnalysis, feature: Feature) -> int | None:
     """The bone of that name, or else the one with its role."""
-    names = stage.clip.skeleton.names
+    names = analysis.clip.skeleton.names
     return (
         names.index(feature.bone)
         if feature.bone in names
-        else stage.anatomy.roles.get(feature.role)
+        else analysis.anatomy.roles.get(feature.role)
     )
 
 
-def mirror_image(stage: Stage, feature: Feature, joint: int) -> Feature:
+def mirror_image(analysis: ClipAnalysis, feature: Feature, joint: int) -> Feature:
     """The feature on the twin of `joint`, with axes that are the mirror image of its own."""
-    twin = stage.anatomy.body.twins[joint]
+    twin = analysis.anatomy.body.twins[joint]
     kind = feature.component[0]
     axis = "wxyz".index(feature.channel[-1])
     flips = axis == 1 if kind == "location" else kind != "scale" and axis > 1
     return replace(
         feature,
-        bone=stage.clip.skeleton.names[twin],
+        bone=analysis.clip.skeleton.names[twin],
         role=other_side(feature.role),
         amount=-feature.amount if flips else feature.amount,
         axes=tuple(np.multiply(feature.axes, [1, 1, -1, -1]).tolist()) if feature.axes else (),
@@ -38,7 +38,9 @@ def mirror_image(stage: Stage, feature: Feature, joint: int) -> Feature:
     )
 
 
-def with_channels(stage: Stage, clip: Clip, curves: list[tuple[Feature, int, Array]]) -> Clip:
+def with_channels(
+    analysis: ClipAnalysis, clip: Clip, curves: list[tuple[Feature, int, Array]]
+) -> Clip:
     """`clip` with each curve added to its feature's channel of its joint."""
     if not curves:
         return clip
@@ -51,7 +53,7 @@ def with_channels(stage: Stage, clip: Clip, curves: list[tuple[Feature, int, Arr
     for (joint, kind, order, axes), change in groups.items():
         bone_axes = quat.IDENTITY
         if axes:
-            bone_axes = quat.multiply(quat.inverse(stage.t_pose[joint]), unit(np.array(axes)))
+            bone_axes = quat.multiply(quat.inverse(analysis.t_pose[joint]), unit(np.array(axes)))
         if kind == "location":
             translations[:, joint] += quat.rotate(bone_axes, change[:, :3])
         else:

@@ -50,13 +50,13 @@ _PROPERTIES = {
 }
 CHANNELS = tuple(f"{kind}_{axis}" for kind, axes in _PROPERTIES.items() for axis in axes)
 ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
-PLACE_LIMITS, WIDTHS = (-10, 10), (1e-5, 10.0)  # Cycles, or shares of the frame range.
+PLACE_LIMITS, WIDTH_LIMITS = (-10, 10), (1e-5, 10.0)  # Cycles, or shares of the frame range.
 MAX_CYCLES = 100
 MAX_CHANNEL_AMOUNT = 1e6  # In the channel's unit.
 MAX_FACTOR = 10
 FACTOR_LIMITS = (0.1, MAX_FACTOR)  # Of tempo and liveliness.
-HEAVIEST = 3.0  # The largest weight, of either sign.
-USUAL_WEIGHT = 0.7
+MAX_WEIGHT = 3.0  # The largest weight, of either sign.
+DEFAULT_WEIGHT = 0.7
 
 
 def check_word(key: str, word: str, valid: "tuple[str, ...] | dict[str, object]") -> None:
@@ -102,7 +102,7 @@ class Feature:
         check_word("shape", self.shape, tuple(SHAPES))
         check_word("order", self.order, ORDERS)
         _check_number("place", self.place, *PLACE_LIMITS)
-        _check_number("width", self.width, *WIDTHS)
+        _check_number("width", self.width, *WIDTH_LIMITS)
         _check_number("cycles", self.cycles, 1, MAX_CYCLES)
         if self.bone:
             check_word("channel", self.channel, CHANNELS)
@@ -184,7 +184,7 @@ class Preset:
     """The most important first."""
     tempo: float = 1.0
     """Above 1 is faster."""
-    weight: float = USUAL_WEIGHT
+    weight: float = DEFAULT_WEIGHT
     """What it is applied with unless the user says otherwise."""
     liveliness: float = 1.0
     """How much more abrupt than its source, beyond the tempo, finishing lets the result be."""
@@ -193,7 +193,7 @@ class Preset:
         object.__setattr__(self, "features", tuple(self.features))
         _check_number("tempo", self.tempo, *FACTOR_LIMITS)
         _check_number("liveliness", self.liveliness, *FACTOR_LIMITS)
-        _check_number("weight", self.weight, -HEAVIEST, HEAVIEST)
+        _check_number("weight", self.weight, -MAX_WEIGHT, MAX_WEIGHT)
 
     def scaled(self, weight: float) -> "Preset":
         """What this is at `weight`, as a preset for weight 1."""

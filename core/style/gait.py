@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..align.warp import key_speeds, through
+from ..align.warp import evaluate_warp, key_speeds
 from ..arrays import Array, length, runs, smoothstep, unit
 from ..motion.filters import interpolate_linear, smooth
 
@@ -71,7 +71,7 @@ def find_gait(
     times = np.arange(len(ankles), dtype=float)
     # Before the first step and after the last, the cycle goes on at about the pace that it had.
     paces = np.clip(key_speeds(keys)[[0, -1]], *np.divide(END_PACES, step))
-    phase = through(keys, times)
+    phase = evaluate_warp(keys, times)
     early, late = np.minimum(times - frames[0], 0), np.maximum(times - frames[-1], 0)
     phase += paces[0] * early + paces[1] * late
 

@@ -12,11 +12,11 @@ import numpy as np
 from ..arrays import Array, dot, length, smoothstep, unit
 from ..body.body_map import Limb
 from ..body.contact_lock import KNEE_DAMPING, hip_drop
-from ..body.two_bone_ik import two_bone_turns
+from ..body.two_bone_ik import two_bone_rotations
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
+from .analysis import ClipAnalysis
 from .features import SIDES, TRUNK
-from .stage import Stage
 
 JointTargets = Mapping[str, Array]
 """By point, (frames, 3) metres forward, left and up; for stride and rhythm, a share in column 0."""
@@ -34,18 +34,18 @@ SOFT_REACH_START, SOFT_REACH_RANGE = 0.5, 0.45  # Shares of what a limb can stil
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def posed(stage: Stage, targets: JointTargets) -> Clip:
+def posed(analysis: ClipAnalysis, targets: JointTargets) -> Clip:
     if not set(targets) - {"rhythm"}:
-        return stage.clip
-    return _Poser(stage, targets).clip()
+        return analysis.clip
+    return _Poser(analysis, targets).clip()
 
 
 class _Poser:
-    def __init__(self, stage: Stage, targets: JointTargets) -> None:
-        self.stage, self.anatomy, self.targets = stage, stage.anatomy, targets
-        self.zero = np.zeros((len(stage.clip), 3), order="F")
+    def __init__(self, analysis: ClipAnalysis, targets: JointTargets) -> None:
+        self.analysis, self.anatomy, self.targets = analysis, analysis.anatomy, targets
+        self.zero = np.zeros((len(analysis.clip), 3), order="F")
         self.identity = quat.from_vector(self.zero)
-        self.forward = np.c_[np.cos(stage.heading), np.sin(stage.heading), self.zero[:, 0]]
+        self.forward = np.c_[np.cos(analysis.heading), np.sin(analysis.heading), self.zero[:, 0]]
         self.deltas: dict[int, Array] = {}
         """The change of world rotation. A joint that is not here turns with its parent."""
         self.shift, self.travel = self.target("hips"), self.zero
@@ -62,12 +62,12 @@ class _Poser:
         return [self.target(f"{side}_{name}") for side in SIDES]
 
     def delta(self, joint: int) -> Array:
-        lineage = self.stage.clip.skeleton.lineage(joint)
+        lineage = self.analysis.clip.skeleton.lineage(joint)
         turned = (self.deltas[above] for above in lineage if above in self.deltas)
         return next(turned, self.identity)
 
     def clip(self) -> Clip:
-        clip, rotations = self.stage.clip, self.stage.rotations
+        clip, rotations = self.analysis.clip, self.analysis.rotations
         if self.anatomy.body.legs:
             self._legs()
         self._trunk()
@@ -86,21 +86,21 @@ class _Poser:
                 undo_parent(joint), quat.multiply(delta, rotations[joint])
             )
         shifts = [(self.anatomy.top, self.shift)]
-        shifts += [(joint, self.travel) for joint in self.stage.root_joints]
+        shifts += [(joint, self.travel) for joint in self.analysis.root_joints]
         for joint, shift in shifts:
             translations[:, joint] += quat.rotate(undo_parent(joint), shift)
         return replace(clip, rotations=local, translations=translations)
 
     def _trunk(self) -> None:
-        stage, carried = self.stage, self.zero
+        analysis, carried = self.analysis, self.zero
         for name in TRUNK:
             carried = carried + self.target(name)
             if name in self.anatomy.segments:
                 joints, end = self.anatomy.segments[name]
                 if end < 0:
-                    bone = quat.rotate(stage.rotations[joints[0]], self.anatomy.crown)
+                    bone = quat.rotate(analysis.rotations[joints[0]], self.anatomy.crown)
                 else:
-                    bone = stage.positions[end] - stage.positions[joints[0]]
+                    bone = analysis.positions[end] - analysis.positions[joints[0]]
                 ground_shift = carried * [1, 1, 0] - BOW_RATIO * carried[:, 2:] * self.forward
                 if name in ("waist", "chest"):
                     ground_shift = ground_shift + _arch_resistance(bone, ground_shift, self.forward)
@@ -108,33 +108,37 @@ class _Poser:
                 carried = self.zero
 
     def _arms(self) -> None:
-        stage, arms, chest = self.stage, self.anatomy.body.arms, self.anatomy.chest
+        analysis, arms, chest = self.analysis, self.anatomy.body.arms, self.anatomy.chest
         assert arms is not None
         shoulders, lean = self.both_sides("shoulder"), self.delta(chest)
-        across = stage.positions[arms[0].upper] - stage.positions[arms[1].upper]
+        across = analysis.positions[arms[0].upper] - analysis.positions[arms[1].upper]
         twist = np.cross(across, shoulders[0] - shoulders[1]) / (
             dot(across, across)[:, None] + 1e-12
         )
         if min(self.anatomy.collars) >= 0:
             twist = twist * _UP * CHEST_TWIST
         if chest > self.anatomy.top and twist.any():
-            for child in stage.clip.skeleton.children[chest]:
+            for child in analysis.clip.skeleton.children[chest]:
                 self.deltas.setdefault(child, lean)
             self.deltas[chest] = quat.multiply(quat.from_vector(twist), lean)
         elbows, hands = self.both_sides("elbow"), self.both_sides("hand")
         sides = zip(arms, self.anatomy.collars, shoulders, elbows, hands, strict=True)
         for arm, collar, shoulder, elbow, hand in sides:
             if collar >= 0:
-                bone = quat.rotate(lean, stage.positions[arm.upper] - stage.positions[collar])
+                bone = quat.rotate(lean, analysis.positions[arm.upper] - analysis.positions[collar])
                 self.deltas[collar] = quat.multiply(quat.between(bone, bone + shoulder), lean)
-            upper, lower = stage.bones(arm)
+            upper, lower = analysis.bones(arm)
             goal = _within_reach(upper, lower, upper + lower + elbow + hand)
             self._reach(arm, goal, upper + elbow, 0.0)
 
     def _legs(self) -> None:
-        stage, legs, hips = self.stage, self.anatomy.body.legs, self.anatomy.body.hips
+        analysis, legs, hips = self.analysis, self.anatomy.body.legs, self.anatomy.body.hips
         assert legs is not None
-        positions, thighs, feet = stage.positions, self.both_sides("thigh"), self.both_sides("foot")
+        positions, thighs, feet = (
+            analysis.positions,
+            self.both_sides("thigh"),
+            self.both_sides("foot"),
+        )
         across = positions[legs[0].upper] - positions[legs[1].upper]
         thigh_difference = thighs[0] - thighs[1]
         self.deltas[hips] = quat.between(across, across + thigh_difference)
@@ -147,39 +151,41 @@ class _Poser:
         self.shift = self.shift + (thighs[0] + thighs[1]) / 2
 
         stride_gain = np.maximum(self.targets.get("stride", self.zero)[:, :1], LEAST_STRIDE_GAIN)
-        self.travel = extra_travel = _extra_travel(stage.root_path, stride_gain)
-        treadmill = _extra_travel(stage.treadmill, stride_gain)
+        self.travel = extra_travel = _extra_travel(analysis.root_path, stride_gain)
+        treadmill = _extra_travel(analysis.treadmill, stride_gain)
         goals = []
         for side, leg in enumerate(legs):
             offset = positions[leg.upper] - positions[hips]
             socket = positions[hips] + quat.rotate(self.deltas[hips], offset)
-            ahead = dot(positions[leg.end][:, :2] - stage.root_path, self.forward[:, :2])[:, None]
+            ahead = dot(positions[leg.end][:, :2] - analysis.root_path, self.forward[:, :2])[
+                :, None
+            ]
             target = feet[side] + knees[side] * _UP + stride_gain * ahead * self.forward
             step = self._step(side, target + extra_travel + treadmill) - treadmill
             goals.append(positions[leg.end] + step - socket - self.shift - extra_travel)
         spans = np.stack([positions[leg.end] - positions[leg.upper] for leg in legs], axis=1)
-        planted = 1 - np.transpose([steps.free for steps in stage.footsteps])
-        sink = hip_drop(stage.clip, spans, np.stack(goals, axis=1), planted)[:, None] * _UP
+        planted = 1 - np.transpose([steps.free for steps in analysis.footsteps])
+        sink = hip_drop(analysis.clip, spans, np.stack(goals, axis=1), planted)[:, None] * _UP
         self.shift = self.shift - sink
         for leg, goal, knee, span in zip(legs, goals, knees, spans.swapaxes(0, 1), strict=True):
-            middle = stage.bones(leg)[0] + (goal + sink - span) / 2 + knee * [1, 1, 0]
+            middle = analysis.bones(leg)[0] + (goal + sink - span) / 2 + knee * [1, 1, 0]
             self._reach(leg, goal + sink, middle, KNEE_DAMPING)
 
     def _step(self, side: int, target: Array) -> Array:
         """Turn one foot, and return the move of its ankle. Neither changes while it is planted."""
-        stage, legs = self.stage, self.anatomy.body.legs
+        analysis, legs = self.analysis, self.anatomy.body.legs
         assert legs is not None
-        steps, toe = stage.footsteps[side], self.targets.get(f"{SIDES[side]}_toe", self.zero)
-        sole = stage.feet[:, side, 1] - stage.feet[:, side, 0]
+        steps, toe = analysis.footsteps[side], self.targets.get(f"{SIDES[side]}_toe", self.zero)
+        sole = analysis.feet[:, side, 1] - analysis.feet[:, side, 0]
         lever = max(float(length(sole[0])), SHORTEST_SOLE * self.anatomy.body.size)
         held = steps.held(np.c_[target[:, :2], toe[:, 1] / lever])
         self.deltas[legs[side].end] = yaw = quat.about_z(held[:, 2])
-        lift, room = steps.free * target[:, 2], CLEARANCE_SHARE * stage.clearance[:, side] + 1e-9
+        lift, room = steps.free * target[:, 2], CLEARANCE_SHARE * analysis.clearance[:, side] + 1e-9
         move = np.c_[held[:, :2], np.where(lift < 0, room * np.tanh(lift / room), lift)]
         if not toe[:, 2].any():
             return move
         # The foot rolls over its heel or its ball, whichever is lower.
-        flat_rise = float(np.diff(stage.foot_contacts.levels[side, :2])[0])
+        flat_rise = float(np.diff(analysis.foot_contacts.levels[side, :2])[0])
         pointing = sole[:, :2] + FORWARD_BIAS * lever * self.forward[:, :2]
         along = np.c_[unit(pointing), self.zero[:, 0]]
         old_pitch = np.arctan2(sole[:, 2], dot(sole, along))
@@ -202,9 +208,13 @@ class _Poser:
 
     def _reach(self, limb: Limb, goal: Array, middle: Array, damping: float) -> None:
         """The limb's end at `goal`, its middle joint towards `middle`; both from its root."""
-        stage = self.stage
-        self.deltas[limb.upper], self.deltas[limb.middle] = two_bone_turns(
-            *stage.bones(limb), stage.hinges[limb], goal, damping * stage.clip.fps, pole=middle
+        analysis = self.analysis
+        self.deltas[limb.upper], self.deltas[limb.middle] = two_bone_rotations(
+            *analysis.bones(limb),
+            analysis.hinges[limb],
+            goal,
+            damping * analysis.clip.fps,
+            pole=middle,
         )
 
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import MotionLoomError
 from ..settings import Settings, option
-from .features import HEAVIEST, PAIRS, REGIONS, Feature, Preset
+from .features import MAX_WEIGHT, PAIRS, REGIONS, Feature, Preset
 
-Weighted = Sequence[tuple[Preset, Array]]
+WeightedPresets = Sequence[tuple[Preset, Array]]
 """Presets, each with a weight for every frame of the source."""
 
 _ROLES = {"upper_arm": "elbow", "forearm": "hand", "shin": "knee"}
@@ -54,10 +54,10 @@ class Style:
                 f"{self.preset.name}: there are {weights.size} weights for {frames} frames. "
                 "Give one, or one for each frame."
             )
-        if not (np.abs(weights) <= HEAVIEST).all():
+        if not (np.abs(weights) <= MAX_WEIGHT).all():
             raise MotionLoomError(
                 f"{self.preset.name}: a weight is out of range. "
-                f"Give one from {-HEAVIEST:g} to {HEAVIEST:g}."
+                f"Give one from {-MAX_WEIGHT:g} to {MAX_WEIGHT:g}."
             )
         return np.broadcast_to(weights, frames)
 
@@ -80,7 +80,7 @@ def is_kept(feature: Feature, only: str, keep_timing: bool) -> bool:
     return only == "all" or _ROLES.get(name, name) in REGIONS[only]
 
 
-def merged(styles: Sequence[Style], name: str, keep_timing: bool = False) -> Preset:
+def merge_styles(styles: Sequence[Style], name: str, keep_timing: bool = False) -> Preset:
     """One preset that does at weight 1 what `styles` do at their single weights."""
     presets = [style.limited(keep_timing).scaled(float(style.weights(1)[0])) for style in styles]
     return Preset(

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import MotionLoomError, suggest
 from ..formats.files import PathLike, replacing
-from ..formats.toml import check_format, plain, read_toml, toml_value
+from ..formats.toml import check_format, normal_key, read_toml, toml_value
 from .features import Feature, Preset
 
 FORMAT = 1
@@ -42,7 +42,9 @@ def read_preset(path: PathLike) -> Preset:
         features = []
         for number, row in enumerate(rows, 1):
             where = f" feature {number}:"
-            feature_fields = _fields(Feature, {plain(key): value for key, value in row.items()})
+            feature_fields = _fields(
+                Feature, {normal_key(key): value for key, value in row.items()}
+            )
             if "amount" not in feature_fields:
                 raise MotionLoomError("it has no amount. Add one, such as amount = 0.02.")
             features.append(Feature(**feature_fields))
@@ -73,7 +75,7 @@ def _fields(kind: Any, table: dict[str, Any], left_out: tuple[str, ...] = ()) ->
                 f"{key} cannot be {str(value)[:QUOTED_CHARACTERS]!r}. Give {wanted}."
             )
         if key in _WORDS:
-            value = plain(value)
+            value = normal_key(value)
         elif key == "order":
             value = value.upper()
         arguments[key] = tuple(value) if isinstance(value, list) else value

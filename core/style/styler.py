@@ -17,11 +17,11 @@ from ..motion.cycles import KEYED_AS_CYCLE, is_loop
 from ..motion.root_motion import transform_between
 from ..motion.sampling import sample
 from ..playback.loops import repeated
+from .analysis import ClipAnalysis
 from .bones import joint_of, mirror_image, with_channels
 from .features import MEASURES, Feature
 from .posing import posed
-from .stack import Weighted
-from .stage import Stage
+from .stack import WeightedPresets
 from .validity import JointRanges, overshoot
 
 SPEED_LIMITS = (0.1, 10.0)  # Times the source's.
@@ -29,7 +29,7 @@ SPEED_LIMITS = (0.1, 10.0)  # Times the source's.
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """What is done to a clip. Arrays have the frames of its stage, but for `log_speeds`."""
+    """What is done to a clip. Arrays have the frames of its analysis, but for `log_speeds`."""
 
     targets: dict[str, Array]
     log_speeds: Array
@@ -52,9 +52,9 @@ class Styler:
             self._source = self.lead + np.arange(3 * self._period) % self._period
             motion = repeated(motion, 3)
         self.shown = np.maximum(np.arange(len(clip)) - self.lead, 0) + self._period
-        """The frame of the stage for each of the source."""
+        """The frame of the analysis for each of the source."""
         start, end = np.add(span or (self.lead, len(clip) - 1), self._period - self.lead)
-        self.stage = Stage(dejitter(despike(motion)) if clean else motion, (start, end))
+        self.analysis = ClipAnalysis(dejitter(despike(motion)) if clean else motion, (start, end))
         self._ranges = JointRanges(motion)
         self._cycle_places = (
             root_trajectory(motion)[[self._period, 0]] if self._period else np.zeros((2, 3))
@@ -62,17 +62,17 @@ class Styler:
 
     def places(self, repeat: bool) -> Array:
         """For each frame of the source, the place that a feature there has."""
-        return self.stage.places(repeat)[self.shown]
+        return self.analysis.places(repeat)[self.shown]
 
     def curve(self, feature: Feature, later: bool = False) -> Array:
-        return self.stage.curve(feature, later)[self.shown]
+        return self.analysis.curve(feature, later)[self.shown]
 
     def has(self, feature: Feature) -> bool:
         if feature.bone:
-            return joint_of(self.stage, feature) is not None and feature.component[0] != "scale"
-        return feature.points()[0][0] in self.stage.anatomy.parts
+            return joint_of(self.analysis, feature) is not None and feature.component[0] != "scale"
+        return feature.points()[0][0] in self.analysis.anatomy.parts
 
-    def warn_of_missing(self, weighted: Weighted) -> None:
+    def warn_of_missing(self, weighted: WeightedPresets) -> None:
         for preset, _ in weighted:
             lacking = [
                 feature.part.replace("_", " ") or f"bone '{feature.bone}' with {feature.channel}"
@@ -85,29 +85,31 @@ class Styler:
                     "those features are skipped. Name missing parts in the body map."
                 )
 
-    def effect(self, weighted: Weighted) -> Effect:
-        stage, targets, channels = self.stage, dict[str, Array](), []
+    def effect(self, weighted: WeightedPresets) -> Effect:
+        analysis, targets, channels = self.analysis, dict[str, Array](), []
         for preset, weights in weighted:
             weight = weights[self._source]
             for feature in filter(self.has, preset.features):
-                if feature.bone and (joint := joint_of(stage, feature)) is not None:
-                    channels.append((feature, joint, weight * stage.curve(feature)))
+                if feature.bone and (joint := joint_of(analysis, feature)) is not None:
+                    channels.append((feature, joint, weight * analysis.curve(feature)))
                     if feature.mirror:
-                        image = mirror_image(stage, feature, joint)
-                        twin = stage.anatomy.body.twins[joint]
-                        channels.append((image, twin, weight * stage.curve(image, later=True)))
+                        image = mirror_image(analysis, feature, joint)
+                        twin = analysis.anatomy.body.twins[joint]
+                        channels.append((image, twin, weight * analysis.curve(image, later=True)))
                     continue
-                scale = 1.0 if feature.part in MEASURES else stage.anatomy.height
+                scale = 1.0 if feature.part in MEASURES else analysis.anatomy.height
                 for point, axis, sign, later in feature.points():
                     if point not in targets:
                         targets[point] = np.zeros((len(weight), 3), order="F")
-                    targets[point][:, axis] += sign * scale * weight * stage.curve(feature, later)
+                    targets[point][:, axis] += (
+                        sign * scale * weight * analysis.curve(feature, later)
+                    )
         liveliness = np.prod([p.liveliness ** w[self._source] for p, w in weighted], axis=0)
         beyond = overshoot([w for p, w in weighted if any(feature.part for feature in p.features)])
         log_speeds = self.log_speeds(weighted)
         return Effect(targets, log_speeds, np.maximum(liveliness, 1), beyond, channels)
 
-    def log_speeds(self, weighted: Weighted) -> Array:
+    def log_speeds(self, weighted: WeightedPresets) -> Array:
         logs = np.zeros(len(self.clip))
         for preset, weights in weighted:
             rhythms = (feature for feature in preset.features if feature.part == "rhythm")
@@ -123,32 +125,34 @@ class Styler:
 
     def styling(self, effect: Effect, finish: bool) -> Job[Clip]:
         """On the source's frames. Channels are added after the finishing."""
-        stage, clip = self.stage, posed(self.stage, effect.targets)
+        analysis, clip = self.analysis, posed(self.analysis, effect.targets)
         self._ranges.warn_if_far_outside(clip, effect.overshoot)
         stride_gain = effect.targets.get("stride", np.zeros((len(clip), 1)))[:, :1]
         if finish:
             clip = yield from self._finishing(clip, effect, stride_gain)
-        clip = with_channels(stage, clip, effect.channels)
+        clip = with_channels(analysis, clip, effect.channels)
         if period := self._period:
-            steps = np.diff(stage.root_path[: period + 1], axis=0)
+            steps = np.diff(analysis.root_path[: period + 1], axis=0)
             extra_travel = (steps * stride_gain[:period]).sum(axis=0)
             end, start = self._cycle_places
             back = transform_between(end + np.r_[extra_travel, 0], start)
-            clip = move_root(clip[period : 2 * period + 1], back, joints=stage.root_joints)
+            clip = move_root(clip[period : 2 * period + 1], back, joints=analysis.root_joints)
         return concatenate([self.clip[: self.lead], clip]) if self.lead else clip
 
     def _finishing(self, clip: Clip, effect: Effect, stride_gain: Array) -> Job[Clip]:
-        stage = self.stage
+        analysis = self.analysis
         # Feet are locked to a floor that stands still, so a treadmill is undone for the work.
-        steps = np.diff(stage.treadmill, axis=0, prepend=stage.treadmill[:1]) * (1 + stride_gain)
+        steps = np.diff(analysis.treadmill, axis=0, prepend=analysis.treadmill[:1]) * (
+            1 + stride_gain
+        )
         treadmill = np.c_[np.cumsum(steps, axis=0), np.zeros(len(clip))]
         # Abruptness is judged at the speed at which the result will play.
         tempo = (len(self.clip) - 1 or 1) / (self.times(effect.log_speeds)[-1] or 1)
-        ceiling = acceleration_ceiling([stage.clip]) * effect.liveliness * tempo**2
-        travelling = move_root(clip, treadmill, joints=stage.root_joints)
-        at_tempo, feet = replace(travelling, fps=clip.fps * tempo), stage.foot_contacts
+        ceiling = acceleration_ceiling([analysis.clip]) * effect.liveliness * tempo**2
+        travelling = move_root(clip, treadmill, joints=analysis.root_joints)
+        at_tempo, feet = replace(travelling, fps=clip.fps * tempo), analysis.foot_contacts
         at_tempo = yield from finishing(at_tempo, ceiling, feet.contacts, feet.levels)
-        return move_root(replace(at_tempo, fps=clip.fps), -treadmill, joints=stage.root_joints)
+        return move_root(replace(at_tempo, fps=clip.fps), -treadmill, joints=analysis.root_joints)
 
     def result(self, effect: Effect, finish: bool) -> Job[Clip]:
         """At its own tempo. Finished, it has no calibration pose."""

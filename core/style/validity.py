@@ -13,7 +13,7 @@ from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from .features import MEASURES, POINTS, TRUNK, Preset
 from .posing import BOW_RATIO
-from .stack import Weighted
+from .stack import WeightedPresets
 
 OPPOSED_SHARE = 0.25  # The share of the weaker style's cues that the other undoes.
 VISIBLE_CUE = 0.01  # Heights. Past this, a cue is seen, and a larger one counts no more.
@@ -24,7 +24,7 @@ MEASURE_CUE = 0.1  # Heights that a share of 1 in stride, rhythm or tempo counts
 CACHED_PRESETS = 16
 
 
-def warn_of_contradictions(weighted: Weighted) -> None:
+def warn_of_contradictions(weighted: WeightedPresets) -> None:
     for (first, first_weights), (second, second_weights) in combinations(weighted, 2):
         frame = int(np.abs(first_weights * second_weights).argmax())
         a, b = (

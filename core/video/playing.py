@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import MotionLoomError, warn
-from ..formats.files import write_facts
-from ..formats.footage import facts_path
+from ..formats.files import write_json
+from ..formats.footage import sidecar_path
 from ..formats.signals import SIGNALS, Span
-from ..generative.flow.density import recurring
+from ..generative.flow.density import building_density
 from ..generative.flow.stream import Stream
 from ..jobs import Job, Progress, part, run
 from ..motion.filters import average, dilate
@@ -22,7 +22,7 @@ from ..playback.planning.locomotion_limits import LocomotionLimits
 from ..settings import LARGEST_SEED, Settings, option
 from ..social.listening import ListenSettings, plan_signals
 from ..social.rules import Rules
-from ..social.timeline import RATE
+from ..social.timeline import SIGNAL_FPS
 from .texture import Texture
 
 DEFAULT_FPS = 25.0
@@ -97,7 +97,7 @@ def texture_frames(texture: Texture, playlist: Playlist) -> Iterator[Array]:
 
 
 def write_playlist(playlist: Playlist, beside: Path) -> None:
-    write_facts({"frames": playlist.frames}, facts_path(beside))
+    write_json({"frames": playlist.frames}, sidecar_path(beside))
 
 
 def output_fps(texture: Texture, settings: TextureSettings) -> float:
@@ -139,7 +139,7 @@ def _wanted_labels(
             )
         listener = ListenSettings(interest=settings.interest, seconds=count / fps)
         plan = plan_signals(signals, listener, rules, None, rng)[0]
-        plan_frames = np.arange(count or round(len(plan) / RATE * fps)) * RATE / fps
+        plan_frames = np.arange(count or round(len(plan) / SIGNAL_FPS * fps)) * SIGNAL_FPS / fps
         plan = plan[np.minimum(plan_frames.astype(int), len(plan) - 1)]
         wanted = np.zeros((len(plan), len(labels)))
         for label in known:
@@ -211,7 +211,7 @@ def _flowing(
     groups = np.c_[texture.showing[:, asked], ~texture.showing[:, asked].any(axis=1)]
     mixes, groups = (columns[:, mixes.any(axis=0)] for columns in (mixes, groups))
     for group in groups.T:
-        job = recurring(texture.features[:, :FLOW_COMPONENTS], follows & group, fps)
+        job = building_density(texture.features[:, :FLOW_COMPONENTS], follows & group, fps)
         densities.append((yield from part(job, 0, 0)))
     if None in densities:
         raise MotionLoomError(

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..align.splitting import activities_of
+from ..align.splitting import group_by_activity
 from ..arrays import Array, smoothstep
 from ..body.pose_coding import PoseCoding, fit_coding
 from ..jobs import Job, part
@@ -98,6 +98,6 @@ def learning(takes: Sequence[Clip], fps: float) -> Job[Prior]:
         rows.append(np.c_[poses[:-1], changes, relative(trajectory[1:], trajectory[:-1])])
         observations.append(_observation(poses[:-1], changes, fps))
         clips.append(replace(sample(library.clip[span], frames[:-1]), fps=fps))
-    job = training_hmm(observations, np.concatenate(rows), activities_of(clips, observations))
+    job = training_hmm(observations, np.concatenate(rows), group_by_activity(clips, observations))
     hmm = yield from part(job, 0.5, 1.0)
     return Prior(library, coding, space.mean, axes, BodyModel(library.clip), hmm, fps, captured)

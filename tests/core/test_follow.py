@@ -17,7 +17,7 @@ from motionloom.core.body.contacts import detect_contacts, foot_points
 from motionloom.core.body.root_trajectory import root_trajectory
 from motionloom.core.formats import read_path
 from motionloom.core.graph import GenerateSettings, build_graph, generate
-from motionloom.core.graph.drive import Command, replay
+from motionloom.core.graph.drive import Command, replay_commands
 from motionloom.core.jobs import run
 from motionloom.core.motion.root_motion import rotate_2d, wrap_angle
 
@@ -182,7 +182,7 @@ def test_a_creature_follows_head_first():
 
 
 def driven(graph, *commands):
-    driver = replay(graph, 0, commands)
+    driver = replay_commands(graph, 0, commands)
     return driver, run(driver.performing())
 
 

@@ -52,7 +52,7 @@ def speeds(clip):
 
 
 def near_start(x, y, z=0.0):
-    return (*(model("primitives").material.start[:2] + np.array([x, y])), z)
+    return (*(model("primitives").profile.start[:2] + np.array([x, y])), z)
 
 
 def test_a_code_gives_its_pose_back_and_measures_in_leg_lengths():

@@ -72,7 +72,7 @@ def test_the_slalom_is_followed(method):
 def test_a_foot_lands_on_a_mark(seed):
     rng, built = np.random.default_rng(seed), model("primitives", WALK)
     angle, distance = rng.uniform(0, 6.3), rng.uniform(3, 6)
-    point = built.material.start[:2] + distance * np.array([np.cos(angle), np.sin(angle)])
+    point = built.profile.start[:2] + distance * np.array([np.cos(angle), np.sin(angle)])
     marks = [Mark(("left_foot", "right_foot")[seed % 2], (*point, 0), distance / 1.15)]
     clip = generate_primitives(built, PrimitiveSettings(seed=seed), marks=marks)
     assert mark_errors(clip, marks)[0] <= 0.02

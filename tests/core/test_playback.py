@@ -14,7 +14,7 @@ from motionloom.core.body.two_bone_ik import (
     hinge_axis,
     limb_poses,
     solve_two_bone_ik,
-    two_bone_turns,
+    two_bone_rotations,
 )
 from motionloom.core.jobs import run
 from motionloom.core.motion import quaternions as quat
@@ -124,7 +124,7 @@ def test_two_bone_ik_meets_its_targets_in_a_clip_and_in_one_frame():
 def test_a_pole_swivels_the_middle_joint_and_leaves_the_end():
     upper, lower, goal = np.array([[[0, 0.6, -0.8]], [[0, -0.6, -0.8]], [[0, 0, -1.2]]])
     hinge, pole = np.array([[[-1.0, 0, 0]], [[0.5, 0.7, -0.6]]])
-    upper_turn, lower_turn = two_bone_turns(upper, lower, hinge, goal, pole=pole)
+    upper_turn, lower_turn = two_bone_rotations(upper, lower, hinge, goal, pole=pole)
     knee = quat.rotate(upper_turn, upper)
     assert np.allclose(knee + quat.rotate(lower_turn, lower), goal)
     assert knee[0, 0] / knee[0, 1] == pytest.approx(0.5 / 0.7, abs=0.02)

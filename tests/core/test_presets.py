@@ -1,5 +1,6 @@
 import pytest
 from motionloom.core import MotionLoomError
+from motionloom.core.formats.files import preset_save_path
 from motionloom.core.style import (
     Feature,
     Preset,
@@ -8,7 +9,6 @@ from motionloom.core.style import (
     read_preset,
     write_preset,
 )
-from motionloom.core.style.library import file_for
 
 FEATURE = 'format = 1\nfeatures = [{{ part = "head", direction = "up", amount = 0.1 }}, {{ {} }}]'
 
@@ -76,10 +76,10 @@ def test_a_mistake_names_the_file_the_place_and_the_remedy(tmp_path, text, words
 
 def test_a_name_never_leaves_the_library(tmp_path):
     for name in ("../../up", "/etc/passwd", "C:\\x", ".hidden", "a" * 400, "a\0b"):
-        path = file_for(name, tmp_path)
+        path = preset_save_path(name, tmp_path)
         assert (path.resolve().parent, path.name[0] != ".") == (tmp_path, True)
     for name in ("..", " ", "CON"):
         with pytest.raises(MotionLoomError, match="cannot name a preset"):
-            file_for(name, tmp_path)
+            preset_save_path(name, tmp_path)
     with pytest.raises(MotionLoomError, match="no preset"):
         load_preset("../rigs/bone_words")

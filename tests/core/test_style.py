@@ -106,7 +106,7 @@ def test_parts_go_where_they_are_sent_whichever_way_the_body_faces(
 ):
     style, size = (
         one(part=part, direction=direction, amount=0.02),
-        0.02 * Styler(WALK).stage.anatomy.height,
+        0.02 * Styler(WALK).analysis.anatomy.height,
     )
     assert np.allclose(
         moves(style)[:, joint].mean(axis=0), size * np.array(expected), atol=0.15 * size

@@ -6,10 +6,9 @@ import bpy
 from bpy import props
 
 from ....core.align import AlignSettings, BlendSettings
-from ....core.align.alignment import warping
 from ....core.align.blending import blending
+from ....core.align.group import aligning_group
 from ....core.align.picture import draw_warps
-from ....core.align.reference import choosing_reference
 from ....core.errors import MotionLoomError, suggest
 from ....core.jobs import Job, part
 from ...bridge.actions import assign_action, check_assignable
@@ -60,20 +59,18 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
         settings, options = self.settings(AlignSettings, state), self.settings(WarpSettings, state)
         takes = yield from part(reading_takes(context, rows), 0, 0.2)
         bones = [selected_bones(take.rig) if options.selected_bones else [] for take in takes]
-        chosen = yield from part(self._reference(state, takes, settings.focus, bones[0]), 0.2, 0.3)
+        markers = [take.markers for take in takes] if options.use_markers else ()
+        clips, named = [take.clip for take in takes], self._reference(state, takes)
+        job = aligning_group(clips, settings, named, bones, markers)
+        chosen, warps = yield from part(job, 0.2, 0.9)
         reference, results = takes[chosen], []
-        for index, take in enumerate(takes):
-            if index == chosen:
-                continue
-            markers = (take.markers, reference.markers) if options.use_markers else ()
-            job = warping(take.clip, reference.clip, settings, bones[index], markers)
-            done = (index + 1) / len(takes)
-            warp = yield from part(part(job, index / len(takes), done), 0.3, 1)
+        for index, warp in warps.items():
+            take = takes[index]
             target = take.rig if options.as_strip else target_of(take.rig)
             warped = warp.apply(take.clip)
             check_assignable(target.obj)
             retargeting = retargeting_onto(context, [(take.rig, warped)], target)
-            (warped,) = yield from part(part(retargeting, done, done), 0.3, 1)
+            (warped,) = yield from part(retargeting, 0.9, 0.9)
             results.append((rows[index], take, warp, target, warped))
 
         rows[chosen].result, rows[chosen].report = None, "reference"
@@ -96,14 +93,13 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
         change = f"{before:.2f} → {after:.2f}"
         return f"Aligned {subject} to '{reference.action.name}': correlation {change}"
 
-    def _reference(
-        self, state: Any, takes: list[SampledTake], focus: str, bones: list[str]
-    ) -> Job[int]:
+    def _reference(self, state: Any, takes: list[SampledTake]) -> int | None:
+        """None leaves the choice open."""
         if not self.properties.is_property_set("reference"):
             self.reference: str = state.reference.name if state.reference else ""
         names = [take.action.name for take in takes]
         if not self.reference:
-            return (yield from choosing_reference([take.clip for take in takes], focus, bones))
+            return None
         if self.reference not in names:
             raise MotionLoomError(
                 f"The reference '{self.reference}' is not listed. {suggest(self.reference, names)}"

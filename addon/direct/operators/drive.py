@@ -7,7 +7,7 @@ import bpy
 
 from ....core.body.terrain import adapt_to_ground
 from ....core.graph import GenerateSettings
-from ....core.graph.drive import Command, Driver, replay
+from ....core.graph.drive import Command, Driver, replay_commands
 from ....core.jobs import Job, part
 from ....core.settings import settings_from
 from ...bridge.results import OutputSettings, bake_result
@@ -41,12 +41,12 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
         graph, fingerprint = yield from part(models.current_model(context, rig, "graph"), 0.0, 0.8)
         if self.is_live:
             driver = Driver(graph, settings.seed)
-            yield from part(driver.prepare(), 0.8, 1.0)
+            yield from part(driver.preparing(), 0.8, 1.0)
             yield from self.running_session(DriveSession(context, target_of(rig), graph, driver))
         else:
             rows = parse_commands(self.commands, Command._fields)
             commands = [(seconds, Command(*values)) for seconds, values in rows]
-            driver = replay(graph, settings.seed, commands)
+            driver = replay_commands(graph, settings.seed, commands)
         clip = yield from driver.performing(settings.raw)
         if ground := ground_under(context, target_of(rig), panel.ground):
             clip = adapt_to_ground(clip, ground)

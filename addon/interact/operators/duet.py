@@ -9,7 +9,7 @@ from ....core.body.root_trajectory import move_root
 from ....core.body.t_pose import humanoid
 from ....core.errors import MotionLoomError
 from ....core.interaction import DuetSettings
-from ....core.interaction.duet.completing import completing
+from ....core.interaction.duet.complete import completing
 from ....core.interaction.duet.generate import generating
 from ....core.interaction.duet.picture import draw_duet
 from ....core.interaction.duet.store import summary

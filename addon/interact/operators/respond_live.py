@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ....core.interaction.figure import figure_of
-from ....core.interaction.train import on_rig
+from ....core.interaction.train import retargeting_model
 from ....core.jobs import Job, part
 from ...bridge.read import current_pose
 from ...bridge.rig import Rig
@@ -44,7 +44,7 @@ class MOTIONLOOM_OT_respond_live(JobOperator, bpy.types.Operator):
             return {"FINISHED"}
         if event.type == "TIMER":
             playback.tick(context)
-            unfamiliar = playback.follower.strange > _UNFAMILIAR
+            unfamiliar = playback.follower.novelty > _UNFAMILIAR
             note = "The leader is unlike any training take    " if unfamiliar else ""
             context.workspace.status_text_set(f"{note}Esc: stop")
         return {"PASS_THROUGH"} if event.type in VIEW_EVENTS else {"RUNNING_MODAL"}
@@ -55,7 +55,7 @@ class MOTIONLOOM_OT_respond_live(JobOperator, bpy.types.Operator):
         figure_of(current_pose(context, leader))  # What is no humanoid fails here.
         model, fingerprint = yield from part(current_responder(context), 0, 0.7)
         example = yield from part(example_of(context, partner), 0.7, 0.8)
-        fitted = yield from part(on_rig(model, example), 0.8, 1)
+        fitted = yield from part(retargeting_model(model, example), 0.8, 1)
         store_responder(context.scene, model, fingerprint)
         self._playback = LivePartner(context, fitted, leader, partner)
         try:

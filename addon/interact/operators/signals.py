@@ -9,11 +9,11 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....core.errors import MotionLoomError, counted
 from ....core.formats import Span, read_signals, write_signals
+from ....core.formats.files import preset_save_path
 from ....core.jobs import Job
 from ....core.settings import settings_from
 from ....core.social import MineSettings, find_signals, mine_rules, predict_interest, write_rules
 from ....core.social.picture import draw_rules
-from ....core.style.library import file_for
 from ...bridge.media.images import as_image, show_image
 from ...bridge.user_folders import listener_folder
 from ...common.operators import JobOperator, allowed
@@ -105,7 +105,7 @@ class MOTIONLOOM_OT_mine_rules(JobOperator, bpy.types.Operator):
         return context.window_manager.invoke_props_dialog(self)
 
     def work(self, context: Any) -> str:
-        file = file_for(self.name, listener_folder())
+        file = preset_save_path(self.name, listener_folder())
         spans = conversation.marked_signals(context.scene)
         if file.exists() and not self.overwrite:
             raise MotionLoomError(f"There is a listener '{file.stem}'. Rename, or tick Overwrite.")

@@ -12,7 +12,7 @@ from ....core.jobs import Job, part
 from ....core.settings import settings_from
 from ....core.style import ExtractSettings, TranslateSettings, describe_styles, write_preset
 from ....core.style.learning.extract import extracting
-from ....core.style.learning.model import NEUTRAL_NAMES, recognising, summary, verdict
+from ....core.style.learning.model import NEUTRAL_NAMES, describe_recognition, recognising, summary
 from ....core.style.learning.translate import translating
 from ...bridge.actions import shown_action
 from ...bridge.read import reading
@@ -128,7 +128,7 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
         rig.obj.motionloom.learn.recognized = json.dumps(
             {"action": clip.name, **recognition._asdict()}
         )
-        return f"{clip.name}: {verdict(recognition)}"
+        return f"{clip.name}: {describe_recognition(recognition)}"
 
 
 @with_properties(

@@ -8,11 +8,11 @@ from bpy import props
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....core.errors import MotionLoomError, warn
-from ....core.formats.files import decode, replacing
+from ....core.formats.files import decode, preset_save_path, replacing
 from ....core.jobs import run
 from ....core.style import Preset, load_preset, preset_files, read_preset, write_preset
-from ....core.style.library import file_for, preset_file
-from ....core.style.stack import merged
+from ....core.style.library import preset_file
+from ....core.style.stack import merge_styles
 from ...bridge.media.images import new_editor
 from ...bridge.user_folders import preset_folder
 from ...common.operators import JobOperator, allowed
@@ -28,7 +28,7 @@ OVERWRITE = props.BoolProperty(
 
 
 def new_preset_file(name: str, overwrite: bool) -> Path:
-    path = file_for(name, preset_folder())
+    path = preset_save_path(name, preset_folder())
     if path.exists() and not overwrite:
         raise MotionLoomError(
             f"You have a preset '{path.stem}' already. Choose another name, or tick Overwrite."
@@ -47,7 +47,7 @@ def _copy(source: Path, path: Path) -> None:
 def _stack_as_preset(context: Any, name: str) -> Preset:
     stack = current_stack(context)
     styles = [style_of(row) for row in stack.styles if not row.mute]
-    preset = merged(styles, name, stack.keep_timing)
+    preset = merge_styles(styles, name, stack.keep_timing)
     if not preset.features and preset.tempo == 1:
         raise MotionLoomError(
             "The stack changes nothing on this frame. Raise a weight, or change the frame."
@@ -91,7 +91,7 @@ class MOTIONLOOM_OT_edit_preset(_PresetOperator, bpy.types.Operator):
     def work(self, context: Any) -> str:
         path = preset_file(active_style(current_stack(context)).preset, preset_folder())
         if path.parent != preset_folder():
-            _copy(path, path := file_for(path.stem, preset_folder()))
+            _copy(path, path := preset_save_path(path.stem, preset_folder()))
         opened = [text for text in bpy.data.texts if Path(bpy.path.abspath(text.filepath)) == path]
         text = opened[0] if opened else bpy.data.texts.load(str(path))
         if not bpy.app.background:

@@ -10,7 +10,7 @@ from bpy import props
 from ....core.errors import MotionLoomError
 from ....core.jobs import Job, run
 from ....core.style import Feature, LimitSettings, Preset, load_preset
-from ....core.style.features import HEAVIEST, USUAL_WEIGHT
+from ....core.style.features import DEFAULT_WEIGHT, MAX_WEIGHT
 from ...bridge.actions import extend_frame_range, shown_action
 from ...bridge.keyed_weights import remove_row
 from ...bridge.user_folders import preset_folder
@@ -82,7 +82,11 @@ def adding_style(context: Any, preset: Preset, weight: float, limits: LimitSetti
     LimitSettings,
     preset=props.StringProperty(name="Preset", options={"HIDDEN"}),
     weight=props.FloatProperty(
-        name="Weight", default=USUAL_WEIGHT, min=-HEAVIEST, max=HEAVIEST, options={"SKIP_SAVE"}
+        name="Weight",
+        default=DEFAULT_WEIGHT,
+        min=-MAX_WEIGHT,
+        max=MAX_WEIGHT,
+        options={"SKIP_SAVE"},
     ),
 )
 class MOTIONLOOM_OT_add_style(ActionOperator, bpy.types.Operator):

@@ -8,7 +8,7 @@ from bpy import props
 from bpy_extras.io_utils import ImportHelper
 
 from ....core.formats import read_camera
-from ....core.formats.footage import IMAGES, MOVIES
+from ....core.formats.footage import IMAGE_ENDINGS, MOVIE_ENDINGS
 from ....core.jobs import Job
 from ...bridge.media.cameras import add_camera, set_camera, set_camera_background
 from ...bridge.media.movies import load_movie_clip
@@ -30,7 +30,8 @@ _USE = props.EnumProperty(
 @with_properties(
     use=_USE,
     filter_glob=props.StringProperty(
-        default=";".join(f"*{ending}" for ending in MOVIES + IMAGES), options={"HIDDEN"}
+        default=";".join(f"*{ending}" for ending in MOVIE_ENDINGS + IMAGE_ENDINGS),
+        options={"HIDDEN"},
     ),
 )
 class MOTIONLOOM_OT_load_footage(ImportHelper, JobOperator, bpy.types.Operator):

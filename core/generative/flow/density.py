@@ -86,7 +86,7 @@ class Density:
         return (onward - np.median(onward)).clip(-1, 0) + 3 * np.log(np.minimum(fade, 1))
 
 
-def recurring(rows: Array, usable: Array, fps: float) -> Job[Density | None]:
+def building_density(rows: Array, usable: Array, fps: float) -> Job[Density | None]:
     """The density of the `usable` rows from which the flow can go on for ever, if there are any.
 
     `usable` must be False between takes.

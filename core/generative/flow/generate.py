@@ -42,15 +42,15 @@ def generating(
     ground: Ground | None,
     weights: Weights | None = None,
 ) -> Job[Clip]:
-    material = model.material
-    shares, path_plan = _plan_shares(material.limits, settings, path, weights)
+    profile = model.profile
+    shares, path_plan = _plan_shares(profile.limits, settings, path, weights)
     draft = yield from part(_flowing(model, shares, path_plan, settings), 0.0, 0.7)
     if path_plan:
-        draft = draft_on_path(material, draft, path_plan)
+        draft = draft_on_path(profile, draft, path_plan)
         if frames := path_plan.pace.frames:
             times = np.linspace(0, len(draft.codes) - 1, frames)
             draft = Draft(*(interpolate(channel, times) for channel in draft))
-    clip = yield from part(decoding(material, draft, settings.raw), 0.7, 1.0)
+    clip = yield from part(decoding(profile, draft, settings.raw), 0.7, 1.0)
     return clip if ground is None else adapt_to_ground(clip, ground)
 
 
@@ -171,7 +171,7 @@ def _flowing(
     frames = np.arange((steps - 1) * stride + 1 if path_plan else len(shares))
     used_shares = step_shares[np.clip(np.arange(-warm_up, steps), 0, len(step_shares) - 1)]
     values = interpolate(_blend_values(model, stream, used_shares), warm_up + frames / stride)
-    trajectory = _integrate_travel(model.material.start, model.travel(values) / limits.fps)
+    trajectory = _integrate_travel(model.profile.start, model.travel(values) / limits.fps)
     return Draft(values[:, :-3], trajectory, shares[np.minimum(frames, len(shares) - 1)])
 
 
@@ -181,14 +181,14 @@ def _blend_values(model: Flow, stream: Stream, shares: Array) -> Array:
     Averaged, they would cancel: a walk's hips rise where a run's sink. And a foot that is half
     planted by each gait in turn would never be let go.
     """
-    material = model.material
+    profile = model.profile
     values = stream.replay(model.values, model.axes, shares)
     if (shares.max(axis=1) < 1).any():
-        ceilings = material.ceilings[[material.limits.labels.index(n) for n in model.labels]]
+        ceilings = profile.ceilings[[profile.limits.labels.index(n) for n in model.labels]]
         strengths = shares**SHARE_EXPONENT * (ceilings**3 + 1e-9)
         strengths /= strengths.sum(axis=1, keepdims=True)
         residual = stream.replay(model.values, model.axes, strengths) - values
-        hips, pose = material.coding.root_shift_columns, slice(material.coding.width)
+        hips, pose = profile.coding.root_shift_columns, slice(profile.coding.width)
         detail = residual - smooth(residual, DETAIL_SECONDS * model.densities[0].fps)
         detail[:, hips] = residual[:, hips]
         values[:, pose] += detail[:, pose]

@@ -19,16 +19,16 @@ from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
 from ...stats.pca import fit_eigenspace
 from ..base_model import (
+    CaptureProfile,
     GenerativeModel,
-    Material,
-    describe_material,
-    material_of,
-    pack_material,
+    capture_profile,
+    describe_profile,
+    pack_profile,
     take_remarks,
-    unpack_material,
+    unpack_profile,
 )
 from ..draft import CONTACT_COLUMNS, encode_library
-from .density import Density, recurring
+from .density import Density, building_density
 
 KIND = "flow"
 FORMAT = 1
@@ -43,7 +43,7 @@ TRAVEL_WEIGHT = 0.06  # Seconds: a difference in travel counts as the gap it ope
 class Flow(GenerativeModel):
     """Made by `build_flow` or `load_flow`. Only `labels` and `skeleton` are public."""
 
-    material: Material
+    profile: CaptureProfile
     values: Array
     """(rows, n): a `Draft`'s codes, then the body's travel as seen from itself, weighted."""
     axes: Array
@@ -88,7 +88,9 @@ def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
     for label, name in enumerate(library.labels):
         rows = usable & (library.frame_labels[frames] == label)
         done = 0.7 + 0.3 * label / len(library.labels)
-        density = yield from part(recurring(values @ axes, rows, fps / _stride(fps)), done, done)
+        density = yield from part(
+            building_density(values @ axes, rows, fps / _stride(fps)), done, done
+        )
         kernels += [density.frames] if density else []
         lacking += [] if density else [name]
     cause = (
@@ -99,8 +101,8 @@ def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
         raise MotionLoomError(f"{library.takes[0].name}{'...' * (len(library.takes) > 1)}: {cause}")
     for name in lacking:
         warn(f"Label '{name}' is left out: {cause}")
-    material = material_of(library, coding, frames[np.sort(np.concatenate(kernels))])
-    return Flow(material, values, axes, tuple(kernels))
+    profile = capture_profile(library, coding, frames[np.sort(np.concatenate(kernels))])
+    return Flow(profile, values, axes, tuple(kernels))
 
 
 def _rows(library: Library, codes: Array, weights: Array) -> tuple[Array, Array]:
@@ -125,7 +127,7 @@ def load_flow(path: PathLike) -> Flow:
 
 
 def to_archive(model: Flow) -> Archive:
-    header, arrays = pack_material(model.material)
+    header, arrays = pack_profile(model.profile)
     flow_arrays = {f"kernels_{index}": frames for index, frames in enumerate(model.kernels)}
     flow_arrays |= {"values": model.values, "axes": model.axes}
     return Archive(header | {"kind": KIND, "format": FORMAT}, {**arrays, **flow_arrays})
@@ -135,11 +137,11 @@ def from_archive(archive: Archive, source: str) -> Flow:
     check_kind(archive, KIND, FORMAT, source)
     arrays = archive.arrays
     with unpacking(source):
-        material = unpack_material(archive)
-        kernels = [arrays[f"kernels_{i}"] for i in range(len(material.limits.playable))]
-        width = material.coding.width + CONTACT_COLUMNS + 3
+        profile = unpack_profile(archive)
+        kernels = [arrays[f"kernels_{i}"] for i in range(len(profile.limits.playable))]
+        width = profile.coding.width + CONTACT_COLUMNS + 3
         values = arrays["values"].reshape(len(arrays["values"]), width)
-        model = Flow(material, values, arrays["axes"], tuple(kernels))
+        model = Flow(profile, values, arrays["axes"], tuple(kernels))
         if not all(np.isfinite(density.tangents).all() for density in model.densities):
             raise ValueError("inconsistent")
     return model
@@ -150,7 +152,7 @@ def describe_flow(model: Flow) -> dict[str, Any]:
     kept = sum(map(len, model.kernels)) * model.stride / model.limits.fps
     return {
         "kind": KIND,
-        **describe_material(model.material),
+        **describe_profile(model.profile),
         "components": model.axes.shape[1],
         "kernels": dict(zip(model.labels, map(len, model.kernels), strict=True)),
         "kept_seconds": round(kept, 3),

@@ -13,21 +13,20 @@ from ...playback.library import GatherSettings, Library, building_library
 from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
 from ...stats.gp import fit_regression
-from ...stats.mixture import FEWEST_MEMBERS, fit_mixture
+from ...stats.mixture import MIN_MEMBERS, fit_mixture
 from ...stats.pca import fit_eigenspace
-from ..base_model import Material, material_of
+from ..base_model import CaptureProfile, capture_profile
 from ..draft import encode_library
 from .alignment import AlignedSegments, align_segments
 from .keyframes import STAND, Key, Keyframes, contact_keys, learned_keys
 from .measures import DRAWS, measure_primitive
-from .model import Kind, Primitive, Primitives
+from .model import TRANSITION_INPUTS, Kind, Primitive, Primitives
 
 KEPT_VARIANCE = 0.99
 MAX_LATENT_VALUES = 60
 MAX_SEGMENTS = 400  # Of one primitive; more add little but time.
 SEGMENTS_PER_GAUSSIAN, MAX_GAUSSIANS = 20, 5  # The most that the BIC chooses from.
-FEW_SEGMENTS = 2 * FEWEST_MEMBERS  # With fewer there is one Gaussian and no learned transition.
-TRANSITION_INPUTS = 10  # Leading latent values that a transition looks at.
+FEW_SEGMENTS = 2 * MIN_MEMBERS  # With fewer there is one Gaussian and no learned transition.
 ODD_LENGTH_RATIO = 1.8  # A segment this much longer or shorter than usual has missed a keyframe.
 RARE_SHARE = 0.15  # Share of the commonest kind from a keyframe below which another is a slip.
 PLACE_WEIGHT = 0.25  # Any more, and a step's travel leaves no components for its pose.
@@ -51,13 +50,13 @@ def building(
 
     coding, codes = encode_library(library)
     played = [np.arange(*segment.astype(int)) for kind in cyclic for segment in bounds[kind]]
-    material = material_of(library, coding, np.sort(np.concatenate(played)))
+    profile = capture_profile(library, coding, np.sort(np.concatenate(played)))
     primitives: list[Primitive] = []
     latents = []
     for kind, segments in bounds.items():
         yield 0.5 + 0.5 * len(primitives) / len(bounds)
         primitive, values = _fit_primitive(
-            material, kind, align_segments(library, codes, segments), kind in cyclic
+            profile, kind, align_segments(library, codes, segments), kind in cyclic
         )
         primitives.append(primitive)
         latents.append(values)
@@ -75,7 +74,7 @@ def building(
             f"{names}: under {FEW_SEGMENTS} segments of a kind of step, so a "
             "simpler model stands in and the steps vary less. Add takes, or use mirrored copies."
         )
-    return Primitives(material, tuple(primitives), transitions)
+    return Primitives(profile, tuple(primitives), transitions)
 
 
 def _segment_bounds(library: Library, keys: list[list[Key]]) -> dict[Kind, Array]:
@@ -152,10 +151,10 @@ def _whitened_pca(samples: Array) -> tuple[Array, Array, Array]:
 
 
 def _fit_primitive(
-    material: Material, kind: Kind, segments: AlignedSegments, cyclic: bool
+    profile: CaptureProfile, kind: Kind, segments: AlignedSegments, cyclic: bool
 ) -> tuple[Primitive, Array]:
     count, samples, width = segments.shapes.shape
-    size, weights = material.limits.size, np.ones(width)
+    size, weights = profile.limits.size, np.ones(width)
     weights[-3:] = PLACE_WEIGHT * np.array([1 / size, 1 / size, TURN_LEVER])
     shape, shape_axes, shape_values = _whitened_pca((segments.shapes * weights).reshape(count, -1))
     timing, timing_axes, timing_values = _whitened_pca(np.log(segments.spans))
@@ -177,9 +176,7 @@ def _fit_primitive(
     rebuilt, drawn = (
         primitive.shape + np.inner(v, primitive.shape_axes) for v in (values, latents)
     )
-    return replace(
-        primitive, measures=measure_primitive(material, segments, rebuilt, drawn)
-    ), values
+    return replace(primitive, measures=measure_primitive(profile, segments, rebuilt, drawn)), values
 
 
 def _sample_latents(primitive: Primitive) -> Array:

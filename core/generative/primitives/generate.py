@@ -15,7 +15,7 @@ from ...motion.clip import Clip
 from ...playback.library import on_skeleton_of
 from ...playback.planning.labels import schedule
 from ...playback.planning.path_plan import PathPlan, plan_path
-from ..base_model import Material
+from ..base_model import CaptureProfile
 from ..draft import Draft, decoding, draft_on_path
 from ..settings import PrimitiveSettings
 from .mark_route import goals_along, route_through
@@ -42,49 +42,52 @@ def generating(
     marks: Sequence[Mark] = (),
     end_pose: Clip | None = None,
 ) -> Job[Clip]:
-    material, rng = model.material, np.random.default_rng(settings.seed * bool(settings.variation))
-    path_plan, wanted, goals, end = _plan_goals(material, settings, path, marks)
+    profile, rng = model.profile, np.random.default_rng(settings.seed * bool(settings.variation))
+    path_plan, wanted, goals, end = _plan_goals(profile, settings, path, marks)
     sequence = StepSequence(model, random_walk(model, wanted, rng))
     for goal in goals:
         sequence.visit(goal)
     pose = None
     endings = stops(model, wanted[-1]) if settings.stop and end.distance is not None else []
     if end_pose is not None:
-        last, _ = yield from part(on_skeleton_of(material.coding.mean, end_pose), 0.0, 0.0)
-        pose = material.coding.encode(last[-1:], root_trajectory(last)[-1:])[0]
+        last, _ = yield from part(on_skeleton_of(profile.coding.mean, end_pose), 0.0, 0.0)
+        pose = profile.coding.encode(last[-1:], root_trajectory(last)[-1:])[0]
         endings = [nearest_ending(model, wanted[-1], pose)]
     sequence.end(end, endings)
 
     route = path_plan.route if path_plan else None
     job = sampling_steps(model, sequence, route, pose, settings.variation, rng)
     steps = yield from part(job, 0.0, 0.4)
-    draft, frames = stitch_steps(material, steps, sequence.milestones, blend=not settings.raw)
+    draft, frames = stitch_steps(profile, steps, sequence.milestones, blend=not settings.raw)
     if pose is not None:
-        draft = blend_to_end_pose(draft, pose, material.limits.fps)
+        draft = blend_to_end_pose(draft, pose, profile.limits.fps)
     if path_plan:
         draft = draft_on_path(
-            material, draft, path_plan, _distance_pins(material, draft, sequence.milestones, frames)
+            profile, draft, path_plan, _distance_pins(profile, draft, sequence.milestones, frames)
         )
     visited = [goal.mark for goal in goals if goal.mark]
     if visited:
-        draft = lean_to_marks(material, draft, visited, frames[:-1])
-    clip = yield from part(decoding(material, draft, settings.raw), 0.5, 0.95)
+        draft = lean_to_marks(profile, draft, visited, frames[:-1])
+    clip = yield from part(decoding(profile, draft, settings.raw), 0.5, 0.95)
     if ground is not None:
         clip = adapt_to_ground(clip, ground)
     if not settings.raw:
         clip = solve_marks(clip, draft, visited, frames[:-1])
         if pose is not None:  # Locking moves the feet a little, so they are put back.
-            feet = final_foot_marks(material, draft)
+            feet = final_foot_marks(profile, draft)
             clip = solve_marks(clip, draft, feet, [len(clip) - 1] * len(feet))
         warn_of_misses(clip, marks)
     return clip
 
 
 def _plan_goals(
-    material: Material, settings: PrimitiveSettings, path: ArrayLike | None, marks: Sequence[Mark]
+    profile: CaptureProfile,
+    settings: PrimitiveSettings,
+    path: ArrayLike | None,
+    marks: Sequence[Mark],
 ) -> tuple[PathPlan | None, Array, list[Goal], Goal]:
     """The path's plan if there is one, the label in each frame, the marks as goals, and the end."""
-    limits = material.limits
+    limits = profile.limits
     for number, mark in enumerate(marks, 1):
         if settings.seconds and mark.seconds is not None and mark.seconds >= settings.seconds:
             raise MotionLoomError(
@@ -101,15 +104,15 @@ def _plan_goals(
     end = Goal(None, (len(wanted) - 1) / limits.fps)
     if not marks:
         return None, wanted, [], end
-    path_plan, goals, stop_distance = route_through(material, marks, wanted)
+    path_plan, goals, stop_distance = route_through(profile, marks, wanted)
     return path_plan, wanted, goals, end if settings.seconds else Goal(stop_distance, None)
 
 
 def _distance_pins(
-    material: Material, draft: Draft, milestones: list[Milestone], frames: list[int]
+    profile: CaptureProfile, draft: Draft, milestones: list[Milestone], frames: list[int]
 ) -> list[tuple[int, float]]:
     """Frames, and how far the hips must have come by then."""
-    limits = material.limits
+    limits = profile.limits
     speeds = measure_travel([draft.trajectory], limits.fps, limits.size).speed
     natural = np.cumsum(speeds) / limits.fps
     pins = [(0, 0.0)]

@@ -11,7 +11,7 @@ from ...motion.root_motion import rotate_2d
 from ...motion.route import Route, even_route, walkable
 from ...playback.planning.pace import SLOWEST_TRAVEL, Pace
 from ...playback.planning.path_plan import ADDED_TURN_RATE, CORNER_SECONDS, PathPlan
-from ..base_model import Material
+from ..base_model import CaptureProfile
 from .marks import Mark
 from .sequence import Goal
 
@@ -43,19 +43,19 @@ def goals_along(route: Route, marks: Sequence[Mark], in_order: bool = False) -> 
 
 
 def route_through(
-    material: Material, marks: Sequence[Mark], wanted: Array
+    profile: CaptureProfile, marks: Sequence[Mark], wanted: Array
 ) -> tuple[PathPlan, list[Goal], float]:
     """From where the takes start, past each mark and straight on; and where on it to stop."""
     from scipy.interpolate import CubicSpline
 
-    limits, mean = material.limits, material.coding.mean
+    limits, mean = profile.limits, profile.coding.mean
     speed = limits.speeds[wanted, 1].max()
     if limits.speeds[wanted[-1], 1] < SLOWEST_TRAVEL * limits.size:
         raise MotionLoomError(
             f"'{limits.labels[wanted[-1]]}' does not travel, so it cannot go to a mark. "
             "End the plan with a label that does, such as a walk."
         )
-    points = [material.start[:2]]
+    points = [profile.start[:2]]
     for mark in marks:
         # The hips pass beside a mark, by as much as its limb is usually to their side.
         aside = world_positions(mean, [mark.limb(mean.skeleton).end])[0, 0, 1]
@@ -64,7 +64,7 @@ def route_through(
         if length(mark.point[:2] - points[-1]) > MIN_WAYPOINT_GAP * limits.size:
             points.append(passing)
     if len(points) == 1:
-        points.append(points[0] + rotate_2d(np.array([limits.size, 0]), material.start[2]))
+        points.append(points[0] + rotate_2d(np.array([limits.size, 0]), profile.start[2]))
     along = np.r_[0, np.cumsum(length(np.diff(points, axis=0)))]
     if along[-1] > LONGEST_ROUTE * limits.size:
         raise MotionLoomError(

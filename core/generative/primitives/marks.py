@@ -15,7 +15,7 @@ from ...motion.clip import Clip
 from ...motion.kinematics import world_pose, world_positions
 from ...motion.skeleton import Skeleton
 from ...playback.planning.settings import LONGEST_SECONDS
-from ..base_model import Material
+from ..base_model import CaptureProfile
 from ..draft import Draft, contacts_of
 
 PARTS = ("left_foot", "right_foot", "left_hand", "right_hand")
@@ -92,14 +92,14 @@ def mark_errors(clip: Clip, marks: Sequence[Mark]) -> list[float]:
 
 
 def lean_to_marks(
-    material: Material, draft: Draft, marks: Sequence[Mark], frames: list[int]
+    profile: CaptureProfile, draft: Draft, marks: Sequence[Mark], frames: list[int]
 ) -> Draft:
     """The body drifts sideways as far as the marks lie beside its route."""
     from scipy.interpolate import PchipInterpolator
 
-    limits, shifts = material.limits, {}
+    limits, shifts = profile.limits, {}
     for mark, frame in zip(marks, frames, strict=True):
-        pose = material.coding.decode(draft.codes[[frame]], draft.trajectory[frame])
+        pose = profile.coding.decode(draft.codes[[frame]], draft.trajectory[frame])
         gap = mark.gaps(pose)[0, :2]
         distance = length(gap) / limits.size + 1e-12
         lean = np.clip(distance - EASY_REACH * (not mark.is_foot), 0, MAX_LEAN)
@@ -140,9 +140,9 @@ def solve_marks(clip: Clip, draft: Draft, marks: Sequence[Mark], frames: list[in
     return clip
 
 
-def final_foot_marks(material: Material, draft: Draft) -> list[Mark]:
+def final_foot_marks(profile: CaptureProfile, draft: Draft) -> list[Mark]:
     """Marks where the draft's feet end."""
-    last = material.coding.decode(draft.codes[-1:], draft.trajectory[-1])
+    last = profile.coding.decode(draft.codes[-1:], draft.trajectory[-1])
     legs = body_map(last.skeleton).legs or ()
     return [
         Mark(part, tuple(world_positions(last, [leg.end])[0, 0]))

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...align.warp import through
+from ...align.warp import evaluate_warp
 from ...arrays import Array, length
 from ...stats.gp import Regression
 from ...stats.mixture import Mixture
-from ..base_model import GenerativeModel, Material
+from ..base_model import CaptureProfile, GenerativeModel
 
 SPANS = 4  # Parts of a segment, each with its own duration.
+TRANSITION_INPUTS = 10  # Leading latent values that a transition looks at.
 MARGIN = 1  # Samples before and after a segment, which give the velocity at its ends.
 
 
@@ -74,7 +75,7 @@ class Primitive:
 class Primitives(GenerativeModel):
     """Made by `build_primitives` or `load_primitives`. Only `labels` and `skeleton` are public."""
 
-    material: Material
+    profile: CaptureProfile
     primitives: tuple[Primitive, ...]
     transitions: Mapping[tuple[int, int], Regression]
     """From the leading values of one primitive to all values of the next."""
@@ -83,5 +84,5 @@ class Primitives(GenerativeModel):
 def sample_times(spans: Array, samples: int) -> Array:
     """(samples,): from the opening keyframe, margins included, if the parts last `spans`."""
     keys = np.c_[np.linspace(0, 1, len(spans) + 1), np.r_[0, np.cumsum(spans)]]
-    times = through(keys, np.linspace(0, 1, samples - 2 * MARGIN))
+    times = evaluate_warp(keys, np.linspace(0, 1, samples - 2 * MARGIN))
     return np.r_[-times[1], times, 2 * times[-1] - times[-2]]

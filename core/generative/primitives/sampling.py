@@ -8,8 +8,7 @@ from ...arrays import Array, length
 from ...jobs import Job
 from ...motion.root_motion import compose, rotate_2d
 from ...motion.route import Route
-from .build import TRANSITION_INPUTS
-from .model import MARGIN, Primitive, Primitives, sample_times
+from .model import MARGIN, TRANSITION_INPUTS, Primitive, Primitives, sample_times
 from .posterior import LatentPosterior
 from .sequence import MAX_STRETCH, Milestone, StepSequence
 
@@ -134,6 +133,6 @@ def _constrain_mark(
     rows = primitive.shape[milestone.sample] + JACOBIAN_STEP * axes
     heading = route.direction_at(np.array(distance)) - np.arctan2(usual[1], usual[0]) + usual[2] / 2
     places = compose(np.r_[route.at(np.array(distance)), heading], rows[:, -3:])
-    gaps = milestone.goal.mark.gaps(model.material.coding.decode(rows, places))
+    gaps = milestone.goal.mark.gaps(model.profile.coding.decode(rows, places))
     tolerance = 2 * PLACE_TOLERANCE * model.limits.size
     posterior.add_targets((gaps[0] - gaps[1:]).T / JACOBIAN_STEP, gaps[0], tolerance)

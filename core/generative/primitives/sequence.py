@@ -191,7 +191,7 @@ def _mark_samples(
 ) -> list[tuple[int, float, float]]:
     """The samples at which the part may be on its mark, its lead then, and how poor each is."""
     shape = primitive.shape
-    clip = model.material.coding.decode(shape, np.zeros(3))
+    clip = model.profile.coding.decode(shape, np.zeros(3))
     points = world_positions(clip, [mark.limb(clip.skeleton).end])[:, 0, :2]
     leads = dot(points, rotate_2d(unit(shape[-1, -3:-1]), -shape[-1, -1] / 2))
     samples = np.arange(MARGIN, primitive.last)

@@ -6,7 +6,7 @@ from ...arrays import Array, smoothstep
 from ...motion.filters import interpolate
 from ...motion.root_motion import compose
 from ...playback.transitions import inertialization_offsets
-from ..base_model import Material
+from ..base_model import CaptureProfile
 from ..draft import CONTACT_COLUMNS, Draft
 from .model import MARGIN
 from .sampling import Step
@@ -16,10 +16,10 @@ END_POSE_SECONDS = 0.5  # In which the last step takes on the end pose.
 
 
 def stitch_steps(
-    material: Material, steps: list[Step], milestones: list[Milestone], blend: bool
+    profile: CaptureProfile, steps: list[Step], milestones: list[Milestone], blend: bool
 ) -> tuple[Draft, list[int]]:
     """The draft up to the last milestone, and the frame of each milestone."""
-    fps = material.limits.fps
+    fps = profile.limits.fps
     starts = np.cumsum([0, *(step.times[-1 - MARGIN] for step in steps)])
     moments = np.array([starts[m.step] + steps[m.step].times[m.sample] for m in milestones])
     time_warp = _time_warp(moments, [m.goal.seconds for m in milestones], starts[-1])
@@ -28,7 +28,7 @@ def stitch_steps(
     firsts = np.ceil(edges - 1e-9).astype(int)
     firsts[-1] = max(firsts[-1], frames[-1] + 1, firsts[-2] + 1)
 
-    place, parts, ends = material.start, [], []
+    place, parts, ends = profile.start, [], []
     for number, step in enumerate(steps):
         rows = np.c_[step.shape[:, :-3], compose(place, step.shape[:, -3:])]
         place = rows[-1 - MARGIN, -3:]
@@ -55,7 +55,7 @@ def stitch_steps(
         rows += inertialization_offsets(seams[:, 0], counts, fps, seams[:, 1])
     labels = np.repeat([step.label for step in steps], counts)
     kept = slice(max(frames[-1] + 1, 2))
-    shares = np.eye(len(material.limits.labels))[labels[kept]]
+    shares = np.eye(len(profile.limits.labels))[labels[kept]]
     return Draft(rows[kept, :-3], rows[kept, -3:], shares), frames
 
 

@@ -7,7 +7,7 @@ from ...formats.archive import Archive, check_kind, read_archive, unpacking, wri
 from ...formats.files import PathLike
 from ...stats.gp import Regression
 from ...stats.mixture import Mixture
-from ..base_model import describe_material, pack_material, take_remarks, unpack_material
+from ..base_model import describe_profile, pack_profile, take_remarks, unpack_profile
 from ..draft import CONTACT_COLUMNS
 from .model import SPANS, Kind, Primitive, Primitives
 
@@ -27,7 +27,7 @@ def load_primitives(path: PathLike) -> Primitives:
 
 
 def to_archive(model: Primitives) -> Archive:
-    header, shared_arrays = pack_material(model.material)
+    header, shared_arrays = pack_profile(model.profile)
     header |= {"kind": KIND, "format": FORMAT, "primitives": [], "transitions": []}
     arrays = dict(shared_arrays)
     for index, primitive in enumerate(model.primitives):
@@ -53,7 +53,7 @@ def from_archive(archive: Archive, source: str) -> Primitives:
     check_kind(archive, KIND, FORMAT, source)
     header, arrays = archive
     with unpacking(source):
-        material, primitives, transitions = unpack_material(archive), [], {}
+        profile, primitives, transitions = unpack_profile(archive), [], {}
         for index, record in enumerate(header["primitives"]):
             shape, axes, timing, timing_axes = (
                 arrays[f"{name}_{index}"] for name in _PRIMITIVE_ARRAYS
@@ -64,7 +64,7 @@ def from_archive(archive: Archive, source: str) -> Primitives:
                 Primitive(
                     Kind(*record["kind"]),
                     record["segments"],
-                    shape.reshape(len(shape), material.coding.width + CONTACT_COLUMNS + 3),
+                    shape.reshape(len(shape), profile.coding.width + CONTACT_COLUMNS + 3),
                     axes.reshape(*shape.shape, values),
                     timing.reshape(SPANS),
                     timing_axes.reshape(SPANS, values),
@@ -84,10 +84,10 @@ def from_archive(archive: Archive, source: str) -> Primitives:
             )
             outputs = outputs.reshape(len(inputs), primitives[second].values)
             transitions[first, second] = Regression(inputs, outputs, width, signals)
-        limits = material.limits
+        limits = profile.limits
         if {limits.labels[p.kind.label] for p in primitives if p.cyclic} != set(limits.playable):
             raise ValueError("inconsistent")
-    return Primitives(material, tuple(primitives), transitions)
+    return Primitives(profile, tuple(primitives), transitions)
 
 
 def describe_primitives(model: Primitives) -> dict[str, Any]:
@@ -107,7 +107,7 @@ def describe_primitives(model: Primitives) -> dict[str, Any]:
         }
         for index, primitive in enumerate(model.primitives)
     ]
-    return {"kind": KIND, **describe_material(model.material), "primitives": primitives}
+    return {"kind": KIND, **describe_profile(model.profile), "primitives": primitives}
 
 
 def summary(description: dict[str, Any]) -> list[str]:

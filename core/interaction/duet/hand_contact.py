@@ -12,7 +12,7 @@ from ...motion.clip import Clip
 from ...motion.filters import average, envelope, smooth
 from ...motion.kinematics import world_pose
 from ..figure import SHOULDERS, WRISTS, Figure, figure_of
-from ..placing import HAND_THICKNESS, IN_REACH, MAX_ARM_EXTENSION, OUT_OF_REACH
+from ..targets import HAND_THICKNESS, IN_REACH, MAX_ARM_EXTENSION, OUT_OF_REACH
 
 REACH_SECONDS = 0.4  # In which a hand leaves its path for the other's.
 LEAN_SECONDS = 0.9  # The same for the body.

@@ -65,7 +65,7 @@ class Hierarchy:
     def __init__(self, poses: Array, groups: Sequence[Array]) -> None:
         self.poses, self.groups = poses.reshape(-1, poses.shape[3]), groups
         self.start = start = _initial_latents(poses)
-        spread_out = partial(sparse_gp.spread_out, count=INDUCING_POINTS)
+        spread_out = partial(sparse_gp.farthest_points, count=INDUCING_POINTS)
         self._pose_inducing = spread_out(self._actor_rows(start))
         self._shared_inducing = [spread_out(rows(start.shared[g])) for g in groups]
         self._dynamics_inducing = [spread_out(_dynamics_data(start.shared[g])[0]) for g in groups]
@@ -176,8 +176,8 @@ class Hierarchy:
 
 
 def _predictor(inputs: Array, outputs: Array, settings: Array) -> sparse_gp.Predictor:
-    inducing = sparse_gp.spread_out(inputs, PREDICTOR_POINTS)
-    return sparse_gp.predictor(inputs, outputs, inducing, settings)
+    inducing = sparse_gp.farthest_points(inputs, PREDICTOR_POINTS)
+    return sparse_gp.fit_predictor(inputs, outputs, inducing, settings)
 
 
 def _dynamics_data(shared: Array) -> tuple[Array, Array]:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...align.channels import shared_channels
-from ...align.pieces import cotw_warp, paired
-from ...align.search import judged
-from ...align.warp import through
+from ...align.piecewise import cotw_warp, make_pair
+from ...align.search import score_warp
+from ...align.warp import evaluate_warp
 from ...arrays import Array, length
 from ...body.acceleration import acceleration_ceiling
 from ...body.contacts import detect_contacts, floor_height
@@ -131,11 +131,11 @@ def _time_warping(
             both = (channels[number], channels[median])
             same_hands = hands[number] == hands[median]
             markers = [_markers(touches[i], lengths[i]) for i in (number, median)] * same_hands
-            pair = paired((clip, reference), both, markers, pin_ends=True)
+            pair = make_pair((clip, reference), both, markers, pin_ends=True)
             segment, done = SEGMENT_SECONDS * clip.fps, number / len(pairs)
             keys = yield from part(cotw_warp(pair, segment, SLACK_SHARE * segment), done, done)
-            _check_likeness(judged(*both, keys)[0], clip, second, reference)
-        warps.append(through(keys, dense))
+            _check_likeness(score_warp(*both, keys)[0], clip, second, reference)
+        warps.append(evaluate_warp(keys, dense))
     limit = min(MAX_TAKE_SAMPLES, MAX_TOTAL_SAMPLES // len(pairs))
     count = min(round(OVERSAMPLING * max(lengths)), limit)
     if count < max(lengths):

@@ -36,7 +36,7 @@ class Sway(NamedTuple):
     def curve(self, profile: Profile) -> Array:
         """(frames, channels)"""
         swing = Feature(part="rhythm", shape="swing", amount=1, cycles=self.cycles)
-        return np.outer(profile.stage.curve(swing), self.amounts)
+        return np.outer(profile.analysis.curve(swing), self.amounts)
 
 
 def sway_between(sources: Sequence[Example], goals: Sequence[Example]) -> Sway:
@@ -61,11 +61,11 @@ def _trunk_deviations(takes: Sequence[Example]) -> tuple[Array, Array]:
 
 
 def changed(source: Profile, targets: Array, stride: float) -> Clip:
-    return posed(source.stage, targets_of(source, targets, stride))
+    return posed(source.analysis, targets_of(source, targets, stride))
 
 
 def targets_of(source: Profile, table: Array, stride: float) -> dict[str, Array]:
-    targets = as_targets(source.spread(table), source.stage.anatomy.height)
+    targets = as_targets(source.spread(table), source.analysis.anatomy.height)
     return targets | {"stride": np.full((len(source.phase), 3), stride)}
 
 
@@ -82,7 +82,7 @@ def change_between(source: Profile, goal: Array, stride: float, seconds: float) 
     heights = [CHANNELS.index((f"{side}_foot", 2)) for side in SIDES]
     lifted = [
         np.interp(source.frames, np.arange(len(steps.free)), steps.free)
-        for steps in source.stage.footsteps
+        for steps in source.analysis.footsteps
     ]
     lifted = [np.average(free, axis=0, weights=source.weights) for free in lifted]
     for number in range(CORRECTION_ROUNDS):

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...align.channels import shared_channels
-from ...align.pieces import cotw_warp, paired
-from ...align.search import judged
+from ...align.piecewise import cotw_warp, make_pair
+from ...align.search import score_warp
 from ...arrays import Array, length
 from ...errors import MotionLoomError, warn
 from ...jobs import Job, Progress, part, run
@@ -98,7 +98,9 @@ def extracting(clip: Clip, neutrals: Sequence[Clip], settings: ExtractSettings) 
         warn(f"{clip.name}: it is no different from {neutrals[index].name}. Supply another take.")
     every_cycle = tuple(feature for feature in preset.features if feature.cycles == 1)
     cyclic = replace(preset, features=every_cycle)
-    restyled = posed(neutral.stage, neutral.effect([(cyclic, np.ones(len(neutral.clip)))]).targets)
+    restyled = posed(
+        neutral.analysis, neutral.effect([(cyclic, np.ones(len(neutral.clip)))]).targets
+    )
     before = _mean_square_error(source.typical(source.cycles()), wanted)
     after = _mean_square_error(source.typical(source.cycles(restyled)), wanted)
     return Extraction(preset, index, max(1 - after / before, 0.0) if before > 1e-9 else 1.0)
@@ -119,7 +121,7 @@ def _closest(styler: Styler, neutrals: Sequence[Clip]) -> Job[tuple[int, Styler,
             refusals.append(error)
             continue
         fit = (
-            _aligned_correlation(goal, neutral.stage.clip)
+            _aligned_correlation(goal, neutral.analysis.clip)
             if len(neutrals) > 1 and goal.periodic
             else goal.fit
         )
@@ -135,18 +137,18 @@ def _aligned_correlation(styled: Profile, neutral: Clip) -> float:
     """Equation 6.14, on the styled take's steadiest cycles."""
     best = int(styled.weights.sum(axis=1).argmax())
     start, stop = styled.frames[max(best - 1, 0), 0], styled.frames[best, -1]
-    cycles = styled.stage.clip[int(start) : int(stop) + 2]
+    cycles = styled.analysis.clip[int(start) : int(stop) + 2]
     channels = shared_channels([neutral, cycles], "full")
     segment = SEGMENT_SECONDS * cycles.fps
-    keys = run(cotw_warp(paired((neutral, cycles), channels, ()), segment, segment / 2))
-    return judged(channels[0], channels[1], keys)[0]
+    keys = run(cotw_warp(make_pair((neutral, cycles), channels, ()), segment, segment / 2))
+    return score_warp(channels[0], channels[1], keys)[0]
 
 
 def _stride_and_seconds(source: Profile, goal: Profile) -> tuple[float, float]:
     """Of the styled cycle. Takes of the same steps give them best by their whole lengths."""
-    paths = [take.stage.root_path + take.stage.treadmill for take in (source, goal)]
+    paths = [take.analysis.root_path + take.analysis.treadmill for take in (source, goal)]
     distances = [length(np.diff(path, axis=0)).sum() for path in paths]
-    clips = source.stage.clip, goal.stage.clip
+    clips = source.analysis.clip, goal.analysis.clip
     durations = (len(clips[0]) - 1) / clips[0].fps, (len(clips[1]) - 0.5) / clips[1].fps
     stride = source.stride * distances[1] / (distances[0] + 1e-9)
     seconds = source.seconds * durations[1] / durations[0]

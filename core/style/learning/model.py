@@ -105,9 +105,9 @@ def examples_of(styles: Sequence[Sequence[Clip]]) -> Job[tuple[list[list[Example
         stylers.append(prepared(replace(fitted, name=clip.name)))
         reference = reference_for(stylers[-1], stylers[0])
         yield done
-    example = stylers[0].stage.clip[: round(EXAMPLE_SECONDS * clips[0].fps)]
+    example = stylers[0].analysis.clip[: round(EXAMPLE_SECONDS * clips[0].fps)]
     if reference is not None:
-        motions = [styler.stage.clip for styler in stylers]
+        motions = [styler.analysis.clip for styler in stylers]
         chosen = yield from part(choosing_reference(motions, "full"), 0.8, 0.8)
         example = reference = motions[chosen]
     examples = []
@@ -166,7 +166,7 @@ def recognising(model: StyleModel, clip: Clip, example: Example | None = None) -
 
 def example_for(model: StyleModel, styler: Styler) -> Example | None:
     """None if the take shows another action than the model's."""
-    if walks(styler.stage) != model.periodic:
+    if walks(styler.analysis) != model.periodic:
         return None
     profile = profile_of(styler, None if model.periodic else model.example)
     fits = is_same_action(profile.action, model.action) and profile.fit >= LEAST_FIT
@@ -194,7 +194,7 @@ def summary(facts: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def verdict(recognition: Recognition) -> str:
+def describe_recognition(recognition: Recognition) -> str:
     ranked = sorted(recognition.scores.items(), key=lambda entry: -entry[1])
     likely = [f"{name} {score:.0%}" for name, score in ranked if score >= LEAST_SHOWN_SCORE]
     scores = ", ".join(likely)

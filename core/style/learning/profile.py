@@ -14,7 +14,7 @@ from ...jobs import run
 from ...motion.clip import Clip
 from ...motion.filters import interpolate, interpolate_linear, rate
 from ...motion.root_motion import rotate_2d
-from ..stage import Stage
+from ..analysis import ClipAnalysis
 from .measures import measures
 
 CYCLE_SAMPLES = 32
@@ -35,7 +35,7 @@ LEAST_FIT = 0.5  # The correlation that takes without steps must reach.
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    stage: Stage
+    analysis: ClipAnalysis
     phase: Array
     """(frames,): in cycles, or for motion without steps from 0 to 1 along a reference."""
     periodic: bool
@@ -55,12 +55,14 @@ class Profile:
 
     def cycles(self, clip: Clip | None = None) -> Array:
         """(cycles, places, channels) of the take, or of `clip`, which has its frames and steps."""
-        stage = self.stage
+        analysis = self.analysis
         values = measures(
-            clip or stage.clip, self.heading, float(stage.foot_contacts.levels.min(axis=1).mean())
+            clip or analysis.clip,
+            self.heading,
+            float(analysis.foot_contacts.levels.min(axis=1).mean()),
         )
         if self.periodic:
-            pace = np.maximum(rate(self.phase, stage.clip.fps) * self.seconds, SLOWEST_PACE)
+            pace = np.maximum(rate(self.phase, analysis.clip.fps) * self.seconds, SLOWEST_PACE)
             values[:, -1] = np.log(pace)
         return interpolate(values, self.frames.ravel()).reshape(*self.frames.shape, -1)
 
@@ -72,7 +74,7 @@ class Profile:
 
     def spread(self, table: Array) -> Array:
         """(frames, channels) from (places, channels). Where it stands, only the mean is left."""
-        gait = self.stage.gait
+        gait = self.analysis.gait
         if not (self.periodic and gait):
             return interpolate(table, self.phase * (CYCLE_SAMPLES - 1))
         wrapped = table[np.arange(-2, CYCLE_SAMPLES + 3) % CYCLE_SAMPLES]
@@ -83,7 +85,7 @@ class Profile:
     def liveliness(self) -> float:
         """How abrupt a cycle is at its liveliest, whatever its tempo."""
         level = interpolate_linear(
-            mean_acceleration(self.stage.clip)[:, None],
+            mean_acceleration(self.analysis.clip)[:, None],
             self.frames[self.weights > self.weights.max() / 2],
         )
         return float(np.percentile(level, LIVELIEST_PERCENTILE) * self.seconds**2)
@@ -95,7 +97,7 @@ class Profile:
             return "motion without steps"
         if self.stride < ON_THE_SPOT_SPEED * self.seconds:
             return "steps on the spot"
-        down = [steps.planted[self.frames.round().astype(int)] for steps in self.stage.footsteps]
+        down = [steps.planted[self.frames.round().astype(int)] for steps in self.analysis.footsteps]
         duty_factor = np.average(np.mean(down, axis=0), weights=self.weights)
         if (course := abs(self.course)) > SIDEWAYS_COURSE:
             return "steps to the side" if course < np.pi - SIDEWAYS_COURSE else "steps backward"
@@ -121,19 +123,19 @@ def example_of(profile: Profile) -> Example:
     return Example(profile, typical, (typical + trust * (cycles - typical))[steady])
 
 
-def walks(stage: Stage) -> bool:
+def walks(analysis: ClipAnalysis) -> bool:
     """Whether the take is about its steps, and holds a whole cycle of them."""
-    if (gait := stage.gait) is None:
+    if (gait := analysis.gait) is None:
         return False
     return gait.stepping.mean() > LEAST_STEPPING and gait.stepping.sum() >= gait.period
 
 
-def gait_profile(stage: Stage) -> Profile:
+def gait_profile(analysis: ClipAnalysis) -> Profile:
     """Straight, steady steps count; turns on the spot, starts and stops do not."""
-    gait, fps = stage.gait, stage.clip.fps
+    gait, fps = analysis.gait, analysis.clip.fps
     assert gait is not None
-    velocity = rotate_2d(rate(stage.root_path + stage.treadmill, fps), -stage.heading)
-    speed, turning = length(velocity), np.abs(rate(stage.heading, fps))
+    velocity = rotate_2d(rate(analysis.root_path + analysis.treadmill, fps), -analysis.heading)
+    speed, turning = length(velocity), np.abs(rate(analysis.heading, fps))
     moving = gait.stepping > 0.5
     usual_speed = max(float(np.percentile(speed[moving], USUAL_SPEED_PERCENTILE)), 1e-9)
     straightest = np.percentile(turning[moving], STRAIGHTEST_PERCENTILE)
@@ -156,15 +158,15 @@ def gait_profile(stage: Stage) -> Profile:
     travel = np.average(
         interpolate_linear(velocity, frames.ravel()) * durations[:, None], axis=0, weights=shares
     )
-    stride = float(length(travel)) / stage.anatomy.height
+    stride = float(length(travel)) / analysis.anatomy.height
     course = float(np.arctan2(travel[1], travel[0])) if stride > SHORTEST_STRIDE else 0.0
-    heading = stage.heading + (course if abs(course) < FORWARD_COURSE else 0)
-    return Profile(stage, phase, True, heading, frames, weights, seconds, stride, course)
+    heading = analysis.heading + (course if abs(course) < FORWARD_COURSE else 0)
+    return Profile(analysis, phase, True, heading, frames, weights, seconds, stride, course)
 
 
-def warped_profile(stage: Stage, reference: Clip) -> Profile:
+def warped_profile(analysis: ClipAnalysis, reference: Clip) -> Profile:
     """For motion without steps: the whole of `reference` is the cycle."""
-    clip = stage.clip
+    clip = analysis.clip
     with reporting_warnings(lambda _: None):  # The caller judges the fit.
         warp = run(warping(clip, reference, AlignSettings()))
     shares = np.linspace(0, 1, len(reference))
@@ -173,7 +175,7 @@ def warped_profile(stage: Stage, reference: Clip) -> Profile:
     seconds = float(np.ptp(frames)) / clip.fps
     weights = np.ones((1, CYCLE_SAMPLES))
     return Profile(
-        stage, phase, False, stage.heading, frames, weights, seconds, 0.0, 0.0, warp.after
+        analysis, phase, False, analysis.heading, frames, weights, seconds, 0.0, 0.0, warp.after
     )
 
 
@@ -182,7 +184,7 @@ def is_same_action(first: str, second: str) -> bool:
 
 
 def check_same_action(first: Profile, second: Profile) -> None:
-    names = f"{first.stage.clip.name} and {second.stage.clip.name}"
+    names = f"{first.analysis.clip.name} and {second.analysis.clip.name}"
     if not is_same_action(first.action, second.action):
         raise different_actions(names, f"{first.action} and {second.action}")
     if (fit := min(first.fit, second.fit)) < LEAST_FIT:

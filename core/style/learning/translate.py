@@ -87,7 +87,9 @@ def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSetti
     )
     targets = targets_of(source, change.targets, change.stride)
     if start is not goal:
-        for point, sway in as_targets(goal.sway.curve(source), styler.stage.anatomy.height).items():
+        for point, sway in as_targets(
+            goal.sway.curve(source), styler.analysis.anatomy.height
+        ).items():
             targets[point] += strength * sway
     log_speeds = np.log(change.tempo) + targets["rhythm"][styler.shown, 0]
     ratio = (goal.liveliness + 1e-9) / (baseline.liveliness + 1e-9)

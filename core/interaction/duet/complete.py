@@ -18,7 +18,7 @@ from ...playback.pose_features import FeatureWeights
 from ...stats.medoids import distances
 from ..figure import ANKLES, HAND_COLUMNS, POINT_WEIGHTS, STILL_FEATURES, WRISTS, figure_of
 from ..pairs import repair_glitches
-from ..placing import SEPARATION_PASSES, smooth_push
+from ..targets import SEPARATION_PASSES, smooth_push
 from .footwork import mix_styles
 from .generate import DuetSettings, finishing_pair, mix_name, mix_weights, output_clip
 from .hand_contact import move_within_reach

@@ -33,7 +33,7 @@ class Answer(NamedTuple):
     """(frames,): metres from the partner to their target place."""
 
 
-def grips(model: Responder, without: Collection[int]) -> Array:
+def touch_weights_of(model: Responder, without: Collection[int]) -> Array:
     """(frames, partner's hand, leader's hand): 1 in a touch, easing to 0 around it."""
     if unknown := [number for number in without if not 0 <= number < len(model.touches)]:
         raise MotionLoomError(

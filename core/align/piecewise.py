@@ -55,7 +55,7 @@ class Pair:
         ]
 
 
-def paired(
+def make_pair(
     clips: tuple[Clip, Clip],
     channels: Sequence[Array],
     markers: Sequence[Markers],

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..body.body_map import Limb
 from ..body.contacts import detect_contacts, foot_points
 from ..body.root_trajectory import root_joints, root_trajectory
-from ..body.t_pose import reference_pose
+from ..body.t_pose import t_pose_of
 from ..body.travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
 from ..body.two_bone_ik import hinge_axis
 from ..errors import MotionLoomError
@@ -21,7 +21,7 @@ from .features import Feature
 from .gait import Footsteps, Gait, find_gait, swings_of
 
 
-class Stage:
+class ClipAnalysis:
     """`span` holds the frames at which a feature that does not repeat has place 0 and place 1."""
 
     def __init__(self, clip: Clip, span: tuple[float, float] | None = None) -> None:
@@ -67,7 +67,7 @@ class Stage:
     def t_pose(self) -> Array:
         """(joints, 4): world rotations in the T-pose, or at rest for what is no humanoid."""
         try:
-            return reference_pose(self.clip, self.foot_contacts).turns
+            return t_pose_of(self.clip, self.foot_contacts).world_rotations
         except MotionLoomError:
             return np.tile(quat.IDENTITY, (len(self.clip.skeleton), 1))
 
