@@ -183,6 +183,12 @@ def test_the_public_surface_is_as_listed(section, found):
     assert list(found) == [line for line in listed if line.startswith(section)]
 
 
+def test_the_files_that_the_manual_names_exist():
+    for page in ROOT.glob("docs/*.md"):
+        for name in re.findall(r"`([\w/]+/\w+\.py)`", page.read_text("utf-8")):
+            assert (ROOT / name).exists() or (ROOT / "core" / name).exists(), (page.name, name)
+
+
 def test_the_links_of_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for name, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8")):
