@@ -33,29 +33,10 @@ from .files import (
 )
 from .flags import Parser, UsageError, add_command, add_group, add_labels, add_settings
 
-# For each method, the help of its group of commands, of `build` and of `generate`.
-_HELP = {
-    "graph": (
-        "Cut takes into a motion graph, and replay its pieces.",
-        "Find where takes can be cut and joined, and save that with the takes as a model.",
-        "Make a new, finished take from a graph.",
-    ),
-    "primitives": (
-        "Model each kind of step, and draw new steps.",
-        "Cut takes into steps, and save a statistical model of each kind of step.",
-        "Make a finished take of new steps.",
-    ),
-    "flow": (
-        "Model the density of poses, and flow through it.",
-        "Save the density of each label's poses and velocities.",
-        "Make a finished take that flows through one density or a mix of them.",
-    ),
-}
-
 
 def add_commands(commands: Any) -> None:
     for method in METHODS:
-        about, about_build, about_generate = _HELP[method]
+        about, about_build, about_generate = METHODS[method].help
         subcommands = add_group(commands, method, about)
         _add_build(add_command(subcommands, "build", partial(_build, method), about_build), method)
         generate = add_command(subcommands, "generate", partial(_generate, method), about_generate)
@@ -94,7 +75,7 @@ def _add_generate(parser: Parser, method: str) -> None:
     add_settings(parser, METHODS[method].take_settings)
     add_settings(parser, VariationSettings)
     parser.set_defaults(mark=[], end_pose=None)
-    if "marks" in METHODS[method].accepts:
+    if METHODS[method].has("marks"):
         parser.add_argument(
             "--mark",
             metavar=("PART X Y Z", "SECONDS"),
@@ -103,7 +84,7 @@ def _add_generate(parser: Parser, method: str) -> None:
             help="put left_foot, right_foot, left_hand or right_hand on a point, "
             "in the takes' unit",
         )
-    if "end_pose" in METHODS[method].accepts:
+    if METHODS[method].has("end_pose"):
         parser.add_argument("--end-pose", metavar="CLIP", type=Path, help="end as this clip does")
         add_settings(parser, ReadSettings)
 

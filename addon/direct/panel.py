@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ...core.performance.model_kinds import METHODS
 from ...core.playback.planning.settings import USUAL_SECONDS
 from ..common.list_operators import active_row
 from ..common.operators import active_armature
@@ -40,9 +41,9 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
             fields.prop(panel, "plan", placeholder=example if len(labels) > 1 else labels[0])
             fields.prop(panel, "arrival_frame" if directed else "seconds")
             fields.prop(panel, "seed")
-            if panel.method != "graph":
+            if METHODS[panel.method].has("variation"):
                 fields.prop(panel, "variation", slider=True)
-            if panel.method == "flow" and len(labels) > 1:
+            if METHODS[panel.method].has("weights") and len(labels) > 1:
                 _draw_mix(layout, context.scene.motionloom.mix, not panel.plan)
             paragraph(layout, context, _forecast(context, panel, curves, labels))
         else:
@@ -63,9 +64,10 @@ def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) ->
     """What Generate is about to do, since it also goes by the selection and the timeline."""
     marked = not panel.plan and panel.use_markers and marker_plan(context.scene, labels)
     subject = "the plan" if panel.plan else "the markers' labels" if marked else labels[0]
-    if panel.method == "flow" and context.scene.motionloom.mix and not panel.plan:
+    if METHODS[panel.method].has("weights") and context.scene.motionloom.mix and not panel.plan:
         subject, marked = "the mix", False
-    if panel.method == "primitives" and any(row.object for row in panel.id_data.motionloom.marks):
+    marks = panel.id_data.motionloom.marks
+    if METHODS[panel.method].has("marks") and any(row.object for row in marks):
         subject, marked = f"{subject} by the marks", True
     if panel.follow == "ANNOTATION":
         return f"Plays {subject} along the last annotation stroke."
@@ -88,7 +90,7 @@ class MOTIONLOOM_PT_direct(RigPanel, bpy.types.Panel):
             fields.prop(panel, "path")
         for name in ("ground", "laps", "variations"):
             fields.prop(panel, name)
-        if panel.method != "flow":
+        if METHODS[panel.method].has("stop"):
             self.layout.prop(panel, "stop")
         self.layout.prop(panel, "use_markers")
 
@@ -106,7 +108,7 @@ class MOTIONLOOM_PT_marks(SidebarPanel, bpy.types.Panel):
     @classmethod
     def poll(cls, context: Any) -> bool:
         obj = active_armature(context)
-        return obj is not None and obj.motionloom.synthesize.method == "primitives"
+        return obj is not None and METHODS[obj.motionloom.synthesize.method].has("marks")
 
     def draw(self, context: Any) -> None:
         layout, state = self.layout, active_armature(context).motionloom
@@ -128,10 +130,10 @@ class MOTIONLOOM_PT_model(RigPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_armature(context)
         panel = obj.motionloom.synthesize
-        if panel.method == "graph":
+        if METHODS[panel.method].has("tolerance"):
             form(layout).prop(panel, "tolerance")
         layout.prop(panel, "mirror")
-        if panel.method == "primitives":
+        if METHODS[panel.method].cuts_at_keyframes:
             layout.prop(panel, "cut_at_markers")
         layout.operator("motionloom.build_model", icon="NODETREE")
         if panel.method == "graph":

@@ -38,8 +38,8 @@ LONGEST_LIVE_HOLD = 0.5  # Leg lengths that a foot stays behind at most.
 def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = None) -> Clip:
     """`contacts` and `levels` are as in `FootContacts`, and are detected if left out.
 
-    The hips keep their path and sink where a leg could not reach otherwise. A clip without legs
-    comes back as it is.
+    The hips keep their path and sink where a leg could not reach otherwise. A clip without legs, or
+    of under four frames, comes back as it is.
     """
     body = body_map(clip.skeleton)
     if body.legs is None or len(clip) < 4:

@@ -52,6 +52,7 @@ def solve_two_bone_ik(
 ) -> Clip:
     """Bend each limb about its own hinge so that its end comes to its target, or nearest to it.
 
+    A limb that is bent the wrong way is kept from snapping over, and may fall short.
     `targets` (frames, limbs, 3) and `end_rotations` (frames, limbs, 4) are in the world; without
     the latter the ends stay turned as they are. `damping` is in seconds. `poses` are the clip's, if
     they are at hand. A single frame may not show the `hinges`, so live use gives their world axes.

@@ -27,7 +27,7 @@ from ..jobs import Job
 from ..motion.clip import Clip
 from ..playback.library import GatherSettings
 from ..playback.planning.settings import GenerateSettings, TakeSettings
-from ..settings import Settings, option
+from ..settings import Settings, option, options_of
 from ..social import store as social
 from ..style.learning import model as styles
 from ..style.learning import store as style_store
@@ -41,6 +41,8 @@ class Method:
     """A way to make new takes from labelled ones."""
 
     label: str
+    help: tuple[str, str, str]
+    """A line each for the method, for building its model and for generating."""
     build_settings: type[GatherSettings]
     building: Callable[..., Job[Any]]
     """From takes and those settings."""
@@ -50,6 +52,14 @@ class Method:
     accepts: tuple[str, ...] = ()
     """What else of a `Request` it can meet, by name."""
     cuts_at_keyframes: bool = False
+
+    def has(self, name: str) -> bool:
+        """Whether it goes by a setting, or by a part of a `Request`, of this name."""
+        return name in (
+            *options_of(self.build_settings),
+            *options_of(self.take_settings),
+            *self.accepts,
+        )
 
 
 @dataclass(frozen=True)
@@ -68,10 +78,24 @@ class ModelKind:
 
 
 _REPLAY = Method(
-    "Replay", BuildSettings, graph_build.building, GenerateSettings, graph_synthesis.generating
+    "Replay",
+    (
+        "Cut takes into a motion graph, and replay its pieces.",
+        "Find where takes can be cut and joined, and save that with the takes as a model.",
+        "Make a new, finished take from a graph.",
+    ),
+    BuildSettings,
+    graph_build.building,
+    GenerateSettings,
+    graph_synthesis.generating,
 )
 _NEW_STEPS = Method(
     "New Steps",
+    (
+        "Model each kind of step, and draw new steps.",
+        "Cut takes into steps, and save a statistical model of each kind of step.",
+        "Make a finished take of new steps.",
+    ),
     GatherSettings,
     primitives_build.building,
     PrimitiveSettings,
@@ -80,7 +104,17 @@ _NEW_STEPS = Method(
     cuts_at_keyframes=True,
 )
 _FLOW = Method(
-    "Flow", GatherSettings, flow.building, FlowSettings, flow_generate.generating, ("weights",)
+    "Flow",
+    (
+        "Model the density of poses, and flow through it.",
+        "Save the density of each label's poses and velocities.",
+        "Make a finished take that flows through one density or a mix of them.",
+    ),
+    GatherSettings,
+    flow.building,
+    FlowSettings,
+    flow_generate.generating,
+    ("weights",),
 )
 MODEL_KINDS = {
     kind.name: kind

@@ -1,4 +1,4 @@
-"""Picking the method: every operator, command and Python call that makes a take comes by here."""
+"""Picking the method: the Generate operator, the commands and the Python calls all come by here."""
 
 from typing import Any
 
@@ -18,6 +18,8 @@ def building(
 ) -> Job[Any]:
     """The model of one of `METHODS`. `keyframes` are for a method that cuts at them."""
     chosen = METHODS[method]
+    if keyframes and not chosen.cuts_at_keyframes:
+        raise MotionLoomError(f"{chosen.label} does not cut at keyframes. Leave them out.")
     cuts = {"keyframes": keyframes} if chosen.cuts_at_keyframes else {}
     return chosen.building(takes, recast(settings, chosen.build_settings), **cuts)
 
@@ -27,10 +29,8 @@ def performing(method: str, model: Any, request: Request) -> Job[Clip]:
     chosen = METHODS[method]
     extras = {"marks": request.marks, "end_pose": request.end_pose, "weights": request.weights}
     for name, value in extras.items():
-        if value and name not in chosen.accepts:
-            capable = " or ".join(
-                other.label for other in METHODS.values() if name in other.accepts
-            )
+        if value and not chosen.has(name):
+            capable = " or ".join(other.label for other in METHODS.values() if other.has(name))
             raise MotionLoomError(
                 f"{chosen.label} takes no {name.replace('_', ' ')}. Use {capable}."
             )

@@ -42,10 +42,11 @@ class Edges:
 
 
 class FrameSearch:
-    """Give it each `step` in turn, then `backtrack`. It keeps a byte for each node and step.
+    """Give it each `step` in turn, then `backtrack`. It keeps each node's best edge at each step.
 
     With a `shortest_run`, each node's first edge must be the one that plays on, and the others are
-    joins, which come at least so many steps apart. The last join was `run` steps before the start.
+    joins. One that comes sooner than that after the last on the best way to its source costs much
+    more. The last join was `run` steps before the start.
     """
 
     def __init__(self, first_costs: Array, shortest_run: int = 0, run: int = 0) -> None:

@@ -7,7 +7,7 @@ from ..jobs import Job
 from ..stats.medoids import distances
 
 FORBIDDEN = 1e4  # Added to the distance of a frame that is listed only for want of any other.
-SAME_PASS = 1e3  # And to that of one whose neighbour in its take is nearer.
+SAME_PASS = 1e3  # And to that of one whose neighbour is nearer.
 BLOCK_CELLS = 4_000_000  # Distances that are held at a time.
 
 
@@ -24,7 +24,7 @@ def nearest_frames(
     """(frames, count): the frames whose `features` are nearest to each frame's, and how near.
 
     Those within `shortest_jump` of it in its own take are `FORBIDDEN`. `follows` says which frames
-    go on from the one before, and only those are listed; without it, all are of one take. With
+    go on from the one before; the others are infinitely far. Without it, all are of one take. With
     `kinds`, frames of another kind or of a negative one are forbidden. `one_per_pass` prefers the
     nearest frame of each visit to a pose. `spread` adds the nearest of each of `count` equal parts,
     so that a frame can be reached from far away too.

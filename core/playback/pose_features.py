@@ -34,7 +34,10 @@ class FeatureWeights:
     """In seconds."""
     root_smoothing: float = 0.0
     look_back: float = 0.0
-    """For live use: velocities are taken over so many seconds before a frame, and none after it."""
+    """For live use: velocities are taken over so many seconds before a frame, and none after it.
+
+    Rounding that to whole frames is not made up for, since stored models hold such features.
+    """
 
 
 POSE_AND_ROOT_MOTION = FeatureWeights(root_seconds=0.125, root_smoothing=0.05)

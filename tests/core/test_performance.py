@@ -33,6 +33,11 @@ def test_what_a_method_cannot_do_is_refused_and_not_dropped(asked, message):
         performing("graph", sample_graph(), asked)
 
 
+def test_keyframes_are_refused_by_a_method_that_does_not_cut_at_them():
+    with pytest.raises(MotionLoomError, match="Flow does not cut at keyframes"):
+        building("flow", samples(), BuildSettings(), {"step": [(samples()["walk"][0], 9)]})
+
+
 def test_variations_count_on_from_the_seed_and_wrap_round():
     requests = variations(Request(FlowSettings(seed=2**31 - 2, mix="walk")), 3)
     assert [request.settings.seed for request in requests] == [2**31 - 2, 2**31 - 1, 0]

@@ -105,14 +105,14 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
     ) -> Job[Request]:
         """What the panel and the scene ask for, as far as the method can meet it."""
         settings = self.settings(PrimitiveSettings, rig.obj.motionloom.synthesize)
-        accepts = METHODS[self.method].accepts
-        weights = self._weights(context, model, settings) if "weights" in accepts else None
+        has = METHODS[self.method].has
+        weights = self._weights(context, model, settings) if has("weights") else None
         if weights:
             direction = replace(direction, use_markers=False)
         settings = _directed(context, model.limits, settings, direction, path_count > 0)
         # The marks lie along one path, so a crowd on several curves goes without them.
-        marks = marks_of(context.scene, rig.obj) if "marks" in accepts and path_count < 2 else []
-        end_pose = (yield from end_pose_of(context, rig)) if "end_pose" in accepts else None
+        marks = marks_of(context.scene, rig.obj) if has("marks") and path_count < 2 else []
+        end_pose = (yield from end_pose_of(context, rig)) if has("end_pose") else None
         return Request(settings, marks=marks, end_pose=end_pose, weights=weights)
 
     def _weights(self, context: Any, model: Flow, settings: PrimitiveSettings) -> Weights:
