@@ -52,26 +52,27 @@ def solve_two_bone_ik(
 ) -> Clip:
     """Bend each limb about its own hinge so that its end comes to its target, or nearest to it.
 
-    A limb that is bent the wrong way is kept from snapping over, and may fall short.
     `targets` (frames, limbs, 3) and `end_rotations` (frames, limbs, 4) are in the world; without
-    the latter the ends stay turned as they are. `damping` is in seconds. `poses` are the clip's, if
-    they are at hand. A single frame may not show the `hinges`, so live use gives their world axes.
+    the latter the ends stay turned as they are. `damping` is in seconds. A single frame may not
+    show the `hinges`, so live use gives their world axes, and its `poses` if they are at hand.
+    A limb that is bent the wrong way is kept from snapping over, and may fall short.
     """
-    poses = poses or limb_poses(clip, limbs)
-    uppers, lowers = poses.bones
     rotations, joints = clip.rotations.copy(), np.transpose(limbs)
-    # One frame is quickest with all limbs at once, and a long clip a limb at a time.
+    # One frame is quickest with all limbs at once. A long clip needs less memory a limb at a time.
     for limb in [slice(None)] if len(clip) == 1 else range(len(limbs)):
-        world, parents = poses.rotations[:, :, limb], poses.parent_rotations[:, :, limb]
-        upper, lower = uppers[:, limb], lowers[:, limb]
+        if isinstance(limb, slice):
+            posed = poses or limb_poses(clip, limbs)
+        else:
+            posed = LimbPoses(*(array[:, :, 0] for array in limb_poses(clip, [limbs[limb]])))
+        (upper, lower), (world, positions, parents) = posed.bones, posed
         hinge = hinge_axis(world[:, 0], upper, lower) if hinges is None else hinges[:, limb]
-        goal = targets[:, limb] - poses.positions[:, 0, limb]
+        goal = targets[:, limb] - positions[:, 0]
         deltas = two_bone_rotations(upper, lower, hinge, goal, damping * clip.fps)
         solved = [quat.multiply(delta, world[:, bone]) for bone, delta in enumerate(deltas)]
         solved.append(world[:, 2] if end_rotations is None else end_rotations[:, limb])
         above = [parents[:, 0], *map(quat.multiply, deltas, (parents[:, 1], parents[:, 2]))]
-        local = quat.multiply(quat.inverse(np.array(above)), np.array(solved))
-        rotations[:, joints[:, limb]] = local.swapaxes(0, 1)
+        for joint, parent, rotation in zip(joints[:, limb], above, solved, strict=True):
+            rotations[:, joint] = quat.multiply(quat.inverse(parent), rotation)
     return replace(clip, rotations=rotations)
 
 

@@ -37,8 +37,14 @@ def transform_between(start: Array, to: Array) -> Array:
 
 def in_root_space(points: Array, trajectory: Array) -> Array:
     """(frames, n, 3) world points as seen from each frame's place. Heights stay."""
-    ground = rotate_2d(points[..., :2] - trajectory[:, None, :2], -trajectory[:, 2:])
-    return np.concatenate([ground, points[..., 2:]], axis=-1)
+    local, (x, y, heading) = np.empty(points.shape), trajectory.T[..., None]
+    cos, sin, x, y = np.cos(-heading), np.sin(-heading), points[..., 0] - x, points[..., 1] - y
+    local[..., 0], local[..., 1], local[..., 2] = (
+        cos * x - sin * y,
+        sin * x + cos * y,
+        points[..., 2],
+    )
+    return local
 
 
 def root_velocity(trajectory: Array, fps: float, smoothing: float = 0.0) -> Array:

@@ -50,11 +50,11 @@ def pose_features(
 
     `points` is (frames, points, 3) in the world, and `size` is the leg's length.
     """
-    pose = in_root_space(points, trajectory)
-    pose = (
-        pose / np.sqrt(pose.shape[1]) if weights.points is None else pose * weights.points[:, None]
-    )
-    pose = pose.reshape(len(pose), -1)
+    pose = in_root_space(points, trajectory).reshape(len(points), -1)
+    if weights.points is None:
+        pose /= np.sqrt(points.shape[1])
+    else:
+        pose *= weights.points.repeat(3)
     columns = [pose]
     if weights.look_back:
         before = np.maximum(np.arange(len(pose)) - look_back_frames(weights, fps), 0)
@@ -68,8 +68,10 @@ def pose_features(
             root = relative(trajectory[before], trajectory) / weights.look_back
         else:
             root = root_velocity(trajectory, fps, weights.root_smoothing)
-        columns.append(seconds * np.c_[root[:, :2], root[:, 2] * weights.turn_lever * size])
-    return np.concatenate(columns, axis=1) / size
+        columns.append(root * [1, 1, weights.turn_lever] * [1, 1, size] * seconds)
+    features = np.concatenate(columns, axis=1) if len(columns) > 1 else pose
+    features /= size
+    return features
 
 
 def velocity_features(features: Array, fps: float, seconds: float, smoothing: float = 0.0) -> Array:
