@@ -10,9 +10,9 @@ from helpers import limb_error, standard_copy
 from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning
 from motionloom.core.body.contacts import detect_contacts, foot_points
+from motionloom.core.body.ground.terrain import adapt_to_ground
 from motionloom.core.body.root_trajectory import move_root
 from motionloom.core.body.t_pose import rest_clip
-from motionloom.core.body.terrain import adapt_to_ground
 from motionloom.core.body.travel import travel_of
 from motionloom.core.formats import read_path
 from motionloom.core.formats.bvh_layout import layout_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core.body.contacts import detect_contacts
-from ...core.body.retarget import retargeting
+from ...core.body.retarget.retargeting import retargeting
 from ...core.body.root_trajectory import move_root
 from ...core.body.t_pose import humanoid, rest_clip, rests_as_human, t_pose_of
 from ...core.errors import MotionLoomError

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.body.glitches import calibration_frames
-from ...core.body.retarget import retargeting
+from ...core.body.retarget.retargeting import retargeting
 from ...core.formats.signals import SIGNALS, Span
 from ...core.jobs import Job, part
 from ...core.motion.clip import Clip

@@ -10,7 +10,7 @@ from ..arrays import Array, dot, held_over_zeros, smoothstep, unit
 from ..body.acceleration import acceleration_ceiling
 from ..body.body_map import body_map
 from ..body.contacts import detect_contacts
-from ..body.finish import finishing
+from ..body.finish.finishing import finishing
 from ..body.glitches import calibration_frames, dejitter, despike
 from ..body.root_trajectory import move_root, root_trajectory
 from ..body.travel import in_place, is_in_place, travel_from_feet

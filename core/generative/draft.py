@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, smoothstep
-from ..body.finish import finishing
+from ..body.finish.finishing import finishing
 from ..body.pose_coding import PoseCoding, fit_coding
 from ..body.travel import measure_travel
 from ..formats.archive import pack_coding, unpack_coding

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..body.contacts import standing_places
-from ..body.terrain import Ground, adapt_to_ground
+from ..body.ground.terrain import Ground, adapt_to_ground
 from ..errors import warn
 from ..jobs import Job, part
 from ..motion.clip import Clip

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Array, unit
 from ..body.acceleration import LiveAccelerationLimit
-from ..body.contact_lock import LiveFootLock
 from ..body.contacts import foot_points
+from ..body.finish.contact_lock import LiveFootLock
 from ..body.root_trajectory import move_root
 from ..body.t_pose import humanoid
 from ..body.two_bone_ik import hinge_axis, limb_poses, solve_two_bone_ik

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, length, runs, smoothstep
-from ..body.finish import finishing
+from ..body.finish.finishing import finishing
 from ..body.root_trajectory import move_root
 from ..body.t_pose import humanoid
 from ..body.two_bone_ik import solve_two_bone_ik

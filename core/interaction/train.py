@@ -11,8 +11,8 @@ from ..align.splitting import group_by_activity
 from ..arrays import Array
 from ..body.acceleration import acceleration_ceiling, limit_acceleration
 from ..body.contacts import detect_contacts
-from ..body.finish import HEADROOM
-from ..body.retarget import retargeting
+from ..body.finish.finishing import HEADROOM
+from ..body.retarget.retargeting import retargeting
 from ..body.root_trajectory import root_trajectory
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, Progress, part, run

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..body.glitches import calibration_frames
     from ..body.mirror import mirror
     from ..body.resampling import resample
-    from ..body.retarget import RetargetSettings, retarget
+    from ..body.retarget.retargeting import RetargetSettings, retarget
     from ..playback.edit import EditSettings, edit_clip
 
 __getattr__ = forwarding(
@@ -25,8 +25,8 @@ __getattr__ = forwarding(
         "calibration_frames": "core.body.glitches",
         "mirror": "core.body.mirror",
         "resample": "core.body.resampling",
-        "RetargetSettings": "core.body.retarget",
-        "retarget": "core.body.retarget",
+        "RetargetSettings": "core.body.retarget.retargeting",
+        "retarget": "core.body.retarget.retargeting",
         "EditSettings": "core.playback.edit",
         "edit_clip": "core.playback.edit",
     },

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from ..body.terrain import Ground
+from ..body.ground.terrain import Ground
 from ..generative.flow.model import Flow
 from ..generative.primitives.keyframes import Keyframes
 from ..generative.primitives.marks import Mark

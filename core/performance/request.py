@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
 
-from ..body.terrain import Ground
+from ..body.ground.terrain import Ground
 from ..generative.primitives.marks import Mark
 from ..motion.clip import Clip
 from ..playback.planning.mix import Weights

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..body.body_map import body_map
-from ..body.contact_lock import lock_feet
+from ..body.finish.contact_lock import lock_feet
 from ..body.glitches import calibration_frames
 from ..body.mirror import mirror
 from ..body.resampling import resample

@@ -15,7 +15,7 @@ from ..body.contacts import detect_contacts
 from ..body.glitches import calibration_frames, clean_stretches, dejitter, despike
 from ..body.mirror import mirror
 from ..body.resampling import resample
-from ..body.retarget import retargeting
+from ..body.retarget.retargeting import retargeting
 from ..body.root_trajectory import move_root, root_joints, root_trajectory
 from ..body.travel import Travel, is_in_place, measure_travel, travel_from_feet
 from ..errors import MotionLoomError

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, length
 from ..body.acceleration import acceleration_ceiling
 from ..body.contacts import detect_contacts, standing_places
-from ..body.finish import finishing
+from ..body.finish.finishing import finishing
 from ..body.glitches import clean_stretches, despike
 from ..body.root_trajectory import move_root, root_joints, root_trajectory
 from ..errors import MotionLoomError, warn

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..body.finish import finishing
+from ..body.finish.finishing import finishing
 from ..jobs import Job, part
 from ..motion.clip import Clip
 from ..motion.filters import dilate, interpolate, smooth

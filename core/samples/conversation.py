@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import smoothstep
 from ..body.body_map import body_map
-from ..body.contact_lock import place_feet
+from ..body.finish.contact_lock import place_feet
 from ..body.root_trajectory import move_root
 from ..formats.audio import Sound
 from ..motion import quaternions as quat

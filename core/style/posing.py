@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, dot, length, smoothstep, unit
 from ..body.body_map import Limb
-from ..body.contact_lock import KNEE_DAMPING, hip_drop
+from ..body.finish.contact_lock import KNEE_DAMPING, hip_drop
 from ..body.two_bone_ik import two_bone_rotations
 from ..motion import quaternions as quat
 from ..motion.clip import Clip

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.acceleration import acceleration_ceiling
-from ..body.finish import finishing
+from ..body.finish.finishing import finishing
 from ..body.glitches import calibration_frames, dejitter, despike
 from ..body.root_trajectory import move_root, root_trajectory
 from ..errors import warn

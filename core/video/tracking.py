@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, runs, smoothstep
 from ..body.contacts import floor_levels, foot_points
-from ..body.finish import finishing
+from ..body.finish.finishing import finishing
 from ..errors import MotionLoomError, warn
 from ..formats.cameras import Camera
 from ..formats.footage import Footage

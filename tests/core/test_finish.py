@@ -1,8 +1,8 @@
 import numpy as np
 from helpers import samples, skating, slide, swaying_tail
 from motionloom.core.body.acceleration import limit_acceleration, mean_acceleration
-from motionloom.core.body.contact_lock import lock_feet
 from motionloom.core.body.contacts import detect_contacts, foot_points
+from motionloom.core.body.finish.contact_lock import lock_feet
 from motionloom.core.body.root_trajectory import move_root, root_joints, root_trajectory
 from motionloom.core.body.two_bone_ik import solve_two_bone_ik
 from motionloom.core.motion import body_map, world_positions

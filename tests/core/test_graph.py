@@ -6,7 +6,7 @@ import pytest
 from helpers import random_clip, sample_graph, samples, swaying_tail
 from motionloom.core import Cancelled, MotionLoomError, MotionLoomWarning
 from motionloom.core.body.acceleration import mean_acceleration
-from motionloom.core.body.contact_lock import lock_feet
+from motionloom.core.body.finish.contact_lock import lock_feet
 from motionloom.core.body.root_trajectory import move_root, root_trajectory
 from motionloom.core.body.travel import in_place
 from motionloom.core.formats import archive

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from helpers import samples
 from motionloom.core.body.body_map import body_map
-from motionloom.core.body.contact_lock import LiveFootLock
 from motionloom.core.body.contacts import detect_contacts, foot_points
+from motionloom.core.body.finish.contact_lock import LiveFootLock
 from motionloom.core.body.root_trajectory import move_root, root_trajectory
 from motionloom.core.body.travel import travel_of
 from motionloom.core.body.two_bone_ik import (

@@ -8,7 +8,7 @@ from bpy import props
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....core.body.body_map import PARTS
-from ....core.body.retarget import RetargetSettings
+from ....core.body.retarget.retargeting import RetargetSettings
 from ....core.formats import read_body_map, with_body_map, write_body_map
 from ....core.jobs import Job, part
 from ...bridge.actions import shown_action

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ....core.body.terrain import adapt_to_ground
+from ....core.body.ground.terrain import adapt_to_ground
 from ....core.graph import GenerateSettings
 from ....core.graph.drive import Command, Driver, replay_commands
 from ....core.jobs import Job, part

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array, length, unit
-from ...body.terrain import Ground, adapt_to_ground
+from ...body.ground.terrain import Ground, adapt_to_ground
 from ...errors import MotionLoomError
 from ...jobs import Job, part
 from ...motion.clip import Clip

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
+from ...body.ground.terrain import Ground, adapt_to_ground
 from ...body.root_trajectory import root_trajectory
-from ...body.terrain import Ground, adapt_to_ground
 from ...body.travel import measure_travel
 from ...errors import MotionLoomError
 from ...jobs import Job, part

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Array, length, runs, smoothstep
 from ...body.body_map import Limb, body_map
-from ...body.contact_lock import place_feet
 from ...body.contacts import foot_contacts
+from ...body.finish.contact_lock import place_feet
 from ...body.two_bone_ik import solve_two_bone_ik
 from ...errors import MotionLoomError, suggest, warn
 from ...motion.clip import Clip

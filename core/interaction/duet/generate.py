@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array, smoothstep
 from ...body.contacts import floor_height
-from ...body.finish import finishing
+from ...body.finish.finishing import finishing
 from ...body.root_trajectory import move_root
 from ...jobs import Job, Progress, part, run
 from ...motion import quaternions as quat

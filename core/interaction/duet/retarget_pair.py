@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import length
-from ...body.retarget import retargeting
+from ...body.retarget.retargeting import retargeting
 from ...body.root_trajectory import hip_centres, move_root
 from ...jobs import Job, part
 from ...motion.clip import Clip

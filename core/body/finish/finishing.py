@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from ..arrays import Array
-from ..jobs import Job
-from ..motion import quaternions as quat
-from ..motion.clip import Clip
-from .acceleration import limit_acceleration
+from ...arrays import Array
+from ...jobs import Job
+from ...motion import quaternions as quat
+from ...motion.clip import Clip
+from ..acceleration import limit_acceleration
 from .contact_lock import lock_feet
 
 HEADROOM = 0.9  # Locking the feet adds a little acceleration after it was limited.

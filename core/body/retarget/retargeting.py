@@ -8,25 +8,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, dot, length, unit
-from ..errors import warn
-from ..jobs import Job, Progress, part, run
-from ..motion import quaternions as quat
-from ..motion.clip import Clip
-from ..motion.filters import smooth
-from ..motion.kinematics import with_world_pose, world_pose
-from ..motion.root_motion import transform_between
-from ..motion.skeleton import Skeleton
-from ..settings import Settings, option
-from .acceleration import acceleration_ceiling
-from .body_map import Limb, body_map
-from .bone_names import finger_of, matching, parse_names
-from .contacts import detect_contacts, foot_points
-from .finish import finishing
-from .glitches import calibration_frames, dejitter, despike
-from .root_trajectory import hip_centres, move_root, root_trajectory
-from .t_pose import Humanoid, TPose, humanoid, posed_as, rest_clip, t_pose_of
-from .travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
+from ...arrays import Array, dot, length, unit
+from ...errors import warn
+from ...jobs import Job, Progress, part, run
+from ...motion import quaternions as quat
+from ...motion.clip import Clip
+from ...motion.filters import smooth
+from ...motion.kinematics import with_world_pose, world_pose
+from ...motion.root_motion import transform_between
+from ...motion.skeleton import Skeleton
+from ...settings import Settings, option
+from ..acceleration import acceleration_ceiling
+from ..body_map import Limb, body_map
+from ..bone_names import finger_of, matching, parse_names
+from ..contacts import detect_contacts, foot_points
+from ..finish.finishing import finishing
+from ..glitches import calibration_frames, dejitter, despike
+from ..root_trajectory import hip_centres, move_root, root_trajectory
+from ..t_pose import Humanoid, TPose, humanoid, posed_as, rest_clip, t_pose_of
+from ..travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
 
 TWIST_BONE_PLACE = 0.2  # Share of the forearm beyond which a joint is a twist bone.
 TOE_SMOOTHING = 0.02  # Seconds.

@@ -6,17 +6,17 @@ two-bone IK. `lock_feet` finds that offset for a whole clip; `LiveFootLock` is t
 
 import numpy as np
 
-from ..arrays import Array, length, smoothstep
-from ..motion import quaternions as quat
-from ..motion.clip import Clip
-from ..motion.filters import envelope, smooth
-from ..motion.kinematics import world_pose
-from ..motion.root_motion import wrap_angle
-from ..motion.springs import Spring
-from .body_map import body_map, limb_length
-from .contacts import JITTER_SECONDS, detect_contacts, floor_levels, foot_points
-from .root_trajectory import move_root
-from .two_bone_ik import solve_two_bone_ik
+from ...arrays import Array, length, smoothstep
+from ...motion import quaternions as quat
+from ...motion.clip import Clip
+from ...motion.filters import envelope, smooth
+from ...motion.kinematics import world_pose
+from ...motion.root_motion import wrap_angle
+from ...motion.springs import Spring
+from ..body_map import body_map, limb_length
+from ..contacts import JITTER_SECONDS, detect_contacts, floor_levels, foot_points
+from ..root_trajectory import move_root
+from ..two_bone_ik import solve_two_bone_ik
 
 RELEASE_SECONDS = 0.25  # Over which an offset fades once the foot is free.
 CREEP_SECONDS = 30.0  # A planted foot gives way to a steady pull only over about this long.

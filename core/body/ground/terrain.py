@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, length
-from ..motion import quaternions as quat
-from ..motion.clip import Clip
-from ..motion.filters import smooth
-from ..motion.kinematics import world_pose
-from .body_map import body_map
-from .contact_lock import place_feet
-from .contacts import SOLE_THICKNESS, detect_contacts, stands_on_zero
-from .root_trajectory import hip_centres, move_root
+from ...arrays import Array, length
+from ...motion import quaternions as quat
+from ...motion.clip import Clip
+from ...motion.filters import smooth
+from ...motion.kinematics import world_pose
+from ..body_map import body_map
+from ..contacts import SOLE_THICKNESS, detect_contacts, stands_on_zero
+from ..finish.contact_lock import place_feet
+from ..root_trajectory import hip_centres, move_root
 
 Ground = Callable[[Array], Array]
 """The heights at (n, 2) points. The points come in the order in which they are walked over."""

@@ -1,0 +1,3 @@
+"""Motion on slopes, stairs and uneven ground."""
+
+__all__: list[str] = []

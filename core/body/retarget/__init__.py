@@ -1,0 +1,3 @@
+"""Motion from one body onto another."""
+
+__all__: list[str] = []
