@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.body.body_map import missing_parts
-from ..core.body.retarget.retargeting import RetargetSettings, retarget, with_root_motion
+from ..core.body.retarget.retargeting import RetargetSettings, retarget
+from ..core.body.retarget.root_bone import with_root_motion
 from ..core.errors import MotionLoomError
 from ..core.formats import ReadSettings, read_body_map, with_body_map, write_body_map
 from ..core.motion.clip import Clip

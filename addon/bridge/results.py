@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.body.resampling import resample
-from ...core.body.retarget.retargeting import travel_moves, with_root_motion
+from ...core.body.retarget.root_bone import travel_moves, with_root_motion
 from ...core.body.root_trajectory import move_root
 from ...core.jobs import Job
 from ...core.motion.clip import Clip

@@ -5,7 +5,7 @@ import pytest
 from helpers import limb_error, mocap, real_takes, retarget_misses, samples, slide, swaying_tail
 from motionloom.core import MotionLoomError, MotionLoomWarning
 from motionloom.core.body.body_map import named_parts
-from motionloom.core.body.retarget.retargeting import with_root_motion
+from motionloom.core.body.retarget.root_bone import with_root_motion
 from motionloom.core.body.root_trajectory import hip_centres
 from motionloom.core.body.travel import in_place
 from motionloom.core.formats import read_body_map, read_bvh, with_body_map, write_body_map
