@@ -3,33 +3,22 @@
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
-from itertools import combinations, pairwise
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Array, frozen, length
 from ..errors import MotionLoomError, suggest
 from ..motion.skeleton import Skeleton
+from .body_plan import Limb as Limb
+from .body_plan import Pair as Pair
+from .body_plan import limb_length as limb_length
+from .body_plan import longest_chain, named_limb, stands_on_four, twin_branches, unnamed_pairs
 from .bone_names import BoneName, matching, parse_names
 
 _LEG, _ARM = ("thigh", "shin", "foot"), ("upper_arm", "forearm", "hand")
 _SIDES = ("left", "right")
 PARTS = ("hips", "head", *(f"{side}_{part}" for part in (*_LEG, "toe", *_ARM) for side in _SIDES))
-TWIN_MISMATCH = 0.08  # Share of their length by which a branch and its twin may differ.
-SHORTEST_LIMB = 0.4  # Of the longest twin branch.
-
-
-class Limb(NamedTuple):
-    """Thigh, knee and ankle, or shoulder, elbow and wrist."""
-
-    upper: int
-    middle: int
-    end: int
-
-
-Pair = tuple[Limb, Limb]
-"""Left, then right."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,19 +38,21 @@ class BodyMap:
     """Leg length in metres, or its like for a creature. Every tolerance is a share of it."""
     major: Array
     """The joints that make up the figure: no fingers, face or dummy root."""
+    four_legged: bool = False
+    """If so, `legs` are the hind legs and `arms` the fore legs."""
 
 
 @lru_cache(maxsize=32)
 def body_map(skeleton: Skeleton) -> BodyMap:
     """Inferred from the bones' names and, where they say nothing, from the tree's shape."""
     names = parse_names(skeleton.names)
-    branches = _twin_branches(skeleton)
+    branches = twin_branches(skeleton)
     given = _given_parts(skeleton)
-    limbs = [_named_limb(skeleton, names, side, parts) for parts in (_LEG, _ARM) for side in _SIDES]
+    limbs = [named_limb(skeleton, side, parts) for parts in (_LEG, _ARM) for side in _SIDES]
     if not any(limbs):
         limbs = [
             limb
-            for pair in _unnamed_pairs(skeleton, names, branches)
+            for pair in unnamed_pairs(skeleton, names, branches)
             for limb in pair or (None, None)
         ]
     legs = _corrected(skeleton, limbs[:2], given, _LEG)
@@ -86,11 +77,8 @@ def body_map(skeleton: Skeleton) -> BodyMap:
     if any(pair and twins[pair[0].end] != pair[1].end for pair in (legs, arms)):
         twins = _twins(skeleton, (), branches)  # The names mislead; go by the shape.
     major = _major(skeleton, legs, arms, toes, head)
-    return BodyMap(hips, spine, head, legs, arms, toes, twins, size, major)
-
-
-def limb_length(skeleton: Skeleton, limb: Limb) -> float:
-    return float(length(np.diff(skeleton.rest[list(limb)], axis=0)).sum())
+    four_legged = legs is not None and arms is not None and stands_on_four(skeleton, legs, arms)
+    return BodyMap(hips, spine, head, legs, arms, toes, twins, size, major, four_legged)
 
 
 def named_parts(skeleton: Skeleton) -> dict[str, str]:
@@ -100,11 +88,7 @@ def named_parts(skeleton: Skeleton) -> dict[str, str]:
     for index, side in enumerate(_SIDES):
         joints[f"{side}_toe"] = body.toes[index]
         for pair, parts in ((body.legs, _LEG), (body.arms, _ARM)):
-            limb = (
-                pair[index]
-                if pair
-                else _named_limb(skeleton, parse_names(skeleton.names), side, parts)
-            )
+            limb = pair[index] if pair else named_limb(skeleton, side, parts)
             joints |= {
                 f"{side}_{part}": joint for part, joint in zip(parts, limb or (), strict=False)
             }
@@ -174,88 +158,8 @@ def _corrected(
     return limbs[0], limbs[1]
 
 
-def _named_limb(
-    skeleton: Skeleton, names: tuple[BoneName, ...], side: str, parts: tuple[str, ...]
-) -> Limb | None:
-    sided = [joint for joint, name in enumerate(names) if name.side == side]
-    given = _given_parts(skeleton).get(f"{side}_{parts[2]}")
-    for end in ([] if given is None else [given]) + matching(names, parts[2], sided):
-        chain = [joint for joint in skeleton.lineage(end)[:0:-1] if names[joint].side == side]
-        if len(chain) < 2:
-            continue
-        upper = (matching(names, parts[0], chain[:-1]) or chain[-2:])[0]
-        lower = chain[chain.index(upper) + 1 :]
-        middle = (matching(names, parts[1], lower) or lower[-1:])[0]
-        if length(np.diff(skeleton.rest[[upper, middle, end]], axis=0)).min() > 1e-9:
-            return Limb(upper, middle, end)
-    return None
-
-
-def _longest_chain(skeleton: Skeleton, joint: int) -> list[int]:
-    chain, spans = [joint], skeleton.reach + length(skeleton.offsets)
-    while children := skeleton.children[chain[-1]]:
-        chain.append(max(children, key=lambda child: spans[child]))
-    return chain
-
-
-def _twin_branches(skeleton: Skeleton) -> list[tuple[int, int]]:
-    """Siblings whose subtrees have one shape and nearly one size, longest first."""
-    shapes = [0] * len(skeleton)
-    for joint in reversed(range(len(skeleton))):
-        shapes[joint] = hash(tuple(shapes[child] for child in skeleton.children[joint]))
-    spans = skeleton.reach + length(skeleton.offsets)
-    pairs = []
-    for children in skeleton.children:
-        alike = [
-            (abs(spans[a] - spans[b]), a, b)
-            for a, b in combinations(children[:16], 2)
-            if shapes[a] == shapes[b] and abs(spans[a] - spans[b]) < TWIN_MISMATCH * spans[a]
-        ]
-        taken: set[int] = set()
-        for _, a, b in sorted(alike):
-            if not {a, b} & taken:
-                taken |= {a, b}
-                pairs.append((a, b))
-    return sorted(pairs, key=lambda pair: -spans[pair[0]])
-
-
-def _unnamed_pairs(
-    skeleton: Skeleton, names: tuple[BoneName, ...], branches: list[tuple[int, int]]
-) -> tuple[Pair | None, Pair | None]:
-    """Legs and arms of a figure with just two pairs of long limbs; the legs fork off first."""
-    chains = [[_longest_chain(skeleton, joint) for joint in pair] for pair in branches]
-    chains = [
-        pair
-        for pair in chains
-        if len(pair[0]) == len(pair[1]) >= 3
-        and skeleton.reach[pair[0][0]] > SHORTEST_LIMB * skeleton.reach[branches[0][0]]
-    ]
-    if len(chains) != 2:
-        return None, None
-    chains.sort(key=lambda pair: len(skeleton.lineage(pair[0][0])))
-    pairs = []
-    for a, b in chains:
-        bones = length(skeleton.offsets[a[1:]])
-        first = int(np.minimum(bones[:-1], bones[1:]).argmax())
-        if bones[first : first + 2].min() < 1e-9:
-            return None, None
-        pairs.append((Limb(*a[first : first + 3]), Limb(*b[first : first + 3])))
-    rest, (leg, other) = skeleton.rest, pairs[0]
-    foot = chains[0][0][-1]
-    forward = rest[foot] + skeleton.tips[foot] - rest[leg.end]
-    across = rest[leg.upper] - rest[other.upper]
-    left = across if np.cross(rest[leg.upper] - rest[leg.end], forward) @ across >= 0 else -across
-
-    def left_first(pair: Pair) -> Pair:
-        side = names[pair[0].upper].side
-        is_left = side == "left" if side else (rest[pair[0].end] - rest[pair[1].end]) @ left > 0
-        return pair if is_left else (pair[1], pair[0])
-
-    return left_first(pairs[0]), left_first(pairs[1])
-
-
 def _toe(skeleton: Skeleton, names: tuple[BoneName, ...], leg: Limb) -> int | None:
-    below = _longest_chain(skeleton, leg.end)[1:]
+    below = longest_chain(skeleton, leg.end)[1:]
     candidates = matching(names, "toe", [*skeleton.children[leg.end], *below]) or below
     apart = (j for j in candidates if length(skeleton.rest[j] - skeleton.rest[leg.end]) > 1e-6)
     return next(apart, None)
@@ -271,7 +175,7 @@ def _head(skeleton: Skeleton, names: tuple[BoneName, ...], arms: Pair | None) ->
     taken = {joint for arm in arms for joint in skeleton.lineage(arm.upper)}
     necks = [child for child in skeleton.children[chest] if child not in taken]
     chain = (
-        _longest_chain(skeleton, max(necks, key=lambda j: skeleton.reach[j]))[:3] if necks else []
+        longest_chain(skeleton, max(necks, key=lambda j: skeleton.reach[j]))[:3] if necks else []
     )
     return next(
         (joint for joint in chain[1:] if len(skeleton.children[joint]) != 1),
