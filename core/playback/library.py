@@ -13,6 +13,7 @@ from ..body.acceleration import acceleration_ceiling
 from ..body.body_map import body_map
 from ..body.contacts import detect_contacts
 from ..body.glitches import calibration_frames, clean_stretches, dejitter, despike
+from ..body.ground.level import level_stretches
 from ..body.mirror import mirror
 from ..body.resampling import resample
 from ..body.retarget.retargeting import retargeting
@@ -30,6 +31,7 @@ SHORTEST_SECONDS = 0.6  # Less holds no stretch between two cuts.
 LONGEST_CYCLE = 20.0  # Seconds. A longer one has cuts enough without being repeated.
 TRAVELLING = 0.3  # Leg lengths a second from which a label can pause,
 PAUSE_SHARE = 0.3  # and the share of its usual speed below which it does.
+OFF_LEVEL = "that leave the floor's level"  # Ends a take's note.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,6 +146,11 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
         yield 0.5 * (index + 1) / len(labelled)
     if not parts:
         longest = max(takes, key=lambda take: take.seconds)
+        if any(note.endswith(OFF_LEVEL) for note in longest.notes):
+            raise MotionLoomError(
+                f"{longest.name}: it climbs or descends throughout, so nothing of it can be used "
+                "on level ground. Use takes on a level floor, and pick a Ground for stairs."
+            )
         raise MotionLoomError(
             f"{longest.name}: too short to cut: it holds under {SHORTEST_SECONDS} s of clean "
             "motion. Use takes that hold at least one whole cycle, a second or more."
@@ -200,9 +207,12 @@ def _clean_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, t
     clean = clean_stretches(clip)
     if lost := len(clip) - lead - sum(stop - start for start, stop in clean):
         notes.append(f"cut out {lost} frames of glitches")
+    level = level_stretches(clip, clean)
+    if climbed := sum(stop - start for start, stop in clean) - sum(b - a for a, b in level):
+        notes.append(f"left out {climbed} frames {OFF_LEVEL}")
     parts = [
         (start, dejitter(despike(clip[start:stop])))
-        for start, stop in clean
+        for start, stop in level
         if stop - start >= max(SHORTEST_SECONDS * clip.fps, 4)
     ]
     if body_map(clip.skeleton).legs and parts and all(is_in_place(part) for _, part in parts):
