@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array, length, smoothstep
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.filters import average, rate, running_median, smooth
-from ..motion.kinematics import world_pose
+from ..motion.filters import average, envelope, rate, running_median, smooth
+from ..motion.kinematics import world_pose, world_positions
 from ..motion.root_motion import wrap_angle
 from .body_map import body_map
 from .root_trajectory import hip_centres
@@ -28,6 +28,10 @@ DRIFT_MEDIAN_SECONDS = 0.4  # To each side.
 LOW_PERCENTILE = 3  # Of a foot point's heights: how low it comes.
 FLOOR_PERCENTILE = 10  # Of the heights of the lowest foot point.
 FLAT_PERCENTILE = 35  # Of a planted point's heights; above it the foot is rolling.
+# A leg stands, not at all or fully, by the height of its hip over its ankle, and of its knee:
+STANDING_HIP, STANDING_KNEE = (0.25, 0.45), (0.05, 0.2)
+STANDING_SMOOTHING = 0.05  # Seconds.
+FEWEST_STANDING = 0.03  # Share of the frames from which those that stand show the floor.
 
 
 class FootContacts(NamedTuple):
@@ -54,6 +58,25 @@ def foot_points(clip: Clip) -> Array:
     return (positions + quat.rotate(rotations, np.array(offsets))).reshape(len(clip), 2, 3, 3)
 
 
+def standing_legs(clip: Clip) -> Array:
+    """(frames, 2): how far each leg is one that stands or steps, not one that kneels or lies."""
+    body = body_map(clip.skeleton)
+    assert body.legs is not None
+    joints = [joint for leg in body.legs for joint in leg]
+    heights = world_positions(clip, joints)[..., 2].reshape(len(clip), 2, 3) / body.size
+    lower_ankle = heights[..., 2].min(axis=1, keepdims=True)
+    standing = smoothstep(heights[..., 0] - lower_ankle, *STANDING_HIP)
+    standing *= smoothstep(heights[..., 1] - lower_ankle, *STANDING_KNEE)
+    return 1 - envelope(1 - standing, STANDING_SMOOTHING * clip.fps).clip(0, 1)
+
+
+def planted_speed_limit(clip: Clip, drift: Array | float = 0.0) -> Array:
+    """(frames,): the speed up to which a low point is fully planted."""
+    velocity = rate(hip_centres(clip)[:, :2], clip.fps) - drift
+    travel = length(smooth(velocity, TRAVEL_SMOOTHING * clip.fps))
+    return PLANTED_SPEED * body_map(clip.skeleton).size + SPEED_PER_TRAVEL * travel
+
+
 def detect_contacts(clip: Clip) -> FootContacts:
     """Contacts with a level floor, found from the height and speed of the feet."""
     body = body_map(clip.skeleton)
@@ -61,7 +84,8 @@ def detect_contacts(clip: Clip) -> FootContacts:
         return FootContacts(np.zeros((len(clip), 2, 3)), np.zeros((2, 3)), np.zeros((len(clip), 2)))
     points = smooth(foot_points(clip), JITTER_SECONDS * clip.fps)
     velocity, heights = rate(points, clip.fps), points[..., 2]
-    low = _lowness(heights - np.percentile(heights, LOW_PERCENTILE, axis=0), body.size)
+    stands = _level_frames(clip)
+    low = _lowness(heights - np.percentile(heights[stands], LOW_PERCENTILE, axis=0), body.size)
     # A foot that stays lifted through the whole clip has no low of its own to go by.
     soles = heights.min(axis=2)
     low *= (soles < np.percentile(soles.min(axis=1), 50) + LIFTED_FOOT * body.size)[..., None]
@@ -70,12 +94,29 @@ def detect_contacts(clip: Clip) -> FootContacts:
     slip = velocity.copy()
     slip[..., :2] -= drift[:, None, None]
     speed = np.minimum(length(velocity), length(slip))
-    travel = length(
-        smooth(rate(hip_centres(clip)[:, :2], clip.fps) - drift, TRAVEL_SMOOTHING * clip.fps)
-    )
-    limit = (PLANTED_SPEED * body.size + SPEED_PER_TRAVEL * travel)[:, None, None]
+    limit = planted_speed_limit(clip, drift)[:, None, None]
     contacts = low * smoothstep(speed, 2 * limit, limit)
-    return FootContacts(contacts, floor_levels(heights, contacts), drift)
+    return FootContacts(contacts, floor_levels(heights[stands], contacts[stands]), drift)
+
+
+def standing_levels(clip: Clip, contacts: Array) -> Array:
+    """The `floor_levels` of a clip with these contacts. Lying, an ankle comes lower."""
+    stands = _level_frames(clip)
+    return floor_levels(foot_points(clip)[stands, ..., 2], contacts[stands])
+
+
+def standing_frames(clip: Clip) -> Array | None:
+    """(frames,): whether the body is up on both legs. None if it hardly ever is, or has none."""
+    if body_map(clip.skeleton).legs is None:
+        return None
+    stands = standing_legs(clip).min(axis=1) > 0.5
+    return stands if stands.mean() > FEWEST_STANDING else None
+
+
+def _level_frames(clip: Clip) -> Array | slice:
+    """Those in which the feet show their levels."""
+    stands = standing_frames(clip)
+    return slice(None) if stands is None else stands
 
 
 def foot_contacts(clip: Clip) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.body_map import body_map
-from ..body.contacts import floor_levels, foot_points
+from ..body.limbs import contact_points
 from ..body.pose_coding import PoseCoding
 from ..formats.archive import Archive, pack_coding, unpack_coding
 from ..motion.skeleton import Skeleton
@@ -21,12 +21,14 @@ class CaptureProfile:
     coding: PoseCoding
     limits: LocomotionLimits
     ceilings: Array
-    """For each label, the `abruptness_ceiling` of its takes."""
+    """For each label, the `acceleration_ceiling` of its takes."""
     levels: Array
-    """As in `Footing`."""
+    """As in `FootContacts`."""
     start: Array
     """The place at which the first take starts."""
     takes: tuple[Take, ...]
+    resting: Array | None = None
+    """The takes' `resting_levels`. A model without them goes by each result."""
 
 
 class GenerativeModel:
@@ -50,12 +52,15 @@ class GenerativeModel:
 
 def capture_profile(library: Library, coding: PoseCoding, frames: Array) -> CaptureProfile:
     """For a model that learned from the library's `frames`."""
-    levels = np.zeros((2, 3))
-    if body_map(library.clip.skeleton).legs:
-        levels = floor_levels(foot_points(library.clip)[..., 2], library.contacts)
     limits = locomotion_limits(library, frames)
     return CaptureProfile(
-        coding, limits, np.array(library.ceilings), levels, library.trajectory[0], library.takes
+        coding,
+        limits,
+        np.array(library.ceilings),
+        library.foot_levels,
+        library.trajectory[0],
+        library.takes,
+        library.resting,
     )
 
 
@@ -87,6 +92,9 @@ def pack_profile(profile: CaptureProfile) -> Archive:
     }
     statistics = {"ceilings": profile.ceilings, "levels": profile.levels, "start": profile.start}
     statistics |= {"speeds": limits.speeds, "turn_rates": limits.turning}
+    if profile.resting is not None:
+        header["resting_points"] = contact_points(profile.coding.mean.skeleton).names
+        statistics["resting"] = profile.resting
     return Archive(header, {**arrays, **statistics})
 
 
@@ -110,4 +118,12 @@ def unpack_profile(archive: Archive) -> CaptureProfile:
         arrays["levels"].reshape(2, 3),
         arrays["start"].reshape(3),
         tuple(Take(**take | {"notes": tuple(take["notes"])}) for take in header["takes"]),
+        _stored_resting(archive, coding.mean.skeleton),
     )
+
+
+def _stored_resting(archive: Archive, skeleton: Skeleton) -> Array | None:
+    names = contact_points(skeleton).names
+    if tuple(archive.header.get("resting_points", ())) != names:
+        return None
+    return archive.arrays["resting"].reshape(len(names))

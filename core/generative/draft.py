@@ -76,4 +76,4 @@ def decoding(profile: CaptureProfile, draft: Draft, raw: bool) -> Job[Clip]:
     # A mix or a change of gait may be as lively as the livelier of the two.
     ceilings = dilate((present * profile.ceilings).max(axis=1), round(BLEND_SECONDS * limits.fps))
     contacts = smooth(contacts_of(draft.codes), CONTACT_SMOOTHING_SECONDS * limits.fps).clip(0, 1)
-    return (yield from finishing(clip, ceilings, contacts, profile.levels))
+    return (yield from finishing(clip, ceilings, contacts, profile.levels, resting=profile.resting))

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..body.body_map import body_map
-from ..body.finish.contact_lock import lock_feet
+from ..body.finish.finishing import lock_contacts
 from ..body.glitches import calibration_frames
+from ..body.limbs import has_limbs
 from ..body.mirror import mirror
 from ..body.resampling import resample
 from ..body.root_trajectory import move_root
@@ -27,7 +27,9 @@ class EditSettings(Settings):
     travel: bool = option(
         False, "Restore Travel", "Move a clip made in place at the speed that its feet suggest"
     )
-    lock_feet: bool = option(False, "Lock Feet", "Stop planted feet from sliding")
+    lock_feet: bool = option(
+        False, "Lock Feet", "Stop planted feet, hands and knees from sliding or sinking"
+    )
     mirror: bool = option(False, "Mirror", "Swap left and right")
     fps: float = option(
         0.0,
@@ -42,7 +44,7 @@ def edit_clip(clip: Clip, settings: EditSettings) -> Clip:
     """Apply the chosen tools. With none chosen, every frame comes back as it is."""
     if settings.in_place and settings.travel:
         raise MotionLoomError("In Place and Restore Travel undo each other. Choose one.")
-    if (settings.travel or settings.lock_feet) and body_map(clip.skeleton).legs is None:
+    if (settings.travel or settings.lock_feet) and not has_limbs(clip.skeleton):
         raise MotionLoomError(
             f"{clip.name}: its skeleton has no pair of legs to go by. "
             "Name the bones thigh, shin and foot, each with its side."
@@ -71,7 +73,7 @@ def _edit_motion(clip: Clip, settings: EditSettings) -> Clip:
     if restored_travel is not None:
         clip = move_root(clip, restored_travel)
     if settings.lock_feet or (settings.travel and was_in_place):
-        clip = lock_feet(clip)
+        clip = lock_contacts(clip)
     if settings.loop:
         clip = make_loop(clip)
     if restored_travel is not None and not settings.travel:

@@ -11,13 +11,21 @@ from .. import jobs
 from ..arrays import Array
 from ..body.acceleration import acceleration_ceiling
 from ..body.body_map import body_map
-from ..body.contacts import detect_contacts
+from ..body.contacts import FootContacts, detect_contacts, standing_levels
 from ..body.glitches import calibration_frames, clean_stretches, dejitter, despike
 from ..body.ground.level import level_stretches
 from ..body.mirror import mirror
 from ..body.resampling import resample
 from ..body.retarget.retargeting import retargeting
 from ..body.root_trajectory import move_root, root_joints, root_trajectory
+from ..body.supports import (
+    Supports,
+    detect_supports,
+    ever_stands,
+    floor_of,
+    resting_levels,
+    stands_on_feet,
+)
 from ..body.travel import Travel, is_in_place, measure_travel, travel_from_feet
 from ..errors import MotionLoomError
 from ..jobs import Job
@@ -79,6 +87,30 @@ class Library:
     @cached_property
     def frame_labels(self) -> Array:
         return self.label_of(np.arange(len(self.clip)))
+
+    @cached_property
+    def resting(self) -> Array:
+        """The `resting_levels` of the takes."""
+        return resting_levels(self.clip)
+
+    @cached_property
+    def supports(self) -> Supports | None:
+        """None if the takes stand on their two feet throughout."""
+        if stands_on_feet(self.clip, self.resting):
+            return None
+        parts = [detect_supports(self.clip[s.start : s.stop], self.resting) for s in self.stretches]
+        return Supports(
+            np.concatenate([part.planted for part in parts]),
+            np.concatenate([part.clearance for part in parts]),
+            self.resting,
+        )
+
+    @cached_property
+    def foot_levels(self) -> Array:
+        """(2, 3), as in `FootContacts`."""
+        if body_map(self.clip.skeleton).legs is None:
+            return np.zeros((2, 3))
+        return standing_levels(self.clip, self.contacts)
 
     @cached_property
     def travel(self) -> Travel:
@@ -161,7 +193,7 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
         contacts.append(detect_contacts(part))
         trajectories.append(root_trajectory(part))
         yield 0.5 + 0.4 * len(trajectories) / len(parts)
-    floors = np.array([feet.levels.mean() for feet in contacts])
+    floors = _floors(parts, contacts)
     lifts = np.repeat(np.median(floors) - floors, [len(part) for part in parts])
     clip, joints = with_still_dummies(concatenate(parts))
     by_label = [
@@ -178,6 +210,18 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
         tuple(takes),
         tuple(stretches),
     )
+
+
+def _floors(parts: Sequence[Clip], contacts: Sequence[FootContacts]) -> Array:
+    """For each part, its floor's height and a constant. Flat feet show it best."""
+    floors = np.array([feet.levels.mean() for feet in contacts])
+    stands = np.array([ever_stands(part) for part in parts])
+    if stands.all() or body_map(parts[0].skeleton).legs is None:
+        return floors
+    # A knee or an elbow lies at no fixed height over the floor, so takes on zero stay as they are.
+    grounds = np.array([floor_of(part) for part in parts])
+    above = np.median((floors - grounds)[stands]) if stands.any() else 0.0
+    return np.where(stands, floors, grounds + above)
 
 
 def on_skeleton_of(first: Clip, clip: Clip) -> Job[tuple[Clip, tuple[str, ...]]]:

@@ -10,6 +10,7 @@ from ..body.contacts import detect_contacts, standing_places
 from ..body.finish.finishing import finishing
 from ..body.glitches import clean_stretches, despike
 from ..body.root_trajectory import move_root, root_joints, root_trajectory
+from ..body.supports import detect_supports
 from ..errors import MotionLoomError, warn
 from ..jobs import run
 from ..motion import quaternions as quat
@@ -57,8 +58,9 @@ def make_loop(clip: Clip) -> Clip:
     if abs(turn) < STRAIGHTENED:
         places = steer_trajectory(places, -turn * np.arange(len(places)) / period)
     tripled = stitch(clip, trajectory, pieces, places, joints)
+    supports = detect_supports(clip).at(pieces.frames)
     finished = run(
-        finishing(tripled, acceleration_ceiling([clip]), contacts[pieces.frames], levels)
+        finishing(tripled, acceleration_ceiling([clip]), contacts[pieces.frames], levels, supports)
     )
     middle = finished[period : 2 * period + 1]
     closed = _closed(middle, transform_between(places[period], places[2 * period]), joints)

@@ -33,9 +33,11 @@ def replaying(library: Library, performance: Replay, raw: bool) -> Job[Clip]:
     )
     frames = pieces.frames
     contacts = smooth(library.contacts[frames], CONTACT_SMOOTHING * clip.fps)
+    supports = library.supports and library.supports.at(frames)
     if length:
         times = np.linspace(0, len(frames) - 1, length)
         clip, contacts = sample(clip, times), interpolate(contacts, times)
+        supports = supports and supports.at(times)
         frames = frames[times.round().astype(int)]
     yield 0.3
     if raw:
@@ -43,4 +45,6 @@ def replaying(library: Library, performance: Replay, raw: bool) -> Job[Clip]:
     # A change of gait may be as lively as the livelier of the two.
     ceilings = np.array(library.ceilings)[library.label_of(frames)]
     ceilings = dilate(ceilings, round(BLEND_SECONDS * clip.fps))
-    return (yield from part(finishing(clip, ceilings, np.clip(contacts, 0, 1)), 0.3, 1.0))
+    levels = library.foot_levels if supports else None
+    job = finishing(clip, ceilings, np.clip(contacts, 0, 1), levels, supports, library.resting)
+    return (yield from part(job, 0.3, 1.0))

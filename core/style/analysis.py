@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import Array
 from ..body.body_map import Limb
 from ..body.contacts import detect_contacts, foot_points
-from ..body.root_trajectory import root_joints, root_trajectory
+from ..body.root_trajectory import move_root, root_joints, root_trajectory
+from ..body.supports import Supports, detect_supports
 from ..body.t_pose import t_pose_of
 from ..body.travel import STRIDE_SMOOTHING, is_in_place, travel_from_feet
 from ..body.two_bone_ik import hinge_axis
@@ -58,6 +59,12 @@ class ClipAnalysis:
         swings = [swings_of(ankles[:, foot], planted[:, foot], clip.fps, size) for foot in range(2)]
         self.gait = find_gait(ankles, swings, clip.fps, size)
         self.footsteps = [Footsteps(ankles[:, foot], swings[foot], clip.fps) for foot in range(2)]
+
+    @cached_property
+    def supports(self) -> Supports:
+        """On a floor that stands still, even if the clip is made in place."""
+        move = np.c_[self.treadmill, np.zeros(len(self.clip))]
+        return detect_supports(move_root(self.clip, move, joints=self.root_joints))
 
     def bones(self, limb: Limb) -> tuple[Array, Array]:
         upper, middle, end = (self.positions[joint] for joint in limb)

@@ -151,7 +151,9 @@ class Styler:
         ceiling = acceleration_ceiling([analysis.clip]) * effect.liveliness * tempo**2
         travelling = move_root(clip, treadmill, joints=analysis.root_joints)
         at_tempo, feet = replace(travelling, fps=clip.fps * tempo), analysis.foot_contacts
-        at_tempo = yield from finishing(at_tempo, ceiling, feet.contacts, feet.levels)
+        at_tempo = yield from finishing(
+            at_tempo, ceiling, feet.contacts, feet.levels, analysis.supports
+        )
         return move_root(replace(at_tempo, fps=clip.fps), -treadmill, joints=analysis.root_joints)
 
     def result(self, effect: Effect, finish: bool) -> Job[Clip]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, runs, smoothstep
-from ..body.contacts import floor_levels, foot_points
 from ..body.finish.finishing import finishing
 from ..errors import MotionLoomError, warn
 from ..formats.cameras import Camera
@@ -131,9 +130,11 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
     clip = replace(prior.posed(rows[:, POSE], rows[:, PLACE]), fps=fps, name=first.name)
     if not settings.raw:
         library = prior.library
-        levels = floor_levels(foot_points(library.clip)[..., 2], library.contacts)
         contacts = prior.contacts(rows[:, POSE], fps)
-        clip = yield from part(finishing(clip, library.ceilings[0], contacts, levels), 0.97, 1.0)
+        finish = finishing(
+            clip, library.ceilings[0], contacts, library.foot_levels, resting=library.resting
+        )
+        clip = yield from part(finish, 0.97, 1.0)
     # The body model can be made to fit a jump with a walk's poses, but not without a fight.
     lasting = running_median(prior_costs, round(PRIOR_COST_SECONDS * prior.fps) + 1)
     confidence = np.minimum(confidence, smoothstep(lasting, BAD_PRIOR_COST, GOOD_PRIOR_COST))

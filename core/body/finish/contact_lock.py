@@ -14,10 +14,11 @@ from ...motion.kinematics import world_pose
 from ...motion.root_motion import wrap_angle
 from ...motion.springs import Spring
 from ..body_map import body_map, limb_length
-from ..contacts import JITTER_SECONDS, detect_contacts, floor_levels, foot_points
+from ..contacts import JITTER_SECONDS, detect_contacts, foot_points, standing_legs, standing_levels
 from ..root_trajectory import move_root
 from ..two_bone_ik import solve_two_bone_ik
 
+FEWEST_FRAMES = 4
 RELEASE_SECONDS = 0.25  # Over which an offset fades once the foot is free.
 CREEP_SECONDS = 30.0  # A planted foot gives way to a steady pull only over about this long.
 STILL_SPEED = 0.03  # Leg lengths a second. Of points that are slower, none is more the pivot.
@@ -42,9 +43,14 @@ def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = 
     of under four frames, comes back as it is.
     """
     body = body_map(clip.skeleton)
-    if body.legs is None or len(clip) < 4:
+    if body.legs is None or len(clip) < FEWEST_FRAMES:
         return clip
     contacts = detect_contacts(clip).contacts if contacts is None else contacts
+    levels = standing_levels(clip, contacts) if levels is None else levels
+    standing = standing_legs(clip)
+    if not standing.any():
+        return clip
+    contacts = contacts * standing[..., None]
     points = foot_points(clip)
     ankles = points[:, :, :1]
     untwist = quat.about_z(_twist_offsets(points, contacts, clip.fps))
@@ -52,12 +58,14 @@ def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = 
 
     steps, planted = np.diff(points[..., :2], axis=0), (contacts[1:] + contacts[:-1]) / 2
     speeds = length(smooth(steps, JITTER_SECONDS * clip.fps)) * clip.fps / body.size
-    slides = _pivot_slide(steps, speeds, planted)
+    slides = pivot_slide(steps, speeds, planted)
     targets = points[:, :, 0].copy()
     for foot in range(2):
-        targets[:, foot, :2] += _cancelling(slides[:, foot], planted[:, foot].max(axis=1), clip.fps)
-    levels = floor_levels(points[..., 2], contacts) if levels is None else levels
+        targets[:, foot, :2] += cancelling_offsets(
+            slides[:, foot], planted[:, foot].max(axis=1), clip.fps
+        )
     targets[:, :, 2] += _lifts(_clearance(points, levels), contacts, clip.fps, body.size)
+    targets += (1 - standing[..., None]) * (ankles[:, :, 0] - targets)
 
     rotations = world_pose(clip, [leg.end for leg in body.legs])[0]
     return place_feet(clip, targets, quat.multiply(untwist, rotations), contacts.max(axis=2))
@@ -75,7 +83,7 @@ class LiveFootLock:
         """(2, 3): the shift of each ankle, from the next frame's `foot_points` and contacts."""
         steps = points - (points if self._points is None else self._points)
         self._points, spring, before = points, self._offsets, self._offsets.value
-        slide = _pivot_slide(steps, length(steps) * self._fps / self._size, contacts)
+        slide = pivot_slide(steps, length(steps) * self._fps / self._size, contacts)
         planted, clearance = contacts.max(axis=1), _clearance(points, self._levels)
         lifts = np.where(clearance < 0, 1, planted) * -clearance
         free = spring.towards(np.outer(lifts, [0, 0, 1])) - before
@@ -108,7 +116,7 @@ def hip_drop(clip: Clip, spans: Array, wanted: Array, planted: Array) -> Array:
     return envelope(drop, HIP_DROP_SMOOTHING * clip.fps)
 
 
-def _pivot_slide(steps: Array, speeds: Array, contacts: Array) -> Array:
+def pivot_slide(steps: Array, speeds: Array, contacts: Array) -> Array:
     """From the (..., points, n) `steps` of a foot, that of its stillest planted point."""
     weights = (contacts**2 / (speeds**2 + STILL_SPEED**2) ** 2 + 1e-12)[..., None]
     return (steps * weights).sum(axis=-2) / weights.sum(axis=-2)
@@ -126,7 +134,9 @@ def _twist_offsets(points: Array, contacts: Array, fps: float) -> Array:
     flat = np.minimum(contacts[..., 0], contacts[..., 1])
     slips = smoothstep(np.abs(smooth(steps, TWIST_SMOOTHING * fps)) * fps, PIVOT_RATE, SLIP_RATE)
     held = (flat[1:] + flat[:-1]) / 2 * slips
-    return np.hstack([_cancelling(steps[:, [foot]], held[:, foot], fps) for foot in range(2)])
+    return np.hstack(
+        [cancelling_offsets(steps[:, [foot]], held[:, foot], fps) for foot in range(2)]
+    )
 
 
 def _lifts(clearance: Array, contacts: Array, fps: float, size: float) -> Array:
@@ -138,7 +148,7 @@ def _lifts(clearance: Array, contacts: Array, fps: float, size: float) -> Array:
     return lift + envelope(sunk, SINKING_SMOOTHING * fps)
 
 
-def _cancelling(steps: Array, held: Array, fps: float) -> Array:
+def cancelling_offsets(steps: Array, held: Array, fps: float) -> Array:
     """The smallest smooth curve whose own steps cancel `steps` as far as they are `held`.
 
     Least squares over the whole clip: its size, its acceleration, and, weighted by `held`, its

@@ -7,21 +7,54 @@ from ...jobs import Job
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ..acceleration import limit_acceleration
-from .contact_lock import lock_feet
+from ..supports import Supports, detect_supports, resting_levels, stands_on_feet
+from .contact_lock import FEWEST_FRAMES, lock_feet
+from .support_lock import lock_supports, needs_more_than_feet
 
 HEADROOM = 0.9  # Locking the feet adds a little acceleration after it was limited.
+LENIENCY = 2.0  # Motion that needs finishing slides; this much faster still counts as planted.
 
 
 def finishing(
-    clip: Clip, ceiling: Array | float, contacts: Array | None = None, levels: Array | None = None
+    clip: Clip,
+    ceiling: Array | float,
+    contacts: Array | None = None,
+    levels: Array | None = None,
+    supports: Supports | None = None,
+    resting: Array | None = None,
 ) -> Job[Clip]:
-    """No moment more abrupt than the capture, feet locked, rotations continuous.
+    """No moment more abrupt than the capture, contacts locked, rotations continuous.
 
-    `ceiling` is `acceleration_ceiling` of the takes, once or for each frame. A tool that knows
-    which captured frame it replays passes that frame's `contacts`; otherwise they are detected.
-    A result of only a few steps needs the floor `levels` of its source too.
+    `ceiling` is `acceleration_ceiling` of the takes, once or for each frame. The rest is as for
+    `lock_contacts`.
     """
     limited = limit_acceleration(clip, HEADROOM * ceiling)
     yield 0.5
-    locked = lock_feet(limited, contacts, levels)
+    locked = lock_contacts(limited, contacts, levels, supports, resting)
     return replace(locked, rotations=quat.continuous(locked.rotations))
+
+
+def lock_contacts(
+    clip: Clip,
+    contacts: Array | None = None,
+    levels: Array | None = None,
+    supports: Supports | None = None,
+    resting: Array | None = None,
+) -> Clip:
+    """Standing feet are locked first, then all else that bears weight or is under the floor.
+
+    A tool that knows which captured frame it replays passes that frame's foot `contacts` and
+    `supports`; otherwise they are detected. A result does not show where the floor should be, so
+    it passes its source's foot `levels` too, and without `supports` its `resting_levels`.
+    """
+    if len(clip) < FEWEST_FRAMES:
+        return clip
+    locked = lock_feet(clip, contacts, levels)
+    if supports is not None:
+        resting = supports.levels
+    elif resting is None:
+        resting = resting_levels(clip)
+    is_asked = supports is not None and needs_more_than_feet(clip.skeleton, supports)
+    if not is_asked and stands_on_feet(locked, resting):
+        return locked
+    return lock_supports(locked, supports or detect_supports(clip, resting, LENIENCY))
