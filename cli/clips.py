@@ -6,7 +6,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..core.body.body_map import named_parts
+from ..core.body.body_map import named_parts, part_in_words, plan_of
+from ..core.body.body_plan import FOUR_LEGS, TWO_LEGS
 from ..core.body.glitches import calibration_frames
 from ..core.formats import ReadSettings
 from ..core.formats.archive import read_archive
@@ -21,6 +22,8 @@ from ..core.settings import settings_from
 from .console import progress, say
 from .files import add_clip_output, read_clip, read_clips, write_clip
 from .flags import UsageError, add_command, add_output, add_settings
+
+_PLAN_WORDS = {TWO_LEGS: "two-legged", FOUR_LEGS: "four-legged"}
 
 
 def add_commands(commands: Any) -> None:
@@ -51,11 +54,16 @@ def info(given: Namespace) -> None:
         facts, lines = describe_model(given.file)
     else:
         facts = _describe_clip(read_clip(given.file, settings_from(ReadSettings, given)))
-        parts = ", ".join(f"{part} = {name}" for part, name in facts["body"].items())
+        plan = facts["body_plan"]
+        parts = ", ".join(
+            f"{part_in_words(part, plan) if plan == FOUR_LEGS else part} = {name}"
+            for part, name in facts["body"].items()
+        )
         lines = [
             f"{facts['frames']} frames at {facts['fps']:g} fps ({facts['seconds']:.2f} s)",
             f"{facts['joints']} joints; 1 unit = {facts['unit']:g} m; {facts['up']} is up",
             f"Calibration frames at the start: {facts['calibration_frames']}",
+            f"Body plan: {_PLAN_WORDS.get(plan, 'neither two legs nor four')}",
             f"Body: {parts}",
         ]
     say(*([json.dumps(facts)] if given.json else lines))
@@ -72,6 +80,7 @@ def _describe_clip(clip: Clip) -> dict[str, Any]:
         "unit": layout.unit,
         "up": layout.up,
         "calibration_frames": calibration_frames(clip),
+        "body_plan": plan_of(clip.skeleton) or "other",
         "body": named_parts(clip.skeleton),
     }
 

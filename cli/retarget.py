@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..core.body.body_map import missing_parts
+from ..core.body.body_map import body_map, missing_parts
 from ..core.body.retarget.retargeting import RetargetSettings, retarget
 from ..core.body.retarget.root_bone import with_root_motion
 from ..core.errors import MotionLoomError
@@ -79,4 +79,5 @@ def _map(given: Namespace) -> None:
     skeleton = _read_rig(given.rig)[0].skeleton
     write_body_map(skeleton, given.output)
     missing = missing_parts(skeleton)
-    say(f"Wrote {given.output}" + f"; fill in: {', '.join(missing)}" * bool(missing))
+    plan = " for a four-legged body" * body_map(skeleton).four_legged
+    say(f"Wrote {given.output}{plan}" + f"; fill in: {', '.join(missing)}" * bool(missing))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array, length, unit
 from ...core.body.body_map import PARTS, body_map
+from ...core.body.body_plan import PLAN, PLANS
 from ...core.body.bone_names import unique_names
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
@@ -78,9 +79,10 @@ class Rig:
 
 
 def chosen_parts(obj: Any) -> dict[str, str]:
-    """The bones that the user named in the body map. From pip, nothing is registered."""
+    """The bones and plan that the user set in the body map. From pip, nothing is registered."""
     body = obj.motionloom.body if hasattr(obj, "motionloom") else None
-    return {part: getattr(body, part) for part in PARTS if getattr(body, part, "")}
+    parts = {part: getattr(body, part) for part in PARTS if getattr(body, part, "")}
+    return parts | {PLAN: body.plan} if body and body.plan in PLANS else parts
 
 
 def selected_bones(rig: Rig) -> list[str]:

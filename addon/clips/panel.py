@@ -4,7 +4,8 @@ from typing import Any
 
 import bpy
 
-from ...core.body.body_map import PARTS, missing_parts, named_parts
+from ...core.body.body_map import PARTS, missing_parts, named_parts, part_in_words, plan_of
+from ...core.body.body_plan import FOUR_LEGS
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
 from ...core.playback.edit import EditSettings
@@ -102,18 +103,23 @@ def draw_body_map(layout: Any, context: Any, obj: Any) -> None:
         return
     detected: dict[str, str] = {}
     missing: list[str] = []
+    plan = obj.motionloom.body.plan
     try:
         skeleton = Rig(obj, mapped=False).skeleton
         detected = named_parts(skeleton)
         skeleton = with_body_map(skeleton, chosen_parts(obj), "To correct")
-        detected, missing = named_parts(skeleton), missing_parts(skeleton)
+        detected, missing, plan = named_parts(skeleton), missing_parts(skeleton), plan_of(skeleton)
     except MotionLoomError as error:
         paragraph(body, context, str(error))
+    form(body).prop(obj.motionloom.body, "plan")
+    if plan == FOUR_LEGS:
+        paragraph(body, context, "Four-legged: all four bear weight.")
     fields = form(body).column(align=True)
     for part in PARTS:
-        row = fields.row(align=True)
-        row.alert = part.replace("_", " ") in missing
-        row.prop(obj.motionloom.body, part, placeholder=detected.get(part, "not found"))
+        row, words = fields.row(align=True), part_in_words(part, plan)
+        row.alert = words in missing
+        bone = detected.get(part, "not found")
+        row.prop(obj.motionloom.body, part, text=words.title(), placeholder=bone)
     row = body.row(align=True)
     row.operator("motionloom.load_body_map", text="Load").rig = obj.name
     row.operator("motionloom.save_body_map", text="Save").rig = obj.name

@@ -4,7 +4,8 @@ import bpy
 from bpy import props
 
 from ...core.body.body_map import PARTS
-from ..common.properties import with_properties
+from ...core.body.body_plan import PLANS
+from ..common.properties import enum_items, with_properties
 
 
 @with_properties(
@@ -24,6 +25,12 @@ class MOTIONLOOM_PG_take(bpy.types.PropertyGroup):
 
 
 @with_properties(
+    plan=props.EnumProperty(
+        name="Stands On",
+        description="On four legs, the arms are fore legs that bear weight",
+        items=enum_items({"auto": "Detect"} | PLANS),
+        default="auto",
+    ),
     **{
         part: props.StringProperty(
             name=part.replace("_", " ").title(),
@@ -31,7 +38,7 @@ class MOTIONLOOM_PG_take(bpy.types.PropertyGroup):
             search=lambda body, context, text: body.id_data.data.bones.keys(),
         )
         for part in PARTS
-    }
+    },
 )
 class MOTIONLOOM_PG_body(bpy.types.PropertyGroup):
     pass

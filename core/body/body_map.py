@@ -1,6 +1,7 @@
 """The body map: which joints are hips, legs, arms and head, on any skeleton."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import pairwise
@@ -10,15 +11,42 @@ import numpy as np
 from ..arrays import Array, frozen, length
 from ..errors import MotionLoomError, suggest
 from ..motion.skeleton import Skeleton
+from .body_plan import (
+    ARM,
+    FOUR_LEGS,
+    LEG,
+    PLAN,
+    PLANS,
+    TWO_LEGS,
+    four_legs,
+    longest_chain,
+    named_limb,
+    stands_on_four,
+    twin_branches,
+    unnamed_pairs,
+)
 from .body_plan import Limb as Limb
 from .body_plan import Pair as Pair
 from .body_plan import limb_length as limb_length
-from .body_plan import longest_chain, named_limb, stands_on_four, twin_branches, unnamed_pairs
 from .bone_names import BoneName, matching, parse_names
 
-_LEG, _ARM = ("thigh", "shin", "foot"), ("upper_arm", "forearm", "hand")
 _SIDES = ("left", "right")
-PARTS = ("hips", "head", *(f"{side}_{part}" for part in (*_LEG, "toe", *_ARM) for side in _SIDES))
+PARTS = ("hips", "head", *(f"{side}_{part}" for part in (*LEG, "toe", *ARM) for side in _SIDES))
+_FOUR_LEGGED_WORDS = dict(
+    zip(
+        (*LEG, "toe", *ARM),
+        (
+            "hind upper leg",
+            "hind lower leg",
+            "hind foot",
+            "hind toe",
+            "fore upper leg",
+            "fore lower leg",
+            "fore foot",
+        ),
+        strict=True,
+    )
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +76,10 @@ def body_map(skeleton: Skeleton) -> BodyMap:
     names = parse_names(skeleton.names)
     branches = twin_branches(skeleton)
     given = _given_parts(skeleton)
-    limbs = [named_limb(skeleton, side, parts) for parts in (_LEG, _ARM) for side in _SIDES]
-    if not any(limbs):
-        limbs = [
-            limb
-            for pair in unnamed_pairs(skeleton, names, branches)
-            for limb in pair or (None, None)
-        ]
-    legs = _corrected(skeleton, limbs[:2], given, _LEG)
-    arms = _corrected(skeleton, limbs[2:], given, _ARM)
+    twins = _twins(skeleton, names, branches)
+    limbs = _limbs(skeleton, branches, twins)
+    legs = _corrected(skeleton, limbs[:2], given, LEG)
+    arms = _corrected(skeleton, limbs[2:], given, ARM)
     hips = skeleton.stem[-1]
     size = float(skeleton.reach[list(skeleton.stem) if hips in skeleton.roots else [hips]].max())
     toes: tuple[int | None, int | None] = (None, None)
@@ -73,12 +96,75 @@ def body_map(skeleton: Skeleton) -> BodyMap:
     above = [] if head is None else skeleton.lineage(head)[1:]
     spine = tuple(reversed([joint for joint in above if joint not in skeleton.lineage(hips)]))
     size = size if size > 1e-9 else 1.0
-    twins = _twins(skeleton, names, branches)
     if any(pair and twins[pair[0].end] != pair[1].end for pair in (legs, arms)):
         twins = _twins(skeleton, (), branches)  # The names mislead; go by the shape.
     major = _major(skeleton, legs, arms, toes, head)
-    four_legged = legs is not None and arms is not None and stands_on_four(skeleton, legs, arms)
+    four_legged = False
+    if legs is not None and arms is not None:
+        plan = dict(skeleton.parts).get(PLAN)
+        four_legged = plan == FOUR_LEGS if plan else stands_on_four(skeleton, legs, arms)
+    if four_legged:  # Rigify's "r_toe.L" is a rear toe: the shape pairs what the names leave.
+        by_shape = _twins(skeleton, (), branches)
+        twins = tuple(
+            alike if twins[joint] == joint and twins[alike] == alike else twins[joint]
+            for joint, alike in enumerate(by_shape)
+        )
     return BodyMap(hips, spine, head, legs, arms, toes, twins, size, major, four_legged)
+
+
+def _limbs(
+    skeleton: Skeleton, branches: list[tuple[int, int]], twins: tuple[int, ...]
+) -> list[Limb | None]:
+    """Left and right leg, then left and right arm, before the user's corrections."""
+    limbs = [named_limb(skeleton, side, parts) for parts in (LEG, ARM) for side in _SIDES]
+    plan, is_named = dict(skeleton.parts).get(PLAN), all(limbs)
+    if not any(limbs):
+        limbs = [
+            limb for pair in unnamed_pairs(skeleton, branches) for limb in pair or (None, None)
+        ]
+    if plan == TWO_LEGS or (is_named and len({limb.upper for limb in limbs if limb}) == 4):
+        return limbs
+    parents = skeleton.parents
+    siblings = {(a, b) for a, b in enumerate(twins) if a < b and parents[a] == parents[b]}
+    pairs = four_legs(skeleton, sorted(siblings | set(branches)))
+    if pairs is None or not (plan == FOUR_LEGS or stands_on_four(skeleton, *pairs)):
+        return limbs
+    hind, fore = pairs
+    in_fore = {joint for leg in fore for joint in skeleton.subtree(leg.upper)}
+    if any(
+        joint in in_fore and part.endswith((*LEG, "toe"))
+        for part, joint in _given_parts(skeleton).items()
+    ):
+        # The user has the animal the other way round, or has it stand on that pair alone.
+        return [*fore, *hind] if plan == FOUR_LEGS else limbs
+    return [*hind, *fore]
+
+
+def plan_of(skeleton: Skeleton) -> str:
+    """One of `PLANS`, as the user said or as was found; empty for any other creature."""
+    body = body_map(skeleton)
+    inferred = FOUR_LEGS if body.four_legged else TWO_LEGS * (body.legs is not None)
+    return dict(skeleton.parts).get(PLAN, inferred)
+
+
+def part_in_words(part: str, plan: str) -> str:
+    """Such as 'left hand', which on four legs is 'left fore foot'."""
+    side, _, bone = part.partition("_")
+    if plan == FOUR_LEGS and bone:
+        return f"{side} {_FOUR_LEGGED_WORDS[bone]}"
+    return part.replace("_", " ")
+
+
+def without_four_legs(skeleton: Skeleton) -> Skeleton:
+    """`skeleton` with the parts that it has if four legs are not looked for.
+
+    Data that was measured on those parts stays valid. If they are the same, it keeps its plan.
+    """
+    biped = replace(skeleton, parts=(*skeleton.parts, (PLAN, TWO_LEGS)))
+    with suppress(MotionLoomError):  # The user's bones may not fit four legs.
+        if not body_map(skeleton).four_legged or named_parts(biped) == named_parts(skeleton):
+            return skeleton
+    return biped
 
 
 def named_parts(skeleton: Skeleton) -> dict[str, str]:
@@ -87,7 +173,7 @@ def named_parts(skeleton: Skeleton) -> dict[str, str]:
     joints = {"hips": body.hips, "head": body.head}
     for index, side in enumerate(_SIDES):
         joints[f"{side}_toe"] = body.toes[index]
-        for pair, parts in ((body.legs, _LEG), (body.arms, _ARM)):
+        for pair, parts in ((body.legs, LEG), (body.arms, ARM)):
             limb = pair[index] if pair else named_limb(skeleton, side, parts)
             joints |= {
                 f"{side}_{part}": joint for part, joint in zip(parts, limb or (), strict=False)
@@ -99,13 +185,16 @@ def named_parts(skeleton: Skeleton) -> dict[str, str]:
 
 def missing_parts(skeleton: Skeleton) -> list[str]:
     """The limb parts that retargeting needs and the skeleton lacks, in words."""
-    needed = (f"{side}_{part}" for parts in (_LEG, _ARM) for side in _SIDES for part in parts)
-    bones = named_parts(skeleton)
-    return [part.replace("_", " ") for part in needed if part not in bones]
+    needed = (f"{side}_{part}" for parts in (LEG, ARM) for side in _SIDES for part in parts)
+    bones, plan = named_parts(skeleton), plan_of(skeleton)
+    return [part_in_words(part, plan) for part in needed if part not in bones]
 
 
 def _given_parts(skeleton: Skeleton) -> dict[str, int]:
-    for part, name in skeleton.parts:
+    bones = dict(skeleton.parts)
+    if (plan := bones.pop(PLAN, TWO_LEGS)) not in PLANS:
+        raise MotionLoomError(f"'{plan}' is no body plan. {suggest(plan, PLANS)}")
+    for part, name in bones.items():
         if part not in PARTS:
             raise MotionLoomError(f"'{part}' is no body part. {suggest(part, PARTS)}")
         if name not in skeleton.names:
@@ -115,7 +204,7 @@ def _given_parts(skeleton: Skeleton) -> dict[str, int]:
             raise MotionLoomError(
                 f"the rig has no bone '{name}' for {part}.{close} Name one that it has."
             )
-    return {part: skeleton.names.index(name) for part, name in skeleton.parts}
+    return {part: skeleton.names.index(name) for part, name in bones.items()}
 
 
 def _check_given(

@@ -5,15 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import length, unit
+from ..arrays import Array, dot, length, unit
 from ..motion.skeleton import Skeleton
-from .bone_names import BoneName, matching, parse_names
+from .bone_names import is_limb_of_kind, matching, parse_names
 
+PLAN = "plan"
+"""Among a skeleton's `parts`, the entry in which the user names one of `PLANS`."""
+TWO_LEGS, FOUR_LEGS = "two_legs", "four_legs"
+PLANS = {TWO_LEGS: "Two Legs", FOUR_LEGS: "Four Legs"}
+LEG, ARM = ("thigh", "shin", "foot"), ("upper_arm", "forearm", "hand")
 TWIN_MISMATCH = 0.08  # Share of their length by which a branch and its twin may differ.
 SHORTEST_LIMB = 0.4  # Of the longest twin branch.
 # Cosines between a limb and the trunk, or between two limbs, in the rest pose:
 IN_LINE, ACROSS, PARALLEL = 0.75, 0.6, 0.6
-LONG_TRUNK = 1.0  # Leg lengths of bone from thigh to collar. A human has 0.5 to 0.9.
+# Leg lengths of bone from thigh to collar on four legs. A human has 0.5 to 0.9.
+SHORTEST_BACK, LONGEST_BACK = 1.1, 5.0
 EVEN_LIMBS = 0.7  # The shorter pair's reach, as a share of the longer one's.
 NARROW_CHEST = 0.55  # Trunk lengths between the shoulders.
 
@@ -81,7 +87,7 @@ def twin_branches(skeleton: Skeleton) -> list[tuple[int, int]]:
 
 
 def unnamed_pairs(
-    skeleton: Skeleton, names: tuple[BoneName, ...], branches: list[tuple[int, int]]
+    skeleton: Skeleton, branches: list[tuple[int, int]]
 ) -> tuple[Pair | None, Pair | None]:
     """Legs and arms of a figure with just two pairs of long limbs; the legs fork off first."""
     chains = [[longest_chain(skeleton, joint) for joint in pair] for pair in branches]
@@ -96,52 +102,129 @@ def unnamed_pairs(
     chains.sort(key=lambda pair: len(skeleton.lineage(pair[0][0])))
     pairs = []
     for a, b in chains:
-        bones = length(skeleton.offsets[a[1:]])
-        first = int(np.minimum(bones[:-1], bones[1:]).argmax())
-        if bones[first : first + 2].min() < 1e-9:
+        if (first := _longest_two_bones(skeleton, a)) is None:
             return None, None
         pairs.append((Limb(*a[first : first + 3]), Limb(*b[first : first + 3])))
-    rest, (leg, other) = skeleton.rest, pairs[0]
-    foot = chains[0][0][-1]
-    forward = rest[foot] + skeleton.tips[foot] - rest[leg.end]
-    across = rest[leg.upper] - rest[other.upper]
-    left = across if np.cross(rest[leg.upper] - rest[leg.end], forward) @ across >= 0 else -across
+    left = _left_by_foot(skeleton, pairs[0], chains[0][0][-1])
+    return _left_first(skeleton, pairs[0], left), _left_first(skeleton, pairs[1], left)
 
-    def left_first(pair: Pair) -> Pair:
-        side = names[pair[0].upper].side
-        is_left = side == "left" if side else (rest[pair[0].end] - rest[pair[1].end]) @ left > 0
-        return pair if is_left else (pair[1], pair[0])
 
-    return left_first(pairs[0]), left_first(pairs[1])
+def _longest_two_bones(skeleton: Skeleton, chain: list[int]) -> int | None:
+    """Where in `chain` the two long bones of a limb begin."""
+    bones = length(skeleton.offsets[chain[1:]])
+    first = int(np.minimum(bones[:-1], bones[1:]).argmax())
+    return None if bones[first : first + 2].min() < 1e-9 else first
+
+
+def _left_by_foot(skeleton: Skeleton, legs: Pair, last: int) -> Array:
+    """The body's left at rest, given that the first leg's foot points ahead to joint `last`."""
+    rest, (leg, other) = skeleton.rest, legs
+    forward = rest[last] + skeleton.tips[last] - rest[leg.end]
+    across: Array = rest[leg.upper] - rest[other.upper]
+    return across if np.cross(rest[leg.upper] - rest[leg.end], forward) @ across >= 0 else -across
+
+
+def _left_first(skeleton: Skeleton, pair: Pair, left: Array) -> Pair:
+    side = parse_names(skeleton.names)[pair[0].upper].side
+    across = skeleton.rest[pair[0].end] - skeleton.rest[pair[1].end]
+    return pair if (side == "left" if side else across @ left > 0) else (pair[1], pair[0])
+
+
+def four_legs(skeleton: Skeleton, branches: list[tuple[int, int]]) -> tuple[Pair, Pair] | None:
+    """Hind and fore legs, if just two of these twin `branches` can be legs.
+
+    That the creature stands on them is for `stands_on_four` to say.
+    """
+    names = parse_names(skeleton.names)
+
+    def is_a(kind: str, pair: list[list[int]]) -> bool:
+        return is_limb_of_kind(names, kind, pair[0])
+
+    chains = [[longest_chain(skeleton, joint) for joint in pair] for pair in branches]
+    chains = [pair for pair in chains if min(map(len, pair)) >= 3 and not is_a("wing", pair)]
+    chains = [p for p in chains if any(is_a(kind, p) for kind in ("leg", "arm", "paw"))] or chains
+    longest = max((skeleton.reach[pair[0][0]] for pair in chains), default=0.0)
+    chains = [pair for pair in chains if skeleton.reach[pair[0][0]] > SHORTEST_LIMB * longest]
+    if len(chains) != 2:
+        return None
+    heads = matching(names, "head", range(len(skeleton)))
+
+    def forwardness(pair: list[list[int]]) -> tuple[int, bool, float]:
+        start = pair[0][0]
+        depth = (
+            -_bone_distance(skeleton, start, heads[0]) if heads else len(skeleton.lineage(start))
+        )
+        return is_a("fore", pair) - is_a("hind", pair), is_a("arm", pair), depth
+
+    chains.sort(key=forwardness)
+    limbs = [limb for pair in chains for chain in pair if (limb := _leg_along(skeleton, chain))]
+    if len(limbs) < 4:
+        return None
+    hind, fore = (limbs[0], limbs[1]), (limbs[2], limbs[3])
+    if rests_on_four(skeleton, hind, fore):
+        trunk, hanging = _rest_directions(skeleton, hind, fore)
+        left = np.cross(trunk, hanging.mean(axis=0))
+    else:
+        left = _left_by_foot(skeleton, hind, chains[0][0][-1])
+    return _left_first(skeleton, hind, left), _left_first(skeleton, fore, left)
+
+
+def _leg_along(skeleton: Skeleton, chain: list[int]) -> Limb | None:
+    """The two long bones of a leg. In a digitigrade one they end at the hock or the wrist."""
+    names = parse_names(skeleton.names)
+
+    def named(parts: tuple[str, ...], among: list[int]) -> list[int]:
+        return next((joints for part in parts if (joints := matching(names, part, among))), [])
+
+    for middle in named((ARM[1], LEG[1]), chain[1:-1]):
+        above, below = chain[: chain.index(middle)], chain[chain.index(middle) + 1 :]
+        uppers = named((ARM[0], LEG[0]), above)
+        ends = named((LEG[2], ARM[2], "paw"), below) or below
+        if not uppers or is_limb_of_kind(names, "girdle", uppers[:1]):
+            continue  # Such as Hip, Leg1, Leg2: the names do not tell the bones apart.
+        if length(np.diff(skeleton.rest[[uppers[0], middle, ends[0]]], axis=0)).min() > 1e-9:
+            return Limb(uppers[0], middle, ends[0])
+    first = _longest_two_bones(skeleton, chain)
+    return None if first is None else Limb(*chain[first : first + 3])
+
+
+def _rest_directions(skeleton: Skeleton, legs: Pair, arms: Pair) -> tuple[Array, Array]:
+    """From hips to shoulders, and (4, 3) along each limb."""
+    uppers, ends = (skeleton.rest[[limb[end] for limb in legs + arms]] for end in (0, 2))
+    return unit(uppers[2:].mean(axis=0) - uppers[:2].mean(axis=0)), unit(ends - uppers)
+
+
+def rests_on_four(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
+    """Whether at rest each side's legs point one way: down, or outwards as a lizard's do."""
+    trunk, hanging = _rest_directions(skeleton, legs, arms)
+    parallel = np.all(dot(hanging[:2], hanging[2:]) > PARALLEL)
+    return bool(parallel and np.abs(hanging @ trunk).max() < ACROSS)
 
 
 def stands_on_four(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
-    """By the rest pose if that stands on two or on four, and otherwise by the proportions."""
-    hips, ankles, shoulders, wrists = (
-        skeleton.rest[[limb[end] for limb in pair]] for pair in (legs, arms) for end in (0, 2)
-    )
-    trunk = unit(shoulders.mean(axis=0) - hips.mean(axis=0))
-    hanging = unit(np.vstack([ankles - hips, wrists - shoulders]))
+    """By the names, by the rest pose if that is a pose, and otherwise by the proportions."""
+    names = parse_names(skeleton.names)
+    if all(is_limb_of_kind(names, "leg", pair[0]) for pair in (legs, arms)):
+        return True
+    trunk, hanging = _rest_directions(skeleton, legs, arms)
     if np.all(hanging[:2] @ trunk < -IN_LINE):
         return False
     leg_reach, arm_reach = (skeleton.reach[pair[0].upper] for pair in (legs, arms))
     if min(leg_reach, arm_reach) < EVEN_LIMBS * max(leg_reach, arm_reach):
         return False
-    # Hind and fore leg of each side point the same way: down, or outwards as a lizard's do.
-    parallel = np.all((hanging[:2] * hanging[2:]).sum(axis=1) > PARALLEL)
-    if parallel and np.abs(hanging @ trunk).max() < ACROSS:
-        return True
     collars = [_branch_root(skeleton, a.upper, b.upper) for a, b in (arms, arms[::-1])]
     back = _bone_distance(skeleton, legs[0].upper, collars[0])
     chest = length(skeleton.rest[collars[0]] - skeleton.rest[collars[1]])
     chest += 2 * _bone_distance(skeleton, collars[0], arms[0].upper)
-    return bool(back > LONG_TRUNK * limb_length(skeleton, legs[0]) and chest < NARROW_CHEST * back)
+    leg = limb_length(skeleton, legs[0])
+    is_slender = back > SHORTEST_BACK * leg and chest < NARROW_CHEST * back
+    return bool(back < LONGEST_BACK * leg and (is_slender or rests_on_four(skeleton, legs, arms)))
 
 
 def _branch_root(skeleton: Skeleton, joint: int, twin: int) -> int:
     """The highest joint above or at `joint` that is not above `twin`."""
     shared = set(skeleton.lineage(twin))
-    return [above for above in skeleton.lineage(joint) if above not in shared][-1]
+    return [joint, *(above for above in skeleton.lineage(joint) if above not in shared)][-1]
 
 
 def _bone_distance(skeleton: Skeleton, a: int, b: int) -> float:

@@ -67,6 +67,12 @@ def matching(names: Sequence[BoneName], part: str, among: Iterable[int]) -> list
     return []
 
 
+def is_limb_of_kind(names: Sequence[BoneName], kind: str, chain: Iterable[int]) -> bool:
+    """Whether a bone of `chain` bears a word for that kind of limb."""
+    words = _vocabulary()["limbs"][kind]
+    return any(word in names[joint].stem for joint in chain for word in words)
+
+
 def finger_of(name: BoneName) -> str:
     """Which finger a bone belongs to; empty if none."""
     words = _vocabulary()

@@ -11,6 +11,7 @@ from ..motion.clip import Clip
 from ..motion.kinematics import world_pose
 from ..motion.skeleton import Skeleton
 from .body_map import body_map
+from .body_plan import longest_chain
 from .bone_names import finger_of, parse_names
 
 # Lengths are shares of the leg's length.
@@ -69,13 +70,6 @@ def _other_branches(skeleton: Skeleton, major: set[int]) -> list[int]:
         and skeleton.children[child]
         and skeleton.reach[child] > SHORTEST_TAIL * body.size
     ]
-
-
-def longest_chain(skeleton: Skeleton, joint: int) -> list[int]:
-    chain, spans = [joint], skeleton.reach + length(skeleton.offsets)
-    while children := skeleton.children[chain[-1]]:
-        chain.append(max(children, key=lambda child: spans[child]))
-    return chain
 
 
 @lru_cache(maxsize=32)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..body.body_map import without_four_legs
 from ..body.pose_coding import PoseCoding
 from ..errors import MotionLoomError
 from ..motion.clip import Clip
@@ -100,6 +101,7 @@ def pack_clip(clip: Clip) -> Archive:
         "layout": skeleton.layout,
         "fps": clip.fps,
         "parts": dict(skeleton.parts),
+        "body_plans": True,
     }
     arrays = {
         "parents": np.array(skeleton.parents),
@@ -122,6 +124,8 @@ def unpack_clip(archive: Archive) -> Clip:
         header["layout"],
         tuple(header["parts"].items()),
     )
+    if not header.get("body_plans"):  # Its pose codes and contacts go by the limbs found then.
+        skeleton = without_four_legs(skeleton)
     translations = np.tile(skeleton.offsets, (len(arrays["rotations"]), 1, 1))
     translations[:, arrays["moving"]] = arrays["translations"]
     return Clip(skeleton, arrays["rotations"], translations, header["fps"])

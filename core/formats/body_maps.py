@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..body.body_map import PARTS, body_map, named_parts
+from ..body.body_map import PARTS, body_map, named_parts, part_in_words, plan_of
+from ..body.body_plan import FOUR_LEGS, PLAN
 from ..errors import MotionLoomError, suggest
 from ..motion.skeleton import Skeleton
 from .files import PathLike, replacing
@@ -14,7 +15,7 @@ FORMAT = 1
 
 
 def read_body_map(path: PathLike) -> dict[str, str]:
-    """Bone names by body part."""
+    """Bone names by body part; and under 'plan' the body plan, if the file names one."""
     path = Path(path)
     content = read_toml(path, 'Write each line as part = "bone name".')
     version, bones = content.get("format"), content.get("bones")
@@ -30,18 +31,27 @@ def read_body_map(path: PathLike) -> dict[str, str]:
             )
         if not isinstance(bone, str):
             raise MotionLoomError(f"{path}: {part} is not text. Put the bone's name in quotes.")
-    return {normal_key(part): bone for part, bone in bones.items() if bone}
+    parts = {normal_key(part): bone for part, bone in bones.items() if bone}
+    plan = normal_key(str(content.get(PLAN, "")))
+    return parts | {PLAN: plan} if plan else parts
 
 
 def write_body_map(skeleton: Skeleton, path: PathLike) -> None:
     """Every part with the bone found or named for it, or with an empty name to fill in."""
-    bones = named_parts(skeleton)
+    bones, plan = named_parts(skeleton), plan_of(skeleton)
+    stated = plan if plan == FOUR_LEGS else dict(skeleton.parts).get(PLAN, "")
+
+    def line(part: str) -> str:
+        remark = f"  # {part_in_words(part, plan)}" if plan == FOUR_LEGS and "_" in part else ""
+        return f"{part} = {toml_value(bones.get(part, ''))}{remark}"
+
     lines = [
         "# Motion Loom body map: which bone is which part. An empty name is left to be found.",
         f"format = {FORMAT}",
+        f'{PLAN} = {toml_value(stated)}  # "two_legs" or "four_legs"; empty is left to be found.',
         "",
         "[bones]",
-        *(f"{part} = {toml_value(bones.get(part, ''))}" for part in PARTS),
+        *map(line, PARTS),
     ]
     with replacing(path) as temporary:
         temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -50,7 +60,7 @@ def write_body_map(skeleton: Skeleton, path: PathLike) -> None:
 def with_body_map(
     skeleton: Skeleton, bones: Mapping[str, str], source: str = "The body map"
 ) -> Skeleton:
-    """`skeleton` with these bones as its parts; the others are still inferred."""
+    """`skeleton` with these bones as its parts, and their 'plan'; the rest is still inferred."""
     try:
         mapped = replace(skeleton, parts=tuple(bones.items()))
         body_map(mapped)

@@ -28,7 +28,7 @@ class Skeleton:
     layout: str = ""
     """How a file stored this skeleton. Only `formats` looks inside, to write it the same way."""
     parts: tuple[tuple[str, str], ...] = ()
-    """(body part, joint name) where the user has said so; the body map infers the rest."""
+    """(body part, joint name) and ("plan", body plan) that the user set; the rest is inferred."""
 
     def __post_init__(self) -> None:
         count = len(self.names)

@@ -8,6 +8,7 @@ from bpy import props
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....core.body.body_map import PARTS
+from ....core.body.body_plan import PLAN
 from ....core.body.retarget.retargeting import RetargetSettings
 from ....core.formats import read_body_map, with_body_map, write_body_map
 from ....core.jobs import Job, part
@@ -99,6 +100,7 @@ class MOTIONLOOM_OT_load_body_map(ImportHelper, _MapOperator, bpy.types.Operator
         with_body_map(Rig(obj, mapped=False).skeleton, bones, path)
         for name in PARTS:
             setattr(obj.motionloom.body, name, bones.get(name, ""))
+        obj.motionloom.body.plan = bones.get(PLAN, "auto")
         return f"Loaded {Path(path).name}"
 
 
