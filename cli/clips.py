@@ -6,9 +6,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..core.body.body_map import named_parts, part_in_words, plan_of
+from ..core.body.body_map import body_map, named_parts, part_in_words, plan_of
 from ..core.body.body_plan import FOUR_LEGS, TWO_LEGS
 from ..core.body.glitches import calibration_frames
+from ..core.body.supports import floor_of
 from ..core.formats import ReadSettings
 from ..core.formats.archive import read_archive
 from ..core.formats.bvh_layout import layout_of
@@ -20,7 +21,7 @@ from ..core.playback.edit import EditSettings, edit_clip
 from ..core.preview.render import write_png, write_preview
 from ..core.settings import settings_from
 from .console import progress, say
-from .files import add_clip_output, read_clip, read_clips, write_clip
+from .files import add_clip_output, read_clip, read_clip_with_guesses, read_clips, write_clip
 from .flags import UsageError, add_command, add_output, add_settings
 
 _PLAN_WORDS = {TWO_LEGS: "two-legged", FOUR_LEGS: "four-legged"}
@@ -53,23 +54,32 @@ def info(given: Namespace) -> None:
     if _is_model(given.file):
         facts, lines = describe_model(given.file)
     else:
-        facts = _describe_clip(read_clip(given.file, settings_from(ReadSettings, given)))
-        plan = facts["body_plan"]
-        parts = ", ".join(
-            f"{part_in_words(part, plan) if plan == FOUR_LEGS else part} = {name}"
-            for part, name in facts["body"].items()
+        facts = _describe_clip(
+            *read_clip_with_guesses(given.file, settings_from(ReadSettings, given))
         )
-        lines = [
-            f"{facts['frames']} frames at {facts['fps']:g} fps ({facts['seconds']:.2f} s)",
-            f"{facts['joints']} joints; 1 unit = {facts['unit']:g} m; {facts['up']} is up",
-            f"Calibration frames at the start: {facts['calibration_frames']}",
-            f"Body plan: {_PLAN_WORDS.get(plan, 'neither two legs nor four')}",
-            f"Body: {parts}",
-        ]
+        lines = _clip_lines(facts)
     say(*([json.dumps(facts)] if given.json else lines))
 
 
-def _describe_clip(clip: Clip) -> dict[str, Any]:
+def _clip_lines(facts: dict[str, Any]) -> list[str]:
+    plan = facts["body_plan"]
+    parts = ", ".join(
+        f"{part_in_words(part, plan) if plan == FOUR_LEGS else part} = {name}"
+        for part, name in facts["body"].items()
+    )
+    unit, up = (f" (a guess: see --{name})" * (name in facts["guessed"]) for name in ("unit", "up"))
+    floor = f"; its floor is at {facts['floor']:g} m, not at zero" * bool(facts["floor"])
+    return [
+        f"{facts['frames']} frames at {facts['fps']:g} fps ({facts['seconds']:.2f} s)",
+        f"{facts['joints']} joints; 1 unit = {facts['unit']:g} m{unit}; {facts['up']} is up{up}",
+        f"{'Limbs' if plan == 'other' else 'Legs'} {facts['size']:.2f} m long{floor}",
+        f"Calibration frames at the start: {facts['calibration_frames']}",
+        f"Body plan: {_PLAN_WORDS.get(plan, 'neither two legs nor four')}",
+        f"Body: {parts}",
+    ]
+
+
+def _describe_clip(clip: Clip, guessed: tuple[str, ...]) -> dict[str, Any]:
     layout = layout_of(clip.skeleton)
     return {
         "kind": "clip",
@@ -79,6 +89,9 @@ def _describe_clip(clip: Clip) -> dict[str, Any]:
         "joints": len(clip.skeleton),
         "unit": layout.unit,
         "up": layout.up,
+        "guessed": list(guessed),
+        "size": round(body_map(clip.skeleton).size, 3),
+        "floor": round(floor_of(clip), 3),
         "calibration_frames": calibration_frames(clip),
         "body_plan": plan_of(clip.skeleton) or "other",
         "body": named_parts(clip.skeleton),

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..core.errors import MotionLoomError
 from ..core.formats import ReadSettings, read_bvh, write_bvh
+from ..core.formats.bvh_read import read_with_guesses
 from ..core.formats.files import clip_files
 from ..core.motion.clip import Clip
 from .console import say
@@ -59,10 +60,17 @@ def _read(path: Path, settings: ReadSettings, first_only: bool) -> list[Clip]:
 
 
 def read_clip(path: Path, settings: ReadSettings) -> Clip:
+    return read_clip_with_guesses(path, settings)[0]
+
+
+def read_clip_with_guesses(path: Path, settings: ReadSettings) -> tuple[Clip, tuple[str, ...]]:
+    """Only BVH leaves unit and up axis to be guessed."""
     first, *others = expand_paths([path])
     if others:
         raise UsageError(f"{path}: this stands for {len(others) + 1} clips. Name one of them.")
-    return _read(first, settings, first_only=True)[0]
+    if needs_blender(first):
+        return _read(first, settings, first_only=True)[0], ()
+    return read_with_guesses(first, settings)
 
 
 def read_clips(paths: Sequence[Path], settings: ReadSettings) -> list[Clip]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array, length
+from ..body.body_map import body_map
 from ..body.bone_names import unique_names
 from ..errors import warn
 from ..motion import quaternions as quat
@@ -17,7 +18,7 @@ from .bvh_layout import Layout
 from .bvh_syntax import Document, check_header, parse
 from .euler import from_euler
 from .files import PathLike, check_readable, decode, read_bytes
-from .space import UP_AXES, detect_unit, detect_up, transformed
+from .space import UP_AXES, Unit, Up, detect_unit, detect_up, transformed
 
 MAX_BYTES = 4 << 30
 _HEADER_BYTES = 32 << 20  # Enough for any header within the limits.
@@ -29,7 +30,7 @@ class ReadSettings(Settings):
     unit: float = option(
         0.0,
         "Unit",
-        "Metres per unit of the file, such as 0.01 for centimetres; 0 detects it from the legs",
+        "Metres per unit of the file, such as 0.01 for centimetres; 0 detects it from the body",
         limits=(0, 1000),
         unit="m",
     )
@@ -50,6 +51,13 @@ class ReadSettings(Settings):
 
 def read_bvh(path: PathLike, settings: ReadSettings | None = None) -> Clip:
     """Every frame of a BVH file, named after the file. Unit and up axis are detected."""
+    return read_with_guesses(path, settings)[0]
+
+
+def read_with_guesses(
+    path: PathLike, settings: ReadSettings | None = None
+) -> tuple[Clip, tuple[str, ...]]:
+    """The clip, and which of 'unit' and 'up' are guesses. Those are warned of."""
     path, settings = Path(path), settings or ReadSettings()
     check_readable(path, MAX_BYTES)
     if (size := path.stat().st_size) > _HEADER_BYTES:
@@ -67,16 +75,38 @@ def read_bvh(path: PathLike, settings: ReadSettings | None = None) -> Clip:
     translations = _translations(document, skeleton, path)
     clip = Clip(skeleton, _rotations(document), translations, fps, path.stem)
 
+    unit = Unit(settings.unit, False) if settings.unit else detect_unit(clip)
+    up = detect_up(clip) if settings.up == "auto" else Up(settings.up, False)
+    guesses = _guesses(unit, up, body_map(skeleton).size)
+    if guesses:
+        warn(f"{path}: {' '.join(guesses.values())}")
     layout = Layout(
-        settings.unit or detect_unit(clip),
-        detect_up(clip) if settings.up == "auto" else settings.up,
+        unit.metres,
+        up.axis,
         {
             name: {"name": joint.name, "channels": joint.channels, "end": joint.tip is not None}
             for name, joint in zip(skeleton.names, joints, strict=True)
         },
     )
     clip = replace(clip, skeleton=replace(skeleton, layout=layout.to_text()))
-    return transformed(clip, UP_AXES[layout.up], layout.unit)
+    return transformed(clip, UP_AXES[layout.up], layout.unit), tuple(guesses)
+
+
+def _guesses(unit: Unit, up: Up, size: float) -> dict[str, str]:
+    """What to tell the user, for each setting whose detection had little to go by."""
+    guesses = {}
+    if unit.is_guess:
+        guesses["unit"] = (
+            f"1 unit = {unit.metres:g} m is a guess, which makes its limbs "
+            f"{unit.metres * size:.2f} m long; if that is wrong, set Unit (--unit)."
+        )
+    if up.is_guess:
+        other = "Z" if up.axis == "Y" else "Y"
+        guesses["up"] = (
+            f"{up.axis} up is a guess, as no floor shows clearly; "
+            f"if it comes out on its side, set Up Axis (--up {other})."
+        )
+    return guesses
 
 
 def _columns(document: Document, kind: str) -> list[dict[str, int]]:
