@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..core.body.body_map import body_map
+from ..core.body.ground.mesh import GroundMesh
 from ..core.formats import ReadSettings, read_path
 from ..core.formats.archive import write_archive
+from ..core.formats.meshes import read_obj
 from ..core.formats.paths import point_in_metres
 from ..core.generative.primitives.keyframes import Keyframes
 from ..core.generative.primitives.marks import Mark, mark_errors
@@ -27,8 +30,10 @@ from .files import (
     add_model_output,
     expand_paths,
     labelled_paths,
+    needs_blender,
     read_clip,
     read_labelled,
+    split_action,
     write_result,
 )
 from .flags import Parser, UsageError, add_command, add_group, add_labels, add_settings
@@ -71,6 +76,13 @@ def _add_generate(parser: Parser, method: str) -> None:
         metavar="PATH.csv",
         type=Path,
         help="follow these ground points: a header and two columns, in the takes' unit",
+    )
+    parser.add_argument(
+        "--ground",
+        metavar="MESH",
+        type=Path,
+        help="walk on this: an .obj in the takes' unit and axes, or with Blender a .blend, .glb "
+        "or .fbx, where FILE#NAME picks one object",
     )
     add_settings(parser, METHODS[method].take_settings)
     add_settings(parser, VariationSettings)
@@ -128,6 +140,7 @@ def _generate(method: str, given: Namespace) -> None:
         marks=[_mark(words, model.skeleton) for words in given.mark],
         end_pose=given.end_pose and read_clip(given.end_pose, settings_from(ReadSettings, given)),
         path=read_path(given.path, model.skeleton) if given.path else None,
+        ground=given.ground and _ground(given.ground, model.skeleton),
         settings=settings_from(METHODS[method].take_settings, given),
     )
     for number, variation in enumerate(variations(request, given.variations), 1):
@@ -136,6 +149,18 @@ def _generate(method: str, given: Namespace) -> None:
         say(*(f"Mark {mark}: {error * 100:.1f} cm off" for mark, error in errors))
         name = f"{given.output.stem}_{number:0{len(str(given.variations))}}"
         write_result(clip, given.output.with_stem(name) if given.variations > 1 else given.output)
+
+
+def _ground(path: Path, skeleton: Skeleton) -> GroundMesh:
+    if needs_blender(path):
+        from ..addon.bridge import files
+
+        triangles = files.read_triangles(*split_action(path))
+    elif path.suffix.lower() == ".obj":
+        triangles = point_in_metres(read_obj(path), skeleton)
+    else:
+        raise UsageError(f"{path}: this is no mesh. Give an .obj, .blend, .glb or .fbx file.")
+    return GroundMesh(triangles, str(path), 0.0, body_map(skeleton).size)
 
 
 def _mark(words: list[str], skeleton: Skeleton) -> Mark:

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
+from ...core.arrays import Array
 from ...core.body.body_map import missing_parts
 from ...core.body.t_pose import rest_clip
 from ...core.errors import MotionLoomError, suggest, warn
@@ -16,6 +18,7 @@ from ...core.jobs import run
 from ...core.motion.clip import Clip
 from .actions import assign_action, set_scene_fps, shown_action
 from .bake import bake
+from .meshes import world_triangles
 from .quiet import cause_of, quiet
 from .read import animates, reading
 from .results import adding_takes
@@ -35,8 +38,7 @@ def start_empty_file(fps: float) -> None:
     set_scene_fps(bpy.context.scene, fps)
 
 
-def load(path: Path) -> Any:
-    """Open a .blend, .glb, .gltf or .fbx file, and return its main armature."""
+def _open(path: Path) -> None:
     check_readable(path, MAX_BYTES)
     start_empty_file(_IMPORT_FPS)
     ending, name = path.suffix.lower(), str(path.resolve())
@@ -51,6 +53,11 @@ def load(path: Path) -> Any:
         raise MotionLoomError(
             f"{path}: Blender could not read it ({cause_of(error)}). Export the file again."
         ) from None
+
+
+def load(path: Path) -> Any:
+    """Open a .blend, .glb, .gltf or .fbx file, and return its main armature."""
+    _open(path)
     rigs = [obj for obj in bpy.context.scene.objects if obj.type == "ARMATURE" and obj.data.bones]
     if not rigs:
         raise MotionLoomError(f"{path}: it holds no armature. Export it with its skeleton.")
@@ -97,6 +104,27 @@ def read_rig(path: Path) -> tuple[Clip, Rig]:
         if missing_parts(rig.skeleton):
             return rest_clip(rig.skeleton, str(path)), rig
         return replace(run(example_of(bpy.context, rig)), name=str(path)), rig
+
+
+def read_triangles(path: Path, object_name: str) -> Array:
+    """(triangles, 3, 3): the file's named mesh, or else all that show and are no character's."""
+    with quiet():
+        _open(path)
+        meshes = {obj.name: obj for obj in bpy.context.scene.objects if obj.type == "MESH"}
+        scenery = [
+            obj
+            for obj in meshes.values()
+            if obj.visible_get() and not obj.find_armature() and obj.parent_type != "BONE"
+        ]
+        if object_name and meshes and object_name not in meshes:
+            raise MotionLoomError(
+                f"{path}: it has no mesh '{object_name}'. {suggest(object_name, meshes)}"
+            )
+        if not (chosen := [meshes[object_name]] if object_name in meshes else scenery):
+            raise MotionLoomError(
+                f"{path}: it holds no mesh to walk on. Export it with the ground."
+            )
+        return np.concatenate([world_triangles(bpy.context, obj) for obj in chosen])
 
 
 def write_on_rig(rig: Rig, clip: Clip, path: Path) -> None:

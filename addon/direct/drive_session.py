@@ -3,7 +3,10 @@
 from contextlib import ExitStack
 from typing import Any
 
+from ...core.body.ground.mesh import GroundMesh
+from ...core.body.ground.surface import LiveRise
 from ...core.body.root_trajectory import hip_centres
+from ...core.body.supports import floor_of
 from ...core.graph import Graph
 from ...core.graph.drive import Command, Driver
 from ..bridge.actions import playing_alone, scene_fps
@@ -15,10 +18,13 @@ from ..common.live_operators import NUMBER_KEYS, Clock, choices_line
 class DriveSession:
     """The keys held, the driver, and the scene as it was before."""
 
-    def __init__(self, context: Any, rig: Rig, graph: Graph, driver: Driver) -> None:
+    def __init__(
+        self, context: Any, rig: Rig, graph: Graph, driver: Driver, ground: GroundMesh | None = None
+    ) -> None:
         self.rig, self.graph, self.driver = rig, graph, driver
         self.label, self.held = 0, set[str]()
         self.record: list[list[Any]] = []
+        self._rise = ground and LiveRise(ground, floor_of(graph.library.clip))
         self._clock = Clock()
         self._view = getattr(context.space_data, "region_3d", None)
         self._hips: Any = None
@@ -52,6 +58,8 @@ class DriveSession:
         self.record[-1][0] += frames / fps
 
         clip = self.driver.pose()
+        if self._rise:
+            clip = self._rise.raised(clip, self.driver.frames)
         set_pose(self.rig, clip)
         scene.frame_current = scene.frame_start + int(seconds * scene_fps(scene))
         hips = hip_centres(clip)[0]

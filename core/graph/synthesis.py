@@ -14,7 +14,7 @@ from ..motion.clip import Clip
 from ..motion.filters import dilate
 from ..playback.library import Library
 from ..playback.planning.labels import schedule
-from ..playback.planning.settings import GenerateSettings
+from ..playback.planning.settings import GenerateSettings, has_set_time
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import stitched_trajectory
 from .model import Graph
@@ -42,7 +42,7 @@ def generating(
     clip = yield from part(replaying(library, replay, settings.raw), 0.5, 0.95)
     if ground is not None:
         yield 0.95
-        clip = adapt_to_ground(clip, ground)
+        clip = adapt_to_ground(clip, ground, has_set_time(settings, path is not None))
     return replace(clip, name="+".join(library.labels[i] for i in dict.fromkeys(wanted.tolist())))
 
 

@@ -39,16 +39,19 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
         output = self.settings(OutputSettings, panel)
         settings = settings_from(GenerateSettings, panel)
         graph, fingerprint = yield from part(models.current_model(context, rig, "graph"), 0.0, 0.8)
+        ground = ground_under(context, target_of(rig), panel.ground)
         if self.is_live:
             driver = Driver(graph, settings.seed)
             yield from part(driver.preparing(), 0.8, 1.0)
-            yield from self.running_session(DriveSession(context, target_of(rig), graph, driver))
+            yield from self.running_session(
+                DriveSession(context, target_of(rig), graph, driver, ground)
+            )
         else:
             rows = parse_commands(self.commands, Command._fields)
             commands = [(seconds, Command(*values)) for seconds, values in rows]
             driver = replay_commands(graph, settings.seed, commands)
         clip = yield from driver.performing(settings.raw)
-        if ground := ground_under(context, target_of(rig), panel.ground):
+        if ground:
             clip = adapt_to_ground(clip, ground)
         action = bake_result(context, target_of(rig), replace(clip, name="drive"), output)
         models.store_model(rig.obj, "graph", graph, fingerprint)

@@ -1,51 +1,166 @@
-"""Motion made on a level floor, put onto uneven ground."""
+"""Motion made on a level floor, put onto slopes, stairs and uneven ground."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, length
+from ...arrays import Array, length, smoothstep, unit
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
-from ...motion.filters import smooth
-from ...motion.kinematics import world_pose
-from ..body_map import body_map
-from ..contacts import SOLE_THICKNESS, detect_contacts, stands_on_zero
-from ..finish.contact_lock import place_feet
-from ..root_trajectory import hip_centres, move_root
+from ...motion.filters import average, rate, smooth
+from ...motion.kinematics import world_pose, world_positions
+from ..body_map import body_map, limb_length
+from ..finish.contact_lock import FEWEST_FRAMES, KNEE_DAMPING
+from ..root_trajectory import hip_centres, move_root, root_trajectory
+from ..supports import floor_of
+from ..travel import STRIDE_SMOOTHING
+from ..two_bone_ik import solve_two_bone_ik
+from .curves import smooth_above
+from .feet import UNDER_ANKLE, UNDER_BALL, Feet, feet_of
+from .footfalls import Footfalls, place_footfalls
+from .footwork import footwork
+from .misses import warn_of_misses
+from .resting import ground_plane, rest_on_ground, tilted, turned_about, upright_share
+from .strides import restep
+from .surface import Ground as Ground
+from .surface import Surface
 
-Ground = Callable[[Array], Array]
-"""The heights at (n, 2) points. The points come in the order in which they are walked over."""
+HIP_SMOOTHING, REACH_SMOOTHING = 0.2, 0.14  # Seconds.
+FULL_STRETCH = 0.985  # Share of its length to which a leg is pulled before the hips come down.
+STRETCH_PERCENTILE = 90  # Of its spans on level ground, if that is less.
+DEEPEST_CROUCH = 0.5  # Leg lengths that they come down at most.
+STANDING_SPEED = 0.1  # Leg lengths a second, below which the way is where the foot points.
+LEAN = 0.25  # Radians by which the trunk leans into a gradient of one in one.
+STEEPEST_BACK = 0.8  # Sine of the pitch of a body on four legs.
+END_SECONDS = 0.8  # Over which the hips leave their way for the feet, and come back to it.
 
-STEEPEST = 0.8  # Rise over run. Steeper than this is the edge of a step, not a slope.
-PROBE_RADIUS = 0.08  # Leg lengths from an ankle at which the slope is taken.
-HIP_SMOOTHING, SLOPE_SMOOTHING, SWING_SMOOTHING = 0.15, 0.04, 0.06  # Seconds.
+
+def adapt_to_ground(
+    clip: Clip, ground: Ground, keep_time: bool = True, add_steps: bool = True
+) -> Clip:
+    """The body rises and falls with `ground`. Each foot lands on one tread, or tilted to a slope.
+
+    The way and its end stay. `add_steps` gives each tread a footfall, which takes longer unless
+    `keep_time`. Without it, every frame keeps its pose. What was not met is warned of.
+    """
+    body, floor, offsets = body_map(clip.skeleton), floor_of(clip), np.zeros((len(clip), 2))
+    walks = body.legs is not None and len(clip) >= FEWEST_FRAMES
+    if walks and add_steps:
+        clip, offsets = restep(clip, ground, keep_time)
+    surface = Surface(ground, hip_centres(clip)[:, :2] + offsets, body.size)
+    if walks:
+        feet = feet_of(clip, floor)
+        placed, offsets = _walked(clip, feet, offsets, surface)
+    else:
+        feet, placed = None, tilted(clip, *ground_plane(clip, offsets, surface), floor)
+    placed = rest_on_ground(placed, clip, feet, offsets, surface, floor)
+    warn_of_misses(placed, clip, feet, surface, floor)
+    return replace(placed, rotations=quat.continuous(placed.rotations))
 
 
-def adapt_to_ground(clip: Clip, ground: Ground) -> Clip:
-    """The hips rise and fall with `ground`, and the feet land on it, tilted to its slope."""
+def _walked(clip: Clip, feet: Feet, offsets: Array, surface: Surface) -> tuple[Clip, Array]:
+    """The clip with its feet on the ground, and how far its body was moved for that."""
+    middles = np.array([(stance.start + stance.stop - 1) // 2 for stance in feet.stances])
+    directions = _directions(feet, hip_centres(clip)[:, :2] + offsets, middles, clip)
+    falls = place_footfalls(feet, offsets[middles], directions, surface)
+    steps = footwork(feet, falls, offsets[middles], surface, clip.fps)
+    offsets = offsets + _following(feet, falls, clip.fps)
+
+    # A column for each pair of legs: the height of the ground that it stands on.
+    pairs = steps.heights.reshape(len(clip), -1, 2).mean(axis=2)
+    pairs = smooth(pairs, HIP_SMOOTHING * clip.fps)
+    upright = upright_share(clip)
+    heights, slopes = ground_plane(clip, offsets, surface)
+    moved = move_root(clip, np.c_[offsets, np.zeros(len(clip))])
+
+    def carried(pairs: Array) -> Clip:
+        under_hips = heights + upright * (pairs[:, 0] - heights)
+        body = tilted(moved, under_hips, (1 - upright)[:, None] * slopes, feet.floor)
+        return _pitched(body, feet, upright * (pairs[:, 1] - pairs[:, 0])) if feet.paws else body
+
+    for _ in range(1 + feet.paws):  # Pitching moves the shoulders back, which needs more.
+        pairs = pairs - _crouch(carried(pairs), clip, feet, steps.ankles, upright)
+    body = carried(pairs) if feet.paws else _leaning(carried(pairs), pairs[:, 0], upright)
+    rotations, ankles = world_pose(body, [limb.end for limb in feet.limbs])
+    share = upright[:, None, None]
+    ankles += share * (steps.ankles - ankles)
+    turns = quat.from_vector(share * quat.difference(steps.rotations, rotations))
+    rotations = quat.multiply(turns, rotations)
+    placed = solve_two_bone_ik(body, feet.limbs, ankles, rotations, KNEE_DAMPING)
+    for toe, turn in zip(
+        body_map(clip.skeleton).toes, (share * steps.toe_turns).swapaxes(0, 1), strict=False
+    ):
+        placed = placed if toe is None else _turned(placed, toe, turn)
+    return placed, offsets
+
+
+def _turned(clip: Clip, joint: int, turns: Array) -> Clip:
+    """`joint` and all below it turned by (frames, 3) rotation vectors in the world."""
+    above = world_pose(clip, [clip.skeleton.parents[joint]])[0][:, 0]
+    local = quat.from_vector(quat.rotate(quat.inverse(above), turns))
+    rotations = clip.rotations.copy()
+    rotations[:, joint] = quat.multiply(local, rotations[:, joint])
+    return replace(clip, rotations=rotations)
+
+
+def _leaning(clip: Clip, heights: Array, upright: Array) -> Clip:
+    """A climber leans into the stairs or the hill."""
     body = body_map(clip.skeleton)
-    under_hips = smooth(ground(hip_centres(clip)[:, :2]), HIP_SMOOTHING * clip.fps)
-    if body.legs is None:
-        return move_root(clip, lift=under_hips)
-    contacts, levels, _ = detect_contacts(clip)
-    planted = contacts.max(axis=2)
-    # Takes usually stand on zero, which gives the soles' true thickness.
-    on_zero = stands_on_zero(levels.min(), body.size)
-    floor = 0.0 if on_zero else levels.min() - SOLE_THICKNESS * body.size
+    assert body.legs is not None
+    if not body.spine or body.spine[0] in clip.skeleton.lineage(body.legs[0].upper):
+        return clip
+    way = np.c_[root_trajectory(clip), heights]
+    velocity = average(rate(way, clip.fps), STRIDE_SMOOTHING * clip.fps)
+    gradient = velocity[:, 3] / (length(velocity[:, :2]) + STANDING_SPEED * body.size)
+    lean = LEAN * upright * np.clip(gradient, 0, 1)
+    left = np.c_[-np.sin(way[:, 2]), np.cos(way[:, 2]), np.zeros(len(clip))]
+    return _turned(clip, body.spine[0], lean[:, None] * left)
 
-    turns, ankles = world_pose(clip, [leg.end for leg in body.legs])
-    probes = PROBE_RADIUS * body.size * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
-    probed = ground((ankles[:, :, None, :2] + probes).reshape(-1, 2)).reshape(len(clip), 2, 5)
-    slopes = (probed[..., 1:3] - probed[..., 3:]) / (2 * PROBE_RADIUS * body.size)
-    slopes = smooth(slopes * (length(slopes) < STEEPEST)[..., None], SLOPE_SMOOTHING * clip.fps)
-    heights = planted * probed[..., 0] + (1 - planted) * smooth(
-        probed[..., 0], SWING_SMOOTHING * clip.fps
+
+def _pitched(clip: Clip, feet: Feet, rises: Array) -> Clip:
+    """A body on four legs, turned about its hips until its shoulders are higher by `rises`."""
+    roots = world_positions(clip, [limb.upper for limb in feet.limbs])
+    hips = roots[:, :2].mean(axis=1)
+    back = roots[:, 2:].mean(axis=1) - hips
+    sines = np.clip(
+        np.array([back[:, 2], back[:, 2] + rises]) / length(back), -STEEPEST_BACK, STEEPEST_BACK
     )
+    angles = np.arcsin(sines[1]) - np.arcsin(sines[0])
+    axes = unit(np.cross(back, [0.0, 0.0, 1.0]))
+    return turned_about(clip, hips, quat.from_vector(angles[:, None] * axes))
 
-    up = np.array([0.0, 0.0, 1.0])
-    tilts = quat.between(up, np.concatenate([-slopes, np.ones((len(clip), 2, 1))], axis=-1))
-    targets = np.concatenate([ankles[..., :2], heights[..., None]], axis=-1)
-    targets += quat.rotate(tilts, up) * (ankles[..., 2:] - floor)
-    raised = move_root(clip, lift=under_hips - floor)
-    return place_feet(raised, targets, quat.multiply(tilts, turns), planted)
+
+def _directions(feet: Feet, way: Array, frames: Array, clip: Clip) -> Array:
+    """(stances, 2): where the way leads in each."""
+    velocity = rate(smooth(way, STRIDE_SMOOTHING * clip.fps), clip.fps)[frames]
+    soles = np.array([feet.soles[stance.flat, stance.foot, :, :2] for stance in feet.stances])
+    pointing = unit(soles[:, UNDER_BALL] - soles[:, UNDER_ANKLE])
+    return unit(velocity + STANDING_SPEED * body_map(clip.skeleton).size * pointing)
+
+
+def _following(feet: Feet, falls: Footfalls, fps: float) -> Array:
+    """(frames, 2): the body stays over its shifted feet, but starts and ends where it did."""
+    frames, shifts = np.arange(len(feet.ankles)), np.zeros((len(feet.ankles), 2))
+    for foot in range(len(feet.limbs)):
+        rows = [index for index, stance in enumerate(feet.stances) if stance.foot == foot]
+        ends = np.ravel([(feet.stances[row].start, feet.stances[row].stop - 1) for row in rows])
+        held = np.repeat(falls.shifts[rows], 2, axis=0)
+        shifts += np.transpose([np.interp(frames, ends, column) for column in held.T])
+    from_ends = np.minimum(frames, frames[::-1]) / fps
+    shifts *= smoothstep(from_ends, 0, END_SECONDS)[:, None] / len(feet.limbs)
+    return smooth(shifts, HIP_SMOOTHING * fps)
+
+
+def _crouch(carried: Clip, level: Clip, feet: Feet, targets: Array, upright: Array) -> Array:
+    """(frames, pairs): how far each pair of legs comes down to reach its `targets`."""
+    roots = [limb.upper for limb in feet.limbs]
+    lengths = np.array([limb_length(level.skeleton, limb) for limb in feet.limbs])
+    captured = length(feet.ankles - world_positions(level, roots))
+    # Knees that never straighten on level ground do not on stairs.
+    usual = np.minimum(np.percentile(captured, STRETCH_PERCENTILE, axis=0), FULL_STRETCH * lengths)
+    longest = np.maximum(captured, usual)
+    spans = targets - world_positions(carried, roots)
+    drops = -spans[..., 2] - np.sqrt(np.maximum(longest**2 - length(spans[..., :2]) ** 2, 0))
+    drops = upright[:, None] * np.minimum(drops, DEEPEST_CROUCH * body_map(level.skeleton).size)
+    by_pair = drops.reshape(len(level), -1, 2).max(axis=2)
+    return np.transpose([smooth_above(pair, REACH_SMOOTHING * level.fps) for pair in by_pair.T])

@@ -14,7 +14,12 @@ from ...playback.planning.labels import schedule
 from ...playback.planning.locomotion_limits import LocomotionLimits
 from ...playback.planning.mix import Weights, parse_mix, weight_table
 from ...playback.planning.path_plan import PathPlan, plan_path
-from ...playback.planning.settings import LONGEST_SECONDS, USUAL_SECONDS, GenerateSettings
+from ...playback.planning.settings import (
+    LONGEST_SECONDS,
+    USUAL_SECONDS,
+    GenerateSettings,
+    has_set_time,
+)
 from ..draft import Draft, decoding, draft_on_path
 from ..settings import FlowSettings
 from .model import Flow
@@ -51,7 +56,8 @@ def generating(
             times = np.linspace(0, len(draft.codes) - 1, frames)
             draft = Draft(*(interpolate(channel, times) for channel in draft))
     clip = yield from part(decoding(profile, draft, settings.raw), 0.7, 1.0)
-    return clip if ground is None else adapt_to_ground(clip, ground)
+    timed = has_set_time(settings, path is not None) or any(map(np.ndim, (weights or {}).values()))
+    return clip if ground is None else adapt_to_ground(clip, ground, timed)
 
 
 def _plan_shares(

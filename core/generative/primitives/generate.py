@@ -15,6 +15,7 @@ from ...motion.clip import Clip
 from ...playback.library import on_skeleton_of
 from ...playback.planning.labels import schedule
 from ...playback.planning.path_plan import PathPlan, plan_path
+from ...playback.planning.settings import has_set_time
 from ..base_model import CaptureProfile
 from ..draft import Draft, decoding, draft_on_path
 from ..settings import PrimitiveSettings
@@ -70,10 +71,13 @@ def generating(
         draft = lean_to_marks(profile, draft, visited, frames[:-1])
     clip = yield from part(decoding(profile, draft, settings.raw), 0.5, 0.95)
     if ground is not None:
-        clip = adapt_to_ground(clip, ground)
+        # A mark is met in a frame that is already chosen.
+        timed = has_set_time(settings, path is not None)
+        clip = adapt_to_ground(clip, ground, timed, add_steps=not visited)
     if not settings.raw:
         clip = solve_marks(clip, draft, visited, frames[:-1])
-        if pose is not None:  # Locking moves the feet a little, so they are put back.
+        # Locking moves the feet a little, so they are put back on the level floor.
+        if pose is not None and ground is None:
             feet = final_foot_marks(profile, draft)
             clip = solve_marks(clip, draft, feet, [len(clip) - 1] * len(feet))
         warn_of_misses(clip, marks)

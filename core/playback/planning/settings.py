@@ -33,6 +33,11 @@ class TakeSettings(Settings):
     raw: bool = option(False, "Raw", "Skip the finishing: no blending of joins, no locking of feet")
 
 
+def has_set_time(settings: TakeSettings, has_path: bool) -> bool:
+    """Whether the take's timing was asked for, instead of following from its path."""
+    return not has_path or bool(settings.seconds) or ":" in settings.plan
+
+
 @dataclass(frozen=True, kw_only=True)
 class GenerateSettings(TakeSettings):
     stop: bool = option(True, "Stop at the End", "End a path with a stop, if the takes hold one")

@@ -1,0 +1,20 @@
+"""The triangles of mesh objects."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+
+
+def world_triangles(context: Any, obj: Any) -> Array:
+    """(triangles, 3, 3): the object as it shows, with its modifiers."""
+    evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+    mesh = evaluated.to_mesh()
+    points = np.empty((len(mesh.vertices), 3), np.float32)
+    mesh.vertices.foreach_get("co", points.ravel())
+    triangles = np.empty((len(mesh.loop_triangles), 3), np.int32)
+    mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
+    evaluated.to_mesh_clear()
+    matrix = np.array(obj.matrix_world)
+    return (points @ matrix[:3, :3].T + matrix[:3, 3])[triangles]
