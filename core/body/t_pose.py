@@ -4,8 +4,7 @@ The figure stands on Z, faces -Y, has straight legs and flat feet, and holds its
 the palms down and the elbows ready to bend forwards.
 """
 
-from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,6 @@ from ..motion.kinematics import world_pose
 from ..motion.skeleton import Skeleton
 from .body_map import BodyMap, Limb, Pair, body_map, missing_parts
 from .contacts import FIRM, SOLE_THICKNESS, FootContacts, foot_points, stands_on_zero
-from .root_trajectory import root_trajectory
 
 _X, _Y, _Z = np.eye(3)
 SAMPLES = 400  # Frames of the motion that are looked at.
@@ -26,9 +24,14 @@ CLEAR_BEND = 0.09  # Sine of the mean bend from which a limb shows its hinge.
 POSE_RATE = 30.0  # Frames a second of a clip that is only a pose.
 # Cosines between a bone and the direction that it should have:
 UPRIGHT, STANDING_LEGS, LEVEL_SHOULDERS, ALIGNED, SQUARE = 0.7, 0.75, 0.8, 0.9, 0.98
+STANDING_BONE = 0.85  # The same for the thigh and shin of a leg that stands.
 ASKEW = 0.3  # The cosine that is allowed to a direction that it should not have.
 FEWEST_FLAT = 0.05  # Share of the frames in which a foot must stand flat to show how it does.
 BACKWARD_TOES, SHORTEST_SOLE = 0.04, 0.02  # Leg lengths.
+USUAL_INSTEP = 0.08  # Leg lengths from the ball of a flat foot up to its ankle.
+STILL = 0.01  # Leg lengths. A clip whose joints move less is only a pose.
+# Radians by which a head or hand is turned on average, at most. More is a change of axes.
+LARGEST_STANDING_TURN, LARGEST_LYING_TURN = 1.05, 1.5
 LARGEST_ROLL = 1.3  # Radians by which the motion may roll a limb of a human rest pose.
 
 
@@ -72,10 +75,21 @@ def t_pose_of(clip: Clip, feet_contacts: FootContacts) -> TPose:
     frames = np.unique(np.linspace(0, len(clip) - 1, SAMPLES).astype(int))
     rotations, points = world_pose(clip[frames])
     upright = _upright(figure, skeleton.rest)
+    on_feet = _standing(figure, points)
+    stands = bool(on_feet.mean() >= FEWEST_FLAT)
+    shown = on_feet | (not stands)
+    bends = quat.mean(clip.rotations[frames[shown]])
     if upright is not None:
         world_rotations = np.tile(upright, (len(skeleton), 1))
+    elif not stands and np.ptp(points - points[:, :1], axis=0).max() < STILL * figure.body.size:
+        raise MotionLoomError(
+            f"{clip.name}: its rest pose is no standing human, and it has no motion to go by. "
+            "Check its body map, or give it an action in which it moves or stands."
+        )
     else:
-        world_rotations = _usual_pose(clip[frames], figure, rotations, points)
+        world_rotations = _usual_pose(
+            skeleton, figure, rotations[shown], points[shown], bends, stands
+        )
     hips, shoulders = (
         points[:, a.upper] - points[:, b.upper] for a, b in (figure.legs, figure.arms)
     )
@@ -84,7 +98,7 @@ def t_pose_of(clip: Clip, feet_contacts: FootContacts) -> TPose:
             f"{clip.name}: its left arm is on the side of its right leg. "
             "Swap one pair in its body map."
         )
-    stands = False
+    planted = False
     for side, (leg, arm) in enumerate(zip(figure.legs, figure.arms, strict=True)):
         feet = skeleton.subtree(leg.end)
         standing = world_rotations[feet]
@@ -92,17 +106,25 @@ def t_pose_of(clip: Clip, feet_contacts: FootContacts) -> TPose:
             _straighten(
                 skeleton, world_rotations, limb, along, bend, rotations, points, upright is not None
             )
+        if upright is None:
+            _square_hand(skeleton, world_rotations, arm.end, bends[arm.end], stands)
+        if upright is None and not stands:
+            world_rotations[feet] = _foot_from_shape(
+                skeleton, side, leg, rotations, world_rotations
+            )
+            continue
         flat = feet_contacts.contacts[frames, side, :2].min(axis=1) > FIRM
         flat &= unit(points[:, leg.upper] - points[:, leg.end])[:, 2] > UPRIGHT
-        stands |= flat.any()
-        if (
-            flat.mean() < FEWEST_FLAT
-        ):  # Too few to go by: the rest pose, or the foot that bears weight.
+        flat &= unit(points[:, leg.middle] - points[:, leg.end])[:, 2] > UPRIGHT
+        planted |= flat.any()
+        # Too few to go by: the rest pose, or the foot that bears weight.
+        if flat.mean() < FEWEST_FLAT:
             shins, ankles = (
                 unit(points[:, leg.middle] - points[:, leg.end]),
                 points[:, [limb.end for limb in figure.legs], 2],
             )
-            flat = (shins[:, 2] > ALIGNED) & (ankles.argmin(axis=1) == side) & (upright is None)
+            flat = (shins[:, 2] > ALIGNED) & (ankles.argmin(axis=1) == side) & on_feet
+            flat &= upright is None
         world_rotations[feet] = _flat_foot(clip[frames], side, standing, rotations[:, feet], flat)
     posed = posed_as(skeleton, world_rotations)
     soles = foot_points(posed)[0]
@@ -115,7 +137,7 @@ def t_pose_of(clip: Clip, feet_contacts: FootContacts) -> TPose:
         )
     sole = float((soles[:, 0, 2] - soles[..., 2].min(axis=1)).mean())
     seen = float(feet_contacts.levels[:, 0].mean())
-    on_zero = stands and stands_on_zero(seen - sole, figure.body.size)
+    on_zero = planted and stands_on_zero(seen - sole, figure.body.size)
     return TPose(
         world_rotations,
         seen if on_zero else sole + SOLE_THICKNESS * figure.body.size,
@@ -171,29 +193,76 @@ def _snapped(direction: Array, cosine: float) -> Array:
     )
 
 
-def _usual_pose(clip: Clip, figure: Humanoid, rotations: Array, points: Array) -> Array:
-    spine = points[:, figure.trunk[-1]] - points[:, [leg.end for leg in figure.legs]].mean(axis=1)
-    standing = unit(spine)[:, 2] > UPRIGHT
-    if not standing.any():
-        raise MotionLoomError(
-            f"{clip.name}: its rest pose is no standing human, and it never stands in its motion. "
-            "Check its body map, or give it an action in which it stands."
-        )
-    headings = root_trajectory(replace(clip, fps=1))[
-        standing, 2:
-    ]  # At this rate it is not smoothed.
-    world_rotations = quat.mean(
-        quat.multiply(quat.about_z(-np.pi / 2 - headings), rotations[standing])
+def _standing(figure: Humanoid, points: Array) -> Array:
+    """(frames,): whether the trunk is upright over a leg that is, too."""
+    thighs, knees, ankles = (points[:, [leg[end] for leg in figure.legs]] for end in range(3))
+    shoulders = points[:, [arm.upper for arm in figure.arms]]
+    legs = np.minimum(unit(thighs - knees)[..., 2], unit(knees - ankles)[..., 2]).max(axis=1)
+    return (legs > STANDING_BONE) & (unit((shoulders - thighs).mean(axis=1))[:, 2] > UPRIGHT)
+
+
+def _usual_pose(
+    skeleton: Skeleton,
+    figure: Humanoid,
+    rotations: Array,
+    points: Array,
+    bends: Array,
+    stands: bool,
+) -> Array:
+    """The mean pose with the trunk stood up to face -Y, and spine, head and collars squared up."""
+    thighs, shoulders = (
+        points[:, [limb.upper for limb in pair]] for pair in (figure.legs, figure.arms)
     )
+    up = np.tile(_Z, (len(points), 1)) if stands else unit((shoulders - thighs).mean(axis=1))
+    left = unit(thighs[:, 0] - thighs[:, 1]) + unit(shoulders[:, 0] - shoulders[:, 1])
+    back = unit(np.cross(up, left))
+    stood_up = quat.from_matrix(np.stack([np.cross(back, up), back, up], axis=1))
+    usual = quat.mean(quat.multiply(stood_up[:, None], rotations))
+
     # Such skeletons lay an axis along each bone. Squaring those up keeps a stoop out of the T-pose.
-    skeleton, head = clip.skeleton, figure.body.head
-    ends = [figure.body.hips, figure.trunk[-1] if head is None else head]
-    ends += [skeleton.parents[arm.upper] for arm in figure.arms]
-    for joint in {joint for end in ends for joint in skeleton.lineage(end)}:
-        bones = unit(skeleton.offsets[list(skeleton.children[joint])])
-        if not len(bones) or np.abs(bones).max() > ALIGNED:
-            world_rotations[joint] = _squared(world_rotations[joint])
+    head, world_rotations = figure.body.head, usual.copy()
+    top = figure.trunk[-1] if head is None else head
+    spine = [j for j in skeleton.lineage(top) if figure.trunk[0] in skeleton.lineage(j)]
+    bones = {joint: skeleton.offsets[above] for above, joint in pairwise(spine)}
+    ends = [figure.body.hips, top, *(skeleton.parents[arm.upper] for arm in figure.arms)]
+    for joint in sorted({joint for end in ends for joint in skeleton.lineage(end)}):
+        onward = unit(skeleton.offsets[list(skeleton.children[joint])])
+        if len(onward) and np.abs(onward).max() <= ALIGNED:
+            continue
+        if joint in bones:
+            world_rotations[joint] = _laid_along(usual[joint], bones[joint], _Z)
+        world_rotations[joint] = _squared(world_rotations[joint])
+        parent = skeleton.parents[joint]
+        if joint == head and _shares_axes(bends[joint], stands):
+            world_rotations[joint] = _squared(world_rotations[parent])
     return world_rotations
+
+
+def _laid_along(turn: Array, bone: Array, direction: Array) -> Array:
+    """`turn` with `bone` in `direction`, if that bone is an axis and does not point away."""
+    pointing = quat.rotate(turn, unit(bone))
+    if np.abs(unit(bone)).max() <= ALIGNED or pointing @ direction < ASKEW:
+        return turn
+    return quat.multiply(quat.between(pointing, direction), turn)
+
+
+def _shares_axes(bend: Array, stands: bool) -> bool:
+    """Whether a head or hand, by its mean local rotation, has its parent's axes."""
+    largest = LARGEST_STANDING_TURN if stands else LARGEST_LYING_TURN
+    return bool(length(quat.to_vector(bend)) < largest)
+
+
+def _square_hand(
+    skeleton: Skeleton, world_rotations: Array, wrist: int, bend: Array, stands: bool
+) -> None:
+    parent = skeleton.parents[wrist]
+    shared = _shares_axes(bend, stands)
+    squared = _squared(world_rotations[parent if shared else wrist])
+    hand, turn = (
+        skeleton.subtree(wrist),
+        quat.multiply(squared, quat.inverse(world_rotations[wrist])),
+    )
+    world_rotations[hand] = quat.multiply(turn, world_rotations[hand])
 
 
 def _squared(turn: Array) -> Array:
@@ -237,13 +306,37 @@ def _straighten(
                 [j for j in skeleton.subtree(joint) if j not in ends],
                 quat.from_vector(along * roll),
             )
-    if not from_rest:
-        turn(
-            skeleton.subtree(limb.end),
-            quat.multiply(
-                _squared(world_rotations[limb.end]), quat.inverse(world_rotations[limb.end])
-            ),
-        )
+
+
+def _foot_from_shape(
+    skeleton: Skeleton, side: int, leg: Limb, rotations: Array, straightened: Array
+) -> Array:
+    """World rotations of a foot's joints if it never stands flat: a usual slope, and level toes."""
+    body, joints = body_map(skeleton), skeleton.subtree(leg.end)
+    rest = foot_points(rest_clip(skeleton))[0, side]
+    sole = rest[1] - rest[0]
+    if length(sole) < SHORTEST_SOLE * body.size:
+        return straightened[joints]
+    on_shin = quat.multiply(quat.inverse(rotations[:, [leg.middle]]), rotations[:, joints])
+    feet = quat.multiply(straightened[leg.middle], quat.mean(on_shin))
+    sine = np.minimum(USUAL_INSTEP * body.size / length(sole), UPRIGHT)
+    sloping = np.array([0, -np.sqrt(1 - sine**2), -sine])
+
+    def turn(joint: int, to: Array) -> None:
+        below = [joints.index(j) for j in skeleton.subtree(joint)]
+        feet[below] = quat.multiply(quat.multiply(to, quat.inverse(feet[below[0]])), feet[below])
+
+    def aimed(direction: Array) -> Array:
+        return quat.multiply(quat.between(quat.rotate(feet[0], sole), direction), feet[0])
+
+    # A foot has an axis along its bone, or else along its sole.
+    along_bone = np.abs(unit(sole)).max() > SQUARE
+    turn(leg.end, _squared(aimed(-_Y if along_bone else sloping)))
+    if along_bone:
+        turn(leg.end, aimed(sloping))
+    if (toe := body.toes[side]) is not None:
+        turn(toe, _squared(feet[joints.index(toe)]))
+    return feet
 
 
 def _flat_foot(clip: Clip, side: int, standing: Array, rotations: Array, flat: Array) -> Array:
