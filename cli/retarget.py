@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ..core.body.body_map import body_map, missing_parts
-from ..core.body.retarget.retargeting import RetargetSettings, retarget
+from ..core.body.retarget.body_shape import Skin
+from ..core.body.retarget.retargeting import RetargetSettings, retargeting
 from ..core.body.retarget.root_bone import with_root_motion
 from ..core.errors import MotionLoomError
 from ..core.formats import ReadSettings, read_body_map, with_body_map, write_body_map
+from ..core.jobs import run
 from ..core.motion.clip import Clip
 from ..core.settings import settings_from
 from .console import progress, say
@@ -43,23 +45,25 @@ def _mapped(clip: Clip, path: Path | None) -> Clip:
     return replace(clip, skeleton=with_body_map(clip.skeleton, read_body_map(path), str(path)))
 
 
-def _read_rig(path: Path) -> tuple[Clip, Any]:
-    """What shows how the rig stands; and the rig itself if Blender has opened it."""
+def _read_rig(path: Path) -> tuple[Clip, Any, Skin | None]:
+    """What shows how the rig stands; and the rig itself and its skin if Blender has opened it."""
     if not needs_blender(path):
-        return replace(read_clip(path, ReadSettings()), name=str(path)), None
+        return replace(read_clip(path, ReadSettings()), name=str(path)), None, None
     from ..addon.bridge import files
+    from ..addon.bridge.target_rig import skin_of
 
-    return files.read_rig(split_action(path)[0])
+    example, rig = files.read_rig(split_action(path)[0])
+    return example, rig, skin_of(rig)
 
 
 def _retarget(given: Namespace) -> None:
     """Put a clip onto another humanoid rig. A character stays skinned in .blend, .glb and .fbx."""
     clip = _mapped(read_clip(given.clip, settings_from(ReadSettings, given)), given.clip_map)
-    example, rig = _read_rig(given.to)
+    example, rig, skin = _read_rig(given.to)
     settings = settings_from(RetargetSettings, given)
     example = _mapped(example, given.map)
     try:
-        retargeted = retarget(clip, example, settings, progress("Retargeting"))
+        retargeted = run(retargeting(clip, example, settings.raw, skin), progress("Retargeting"))
     except MotionLoomError as error:
         raise MotionLoomError(
             f"{error} 'motionloom map' writes one for --map or --clip-map."

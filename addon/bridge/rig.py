@@ -60,7 +60,9 @@ class Rig:
         facing = rotation @ tilt.T
         self.place = np.r_[self.matrix[:2, 3], np.arctan2(facing[1, 0], facing[0, 0])]
         """Where the object stands on the ground, and how far it is turned."""
-        self.skeleton = _skeleton(obj, tree, tilt @ rotation.T @ self.matrix[:3, :3])
+        self.linear = tilt @ rotation.T @ self.matrix[:3, :3]
+        """From the armature's axes and scale to the skeleton's."""
+        self.skeleton = _skeleton(obj, tree, self.linear)
         if mapped and (parts := chosen_parts(obj)):
             try:
                 self.skeleton = with_body_map(self.skeleton, parts, f"The body map of {obj.name}")

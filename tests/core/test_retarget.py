@@ -135,7 +135,7 @@ def test_a_zero_pose_that_is_no_human_pose_gets_no_twist():
     )
     result = retarget(with_other_axes(WALK, turns), FIGURE, RAW)
     assert degrees_apart(world_pose(result)[0], world_pose(WALK)[0]).mean(axis=0).max() < 15
-    with pytest.raises(MotionLoomError, match="no standing human.*no motion"):
+    with pytest.raises(MotionLoomError, match=r"no standing human.*no motion"):
         retarget(WALK, with_other_axes(WALK, turns).skeleton)
 
 

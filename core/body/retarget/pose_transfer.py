@@ -52,7 +52,7 @@ def transfer_pose(clip: Clip, source_pose: TPose, skeleton: Skeleton, target_pos
                 quat.between(quat.rotate(turn, in_t_pose), bones[:, bone]), turn
             )
         changes[limb.end] = change(
-            source_limb.end if index < 2 else _palm(clip.skeleton, source_limb.end)
+            source_limb.end if index < 2 else palm_joint(clip.skeleton, source_limb.end)
         )
         if index >= 2:
             _share_twist(skeleton, limb, changes, unit(bones[:, 1]))
@@ -107,7 +107,7 @@ def _collar(skeleton: Skeleton, figure: Humanoid, arm: Limb) -> list[int | None]
     return [*above[: above.index(figure.trunk[-1])][::-1]] or [None]
 
 
-def _palm(skeleton: Skeleton, wrist: int) -> int:
+def palm_joint(skeleton: Skeleton, wrist: int) -> int:
     """Some skeletons twist at one joint and bend the hand at the next."""
     return (matching(parse_names(skeleton.names), "hand", skeleton.children[wrist]) or [wrist])[0]
 

@@ -4,25 +4,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array, length
+from ...arrays import Array
 from ...jobs import Job, Progress, part, run
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
-from ...motion.filters import smooth
 from ...motion.kinematics import with_world_pose, world_pose
 from ...motion.skeleton import Skeleton
 from ...settings import Settings, option
 from ..acceleration import acceleration_ceiling
-from ..body_map import body_map
-from ..contacts import detect_contacts, foot_points
+from ..contacts import FootContacts, detect_contacts, foot_points
 from ..finish.finishing import finishing
 from ..glitches import calibration_frames, dejitter, despike
 from ..root_trajectory import hip_centres, move_root
+from ..supports import detect_supports, ever_stands, floor_of, resting_levels, stands_on_feet
 from ..t_pose import TPose, humanoid, posed_as, rest_clip, t_pose_of
 from ..travel import is_in_place, travel_from_feet
+from .body_shape import Skin, body_shape
+from .floor_clearance import lift_off_floor, toes_on_floor
+from .ground_work import place_on_supports, set_hands_down
+from .large_head import limit_head_tilt
 from .pose_transfer import transfer_pose
-
-TOE_SMOOTHING = 0.02  # Seconds.
+from .self_contact import keep_self_contacts
+from .support_map import map_supports, planted_arms, within_reach
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,55 +48,68 @@ def retarget(
     return run(retargeting(clip, rig, (settings or RetargetSettings()).raw), progress)
 
 
-def retargeting(clip: Clip, rig: Clip | Skeleton, raw: bool = False) -> Job[Clip]:
+def retargeting(
+    clip: Clip, rig: Clip | Skeleton, raw: bool = False, skin: Skin | None = None
+) -> Job[Clip]:
+    """Without the rig's `skin`, its girth is estimated from its skeleton."""
     example = rest_clip(rig) if isinstance(rig, Skeleton) else rig[calibration_frames(rig) :]
     scale = (
         humanoid(example.skeleton, example.name).body.size
         / humanoid(clip.skeleton, clip.name).body.size
     )
-    target_pose = t_pose_of(example, detect_contacts(example))
     clip = clip[calibration_frames(clip) :]
     clip = clip if raw else dejitter(despike(clip))
     restored_travel = travel_from_feet(clip) if not raw and is_in_place(clip) else None
     clip = clip if restored_travel is None else move_root(clip, restored_travel)
     yield 0.1
-    feet = detect_contacts(clip)
-    source_pose = t_pose_of(clip, feet)
-    yield 0.2
-    result = transfer_pose(clip, source_pose, example.skeleton, target_pose)
-    yield 0.5
-    # The source's own floor where it shows one; a jump or a climb keeps its height above zero.
-    floor = feet.levels[:, 0].mean() if feet.contacts.any() else source_pose.ankle_height
-    hips = (hip_centres(clip) - [0, 0, floor]) * scale + [0, 0, target_pose.ankle_height]
-    top = humanoid(example.skeleton, example.name).trunk[:1]
-    world_rotations, places = world_pose(result, top)
-    result = with_world_pose(
-        result, top, world_rotations, places + (hips - hip_centres(result))[:, None]
-    )
-    if not raw:
-        flat = foot_points(posed_as(example.skeleton, target_pose.world_rotations))[0, :, :, 2]
-        levels = flat - flat[:, :1] + target_pose.ankle_height
-        result = _toes_on_floor(result, target_pose, levels)
-        result = yield from part(
-            finishing(result, acceleration_ceiling([clip]), feet.contacts, levels), 0.6, 1.0
-        )
+    result = yield from part(_onto_humanoid(clip, example, scale, raw, skin), 0.1, 1.0)
     result = result if restored_travel is None else move_root(result, -restored_travel * scale)
     return replace(result, rotations=quat.continuous(result.rotations), name=clip.name)
 
 
-def _toes_on_floor(clip: Clip, reference: TPose, levels: Array) -> Clip:
-    """Toes longer than the source's would dig in as the foot rolls off: bend them up instead."""
-    points = foot_points(clip)
-    for side, toe in enumerate(body_map(clip.skeleton).toes):
-        ball, bones = points[:, side, 1], points[:, side, 2] - points[:, side, 1]
-        if toe is None or length(bones[0]) < 1e-6:
-            continue
-        room = levels[side, 2] - ball[:, 2]
-        pitch, lowest = (np.arcsin(np.clip(z / length(bones), -1, 1)) for z in (bones[:, 2], room))
-        level = np.arcsin((levels[side, 2] - levels[side, 1]) / length(bones[0]))
-        bend = smooth(np.maximum(np.minimum(lowest, level) - pitch, 0), TOE_SMOOTHING * clip.fps)
-        world_rotations, places = world_pose(clip, [toe])
-        flat_left = quat.rotate(quat.inverse(reference.world_rotations[toe]), np.array([1.0, 0, 0]))
-        up = quat.from_vector(-quat.rotate(world_rotations, flat_left) * bend[:, None, None])
-        clip = with_world_pose(clip, [toe], quat.multiply(up, world_rotations), places)
-    return clip
+def _onto_humanoid(
+    clip: Clip, example: Clip, scale: float, raw: bool, skin: Skin | None
+) -> Job[Clip]:
+    skeleton, feet = example.skeleton, detect_contacts(clip)
+    target_pose, source_pose = t_pose_of(example, detect_contacts(example)), t_pose_of(clip, feet)
+    source_shape = body_shape(clip.skeleton, source_pose)
+    shape = body_shape(skeleton, target_pose, None if raw else skin)
+    yield 0.1
+    floor, result = floor_of(clip), transfer_pose(clip, source_pose, skeleton, target_pose)
+    hips = (hip_centres(clip) - [0, 0, _ankle_level(clip, feet, source_pose, floor)]) * scale
+    result = _with_hips_at(result, hips + np.array([0, 0, target_pose.ankle_height]))
+    result = result if raw else limit_head_tilt(result, shape)
+    yield 0.3
+    supports = None
+    if not stands_on_feet(clip, resting := resting_levels(clip, floor)):
+        captured = detect_supports(clip, resting)
+        supports = map_supports(captured, floor, clip.skeleton, source_shape, skeleton, shape)
+        result = place_on_supports(result, shape, supports)
+        yield 0.4
+    if raw:
+        return result
+
+    if supports is not None:
+        result = set_hands_down(clip, floor, result, supports)
+        supports = within_reach(result, shape, supports)
+    flat = foot_points(posed_as(skeleton, target_pose.world_rotations))[0, :, :, 2]
+    levels = flat - flat[:, :1] + target_pose.ankle_height
+    result, ceiling = toes_on_floor(result, target_pose, levels), acceleration_ceiling([clip])
+    result = yield from part(finishing(result, ceiling, feet.contacts, levels, supports), 0.5, 0.8)
+    yield 0.8
+    planted = None if supports is None else planted_arms(skeleton, supports)
+    result = keep_self_contacts(clip, source_shape, result, shape, planted)
+    return result if supports is None else lift_off_floor(result, shape)
+
+
+def _ankle_level(clip: Clip, feet: FootContacts, t_pose: TPose, floor: float) -> float:
+    """The height of a standing ankle. A jump or a climb keeps its height above zero."""
+    if not ever_stands(clip):
+        return floor + t_pose.ankle_height
+    return float(feet.levels[:, 0].mean()) if feet.contacts.any() else t_pose.ankle_height
+
+
+def _with_hips_at(clip: Clip, hips: Array) -> Clip:
+    top = humanoid(clip.skeleton, clip.name).trunk[:1]
+    rotations, places = world_pose(clip, top)
+    return with_world_pose(clip, top, rotations, places + (hips - hip_centres(clip))[:, None])
