@@ -85,6 +85,8 @@ class _Equations:
 
     def add(self, jacobians: Array, misses: Array, costs: Array) -> None:
         """`jacobians` is (frames, arms, rows, 4); the others (frames, arms, rows)."""
+        if not costs.any():
+            return
         weighted = (jacobians * costs[..., None]).swapaxes(-1, -2)
         blocks = weighted @ jacobians
         for side in range(2):
@@ -148,9 +150,8 @@ def solve_arms(arms: Arms, goals: ArmGoals, body: Capsules, needed: Array, fps: 
             changes[frames] += (
                 step * (LONGEST_STEP / np.maximum(sizes, LONGEST_STEP))[:, None, None]
             )
-            if stiffness == 1:
-                unsettled = np.zeros_like(unsettled)
-                unsettled[frames] = sizes > SETTLED
+            unsettled = np.zeros_like(unsettled)
+            unsettled[frames] = sizes > SETTLED / np.sqrt(stiffness)
 
     settle(goals._replace(closeness=np.zeros(len(needed))), needed, ROUNDS)
     if goals.closeness.any():
@@ -174,7 +175,10 @@ def _equations(arms: Arms, goals: ArmGoals, body: Capsules, changes: Array) -> _
     misses = (goals.palms - points[:, :, PALM]) / reach
     equations.add(jacobians[:, :, PALM], misses, TOUCH_COST * goals.touch[..., None] ** 2)
     _push_out(equations, jacobians, points, goals, body, arms.radii[0].ravel(), reach)
-    _hold(equations, jacobians, (arms.points() - points) / reach, goals.pinned)
+    if goals.pinned.any():
+        rows, costs = (len(points), 2, -1), np.repeat(PIN_COST**goals.pinned - 1, 3, axis=-1)
+        misses = (arms.points() - points) / reach
+        equations.add(jacobians.reshape(*rows, 4), misses.reshape(rows), costs)
     sunk = (goals.lowest - points[..., 2]) / reach
     equations.add(jacobians[..., 2, :], sunk, LIMIT_COST * (sunk > 0))
     sines = dot(np.cross(arms.upper, arms.lower), arms.hinges)
@@ -242,9 +246,3 @@ def _push_out(
     equations.add(
         (normals @ jacobians).reshape(*rows, 4), depths.reshape(rows), costs.reshape(rows)
     )
-
-
-def _hold(equations: _Equations, jacobians: Array, misses: Array, pinned: Array) -> None:
-    if pinned.any():
-        rows, costs = (len(pinned), 2, -1), np.repeat(PIN_COST**pinned - 1, 3, axis=-1)
-        equations.add(jacobians.reshape(*rows, 4), misses.reshape(rows), costs)

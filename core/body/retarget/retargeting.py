@@ -15,6 +15,7 @@ from ..acceleration import acceleration_ceiling
 from ..contacts import FootContacts, detect_contacts, foot_points
 from ..finish.finishing import finishing
 from ..glitches import calibration_frames, dejitter, despike
+from ..limbs import contact_points
 from ..root_trajectory import hip_centres, move_root
 from ..supports import detect_supports, ever_stands, floor_of, resting_levels, stands_on_feet
 from ..t_pose import TPose, humanoid, posed_as, rest_clip, t_pose_of
@@ -25,7 +26,7 @@ from .ground_work import place_on_supports, set_hands_down
 from .large_head import limit_head_tilt
 from .pose_transfer import transfer_pose
 from .self_contact import keep_self_contacts
-from .support_map import map_supports, planted_arms, within_reach
+from .support_map import keeps_to_its_feet, map_supports, planted_arms, within_reach
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,13 +76,14 @@ def _onto_humanoid(
     source_shape = body_shape(clip.skeleton, source_pose)
     shape = body_shape(skeleton, target_pose, None if raw else skin)
     yield 0.1
-    floor, result = floor_of(clip), transfer_pose(clip, source_pose, skeleton, target_pose)
+    floor = None if keeps_to_its_feet(clip) else floor_of(clip)
+    result = transfer_pose(clip, source_pose, skeleton, target_pose)
     hips = (hip_centres(clip) - [0, 0, _ankle_level(clip, feet, source_pose, floor)]) * scale
     result = _with_hips_at(result, hips + np.array([0, 0, target_pose.ankle_height]))
     result = result if raw else limit_head_tilt(result, shape)
     yield 0.3
     supports = None
-    if not stands_on_feet(clip, resting := resting_levels(clip, floor)):
+    if floor is not None and not stands_on_feet(clip, resting := resting_levels(clip, floor)):
         captured = detect_supports(clip, resting)
         supports = map_supports(captured, floor, clip.skeleton, source_shape, skeleton, shape)
         result = place_on_supports(result, shape, supports)
@@ -89,22 +91,25 @@ def _onto_humanoid(
     if raw:
         return result
 
-    if supports is not None:
+    if supports is not None and floor is not None:
         result = set_hands_down(clip, floor, result, supports)
         supports = within_reach(result, shape, supports)
     flat = foot_points(posed_as(skeleton, target_pose.world_rotations))[0, :, :, 2]
     levels = flat - flat[:, :1] + target_pose.ankle_height
     result, ceiling = toes_on_floor(result, target_pose, levels), acceleration_ceiling([clip])
-    result = yield from part(finishing(result, ceiling, feet.contacts, levels, supports), 0.5, 0.8)
+    job = finishing(
+        result, ceiling, feet.contacts, levels, supports, contact_points(skeleton).thickness
+    )
+    result = yield from part(job, 0.5, 0.8)
     yield 0.8
     planted = None if supports is None else planted_arms(skeleton, supports)
     result = keep_self_contacts(clip, source_shape, result, shape, planted)
     return result if supports is None else lift_off_floor(result, shape)
 
 
-def _ankle_level(clip: Clip, feet: FootContacts, t_pose: TPose, floor: float) -> float:
+def _ankle_level(clip: Clip, feet: FootContacts, t_pose: TPose, floor: float | None) -> float:
     """The height of a standing ankle. A jump or a climb keeps its height above zero."""
-    if not ever_stands(clip):
+    if floor is not None and not ever_stands(clip):
         return floor + t_pose.ankle_height
     return float(feet.levels[:, 0].mean()) if feet.contacts.any() else t_pose.ankle_height
 

@@ -30,8 +30,10 @@ from .pose_transfer import palm_joint
 # Lengths are in leg lengths of the source. Each pair fades a correction from full to none.
 CLOSE, APART = 0.2, 0.42  # Between the wrists.
 PALMS_CLOSE, PALMS_APART = 0.1, 0.3
+NEAR_MISS, MEETING_SPAN = 0.9, 0.25  # Hands that never get this close only pass; and its seconds.
 TOUCHING, FREE = 0.05, 0.16  # Between hand and body. The source's girth is only an estimate.
 RESTING, PASSING = 0.5, 1.2  # A second: the hand's speed over the body.
+GRAZING = 0.25  # A touch that is less firm than this is none.
 HANGING, RAISED = 0.9, 0.8  # How far below its shoulder a wrist is, in arm lengths along the trunk.
 NEAREST = 0.04  # A part that is this much farther than another has a third of its say.
 GIVE = 0.4  # Of its radius, by which an arm may press into the body.
@@ -39,7 +41,9 @@ IN_REACH, OUT_OF_REACH = 0.95, 1.2  # Of the way from shoulder to palm when the 
 WIDEST_SWING, SWING_SECONDS = 0.9, 0.08  # Radians by which a hand is turned out of the body.
 FADE_SECONDS, MEETING_SECONDS = 0.06, 0.1  # Of a touch, and of the hands' way to each other.
 LARGEST_MISS = 0.2  # Arm lengths. The user is told of more.
-KEY_RATE = 30.0  # A second. A faster clip's corrections are interpolated.
+KEY_RATES = (30.0, 6.0)  # A second, at most and at least. Corrections are interpolated between.
+MAY_MEET = 0.25  # Between the wrists, below which the most keys are used.
+LONGEST_STRIDE, BRISK_PERCENTILE = 0.3, 99  # Of a brisk hand over the body, from key to key.
 
 
 class _Figure(NamedTuple):
@@ -70,56 +74,72 @@ def keep_self_contacts(
 
     `planted` (frames, left/right, elbow/wrist) is how firmly those bear weight; they stay.
     """
-    every = max(1, round(clip.fps / KEY_RATE))
-    keys, fps = (
-        np.minimum(np.arange(0, len(clip) + every - 1, every), len(clip) - 1),
-        clip.fps / every,
-    )
-    performer, figure = _figure(source[keys], source_shape), _figure(clip[keys], shape)
-    points, pinned = figure.arms.points(), np.zeros((len(keys), 2, 4))
+    every = _key_spacing(source, lively=planted is not None)
+    keys = np.minimum(np.arange(0, len(clip) + every - 1, every), len(clip) - 1)
+    fps, figure = clip.fps / every, _figure(clip[keys], shape)
+    pinned = np.zeros(figure.arms.radii.shape)
     if planted is not None:
         pinned[..., [ELBOW, WRIST]] = envelope(planted[keys], FADE_SECONDS * fps)
-    palms, touch = _touches(performer, figure, fps)
-    gaps, closeness = _gaps(performer, figure, fps)
-    touch, closeness = touch * (1 - pinned[..., WRIST]), closeness * (1 - pinned[..., WRIST].min(1))
-    depths = -figure.clearance()
-    allowed = np.zeros(depths.shape) + GIVE * figure.arms.radii[0].ravel()
-    if not shape.measured and (depths > allowed).any():
-        # What the estimate takes for inside the performer is no fault on the target either.
-        allowed += np.maximum(-performer.clearance(), 0) * figure.size / performer.size
-    needed = np.maximum(touch.max(axis=1), closeness) > LEAST_WEIGHT
-    free = np.repeat(pinned[..., WRIST] < 0.5, pinned.shape[2], axis=1)[:, None]
-    needed |= (free & (depths > allowed)).any(axis=(1, 2))
+    goals, needed = _goals(_figure(source[keys], source_shape), figure, pinned, fps)
     if not needed.any():
         return clip
-    steady = np.maximum(np.maximum(touch, closeness[:, None]), pinned[..., WRIST])
-    arms, lowest = (
-        figure.arms._replace(steady=steady),
-        np.minimum(points[..., 2], figure.arms.radii),
-    )
-    goals = ArmGoals(palms, touch, gaps, closeness, pinned, lowest, allowed)
+    steady = np.maximum(np.maximum(goals.touch, goals.closeness[:, None]), pinned[..., WRIST])
+    arms = figure.arms._replace(steady=steady)
     changes = solve_arms(arms, goals, figure.solid, needed, fps)
-    upper, lower, hand = arm_turns(arms, changes)
     figure = figure._replace(arms=changed_arms(arms, changes))
     _warn_of_misses(source.name, figure, goals, keys)
-    swing = _swing_clear(figure.arms, figure.solid, goals, fps)
-    turns = np.concatenate([upper, lower, quat.multiply(swing, hand)], axis=1)
-    between = np.interp(np.arange(len(clip)), keys, np.arange(len(keys)))
-    return _turned(clip, unit(interpolate(quat.continuous(turns), between)))
+    upper, lower, hand = arm_turns(arms, changes)
+    hand = quat.multiply(_swing_clear(figure.arms, figure.solid, goals, fps), hand)
+    return _with_turns(clip, keys, np.concatenate([upper, lower, hand], axis=1))
+
+
+def _key_spacing(source: Clip, lively: bool) -> int:
+    """Frames between those that are solved. Slow arms whose hands stay apart need few."""
+    least, most = (max(1, round(source.fps / rate)) for rate in KEY_RATES)
+    if lively or len(source) <= 2 * most:
+        return least
+    figure = humanoid(source.skeleton, source.name)
+    joints = [figure.trunk[-1], *(arm.end for arm in figure.arms)]
+    rotations, positions = world_pose(source[::least], joints)
+    wrists = quat.rotate(quat.inverse(rotations[:, :1]), positions[:, 1:] - positions[:, :1])
+    wrists /= figure.body.size
+    if length(wrists[:, 0] - wrists[:, 1]).min() < MAY_MEET:
+        return least
+    stride = float(np.percentile(length(np.diff(wrists, axis=0)), BRISK_PERCENTILE)) / least
+    return int(np.clip(LONGEST_STRIDE / max(stride, 1e-9), least, most))
+
+
+def _goals(
+    performer: _Figure, figure: _Figure, pinned: Array, fps: float
+) -> tuple[ArmGoals, Array]:
+    """And (frames,): whether there is anything to correct."""
+    (palms, touch), (gaps, closeness) = (
+        _touches(performer, figure, fps),
+        _gaps(performer, figure, fps),
+    )
+    free = 1 - pinned[..., WRIST]
+    touch, closeness, depths = touch * free, closeness * free.max(axis=1), -figure.clearance()
+    allowed = np.zeros(depths.shape) + GIVE * figure.arms.radii[0].ravel()
+    if not figure.shape.measured and (depths > allowed).any():
+        # What the estimate takes for inside the performer is no fault on the target either.
+        allowed += np.maximum(-performer.clearance(), 0) * figure.size / performer.size
+    inside = (depths > allowed).any(axis=1).reshape(pinned.shape).any(axis=2)
+    needed = np.maximum(np.maximum(touch, inside * free).max(axis=1), closeness) > LEAST_WEIGHT
+    lowest = np.minimum(figure.arms.points()[..., 2], figure.arms.radii)
+    return ArmGoals(palms, touch, gaps, closeness, pinned, lowest, allowed), needed
 
 
 def _warn_of_misses(name: str, figure: _Figure, goals: ArmGoals, keys: Array) -> None:
-    wrists = figure.arms.points()[:, :, WRIST]
-    reach = length(figure.arms.upper[0, 0]) + length(figure.arms.lower[0, 0])
-    apart = length(wrists[:, 0] - wrists[:, 1] - goals.gaps) * (goals.closeness > 0.99)
-    depths = (-figure.clearance() - goals.allowed)[..., WRIST :: PALM + 1].max(axis=1)
-    depths = (depths * (goals.pinned[..., WRIST] < 0.5)).max(axis=1)
+    arms = figure.arms
+    wrists, reach = arms.points()[:, :, WRIST], length(arms.upper[0, 0]) + length(arms.lower[0, 0])
+    apart = length(wrists[:, 0] - wrists[:, 1] - goals.gaps) * np.isclose(goals.closeness, 1)
+    depths = -figure.solid.locate(wrists, 0.0).clearance - goals.allowed[..., WRIST :: PALM + 1]
+    depths = (depths.max(axis=1) * (1 - goals.pinned[..., WRIST])).max(axis=1)
     for misses, fault in ((apart, "hands miss each other"), (depths, "a hand is in the body")):
         if share := (misses > LARGEST_MISS * reach).mean():
             warn(
-                f"{name}: {fault} by up to {100 * misses.max():.0f} cm, most at frame "
-                f"{keys[misses.argmax()] + 1} ({share:.1%} of the frames)."
-                " The rig's arms cannot do this; pose them by hand there."
+                f"{name}: {fault} in {share:.1%} of the frames, by {100 * misses.max():.0f} cm at "
+                f"frame {keys[misses.argmax()] + 1}. Pose the rig's arms by hand there."
             )
 
 
@@ -194,7 +214,8 @@ def _touches(performer: _Figure, figure: _Figure, fps: float) -> tuple[Array, Ar
     places, arms = (places * shares[..., None]).sum(axis=1), figure.arms
     reach = length(arms.upper) + length(arms.lower) + length(arms.palms)
     in_reach = smoothstep(length(places - arms.shoulders) / reach, OUT_OF_REACH, IN_REACH)
-    return places, average((touch * shares).sum(axis=1) * in_reach, FADE_SECONDS * fps)
+    touch = average((touch * shares).sum(axis=1) * in_reach, FADE_SECONDS * fps)
+    return places, smoothstep(touch, GRAZING, 1)
 
 
 def _gaps(performer: _Figure, figure: _Figure, fps: float) -> tuple[Array, Array]:
@@ -206,16 +227,19 @@ def _gaps(performer: _Figure, figure: _Figure, fps: float) -> tuple[Array, Array
     scale = gap_scale(performer.shape, size, figure.shape, figure.size)
     palms_meet = scale * palms - figure.arms.palms[:, 0] + figure.arms.palms[:, 1]
     gaps = scale * wrists + (by_palms * (1 - by_wrists))[:, None] * (palms_meet - scale * wrists)
-    return gaps, envelope(np.maximum(by_wrists, by_palms), MEETING_SECONDS * fps)
+    closeness = np.maximum(by_wrists, by_palms)
+    closeness *= envelope(smoothstep(closeness, NEAR_MISS, 1), MEETING_SPAN * fps)
+    return gaps, envelope(closeness, MEETING_SECONDS * fps)
 
 
-def _turned(clip: Clip, turns: Array) -> Clip:
-    """`turns` (frames, 6, 4) are in the world: both upper arms, both forearms, both hands."""
+def _with_turns(clip: Clip, keys: Array, turns: Array) -> Clip:
+    """`turns` (keys, 6, 4) are in the world: both upper arms, both forearms, both hands."""
     arms = humanoid(clip.skeleton, clip.name).arms
     joints = [arm[index] for index in range(3) for arm in arms]
-    parents = [clip.skeleton.parents[joint] for joint in joints]
-    world, above = np.split(world_pose(clip, joints + parents)[0], 2, axis=1)
-    above[:, 2:] = quat.multiply(turns[:, :4], above[:, 2:])
-    rotations = clip.rotations.copy()
-    rotations[:, joints] = quat.multiply(quat.inverse(above), quat.multiply(turns, world))
+    above = world_pose(clip[keys], [clip.skeleton.parents[joint] for joint in joints])[0]
+    turns[:, 2:] = quat.multiply(quat.inverse(turns[:, :4]), turns[:, 2:])
+    turns[..., 1:] = quat.rotate(quat.inverse(above), turns[..., 1:])
+    between = np.interp(np.arange(len(clip)), keys, np.arange(len(keys)))
+    turns, rotations = unit(interpolate(quat.continuous(turns), between)), clip.rotations.copy("K")
+    rotations[:, joints] = quat.multiply(turns, rotations[:, joints])
     return replace(clip, rotations=rotations)

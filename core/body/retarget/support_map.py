@@ -9,12 +9,13 @@ from ...motion.kinematics import world_positions
 from ...motion.skeleton import Skeleton
 from ..limbs import contact_points, point_positions
 from ..root_trajectory import hip_centres
-from ..supports import CLEAR_HEIGHT, Supports, touching
+from ..supports import CLEAR_HEIGHT, Supports, glance, touching
 from ..t_pose import TPose, humanoid, posed_as
 from .body_shape import BELLY, BodyShape
 
 # Lengths are in leg lengths.
 FLESH_ALLOWANCE = 0.035  # By which a thicker limb may rest higher than the performer's did.
+WELL_ABOVE = 0.25  # An ankle, so that a joint cannot be on the floor.
 REACHED, UNREACHED = 0.08, 0.16  # Above its place, a point is brought down fully or not at all.
 RELEASE_SECONDS = 0.3
 TRUNK_ROLES = ("trunk", "head")
@@ -44,6 +45,16 @@ def _on_trunk(skeleton: Skeleton, t_pose: TPose) -> Array:
     posed, arms = posed_as(skeleton, t_pose.world_rotations), humanoid(skeleton, "").arms
     hips, shoulders = hip_centres(posed), world_positions(posed, [arm.upper for arm in arms])
     return (point_positions(posed)[0] - hips) / length(shoulders.mean(axis=1) - hips)
+
+
+def keeps_to_its_feet(clip: Clip) -> bool:
+    """A quick look: whether knees, hands and head all stay well above the lower ankle."""
+    figure = humanoid(clip.skeleton, clip.name)
+    others = [*(leg.middle for leg in figure.legs), *(arm.end for arm in figure.arms)]
+    others += [figure.body.hips, figure.body.head or figure.trunk[-1]]
+    heights = world_positions(glance(clip), [*(leg.end for leg in figure.legs), *others])[..., 2]
+    over_ankle = heights[:, 2:].min(axis=1) - heights[:, :2].min(axis=1)
+    return bool(over_ankle.min() > WELL_ABOVE * figure.body.size)
 
 
 def map_supports(
