@@ -10,7 +10,7 @@ from ..motion.cycles import is_loop
 from ..motion.filters import average, rate, smooth
 from ..motion.root_motion import rotate_2d
 from .body_map import body_map
-from .contacts import detect_contacts, foot_points
+from .contacts import FootContacts, detect_contacts, foot_points
 from .root_trajectory import hip_centres, move_root
 
 STRIDE_SMOOTHING = 0.35  # Seconds. What is quicker than this is sway, and stays in the clip.
@@ -87,8 +87,8 @@ def in_place(clip: Clip) -> Clip:
     return move_root(clip, -travel_of(clip))
 
 
-def is_in_place(clip: Clip) -> bool:
-    """Whether the feet walk while the body stays where it is."""
-    drift = length(detect_contacts(clip).drift).mean()
+def is_in_place(clip: Clip, feet: FootContacts | None = None) -> bool:
+    """Whether the feet walk while the body stays where it is. `feet` are its contacts."""
+    drift = length((feet or detect_contacts(clip)).drift).mean()
     travel = length(rate(travel_of(clip), clip.fps)).mean()
     return bool(drift > max(SLOWEST_TREADMILL * body_map(clip.skeleton).size, 3 * travel))

@@ -60,18 +60,20 @@ def retargeting(
     )
     clip = clip[calibration_frames(clip) :]
     clip = clip if raw else dejitter(despike(clip))
-    restored_travel = travel_from_feet(clip) if not raw and is_in_place(clip) else None
-    clip = clip if restored_travel is None else move_root(clip, restored_travel)
+    feet, restored_travel = detect_contacts(clip), None
+    if not raw and is_in_place(clip, feet):
+        clip = move_root(clip, restored_travel := travel_from_feet(clip))
+        feet = detect_contacts(clip)
     yield 0.1
-    result = yield from part(_onto_humanoid(clip, example, scale, raw, skin), 0.1, 1.0)
+    result = yield from part(_onto_humanoid(clip, feet, example, scale, raw, skin), 0.1, 1.0)
     result = result if restored_travel is None else move_root(result, -restored_travel * scale)
     return replace(result, rotations=quat.continuous(result.rotations), name=clip.name)
 
 
 def _onto_humanoid(
-    clip: Clip, example: Clip, scale: float, raw: bool, skin: Skin | None
+    clip: Clip, feet: FootContacts, example: Clip, scale: float, raw: bool, skin: Skin | None
 ) -> Job[Clip]:
-    skeleton, feet = example.skeleton, detect_contacts(clip)
+    skeleton = example.skeleton
     target_pose, source_pose = t_pose_of(example, detect_contacts(example)), t_pose_of(clip, feet)
     source_shape = body_shape(clip.skeleton, source_pose)
     shape = body_shape(skeleton, target_pose, None if raw else skin)
