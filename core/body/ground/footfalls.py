@@ -19,7 +19,8 @@ ROUGHNESS = 0.008  # What a sole takes up.
 # if it is under the bones.
 RISER_COST, OVERHANG_COST, BONE_COST = 1.0, 0.25, 100.0
 # Each of these costs 1: a shift, a sidestep, a change of a step's length, and a step's rise.
-COSTLY_SHIFT, COSTLY_SIDESTEP, COSTLY_STRETCH, COSTLY_RISE = 0.4, 0.05, 0.2, 0.2
+COSTLY_SHIFT, COSTLY_SIDESTEP, COSTLY_STRETCH, COSTLY_RISE = 0.4, 0.05, 0.2, 0.14
+EXCUSED_COST = 80.0  # Up to three bones over an edge, on a tread that is shorter than the foot.
 END_COST = 10.0  # Times that of another shift, for the feet in the first and the last frame.
 
 
@@ -55,7 +56,7 @@ def place_footfalls(feet: Feet, offsets: Array, directions: Array, surface: Surf
         at_end = [
             feet.stances[i].start == 0 or feet.stances[i].stop == len(feet.ankles) for i in free
         ]
-        costs = costs.min(axis=2) + np.outer(
+        costs = _avoidable(costs.min(axis=2), heights / size) + np.outer(
             np.where(at_end, END_COST, 1), (SHIFTS / COSTLY_SHIFT) ** 2
         )
         # Fore and hind paws are on different treads, however they step.
@@ -106,6 +107,14 @@ def _tread_under(prints: Array, frames: Array, surface: Surface) -> tuple[Array,
     weights = np.where(above > 0, RISER_COST, OVERHANG_COST)
     weights[..., bones] *= BONE_COST
     return tread, slopes, (weights * smoothstep(np.abs(above), ROUGHNESS, LOWEST_EDGE)).sum(axis=-1)
+
+
+def _avoidable(costs: Array, heights: Array) -> Array:
+    """(footfalls, shifts) `costs` less the least on their tread, lest a short one be skipped."""
+    same = np.abs(heights[:, :, None] - heights[:, None]) < LOWEST_EDGE
+    least = np.where(same, costs[:, None], np.inf).min(axis=2)
+    in_full = ~same[..., [0, -1]].any(axis=2)  # The best of another may lie beyond the shifts.
+    return costs - in_full * np.minimum(least, EXCUSED_COST)
 
 
 def _cheapest(costs: Array, heights: Array) -> Array:

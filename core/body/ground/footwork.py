@@ -22,6 +22,7 @@ LEAD = 0.35  # Added to the power of time, by which its rise and its advance are
 DRAW_BACK = 0.06  # Share of its stride by which a foot draws back from the riser as it lifts.
 POINTING_SHARE = 0.6  # Of the way down, from which the toes bend up to meet the tread.
 CLEARANCE = 0.02  # Between a swinging sole and an edge.
+ROOM_SPEED = 1.0  # A second, at which a foot is lifted for the room around its bones.
 EDGE_SECONDS = 0.02  # It is kept for so long before and after, since keys may fall anywhere.
 EASING_SECONDS = 0.08  # Out of a stance and into the next.
 SWING_SMOOTHING, LIFT_SMOOTHING = 0.035, 0.07  # Seconds.
@@ -172,12 +173,16 @@ def _clearing(
     """(frames,): the lift that keeps the (frames, samples, 3) `soles` out of the ground."""
     under = surface.heights(soles[..., :2], np.arange(len(soles)))
     needed, standing = np.full(len(soles), -np.inf), np.ones(len(soles), bool)
+    is_bone = np.isin(np.arange(soles.shape[1]), BONES)
     for frames, climb, _ in swings:
-        # The room around the bones is kept only from what the bones pass over,
+        # The room around the bones is kept only from what the bones pass over, and is not worth
+        # a jerk. On a short tread, a heel that stands in the riser cannot jump out of it.
         highest = under[frames][:, BONES].max()
         depths = np.minimum(under[frames], highest) - soles[frames, :, 2]
-        # and on a short tread, a heel that stands in the riser cannot jump out of it.
         counted = depths[[0, -1]].max(axis=0) < LOWEST_EDGE * surface.size
+        steps = np.minimum(np.arange(len(depths)), np.arange(len(depths))[::-1])
+        most = ROOM_SPEED * surface.size * steps[:, None] / fps
+        depths = np.where(is_bone, depths, np.minimum(depths, most))
         deepest = depths[:, counted].max(axis=1, initial=-surface.size)
         widened = dilate(deepest, round(EDGE_SECONDS * fps)) + abs(climb) * CLEARANCE * surface.size
         needed[frames] = deepest + eased[frames] * (widened - deepest)

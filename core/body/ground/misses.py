@@ -67,7 +67,7 @@ def _misses(
     for foot, limb in enumerate(feet.limbs if feet else ()):
         assert feet is not None
         of_foot = contact_points(level.skeleton).parts == limb.end
-        gaps = clearance[:, of_foot].min(axis=1) - before[:, of_foot].min(axis=1)
+        gaps = (clearance - before)[:, of_foot].min(axis=1)
         hovering[frames] = np.maximum(hovering[frames], gaps * feet.planted[frames, foot])
     return sunk, hovering
 

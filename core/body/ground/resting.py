@@ -22,6 +22,8 @@ PLANE_SMOOTHING, POINT_SMOOTHING, RISING_SMOOTHING = 0.15, 0.05, 0.15  # Seconds
 STEEPEST = 1.0  # Rise over run, beyond which a body does not tilt.
 TRUNK_WEIGHT = 0.3  # Of a knee's or the trunk's place on the ground, against a hand's.
 SINKING = 0.01  # Leg lengths that a point may come lower than it was over the level floor.
+REACH_OF_STEPS = 0.8  # Leg lengths above the way, from which no point is looked at.
+LIFT_OF_FULL_PULL = 0.1  # Leg lengths.
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -67,7 +69,7 @@ def rest_on_ground(
         standing = np.outer(upright_share(level), np.isin(parts, [leg.end for leg in feet.limbs]))
     touches = touching(points[..., 2] - levels, size) * (1 - standing)
     if not touches.any():
-        return placed
+        return _off_the_steps(placed, standing, levels - floor, surface)
 
     width, frames = POINT_SMOOTHING * level.fps, np.arange(len(level))
     normals = _normals(ground_plane(level, offsets, surface)[1])[:, None]
@@ -83,6 +85,22 @@ def rest_on_ground(
     lowest = smooth(surface.heights(posed[..., :2], frames), width) - SINKING * size
     lowest += np.minimum(heights[..., 0], levels - floor) / dot(normals, _UP)
     return solve_full_body_ik(placed, targets, weights, np.where(standing > 0.5, -np.inf, lowest))
+
+
+def _off_the_steps(placed: Clip, standing: Array, thickness: Array, surface: Surface) -> Clip:
+    """An elbow, a hock or a tail that the stairs rise to is lifted, while the feet stay."""
+    posed, size = point_positions(placed), surface.size
+    low = (posed[..., 2] - surface.under[:, None] < REACH_OF_STEPS * size) & (standing < 0.5)
+    frames, sunk = np.nonzero(low)[0], np.zeros(low.shape)
+    if len(frames):
+        sunk[low] = surface.heights(posed[low, :2], frames) - (posed[..., 2] - thickness)[low]
+    if sunk.max() <= SINKING * size:
+        return placed
+    lifts = envelope(np.maximum(sunk, 0), POINT_SMOOTHING * placed.fps)
+    pulls = np.minimum(lifts / (LIFT_OF_FULL_PULL * size), 1)
+    held = standing * (pulls.max(axis=1, keepdims=True) > 0)
+    weights = np.maximum(held[..., None], pulls[..., None] * _UP)
+    return solve_full_body_ik(placed, posed + lifts[..., None] * _UP, weights)
 
 
 def _normals(slopes: Array) -> Array:

@@ -25,7 +25,8 @@ from .strides import restep
 from .surface import Ground as Ground
 from .surface import Surface
 
-HIP_SMOOTHING, REACH_SMOOTHING = 0.2, 0.14  # Seconds.
+HIP_SMOOTHING, REACH_SMOOTHING = 0.2, 0.14  # Seconds,
+USUAL_LEG = 0.85  # for a leg of so many metres.
 FULL_STRETCH = 0.985  # Share of its length to which a leg is pulled before the hips come down.
 STRETCH_PERCENTILE = 90  # Of its spans on level ground, if that is less.
 DEEPEST_CROUCH = 0.5  # Leg lengths that they come down at most.
@@ -68,7 +69,7 @@ def _walked(clip: Clip, feet: Feet, offsets: Array, surface: Surface) -> tuple[C
 
     # A column for each pair of legs: the height of the ground that it stands on.
     pairs = steps.heights.reshape(len(clip), -1, 2).mean(axis=2)
-    pairs = smooth(pairs, HIP_SMOOTHING * clip.fps)
+    pairs = smooth(pairs, _frames_for(HIP_SMOOTHING, clip))
     upright = upright_share(clip)
     heights, slopes = ground_plane(clip, offsets, surface)
     moved = move_root(clip, np.c_[offsets, np.zeros(len(clip))])
@@ -92,6 +93,11 @@ def _walked(clip: Clip, feet: Feet, offsets: Array, surface: Surface) -> tuple[C
     ):
         placed = placed if toe is None else _turned(placed, toe, turn)
     return placed, offsets
+
+
+def _frames_for(seconds: float, clip: Clip) -> float:
+    """Short legs swing faster, as a pendulum does."""
+    return seconds * clip.fps * float(np.sqrt(body_map(clip.skeleton).size / USUAL_LEG))
 
 
 def _turned(clip: Clip, joint: int, turns: Array) -> Clip:
@@ -127,7 +133,9 @@ def _pitched(clip: Clip, feet: Feet, rises: Array) -> Clip:
     )
     angles = np.arcsin(sines[1]) - np.arcsin(sines[0])
     axes = unit(np.cross(back, [0.0, 0.0, 1.0]))
-    return turned_about(clip, hips, quat.from_vector(angles[:, None] * axes))
+    turns = quat.from_vector(angles[:, None] * axes)
+    # Pitched, it covers less ground, and both pairs of legs share that.
+    return move_root(turned_about(clip, hips, turns), (back - quat.rotate(turns, back)) * [0.5, 0.5, 0])
 
 
 def _directions(feet: Feet, way: Array, frames: Array, clip: Clip) -> Array:
@@ -163,4 +171,4 @@ def _crouch(carried: Clip, level: Clip, feet: Feet, targets: Array, upright: Arr
     drops = -spans[..., 2] - np.sqrt(np.maximum(longest**2 - length(spans[..., :2]) ** 2, 0))
     drops = upright[:, None] * np.minimum(drops, DEEPEST_CROUCH * body_map(level.skeleton).size)
     by_pair = drops.reshape(len(level), -1, 2).max(axis=2)
-    return np.transpose([smooth_above(pair, REACH_SMOOTHING * level.fps) for pair in by_pair.T])
+    return np.transpose([smooth_above(pair, _frames_for(REACH_SMOOTHING, level)) for pair in by_pair.T])
