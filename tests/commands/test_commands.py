@@ -15,6 +15,7 @@ from motionloom.core.motion import mirror, world_positions
 from motionloom.core.motion.clip import concatenate
 from motionloom.core.samples import sample_duets, sample_idle, sample_pairs, sample_voice
 from PIL import Image
+from stairs import Stairs, feet_in_metres, obj_text, stair_figures
 
 
 @pytest.fixture(scope="module")
@@ -313,3 +314,19 @@ def test_track_and_texture(loom, tmp_path):
         ("a.gif", "no single image"),
     ):
         assert words in loom(f"texture swing -o {output}")[2]
+
+
+def test_ground_from_an_obj_in_the_takes_unit_and_axes(loom, tmp_path):
+    stairs = Stairs(count=4, start=1.5, landing=1.5)
+    (tmp_path / "steps.obj").write_text(obj_text(*stairs.mesh()))
+    (tmp_path / "way.csv").write_text(f"x,z\n0,0\n{100 * stairs.end},0\n")
+    line = "graph generate @graph.npz --path way.csv -o"
+    assert (
+        loom(f"{line} level.bvh")[::2] == loom(f"{line} up.bvh --ground steps.obj")[::2] == (0, "")
+    )
+    feet, level = (feet_in_metres(read_bvh(name)) for name in ("up.bvh", "level.bvh"))
+    figures = stair_figures(feet, level, stairs, 30)
+    assert feet[..., 2].min(axis=(1, 2)).max() > 0.7
+    assert figures["off"] < 2 and figures["inside"] < 2
+    code, _, errors = loom(f"{line} no.bvh --ground way.csv")
+    assert code == 2 and "this is no mesh" in errors

@@ -95,3 +95,20 @@ def stair_figures(feet, level_feet, ground, fps, leg=0.85):
         "slide": 100 * speeds[planted].mean(),
         "planted": planted.any(axis=1).mean() / level_planted.any(axis=1).mean(),
     }
+
+
+def treads_taken(feet, ground, fps, leg=0.85):
+    """The height of each footfall, in the order in which they land."""
+    planted = planted_frames(feet, fps, leg)
+    frames, which = np.nonzero(planted[1:] & ~planted[:-1])
+    return ground(feet[frames + 1, which, 1])
+
+
+def obj_text(vertices, faces, unit=0.01):
+    """Y up, as the takes are."""
+    lines = [f"v {x / unit:.4f} {z / unit:.4f} {-y / unit:.4f}" for x, y, z in vertices]
+    return "\n".join(lines + ["f " + " ".join(str(i + 1) for i in face) for face in faces]) + "\n"
+
+
+def triangles_of(vertices, faces):
+    return np.array(vertices, float)[np.array(faces)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)]

@@ -13,6 +13,7 @@ from .surface import Surface
 
 # Lengths are shares of the leg's length.
 HIGHEST_RISER = 0.55
+TO_THE_PAW = 1.5  # The length of a leg that stands on its toes; its size ends at the hock.
 STEEPEST_CLIMB, CLIMB_RUN = 1.3, 0.8  # Rise over run, and the run over which it is taken.
 LARGEST_MISS = 0.025
 NUDGES = LARGEST_MISS * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
@@ -26,13 +27,14 @@ def warn_of_misses(
 ) -> None:
     """`placed` is `level` on the ground."""
     rises, walls = surface.rises(), surface.walls()
-    rises *= np.abs(rises) > HIGHEST_RISER * surface.size
+    leg = surface.size * (TO_THE_PAW if feet and feet.paws else 1)
+    rises *= np.abs(rises) > HIGHEST_RISER * leg
     excused = dilate((rises != 0) | (walls > 0), round(NEAR_SECONDS * level.fps))
     climbs = np.abs(surface.rises_over(CLIMB_RUN)) * ~excused
-    climbs *= climbs > STEEPEST_CLIMB * CLIMB_RUN * surface.size
+    climbs *= climbs > STEEPEST_CLIMB * CLIMB_RUN * leg
     excused |= dilate(climbs > 0, round(NEAR_SECONDS * level.fps))
     sunk, hovering = (
-        sizes * (sizes > LARGEST_MISS * surface.size) * ~excused
+        sizes * (sizes > LARGEST_MISS * leg) * ~excused
         for sizes in _misses(placed, level, feet, surface, floor)
     )
     detour = "Lead the path around it, or add steps."

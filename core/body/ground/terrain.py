@@ -135,7 +135,9 @@ def _pitched(clip: Clip, feet: Feet, rises: Array) -> Clip:
     axes = unit(np.cross(back, [0.0, 0.0, 1.0]))
     turns = quat.from_vector(angles[:, None] * axes)
     # Pitched, it covers less ground, and both pairs of legs share that.
-    return move_root(turned_about(clip, hips, turns), (back - quat.rotate(turns, back)) * [0.5, 0.5, 0])
+    return move_root(
+        turned_about(clip, hips, turns), (back - quat.rotate(turns, back)) * [0.5, 0.5, 0]
+    )
 
 
 def _directions(feet: Feet, way: Array, frames: Array, clip: Clip) -> Array:
@@ -171,4 +173,6 @@ def _crouch(carried: Clip, level: Clip, feet: Feet, targets: Array, upright: Arr
     drops = -spans[..., 2] - np.sqrt(np.maximum(longest**2 - length(spans[..., :2]) ** 2, 0))
     drops = upright[:, None] * np.minimum(drops, DEEPEST_CROUCH * body_map(level.skeleton).size)
     by_pair = drops.reshape(len(level), -1, 2).max(axis=2)
-    return np.transpose([smooth_above(pair, _frames_for(REACH_SMOOTHING, level)) for pair in by_pair.T])
+    return np.transpose(
+        [smooth_above(pair, _frames_for(REACH_SMOOTHING, level)) for pair in by_pair.T]
+    )
