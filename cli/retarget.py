@@ -57,7 +57,7 @@ def _read_rig(path: Path) -> tuple[Clip, Any, Skin | None]:
 
 
 def _retarget(given: Namespace) -> None:
-    """Put a clip onto another humanoid rig. A character stays skinned in .blend, .glb and .fbx."""
+    """Put a clip onto another biped or quadruped. It stays skinned in .blend, .glb and .fbx."""
     clip = _mapped(read_clip(given.clip, settings_from(ReadSettings, given)), given.clip_map)
     example, rig, skin = _read_rig(given.to)
     settings = settings_from(RetargetSettings, given)

@@ -10,7 +10,10 @@ from ...core.arrays import Array
 from ...core.body.body_map import body_map
 from ...core.body.contacts import detect_contacts
 from ...core.body.retarget.body_shape import Skin
+from ...core.body.retarget.four_legged import is_four_legged_pair
+from ...core.body.retarget.quadruped import quadruped, rests_standing
 from ...core.body.retarget.retargeting import retargeting
+from ...core.body.retarget.stance import stance_of
 from ...core.body.root_trajectory import move_root
 from ...core.body.t_pose import humanoid, rest_clip, rests_as_human, t_pose_of
 from ...core.errors import MotionLoomError
@@ -52,16 +55,22 @@ def move_to_rig(rig: Rig, clip: Clip) -> Clip:
 
 
 def example_of(context: Any, rig: Rig) -> Job[Clip]:
-    """What shows how the rig stands: its rest pose, or an action if that is no human pose."""
+    """What shows how the rig stands: its rest pose, or an action if that is no standing pose."""
     example = rest_clip(rig.skeleton, rig.obj.name)
     takes = rig.obj.motionloom.takes if hasattr(rig.obj, "motionloom") else ()
     actions = [take.action for take in takes if take.action and not take.rig]
     action = actions[0] if actions else shown_action(rig.obj)
-    if action and (rig.skeleton.layout or not rests_as_human(rig.skeleton, rig.obj.name)):
+    if action and (rig.skeleton.layout or not _rests_standing(rig)):
         example = replace(
             move_to_origin(rig, (yield from reading(context, rig, action))), name=rig.obj.name
         )
     return example
+
+
+def _rests_standing(rig: Rig) -> bool:
+    if body_map(rig.skeleton).four_legged:
+        return rests_standing(rig.skeleton)
+    return rests_as_human(rig.skeleton, rig.obj.name)
 
 
 def skin_of(rig: Rig) -> Skin | None:
@@ -123,9 +132,13 @@ def retargeting_onto(
                 if example is None:
                     example = yield from example_of(context, target)
                     # Fails here if it is the target's fault.
-                    t_pose_of(example, detect_contacts(example))
+                    if body_map(target.skeleton).four_legged:
+                        stance_of(quadruped(target.skeleton, example.name), example)
+                    else:
+                        t_pose_of(example, detect_contacts(example))
                     skin = None if raw else skin_of(target)
                 suspect = source
+                is_four_legged_pair(source.skeleton, source.obj.name, target.skeleton, example.name)
                 humanoid(source.skeleton, source.obj.name)
                 job = retargeting(move_to_origin(source, clip), example, raw, skin)
                 shares = (len(results) / len(clips), (len(results) + 1) / len(clips))

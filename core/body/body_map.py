@@ -103,12 +103,8 @@ def body_map(skeleton: Skeleton) -> BodyMap:
     if legs is not None and arms is not None:
         plan = dict(skeleton.parts).get(PLAN)
         four_legged = plan == FOUR_LEGS if plan else stands_on_four(skeleton, legs, arms)
-    if four_legged:  # Rigify's "r_toe.L" is a rear toe: the shape pairs what the names leave.
-        by_shape = _twins(skeleton, (), branches)
-        twins = tuple(
-            alike if twins[joint] == joint and twins[alike] == alike else twins[joint]
-            for joint, alike in enumerate(by_shape)
-        )
+        if four_legged:
+            twins = _with_legs_paired(skeleton, twins, _twins(skeleton, (), branches), legs + arms)
     return BodyMap(hips, spine, head, legs, arms, toes, twins, size, major, four_legged)
 
 
@@ -294,6 +290,17 @@ def _twins(
             twins[a], twins[b] = b, a
             pending += zip(skeleton.children[a], skeleton.children[b], strict=True)
     return tuple(twins)
+
+
+def _with_legs_paired(
+    skeleton: Skeleton, twins: tuple[int, ...], by_shape: tuple[int, ...], legs: tuple[Limb, ...]
+) -> tuple[int, ...]:
+    """Rigify's "r_toe.L" is a rear toe and no right one: the shape pairs what the names leave."""
+    in_legs = {joint for leg in legs for joint in skeleton.subtree(leg.upper)}
+    return tuple(
+        alike if joint in in_legs and (twin, twins[alike]) == (joint, alike) else twin
+        for joint, (twin, alike) in enumerate(zip(twins, by_shape, strict=True))
+    )
 
 
 def _major(

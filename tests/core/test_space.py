@@ -58,6 +58,7 @@ def test_a_short_legged_character_is_not_read_in_inches():
     skeleton, offsets = walk.skeleton, walk.skeleton.offsets.copy()
     offsets[[joint for leg in body_map(skeleton).legs for joint in leg[1:]]] *= 0.42
     dwarf = replace(walk, skeleton=replace(skeleton, offsets=offsets))
+    assert not body_map(dwarf.skeleton).four_legged
     assert detect_unit(transformed(dwarf, np.eye(3), 100)) == (0.01, False)
 
 

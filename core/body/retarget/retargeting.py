@@ -22,6 +22,7 @@ from ..t_pose import TPose, humanoid, posed_as, rest_clip, t_pose_of
 from ..travel import is_in_place, travel_from_feet
 from .body_shape import Skin, body_shape
 from .floor_clearance import lift_off_floor, toes_on_floor
+from .four_legged import is_four_legged_pair, onto_four_legs, stride_scale, with_cycles_around
 from .ground_work import place_on_supports, set_hands_down
 from .large_head import limit_head_tilt
 from .pose_transfer import transfer_pose
@@ -54,20 +55,25 @@ def retargeting(
 ) -> Job[Clip]:
     """Without the rig's `skin`, its girth is estimated from its skeleton."""
     example = rest_clip(rig) if isinstance(rig, Skeleton) else rig[calibration_frames(rig) :]
-    scale = (
-        humanoid(example.skeleton, example.name).body.size
-        / humanoid(clip.skeleton, clip.name).body.size
-    )
+    if four_legged := is_four_legged_pair(clip.skeleton, clip.name, example.skeleton, example.name):
+        scale = stride_scale(clip, example)
+    else:
+        target, source = (humanoid(take.skeleton, take.name) for take in (example, clip))
+        scale = target.body.size / source.body.size
     clip = clip[calibration_frames(clip) :]
+    clip, kept = with_cycles_around(clip) if four_legged else (clip, slice(None))
     clip = clip if raw else dejitter(despike(clip))
     feet, restored_travel = detect_contacts(clip), None
     if not raw and is_in_place(clip, feet):
         clip = move_root(clip, restored_travel := travel_from_feet(clip))
         feet = detect_contacts(clip)
     yield 0.1
-    result = yield from part(_onto_humanoid(clip, feet, example, scale, raw, skin), 0.1, 1.0)
+    if four_legged:
+        result = yield from part(onto_four_legs(clip, example, raw, skin), 0.1, 1.0)
+    else:
+        result = yield from part(_onto_humanoid(clip, feet, example, scale, raw, skin), 0.1, 1.0)
     result = result if restored_travel is None else move_root(result, -restored_travel * scale)
-    return replace(result, rotations=quat.continuous(result.rotations), name=clip.name)
+    return replace(result[kept], rotations=quat.continuous(result.rotations[kept]), name=clip.name)
 
 
 def _onto_humanoid(
