@@ -29,7 +29,7 @@ ASKEW = 0.3  # The cosine that is allowed to a direction that it should not have
 FEWEST_FLAT = 0.05  # Share of the frames in which a foot must stand flat to show how it does.
 BACKWARD_TOES, SHORTEST_SOLE = 0.04, 0.02  # Leg lengths.
 USUAL_INSTEP = 0.08  # Leg lengths from the ball of a flat foot up to its ankle.
-STILL = 0.01  # Leg lengths. A clip whose joints move less is only a pose.
+UNPOSED = 0.01  # Radians. A clip whose joints are turned less shows only the rest pose.
 # Radians by which a head or hand is turned on average, at most. More is a change of axes.
 LARGEST_STANDING_TURN, LARGEST_LYING_TURN = 1.05, 1.5
 LARGEST_ROLL = 1.3  # Radians by which the motion may roll a limb of a human rest pose.
@@ -81,7 +81,7 @@ def t_pose_of(clip: Clip, feet_contacts: FootContacts) -> TPose:
     bends = quat.mean(clip.rotations[frames[shown]])
     if upright is not None:
         world_rotations = np.tile(upright, (len(skeleton), 1))
-    elif not stands and np.ptp(points - points[:, :1], axis=0).max() < STILL * figure.body.size:
+    elif not stands and length(quat.to_vector(bends[figure.body.major[1:]])).max() < UNPOSED:
         raise MotionLoomError(
             f"{clip.name}: its rest pose is no standing human, and it has no motion to go by. "
             "Check its body map, or give it an action in which it moves or stands."
