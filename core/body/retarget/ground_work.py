@@ -32,6 +32,7 @@ BARRIER_MARGIN = 0.01  # Leg lengths.
 WIDEST_LOOK_UP = 0.7  # Radians by which a large head is raised off the floor.
 LOW_HAND, RAISED_HAND = 0.15, 0.45  # Leg lengths over the floor: set down fully, or not at all.
 FULL_REACH = 0.95  # Of an arm's length.
+OUT_OF_REACH = (1.1, 1.4)  # Times that below the shoulder, a hand is set down fully, or not at all.
 STANCE_SECONDS = 0.5  # Over which a hand's place on the floor may drift from the performer's.
 ELBOW_DAMPING = 0.03  # Seconds.
 
@@ -133,7 +134,9 @@ def set_hands_down(source: Clip, floor: float, clip: Clip, supports: Supports) -
     joints = [arm[index] for index in (0, 2) for arm in figure.arms]
     shoulders, wrists = np.split(world_positions(clip, joints), 2, axis=1)
     reach = FULL_REACH * limb_length(clip.skeleton, figure.arms[0])
-    radius = np.sqrt(np.maximum(reach**2 - (shoulders - scaled)[..., 2:] ** 2, 0))
+    drops = (shoulders - scaled)[..., 2]
+    low *= 1 - envelope(low * smoothstep(drops / reach, *OUT_OF_REACH), PLACING_SECONDS * clip.fps)
+    radius = np.sqrt(np.maximum(reach**2 - drops[..., None] ** 2, 0))
     targets, weights = wrists, low[..., None] + 1e-6
     kept, width = np.zeros(wrists.shape), STANCE_SECONDS * clip.fps
     for _ in range(PLACING_ROUNDS):

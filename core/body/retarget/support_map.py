@@ -17,6 +17,7 @@ from .body_shape import BELLY, BodyShape
 FLESH_ALLOWANCE = 0.035  # By which a thicker limb may rest higher than the performer's did.
 WELL_ABOVE = 0.25  # An ankle, so that a joint cannot be on the floor.
 REACHED, UNREACHED = 0.08, 0.16  # Above its place, a point is brought down fully or not at all.
+HAND_PATIENCE = 2.5  # Times as far for a hand, which the shoulder can follow down.
 RELEASE_SECONDS = 0.3
 TRUNK_ROLES = ("trunk", "head")
 KNEE_RADIUS = 0.75  # Of the thigh's.
@@ -99,9 +100,10 @@ def within_reach(clip: Clip, shape: BodyShape, supports: Supports) -> Supports:
     """Without those that the placed body cannot reach, as a stout one's knees when it lies."""
     size, roles = humanoid(clip.skeleton, clip.name).body.size, np.array(point_roles(clip.skeleton))
     above = point_positions(clip)[..., 2] - supports.levels - supports.clearance
-    missed = smoothstep(above / size, REACHED, UNREACHED) * touching(supports.clearance, size)
+    patience = np.where(np.isin(roles, ["wrist l", "wrist r"]), HAND_PATIENCE, 1)
+    missed = smoothstep(above / size / patience, REACHED, UNREACHED)
+    missed *= touching(supports.clearance, size)
     released = envelope(missed, RELEASE_SECONDS * clip.fps)
-    released[:, np.isin(roles, ["wrist l", "wrist r"])] = 0
     # A measured trunk already lies on its skin.
     stays = np.maximum(released, shape.measured & np.isin(roles, TRUNK_ROLES))
     clearance = np.minimum(supports.clearance + stays * above.clip(0), CLEAR_HEIGHT * size)
