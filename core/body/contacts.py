@@ -67,7 +67,8 @@ def standing_legs(clip: Clip) -> Array:
     lower_ankle = heights[..., 2].min(axis=1, keepdims=True)
     standing = smoothstep(heights[..., 0] - lower_ankle, *STANDING_HIP)
     standing *= smoothstep(heights[..., 1] - lower_ankle, *STANDING_KNEE)
-    return 1 - envelope(1 - standing, STANDING_SMOOTHING * clip.fps).clip(0, 1)
+    # Rounded, so that a leg that never stands is at 0 and not a last bit above it.
+    return 1 - envelope(1 - standing, STANDING_SMOOTHING * clip.fps).clip(0, 1).round(9)
 
 
 def planted_speed_limit(clip: Clip, drift: Array | float = 0.0) -> Array:
