@@ -16,7 +16,7 @@ from ..t_pose import TPose, humanoid
 from .body_shape import HEAD, BodyShape, turns_from_t_pose
 
 TOE_SMOOTHING, SWING_SECONDS = 0.02, 0.06  # Seconds.
-UPTURNED_TOE = (-0.8, -0.4)  # Height of its up axis. On its back it would be bent into the floor.
+UPTURNED_TOE = (-0.5, -0.1)  # Height of its up axis. On its back, a toe is bent the other way.
 WIDEST_SWING = 0.8  # Radians.
 
 
@@ -33,7 +33,7 @@ def toes_on_floor(clip: Clip, reference: TPose, levels: Array) -> Clip:
         world_rotations, places = world_pose(clip, [toe])
         flat_left, _, flat_up = quat.rotate(quat.inverse(reference.world_rotations[toe]), np.eye(3))
         sole_down = smoothstep(quat.rotate(world_rotations[:, 0], flat_up)[:, 2], *UPTURNED_TOE)
-        bend = sole_down * np.maximum(np.minimum(lowest, level) - pitch, 0)
+        bend = (2 * sole_down - 1) * np.maximum(np.minimum(lowest, level) - pitch, 0)
         bend = smooth(bend, TOE_SMOOTHING * clip.fps)
         up = quat.from_vector(-quat.rotate(world_rotations, flat_left) * bend[:, None, None])
         clip = with_world_pose(clip, [toe], quat.multiply(up, world_rotations), places)
