@@ -12,15 +12,14 @@ from ...motion.clip import Clip
 from ...motion.filters import average, envelope
 from ...motion.kinematics import with_world_pose, world_pose, world_positions
 from ..body_map import body_map, limb_length
-from ..contacts import standing_legs
 from ..limbs import contact_points, point_positions
 from ..root_trajectory import hip_centres
-from ..supports import Supports, beside_feet, touching
+from ..supports import beside_feet, touching
 from ..t_pose import humanoid
 from ..two_bone_ik import solve_two_bone_ik
 from .body_shape import HEAD, BodyShape, posed_capsules, turns_from_t_pose
 from .floor_clearance import turned
-from .support_map import TRUNK_ROLES, point_roles
+from .support_map import TRUNK_ROLES, GroundWork, point_roles
 
 # How much a miss of each kind of point counts, against that of a hand or knee:
 FOOT_WEIGHT, TRUNK_WEIGHT, SUNK_WEIGHT = 0.05, 0.5, 10.0
@@ -37,11 +36,12 @@ STANCE_SECONDS = 0.5  # Over which a hand's place on the floor may drift from th
 ELBOW_DAMPING = 0.03  # Seconds.
 
 
-def place_on_supports(clip: Clip, shape: BodyShape, supports: Supports) -> Clip:
+def place_on_supports(clip: Clip, shape: BodyShape, ground: GroundWork) -> Clip:
     """`clip` with its trunk raised and pitched, and its head raised. Limbs keep their direction."""
     skeleton, figure = clip.skeleton, humanoid(clip.skeleton, clip.name)
     size, roles, beside = figure.body.size, np.array(point_roles(skeleton)), beside_feet(skeleton)
-    touches, standing = touching(supports.clearance, size), standing_legs(clip).max(axis=1)
+    supports, standing = ground.supports, ground.standing.max(axis=1)
+    touches = touching(supports.clearance, size)
     involved = np.maximum(touches[:, beside].max(axis=1), 1 - standing)
     involved = envelope(involved, INVOLVED_SECONDS * clip.fps)[:, None]
     is_trunk, is_solid = np.isin(roles, TRUNK_ROLES), beside & (roles != "")
@@ -117,14 +117,14 @@ def _placed(clip: Clip, hips: Array, lifts: Array, pitch: Array) -> Clip:
     return turned(clip, [limb.upper for limb in figure.legs + figure.arms], -pitch[:, None])
 
 
-def set_hands_down(source: Clip, floor: float, clip: Clip, supports: Supports) -> Clip:
+def set_hands_down(source: Clip, clip: Clip, ground: GroundWork) -> Clip:
     """Hands near the floor step as far as the body travels, which longer arms would not."""
     performer, figure = (humanoid(each.skeleton, each.name) for each in (source, clip))
     size, roles = figure.body.size, point_roles(clip.skeleton)
-    scaled = world_positions(source, [arm.end for arm in performer.arms]) - [0, 0, floor]
+    scaled = world_positions(source, [arm.end for arm in performer.arms]) - [0, 0, ground.floor]
     scaled *= size / performer.body.size
     points = [roles.index(f"wrist {side}") for side in "lr"]
-    clearance, levels = supports.clearance[:, points], supports.levels[points]
+    clearance, levels = ground.supports.clearance[:, points], ground.supports.levels[points]
     if not (touches := touching(clearance, size)).any():
         return clip
     lowest = np.where(touches > 0, scaled[..., 2] - clearance, np.inf).min(axis=0)

@@ -17,7 +17,7 @@ from ..finish.finishing import finishing
 from ..glitches import calibration_frames, dejitter, despike
 from ..limbs import contact_points
 from ..root_trajectory import hip_centres, move_root
-from ..supports import detect_supports, ever_stands, floor_of, resting_levels, stands_on_feet
+from ..supports import ever_stands
 from ..t_pose import TPose, humanoid, posed_as, rest_clip, t_pose_of
 from ..travel import is_in_place, travel_from_feet
 from .body_shape import Skin, body_shape
@@ -27,7 +27,7 @@ from .ground_work import place_on_supports, set_hands_down
 from .large_head import limit_head_tilt
 from .pose_transfer import transfer_pose
 from .self_contact import keep_self_contacts
-from .support_map import keeps_to_its_feet, map_supports, planted_arms, within_reach
+from .support_map import GroundWork, ground_work_of, planted_arms, within_reach
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,41 +84,35 @@ def _onto_humanoid(
     source_shape = body_shape(clip.skeleton, source_pose)
     shape = body_shape(skeleton, target_pose, None if raw else skin)
     yield 0.1
-    floor = None if keeps_to_its_feet(clip) else floor_of(clip)
+    ground = ground_work_of(clip, source_shape, skeleton, shape)
     result = transfer_pose(clip, source_pose, skeleton, target_pose)
-    hips = (hip_centres(clip) - [0, 0, _ankle_level(clip, feet, source_pose, floor)]) * scale
+    hips = (hip_centres(clip) - [0, 0, _ankle_level(clip, feet, source_pose, ground)]) * scale
     result = _with_hips_at(result, hips + np.array([0, 0, target_pose.ankle_height]))
     result = result if raw else limit_head_tilt(result, shape)
     yield 0.3
-    supports = None
-    if floor is not None and not stands_on_feet(clip, resting := resting_levels(clip, floor)):
-        captured = detect_supports(clip, resting)
-        supports = map_supports(captured, floor, clip.skeleton, source_shape, skeleton, shape)
-        result = place_on_supports(result, shape, supports)
-        yield 0.4
+    result = place_on_supports(result, shape, ground) if ground else result
     if raw:
         return result
 
-    if supports is not None and floor is not None:
-        result = set_hands_down(clip, floor, result, supports)
-        supports = within_reach(result, shape, supports)
     flat = foot_points(posed_as(skeleton, target_pose.world_rotations))[0, :, :, 2]
-    levels = flat - flat[:, :1] + target_pose.ankle_height
-    result, ceiling = toes_on_floor(result, target_pose, levels), acceleration_ceiling([clip])
-    job = finishing(
-        result, ceiling, feet.contacts, levels, supports, contact_points(skeleton).thickness
-    )
+    levels, supports = flat - flat[:, :1] + target_pose.ankle_height, None
+    result = toes_on_floor(result, target_pose, levels)
+    if ground:
+        result = lift_off_floor(set_hands_down(clip, result, ground), shape, ground.standing)
+        supports = within_reach(result, shape, ground.supports)
+    ceiling, resting = acceleration_ceiling([clip]), contact_points(skeleton).thickness
+    job = finishing(result, ceiling, feet.contacts, levels, supports, resting)
     result = yield from part(job, 0.5, 0.8)
     yield 0.8
     planted = None if supports is None else planted_arms(skeleton, supports)
     result = keep_self_contacts(clip, source_shape, result, shape, planted)
-    return result if supports is None else lift_off_floor(result, shape)
+    return lift_off_floor(result, shape, ground.standing) if ground else result
 
 
-def _ankle_level(clip: Clip, feet: FootContacts, t_pose: TPose, floor: float | None) -> float:
+def _ankle_level(clip: Clip, feet: FootContacts, t_pose: TPose, ground: GroundWork | None) -> float:
     """The height of a standing ankle. A jump or a climb keeps its height above zero."""
-    if floor is not None and not ever_stands(clip):
-        return floor + t_pose.ankle_height
+    if ground and not ever_stands(clip):
+        return ground.floor + t_pose.ankle_height
     return float(feet.levels[:, 0].mean()) if feet.contacts.any() else t_pose.ankle_height
 
 

@@ -1,5 +1,7 @@
 """What bore the performer's weight, as the points of another humanoid."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Array, length, smoothstep
@@ -7,9 +9,19 @@ from ...motion.clip import Clip
 from ...motion.filters import envelope
 from ...motion.kinematics import world_positions
 from ...motion.skeleton import Skeleton
+from ..contacts import standing_legs
 from ..limbs import contact_points, point_positions
 from ..root_trajectory import hip_centres
-from ..supports import CLEAR_HEIGHT, Supports, glance, touching
+from ..supports import (
+    CLEAR_HEIGHT,
+    Supports,
+    detect_supports,
+    floor_of,
+    glance,
+    resting_levels,
+    stands_on_feet,
+    touching,
+)
 from ..t_pose import TPose, humanoid, posed_as
 from .body_shape import BELLY, BodyShape
 
@@ -21,6 +33,29 @@ HAND_PATIENCE = 2.5  # Times as far for a hand, which the shoulder can follow do
 RELEASE_SECONDS = 0.3
 TRUNK_ROLES = ("trunk", "head")
 KNEE_RADIUS = 0.75  # Of the thigh's.
+
+
+class GroundWork(NamedTuple):
+    floor: float
+    """The height of the source's. The target's is at zero."""
+    supports: Supports
+    """For the target's points."""
+    standing: Array
+    """(frames, 2): the source's `standing_legs`."""
+
+
+def ground_work_of(
+    source: Clip, source_shape: BodyShape, skeleton: Skeleton, shape: BodyShape
+) -> GroundWork | None:
+    """None if nothing but standing feet comes near the floor."""
+    if _keeps_to_its_feet(source):
+        return None
+    floor = floor_of(source)
+    if stands_on_feet(source, resting := resting_levels(source, floor)):
+        return None
+    captured = detect_supports(source, resting)
+    supports = _map_supports(captured, floor, source.skeleton, source_shape, skeleton, shape)
+    return GroundWork(floor, supports, standing_legs(source))
 
 
 def point_roles(skeleton: Skeleton) -> list[str]:
@@ -48,7 +83,7 @@ def _on_trunk(skeleton: Skeleton, t_pose: TPose) -> Array:
     return (point_positions(posed)[0] - hips) / length(shoulders.mean(axis=1) - hips)
 
 
-def keeps_to_its_feet(clip: Clip) -> bool:
+def _keeps_to_its_feet(clip: Clip) -> bool:
     """A quick look: whether knees, hands and head all stay well above the lower ankle."""
     figure = humanoid(clip.skeleton, clip.name)
     others = [*(leg.middle for leg in figure.legs), *(arm.end for arm in figure.arms)]
@@ -58,7 +93,7 @@ def keeps_to_its_feet(clip: Clip) -> bool:
     return bool(over_ankle.min() > WELL_ABOVE * figure.body.size)
 
 
-def map_supports(
+def _map_supports(
     supports: Supports,
     floor: float,
     source: Skeleton,
