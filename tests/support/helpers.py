@@ -143,6 +143,7 @@ def standard_copy(clip):
     """Only the mapped bones, under names that the outside measure knows."""
     body, old = body_map(clip.skeleton), clip.skeleton
     ends = {leg.end: f"{side}Foot" for leg, side in zip(body.legs, ("Left", "Right"), strict=True)}
+    ends |= {arm.end: f"{side}Hand" for arm, side in zip(body.arms, ("Left", "Right"), strict=True)}
     limbs = {joint for limb in body.legs + body.arms for joint in limb}
     kept = sorted({int(body.major[0]), *body.spine, body.head, *body.toes, *limbs} - {None})
     parents = [

@@ -14,7 +14,7 @@ from ...arrays import Array, dot, length, unit
 from ...motion import quaternions as quat
 from ...motion.filters import dilate
 from ..two_bone_ik import STRAIGHTEST
-from .body_shape import Capsules
+from .capsules import Capsules
 
 ELBOW, FOREARM, WRIST, PALM = range(4)  # The points of an arm that are looked at.
 # The cost of a miss by an arm's length, or by a radian, against that of a change by a radian:

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, dot, length
+from ...arrays import Array, length
 from ...motion import quaternions as quat
 from ...motion.kinematics import world_positions
 from ...motion.skeleton import Skeleton
 from ..body_map import limb_length
 from ..t_pose import Humanoid, TPose, humanoid, posed_as
+from .capsules import Capsules
 
 BELLY, CHEST, HEAD = range(3)  # The thighs follow.
 WAIST, BREAST = 0.45, 0.85  # Of the way from hips to shoulders: where belly and chest end.
@@ -25,6 +26,7 @@ LARGEST_HEAD = 4.0  # up to this many times.
 PALM = 0.18  # Arm lengths from the wrist to the middle of the hand.
 OUTLINE = 2  # Percent of a part's vertices that may lie beyond it on each side.
 FEWEST_VERTICES = 8
+HAND_SPREAD = 1.5  # A hand's radius over the median distance of its vertices from its middle plane.
 
 
 class Skin(NamedTuple):
@@ -61,58 +63,6 @@ class BodyShape(NamedTuple):
     measured: bool
 
 
-class Capsules(NamedTuple):
-    """Those of a `BodyShape` in motion."""
-
-    starts: Array
-    """(frames, capsules, 3), like `ends`."""
-    ends: Array
-    axes: Array
-    """(frames, capsules, 3, 3): each row is one of its axes."""
-    radii: Array
-
-    def only(self, frames: Array | slice, capsules: slice = slice(None)) -> "Capsules":
-        moving = (array[frames, capsules] for array in self[:3])
-        return Capsules._make((*moving, self.radii[capsules]))
-
-    def locate(self, points: Array, padding: Array | float) -> "Location":
-        """Where (frames, points, 3) lie on the capsules, made thicker by each one's `padding`."""
-        radii = self.radii[:, None] + np.reshape(padding, (-1, 1))
-        into_axes = self.axes.swapaxes(-1, -2)
-        outward = (points[:, None] - self.starts[:, :, None]) @ into_axes / radii
-        spans = (self.ends - self.starts)[:, :, None] @ into_axes / radii
-        along = np.clip(dot(outward, spans) / np.maximum(dot(spans, spans), 1e-12), 0, 1)
-        outward -= along[..., None] * spans
-        distances = np.maximum(length(outward), 1e-9)
-        directions = outward / distances[..., None]
-        steepness = np.maximum(length(directions / radii), 1e-9)
-        normals = (directions / (radii * steepness[..., None])) @ self.axes
-        return Location(along, directions, (distances - 1) / steepness, normals)
-
-    def surface(self, location: "Location", padding: float) -> Array:
-        """(frames, capsules, points, 3): the points at that location, with no clearance."""
-        spans = (self.ends - self.starts)[:, :, None]
-        outward = (location.directions * (self.radii[:, None] + padding)) @ self.axes
-        return self.starts[:, :, None] + location.along[..., None] * spans + outward
-
-    def lowest(self) -> Array:
-        """(frames, capsules, 2): the height of the underside at start and end."""
-        drop = length(self.axes[..., 2] * self.radii)
-        return np.stack([self.starts[..., 2] - drop, self.ends[..., 2] - drop], axis=-1)
-
-
-class Location(NamedTuple):
-    """Each array is (frames, capsules, points, ...)."""
-
-    along: Array
-    """From 0 at the start to 1 at the end."""
-    directions: Array
-    """From the capsule's axis, as if its radii were all 1."""
-    clearance: Array
-    """Negative inside."""
-    normals: Array
-
-
 def posed_capsules(shape: BodyShape, rotations: Array, positions: Array) -> Capsules:
     """From the world pose of all joints."""
     turns = turns_from_t_pose(shape, rotations, shape.joints)
@@ -147,8 +97,6 @@ def body_shape(skeleton: Skeleton, t_pose: TPose, skin: Skin | None = None) -> B
             *np.full((2, 3), THIGH_RADIUS * stature),
         ]
     )
-    arm = FOREARM_RADIUS * stature, HAND_RADIUS * stature
-    palm = PALM * limb_length(skeleton, figure.arms[0])
 
     def carrier(place: Array) -> int:
         below = [joint for joint in figure.trunk[1:] if points[joint, 2] <= place[2]]
@@ -161,37 +109,47 @@ def body_shape(skeleton: Skeleton, t_pose: TPose, skin: Skin | None = None) -> B
             *([leg.upper] * 3 for leg in figure.legs),
         ]
     )
-    measured, skull, toe_end = False, np.zeros((0, 3)), np.zeros(3)
-    if skin is not None:
-        vertices = points[skin.joints] + quat.rotate(
-            t_pose.world_rotations[skin.joints], skin.offsets
-        )
-        parts = _parts(skeleton, figure)[skin.joints]
-        measured = _fit_capsules(ends, radii, vertices, parts)
-        *arm, palm = _arm_girth(figure, points, vertices, parts) or (*arm, palm)  # type: ignore[assignment]
-        if len(around := vertices[parts == "head"] - points[head]) >= FEWEST_VERTICES:
-            directions = np.array(list(product((-1, 0, 1), repeat=3)))
-            skull = around[
-                np.unique((around @ directions[directions.any(axis=1)].T).argmax(axis=0))
-            ]
-        if len(foot := vertices[parts == "foot"]) >= FEWEST_VERTICES:
-            toe_end = foot[foot[:, 1].argmin()] - points[body.toes[0] or figure.legs[0].end]
-    height = points[head, 2] - points[figure.legs[0].end, 2] + t_pose.ankle_height
-    offsets = ends - points[joints[:, :2]]
-    return BodyShape(
+    shape = BodyShape(
         t_pose,
         joints,
-        offsets,
+        ends - points[joints[:, :2]],
         radii,
-        arm[0],
-        arm[1],
-        palm,
-        skull,
-        toe_end,
-        trunk,
-        height,
-        measured,
+        forearm_radius=FOREARM_RADIUS * stature,
+        hand_radius=HAND_RADIUS * stature,
+        palm=PALM * limb_length(skeleton, figure.arms[0]),
+        skull=np.zeros((0, 3)),
+        toe_end=np.zeros(3),
+        trunk=trunk,
+        height=points[head, 2] - points[figure.legs[0].end, 2] + t_pose.ankle_height,
+        measured=False,
     )
+    return shape if skin is None else _measured(shape, skeleton, points, skin)
+
+
+def _measured(shape: BodyShape, skeleton: Skeleton, points: Array, skin: Skin) -> BodyShape:
+    """`points` are the joints in the T-pose. A part that has no skin keeps its estimate."""
+    figure, turns = humanoid(skeleton, ""), shape.t_pose.world_rotations[skin.joints]
+    vertices = points[skin.joints] + quat.rotate(turns, skin.offsets)
+    parts, carriers = _parts(skeleton, figure)[skin.joints], points[shape.joints[:, :2]]
+    ends, radii = carriers + shape.offsets, shape.radii.copy()
+    measured = _fit_capsules(ends, radii, vertices, parts)
+    shape = shape._replace(offsets=ends - carriers, radii=radii, measured=measured)
+    forearm, hand = (
+        vertices[parts == part] - points[figure.arms[0].end] for part in ("forearm", "hand")
+    )
+    if min(len(forearm), len(hand)) >= FEWEST_VERTICES:
+        shape = shape._replace(
+            forearm_radius=float(np.median(length(forearm[:, 1:]))),
+            hand_radius=HAND_SPREAD * float(np.median(np.abs(hand[:, 2] - np.median(hand[:, 2])))),
+            palm=float(np.percentile(hand[:, 0], 100 - OUTLINE)) / 2,
+        )
+    if len(head := vertices[parts == "head"] - carriers[HEAD, 0]) >= FEWEST_VERTICES:
+        directions = np.array([way for way in product((-1, 0, 1), repeat=3) if any(way)])
+        shape = shape._replace(skull=head[np.unique((head @ directions.T).argmax(axis=0))])
+    if len(foot := vertices[parts == "foot"]) >= FEWEST_VERTICES:
+        last = figure.body.toes[0] or figure.legs[0].end
+        shape = shape._replace(toe_end=foot[foot[:, 1].argmin()] - points[last])
+    return shape
 
 
 def _parts(skeleton: Skeleton, figure: Humanoid) -> Array:
@@ -237,17 +195,3 @@ def _fit_capsules(ends: Array, radii: Array, vertices: Array, parts: Array) -> b
         radii[HEAD + 1 :] = np.median(length(thigh[:, :2] - ends[HEAD + 1, 0, :2]))
     np.maximum(radii, radii.max() / 100, out=radii)  # A flat mesh has no depth.
     return fitted
-
-
-def _arm_girth(
-    figure: Humanoid, points: Array, vertices: Array, parts: Array
-) -> tuple[float, float, float] | None:
-    """The radii of forearm and hand, and the way to the palm."""
-    forearm, hand = (
-        vertices[parts == part] - points[figure.arms[0].end] for part in ("forearm", "hand")
-    )
-    if min(len(forearm), len(hand)) < FEWEST_VERTICES:
-        return None
-    thickness = np.median(np.abs(hand[:, 2] - np.median(hand[:, 2])))
-    reach = np.percentile(hand[:, 0], 100 - OUTLINE)
-    return float(np.median(length(forearm[:, 1:]))), float(1.5 * thickness), float(reach / 2)

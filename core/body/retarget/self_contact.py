@@ -24,7 +24,8 @@ from .arm_solver import (
     changed_arms,
     solve_arms,
 )
-from .body_shape import CHEST, HEAD, BodyShape, Capsules, posed_capsules, turns_from_t_pose
+from .body_shape import CHEST, HEAD, BodyShape, posed_capsules, turns_from_t_pose
+from .capsules import Capsules
 from .pose_transfer import palm_joint
 
 # Lengths are in leg lengths of the source. Each pair fades a correction from full to none.
@@ -153,7 +154,7 @@ def _swing_clear(arms: Arms, body: Capsules, goals: ArmGoals, fps: float) -> Arr
     return quat.from_vector(average(swing, SWING_SECONDS * fps))
 
 
-def gap_scale(source: BodyShape, source_size: float, target: BodyShape, size: float) -> float:
+def _gap_scale(source: BodyShape, source_size: float, target: BodyShape, size: float) -> float:
     """How a gap between the hands scales: equally near to what the legs and the height say."""
     return 2 / (source_size / size + source.height / target.height)
 
@@ -224,7 +225,7 @@ def _gaps(performer: _Figure, figure: _Figure, fps: float) -> tuple[Array, Array
     wrists, palms = (points[:, 0, point] - points[:, 1, point] for point in (WRIST, PALM))
     by_wrists = smoothstep(length(wrists) / size, APART, CLOSE)
     by_palms = smoothstep(length(palms) / size, PALMS_APART, PALMS_CLOSE)
-    scale = gap_scale(performer.shape, size, figure.shape, figure.size)
+    scale = _gap_scale(performer.shape, size, figure.shape, figure.size)
     palms_meet = scale * palms - figure.arms.palms[:, 0] + figure.arms.palms[:, 1]
     gaps = scale * wrists + (by_palms * (1 - by_wrists))[:, None] * (palms_meet - scale * wrists)
     closeness = np.maximum(by_wrists, by_palms)
