@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, dot, held_over_zeros, smoothstep, unit
 from ..body.acceleration import acceleration_ceiling
-from ..body.body_map import body_map
 from ..body.contacts import detect_contacts
 from ..body.finish.finishing import finishing
 from ..body.glitches import calibration_frames, dejitter, despike
@@ -63,7 +62,7 @@ def blending(
         skipped, done = calibration_frames(clips[index]), 0.3 * index / len(clips)
         take, _ = yield from part(on_skeleton_of(first, clips[index][skipped:]), done, done)
         take = take if settings.raw else dejitter(despike(take))
-        were_in_place.append(body_map(take.skeleton).legs is not None and is_in_place(take))
+        were_in_place.append(is_in_place(take))
         takes.append(move_root(take, travel_from_feet(take)) if were_in_place[-1] else take)
         clip_markers = markers[index] if markers else {}
         take_markers.append({name: frame - skipped for name, frame in clip_markers.items()})

@@ -11,6 +11,7 @@ from ..motion.filters import average, envelope, rate, running_median, smooth
 from ..motion.kinematics import world_pose, world_positions
 from ..motion.root_motion import wrap_angle
 from .body_map import body_map
+from .limbs import contact_points, has_limbs, leg_length, point_positions
 from .root_trajectory import hip_centres
 
 # Lengths are shares of the leg's length, speeds shares of it a second.
@@ -20,6 +21,7 @@ SPEED_PER_TRAVEL = 0.1  # raised by this share of the body's speed: a runner's f
 LOWEST_SOLE, HIGHEST_SOLE = -0.04, 0.12  # A planted foot's lowest joint, if the floor is at zero.
 SOLE_THICKNESS = 0.02  # Below that joint, where the floor is not at zero.
 STANDING_SPEED = 0.4
+LOWEST_END = 0.02  # Above the floor, for the end of a limb to show how the floor moves.
 JITTER_SECONDS = 0.015  # Seconds of smoothing before speeds are taken.
 LIFTED_FOOT = 0.1  # Above the usual height of the lower foot, from which a foot is never planted.
 FIRM = 0.9  # A contact above this is beyond doubt.
@@ -75,14 +77,14 @@ def planted_speed_limit(clip: Clip, drift: Array | float = 0.0) -> Array:
     """(frames,): the speed up to which a low point is fully planted."""
     velocity = rate(hip_centres(clip)[:, :2], clip.fps) - drift
     travel = length(smooth(velocity, TRAVEL_SMOOTHING * clip.fps))
-    return PLANTED_SPEED * body_map(clip.skeleton).size + SPEED_PER_TRAVEL * travel
+    return PLANTED_SPEED * leg_length(clip.skeleton) + SPEED_PER_TRAVEL * travel
 
 
 def detect_contacts(clip: Clip) -> FootContacts:
     """Contacts with a level floor, found from the height and speed of the feet."""
     body = body_map(clip.skeleton)
     if body.legs is None:
-        return FootContacts(np.zeros((len(clip), 2, 3)), np.zeros((2, 3)), np.zeros((len(clip), 2)))
+        return FootContacts(np.zeros((len(clip), 2, 3)), np.zeros((2, 3)), _limb_drift(clip))
     points = smooth(foot_points(clip), JITTER_SECONDS * clip.fps)
     velocity, heights = rate(points, clip.fps), points[..., 2]
     stands = _level_frames(clip)
@@ -162,9 +164,20 @@ def _lowness(heights: Array, size: float) -> Array:
     return smoothstep(heights, FREE_HEIGHT * size, PLANTED_HEIGHT * size)
 
 
+def _limb_drift(clip: Clip) -> Array:
+    """The `drift` of a creature without a body map, from the ends of its limbs."""
+    ends = contact_points(clip.skeleton).parts >= 0
+    if not has_limbs(clip.skeleton) or not ends.any():
+        return np.zeros((len(clip), 2))
+    points = smooth(point_positions(clip), JITTER_SECONDS * clip.fps)
+    heights = points[:, ends, 2] - np.percentile(points[..., 2].min(axis=1), FLOOR_PERCENTILE)
+    low = heights < LOWEST_END * leg_length(clip.skeleton)
+    return _drift(rate(points[:, ends, :2], clip.fps), low, clip.fps)
+
+
 def _drift(velocity: Array, low: Array, fps: float) -> Array:
     """The velocity of the stillest low point, steadied over about a second."""
-    velocity, low = velocity.reshape(len(low), 6, 2), low.reshape(len(low), 6)
+    velocity, low = velocity.reshape(len(low), -1, 2), low.reshape(len(low), -1)
     frames = np.flatnonzero(low.any(axis=1))
     if not len(frames):
         return np.zeros((len(low), 2))

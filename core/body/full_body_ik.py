@@ -16,7 +16,7 @@ from ..motion.clip import Clip
 from ..motion.filters import dilate, smooth
 from ..motion.kinematics import world_pose
 from .body_map import Limb, body_map
-from .limbs import contact_points, figure_joints, limb_chains
+from .limbs import contact_points, figure_joints, leg_length, limb_chains
 from .root_trajectory import move_root, root_joints
 from .supports import glance
 from .two_bone_ik import STRAIGHTEST
@@ -63,8 +63,10 @@ def solve_full_body_ik(
     goals = (targets[frames], weights[frames], lowest[frames])
     for iteration in range(ITERATIONS):
         posed = _posed(part, axes, amounts[frames], carriers) if iteration else part
-        step = _gauss_newton_step(posed, axes, amounts[frames], *goals)
-        step[:, :-3] = np.maximum(step[:, :-3], least)
+        # A hinge that came to its limit stays there, and the other joints make up for it.
+        free = (amounts[frames, :-3] > least) | (iteration == 0)
+        step = _gauss_newton_step(posed, axes, amounts[frames], free, *goals)
+        step[:, :-3] = np.where(free, np.maximum(step[:, :-3], least), least)
         amounts[frames] = step
     width = TURN_SMOOTHING * clip.fps
     amounts = smooth(amounts, width) * dilate(weighted, int(3 * width) + 1)[:, None]
@@ -72,7 +74,7 @@ def solve_full_body_ik(
 
 
 def _shift_gives(clip: Clip) -> Array:
-    return body_map(clip.skeleton).size * np.array([SHIFT_GIVE, SHIFT_GIVE, LIFT_GIVE])
+    return leg_length(clip.skeleton) * np.array([SHIFT_GIVE, SHIFT_GIVE, LIFT_GIVE])
 
 
 def _posed(clip: Clip, axes: _Axes, amounts: Array, carriers: list[int]) -> Clip:
@@ -87,10 +89,16 @@ def _posed(clip: Clip, axes: _Axes, amounts: Array, carriers: list[int]) -> Clip
 
 
 def _gauss_newton_step(
-    posed: Clip, axes: _Axes, amounts: Array, targets: Array, weights: Array, lowest: Array
+    posed: Clip,
+    axes: _Axes,
+    amounts: Array,
+    free: Array,
+    targets: Array,
+    weights: Array,
+    lowest: Array,
 ) -> Array:
     """The amounts, from the first pose, that are best if the body moves linearly around `posed`."""
-    skeleton, size = posed.skeleton, body_map(posed.skeleton).size
+    skeleton, size = posed.skeleton, leg_length(posed.skeleton)
     points = contact_points(skeleton)
     parents = [skeleton.parents[joint] for joint in axes.joints]
     joints = sorted({*points.joints, *axes.joints.tolist(), *parents})
@@ -108,6 +116,7 @@ def _gauss_newton_step(
     weights[..., 2] += barrier
     misses[..., 2] = pulls / np.maximum(weights[..., 2], 1e-12)
 
+    directions = directions * free[..., None]
     # A turn about a pivot moves a point by direction x point + pivot x direction.
     twists = np.concatenate([directions, np.cross(pivots, directions)], axis=2).swapaxes(1, 2)
     solved = np.zeros_like(amounts)

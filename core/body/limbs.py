@@ -46,7 +46,8 @@ def figure_joints(skeleton: Skeleton) -> tuple[int, ...]:
     body, names = body_map(skeleton), parse_names(skeleton.names)
     major = set(body.major.tolist())
     if body.legs is not None and body.arms is not None:
-        for branch in _other_branches(skeleton, major):
+        paws = [limb.end for limb in body.legs + body.arms if body.four_legged]
+        for branch in _other_branches(skeleton, major) + paws:
             major |= set(longest_chain(skeleton, branch))
         return tuple(sorted(major))
     limbs = [limb.upper for limb in (body.legs or ()) + (body.arms or ())]
@@ -97,6 +98,17 @@ def limb_chains(skeleton: Skeleton) -> tuple[Chain, ...]:
     return tuple(sorted(chains))
 
 
+@lru_cache(maxsize=32)
+def leg_length(skeleton: Skeleton) -> float:
+    """The body map's `size`; for a creature whose legs it lacks, the length of its paired limbs."""
+    body = body_map(skeleton)
+    paired = [chain[0] for chain in limb_chains(skeleton) if body.twins[chain[0]] != chain[0]]
+    if body.legs is not None or not paired:
+        return body.size
+    reaches = skeleton.reach[paired]
+    return float(np.median(reaches[reaches >= LONG_BRANCH * reaches.max()])) or body.size
+
+
 def has_limbs(skeleton: Skeleton) -> bool:
     """Whether there is more to it than one chain, as of a snake or a rope."""
     return len(limb_chains(skeleton)) > 1
@@ -108,25 +120,27 @@ def contact_points(skeleton: Skeleton) -> ContactPoints:
     in_limbs = {joint for chain in limb_chains(skeleton) for joint in chain[1:]}
     in_limbs -= {limb.upper for limb in (body.legs or ()) + (body.arms or ())}
     in_limbs -= {*body.spine, body.head}
-    ends = _extremities(skeleton)
+    ends, size = _extremities(skeleton), leg_length(skeleton)
     rows = []
     for joint in joints:
         part = next((above for above in skeleton.lineage(joint) if above in ends), -1)
         thickness = LIMB_THICKNESS if joint in in_limbs else TRUNK_THICKNESS
         if part >= 0:
             thickness = END_THICKNESS if joint == part else TIP_THICKNESS
-        is_apart = length(skeleton.offsets[joint]) > SAME_POINT * body.size
+        is_apart = length(skeleton.offsets[joint]) > SAME_POINT * size
         if is_apart or joint == part or skeleton.parents[joint] not in joints:
             rows.append((joint, np.zeros(3), skeleton.names[joint], thickness, part))
         is_last = not any(child in joints for child in skeleton.children[joint])
-        if is_last and length(tip := _tip(skeleton, joint)) > SAME_POINT * body.size:
+        if is_last and length(tip := _tip(skeleton, joint)) > SAME_POINT * size:
+            # A leg of long bones only has its very tip for a foot.
+            part = joint if part < 0 and body.twins[joint] != joint else part
             rows.append((joint, tip, f"{skeleton.names[joint]} tip", TIP_THICKNESS, part))
     fixed_to, offsets, names, thicknesses, parts = zip(*rows, strict=True)
     return ContactPoints(
         fixed_to,
         frozen(offsets),
         names,
-        frozen(np.array(thicknesses) * body.size),
+        frozen(np.array(thicknesses) * size),
         frozen(parts, int),
     )
 

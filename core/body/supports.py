@@ -21,13 +21,15 @@ from .contacts import (
     standing_legs,
     stands_on_zero,
 )
-from .limbs import contact_points, point_positions
+from .limbs import contact_points, has_limbs, leg_length, point_positions
 
 # Lengths are shares of the leg's length.
 TOUCHING_HEIGHT, CLEAR_HEIGHT = 0.06, 0.12  # Above its level, a point touches fully or not at all.
 RESTING_MARGIN = 0.09  # Above its thickness, up to which a point at its lowest rests on the floor.
 DEEPEST_LEVEL = 0.03  # Below the floor. Captures put joints there; what is deeper has sunk.
-RESTING_PERCENTILE = 3  # Of a point's heights near the floor.
+# Of a point's heights near the floor. A knee's scatter in a capture; a hand's or paw's do not.
+LOW_PERCENTILE, USUAL_PERCENTILE = 3, 30
+SUPPORTED_SHARE, SUPPORTED_SPREAD = 0.4, 0.06  # So many frames this close together show a floor.
 GLANCE_RATE = 10.0  # Frames a second that are looked at to find the floor.
 
 
@@ -62,14 +64,20 @@ def glance(clip: Clip) -> Clip:
     return replace(clip[::stride], fps=clip.fps / stride)
 
 
-def lowest_height(clip: Clip) -> float:
-    """How low the body comes where it is supported, its rarest dips left out."""
-    clip = glance(clip)
-    if (stands := standing_frames(clip)) is None:
-        heights = point_positions(clip)[..., 2].min(axis=1)
-    else:
-        heights = foot_points(clip[stands])[..., 2].min(axis=(1, 2))
-    return float(np.percentile(heights, FLOOR_PERCENTILE))
+def _supported_height(clip: Clip) -> tuple[float, bool]:
+    """How low the body comes where it is supported; and False if it flies or swims instead."""
+    clip, size = glance(clip), leg_length(clip.skeleton)
+    if (stands := standing_frames(clip)) is not None:
+        soles = foot_points(clip[stands])[..., 2].min(axis=(1, 2))
+        return float(np.percentile(soles, FLOOR_PERCENTILE)), True
+    # On a floor, the lowest point of a body stays at one height.
+    lowest = np.sort(point_positions(clip)[..., 2].min(axis=1))
+    count = max(1, round(SUPPORTED_SHARE * len(lowest)))
+    spreads = lowest[count - 1 :] - lowest[: len(lowest) - count + 1]
+    steadiest = int(spreads.argmin())
+    if spreads[steadiest] > SUPPORTED_SPREAD * size:
+        return float(lowest[0]), stands_on_zero(lowest[0], size)
+    return float(lowest[steadiest + count // 2]), True
 
 
 def ever_stands(clip: Clip) -> bool:
@@ -78,18 +86,24 @@ def ever_stands(clip: Clip) -> bool:
 
 def floor_of(clip: Clip) -> float:
     """The height of the floor that the clip plays on: zero, unless its contacts say otherwise."""
-    lowest, size = lowest_height(clip), body_map(clip.skeleton).size
+    return _floor_under(_supported_height(clip)[0], leg_length(clip.skeleton))
+
+
+def _floor_under(lowest: float, size: float) -> float:
     return 0.0 if stands_on_zero(lowest, size) else lowest - SOLE_THICKNESS * size
 
 
 def resting_levels(clip: Clip, floor: float | None = None) -> Array:
     """(points,): as low as each comes where it reaches the floor, or else its thickness."""
-    size, thickness = body_map(clip.skeleton).size, contact_points(clip.skeleton).thickness
-    floor = floor_of(clip) if floor is None else floor
-    levels = floor + thickness
+    size, thickness = leg_length(clip.skeleton), contact_points(clip.skeleton).thickness
+    if floor is None:
+        lowest, is_supported = _supported_height(clip)
+        floor = _floor_under(lowest, size) if is_supported else lowest - size
+    levels, parts = floor + thickness, contact_points(clip.skeleton).parts
     for point, heights in enumerate(point_positions(glance(clip))[..., 2].T):
         if (near := heights < levels[point] + RESTING_MARGIN * size).any():
-            levels[point] = np.percentile(heights[near], RESTING_PERCENTILE)
+            share = USUAL_PERCENTILE if parts[point] >= 0 else LOW_PERCENTILE
+            levels[point] = np.percentile(heights[near], share)
     return np.maximum(levels, floor - DEEPEST_LEVEL * size)
 
 
@@ -114,10 +128,11 @@ def detect_supports(clip: Clip, levels: Array | None = None, leniency: float = 1
 
     Made-up motion slides more than a capture; `leniency` multiplies the speed that is allowed.
     """
-    size = body_map(clip.skeleton).size
+    size = leg_length(clip.skeleton)
     levels = resting_levels(clip) if levels is None else levels
     points = smooth(point_positions(clip), JITTER_SECONDS * clip.fps)
     clearance = np.minimum(points[..., 2] - levels, CLEAR_HEIGHT * size)
     limit = leniency * planted_speed_limit(clip)[:, None]
     slow = smoothstep(length(rate(points, clip.fps)), 2 * limit, limit)
+    slow *= has_limbs(clip.skeleton)  # A snake moves by sliding.
     return Supports(touching(clearance, size) * slow, clearance, levels)

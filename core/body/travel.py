@@ -8,15 +8,20 @@ from ..arrays import Array, length
 from ..motion.clip import Clip
 from ..motion.cycles import is_loop
 from ..motion.filters import average, rate, smooth
-from ..motion.root_motion import rotate_2d
+from ..motion.root_motion import root_velocity, rotate_2d
 from .body_map import body_map
 from .contacts import FootContacts, detect_contacts, foot_points
+from .limbs import leg_length, point_positions
 from .root_trajectory import hip_centres, move_root
+from .supports import detect_supports
 
 STRIDE_SMOOTHING = 0.35  # Seconds. What is quicker than this is sway, and stays in the clip.
 SPEED_SMOOTHING, PACE_SMOOTHING = 0.08, 0.25  # Seconds.
 STANDSTILL = 0.25  # Leg lengths a second below which the direction of travel means little.
 SLOWEST_TREADMILL = 0.2  # Leg lengths a second.
+WALK_CYCLE = 1.0  # Seconds.
+LONGEST_CYCLE = 4.5  # Times that. Slower than this is a change of course.
+SWAY_SHARE = 0.7
 LEAST_CONTACT = 0.1  # Planted foot points. With fewer, their slide counts for less.
 
 
@@ -35,11 +40,17 @@ class Travel(NamedTuple):
     """`travel_angle` less what is usual: not zero when sidling, backing or leading a turn."""
 
 
-def measure_travel(trajectories: list[Array], fps: float, size: float) -> Travel:
-    """The travel of the root trajectories of one kind of motion, end to end."""
+def measure_travel(
+    trajectories: list[Array], fps: float, size: float, slowness: float = 1.0
+) -> Travel:
+    """The travel of the root trajectories of one kind of motion, end to end.
+
+    `slowness` is the length of its gait cycle over that of a walk: a crawl sways for longer.
+    """
+    longer = (slowness - 1) * STRIDE_SMOOTHING
     rates = [rate(trajectory, fps) for trajectory in trajectories]
     quick, slow = (
-        np.concatenate([smooth(r, s * fps) for r in rates])
+        np.concatenate([smooth(r, (s + longer) * fps) for r in rates])
         for s in (SPEED_SMOOTHING, PACE_SMOOTHING)
     )
     speed, turning = length(quick[:, :2]), slow[:, 2]
@@ -47,11 +58,24 @@ def measure_travel(trajectories: list[Array], fps: float, size: float) -> Travel
     usual = float(np.arctan2(*np.median(velocity, axis=0)[::-1]))
     # At a standstill the direction of travel is taken to be the usual one.
     ahead = rotate_2d(velocity, -usual) + np.outer(
-        np.exp(-((length(velocity) / (STANDSTILL * size)) ** 2)), [size, 0]
+        np.exp(-((length(velocity) / (STANDSTILL * size / slowness)) ** 2)), [size, 0]
     )
     slip = np.arctan2(ahead[:, 1], ahead[:, 0])
     effort = speed + 0.5 * size * np.abs(quick[:, 2])
     return Travel(speed, length(slow[:, :2]), turning, effort, slip + usual, slip)
+
+
+def gait_slowness(trajectories: list[Array], fps: float) -> float:
+    """How many times as long as a walk's the gait cycle is, by the hips' sway; at least 1."""
+    sway = np.concatenate([root_velocity(trajectory, fps)[:, 1] for trajectory in trajectories])
+    power = np.abs(np.fft.rfft(sway - sway.mean()))[1:] ** 2
+    slowness = 1 / np.fft.rfftfreq(len(sway), 1 / fps)[1:] / WALK_CYCLE
+    power *= slowness < LONGEST_CYCLE
+    if not power.any():
+        return 1.0
+    # The period below which most of the sway lies.
+    share = np.cumsum(power) / power.sum()
+    return max(float(slowness[np.searchsorted(share, 1 - SWAY_SHARE)]), 1.0)
 
 
 def travel_of(clip: Clip) -> Array:
@@ -74,8 +98,12 @@ def _travel_from_feet(clip: Clip) -> Array:
     move[:, :2] = -np.cumsum(detect_contacts(clip).drift, axis=0) / clip.fps
     # The first guess is good enough to tell the contacts, and those give the speed closely.
     guess = move_root(clip, move)
-    weights = detect_contacts(guess).contacts[..., None] ** 4
-    slide = (rate(foot_points(guess)[..., :2], clip.fps) * weights).sum(axis=(1, 2))
+    if body_map(clip.skeleton).legs is None:
+        planted, points = detect_supports(guess).planted[:, None], point_positions(guess)[:, None]
+    else:
+        planted, points = detect_contacts(guess).contacts, foot_points(guess)
+    weights = planted[..., None] ** 4
+    slide = (rate(points[..., :2], clip.fps) * weights).sum(axis=(1, 2))
     width = STRIDE_SMOOTHING * clip.fps
     held = np.maximum(average(weights.sum(axis=(1, 2)), width), LEAST_CONTACT)
     move[:, :2] -= np.cumsum(average(slide, width) / held, axis=0) / clip.fps
@@ -91,4 +119,4 @@ def is_in_place(clip: Clip, feet: FootContacts | None = None) -> bool:
     """Whether the feet walk while the body stays where it is. `feet` are its contacts."""
     drift = length((feet or detect_contacts(clip)).drift).mean()
     travel = length(rate(travel_of(clip), clip.fps)).mean()
-    return bool(drift > max(SLOWEST_TREADMILL * body_map(clip.skeleton).size, 3 * travel))
+    return bool(drift > max(SLOWEST_TREADMILL * leg_length(clip.skeleton), 3 * travel))

@@ -88,6 +88,7 @@ def pack_profile(profile: CaptureProfile) -> Archive:
     header |= {
         "labels": limits.labels,
         "playable": limits.playable,
+        "slowness": limits.slowness,
         "takes": [take._asdict() for take in profile.takes],
     }
     statistics = {"ceilings": profile.ceilings, "levels": profile.levels, "start": profile.start}
@@ -108,6 +109,7 @@ def unpack_profile(archive: Archive) -> CaptureProfile:
         body_map(coding.mean.skeleton).size,
         arrays["speeds"].reshape(len(labels), 3),
         arrays["turn_rates"].reshape(len(labels)),
+        tuple(map(float, header.get("slowness", ()))),
     )
     if not limits.playable or not set(limits.playable) <= set(labels):
         raise ValueError("inconsistent")

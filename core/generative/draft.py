@@ -57,7 +57,8 @@ def draft_on_path(
     pins: list[tuple[int, float]] | None = None,
 ) -> Draft:
     limits = profile.limits
-    travel = measure_travel([draft.trajectory], limits.fps, limits.size)
+    slowness = limits.mean_slowness(path_plan.pace.wanted)
+    travel = measure_travel([draft.trajectory], limits.fps, limits.size, slowness)
     trajectory = warp_to_path(
         limits, path_plan, draft.trajectory, travel.travel_angle, travel.speed, pins
     )

@@ -20,13 +20,14 @@ from ..body.retarget.retargeting import retargeting
 from ..body.root_trajectory import move_root, root_joints, root_trajectory
 from ..body.supports import (
     Supports,
+    beside_feet,
     detect_supports,
     ever_stands,
     floor_of,
     resting_levels,
     stands_on_feet,
 )
-from ..body.travel import Travel, is_in_place, measure_travel, travel_from_feet
+from ..body.travel import Travel, gait_slowness, is_in_place, measure_travel, travel_from_feet
 from ..errors import MotionLoomError
 from ..jobs import Job
 from ..motion.clip import Clip, concatenate
@@ -113,16 +114,29 @@ class Library:
         return standing_levels(self.clip, self.contacts)
 
     @cached_property
+    def slowness(self) -> Array:
+        """(labels,): the `gait_slowness` of each. Only a human on the ground is slower."""
+        slowness, body = np.ones(len(self.labels)), body_map(self.clip.skeleton)
+        if body.legs and not body.four_legged and self.supports is not None:
+            propped = self.supports.planted[:, beside_feet(self.clip.skeleton)].max(axis=1)
+            for label in np.unique(self.frame_labels):
+                if propped[self.frame_labels == label].mean() > 0.5:
+                    slowness[label] = gait_slowness(self._trajectories(label), self.clip.fps)
+        return slowness
+
+    @cached_property
     def travel(self) -> Travel:
         size = body_map(self.clip.skeleton).size
         columns = np.zeros((len(Travel._fields), len(self.clip)))
         for label in np.unique(self.frame_labels):
-            stretches = [s for s in self.stretches if self.takes[s.take].label == label]
-            trajectories = [self.trajectory[stretch.start : stretch.stop] for stretch in stretches]
             columns[:, self.frame_labels == label] = measure_travel(
-                trajectories, self.clip.fps, size
+                self._trajectories(label), self.clip.fps, size, self.slowness[label]
             )
         return Travel(*columns)
+
+    def _trajectories(self, label: int) -> list[Array]:
+        stretches = [s for s in self.stretches if self.takes[s.take].label == label]
+        return [self.trajectory[stretch.start : stretch.stop] for stretch in stretches]
 
     @cached_property
     def paused(self) -> Array:
@@ -259,7 +273,7 @@ def _clean_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, t
         for start, stop in level
         if stop - start >= max(SHORTEST_SECONDS * clip.fps, 4)
     ]
-    if body_map(clip.skeleton).legs and parts and all(is_in_place(part) for _, part in parts):
+    if parts and all(is_in_place(part) for _, part in parts):
         parts = [(start, move_root(part, travel_from_feet(part))) for start, part in parts]
         notes.append("made in place, so its travel was worked out from the feet")
     return parts, period, tuple(notes)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import warn
-from ..motion.filters import smooth
+from ..motion.filters import average, smooth
 from ..motion.root_motion import steer_trajectory
 from ..motion.route import Route, even_route
 from .planning.locomotion_limits import LocomotionLimits
@@ -32,7 +32,11 @@ def warp_to_path(
     given, route, pace, _ = path_plan
     steps = (speeds[1:] + speeds[:-1]) / 2 * pace.stride / limits.fps + 1e-12
     distances = _distances(steps, pins or [(len(steps), route.length)], limits.fps)
-    places = bend_onto(route, trajectory, trajectory[:, 2] + offsets, distances, limits.fps)
+    slowness, directions = limits.mean_slowness(pace.wanted), trajectory[:, 2] + offsets
+    sigma = WARP_SMOOTHING * limits.fps * slowness
+    if slowness > 1:  # A crawl sways so far that its first and last direction would show.
+        directions = average(directions, sigma)
+    places = bend_onto(route, trajectory, directions, distances, sigma)
     if distances[-1] > route.length - route.spacing:
         miss = farthest_miss(given, places[:, :2])
         if miss > NOTABLE_MISS * limits.size:
@@ -63,14 +67,13 @@ WARP_SMOOTHING = 0.35  # Seconds. Quicker than this is the walker's own sway, wh
 
 
 def bend_onto(
-    route: Route, trajectory: Array, directions: Array, distances: Array, fps: float
+    route: Route, trajectory: Array, directions: Array, distances: Array, sigma: float
 ) -> Array:
     """(frames, 3): the places of `trajectory`, changed slowly enough for planted feet to follow.
 
     In each frame the body travels in the direction `directions` and should be `distances` along
-    `route`. The first and last frames land on the route exactly.
+    `route`. The first and last frames land on the route exactly. `sigma` is in frames.
     """
-    sigma = WARP_SMOOTHING * fps
     places = steer_trajectory(trajectory, smooth(route.direction_at(distances) - directions, sigma))
     places[:, :2] += smooth(route.at(distances) - places[:, :2], sigma)
     return places

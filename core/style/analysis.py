@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.body_map import Limb
-from ..body.contacts import detect_contacts, foot_points
+from ..body.contacts import detect_contacts, foot_points, standing_legs
+from ..body.limbs import contact_points
 from ..body.root_trajectory import move_root, root_joints, root_trajectory
 from ..body.supports import Supports, detect_supports
 from ..body.t_pose import t_pose_of
@@ -15,11 +16,13 @@ from ..body.two_bone_ik import hinge_axis
 from ..errors import MotionLoomError
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.filters import smooth
+from ..motion.filters import envelope, smooth
 from ..motion.kinematics import world_pose
 from .anatomy import anatomy
 from .features import Feature
 from .gait import Footsteps, Gait, find_gait, swings_of
+
+POSTURE_EASING = 0.3  # Seconds. Longer than a hand is off the floor in a crawl's step.
 
 
 class ClipAnalysis:
@@ -61,10 +64,40 @@ class ClipAnalysis:
         self.footsteps = [Footsteps(ankles[:, foot], swings[foot], clip.fps) for foot in range(2)]
 
     @cached_property
+    def foresteps(self) -> list[Footsteps]:
+        """The `footsteps` of a four-legged body's fore paws."""
+        body, fps, steps = self.anatomy.body, self.clip.fps, []
+        for limb in body.arms or ():
+            wrists = self.positions[limb.end] + np.c_[self.treadmill, np.zeros(len(self.clip))]
+            paw = contact_points(self.clip.skeleton).parts == limb.end
+            planted = self.supports.planted[:, paw].max(axis=1) > 0.5
+            steps.append(Footsteps(wrists, swings_of(wrists, planted, fps, body.size), fps))
+        return steps
+
+    @cached_property
     def supports(self) -> Supports:
         """On a floor that stands still, even if the clip is made in place."""
         move = np.c_[self.treadmill, np.zeros(len(self.clip))]
         return detect_supports(move_root(self.clip, move, joints=self.root_joints))
+
+    @cached_property
+    def on_legs(self) -> Array:
+        """(frames, 1): how far the body is up on its legs, not kneeling, sitting or lying."""
+        if self.anatomy.body.legs is None:
+            return np.ones((len(self.clip), 1))
+        return 1 - self._eased(1 - standing_legs(self.clip).min(axis=1, keepdims=True))
+
+    @cached_property
+    def on_arms(self) -> Array:
+        """(frames, 1): how far the body leans on its arms or its chest. Four legs always do."""
+        body, points = self.anatomy.body, contact_points(self.clip.skeleton)
+        if body.four_legged or self.anatomy.chest < 0:
+            return np.full((len(self.clip), 1), float(body.four_legged))
+        upper_body = np.isin(points.joints, self.clip.skeleton.subtree(self.anatomy.chest))
+        return self._eased(self.supports.planted[:, upper_body].max(axis=1, keepdims=True))
+
+    def _eased(self, shares: Array) -> Array:
+        return envelope(shares, POSTURE_EASING * self.clip.fps).clip(0, 1)
 
     def bones(self, limb: Limb) -> tuple[Array, Array]:
         upper, middle, end = (self.positions[joint] for joint in limb)

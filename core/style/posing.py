@@ -6,6 +6,7 @@ it hangs from, and those below go along and keep their direction. Feet go by the
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -71,7 +72,9 @@ class _Poser:
         if self.anatomy.body.legs:
             self._legs()
         self._trunk()
-        if self.anatomy.body.arms:
+        if self.anatomy.body.four_legged:
+            self._forelegs()
+        elif self.anatomy.body.arms:
             self._arms()
 
         def undo_parent(joint: int) -> Array:
@@ -165,11 +168,41 @@ class _Poser:
             goals.append(positions[leg.end] + step - socket - self.shift - extra_travel)
         spans = np.stack([positions[leg.end] - positions[leg.upper] for leg in legs], axis=1)
         planted = 1 - np.transpose([steps.free for steps in analysis.footsteps])
+        planted = planted * analysis.on_legs
         sink = hip_drop(analysis.clip, spans, np.stack(goals, axis=1), planted)[:, None] * _UP
         self.shift = self.shift - sink
         for leg, goal, knee, span in zip(legs, goals, knees, spans.swapaxes(0, 1), strict=True):
             middle = analysis.bones(leg)[0] + (goal + sink - span) / 2 + knee * [1, 1, 0]
             self._reach(leg, goal + sink, middle, KNEE_DAMPING)
+
+    def _forelegs(self) -> None:
+        """They step as far and as high as the hind legs, from wherever the shoulders now are."""
+        analysis, forelegs = self.analysis, self.anatomy.body.arms
+        assert forelegs is not None
+        stride_gain = np.maximum(self.targets.get("stride", self.zero)[:, :1], LEAST_STRIDE_GAIN)
+        treadmill = _extra_travel(analysis.treadmill, stride_gain)
+        sides = zip(
+            forelegs, analysis.foresteps, analysis.footsteps, self.both_sides("foot"), strict=True
+        )
+        for leg, steps, hind_steps, foot in sides:
+            shoulder, paw = analysis.positions[leg.upper], analysis.positions[leg.end]
+            ahead = stride_gain * dot(paw - shoulder, self.forward)[:, None] * self.forward
+            step = steps.held(ahead + self.travel + treadmill) - treadmill
+            lift = np.maximum(foot[:, 2], 0) @ hind_steps.free / (hind_steps.free.sum() + 1e-9)
+            goal = paw + step + np.outer(lift * steps.free, _UP) - self._moved(leg.upper)
+            upper, lower = analysis.bones(leg)
+            self.deltas[leg.end] = self.identity
+            self._reach(leg, goal, upper + (goal - upper - lower) / 2, KNEE_DAMPING)
+
+    def _moved(self, joint: int) -> Array:
+        """Where a joint of the trunk is after the changes so far."""
+        positions = self.analysis.positions
+        lineage = self.analysis.clip.skeleton.lineage(joint)
+        lineage = lineage[: lineage.index(self.anatomy.top) + 1]
+        place = positions[self.anatomy.top] + self.shift + self.travel
+        for child, parent in pairwise(lineage):
+            place = place + quat.rotate(self.delta(parent), positions[child] - positions[parent])
+        return place
 
     def _step(self, side: int, target: Array) -> Array:
         """Turn one foot, and return the move of its ankle. Neither changes while it is planted."""

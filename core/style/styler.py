@@ -22,6 +22,7 @@ from .bones import joint_of, mirror_image, with_channels
 from .features import MEASURES, Feature
 from .posing import posed
 from .stack import WeightedPresets
+from .stance import for_stance
 from .validity import JointRanges, overshoot
 
 SPEED_LIMITS = (0.1, 10.0)  # Times the source's.
@@ -125,9 +126,10 @@ class Styler:
 
     def styling(self, effect: Effect, finish: bool) -> Job[Clip]:
         """On the source's frames. Channels are added after the finishing."""
-        analysis, clip = self.analysis, posed(self.analysis, effect.targets)
+        analysis, targets = self.analysis, for_stance(self.analysis, effect.targets)
+        clip = posed(analysis, targets)
         self._ranges.warn_if_far_outside(clip, effect.overshoot)
-        stride_gain = effect.targets.get("stride", np.zeros((len(clip), 1)))[:, :1]
+        stride_gain = targets.get("stride", np.zeros((len(clip), 1)))[:, :1]
         if finish:
             clip = yield from self._finishing(clip, effect, stride_gain)
         clip = with_channels(analysis, clip, effect.channels)

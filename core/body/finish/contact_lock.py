@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array, length, smoothstep
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
-from ...motion.filters import envelope, smooth
+from ...motion.filters import dilate, envelope, smooth
 from ...motion.kinematics import world_pose
 from ...motion.root_motion import wrap_angle
 from ...motion.springs import Spring
@@ -17,6 +17,7 @@ from ..body_map import body_map, limb_length
 from ..contacts import JITTER_SECONDS, detect_contacts, foot_points, standing_legs, standing_levels
 from ..root_trajectory import move_root
 from ..two_bone_ik import solve_two_bone_ik
+from .catch_up import catch_up_steps, held_shares
 
 FEWEST_FRAMES = 4
 RELEASE_SECONDS = 0.25  # Over which an offset fades once the foot is free.
@@ -30,6 +31,9 @@ ALLOWED_SINKING = 0.015  # Leg lengths that a free foot may dip into the floor,
 SINKING_SMOOTHING = 0.04  # and the seconds over which it is lifted out.
 FULL_STRETCH = 0.996  # Share of its length to which a leg is pulled before the hips come down.
 DEEPEST_HIP_DROP = 0.12  # Leg lengths.
+DEEPEST_LUNGE = 0.02  # Leg lengths that the hips sink to hold a foot, before it steps instead.
+LUNGE_SECONDS = 0.5  # To each side.
+LOCKING_PASSES, GIVING_PASSES = 7, 3  # In the last of these, no more steps are added.
 HIP_DROP_SMOOTHING = 0.08  # Seconds.
 KNEE_DAMPING = 0.02  # Seconds.
 LIVE_RELEASE_RATE = 14.0  # A second: of the spring that takes a free foot back.
@@ -56,19 +60,43 @@ def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = 
     untwist = quat.about_z(_twist_offsets(points, contacts, clip.fps))
     points = ankles + quat.rotate(untwist[:, :, None], points - ankles)
 
-    steps, planted = np.diff(points[..., :2], axis=0), (contacts[1:] + contacts[:-1]) / 2
-    speeds = length(smooth(steps, JITTER_SECONDS * clip.fps)) * clip.fps / body.size
-    slides = pivot_slide(steps, speeds, planted)
     targets = points[:, :, 0].copy()
-    for foot in range(2):
-        targets[:, foot, :2] += cancelling_offsets(
-            slides[:, foot], planted[:, foot].max(axis=1), clip.fps
-        )
     targets[:, :, 2] += _lifts(_clearance(points, levels), contacts, clip.fps, body.size)
+    rotations, joints = world_pose(clip, [j for leg in body.legs for j in (leg.end, leg.upper)])
+    offsets, planted = _holding_offsets(clip, points, contacts, targets, joints[:, 1::2])
+    targets += offsets
     targets += (1 - standing[..., None]) * (ankles[:, :, 0] - targets)
+    return place_feet(clip, targets, quat.multiply(untwist, rotations[:, ::2]), planted)
 
-    rotations = world_pose(clip, [leg.end for leg in body.legs])[0]
-    return place_feet(clip, targets, quat.multiply(untwist, rotations), contacts.max(axis=2))
+
+def _holding_offsets(
+    clip: Clip, points: Array, contacts: Array, ankles: Array, thighs: Array
+) -> tuple[Array, Array]:
+    """(frames, 2, 3): what keeps each foot from sliding; and (frames, 2): while it is planted."""
+    size, planted = body_map(clip.skeleton).size, contacts.max(axis=2)
+    steps, between = np.diff(points[..., :2], axis=0), (contacts[1:] + contacts[:-1]) / 2
+    speeds = length(smooth(steps, JITTER_SECONDS * clip.fps)) * clip.fps / size
+    slides, held = pivot_slide(steps, speeds, between), between.max(axis=2)
+    spans, offsets = points[:, :, 0] - thighs, np.zeros(ankles.shape)
+    # Sinking to where the hips go anyway in the steps around is no lunge.
+    hips = thighs[..., 2].mean(axis=1, keepdims=True)
+    room = hips + dilate(-hips, round(LUNGE_SECONDS * clip.fps))
+    needed = np.maximum(_drops(clip, spans, ankles - thighs), room)
+    for passes_left in reversed(range(LOCKING_PASSES)):
+        for foot in range(2):
+            offsets[:, foot, :2] = cancelling_offsets(slides[:, foot], held[:, foot], clip.fps)
+        lunge = (_drops(clip, spans, ankles + offsets - thighs) - needed) * planted
+        if not passes_left or lunge.max() <= DEEPEST_LUNGE * size:
+            break
+        free, lifts = catch_up_steps(slides, held, lunge > DEEPEST_LUNGE * size, clip.fps, size)
+        if free.any() and passes_left > GIVING_PASSES:
+            held, planted = held * (1 - free[1:] * free[:-1]), planted * (1 - free)
+            offsets[..., 2] = np.maximum(offsets[..., 2], lifts)
+        elif (shares := held_shares(held, lunge / (DEEPEST_LUNGE * size), clip.fps)).min() < 1:
+            slides = slides * shares[..., None]
+        else:
+            break
+    return offsets, planted
 
 
 class LiveFootLock:
@@ -107,13 +135,18 @@ def place_feet(clip: Clip, targets: Array, rotations: Array, planted: Array) -> 
 
 def hip_drop(clip: Clip, spans: Array, wanted: Array, planted: Array) -> Array:
     """(frames,): how far the hips sink for `planted` legs to span `wanted` instead of `spans`."""
-    body = body_map(clip.skeleton)
-    assert body.legs is not None
-    lengths = np.array([limb_length(clip.skeleton, leg) for leg in body.legs])
+    drop = (_drops(clip, spans, wanted) * planted).max(axis=1)
+    deepest = DEEPEST_HIP_DROP * body_map(clip.skeleton).size
+    return envelope(np.clip(drop, 0, deepest), HIP_DROP_SMOOTHING * clip.fps)
+
+
+def _drops(clip: Clip, spans: Array, wanted: Array) -> Array:
+    """(frames, 2): how far the hips would have to sink for each leg."""
+    legs = body_map(clip.skeleton).legs
+    assert legs is not None
+    lengths = np.array([limb_length(clip.skeleton, leg) for leg in legs])
     longest = np.maximum(length(spans), FULL_STRETCH * lengths)
-    drop = -wanted[..., 2] - np.sqrt(np.maximum(longest**2 - length(wanted[..., :2]) ** 2, 0))
-    drop = np.clip((drop * planted).max(axis=1), 0, DEEPEST_HIP_DROP * body.size)
-    return envelope(drop, HIP_DROP_SMOOTHING * clip.fps)
+    return -wanted[..., 2] - np.sqrt(np.maximum(longest**2 - length(wanted[..., :2]) ** 2, 0))
 
 
 def pivot_slide(steps: Array, speeds: Array, contacts: Array) -> Array:

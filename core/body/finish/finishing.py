@@ -30,7 +30,10 @@ def finishing(
     """
     limited = limit_acceleration(clip, HEADROOM * ceiling)
     yield 0.5
-    locked = lock_contacts(limited, contacts, levels, supports, resting)
+    locked = lock_feet(limited, contacts, levels)
+    rested = _resting_on_floor(limited, locked, supports, resting)
+    if rested is not locked:  # Full-body IK moves the trunk too, which may be abrupt again.
+        locked = limit_acceleration(rested, ceiling)
     return replace(locked, rotations=quat.continuous(locked.rotations))
 
 
@@ -47,9 +50,15 @@ def lock_contacts(
     `supports`; otherwise they are detected. A result does not show where the floor should be, so
     it passes its source's foot `levels` too, and without `supports` its `resting_levels`.
     """
+    return _resting_on_floor(clip, lock_feet(clip, contacts, levels), supports, resting)
+
+
+def _resting_on_floor(
+    clip: Clip, locked: Clip, supports: Supports | None, resting: Array | None
+) -> Clip:
+    """`locked` is `clip` after `lock_feet`, and comes back itself if it needs no more."""
     if len(clip) < FEWEST_FRAMES:
-        return clip
-    locked = lock_feet(clip, contacts, levels)
+        return locked
     if supports is not None:
         resting = supports.levels
     elif resting is None:
@@ -57,4 +66,4 @@ def lock_contacts(
     is_asked = supports is not None and needs_more_than_feet(clip.skeleton, supports)
     if not is_asked and stands_on_feet(locked, resting):
         return locked
-    return lock_supports(locked, supports or detect_supports(clip, resting, LENIENCY))
+    return lock_supports(locked, supports or detect_supports(locked, resting, LENIENCY))

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array, length, unit
 from ...body.ground.terrain import Ground, adapt_to_ground
+from ...body.travel import STRIDE_SMOOTHING
 from ...errors import MotionLoomError
 from ...jobs import Job, part
 from ...motion.clip import Clip
@@ -108,9 +109,13 @@ class _Steering:
         self._path_plan, self._fps = path_plan, limits.fps / model.stride
         travel = model.travel(model.values)
         self._speeds, self._travel = length(travel[:, :2]), travel.copy()
-        for density in model.densities:
+        for label, density in zip(limits.playable, model.densities, strict=True):
+            slowness = limits.mean_slowness(np.array([limits.labels.index(label)]))
+            seconds = TRAVEL_SMOOTHING_SECONDS + (slowness - 1) * STRIDE_SMOOTHING
             for frames in np.split(density.frames, np.flatnonzero(np.diff(density.passes)) + 1):
-                self._travel[frames] = average(travel[frames], TRAVEL_SMOOTHING_SECONDS * self._fps)
+                self._travel[frames] = average(travel[frames], seconds * self._fps)
+                if slowness > 1:  # A crawl's sway is much of its hips' way, and no progress.
+                    self._speeds[frames] = length(self._travel[frames, :2])
         self._usual = np.array(
             [np.median(self._travel[rows, :2], axis=0) for rows in model.kernels]
         )

@@ -18,6 +18,7 @@ from ...stats.pca import fit_eigenspace
 from ..base_model import CaptureProfile, capture_profile
 from ..draft import encode_library
 from .alignment import AlignedSegments, align_segments
+from .ground_work import with_ground_work
 from .keyframes import STAND, Key, Keyframes, contact_keys, learned_keys
 from .measures import DRAWS, measure_primitive
 from .model import TRANSITION_INPUTS, Kind, Primitive, Primitives
@@ -40,7 +41,7 @@ def building(
     if marked := {kind: examples for kind, examples in (keyframes or {}).items() if examples}:
         keys = learned_keys(library, [clip for _, clip in labelled], marked)
     else:
-        keys = [contact_keys(library, stretch) for stretch in library.stretches]
+        keys = with_ground_work(library, [contact_keys(library, s) for s in library.stretches])
     bounds = _segment_bounds(library, keys)
     cyclic = _cyclic_kinds(bounds)
     _check_cycles(library, cyclic, bool(marked))

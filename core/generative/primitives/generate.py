@@ -117,7 +117,8 @@ def _distance_pins(
 ) -> list[tuple[int, float]]:
     """Frames, and how far the hips must have come by then."""
     limits = profile.limits
-    speeds = measure_travel([draft.trajectory], limits.fps, limits.size).speed
+    slowness = limits.mean_slowness(draft.shares.argmax(axis=1))
+    speeds = measure_travel([draft.trajectory], limits.fps, limits.size, slowness).speed
     natural = np.cumsum(speeds) / limits.fps
     pins = [(0, 0.0)]
     for milestone, frame in zip(milestones, frames, strict=True):

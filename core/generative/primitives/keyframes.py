@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import runs
+from ...arrays import Array, runs
 from ...body.body_map import body_map
 from ...errors import MotionLoomError, suggest
 from ...motion.clip import Clip
@@ -41,12 +41,11 @@ def contact_keys(library: Library, stretch: Stretch) -> list[Key]:
     """Where a foot lands, and where the body comes to stand, waits and sets off."""
     fps, span = library.clip.fps, slice(stretch.start, stretch.stop)
     planted = smooth(library.contacts[span].max(axis=2), CONTACT_SMOOTHING_SECONDS * fps)
-    keys = []
-    for foot, kind in enumerate(FEET):
-        for start, stop in runs(planted[:, foot] < 0.5):
-            if stop < len(planted) and stop - start >= SHORTEST_SWING_SECONDS * fps * bool(start):
-                before, after = planted[stop - 1 : stop + 1, foot]
-                keys.append(Key(stretch.start + stop - (after - 0.5) / (after - before), kind))
+    keys = [
+        Key(stretch.start + frame, kind)
+        for foot, kind in enumerate(FEET)
+        for frame in landings(planted[:, foot], fps)
+    ]
     slow = library.travel.effort[span] < STANDING_EFFORT * body_map(library.clip.skeleton).size
     for start, stop in runs(slow & (planted.min(axis=1) > 0.5)):
         at_an_end = start == 0 or stop == len(planted)
@@ -56,7 +55,16 @@ def contact_keys(library: Library, stretch: Stretch) -> list[Key]:
             pieces = round((stop - 1 - settled) / fps / STANDING_PIECE_SECONDS)
             frames = np.linspace(settled, stop - 1, pieces + 1)
             keys += [Key(stretch.start + frame, STAND) for frame in frames]
-    return _spaced(keys, fps)
+    return spaced(keys, fps)
+
+
+def landings(planted: Array, fps: float) -> list[float]:
+    frames = []
+    for start, stop in runs(planted < 0.5):
+        if stop < len(planted) and stop - start >= SHORTEST_SWING_SECONDS * fps * bool(start):
+            before, after = planted[stop - 1 : stop + 1]
+            frames.append(stop - (after - 0.5) / (after - before))
+    return frames
 
 
 def learned_keys(library: Library, takes: Sequence[Clip], marked: Keyframes) -> list[list[Key]]:
@@ -84,7 +92,7 @@ def learned_keys(library: Library, takes: Sequence[Clip], marked: Keyframes) -> 
             # At either end, any but an exact match may lie outside the take.
             best[[0, -1]] &= distance[[0, -1]] < 1e-6
             keys += [Key(stretch.start + int(frame), kind) for frame in np.flatnonzero(best)]
-        stretch_keys.append(_spaced(keys, fps))
+        stretch_keys.append(spaced(keys, fps))
     return stretch_keys
 
 
@@ -109,7 +117,7 @@ def _library_frame(library: Library, takes: Sequence[Clip], take: Clip, frame: f
     )
 
 
-def _spaced(keys: list[Key], fps: float) -> list[Key]:
+def spaced(keys: list[Key], fps: float) -> list[Key]:
     """In order; of two that all but coincide, as when both feet land, the first."""
     kept: list[Key] = []
     for key in sorted(keys):

@@ -22,6 +22,11 @@ class LocomotionLimits(NamedTuple):
     """(labels, 3): slow, usual and fast, over a stride."""
     turning: Array
     """(labels,): the quickest turn, in radians a second."""
+    slowness: tuple[float, ...] = ()
+    """For each label its `gait_slowness`; empty if all walk."""
+
+    def mean_slowness(self, labels: Array) -> float:
+        return float(np.take(self.slowness, labels, mode="clip").mean()) if self.slowness else 1.0
 
 
 def locomotion_limits(library: Library, frames: Array) -> LocomotionLimits:
@@ -36,4 +41,12 @@ def locomotion_limits(library: Library, frames: Array) -> LocomotionLimits:
         turning[label] = np.percentile(np.abs(travel.turning[labels == label]), TURN_PERCENTILE)
     playable = tuple(library.labels[label] for label in np.unique(labels[frames]))
     size = body_map(library.clip.skeleton).size
-    return LocomotionLimits(library.labels, playable, library.clip.fps, size, speeds, turning)
+    return LocomotionLimits(
+        library.labels,
+        playable,
+        library.clip.fps,
+        size,
+        speeds,
+        turning,
+        tuple(library.slowness.tolist()),
+    )

@@ -1,0 +1,74 @@
+"""Catch-up steps: a foot that would be held too far from its leg is lifted and set down again.
+
+At a join from a walk into standing, one foot may be planted on both sides, a step apart. Holding it
+through that would need a lunge.
+"""
+
+import numpy as np
+
+from ...arrays import Array, length, runs
+from ...motion.filters import average, dilate
+
+RELEASED = 0.2  # A hold that is weaker lets go.
+SHORTEST_RELEASE = 0.14  # Seconds. In less, an offset does not fade, so the hold goes on.
+STEP_SECONDS = 0.4
+LONG_HOLD_SECONDS = 1.2  # Longer than a stance in walking.
+SUDDEN_SLIDE = 3.0  # Times a hold's median slide. A steady skate is not mended by a step.
+SHORTEST_STEP = 0.06  # Leg lengths.
+OTHER_FOOT_WEIGHT = 2.0  # How much a step is preferred while the other foot stands.
+STEP_HEIGHT, FULL_STEP = 0.06, 0.25  # Leg lengths: how high a step of at least this length goes.
+GIVING_STRAIN = 1.25  # Times the lunge that is allowed, from which a foot that cannot step slides.
+SKATING_SHARE = 0.3  # Of the holds. If more are strained, the clip skates, and all are kept.
+
+
+def catch_up_steps(
+    slides: Array, held: Array, strained: Array, fps: float, size: float
+) -> tuple[Array, Array]:
+    """(frames, 2) each: where each foot is let go, 0 or 1, and by how many metres it is lifted.
+
+    `slides` (frames - 1, 2, 2) are cancelled as far as they are `held` (frames - 1, 2). Each hold
+    with a `strained` frame gets one step, where it slides most.
+    """
+    free, lifts = np.zeros((2, len(strained), 2))
+    half = max(1, round(STEP_SECONDS * fps / 2))
+    for foot in range(2):
+        speeds = length(slides[:, foot]) * held[:, foot]
+        urge = average(speeds, half / 2) * (
+            1 + OTHER_FOOT_WEIGHT * average(held[:, 1 - foot], half)
+        )
+        for start, stop in _holds(held[:, foot], fps):
+            if not strained[start : stop + 1, foot].any():
+                continue
+            middle = start + int(urge[start:stop].argmax())
+            frames = np.arange(max(middle - half, 0), min(middle + half + 1, len(free)))
+            around = slice(max(middle - 2 * half, start), min(middle + 2 * half, stop))
+            distance = length(held[around, foot] @ slides[around, foot]) / size
+            is_sudden = speeds[around].max() > SUDDEN_SLIDE * np.median(speeds[start:stop])
+            if distance > SHORTEST_STEP and (is_sudden or stop - start > LONG_HOLD_SECONDS * fps):
+                free[frames, foot] = 1
+                arc = np.cos(np.pi / 2 * (frames - middle) / (half + 1)) ** 2
+                lifts[frames, foot] = arc * STEP_HEIGHT * size * min(distance / FULL_STEP, 1)
+    return free, lifts
+
+
+def held_shares(held: Array, strain: Array, fps: float) -> Array:
+    """(frames - 1, 2): how much of its slide is still cancelled, where a foot cannot step.
+
+    `strain` (frames, 2) is the lunge over what is allowed. A short slide shows less than a lunge.
+    """
+    holds = [
+        (foot, start, stop, strain[start : stop + 1, foot].max())
+        for foot in range(2)
+        for start, stop in _holds(held[:, foot], fps)
+    ]
+    shares = np.ones(held.shape)
+    strained = [hold for hold in holds if hold[-1] > GIVING_STRAIN]
+    if len(strained) < SKATING_SHARE * len(holds):
+        for foot, start, stop, worst in strained:
+            shares[start:stop, foot] = worst**-0.5  # The lunge grows with the square of the offset.
+    return shares
+
+
+def _holds(held: Array, fps: float) -> list[tuple[int, int]]:
+    radius = max(1, round(SHORTEST_RELEASE * fps / 2))
+    return runs(~dilate(~dilate(held > RELEASED, radius), radius))
