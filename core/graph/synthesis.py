@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..body.contacts import standing_places
-from ..body.ground.terrain import Ground, adapt_to_ground
+from ..body.ground.terrain import Ground, adapting_to_ground
 from ..errors import warn
 from ..jobs import Job, part
 from ..motion.clip import Clip
@@ -41,8 +41,8 @@ def generating(
     _warn_of_missed_labels(library, library.label_of(replay.pieces.frames), wanted)
     clip = yield from part(replaying(library, replay, settings.raw), 0.5, 0.95)
     if ground is not None:
-        yield 0.95
-        clip = adapt_to_ground(clip, ground, has_set_time(settings, path is not None))
+        timed = has_set_time(settings, path is not None)
+        clip = yield from part(adapting_to_ground(clip, ground, timed), 0.95, 1.0)
     return replace(clip, name="+".join(library.labels[i] for i in dict.fromkeys(wanted.tolist())))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ....core.body.ground.terrain import adapt_to_ground
+from ....core.body.ground.terrain import adapting_to_ground
 from ....core.graph import GenerateSettings
 from ....core.graph.drive import Command, Driver, replay_commands
 from ....core.jobs import Job, part
@@ -52,7 +52,7 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
             driver = replay_commands(graph, settings.seed, commands)
         clip = yield from driver.performing(settings.raw)
         if ground:
-            clip = adapt_to_ground(clip, ground)
+            clip = yield from adapting_to_ground(clip, ground)
         action = bake_result(context, target_of(rig), replace(clip, name="drive"), output)
         models.store_model(rig.obj, "graph", graph, fingerprint)
         return f"Made '{action.name}', {clip.seconds:.1f} s"

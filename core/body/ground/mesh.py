@@ -7,11 +7,11 @@ import numpy as np
 from ...arrays import Array, dot, length, ranges
 from ...errors import MotionLoomError, warn
 
-SMALLEST_CELL = 2.0**-5  # Metres.
+SMALLEST_CELL, PATCH = 2.0**-5, 2.0**-3  # Metres; powers of two, so that they nest.
 ON_EDGE = 1e-6  # Barycentric slack, so that no point falls between two triangles.
 UPRIGHT = 1e-4  # A face whose normal rises less than this is a wall, and has no height.
 GAP = 0.15  # Steps. A crack this narrow, as between planks, does not lead to the floor below.
-_BATCH = 2048  # Points looked up together, which bounds the memory.
+_BATCH = 8192  # Points looked up together, which bounds the memory.
 _ROW = 1 << 31  # Between the keys of two rows of cells.
 
 
@@ -108,13 +108,36 @@ class GroundMesh:
         return np.concatenate(owners)[order], np.concatenate(heights)[order]
 
     def _candidates(self, points: Array) -> Iterator[tuple[Array, Array]]:
-        """Pairs of a point and a face that share a cell."""
+        """Pairs of a point and a face that comes near it."""
         for cell, keys, faces in self._grids:
+            # A cell holds many long, thin treads. They are sifted once for each small patch of it.
+            patch = min(cell, PATCH)
             for start in range(0, len(points), _BATCH):
-                wanted = _keys(points[start : start + _BATCH], cell)
-                first, last = (np.searchsorted(keys, wanted, side) for side in ("left", "right"))
-                indices = start + np.repeat(np.arange(len(wanted)), last - first)
-                yield indices, faces[ranges(first, last - first)]
+                batch = points[start : start + _BATCH]
+                _, firsts, patch_of = np.unique(
+                    _keys(batch, patch), return_index=True, return_inverse=True
+                )
+                centres = (np.floor(batch[firsts] / patch) + 0.5) * patch
+                patches, listed = _matches(keys, _keys(centres, cell))
+                near = self._comes_within(faces[listed], centres[patches], patch / np.sqrt(2))
+                indices, pairs = _matches(patches[near], patch_of)
+                yield start + indices, faces[listed[near][pairs]]
+
+    def _comes_within(self, faces: Array, points: Array, distance: float) -> Array:
+        """False only if, seen from above, a point is farther than that outside its face."""
+        first, second = self._sides[faces, :, :2].swapaxes(0, 1)
+        apart, winding = points - self._corners[faces, :2], np.copysign(1, self._normals[faces, 2])
+        near = np.ones(len(faces), bool)
+        for side, spoke in ((first, apart), (second - first, apart - first), (-second, apart)):
+            inward = winding * (side[:, 0] * spoke[:, 1] - side[:, 1] * spoke[:, 0])
+            near &= inward >= -distance * length(side)
+        return near
+
+
+def _matches(keys: Array, wanted: Array) -> tuple[Array, Array]:
+    """The indices into `wanted` and into the sorted `keys` of all pairs that are equal."""
+    first, last = (np.searchsorted(keys, wanted, side) for side in ("left", "right"))
+    return np.repeat(np.arange(len(wanted)), last - first), ranges(first, last - first)
 
 
 def _inside(u: Array, v: Array) -> Array:

@@ -38,7 +38,7 @@ def warn_of_misses(
         for sizes in _misses(placed, level, feet, surface, floor)
     )
     detour = "Lead the path around it, or add steps."
-    easing = "Give it more time, or make the steps lower or deeper."
+    easing = "Give it more time, keep to walking or running there, or make the treads deeper."
     for sizes, what, remedy in (
         (np.maximum(rises, walls), "The path meets a wall that is too high to climb", detour),
         (np.maximum(-rises, 0), "The path goes over a drop that is too deep to step down", detour),

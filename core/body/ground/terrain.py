@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, length, smoothstep, unit
+from ...jobs import Job, part, run
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ...motion.filters import average, rate, smooth
@@ -39,6 +40,12 @@ END_SECONDS = 0.8  # Over which the hips leave their way for the feet, and come 
 def adapt_to_ground(
     clip: Clip, ground: Ground, keep_time: bool = True, add_steps: bool = True
 ) -> Clip:
+    return run(adapting_to_ground(clip, ground, keep_time, add_steps))
+
+
+def adapting_to_ground(
+    clip: Clip, ground: Ground, keep_time: bool = True, add_steps: bool = True
+) -> Job[Clip]:
     """The body rises and falls with `ground`. Each foot lands on one tread, or tilted to a slope.
 
     The way and its end stay. `add_steps` gives each tread a footfall, which takes longer unless
@@ -48,23 +55,27 @@ def adapt_to_ground(
     walks = body.legs is not None and len(clip) >= FEWEST_FRAMES
     if walks and add_steps:
         clip, offsets = restep(clip, ground, keep_time)
+    yield 0.2
     surface = Surface(ground, hip_centres(clip)[:, :2] + offsets, body.size)
     if walks:
         feet = feet_of(clip, floor)
-        placed, offsets = _walked(clip, feet, offsets, surface)
+        placed, offsets = yield from part(_walking(clip, feet, offsets, surface), 0.2, 0.8)
     else:
         feet, placed = None, tilted(clip, *ground_plane(clip, offsets, surface), floor)
     placed = rest_on_ground(placed, clip, feet, offsets, surface, floor)
+    yield 0.9
     warn_of_misses(placed, clip, feet, surface, floor)
     return replace(placed, rotations=quat.continuous(placed.rotations))
 
 
-def _walked(clip: Clip, feet: Feet, offsets: Array, surface: Surface) -> tuple[Clip, Array]:
+def _walking(clip: Clip, feet: Feet, offsets: Array, surface: Surface) -> Job[tuple[Clip, Array]]:
     """The clip with its feet on the ground, and how far its body was moved for that."""
     middles = np.array([(stance.start + stance.stop - 1) // 2 for stance in feet.stances])
     directions = _directions(feet, hip_centres(clip)[:, :2] + offsets, middles, clip)
     falls = place_footfalls(feet, offsets[middles], directions, surface)
+    yield 0.4
     steps = footwork(feet, falls, offsets[middles], surface, clip.fps)
+    yield 0.7
     offsets = offsets + _following(feet, falls, clip.fps)
 
     # A column for each pair of legs: the height of the ground that it stands on.

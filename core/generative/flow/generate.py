@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array, length, unit
-from ...body.ground.terrain import Ground, adapt_to_ground
+from ...body.ground.terrain import Ground, adapting_to_ground
 from ...body.travel import STRIDE_SMOOTHING
 from ...errors import MotionLoomError
 from ...jobs import Job, part
@@ -56,9 +56,11 @@ def generating(
         if frames := path_plan.pace.frames:
             times = np.linspace(0, len(draft.codes) - 1, frames)
             draft = Draft(*(interpolate(channel, times) for channel in draft))
-    clip = yield from part(decoding(profile, draft, settings.raw), 0.7, 1.0)
+    clip = yield from part(decoding(profile, draft, settings.raw), 0.7, 0.95)
+    if ground is None:
+        return clip
     timed = has_set_time(settings, path is not None) or any(map(np.ndim, (weights or {}).values()))
-    return clip if ground is None else adapt_to_ground(clip, ground, timed)
+    return (yield from part(adapting_to_ground(clip, ground, timed), 0.95, 1.0))
 
 
 def _plan_shares(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
-from ...body.ground.terrain import Ground, adapt_to_ground
+from ...body.ground.terrain import Ground, adapting_to_ground
 from ...body.root_trajectory import root_trajectory
 from ...body.travel import measure_travel
 from ...errors import MotionLoomError
@@ -71,9 +71,9 @@ def generating(
         draft = lean_to_marks(profile, draft, visited, frames[:-1])
     clip = yield from part(decoding(profile, draft, settings.raw), 0.5, 0.95)
     if ground is not None:
-        # A mark is met in a frame that is already chosen.
+        # A mark is met in a frame that is already chosen, so then no steps are added.
         timed = has_set_time(settings, path is not None)
-        clip = adapt_to_ground(clip, ground, timed, add_steps=not visited)
+        clip = yield from part(adapting_to_ground(clip, ground, timed, not visited), 0.95, 1.0)
     if not settings.raw:
         clip = solve_marks(clip, draft, visited, frames[:-1])
         # Locking moves the feet a little, so they are put back on the level floor.
