@@ -14,6 +14,7 @@ from ..body.t_pose import rest_clip
 from ..motion.clip import Clip
 from ..motion.kinematics import world_positions
 from ..motion.skeleton import Skeleton
+from .bvh_layout import layout_of
 
 # For each up axis of a file, the rotation from its world into ours. Y matches Blender's importer.
 UP_AXES = {
@@ -70,6 +71,15 @@ def transformed(clip: Clip, matrix: Array, scale: float) -> Clip:
         rotations=(clip.rotations.reshape(-1, 4) @ quaternion_map.T).reshape(clip.rotations.shape),
         translations=(clip.translations.reshape(-1, 3) @ linear).reshape(clip.translations.shape),
     )
+
+
+def in_unit_of(clip: Clip, skeleton: Skeleton) -> Clip:
+    """`clip` at the size of `skeleton`, if the two are one skeleton read in different units."""
+    scale = layout_of(skeleton).unit / layout_of(clip.skeleton).unit
+    scaled = clip if scale == 1 else transformed(clip, np.eye(3), scale)
+    if scale == 1 or scaled.skeleton.difference_from(skeleton):
+        return clip
+    return replace(scaled, skeleton=replace(scaled.skeleton, layout=skeleton.layout))
 
 
 def detect_unit(clip: Clip) -> Unit:

@@ -53,6 +53,12 @@ def test_on_its_own_skeleton_the_dog_moves_as_captured():
     assert np.linalg.norm(gaps, axis=2).mean() < 0.005
 
 
+def test_paw_tips_that_an_importer_made_too_long_are_cut_to_the_floor():
+    clip = dog("walk/007")
+    imported = replace(clip, skeleton=replace(clip.skeleton, tips=2 * clip.skeleton.tips))
+    assert paw_misses(retarget(imported, WOLF), clip) == {}
+
+
 def test_head_and_tail_go_as_the_dog_s_do():
     clip = dog("sit_walk_sit")
     theirs, ours = (world_positions(take) for take in (clip, retarget(clip, WOLF)))

@@ -14,6 +14,7 @@ from motionloom.core.formats import ReadSettings, read_bvh, write_bvh
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.formats.space import UP_AXES, detect_unit, detect_up, transformed
 from motionloom.core.motion import body_map, world_positions
+from motionloom.core.style import train_styles, translate_style
 
 GROUND = "lafan/ground1_subject4.bvh"
 TAKES = {
@@ -51,6 +52,17 @@ def test_the_dog_is_in_centimetres_and_stays_so(tmp_path, capsys):
     assert "four-legged" in out
     assert "left fore foot = LeftHand" in out
     assert not err
+
+
+def test_a_style_model_knows_its_actor_in_another_unit():
+    paths = {gait: mocap(f"dog/{gait}/*") for gait in ("walk", "trot")}
+    inches = {g: [read_bvh(p, ReadSettings(unit=0.0254)) for p in ps] for g, ps in paths.items()}
+    model = train_styles(inches, "walk")
+    before, now = (
+        world_positions(translate_style(model, take, "trot"))
+        for take in (inches["walk"][0], read_bvh(paths["walk"][0]))
+    )
+    np.testing.assert_allclose(now * 2.54, before, atol=0.01)
 
 
 def test_a_short_legged_character_is_not_read_in_inches():

@@ -29,7 +29,7 @@ from ..t_pose import posed_as
 from .body_shape import Skin
 from .paw_placement import place_on_paws, scaled_legs
 from .quadruped import LEFT, UP, Quadruped, leg_points, quadruped
-from .stance import Stance, paw_levels, stance_of
+from .stance import Stance, paw_levels, stance_of, with_feet_cut_to_floor
 
 GROUNDED_PAW, LIFTED_PAW = 0.04, 0.25  # Above its level, as shares of the leg's whole length.
 STARTING_BEND = 0.5  # Radians added to a leg's bend, so that IK starts on the right side.
@@ -60,7 +60,7 @@ def is_four_legged_pair(source: Skeleton, name: str, target: Skeleton, target_na
 
 
 def stride_scale(clip: Clip, example: Clip) -> float:
-    source, target = (quadruped(c.skeleton, c.name).leg_lengths.mean() for c in (clip, example))
+    source, target = (_body(take).animal.leg_lengths.mean() for take in (clip, example))
     return float(target / source)
 
 
@@ -101,7 +101,7 @@ def onto_four_legs(clip: Clip, example: Clip, raw: bool, skin: Skin | None) -> J
 
 
 def _body(clip: Clip) -> _Body:
-    animal = quadruped(clip.skeleton, clip.name)
+    animal = with_feet_cut_to_floor(quadruped(clip.skeleton, clip.name), clip)
     return _Body(animal, stance_of(animal, clip))
 
 

@@ -5,6 +5,7 @@ motion shows which way each bone's axes lie, and neck, head and tail get a usual
 a take with a lowered head still lowers it.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ from .quadruped import (
 )
 
 LIFTED_PAW = 0.1  # Leg lengths above the lowest paw, from which one never comes down.
+SUNK_TIP = 2  # Times a pad's thickness, below zero.
 LANDING_PERCENTILE = 10  # Of a paw's heights.
 # Shares of a leg's whole length:
 USUAL_HEIGHT = 0.85  # Of its top above its paw, where no rest pose says.
@@ -54,6 +56,22 @@ class Stance(NamedTuple):
     """(4,): the height of each paw when it stands on a floor at zero."""
     heights: Array
     """(4,): of each leg's top above its paw, as a share of its whole length."""
+
+
+def with_feet_cut_to_floor(animal: Quadruped, clip: Clip) -> Quadruped:
+    """glTF stores no tips, and an importer's may be far too long. The motion shows the floor."""
+    if rests_standing(animal.skeleton):
+        return animal
+    heights = leg_points(animal, *world_pose(glance(clip)))[:, :, 2:, 2]
+    pad = PAD_THICKNESS * body_map(animal.skeleton).size
+    legs, tips = list(animal.legs), animal.skeleton.tips.copy()
+    for index, (leg, (ends, paws)) in enumerate(zip(legs, heights.transpose(1, 2, 0), strict=True)):
+        is_sunk = paws < -SUNK_TIP * pad
+        if leg.toe is None and is_sunk.mean() > LANDING_PERCENTILE / 100 and ends.min() > 0:
+            shares = ((ends - pad) / (ends - paws))[is_sunk]
+            tips[leg.limb.end] *= max(np.percentile(shares, LANDING_PERCENTILE), 0)
+            legs[index] = leg._replace(foot=tips[leg.limb.end].copy())
+    return animal._replace(skeleton=replace(animal.skeleton, tips=tips), legs=legs)
 
 
 def stance_of(animal: Quadruped, clip: Clip) -> Stance:

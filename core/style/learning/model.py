@@ -9,6 +9,7 @@ import numpy as np
 from ...align.reference import choosing_reference
 from ...arrays import Array
 from ...errors import MotionLoomError, suggest
+from ...formats.space import in_unit_of
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
 from ...playback.library import on_skeleton_of
@@ -148,6 +149,7 @@ def recognize_style(model: StyleModel, clip: Clip, progress: Progress | None = N
 def recognising(model: StyleModel, clip: Clip, example: Example | None = None) -> Job[Recognition]:
     """`example` is the clip's, where it has been made already."""
     unrecognised = Recognition(None, dict.fromkeys(model.names, 0.0))
+    clip = in_unit_of(clip, model.example.skeleton)
     if example is None or clip.skeleton.difference_from(model.example.skeleton):
         try:
             fitted, _ = yield from on_skeleton_of(model.example, clip)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import MotionLoomError, suggest
+from ...formats.space import in_unit_of
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
 from ...settings import Settings, option
@@ -60,7 +61,8 @@ def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSetti
             f"{clip.name}: it shows another action than the model's, which is {model.action}. "
             "Supply a take of that action, or train on takes like this one."
         )
-    is_other_actor = clip.skeleton.difference_from(model.example.skeleton)
+    trained_on = model.example.skeleton
+    is_other_actor = in_unit_of(clip, trained_on).skeleton.difference_from(trained_on)
     if not (source_name := settings.source):
         recognition = yield from part(recognising(model, clip, example), 0.2, 0.4)
         # Taking away a style that it only resembles would leave that style's opposite.
