@@ -6,15 +6,17 @@ change between the joints, and gives up on what would need a large turn for a sm
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, length, smoothstep, unit
+from ..arrays import Array, dot, frozen, length, smoothstep, unit
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.filters import dilate, smooth
+from ..motion.filters import dilate, interpolate, smooth
 from ..motion.kinematics import world_pose
+from ..motion.skeleton import Skeleton
 from .body_map import Limb, body_map
 from .limbs import contact_points, figure_joints, leg_length, limb_chains
 from .root_trajectory import move_root, root_joints
@@ -29,6 +31,8 @@ NEAR_FLOOR = 0.03  # Leg lengths above its lowest height from which a point is k
 STEADY_HINGE = 0.9  # Length of the mean of a joint's bend axes from which it is a hinge.
 TURN_SMOOTHING = 0.02  # Seconds.
 ITERATIONS = 3
+SMALL_TURN = 0.1  # Radians. After a smaller step the body has moved as good as linearly.
+SOLVING_RATE = 30.0  # Keys a second, at least.
 BATCH_FRAMES = 240
 _LEAST_WEIGHT = 1e-4
 
@@ -55,22 +59,32 @@ def solve_full_body_ik(
     weighted = weights.max(axis=(1, 2)) > _LEAST_WEIGHT
     if not weighted.any():
         return clip
-    axes, carriers = _axes(clip), root_joints(clip)
-    amounts = np.zeros((len(clip), len(axes.joints) + 3))
+    # The change is smooth, so that of a fast capture is solved at fewer keys.
+    stride = max(1, int(clip.fps / SOLVING_RATE + 1e-6))
+    keys = np.minimum(np.arange(0, len(clip) + stride - 1, stride), len(clip) - 1)
+    keyed, carriers = replace(clip[keys], fps=clip.fps / stride), root_joints(clip)
+    axes = _axes(keyed)
+    amounts = np.zeros((len(keys), len(axes.joints) + 3))
     lowest = np.broadcast_to(-np.inf if lowest is None else lowest, targets.shape[:2])
-    frames = np.flatnonzero(weighted)
-    part, least = clip[frames], axes.least[frames]
-    goals = (targets[frames], weights[frames], lowest[frames])
+    rows = np.flatnonzero(weighted[keys])
     for iteration in range(ITERATIONS):
-        posed = _posed(part, axes, amounts[frames], carriers) if iteration else part
+        if not len(rows):
+            break
+        before, least, frames = amounts[rows], axes.least[rows], keys[rows]
+        posed = _posed(keyed[rows], axes, before, carriers) if iteration else keyed[rows]
         # A hinge that came to its limit stays there, and the other joints make up for it.
-        free = (amounts[frames, :-3] > least) | (iteration == 0)
-        step = _gauss_newton_step(posed, axes, amounts[frames], free, *goals)
+        free = (before[:, :-3] > least) | (iteration == 0)
+        goals = (targets[frames], weights[frames], lowest[frames])
+        step = _gauss_newton_step(posed, axes, before, free, *goals)
+        stopped = (step[:, :-3] < least - SMALL_TURN / 4).any(axis=1, where=free)
         step[:, :-3] = np.where(free, np.maximum(step[:, :-3], least), least)
-        amounts[frames] = step
-    width = TURN_SMOOTHING * clip.fps
-    amounts = smooth(amounts, width) * dilate(weighted, int(3 * width) + 1)[:, None]
-    return _posed(clip, axes, amounts, carriers)
+        amounts[rows] = step
+        rows = rows[stopped | (np.abs(step - before).max(axis=1) > SMALL_TURN)]
+    amounts = smooth(amounts, TURN_SMOOTHING * keyed.fps)
+    if stride > 1:
+        amounts = interpolate(amounts, np.interp(np.arange(len(clip)), keys, range(len(keys))))
+    reach = int(3 * TURN_SMOOTHING * clip.fps) + stride
+    return _posed(clip, axes, amounts * dilate(weighted, reach)[:, None], carriers)
 
 
 def _shift_gives(clip: Clip) -> Array:
@@ -107,7 +121,7 @@ def _gauss_newton_step(
     places = positions[:, fixed_to] + quat.rotate(rotations[:, fixed_to], points.offsets)
     pivots = positions[:, np.searchsorted(joints, axes.joints)]
     directions = quat.rotate(rotations[:, np.searchsorted(joints, parents)], axes.directions)
-    moves = np.array([np.isin(axes.joints, skeleton.lineage(joint)) for joint in points.joints])
+    moves = _lineages(skeleton)[list(points.joints)][:, axes.joints]
 
     misses, weights = targets - places, weights.copy()
     clearance = places[..., 2] - lowest
@@ -134,6 +148,15 @@ def _gauss_newton_step(
         forces = np.linalg.solve(normal, wanted[..., None])
         solved[batch] = (jacobian.swapaxes(1, 2) @ forces)[..., 0]
     return solved
+
+
+@lru_cache(maxsize=32)
+def _lineages(skeleton: Skeleton) -> Array:
+    """(joints, joints): whether the first is the second or hangs below it."""
+    lineages = np.zeros((len(skeleton), len(skeleton)), bool)
+    for joint in range(len(skeleton)):
+        lineages[joint, skeleton.lineage(joint)] = True
+    return frozen(lineages, bool)
 
 
 def _axes(clip: Clip) -> _Axes:

@@ -14,7 +14,7 @@ from ...motion.kinematics import world_pose
 from ...motion.root_motion import wrap_angle
 from ...motion.springs import Spring
 from ..body_map import body_map, limb_length
-from ..contacts import JITTER_SECONDS, detect_contacts, foot_points, standing_legs, standing_levels
+from ..contacts import JITTER_SECONDS, detect_contacts, floor_levels, foot_points, standing_legs
 from ..root_trajectory import move_root
 from ..two_bone_ik import solve_two_bone_ik
 from .catch_up import catch_up_steps, held_shares
@@ -50,12 +50,12 @@ def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = 
     if body.legs is None or len(clip) < FEWEST_FRAMES:
         return clip
     contacts = detect_contacts(clip).contacts if contacts is None else contacts
-    levels = standing_levels(clip, contacts) if levels is None else levels
     standing = standing_legs(clip)
     if not standing.any():
         return clip
     contacts = contacts * standing[..., None]
     points = foot_points(clip)
+    levels = floor_levels(points[..., 2], contacts) if levels is None else levels
     ankles = points[:, :, :1]
     untwist = quat.about_z(_twist_offsets(points, contacts, clip.fps))
     points = ankles + quat.rotate(untwist[:, :, None], points - ankles)
