@@ -84,7 +84,7 @@ def detect_contacts(clip: Clip) -> FootContacts:
     """Contacts with a level floor, found from the height and speed of the feet."""
     body = body_map(clip.skeleton)
     if body.legs is None:
-        return FootContacts(np.zeros((len(clip), 2, 3)), np.zeros((2, 3)), _limb_drift(clip))
+        return FootContacts(np.zeros((len(clip), 2, 3)), np.zeros((2, 3)), limb_drift(clip))
     points = smooth(foot_points(clip), JITTER_SECONDS * clip.fps)
     velocity, heights = rate(points, clip.fps), points[..., 2]
     stands = _level_frames(clip)
@@ -164,8 +164,8 @@ def _lowness(heights: Array, size: float) -> Array:
     return smoothstep(heights, FREE_HEIGHT * size, PLANTED_HEIGHT * size)
 
 
-def _limb_drift(clip: Clip) -> Array:
-    """The `drift` of a creature without a body map, from the ends of its limbs."""
+def limb_drift(clip: Clip) -> Array:
+    """The `drift` by the ends of all limbs, for a creature that has more legs than two."""
     ends = contact_points(clip.skeleton).parts >= 0
     if not has_limbs(clip.skeleton) or not ends.any():
         return np.zeros((len(clip), 2))

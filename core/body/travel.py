@@ -10,7 +10,7 @@ from ..motion.cycles import is_loop
 from ..motion.filters import average, rate, smooth
 from ..motion.root_motion import root_velocity, rotate_2d
 from .body_map import body_map
-from .contacts import FootContacts, detect_contacts, foot_points
+from .contacts import FootContacts, detect_contacts, foot_points, limb_drift
 from .limbs import leg_length, point_positions
 from .root_trajectory import hip_centres, move_root
 from .supports import detect_supports
@@ -95,10 +95,13 @@ def travel_from_feet(clip: Clip) -> Array:
 
 def _travel_from_feet(clip: Clip) -> Array:
     move = np.zeros((len(clip), 3))
-    move[:, :2] = -np.cumsum(detect_contacts(clip).drift, axis=0) / clip.fps
+    body = body_map(clip.skeleton)
+    by_limbs = body.legs is None or body.four_legged
+    drift = limb_drift(clip) if by_limbs else detect_contacts(clip).drift
+    move[:, :2] = -np.cumsum(drift, axis=0) / clip.fps
     # The first guess is good enough to tell the contacts, and those give the speed closely.
     guess = move_root(clip, move)
-    if body_map(clip.skeleton).legs is None:
+    if by_limbs:
         planted, points = detect_supports(guess).planted[:, None], point_positions(guess)[:, None]
     else:
         planted, points = detect_contacts(guess).contacts, foot_points(guess)
