@@ -109,6 +109,16 @@ def leg_length(skeleton: Skeleton) -> float:
     return float(np.median(reaches[reaches >= LONG_BRANCH * reaches.max()])) or body.size
 
 
+def level_trunk_length(skeleton: Skeleton) -> float:
+    """How far a four-legged body's shoulders are ahead of its hips; 0 for any other."""
+    body = body_map(skeleton)
+    if not (body.four_legged and body.arms):
+        return 0.0
+    above = set(skeleton.lineage(body.hips))
+    spine = [joint for joint in skeleton.lineage(body.arms[0].upper)[1:] if joint not in above]
+    return float(length(skeleton.offsets[spine]).sum())
+
+
 def has_limbs(skeleton: Skeleton) -> bool:
     """Whether there is more to it than one chain, as of a snake or a rope."""
     return len(limb_chains(skeleton)) > 1

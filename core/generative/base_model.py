@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.body_map import body_map
-from ..body.limbs import contact_points
+from ..body.limbs import contact_points, level_trunk_length
 from ..body.pose_coding import PoseCoding
 from ..formats.archive import Archive, pack_coding, unpack_coding
 from ..motion.skeleton import Skeleton
@@ -110,6 +110,7 @@ def unpack_profile(archive: Archive) -> CaptureProfile:
         arrays["speeds"].reshape(len(labels), 3),
         arrays["turn_rates"].reshape(len(labels)),
         tuple(map(float, header.get("slowness", ()))),
+        level_trunk_length(coding.mean.skeleton),
     )
     if not limits.playable or not set(limits.playable) <= set(labels):
         raise ValueError("inconsistent")

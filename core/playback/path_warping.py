@@ -13,6 +13,8 @@ from .planning.path_plan import PathPlan
 NOTABLE_MISS = 0.33  # Leg lengths.
 NOTABLE_TEMPO = 1.2  # Times the takes' speed.
 SETTLING = 6.0  # Seconds before a pin in which its miss is made up.
+SLOWEST_TURNING = 1.0  # Leg lengths a second. A slower body leads its bends less,
+LARGEST_LEAD = 0.4  # and none by more than these radians.
 EARLY_STRETCH = 1e-3  # The weight of steps before that, against 0.5 for the last.
 
 
@@ -37,6 +39,12 @@ def warp_to_path(
     if slowness > 1:  # A crawl sways so far that its first and last direction would show.
         directions = average(directions, sigma)
     places = bend_onto(route, trajectory, directions, distances, sigma)
+    if limits.trunk_length:
+        # A long body faces ahead into a bend, or its shoulders would swing wide of the path.
+        added_turns = np.gradient(places[:, 2] - trajectory[:, 2])
+        way = np.maximum(np.gradient(distances), SLOWEST_TURNING * limits.size / limits.fps)
+        lead = np.clip(added_turns / way * limits.trunk_length / 2, -LARGEST_LEAD, LARGEST_LEAD)
+        places[:, 2] += average(lead, sigma / 2)
     if distances[-1] > route.length - route.spacing:
         miss = farthest_miss(given, places[:, :2])
         if miss > NOTABLE_MISS * limits.size:

@@ -151,6 +151,12 @@ def test_the_dog_holds_all_four_paws_on_a_slalom(method):
     assert path_errors(clip, path)["mean"] < 15
 
 
+def test_new_steps_keep_a_trot_and_a_pace_apart():
+    takes = takes_of("trotting dog")
+    clip = made("primitives", model_of("primitives", "trotting dog"), seconds=8)
+    assert skate_ratio(clip, takes, FORE_PAWS) <= 0.6
+
+
 def test_a_driven_dog_holds_its_paws():
     turning = [(2.0, Command(turn=1)), (2.0, Command(turn=-1))]
     clip = run(replay_commands(model_of("graph", "dog"), 0, turning).performing())

@@ -1,13 +1,15 @@
-"""Keyframes for a body that is not on two feet: a crawl, or a creature of many legs."""
+"""Keyframes for a body that is not on two feet: a crawl, a dog, or a creature of many legs."""
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, unit
 from ...body.body_map import body_map
 from ...body.contacts import standing_legs
 from ...body.limbs import contact_points
 from ...body.supports import Supports
 from ...motion.filters import dilate, smooth
+from ...motion.kinematics import world_positions
+from ...motion.root_motion import in_root_space
 from ...playback.library import Library
 from ...playback.pose_features import FeatureWeights, body_features
 from .keyframes import FEET, Key, landings, spaced
@@ -15,6 +17,7 @@ from .keyframes import FEET, Key, landings, spaced
 PROPPED_SECONDS = 0.3  # To each side of a planted hand, in which the body is not upright.
 HAND_SMOOTHING_SECONDS = 0.04
 SAME_POSTURE = 0.16  # Leg lengths between the joints of two poses, on average.
+SAME_PHASE = 1.0  # Between points on the unit circle: a sixth of a cycle.
 
 
 def with_ground_work(library: Library, foot_keys: list[list[Key]]) -> list[list[Key]]:
@@ -23,7 +26,9 @@ def with_ground_work(library: Library, foot_keys: list[list[Key]]) -> list[list[
     Each posture is a kind of keyframe, or one primitive would average a crawl with a crab walk.
     """
     supports, body = library.supports, body_map(library.clip.skeleton)
-    if supports is None or body.four_legged:
+    if body.four_legged:
+        return _by_gait(library, foot_keys)
+    if supports is None:
         return foot_keys
     parts, fps = contact_points(library.clip.skeleton).parts, library.clip.fps
     if not (ends := [arm.end for arm in body.arms or ()] or _busiest_pair(library, supports)):
@@ -45,6 +50,32 @@ def with_ground_work(library: Library, foot_keys: list[list[Key]]) -> list[list[
     return [
         spaced([key for key in keys if stretch.start <= key.frame < stretch.stop], fps)
         for stretch in library.stretches
+    ]
+
+
+def _by_gait(library: Library, foot_keys: list[list[Key]]) -> list[list[Key]]:
+    """A hind paw's landings, told apart by where the fore paws are in their cycle.
+
+    They are opposite in a trot and in a pace, so the mean of both would hold them still.
+    """
+    from scipy.cluster.hierarchy import fclusterdata
+
+    forelegs = body_map(library.clip.skeleton).arms
+    assert forelegs is not None
+    paws = world_positions(library.clip, [leg.end for leg in forelegs])
+    ahead = np.diff(in_root_space(paws, library.trajectory)[..., 0], axis=1)[:, 0]
+    change = np.gradient(ahead)
+    phases = unit(np.c_[ahead / (ahead.std() + 1e-9), change / (np.median(np.abs(change)) + 1e-9)])
+    gaits: dict[Key, int] = {}
+    for side in FEET:
+        keys = [key for stretch_keys in foot_keys for key in stretch_keys if key.kind == side]
+        if len(keys) > 1:
+            at = phases[[int(key.frame) for key in keys]]
+            groups = fclusterdata(at, SAME_PHASE, criterion="distance", method="average")
+            gaits |= zip(keys, groups, strict=True)
+    return [
+        [Key(key.frame, f"{key.kind} {gaits[key]}") if key in gaits else key for key in keys]
+        for keys in foot_keys
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...body.body_map import body_map
+from ...body.limbs import level_trunk_length
 from ..library import Library
 
 SLOW_PERCENTILE, FAST_PERCENTILE, TURN_PERCENTILE = 15, 85, 99.5
@@ -24,6 +25,8 @@ class LocomotionLimits(NamedTuple):
     """(labels,): the quickest turn, in radians a second."""
     slowness: tuple[float, ...] = ()
     """For each label its `gait_slowness`; empty if all walk."""
+    trunk_length: float = 0.0
+    """From hips to shoulders, if the body goes on four legs."""
 
     def mean_slowness(self, labels: Array) -> float:
         return float(np.take(self.slowness, labels, mode="clip").mean()) if self.slowness else 1.0
@@ -49,4 +52,5 @@ def locomotion_limits(library: Library, frames: Array) -> LocomotionLimits:
         speeds,
         turning,
         tuple(library.slowness.tolist()),
+        level_trunk_length(library.clip.skeleton),
     )
