@@ -104,6 +104,8 @@ def detect_up(clip: Clip) -> Up:
     if not _legs(clip.skeleton):  # Nothing shows how it lies, and BVH's custom is Y.
         return Up("Y", False)
     clip = clip[:: max(1, len(clip) // _SAMPLED_FRAMES)]
+    if axis := _axis_walked_on(clip):
+        return Up(axis, False)
     points = point_positions(clip) / body_map(clip.skeleton).size
     on_zero, hanging = _rests_on_zero(points), _limbs_hang(clip)
     lying = on_zero**2 * _lies_flat(points)  # A body that only passes by zero does not lie on it.
@@ -122,6 +124,21 @@ def detect_up(clip: Clip) -> Up:
     stands_aside = hanging * level * balanced * (1 - on_zero)
     is_either = np.minimum(lying[1:], stands_aside[:0:-1]).max() > _CLEAR_SIGN
     return Up("Y" if lead >= 0 else "Z", bool(abs(lead) < _CLEAR_LEAD or is_either))
+
+
+def _axis_walked_on(clip: Clip) -> str:
+    """Most takes are plain from their legs alone, which is quicker: upright, and on their way."""
+    body = body_map(clip.skeleton)
+    if body.legs is None:
+        return ""
+    legs = world_positions(clip, [leg[end] for leg in body.legs for end in (0, 2)]) / body.size
+    hips, ankles = legs[:, ::2], legs[:, 1::2]
+    for axis, up, other in (("Y", 1, 2), ("Z", 2, 1)):
+        is_upright = (hips - ankles)[..., up].mean() > _CLEAR_SIGN
+        is_level = np.ptp(ankles[..., up].min(axis=1)) < _LEVEL
+        if is_upright and is_level and np.ptp(hips[..., other]) > _ROAMING:
+            return axis
+    return ""
 
 
 # Each sign is (3,): 0 to 1 for each axis. `points` are (frames, points, 3), in leg lengths.

@@ -31,11 +31,13 @@ from .paw_placement import place_on_paws, scaled_legs
 from .quadruped import LEFT, UP, Quadruped, leg_points, quadruped
 from .stance import Stance, paw_levels, stance_of, with_feet_cut_to_floor
 
-GROUNDED_PAW, LIFTED_PAW = 0.04, 0.25  # Above its level, as shares of the leg's whole length.
+# Above its level, as shares of the leg's whole length:
+PRESSED_PAW, GROUNDED_PAW, LIFTED_PAW = 0.015, 0.04, 0.25
 STARTING_BEND = 0.5  # Radians added to a leg's bend, so that IK starts on the right side.
 PAW_LENIENCY = (
     1.5  # Of the speed of a planted foot. A paw is one point, and rolls as it pushes off.
 )
+SLIP_LENIENCY = 3.0  # The same for one pressed to the floor: in a keyed cycle, not all keep pace.
 TAIL_SQUASH = 0.8  # Of a tail's radius: how far above the floor its bones lie when it rests.
 TAIL_SMOOTHING = 0.06  # Seconds.
 STEEPEST_TAIL_RISE = 0.5  # The sine of a bone that climbs out of the floor.
@@ -219,7 +221,11 @@ def _planted_paws(clip: Clip, animal: Quadruped, levels: Array) -> Array:
     """(frames, 4)."""
     paws, resting = _paw_points(animal), contact_points(clip.skeleton).thickness.copy()
     resting[paws] = levels
-    return detect_supports(clip, resting, PAW_LENIENCY).planted[:, paws]
+    slow, slipping = (
+        detect_supports(clip, resting, speed) for speed in (PAW_LENIENCY, SLIP_LENIENCY)
+    )
+    pressed = smoothstep(slow.clearance[:, paws] / animal.leg_lengths, GROUNDED_PAW, PRESSED_PAW)
+    return np.maximum(slow.planted[:, paws], slipping.planted[:, paws] * pressed)
 
 
 def _supports(clip: Clip, body: _Body, planted_paws: Array) -> Supports:
