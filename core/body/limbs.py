@@ -172,6 +172,15 @@ def _extremities(skeleton: Skeleton) -> set[int]:
     return ends
 
 
+def tail_points(skeleton: Skeleton) -> Array:
+    """(points,): those of a tail. It bears no weight, and often dips under a capture's floor."""
+    body = body_map(skeleton)
+    unpaired = [chain for chain in limb_chains(skeleton) if body.twins[chain[0]] == chain[0]]
+    tails = [joint for chain in unpaired if body.head not in chain for joint in chain]
+    has_legs = len(unpaired) < len(limb_chains(skeleton))
+    return np.isin(contact_points(skeleton).joints, tails) & has_legs
+
+
 def point_positions(clip: Clip) -> Array:
     """(frames, points, 3): where the `contact_points` are in the world."""
     points = contact_points(clip.skeleton)

@@ -21,7 +21,7 @@ from .contacts import (
     standing_legs,
     stands_on_zero,
 )
-from .limbs import contact_points, has_limbs, leg_length, point_positions
+from .limbs import contact_points, has_limbs, leg_length, point_positions, tail_points
 
 # Lengths are shares of the leg's length.
 TOUCHING_HEIGHT, CLEAR_HEIGHT = 0.06, 0.12  # Above its level, a point touches fully or not at all.
@@ -71,7 +71,7 @@ def _supported_height(clip: Clip) -> tuple[float, bool]:
         soles = foot_points(clip[stands])[..., 2].min(axis=(1, 2))
         return float(np.percentile(soles, FLOOR_PERCENTILE)), True
     # On a floor, the lowest point of a body stays at one height.
-    lowest = np.sort(point_positions(clip)[..., 2].min(axis=1))
+    lowest = np.sort(point_positions(clip)[:, ~tail_points(clip.skeleton), 2].min(axis=1))
     count = max(1, round(SUPPORTED_SHARE * len(lowest)))
     spreads = lowest[count - 1 :] - lowest[: len(lowest) - count + 1]
     steadiest = int(spreads.argmin())

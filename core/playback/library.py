@@ -145,9 +145,8 @@ class Library:
         for label in np.unique(self.frame_labels):
             in_label = self.frame_labels == label
             usual[in_label] = np.median(self.travel.speed[in_label])
-        return (usual > TRAVELLING * body_map(self.clip.skeleton).size) & (
-            self.travel.effort < PAUSE_SHARE * usual
-        )
+        slowest = TRAVELLING * body_map(self.clip.skeleton).size / self.slowness[self.frame_labels]
+        return (usual > slowest) & (self.travel.effort < PAUSE_SHARE * usual)
 
     def stretch_of(self, frames: Array) -> Array:
         return np.searchsorted([stretch.stop for stretch in self.stretches], frames, side="right")

@@ -116,6 +116,13 @@ def test_lock_feet_and_styles_keep_the_limits(name):
     assert not whole_body_misses(tired, [take], tempo=len(take) / len(tired))
 
 
+def test_a_sitting_dog_s_tail_is_no_floor():
+    (sitting,) = real_takes("dog/sit/*.bvh")
+    assert floor_of(sitting) == 0
+    lowest = [point_positions(clip)[..., 2].min() for clip in (sitting, locked(sitting))]
+    assert lowest[0] < -0.035 < -0.025 < lowest[1]
+
+
 def test_a_tired_dog_hangs_its_head_and_takes_shorter_steps_with_all_four():
     take = takes_of("dog")[0]
     tired, head = apply_style(take, load_preset("tired")), body_map(take.skeleton).head
