@@ -9,6 +9,7 @@ from ..body.body_map import body_map
 from ..body.contacts import foot_contacts, foot_points
 from ..body.root_trajectory import hip_centres, root_trajectory
 from ..motion.clip import Clip
+from ..motion.root_motion import in_root_space
 from .canvas import FAINT, INK, LEFT, QUIET, RIGHT, SMALL_TEXT_PIXELS, Canvas, faded
 from .figure import Figure, project
 
@@ -16,7 +17,7 @@ WIDTH, MARGIN = 1400, 24  # Pixels.
 STRIP_HEIGHT, TRACE_HEIGHT, MAP_WIDTH = 270, 340, 520  # Pixels.
 FIGURE_HEIGHT, MAP_HEIGHT = STRIP_HEIGHT - 95, TRACE_HEIGHT - 40
 TITLE_PIXELS, AXIS_TEXT_PIXELS = 17, 11
-POSES = 12
+POSES, LONG_POSES = 12, 6  # The latter of a body that is longer than it is tall.
 STRIP_SECONDS = 1.5  # Close enough in time for the strip to read as one stride.
 TRAVEL_DISTANCE = 3  # Leg lengths. Of a clip that goes less far, the strip shows the whole.
 STRIP_AZIMUTH = 0.35  # Radians from a side view.
@@ -48,17 +49,27 @@ def _draw_strip(canvas: Canvas, clip: Clip, top: int) -> None:
     distance = np.hypot(*np.ptp(trajectory[:, :2], axis=0))
     travels = distance > TRAVEL_DISTANCE * body_map(clip.skeleton).size
     start, stop = _middle_frames(clip, STRIP_SECONDS if travels else clip.seconds)
-    frames = np.unique(np.linspace(start, stop - 1, POSES).round().astype(int))
-    figure = Figure(clip[frames])
-    low, high = figure.extent[..., 2].min(), figure.extent[..., 2].max()
-    cell, floor = (WIDTH - 2 * MARGIN) / POSES, top + STRIP_HEIGHT - 32
+    for poses in (POSES, LONG_POSES):
+        frames = np.unique(np.linspace(start, stop - 1, poses).round().astype(int))
+        figure = Figure(clip[frames])
+        low, high = figure.extent[..., 2].min(), figure.extent[..., 2].max()
+        ahead = in_root_space(figure.extent, trajectory[frames])[..., 0]
+        back, front = np.median(ahead.min(axis=1)), np.median(ahead.max(axis=1))
+        if not (is_long := front - back > high - low):
+            break
+    cell, floor = (WIDTH - 2 * MARGIN) / poses, top + STRIP_HEIGHT - 32
     scale = FIGURE_HEIGHT / max(high - low, figure.size)
+    scale = min(scale, cell / (front - back)) if is_long else scale
     canvas.line([(MARGIN, floor + 3), (WIDTH - MARGIN, floor + 3)], FAINT, 2)
     for index, frame in enumerate(frames):
         centre = MARGIN + cell * (index + 0.5)
         points = figure.points[index] - [*trajectory[frame, :2], low]
         projected = project(points, trajectory[frame, 2] + STRIP_AZIMUTH, 0.0)
-        figure.draw(canvas, projected * scale + [centre, floor, 0], scale)
+        figure.draw(
+            canvas,
+            projected * scale + [centre - is_long * scale * (back + front) / 2, floor, 0],
+            scale,
+        )
         label = f"{frame / clip.fps:.2f} s"
         canvas.text((centre, floor + 18), label, QUIET, SMALL_TEXT_PIXELS, "mm")
 

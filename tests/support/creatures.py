@@ -1,10 +1,8 @@
 """Synthetic animals: skeletons under the usual namings, a six-legged walker; and measures."""
 
-import importlib.util
-from functools import cache
-
 import numpy as np
-from helpers import shared, yardstick
+from ground_work import whole_body
+from helpers import yardstick
 from motionloom.core.body.retarget.quadruped import leg_points
 from motionloom.core.body.retarget.quadruped import quadruped as quadruped_of
 from motionloom.core.body.retarget.stance import stance_of
@@ -23,14 +21,6 @@ PAW_LIMITS = {
     "pop": (0, 2),
     "liveliness": (0.7, np.inf),
 }
-
-
-@cache
-def whole_body():
-    yardstick()  # Which it imports.
-    spec = importlib.util.spec_from_file_location("whole_body", shared("tools/whole_body.py"))
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    return module
 
 
 def _skeleton(bones):
