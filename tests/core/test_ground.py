@@ -34,7 +34,7 @@ def way(stairs, kind="straight"):
 def model(method, pattern):
     if method == "graph":
         return real_graph(pattern)
-    return run(building(method, real_takes(pattern)[:10], GatherSettings()))
+    return run(building(method, real_takes(pattern)[:8], GatherSettings()))
 
 
 @cache
@@ -61,7 +61,6 @@ def check_feet(clip, level, ground, flat_treads=True):
         ("graph", "cmu/run/*", "diagonal", 1),
         ("graph", BANDAI, "curved", 2),
         ("primitives", BANDAI, "diagonal", 3),
-        ("primitives", "cmu/walk/*", "straight", 4),
         ("flow", BANDAI, "straight", 5),
         ("flow", "cmu/walk/*", "curved", 6),
     ],

@@ -40,6 +40,7 @@ END_SECONDS = 0.8  # Over which the hips leave their way for the feet, and come 
 def adapt_to_ground(
     clip: Clip, ground: Ground, keep_time: bool = True, add_steps: bool = True
 ) -> Clip:
+    """`adapting_to_ground`, run to its end."""
     return run(adapting_to_ground(clip, ground, keep_time, add_steps))
 
 
@@ -99,10 +100,9 @@ def _walking(clip: Clip, feet: Feet, offsets: Array, surface: Surface) -> Job[tu
     turns = quat.from_vector(share * quat.difference(steps.rotations, rotations))
     rotations = quat.multiply(turns, rotations)
     placed = solve_two_bone_ik(body, feet.limbs, ankles, rotations, KNEE_DAMPING)
-    for toe, turn in zip(
-        body_map(clip.skeleton).toes, (share * steps.toe_turns).swapaxes(0, 1), strict=False
-    ):
-        placed = placed if toe is None else _turned(placed, toe, turn)
+    for foot, toe in enumerate(body_map(clip.skeleton).toes):
+        if toe is not None:
+            placed = _turned(placed, toe, upright[:, None] * steps.toe_turns[:, foot])
     return placed, offsets
 
 
