@@ -4,7 +4,7 @@ import bpy
 from bpy import props
 
 from .align.properties import MOTIONLOOM_PG_align
-from .clips.properties import MOTIONLOOM_PG_body, MOTIONLOOM_PG_take
+from .clips.properties import MOTIONLOOM_PG_body, MOTIONLOOM_PG_check, MOTIONLOOM_PG_take
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, with_properties
 from .direct.models import forget_models
 from .direct.properties import MOTIONLOOM_PG_mark, MOTIONLOOM_PG_synthesize
@@ -38,6 +38,7 @@ class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
         poll=lambda state, obj: obj.type == "ARMATURE" and obj != state.id_data,
     ),
     body=props.PointerProperty(type=MOTIONLOOM_PG_body),
+    check=props.PointerProperty(type=MOTIONLOOM_PG_check),
     show_map=props.BoolProperty(name="Show Body Map"),
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
     active_take=props.IntProperty(name="Take"),

@@ -1,4 +1,4 @@
-"""Commands on single files: info, convert and preview."""
+"""Commands on single files: info, convert, check and preview."""
 
 import json
 import zipfile
@@ -8,6 +8,7 @@ from typing import Any
 
 from ..core.body.body_map import body_map, named_parts, part_in_words, plan_of
 from ..core.body.body_plan import FOUR_LEGS, TWO_LEGS
+from ..core.body.finish.faults import Fault, frame_span
 from ..core.body.glitches import calibration_frames
 from ..core.body.supports import floor_of
 from ..core.formats import ReadSettings
@@ -15,7 +16,10 @@ from ..core.formats.archive import read_archive
 from ..core.formats.bvh_layout import layout_of
 from ..core.graph import load_graph
 from ..core.graph.picture import draw_graph
+from ..core.jobs import run
 from ..core.motion.clip import Clip
+from ..core.performance.check import CheckSettings, check_clip, notes_of, summary_of
+from ..core.performance.mend import mending, warn_of_unmended
 from ..core.performance.model_kinds import describe_model
 from ..core.playback.edit import EditSettings, edit_clip
 from ..core.preview.render import write_png, write_preview
@@ -37,6 +41,13 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("clip", metavar="CLIP", type=Path, help="the clip to read")
     add_clip_output(parser)
     add_settings(parser, EditSettings)
+    add_settings(parser, ReadSettings)
+
+    parser = add_command(commands, "check", check)
+    parser.add_argument("clip", metavar="CLIP", type=Path, help="the clip to check")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_clip_output(parser, "also write the clip with its faults mended", required=False)
+    add_settings(parser, CheckSettings)
     add_settings(parser, ReadSettings)
 
     parser = add_command(commands, "preview", preview)
@@ -102,6 +113,48 @@ def convert(given: Namespace) -> None:
     """Write a clip in another format, changed by the clip tools that are asked for."""
     clip = read_clip(given.clip, settings_from(ReadSettings, given))
     write_clip(edit_clip(clip, settings_from(EditSettings, given)), given.output)
+
+
+def check(given: Namespace) -> None:
+    """List a clip's slides, floor penetrations and pops, with their frames."""
+    clip = read_clip(given.clip, settings_from(ReadSettings, given))
+    settings = settings_from(CheckSettings, given)
+    checked = check_clip(clip, settings)
+    facts = {
+        "faults": _describe_faults(checked.faults),
+        "floor_cm": round(100 * checked.floor, 1),
+        "calibration_frames": checked.calibration_frames,
+        "treadmill_speed": round(checked.treadmill_speed, 2),
+        "off_level": [[first + 1, last + 1] for first, last in checked.off_level],
+    }
+    lines = [
+        f"{frame_span(fault.first + 1, fault.last + 1)}: {fault.words}"
+        + f", worst in {fault.worst + 1}" * (fault.last > fault.first)
+        for fault in checked.faults
+    ]
+    lines += notes_of(checked, range(1, len(clip) + 1))
+    lines.append(f"{given.clip}: {summary_of(checked.faults)}")
+    if given.output:
+        mended, left = run(mending(clip, settings), progress("Mending"))
+        write_clip(mended, given.output)
+        warn_of_unmended(clip, left.faults)
+        facts["left"] = _describe_faults(left.faults)
+        lines.append(f"Wrote {given.output}: {summary_of(left.faults)} left")
+    say(*([json.dumps(facts)] if given.json else lines))
+
+
+def _describe_faults(faults: list[Fault]) -> list[dict[str, Any]]:
+    return [
+        {
+            "kind": fault.kind,
+            "bone": fault.bone,
+            "first": fault.first + 1,
+            "last": fault.last + 1,
+            "worst": fault.worst + 1,
+            "size_cm": round(100 * fault.size, 1),
+        }
+        for fault in faults
+    ]
 
 
 def preview(given: Namespace) -> None:

@@ -45,6 +45,19 @@ def shown_action(obj: Any) -> Any:
     return active_action(obj) or (strips[-1].action if strips else None)
 
 
+def scene_frame(obj: Any, action: Any, frame: float) -> float:
+    """When `frame` of `action` is first shown: a strip may have moved or scaled it."""
+    data = obj.animation_data
+    if data is None or (data.action == action and not data.use_tweak_mode):
+        return frame
+    for strip in (strip for track in reversed(data.nla_tracks) for strip in track.strips):
+        if strip.action == action:
+            into = frame - strip.action_frame_start
+            into = strip.action_frame_end - frame if strip.use_reverse else into
+            return float(strip.frame_start + into * strip.scale)
+    return frame
+
+
 def home_matrix(obj: Any) -> Any:
     """Where the object stands, leaving aside travel that we baked onto it."""
     action = shown_action(obj)

@@ -6,6 +6,7 @@ import bpy
 
 from ...core.body.body_map import PARTS, missing_parts, named_parts, part_in_words, plan_of
 from ...core.body.body_plan import FOUR_LEGS
+from ...core.body.finish.faults import in_words
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
 from ...core.playback.edit import EditSettings
@@ -15,7 +16,8 @@ from ..bridge.rig import Rig, chosen_parts
 from ..common.operators import active_armature
 from ..common.panels import RigPanel, RowList, SidebarPanel, form, list_with_buttons, paragraph
 
-_NAME_WIDTH = 0.66  # A share of a take's row.
+_NAME_WIDTH = 0.66  # A share of a take's row,
+_FAULT_WIDTH = 0.8  # and of a fault's.
 
 
 class MOTIONLOOM_UL_takes(RowList, bpy.types.UIList):
@@ -96,6 +98,39 @@ class MOTIONLOOM_PT_clip_tools(RigPanel, bpy.types.Panel):
         self.layout.operator_menu_enum("motionloom.split", "into", text="Split into")
 
 
+class MOTIONLOOM_UL_faults(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, fault: Any, index: int) -> None:
+        columns = layout.split(factor=_FAULT_WIDTH)
+        columns.label(text=in_words(fault.kind, fault.name, fault.size), translate=False)
+        frames = columns.row()
+        frames.alignment = "RIGHT"
+        frames.label(text=str(round(fault.worst)), translate=False)
+
+
+class MOTIONLOOM_PT_check(RigPanel, bpy.types.Panel):
+    bl_label = "Check"
+    bl_parent_id = "MOTIONLOOM_PT_clips"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, active_armature(context)
+        action, state = shown_action(obj), obj.motionloom.check
+        fields = form(layout)
+        fields.prop(state, "sensitivity")
+        fields.prop(state, "floor")
+        detect = fields.row()
+        detect.active = not state.floor
+        detect.prop(state, "detect_floor")
+        layout.operator("motionloom.check", icon="VIEWZOOM")
+        if action is None or action != state.action:
+            hint = f"{action.name} is not checked yet." if action else "Play an action to check it."
+            paragraph(layout, context, hint)
+            return
+        paragraph(layout, context, f"{action.name}: {state.summary}. {state.notes}")
+        if state.faults:
+            layout.template_list("MOTIONLOOM_UL_faults", "", state, "faults", state, "active_fault")
+            layout.operator("motionloom.mend", icon="MODIFIER")
+
+
 def draw_body_map(layout: Any, context: Any, obj: Any) -> None:
     header, body = layout.panel_prop(obj.motionloom, "show_map")
     header.label(text=f"Body Map of {obj.name}", translate=False)
@@ -130,4 +165,6 @@ CLASSES = (
     MOTIONLOOM_MT_add_take,
     MOTIONLOOM_PT_clips,
     MOTIONLOOM_PT_clip_tools,
+    MOTIONLOOM_UL_faults,
+    MOTIONLOOM_PT_check,
 )

@@ -1,10 +1,14 @@
-"""What an armature remembers of its takes and of its body map."""
+"""What an armature remembers of its takes, its body map and its last check."""
+
+from typing import Any
 
 import bpy
 from bpy import props
 
 from ...core.body.body_map import PARTS
 from ...core.body.body_plan import PLANS
+from ...core.performance.check import CheckSettings
+from ..bridge.actions import scene_frame, set_frame
 from ..common.properties import enum_items, with_properties
 
 
@@ -44,4 +48,33 @@ class MOTIONLOOM_PG_body(bpy.types.PropertyGroup):
     pass
 
 
-CLASSES = (MOTIONLOOM_PG_take, MOTIONLOOM_PG_body)
+@with_properties(
+    kind=props.StringProperty(),
+    size=props.FloatProperty(description="Metres"),
+    worst=props.FloatProperty(),
+)
+class MOTIONLOOM_PG_fault(bpy.types.PropertyGroup):
+    """Its name is the bone's, and its worst frame is the action's."""
+
+
+def _go_to_fault(check: Any, context: Any) -> None:
+    if 0 <= check.active_fault < len(check.faults):
+        frame = scene_frame(check.id_data, check.action, check.faults[check.active_fault].worst)
+        set_frame(context.scene, round(frame, 2))
+
+
+@with_properties(
+    CheckSettings,
+    action=props.PointerProperty(type=bpy.types.Action, description="The one that was checked"),
+    faults=props.CollectionProperty(type=MOTIONLOOM_PG_fault),
+    active_fault=props.IntProperty(
+        name="Fault", description="Click to go to its worst frame", update=_go_to_fault
+    ),
+    summary=props.StringProperty(),
+    notes=props.StringProperty(),
+)
+class MOTIONLOOM_PG_check(bpy.types.PropertyGroup):
+    pass
+
+
+CLASSES = (MOTIONLOOM_PG_take, MOTIONLOOM_PG_body, MOTIONLOOM_PG_fault, MOTIONLOOM_PG_check)

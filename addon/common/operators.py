@@ -5,10 +5,11 @@ from typing import Any, TypeVar
 
 import bpy
 
+from ...core.body.finish.self_check import counting_frames_at
 from ...core.errors import MotionLoomError, reporting_warnings
 from ...core.jobs import Job
 from ...core.settings import Settings, options_of, settings_from
-from ..bridge.actions import shown_action
+from ..bridge.actions import scene_fps, shown_action
 from .takes import ticked_takes
 
 S = TypeVar("S", bound=Settings)
@@ -137,7 +138,10 @@ class JobOperator:
     def _step(self, context: Any, seconds: float) -> set[str]:
         deadline = time.monotonic() + seconds
         try:
-            with reporting_warnings(lambda message: self.report({"WARNING"}, message)):
+            with (
+                reporting_warnings(lambda message: self.report({"WARNING"}, message)),
+                counting_frames_at(scene_fps(context.scene)),
+            ):
                 share = next(self._job)
                 while time.monotonic() < deadline and share != WAITING:
                     share = next(self._job)

@@ -14,7 +14,7 @@ from ..bridge.action_edits import copy_selection, discard_action, overwrite_curv
 from ..bridge.actions import assign_action, check_assignable, shown_action
 from ..bridge.fcurves import Channel, keys_of
 from ..bridge.keyed_weights import weight_curve
-from ..bridge.markers import retime_markers
+from ..bridge.markers import retime_markers, set_fault_markers
 from ..bridge.rig import Rig
 from .source_action import source_of
 from .stacks import follow_renamed_bones, in_batch_edit, remove_stack, restore_unstyled_pose
@@ -125,6 +125,7 @@ def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
     if not np.allclose(styled.frames, source.frames, rtol=0, atol=1e-6):
         write_curves(action, stack.rig, even_frames, _resampled(styled, even_frames))
         retime_markers(action, source.frames, styled.frames)
+    set_fault_markers(action, [])  # They were the source's.
     names = ", ".join(row.name for row in stack.styles if not row.mute)
     action.name, action.use_fake_user = f"{stack.source.name} ({names})", True
     show_source(stack)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Array, length, runs, smoothstep
 from ..body.finish.finishing import finishing
+from ..body.finish.self_check import Delivery
 from ..body.root_trajectory import move_root
 from ..body.t_pose import humanoid
 from ..body.two_bone_ik import solve_two_bone_ik
@@ -51,7 +52,12 @@ FULL_TOUCH_POWER = 8  # Of the touch weights, so that the second IK pass spares 
 
 
 def responding_offline(
-    model: Responder, leader: Figure, touch_weights: Array, start: Array | None, raw: bool
+    model: Responder,
+    leader: Figure,
+    touch_weights: Array,
+    start: Array | None,
+    raw: bool,
+    result_fps: float = 0.0,
 ) -> Job[Answer]:
     """At the model's rate."""
     fps, hmm = model.clip.fps, model.hmm
@@ -80,7 +86,8 @@ def responding_offline(
     if not raw:
         contacts = np.clip(smooth(model.contacts[frames], CONTACT_SMOOTHING_SECONDS * fps), 0, 1)
         # Arms reach first, so that finishing calms them too, and again for what it has moved.
-        job = finishing(_with_hand_ik(clip, leader, touch), model.ceiling, contacts, model.levels)
+        clip, delivery = _with_hand_ik(clip, leader, touch), Delivery(fps=result_fps)
+        job = finishing(clip, model.ceiling, contacts, model.levels, delivery=delivery)
         clip = _with_hand_ik((yield from part(job, 0.7, 1)), leader, touch**FULL_TOUCH_POWER)
     return Answer(clip, novelty, length((targets - places)[:, :2]))
 

@@ -102,7 +102,7 @@ def responding(
             f"Use {MAX_SEARCH_CELLS / len(model.clip) / model.clip.fps:.0f} s or less, or a window."
         )
     else:
-        job = responding_offline(model, figure, touch_weights, place, settings.raw)
+        job = responding_offline(model, figure, touch_weights, place, settings.raw, leader.fps)
         clip, novelty, errors = yield from part(job, 0.2, 1)
     times = np.arange(len(leader)) * ratio
     clip = clip if ratio == 1 else sample(clip, times)

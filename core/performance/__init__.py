@@ -1,3 +1,6 @@
-"""From a request to a clip. The only package that picks a method."""
+"""From a request to a checked clip. The only package that picks a method."""
 
-__all__: list[str] = []
+from .check import CheckSettings, check_clip
+from .mend import mend_clip
+
+__all__ = ["CheckSettings", "check_clip", "mend_clip"]

@@ -8,6 +8,7 @@ from ..arrays import Array, length
 from ..body.acceleration import acceleration_ceiling
 from ..body.contacts import detect_contacts, standing_places
 from ..body.finish.finishing import finishing
+from ..body.finish.self_check import Delivery
 from ..body.glitches import clean_stretches, despike
 from ..body.root_trajectory import move_root, root_joints, root_trajectory
 from ..body.supports import detect_supports
@@ -59,8 +60,11 @@ def make_loop(clip: Clip) -> Clip:
         places = steer_trajectory(places, -turn * np.arange(len(places)) / period)
     tripled = stitch(clip, trajectory, pieces, places, joints)
     supports = detect_supports(clip).at(pieces.frames)
+    times = np.full(len(tripled), np.nan)
+    times[period : 2 * period + 1] = np.arange(period + 1) / clip.fps
+    ceiling, contacts = acceleration_ceiling([clip]), contacts[pieces.frames]
     finished = run(
-        finishing(tripled, acceleration_ceiling([clip]), contacts[pieces.frames], levels, supports)
+        finishing(tripled, ceiling, contacts, levels, supports, delivery=Delivery(times))
     )
     middle = finished[period : 2 * period + 1]
     closed = _closed(middle, transform_between(places[period], places[2 * period]), joints)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..body.acceleration import acceleration_ceiling
 from ..body.finish.finishing import finishing
+from ..body.finish.self_check import Delivery
 from ..body.glitches import calibration_frames, dejitter, despike
 from ..body.root_trajectory import move_root, root_trajectory
 from ..errors import warn
@@ -149,12 +150,16 @@ class Styler:
         )
         treadmill = np.c_[np.cumsum(steps, axis=0), np.zeros(len(clip))]
         # Abruptness is judged at the speed at which the result will play.
-        tempo = (len(self.clip) - 1 or 1) / (self.times(effect.log_speeds)[-1] or 1)
+        times = self.times(effect.log_speeds)
+        tempo = (len(self.clip) - 1 or 1) / (times[-1] or 1)
         ceiling = acceleration_ceiling([analysis.clip]) * effect.liveliness * tempo**2
         travelling = move_root(clip, treadmill, joints=analysis.root_joints)
         at_tempo, feet = replace(travelling, fps=clip.fps * tempo), analysis.foot_contacts
+        seconds = np.full(len(clip), np.nan)
+        seconds[self.shown[self.lead :]] = (times[self.lead :] - self.lead) / clip.fps
+        delivery = Delivery(seconds, clip.fps)
         at_tempo = yield from finishing(
-            at_tempo, ceiling, feet.contacts, feet.levels, analysis.supports
+            at_tempo, ceiling, feet.contacts, feet.levels, analysis.supports, delivery=delivery
         )
         return move_root(replace(at_tempo, fps=clip.fps), -treadmill, joints=analysis.root_joints)
 

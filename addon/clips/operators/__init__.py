@@ -1,5 +1,12 @@
 """What the panel's buttons do."""
 
-from . import bvh, edit_clip, retarget, split, takes
+from . import bvh, check, edit_clip, retarget, split, takes
 
-CLASSES = (*bvh.CLASSES, *takes.CLASSES, *edit_clip.CLASSES, *split.CLASSES, *retarget.CLASSES)
+CLASSES = (
+    *bvh.CLASSES,
+    *takes.CLASSES,
+    *edit_clip.CLASSES,
+    *check.CLASSES,
+    *split.CLASSES,
+    *retarget.CLASSES,
+)

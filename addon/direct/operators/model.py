@@ -7,6 +7,7 @@ from bpy import props
 
 from ....core.jobs import Job
 from ....core.performance.model_kinds import MethodSettings
+from ...bridge.markers import show_pose_markers
 from ...bridge.media.images import show_image
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle, takes_obstacle
@@ -61,9 +62,8 @@ class MOTIONLOOM_OT_mark_segments(JobOperator, bpy.types.Operator):
 
     def work(self, context: Any) -> str:
         count = graph_display.mark_segments(context, active_armature(context), self.show)
-        for area in context.screen.areas if context.screen and self.show else ():
-            if area.type == "DOPESHEET_EDITOR" and area.spaces.active.mode == "ACTION":
-                area.spaces.active.show_pose_markers = True
+        if self.show:
+            show_pose_markers(context)
         return f"Marked {count} segments; see the Action Editor" if self.show else "Markers removed"
 
 

@@ -9,6 +9,7 @@ from ...motion.clip import Clip
 from ..acceleration import limit_acceleration
 from ..supports import Supports, detect_supports, resting_levels, stands_on_feet
 from .contact_lock import FEWEST_FRAMES, lock_feet
+from .self_check import Delivery, faults_left, warn_of_faults
 from .support_lock import lock_supports, needs_more_than_feet
 
 HEADROOM = 0.9  # Locking the feet adds a little acceleration after it was limited.
@@ -22,11 +23,12 @@ def finishing(
     levels: Array | None = None,
     supports: Supports | None = None,
     resting: Array | None = None,
+    delivery: Delivery | None = None,
 ) -> Job[Clip]:
     """No moment more abrupt than the capture, contacts locked, rotations continuous.
 
     `ceiling` is `acceleration_ceiling` of the takes, once or for each frame. The rest is as for
-    `lock_contacts`.
+    `lock_contacts`. It warns of faults that are left, with their frames after `delivery`.
     """
     limited = limit_acceleration(clip, HEADROOM * ceiling)
     yield 0.5
@@ -34,7 +36,10 @@ def finishing(
     rested = _resting_on_floor(limited, locked, supports, resting)
     if rested is not locked:  # Full-body IK moves the trunk too, which may be abrupt again.
         locked = limit_acceleration(rested, ceiling)
-    return replace(locked, rotations=quat.continuous(locked.rotations))
+    result = replace(locked, rotations=quat.continuous(locked.rotations))
+    faults = faults_left(result, clip, ceiling, contacts, levels, supports, resting)
+    warn_of_faults(result, faults, delivery)
+    return result
 
 
 def lock_contacts(

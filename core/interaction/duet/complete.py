@@ -97,7 +97,8 @@ def completing(
     if not settings.raw:
         if settings.contacts:
             pair[other] = move_within_reach(pair, stage[:, TOUCHES].reshape(-1, 2, 2), other)
-        job = finishing_pair(model, pair, stage, (float(role), float(other)), settings.contacts)
+        shares = (float(role), float(other))
+        job = finishing_pair(model, pair, stage, shares, settings.contacts, given.fps)
         pair = yield from part(job, 0.7, 1)
     frames, name = np.arange(len(given)) * fps / given.fps, mix_name(model, table)
     return output_clip(pair[other], frames, given.fps, f"{given.name} ({name} partner)")

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array, smoothstep
 from ...body.contacts import floor_height
 from ...body.finish.finishing import finishing
+from ...body.finish.self_check import Delivery
 from ...body.root_trajectory import move_root
 from ...jobs import Job, Progress, part, run
 from ...motion import quaternions as quat
@@ -85,7 +86,7 @@ def generating(
     rigs = rigs or (model.coding.mean, model.second)
     pair = yield from part(retargeting_pair(pair, rigs), 0.5, 0.7)
     if not settings.raw:
-        job = finishing_pair(model, pair, stage, (0.5, 0.5), settings.contacts)
+        job = finishing_pair(model, pair, stage, (0.5, 0.5), settings.contacts, model.fps)
         pair = yield from part(job, 0.7, 1)
     count = round(settings.seconds * model.fps)
     frames = np.arange(0, len(codes) - 1 + 1e-6, pair[0].fps / model.fps)
@@ -144,7 +145,12 @@ def _at_frame_rate(model: Duet, rollout: Rollout, seconds: float) -> tuple[Array
 
 
 def finishing_pair(
-    model: Duet, pair: Sequence[Clip], stage: Array, shares: Sequence[float], hands_meet: bool
+    model: Duet,
+    pair: Sequence[Clip],
+    stage: Array,
+    shares: Sequence[float],
+    hands_meet: bool,
+    result_fps: float,
 ) -> Job[list[Clip]]:
     """`shares` of the gap between two hands are each actor's; one with none is left alone."""
     touches = stage[:, TOUCHES].reshape(-1, 2, 2) * hands_meet
@@ -152,7 +158,8 @@ def finishing_pair(
     # Arms reach first, so that finishing calms them too, and again for what it has moved.
     clips = join_hands(lean_in(pair, touches, shares), touches, shares)
     for actor in np.flatnonzero(shares):
-        job = finishing(clips[actor], model.ceilings[actor], contacts[:, actor])
+        delivery = Delivery(fps=result_fps)
+        job = finishing(clips[actor], model.ceilings[actor], contacts[:, actor], delivery=delivery)
         clips[actor] = clip = yield from part(job, actor / 2, (actor + 1) / 2)
         if not clip.skeleton.difference_from(model.coding.mean.skeleton):
             clips[actor] = move_root(clip, lift=model.floors[actor] - floor_height(clip))

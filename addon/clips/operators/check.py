@@ -1,0 +1,112 @@
+"""Checking the playing action for slides, penetrations and pops, and mending them."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ....core.arrays import Array
+from ....core.body.finish.faults import centimetres
+from ....core.errors import counted, warn
+from ....core.jobs import Job, part
+from ....core.performance.check import Check, CheckSettings, check_clip, notes_of, summary_of
+from ....core.performance.mend import mending
+from ...bridge.action_edits import repeat_forever
+from ...bridge.actions import (
+    assign_action,
+    check_assignable,
+    curves_of,
+    keep_in_file,
+    scene_fps,
+    shown_action,
+)
+from ...bridge.bake import bake
+from ...bridge.markers import add_marker, set_fault_markers, show_pose_markers, user_markers
+from ...bridge.read import action_frames, reading
+from ...bridge.rig import Rig
+from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
+from ...common.properties import with_properties
+
+
+class _OnPlayingAction(JobOperator):
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, action_obstacle(context))
+
+
+@with_properties(CheckSettings)
+class MOTIONLOOM_OT_check(_OnPlayingAction, bpy.types.Operator):
+    """List the slides, floor penetrations and pops of the playing action, and mark them on it"""
+
+    bl_idname = "motionloom.check"
+    bl_label = "Check"
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        action, settings = (
+            shown_action(rig.obj),
+            self.settings(CheckSettings, rig.obj.motionloom.check),
+        )
+        clip = yield from part(reading(context, rig, action), 0.0, 0.9)
+        check = check_clip(clip, settings)
+        _show(context, rig.obj, action, check, action_frames(context.scene, rig, action))
+        return f"'{action.name}': {summary_of(check.faults)}"
+
+
+@with_properties(CheckSettings)
+class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
+    """Make a new action without the faults that Check lists. The rest stays as it is"""
+
+    bl_idname = "motionloom.mend"
+    bl_label = "Mend"
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(active_armature(context))
+        source, settings = (
+            shown_action(rig.obj),
+            self.settings(CheckSettings, rig.obj.motionloom.check),
+        )
+        check_assignable(rig.obj)
+        clip = yield from part(reading(context, rig, source), 0.0, 0.4)
+        mended, left = yield from part(mending(clip, settings), 0.4, 1.0)
+        frames = action_frames(context.scene, rig, source)
+        if mended is clip:
+            _show(context, rig.obj, source, left, frames)
+            return f"'{source.name}' has no faults to mend"
+        mended = replace(mended, name=f"{source.name} (mended)")
+        action = bake(rig, mended, frames[0], scene_fps(context.scene) / clip.fps)
+        for name, frame in user_markers(source):
+            add_marker(action, name, frame)
+        modifiers = (
+            modifier for curve in curves_of(source, rig.obj) for modifier in curve.modifiers
+        )
+        if any(modifier.type == "CYCLES" for modifier in modifiers):
+            repeat_forever(action, rig.obj)
+        keep_in_file(source)
+        assign_action(rig.obj, action)
+        _show(context, rig.obj, action, left, frames)
+        if left.faults:
+            warn(f"{counted(len(left.faults), 'fault')} could not be mended; see the list.")
+        return f"Made '{action.name}'"
+
+
+def _show(context: Any, obj: Any, action: Any, check: Check, frames: Array) -> None:
+    """In the panel's list and as markers. `frames` are the action's, for each of the clip."""
+    state, numbers = obj.motionloom.check, frames.round().astype(int).tolist()
+    state.action, state.summary = action, summary_of(check.faults)
+    state.notes = " ".join(notes_of(check, numbers))
+    state.faults.clear()
+    state.active_fault = -1
+    for fault in check.faults:
+        row = state.faults.add()
+        row.kind, row.name, row.size = fault.kind, fault.bone, fault.size
+        row.worst = frames[fault.worst]
+    if not action.library:
+        set_fault_markers(
+            action, [(row.kind, row.name, centimetres(row.size), row.worst) for row in state.faults]
+        )
+        if check.faults:
+            show_pose_markers(context)
+
+
+CLASSES = (MOTIONLOOM_OT_check, MOTIONLOOM_OT_mend)

@@ -1,0 +1,1 @@
+"""The part of the benchmark about Check and Mend."""
