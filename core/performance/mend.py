@@ -232,11 +232,13 @@ def _fading(clip: Clip, needed: Array, supports: Supports) -> Array:
     fade = smoothstep(seconds, MARGIN_SECONDS + FADE_SECONDS, MARGIN_SECONDS)
     weights = np.tile(fade[:, None], len(clip.skeleton))
     parts = contact_points(clip.skeleton).parts
+    width = LIFT_OFF_SECONDS * clip.fps
+    at_faults = envelope(needed * 1.0, width)
     for chain in limb_chains(clip.skeleton):
         spared = np.zeros(len(clip))
         for start, stop in runs((supports.planted[:, np.isin(parts, chain)] > 0.5).any(axis=1)):
             if not needed[start:stop].any():
                 spared[start:stop] = 1 - fade[start:stop].min()
-        held = np.minimum(fade, 1 - envelope(spared, LIFT_OFF_SECONDS * clip.fps))
+        held = np.minimum(fade, np.maximum(1 - envelope(spared, width), at_faults))
         weights[:, list(chain)] = held.clip(0, 1)[:, None]
     return weights

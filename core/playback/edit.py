@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..body.contacts import detect_contacts
 from ..body.finish.finishing import lock_contacts
+from ..body.finish.self_check import Delivery, faults_left, warn_of_faults
 from ..body.glitches import calibration_frames
 from ..body.limbs import has_limbs
 from ..body.mirror import mirror
 from ..body.resampling import resample
 from ..body.root_trajectory import move_root
+from ..body.supports import resting_levels
 from ..body.travel import in_place, is_in_place, travel_from_feet
 from ..errors import MotionLoomError, warn
 from ..motion.clip import Clip, concatenate
@@ -56,11 +61,11 @@ def edit_clip(clip: Clip, settings: EditSettings) -> Clip:
     if not (settings.loop or settings.in_place or settings.travel or settings.lock_feet):
         return clip
     lead = calibration_frames(clip)
-    edited = _edit_motion(clip[lead:], settings)
+    edited = _edit_motion(clip[lead:], settings, lead)
     return concatenate([clip[:lead], edited]) if lead and not settings.loop else edited
 
 
-def _edit_motion(clip: Clip, settings: EditSettings) -> Clip:
+def _edit_motion(clip: Clip, settings: EditSettings, lead: int) -> Clip:
     if is_loop(clip, KEYED_AS_CYCLE) and not (
         settings.in_place or settings.travel or settings.lock_feet
     ):
@@ -73,9 +78,18 @@ def _edit_motion(clip: Clip, settings: EditSettings) -> Clip:
     if restored_travel is not None:
         clip = move_root(clip, restored_travel)
     if settings.lock_feet or (settings.travel and was_in_place):
-        clip = lock_contacts(clip)
+        clip = lock_contacts(clip) if settings.loop else _locked_and_checked(clip, lead)
     if settings.loop:
         clip = make_loop(clip)
     if restored_travel is not None and not settings.travel:
         return in_place(clip) if settings.loop else move_root(clip, -restored_travel)
     return in_place(clip) if settings.in_place else clip
+
+
+def _locked_and_checked(clip: Clip, lead: int) -> Clip:
+    """`lead` frames come before `clip` in the result."""
+    contacts, resting = detect_contacts(clip).contacts, resting_levels(clip)
+    locked = lock_contacts(clip, contacts, resting=resting)
+    faults = faults_left(locked, clip, np.inf, contacts, None, None, resting)
+    warn_of_faults(locked, faults, Delivery((lead + np.arange(len(clip))) / clip.fps))
+    return locked

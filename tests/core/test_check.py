@@ -166,3 +166,9 @@ def test_a_tool_warns_of_contacts_that_it_did_not_hold(monkeypatch):
     for clip, word in ((skating(WALK, 1.5), "slides"), (move_root(WALK, lift=-0.1), "sinks")):
         with pytest.warns(MotionLoomWarning, match=word):
             run(finishing_module.finishing(clip, 100.0, contacts, levels))
+
+
+def test_lock_feet_warns_of_a_foot_that_it_lets_go(monkeypatch):
+    monkeypatch.setattr(finishing_module, "lock_feet", lambda clip, *_: skating(clip, 1.5))
+    with pytest.warns(MotionLoomWarning, match="Foot slides"):
+        edit_clip(WALK, EditSettings(lock_feet=True))

@@ -97,7 +97,7 @@ def _show(context: Any, obj: Any, action: Any, check: Check, frames: Array) -> N
     state.notes = " ".join(notes_of(check, numbers))
     state.faults.clear()
     state.active_fault = -1
-    for fault in check.faults:
+    for fault in sorted(check.faults, key=lambda fault: fault.worst):
         row = state.faults.add()
         row.kind, row.name, row.size = fault.kind, fault.bone, fault.size
         row.worst = frames[fault.worst]

@@ -101,6 +101,7 @@ def _onto_humanoid(
         result = lift_off_floor(set_hands_down(clip, result, ground), shape, ground.standing)
         supports = within_reach(result, shape, ground.supports)
     ceiling, resting = acceleration_ceiling([clip]), contact_points(skeleton).thickness
+    result = replace(result, name=clip.name)
     job = finishing(result, ceiling, feet.contacts, levels, supports, resting)
     result = yield from part(job, 0.5, 0.8)
     yield 0.8
