@@ -11,10 +11,11 @@ from ...core.body.body_map import body_map
 from ...core.body.contacts import detect_contacts
 from ...core.body.retarget.body_shape import Skin
 from ...core.body.retarget.four_legged import is_four_legged_pair
-from ...core.body.retarget.quadruped import quadruped, rests_standing
+from ...core.body.retarget.quadruped import quadruped
 from ...core.body.retarget.retargeting import retargeting
 from ...core.body.retarget.stance import stance_of
 from ...core.body.root_trajectory import move_root
+from ...core.body.soles import rests_standing
 from ...core.body.t_pose import humanoid, rest_clip, rests_as_human, t_pose_of
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part

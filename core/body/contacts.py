@@ -18,6 +18,7 @@ from .root_trajectory import hip_centres
 PLANTED_HEIGHT, FREE_HEIGHT = 0.04, 0.08  # Fully planted below one, free above the other.
 PLANTED_SPEED = 0.2  # The same for this speed and twice it,
 SPEED_PER_TRAVEL = 0.1  # raised by this share of the body's speed: a runner's foot rolls fast.
+LARGEST_ALLOWANCE = 3.0  # Times that speed.
 LOWEST_SOLE, HIGHEST_SOLE = -0.04, 0.12  # A planted foot's lowest joint, if the floor is at zero.
 SOLE_THICKNESS = 0.02  # Below that joint, where the floor is not at zero.
 STANDING_SPEED = 0.4
@@ -80,6 +81,16 @@ def planted_speed_limit(clip: Clip, drift: Array | float = 0.0) -> Array:
     return PLANTED_SPEED * leg_length(clip.skeleton) + SPEED_PER_TRAVEL * travel
 
 
+def sliding_allowance(speeds: Array, low: Array) -> float:
+    """How many times the usual limit an animal's low paws may move, if they seldom hold still.
+
+    A hand-keyed cycle may slide throughout. `speeds` are in limits; points are on the last axis.
+    """
+    stillest = np.where(low > 0.5, speeds, np.inf).min(axis=-1)
+    down = stillest[np.isfinite(stillest)]
+    return float(np.clip(np.median(down), 1, LARGEST_ALLOWANCE)) if len(down) else 1.0
+
+
 def detect_contacts(clip: Clip) -> FootContacts:
     """Contacts with a level floor, found from the height and speed of the feet."""
     body = body_map(clip.skeleton)
@@ -98,6 +109,8 @@ def detect_contacts(clip: Clip) -> FootContacts:
     slip[..., :2] -= drift[:, None, None]
     speed = np.minimum(length(velocity), length(slip))
     limit = planted_speed_limit(clip, drift)[:, None, None]
+    if body.four_legged:
+        limit = limit * sliding_allowance(speed / limit, low)
     contacts = low * smoothstep(speed, 2 * limit, limit)
     return FootContacts(contacts, floor_levels(heights[stands], contacts[stands]), drift)
 

@@ -13,6 +13,7 @@ from ..motion.skeleton import Skeleton
 from .body_map import body_map
 from .body_plan import longest_chain
 from .bone_names import finger_of, parse_names
+from .soles import flesh_tips
 
 # Lengths are shares of the leg's length.
 LONG_BRANCH = 0.4  # Of a chain's length. What forks into two such branches is trunk, not limb.
@@ -157,7 +158,7 @@ def contact_points(skeleton: Skeleton) -> ContactPoints:
 
 def _tip(skeleton: Skeleton, joint: int) -> Array:
     """Where a last bone ends: a hand at its knuckles, which stay put when the fingers curl."""
-    beyond = [skeleton.tips[joint], *skeleton.offsets[list(skeleton.children[joint])]]
+    beyond = [flesh_tips(skeleton)[joint], *skeleton.offsets[list(skeleton.children[joint])]]
     return max(beyond, key=lambda offset: float(offset @ offset))
 
 

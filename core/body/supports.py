@@ -17,6 +17,7 @@ from .contacts import (
     SOLE_THICKNESS,
     foot_points,
     planted_speed_limit,
+    sliding_allowance,
     standing_frames,
     standing_legs,
     stands_on_zero,
@@ -132,7 +133,11 @@ def detect_supports(clip: Clip, levels: Array | None = None, leniency: float = 1
     levels = resting_levels(clip) if levels is None else levels
     points = smooth(point_positions(clip), JITTER_SECONDS * clip.fps)
     clearance = np.minimum(points[..., 2] - levels, CLEAR_HEIGHT * size)
-    limit = leniency * planted_speed_limit(clip)[:, None]
-    slow = smoothstep(length(rate(points, clip.fps)), 2 * limit, limit)
-    slow *= has_limbs(clip.skeleton)  # A snake moves by sliding.
-    return Supports(touching(clearance, size) * slow, clearance, levels)
+    speeds = length(rate(points, clip.fps)) / planted_speed_limit(clip)[:, None]
+    low, parts = touching(clearance, size), contact_points(clip.skeleton).parts
+    if (body := body_map(clip.skeleton)).four_legged and body.arms:
+        paws = [parts == leg.end for leg in body.arms]
+        leniency = max(leniency, *(sliding_allowance(speeds[:, paw], low[:, paw]) for paw in paws))
+    slow = smoothstep(speeds, 2 * leniency, leniency)
+    slow *= has_limbs(clip.skeleton) & ~tail_points(clip.skeleton)  # Snakes and tails slide.
+    return Supports(low * slow, clearance, levels)

@@ -9,7 +9,8 @@ from motionloom.addon.bridge import files
 from motionloom.addon.bridge.read import reading
 from motionloom.addon.bridge.rig import Rig
 from motionloom.cli.main import main
-from motionloom.core.body.body_map import plan_of
+from motionloom.core.body.body_map import body_map, plan_of
+from motionloom.core.body.travel import travel_from_feet
 from motionloom.core.formats import read_bvh
 from motionloom.core.jobs import run
 from motionloom.core.motion import body_map, mirror, world_positions
@@ -86,3 +87,10 @@ def test_rigify_s_animals(animal, fore):
     assert body.four_legged
     assert [skeleton.names[p[0].upper] for p in (body.legs, body.arms)] == ["thigh.L", fore]
     assert np.allclose(skeleton.rest[list(body.twins)] * [-1, 1, 1], skeleton.rest, atol=0.01)
+
+
+def test_the_fox_s_cycles_get_their_travel_back_forwards():
+    clips = {clip.name: clip for clip in files.read_clips(mocap("packs/fox.glb")[0], "", False)}
+    for name in (name for name in clips if name.startswith(("Walk", "Run"))):
+        legs_a_second = travel_from_feet(clips[name])[-1, 1] / clips[name].seconds
+        assert legs_a_second / body_map(clips[name].skeleton).size < -1.5

@@ -17,22 +17,18 @@ from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ...motion.kinematics import world_pose
 from ..body_map import body_map
-from ..supports import glance
-from .quadruped import (
-    BACK,
+from ..soles import (
     HIGHEST_PAW,
-    LEFT,
     PAD_THICKNESS,
     SHORTEST_BONE,
-    UP,
-    Quadruped,
     bone_frame,
-    leg_points,
     rest_floor,
     rest_upright,
     rests_standing,
     snapped,
 )
+from ..supports import glance
+from .quadruped import BACK, LEFT, UP, Quadruped, leg_points
 
 LIFTED_PAW = 0.1  # Leg lengths above the lowest paw, from which one never comes down.
 SUNK_TIP = 2  # Times a pad's thickness, below zero.
@@ -77,7 +73,7 @@ def with_feet_cut_to_floor(animal: Quadruped, clip: Clip) -> Quadruped:
 def stance_of(animal: Quadruped, clip: Clip) -> Stance:
     skeleton, size = animal.skeleton, body_map(animal.skeleton).size
     if rests_standing(skeleton):
-        upright = rest_upright(skeleton, animal.legs)
+        upright = rest_upright(skeleton)
         world_rotations = np.tile(upright, (len(skeleton), 1))
         points = leg_points(
             animal, world_rotations[None], quat.rotate(upright, skeleton.rest)[None]
@@ -87,7 +83,7 @@ def stance_of(animal: Quadruped, clip: Clip) -> Stance:
         # A straight leg bends as most do: the knee forwards and the elbow backwards.
         usual = np.outer([1, 1, -1, -1], LEFT)
         hinges = np.where(length(normals)[:, None] > CLEAR_BEND, unit(normals), usual)
-        floor = rest_floor(skeleton, animal.legs, quat.to_matrix(upright)[2])
+        floor = rest_floor(skeleton, quat.to_matrix(upright)[2])
         tops, paws = points[0, :, 0, 2], points[0, :, 3, 2]
         return Stance(world_rotations, hinges, paws - floor, (tops - paws) / animal.leg_lengths)
     if np.allclose(np.abs(clip.rotations[:, list(body_map(skeleton).major), 0]), 1):
