@@ -16,9 +16,16 @@ LONG_HOLD_SECONDS = 1.2  # Longer than a stance in walking.
 SUDDEN_SLIDE = 3.0  # Times a hold's median slide. A steady skate is not mended by a step.
 SHORTEST_STEP = 0.06  # Leg lengths.
 OTHER_FOOT_WEIGHT = 2.0  # How much a step is preferred while the other foot stands.
+OTHER_FOOT_DOWN = 0.5  # Share of a step in mid-stride for which it must.
 STEP_HEIGHT, FULL_STEP = 0.06, 0.25  # Leg lengths: how high a step of at least this length goes.
 GIVING_STRAIN = 1.25  # Times the lunge that is allowed, from which a foot that cannot step slides.
-SKATING_SHARE = 0.3  # Of the holds. If more are strained, the clip skates, and all are kept.
+SKATING = 0.15  # Leg lengths a second at which the held feet of a clip that skates usually slide.
+
+
+def skates(slides: Array, held: Array, fps: float, size: float) -> bool:
+    """Whether the feet slide steadily. No step mends that, so they are held regardless."""
+    speeds = length(slides)[held > 0.5] * fps / size
+    return bool(len(speeds) and np.median(speeds) > SKATING)
 
 
 def catch_up_steps(
@@ -44,7 +51,9 @@ def catch_up_steps(
             around = slice(max(middle - 2 * half, start), min(middle + 2 * half, stop))
             distance = length(held[around, foot] @ slides[around, foot]) / size
             is_sudden = speeds[around].max() > SUDDEN_SLIDE * np.median(speeds[start:stop])
-            if distance > SHORTEST_STEP and (is_sudden or stop - start > LONG_HOLD_SECONDS * fps):
+            can_lift = held[frames[:-1], 1 - foot].mean() > OTHER_FOOT_DOWN
+            is_long = stop - start > LONG_HOLD_SECONDS * fps
+            if distance > SHORTEST_STEP and ((is_sudden and can_lift) or is_long):
                 free[frames, foot] = 1
                 arc = np.cos(np.pi / 2 * (frames - middle) / (half + 1)) ** 2
                 lifts[frames, foot] = arc * STEP_HEIGHT * size * min(distance / FULL_STEP, 1)
@@ -56,16 +65,11 @@ def held_shares(held: Array, strain: Array, fps: float) -> Array:
 
     `strain` (frames, 2) is the lunge over what is allowed. A short slide shows less than a lunge.
     """
-    holds = [
-        (foot, start, stop, strain[start : stop + 1, foot].max())
-        for foot in range(2)
-        for start, stop in _holds(held[:, foot], fps)
-    ]
     shares = np.ones(held.shape)
-    strained = [hold for hold in holds if hold[-1] > GIVING_STRAIN]
-    if len(strained) < SKATING_SHARE * len(holds):
-        for foot, start, stop, worst in strained:
-            shares[start:stop, foot] = worst**-0.5  # The lunge grows with the square of the offset.
+    for foot in range(2):
+        for start, stop in _holds(held[:, foot], fps):
+            if (worst := strain[start : stop + 1, foot].max()) > GIVING_STRAIN:
+                shares[start:stop, foot] = worst**-0.5  # A lunge grows with the offset's square.
     return shares
 
 

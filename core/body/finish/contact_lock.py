@@ -17,7 +17,7 @@ from ..body_map import body_map, limb_length
 from ..contacts import JITTER_SECONDS, detect_contacts, floor_levels, foot_points, standing_legs
 from ..root_trajectory import move_root
 from ..two_bone_ik import solve_two_bone_ik
-from .catch_up import catch_up_steps, held_shares
+from .catch_up import catch_up_steps, held_shares, skates
 
 FEWEST_FRAMES = 4
 RELEASE_SECONDS = 0.25  # Over which an offset fades once the foot is free.
@@ -31,7 +31,7 @@ ALLOWED_SINKING = 0.015  # Leg lengths that a free foot may dip into the floor,
 SINKING_SMOOTHING = 0.04  # and the seconds over which it is lifted out.
 FULL_STRETCH = 0.996  # Share of its length to which a leg is pulled before the hips come down.
 DEEPEST_HIP_DROP = 0.12  # Leg lengths.
-DEEPEST_LUNGE = 0.02  # Leg lengths that the hips sink to hold a foot, before it steps instead.
+DEEPEST_LUNGE = 0.024  # Leg lengths that the hips sink to hold a foot, before it steps instead.
 LUNGE_SECONDS = 0.5  # To each side.
 LOCKING_PASSES, GIVING_PASSES = 7, 3  # In the last of these, no more steps are added.
 HIP_DROP_SMOOTHING = 0.08  # Seconds.
@@ -86,7 +86,11 @@ def _holding_offsets(
         for foot in range(2):
             offsets[:, foot, :2] = cancelling_offsets(slides[:, foot], held[:, foot], clip.fps)
         lunge = (_drops(clip, spans, ankles + offsets - thighs) - needed) * planted
-        if not passes_left or lunge.max() <= DEEPEST_LUNGE * size:
+        if (
+            not passes_left
+            or lunge.max() <= DEEPEST_LUNGE * size
+            or skates(slides, held, clip.fps, size)
+        ):
             break
         free, lifts = catch_up_steps(slides, held, lunge > DEEPEST_LUNGE * size, clip.fps, size)
         if free.any() and passes_left > GIVING_PASSES:
