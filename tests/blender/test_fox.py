@@ -13,7 +13,7 @@ from motionloom.core.body.body_map import body_map, plan_of
 from motionloom.core.body.travel import travel_from_feet
 from motionloom.core.formats import read_bvh
 from motionloom.core.jobs import run
-from motionloom.core.motion import body_map, mirror, world_positions
+from motionloom.core.motion import mirror, world_positions
 
 ops = bpy.ops.motionloom
 

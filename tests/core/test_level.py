@@ -1,11 +1,11 @@
 """What leaves the floor's level in a take is not used on level ground."""
 
-import importlib.util
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import FINISH_LIMITS, measured, real_takes, samples, shared, yardstick
+from ground_work import whole_body
+from helpers import FINISH_LIMITS, measured, real_takes, samples, yardstick
 from motionloom.core import MotionLoomError
 from motionloom.core.arrays import runs
 from motionloom.core.body.contacts import foot_points
@@ -22,13 +22,6 @@ FLAT_PATH = np.array([[0, 0], [8, 0], [12, 5], [12, 12.0]])
 
 def obstacles(subject):
     return real_takes(f"lafan/obstacles1_subject{subject}.bvh")[0]
-
-
-def whole_body():
-    yardstick()  # Which it imports.
-    spec = importlib.util.spec_from_file_location("whole_body", shared("tools/whole_body.py"))
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    return module
 
 
 @pytest.mark.parametrize("subject", [1, 2])
