@@ -145,7 +145,7 @@ class Library:
         for label in np.unique(self.frame_labels):
             in_label = self.frame_labels == label
             usual[in_label] = np.median(self.travel.speed[in_label])
-        slowest = TRAVELLING * body_map(self.clip.skeleton).size / self.slowness[self.frame_labels]
+        slowest = TRAVELLING * body_map(self.clip.skeleton).size
         return (usual > slowest) & (self.travel.effort < PAUSE_SHARE * usual)
 
     def stretch_of(self, frames: Array) -> Array:
