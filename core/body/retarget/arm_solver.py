@@ -18,7 +18,7 @@ from .capsules import Capsules
 
 ELBOW, FOREARM, WRIST, PALM = range(4)  # The points of an arm that are looked at.
 # The cost of a miss by an arm's length, or by a radian, against that of a change by a radian:
-TOUCH_COST, INSIDE_COST, GAP_COST, PIN_COST, LIMIT_COST = 150.0, 250.0, 1e5, 1e5, 1e4
+TOUCH_COST, INSIDE_COST, GAP_COST, PIN_COST, LIMIT_COST = 150.0, 250.0, 1e6, 1e5, 1e4
 RATE_SECONDS, ACCELERATION_SECONDS = 0.12, 0.2  # A change that is quicker costs more than its size.
 DEEP = 0.1  # Arm lengths inside the body, from which the push outwards grows no further.
 SKIN = 0.03  # Arm lengths over which that push sets in.

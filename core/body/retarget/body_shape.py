@@ -10,6 +10,7 @@ from ...motion import quaternions as quat
 from ...motion.kinematics import world_positions
 from ...motion.skeleton import Skeleton
 from ..body_map import limb_length
+from ..contacts import foot_points
 from ..t_pose import Humanoid, TPose, humanoid, posed_as
 from .capsules import Capsules
 
@@ -55,7 +56,7 @@ class BodyShape(NamedTuple):
     skull: Array
     """(n, 3): from the head's joint to the outermost points of its skin; none without one."""
     toe_end: Array
-    """From the left foot's last joint to the front of its skin; zero without one."""
+    """From the left foot's last joint to the front of its skin, or the end of its bone."""
     trunk: float
     """From hips to shoulders."""
     height: float
@@ -77,7 +78,8 @@ def turns_from_t_pose(shape: BodyShape, rotations: Array, joints: Array | list[i
 
 def body_shape(skeleton: Skeleton, t_pose: TPose, skin: Skin | None = None) -> BodyShape:
     figure = humanoid(skeleton, "")
-    body, points = figure.body, world_positions(posed_as(skeleton, t_pose.world_rotations))[0]
+    posed = posed_as(skeleton, t_pose.world_rotations)
+    body, points = figure.body, world_positions(posed)[0]
     thighs, knees = (points[[leg[end] for leg in figure.legs]] for end in range(2))
     hips, shoulders = thighs.mean(axis=0), points[[arm.upper for arm in figure.arms]].mean(axis=0)
     trunk = float(length(shoulders - hips))
@@ -118,7 +120,7 @@ def body_shape(skeleton: Skeleton, t_pose: TPose, skin: Skin | None = None) -> B
         hand_radius=HAND_RADIUS * stature,
         palm=PALM * limb_length(skeleton, figure.arms[0]),
         skull=np.zeros((0, 3)),
-        toe_end=np.zeros(3),
+        toe_end=foot_points(posed)[0, 0, 2] - points[body.toes[0] or figure.legs[0].end],
         trunk=trunk,
         height=points[head, 2] - points[figure.legs[0].end, 2] + t_pose.ankle_height,
         measured=False,

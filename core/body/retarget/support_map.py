@@ -112,8 +112,8 @@ def _map_supports(
         _on_trunk(skeleton, shape.t_pose),
     )
     levels = (thickness := contact_points(skeleton).thickness).copy()
-    radii = {"wrist": shape.hand_radius, "elbow": shape.forearm_radius}
-    radii |= {"knee": KNEE_RADIUS * shape.radii[-1, 0], "trunk": shape.radii[BELLY, 1]}
+    radii = {"elbow": shape.forearm_radius, "knee": KNEE_RADIUS * shape.radii[-1, 0]}
+    radii["trunk"] = shape.radii[BELLY, 1]
     radii = radii if shape.measured else {}
     planted = np.zeros((len(supports.planted), len(levels)))
     clearance = np.full(planted.shape, CLEAR_HEIGHT * size)
