@@ -2,7 +2,8 @@
 """Set up a local environment and print the figures of docs/figures.md.
 
 Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet,
-social, video, batch, contacts, animals, ground, check. The real takes are read from ../shared.
+social, video, batch, contacts, animals, ground, check, retargeting.
+The real takes are read from ../shared.
 """
 
 import os
@@ -12,6 +13,7 @@ from environment import ROOT, prepare, run
 
 PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet", "social"]
 PARTS += ["video", "batch", "contacts", "animals", "ground", "check"]
+PARTS += ["retargeting"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():

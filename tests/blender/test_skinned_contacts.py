@@ -33,7 +33,8 @@ def vertices(name):
     return [obj.matrix_world @ vertex.co for vertex in obj.data.vertices]
 
 
-@pytest.mark.filterwarnings("ignore:.*a hand is in the body")
+# Rolling over leaves single faults, which are reported. The limits are for the clip as a whole.
+@pytest.mark.filterwarnings("ignore:ground2_subject2")
 @pytest.mark.parametrize("rig", [MANNEQUIN, KNIGHT, CESIUM])
 def test_ground_work_on_characters(rig):
     rolling = takes_of("other ground work")[0][2400:2900]

@@ -68,6 +68,7 @@ def test_a_crawl_on_a_raised_floor_comes_down_and_raw_limbs_point_as_captured():
     assert abs(np.median(point_positions(result)[..., 2].min(axis=1))) < 0.04
 
 
+@pytest.mark.filterwarnings("ignore:.*wrist sinks")  # Under four frames, no contact is locked.
 @pytest.mark.parametrize("frames", [1, 2, 5])
 def test_a_few_frames_of_a_crawl_lie_on_the_floor(frames):
     result = retarget(takes_of("crawl")[0][:frames], take("cmu/walk/16_17*"))

@@ -12,6 +12,7 @@ from ...motion.kinematics import with_world_pose, world_pose
 from ..body_map import body_map
 from ..bone_names import finger_of, parse_names
 from ..contacts import foot_points
+from ..limbs import contact_points, point_positions
 from ..t_pose import TPose, humanoid
 from .body_shape import HEAD, BodyShape, turns_from_t_pose
 
@@ -44,6 +45,7 @@ def lift_off_floor(clip: Clip, shape: BodyShape, standing: Array) -> Clip:
     """Bend wrists, neck and knees that do not stand until fingers, face and toes are clear."""
     skeleton, figure = clip.skeleton, humanoid(clip.skeleton, clip.name)
     (rotations, positions), names = world_pose(clip), parse_names(skeleton.names)
+    points, parts = point_positions(clip), contact_points(skeleton).parts
     pivots, swings, kneeling = [], [], 1 - standing
 
     def beyond(joint: int, offset: Array) -> Array:
@@ -55,7 +57,9 @@ def lift_off_floor(clip: Clip, shape: BodyShape, standing: Array) -> Clip:
         fingers = [joint for joint in skeleton.subtree(arm.end) if finger_of(names[joint])]
         tips = positions[:, fingers] + quat.rotate(rotations[:, fingers], skeleton.tips[fingers])
         tips = tips if fingers else beyond(arm.end, mirror * [2 * shape.palm, 0, 0])
-        toe = beyond(figure.body.toes[side] or leg.end, np.outer([0, 1], mirror * shape.toe_end))
+        toe = beyond(figure.body.toes[side] or leg.end, mirror * shape.toe_end)
+        tips = np.hstack([tips, points[:, parts == arm.end]])
+        toe = np.hstack([toe, points[:, parts == leg.end]])
         pivots += [arm.end, leg.middle]
         swings.append(_swing_up(positions[:, [arm.end]], tips, clip.fps))
         swings.append(_swing_up(positions[:, [leg.middle]], toe, clip.fps) * kneeling[:, [side]])

@@ -85,7 +85,7 @@ def _onto_humanoid(
     shape = body_shape(skeleton, target_pose, None if raw else skin)
     yield 0.1
     ground = ground_work_of(clip, source_shape, skeleton, shape)
-    result = transfer_pose(clip, source_pose, skeleton, target_pose)
+    result = replace(transfer_pose(clip, source_pose, skeleton, target_pose), name=clip.name)
     hips = (hip_centres(clip) - [0, 0, _ankle_level(clip, feet, source_pose, ground)]) * scale
     result = _with_hips_at(result, hips + np.array([0, 0, target_pose.ankle_height]))
     result = result if raw else limit_head_tilt(result, shape)

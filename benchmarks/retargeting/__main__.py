@@ -21,8 +21,8 @@ from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
 from motionloom.core.motion.kinematics import world_pose
 
-from .data import files, takes
-from .tables import row, span, table
+from ..data import files, takes
+from ..tables import row, span, table
 
 Rigs = dict[str, tuple[Clip, Skin | None]]
 GROUND_WORK = ("crawl", "belly crawl", "ground work", "other ground work")
