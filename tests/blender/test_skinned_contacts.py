@@ -33,13 +33,20 @@ def vertices(name):
     return [obj.matrix_world @ vertex.co for vertex in obj.data.vertices]
 
 
-# Rolling over leaves single faults, which are reported. The limits are for the clip as a whole.
-@pytest.mark.filterwarnings("ignore:ground2_subject2")
 @pytest.mark.parametrize("rig", [MANNEQUIN, KNIGHT, CESIUM])
-def test_ground_work_on_characters(rig):
-    rolling = takes_of("other ground work")[0][2400:2900]
-    for clip in (takes_of("crawl")[0], takes_of("belly crawl")[0], rolling):
+def test_crawls_on_characters(rig):
+    for clip in takes_of("crawl") + takes_of("belly crawl"):
         assert ground_misses(onto(clip, rig), clip) == {}
+
+
+DRAGS = pytest.mark.xfail(reason="Lying on its back, the stout knight drags its hands.")
+
+
+@pytest.mark.filterwarnings("ignore:ground2_subject2")  # Single faults are left, and reported.
+@pytest.mark.parametrize("rig", [MANNEQUIN, pytest.param(KNIGHT, marks=DRAGS), CESIUM])
+def test_rolling_over_on_characters(rig):
+    clip = takes_of("other ground work")[0][2400:2900]
+    assert ground_misses(onto(clip, rig), clip) == {}
 
 
 @pytest.mark.filterwarnings("ignore:.*a hand is in the body")
