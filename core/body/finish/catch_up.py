@@ -6,7 +6,7 @@ through that would need a lunge.
 
 import numpy as np
 
-from ...arrays import Array, length, runs
+from ...arrays import Array, dot, length, runs, unit
 from ...motion.filters import average, dilate
 
 RELEASED = 0.2  # A hold that is weaker lets go.
@@ -18,14 +18,17 @@ SHORTEST_STEP = 0.06  # Leg lengths.
 OTHER_FOOT_WEIGHT = 2.0  # How much a step is preferred while the other foot stands.
 OTHER_FOOT_DOWN = 0.5  # Share of a step in mid-stride for which it must.
 STEP_HEIGHT, FULL_STEP = 0.06, 0.25  # Leg lengths: how high a step of at least this length goes.
-GIVING_STRAIN = 1.25  # Times the lunge that is allowed, from which a foot that cannot step slides.
+GIVING_STRAIN = 1.6  # Times the lunge that is allowed, from which a foot that cannot step slides.
 SKATING = 0.15  # Leg lengths a second at which the held feet of a clip that skates usually slide.
 
 
-def skates(slides: Array, held: Array, fps: float, size: float) -> bool:
-    """Whether the feet slide steadily. No step mends that, so they are held regardless."""
-    speeds = length(slides)[held > 0.5] * fps / size
-    return bool(len(speeds) and np.median(speeds) > SKATING)
+def skates(slides: Array, held: Array, travel: Array, fps: float, size: float) -> bool:
+    """Whether the feet slide steadily with or against the hips' `travel` (frames - 1, 2).
+
+    No step mends that, so they are held regardless.
+    """
+    speeds = dot(slides, unit(travel)[:, None])[held > 0.5] * fps / size
+    return bool(len(speeds) and abs(np.median(speeds)) > SKATING)
 
 
 def catch_up_steps(

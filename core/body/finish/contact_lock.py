@@ -82,15 +82,12 @@ def _holding_offsets(
     hips = thighs[..., 2].mean(axis=1, keepdims=True)
     room = hips + dilate(-hips, round(LUNGE_SECONDS * clip.fps))
     needed = np.maximum(_drops(clip, spans, ankles - thighs), room)
+    is_skating = skates(slides, held, np.diff(thighs[..., :2].mean(axis=1), axis=0), clip.fps, size)
     for passes_left in reversed(range(LOCKING_PASSES)):
         for foot in range(2):
             offsets[:, foot, :2] = cancelling_offsets(slides[:, foot], held[:, foot], clip.fps)
         lunge = (_drops(clip, spans, ankles + offsets - thighs) - needed) * planted
-        if (
-            not passes_left
-            or lunge.max() <= DEEPEST_LUNGE * size
-            or skates(slides, held, clip.fps, size)
-        ):
+        if not passes_left or lunge.max() <= DEEPEST_LUNGE * size or is_skating:
             break
         free, lifts = catch_up_steps(slides, held, lunge > DEEPEST_LUNGE * size, clip.fps, size)
         if free.any() and passes_left > GIVING_PASSES:
