@@ -5,7 +5,6 @@ from helpers import ROOT
 
 
 @pytest.mark.once
-@pytest.mark.filterwarnings("default:.*Foot slides")  # On the way to the mark, a foot gives way.
 def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")

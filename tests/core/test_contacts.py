@@ -164,7 +164,6 @@ def test_new_steps_keep_a_trot_and_a_pace_apart():
     assert skate_ratio(clip, takes, FORE_PAWS) <= 0.6
 
 
-@pytest.mark.filterwarnings("default:.*Hand slides")  # A paw is out of reach in a hard turn.
 def test_a_driven_dog_holds_its_paws():
     turning = [(2.0, Command(turn=1)), (2.0, Command(turn=-1))]
     clip = run(replay_commands(model_of("graph", "dog"), 0, turning).performing())

@@ -127,7 +127,6 @@ def test_a_mark_beside_a_path_is_met_and_the_path_still_ends():
     assert root_trajectory(clip)[-1, :2] == pytest.approx(CORNER[-1], abs=0.03)
 
 
-@pytest.mark.filterwarnings("default:.*Foot slides")  # It gives way rather than lunge.
 def test_a_mark_out_of_reach_gives_the_closest_take_and_its_error():
     marks = [Mark("left_foot", near_start(12, 0), 3)]
     with pytest.warns(MotionLoomWarning, match=r"Mark 1 is out of reach.* \d+ cm"):
@@ -250,7 +249,6 @@ def test_work_can_be_cancelled(method):
         take(method, {"progress": lambda share: share < 0.2})
 
 
-@pytest.mark.filterwarnings("default:.*Foot slides")  # It gives way rather than lunge.
 @pytest.mark.parametrize("share", [0.25, 0.4, 0.5])
 def test_a_mix_keeps_stepping_so_that_locking_leaves_no_foot_behind(share):
     mix = f"walk:{1 - share},run:{share}"

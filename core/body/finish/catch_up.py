@@ -19,6 +19,7 @@ OTHER_FOOT_WEIGHT = 2.0  # How much a step is preferred while the other foot sta
 OTHER_FOOT_DOWN = 0.5  # Share of a step in mid-stride for which it must.
 STEP_HEIGHT, FULL_STEP = 0.06, 0.25  # Leg lengths: how high a step of at least this length goes.
 GIVING_STRAIN = 1.6  # Times the lunge that is allowed, from which a foot that cannot step slides.
+LONGEST_GIVE = 0.05  # Leg lengths that it slides at most.
 SKATING = 0.15  # Leg lengths a second at which the held feet of a clip that skates usually slide.
 
 
@@ -40,6 +41,8 @@ def catch_up_steps(
     with a `strained` frame gets one step, where it slides most.
     """
     free, lifts = np.zeros((2, len(strained), 2))
+    if not strained.any():
+        return free, lifts
     half = max(1, round(STEP_SECONDS * fps / 2))
     for foot in range(2):
         speeds = length(slides[:, foot]) * held[:, foot]
@@ -63,7 +66,7 @@ def catch_up_steps(
     return free, lifts
 
 
-def held_shares(held: Array, strain: Array, fps: float) -> Array:
+def held_shares(slides: Array, held: Array, strain: Array, fps: float, size: float) -> Array:
     """(frames - 1, 2): how much of its slide is still cancelled, where a foot cannot step.
 
     `strain` (frames, 2) is the lunge over what is allowed. A short slide shows less than a lunge.
@@ -72,7 +75,8 @@ def held_shares(held: Array, strain: Array, fps: float) -> Array:
     for foot in range(2):
         for start, stop in _holds(held[:, foot], fps):
             if (worst := strain[start : stop + 1, foot].max()) > GIVING_STRAIN:
-                shares[start:stop, foot] = worst**-0.5  # A lunge grows with the offset's square.
+                way = length(slides[start:stop, foot]) @ held[start:stop, foot] + 1e-9
+                shares[start:stop, foot] = max(1 / worst, 1 - LONGEST_GIVE * size / way)
     return shares
 
 

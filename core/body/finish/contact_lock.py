@@ -33,7 +33,7 @@ FULL_STRETCH = 0.996  # Share of its length to which a leg is pulled before the 
 DEEPEST_HIP_DROP = 0.12  # Leg lengths.
 DEEPEST_LUNGE = 0.024  # Leg lengths that the hips sink to hold a foot, before it steps instead.
 LUNGE_SECONDS = 0.5  # To each side.
-LOCKING_PASSES, GIVING_PASSES = 7, 3  # In the last of these, no more steps are added.
+MOST_CATCH_UP_STEPS = 3  # In one hold.
 HIP_DROP_SMOOTHING = 0.08  # Seconds.
 KNEE_DAMPING = 0.02  # Seconds.
 LIVE_RELEASE_RATE = 14.0  # A second: of the spring that takes a free foot back.
@@ -83,20 +83,27 @@ def _holding_offsets(
     room = hips + dilate(-hips, round(LUNGE_SECONDS * clip.fps))
     needed = np.maximum(_drops(clip, spans, ankles - thighs), room)
     is_skating = skates(slides, held, np.diff(thighs[..., :2].mean(axis=1), axis=0), clip.fps, size)
-    for passes_left in reversed(range(LOCKING_PASSES)):
+
+    def solve() -> Array:
+        """Fills in `offsets`, and gives the lunge that they need over what is allowed."""
         for foot in range(2):
             offsets[:, foot, :2] = cancelling_offsets(slides[:, foot], held[:, foot], clip.fps)
         lunge = (_drops(clip, spans, ankles + offsets - thighs) - needed) * planted
-        if not passes_left or lunge.max() <= DEEPEST_LUNGE * size or is_skating:
+        return lunge / (DEEPEST_LUNGE * size)
+
+    strains = solve()
+    if is_skating:
+        return offsets, planted
+    for _ in range(MOST_CATCH_UP_STEPS):
+        free, lifts = catch_up_steps(slides, held, strains > 1, clip.fps, size)
+        if not free.any():
             break
-        free, lifts = catch_up_steps(slides, held, lunge > DEEPEST_LUNGE * size, clip.fps, size)
-        if free.any() and passes_left > GIVING_PASSES:
-            held, planted = held * (1 - free[1:] * free[:-1]), planted * (1 - free)
-            offsets[..., 2] = np.maximum(offsets[..., 2], lifts)
-        elif (shares := held_shares(held, lunge / (DEEPEST_LUNGE * size), clip.fps)).min() < 1:
-            slides = slides * shares[..., None]
-        else:
-            break
+        held, planted = held * (1 - free[1:] * free[:-1]), planted * (1 - free)
+        offsets[..., 2] = np.maximum(offsets[..., 2], lifts)
+        strains = solve()
+    if (shares := held_shares(slides, held, strains, clip.fps, size)).min() < 1:
+        slides = slides * shares[..., None]
+        solve()
     return offsets, planted
 
 
