@@ -28,8 +28,6 @@ from motionloom.core.generative import (
 
 WALK, BANDAI = "cmu/walk/*", "bandai/feminine/walk_*"
 both = pytest.mark.parametrize("method", ["primitives", "flow"])
-# A foot that the leg cannot hold without a lunge slides, and the tool says so.
-may_give_way = pytest.mark.filterwarnings("default:.*foot slides")
 
 
 @cache
@@ -70,7 +68,6 @@ def test_the_slalom_is_followed(method):
     assert finish_misses(clip, WALK) == {}
 
 
-@may_give_way
 @pytest.mark.parametrize("seed", range(4))
 def test_a_foot_lands_on_a_mark(seed):
     rng, built = np.random.default_rng(seed), model("primitives", WALK)
@@ -82,7 +79,6 @@ def test_a_foot_lands_on_a_mark(seed):
     assert finish_misses(clip, WALK) == {}
 
 
-@may_give_way
 def test_speed_rises_with_the_share_of_running():
     built = build_flow({label: real_takes(f"cmu/{label}/*") for label in ("walk", "run")})
     speeds = []

@@ -32,10 +32,7 @@ def finishing(
     """
     limited = limit_acceleration(clip, HEADROOM * ceiling)
     yield 0.5
-    locked = lock_feet(limited, contacts, levels)
-    rested = _resting_on_floor(limited, locked, supports, resting)
-    if rested is not locked:  # Full-body IK moves the trunk too, which may be abrupt again.
-        locked = limit_acceleration(rested, ceiling)
+    locked = lock_contacts(limited, contacts, levels, supports, resting, ceiling)
     result = replace(locked, rotations=quat.continuous(locked.rotations))
     faults = faults_left(result, clip, ceiling, contacts, levels, supports, resting)
     warn_of_faults(result, faults, delivery)
@@ -48,6 +45,7 @@ def lock_contacts(
     levels: Array | None = None,
     supports: Supports | None = None,
     resting: Array | None = None,
+    ceiling: Array | float | None = None,
 ) -> Clip:
     """Standing feet are locked first, then all else that bears weight or is under the floor.
 
@@ -55,13 +53,7 @@ def lock_contacts(
     `supports`; otherwise they are detected. A result does not show where the floor should be, so
     it passes its source's foot `levels` too, and without `supports` its `resting_levels`.
     """
-    return _resting_on_floor(clip, lock_feet(clip, contacts, levels), supports, resting)
-
-
-def _resting_on_floor(
-    clip: Clip, locked: Clip, supports: Supports | None, resting: Array | None
-) -> Clip:
-    """`locked` is `clip` after `lock_feet`, and comes back itself if it needs no more."""
+    locked = lock_feet(clip, contacts, levels)
     if len(clip) < FEWEST_FRAMES:
         return locked
     if supports is not None:
@@ -71,4 +63,4 @@ def _resting_on_floor(
     is_asked = supports is not None and needs_more_than_feet(clip.skeleton, supports)
     if not is_asked and stands_on_feet(locked, resting):
         return locked
-    return lock_supports(locked, supports or detect_supports(locked, resting, LENIENCY))
+    return lock_supports(locked, supports or detect_supports(locked, resting, LENIENCY), ceiling)

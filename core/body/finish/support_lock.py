@@ -6,6 +6,7 @@ from ...arrays import Array, length, runs, smoothstep
 from ...motion.clip import Clip
 from ...motion.filters import envelope, smooth
 from ...motion.skeleton import Skeleton
+from ..acceleration import limit_acceleration
 from ..body_map import body_map
 from ..contacts import JITTER_SECONDS, standing_legs
 from ..full_body_ik import solve_full_body_ik
@@ -22,7 +23,7 @@ from .contact_lock import (
 )
 
 # Lengths are shares of the leg's length.
-LONGEST_HOLD = 0.2  # A hand or paw that would be held further from its place is dragged along,
+LONGEST_HOLD = 0.3  # A hand or paw that would be held further from its place is dragged along,
 LONGEST_JOINT_HOLD = 0.08  # and so is a knee, an elbow or the trunk.
 BEARING_HEIGHTS = (0.08, 0.03)  # Above its part's lowest, a point bears no weight, or in full.
 HOLD_FADING, PROPPED_FADING = 0.12, 0.25  # Seconds.
@@ -35,10 +36,11 @@ STEP_CLEARANCE = 0.05  # To which a hand or paw that skims the floor in a step i
 STEP_SMOOTHING = 0.025  # Seconds.
 
 
-def lock_supports(clip: Clip, supports: Supports) -> Clip:
+def lock_supports(clip: Clip, supports: Supports, ceiling: Array | float | None = None) -> Clip:
     """Planted points stay put, those that touch come to the floor, and none goes through it.
 
-    Standing feet stay where `lock_feet` has put them.
+    Standing feet stay where `lock_feet` has put them. The trunk moves too, so the result is kept
+    to a `ceiling` of acceleration if one is given.
     """
     size, points = leg_length(clip.skeleton), point_positions(clip)
     standing = _standing_points(clip, supports)
@@ -57,6 +59,7 @@ def lock_supports(clip: Clip, supports: Supports) -> Clip:
     lowest = supports.levels - ALLOWED_SINKING * size
     lowest = np.where(standing > 0, np.minimum(lowest, points[..., 2]), lowest)
     solved = solve_full_body_ik(clip, points + shifts, np.maximum(weights, kept[..., None]), lowest)
+    solved = solved if ceiling is None else limit_acceleration(solved, ceiling)
     return _above(solved, lowest, size)
 
 
