@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import length, runs, smoothstep, unit
+from ..arrays import Array, length, runs, smoothstep, unit
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import dilate, envelope, running_median, smooth
@@ -21,6 +21,8 @@ JUMP = 25.0  # Leg lengths a second squared. A clean sprint comes to about 30, h
 JUMP_OVER_USUAL = 4.0  # times the acceleration of the second around it.
 LEAST_LEAP = 0.05  # Leg lengths in a frame, out of a calibration pose,
 LEAST_SETTLING = 0.005  # and in the frames of settling after it.
+LEAP_OVER_NEXT, GLITCH_OVER_NEXT = 2.0, 2.7  # Times the steps beside it: the first, or a later one.
+LEAP_SPEED = 7.0  # Leg lengths a second from which a first step is a leap in any case.
 LIVELY_PERCENTILE = 90  # A twitch is three times this of a joint's accelerations.
 FULL_TWITCH = 1.5  # Times the limit at which a twitch is smoothed in full.
 TWITCH_EASING, TWITCH_SMOOTHING = 0.04, 0.06  # Seconds.
@@ -48,8 +50,19 @@ def _lead(clip: Clip) -> int:
     )
     if not len(leaps) or steps[leaps].max() < LEAST_LEAP * body.size:
         return 0
+    if not _is_abrupt(steps[: early + 1] / body.size, clip.fps):
+        return 0
     # Hand-keyed motion may also start quickly from a held pose, but not in its very first step.
     return 0 if held and steps[0] < 3 * steps[1] else held + int(leaps[-1]) + 1
+
+
+def _is_abrupt(steps: Array, fps: float) -> bool:
+    """Whether one of the first steps stands alone. A brisk keyed action gathers speed instead."""
+    if steps[0] > LEAP_OVER_NEXT * steps[1] or (
+        steps.argmax() == 0 and steps[0] * fps > LEAP_SPEED
+    ):
+        return True
+    return bool((steps[1:-1] > GLITCH_OVER_NEXT * np.maximum(steps[:-2], steps[2:])).any())
 
 
 def clean_stretches(clip: Clip) -> list[tuple[int, int]]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, length, smoothstep, unit
 from ..body.body_map import body_map
 from ..body.body_plan import rests_on_four
+from ..body.bone_names import is_limb_of_kind, parse_names
 from ..body.limbs import limb_chains, point_positions
 from ..body.t_pose import rest_clip
 from ..motion.clip import Clip
@@ -86,7 +87,8 @@ def detect_unit(clip: Clip) -> Unit:
     """Of a clip as read: the known unit that gives the body the most usual size of its kind."""
     skeleton, body = clip.skeleton, body_map(clip.skeleton)
     size, typical, is_human = body.size, _HUMAN_LEG, body.legs is not None
-    if body.four_legged:
+    names = parse_names(skeleton.names)
+    if body.four_legged or any(is_limb_of_kind(names, "wing", arm) for arm in body.arms or ()):
         typical, is_human = _ANIMAL_LEG, False
     elif body.legs is not None and body.arms is not None:
         hips, shoulders = (skeleton.rest[[a.upper, b.upper]] for a, b in (body.legs, body.arms))

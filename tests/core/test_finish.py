@@ -5,7 +5,7 @@ from motionloom.core.body.contacts import detect_contacts, foot_points
 from motionloom.core.body.finish.contact_lock import lock_feet
 from motionloom.core.body.root_trajectory import move_root, root_joints, root_trajectory
 from motionloom.core.body.two_bone_ik import solve_two_bone_ik
-from motionloom.core.motion import body_map, world_positions
+from motionloom.core.motion import body_map, calibration_frames, world_positions
 from motionloom.core.motion.kinematics import world_pose
 from motionloom.core.playback.stitch import Pieces, stitch, stitched_trajectory
 
@@ -87,3 +87,10 @@ def test_a_poor_join_is_hidden():
     usual = mean_acceleration(WALK).max()
     assert mean_acceleration(stitched(pieces, blend=False)).max() > 3 * usual
     assert mean_acceleration(stitched(pieces)).max() < 1.3 * usual
+
+
+def test_a_brisk_keyed_start_is_no_calibration_pose():
+    standing = WALK[np.zeros(40, int)]
+    drop = np.cumsum(np.r_[0, 0.03, 0.1, 0.12, 0.06, np.full(35, 0.003)])
+    assert calibration_frames(move_root(standing, lift=-drop)) == 0
+    assert calibration_frames(move_root(standing, lift=-0.3 * (drop > 0) - drop / 20)) > 0

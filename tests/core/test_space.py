@@ -90,3 +90,16 @@ def test_guesses_are_told_in_one_warning_until_the_user_settles_them(tmp_path, c
 def test_info_tells_of_a_floor_that_is_not_at_zero(capsys):
     assert "floor is at -0.9" in info(capsys, mocap("exporters/makehuman_walk.bvh")[0]).out
     assert "floor" not in info(capsys, mocap("cmu/run/16_35.bvh")[0]).out
+
+
+def test_a_bird_is_not_read_in_inches():
+    walk = samples()["walk"][0]
+    names = [
+        name.replace("ForeArm", "Wing2").replace("Arm", "Wing1") for name in walk.skeleton.names
+    ]
+    names = [
+        name.replace("Hand", "Wing3").replace("Left", "L_").replace("Right", "R_") for name in names
+    ]
+    names = [f"b{j}" if "Wing" not in name else name for j, name in enumerate(names)]
+    bird = transformed(replace(walk, skeleton=replace(walk.skeleton, names=names)), np.eye(3), 40)
+    assert detect_unit(bird).metres == 0.01

@@ -23,7 +23,8 @@ from .contact_lock import (
 )
 
 # Lengths are shares of the leg's length.
-LONGEST_HOLD = 0.3  # A hand or paw that would be held further from its place is dragged along,
+# A hand or paw that would be held further from its place is dragged along,
+LONGEST_HOLD, LONGEST_PAW_HOLD = 0.2, 0.3
 LONGEST_JOINT_HOLD = 0.08  # and so is a knee, an elbow or the trunk.
 BEARING_HEIGHTS = (0.08, 0.03)  # Above its part's lowest, a point bears no weight, or in full.
 HOLD_FADING, PROPPED_FADING = 0.12, 0.25  # Seconds.
@@ -68,6 +69,7 @@ def _holds(clip: Clip, points: Array, planted: Array) -> tuple[Array, Array, Arr
     *_, thickness, parts = contact_points(clip.skeleton)
     size, shifts = leg_length(clip.skeleton), np.zeros((*planted.shape, 2))
     weights, stepping = np.zeros((2, *planted.shape))
+    longest = LONGEST_PAW_HOLD if body_map(clip.skeleton).four_legged else LONGEST_HOLD
     groups = [np.flatnonzero(parts == part) for part in np.unique(parts[parts >= 0])]
     for group in groups + list(np.flatnonzero(parts < 0)[:, None]):
         if not (down := planted[:, group].max(axis=1)).any():
@@ -75,7 +77,7 @@ def _holds(clip: Clip, points: Array, planted: Array) -> tuple[Array, Array, Arr
         is_end = parts[group[0]] >= 0
         heights = (points[:, group, 2] - thickness[group]) / size
         bearing = smoothstep(heights - heights.min(axis=1, keepdims=True), *BEARING_HEIGHTS)
-        reach = size * (LONGEST_HOLD if is_end else LONGEST_JOINT_HOLD)
+        reach = size * (longest if is_end else LONGEST_JOINT_HOLD)
         shifts[:, group] = _holding_offsets(
             points[:, group], planted[:, group] * bearing, reach, clip.fps, size
         )[:, None]
