@@ -61,12 +61,16 @@ def foot_points(clip: Clip) -> Array:
     return (positions + quat.rotate(rotations, np.array(offsets))).reshape(len(clip), 2, 3, 3)
 
 
-def standing_legs(clip: Clip) -> Array:
-    """(frames, 2): how far each leg is one that stands or steps, not one that kneels or lies."""
+def standing_legs(clip: Clip, positions: Array | None = None) -> Array:
+    """(frames, 2): how far each leg is one that stands or steps, not one that kneels or lies.
+
+    `positions` are those of both legs' three joints, if they are at hand.
+    """
     body = body_map(clip.skeleton)
     assert body.legs is not None
     joints = [joint for leg in body.legs for joint in leg]
-    heights = world_positions(clip, joints)[..., 2].reshape(len(clip), 2, 3) / body.size
+    positions = world_positions(clip, joints) if positions is None else positions
+    heights = positions[..., 2].reshape(len(clip), 2, 3) / body.size
     lower_ankle = heights[..., 2].min(axis=1, keepdims=True)
     standing = smoothstep(heights[..., 0] - lower_ankle, *STANDING_HIP)
     standing *= smoothstep(heights[..., 1] - lower_ankle, *STANDING_KNEE)

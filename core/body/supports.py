@@ -117,10 +117,15 @@ def beside_feet(skeleton: Skeleton) -> Array:
 def stands_on_feet(clip: Clip, levels: Array) -> bool:
     """Whether the body is on its two legs throughout, with nothing else near the floor."""
     body, clip = body_map(clip.skeleton), glance(clip)
-    if body.legs is None or standing_legs(clip).min() < FIRM:
+    if body.legs is None:
+        return False
+    points, joints = point_positions(clip), contact_points(clip.skeleton).joints
+    legs = [joint for leg in body.legs for joint in leg]
+    known = points[:, [joints.index(j) for j in legs]] if set(legs) <= set(joints) else None
+    if standing_legs(clip, known).min() < FIRM:
         return False
     others = beside_feet(clip.skeleton)
-    clearance = point_positions(clip)[:, others, 2] - levels[others]
+    clearance = points[:, others, 2] - levels[others]
     return bool(clearance.min() > CLEAR_HEIGHT * body.size)
 
 

@@ -16,29 +16,41 @@ def world_pose(clip: Clip, joints: Sequence[int] | None = None) -> tuple[Array, 
 
     Joint -1 is the world itself.
     """
-    parents = clip.skeleton.parents
-    wanted = range(len(parents)) if joints is None else joints
-    needed = set(wanted)
-    for joint in reversed(range(len(parents))):
-        if joint in needed:
-            needed.add(parents[joint])
-    frames = 0 if len(clip) == 1 else slice(None)
-    poses = {-1: (np.tile(quat.IDENTITY, (len(clip), 1))[frames], np.zeros((len(clip), 3))[frames])}
-    for joint in sorted(needed - {-1}):
-        turn = np.asfortranarray(clip.rotations[frames, joint])
-        place = np.asfortranarray(clip.translations[frames, joint])
-        if parents[joint] >= 0:
-            above, origin = poses[parents[joint]]
-            turn, place = quat.multiply(above, turn), origin + quat.rotate(above, place)
-        poses[joint] = (turn, place)
-    rotations = np.array([poses[joint][0].T for joint in wanted]).reshape(-1, 4, len(clip))
-    positions = np.array([poses[joint][1].T for joint in wanted]).reshape(-1, 3, len(clip))
-    return rotations.transpose(2, 0, 1), positions.transpose(2, 0, 1)
+    wanted = range(len(clip.skeleton)) if joints is None else joints
+    turns, places = _forward(clip, wanted, set(wanted))
+    return _stacked(turns, wanted, 4, len(clip)), _stacked(places, wanted, 3, len(clip))
 
 
 def world_positions(clip: Clip, joints: Sequence[int] | None = None) -> Array:
     """(frames, n, 3): where `joints`, or all joints, are in the world."""
-    return world_pose(clip, joints)[1]
+    wanted = range(len(clip.skeleton)) if joints is None else joints
+    return _stacked(_forward(clip, wanted, set())[1], wanted, 3, len(clip))
+
+
+def _forward(
+    clip: Clip, placed: Sequence[int], turned: set[int]
+) -> tuple[dict[int, Array], dict[int, Array]]:
+    """By joint: the world rotations of `turned` and positions of `placed`, and of those above."""
+    parents, needed = clip.skeleton.parents, set(placed)
+    for joint in reversed(range(len(parents))):
+        if joint in needed:
+            needed.add(parents[joint])
+            turned.add(parents[joint])
+    frames = 0 if len(clip) == 1 else slice(None)
+    turns = {-1: np.tile(quat.IDENTITY, (len(clip), 1))[frames]}
+    places = {-1: np.zeros((len(clip), 3))[frames]}
+    for joint in sorted(needed - {-1}):
+        parent, place = parents[joint], np.asfortranarray(clip.translations[frames, joint])
+        places[joint] = places[parent] + quat.rotate(turns[parent], place) if parent >= 0 else place
+        if joint in turned:
+            turn = np.asfortranarray(clip.rotations[frames, joint])
+            turns[joint] = quat.multiply(turns[parent], turn) if parent >= 0 else turn
+    return turns, places
+
+
+def _stacked(values: dict[int, Array], joints: Sequence[int], width: int, frames: int) -> Array:
+    stacked = np.array([values[joint].T for joint in joints])
+    return stacked.reshape(-1, width, frames).transpose(2, 0, 1)
 
 
 def with_world_pose(clip: Clip, joints: Sequence[int], rotations: Array, positions: Array) -> Clip:

@@ -50,7 +50,8 @@ def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = 
     if body.legs is None or len(clip) < FEWEST_FRAMES:
         return clip
     contacts = detect_contacts(clip).contacts if contacts is None else contacts
-    standing = standing_legs(clip)
+    rotations, joints = world_pose(clip, [joint for leg in body.legs for joint in leg])
+    standing, thighs = standing_legs(clip, joints), joints[:, ::3]
     if not standing.any():
         return clip
     contacts = contacts * standing[..., None]
@@ -62,11 +63,10 @@ def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = 
 
     targets = points[:, :, 0].copy()
     targets[:, :, 2] += _lifts(_clearance(points, levels), contacts, clip.fps, body.size)
-    rotations, joints = world_pose(clip, [j for leg in body.legs for j in (leg.end, leg.upper)])
-    offsets, planted = _holding_offsets(clip, points, contacts, targets, joints[:, 1::2])
+    offsets, planted = _holding_offsets(clip, points, contacts, targets, thighs)
     targets += offsets
     targets += (1 - standing[..., None]) * (ankles[:, :, 0] - targets)
-    return place_feet(clip, targets, quat.multiply(untwist, rotations[:, ::2]), planted)
+    return place_feet(clip, targets, quat.multiply(untwist, rotations[:, 2::3]), planted, joints)
 
 
 def _holding_offsets(
@@ -131,12 +131,18 @@ class LiveFootLock:
         return spring.value
 
 
-def place_feet(clip: Clip, targets: Array, rotations: Array, planted: Array) -> Clip:
-    """Ankles at `targets`, turned as `rotations`. The hips sink for a planted foot out of reach."""
+def place_feet(
+    clip: Clip, targets: Array, rotations: Array, planted: Array, positions: Array | None = None
+) -> Clip:
+    """Ankles at `targets`, turned as `rotations`. The hips sink for a planted foot out of reach.
+
+    `positions` are as for `standing_legs`.
+    """
     legs = body_map(clip.skeleton).legs
     assert legs is not None
-    points = world_pose(clip, [joint for leg in legs for joint in (leg.upper, leg.end)])[1]
-    thighs, ankles = points[:, ::2], points[:, 1::2]
+    if positions is None:
+        positions = world_pose(clip, [joint for leg in legs for joint in leg])[1]
+    thighs, ankles = positions[:, ::3], positions[:, 2::3]
     lowered = move_root(clip, lift=-hip_drop(clip, ankles - thighs, targets - thighs, planted))
     return solve_two_bone_ik(lowered, legs, targets, rotations, KNEE_DAMPING)
 

@@ -22,15 +22,22 @@ USUAL_STEPS = 6  # To each side.
 SAME_POP_STEPS = 3  # Leaps this close are one pop: there and back.
 ECHO_SHARE = 0.5  # Of a leap. One beside it that is smaller only has lost its neighbour.
 FEWEST_FRAMES = 6
+RARE_JOLT, USUAL_JOLT_PERCENTILE = 2.0, 90  # So many times this percentile of a clip's jolts.
 SCREENING = 0.4  # Share of the least pop that one joint must make, as several may add up.
 
 
-def find_pops(clip: Clip, sensitivity: float = 1.0) -> list[Fault]:
-    """A pop's first frame is the first that is off course, and its last the last."""
+def find_pops(clip: Clip, sensitivity: float = 1.0, before: Clip | None = None) -> list[Fault]:
+    """A pop's first frame is the first that is off course, and its last the last.
+
+    Given the clip `before` a change, it looks only where that made it jolt, or it jolts most.
+    """
     if len(clip) < FEWEST_FRAMES:
         return []
     least = LEAST_POP * leg_length(clip.skeleton) / sensitivity
-    suspects = _jolts(clip) > SCREENING * least
+    suspects = (jolts := _jolts(clip)) > SCREENING * least
+    if before is not None:
+        is_rare = jolts > RARE_JOLT * np.percentile(jolts, USUAL_JOLT_PERCENTILE)
+        suspects &= dilate(is_rare | (jolts > _jolts(before) + SCREENING * least), 1)
     if not suspects.any():
         return []
     frames = np.flatnonzero(dilate(suspects, USUAL_STEPS + 2))

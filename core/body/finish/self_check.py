@@ -62,7 +62,10 @@ def faults_left(
     faults += find_slides(
         footing, SENSITIVITY, planted=_planted(result, footing, contacts, supports)
     )
-    pops, ceilings = find_pops(result, SENSITIVITY), np.broadcast_to(ceiling, len(result))
+    pops, ceilings = (
+        find_pops(result, SENSITIVITY, unfinished),
+        np.broadcast_to(ceiling, len(result)),
+    )
     return faults + [pop for pop in pops if not _is_captured(pop, result, unfinished, ceilings)]
 
 
@@ -107,8 +110,9 @@ def _planted(
     planted = np.zeros((len(footing.frames), len(footing.parts)), bool)
     if ankles and contacts is not None:
         # The contacts are those of standing feet. Lying, a foot is dragged along.
-        standing = standing_legs(replace(clip[footing.frames], fps=footing.fps))
-        contacts = contacts[footing.frames].max(axis=2) * standing
+        contacts = contacts[footing.frames].max(axis=2)
+        if any(part.joint not in ankles for part in footing.parts):
+            contacts = contacts * standing_legs(replace(clip[footing.frames], fps=footing.fps))
     for index, part in enumerate(footing.parts):
         if part.is_end and supports is not None:
             planted[:, index] = supports.planted[footing.frames][:, part.columns].max(1) > FIRM
