@@ -6,13 +6,16 @@ import pytest
 from ground_work import takes_of
 from helpers import mocap, real_takes
 from kept_contacts import arm_pop_ratio, gap_errors, ground_misses
-from motionloom.addon.bridge.files import read_rig
+from motionloom.addon.bridge.files import read_clips, read_rig
 from motionloom.addon.bridge.rig import Rig
 from motionloom.addon.bridge.target_rig import skin_of
 from motionloom.cli.main import main
 from motionloom.core.body.retarget.retargeting import retargeting
+from motionloom.core.body.root_trajectory import hip_centres
 from motionloom.core.formats import write_bvh
 from motionloom.core.jobs import run
+from motionloom.core.motion import quaternions as quat
+from motionloom.core.motion.kinematics import world_pose
 
 MANNEQUIN, KNIGHT, CESIUM = "rigs/mannequin/*.gltf", "packs/knight.glb", "rigs/cesium-man/*.glb"
 
@@ -56,6 +59,33 @@ def test_wrists_keep_their_gap_on_characters(rig):
         result = onto(clip, rig)
         assert max(gap_errors(result, clip)) < 5
         assert arm_pop_ratio(result, clip) < 1.5
+
+
+@cache
+def knight_takes():
+    return {clip.name: clip for clip in read_clips(mocap(KNIGHT)[0], "", first_only=False)}
+
+
+def knight_take(name):
+    """Before Blender 4.4, the armature's name follows the action's."""
+    return next(clip for key, clip in knight_takes().items() if key in (name, f"{name}_Rig"))
+
+
+@pytest.mark.parametrize("name", ["Sit_Floor_Down", "Death_A", "Death_B", "Lie_Idle"])
+def test_a_slim_body_rests_on_the_floor_where_a_stout_one_does(name):
+    result, skin = onto(knight_take(name), MANNEQUIN), character(MANNEQUIN)[1]
+    rotations, positions = world_pose(result)
+    posed = positions[:, skin.joints] + quat.rotate(rotations[:, skin.joints], skin.offsets)
+    heights, bones = posed[..., 2], np.array(result.skeleton.names)[skin.joints]
+    assert heights.min() > -0.05
+    assert heights[-1, bones == "DEF-hips"].min() < 0.08
+    if name.startswith("Death"):  # In the other two it sits, or has an arm under its chest.
+        chest = ["DEF-spine.002", "DEF-spine.003", "DEF-shoulder.L", "DEF-shoulder.R"]
+        assert heights[-1, np.isin(bones, chest)].min() < 0.08
+
+
+def test_a_stout_body_on_a_chair_is_not_put_on_the_floor():
+    assert hip_centres(onto(knight_take("Sit_Chair_Idle"), MANNEQUIN))[:, 2].min() > 0.4
 
 
 def test_the_command_keeps_the_knights_face_out_of_the_floor(tmp_path):

@@ -61,15 +61,15 @@ def lift_off_floor(clip: Clip, shape: BodyShape, standing: Array) -> Clip:
         tips = np.hstack([tips, points[:, parts == arm.end]])
         toe = np.hstack([toe, points[:, parts == leg.end]])
         pivots += [arm.end, leg.middle]
-        swings.append(_swing_up(positions[:, [arm.end]], tips, clip.fps))
-        swings.append(_swing_up(positions[:, [leg.middle]], toe, clip.fps) * kneeling[:, [side]])
+        swings.append(swing_up(positions[:, [arm.end]], tips, clip.fps))
+        swings.append(swing_up(positions[:, [leg.middle]], toe, clip.fps) * kneeling[:, [side]])
     if len(shape.skull):
         pivots.append(head := int(shape.joints[HEAD, 0]))
-        swings.append(_swing_up(positions[:, [head]], beyond(head, shape.skull), clip.fps))
+        swings.append(swing_up(positions[:, [head]], beyond(head, shape.skull), clip.fps))
     return turned(clip, pivots, np.stack(swings, axis=1))
 
 
-def _swing_up(pivot: Array, points: Array, fps: float) -> Array:
+def swing_up(pivot: Array, points: Array, fps: float) -> Array:
     """(frames, 3): the rotation vector about `pivot` that lifts (frames, n, 3) to the floor."""
     levers = points - pivot
     spans = np.maximum(length(levers), 1e-9)

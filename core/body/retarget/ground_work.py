@@ -78,7 +78,7 @@ def place_on_supports(clip: Clip, shape: BodyShape, ground: GroundWork) -> Clip:
         normal[:, [1, 2], [1, 2]] += PITCH_COST * size**2
         width = PLACING_SECONDS * clip.fps
         placing = average(_solved(average(normal, width), average(pulls, width)), width) * involved
-        placed = _placed(clip, hips, placing[:, 0], axes * placing[:, 1:2])
+        placed = placed_trunk(clip, hips, placing[:, 0], axes * placing[:, 1:2])
         if placing[:, 2].any():
             placed = turned(placed, [head], (axes * placing[:, 2:])[:, None])
     return placed
@@ -108,7 +108,7 @@ def _barrier(sunk: Array, clip: Clip) -> tuple[Array, Array]:
     return np.maximum(sunk, 0), SUNK_WEIGHT * smoothstep(sunk, -margin, 0)
 
 
-def _placed(clip: Clip, hips: Array, lifts: Array, pitch: Array) -> Clip:
+def placed_trunk(clip: Clip, hips: Array, lifts: Array, pitch: Array) -> Clip:
     figure, hips = humanoid(clip.skeleton, clip.name), hips[:, None]
     top, turn = figure.trunk[:1], quat.from_vector(pitch[:, None])
     rotations, places = world_pose(clip, top)

@@ -27,7 +27,8 @@ from .ground_work import place_on_supports, set_hands_down
 from .large_head import limit_head_tilt
 from .pose_transfer import transfer_pose
 from .self_contact import keep_self_contacts
-from .support_map import GroundWork, ground_work_of, planted_arms, within_reach
+from .stout_source import settle_trunk, trunk_rest
+from .support_map import GroundWork, ground_work_of, planted_arms, settled_ground_work, within_reach
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +91,12 @@ def _onto_humanoid(
     result = _with_hips_at(result, hips + np.array([0, 0, target_pose.ankle_height]))
     result = result if raw else limit_head_tilt(result, shape)
     yield 0.3
+    performed = clip
+    if not raw and (rest := trunk_rest(clip, source_shape, result, shape)) is not None:
+        # The source's joints do not show what touches the floor; those of the settled body do.
+        performed = result = settle_trunk(result, shape, rest)
+        ground = settled_ground_work(result, shape)
+        feet = feet._replace(contacts=feet.contacts * ground.standing[..., None])
     result = place_on_supports(result, shape, ground) if ground else result
     if raw:
         return result
@@ -98,7 +105,7 @@ def _onto_humanoid(
     levels, supports = flat - flat[:, :1] + target_pose.ankle_height, None
     result = toes_on_floor(result, target_pose, levels)
     if ground:
-        result = lift_off_floor(set_hands_down(clip, result, ground), shape, ground.standing)
+        result = lift_off_floor(set_hands_down(performed, result, ground), shape, ground.standing)
         supports = within_reach(result, shape, ground.supports)
     ceiling, resting = acceleration_ceiling([clip]), contact_points(skeleton).thickness
     result = replace(result, name=clip.name)

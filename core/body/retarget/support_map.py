@@ -58,6 +58,14 @@ def ground_work_of(
     return GroundWork(floor, supports, standing_legs(source))
 
 
+def settled_ground_work(clip: Clip, shape: BodyShape) -> GroundWork:
+    """Of a target that has been laid on the floor already."""
+    skeleton = clip.skeleton
+    levels = np.maximum(resting_levels(clip, 0.0), contact_points(skeleton).thickness)
+    supports = _map_supports(detect_supports(clip, levels), 0.0, skeleton, shape, skeleton, shape)
+    return GroundWork(0.0, supports, standing_legs(clip))
+
+
 def point_roles(skeleton: Skeleton) -> list[str]:
     """What each of the `contact_points` is: 'trunk', 'head', a limb's point, or else nothing."""
     figure, points = humanoid(skeleton, ""), contact_points(skeleton)
