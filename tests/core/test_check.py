@@ -9,12 +9,12 @@ from helpers import random_clip, real_graph, real_takes, samples, skating, swayi
 from motionloom.core import MotionLoomWarning
 from motionloom.core.body.contacts import detect_contacts
 from motionloom.core.body.finish import finishing as finishing_module
-from motionloom.core.body.finish.self_check import Delivery, counting_frames_at
+from motionloom.core.body.finish.self_check import Delivery, counting_frames_at, warn_of_faults
 from motionloom.core.body.root_trajectory import move_root
 from motionloom.core.body.travel import in_place
 from motionloom.core.graph import GenerateSettings, generate
 from motionloom.core.jobs import run
-from motionloom.core.motion import EditSettings, edit_clip, world_positions
+from motionloom.core.motion import Clip, EditSettings, edit_clip, world_positions
 from motionloom.core.motion.cycles import KEYED_AS_CYCLE, is_loop
 from motionloom.core.performance import CheckSettings, check_clip, mend_clip
 from motionloom.core.style import apply_style, load_preset
@@ -172,3 +172,10 @@ def test_lock_feet_warns_of_a_foot_that_it_lets_go(monkeypatch):
     monkeypatch.setattr(finishing_module, "lock_feet", lambda clip, *_: skating(clip, 1.5))
     with pytest.warns(MotionLoomWarning, match="Foot slides"):
         edit_clip(WALK, EditSettings(lock_feet=True))
+
+
+def test_a_warning_names_only_a_clip_that_has_a_name():
+    faults = check_clip(jumping(WALK, 40)).faults
+    for name, start in (("stroll", "^stroll: Hips pops"), (Clip.name, "^Hips pops")):
+        with pytest.warns(MotionLoomWarning, match=start):
+            warn_of_faults(replace(WALK, name=name), faults)

@@ -79,7 +79,8 @@ def warn_of_faults(clip: Clip, faults: list[Fault], delivery: Delivery | None = 
     frames = 1 + times[worst.first : worst.last + 1] * (_shown_fps.get() or fps or clip.fps)
     span = frame_span(round(np.nanmin(frames)), round(np.nanmax(frames)))
     others = f", the largest of {len(shown)} faults" if len(shown) > 1 else ""
-    warn(f"{clip.name}: {worst.words} in {span} of the result{others}. See Check and Mend.")
+    name = "" if clip.name == Clip.name else f"{clip.name}: "  # New motion is named later.
+    warn(f"{name}{worst.words} in {span} of the result{others}. See Check and Mend.")
 
 
 def _floor(clip: Clip, levels: Array | None, resting: Array | None) -> float:
