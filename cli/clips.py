@@ -126,6 +126,7 @@ def check(given: Namespace) -> None:
         "calibration_frames": checked.calibration_frames,
         "treadmill_speed": round(checked.treadmill_speed, 2),
         "off_level": [[first + 1, last + 1] for first, last in checked.off_level],
+        "unchecked": checked.unchecked,
     }
     lines = [
         f"{frame_span(fault.first + 1, fault.last + 1)}: {fault.words}"
@@ -133,13 +134,13 @@ def check(given: Namespace) -> None:
         for fault in checked.faults
     ]
     lines += notes_of(checked, range(1, len(clip) + 1))
-    lines.append(f"{given.clip}: {summary_of(checked.faults)}")
+    lines.append(f"{given.clip}: {summary_of(checked)}")
     if given.output:
         mended, left = run(mending(clip, settings), progress("Mending"))
         write_clip(mended, given.output)
         warn_of_unmended(clip, left.faults)
         facts["left"] = _describe_faults(left.faults)
-        lines.append(f"Wrote {given.output}: {summary_of(left.faults)} left")
+        lines.append(f"Wrote {given.output}: {summary_of(left, ' left')}")
     say(*([json.dumps(facts)] if given.json else lines))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, length, runs
 from ..body.body_map import body_map
 from ..body.finish.faults import KINDS, Fault, centimetres, frame_span
-from ..body.finish.footing import footing_of
+from ..body.finish.footing import Footing, footing_of
 from ..body.finish.penetrations import find_penetrations, soles_of
 from ..body.finish.pops import find_pops
 from ..body.finish.slides import find_slides
@@ -57,6 +57,8 @@ class Check(NamedTuple):
     """Metres a second, if the clip is made in place; otherwise 0."""
     off_level: list[tuple[int, int]]
     """First and last frames on stairs or boxes, where only pops are looked for."""
+    unchecked: str = ""
+    """In words, what could not be looked for."""
 
 
 def check_clip(clip: Clip, settings: CheckSettings | None = None) -> Check:
@@ -82,13 +84,17 @@ def check_clip(clip: Clip, settings: CheckSettings | None = None) -> Check:
         lead,
         0.0 if treadmill is None else float(length(treadmill).mean()),
         [] if is_given else [(lead + start, lead + stop - 1) for start, stop in runs(off_level)],
+        _unchecked(motion, footing, off_level & (not is_given)),
     )
 
 
-def summary_of(faults: list[Fault]) -> str:
-    kinds = [fault.kind for fault in faults]
+def summary_of(check: Check, ending: str = "") -> str:
+    """The counts, with `ending` after them, and what they do not cover."""
+    kinds = [fault.kind for fault in check.faults]
     counts = [counted(kinds.count(kind), kind) for kind in KINDS if kind in kinds]
-    return ", ".join(counts) or "no slides, penetrations or pops"
+    if check.unchecked:
+        return f"{', '.join(counts) or 'no faults'}{ending}, but {check.unchecked}"
+    return (", ".join(counts) or "no slides, penetrations or pops") + ending
 
 
 def notes_of(check: Check, frames: Sequence[int]) -> list[str]:
@@ -103,6 +109,17 @@ def notes_of(check: Check, frames: Sequence[int]) -> list[str]:
     if spans := [f"{frames[first]} to {frames[last]}" for first, last in check.off_level]:
         notes.append(f"Frames {', '.join(spans)} leave the floor's level: only pops are checked.")
     return notes
+
+
+def _unchecked(clip: Clip, footing: Footing, off_level: Array) -> str:
+    if off_level.all():
+        return "slides and penetrations were not checked: it is never on a level floor"
+    if off_level.any():
+        frames = counted(int(off_level.sum()), "frame")
+        return f"slides and penetrations were not checked in {frames}"
+    if not footing.parts:
+        return "slides were not checked: nothing touches the floor"
+    return "" if has_limbs(clip.skeleton) else "slides were not checked: it has no limbs"
 
 
 def _calibration_frames(clip: Clip) -> int:

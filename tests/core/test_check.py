@@ -17,6 +17,7 @@ from motionloom.core.jobs import run
 from motionloom.core.motion import Clip, EditSettings, edit_clip, world_positions
 from motionloom.core.motion.cycles import KEYED_AS_CYCLE, is_loop
 from motionloom.core.performance import CheckSettings, check_clip, mend_clip
+from motionloom.core.performance.check import summary_of
 from motionloom.core.style import apply_style, load_preset
 
 WALK = samples()["walk"][0]
@@ -179,3 +180,11 @@ def test_a_warning_names_only_a_clip_that_has_a_name():
     for name, start in (("stroll", "^stroll: Hips pops"), (Clip.name, "^Hips pops")):
         with pytest.warns(MotionLoomWarning, match=start):
             warn_of_faults(replace(WALK, name=name), faults)
+
+
+def test_the_summary_says_what_was_not_checked():
+    assert summary_of(check_clip(WALK)) == "no slides, penetrations or pops"
+    assert "nothing touches the floor" in summary_of(check_clip(WALK, CheckSettings(floor=-1)))
+    assert "slides were not checked" in summary_of(check_clip(swaying_tail()))
+    stairs = check_clip(real_takes("lafan/obstacles1_subject1.bvh")[0][:1000])
+    assert summary_of(stairs).startswith("no faults, but slides and penetrations were not checked")

@@ -50,7 +50,7 @@ class MOTIONLOOM_OT_check(_OnPlayingAction, bpy.types.Operator):
         clip = yield from part(reading(context, rig, action), 0.0, 0.9)
         check = check_clip(clip, settings)
         _show(context, rig.obj, action, check, action_frames(context.scene, rig, action))
-        return f"'{action.name}': {summary_of(check.faults)}"
+        return f"'{action.name}': {summary_of(check)}"
 
 
 @with_properties(CheckSettings)
@@ -93,7 +93,7 @@ class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
 def _show(context: Any, obj: Any, action: Any, check: Check, frames: Array) -> None:
     """In the panel's list and as markers. `frames` are the action's, for each of the clip."""
     state, numbers = obj.motionloom.check, frames.round().astype(int).tolist()
-    state.action, state.summary = action, summary_of(check.faults)
+    state.action, state.summary = action, summary_of(check)
     state.notes = " ".join(notes_of(check, numbers))
     state.faults.clear()
     state.active_fault = -1
