@@ -48,6 +48,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_clip_output(parser, "also write the clip with its faults mended", required=False)
     add_settings(parser, CheckSettings)
+    parser.set_defaults(floor=None)  # To tell a floor of zero from none.
     add_settings(parser, ReadSettings)
 
     parser = add_command(commands, "preview", preview)
@@ -118,6 +119,8 @@ def convert(given: Namespace) -> None:
 def check(given: Namespace) -> None:
     """List a clip's slides, floor penetrations and pops, with their frames."""
     clip = read_clip(given.clip, settings_from(ReadSettings, given))
+    given.detect_floor &= given.floor is None
+    given.floor = given.floor or 0.0
     settings = settings_from(CheckSettings, given)
     checked = check_clip(clip, settings)
     facts = {

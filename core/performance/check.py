@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, length, runs
 from ..body.body_map import body_map
+from ..body.contacts import stands_on_zero
 from ..body.finish.faults import KINDS, Fault, centimetres, frame_span
 from ..body.finish.footing import Footing, footing_of
 from ..body.finish.penetrations import find_penetrations, soles_of
@@ -16,7 +17,7 @@ from ..body.finish.slides import find_slides
 from ..body.finish.treadmill import treadmill_of
 from ..body.glitches import LEAST_LEAP, calibration_frames
 from ..body.ground.level import off_level_frames
-from ..body.limbs import has_limbs, leg_length
+from ..body.limbs import has_limbs, leg_length, point_positions
 from ..body.supports import floor_of, glance
 from ..errors import counted
 from ..motion.clip import Clip
@@ -39,7 +40,7 @@ class CheckSettings(Settings):
         limits=(0.25, 4),
     )
     detect_floor: bool = option(
-        True, "Detect Floor", "Find the floor from the clip, unless a height other than 0 is given"
+        True, "Detect Floor", "Find the floor from the clip, unless its height is given"
     )
     floor: float = option(0.0, "Floor", "The height of the floor", limits=(-1000, 1000), unit="m")
 
@@ -143,5 +144,13 @@ def _off_level(clip: Clip) -> Array:
 
 
 def _floor(clip: Clip, off_level: Array) -> float:
-    floor = floor_of(clip[~off_level] if 0 < off_level.mean() < 1 else clip)
-    return 0.0 if -SUNK_FLOOR * leg_length(clip.skeleton) < floor < 0 else floor
+    level = clip[~off_level] if 0 < off_level.mean() < 1 else clip
+    floor, size = floor_of(level), leg_length(clip.skeleton)
+    if floor >= 0:
+        return floor
+    # Feet that dip deep, as in a keyed fall, show no floor if the body is longer on zero.
+    lowest = point_positions(glance(level))[..., 2].min(axis=1)
+    on_zero, on_floor = (
+        sum(stands_on_zero(height, size) for height in lowest - ground) for ground in (0, floor)
+    )
+    return 0.0 if floor > -SUNK_FLOOR * size or on_zero > on_floor else floor

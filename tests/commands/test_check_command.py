@@ -21,3 +21,13 @@ def test_check_lists_and_mends(tmp_path, capsys):
     assert capsys.readouterr().out == f"{good}: no slides, penetrations or pops\n"
     assert main(["check", str(good), "--sensitivity", "0"]) == 2
     assert main(["check", str(tmp_path / "none.bvh")]) == 1
+
+
+def test_a_floor_of_zero_is_used(tmp_path, capsys):
+    write_bvh(move_root(samples()["walk"][0], lift=-0.5), low := tmp_path / "low.bvh")
+    floors = []
+    for flags in ([], ["--floor", "0"]):
+        assert main(["check", str(low), "--json", *flags]) == 0
+        floors.append(json.loads(capsys.readouterr().out)["floor_cm"])
+    assert floors[0] < -40
+    assert floors[1] == 0

@@ -188,3 +188,10 @@ def test_the_summary_says_what_was_not_checked():
     assert "slides were not checked" in summary_of(check_clip(swaying_tail()))
     stairs = check_clip(real_takes("lafan/obstacles1_subject1.bvh")[0][:1000])
     assert summary_of(stairs).startswith("no faults, but slides and penetrations were not checked")
+
+
+def test_a_deep_dip_does_not_take_the_floor_along():
+    dip = np.interp(np.linspace(0, 1, len(WALK)), [0.3, 0.4, 0.6, 0.7], [0, -0.4, -0.4, 0])
+    check = check_clip(move_root(WALK, lift=dip))
+    assert check.floor == 0
+    assert max(f.size for f in check.faults if f.kind == "penetration") > 0.35
