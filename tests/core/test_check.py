@@ -7,6 +7,7 @@ import planting
 import pytest
 from helpers import random_clip, real_graph, real_takes, samples, skating, swaying_tail
 from motionloom.core import MotionLoomWarning
+from motionloom.core.body.body_map import body_map
 from motionloom.core.body.contacts import detect_contacts
 from motionloom.core.body.finish import finishing as finishing_module
 from motionloom.core.body.finish.self_check import Delivery, counting_frames_at, warn_of_faults
@@ -15,6 +16,7 @@ from motionloom.core.body.travel import in_place
 from motionloom.core.graph import GenerateSettings, generate
 from motionloom.core.jobs import run
 from motionloom.core.motion import Clip, EditSettings, edit_clip, world_positions
+from motionloom.core.motion import quaternions as quat
 from motionloom.core.motion.cycles import KEYED_AS_CYCLE, is_loop
 from motionloom.core.performance import CheckSettings, check_clip, mend_clip
 from motionloom.core.performance.check import summary_of
@@ -195,3 +197,19 @@ def test_a_deep_dip_does_not_take_the_floor_along():
     check = check_clip(move_root(WALK, lift=dip))
     assert check.floor == 0
     assert max(f.size for f in check.faults if f.kind == "penetration") > 0.35
+
+
+def test_paws_that_sweep_the_floor_while_others_hold_slide():
+    dog = real_takes("dog/walk/*.bvh")[0]
+    body, heights = body_map(dog.skeleton), world_positions(dog)[..., 2]
+    paws = [limb.end for limb in body.legs + body.arms]
+    down = heights[:, paws] - np.median(heights[:, paws], axis=0)
+    still = dog[np.full(round(2 * dog.fps), down.max(axis=1).argmin())]
+    turns = quat.about_z(np.interp(np.linspace(0, 2, len(still)), [0.5, 1.5], [0, 2]))
+    pivot = world_positions(still)[0, paws[0]]
+    rotations, translations = still.rotations.copy(), still.translations.copy()
+    rotations[:, 0] = quat.multiply(turns, rotations[:, 0])
+    translations[:, 0] = pivot + quat.rotate(turns, translations[:, 0] - pivot)
+    faults = check_clip(replace(still, rotations=rotations, translations=translations)).faults
+    swept = {fault.bone for fault in faults if fault.size > body.size}
+    assert swept >= {dog.skeleton.names[paw] for paw in paws[2:]}

@@ -29,6 +29,7 @@ BELT_SMOOTHING = 0.4  # and over which its change is taken.
 STEP_SPEED, STEP_PER_TRAVEL = 0.7, 0.3  # The same, for a part that swings while another holds.
 HOLDING_OVER_CREEP = 3.0  # Times that speed, a part still holds the body while another steps.
 STEP_LIFT = 0.014  # A part that is carried this high meanwhile takes a low step.
+LONGEST_FLAT_STEP = 0.5  # Seconds. A part that swings for longer without that lift is dragged.
 SHORTEST_SECONDS = 0.1  # A briefer skid is a landing or a push-off,
 PUSH_OFF_SECONDS = 0.15  # and so is one of this length while another part holds.
 
@@ -54,7 +55,8 @@ def find_slides(
     creep = CREEP_SPEED * size / sensitivity + CREEP_PER_TRAVEL * travel
     creep += BELT_LAG * length(rate(average(belt, BELT_SMOOTHING * fps), fps))
     if planted is None:
-        bearing = down & ~_swings(footing, down, speeds, travel, belt)
+        swings = _swings(footing, down, speeds, travel, belt)
+        bearing = down & (~swings | _drags(footing, down & swings, sensitivity))
     else:
         bearing = down & (planted[1:] & planted[:-1]).T
         creep = PLANTED_SPEED * size + SPEED_PER_TRAVEL * travel
@@ -103,6 +105,16 @@ def _swings(footing: Footing, down: Array, speeds: Array, travel: Array, belt: A
     stillest = np.where(down, speeds, np.inf).min(axis=0) + STEP_PER_TRAVEL * travel
     body = length(ground_velocity(footing.centres, footing.fps) - belt)
     return speeds > np.minimum(stillest, body) + STEP_SPEED * footing.size
+
+
+def _drags(footing: Footing, swings: Array, sensitivity: float) -> Array:
+    """(parts, samples - 1): the `swings` that stay flat on the floor for too long to be steps."""
+    drags = np.zeros_like(swings)
+    for index, part in enumerate(footing.parts):
+        flat = between(part.heights) < part.level + STEP_LIFT * footing.size
+        for start, stop in runs(swings[index] & flat):
+            drags[index, start:stop] = stop - start > LONGEST_FLAT_STEP * footing.fps / sensitivity
+    return drags
 
 
 def _slip(part: Part, belt: Array, footing: Footing) -> Array:
