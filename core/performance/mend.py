@@ -10,10 +10,10 @@ from ..body.body_map import body_map
 from ..body.contacts import SOLE_THICKNESS, detect_contacts, foot_points
 from ..body.finish.faults import PENETRATION, POP, SLIDE, Fault, frame_span
 from ..body.finish.finishing import LENIENCY, lock_contacts
-from ..body.finish.footing import Footing, footing_of
+from ..body.finish.footing import SETTLED_SPEED, Footing, footing_of
 from ..body.finish.penetrations import soles_of
 from ..body.finish.treadmill import treadmill_of
-from ..body.limbs import contact_points, leg_length, limb_chains
+from ..body.limbs import contact_points, leg_length, limb_chains, point_positions
 from ..body.root_trajectory import hip_centres, move_root, root_joints, root_trajectory
 from ..body.supports import Supports, detect_supports, resting_levels, touching
 from ..errors import counted, warn
@@ -21,7 +21,7 @@ from ..jobs import Job, Progress, run
 from ..motion import quaternions as quat
 from ..motion.clip import Clip, concatenate
 from ..motion.cycles import KEYED_AS_CYCLE, is_loop
-from ..motion.filters import dilate, envelope
+from ..motion.filters import dilate, envelope, rate
 from ..motion.root_motion import transform_between
 from ..playback.loops import repeated
 from ..playback.transitions import (
@@ -39,6 +39,9 @@ SETTLING_SECONDS = 0.1  # Around a pop, in which acceleration is limited.
 CYCLE_MARGIN_SECONDS = 1.0  # Of copies before and after a cycle.
 WIDEST_JOIN = 0.6  # Leg lengths. A body that is further off after a cut would dash there.
 SUNK_STANCE = 0.02  # Leg lengths. A clip whose feet stand deeper is raised as a whole.
+HIGHEST_FLOAT = 0.05  # Leg lengths that a correction may lift the whole body off the floor,
+LARGEST_SHIFT = 0.4  # and that it may move any joint, beyond lifting it out of the floor.
+UNCHANGED = 1e-6  # Metres or radians.
 
 
 def mend_clip(
@@ -64,7 +67,7 @@ def warn_of_unmended(clip: Clip, faults: list[Fault]) -> None:
 
 
 def mending(clip: Clip, settings: CheckSettings) -> Job[tuple[Clip, Check]]:
-    """The mended clip, and its check."""
+    """The mended clip, and its check. It is `clip` itself if nothing was mended."""
     check = check_clip(clip, settings)
     if not check.faults:
         return clip, check
@@ -75,7 +78,8 @@ def mending(clip: Clip, settings: CheckSettings) -> Job[tuple[Clip, Check]]:
         motion = yield from _mending_motion(motion, settings)
     mended = concatenate([clip[:lead], motion]) if lead else motion
     mended = replace(mended, rotations=quat.continuous(mended.rotations))
-    return mended, check_clip(mended, settings)
+    left = check_clip(mended, settings)
+    return (mended, left) if _is_better(left.faults, check.faults, 0, len(clip)) else (clip, check)
 
 
 def _mending_motion(motion: Clip, settings: CheckSettings) -> Job[Clip]:
@@ -83,6 +87,8 @@ def _mending_motion(motion: Clip, settings: CheckSettings) -> Job[Clip]:
     if any(fault.kind == PENETRATION for fault in faults):
         motion = _standing_on(motion, floor)
         faults = check_clip(motion, settings).faults
+    original, listed = motion, faults
+    unlocked = None
     for done in range(PASSES):
         yield done / PASSES
         if pops := [fault for fault in faults if fault.kind == POP]:
@@ -90,7 +96,8 @@ def _mending_motion(motion: Clip, settings: CheckSettings) -> Job[Clip]:
             faults = check_clip(motion, settings).faults
         if all(fault.kind == POP for fault in faults):
             continue
-        locked, weights = _locked(motion, floor, faults)
+        unlocked = motion if unlocked is None else unlocked
+        locked, weights = _harmless_lock(motion, unlocked, floor, faults)
         # Where the correction is worse than the fault, it is not made.
         left = check_clip(_mixed(motion, locked, weights), settings).faults
         for start, stop in runs(weights.any(axis=1)):
@@ -99,7 +106,37 @@ def _mending_motion(motion: Clip, settings: CheckSettings) -> Job[Clip]:
             break
         motion = _mixed(motion, locked, weights)
         faults = check_clip(motion, settings).faults
-    return motion
+    kept = np.abs(pose_offsets(motion, original)).max(axis=(1, 2)) > UNCHANGED
+    for start, stop in runs(kept):
+        kept[start:stop] = _is_better(faults, listed, start, stop)
+    return _mixed(original, motion, kept[:, None] * 1.0)
+
+
+def _harmless_lock(
+    clip: Clip, unlocked: Clip, floor: float, faults: list[Fault]
+) -> tuple[Clip, Array]:
+    """As `_locked`, but not for the faults whose correction would spoil the `unlocked` motion."""
+    locked, weights = _locked(clip, floor, faults)
+    spoiled = _spoiled(_mixed(clip, locked, weights), unlocked, floor)
+    near = dilate(spoiled, round((MARGIN_SECONDS + FADE_SECONDS) * clip.fps))
+    others = [f for f in faults if f.kind == PENETRATION or not near[f.first : f.last + 1].any()]
+    if len(others) < len(faults) and any(fault.kind != POP for fault in others):
+        locked, weights = _locked(clip, floor, others)
+        spoiled = _spoiled(_mixed(clip, locked, weights), unlocked, floor)
+    for start, stop in runs(weights.any(axis=1)):
+        weights[start:stop] *= not spoiled[start:stop].any()
+    return locked, weights
+
+
+def _spoiled(changed: Clip, clip: Clip, floor: float) -> Array:
+    """(frames,): where `changed` has left the floor, or is in quite another pose than `clip`."""
+    footing, before, after = footing_of(clip, floor), *map(point_positions, (clip, changed))
+    lowest, sole = before[..., 2].min(axis=1), soles_of(footing).max(initial=floor)
+    depth = dilate(np.maximum(sole - lowest, 0), round(MARGIN_SECONDS * clip.fps))
+    # A body that was in the floor does not show how high its soles stand, so it has more room.
+    room = HIGHEST_FLOAT * footing.size
+    floats = after[..., 2].min(axis=1) > np.maximum(lowest, sole) + room + np.minimum(depth, room)
+    return floats | (length(after - before).max(axis=1) > LARGEST_SHIFT * footing.size + depth)
 
 
 def _mending_cycle(cycle: Clip, settings: CheckSettings) -> Job[Clip]:
@@ -117,6 +154,15 @@ def _mending_cycle(cycle: Clip, settings: CheckSettings) -> Job[Clip]:
 
 def _burden(faults: list[Fault], start: int, stop: int) -> float:
     return sum(fault.size for fault in faults if start <= fault.worst < stop)
+
+
+def _is_better(left: list[Fault], faults: list[Fault], start: int, stop: int) -> bool:
+    """Whether what is `left` in these frames is smaller than the `faults`, and no more of them."""
+    after, before = (
+        [fault.size for fault in listed if fault.first < stop and start <= fault.last]
+        for listed in (left, faults)
+    )
+    return not after or (len(after) <= len(before) and sum(after) < sum(before) - UNCHANGED)
 
 
 def _mixed(clip: Clip, changed: Clip, weights: Array) -> Clip:
@@ -168,7 +214,11 @@ def _standing_on(clip: Clip, floor: float) -> Clip:
     footing = footing_of(clip, floor)
     ankles = [leg.end for leg in body_map(clip.skeleton).legs or ()]
     parts = [part for part in footing.parts if part.joint in ankles] or footing.parts
-    stance = np.median(np.min([part.heights for part in parts], axis=0)) if parts else floor
+    if not parts:
+        return clip
+    lowest = np.min([part.heights for part in parts], axis=0)
+    settled = np.abs(rate(lowest, footing.fps)) < SETTLED_SPEED * footing.size
+    stance = np.median(lowest[settled] if settled.any() else lowest)
     if stance > floor - SUNK_STANCE * footing.size:
         return clip
     return move_root(clip, lift=floor + SOLE_THICKNESS * footing.size - stance)

@@ -72,6 +72,9 @@ class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
         frames = action_frames(context.scene, rig, source)
         if mended is clip:
             _show(context, rig.obj, source, left, frames)
+            if left.faults:
+                warn(f"{counted(len(left.faults), 'fault')} could not be mended; see the list.")
+                return f"'{source.name}' stays as it is"
             return f"'{source.name}' has no faults to mend"
         mended = replace(mended, name=f"{source.name} (mended)")
         action = bake(rig, mended, frames[0], scene_fps(context.scene) / clip.fps)

@@ -56,7 +56,7 @@ def find_slides(
     creep += BELT_LAG * length(rate(average(belt, BELT_SMOOTHING * fps), fps))
     if planted is None:
         swings = _swings(footing, down, speeds, travel, belt)
-        bearing = down & (~swings | _drags(footing, down & swings, sensitivity))
+        bearing = down & (~swings | _drags(footing, down & swings))
     else:
         bearing = down & (planted[1:] & planted[:-1]).T
         creep = PLANTED_SPEED * size + SPEED_PER_TRAVEL * travel
@@ -107,13 +107,13 @@ def _swings(footing: Footing, down: Array, speeds: Array, travel: Array, belt: A
     return speeds > np.minimum(stillest, body) + STEP_SPEED * footing.size
 
 
-def _drags(footing: Footing, swings: Array, sensitivity: float) -> Array:
+def _drags(footing: Footing, swings: Array) -> Array:
     """(parts, samples - 1): the `swings` that stay flat on the floor for too long to be steps."""
     drags = np.zeros_like(swings)
     for index, part in enumerate(footing.parts):
         flat = between(part.heights) < part.level + STEP_LIFT * footing.size
         for start, stop in runs(swings[index] & flat):
-            drags[index, start:stop] = stop - start > LONGEST_FLAT_STEP * footing.fps / sensitivity
+            drags[index, start:stop] = stop - start > LONGEST_FLAT_STEP * footing.fps
     return drags
 
 
