@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, samples
 from motionloom.core import MotionLoomError, generative, graph, interaction, social, style
-from motionloom.core.formats import Span, archive, write_bvh
+from motionloom.core.formats import Span, archive, read_body_map, write_bvh
 from motionloom.core.motion import resample, world_positions
 from motionloom.core.performance.model_kinds import describe_model
 from motionloom.core.samples import sample_pairs
@@ -98,6 +98,12 @@ def test_stored_presets_open():
     assert len(preset.features) == (STORED / "preset_1.toml").read_text().count("  { ")
     assert style.apply_style(WALK, [preset]).seconds > 1.1 * WALK.seconds
     assert social.load_rules(str(STORED / "listener_1.toml")).name == "keen"
+
+
+def test_a_stored_creature_keeps_its_resting_heights_and_its_body_plan():
+    assert len(generative.load_flow(STORED / "flow_1_six_legs.npz").profile.resting) > 20
+    bones = read_body_map(STORED / "body_map_1_four_legs.toml")
+    assert (bones["plan"], bones["left_hand"]) == ("four_legs", "b12")
 
 
 def test_a_full_disk_leaves_the_earlier_file_and_nothing_else(tmp_path, monkeypatch):
