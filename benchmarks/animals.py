@@ -45,7 +45,9 @@ def up_axis() -> None:
     table("cut from", "placed", "right", "right, told as a guess", "wrong, told", "wrong, untold")
     for pattern in ("lafan/ground*", "lafan/obstacles*", "dog/*/*"):
         rng, clips = np.random.default_rng(0), takes(pattern)
-        counts = {placed: Counter() for placed in ("as captured", "in place", "hips at zero")}
+        counts = {
+            placed: Counter[object]() for placed in ("as captured", "in place", "hips at zero")
+        }
         for _ in range(CUTS):
             clip = clips[rng.integers(len(clips))]
             frames = min(len(clip), round(clip.fps * rng.choice(CUT_SECONDS)))
