@@ -2,7 +2,7 @@
 """Set up a local environment and print the figures of docs/figures.md.
 
 Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet,
-social, video, batch, contacts, animals, ground, check, retargeting.
+social, video, batch, contacts, animals, ground, check, retargeting, joining.plans.
 The real takes are read from ../shared.
 """
 
@@ -13,7 +13,7 @@ from environment import ROOT, prepare, run
 
 PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet", "social"]
 PARTS += ["video", "batch", "contacts", "animals", "ground", "check"]
-PARTS += ["retargeting"]
+PARTS += ["retargeting", "joining.plans"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():

@@ -1,0 +1,1 @@
+"""Filling between poses, and joining anything to anything."""
