@@ -24,8 +24,8 @@ def hip_centres(clip: Clip) -> Array:
     return world_positions(clip, joints).mean(axis=1)
 
 
-def root_trajectory(clip: Clip) -> Array:
-    """(frames, 3): the body's place in each frame, with an unwrapped heading."""
+def root_trajectory(clip: Clip, smoothing: float = HEADING_SMOOTHING) -> Array:
+    """(frames, 3): the body's place in each frame, with a heading unwrapped and smoothed."""
     body = body_map(clip.skeleton)
     if body.legs is None:
         turn = world_pose(clip, [body.hips])[0][:, 0]
@@ -37,7 +37,7 @@ def root_trajectory(clip: Clip) -> Array:
         points = world_positions(clip, [limb.upper for limb in body.legs + (body.arms or ())])
         sideways = unit(points[:, 0::2] - points[:, 1::2]).sum(axis=1)
     heading = np.unwrap(np.arctan2(-sideways[:, 0], sideways[:, 1]))
-    return np.c_[hip_centres(clip)[:, :2], smooth(heading, HEADING_SMOOTHING * clip.fps)]
+    return np.c_[hip_centres(clip)[:, :2], smooth(heading, smoothing * clip.fps)]
 
 
 def root_joints(clip: Clip) -> list[int]:

@@ -1,6 +1,8 @@
 """From a request to a checked clip. The only package that picks a method."""
 
+from ..playback.inbetween.fill import inbetween
+from ..playback.inbetween.settings import InbetweenSettings
 from .check import CheckSettings, check_clip
 from .mend import mend_clip
 
-__all__ = ["CheckSettings", "check_clip", "mend_clip"]
+__all__ = ["CheckSettings", "InbetweenSettings", "check_clip", "inbetween", "mend_clip"]

@@ -179,10 +179,10 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
     for index, (label, clip) in enumerate(labelled):
         done = 0.5 * index / len(labelled)
         fitted, remarks = yield from jobs.part(on_skeleton_of(first, clip), done, done)
-        clean_parts, period, notes = _clean_parts(fitted, first.fps)
+        usable, period, notes = clean_parts(fitted, first.fps)
         takes.append(Take(clip.name, labels.index(label), fitted.seconds, remarks + notes))
         for flipped in (False, True)[: 1 + mirrored]:
-            for take_frame, part in clean_parts:
+            for take_frame, part in usable:
                 start = stretches[-1].stop if stretches else 0
                 stretches.append(
                     Stretch(index, start, start + len(part), take_frame, flipped, period)
@@ -206,7 +206,7 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
         contacts.append(detect_contacts(part))
         trajectories.append(root_trajectory(part))
         yield 0.5 + 0.4 * len(trajectories) / len(parts)
-    floors = _floors(parts, contacts)
+    floors = floors_of(parts, contacts)
     lifts = np.repeat(np.median(floors) - floors, [len(part) for part in parts])
     clip, joints = with_still_dummies(concatenate(parts))
     by_label = [
@@ -225,7 +225,7 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
     )
 
 
-def _floors(parts: Sequence[Clip], contacts: Sequence[FootContacts]) -> Array:
+def floors_of(parts: Sequence[Clip], contacts: Sequence[FootContacts]) -> Array:
     """For each part, its floor's height and a constant. Flat feet show it best."""
     floors = np.array([feet.levels.mean() for feet in contacts])
     stands = np.array([ever_stands(part) for part in parts])
@@ -250,7 +250,9 @@ def on_skeleton_of(first: Clip, clip: Clip) -> Job[tuple[Clip, tuple[str, ...]]]
         ) from None
 
 
-def _clean_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, tuple[str, ...]]:
+def clean_parts(
+    clip: Clip, fps: float, level_only: bool = True
+) -> tuple[list[tuple[int, Clip]], int, tuple[str, ...]]:
     """The usable parts of a take with their first frames, its period, and notes on it."""
     notes, period = [], 0
     if clip.seconds < LONGEST_CYCLE and is_loop(clip):
@@ -264,7 +266,7 @@ def _clean_parts(clip: Clip, fps: float) -> tuple[list[tuple[int, Clip]], int, t
     clean = clean_stretches(clip)
     if lost := len(clip) - lead - sum(stop - start for start, stop in clean):
         notes.append(f"cut out {lost} frames of glitches")
-    level = level_stretches(clip, clean)
+    level = level_stretches(clip, clean) if level_only else clean
     if climbed := sum(stop - start for start, stop in clean) - sum(b - a for a, b in level):
         notes.append(f"left out {climbed} frames {OFF_LEVEL}")
     parts = [

@@ -1,0 +1,100 @@
+"""One form for the body's travel, whichever bone the keys or the takes put it on.
+
+Dummies are the joints above the figure, such as a root bone. Carriers hang from them, or from
+nothing. In a flat clip the dummies do nothing, so that each carrier holds its pose in the world.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...body.limbs import figure_joints
+from ...motion import quaternions as quat
+from ...motion.clip import Clip
+from ...motion.kinematics import with_world_pose, world_pose
+from ...motion.root_motion import transform_between
+from ...motion.skeleton import Skeleton
+
+STILL = 1e-5  # Metres, or parts of a quaternion.
+
+
+class Carriers(NamedTuple):
+    dummies: list[int]
+    joints: list[int]
+    tops: list[int]
+    """The carriers that belong to the figure. Others are props, or targets of IK."""
+
+
+@lru_cache(maxsize=32)
+def carriers_of(skeleton: Skeleton) -> Carriers:
+    figure = set(figure_joints(skeleton))
+    tops = [joint for joint in sorted(figure) if figure.isdisjoint(skeleton.lineage(joint)[1:])]
+    dummies = {dummy for top in tops for dummy in skeleton.lineage(top)[1:]}
+    joints = [
+        joint
+        for joint, parent in enumerate(skeleton.parents)
+        if joint not in dummies and (parent < 0 or parent in dummies)
+    ]
+    return Carriers(sorted(dummies), joints, tops)
+
+
+def flattened(clip: Clip) -> Clip:
+    dummies, joints, _ = carriers_of(clip.skeleton)
+    if not dummies:
+        return clip
+    rotations, translations = clip.rotations.copy(), clip.translations.copy()
+    rotations[:, joints], translations[:, joints] = world_pose(clip, joints)
+    rotations[:, dummies], translations[:, dummies] = quat.IDENTITY, 0.0
+    return replace(clip, rotations=rotations, translations=translations)
+
+
+def moved(flat: Clip, moves: Array) -> Clip:
+    """A flat clip turned about the origin and shifted by the (frames, 3) `moves`."""
+    joints, turns = carriers_of(flat.skeleton).joints, quat.about_z(moves[:, 2:])
+    rotations, translations = flat.rotations.copy(), flat.translations.copy()
+    rotations[:, joints] = quat.multiply(turns, rotations[:, joints])
+    translations[:, joints] = (
+        quat.rotate(turns, translations[:, joints]) + (moves * [1, 1, 0])[:, None]
+    )
+    return replace(flat, rotations=rotations, translations=translations)
+
+
+def at_origin(flat: Clip, trajectory: Array) -> Clip:
+    return moved(flat, transform_between(trajectory, np.zeros(3)))
+
+
+def unflattened(flat: Clip, guide: Clip, kept: Array, driven: Array) -> Clip:
+    """The figure of `flat` under the dummies of `guide`, which also moves what is not `driven`."""
+    skeleton, (dummies, joints, tops) = flat.skeleton, carriers_of(flat.skeleton)
+    from_flat = driven[:, None].copy()
+    from_flat[dummies] = False
+    clip = replace(
+        guide,
+        rotations=np.where(from_flat, flat.rotations, guide.rotations),
+        translations=np.where(from_flat, flat.translations, guide.translations),
+    )
+    if not dummies:
+        return clip
+    joints = [joint for joint in joints if driven[joint]]
+    poses = flat.rotations[:, joints], flat.translations[:, joints]
+    shifts = np.ptp(guide.translations[kept], axis=0).max(axis=1) > STILL
+    travelling = [dummy for dummy in skeleton.lineage(tops[0])[1:] if shifts[dummy]][:1]
+    if travelling and not shifts[tops[0]]:
+        # Hips that no key shifts may be fixed to their parent, so the dummy takes all travel.
+        clip = replace(
+            clip,
+            translations=np.where(
+                from_flat & ~_only(tops, len(skeleton)), clip.translations, guide.translations
+            ),
+        )
+        rotations, positions = world_pose(clip, [*travelling, tops[0]])
+        shifted = positions[:, :1] + flat.translations[:, tops[:1]] - positions[:, 1:]
+        clip = with_world_pose(clip, travelling, rotations[:, :1], shifted)
+    return with_world_pose(clip, joints, *poses)
+
+
+def _only(joints: list[int], count: int) -> Array:
+    return np.isin(np.arange(count), joints)[:, None]

@@ -1,0 +1,92 @@
+"""A gap between kept frames, and what is known of the motion at its two ends."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, length, runs
+from ...body.limbs import leg_length
+from ...body.root_trajectory import root_trajectory
+from ...motion.clip import Clip
+from .carriers import at_origin
+from .examples import LAGS, joint_points, motion_points, pose_points
+
+LEAP_SPEED = 12.0  # Leg lengths a second. Kept frames further apart are two poses, not a motion.
+SHORTEST_LAG_SHARE = 0.7  # Of a longer lag, that the kept frames must span to describe it.
+
+
+class End(NamedTuple):
+    frame: int
+    pose: Clip
+    """Flat, at the origin."""
+    place: Array
+    height: float
+    points: Array
+    """(1, joints, 3): its `pose_points`."""
+    motions: tuple[Array, ...]
+    """Its `motion_points` at as many of the `LAGS` as the kept frames show."""
+
+
+class Gap(NamedTuple):
+    start: End
+    stop: End
+
+    @property
+    def frames(self) -> int:
+        """From one end to the other."""
+        return self.stop.frame - self.start.frame
+
+    @property
+    def seconds(self) -> float:
+        return self.frames / self.start.pose.fps
+
+    @property
+    def span(self) -> slice:
+        """With both ends."""
+        return slice(self.start.frame, self.stop.frame + 1)
+
+    @property
+    def distance(self) -> float:
+        return float(length(self.stop.place[:2] - self.start.place[:2]))
+
+
+class Draft(NamedTuple):
+    """A first guess at a gap, which does not meet its ends yet. It has a row for both of them."""
+
+    poses: Clip
+    """Flat, each at the origin."""
+    places: Array
+    contacts: Array
+    perched: Array
+    is_plain: bool = False
+    """If so, no take had a part in it."""
+
+
+def find_gaps(flat: Clip, kept: Array) -> tuple[list[Gap], Array]:
+    """Also, for each frame, whether it and the next are kept frames of one motion."""
+    frames, size = np.flatnonzero(kept), leg_length(flat.skeleton)
+    keys = flat[frames]
+    places = root_trajectory(keys, smoothing=0.0)
+    points, heights = joint_points(keys)
+    flows = np.zeros(len(flat), bool)
+    flows[frames[:-1]] = (np.diff(frames) == 1) & (
+        length(np.diff(points, axis=0)).mean(axis=1) * flat.fps < LEAP_SPEED * size
+    )
+    rows = np.cumsum(kept) - 1
+
+    def end(frame: int, way: int) -> End:
+        row, at = rows[frame], slice(rows[frame], rows[frame] + 1)
+        beyond = flows[:frame][::-1] if way < 0 else flows[frame:]
+        known = int(np.r_[beyond, False].argmin())
+        motions: list[Array] = []
+        for lag in LAGS:
+            wanted = max(1, round(lag * flat.fps))
+            if (reach := min(wanted, known)) >= (SHORTEST_LAG_SHARE * wanted if motions else 1):
+                velocity = (points[row + way * reach] - points[at]) * way * flat.fps / reach
+                motions.append(motion_points(velocity, places[at], size))
+        posed = pose_points(points[at], places[at], heights[at], size)
+        pose = at_origin(keys[at], places[at])
+        return End(frame, pose, places[row], heights[row], posed, tuple(motions))
+
+    inner = [(start, stop) for start, stop in runs(~kept) if start > 0 and stop < len(kept)]
+    return [Gap(end(start - 1, -1), end(stop, 1)) for start, stop in inner], flows
