@@ -9,13 +9,14 @@ from contextlib import contextmanager
 
 import bpy
 
-from . import align, clips, direct, interact, style, video
+from . import align, clips, direct, edit, interact, style, video
 from .clips.operators.bvh import export_menu, import_menu
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share
+from .edit import examples
 from .properties import MOTIONLOOM_PG_rig, MOTIONLOOM_PG_scene
 from .style import auto_refresh, paint_overlay
 
-_PANELS = (clips, direct, align, style, interact, video)  # In the order of the sidebar.
+_PANELS = (clips, direct, edit, align, style, interact, video)  # In the order of the sidebar.
 # A property group comes before those that hold it.
 _CLASSES = (
     MOTIONLOOM_PG_model,
@@ -36,9 +37,11 @@ def register() -> None:
     bpy.types.TOPBAR_MT_file_export.append(export_menu)
     auto_refresh.start()
     paint_overlay.start()
+    examples.start()
 
 
 def unregister() -> None:
+    examples.stop()
     paint_overlay.stop()
     auto_refresh.stop()
     bpy.types.TOPBAR_MT_file_export.remove(export_menu)

@@ -42,7 +42,7 @@ def bake(
 def channel_values(rig: Rig, clip: Clip) -> dict[Channel, Array]:
     """Even a bone at rest has values, or it would keep the pose of the action played before."""
     channels: dict[Channel, Array] = {}
-    for bone, rotations, locations, scale in _poses(rig, clip):
+    for bone, rotations, locations, scale in bone_poses(rig, clip):
         values = {} if bone.bone.use_connect else {"location": locations}
         values[rotation_property(bone.rotation_mode)] = from_quaternions(
             rotations, bone.rotation_mode
@@ -75,11 +75,13 @@ def set_pose(rig: Rig, clip: Clip) -> None:
     """Put the bones into the clip's first pose, without keys."""
     for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
         bone[name] = value
-    for bone, rotations, locations, scale in _poses(rig, clip[:1]):
+    for bone, rotations, locations, scale in bone_poses(rig, clip[:1]):
         bone.matrix_basis = Matrix.LocRotScale(locations[0], Quaternion(rotations[0]), (scale,) * 3)
 
 
-def _poses(rig: Rig, clip: Clip) -> list[tuple[Any, Array, Array, float]]:
+def bone_poses(
+    rig: Rig, clip: Clip, warn_of_misses: bool = True
+) -> list[tuple[Any, Array, Array, float]]:
     """The bones to key, each with its own rotations, locations and uniform scale."""
     names = {name: joint for joint, name in enumerate(bone_names(clip.skeleton))}
     if missing := set(rig.skeleton.names) ^ set(names):
@@ -99,7 +101,8 @@ def _poses(rig: Rig, clip: Clip) -> list[tuple[Any, Array, Array, float]]:
             for name, (rotations, shifts) in controls.items()
         ]
     rotations, locations, scales = _bone_values(rig, deltas, heads)
-    _warn_of_connected_bones(rig, locations, clip)
+    if warn_of_misses:
+        _warn_of_connected_bones(rig, locations, clip)
     return list(zip(rig.bones, rotations, locations, scales, strict=True))
 
 

@@ -27,18 +27,25 @@ _UNIFORM_SCALE = 1e-5  # The most by which the axes of an unsquashed bone's scal
 
 def reading(context: Any, rig: Rig, action: Any) -> Job[Clip]:
     """The motion in the world as Blender plays it, constraints and drivers included."""
+    frames, fps = sample_frames(action, playing_curves(rig, action), scene_fps(context.scene))
+    return (yield from reading_frames(context, rig, action, frames, fps))[0]
+
+
+def reading_frames(
+    context: Any, rig: Rig, action: Any, frames: Array, fps: float
+) -> Job[tuple[Clip, Array]]:
+    """These frames of the action, and the object's world matrices (frames or 1, 4, 4)."""
     curves = playing_curves(rig, action)
-    frames, fps = sample_frames(action, curves, scene_fps(context.scene))
     if len(frames) * len(rig.bones) > MAX_POSES:
         raise MotionLoomError(
             f"Action '{action.name}' spans {len(frames)} frames, too many to read. Shorten it."
         )
-    poses = _poses_from_curves(rig, curves, frames) if _curves_suffice(rig, curves) else None
+    poses = _poses_from_curves(rig, curves, frames) if curves_suffice(rig, curves) else None
     worlds = rig.matrix[None]
     if poses is None:
         matrices, worlds = yield from _evaluated_poses(context, rig, action, frames)
         poses = rotation_of(matrices[..., :3, :3]), matrices[..., :3, 3]
-    return _clip_of(rig, poses, worlds, fps, action.name)
+    return _clip_of(rig, poses, worlds, fps, action.name), worlds
 
 
 def current_pose(context: Any, rig: Rig) -> Clip:
@@ -113,7 +120,7 @@ def sample_frames(action: Any, curves: list[Any], fps: float) -> tuple[Array, fl
     return start + step * np.arange(count), whole_rate(fps / step)
 
 
-def _curves_suffice(rig: Rig, curves: list[Any]) -> bool:
+def curves_suffice(rig: Rig, curves: list[Any]) -> bool:
     """Whether the pose follows from the curves alone, without evaluating the scene."""
     obj = rig.obj
     if rig.is_rigify or obj.constraints or (obj.animation_data and obj.animation_data.drivers):

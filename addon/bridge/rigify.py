@@ -49,7 +49,12 @@ def body_tree(obj: Any) -> dict[str, str]:
 
 
 def switches(obj: Any) -> list[tuple[Any, str, int]]:
-    """The rig properties that `control_poses` relies on and that are set otherwise."""
+    """Those of `space_switches` that are set otherwise."""
+    return [(bone, key, value) for bone, key, value in space_switches(obj) if bone[key] != value]
+
+
+def space_switches(obj: Any) -> list[tuple[Any, str, int]]:
+    """The rig properties that `control_poses` relies on, each with the value that it needs."""
     wanted = [(obj.pose.bones["torso"], "torso_parent")]
     for name in (f"{limb[0]}_parent.{side}" for limb in _LIMBS for side in "LR"):
         if (bone := obj.pose.bones.get(name)) is not None:
@@ -57,11 +62,16 @@ def switches(obj: Any) -> list[tuple[Any, str, int]]:
                 (bone, "IK_parent"),
                 *[(bone, "pole_parent")] * bool(bone.get("pole_vector")),
             ]
-    return [
-        (bone, key, _ROOT_SPACE)
-        for bone, key in wanted
-        if bone.get(key, _ROOT_SPACE) != _ROOT_SPACE
-    ]
+    return [(bone, key, _ROOT_SPACE) for bone, key in wanted if key in bone]
+
+
+def switched_controls(bone_name: str) -> list[str]:
+    """The controls that mean something else once a space switch on this bone changes."""
+    if bone_name == "torso":
+        return ["torso"]
+    limb, side = bone_name.split("_parent.")
+    ends = ["foot_ik", "foot_heel_ik", "foot_spin_ik", "toe_ik"] if limb == "thigh" else ["hand_ik"]
+    return [f"{name}.{side}" for name in (*ends, f"{limb}_ik", f"{limb}_ik_target")]
 
 
 def control_poses(obj: Any, skeleton: Skeleton, deltas: Array, heads: Array) -> dict[str, Pose]:

@@ -3,8 +3,10 @@ import json
 import bpy
 import numpy as np
 import pytest
+from blocking import block, fill_keeping
 from helpers import limb_error, mocap, real_takes, retarget_misses, samples, slide, swaying_tail
 from in_blender import contents, played
+from mathutils import Quaternion
 from motionloom.addon.bridge.actions import curves_of
 from motionloom.addon.bridge.read import reading
 from motionloom.addon.bridge.results import adding_takes
@@ -206,3 +208,22 @@ def test_a_file_that_blender_cannot_read(tmp_path, capsys, ending):
     write_bvh(swaying_tail(), path := tmp_path / f"bad.{ending}")
     assert main(["info", str(path)]) == 1
     assert f"bad.{ending}: Blender could not read it" in capsys.readouterr().err
+
+
+def test_rigify_is_filled_in_on_its_ik_controls(character):
+    figure = samples_onto(rig := character("rigify"))
+    for take in figure.motionloom.takes[3:]:
+        take.use = False
+    bpy.context.view_layer.objects.active = rig
+    bones = rig.pose.bones
+    for name in ("torso", "foot_ik.L", "foot_ik.R", "hand_ik.L", "hand_ik.R"):
+        block(rig, on=bones[name])
+    for name, angle in (("foot_heel_ik.L", 0.4), ("chest", 0.3), ("hips", -0.2)):
+        for frame, share in ((1, 0), (49, 1)):
+            bones[name].matrix_basis = Quaternion((1, 0, 0), share * angle).to_matrix().to_4x4()
+            for path in ("rotation_euler", "rotation_quaternion"):
+                bones[name].keyframe_insert(path, frame=frame)
+    fill_keeping(rig, [1, 49])
+    assert (
+        np.ptp(played(rig, range(1, 50), ["DEF-foot.L", "DEF-foot.R"])[..., 2], axis=0).min() > 0.02
+    )

@@ -1,0 +1,273 @@
+"""Reading an action's poses, and writing the motion between them into a copy of it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....core.arrays import Array, length
+from ....core.body.body_map import body_map
+from ....core.jobs import Job
+from ....core.motion import quaternions as quat
+from ....core.motion.clip import Clip
+from ....core.motion.filters import interpolate
+from ....core.motion.kinematics import with_world_pose, world_pose, world_positions
+from ....core.motion.sampling import whole_rate
+from .. import rigify
+from ..actions import curve_holder, scene_fps
+from ..bake import bone_poses
+from ..fcurves import (
+    Channel,
+    by_channel,
+    is_pose_curve,
+    keys_of,
+    new_curve,
+    set_keys,
+    split_path,
+    values_at,
+)
+from ..read import playing_curves, reading_frames
+from ..rig import Rig, rotation_of
+from ..rotation_modes import from_quaternions, rotation_property, to_quaternions
+from .controls import carrying_bones, fade_between, with_controls_following
+from .timing import Timing, is_among
+
+SAME_POSE = 2e-3  # Leg lengths. Two poses in a row whose joints are all closer are a hold.
+SETTLING_SECONDS = 0.25
+_UNCHANGED = 1e-6  # Metres or radians.
+_CONSTANT = 0  # BEZT_IPO_CONST
+
+
+class KeyPoses(NamedTuple):
+    """An action as it was read."""
+
+    action: Any
+    timing: Timing
+    clip: Clip
+    worlds: Array
+    """(frames or 1, 4, 4): the object's matrices."""
+
+
+def reading_poses(context: Any, rig: Rig, action: Any, timing: Timing) -> Job[KeyPoses]:
+    """The frames of a hold count as kept."""
+    fps = whole_rate(scene_fps(context.scene) / timing.step)
+    clip, worlds = yield from reading_frames(context, rig, action, timing.frames, fps)
+    kept, body = timing.kept.copy(), body_map(clip.skeleton)
+    positions = world_positions(clip, body.major.tolist())
+    for start, end in _gaps(kept) if timing.bone_keys else ():
+        if length(positions[start : end + 1] - positions[start]).max() < SAME_POSE * body.size:
+            kept[start:end] = True
+    return KeyPoses(action, timing._replace(kept=kept), clip, worlds)
+
+
+def _gaps(kept: Array) -> list[tuple[int, int]]:
+    """The kept frame before each gap, and the one after it."""
+    known = np.flatnonzero(kept)
+    return [(known[gap], known[gap + 1]) for gap in np.flatnonzero(np.diff(known) > 1)]
+
+
+def filled_copy(rig: Rig, poses: KeyPoses, filled: Clip) -> Any:
+    """A copy of the action that plays `filled`. What that does not move keeps its curves.
+
+    In kept frames every channel has the source's value, so any rig gives the same pose there.
+    """
+    timing, curves = poses.timing, by_channel(playing_curves(rig, poses.action))
+    filled = with_controls_following(rig, filled, timing.kept)
+    values, worlds = _object_travel(rig, poses, curves)
+    switches = _switches(rig, curves)
+    switched = {c for path, _ in switches for c in rigify.switched_controls(split_path(path)[0])}
+    unmoved = set() if rig.is_rigify else _unmoved_bones(poses.clip, filled)
+    if values:
+        unmoved -= {rig.skeleton.names[root] for root in rig.skeleton.roots}
+    carrying = carrying_bones(rig)
+    stretched = any(path.endswith("scale") for path, _ in curves)
+    clip = _on_resting_object(rig, filled, worlds)
+    for bone, rotations, locations, _ in bone_poses(rig, clip, warn_of_misses=not stretched):
+        turning = rotation_property(bone.rotation_mode)
+        names = [turning] if bone.bone.use_connect else ["location", turning]
+        exact = _exact_frames(bone, timing, curves, bone.name in carrying)
+        if bone.name in unmoved or (exact.all() and bone.name not in switched):
+            # Without keys it would keep the pose of the action played before.
+            values |= {
+                (bone.path_from_id(name), index): np.full(len(timing.keyed), value)
+                for name in names
+                for index, value in enumerate(getattr(bone, name))
+                if (bone.path_from_id(name), index) not in curves
+            }
+            continue
+        # Rigify has several ways to one pose. The animator's is needed only beside their keys.
+        settles = rig.is_rigify and np.array_equal(exact, _kept_keys(timing))
+        reach = SETTLING_SECONDS * filled.fps * timing.step if settles else np.inf
+        for name in names:
+            made = _at_keys(rotations if name == turning else locations, timing, name == turning)
+            if bone.name not in switched:
+                made = _through_source(bone, name, made, curves, timing.keyed, exact, reach)
+            if name == turning:
+                made = from_quaternions(made, bone.rotation_mode)
+            path = bone.path_from_id(name)
+            values |= {(path, index): column for index, column in enumerate(made.T)}
+    values |= {channel: np.full(len(timing.keyed), value) for channel, value in switches.items()}
+    return _copy_with(poses.action, rig.obj, timing.keyed, values)
+
+
+def _unmoved_bones(source: Clip, filled: Clip) -> set[str]:
+    turns = length(quat.difference(filled.rotations, source.rotations))
+    changes = np.maximum(turns, length(filled.translations - source.translations)).max(axis=0)
+    return {source.skeleton.names[joint] for joint in np.flatnonzero(changes < _UNCHANGED)}
+
+
+def _switches(rig: Rig, curves: dict[Channel, Any]) -> dict[Channel, int]:
+    """Rigify's controls are keyed in the root's space, where the source has them in another."""
+    switches = {}
+    for bone, name, wanted in rigify.space_switches(rig.obj) if rig.is_rigify else ():
+        channel = f'{bone.path_from_id()}["{name}"]', 0
+        if np.any((keys_of(curves[channel])[:, 1] if channel in curves else bone[name]) != wanted):
+            switches[channel] = wanted
+    return switches
+
+
+def _at_keys(values: Array, timing: Timing, rotations: bool) -> Array:
+    """From the clip's frames to those that are keyed."""
+    if np.array_equal(timing.frames, timing.keyed):
+        return values
+    places = np.interp(timing.keyed, timing.frames, np.arange(len(values)))
+    if not rotations:
+        return interpolate(values, places)
+    return to_quaternions(interpolate(quat.continuous(values), places), "QUATERNION")
+
+
+def _source_values(owner: Any, name: str, curves: dict[Channel, Any], frames: Array) -> Array:
+    values, path = np.tile(getattr(owner, name), (len(frames), 1)), owner.path_from_id(name)
+    for index in range(values.shape[1]):
+        if (path, index) in curves:
+            values[:, index] = values_at(curves[path, index], frames)
+    return values
+
+
+def _is_stepped(curve: Any) -> bool:
+    kinds = np.empty(len(curve.keyframe_points), np.int32)
+    curve.keyframe_points.foreach_get("interpolation", kinds)
+    return bool((kinds[:-1] == _CONSTANT).any())
+
+
+def _kept_keys(timing: Timing) -> Array:
+    """For each keyed frame, whether it is kept or lies between two neighbours that are."""
+    shares = np.interp(timing.keyed, timing.frames, timing.kept.astype(float))
+    return (shares == 1) | is_among(timing.keyed, timing.frames[timing.kept])
+
+
+def _exact_frames(bone: Any, timing: Timing, curves: dict[Channel, Any], carries: bool) -> Array:
+    """For each keyed frame, whether the bone plays as in the source.
+
+    In a gap where an arm, a head or a tail has keys of its own, the animator has animated it.
+    """
+    exact = _kept_keys(timing)
+    if bone.name not in timing.bone_keys:
+        return exact
+    extra = is_among(timing.keyed, timing.bone_keys[bone.name]) & ~exact
+    if carries or not extra.any():
+        return exact | extra
+    path = bone.path_from_id()
+    if any(_is_stepped(curve) for (of, _), curve in curves.items() if of.startswith(path)):
+        return exact | extra
+    gap = np.cumsum(exact)
+    return exact | np.isin(gap, gap[extra])
+
+
+def _through_source(
+    bone: Any,
+    name: str,
+    made: Array,
+    curves: dict[Channel, Any],
+    frames: Array,
+    exact: Array,
+    reach: float,
+) -> Array:
+    """`made` with the source's values in the `exact` frames.
+
+    The difference eases from each into the next, or else into nothing within `reach` frames.
+    """
+    source = _source_values(bone, name, curves, frames[exact])
+    if name == "location":
+        misses = source - made[exact]
+    else:
+        source = to_quaternions(source, bone.rotation_mode)
+        misses = quat.to_vector(quat.multiply(quat.inverse(made[exact]), source))
+    if np.abs(misses).max() < _UNCHANGED:
+        return made
+    known = exact | ~is_among(frames, frames[exact], reach)
+    offsets = np.zeros((len(frames), 3))
+    offsets[exact] = misses
+    if name == "location":
+        return made + fade_between(offsets[known], frames[known], frames)
+    turns = fade_between(quat.from_vector(offsets[known]), frames[known], frames, rotations=True)
+    return quat.multiply(made, turns)
+
+
+def _object_travel(
+    rig: Rig, poses: KeyPoses, curves: dict[Channel, Any]
+) -> tuple[dict[Channel, Array], Array]:
+    """The object keeps its curves, unless they are stepped: then new ones, and its new matrices."""
+    obj, timing, mode = rig.obj, poses.timing, rig.obj.rotation_mode
+    moving = [c for (path, _), c in curves.items() if "." not in path and is_pose_curve(c)]
+    if not any(map(_is_stepped, moving)):
+        return {}, poses.worlds
+    turning, frames, kept = rotation_property(mode), timing.frames, timing.kept
+    places = _source_values(obj, "location", curves, frames)
+    turns = to_quaternions(_source_values(obj, turning, curves, frames), mode)
+    new_places = fade_between(places[kept], frames[kept], frames)
+    new_turns = fade_between(turns[kept], frames[kept], frames, rotations=True)
+    scales = _source_values(obj, "scale", curves, frames)
+    old, new = np.tile(np.eye(4), (2, len(frames), 1, 1))
+    for basis, turn, place in ((old, turns, places), (new, new_turns, new_places)):
+        basis[:, :3, :3], basis[:, :3, 3] = quat.to_matrix(turn) * scales[:, None], place
+    columns = {
+        "location": _at_keys(new_places, timing, False),
+        turning: from_quaternions(_at_keys(new_turns, timing, True), mode),
+    }
+    values = {(name, i): part for name in columns for i, part in enumerate(columns[name].T)}
+    return values, poses.worlds @ np.linalg.pinv(old) @ new
+
+
+def _on_resting_object(rig: Rig, clip: Clip, worlds: Array) -> Clip:
+    """`clip` less the object's own motion, which the result still has."""
+    if np.allclose(worlds, rig.matrix, atol=_UNCHANGED):
+        return clip
+    back, roots = rig.matrix @ np.linalg.pinv(worlds), clip.skeleton.roots
+    rotations, positions = world_pose(clip, roots)
+    rotations = quat.multiply(rotation_of(back[:, None, :3, :3]), rotations)
+    positions = positions @ back[:, :3, :3].swapaxes(1, 2) + back[:, None, :3, 3]
+    return with_world_pose(clip, roots, rotations, positions)
+
+
+def _copy_with(source: Any, obj: Any, frames: Array, values: dict[Channel, Array]) -> Any:
+    action = source.copy()
+    action.use_fake_user = True
+    holder = curve_holder(action, obj)
+    for curve in list(holder.fcurves):
+        if curve.mute or (curve.group and curve.group.mute):
+            holder.fcurves.remove(curve)
+    for group in holder.groups:
+        group.mute = False
+    curves = by_channel(holder.fcurves)
+    for channel, column in values.items():
+        curve = curves.get(channel) or new_curve(holder, *channel)
+        for modifier in list(curve.modifiers):
+            if modifier.type != "CYCLES":  # The values hold what the others add.
+                curve.modifiers.remove(modifier)
+        set_keys(curve, frames, column)
+    return action
+
+
+def checking(context: Any, rig: Rig, poses: KeyPoses, filled: Clip, action: Any) -> Job[Array]:
+    """(frames,): the metres by which `action`, as Blender plays it, misses `filled`.
+
+    Only the frames beside each gap and the one in its middle are looked at.
+    """
+    gaps, misses = _gaps(poses.timing.kept), np.zeros(len(filled))
+    if gaps:
+        looked_at = np.unique([(start, (start + end) // 2, end) for start, end in gaps])
+        frames, major = poses.timing.frames[looked_at], body_map(filled.skeleton).major.tolist()
+        played, _ = yield from reading_frames(context, rig, action, frames, filled.fps)
+        apart = world_positions(played, major) - world_positions(filled[looked_at], major)
+        misses[looked_at] = length(apart).max(axis=1)
+    return misses

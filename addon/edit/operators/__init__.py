@@ -1,0 +1,5 @@
+"""What the panel's buttons do."""
+
+from . import inbetween
+
+CLASSES = (*inbetween.CLASSES,)

@@ -1,0 +1,171 @@
+"""Filling in between the poses of the playing action, and going back to them."""
+
+from typing import Any
+
+import bpy
+
+from ....core.body.body_map import body_map
+from ....core.body.finish.faults import centimetres, frame_span
+from ....core.body.root_trajectory import move_root
+from ....core.errors import MotionLoomError, counted, warn
+from ....core.jobs import Job, part
+from ....core.motion.clip import Clip
+from ....core.playback.inbetween.fill import inbetweening
+from ....core.playback.inbetween.settings import InbetweenSettings
+from ...bridge.actions import check_assignable, scene_fps, scene_frame, shown_action
+from ...bridge.key_poses import link
+from ...bridge.key_poses.refill import KeyPoses, checking, filled_copy, reading_poses
+from ...bridge.key_poses.timing import Timing, between_keys, is_dense, within_range
+from ...bridge.read import curves_suffice, playing_curves
+from ...bridge.rig import Rig
+from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
+from ...common.properties import with_properties
+from ..examples import examples_for, takes_for
+from ..properties import GapSettings
+
+KEPT_TO = 0.001  # Metres. A pose that the rig misses by more is reported,
+FOLLOWED_TO = 0.06  # and so is a frame between that it misses by this many leg lengths.
+
+
+def fills_range(rig: Rig, action: Any, fill: str, fps: float) -> bool:
+    return fill == "RANGE" or (fill == "AUTO" and is_dense(rig, action, fps))
+
+
+@with_properties(InbetweenSettings, GapSettings)
+class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
+    """Keep the poses of the playing action, and make the motion between them from the takes"""
+
+    bl_idname = "motionloom.inbetween"
+    bl_label = "In-between"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, action_obstacle(context))
+
+    def draw(self, context: Any) -> None:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        has_range = self.fill == "RANGE" or (self.fill == "AUTO" and (self.first or self.last))
+        for name in ("seed", "fill", *(("first", "last") if has_range else ()), "mirror", "raw"):
+            self.layout.prop(self, name)
+
+    def job(self, context: Any) -> Job[str]:
+        rig = Rig(obj := active_armature(context))
+        check_assignable(obj)
+        settings = self.settings(InbetweenSettings, obj.motionloom.inbetween)
+        gaps = self.settings(GapSettings, obj.motionloom.inbetween)
+        shown, fps = shown_action(obj), scene_fps(context.scene)
+        source = link.source_of(shown) or shown
+        for result in [shown] if shown != source else link.results_of(source)[-1:]:
+            link.restore_unkeyed_pose(result, obj, only_leftovers=shown == source)
+        takes, left_out = takes_for(context, obj), {}
+        if in_range := fills_range(rig, source, gaps.fill, fps):
+            # What plays is read, so that one range after another can be made anew.
+            timing, in_range = _range_timing(rig, shown, source, gaps, fps)
+        else:
+            timing = between_keys(rig, playing_curves(rig, source), fps, gaps.fill == "SELECTED")
+        made = timing.frames[~timing.kept]
+        if len(made) and is_dense(rig, source, fps):
+            left_out = {action.name: (made[0], made[-1]) for action in (source, shown)}
+        else:
+            takes = [take for take in takes if take.action not in (source, shown)]
+        read = shown if in_range else source
+        poses = yield from part(reading_poses(context, rig, read, timing), 0.0, 0.1)
+
+        kept, roots = poses.timing.kept, rig.skeleton.roots
+        floor = poses.worlds[:, 2, 3].min()  # The character stands where its object does.
+        clip = move_root(poses.clip, lift=-floor, joints=roots)
+        learning = examples_for(context, rig, takes, settings.mirror, left_out)
+        examples = yield from part(learning, 0.1, 0.8)
+        first_frame = round(scene_frame(obj, shown, timing.frames[0]))
+        job = inbetweening(
+            clip, kept, examples, settings, keep_undriven=True, first_frame=first_frame
+        )
+        filled = move_root((yield from part(job, 0.8, 0.95)), lift=floor, joints=roots)
+
+        action = filled_copy(rig, poses, filled)
+        try:
+            if not curves_suffice(rig, playing_curves(rig, read)):
+                yield from part(
+                    _warning_of_misses(context, rig, shown, poses, filled, action), 0.95, 1
+                )
+        except BaseException:
+            bpy.data.actions.remove(action)
+            raise
+        posed = link.unkeyed_pose(action, source, obj)
+        link.play_instead(obj, shown, action)
+        link.discard_unused_results(source, obj, action)
+        action.name = f"{source.name} (in-between)"
+        link.link(action, source, obj, posed)
+        learned = f"from {counted(len(takes), 'take')}" if takes else "without takes"
+        return f"Made '{action.name}': {counted(int((~kept).sum()), 'new frame')} {learned}"
+
+
+def _range_timing(
+    rig: Rig, shown: Any, source: Any, gaps: GapSettings, fps: float
+) -> tuple[Timing, bool]:
+    """And whether it is the range: without one, dense motion is filled where keys are missing."""
+    if not (gaps.first or gaps.last):
+        timing = between_keys(rig, playing_curves(rig, source), fps, False)
+        if gaps.fill == "RANGE" or timing.kept.all():
+            raise MotionLoomError(
+                f"No frames of '{source.name}' are chosen. Set First Frame and Last Frame to "
+                "the frames to make anew."
+            )
+        return timing, False
+    if gaps.last < gaps.first:
+        raise MotionLoomError(
+            f"Last Frame ({gaps.last}) lies before First Frame ({gaps.first}). Swap them."
+        )
+    zero, one = (scene_frame(rig.obj, shown, frame) for frame in (0, 1))
+    first, last = sorted((frame - zero) / (one - zero) for frame in (gaps.first, gaps.last))
+    timing = within_range(rig, playing_curves(rig, shown), fps, first, last)
+    ends = sorted(round(scene_frame(rig.obj, shown, frame)) for frame in timing.frames[[0, -1]])
+    if timing.kept.all():
+        raise MotionLoomError(
+            f"'{source.name}' plays in {frame_span(*ends)}, so there is nothing to make anew in "
+            f"{frame_span(gaps.first, gaps.last)}. Choose frames between its ends."
+        )
+    if gaps.first <= ends[0] or gaps.last >= ends[1]:
+        warn(f"The ends of '{source.name}', frames {ends[0]} and {ends[1]}, are always kept.")
+    return timing, True
+
+
+def _warning_of_misses(
+    context: Any, rig: Rig, shown: Any, poses: KeyPoses, filled: Clip, action: Any
+) -> Job[None]:
+    """Constraints and drivers have the last word, so the result is played and compared."""
+    misses = yield from checking(context, rig, poses, filled, action)
+    excess = misses / (KEPT_TO + ~poses.timing.kept * FOLLOWED_TO * body_map(rig.skeleton).size)
+    if excess.max() > 1:
+        worst = excess.argmax()
+        frame = round(scene_frame(rig.obj, shown, poses.timing.frames[worst]))
+        warn(
+            f"The constraints of {rig.obj.name} hold it {centimetres(misses[worst])} off the "
+            f"motion in frame {frame}. Use IK targets that are bones of this armature, "
+            "or mute those constraints."
+        )
+
+
+class MOTIONLOOM_OT_show_source(JobOperator, bpy.types.Operator):
+    """Play the action that this one was filled from, to change its keys. Then fill it again"""
+
+    bl_idname = "motionloom.show_source"
+    bl_label = "Edit Keys"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obstacle = action_obstacle(context)
+        if not obstacle and not link.source_of(shown_action(active_armature(context))):
+            obstacle = "Play an action that In-between has made"
+        return allowed(cls, obstacle)
+
+    def work(self, context: Any) -> str:
+        check_assignable(obj := active_armature(context))
+        result = shown_action(obj)
+        link.play_instead(obj, result, link.source_of(result))
+        link.restore_unkeyed_pose(result, obj, only_leftovers=False)
+        return ""
+
+
+CLASSES = (MOTIONLOOM_OT_inbetween, MOTIONLOOM_OT_show_source)

@@ -1,0 +1,46 @@
+"""What an armature remembers of how it is filled in."""
+
+from dataclasses import dataclass
+
+import bpy
+from bpy import props
+
+from ...core.playback.inbetween.settings import InbetweenSettings
+from ...core.settings import Settings, option
+from ..common.properties import with_properties
+
+_FRAME_LIMITS = (-1_048_574, 1_048_574)  # Blender's own.
+
+
+@dataclass(frozen=True, kw_only=True)
+class GapSettings(Settings):
+    fill: str = option(
+        "AUTO",
+        "Fill",
+        "What is made anew. Automatic: between hand-set keys, or a range of dense motion",
+        choices={
+            "AUTO": "Automatic",
+            "KEYS": "Between Keys",
+            "SELECTED": "Between Selected Keys",
+            "RANGE": "Frame Range",
+        },
+    )
+    first: int = option(0, "First Frame", "The first frame to make anew", limits=_FRAME_LIMITS)
+    last: int = option(0, "Last Frame", "The last frame to make anew", limits=_FRAME_LIMITS)
+
+
+@with_properties(
+    InbetweenSettings,
+    GapSettings,
+    takes_from=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Takes From",
+        description="The armature whose takes are learned from. Empty uses this character's",
+        poll=lambda state, obj: obj.type == "ARMATURE" and obj != state.id_data,
+    ),
+)
+class MOTIONLOOM_PG_inbetween(bpy.types.PropertyGroup):
+    pass
+
+
+CLASSES = (MOTIONLOOM_PG_inbetween,)

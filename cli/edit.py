@@ -1,0 +1,80 @@
+"""Commands that edit clips: inbetween."""
+
+import re
+from argparse import ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import counted
+from ..core.formats import ReadSettings
+from ..core.jobs import run
+from ..core.playback.inbetween.examples import building_examples
+from ..core.playback.inbetween.fill import inbetweening
+from ..core.playback.inbetween.settings import InbetweenSettings
+from ..core.settings import settings_from
+from .console import progress, say
+from .files import add_clip_output, read_clip, read_clips, write_clip
+from .flags import UsageError, add_command, add_settings
+
+_SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?")
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "inbetween", inbetween)
+    parser.add_argument("clip", metavar="CLIP", type=Path, help="the clip with the poses to keep")
+    parser.add_argument(
+        "--keep",
+        metavar="FRAMES",
+        type=_frame_spans,
+        required=True,
+        help="the frames to keep, counted from 1, such as 1-30,60,91-120",
+    )
+    parser.add_argument(
+        "--train",
+        metavar="TAKE",
+        type=Path,
+        nargs="+",
+        action="extend",
+        default=[],
+        help="takes to learn from, of any skeleton",
+    )
+    add_clip_output(parser)
+    add_settings(parser, InbetweenSettings)
+    add_settings(parser, ReadSettings)
+
+
+def _frame_spans(text: str) -> list[tuple[int, int]]:
+    """The first and last frame of each part of `1-30,60`."""
+    spans = []
+    for words in text.split(","):
+        if not (match := _SPAN.fullmatch(words)):
+            raise ArgumentTypeError(
+                f"'{words}' is no frame or range of frames. Write them like 1-30,60,91-120"
+            )
+        first, last = int(match[1]), int(match[2] or match[1])
+        if last < first:
+            raise ArgumentTypeError(f"{first}-{last} runs backwards. Write {last}-{first}")
+        if first == 0:
+            raise ArgumentTypeError("there is no frame 0. Count the frames from 1")
+        spans.append((first, last))
+    return spans
+
+
+def inbetween(given: Namespace) -> None:
+    """Keep some frames of a clip, and make the motion between them anew."""
+    reading, settings = settings_from(ReadSettings, given), settings_from(InbetweenSettings, given)
+    clip = read_clip(given.clip, reading)
+    kept = np.zeros(len(clip), bool)
+    for first, last in given.keep:
+        if last > len(clip):
+            raise UsageError(
+                f"{given.clip}: it has no frame {last}. Keep frames from 1 to {len(clip)}."
+            )
+        kept[first - 1 : last] = True
+    takes = read_clips(given.train, reading)
+    examples = run(building_examples(takes, clip[kept], settings.mirror), progress("Learning"))
+    filled = run(inbetweening(clip, kept, examples, settings), progress("Filling"))
+    write_clip(filled, given.output)
+    say(f"Wrote {given.output}: {counted(int(kept.sum()), 'frame')} kept, {(~kept).sum()} made")
