@@ -55,7 +55,7 @@ def measure_travel(
     )
     speed, turning = length(quick[:, :2]), slow[:, 2]
     velocity = rotate_2d(slow[:, :2], -np.concatenate(trajectories)[:, 2])
-    usual = float(np.arctan2(*np.median(velocity, axis=0)[::-1]))
+    usual = _usual_direction(velocity, STANDSTILL * size / slowness)
     # At a standstill the direction of travel is taken to be the usual one.
     ahead = rotate_2d(velocity, -usual) + np.outer(
         np.exp(-((length(velocity) / (STANDSTILL * size / slowness)) ** 2)), [size, 0]
@@ -63,6 +63,14 @@ def measure_travel(
     slip = np.arctan2(ahead[:, 1], ahead[:, 0])
     effort = speed + 0.5 * size * np.abs(quick[:, 2])
     return Travel(speed, length(slow[:, :2]), turning, effort, slip + usual, slip)
+
+
+def _usual_direction(velocity: Array, standstill: float) -> float:
+    """Of a body that mostly stands, that of its travel; ahead if it has none."""
+    speeds = length(velocity)
+    if np.median(speeds) < standstill / 2:
+        velocity = velocity[speeds > standstill]
+    return float(np.arctan2(*np.median(velocity, axis=0)[::-1])) if len(velocity) else 0.0
 
 
 def gait_slowness(trajectories: list[Array], fps: float) -> float:

@@ -166,6 +166,9 @@ class Library:
     def label_of(self, frames: Array) -> Array:
         return np.array([take.label for take in self.takes])[self.take_of(frames)]
 
+    def ceiling_of(self, frames: Array) -> Array:
+        return np.array(self.ceilings)[self.label_of(frames)]
+
 
 def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = False) -> Job[Library]:
     """One skeleton, rate and floor for all takes, without calibration poses and glitches."""

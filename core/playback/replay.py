@@ -43,8 +43,7 @@ def replaying(library: Library, performance: Replay, raw: bool) -> Job[Clip]:
     if raw:
         return clip
     # A change of gait may be as lively as the livelier of the two.
-    ceilings = np.array(library.ceilings)[library.label_of(frames)]
-    ceilings = dilate(ceilings, round(BLEND_SECONDS * clip.fps))
+    ceilings = dilate(library.ceiling_of(frames), round(BLEND_SECONDS * clip.fps))
     levels = library.foot_levels if supports else None
     job = finishing(clip, ceilings, np.clip(contacts, 0, 1), levels, supports, library.resting)
     return (yield from part(job, 0.3, 1.0))

@@ -1,0 +1,237 @@
+"""The changes between the labels of a library: captured where there are any, otherwise made."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array, length
+from ...body.acceleration import acceleration_ceiling
+from ...body.body_map import body_map
+from ...body.supports import Supports
+from ...body.travel import Travel, measure_travel
+from ...stats.medoids import distances, k_medoids
+from ..library import Library, Stretch
+from .making import blend, change_seconds, cycles_passed, fade
+from .passage import Passage, end_to_end, passage_of, without_motion
+from .reading import Change, library_features, read_labels, spread
+from .sides import LONGEST_CYCLE, Side, gait_cycle, opening_side, phase_shift, side_of
+
+MADE_CHANGES = 6  # From one label to another: one for each phase, or for each kind of pose.
+MOST_CAPTURED = 8  # The same; the quickest are kept.
+LEAD_SECONDS = 0.3  # Of a made change, before it and after it.
+CYCLES_TRIED = 40  # For the one that stands for a label.
+NEAR_CYCLE = 0.16  # Leg lengths from its nearest pose, within which it stands for another.
+GAIT_SHARE = 0.5  # Of a label's frames must be that near, for it to be a gait.
+TURN_COST = 0.5  # For each radian that the cycle turns; its seam and its pace count as shares.
+ALIKE_POSES = 0.05  # Leg lengths, within which one change serves for all.
+POSE_SAMPLES = 400
+
+
+@dataclass(frozen=True, eq=False)
+class LibraryWithChanges(Library):
+    """`captured` and, as further stretches, `changes`. What is measured on takes stays theirs."""
+
+    captured: Library
+    changes: tuple[Change, ...]
+    change_ceilings: tuple[float, ...]
+    all_supports: Supports | None
+
+    @cached_property
+    def frame_labels(self) -> Array:
+        added = [
+            np.where(np.arange(c.start, c.stop) < c.switch, c.source, c.target)
+            for c in self.changes
+        ]
+        return np.concatenate([self.captured.frame_labels, *added])
+
+    def label_of(self, frames: Array) -> Array:
+        return self.frame_labels[frames]
+
+    def ceiling_of(self, frames: Array) -> Array:
+        ceilings = [self.ceilings[self.takes[s.take].label] for s in self.captured.stretches]
+        return np.array([*ceilings, *self.change_ceilings])[self.stretch_of(frames)]
+
+    @cached_property
+    def resting(self) -> Array:
+        return self.captured.resting
+
+    @cached_property
+    def supports(self) -> Supports | None:
+        return self.all_supports
+
+    @cached_property
+    def foot_levels(self) -> Array:
+        return self.captured.foot_levels
+
+    @cached_property
+    def slowness(self) -> Array:
+        return self.captured.slowness
+
+    @cached_property
+    def travel(self) -> Travel:
+        size, parts = body_map(self.clip.skeleton).size, [self.captured.travel]
+        for change in self.changes:
+            trajectory = self.trajectory[change.start : change.stop]
+            slowness = self.slowness[[change.source, change.target]].max()
+            parts.append(measure_travel([trajectory], self.clip.fps, size, slowness))
+        return Travel(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @cached_property
+    def paused(self) -> Array:
+        return np.pad(self.captured.paused, (0, len(self.clip) - len(self.captured.clip)))
+
+
+class Changes:
+    """Each pair's are worked out when first asked for, so many labels cost nothing beforehand.
+
+    `played` marks the frames that a method can play, from which changes are then made.
+    """
+
+    def __init__(self, library: Library, played: Array | None = None) -> None:
+        self.library, self._whole = library, passage_of(library)
+        self.features = library_features(library)
+        self.reading = read_labels(library, self.features)
+        self._played = np.ones(len(library.clip), bool) if played is None else played
+        self._gaits: dict[int, Side | None] = {}
+        self._leavings: dict[int, list[tuple[Side, float]]] = {}
+        self._between: dict[tuple[int, int], list[tuple[Passage, Change]]] = {}
+
+    def between(self, source: int, target: int) -> list[tuple[Passage, Change]]:
+        """Each with its frames counted from the start of its passage."""
+        if (source, target) not in self._between:
+            changes = self._captured(source, target) or self._made(source, target)
+            self._between[source, target] = changes
+        return self._between[source, target]
+
+    def library_with(self, pairs: Iterable[tuple[int, int]]) -> LibraryWithChanges:
+        library, passages = self.library, [self._whole]
+        stretches, changes, ceilings = list(library.stretches), [], []
+        takes = [take.label for take in library.takes]
+        for pair in pairs:
+            for passage, change in self.between(*pair):
+                passages.append(passage)
+                changes.append(placed := change.shifted(stretches[-1].stop))
+                ceilings.append(self._ceiling(passage, change))
+                take = takes.index(change.source)
+                stretches.append(Stretch(take, placed.start, placed.stop, 0, False, 0))
+        whole = end_to_end(passages)
+        return LibraryWithChanges(
+            whole.clip,
+            whole.trajectory,
+            whole.contacts,
+            library.root_joints,
+            library.labels,
+            library.ceilings,
+            library.takes,
+            tuple(stretches),
+            library,
+            tuple(changes),
+            tuple(ceilings),
+            whole.supports,
+        )
+
+    def _ceiling(self, passage: Passage, change: Change) -> float:
+        """That of the livelier label. Sitting down is livelier than standing or sitting, though."""
+        labels = change.source, change.target
+        ceiling = max(self.library.ceilings[label] for label in labels)
+        is_captured = any(other[:2] == labels for other in self.reading.captured)
+        if is_captured or not any(map(self._gait, labels)):
+            return max(ceiling, acceleration_ceiling([passage.clip]))
+        return ceiling
+
+    def _captured(self, source: int, target: int) -> list[tuple[Passage, Change]]:
+        changes = [change for change in self.reading.captured if change[:2] == (source, target)]
+        return [
+            (self._whole.at(slice(change.start, change.stop)), change.shifted(-change.start))
+            for change in sorted(changes, key=lambda c: c.end - c.begin)[:MOST_CAPTURED]
+        ]
+
+    def _made(self, source: int, target: int) -> list[tuple[Passage, Change]]:
+        fps = self.library.clip.fps
+        lead, made = round(LEAD_SECONDS * fps), []
+        for first, at in self._leaving(source):
+            second, onto = self._entering(target, first.features[round(at)])
+            frames = max(2, round(change_seconds(first, second) * fps))
+            weights = fade(frames, lead, lead)
+            passed = np.arange(len(weights), dtype=float) - lead
+            if first.period and second.period:
+                phases = cycles_passed(first, second, weights)
+                phases += at / first.period - phases[lead]
+                times = phases * first.period, (phases + phase_shift(first, second)) * second.period
+            else:  # The likest poses meet early in a start, and midway otherwise.
+                times = at + passed, onto + passed - frames / (4 if second.period else 2)
+            change = Change(
+                source, target, 0, lead, lead + frames // 2, lead + frames, len(weights)
+            )
+            made.append((blend((first, second), times, weights), change))
+        return made
+
+    def _leaving(self, label: int) -> list[tuple[Side, float]]:
+        """Sides, each with the frame at which a change begins."""
+        if label not in self._leavings:
+            frames, leaving = spread(self._frames(label), POSE_SAMPLES), []
+            if gait := self._gait(label):
+                leaving = [(gait, gait.period * n / MADE_CHANGES) for n in range(MADE_CHANGES)]
+                frames = frames[~self._is_near(frames, gait)]
+            if len(frames):
+                radius = NEAR_CYCLE if gait else ALIKE_POSES
+                medoids = frames[k_medoids(self.features[frames], radius, MADE_CHANGES)]
+                for side, at in map(self._around, medoids.tolist()):
+                    onward = opening_side(side.source.at(slice(round(at), None)))
+                    leaving.append((onward, 0.0) if onward.period else (side, at))
+            self._leavings[label] = leaving
+        return self._leavings[label]
+
+    def _is_near(self, frames: Array, gait: Side) -> Array:
+        gaps = distances(without_motion(self.features[frames]), without_motion(gait.features))
+        return np.asarray(gaps.min(axis=1) < NEAR_CYCLE)
+
+    def _entering(self, label: int, pose: Array) -> tuple[Side, float]:
+        """A side, with its frame that is most like `pose`."""
+        if gait := self._gait(label):
+            return gait, float(length(without_motion(gait.features - pose)).argmin())
+        frames = spread(self._frames(label), POSE_SAMPLES)
+        return self._around(int(frames[distances(pose[None], self.features[frames]).argmin()]))
+
+    def _around(self, frame: int) -> tuple[Side, float]:
+        stretch = self.library.stretches[int(self.library.stretch_of(np.array(frame)))]
+        reach = round(LONGEST_CYCLE / 2 * self.library.clip.fps)
+        start, stop = max(stretch.start, frame - reach), min(stretch.stop, frame + reach)
+        astray = start + np.flatnonzero(self.reading.stray[start:stop] > self.reading.stray[frame])
+        start = astray[astray < frame].max(initial=start - 1) + 1
+        stop = astray[astray > frame].min(initial=stop)
+        return side_of(self._whole.at(slice(start, stop))), float(frame - start)
+
+    def _frames(self, label: int) -> Array:
+        """Those that stand for the label best."""
+        usable = self.library.frame_labels == label
+        for better in (self._played, ~self.reading.stray, ~self.library.paused):
+            usable = usable & better if (usable & better).any() else usable
+        return np.flatnonzero(usable)
+
+    def _gait(self, label: int) -> Side | None:
+        if label not in self._gaits:
+            self._gaits[label] = self._usual_cycle(self._frames(label))
+        return self._gaits[label]
+
+    def _usual_cycle(self, frames: Array) -> Side | None:
+        """The cycle that closes best, runs straightest and goes at the label's usual pace."""
+        library, cycles = self.library, []
+        paces, starts = library.travel.pace, spread(frames, CYCLES_TRIED)
+        usual = np.median(paces[frames]) + 1e-9
+        for start, index in zip(starts.tolist(), library.stretch_of(starts), strict=True):
+            onward = slice(start, library.stretches[index].stop)
+            trajectory = library.trajectory[onward]
+            period, seam = gait_cycle(self.features[onward], trajectory, library.clip)
+            if period:
+                cost = seam + TURN_COST * abs(trajectory[period, 2] - trajectory[0, 2])
+                cost += np.abs(paces[start : start + period] / usual - 1).mean()
+                cycles.append((cost, start, period))
+        if not cycles:
+            return None
+        _, start, period = min(cycles)
+        gait = side_of(self._whole.at(slice(start, start + period + 1)), is_cycle=True)
+        is_usual = self._is_near(spread(frames, POSE_SAMPLES), gait).mean() > GAIT_SHARE
+        return gait if is_usual else None

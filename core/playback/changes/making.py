@@ -1,0 +1,109 @@
+"""Making a change that was not captured.
+
+Both sides play on while one fades into the other. Two gaits share one phase, whose rate goes from
+the first's to the second's, so the same foot is down in both. The root's steps are blended with the
+poses: strides shorten as the speed falls, and the feet stay about where they land.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array, length, smoothstep
+from ...body.body_map import body_map
+from ...body.root_trajectory import move_root
+from ...motion.kinematics import world_positions
+from ...motion.root_motion import rotate_2d, transform_between
+from ..transitions import pose_offsets, with_offsets
+from .footfalls import blended_contacts, limb_ends, walking_limbs, with_feet_placed
+from .passage import Passage, end_to_end
+from .sides import Side, closing_side, opening_side, phase_shift
+
+SHORTEST_SECONDS, LONGEST_SECONDS = 0.7, 1.3  # Of a change, before it is fitted to the phases.
+SECONDS_PER_SPEED = 0.12  # More for each leg length a second that is gained or lost,
+SECONDS_PER_HEIGHT = 1.0  # and for each leg length that the body rises or sinks.
+
+
+def change_seconds(first: Side, second: Side) -> float:
+    body = body_map(first.poses.skeleton)
+    velocities = [side.steps[:, :2].mean(axis=0) * side.poses.fps for side in (first, second)]
+    heights = [
+        world_positions(poses, body.major.tolist())[0, :, 2]
+        for poses in (first.poses[-1:], second.poses[:1])
+    ]
+    added = SECONDS_PER_SPEED * length(velocities[1] - velocities[0])
+    added += SECONDS_PER_HEIGHT * abs(np.mean(heights[1] - heights[0]))
+    return min(SHORTEST_SECONDS + float(added) / body.size, LONGEST_SECONDS)
+
+
+def fade(frames: int, lead_in: int = 0, lead_out: int = 0) -> Array:
+    """The second side's weight: 0 up to frame `lead_in`, and 1 from `frames` later."""
+    return np.asarray(smoothstep(np.arange(-lead_in, frames + lead_out + 1.0), 0, frames))
+
+
+def cycles_passed(first: Side, second: Side, weights: Array) -> Array:
+    """The shared phase of two gaits in each frame."""
+    rates = (1 - weights) / first.period + weights / second.period
+    return np.r_[0, np.cumsum((rates[1:] + rates[:-1]) / 2)]
+
+
+def blend(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) -> Passage:
+    """The sides at their `times`, mixed by `weights`. It starts at the origin."""
+    source, pairs = sides[0].source, list(zip(sides, times, strict=True))
+
+    def mixed(values: list[Array]) -> Array:
+        return values[0] + weights.reshape(-1, *[1] * (values[0].ndim - 1)) * (
+            values[1] - values[0]
+        )
+
+    before, after = (side.poses_at(at) for side, at in pairs)
+    poses = with_offsets(before, weights[:, None, None] * pose_offsets(after, before))
+    steps = mixed([side.steps_at(at) * np.gradient(at)[:, None] for side, at in pairs])[:-1]
+    headings = np.r_[0, np.cumsum(steps[:, 2])]
+    ground = np.cumsum(rotate_2d(steps[:, :2], headings[:-1]), axis=0)
+    trajectory = np.c_[np.r_[np.zeros((1, 2)), ground], headings]
+
+    clip = move_root(poses, trajectory, joints=source.root_joints)
+    planted, depths = blended_contacts(sides, times, weights, clip)
+    if walking_limbs(poses):
+        lows = [limb_ends(side.poses)[..., 2].min(axis=0) for side in sides]
+        floors = mixed([np.tile(low, (len(poses), 1)) for low in lows])
+        ends = mixed([limb_ends(before), limb_ends(after)])
+        poses = with_feet_placed(poses, ends, floors, weights, depths)
+        clip = move_root(poses, trajectory, joints=source.root_joints)
+    supports = source.supports and source.supports._replace(
+        planted=planted[:, 6:],
+        clearance=mixed([side.values_at(side.clearance, at) for side, at in pairs]),
+    )
+    contacts = planted[:, :6].reshape(-1, 2, 3)
+    return Passage(replace(clip, name="change"), trajectory, contacts, supports, source.root_joints)
+
+
+def change_between(first: Passage, second: Passage) -> tuple[Passage, Array]:
+    """The frames that lead from the end of `first` to the start of `second`, and its move there."""
+    before, after = closing_side(first), opening_side(second)
+    frames = max(2, round(change_seconds(before, after) * first.clip.fps))
+    if before.period and after.period:
+        # The phase must end on the second's first frame; the length gives way to that.
+        shift, rate = phase_shift(before, after), (1 / before.period + 1 / after.period) / 2
+        least = SHORTEST_SECONDS / 2 * first.clip.fps * rate
+        cycles = max(round(frames * rate + shift), np.ceil(least + shift)) - shift
+        weights = fade(max(2, round(cycles / rate)))
+        phases = cycles_passed(before, after, weights)
+        phases *= cycles / phases[-1]
+        times = phases * before.period, (phases - cycles) * after.period
+    else:
+        weights, passed = fade(frames), np.arange(frames + 1.0)
+        times = len(before.poses) - 1 + passed, passed - frames
+    change = blend((before, after), times, weights).moved(first.trajectory[-1])
+    return change.at(slice(1, -1)), transform_between(second.trajectory[0], change.trajectory[-1])
+
+
+def joined(passages: Sequence[Passage]) -> Passage:
+    """Each whole, going on from where a change after the last one ends. Not finished."""
+    parts = [passages[0]]
+    for passage in passages[1:]:
+        change, move = change_between(parts[-1], passage)
+        parts += [change, passage.moved(move)]
+    return end_to_end(parts)
