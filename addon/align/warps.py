@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.align import Warp
-from ...core.align.warp import key_speeds
+from ...core.align.warp import LoopWarp, key_speeds
 from ...core.arrays import Array
 from ...core.body.glitches import calibration_frames
+from ...core.body.loop_seam import seam_of
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
 from ...core.motion.clip import Clip
@@ -91,12 +92,17 @@ def bake_warped(
     """An action on the reference's frames, with the take's markers where their poses went."""
     start, step = reference.frames[0], np.ptp(reference.frames[:2])
     action = bake(rig, replace(warped, name=take.aligned_name), start, step)
-    played = take.to_action_frames(warp.frames)
+    take_step = np.ptp(take.frames[:2])
+    played = take.frames[0] + take_step * warp.frames
+    seam = seam_of(take.clip) if isinstance(warp, LoopWarp) else None
+    period = seam.period if seam else 0
     if rig.obj == take.rig.obj:
         curves = non_pose_curves(curves_of(take.action, rig.obj))
-        values = {channel_of(curve): values_at(curve, played) for curve in curves}
+        within = take.to_action_frames(warp.frames % (period or np.inf))
+        values = {channel_of(curve): values_at(curve, within) for curve in curves}
         write_curves(action, rig.obj, reference.frames, values)
     for name, frame in named_markers(take.action).items():
+        frame += take_step * period * (frame < played[0] - 0.5)
         if played[0] - 0.5 <= frame <= played[-1] + 0.5:
             add_marker(action, name, float(np.interp(frame, played, reference.frames)))
     return action

@@ -20,8 +20,6 @@ from .source_action import source_of
 from .stacks import follow_renamed_bones, in_batch_edit, remove_stack, restore_unstyled_pose
 from .styled_curves import StyledCurves, styled_curves
 
-_ROUNDING_STEPS = 1e-3  # A last key that falls short by less is still baked.
-
 live_curves: dict[int, StyledCurves] = {}
 """What the last live action holds, by its `session_uid`; for painting and the overlay."""
 
@@ -120,10 +118,10 @@ def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
     """A plain action of what the stack shows, with evenly spaced keys. The stack stays."""
     styled = yield from refreshing(context, stack, finish)
     action, source = (stack.live or stack.source).copy(), styled.source
-    count = int((styled.frames[-1] - styled.frames[0]) / source.step + _ROUNDING_STEPS) + 1
-    even_frames = styled.frames[0] + source.step * np.arange(count)
+    played = source.styler.whole_frames((styled.frames - styled.frames[0]) / source.step)
+    even_frames = styled.frames[0] + source.step * np.arange(len(played))
     if not np.allclose(styled.frames, source.frames, rtol=0, atol=1e-6):
-        write_curves(action, stack.rig, even_frames, _resampled(styled, even_frames))
+        write_curves(action, stack.rig, even_frames, _resampled(styled, played))
         retime_markers(action, source.frames, styled.frames)
     set_fault_markers(action, [])  # They were the source's.
     names = ", ".join(row.name for row in stack.styles if not row.mute)
@@ -133,12 +131,15 @@ def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
     return action
 
 
-def _resampled(styled: StyledCurves, frames: Array) -> dict[Channel, Array]:
+def _resampled(styled: StyledCurves, played: Array) -> dict[Channel, Array]:
     lead = styled.source.styler.lead  # A calibration pose is not blended into the motion.
-    indices = np.interp(frames, styled.frames, np.arange(len(styled.frames)))[lead:] - lead
+    indices, seam = played[lead:] - lead, styled.source.styler.seam
     curves = {}
     for channel, values in styled.curves.items():
         values = np.broadcast_to(values, len(styled.frames))
+        if seam and not seam.repeats_first:  # The frame after its last may be reached for.
+            step = (values[lead + 1] - values[lead] + values[-1] - values[-2]) / 2
+            values = np.r_[values, values[-1] + step]
         curves[channel] = np.r_[values[:lead], interpolate(values[lead:], indices)]
     return curves
 

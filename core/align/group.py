@@ -28,11 +28,13 @@ def aligning_group(
     markers: Sequence[Mapping[str, float]] = (),
     *,
     warp_reference: bool = False,
+    may_wrap: bool = True,
 ) -> Job[GroupAlignment]:
     """Each clip's warp onto the one at `reference`, or else onto the best.
 
     `bones` and `markers` are as in `align`, with an entry for each clip or none at all; the first
     clip's bones choose the reference. With `warp_reference` that one gets a warp too, onto itself.
+    `may_wrap` is as for `warping`.
     """
     bones = bones or [()] * len(clips)
     if reference is None:
@@ -41,7 +43,7 @@ def aligning_group(
     warps, share = {}, 0.9 / max(len(followers), 1)
     for done, index in enumerate(followers):
         pinned = (markers[index], markers[reference]) if markers else ()
-        job = warping(clips[index], clips[reference], settings, bones[index], pinned)
+        job = warping(clips[index], clips[reference], settings, bones[index], pinned, may_wrap)
         warps[index] = yield from part(job, 0.1 + share * done, 0.1 + share * (done + 1))
     return GroupAlignment(reference, warps)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.glitches import calibration_frames
+from ..body.loop_seam import Seam, cut_loop, played_on, seam_in, seam_of
 from ..motion.clip import Clip
 from ..motion.sampling import sample
 
@@ -33,6 +34,24 @@ class Warp:
         """The clip's own poses at the warp's times."""
         skipped = calibration_frames(clip)
         return replace(sample(clip[skipped:], self.frames - skipped), fps=self.fps)
+
+
+@dataclass(frozen=True, eq=False)
+class LoopWarp(Warp):
+    """Of a loop that stays one. Its keys may lie past the loop's end."""
+
+    closing: Seam | None = None
+    """How the result is closed, if it is only a part of the loop."""
+
+    def apply(self, clip: Clip) -> Clip:
+        if (seam := seam_of(clip)) is None:
+            return super().apply(clip)
+        if self.closing is None:
+            return replace(played_on(clip, seam, self.frames), fps=self.fps)
+        # Its ends play on at their own speed, for the frames on both sides of the new seam.
+        frames = np.pad(self.frames, (1, 2), "reflect", reflect_type="odd")
+        playing = replace(played_on(clip, seam, frames), fps=self.fps)
+        return cut_loop(playing, 1, seam_in(playing, 1, self.closing))
 
 
 def key_speeds(keys: Array) -> Array:

@@ -8,15 +8,22 @@ from ..errors import MotionLoomError
 from ..motion.clip import Clip
 from ..motion.sampling import sample
 from .glitches import calibration_frames
+from .loop_seam import played_on, seam_of
 
 
 def resample(clip: Clip, fps: float) -> Clip:
-    """The same motion at the same speed with `fps` frames a second."""
+    """The same motion at the same speed with `fps` frames a second.
+
+    A loop has to last a whole number of frames, so it may gain or lose up to half of one.
+    """
     if not 0 < fps < np.inf:
         raise MotionLoomError(f"Cannot resample to {fps} fps. Give a frame rate above 0.")
     if abs(fps / clip.fps - 1) < 1e-6:
         return clip
     step = clip.fps / fps
+    if (seam := seam_of(clip)) and (period := round(seam.period / step)) > 1:
+        frames = np.arange(period + seam.repeats_first) * (seam.period / period)
+        return replace(played_on(clip, seam, frames), fps=fps)
     frames = np.arange(int((len(clip) - 1) / step + 1e-6) + 1) * step
     # A calibration pose is held, not blended: a pose half way out of it is no motion at all.
     lead = calibration_frames(clip)

@@ -1,17 +1,18 @@
 """A body's travel over the ground: measuring it, taking it out and putting it back."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, length
 from ..motion.clip import Clip
-from ..motion.cycles import is_loop
 from ..motion.filters import average, rate, smooth
 from ..motion.root_motion import root_velocity, rotate_2d
 from .body_map import body_map
 from .contacts import FootContacts, detect_contacts, foot_points, limb_drift
 from .limbs import leg_length, point_positions
+from .loop_seam import seam_of, with_margins
 from .root_trajectory import hip_centres, move_root
 from .supports import detect_supports
 
@@ -88,17 +89,29 @@ def gait_slowness(trajectories: list[Array], fps: float) -> float:
 
 def travel_of(clip: Clip) -> Array:
     """(frames, 3): the move that carries the body from its start along its way, without sway."""
-    way = smooth(hip_centres(clip)[:, :2], STRIDE_SMOOTHING * clip.fps)
-    return np.c_[way - way[0], np.zeros(len(clip))]
+    return _from_start(over_seam(_way, clip))
 
 
 def travel_from_feet(clip: Clip) -> Array:
     """(frames, 3): the move that brings the planted feet of an in-place clip to rest."""
-    if is_loop(clip):  # A cycle's ends are judged with the cycles around them.
-        period = len(clip) - 1
-        move = _travel_from_feet(clip[np.arange(3 * period) % period])[period : 2 * period + 1]
-        return move - move[0]
-    return _travel_from_feet(clip)
+    return _from_start(over_seam(_travel_from_feet, clip))
+
+
+def over_seam(measure: Callable[[Clip], Array], clip: Clip) -> Array:
+    """A `measure` of each frame. A loop's ends are judged with the playings around them."""
+    if (seam := seam_of(clip)) is None:
+        return measure(clip)
+    playing, margin = with_margins(clip, seam)
+    return measure(playing)[margin : margin + len(clip)]
+
+
+def _from_start(moves: Array) -> Array:
+    return moves - moves[0]
+
+
+def _way(clip: Clip) -> Array:
+    way = smooth(hip_centres(clip)[:, :2], STRIDE_SMOOTHING * clip.fps)
+    return np.c_[way, np.zeros(len(clip))]
 
 
 def _travel_from_feet(clip: Clip) -> Array:
@@ -118,7 +131,7 @@ def _travel_from_feet(clip: Clip) -> Array:
     width = STRIDE_SMOOTHING * clip.fps
     held = np.maximum(average(weights.sum(axis=(1, 2)), width), LEAST_CONTACT)
     move[:, :2] -= np.cumsum(average(slide, width) / held, axis=0) / clip.fps
-    return move - move[0]
+    return move
 
 
 def in_place(clip: Clip) -> Clip:

@@ -6,8 +6,7 @@ from ..arrays import length
 from . import quaternions as quat
 from .clip import Clip
 
-KEYED_AS_CYCLE = 0.1  # Of a frame's change: ends this close were keyed as a cycle.
-ROUGHLY_A_CYCLE = 1.2  # The same for ends that merely meet.
+ROUGHLY_A_CYCLE = 1.2  # Of a frame's change, for ends that merely meet.
 FEWEST_FRAMES = 6
 
 

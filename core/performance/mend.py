@@ -11,19 +11,17 @@ from ..body.contacts import SOLE_THICKNESS, detect_contacts, foot_points
 from ..body.finish.faults import PENETRATION, POP, SLIDE, Fault, frame_span
 from ..body.finish.finishing import LENIENCY, lock_contacts
 from ..body.finish.footing import SETTLED_SPEED, Footing, footing_of
+from ..body.finish.keeping_loop import keeping_loop
 from ..body.finish.penetrations import soles_of
 from ..body.finish.treadmill import treadmill_of
 from ..body.limbs import contact_points, leg_length, limb_chains, point_positions
-from ..body.root_trajectory import hip_centres, move_root, root_joints, root_trajectory
+from ..body.root_trajectory import hip_centres, move_root
 from ..body.supports import Supports, detect_supports, resting_levels, touching
 from ..errors import counted, warn
 from ..jobs import Job, Progress, run
 from ..motion import quaternions as quat
 from ..motion.clip import Clip, concatenate
-from ..motion.cycles import KEYED_AS_CYCLE, is_loop
 from ..motion.filters import dilate, envelope, rate
-from ..motion.root_motion import transform_between
-from ..playback.loops import repeated
 from ..playback.transitions import (
     inertialization_offsets,
     pose_offsets,
@@ -36,7 +34,6 @@ MARGIN_SECONDS, FADE_SECONDS = 0.3, 0.4  # Around a fault: mended in full, and l
 GRIP_SECONDS = 0.02  # Over which a sliding part takes hold.
 LIFT_OFF_SECONDS = 0.04  # Over which a limb that swings lets go of its correction.
 SETTLING_SECONDS = 0.1  # Around a pop, in which acceleration is limited.
-CYCLE_MARGIN_SECONDS = 1.0  # Of copies before and after a cycle.
 WIDEST_JOIN = 0.6  # Leg lengths. A body that is further off after a cut would dash there.
 SUNK_STANCE = 0.02  # Leg lengths. A clip whose feet stand deeper is raised as a whole.
 HIGHEST_FLOAT = 0.05  # Leg lengths that a correction may lift the whole body off the floor,
@@ -72,10 +69,7 @@ def mending(clip: Clip, settings: CheckSettings) -> Job[tuple[Clip, Check]]:
     if not check.faults:
         return clip, check
     lead = check.calibration_frames
-    if is_loop(motion := clip[lead:], KEYED_AS_CYCLE):
-        motion = yield from _mending_cycle(motion, settings)
-    else:
-        motion = yield from _mending_motion(motion, settings)
+    motion = yield from keeping_loop(clip[lead:], lambda played: _mending_motion(played, settings))
     mended = concatenate([clip[:lead], motion]) if lead else motion
     mended = replace(mended, rotations=quat.continuous(mended.rotations))
     left = check_clip(mended, settings)
@@ -137,19 +131,6 @@ def _spoiled(changed: Clip, clip: Clip, floor: float) -> Array:
     room = HIGHEST_FLOAT * footing.size
     floats = after[..., 2].min(axis=1) > np.maximum(lowest, sole) + room + np.minimum(depth, room)
     return floats | (length(after - before).max(axis=1) > LARGEST_SHIFT * footing.size + depth)
-
-
-def _mending_cycle(cycle: Clip, settings: CheckSettings) -> Job[Clip]:
-    """It is mended between copies of itself, so that it still closes."""
-    period = len(cycle) - 1
-    copies = int(np.ceil(CYCLE_MARGIN_SECONDS * cycle.fps / period))
-    playing = repeated(cycle, 2 * copies + 1)
-    mended = yield from _mending_motion(playing, settings)
-    middle, places = slice(copies * period, (copies + 1) * period + 1), root_trajectory(playing)
-    back, joints = transform_between(places[middle.start], places[0]), root_joints(playing)
-    offsets = pose_offsets(*(move_root(c[middle], back, joints=joints) for c in (mended, playing)))
-    gap = np.multiply.outer(np.linspace(0.5, -0.5, len(cycle)), offsets[-1] - offsets[0])
-    return with_offsets(cycle, offsets + gap)
 
 
 def _burden(faults: list[Fault], start: int, stop: int) -> float:

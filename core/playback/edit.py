@@ -1,6 +1,6 @@
 """The clip tools: what `convert` and Edit Clip do to a single clip."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..body.finish.finishing import lock_contacts
 from ..body.finish.self_check import Delivery, faults_left, warn_of_faults
 from ..body.glitches import calibration_frames
 from ..body.limbs import has_limbs
+from ..body.loop_seam import closed, cut_loop, seam_of, with_margins
 from ..body.mirror import mirror
 from ..body.resampling import resample
 from ..body.root_trajectory import move_root
@@ -16,7 +17,6 @@ from ..body.supports import resting_levels
 from ..body.travel import in_place, is_in_place, travel_from_feet
 from ..errors import MotionLoomError, warn
 from ..motion.clip import Clip, concatenate
-from ..motion.cycles import KEYED_AS_CYCLE, is_loop
 from ..settings import Settings, option
 from .loops import make_loop
 
@@ -66,10 +66,15 @@ def edit_clip(clip: Clip, settings: EditSettings) -> Clip:
 
 
 def _edit_motion(clip: Clip, settings: EditSettings, lead: int) -> Clip:
-    if is_loop(clip, KEYED_AS_CYCLE) and not (
-        settings.in_place or settings.travel or settings.lock_feet
-    ):
-        return clip  # Only a loop was asked for, and it is one.
+    if (seam := seam_of(clip)) is None:
+        return _with_tools(clip, settings, lead)
+    if settings.in_place or settings.travel or settings.lock_feet:
+        edited = _with_tools(closed(clip, seam), replace(settings, loop=False), lead)
+        return edited if settings.loop else edited[: len(clip)]
+    return clip if seam.repeats_first else closed(clip, seam)
+
+
+def _with_tools(clip: Clip, settings: EditSettings, lead: int) -> Clip:
     was_in_place = is_in_place(clip)
     if settings.travel and not was_in_place:
         warn(f"{clip.name}: it does not walk in place, so there is no travel to restore.")
@@ -88,8 +93,11 @@ def _edit_motion(clip: Clip, settings: EditSettings, lead: int) -> Clip:
 
 def _locked_and_checked(clip: Clip, lead: int) -> Clip:
     """`lead` frames come before `clip` in the result."""
-    contacts, resting = detect_contacts(clip).contacts, resting_levels(clip)
-    locked = lock_contacts(clip, contacts, resting=resting)
-    faults = faults_left(locked, clip, np.inf, contacts, None, None, resting)
-    warn_of_faults(locked, faults, Delivery((lead + np.arange(len(clip))) / clip.fps))
-    return locked
+    seam = seam_of(clip)
+    playing, margin = with_margins(clip, seam) if seam else (clip, 0)
+    contacts, resting = detect_contacts(playing).contacts, resting_levels(playing)
+    locked = lock_contacts(playing, contacts, resting=resting)
+    faults = faults_left(locked, playing, np.inf, contacts, None, None, resting)
+    times = np.pad((lead + np.arange(len(clip))) / clip.fps, margin, constant_values=np.nan)
+    warn_of_faults(locked, faults, Delivery(times))
+    return cut_loop(locked, margin, seam) if seam else locked

@@ -14,10 +14,11 @@ from ..body.body_map import body_map
 from ..body.contacts import FootContacts, detect_contacts, standing_levels
 from ..body.glitches import calibration_frames, clean_stretches, dejitter, despike
 from ..body.ground.level import level_stretches
+from ..body.loop_seam import seam_of
 from ..body.mirror import mirror
 from ..body.resampling import resample
 from ..body.retarget.retargeting import retargeting
-from ..body.root_trajectory import move_root, root_joints, root_trajectory
+from ..body.root_trajectory import move_root, root_joints
 from ..body.supports import (
     Supports,
     beside_feet,
@@ -31,10 +32,9 @@ from ..body.travel import Travel, gait_slowness, is_in_place, measure_travel, tr
 from ..errors import MotionLoomError
 from ..jobs import Job
 from ..motion.clip import Clip, concatenate
-from ..motion.cycles import is_loop
 from ..motion.kinematics import with_world_pose, world_pose
 from ..settings import Settings, option
-from .loops import repeated
+from .loops import loop_trajectory, period_of, repeated
 
 SHORTEST_SECONDS = 0.6  # Less holds no stretch between two cuts.
 LONGEST_CYCLE = 20.0  # Seconds. A longer one has cuts enough without being repeated.
@@ -205,9 +205,9 @@ def building_library(labelled: Sequence[tuple[str, Clip]], mirrored: bool = Fals
         )
 
     contacts, trajectories = [], []
-    for part in parts:
+    for part, stretch in zip(parts, stretches, strict=True):
         contacts.append(detect_contacts(part))
-        trajectories.append(root_trajectory(part))
+        trajectories.append(loop_trajectory(part, stretch.period))
         yield 0.5 + 0.4 * len(trajectories) / len(parts)
     floors = floors_of(parts, contacts)
     lifts = np.repeat(np.median(floors) - floors, [len(part) for part in parts])
@@ -258,8 +258,9 @@ def clean_parts(
 ) -> tuple[list[tuple[int, Clip]], int, tuple[str, ...]]:
     """The usable parts of a take with their first frames, its period, and notes on it."""
     notes, period = [], 0
-    if clip.seconds < LONGEST_CYCLE and is_loop(clip):
-        period = max(1, round((len(clip) - 1) / clip.fps * fps))
+    if clip.seconds < LONGEST_CYCLE and period_of(clip):
+        clip = resample(clip, fps) if seam_of(clip) else clip
+        period = max(1, round((period_of(clip) or len(clip) - 1) / clip.fps * fps))
         clip = repeated(clip, max(3, int(3 / clip.seconds)))
         notes.append("used as a cycle")
     clip = resample(clip, fps)

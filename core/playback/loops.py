@@ -1,7 +1,5 @@
 """Seamless loops."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Array, length
@@ -10,13 +8,16 @@ from ..body.contacts import detect_contacts, standing_places
 from ..body.finish.finishing import finishing
 from ..body.finish.self_check import Delivery
 from ..body.glitches import clean_stretches, despike
+from ..body.limbs import leg_length
+from ..body.loop_seam import Seam, cut_loop, played_on, seam_of
 from ..body.root_trajectory import move_root, root_joints, root_trajectory
 from ..body.supports import detect_supports
+from ..body.travel import SLOWEST_TREADMILL, STRIDE_SMOOTHING
 from ..errors import MotionLoomError, warn
 from ..jobs import run
-from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.cycles import KEYED_AS_CYCLE, is_loop
+from ..motion.cycles import is_loop
+from ..motion.filters import smooth
 from ..motion.root_motion import steer_trajectory, transform_between, wrap_angle
 from .pose_features import POSE_AND_ROOT_MOTION, body_features, velocity_features
 from .stitch import Pieces, stitch, stitched_trajectory
@@ -29,6 +30,9 @@ STRAIGHTENED = 0.5  # Radians. A loop that turns less is made to run straight.
 SEAM_VELOCITY_SECONDS, SEAM_SMOOTHING = 0.08, 0.03  # As in `FeatureWeights`.
 POOR_SEAM = 0.14  # Leg lengths between a loop's ends.
 CANDIDATES = 1200  # Most frames tried as ends.
+STRAIGHT_TURN = 0.005  # Radians by which a straight loop may turn in a playing,
+STEADY_HEADING = 0.6  # over which its course may swing,
+ASKEW_HIPS = 0.35  # and by which its hips may be turned from its axis.
 LIVELY_SHARE = 0.8  # Of the clip's mean activity; a loop with less pays for its stillness.
 
 
@@ -42,9 +46,7 @@ def make_loop(clip: Clip) -> Clip:
         )
     clip = despike(clip[start:stop])
     trajectory, joints = root_trajectory(clip), root_joints(clip)
-    first, last = (
-        (0, len(clip) - 1) if is_loop(clip, KEYED_AS_CYCLE) else _best_ends(clip, trajectory)
-    )
+    first, last = _best_ends(clip, trajectory)
     period = last - first
 
     # The middle of three playings has a finished seam on both sides.
@@ -66,13 +68,16 @@ def make_loop(clip: Clip) -> Clip:
     finished = run(
         finishing(tripled, ceiling, contacts, levels, supports, delivery=Delivery(times))
     )
-    middle = finished[period : 2 * period + 1]
-    closed = _closed(middle, transform_between(places[period], places[2 * period]), joints)
-    return move_root(closed, transform_between(places[period], trajectory[first]), joints=joints)
+    seam = Seam(period, True, transform_between(places[period], places[2 * period]))
+    loop = cut_loop(finished, period, seam)
+    return move_root(loop, transform_between(places[period], trajectory[first]), joints=joints)
 
 
 def repeated(loop: Clip, times: int) -> Clip:
     """`loop` played `times` over, each time from where it ended."""
+    if seam := seam_of(loop):
+        return played_on(loop, seam, np.arange(times * seam.period))
+    # Its ends only roughly meet, so each seam is blended.
     trajectory, pieces = (
         root_trajectory(loop),
         Pieces(np.zeros(times, int), np.full(times, len(loop) - 1)),
@@ -84,6 +89,34 @@ def repeated(loop: Clip, times: int) -> Clip:
         stitched_trajectory(trajectory, pieces, trajectory[0]),
         root_joints(loop),
     )
+
+
+def period_of(clip: Clip) -> int:
+    """The frames of one playing, if the clip's ends at least roughly meet; otherwise 0."""
+    if seam := seam_of(clip):
+        return seam.period
+    return len(clip) - 1 if is_loop(clip) else 0
+
+
+def loop_trajectory(playing: Clip, period: int) -> Array:
+    """The `root_trajectory` of a loop played over and over; one heading, if it runs straight.
+
+    The twist of each step then counts as pose, and no join or drawn step can veer off the axis.
+    """
+    trajectory = root_trajectory(playing)
+    if not 0 < period < len(playing) / 2:
+        return trajectory
+    move = np.median(trajectory[period:] - trajectory[:-period], axis=0)
+    middle = slice((len(playing) - period) // 2, (len(playing) + period) // 2)
+    course = smooth(trajectory[:, 2], STRIDE_SMOOTHING * playing.fps)[middle]
+    if abs(move[2]) > STRAIGHT_TURN or np.ptp(course) > STEADY_HEADING:
+        return trajectory
+    heading = trajectory[middle, 2].mean()
+    if length(move[:2]) > SLOWEST_TREADMILL * leg_length(playing.skeleton) * period / playing.fps:
+        # Forwards, backwards or sideways, the hips may be held askew to the way.
+        askew = wrap_angle(4 * (np.arctan2(move[1], move[0]) - heading)) / 4
+        heading += askew * (abs(askew) < ASKEW_HIPS)
+    return np.c_[trajectory[:, :2], np.full(len(playing), heading)]
 
 
 def _best_ends(clip: Clip, trajectory: Array) -> tuple[int, int]:
@@ -112,15 +145,3 @@ def _best_ends(clip: Clip, trajectory: Array) -> tuple[int, int]:
     if best[1] > POOR_SEAM:
         warn(f"{clip.name}: no pose in it comes round again, so the loop's seam may show.")
     return best[2], best[3]
-
-
-def _closed(clip: Clip, move: Array, joints: list[int]) -> Clip:
-    """The last frame made exactly the first after `move`; what is left of the gap is tiny."""
-    goal = move_root(clip[:1], move, joints=joints)
-    share = np.linspace(0, 1, len(clip))[:, None, None]
-    turns = quat.from_vector(share * quat.difference(goal.rotations[0], clip.rotations[-1]))
-    return replace(
-        clip,
-        rotations=quat.multiply(turns, clip.rotations),
-        translations=clip.translations + share * (goal.translations[0] - clip.translations[-1]),
-    )

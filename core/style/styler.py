@@ -9,15 +9,13 @@ from ..body.acceleration import acceleration_ceiling
 from ..body.finish.finishing import finishing
 from ..body.finish.self_check import Delivery
 from ..body.glitches import calibration_frames, dejitter, despike
-from ..body.root_trajectory import move_root, root_trajectory
+from ..body.loop_seam import cut_loop, played_on, seam_in, seam_of, with_margins
+from ..body.root_trajectory import move_root
 from ..errors import warn
 from ..jobs import Job
 from ..motion import quaternions as quat
 from ..motion.clip import Clip, concatenate
-from ..motion.cycles import KEYED_AS_CYCLE, is_loop
-from ..motion.root_motion import transform_between
 from ..motion.sampling import sample
-from ..playback.loops import repeated
 from .analysis import ClipAnalysis
 from .bones import joint_of, mirror_image, with_channels
 from .features import MEASURES, Feature
@@ -27,6 +25,9 @@ from .stance import for_stance
 from .validity import JointRanges, overshoot
 
 SPEED_LIMITS = (0.1, 10.0)  # Times the source's.
+WEIGHT_AT_SEAM = (
+    0.1  # A style whose weight changes by more from end to end is meant to open a loop.
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,8 @@ class Effect:
     overshoot: float = 0.0
     """The share of the change that no example has shown."""
     channels: list[tuple[Feature, int, Array]] = field(default_factory=list)
+    is_steady: bool = True
+    """Whether each style ends with the weight that it starts with, as on a loop it must."""
 
 
 class Styler:
@@ -47,20 +50,16 @@ class Styler:
     ) -> None:
         self.clip, self.lead = clip, calibration_frames(clip)
         motion = clip[self.lead :]
-        self._period = len(motion) - 1 if is_loop(motion, KEYED_AS_CYCLE) else 0
-        # A cycle is styled between two copies of itself, so that it still closes.
+        self.seam, self._margin = seam_of(motion), 0
         self._source = self.lead + np.arange(len(motion))
-        if self._period:
-            self._source = self.lead + np.arange(3 * self._period) % self._period
-            motion = repeated(motion, 3)
-        self.shown = np.maximum(np.arange(len(clip)) - self.lead, 0) + self._period
+        if self.seam:
+            motion, self._margin = with_margins(motion, self.seam)
+            self._source = self.lead + (np.arange(len(motion)) - self._margin) % self.seam.period
+        self.shown = np.maximum(np.arange(len(clip)) - self.lead, 0) + self._margin
         """The frame of the analysis for each of the source."""
-        start, end = np.add(span or (self.lead, len(clip) - 1), self._period - self.lead)
+        start, end = np.add(span or (self.lead, len(clip) - 1), self._margin - self.lead)
         self.analysis = ClipAnalysis(dejitter(despike(motion)) if clean else motion, (start, end))
         self._ranges = JointRanges(motion)
-        self._cycle_places = (
-            root_trajectory(motion)[[self._period, 0]] if self._period else np.zeros((2, 3))
-        )
 
     def places(self, repeat: bool) -> Array:
         """For each frame of the source, the place that a feature there has."""
@@ -89,8 +88,13 @@ class Styler:
 
     def effect(self, weighted: WeightedPresets) -> Effect:
         analysis, targets, channels = self.analysis, dict[str, Array](), []
+        is_steady = all(abs(w[-1] - w[self.lead]) <= WEIGHT_AT_SEAM for _, w in weighted)
+        source = self._source
+        if not is_steady:
+            source = np.clip(np.arange(len(source)) - self.shown[0], 0, None) + self.lead
+            source = np.minimum(source, len(self.clip) - 1)
         for preset, weights in weighted:
-            weight = weights[self._source]
+            weight = weights[source]
             for feature in filter(self.has, preset.features):
                 if feature.bone and (joint := joint_of(analysis, feature)) is not None:
                     channels.append((feature, joint, weight * analysis.curve(feature)))
@@ -106,10 +110,10 @@ class Styler:
                     targets[point][:, axis] += (
                         sign * scale * weight * analysis.curve(feature, later)
                     )
-        liveliness = np.prod([p.liveliness ** w[self._source] for p, w in weighted], axis=0)
+        liveliness = np.prod([p.liveliness ** w[source] for p, w in weighted], axis=0)
         beyond = overshoot([w for p, w in weighted if any(feature.part for feature in p.features)])
         log_speeds = self.log_speeds(weighted)
-        return Effect(targets, log_speeds, np.maximum(liveliness, 1), beyond, channels)
+        return Effect(targets, log_speeds, np.maximum(liveliness, 1), beyond, channels, is_steady)
 
     def log_speeds(self, weighted: WeightedPresets) -> Array:
         logs = np.zeros(len(self.clip))
@@ -123,7 +127,24 @@ class Styler:
         durations = 1 / np.clip(np.exp(log_speeds), *SPEED_LIMITS)
         durations[: self.lead + bool(self.lead)] = 1
         times = np.r_[0, np.cumsum((durations[1:] + durations[:-1]) / 2)]
-        return times * max(round(times[-1]), 1) / times[-1] if self._period else times
+        if not self.seam:
+            return times
+        # A loop has to last a whole number of frames.
+        over_seam = (durations[self.lead] + durations[-1]) / 2 * (not self.seam.repeats_first)
+        period = times[-1] + over_seam - self.lead
+        times[self.lead :] += (times[self.lead :] - self.lead) * (
+            max(round(period), 2) / period - 1
+        )
+        return times
+
+    def whole_frames(self, times: Array) -> Array:
+        """The source's fractional frame for each frame of a result that plays it at `times`."""
+        count = int(times[-1] + 1e-3) + 1
+        if self.seam and not self.seam.repeats_first:  # It plays on up to its seam.
+            over_seam = (times[self.lead + 1] - times[self.lead] + times[-1] - times[-2]) / 2
+            count = round(times[-1] + over_seam)
+            times = np.r_[times, count]
+        return np.interp(np.arange(count), times, np.arange(len(times)))
 
     def styling(self, effect: Effect, finish: bool) -> Job[Clip]:
         """On the source's frames. Channels are added after the finishing."""
@@ -134,12 +155,15 @@ class Styler:
         if finish:
             clip = yield from self._finishing(clip, effect, stride_gain)
         clip = with_channels(analysis, clip, effect.channels)
-        if period := self._period:
-            steps = np.diff(analysis.root_path[: period + 1], axis=0)
-            extra_travel = (steps * stride_gain[:period]).sum(axis=0)
-            end, start = self._cycle_places
-            back = transform_between(end + np.r_[extra_travel, 0], start)
-            clip = move_root(clip[period : 2 * period + 1], back, joints=analysis.root_joints)
+        if self.seam:
+            # Longer strides have carried it further through the margin too.
+            steps = np.diff(analysis.root_path[: self._margin + 1], axis=0)
+            extra_travel = (steps * stride_gain[: self._margin]).sum(axis=0)
+            clip = move_root(clip, np.r_[-extra_travel, 0], joints=analysis.root_joints)
+            if effect.is_steady:
+                clip = cut_loop(clip, self._margin, seam_in(clip, self._margin, self.seam))
+            else:
+                clip = clip[self.shown[self.lead :]]
         return concatenate([self.clip[: self.lead], clip]) if self.lead else clip
 
     def _finishing(self, clip: Clip, effect: Effect, stride_gain: Array) -> Job[Clip]:
@@ -166,13 +190,14 @@ class Styler:
     def result(self, effect: Effect, finish: bool) -> Job[Clip]:
         """At its own tempo. Finished, it has no calibration pose."""
         styled = yield from self.styling(effect, finish)
-        times = self.times(effect.log_speeds)
-        frames = np.interp(np.arange(int(times[-1] + 1e-6) + 1), times, np.arange(len(times)))
+        frames = self.whole_frames(self.times(effect.log_speeds))
         frames = frames[frames >= self.lead] if finish else frames
         held = frames < self.lead
-        if np.array_equal(frames, frames.round()):
+        if np.array_equal(frames, frames.round()) and frames[-1] < len(styled):
             clip = styled[frames.astype(int)]
         else:
-            moving = sample(styled[self.lead :], frames[~held] - self.lead)
+            motion, at = styled[self.lead :], frames[~held] - self.lead
+            seam = self.seam and seam_of(motion)
+            moving = played_on(motion, seam, at) if seam else sample(motion, at)
             clip = concatenate([styled[frames[held].astype(int)], moving]) if held.any() else moving
         return replace(clip, rotations=quat.continuous(clip.rotations))

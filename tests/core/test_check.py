@@ -17,7 +17,7 @@ from motionloom.core.graph import GenerateSettings, generate
 from motionloom.core.jobs import run
 from motionloom.core.motion import Clip, EditSettings, edit_clip, world_positions
 from motionloom.core.motion import quaternions as quat
-from motionloom.core.motion.cycles import KEYED_AS_CYCLE, is_loop
+from motionloom.core.motion.cycles import is_loop
 from motionloom.core.performance import CheckSettings, check_clip, mend_clip
 from motionloom.core.performance.check import summary_of
 from motionloom.core.style import apply_style, load_preset
@@ -125,7 +125,7 @@ def test_mending_takes_out_the_fault_and_leaves_the_rest(planter, pattern):
 def test_mending_keeps_a_cycle_closed_and_says_what_is_left():
     cycle = skating(edit_clip(WALK, EditSettings(loop=True)), 1.3)
     assert kinds(cycle) == {"slide"}
-    assert is_loop(mend_clip(cycle), KEYED_AS_CYCLE)
+    assert is_loop(mend_clip(cycle), 0.1)
     assert mend_clip(WALK) is WALK
     teleported = move_root(WALK, np.outer(np.arange(len(WALK)) > 40, [5.0, 0, 0]))
     with pytest.warns(MotionLoomWarning, match="could not be mended. At worst, .* in frame"):

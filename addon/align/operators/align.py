@@ -61,7 +61,8 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
         bones = [selected_bones(take.rig) if options.selected_bones else [] for take in takes]
         markers = [take.markers for take in takes] if options.use_markers else ()
         clips, named = [take.clip for take in takes], self._reference(state, takes)
-        job = aligning_group(clips, settings, named, bones, markers)
+        # A strip cannot play on past the end of its action.
+        job = aligning_group(clips, settings, named, bones, markers, may_wrap=not options.as_strip)
         chosen, warps = yield from part(job, 0.2, 0.9)
         reference, results = takes[chosen], []
         for index, warp in warps.items():

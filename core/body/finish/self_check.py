@@ -1,7 +1,7 @@
 """The check that a tool runs on its own result: what is clearly wrong, and its own doing."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import warn
+from ...jobs import Job
 from ...motion.clip import Clip
 from ..acceleration import mean_acceleration
 from ..body_map import body_map
@@ -25,6 +26,7 @@ from .slides import find_slides
 SENSITIVITY, FLOOR_SENSITIVITY = 0.5, 0.7  # A warning is for what nobody would miss.
 OVER_CEILING = 1.5  # Times the takes' liveliest moments, from which a pop cannot be theirs.
 _shown_fps: ContextVar[float] = ContextVar("shown_fps", default=0.0)
+_shown_seconds: ContextVar[tuple[float, float]] = ContextVar("shown", default=(0.0, np.inf))
 
 
 class Delivery(NamedTuple):
@@ -44,6 +46,20 @@ def counting_frames_at(fps: float) -> Iterator[None]:
         yield
     finally:
         _shown_fps.reset(token)
+
+
+def delivering_only(job: Job[Clip], start: float, stop: float) -> Job[Clip]:
+    """`job`, for a caller that keeps its result only between these seconds."""
+    with closing(job):
+        while True:
+            token = _shown_seconds.set((start, stop))
+            try:
+                share = next(job)
+            except StopIteration as finished:
+                return finished.value
+            finally:
+                _shown_seconds.reset(token)
+            yield share
 
 
 def faults_left(
@@ -73,6 +89,8 @@ def warn_of_faults(clip: Clip, faults: list[Fault], delivery: Delivery | None = 
     """One line, about the largest."""
     times, fps = delivery or Delivery()
     times = np.arange(len(clip)) / clip.fps if times is None else times
+    start, stop = _shown_seconds.get()
+    times = np.where((start <= times) & (times < stop), times - start, np.nan)
     if not (shown := [fault for fault in faults if np.isfinite(times[fault.worst])]):
         return
     worst = max(shown, key=lambda fault: fault.size)

@@ -14,7 +14,6 @@ from ...errors import MotionLoomError
 from ...jobs import Job, part
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
-from ...motion.cycles import KEYED_AS_CYCLE, is_loop
 from ...motion.filters import envelope
 from ...motion.kinematics import with_world_pose, world_pose
 from ...motion.skeleton import Skeleton
@@ -23,7 +22,7 @@ from ..body_map import body_map, plan_of
 from ..body_plan import FOUR_LEGS
 from ..contacts import foot_points
 from ..finish.finishing import finishing
-from ..limbs import END_THICKNESS, LIMB_THICKNESS, SAME_POINT, contact_points, point_positions
+from ..limbs import END_THICKNESS, LIMB_THICKNESS, contact_points, point_positions
 from ..supports import CLEAR_HEIGHT, Supports, detect_supports
 from ..t_pose import posed_as
 from .body_shape import Skin
@@ -64,17 +63,6 @@ def is_four_legged_pair(source: Skeleton, name: str, target: Skeleton, target_na
 def stride_scale(clip: Clip, example: Clip) -> float:
     source, target = (_body(take).animal.leg_lengths.mean() for take in (clip, example))
     return float(target / source)
-
-
-def with_cycles_around(clip: Clip) -> tuple[Clip, slice]:
-    """A cycle made in place three times over, so that the middle one still loops; and that one."""
-    is_closed = np.allclose(
-        clip.translations[0], clip.translations[-1], atol=SAME_POINT * body_map(clip.skeleton).size
-    )
-    if not (is_closed and is_loop(clip, KEYED_AS_CYCLE)):
-        return clip, slice(None)
-    period = len(clip) - 1
-    return clip[np.arange(3 * period + 1) % period], slice(period, 2 * period + 1)
 
 
 def onto_four_legs(clip: Clip, example: Clip, raw: bool, skin: Skin | None) -> Job[Clip]:

@@ -14,6 +14,7 @@ from ...settings import Settings, option
 from ..acceleration import acceleration_ceiling
 from ..contacts import FootContacts, detect_contacts, foot_points
 from ..finish.finishing import finishing
+from ..finish.keeping_loop import keeping_loop
 from ..glitches import calibration_frames, dejitter, despike
 from ..limbs import contact_points
 from ..root_trajectory import hip_centres, move_root
@@ -22,7 +23,7 @@ from ..t_pose import TPose, humanoid, posed_as, rest_clip, t_pose_of
 from ..travel import is_in_place, travel_from_feet
 from .body_shape import Skin, body_shape
 from .floor_clearance import lift_off_floor, toes_on_floor
-from .four_legged import is_four_legged_pair, onto_four_legs, stride_scale, with_cycles_around
+from .four_legged import is_four_legged_pair, onto_four_legs, stride_scale
 from .ground_work import place_on_supports, set_hands_down
 from .large_head import limit_head_tilt
 from .pose_transfer import transfer_pose
@@ -61,8 +62,17 @@ def retargeting(
     else:
         target, source = (humanoid(take.skeleton, take.name) for take in (example, clip))
         scale = target.body.size / source.body.size
-    clip = clip[calibration_frames(clip) :]
-    clip, kept = with_cycles_around(clip) if four_legged else (clip, slice(None))
+    return (
+        yield from keeping_loop(
+            clip[calibration_frames(clip) :],
+            lambda motion: _onto(motion, example, four_legged, scale, raw, skin),
+        )
+    )
+
+
+def _onto(
+    clip: Clip, example: Clip, four_legged: bool, scale: float, raw: bool, skin: Skin | None
+) -> Job[Clip]:
     clip = clip if raw else dejitter(despike(clip))
     feet, restored_travel = detect_contacts(clip), None
     if not raw and is_in_place(clip, feet):
@@ -74,7 +84,7 @@ def retargeting(
     else:
         result = yield from part(_onto_humanoid(clip, feet, example, scale, raw, skin), 0.1, 1.0)
     result = result if restored_travel is None else move_root(result, -restored_travel * scale)
-    return replace(result[kept], rotations=quat.continuous(result.rotations[kept]), name=clip.name)
+    return replace(result, rotations=quat.continuous(result.rotations), name=clip.name)
 
 
 def _onto_humanoid(

@@ -10,12 +10,14 @@ from ...motion.kinematics import with_world_pose, world_pose
 from ...motion.root_motion import transform_between
 from ..body_map import body_map
 from ..root_trajectory import move_root, root_trajectory
-from ..travel import STRIDE_SMOOTHING
+from ..travel import STRIDE_SMOOTHING, over_seam
 
 
 def travel_moves(clip: Clip) -> Array:
     """(frames, 3): the body's place without its sway, as a move from facing -Y at the origin."""
-    return smooth(root_trajectory(clip), STRIDE_SMOOTHING * clip.fps) + np.array([0, 0, np.pi / 2])
+    width = STRIDE_SMOOTHING * clip.fps
+    places = over_seam(lambda played: smooth(root_trajectory(played), width), clip)
+    return places + np.array([0, 0, np.pi / 2])
 
 
 def with_root_motion(clip: Clip, rig_place: Array | None = None) -> Clip:
