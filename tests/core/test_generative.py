@@ -172,7 +172,7 @@ def test_few_segments_fall_back_to_a_simpler_model():
 
 
 def test_motion_without_contacts_is_cut_at_poses_like_the_marked_ones():
-    tails = [swaying_tail(8.4, turns, seed) for seed, turns in enumerate((1.0, 0.95, 1.05))]
+    tails = [swaying_tail(8.4, turns, seed) for seed, turns in enumerate((1.0, 0.94, 1.05))]
     with pytest.raises(MotionLoomError, match="Mark a few keyframes"):
         build_primitives(tails)
     marked = {"out": [(tails[0], 30)], "back": [(tails[0], 45)]}
