@@ -13,6 +13,7 @@ spec.loader.exec_module(sys.modules["motionloom"])
 sys.path.append(sys.argv[-1])  # Last, so that only pytest comes from there.
 tests = Path(__file__).parents[1] / "blender"
 options = ["-q", "-m", "not once", "-p", "no:cacheprovider", "-p", "no:hypothesispytest"]
+options += ["-p", "no:xdist", "-p", "no:xdist.looponfail"]
 failed = importlib.import_module("pytest").main([str(tests), *options])
 installed.register()
 sys.exit(int(failed))
