@@ -14,6 +14,7 @@ from environment import ROOT, prepare, run
 PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet", "social"]
 PARTS += ["video", "batch", "contacts", "animals", "ground", "check"]
 PARTS += ["retargeting", "joining.plans", "joining.loops"]
+PARTS += ["joining.inbetween_button"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():
