@@ -5,29 +5,16 @@ fades, which keeps the detail that a cross-fade averages away. Where the whole c
 offset is shared between both sides. Live, it can only fade after the join has happened.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Array, smoothstep
-from ..motion import quaternions as quat
 from ..motion.clip import Clip
+from ..motion.offsets import pose_offsets, with_offsets
 from ..motion.springs import Spring
 
 BLEND_SECONDS = 0.3  # How far on each side of a join its difference in pose is spread,
 VELOCITY_BLEND_SHARE = 0.6  # and the share of that for its difference in velocity.
 FASTEST_OFFSET = 0.1  # Radians or metres a frame that a live transition carries over at most.
-
-
-def pose_offsets(to: Clip, start: Clip) -> Array:
-    """(frames, joints, 6): the rotation vectors and translations that take `start` to `to`."""
-    rotations = quat.difference(to.rotations, start.rotations)
-    return np.concatenate([rotations, to.translations - start.translations], axis=-1)
-
-
-def with_offsets(clip: Clip, offsets: Array) -> Clip:
-    rotations = quat.multiply(quat.from_vector(offsets[..., :3]), clip.rotations)
-    return replace(clip, rotations=rotations, translations=clip.translations + offsets[..., 3:])
 
 
 def inertialization_offsets(

@@ -22,6 +22,7 @@ from .catch_up import catch_up_steps, held_shares, skates
 FEWEST_FRAMES = 4
 RELEASE_SECONDS = 0.25  # Over which an offset fades once the foot is free.
 CREEP_SECONDS = 30.0  # A planted foot gives way to a steady pull only over about this long.
+KEPT_WEIGHT = 1e4  # Of a kept frame, against a planted foot.
 STILL_SPEED = 0.03  # Leg lengths a second. Of points that are slower, none is more the pivot.
 SLIP_RATE, PIVOT_RATE = 0.8, 1.6  # Radians a second: a slower twist is a slip, a faster one meant.
 TWIST_SMOOTHING = 0.04  # Seconds.
@@ -40,7 +41,12 @@ LIVE_RELEASE_RATE = 14.0  # A second: of the spring that takes a free foot back.
 LONGEST_LIVE_HOLD = 0.5  # Leg lengths that a foot stays behind at most.
 
 
-def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = None) -> Clip:
+def lock_feet(
+    clip: Clip,
+    contacts: Array | None = None,
+    levels: Array | None = None,
+    kept: Array | None = None,
+) -> Clip:
     """`contacts` and `levels` are as in `FootContacts`, and are detected if left out.
 
     The hips keep their path and sink where a leg could not reach otherwise. A clip without legs, or
@@ -58,19 +64,19 @@ def lock_feet(clip: Clip, contacts: Array | None = None, levels: Array | None = 
     points = foot_points(clip)
     levels = floor_levels(points[..., 2], contacts) if levels is None else levels
     ankles = points[:, :, :1]
-    untwist = quat.about_z(_twist_offsets(points, contacts, clip.fps))
+    untwist = quat.about_z(_twist_offsets(points, contacts, clip.fps, kept))
     points = ankles + quat.rotate(untwist[:, :, None], points - ankles)
 
     targets = points[:, :, 0].copy()
     targets[:, :, 2] += _lifts(_clearance(points, levels), contacts, clip.fps, body.size)
-    offsets, planted = _holding_offsets(clip, points, contacts, targets, thighs)
+    offsets, planted = _holding_offsets(clip, points, contacts, targets, thighs, kept)
     targets += offsets
     targets += (1 - standing[..., None]) * (ankles[:, :, 0] - targets)
     return place_feet(clip, targets, quat.multiply(untwist, rotations[:, 2::3]), planted, joints)
 
 
 def _holding_offsets(
-    clip: Clip, points: Array, contacts: Array, ankles: Array, thighs: Array
+    clip: Clip, points: Array, contacts: Array, ankles: Array, thighs: Array, kept: Array | None
 ) -> tuple[Array, Array]:
     """(frames, 2, 3): what keeps each foot from sliding; and (frames, 2): while it is planted."""
     size, planted = body_map(clip.skeleton).size, contacts.max(axis=2)
@@ -87,7 +93,9 @@ def _holding_offsets(
     def solve() -> Array:
         """Fills in `offsets`, and gives the lunge that they need over what is allowed."""
         for foot in range(2):
-            offsets[:, foot, :2] = cancelling_offsets(slides[:, foot], held[:, foot], clip.fps)
+            offsets[:, foot, :2] = cancelling_offsets(
+                slides[:, foot], held[:, foot], clip.fps, kept
+            )
         lunge = (_drops(clip, spans, ankles + offsets - thighs) - needed) * planted
         return lunge / (DEEPEST_LUNGE * size)
 
@@ -174,7 +182,7 @@ def _clearance(points: Array, levels: Array) -> Array:
     return (points[..., 2] - levels).min(axis=-1)
 
 
-def _twist_offsets(points: Array, contacts: Array, fps: float) -> Array:
+def _twist_offsets(points: Array, contacts: Array, fps: float, kept: Array | None) -> Array:
     """(frames, 2): the turn about the vertical that stops a flat foot from swivelling."""
     soles = points[:, :, 1, :2] - points[:, :, 0, :2]
     steps = wrap_angle(np.diff(np.arctan2(soles[..., 1], soles[..., 0]), axis=0))
@@ -182,7 +190,7 @@ def _twist_offsets(points: Array, contacts: Array, fps: float) -> Array:
     slips = smoothstep(np.abs(smooth(steps, TWIST_SMOOTHING * fps)) * fps, PIVOT_RATE, SLIP_RATE)
     held = (flat[1:] + flat[:-1]) / 2 * slips
     return np.hstack(
-        [cancelling_offsets(steps[:, [foot]], held[:, foot], fps) for foot in range(2)]
+        [cancelling_offsets(steps[:, [foot]], held[:, foot], fps, kept) for foot in range(2)]
     )
 
 
@@ -195,18 +203,20 @@ def _lifts(clearance: Array, contacts: Array, fps: float, size: float) -> Array:
     return lift + envelope(sunk, SINKING_SMOOTHING * fps)
 
 
-def cancelling_offsets(steps: Array, held: Array, fps: float) -> Array:
+def cancelling_offsets(steps: Array, held: Array, fps: float, kept: Array | None = None) -> Array:
     """The smallest smooth curve whose own steps cancel `steps` as far as they are `held`.
 
     Least squares over the whole clip: its size, its acceleration, and, weighted by `held`, its
-    failure to cancel. The normal equations are banded, so the time is linear.
+    failure to cancel. The normal equations are banded, so the time is linear. On frames that
+    are `kept`, the curve is zero.
     """
     from scipy.linalg import solveh_banded
 
     grip = (CREEP_SECONDS * fps) ** 2 * held**4
+    grip = grip if kept is None else grip * ~(kept[1:] & kept[:-1])
     stiffness = (RELEASE_SECONDS * fps / 2) ** 4
     bands = np.zeros((3, len(steps) + 1))
-    bands[0] = 1
+    bands[0] = 1 if kept is None else 1 + KEPT_WEIGHT * (CREEP_SECONDS * fps) ** 2 * kept
     bands[0, :-1] += grip
     bands[0, 1:] += grip
     bands[1, :-1] -= grip

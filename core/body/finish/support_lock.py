@@ -37,7 +37,9 @@ STEP_CLEARANCE = 0.05  # To which a hand or paw that skims the floor in a step i
 STEP_SMOOTHING = 0.025  # Seconds.
 
 
-def lock_supports(clip: Clip, supports: Supports, ceiling: Array | float | None = None) -> Clip:
+def lock_supports(
+    clip: Clip, supports: Supports, ceiling: Array | float | None = None, kept: Array | None = None
+) -> Clip:
     """Planted points stay put, those that touch come to the floor, and none goes through it.
 
     Standing feet stay where `lock_feet` has put them. The trunk moves too, so the result is kept
@@ -52,19 +54,23 @@ def lock_supports(clip: Clip, supports: Supports, ceiling: Array | float | None 
         return clip
 
     shifts, weights = np.zeros((2, *points.shape))
-    shifts[..., :2], held, stepping = _holds(clip, points, supports.planted * (1 - standing))
+    shifts[..., :2], held, stepping = _holds(clip, points, supports.planted * (1 - standing), kept)
     weights[..., :2] = held[..., None]
     shifts[..., 2], weights[..., 2] = _lifts(clip, points, supports, touches, stepping, standing)
     fading = HOLD_FADING * clip.fps
-    kept = standing * envelope(standing * low, fading) ** 4 * envelope(near, fading)[:, None]
+    stays = standing * envelope(standing * low, fading) ** 4 * envelope(near, fading)[:, None]
     lowest = supports.levels - ALLOWED_SINKING * size
     lowest = np.where(standing > 0, np.minimum(lowest, points[..., 2]), lowest)
-    solved = solve_full_body_ik(clip, points + shifts, np.maximum(weights, kept[..., None]), lowest)
+    solved = solve_full_body_ik(
+        clip, points + shifts, np.maximum(weights, stays[..., None]), lowest
+    )
     solved = solved if ceiling is None else limit_acceleration(solved, ceiling)
     return _above(solved, lowest, size)
 
 
-def _holds(clip: Clip, points: Array, planted: Array) -> tuple[Array, Array, Array]:
+def _holds(
+    clip: Clip, points: Array, planted: Array, kept: Array | None
+) -> tuple[Array, Array, Array]:
     """For each frame and point: its shift along the floor, its weight, and whether it steps."""
     *_, thickness, parts = contact_points(clip.skeleton)
     size, shifts = leg_length(clip.skeleton), np.zeros((*planted.shape, 2))
@@ -79,7 +85,7 @@ def _holds(clip: Clip, points: Array, planted: Array) -> tuple[Array, Array, Arr
         bearing = smoothstep(heights - heights.min(axis=1, keepdims=True), *BEARING_HEIGHTS)
         reach = size * (longest if is_end else LONGEST_JOINT_HOLD)
         shifts[:, group] = _holding_offsets(
-            points[:, group], planted[:, group] * bearing, reach, clip.fps, size
+            points[:, group], planted[:, group] * bearing, reach, clip.fps, size, kept
         )[:, None]
         weight = envelope(down, HOLD_FADING * clip.fps) ** 4 * (1 if is_end else JOINT_WEIGHT)
         bears = envelope(planted[:, group] * bearing, HOLD_FADING * clip.fps) ** 4
@@ -120,13 +126,15 @@ def _standing_points(clip: Clip, supports: Supports) -> Array:
     return standing @ np.array([parts == leg.end for leg in body.legs])
 
 
-def _holding_offsets(points: Array, planted: Array, reach: float, fps: float, size: float) -> Array:
+def _holding_offsets(
+    points: Array, planted: Array, reach: float, fps: float, size: float, kept: Array | None
+) -> Array:
     """(frames, 2): what keeps the points of one part from sliding, as far as `reach` allows."""
     steps, planted = np.diff(points[..., :2], axis=0), (planted[1:] + planted[:-1]) / 2
     speeds = length(smooth(steps, JITTER_SECONDS * fps)) * fps / size
     slides, held = pivot_slide(steps, speeds, planted), _with_time_to_step(planted.max(axis=1), fps)
     for _ in range(RELAXING_PASSES):
-        offsets = cancelling_offsets(slides, held, fps)
+        offsets = cancelling_offsets(slides, held, fps, kept)
         if (excess := np.maximum(length(offsets) / reach - 1, 0)).any():
             slides = slides / (1 + _over_holds(excess[1:], held, fps))[:, None]
         else:

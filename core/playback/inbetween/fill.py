@@ -7,17 +7,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import jobs
-from ...arrays import Array
+from ...arrays import Array, runs
+from ...body.body_map import body_map
+from ...body.finish.finishing import finishing
+from ...body.finish.kept_frames import with_kept_frames
+from ...body.finish.self_check import Delivery
+from ...body.limbs import figure_joints, point_positions
+from ...body.supports import ever_stands, resting_levels
 from ...errors import MotionLoomError
 from ...jobs import Job, Progress
+from ...motion import quaternions as quat
 from ...motion.clip import Clip
-from ..transitions import pose_offsets, with_offsets
-from .carriers import flattened, unflattened
+from ...motion.offsets import pose_offsets, with_offsets
+from ...motion.skeleton import Skeleton
+from .carriers import carriers_of, flattened, unflattened
+from .drafts import draft_of
 from .examples import Examples, building_examples
-from .gaps import Draft, Gap, find_gaps
-from .meeting import at_rate_of, met, plain_draft
+from .footwork import footwork, lowest_heights
+from .gaps import Gap, find_gaps
+from .meeting import met
+from .misses import warn_of_gaps, warn_of_keys
 from .settings import InbetweenSettings
-from .windows import blend_windows, nearest_windows, window_weights
+from .velocities import through_keys
+
+CONTEXT_SECONDS = 0.15  # Of the kept frames beside a gap, that finishing looks at.
+FLOOR_KEYS = 200  # Most kept frames from which the floor is found.
 
 
 def inbetween(
@@ -63,24 +77,94 @@ def inbetweening(
     first_frame: int = 1,
 ) -> Job[Clip]:
     """`kept` is a bool for each frame. With `keep_undriven`, what the takes do not move stays."""
-    guide = _interpolated(clip, kept)
-    flat = flattened(guide)
-    gaps, _ = find_gaps(flat, kept)
+    keys, fps = np.flatnonzero(kept), clip.fps
+    # Only the kept frames are read, and beyond the first and the last they are held.
+    held = clip[keys[np.searchsorted(keys, np.arange(len(clip))).clip(0, len(keys) - 1)]]
+    gaps, flows = find_gaps(flattened(clip[kept]), kept)
+    warn_of_keys(kept, flows, first_frame)
+    warn_of_gaps(gaps, examples, first_frame)
+    floor = float(lowest_heights(clip[keys[:: 1 + len(keys) // FLOOR_KEYS]]).min())
+    driven = _driven(clip.skeleton, examples)
+    rotations, translations = held.rotations.copy(), held.translations.copy()
+    context, done = round(CONTEXT_SECONDS * fps), 0
+    inside = np.zeros(len(clip), bool)
+    for gap in gaps:
+        inside[
+            max(gap.start.frame - context, keys[0]) : min(gap.stop.frame + context, keys[-1]) + 1
+        ] = True
+    for start, stop in runs(inside):
+        span = slice(start, stop)
+        own = [gap.shifted(-start) for gap in gaps if start <= gap.start.frame < stop]
+        ends = np.array([[gap.start.frame, gap.stop.frame] for gap in own])
+        guide = clip[span]
+        if not keep_undriven:
+            guide = through_keys(
+                _interpolated(guide, kept[span]), ends, flows[span], [True] * len(own)
+            )
+        times = np.where(kept[span], np.nan, (first_frame - 1 + np.arange(start, stop)) / fps)
+        job = _filling(held[span], own, flows[span], examples, settings, floor, Delivery(times))
+        flat = yield from jobs.part(job, done / len(gaps), (done := done + len(own)) / len(gaps))
+        filled, free = unflattened(flat, guide, kept[span], driven), ~kept[span]
+        rotations[span][free], translations[span][free] = (
+            filled.rotations[free],
+            filled.translations[free],
+        )
+    return replace(clip, rotations=quat.continuous(rotations), translations=translations)
+
+
+def _filling(
+    held: Clip,
+    gaps: list[Gap],
+    flows: Array,
+    examples: Examples | None,
+    settings: InbetweenSettings,
+    floor: float,
+    delivery: Delivery,
+) -> Job[Clip]:
+    """Gaps that lie close together, with the kept frames around them. The result is flat."""
+    flat, kept = flattened(held), np.ones(len(held), bool)
     rotations, translations = flat.rotations.copy(), flat.translations.copy()
+    levels = np.zeros((2, 3)) if examples is None else examples.foot_levels
+    contacts, ground, plain = np.zeros((len(held), 2, 3)), np.full((len(held), 2), np.nan), []
     for index, gap in enumerate(gaps):
-        filled = met(gap, _draft(examples, gap))
+        draft = draft_of(gap, examples, settings.seed)
+        filled, planted, ground[gap.span] = footwork(gap, draft, met(gap, draft), levels, floor)
+        filled = with_kept_frames(filled, flat[gap.span], np.arange(len(filled)) % gap.frames == 0)
         rotations[gap.span], translations[gap.span] = filled.rotations, filled.translations
-        yield (index + 1) / len(gaps)
-    flat = replace(flat, rotations=rotations, translations=translations)
-    driven = np.ones(len(clip.skeleton), bool)
-    return unflattened(flat, guide, kept, driven)
+        contacts[gap.span], kept[gap.start.frame + 1 : gap.stop.frame] = planted, False
+        plain.append(draft.is_plain)
+        yield 0.7 * (index + 1) / len(gaps)
+    ends = np.array([[gap.start.frame, gap.stop.frame] for gap in gaps])
+    flat = through_keys(
+        replace(flat, rotations=rotations, translations=translations), ends, flows, plain
+    )
+    if settings.raw:
+        return flat
+    frames, known = np.arange(len(flat)), np.isfinite(ground[:, 0])
+    ground = np.transpose([np.interp(frames, frames[known], foot[known]) for foot in ground.T])
+    if examples is None:
+        ceiling, resting = np.inf, resting_levels(flat[kept])
+    else:
+        ceiling, resting = examples.ceiling, examples.resting + ground.min()
+        if body_map(flat.skeleton).legs is None or not ever_stands(flat):
+            resting = np.minimum(examples.resting, resting_levels(flat[kept]))
+    resting = np.minimum(resting, point_positions(flat[kept])[..., 2].min(axis=0))
+    job = finishing(
+        flat, ceiling, contacts, levels + ground[..., None], None, resting, delivery, kept
+    )
+    return (yield from jobs.part(job, 0.7, 1.0))
 
 
-def _draft(examples: Examples | None, gap: Gap) -> Draft:
-    if examples is None or (windows := nearest_windows(examples, gap)) is None:
-        return plain_draft(gap)
-    weights = window_weights(examples, windows, gap, None)
-    return at_rate_of(gap, blend_windows(examples, windows, weights, gap))
+def _driven(skeleton: Skeleton, examples: Examples | None) -> Array:
+    """(joints,): those that the takes move, the hips, and the legs."""
+    body = body_map(skeleton)
+    joints = figure_joints(skeleton) if body.legs is None else body.major
+    driven = (
+        np.isin(np.arange(len(skeleton)), joints) if examples is None else examples.driven.copy()
+    )
+    limbs = (body.legs or ()) + (body.arms or () if body.four_legged else ())
+    driven[[*carriers_of(skeleton).tops, *(joint for limb in limbs for joint in limb)]] = True
+    return driven
 
 
 def _interpolated(clip: Clip, kept: Array) -> Clip:

@@ -49,6 +49,9 @@ class Gap(NamedTuple):
     def distance(self) -> float:
         return float(length(self.stop.place[:2] - self.start.place[:2]))
 
+    def shifted(self, frames: int) -> "Gap":
+        return Gap(*(end._replace(frame=end.frame + frames) for end in self))
+
 
 class Draft(NamedTuple):
     """A first guess at a gap, which does not meet its ends yet. It has a row for both of them."""
@@ -62,15 +65,14 @@ class Draft(NamedTuple):
     """If so, no take had a part in it."""
 
 
-def find_gaps(flat: Clip, kept: Array) -> tuple[list[Gap], Array]:
-    """Also, for each frame, whether it and the next are kept frames of one motion."""
-    frames, size = np.flatnonzero(kept), leg_length(flat.skeleton)
-    keys = flat[frames]
+def find_gaps(keys: Clip, kept: Array) -> tuple[list[Gap], Array]:
+    """`keys` are the kept frames, flat. Also gives whether each frame flows into the next."""
+    frames, size = np.flatnonzero(kept), leg_length(keys.skeleton)
     places = root_trajectory(keys, smoothing=0.0)
     points, heights = joint_points(keys)
-    flows = np.zeros(len(flat), bool)
+    flows = np.zeros(len(kept), bool)
     flows[frames[:-1]] = (np.diff(frames) == 1) & (
-        length(np.diff(points, axis=0)).mean(axis=1) * flat.fps < LEAP_SPEED * size
+        length(np.diff(points, axis=0)).mean(axis=1) * keys.fps < LEAP_SPEED * size
     )
     rows = np.cumsum(kept) - 1
 
@@ -80,9 +82,9 @@ def find_gaps(flat: Clip, kept: Array) -> tuple[list[Gap], Array]:
         known = int(np.r_[beyond, False].argmin())
         motions: list[Array] = []
         for lag in LAGS:
-            wanted = max(1, round(lag * flat.fps))
+            wanted = max(1, round(lag * keys.fps))
             if (reach := min(wanted, known)) >= (SHORTEST_LAG_SHARE * wanted if motions else 1):
-                velocity = (points[row + way * reach] - points[at]) * way * flat.fps / reach
+                velocity = (points[row + way * reach] - points[at]) * way * keys.fps / reach
                 motions.append(motion_points(velocity, places[at], size))
         posed = pose_points(points[at], places[at], heights[at], size)
         pose = at_origin(keys[at], places[at])

@@ -8,9 +8,9 @@ from ...arrays import Array, dot, length, smoothstep
 from ...body.limbs import leg_length
 from ...motion.clip import Clip, concatenate
 from ...motion.filters import interpolate
+from ...motion.offsets import pose_offsets, with_offsets
 from ...motion.root_motion import wrap_angle
 from ...motion.sampling import sample
-from ..transitions import pose_offsets, with_offsets
 from .carriers import moved
 from .gaps import Draft, Gap
 
@@ -42,20 +42,20 @@ def met(gap: Gap, draft: Draft) -> Clip:
     """The draft in the world, flat, changed just enough to begin and end as the gap does."""
     ends = concatenate([gap.start.pose, gap.stop.pose])
     first, last = pose_offsets(ends, draft.poses[np.array([0, -1])]).reshape(2, -1, 3)
-    offsets = _spread(first, last, gap, draft.is_plain)
+    offsets = spread(first, last, gap, gap.seconds if draft.is_plain else POSE_FADING)
     poses = with_offsets(draft.poses, offsets.reshape(len(offsets), -1, 6))
     return moved(poses, _places(gap, draft))
 
 
-def _spread(first: Array, last: Array, gap: Gap, is_plain: bool) -> Array:
+def spread(first: Array, last: Array, gap: Gap, fading: float) -> Array:
     """(frames, n, 3). What both ends have beyond the draft, such as a raised arm, stays."""
     seconds = np.linspace(0, gap.seconds, gap.frames + 1)[:, None, None]
-    if is_plain or gap.seconds <= POSE_FADING:
+    if gap.seconds <= fading:
         return first + (last - first) * seconds / gap.seconds
     alike = 2 * dot(first, last) / (dot(first, first) + dot(last, last) + 1e-12)
     shared = (first + last) / 2 * alike.clip(0, 1)[:, None] ** 2
-    leaving = smoothstep(seconds, POSE_FADING, 0)
-    arriving = smoothstep(seconds, gap.seconds - POSE_FADING, gap.seconds)
+    leaving = smoothstep(seconds, fading, 0)
+    arriving = smoothstep(seconds, gap.seconds - fading, gap.seconds)
     return shared + (first - shared) * leaving + (last - shared) * arriving
 
 

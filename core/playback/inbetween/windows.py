@@ -57,6 +57,14 @@ def end_costs(examples: Examples, end: End, side: int) -> Array:
     return costs
 
 
+def pose_distance(examples: Examples, end: End) -> float:
+    """From the nearest pose of the takes, with what their components leave out."""
+    projection = examples.projections[0]
+    whole, inside = end.points.ravel() - projection.mean, projection(end.points)[0]
+    nearest = end_costs(examples, end._replace(motions=()), 0).min()
+    return float(np.sqrt(max(nearest + whole @ whole - inside @ inside, 0)))
+
+
 def _move_features(start: Array, stop: Array, rise: Array, size: float) -> Array:
     """(..., 7): how one end lies to the other."""
     way, turn = (stop - start)[..., :2] * (TRAVEL_WEIGHT / size), (stop - start)[..., 2:]
@@ -97,11 +105,11 @@ def nearest_windows(examples: Examples, gap: Gap) -> Windows | None:
         + arriving[stops]
         + 2 * ((travel - gap.distance) * TRAVEL_WEIGHT / size) ** 2
     )
-    rows = _least(rough, 15 * NEIGHBOURS)
+    rows = least(rough, 15 * NEIGHBOURS)
     starts, stops, lengths = starts[rows], stops[rows], lengths[rows]
     moves = _move_features(places[starts], places[stops], heights[stops] - heights[starts], size)
     moves = np.c_[moves - wanted, TEMPO_COST * np.log(lengths / frames)]
-    rows = _least(leaving[starts] + arriving[stops] + dot(moves, moves), NEIGHBOURS)
+    rows = least(leaving[starts] + arriving[stops] + dot(moves, moves), NEIGHBOURS)
     columns = [
         weight * (features[at[rows]] - feature)
         for side, at in enumerate((starts, stops))
@@ -117,7 +125,7 @@ def nearest_windows(examples: Examples, gap: Gap) -> Windows | None:
     return windows.at(windings == winding)
 
 
-def _least(costs: Array, count: int) -> Array:
+def least(costs: Array, count: int) -> Array:
     rows = np.argpartition(costs, count)[:count] if len(costs) > count else np.arange(len(costs))
     return rows[costs[rows].argsort(kind="stable")]
 

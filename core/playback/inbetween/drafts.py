@@ -1,0 +1,51 @@
+"""Choosing how a gap is drafted: from windows, from a chain of pieces, or with no take."""
+
+import numpy as np
+
+from ...arrays import dot, length
+from ...body.limbs import leg_length
+from ...motion.root_motion import wrap_angle
+from ..pose_features import TURN_LEVER
+from .chains import chained_draft
+from .examples import Examples
+from .gaps import Draft, Gap
+from .meeting import at_rate_of, plain_draft
+from .windows import blend_windows, end_costs, nearest_windows, pose_distance, window_weights
+
+LONGEST_WINDOW, SHORTEST_CHAIN = 2.2, 0.75  # Seconds.
+# Lengths are shares of the leg's length.
+POOR_WINDOW = 0.15  # From the gap's ends, beyond
+POOR_WINDOW_RATIO = 2.0  # this many times the distance at which each end alone is matched.
+HOLD = 0.01  # Keys that differ by less are one pose, held.
+FAMILIAR_POSE = 0.12
+
+
+def draft_of(gap: Gap, examples: Examples | None, seed: int) -> Draft:
+    if examples is None or _is_better_plain(gap, examples):
+        return plain_draft(gap)
+    rng = np.random.default_rng([seed, gap.frames]) if seed else None
+    windows = nearest_windows(examples, gap) if gap.seconds <= LONGEST_WINDOW else None
+    if windows is not None and gap.seconds >= SHORTEST_CHAIN:
+        alone = sum(end_costs(examples, end, side).min() for side, end in enumerate(gap))
+        if (
+            dot(windows.offsets, windows.offsets).min()
+            > POOR_WINDOW**2 + POOR_WINDOW_RATIO**2 * alone
+        ):
+            windows = None
+    if windows is None:
+        return at_rate_of(gap, chained_draft(examples, gap, rng))
+    weights = window_weights(examples, windows, gap, rng)
+    return at_rate_of(gap, blend_windows(examples, windows, weights, gap))
+
+
+def _is_better_plain(gap: Gap, examples: Examples) -> bool:
+    """A hold; or a change on the spot that is smaller than the keys' distance from the takes."""
+    size = leg_length(examples.poses.skeleton)
+    turn = wrap_angle(gap.stop.place[2] - gap.start.place[2])
+    way = np.hypot(gap.distance / size, TURN_LEVER * turn)
+    change = np.hypot(way, length((gap.stop.points - gap.start.points).ravel()))
+    speed = max((length(end.motions[0].ravel()) for end in gap if end.motions), default=0.0)
+    if change + speed * gap.seconds < HOLD:
+        return True
+    strangeness = max(pose_distance(examples, end) for end in gap)
+    return bool(strangeness > max(FAMILIAR_POSE, way + speed * min(gap.seconds, 1) / 4))

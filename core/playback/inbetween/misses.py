@@ -1,0 +1,81 @@
+"""What the keys ask that cannot be done well, in words."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...arrays import Array, runs
+from ...body.finish.faults import frame_span
+from ...body.limbs import leg_length
+from ...errors import warn
+from .examples import Examples
+from .gaps import Gap
+from .windows import pose_distance
+
+STRANGE_POSE = 0.22  # Leg lengths from the nearest pose of the takes, as a root mean square.
+HURRY = 1.4  # Times the takes' highest speed, from which steps cannot keep up.
+FASTEST_OWN_STEPS = 3.0  # Leg lengths a second, of steps that no take has a part in.
+LEAST_HURRY = 1.5  # Leg lengths a second. Slower travel always finds its steps.
+LISTED = 5
+
+
+def warn_of_keys(kept: Array, flows: Array, first_frame: int) -> None:
+    keys = np.flatnonzero(kept)
+
+    def span(start: int, stop: int) -> str:
+        return frame_span(first_frame + start, first_frame + stop - 1)
+
+    if len(keys) == 1:
+        warn(
+            f"Only {span(keys[0], keys[0] + 1)} is kept, so its pose is held. Keep a second pose "
+            f"to fill between."
+        )
+    elif kept.all():
+        warn(
+            f"All of {span(0, len(kept))} are kept, so there is nothing to fill. Leave frames free "
+            f"between the keys."
+        )
+    elif outside := [span(a, b) for a, b in runs(~kept) if a == 0 or b == len(kept)]:
+        warn(
+            f"The pose is held in {' and '.join(outside)}, as there is a key on one side only. "
+            f"Keep the first and the last frame too."
+        )
+    if len(leaps := np.flatnonzero(kept[:-1] & kept[1:] & ~flows[:-1])):
+        where = _listed(leaps.tolist(), lambda frame: span(frame, frame + 2))
+        warn(
+            f"The pose leaps in {where}: the keys are one frame apart. Move them apart to fill "
+            f"between them."
+        )
+
+
+def warn_of_gaps(gaps: Sequence[Gap], examples: Examples | None, first_frame: int) -> None:
+    if not gaps:
+        return
+    size = leg_length(gaps[0].start.pose.skeleton)
+    fastest = FASTEST_OWN_STEPS * size
+    if examples is not None:
+        fastest = max(HURRY * float(examples.speeds.max()), LEAST_HURRY * size)
+        ends = {end.frame: end for gap in gaps for end in gap}
+        if strange := [
+            frame for frame, end in ends.items() if pose_distance(examples, end) > STRANGE_POSE
+        ]:
+            where = _listed(strange, lambda frame: f"frame {first_frame + frame}")
+            warn(
+                f"The takes hold nothing like the pose on {where}, so the motion beside it is "
+                f"mostly interpolated. Add a take with such a pose."
+            )
+    for gap in gaps:
+        if gap.distance > fastest * gap.seconds + size / 2:
+            frames = frame_span(first_frame + gap.start.frame, first_frame + gap.stop.frame)
+            needed = int(np.ceil(gap.distance / fastest * gap.start.pose.fps))
+            source = "steps without takes" if examples is None else "the takes' steps"
+            warn(
+                f"In {frames} the body has {gap.distance:.1f} m to cover in {gap.seconds:.2g} s, "
+                f"too fast for {source}, so the feet slide. Give it {needed} frames or more, or "
+                f"add a faster take."
+            )
+
+
+def _listed(frames: list[int], words: Callable[[int], str]) -> str:
+    more = f" and {len(frames) - LISTED} more" if len(frames) > LISTED else ""
+    return ", ".join(map(words, frames[:LISTED])) + more
