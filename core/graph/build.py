@@ -1,6 +1,5 @@
 """Building a motion graph from takes (Okwechime 2011, 4.3.1, 4.3.2, 6.2.2 and 6.2.3)."""
 
-from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +7,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import MotionLoomError, warn
 from ..jobs import Job, part
+from ..playback.changes.reading import read_labels
 from ..playback.library import Library, building_library
 from ..playback.planning.labels import Takes, with_labels
 from ..playback.pose_space import PoseSpace, pose_space, thinned
 from .cut_points import MAX_THRESHOLD, ClusterMembers, cluster, natural_threshold
 from .joins import (
     Joins,
-    bridges,
     concatenate_joins,
     distances_to_costs,
     joins_within,
@@ -27,6 +26,7 @@ from .store import as_stored
 
 ENOUGH_COVERAGE = 0.85  # Share of a label's motion on cycles at which the threshold stays.
 MIN_COVERAGE_GAIN = 0.03  # The same share: what a higher threshold must add to be taken.
+LEAST_COVERAGE = 0.25  # The same share, below which a label needs its stray frames to go on.
 THRESHOLD_GROWTH = 1.3  # Factor from one try to the next.
 LOG_DENSITY_RANGE = 1.0  # Unbounded, a held pose is so likely that nothing else is played.
 
@@ -45,15 +45,42 @@ class _Network(NamedTuple):
 def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
     library = yield from part(building_library(with_labels(takes), settings.mirror), 0.0, 0.5)
     library = as_stored(library)
-    space = yield from part(pose_space(library), 0.5, 0.6)
+    reading = read_labels(library)
+    graph = yield from part(_weaving(library, reading.stray, settings.tolerance), 0.5, 1.0)
+    changing = library.label_of(np.array([change.switch for change in reading.captured], int))
+    for label, name in enumerate(library.labels):
+        if name not in graph.labels and label not in changing:
+            warn(f"Label '{name}' has no cycle and is left out. Add longer or more takes of it.")
+    return graph
 
-    networks = []
+
+def without_strays(graph: Graph) -> Job[Graph]:
+    """An older file's labels go by its takes' alone. Where that misleads, it is built anew."""
+    if not graph.is_bridge.any():
+        return graph
+    stray = graph.changes.reading.stray
+    if not stray[graph.cuts[graph.core]].any():
+        return graph
+    rebuilt = yield from _weaving(graph.library, stray, BuildSettings().tolerance)
+    return rebuilt if rebuilt.labels == graph.labels else graph
+
+
+def _weaving(library: Library, stray: Array, tolerance: float) -> Job[Graph]:
+    space = yield from part(pose_space(library), 0.0, 0.2)
+    networks, barred = [], stray.copy()
     for label in np.unique(library.frame_labels):
-        frames = np.flatnonzero((library.frame_labels == label) & space.cuttable)
-        progress = 0.6 + 0.3 * (label + np.arange(2)) / len(library.labels)
+        in_label = library.frame_labels == label
+        progress = 0.2 + 0.6 * (label + np.arange(2)) / len(library.labels)
         network = yield from part(
-            _connecting(library, space, frames, settings.tolerance), *progress
+            _connecting(library, space, in_label, barred, tolerance), *progress
         )
+        if network.coverage < LEAST_COVERAGE and barred[in_label].any():
+            lenient = yield from part(
+                _connecting(library, space, in_label, barred & ~in_label, tolerance),
+                *progress[[1, 1]],
+            )
+            if lenient.coverage > network.coverage:
+                network, barred = lenient, barred & ~in_label
         if len(network.core):
             networks.append(network)
     if not networks:
@@ -63,25 +90,24 @@ def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
             "comes back to a pose that it has been in. Add longer or more takes of one action, "
             "use mirrored copies, or raise the tolerance."
         )
-    yield 0.9
-    graph = _assemble(library, space, networks)
-    for name in library.labels:
-        if name not in graph.labels:
-            warn(f"Label '{name}' has no cycle and is left out. Add longer or more takes of it.")
-    return graph
+    yield 0.8
+    return _assemble(library, space, networks, barred)
 
 
 def _connecting(
-    library: Library, space: PoseSpace, frames: Array, tolerance: float
+    library: Library, space: PoseSpace, in_label: Array, barred: Array, tolerance: float
 ) -> Job[_Network]:
     """Start at the takes' natural threshold and raise it only while that connects more of them."""
+    if (in_label & space.cuttable & ~barred).any():
+        space = space._replace(cuttable=space.cuttable & ~barred)
+    frames = np.flatnonzero(in_label & space.cuttable)
     threshold = natural = tolerance * natural_threshold(library, space, frames)
     best = None
     while True:
         members = yield from cluster(library, space, frames, threshold)
         joins = distances_to_costs(joins_within(library, space, members, threshold), natural)
         cuts = np.unique(members.frames)
-        moves = moves_of(library, cuts, joins)
+        moves = _clear_of(barred, cuts, moves_of(library, cuts, joins))
         core = largest_cycle(cuts, moves)
         inside = moves.where(core[moves.source] & core[moves.target])
         played = Graph(library, cuts, cuts, inside, core).segments
@@ -93,7 +119,13 @@ def _connecting(
         threshold = min(THRESHOLD_GROWTH * threshold, tolerance * MAX_THRESHOLD)
 
 
-def _assemble(library: Library, space: PoseSpace, networks: list[_Network]) -> Graph:
+def _clear_of(barred: Array, cuts: Array, moves: Moves) -> Moves:
+    """The moves that play none of the `barred` frames."""
+    passed = np.r_[0, np.cumsum(barred)][cuts]
+    return moves.where(passed[moves.entry] == passed[moves.target])
+
+
+def _assemble(library: Library, space: PoseSpace, networks: list[_Network], barred: Array) -> Graph:
     frames, clusters, medoid_distances = map(
         np.concatenate, zip(*(network.members for network in networks), strict=True)
     )
@@ -103,10 +135,9 @@ def _assemble(library: Library, space: PoseSpace, networks: list[_Network]) -> G
     cuts, nearest = np.unique(frames[order], return_index=True)
     clusters = np.unique(clusters[order][nearest], return_inverse=True)[1]
 
-    joins = [network.joins for network in networks]
-    joins += [bridges(space, a.core, b.core, b.threshold) for a, b in permutations(networks, 2)]
+    joins = concatenate_joins([network.joins for network in networks])
     core = np.isin(cuts, np.concatenate([network.core for network in networks]))
-    moves = moves_of(library, cuts, concatenate_joins(joins))
+    moves = _clear_of(barred, cuts, moves_of(library, cuts, joins))
     moves = moves.where(core[moves.source] & core[moves.target])
     weight = (
         _markov_log_probabilities(library, cuts, clusters, moves)

@@ -1,6 +1,7 @@
 """Steering a graph while it plays (Okwechime 2011, 4.4)."""
 
 from collections.abc import Sequence
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,15 @@ from ..arrays import Array
 from ..body.body_map import body_map
 from ..body.root_trajectory import move_root
 from ..errors import MotionLoomError
-from ..jobs import Job
+from ..jobs import Job, part, run
 from ..motion.clip import Clip
 from ..motion.filters import smooth
 from ..motion.root_motion import compose, relative, steer_trajectory, transform_between
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import Pieces, stitched_trajectory
 from ..playback.transitions import LiveInertialization
+from .build import without_strays
+from .changing import Pair, with_changes
 from .locomotion_steps import steps_of
 from .lookahead import DISCOUNT_SECONDS, WRONG_LABEL_COST
 from .model import Graph
@@ -27,6 +30,8 @@ SPEED_COST = 60.0  # A second, for a speed off by a leg's length a second, squar
 JOIN_RATE = 33.0  # A second: half of a join's difference has faded after 0.08 s.
 COST_NOISE = 1.0  # The most that is added at random to a step's cost.
 VALUE_ITERATIONS = 30
+MOST_PREPARED_LABELS = 4  # With more, a change is worked out when its key is first pressed.
+SHORTEST_PIECE_SECONDS = 0.1  # Played before a step is broken off for another label.
 SHORTEST_BAKE_SECONDS = 0.2
 
 
@@ -43,14 +48,17 @@ class Driver:
     """Plays frame by frame. The same commands and seed always give the same motion."""
 
     def __init__(self, graph: Graph, seed: int, label: int = 0) -> None:
-        self.graph, self._rng = graph, np.random.default_rng(seed)
-        self._steps, self._speeds = steps_of(graph), graph.limits.speeds
+        self._takes, self._rng = run(without_strays(graph)), np.random.default_rng(seed)
+        self._labels = [graph.library.labels.index(name) for name in graph.labels]
+        self._speeds, self._label = self._takes.limits.speeds, label
         self._costs: dict[Command, Array] = {}
+        self._pairs: list[Pair] = []
+        self.graph, self._steps = self._takes, steps_of(self._takes)
         library, costs = graph.library, self._costs_under(Command(label))
-        in_label = self._steps.label == library.labels.index(graph.labels[label])
+        in_label = self._steps.label == self._labels[label]
         first = int(np.where(in_label, costs, np.inf).argmin())
-        self._cut, self._frame = int(self._steps.target[first]), int(self._steps.start[first])
-        self._stop = int(self._steps.stop[first])
+        self._frame, self._stop = int(self._steps.start[first]), int(self._steps.stop[first])
+        self._start = self._frame
         self._frames = [self._frame]
         self._added_headings, self._added_turn_rate = [0.0], 0.0
         self._place = library.trajectory[0]
@@ -63,12 +71,16 @@ class Driver:
 
     def preparing(self) -> Job[None]:
         """Work out every command beforehand, so that no key press has to wait for it."""
-        shape = (len(self.graph.labels), 3, 3)
+        if len(self._labels) <= MOST_PREPARED_LABELS:
+            yield from part(self._adding(list(permutations(self._labels, 2))), 0.0, 0.5)
+        shape = (len(self._labels), 3, 3)
         for done, (label, turn, pace) in enumerate(np.ndindex(shape)):
             self._costs_under(Command(label, turn - 1, pace - 1))
-            yield done / (9 * shape[0])
+            yield 0.5 + 0.5 * done / (9 * shape[0])
 
     def advance(self, command: Command, frames: int) -> None:
+        if frames and command.label != self._label:
+            self._head_for(command.label)
         library = self.graph.library
         fps, trajectory, travel = library.clip.fps, library.trajectory, library.travel
         easing = 1 - np.exp(-1 / (STEERING_LAG_SECONDS * fps))
@@ -110,21 +122,40 @@ class Driver:
         move = transform_between(library.trajectory[frame], np.zeros(3))
         return move_root(library.clip[frame : frame + 1], move, joints=library.root_joints)
 
+    def _adding(self, pairs: list[Pair]) -> Job[None]:
+        if missing := [p for p in dict.fromkeys(pairs) if p[0] != p[1] and p not in self._pairs]:
+            self._pairs += missing
+            self.graph = yield from with_changes(self._takes, self._pairs)
+            self._steps, self._costs = steps_of(self.graph), {}
+
+    def _head_for(self, label: int) -> None:
+        """Gains the changes into `label`, and ends the present step as soon as it can."""
+        self._label, library = label, self.graph.library
+        if len(self._labels) <= MOST_PREPARED_LABELS:
+            run(self._adding(list(permutations(self._labels, 2))))
+        else:  # A change that has begun is played out, so it is its end that counts.
+            last = library.stretches[int(library.stretch_of(np.array(self._frame)))].stop - 1
+            run(self._adding([(int(library.frame_labels[last]), self._labels[label])]))
+        settled = self._start + round(SHORTEST_PIECE_SECONDS * library.clip.fps)
+        cuts = self.graph.cuts[self.graph.core]
+        self._stop = int(cuts[cuts > max(self._frame, settled)].min(initial=self._stop))
+
     def _choose(self, command: Command) -> None:
-        options = slice(*self.graph.first_move[self._cut : self._cut + 2])
+        cut = np.searchsorted(self.graph.cuts, self._frame)
+        options = slice(*self.graph.first_move[cut : cut + 2])
         costs = self._costs_under(command)[options]
         step = options.start + int((costs + self._rng.uniform(0, COST_NOISE, len(costs))).argmin())
         start = int(self._steps.start[step])
         if start != self._frame:
             self._transitions.transition(self._at_origin(self._frame), self._at_origin(start))
         self._frame, self._stop = start, int(self._steps.stop[step])
-        self._cut = int(self._steps.target[step])
+        self._start = start
 
     def _costs_under(self, command: Command) -> Array:
         """For each step, its cost and the best that can follow while `command` holds."""
         if command not in self._costs:
             graph, steps = self.graph, self._steps
-            label = graph.library.labels.index(graph.labels[command.label])
+            label = self._labels[command.label]
             speed_error = steps.distance / steps.seconds - self._speeds[label, command.pace + 1]
             rate = WRONG_LABEL_COST * (steps.label != label)
             rate += SPEED_COST * (speed_error / body_map(graph.skeleton).size) ** 2

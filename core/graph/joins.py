@@ -13,11 +13,7 @@ from .model import Moves
 
 SHORTEST_PIECE_SECONDS = 0.3  # Played after a join before the next.
 JOINS_PER_CUT = 12
-BRIDGES_PER_CUT = 3
 BLOCK_SIZE = 200  # Most members of a cluster that one cut point is compared with.
-BRIDGE_BLOCK_SIZE = 1000  # Cut points whose bridges are sought at once.
-MAX_BRIDGE_ENDS = 2000  # Cut points of the other label that they are compared with.
-WIDEST_BRIDGE = 0.6  # Leg lengths. Walk and run are about 0.2 apart, standing and lying 1.
 
 
 class Joins(NamedTuple):
@@ -57,23 +53,6 @@ def joins_within(
     start, to = np.r_[joins.start[best], joins.to[best]], np.r_[joins.to[best], joins.start[best]]
     unique = np.unique(start * len(library.clip) + to, return_index=True)[1]
     return Joins(start[unique], to[unique], np.tile(joins.cost[best], 2)[unique])
-
-
-def bridges(space: PoseSpace, starts: Array, ends: Array, threshold: float) -> Joins:
-    """Joins from the cut points of one label to the likest of another.
-
-    The takes need hold no change of gait, so these may be wider than `threshold`.
-    """
-    ends = ends[:: -(-len(ends) // MAX_BRIDGE_ENDS)]
-    blocks = np.array_split(starts, -(-len(starts) // BRIDGE_BLOCK_SIZE))
-    joins = concatenate_joins(
-        [
-            _nearest(pose_distances, block, ends, BRIDGES_PER_CUT, WIDEST_BRIDGE)
-            for block in blocks
-            for pose_distances in [distances(space.windows[block], space.windows[ends])]
-        ]
-    )
-    return distances_to_costs(joins, max(threshold, joins.cost.min(initial=WIDEST_BRIDGE)))
 
 
 def distances_to_costs(joins: Joins, threshold: float) -> Joins:

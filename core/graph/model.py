@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, ranges
 from ..motion.skeleton import Skeleton
+from ..playback.changes.catalogue import Changes
 from ..playback.library import Library
 from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
 
@@ -60,6 +61,24 @@ class Graph:
     @cached_property
     def cut_labels(self) -> Array:
         return self.library.label_of(self.cuts)
+
+    @cached_property
+    def changes(self) -> Changes:
+        played = np.zeros(len(self.library.clip), bool)
+        starts, stops = self.cuts[self.segments], self.cuts[self.segments + 1]
+        played[ranges(starts, stops - starts)] = True
+        return Changes(self.library, played)
+
+    @cached_property
+    def is_bridge(self) -> Array:
+        """Which moves jump from one label to another. Only older files hold any."""
+        return self.cut_labels[self.moves.source] != self.cut_labels[self.moves.entry]
+
+    @cached_property
+    def starts_change(self) -> Array:
+        """Which moves lead into a change of label."""
+        leaves = self.cut_labels[self.moves.source] != self.cut_labels[self.moves.target]
+        return np.asarray(leaves & ~self.is_bridge)
 
     @cached_property
     def move_frames(self) -> Array:

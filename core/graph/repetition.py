@@ -24,7 +24,7 @@ class RepetitionPenalty:
         self._played = np.zeros((2, len(graph.cuts)))
         self._cumulative = np.zeros(len(graph.cuts) + 1)
         self._discounts = np.exp(-graph.move_frames / (DISCOUNT_SECONDS * fps))
-        stays = graph.cut_labels[graph.moves.source] == graph.cut_labels[graph.moves.entry]
+        stays = ~graph.is_bridge & ~graph.starts_change
         self._move_costs = np.where(stays, move_costs(graph), np.inf)
         self._values = np.zeros(len(graph.cuts))
         self._sweeps_due = 0.0
@@ -36,7 +36,10 @@ class RepetitionPenalty:
         """What each move costs, now and later, over what it would with nothing played."""
         targets = self.graph.moves.target[moves]
         cost_to_go = self._values[targets] - self._unplayed_values[targets]
-        return self._penalties(moves) + self._discounts[moves] * cost_to_go
+        costs = self._penalties(moves) + self._discounts[moves] * cost_to_go
+        # That a change of label is fresh is no reason to make it early.
+        changes = self.graph.starts_change[moves]
+        return costs if changes.all() else np.where(changes, costs[~changes].min(), costs)
 
     def play(self, move: int) -> None:
         moves = self.graph.moves

@@ -5,53 +5,49 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
 from ..body.contacts import standing_places
 from ..body.ground.terrain import Ground, adapting_to_ground
-from ..errors import warn
 from ..jobs import Job, part
 from ..motion.clip import Clip
-from ..motion.filters import dilate
-from ..playback.library import Library
 from ..playback.planning.labels import schedule
+from ..playback.planning.misses import warn_of_missed_labels
+from ..playback.planning.path_plan import plan_path
 from ..playback.planning.settings import GenerateSettings, has_set_time
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import stitched_trajectory
+from .build import without_strays
+from .changing import pairs_in, with_changes
 from .model import Graph
 from .path_following import following_path
 from .random_walk import random_walk
-
-LATE_SECONDS = 1.0  # A label that comes later or earlier than this is missed.
-MIN_MISSED_SECONDS = 0.25  # Less is not worth a warning.
 
 
 def generating(
     graph: Graph, settings: GenerateSettings, path: ArrayLike | None, ground: Ground | None
 ) -> Job[Clip]:
-    library, rng = graph.library, np.random.default_rng(settings.seed)
-    if path is None:
+    graph = yield from part(without_strays(graph), 0.0, 0.1)
+    rng = np.random.default_rng(settings.seed)
+    path_plan = None if path is None else plan_path(graph.limits, path, settings)
+    if path_plan is None:
         wanted = schedule(graph.limits, settings.plan, settings.seconds)
-        pieces = yield from part(random_walk(graph, wanted, rng), 0.0, 0.5)
+    else:
+        wanted = path_plan.pace.wanted
+    graph = yield from part(with_changes(graph, pairs_in(wanted)), 0.1, 0.2)
+    library = graph.library
+    if path_plan is None:
+        pieces = yield from part(random_walk(graph, wanted, rng), 0.2, 0.5)
         feet = standing_places(library.clip, library.trajectory, library.contacts)
         replay = Replay(
             pieces, stitched_trajectory(library.trajectory, pieces, library.trajectory[0], feet)
         )
     else:
-        replay, wanted = yield from part(following_path(graph, path, settings, rng), 0.0, 0.5)
-    _warn_of_missed_labels(library, library.label_of(replay.pieces.frames), wanted)
+        replay = yield from part(following_path(graph, path_plan, settings.stop, rng), 0.2, 0.5)
+    played = library.label_of(replay.pieces.frames)
+    played = played[np.linspace(0, len(played) - 1, replay.frames or len(played)).astype(int)]
+    warn_of_missed_labels(library.labels, played, wanted, library.clip.fps)
     clip = yield from part(replaying(library, replay, settings.raw), 0.5, 0.95)
     if ground is not None:
         timed = has_set_time(settings, path is not None)
         clip = yield from part(adapting_to_ground(clip, ground, timed), 0.95, 1.0)
-    return replace(clip, name="+".join(library.labels[i] for i in dict.fromkeys(wanted.tolist())))
-
-
-def _warn_of_missed_labels(library: Library, played: Array, wanted: Array) -> None:
-    fps = library.clip.fps
-    for label in np.unique(wanted):
-        missed = (wanted == label) & ~dilate(played == label, round(LATE_SECONDS * fps))
-        if missed.sum() > MIN_MISSED_SECONDS * fps:
-            warn(
-                f"'{library.labels[label]}' is not reached for {missed.sum() / fps:.1f} s of its "
-                f"time, first at {missed.argmax() / fps:.1f} s. Add a take that changes into it."
-            )
+    shown = dict.fromkeys(wanted[: len(played)].tolist())
+    return replace(clip, name="+".join(library.labels[label] for label in shown))

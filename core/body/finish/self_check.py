@@ -62,6 +62,12 @@ def delivering_only(job: Job[Clip], start: float, stop: float) -> Job[Clip]:
             yield share
 
 
+def shown_span(first: float, last: float, fps: float) -> str:
+    """These seconds of a result at this rate, in the frames that the user sees."""
+    rate = _shown_fps.get() or fps
+    return frame_span(round(1 + first * rate), round(1 + last * rate))
+
+
 def faults_left(
     result: Clip,
     unfinished: Clip,
@@ -94,8 +100,8 @@ def warn_of_faults(clip: Clip, faults: list[Fault], delivery: Delivery | None = 
     if not (shown := [fault for fault in faults if np.isfinite(times[fault.worst])]):
         return
     worst = max(shown, key=lambda fault: fault.size)
-    frames = 1 + times[worst.first : worst.last + 1] * (_shown_fps.get() or fps or clip.fps)
-    span = frame_span(round(np.nanmin(frames)), round(np.nanmax(frames)))
+    seconds = times[worst.first : worst.last + 1]
+    span = shown_span(np.nanmin(seconds), np.nanmax(seconds), fps or clip.fps)
     others = f", the largest of {len(shown)} faults" if len(shown) > 1 else ""
     name = "" if clip.name == Clip.name else f"{clip.name}: "  # New motion is named later.
     warn(f"{name}{worst.words} in {span} of the result{others}. See Check and Mend.")

@@ -13,7 +13,7 @@ from ...body.supports import Supports
 from ...body.travel import Travel, measure_travel
 from ...stats.medoids import distances, k_medoids
 from ..library import Library, Stretch
-from .making import blend, change_seconds, cycles_passed, fade
+from .making import blend, change_frames, cycles_passed, fade, mean_heights
 from .passage import Passage, end_to_end, passage_of, without_motion
 from .reading import Change, library_features, read_labels, spread
 from .sides import LONGEST_CYCLE, Side, gait_cycle, opening_side, phase_shift, side_of
@@ -27,6 +27,8 @@ GAIT_SHARE = 0.5  # Of a label's frames must be that near, for it to be a gait.
 TURN_COST = 0.5  # For each radian that the cycle turns; its seam and its pace count as shares.
 ALIKE_POSES = 0.05  # Leg lengths, within which one change serves for all.
 POSE_SAMPLES = 400
+OTHER_POSTURE = 0.25  # Leg lengths between two labels' mean heights, as of standing and sitting.
+RISEN_SHARE = 0.8  # Of that, from which a captured rise can be left for another label.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +103,8 @@ class Changes:
     def between(self, source: int, target: int) -> list[tuple[Passage, Change]]:
         """Each with its frames counted from the start of its passage."""
         if (source, target) not in self._between:
-            changes = self._captured(source, target) or self._made(source, target)
-            self._between[source, target] = changes
+            changes = self._captured(source, target) or self._borrowed(source, target)
+            self._between[source, target] = changes or self._made(source, target)
         return self._between[source, target]
 
     def library_with(self, pairs: Iterable[tuple[int, int]]) -> LibraryWithChanges:
@@ -137,7 +139,7 @@ class Changes:
         labels = change.source, change.target
         ceiling = max(self.library.ceilings[label] for label in labels)
         is_captured = any(other[:2] == labels for other in self.reading.captured)
-        if is_captured or not any(map(self._gait, labels)):
+        if is_captured or self._rises(*labels) or not any(map(self._gait, labels)):
             return max(ceiling, acceleration_ceiling([passage.clip]))
         return ceiling
 
@@ -149,24 +151,78 @@ class Changes:
         ]
 
     def _made(self, source: int, target: int) -> list[tuple[Passage, Change]]:
-        fps = self.library.clip.fps
-        lead, made = round(LEAD_SECONDS * fps), []
+        made = []
         for first, at in self._leaving(source):
             second, onto = self._entering(target, first.features[round(at)])
-            frames = max(2, round(change_seconds(first, second) * fps))
-            weights = fade(frames, lead, lead)
-            passed = np.arange(len(weights), dtype=float) - lead
-            if first.period and second.period:
-                phases = cycles_passed(first, second, weights)
-                phases += at / first.period - phases[lead]
-                times = phases * first.period, (phases + phase_shift(first, second)) * second.period
-            else:  # The likest poses meet early in a start, and midway otherwise.
-                times = at + passed, onto + passed - frames / (4 if second.period else 2)
-            change = Change(
-                source, target, 0, lead, lead + frames // 2, lead + frames, len(weights)
-            )
-            made.append((blend((first, second), times, weights), change))
+            frames = change_frames(first, second)
+            # The likest poses meet early in a start, and midway otherwise.
+            onto -= frames / (4 if second.period else 2)
+            made.append(self._faded((source, target), (first, second), (at, onto), frames))
         return made
+
+    def _borrowed(self, source: int, target: int) -> list[tuple[Passage, Change]]:
+        """A captured sitting down or getting up serves every label of the same posture."""
+        labels, borrowed = (source, target), []
+        if not self._rises(source, target):
+            return []
+        for change in sorted(self.reading.captured, key=lambda c: c.end - c.begin):
+            if self._rises(change.source, source) or self._rises(change.target, target):
+                continue
+            side = side_of(self._whole.at(slice(change.start, change.stop)))
+            low, high = self._posture(change.source), self._posture(change.target)
+            risen = (mean_heights(side.poses) - low) / (high - low)
+            if change.source == source:
+                at = int((risen > RISEN_SHARE).argmax())
+                second, onto = self._entering(target, side.features[at])
+                frames = change_frames(side_of(side.source.at(slice(at, at + 2))), second)
+                before = at - (change.begin - change.start)
+                times: tuple[float, float] = at, onto - frames / 4
+                borrowed.append(self._faded(labels, (side, second), times, frames, before, 0))
+            elif change.target == target:
+                onto = len(risen) - 1 - int((risen[::-1] < 1 - RISEN_SHARE).argmax())
+                after = change.end - change.start - onto
+                for first, since in self._leaving(source):
+                    frames = change_frames(first, side_of(side.source.at(slice(onto, onto + 2))))
+                    times = since, onto - frames
+                    borrowed.append(self._faded(labels, (first, side), times, frames, 0, after))
+            if borrowed:
+                break
+        return borrowed
+
+    def _faded(
+        self,
+        labels: tuple[int, int],
+        sides: tuple[Side, Side],
+        starts: tuple[float, float],
+        frames: int,
+        before: int = 0,
+        after: int = 0,
+    ) -> tuple[Passage, Change]:
+        """A fade of so many `frames`, from these `starts` of the sides.
+
+        The change also takes in frames `before` the fade and `after` it.
+        """
+        (first, second), lead = sides, round(LEAD_SECONDS * self.library.clip.fps)
+        before, after = max(before, 0), max(after, 0)
+        weights = fade(frames, lead + before, lead + after)
+        if first.period and second.period:
+            phases = cycles_passed(first, second, weights)
+            phases += starts[0] / first.period - phases[lead]
+            times = phases * first.period, (phases + phase_shift(first, second)) * second.period
+        else:
+            passed = np.arange(len(weights), dtype=float) - lead - before
+            times = starts[0] + passed, starts[1] + passed
+        end = lead + before + frames + after
+        change = Change(*labels, 0, lead, (lead + end) // 2, end, len(weights))
+        return blend(sides, times, weights), change
+
+    def _posture(self, label: int) -> float:
+        frames = spread(self._frames(label), CYCLES_TRIED)
+        return float(np.median(mean_heights(self.library.clip[frames])))
+
+    def _rises(self, source: int, target: int) -> bool:
+        """Whether the body gets up or down between the two."""
+        return abs(self._posture(source) - self._posture(target)) > OTHER_POSTURE
 
     def _leaving(self, label: int) -> list[tuple[Side, float]]:
         """Sides, each with the frame at which a change begins."""

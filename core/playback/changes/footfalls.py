@@ -28,12 +28,12 @@ def blended_contacts(
     Blending depths moves each footfall from its time in one gait to its time in the other, where
     blending the contacts would leave the foot half planted in both.
     """
-    shares, pairs = (1 - weights[:, None], weights[:, None]), list(zip(sides, times, strict=True))
-    depths = np.sum([s.values_at(s.depths, t) * shares[i] for i, (s, t) in enumerate(pairs)], 0)
-    plain = np.sum([s.values_at(s.planted, t) * shares[i] for i, (s, t) in enumerate(pairs)], 0)
+    before, after = (s.values_at(s.planted, at) for s, at in zip(sides, times, strict=True))
+    plain = before + weights[:, None] * (after - before)
+    depths = _blended_depths(sides, times, weights)
     if not (sides[0].period or sides[1].period):
         depths = np.minimum(depths, _steps_on_the_spot(clip, weights, depths))
-    inside = smoothstep(np.minimum(*shares), 0, END_SHARE)
+    inside = smoothstep(np.minimum(weights, 1 - weights), 0, END_SHARE)[:, None]
     return plain + inside * (smoothstep(depths, -CONTACT_EDGE, CONTACT_EDGE) - plain), depths
 
 
@@ -44,18 +44,40 @@ def _column_parts(clip: Clip, columns: int) -> Array:
     return np.r_[feet, contact_points(clip.skeleton).parts][:columns]
 
 
-def _steps_on_the_spot(clip: Clip, weights: Array, depths: Array) -> Array:
-    """Depths that free, one after another, the standing feet that have to get somewhere else."""
+def _standing_ways(clip: Clip, weights: Array, depths: Array) -> dict[int, Array]:
+    """For each hand, foot or paw that is down throughout, how far the change carries it."""
     parts, points = _column_parts(clip, depths.shape[1]), contact_points(clip.skeleton).parts
-    steps, changing = np.full(depths.shape, np.inf), np.flatnonzero((weights > 0) & (weights < 1))
-    if len(changing) < 2:
-        return steps
+    changing = _changing(weights)
     ends = point_positions(clip[changing[[0, -1]]])[..., :2]
-    ways = {
-        part: float(length(ends[1, points == part] - ends[0, points == part]).mean())
+    return {
+        part: (ends[1, points == part] - ends[0, points == part]).mean(axis=0)
         for part in np.unique(parts[parts >= 0]).tolist()
         if (points == part).any() and (depths[changing][:, parts == part] > 0).any(axis=1).all()
     }
+
+
+def _changing(weights: Array) -> Array:
+    return np.flatnonzero((weights > 0) & (weights < 1))
+
+
+def standing_drift(
+    sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array, clip: Clip
+) -> Array:
+    """(2,): how far the change carries what stands, on average."""
+    ways = _standing_ways(clip, weights, _blended_depths(sides, times, weights))
+    return np.mean(list(ways.values()), axis=0) if ways else np.zeros(2)
+
+
+def _blended_depths(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) -> Array:
+    before, after = (side.values_at(side.depths, at) for side, at in zip(sides, times, strict=True))
+    return before + weights[:, None] * (after - before)
+
+
+def _steps_on_the_spot(clip: Clip, weights: Array, depths: Array) -> Array:
+    """Depths that free, one after another, the standing feet that have to get somewhere else."""
+    parts, steps = _column_parts(clip, depths.shape[1]), np.full(depths.shape, np.inf)
+    ways = {part: length(way) for part, way in _standing_ways(clip, weights, depths).items()}
+    changing = _changing(weights)
     shortest = SHORTEST_STEP * leg_length(clip.skeleton)
     stepping = sorted((part for part in ways if ways[part] > shortest), key=lambda p: -ways[p])
     turns = max(len(stepping), 2)

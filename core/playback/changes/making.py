@@ -13,10 +13,11 @@ import numpy as np
 from ...arrays import Array, length, smoothstep
 from ...body.body_map import body_map
 from ...body.root_trajectory import move_root
+from ...motion.clip import Clip
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import rotate_2d, transform_between
 from ..transitions import pose_offsets, with_offsets
-from .footfalls import blended_contacts, limb_ends, walking_limbs, with_feet_placed
+from .footfalls import blended_contacts, limb_ends, standing_drift, walking_limbs, with_feet_placed
 from .passage import Passage, end_to_end
 from .sides import Side, closing_side, opening_side, phase_shift
 
@@ -25,16 +26,23 @@ SECONDS_PER_SPEED = 0.12  # More for each leg length a second that is gained or 
 SECONDS_PER_HEIGHT = 1.0  # and for each leg length that the body rises or sinks.
 
 
-def change_seconds(first: Side, second: Side) -> float:
-    body = body_map(first.poses.skeleton)
-    velocities = [side.steps[:, :2].mean(axis=0) * side.poses.fps for side in (first, second)]
-    heights = [
-        world_positions(poses, body.major.tolist())[0, :, 2]
-        for poses in (first.poses[-1:], second.poses[:1])
+def mean_heights(clip: Clip) -> Array:
+    """(frames,): of the major joints, in leg lengths."""
+    body = body_map(clip.skeleton)
+    return world_positions(clip, body.major.tolist())[..., 2].mean(axis=1) / body.size
+
+
+def change_frames(first: Side, second: Side) -> int:
+    """How long it takes from the end of one side to the start of the other."""
+    fps, size = first.poses.fps, body_map(first.poses.skeleton).size
+    velocities = [
+        side.steps[:, :2].mean(axis=0) if side.period else side.steps[end, :2]
+        for side, end in ((first, -1), (second, 0))
     ]
-    added = SECONDS_PER_SPEED * length(velocities[1] - velocities[0])
-    added += SECONDS_PER_HEIGHT * abs(np.mean(heights[1] - heights[0]))
-    return min(SHORTEST_SECONDS + float(added) / body.size, LONGEST_SECONDS)
+    speed = float(length(velocities[1] - velocities[0])) * fps / size
+    rise = abs(float(mean_heights(second.poses[:1])[0] - mean_heights(first.poses[-1:])[0]))
+    seconds = SHORTEST_SECONDS + SECONDS_PER_SPEED * speed + SECONDS_PER_HEIGHT * rise
+    return max(2, round(min(seconds, LONGEST_SECONDS) * fps))
 
 
 def fade(frames: int, lead_in: int = 0, lead_out: int = 0) -> Array:
@@ -65,6 +73,10 @@ def blend(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) 
     trajectory = np.c_[np.r_[np.zeros((1, 2)), ground], headings]
 
     clip = move_root(poses, trajectory, joints=source.root_joints)
+    if not (sides[0].period or sides[1].period):
+        # On the spot it is the feet that stay, and the hips that go: forwards, to get up.
+        trajectory[:, :2] -= np.outer(weights, standing_drift(sides, times, weights, clip))
+        clip = move_root(poses, trajectory, joints=source.root_joints)
     planted, depths = blended_contacts(sides, times, weights, clip)
     if walking_limbs(poses):
         lows = [limb_ends(side.poses)[..., 2].min(axis=0) for side in sides]
@@ -83,7 +95,7 @@ def blend(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) 
 def change_between(first: Passage, second: Passage) -> tuple[Passage, Array]:
     """The frames that lead from the end of `first` to the start of `second`, and its move there."""
     before, after = closing_side(first), opening_side(second)
-    frames = max(2, round(change_seconds(before, after) * first.clip.fps))
+    frames = change_frames(before, after)
     if before.period and after.period:
         # The phase must end on the second's first frame; the length gives way to that.
         shift, rate = phase_shift(before, after), (1 / before.period + 1 / after.period) / 2

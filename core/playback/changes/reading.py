@@ -193,7 +193,7 @@ def _changes(
                 begin, end = max(left - settling, start + 1), min(reached + settling, stop - 1)
                 between = bearings[begin : end + 1]
                 is_past = length(between - homes[target]) < length(between - homes[source])
-                switch = min(begin + int((~is_past).sum()), end)
+                switch = min(begin + int((~is_past).sum()), (begin + 3 * end) // 4)
                 first, last = max(begin - lead, start), min(end + lead, stop)
                 changes.append(Change(source, target, first, begin, switch, end, last))
             passed.add(target)
