@@ -19,6 +19,7 @@ CLEAN_JOIN_SLACK = 0.03  # How much wider than the best a join may be.
 LONGEST_WAIT = 0.2  # Seconds from one cut point to the next, at which a change can begin.
 LATEST_ENTRY = 0.5  # Share of the way from a change's beginning to its switch.
 LEAD_IN_COST = 0.03  # Leg lengths for each second before that: of like frames, take the later.
+LIVE_LEAD_IN_COST = 0.2  # The same where the change is already late.
 EXIT_SECONDS = 0.1  # Between two ways out of a change.
 JOINS_PER_EXIT = 3
 MAX_EXIT_ENDS = 4000  # Cut points that the way out is sought among.
@@ -39,17 +40,17 @@ def pairs_in(wanted: Array) -> list[Pair]:
     return list(dict.fromkeys(zip(wanted[at].tolist(), wanted[at + 1].tolist(), strict=True)))
 
 
-def with_changes(graph: Graph, pairs: Iterable[Pair]) -> Job[Graph]:
+def with_changes(graph: Graph, pairs: Iterable[Pair], live: bool = False) -> Job[Graph]:
     """`graph` with ways from the first label of each pair to the second, and no others.
 
-    The frames of earlier pairs keep their numbers when more are added.
+    With `live` they are quicker. Earlier pairs keep their frames' numbers when more are added.
     """
     if not (pairs := list(pairs)):
         return graph
     for done, pair in enumerate(pairs):
         yield done / len(pairs)
-        graph.changes.between(*pair)
-    library, known = graph.changes.library_with(pairs), graph.changes.features
+        graph.changes.between(*pair, live)
+    library, known = graph.changes.library_with(pairs, live), graph.changes.features
     graph = _with_close_cuts(graph)
     whole, fps = passage_of(library), library.clip.fps
     parts = [whole.at(slice(change.start, change.stop)).features() for change in library.changes]
@@ -70,7 +71,7 @@ def with_changes(graph: Graph, pairs: Iterable[Pair]) -> Job[Graph]:
             [cuts_of(pair[0]), *(e.frames for e in exits if e.label == pair[0])]
         )
         changes = [change for change in library.changes if change[:2] == pair]
-        entries.append(_entries(changes, features, starts, fps))
+        entries.append(_entries(changes, features, starts, fps, live))
     ways_in, ways_out = concatenate_joins(entries), concatenate_joins([e.joins for e in exits])
     switches = np.array([change.switch for change in library.changes])
     inner = np.unique(np.r_[switches, ways_out.start])
@@ -153,8 +154,11 @@ def _exits(change: Change, features: Array, ends: Array, fps: float) -> _Exits:
     return _Exits(change.target, np.unique(joins.start), distances_to_costs(joins, CLEAN_JOIN))
 
 
-def _entries(changes: list[Change], features: Array, starts: Array, fps: float) -> Joins:
+def _entries(
+    changes: list[Change], features: Array, starts: Array, fps: float, live: bool
+) -> Joins:
     """From each of `starts` into those of `changes` that it joins about as cleanly as any."""
+    lead_in_cost = LIVE_LEAD_IN_COST if live else LEAD_IN_COST
     frames, gaps = np.zeros((2, len(starts), len(changes)))
     for column, change in enumerate(changes):
         first = change.start + _margin(fps)
@@ -163,8 +167,9 @@ def _entries(changes: list[Change], features: Array, starts: Array, fps: float) 
         for at in range(0, len(starts), BLOCK_SIZE):
             part = slice(at, at + BLOCK_SIZE)
             block = distances(features[starts[part]], features[offered])
-            best = (block + LEAD_IN_COST * (latest - offered) / fps).argmin(axis=1)
-            frames[part, column], gaps[part, column] = offered[best], block.min(axis=1)
+            best = (block + lead_in_cost * (latest - offered) / fps).argmin(axis=1)
+            frames[part, column] = offered[best]
+            gaps[part, column] = block[np.arange(len(best)), best]
     rows, columns = np.nonzero(gaps <= gaps.min(axis=1, keepdims=True) + CLEAN_JOIN_SLACK)
     joins = Joins(starts[rows], frames[rows, columns].astype(int), gaps[rows, columns])
     return distances_to_costs(joins, CLEAN_JOIN)

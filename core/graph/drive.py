@@ -125,7 +125,7 @@ class Driver:
     def _adding(self, pairs: list[Pair]) -> Job[None]:
         if missing := [p for p in dict.fromkeys(pairs) if p[0] != p[1] and p not in self._pairs]:
             self._pairs += missing
-            self.graph = yield from with_changes(self._takes, self._pairs)
+            self.graph = yield from with_changes(self._takes, self._pairs, live=True)
             self._steps, self._costs = steps_of(self.graph), {}
 
     def _head_for(self, label: int) -> None:

@@ -19,12 +19,13 @@ from ..motion.route import Route
 from ..playback.planning.pace import SLOWEST_TRAVEL, Pace
 from ..playback.stitch import Pieces
 from .locomotion_steps import STEP_SECONDS, Steps, steps_of, stops_of
-from .lookahead import WRONG_LABEL_COST
 from .model import Graph
 
 BEAM_WIDTH = 160  # States kept in each level.
 BEND_SECONDS = 0.6  # In which a difference in direction is bent away.
 BEND_COST = 60.0  # A second, for each squared radian not yet bent away.
+# A second. High, since a slower label lengthens the take, and that is worth `usual_rate`.
+WRONG_LABEL_COST = 300.0
 SPEED_COST = 12.0  # A second, for a speed off by its own size, squared.
 LATE_COST = 6.0  # A second, for each squared second behind or ahead of the arrival time.
 COST_NOISE = 2.5  # The most that a take costs a second by chance.
@@ -76,6 +77,8 @@ class _Search:
         )
         self.distance_due = np.r_[0, np.cumsum(pace.speeds)] * pace.stride / self.fps
         self.stretch = library.stretch_of(np.arange(len(library.clip)))
+        wrong = pace.wanted != np.arange(len(library.labels))[:, None]
+        self.wrong_frames = np.pad(np.cumsum(wrong, axis=1), [(0, 0), (1, 0)])
         self.cost_noise = np.zeros(len(library.stretches))
 
     def _costs_to_stop(self) -> Array:
@@ -104,7 +107,7 @@ class _Search:
         rate = BEND_COST * bend**2 + self.cost_noise[self.stretch[start]]
         if steps is self.steps:
             middle = np.minimum((frame + states.frame) // 2, len(self.pace.wanted) - 1)
-            rate += WRONG_LABEL_COST * (steps.label[chosen] != self.pace.wanted[middle])
+            rate += WRONG_LABEL_COST * self._wrong_share(steps.label[chosen], states.frame, frame)
             speed_error = (travelled / seconds - self.pace.speeds[middle]) / self.speed
             rate += SPEED_COST * speed_error**2
             if self.pace.frames:
@@ -113,6 +116,16 @@ class _Search:
                 rate += LATE_COST * np.minimum(seconds_late**2, np.abs(seconds_late))
         cost = states.cost + steps.cost[chosen] + rate * seconds
         return _States(steps.target[chosen], frame, distance, bend, cost, state_ids, start, stop)
+
+    def _wrong_share(self, labels: Array, start: Array, stop: Array) -> Array:
+        """Of these frames of the result, the share in which another label is wanted."""
+        planned, last = len(self.pace.wanted), self.pace.wanted[-1]
+        since, until = (
+            self.wrong_frames[labels, np.minimum(frame, planned)]
+            + (labels != last) * np.maximum(frame - planned, 0)
+            for frame in (start, stop)
+        )
+        return np.asarray((until - since) / (stop - start))
 
     def _direction_at(self, distance: Array) -> Array:
         return self.directions[

@@ -98,21 +98,25 @@ class Changes:
         self._played = np.ones(len(library.clip), bool) if played is None else played
         self._gaits: dict[int, Side | None] = {}
         self._leavings: dict[int, list[tuple[Side, float]]] = {}
-        self._between: dict[tuple[int, int], list[tuple[Passage, Change]]] = {}
+        self._between: dict[tuple[int, int, bool], list[tuple[Passage, Change]]] = {}
 
-    def between(self, source: int, target: int) -> list[tuple[Passage, Change]]:
+    def between(
+        self, source: int, target: int, hurried: bool = False
+    ) -> list[tuple[Passage, Change]]:
         """Each with its frames counted from the start of its passage."""
-        if (source, target) not in self._between:
-            changes = self._captured(source, target) or self._borrowed(source, target)
-            self._between[source, target] = changes or self._made(source, target)
-        return self._between[source, target]
+        if (key := (source, target, hurried)) not in self._between:
+            changes = self._captured(source, target) or self._borrowed(*key)
+            self._between[key] = changes or self._made(*key)
+        return self._between[key]
 
-    def library_with(self, pairs: Iterable[tuple[int, int]]) -> LibraryWithChanges:
+    def library_with(
+        self, pairs: Iterable[tuple[int, int]], hurried: bool = False
+    ) -> LibraryWithChanges:
         library, passages = self.library, [self._whole]
         stretches, changes, ceilings = list(library.stretches), [], []
         takes = [take.label for take in library.takes]
         for pair in pairs:
-            for passage, change in self.between(*pair):
+            for passage, change in self.between(*pair, hurried):
                 passages.append(passage)
                 changes.append(placed := change.shifted(stretches[-1].stop))
                 ceilings.append(self._ceiling(passage, change))
@@ -150,17 +154,17 @@ class Changes:
             for change in sorted(changes, key=lambda c: c.end - c.begin)[:MOST_CAPTURED]
         ]
 
-    def _made(self, source: int, target: int) -> list[tuple[Passage, Change]]:
+    def _made(self, source: int, target: int, hurried: bool) -> list[tuple[Passage, Change]]:
         made = []
         for first, at in self._leaving(source):
             second, onto = self._entering(target, first.features[round(at)])
-            frames = change_frames(first, second)
+            frames = change_frames(first, second, hurried)
             # The likest poses meet early in a start, and midway otherwise.
             onto -= frames / (4 if second.period else 2)
             made.append(self._faded((source, target), (first, second), (at, onto), frames))
         return made
 
-    def _borrowed(self, source: int, target: int) -> list[tuple[Passage, Change]]:
+    def _borrowed(self, source: int, target: int, hurried: bool) -> list[tuple[Passage, Change]]:
         """A captured sitting down or getting up serves every label of the same posture."""
         labels, borrowed = (source, target), []
         if not self._rises(source, target):
@@ -174,7 +178,7 @@ class Changes:
             if change.source == source:
                 at = int((risen > RISEN_SHARE).argmax())
                 second, onto = self._entering(target, side.features[at])
-                frames = change_frames(side_of(side.source.at(slice(at, at + 2))), second)
+                frames = change_frames(side_of(side.source.at(slice(at, at + 2))), second, hurried)
                 before = at - (change.begin - change.start)
                 times: tuple[float, float] = at, onto - frames / 4
                 borrowed.append(self._faded(labels, (side, second), times, frames, before, 0))
@@ -182,7 +186,9 @@ class Changes:
                 onto = len(risen) - 1 - int((risen[::-1] < 1 - RISEN_SHARE).argmax())
                 after = change.end - change.start - onto
                 for first, since in self._leaving(source):
-                    frames = change_frames(first, side_of(side.source.at(slice(onto, onto + 2))))
+                    frames = change_frames(
+                        first, side_of(side.source.at(slice(onto, onto + 2))), hurried
+                    )
                     times = since, onto - frames
                     borrowed.append(self._faded(labels, (first, side), times, frames, 0, after))
             if borrowed:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array, length, smoothstep
+from ...arrays import Array, length, runs, smoothstep
 from ...body.body_map import Limb, body_map
 from ...body.limbs import contact_points, leg_length, point_positions
 from ...body.two_bone_ik import solve_two_bone_ik
@@ -13,11 +13,13 @@ from .sides import Side
 
 CONTACT_EDGE = 0.02  # Seconds of `Side.depths` over which a contact sets in.
 END_SHARE = 0.05  # Of the blend, within which a side's contacts are left as they are.
-SHORTEST_STEP = 0.08  # Leg lengths. A standing foot that has less far to go stays.
+SHORTEST_STEP = 0.12  # Leg lengths. A standing foot that has less far to go stays.
 STEP_LIFT = 0.07  # Leg lengths that a free foot is raised at least,
 LIFT_DEPTH = 0.1  # from this depth on.
 LIFT_SMOOTHING = 0.025  # Seconds.
-STEPPING_SHARE = 0.85  # Of a change on the spot, in which its steps are taken.
+STEP_SECONDS = 0.28  # Of a step that is added.
+LEAST_STANCE = 1.5  # Halves of that, from its middle to either end of the contact that it breaks.
+ALOFT_COST = 2.0  # Of stepping with all other feet in the air; at a drag's very end costs 0.5.
 
 
 def blended_contacts(
@@ -31,8 +33,8 @@ def blended_contacts(
     before, after = (s.values_at(s.planted, at) for s, at in zip(sides, times, strict=True))
     plain = before + weights[:, None] * (after - before)
     depths = _blended_depths(sides, times, weights)
-    if not (sides[0].period or sides[1].period):
-        depths = np.minimum(depths, _steps_on_the_spot(clip, weights, depths))
+    if not (sides[0].period and sides[1].period):
+        depths = _with_added_steps(clip, weights, depths)
     inside = smoothstep(np.minimum(weights, 1 - weights), 0, END_SHARE)[:, None]
     return plain + inside * (smoothstep(depths, -CONTACT_EDGE, CONTACT_EDGE) - plain), depths
 
@@ -44,28 +46,16 @@ def _column_parts(clip: Clip, columns: int) -> Array:
     return np.r_[feet, contact_points(clip.skeleton).parts][:columns]
 
 
-def _standing_ways(clip: Clip, weights: Array, depths: Array) -> dict[int, Array]:
-    """For each hand, foot or paw that is down throughout, how far the change carries it."""
-    parts, points = _column_parts(clip, depths.shape[1]), contact_points(clip.skeleton).parts
-    changing = _changing(weights)
-    ends = point_positions(clip[changing[[0, -1]]])[..., :2]
-    return {
-        part: (ends[1, points == part] - ends[0, points == part]).mean(axis=0)
-        for part in np.unique(parts[parts >= 0]).tolist()
-        if (points == part).any() and (depths[changing][:, parts == part] > 0).any(axis=1).all()
-    }
-
-
-def _changing(weights: Array) -> Array:
-    return np.flatnonzero((weights > 0) & (weights < 1))
-
-
 def standing_drift(
     sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array, clip: Clip
 ) -> Array:
-    """(2,): how far the change carries what stands, on average."""
-    ways = _standing_ways(clip, weights, _blended_depths(sides, times, weights))
-    return np.mean(list(ways.values()), axis=0) if ways else np.zeros(2)
+    """(2,): how far the change carries the hands, feet or paws that are down throughout."""
+    depths = _blended_depths(sides, times, weights)[(weights > 0) & (weights < 1)]
+    parts, points = _column_parts(clip, depths.shape[1]), contact_points(clip.skeleton).parts
+    ends = point_positions(clip[np.flatnonzero(np.diff(weights))[[0, -1]]])[..., :2]
+    standing = [p for p in np.unique(parts[parts >= 0]) if (depths[:, parts == p] > 0).any(1).all()]
+    ways = (ends[1] - ends[0])[np.isin(points, standing)]
+    return ways.mean(axis=0) if len(ways) else np.zeros(2)
 
 
 def _blended_depths(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) -> Array:
@@ -73,20 +63,40 @@ def _blended_depths(sides: tuple[Side, Side], times: tuple[Array, Array], weight
     return before + weights[:, None] * (after - before)
 
 
-def _steps_on_the_spot(clip: Clip, weights: Array, depths: Array) -> Array:
-    """Depths that free, one after another, the standing feet that have to get somewhere else."""
-    parts, steps = _column_parts(clip, depths.shape[1]), np.full(depths.shape, np.inf)
-    ways = {part: length(way) for part, way in _standing_ways(clip, weights, depths).items()}
-    changing = _changing(weights)
-    shortest = SHORTEST_STEP * leg_length(clip.skeleton)
-    stepping = sorted((part for part in ways if ways[part] > shortest), key=lambda p: -ways[p])
-    turns = max(len(stepping), 2)
-    seconds = STEPPING_SHARE * len(changing) / clip.fps / turns
-    since_middle = (np.arange(len(clip)) - changing.mean()) / clip.fps
-    for turn, part in enumerate(stepping):
-        middle = (turn - (len(stepping) - 1) / 2) * seconds
-        steps[:, parts == part] = (np.abs(since_middle - middle) - seconds / 2)[:, None]
-    return steps
+def _with_added_steps(clip: Clip, weights: Array, depths: Array) -> Array:
+    """`depths` with a step in each contact that the change would drag too far to be held."""
+    parts, points = _column_parts(clip, depths.shape[1]), contact_points(clip.skeleton).parts
+    if not len(ends := np.intersect1d(parts[parts >= 0], points)):
+        return depths
+    down = np.array([(depths[:, parts == end] > 0).any(axis=1) for end in ends])
+    moves = np.gradient(point_positions(clip)[..., :2], axis=0)
+    changing, drags = (weights > 0) & (weights < 1), []
+    for row, end in enumerate(ends):
+        pivots = length(moves[:, points == end]).argmin(axis=1)
+        slides = moves[:, points == end][np.arange(len(clip)), pivots] * changing[:, None]
+        for start, stop in runs(down[row]):
+            way = float(length(slides[start:stop].sum(axis=0)))
+            drags.append((way, row, start, np.cumsum(length(slides[start:stop]))))
+
+    depths, half = depths.copy(), STEP_SECONDS / 2 * clip.fps
+    frames, bears = np.arange(len(clip)), down.any(axis=1)
+    for way, row, start, dragged in sorted(drags, key=lambda drag: -drag[0]):
+        middles = start + np.arange(len(dragged))
+        fits = (middles - start > LEAST_STANCE * half) & (
+            middles[-1] - middles > LEAST_STANCE * half
+        )
+        if way > SHORTEST_STEP * leg_length(clip.skeleton) and fits.any():
+            # Halfway through the drag, but while the other feet are down.
+            others = bears & (np.arange(len(ends)) != row)
+            aloft = (~down[others]).sum(axis=0) / max(others.sum(), 1)
+            within = np.abs(frames - middles[:, None]) < half
+            costs = np.abs(dragged / dragged[-1] - 0.5) + ALOFT_COST * within @ aloft / (2 * half)
+            middle = middles[np.where(fits, costs, np.inf).argmin()]
+            step = (np.abs(frames - middle) - half) / clip.fps
+            columns = parts == ends[row]
+            depths[:, columns] = np.minimum(depths[:, columns], step[:, None])
+            down[row] &= step > 0
+    return depths
 
 
 def walking_limbs(clip: Clip) -> tuple[Limb, ...]:
