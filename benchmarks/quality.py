@@ -17,6 +17,7 @@ from motionloom.core.body.travel import travel_of
 from motionloom.core.formats import read_path
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.graph import BuildSettings, GenerateSettings, build_graph, generate
+from motionloom.core.graph.changing import pairs_in, with_changes
 from motionloom.core.graph.random_walk import random_walk
 from motionloom.core.jobs import run
 from motionloom.core.motion import (
@@ -58,13 +59,16 @@ def random_walks() -> None:
         clips = [generate(graph, GenerateSettings(seconds=60, seed=seed)) for seed in SEEDS]
         finish_row(f"`{pattern.rpartition('/')[0]}`, 60 s", clips, pattern)
 
-    def source_frames(plan: str) -> list[Any]:
+    def played(plan: str) -> list[tuple[Any, Any]]:
+        """For each seed, the library and its frames."""
         wanted = schedule(gaits.limits, plan, 0)
-        return [run(random_walk(gaits, wanted, np.random.default_rng(s))).frames for s in SEEDS]
+        graph = run(with_changes(gaits, pairs_in(wanted)))
+        walks = [run(random_walk(graph, wanted, np.random.default_rng(s))) for s in SEEDS]
+        return [(graph.library, pieces.frames) for pieces in walks]
 
-    used = [len(set(gaits.library.take_of(frames))) for frames in source_frames("walk:300")]
-    labels = [gaits.library.label_of(frames) for frames in source_frames("walk:4,run:3,walk:4")]
-    late = [np.abs(np.flatnonzero(np.diff(played)) / 120 - [4, 7]).max() for played in labels]
+    used = [len(set(library.take_of(frames))) for library, frames in played("walk:300")]
+    labels = [library.label_of(frames) for library, frames in played("walk:4,run:3,walk:4")]
+    late = [np.abs(np.flatnonzero(np.diff(shown)) / 120 - [4, 7]).max() for shown in labels]
     print(f"\nFive minutes of walk use {span(used, 0)} of {len(takes('cmu/walk/*'))} takes.")
     print(f"The gait changes within {max(late):.2f} s of the plan's boundaries.")
 

@@ -56,8 +56,11 @@ def with_changes(graph: Graph, pairs: Iterable[Pair], live: bool = False) -> Job
     parts = [whole.at(slice(change.start, change.stop)).features() for change in library.changes]
     features = np.concatenate([known, *parts], dtype=np.float32)
 
+    # Live, a piece may be broken off at cut points at which it could not otherwise end.
+    leavable = graph.core | (live & np.isin(np.arange(len(graph.cuts)), graph.segments))
+
     def cuts_of(label: int) -> Array:
-        return graph.cuts[graph.core & (graph.cut_labels == label)]
+        return graph.cuts[leavable & (graph.cut_labels == label)]
 
     ends = _enterable(graph)
     exits = [
@@ -98,13 +101,14 @@ def with_changes(graph: Graph, pairs: Iterable[Pair], live: bool = False) -> Job
 def _with_close_cuts(graph: Graph) -> Graph:
     """With more cut points where there are few, as in a slow idle, and without bridges."""
     moves, fps = graph.moves.where(~graph.is_bridge), graph.library.clip.fps
-    segments = graph.segments[graph.core[graph.segments + 1]]
+    segments = graph.segments
     starts, spans = graph.cuts[segments], graph.cuts[segments + 1] - graph.cuts[segments]
     counts = np.ceil(spans / max(LONGEST_WAIT * fps, 1)).astype(int) - 1
     shares = ranges(np.ones_like(counts), counts) / np.repeat(counts + 1, counts)
     added = np.repeat(starts, counts) + (shares * np.repeat(spans, counts)).astype(int)
     cuts = np.union1d(graph.cuts, added)
     source, entry, target = np.searchsorted(cuts, graph.cuts[np.array(moves[:3])])
+    added = added[np.repeat(graph.core[segments + 1], counts)]  # The others lead nowhere.
     new = np.searchsorted(cuts, added)
     core = np.isin(cuts, np.r_[graph.cuts[graph.core], added])
     settled = np.searchsorted(cuts, cuts[entry] + SHORTEST_PIECE_SECONDS * fps)

@@ -58,7 +58,7 @@ class Driver:
         in_label = self._steps.label == self._labels[label]
         first = int(np.where(in_label, costs, np.inf).argmin())
         self._frame, self._stop = int(self._steps.start[first]), int(self._steps.stop[first])
-        self._start = self._frame
+        self._start, self._step_stop = self._frame, self._stop
         self._frames = [self._frame]
         self._added_headings, self._added_turn_rate = [0.0], 0.0
         self._place = library.trajectory[0]
@@ -137,8 +137,10 @@ class Driver:
             last = library.stretches[int(library.stretch_of(np.array(self._frame)))].stop - 1
             run(self._adding([(int(library.frame_labels[last]), self._labels[label])]))
         settled = self._start + round(SHORTEST_PIECE_SECONDS * library.clip.fps)
-        cuts = self.graph.cuts[self.graph.core]
-        self._stop = int(cuts[cuts > max(self._frame, settled)].min(initial=self._stop))
+        graph = self.graph
+        leads_there = graph.cut_labels[graph.moves.target] == self._labels[label]
+        cuts = graph.cuts[graph.moves.source[graph.starts_change & leads_there]]
+        self._stop = int(cuts[cuts > max(self._frame, settled)].min(initial=self._step_stop))
 
     def _choose(self, command: Command) -> None:
         cut = np.searchsorted(self.graph.cuts, self._frame)
@@ -149,7 +151,7 @@ class Driver:
         if start != self._frame:
             self._transitions.transition(self._at_origin(self._frame), self._at_origin(start))
         self._frame, self._stop = start, int(self._steps.stop[step])
-        self._start = start
+        self._start, self._step_stop = start, self._stop
 
     def _costs_under(self, command: Command) -> Array:
         """For each step, its cost and the best that can follow while `command` holds."""

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, smoothstep
 from ..errors import warn
-from ..motion.filters import average, smooth
+from ..motion.filters import average, interpolate_linear, smooth
 from ..motion.root_motion import steer_trajectory
 from ..motion.route import Route, even_route
 from .planning.locomotion_limits import LocomotionLimits
+from .planning.pace import SLOWEST_TRAVEL
 from .planning.path_plan import PathPlan
 
 NOTABLE_MISS = 0.33  # Leg lengths.
@@ -15,6 +16,7 @@ NOTABLE_TEMPO = 1.2  # Times the takes' speed.
 SETTLING = 6.0  # Seconds before a pin in which its miss is made up.
 SLOWEST_TURNING = 1.0  # Leg lengths a second. A slower body leads its bends less,
 LARGEST_LEAD = 0.4  # and none by more than these radians.
+MOVING_SHARES = 0.25, 0.7  # Of the slowest gait's speed: bending not at all, and in full.
 EARLY_STRETCH = 1e-3  # The weight of steps before that, against 0.5 for the last.
 
 
@@ -38,7 +40,12 @@ def warp_to_path(
     sigma = WARP_SMOOTHING * limits.fps * slowness
     if slowness > 1:  # A crawl sways so far that its first and last direction would show.
         directions = average(directions, sigma)
-    places = bend_onto(route, trajectory, directions, distances, sigma)
+    usual, clock = limits.speeds[pace.wanted, 1], None
+    if (rests := usual < SLOWEST_TRAVEL * limits.size).any() and not rests.all():
+        # Bending waits while the body stands or sits, or it would turn on planted feet.
+        moving = smoothstep(speeds / usual[~rests].min(), *MOVING_SHARES)
+        clock = np.cumsum(moving + EARLY_STRETCH)
+    places = bend_onto(route, trajectory, directions, distances, sigma, clock)
     if limits.trunk_length:
         # A long body faces ahead into a bend, or its shoulders would swing wide of the path.
         added_turns = np.gradient(places[:, 2] - trajectory[:, 2])
@@ -75,15 +82,31 @@ WARP_SMOOTHING = 0.35  # Seconds. Quicker than this is the walker's own sway, wh
 
 
 def bend_onto(
-    route: Route, trajectory: Array, directions: Array, distances: Array, sigma: float
+    route: Route,
+    trajectory: Array,
+    directions: Array,
+    distances: Array,
+    sigma: float,
+    clock: Array | None = None,
 ) -> Array:
     """(frames, 3): the places of `trajectory`, changed slowly enough for planted feet to follow.
 
     In each frame the body travels in the direction `directions` and should be `distances` along
-    `route`. The first and last frames land on the route exactly. `sigma` is in frames.
+    `route`. The first and last frames land on the route exactly. `sigma` is in frames, or in
+    those of `clock`, which gives a time for each frame.
     """
-    places = steer_trajectory(trajectory, smooth(route.direction_at(distances) - directions, sigma))
-    places[:, :2] += smooth(route.at(distances) - places[:, :2], sigma)
+
+    def slowly(changes: Array) -> Array:
+        if clock is None:
+            return smooth(changes, sigma)
+        ticks, frames = np.linspace(clock[0], clock[-1], len(clock)), np.arange(len(clock))
+        columns = changes.reshape(len(clock), -1)
+        even = interpolate_linear(columns, np.interp(ticks, clock, frames))
+        even = smooth(even, sigma / max(ticks[1] - ticks[0], 1 / sigma))
+        return interpolate_linear(even, np.interp(clock, ticks, frames)).reshape(changes.shape)
+
+    places = steer_trajectory(trajectory, slowly(route.direction_at(distances) - directions))
+    places[:, :2] += slowly(route.at(distances) - places[:, :2])
     return places
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import finish_misses, real_graph, real_takes
 from motionloom.core.graph import GenerateSettings, build_graph, generate
+from motionloom.core.graph.changing import pairs_in, with_changes
 from motionloom.core.graph.random_walk import random_walk
 from motionloom.core.jobs import run
 from motionloom.core.playback.planning.labels import schedule
@@ -19,10 +20,11 @@ def gaits():
     return build_graph({label: real_takes(f"cmu/{label}/*") for label in ("walk", "run")})
 
 
-def source_frames(plan, seed):
-    return run(
-        random_walk(gaits(), schedule(gaits().limits, plan, 0), np.random.default_rng(seed))
-    ).frames
+def played(plan, seed):
+    """The library, and its frames that the plan plays."""
+    wanted = schedule(gaits().limits, plan, 0)
+    graph = run(with_changes(gaits(), pairs_in(wanted)))
+    return graph.library, run(random_walk(graph, wanted, np.random.default_rng(seed))).frames
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -41,15 +43,17 @@ def test_other_sets_are_finished(takes):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_five_minutes_draw_on_most_takes(seed):
-    used = np.unique(gaits().library.take_of(source_frames("walk:300", seed)))
+    library, frames = played("walk:300", seed)
+    used = np.unique(library.take_of(frames))
     assert len(used) >= len(real_takes("cmu/walk/*")) / 2
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_change_of_gait_is_on_time_and_finished(seed):
     plan = "walk:4,run:3,walk:4"
-    changes = np.flatnonzero(np.diff(gaits().library.label_of(source_frames(plan, seed)))) / 120
-    assert changes == pytest.approx([4, 7], abs=1)
+    library, frames = played(plan, seed)
+    changes = np.flatnonzero(np.diff(library.label_of(frames))) / 120
+    assert changes == pytest.approx([4, 7], abs=0.7)
     clip = generate(gaits(), GenerateSettings(plan=plan, seed=seed))
     for start, stop, label in ((0, 3, "walk"), (3, 8, "run"), (8, 11, "walk")):
         assert finish_misses(clip[start * 120 : stop * 120], f"cmu/{label}/*") == {}
