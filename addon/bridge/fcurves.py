@@ -1,7 +1,8 @@
 """Single F-curves: finding, making and filling them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import bpy
@@ -14,11 +15,13 @@ SAME_FRAME = 0.01  # Frames. Blender takes keys that are closer for one.
 Channel = tuple[str, int]
 """A data path and an index."""
 
+_SAME_VALUE = 1e-7  # A curve that changes less is keyed at its ends only.
 _LINEAR = 1  # BEZT_IPO_LIN
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 _POSE_PROPERTIES = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 
 
+@lru_cache(maxsize=4096)
 def split_path(path: str) -> tuple[str, str]:
     """The bone's name, empty for the object, and its property."""
     match = _BONE_PATH.fullmatch(path)
@@ -54,7 +57,7 @@ def set_keys(curve: Any, frames: Array, values: Array, already_linear: bool = Fa
     """Linear keys in place of any others; with `already_linear` those may be reused."""
     keys = np.empty((len(frames), 2), np.float32)
     keys[:, 0], keys[:, 1] = frames, values
-    if keys[:, 1].max() - keys[:, 1].min() <= 1e-7:
+    if keys[:, 1].max() - keys[:, 1].min() <= _SAME_VALUE:
         keys = keys[:: max(1, len(keys) - 1)]
     points = curve.keyframe_points
     if already_linear and len(points) == len(keys):
@@ -75,16 +78,30 @@ def keys_of(curve: Any, part: str = "co") -> Array:
 
 
 def values_at(curve: Any, frames: Array) -> Array:
-    keys = keys_of(curve)
-    on_keys = len(keys) == len(frames) and np.abs(keys[:, 0] - frames).max() < SAME_FRAME
-    if not curve.modifiers and on_keys:
-        return keys[:, 1]
-    linear = all(key.interpolation == "LINEAR" for key in curve.keyframe_points[:2])
-    if not curve.modifiers and (
-        len(keys) == 1 or (len(keys) == 2 and linear and not np.ptp(keys[:, 1]))
-    ):
-        return keys[0, 1]
+    points = curve.keyframe_points
+    if not curve.modifiers:
+        if len(points) == len(frames):
+            keys = keys_of(curve)
+            if np.abs(keys[:, 0] - frames).max() < SAME_FRAME:
+                return keys[:, 1]
+        if len(points) == 1 or (len(points) == 2 and _is_flat(*points)):
+            return points[0].co[1]
     return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
+
+
+def property_values(owner: Any, name: str, curves: Mapping[Channel, Any], frames: Array) -> Array:
+    """(frames, n): a vector of a bone or object. Channels without a curve stay as posed."""
+    posed, path = getattr(owner, name), owner.path_from_id(name)
+    values = np.empty((len(frames), len(posed)), order="F")
+    for index, value in enumerate(posed):
+        curve = curves.get((path, index))
+        values[:, index] = value if curve is None else values_at(curve, frames)
+    return values
+
+
+def _is_flat(first: Any, last: Any) -> bool:
+    linear = first.interpolation == last.interpolation == "LINEAR"
+    return linear and abs(first.co[1] - last.co[1]) <= _SAME_VALUE
 
 
 def set_hermite_keys(curve: Any, keys: Array, slopes: Array) -> None:

@@ -13,7 +13,7 @@ from ...core.motion.clip import Clip
 from ...core.motion.kinematics import to_local
 from ...core.motion.sampling import whole_rate
 from .actions import curves_of, playing_alone, scene_fps, set_frame
-from .fcurves import SAME_FRAME, by_channel, keys_of, values_at
+from .fcurves import SAME_FRAME, by_channel, keys_of, property_values
 from .rig import Rig, rotation_of
 from .rotation_modes import rotation_property, to_quaternions
 
@@ -142,23 +142,19 @@ def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> tuple[Arra
     keyed = by_channel(curves)
 
     def channel(bone: Any, name: str) -> Array:
-        values = np.tile(getattr(bone, name), (len(frames), 1)).copy("F")
-        path = bone.path_from_id(name)
-        for index in range(values.shape[1]):
-            if (path, index) in keyed:
-                values[:, index] = values_at(keyed[path, index], frames)
-        return values
+        return property_values(bone, name, keyed, frames)
 
+    above = np.concatenate([rig.rest_matrices, np.eye(4)[None]])[list(rig.skeleton.parents)]
+    rests = np.linalg.inv(above) @ rig.rest_matrices
+    rest_rotations = quat.from_matrix(rests[:, :3, :3])
     poses: list[tuple[Array, Array, Array]] = []
     for joint, (bone, parent) in enumerate(zip(rig.bones, rig.skeleton.parents, strict=True)):
-        scale, rest = channel(bone, "scale"), rig.rest_matrices[joint]
+        scale, rest = channel(bone, "scale"), rests[joint]
         if np.abs(scale - np.abs(scale[:, :1])).max() > _UNIFORM_SCALE:
             return None
-        if parent >= 0:
-            rest = np.linalg.inv(rig.rest_matrices[parent]) @ rest
         mode = bone.rotation_mode
         local = to_quaternions(channel(bone, rotation_property(mode)), mode)
-        rotation, size = quat.multiply(quat.from_matrix(rest[:3, :3]), local), scale[:, :1]
+        rotation, size = quat.multiply(rest_rotations[joint], local), scale[:, :1]
         shift = (rest[:3, :3] @ channel(bone, "location").T).T
         head = shift * (not bone.bone.use_connect) + rest[:3, 3]
         if parent >= 0:

@@ -21,11 +21,11 @@ from ..fcurves import (
     is_pose_curve,
     keys_of,
     new_curve,
+    property_values,
     set_keys,
     split_path,
-    values_at,
 )
-from ..read import playing_curves, reading_frames
+from ..read import curves_suffice, playing_curves, reading_frames
 from ..rig import Rig, rotation_of
 from ..rotation_modes import from_quaternions, rotation_property, to_quaternions
 from .controls import carrying_bones, fade_between, with_controls_following
@@ -80,11 +80,13 @@ def filled_copy(rig: Rig, poses: KeyPoses, filled: Clip) -> Any:
         unmoved -= {rig.skeleton.names[root] for root in rig.skeleton.roots}
     carrying = carrying_bones(rig)
     stretched = any(path.endswith("scale") for path, _ in curves)
+    plain = not stretched and curves_suffice(rig, list(curves.values()))  # So baking is exact.
+    kept = _kept_keys(timing)
     clip = _on_resting_object(rig, filled, worlds)
     for bone, rotations, locations, _ in bone_poses(rig, clip, warn_of_misses=not stretched):
         turning = rotation_property(bone.rotation_mode)
         names = [turning] if bone.bone.use_connect else ["location", turning]
-        exact = _exact_frames(bone, timing, curves, bone.name in carrying)
+        exact = _exact_frames(bone, timing, kept, curves, bone.name in carrying)
         if bone.name in unmoved or (exact.all() and bone.name not in switched):
             # Without keys it would keep the pose of the action played before.
             values |= {
@@ -94,12 +96,13 @@ def filled_copy(rig: Rig, poses: KeyPoses, filled: Clip) -> Any:
                 if (bone.path_from_id(name), index) not in curves
             }
             continue
+        on_poses_only = np.array_equal(exact, kept)
         # Rigify has several ways to one pose. The animator's is needed only beside their keys.
-        settles = rig.is_rigify and np.array_equal(exact, _kept_keys(timing))
+        settles = rig.is_rigify and on_poses_only
         reach = SETTLING_SECONDS * filled.fps * timing.step if settles else np.inf
         for name in names:
             made = _at_keys(rotations if name == turning else locations, timing, name == turning)
-            if bone.name not in switched:
+            if bone.name not in switched and not (plain and on_poses_only):
                 made = _through_source(bone, name, made, curves, timing.keyed, exact, reach)
             if name == turning:
                 made = from_quaternions(made, bone.rotation_mode)
@@ -135,14 +138,6 @@ def _at_keys(values: Array, timing: Timing, rotations: bool) -> Array:
     return to_quaternions(interpolate(quat.continuous(values), places), "QUATERNION")
 
 
-def _source_values(owner: Any, name: str, curves: dict[Channel, Any], frames: Array) -> Array:
-    values, path = np.tile(getattr(owner, name), (len(frames), 1)), owner.path_from_id(name)
-    for index in range(values.shape[1]):
-        if (path, index) in curves:
-            values[:, index] = values_at(curves[path, index], frames)
-    return values
-
-
 def _is_stepped(curve: Any) -> bool:
     kinds = np.empty(len(curve.keyframe_points), np.int32)
     curve.keyframe_points.foreach_get("interpolation", kinds)
@@ -155,12 +150,13 @@ def _kept_keys(timing: Timing) -> Array:
     return (shares == 1) | is_among(timing.keyed, timing.frames[timing.kept])
 
 
-def _exact_frames(bone: Any, timing: Timing, curves: dict[Channel, Any], carries: bool) -> Array:
-    """For each keyed frame, whether the bone plays as in the source.
+def _exact_frames(
+    bone: Any, timing: Timing, exact: Array, curves: dict[Channel, Any], carries: bool
+) -> Array:
+    """For each keyed frame, whether the bone plays as in the source, as it does in `exact`.
 
     In a gap where an arm, a head or a tail has keys of its own, the animator has animated it.
     """
-    exact = _kept_keys(timing)
     if bone.name not in timing.bone_keys:
         return exact
     extra = is_among(timing.keyed, timing.bone_keys[bone.name]) & ~exact
@@ -186,7 +182,7 @@ def _through_source(
 
     The difference eases from each into the next, or else into nothing within `reach` frames.
     """
-    source = _source_values(bone, name, curves, frames[exact])
+    source = property_values(bone, name, curves, frames[exact])
     if name == "location":
         misses = source - made[exact]
     else:
@@ -212,11 +208,11 @@ def _object_travel(
     if not any(map(_is_stepped, moving)):
         return {}, poses.worlds
     turning, frames, kept = rotation_property(mode), timing.frames, timing.kept
-    places = _source_values(obj, "location", curves, frames)
-    turns = to_quaternions(_source_values(obj, turning, curves, frames), mode)
+    places = property_values(obj, "location", curves, frames)
+    turns = to_quaternions(property_values(obj, turning, curves, frames), mode)
     new_places = fade_between(places[kept], frames[kept], frames)
     new_turns = fade_between(turns[kept], frames[kept], frames, rotations=True)
-    scales = _source_values(obj, "scale", curves, frames)
+    scales = property_values(obj, "scale", curves, frames)
     old, new = np.tile(np.eye(4), (2, len(frames), 1, 1))
     for basis, turn, place in ((old, turns, places), (new, new_turns, new_places)):
         basis[:, :3, :3], basis[:, :3, 3] = quat.to_matrix(turn) * scales[:, None], place

@@ -64,18 +64,18 @@ def between_keys(rig: Rig, curves: list[Any], fps: float, selected_only: bool) -
     """With `selected_only`, all before the first selected pose and after the last is kept too."""
     body = _body_curves(rig, curves)
     posing = [curve for curve in curves if is_pose_curve(curve)]
-    poses = _key_frames(body, selected_only)
+    by_bone: dict[str, list[Any]] = {}
+    for curve in posing:
+        by_bone.setdefault(split_path(curve.data_path)[0], []).append(curve)
+    bone_keys = {name: _key_frames(group, selected_only) for name, group in by_bone.items()}
+    poses = _distinct(*(bone_keys[name] for name in {split_path(c.data_path)[0] for c in body}))
     if selected_only and len(poses) < 2:
-        poses = _key_frames(posing, True)
+        poses = _distinct(*bone_keys.values())
         if len(poses) < 2:
             raise MotionLoomError(
                 "Fewer than two poses are selected. Select their keys in the Timeline, "
                 "or fill between all keys."
             )
-    by_bone: dict[str, list[Any]] = {}
-    for curve in posing:
-        by_bone.setdefault(split_path(curve.data_path)[0], []).append(curve)
-    bone_keys = {name: _key_frames(group, selected_only) for name, group in by_bone.items()}
     step = _capture_step(body, fps) or 1.0
     # The first and last key of any bone end the action, and the body holds its pose until then.
     every_key = _key_frames(posing, False) if selected_only else _distinct(*bone_keys.values())
@@ -109,10 +109,11 @@ def is_among(frames: Array, others: Array, within: float = SAME_FRAME) -> Array:
 def _key_frames(curves: list[Any], selected_only: bool) -> Array:
     frames = []
     for curve in curves:
-        chosen = np.ones(len(curve.keyframe_points), bool)
+        frames.append(keys_of(curve)[:, 0])
         if selected_only:
+            chosen = np.empty(len(frames[-1]), bool)
             curve.keyframe_points.foreach_get("select_control_point", chosen)
-        frames.append(keys_of(curve)[chosen, 0])
+            frames[-1] = frames[-1][chosen]
     return _distinct(*frames)
 
 
