@@ -152,7 +152,7 @@ def test_an_edited_take_is_learned_again(figure, builds):
     assert [len(takes) for takes in builds] == [3, 3, 2]
 
 
-def test_a_result_that_was_renamed_or_edited_stays(figure):
+def test_a_result_that_was_renamed_or_edited_stays(figure, capfd):
     block(figure)
     count = len(bpy.data.actions)
     ops.inbetween()
@@ -162,6 +162,7 @@ def test_a_result_that_was_renamed_or_edited_stays(figure):
     for seed in (2, 3):
         ops.inbetween(seed=seed)
     assert len(bpy.data.actions) == count + 3
+    assert "".join(capfd.readouterr()).count("were not used") == 1
 
 
 def test_ranges_of_a_take_are_made_anew_one_after_another(figure, builds):
@@ -181,6 +182,33 @@ def test_ranges_of_a_take_are_made_anew_one_after_another(figure, builds):
     ops.inbetween(first=50, last=60)
     assert np.abs(played_matrices(figure, [22, 27, 33]) - mended).max() < 1e-3
     assert len(bpy.data.actions) == count + 1
+
+
+def test_a_range_of_hand_set_keys_leaves_the_other_frames_as_they_play(figure):
+    block(figure, ((1.3, 0), (12.5, 0.5), (60, 2.5), (70.6, 2.6)))
+    fill_keeping(figure, [1.3, 2, 7, 12, 12.5, 13, 58, 66, 70.6], fill="RANGE", first=20, last=55)
+
+
+def test_squash_and_stretch_stay(figure):
+    source, spine = block(figure), figure.pose.bones["Spine"]
+    for frame, scale in ((1, (1, 1, 1)), (49, (0.8, 1.3, 0.8))):
+        spine.scale = scale
+        spine.keyframe_insert("scale", frame=frame)
+    fill_keeping(figure, [1, 49])
+    channel = spine.path_from_id("scale"), 1
+    assert (
+        all_keys(figure.animation_data.action, figure)[channel] == all_keys(source, figure)[channel]
+    )
+
+
+def test_a_constraint_that_holds_a_foot_back_is_reported(figure, capfd):
+    bpy.context.collection.objects.link(goal := bpy.data.objects.new("Goal", None))
+    block(figure)
+    block(goal, on=goal)
+    ik = figure.pose.bones["LeftLeg"].constraints.new("IK")
+    ik.target, ik.chain_count = goal, 2
+    fill_keeping(figure, [1, 49])
+    assert "off the motion in frame 25" in "".join(capfd.readouterr())
 
 
 def test_a_strip_keeps_its_place(figure):

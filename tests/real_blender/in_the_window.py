@@ -100,6 +100,7 @@ def steps():
     assert figure().motionloom.graph.description
 
     yield from driving()
+    yield from filling_in()
     yield from drawing_a_path()
     for name in ("walk_straight", "walk_brisk"):
         start("add_to_align", action=name)
@@ -121,6 +122,21 @@ def steps():
         start(tool)
         yield from range(5)
         assert len(bpy.context.window_manager.windows) == count
+
+
+def filling_in():
+    def playing():
+        return figure().animation_data.action.name
+
+    before, actions = playing(), len(bpy.data.actions)
+    for seed in (0, 1):
+        start("inbetween", first=20, last=40, seed=seed)
+        yield from idle()
+        assert (playing(), len(bpy.data.actions)) == (f"{before} (in-between)", actions + 1)
+    for _ in range(2):
+        tap("Z", ctrl=True)
+        yield from range(3)
+    yield from until(lambda: (playing(), len(bpy.data.actions)) == (before, actions))
 
 
 def driving():

@@ -26,9 +26,13 @@ def source_of(action: Any) -> Any:
     return action[_LINK].get("source") if action is not None and _LINK in action else None
 
 
-def link(result: Any, source: Any, obj: Any, posed: dict[str, float]) -> None:
-    """Call it once `result` has its name. `posed` is from `unkeyed_pose`."""
+def replace_result(obj: Any, shown: Any, source: Any, result: Any, name: str) -> None:
+    """`result` plays in place of `shown`, and earlier results of `source` go."""
+    posed = _unkeyed_pose(result, source, obj)
+    play_instead(obj, shown, result)
     keep_in_file(source)
+    _discard_unused_results(source, obj, result)
+    result.name = name
     result[_LINK] = {
         "source": source,
         "name": result.name,
@@ -45,17 +49,20 @@ def _checksum(action: Any, obj: Any) -> str:
 
 
 def results_of(source: Any) -> list[Any]:
-    """The newest name last."""
+    """Those that still have the name that they were given come last."""
     results = [action for action in bpy.data.actions if source_of(action) == source]
     return sorted(results, key=lambda action: action.name == action[_LINK]["name"])
 
 
-def discard_unused_results(source: Any, obj: Any, newest: Any) -> None:
+def is_edited(result: Any, obj: Any) -> bool:
+    return bool(_checksum(result, obj) != result[_LINK]["keys"])
+
+
+def _discard_unused_results(source: Any, obj: Any, newest: Any) -> None:
     """One that the user has renamed, edited or given to anything is theirs, and stays."""
     for action in results_of(source):
-        facts = action[_LINK]
         unused = action.users <= action.use_fake_user and action != newest and not action.library
-        if unused and action.name == facts["name"] and _checksum(action, obj) == facts["keys"]:
+        if unused and action.name == action[_LINK]["name"] and not is_edited(action, obj):
             bpy.data.actions.remove(action)
 
 
@@ -67,7 +74,7 @@ def _property(obj: Any, path: str) -> Any:
         return None
 
 
-def unkeyed_pose(result: Any, source: Any, obj: Any) -> dict[str, float]:
+def _unkeyed_pose(result: Any, source: Any, obj: Any) -> dict[str, float]:
     """The present values of the channels that only `result` keys, which playing it overwrites."""
     keyed = {channel_of(curve) for curve in curves_of(source, obj) if not curve.mute}
     posed = {}

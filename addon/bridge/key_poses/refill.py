@@ -32,8 +32,9 @@ from .controls import carrying_bones, fade_between, with_controls_following
 from .timing import Timing, is_among
 
 SAME_POSE = 2e-3  # Leg lengths. Two poses in a row whose joints are all closer are a hold.
-SETTLING_SECONDS = 0.25
+SETTLING_SECONDS = 0.25  # Beside a pose, in which Rigify's controls go over to the animator's.
 _UNCHANGED = 1e-6  # Metres or radians.
+_SAME_SCALE = 1e-5
 _CONSTANT = 0  # BEZT_IPO_CONST
 
 
@@ -79,8 +80,8 @@ def filled_copy(rig: Rig, poses: KeyPoses, filled: Clip) -> Any:
     if values:
         unmoved -= {rig.skeleton.names[root] for root in rig.skeleton.roots}
     carrying = carrying_bones(rig)
-    stretched = any(path.endswith("scale") for path, _ in curves)
-    plain = not stretched and curves_suffice(rig, list(curves.values()))  # So baking is exact.
+    stretched = _stretches(rig, curves)
+    plain = is_plain(rig, poses.action) and np.array_equal(timing.frames, timing.keyed)
     kept = _kept_keys(timing)
     clip = _on_resting_object(rig, filled, worlds)
     for bone, rotations, locations, _ in bone_poses(rig, clip, warn_of_misses=not stretched):
@@ -110,6 +111,19 @@ def filled_copy(rig: Rig, poses: KeyPoses, filled: Clip) -> Any:
             values |= {(path, index): column for index, column in enumerate(made.T)}
     values |= {channel: np.full(len(timing.keyed), value) for channel, value in switches.items()}
     return _copy_with(poses.action, rig.obj, timing.keyed, values)
+
+
+def is_plain(rig: Rig, action: Any) -> bool:
+    """Whether nothing but turns and moves of bones makes its poses, so that baking is exact."""
+    curves = playing_curves(rig, action)
+    return curves_suffice(rig, curves) and not _stretches(rig, by_channel(curves))
+
+
+def _stretches(rig: Rig, curves: dict[Channel, Any]) -> bool:
+    """Keying a whole character keys the scale too, which mostly stays at 1."""
+    scales = [keys_of(curve)[:, 1] for (path, _), curve in curves.items() if path.endswith("scale")]
+    posed = np.ravel([bone.scale for bone in rig.bones])
+    return bool(np.abs(np.concatenate([posed, *scales]) - 1).max() > _SAME_SCALE)
 
 
 def _unmoved_bones(source: Clip, filled: Clip) -> set[str]:
@@ -245,8 +259,12 @@ def _copy_with(source: Any, obj: Any, frames: Array, values: dict[Channel, Array
     for group in holder.groups:
         group.mute = False
     curves = by_channel(holder.fcurves)
+    cyclic = any(m.type == "CYCLES" for curve in curves.values() for m in curve.modifiers)
     for channel, column in values.items():
-        curve = curves.get(channel) or new_curve(holder, *channel)
+        if (curve := curves.get(channel)) is None:
+            curve = new_curve(holder, *channel)
+            if cyclic:
+                curve.modifiers.new("CYCLES")
         for modifier in list(curve.modifiers):
             if modifier.type != "CYCLES":  # The values hold what the others add.
                 curve.modifiers.remove(modifier)

@@ -83,22 +83,20 @@ def between_keys(rig: Rig, curves: list[Any], fps: float, selected_only: bool) -
     anchors = _distinct(poses, outside if selected_only else every_key[[0, -1]])
     frames = _frames_through(anchors, step)
     kept = is_among(frames, poses) | (frames < poses[0]) | (frames > poses[-1])
-    keyed = frames
-    if step == 1.0:
-        whole = np.arange(np.ceil(frames[0]), frames[-1])
-        exact = _distinct(anchors, *bone_keys.values())
-        keyed = _distinct(exact, whole[~is_among(whole, exact)])
+    keyed = _with_whole_frames(_distinct(anchors, *bone_keys.values())) if step == 1 else frames
     return Timing(frames, kept, step, keyed, bone_keys)
 
 
 def within_range(rig: Rig, curves: list[Any], fps: float, first: float, last: float) -> Timing:
     """All is kept but the frames from `first` to `last`, and the action's two ends always are."""
     ends = np.array([curve.range() for curve in curves])
-    step = _capture_step(_body_curves(rig, curves), fps) or 1.0
-    frames = _frames_through(_distinct([ends.min(), ends.max()]), step)
+    step = _capture_step(_body_curves(rig, curves), fps)
+    frames = keyed = _frames_through(_distinct([ends.min(), ends.max()]), step or 1.0)
+    if not step:  # Hand-set keys may lie on subframes.
+        keyed = _with_whole_frames(_key_frames(curves, False))
     kept = (frames < first - SAME_FRAME) | (frames > last + SAME_FRAME)
     kept[[0, -1]] = True
-    return Timing(frames, kept, step, frames, {})
+    return Timing(frames, kept, step or 1.0, keyed, {})
 
 
 def is_among(frames: Array, others: Array, within: float = SAME_FRAME) -> Array:
@@ -121,6 +119,11 @@ def _distinct(*groups: Any) -> Array:
     """Sorted. Of frames that Blender takes for one, the last: a stepped key has then happened."""
     frames = np.unique(np.concatenate(groups)).astype(float)
     return frames[np.diff(frames, append=np.inf) > SAME_FRAME]
+
+
+def _with_whole_frames(keys: Array) -> Array:
+    whole = np.arange(np.ceil(keys[0]), keys[-1])
+    return _distinct(keys, whole[~is_among(whole, keys)])
 
 
 def _frames_through(anchors: Array, step: float) -> Array:

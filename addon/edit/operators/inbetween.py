@@ -14,9 +14,9 @@ from ....core.playback.inbetween.fill import inbetweening
 from ....core.playback.inbetween.settings import InbetweenSettings
 from ...bridge.actions import check_assignable, scene_fps, scene_frame, shown_action
 from ...bridge.key_poses import link
-from ...bridge.key_poses.refill import KeyPoses, checking, filled_copy, reading_poses
+from ...bridge.key_poses.refill import KeyPoses, checking, filled_copy, is_plain, reading_poses
 from ...bridge.key_poses.timing import Timing, between_keys, is_dense, within_range
-from ...bridge.read import curves_suffice, playing_curves
+from ...bridge.read import playing_curves
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
@@ -57,61 +57,63 @@ class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
         source = link.source_of(shown) or shown
         for result in [shown] if shown != source else link.results_of(source)[-1:]:
             link.restore_unkeyed_pose(result, obj, only_leftovers=shown == source)
-        takes, left_out = takes_for(context, obj), {}
-        if in_range := fills_range(rig, source, gaps.fill, fps):
-            # What plays is read, so that one range after another can be made anew.
-            timing, in_range = _range_timing(rig, shown, source, gaps, fps)
-        else:
-            timing = between_keys(rig, playing_curves(rig, source), fps, gaps.fill == "SELECTED")
-        made = timing.frames[~timing.kept]
+        read, timing = _what_to_fill(rig, shown, source, gaps, fps)
+        poses = yield from part(reading_poses(context, rig, read, timing), 0.0, 0.1)
+
+        # The frames that are made anew are never learned from.
+        takes, left_out, made = takes_for(context, obj), {}, timing.frames[~timing.kept]
         if len(made) and is_dense(rig, source, fps):
             left_out = {action.name: (made[0], made[-1]) for action in (source, shown)}
         else:
             takes = [take for take in takes if take.action not in (source, shown)]
-        read = shown if in_range else source
-        poses = yield from part(reading_poses(context, rig, read, timing), 0.0, 0.1)
-
-        kept, roots = poses.timing.kept, rig.skeleton.roots
-        floor = poses.worlds[:, 2, 3].min()  # The character stands where its object does.
-        clip = move_root(poses.clip, lift=-floor, joints=roots)
         learning = examples_for(context, rig, takes, settings.mirror, left_out)
         examples = yield from part(learning, 0.1, 0.8)
-        first_frame = round(scene_frame(obj, shown, timing.frames[0]))
-        job = inbetweening(
-            clip, kept, examples, settings, keep_undriven=True, first_frame=first_frame
-        )
-        filled = move_root((yield from part(job, 0.8, 0.95)), lift=floor, joints=roots)
 
+        kept, roots = poses.timing.kept, rig.skeleton.roots
+        floor = poses.worlds[0, 2, 3]  # The character stands where its object does at first.
+        filling = inbetweening(
+            move_root(poses.clip, lift=-floor, joints=roots),
+            kept,
+            examples,
+            settings,
+            keep_undriven=True,
+            first_frame=round(scene_frame(obj, shown, timing.frames[0])),
+        )
+        filled = move_root((yield from part(filling, 0.8, 0.95)), lift=floor, joints=roots)
         action = filled_copy(rig, poses, filled)
         try:
-            if not curves_suffice(rig, playing_curves(rig, read)):
-                yield from part(
-                    _warning_of_misses(context, rig, shown, poses, filled, action), 0.95, 1
-                )
+            yield from part(_warning_of_misses(context, rig, shown, poses, filled, action), 0.95, 1)
         except BaseException:
             bpy.data.actions.remove(action)
             raise
-        posed = link.unkeyed_pose(action, source, obj)
-        link.play_instead(obj, shown, action)
-        link.discard_unused_results(source, obj, action)
-        action.name = f"{source.name} (in-between)"
-        link.link(action, source, obj, posed)
-        learned = f"from {counted(len(takes), 'take')}" if takes else "without takes"
+        if read != shown and link.is_edited(shown, obj):
+            warn(
+                f"Your changes to '{shown.name}' stay in that action, and were not used. "
+                f"Press Edit Keys to change the poses of '{source.name}'."
+            )
+        link.replace_result(obj, shown, source, action, f"{source.name} (in-between)")
+        learned = f"from {counted(len(takes), 'take')}" if examples else "without takes"
         return f"Made '{action.name}': {counted(int((~kept).sum()), 'new frame')} {learned}"
 
 
-def _range_timing(
+def _what_to_fill(
     rig: Rig, shown: Any, source: Any, gaps: GapSettings, fps: float
-) -> tuple[Timing, bool]:
-    """And whether it is the range: without one, dense motion is filled where keys are missing."""
-    if not (gaps.first or gaps.last):
-        timing = between_keys(rig, playing_curves(rig, source), fps, False)
-        if gaps.fill == "RANGE" or timing.kept.all():
-            raise MotionLoomError(
-                f"No frames of '{source.name}' are chosen. Set First Frame and Last Frame to "
-                "the frames to make anew."
-            )
-        return timing, False
+) -> tuple[Any, Timing]:
+    """For a range, the action that plays: so one range after another can be made anew."""
+    in_range = fills_range(rig, source, gaps.fill, fps)
+    if in_range and (gaps.first or gaps.last):
+        return shown, _range_timing(rig, shown, gaps, fps)
+    timing = between_keys(rig, playing_curves(rig, source), fps, gaps.fill == "SELECTED")
+    # Dense motion without a range is filled where keys were deleted.
+    if in_range and (gaps.fill == "RANGE" or timing.kept.all()):
+        raise MotionLoomError(
+            f"No frames of '{source.name}' are chosen. Set First Frame and Last Frame to "
+            "the frames to make anew."
+        )
+    return source, timing
+
+
+def _range_timing(rig: Rig, shown: Any, gaps: GapSettings, fps: float) -> Timing:
     if gaps.last < gaps.first:
         raise MotionLoomError(
             f"Last Frame ({gaps.last}) lies before First Frame ({gaps.first}). Swap them."
@@ -122,18 +124,20 @@ def _range_timing(
     ends = sorted(round(scene_frame(rig.obj, shown, frame)) for frame in timing.frames[[0, -1]])
     if timing.kept.all():
         raise MotionLoomError(
-            f"'{source.name}' plays in {frame_span(*ends)}, so there is nothing to make anew in "
+            f"'{shown.name}' plays in {frame_span(*ends)}, so there is nothing to make anew in "
             f"{frame_span(gaps.first, gaps.last)}. Choose frames between its ends."
         )
     if gaps.first <= ends[0] or gaps.last >= ends[1]:
-        warn(f"The ends of '{source.name}', frames {ends[0]} and {ends[1]}, are always kept.")
-    return timing, True
+        warn(f"The ends of '{shown.name}', frames {ends[0]} and {ends[1]}, are always kept.")
+    return timing
 
 
 def _warning_of_misses(
     context: Any, rig: Rig, shown: Any, poses: KeyPoses, filled: Clip, action: Any
 ) -> Job[None]:
     """Constraints and drivers have the last word, so the result is played and compared."""
+    if is_plain(rig, poses.action):
+        return
     misses = yield from checking(context, rig, poses, filled, action)
     excess = misses / (KEPT_TO + ~poses.timing.kept * FOLLOWED_TO * body_map(rig.skeleton).size)
     if excess.max() > 1:
