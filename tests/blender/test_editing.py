@@ -6,11 +6,14 @@ from helpers import samples
 from in_blender import contents, played, played_matrices
 from mathutils import Quaternion
 from motionloom.addon.bridge.actions import assign_action, curves_of
+from motionloom.addon.bridge.fcurves import by_channel
 from motionloom.addon.bridge.nla import add_strip
 from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.common.takes import add_take
 from motionloom.addon.edit import examples
+from motionloom.addon.edit.operators import inbetween
 from motionloom.core.jobs import run
+from motionloom.core.motion import world_positions
 
 ops = bpy.ops.motionloom
 
@@ -221,7 +224,11 @@ def test_a_strip_keeps_its_place(figure):
     assert_steps(figure, range(101, 150))
 
 
-def test_ik_targets_and_poles_follow_the_feet(figure):
+def test_ik_targets_and_poles_follow_the_feet(figure, monkeypatch):
+    made, copy = [], inbetween.filled_copy
+    monkeypatch.setattr(
+        inbetween, "filled_copy", lambda *given: made.append(given[2]) or copy(*given)
+    )
     figure.motionloom.inbetween.takes_from = teacher = figure.copy()
     teacher.data = figure.data.copy()
     bpy.context.collection.objects.link(teacher)
@@ -242,9 +249,30 @@ def test_ik_targets_and_poles_follow_the_feet(figure):
     for name in ("Hips", "GoalLeft", "GoalRight", "PoleLeft", "PoleRight"):
         block(figure, on=figure.pose.bones[name])
     fill_keeping(figure, [1, 49])
-    assert_steps(figure, range(1, 50))
+    joints = [made[0].skeleton.names.index(name) for name in FEET]
+    assert (
+        np.abs(played(figure, range(1, 50), FEET) - world_positions(made[0], joints)).max() < 0.01
+    )
 
 
-def test_a_single_key_is_kept(figure):
-    block(figure, ((7, 1),))
-    fill_keeping(figure, [7])
+@pytest.mark.parametrize(
+    ("poses", "warning"),
+    [
+        (((7, 1),), "Only frame 7 is kept"),
+        (((-3, 0), (20, 1), (21, 2), (40, 2.5)), "leaps in frames 20 to 21"),
+        (((101, 0), (125, 10)), "In frames 101 to 125 the body has 10.0 m to cover in 1 s"),
+    ],
+)
+def test_bad_keys_are_kept_and_named(figure, capfd, poses, warning):
+    block(figure, poses)
+    fill_keeping(figure, [frame for frame, _ in poses])
+    assert warning in "".join(capfd.readouterr())
+
+
+def test_warnings_count_the_scene_s_frames_whatever_the_rate_of_the_take(figure, capfd):
+    assign_action(figure, take := figure.motionloom.takes[0].action.copy())
+    sideways = by_channel(curves_of(take, figure))['pose.bones["Hips"].location', 0]
+    for key in sideways.keyframe_points:
+        key.co.y += 9 * (key.co.x > 50)
+    ops.inbetween(first=42, last=60)
+    assert "In frames 41 to 60 the body has" in "".join(capfd.readouterr())

@@ -64,8 +64,13 @@ def delivering_only(job: Job[Clip], start: float, stop: float) -> Job[Clip]:
 
 def shown_span(first: float, last: float, fps: float) -> str:
     """These seconds of a result at this rate, in the frames that the user sees."""
-    rate = _shown_fps.get() or fps
+    rate = shown_fps(fps)
     return frame_span(round(1 + first * rate), round(1 + last * rate))
+
+
+def shown_fps(fps: float) -> float:
+    """The rate at which the user counts the frames of a clip of this rate."""
+    return _shown_fps.get() or fps
 
 
 def faults_left(

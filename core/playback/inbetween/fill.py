@@ -11,7 +11,7 @@ from ...arrays import Array, runs
 from ...body.body_map import body_map
 from ...body.finish.finishing import finishing
 from ...body.finish.kept_frames import with_kept_frames
-from ...body.finish.self_check import Delivery
+from ...body.finish.self_check import Delivery, shown_fps
 from ...body.limbs import figure_joints, point_positions
 from ...body.supports import ever_stands, resting_levels
 from ...errors import MotionLoomError
@@ -81,8 +81,10 @@ def inbetweening(
     # Only the kept frames are read, and beyond the first and the last they are held.
     held = clip[keys[np.searchsorted(keys, np.arange(len(clip))).clip(0, len(keys) - 1)]]
     gaps, flows = find_gaps(flattened(clip[kept]), kept)
-    warn_of_keys(kept, flows, first_frame)
-    warn_of_gaps(gaps, examples, first_frame)
+    seconds = (first_frame - 1) / shown_fps(fps) + np.arange(len(clip)) / fps
+    numbers = np.rint(1 + seconds * shown_fps(fps)).astype(int).tolist()
+    warn_of_keys(kept, flows, numbers)
+    warn_of_gaps(gaps, examples, numbers)
     floor = float(lowest_heights(clip[keys[:: 1 + len(keys) // FLOOR_KEYS]]).min())
     driven = _driven(clip.skeleton, examples)
     rotations, translations = held.rotations.copy(), held.translations.copy()
@@ -101,7 +103,7 @@ def inbetweening(
             guide = through_keys(
                 _interpolated(guide, kept[span]), ends, flows[span], [True] * len(own)
             )
-        times = np.where(kept[span], np.nan, (first_frame - 1 + np.arange(start, stop)) / fps)
+        times = np.where(kept[span], np.nan, seconds[span])
         job = _filling(held[span], own, flows[span], examples, settings, floor, Delivery(times))
         flat = yield from jobs.part(job, done / len(gaps), (done := done + len(own)) / len(gaps))
         filled, free = unflattened(flat, guide, kept[span], driven), ~kept[span]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array, runs
 from ...body.finish.faults import frame_span
+from ...body.finish.self_check import shown_fps
 from ...body.limbs import leg_length
 from ...errors import warn
 from .examples import Examples
@@ -19,11 +20,12 @@ LEAST_HURRY = 1.5  # Leg lengths a second. Slower travel always finds its steps.
 LISTED = 5
 
 
-def warn_of_keys(kept: Array, flows: Array, first_frame: int) -> None:
+def warn_of_keys(kept: Array, flows: Array, numbers: list[int]) -> None:
+    """`numbers` are what the user calls each frame."""
     keys = np.flatnonzero(kept)
 
     def span(start: int, stop: int) -> str:
-        return frame_span(first_frame + start, first_frame + stop - 1)
+        return frame_span(numbers[start], numbers[stop - 1])
 
     if len(keys) == 1:
         warn(
@@ -48,7 +50,7 @@ def warn_of_keys(kept: Array, flows: Array, first_frame: int) -> None:
         )
 
 
-def warn_of_gaps(gaps: Sequence[Gap], examples: Examples | None, first_frame: int) -> None:
+def warn_of_gaps(gaps: Sequence[Gap], examples: Examples | None, numbers: list[int]) -> None:
     if not gaps:
         return
     size = leg_length(gaps[0].start.pose.skeleton)
@@ -59,15 +61,15 @@ def warn_of_gaps(gaps: Sequence[Gap], examples: Examples | None, first_frame: in
         if strange := [
             frame for frame, end in ends.items() if pose_distance(examples, end) > STRANGE_POSE
         ]:
-            where = _listed(strange, lambda frame: f"frame {first_frame + frame}")
+            where = _listed(strange, lambda frame: f"frame {numbers[frame]}")
             warn(
                 f"The takes hold nothing like the pose on {where}, so the motion beside it is "
                 f"mostly interpolated. Add a take with such a pose."
             )
     for gap in gaps:
         if gap.distance > fastest * gap.seconds + size / 2:
-            frames = frame_span(first_frame + gap.start.frame, first_frame + gap.stop.frame)
-            needed = int(np.ceil(gap.distance / fastest * gap.start.pose.fps))
+            frames = frame_span(numbers[gap.start.frame], numbers[gap.stop.frame])
+            needed = int(np.ceil(gap.distance / fastest * shown_fps(gap.start.pose.fps)))
             source = "steps without takes" if examples is None else "the takes' steps"
             warn(
                 f"In {frames} the body has {gap.distance:.1f} m to cover in {gap.seconds:.2g} s, "
