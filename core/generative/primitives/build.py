@@ -19,7 +19,7 @@ from ..base_model import CaptureProfile, capture_profile
 from ..draft import encode_library
 from .alignment import AlignedSegments, align_segments
 from .ground_work import with_ground_work
-from .keyframes import STAND, Key, Keyframes, contact_keys, learned_keys
+from .keyframes import STAND, Key, Keyframes, contact_keys, learned_keys, with_loop_keys
 from .measures import DRAWS, measure_primitive
 from .model import TRANSITION_INPUTS, Kind, Primitive, Primitives
 
@@ -42,6 +42,7 @@ def building(
         keys = learned_keys(library, [clip for _, clip in labelled], marked)
     else:
         keys = with_ground_work(library, [contact_keys(library, s) for s in library.stretches])
+        keys = with_loop_keys(library, keys)
     bounds = _segment_bounds(library, keys)
     cyclic = _cyclic_kinds(bounds)
     _check_cycles(library, cyclic, bool(marked))

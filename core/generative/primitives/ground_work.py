@@ -6,7 +6,7 @@ from ...arrays import Array, unit
 from ...body.body_map import body_map
 from ...body.contacts import standing_legs
 from ...body.limbs import contact_points
-from ...body.supports import Supports
+from ...body.supports import Supports, beside_feet
 from ...motion.filters import dilate, smooth
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import in_root_space
@@ -37,7 +37,10 @@ def with_ground_work(library: Library, foot_keys: list[list[Key]]) -> list[list[
     upright = np.zeros(len(library.clip), bool)
     if body.legs is not None:
         propped = dilate(hands.max(axis=0) > 0.5, round(PROPPED_SECONDS * fps))
-        upright = (standing_legs(library.clip).min(axis=1) > 0.5) & ~propped
+        standing = standing_legs(library.clip) > 0.5
+        # A short leg that swings may look as if it knelt, but then only the feet bear weight.
+        on_feet = supports.planted[:, beside_feet(library.clip.skeleton)].max(axis=1) < 0.5
+        upright = (standing.all(axis=1) | (standing.any(axis=1) & on_feet)) & ~propped
     keys = [key for stretch_keys in foot_keys for key in stretch_keys if upright[int(key.frame)]]
     for side, hand in zip(FEET, hands, strict=True):
         frames = [

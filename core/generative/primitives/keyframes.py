@@ -1,6 +1,7 @@
 """The frames at which takes are cut into segments (Du, 3.1 and 4.2)."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,9 @@ from ...stats.medoids import distances
 Keyframes = Mapping[str, Sequence[tuple[Clip, float]]]
 """For each kind of keyframe, examples: a take and a frame of it, counted from 0."""
 
-FEET, STAND = ("left", "right"), "stand"
+FEET, STAND, CYCLE = ("left", "right"), "stand", "cycle"
 SHORTEST_SWING_SECONDS = 0.12  # A shorter gap in a contact is a wobble.
+LOOP_SWING_SHARE = 0.4  # The same in a loop, as a share of its longest.
 SHORTEST_SEGMENT_SECONDS = 0.12
 CONTACT_SMOOTHING_SECONDS = 0.015
 STANDING_EFFORT = 0.2  # Leg lengths a second.
@@ -44,7 +46,7 @@ def contact_keys(library: Library, stretch: Stretch) -> list[Key]:
     keys = [
         Key(stretch.start + frame, kind)
         for foot, kind in enumerate(FEET)
-        for frame in landings(planted[:, foot], fps)
+        for frame in landings(planted[:, foot], fps, bool(stretch.period))
     ]
     slow = library.travel.effort[span] < STANDING_EFFORT * body_map(library.clip.skeleton).size
     for start, stop in runs(slow & (planted.min(axis=1) > 0.5)):
@@ -58,10 +60,30 @@ def contact_keys(library: Library, stretch: Stretch) -> list[Key]:
     return spaced(keys, fps)
 
 
-def landings(planted: Array, fps: float) -> list[float]:
-    frames = []
-    for start, stop in runs(planted < 0.5):
-        if stop < len(planted) and stop - start >= SHORTEST_SWING_SECONDS * fps * bool(start):
+def with_loop_keys(library: Library, keys: list[list[Key]]) -> list[list[Key]]:
+    """A loop without footfalls is cut at the same frames in each round.
+
+    Each cut is a kind of its own, so a gesture is not averaged with the rest of its loop.
+    """
+    keys = keys.copy()
+    for number, stretch in enumerate(library.stretches):
+        footfalls = [key.kind for key in keys[number] if key.kind != STAND]
+        if not stretch.period or len(set(footfalls)) < len(footfalls):
+            continue
+        first = STAND if len(footfalls) < len(keys[number]) else CYCLE
+        pieces = max(2, round(stretch.period / library.clip.fps / STANDING_PIECE_SECONDS))
+        kinds = [first, *(f"{first} {number + 1}.{piece}" for piece in range(1, pieces))]
+        frames = np.arange(stretch.start, stretch.stop - 1, stretch.period / pieces)
+        keys[number] = [Key(frame, kind) for frame, kind in zip(frames.tolist(), cycle(kinds))]
+    return keys
+
+
+def landings(planted: Array, fps: float, in_a_loop: bool = False) -> list[float]:
+    frames, swings = [], runs(planted < 0.5)
+    longest = max((stop - start for start, stop in swings), default=0)
+    shortest = max(SHORTEST_SWING_SECONDS * fps, LOOP_SWING_SHARE * longest * in_a_loop)
+    for start, stop in swings:
+        if stop < len(planted) and stop - start >= shortest * bool(start):
             before, after = planted[stop - 1 : stop + 1]
             frames.append(stop - (after - 0.5) / (after - before))
     return frames

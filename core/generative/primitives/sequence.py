@@ -70,7 +70,9 @@ def stops(model: Primitives, label: int) -> list[Ending]:
     return [
         Ending(index, primitive.last)
         for index, primitive in enumerate(model.primitives)
-        if primitive.kind.label == label and primitive.kind.start != primitive.kind.end == STAND
+        if primitive.kind.label == label
+        and primitive.kind.end == STAND
+        and not primitive.kind.start.startswith(STAND)
     ]
 
 
