@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,20 @@ from ..body.limbs import contact_points, level_trunk_length
 from ..body.pose_coding import PoseCoding
 from ..formats.archive import Archive, pack_coding, unpack_coding
 from ..motion.skeleton import Skeleton
+from ..playback.changes.reading import Change, Reading
 from ..playback.library import Library, Take
 from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
+
+CONTACT_COLUMNS = 6  # At the end of a code: three points of each foot.
+MOST_CHANGES = 4  # Kept from one label to another: the quickest.
+
+
+class CapturedChange(NamedTuple):
+    frames: Change
+    """Counted from its start."""
+    codes: Array
+    """As in a `Draft`."""
+    trajectory: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +41,8 @@ class CaptureProfile:
     takes: tuple[Take, ...]
     resting: Array | None = None
     """The takes' `resting_levels`. A model without them goes by each result."""
+    changes: tuple[CapturedChange, ...] | None = None
+    """A model stored without any record of them blends from label to label, as it always did."""
 
 
 class GenerativeModel:
@@ -50,7 +64,9 @@ class GenerativeModel:
         return self.profile.coding.mean.skeleton
 
 
-def capture_profile(library: Library, coding: PoseCoding, frames: Array) -> CaptureProfile:
+def capture_profile(
+    library: Library, coding: PoseCoding, codes: Array, reading: Reading, frames: Array
+) -> CaptureProfile:
     """For a model that learned from the library's `frames`."""
     limits = locomotion_limits(library, frames)
     return CaptureProfile(
@@ -61,7 +77,25 @@ def capture_profile(library: Library, coding: PoseCoding, frames: Array) -> Capt
         library.trajectory[0],
         library.takes,
         library.resting,
+        _captured_changes(library, codes, reading.captured),
     )
+
+
+def _captured_changes(
+    library: Library, codes: Array, changes: list[Change]
+) -> tuple[CapturedChange, ...]:
+    kept: list[CapturedChange] = []
+    for change in sorted(changes, key=lambda change: change.end - change.begin):
+        if sum(other.frames[:2] == change[:2] for other in kept) < MOST_CHANGES:
+            frames = slice(change.start, change.stop)
+            kept.append(
+                CapturedChange(
+                    change.shifted(-change.start),
+                    codes[frames].astype(np.float32),
+                    library.trajectory[frames],
+                )
+            )
+    return tuple(kept)
 
 
 def describe_profile(profile: CaptureProfile) -> dict[str, Any]:
@@ -96,6 +130,11 @@ def pack_profile(profile: CaptureProfile) -> Archive:
     if profile.resting is not None:
         header["resting_points"] = contact_points(profile.coding.mean.skeleton).names
         statistics["resting"] = profile.resting
+    if profile.changes is not None:
+        header["changes"] = [list(map(int, change.frames)) for change in profile.changes]
+        for index, change in enumerate(profile.changes):
+            statistics[f"change_codes_{index}"] = change.codes
+            statistics[f"change_trajectory_{index}"] = change.trajectory
     return Archive(header, {**arrays, **statistics})
 
 
@@ -122,7 +161,23 @@ def unpack_profile(archive: Archive) -> CaptureProfile:
         arrays["start"].reshape(3),
         tuple(Take(**take | {"notes": tuple(take["notes"])}) for take in header["takes"]),
         _stored_resting(archive, coding.mean.skeleton),
+        _stored_changes(archive, coding),
     )
+
+
+def _stored_changes(archive: Archive, coding: PoseCoding) -> tuple[CapturedChange, ...] | None:
+    header, arrays = archive
+    if "changes" not in header:
+        return None
+    changes = []
+    for index, record in enumerate(header["changes"]):
+        frames = Change(*map(int, record))
+        if not 0 == frames.start <= frames.begin <= frames.switch <= frames.end < frames.stop:
+            raise ValueError("inconsistent")
+        codes = arrays[f"change_codes_{index}"].reshape(frames.stop, coding.width + CONTACT_COLUMNS)
+        trajectory = arrays[f"change_trajectory_{index}"].reshape(frames.stop, 3)
+        changes.append(CapturedChange(frames, codes, trajectory))
+    return tuple(changes)
 
 
 def _stored_resting(archive: Archive, skeleton: Skeleton) -> Array | None:

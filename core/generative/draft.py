@@ -13,18 +13,20 @@ from ..formats.archive import pack_coding, unpack_coding
 from ..jobs import Job
 from ..motion.clip import Clip
 from ..motion.filters import dilate, smooth
+from ..playback.changes.reading import NO_LABEL
 from ..playback.library import Library
 from ..playback.path_warping import warp_to_path
+from ..playback.planning.misses import warn_of_missed_labels
 from ..playback.planning.path_plan import PathPlan
 from ..playback.transitions import BLEND_SECONDS
-from .base_model import CaptureProfile
+from .base_model import CONTACT_COLUMNS, CaptureProfile
 
 CONTACT_WEIGHT = 0.01  # In a code, a foot point down against one up counts as this distance.
-CONTACT_COLUMNS = 6  # At the end of a code: three points of each foot.
 CONTACT_OFF, CONTACT_ON = 0.05, 0.65  # An averaged contact is sharpened to 0 and 1 at these.
 FIRM_CONTACT = 0.9  # With more, once sharpened, a foot point is surely planted.
 CONTACT_SMOOTHING_SECONDS = 0.008
 MIN_LABEL_SHARE = 0.01  # With less, a label counts as absent from a frame.
+SHOWN_SHARE = 0.75  # With more, it counts as shown.
 
 
 class Draft(NamedTuple):
@@ -33,6 +35,9 @@ class Draft(NamedTuple):
     trajectory: Array
     shares: Array
     """(frames, labels): how much of each label there is."""
+
+    def at(self, frames: slice | Array) -> "Draft":
+        return Draft(*(channel[frames] for channel in self))
 
 
 def encode_library(library: Library) -> tuple[PoseCoding, Array]:
@@ -48,6 +53,28 @@ def contacts_of(codes: Array) -> Array:
     """(frames, 2, 3). Averaging blurs the moment at which a foot lands, so it is sharpened."""
     contacts = codes[:, -CONTACT_COLUMNS:].reshape(-1, 2, 3) / CONTACT_WEIGHT
     return smoothstep(contacts, CONTACT_OFF, CONTACT_ON)
+
+
+def distances_covered(profile: CaptureProfile, draft: Draft) -> Array:
+    """(frames,): how far along its way it has come."""
+    limits = profile.limits
+    slowness = limits.mean_slowness(draft.shares.argmax(axis=1))
+    speeds = measure_travel([draft.trajectory], limits.fps, limits.size, slowness).speed
+    return np.cumsum(speeds) / limits.fps
+
+
+def with_even_stride(profile: CaptureProfile, draft: Draft, path_plan: PathPlan) -> PathPlan:
+    """All steps share the stretch to the path's end, as the last ones may be standing."""
+    stride = path_plan.route.length / max(distances_covered(profile, draft)[-1], 1e-9)
+    return path_plan._replace(pace=path_plan.pace._replace(stride=stride))
+
+
+def check_labels(profile: CaptureProfile, draft: Draft, wanted: Array) -> None:
+    """Warns of a label that is not shown in time. Halfway through a change, neither is."""
+    shown = np.where(draft.shares.max(axis=1) > SHOWN_SHARE, draft.shares.argmax(axis=1), NO_LABEL)
+    if (wanted[len(shown) - 1 :] != wanted[-1]).any():  # The path ended before the last label.
+        shown = np.pad(shown, (0, len(wanted) - len(shown)), constant_values=NO_LABEL)
+    warn_of_missed_labels(profile.limits.labels, shown, wanted, profile.limits.fps)
 
 
 def draft_on_path(

@@ -10,10 +10,11 @@ from ...errors import MotionLoomError
 from ...jobs import Job, part
 from ...motion.clip import Clip
 from ...motion.filters import average, interpolate, smooth
-from ...motion.root_motion import rotate_2d
+from ...motion.root_motion import compose, relative, rotate_2d
 from ...playback.planning.labels import schedule
 from ...playback.planning.locomotion_limits import LocomotionLimits
 from ...playback.planning.mix import Weights, parse_mix, weight_table
+from ...playback.planning.pace import STRETCH
 from ...playback.planning.path_plan import PathPlan, plan_path
 from ...playback.planning.settings import (
     LONGEST_SECONDS,
@@ -21,7 +22,15 @@ from ...playback.planning.settings import (
     GenerateSettings,
     has_set_time,
 )
-from ..draft import Draft, decoding, draft_on_path
+from ..bridges import CONTEXT_SECONDS, HALF_CHANGE_SECONDS, bridge, end_to_end, next_change
+from ..draft import (
+    Draft,
+    check_labels,
+    decoding,
+    distances_covered,
+    draft_on_path,
+    with_even_stride,
+)
 from ..settings import FlowSettings
 from .model import Flow
 from .stream import Stream
@@ -38,6 +47,7 @@ SPEED_TOLERANCE = 0.1  # Share of the usual speed.
 MIN_USUAL_SPEED = 0.3  # Leg lengths a second: a slower gait has the tolerance of this speed.
 SPEED_PERCENTILES = (5, 95)  # Of a gait's speeds, between which it is steered.
 SLOW_GAIT_PULL, FAST_GAIT_PULL = 1.5, 0.5  # Shares of the way to the speed of their mix.
+TEMPO_ROUNDS, TEMPO_TOLERANCE = 3, 0.1  # Tries at a plan's tempo; the share the stride may differ.
 MIX_STEERING_GAIN = 8  # Steering is full once the weaker gaits have one part in this many.
 
 
@@ -49,13 +59,21 @@ def generating(
     weights: Weights | None = None,
 ) -> Job[Clip]:
     profile = model.profile
-    shares, path_plan = _plan_shares(profile.limits, settings, path, weights)
-    draft = yield from part(_flowing(model, shares, path_plan, settings), 0.0, 0.7)
+    shares, wanted, path_plan = _plan_shares(profile.limits, settings, path, weights)
+    rng = np.random.default_rng(settings.seed)
+    if wanted is None or profile.changes is None or (wanted == wanted[0]).all():
+        job = _flowing(model, shares, path_plan, settings.variation, rng, bool(path_plan))
+        draft = yield from part(job, 0.0, 0.7)
+    else:
+        draft = yield from part(_playing_plan(model, wanted, path_plan, settings, rng), 0.0, 0.7)
+        path_plan = path_plan and with_even_stride(profile, draft, path_plan)
     if path_plan:
         draft = draft_on_path(profile, draft, path_plan)
         if frames := path_plan.pace.frames:
             times = np.linspace(0, len(draft.codes) - 1, frames)
             draft = Draft(*(interpolate(channel, times) for channel in draft))
+    if wanted is not None:
+        check_labels(profile, draft, wanted)
     clip = yield from part(decoding(profile, draft, settings.raw), 0.7, 0.95)
     if ground is None:
         return clip
@@ -68,8 +86,10 @@ def _plan_shares(
     settings: FlowSettings,
     path: ArrayLike | None,
     weights: Weights | None,
-) -> tuple[Array, PathPlan | None]:
-    """(frames, labels): each label's share, the last holding on a path; and the path's plan."""
+) -> tuple[Array, Array | None, PathPlan | None]:
+    """Each label's share (frames, labels), the last holding on a path; each frame's label, unless
+    it is a mix; and the path's plan.
+    """
     weights = parse_mix(settings.mix) if weights is None else weights
     if weights and settings.plan:
         raise MotionLoomError("Both a plan and a mix are given. Leave one of them empty.")
@@ -82,7 +102,7 @@ def _plan_shares(
             path_plan.pace.wanted if path_plan else schedule(limits, timing.plan, timing.seconds)
         )
         shares = average(np.eye(len(limits.labels))[wanted], LABEL_CHANGE_SECONDS * limits.fps)
-        return shares * (shares > MIN_SHARE), path_plan
+        return shares * (shares > MIN_SHARE), wanted, path_plan
     table = weight_table(weights, limits.playable, "label")
     shares = np.zeros((len(table), len(limits.labels)))
     shares[:, [limits.labels.index(name) for name in limits.playable]] = table / table.max()
@@ -91,7 +111,7 @@ def _plan_shares(
     if path is None or settings.seconds:
         shares = shares[np.minimum(np.arange(frames), len(shares) - 1)]
     if path is None:
-        return shares, None
+        return shares, None, None
     # For the pace, the mix counts as one gait.
     usual_shares = shares.mean(axis=0) if settings.seconds else shares[-1]
     mixed = limits._replace(
@@ -100,7 +120,7 @@ def _plan_shares(
         speeds=usual_shares[None] @ limits.speeds,
         turning=usual_shares[None] @ limits.turning,
     )
-    return shares, plan_path(mixed, path, timing)
+    return shares, None, plan_path(mixed, path, timing)
 
 
 class _Steering:
@@ -159,29 +179,118 @@ class _Steering:
             self._targets[:, 2] = (directions[1] - directions[0]) / LOOK_AHEAD_SECONDS
 
 
-def _flowing(
-    model: Flow, shares: Array, path_plan: PathPlan | None, settings: FlowSettings
+def _playing_plan(
+    model: Flow,
+    wanted: Array,
+    path_plan: PathPlan | None,
+    settings: FlowSettings,
+    rng: np.random.Generator,
 ) -> Job[Draft]:
+    """With an arrival time it is as long as its steps need, and has yet to be retimed."""
+    if not path_plan or not path_plan.pace.frames:
+        return (yield from _chaining_beats(model, wanted, path_plan, settings.variation, rng))
+    tempo = path_plan.pace.stride
+    for _ in range(TEMPO_ROUNDS):
+        retimed = wanted[(np.arange(max(int(len(wanted) * tempo), 2)) / tempo).astype(int)]
+        job = _chaining_beats(model, retimed, path_plan, settings.variation, rng)
+        draft = yield from part(job, 0.5, 0.5)
+        # Stride and tempo share what the steps fall short by.
+        stride = with_even_stride(model.profile, draft, path_plan).pace.stride
+        if abs(stride / tempo - 1) < TEMPO_TOLERANCE:
+            break
+        tempo = float(np.clip(np.sqrt(stride * tempo), 1 / STRETCH, STRETCH))
+        path_plan = path_plan._replace(pace=path_plan.pace._replace(stride=tempo))
+    return draft
+
+
+def _chaining_beats(
+    model: Flow,
+    wanted: Array,
+    path_plan: PathPlan | None,
+    variation: float,
+    rng: np.random.Generator,
+) -> Job[Draft]:
+    """Each beat flows by itself, and a bridge leads to the next."""
+    profile, fps = model.profile, model.limits.fps
+    context = round(CONTEXT_SECONDS * fps)
+    until_arrival = bool(path_plan and not path_plan.pace.frames)
+    stride = path_plan.pace.stride if path_plan else 1.0
+
+    def flowing_from(frame: int, label: int, distance: float) -> Job[Draft]:
+        following = next_change(wanted, label, frame, fps)
+        frames = max((following[0] if following else len(wanted)) - frame, 0) + context
+        shares = np.eye(len(model.limits.labels))[np.full(context + frames, label)]
+        arrives = until_arrival and not following
+        job = _flowing(model, shares, path_plan, variation, rng, arrives, context, distance)
+        ends = np.clip(np.array([frame, frame + frames - context]) / len(wanted), 0, 1)
+        return part(job, *ends)
+
+    label, now, free, distance = int(wanted[0]), 0, context, 0.0
+    beat, parts = (yield from flowing_from(0, label, distance)), []
+    while now < len(wanted) or (until_arrival and label != wanted[-1]):
+        if not (change := next_change(wanted, label, now, fps)):
+            break
+        due, label = change
+        due_here = min(free + due - now, len(beat.codes) - 2 * round(fps))
+        covered = stride * distances_covered(profile, beat)
+        reached = distance + covered[max(due_here, free)] - covered[free]
+        reached += stride * HALF_CHANGE_SECONDS * model.limits.speeds[label, 1]
+        following = yield from flowing_from(due, label, reached)
+        joint = bridge(profile, beat, free, due_here, following, context)
+        parts += [beat.at(slice(free, joint.leaves + 1)), joint.draft]
+        distance += covered[joint.leaves] - covered[free]
+        distance += stride * distances_covered(profile, joint.draft)[-1]
+        now += joint.leaves - free + len(joint.draft.codes) - 1
+        beat, free = following, joint.enters
+    draft = end_to_end([*parts, beat.at(slice(free, None))])
+    frames = len(wanted)
+    if path_plan and until_arrival:
+        covered = stride * distances_covered(profile, draft)
+        frames = max(int(np.searchsorted(covered, path_plan.route.length)) + 1, 3)
+    places = compose(profile.start, relative(draft.trajectory, draft.trajectory[0]))
+    return draft._replace(trajectory=places).at(slice(frames))
+
+
+def _flowing(
+    model: Flow,
+    shares: Array,
+    path_plan: PathPlan | None,
+    variation: float,
+    rng: np.random.Generator,
+    arrives: bool,
+    lead: int = 0,
+    distance: float = 0.0,
+) -> Job[Draft]:
+    """As long as `shares`, or until it `arrives` and `lead` frames more.
+
+    It is `distance` along the path after the first `lead` frames.
+    """
     limits, stride = model.limits, model.stride
-    stream = Stream(model.densities, settings.variation, np.random.default_rng(settings.seed))
+    stream = Stream(model.densities, variation, rng)
     steering = _Steering(model, path_plan)
     step_shares = shares[::stride, [limits.labels.index(name) for name in limits.playable]]
     step_shares = step_shares / step_shares.sum(axis=1, keepdims=True)
     steering.aim(step_shares[0])
     for _ in range(warm_up := round(WARM_UP_SECONDS * limits.fps / stride)):
         stream.step(step_shares[0], steering.bias)
-    steps, done = 0, 0.0
+    steps, done, beyond = 0, 0.0, 0
     changes = np.diff(step_shares, axis=0, prepend=step_shares[:1]).any(axis=1)
-    while (done < 1 or steps < 3) and steps * stride < 2 * LONGEST_SECONDS * limits.fps:
+    while (beyond <= lead or steps < 3) and steps * stride < 2 * LONGEST_SECONDS * limits.fps:
         current = step_shares[min(steps, len(step_shares) - 1)]
         if steps < len(step_shares) and changes[steps]:
             steering.aim(current)
+        if steps * stride <= lead:
+            steering.distance = distance
         steering.advance(*stream.step(current, steering.bias))
-        distance = steering.distance
-        done = distance / path_plan.route.length if path_plan else steps * stride / len(shares)
+        if path_plan and arrives:
+            done = steering.distance / path_plan.route.length
+            beyond += stride * (done >= 1 and steps * stride >= lead)
+        else:
+            done = steps * stride / len(shares)
+            beyond = (lead + 1) * (done >= 1)
         steps += 1
         yield min(done, 1.0)
-    frames = np.arange((steps - 1) * stride + 1 if path_plan else len(shares))
+    frames = np.arange((steps - 1) * stride + 1 if arrives else len(shares))
     used_shares = step_shares[np.clip(np.arange(-warm_up, steps), 0, len(step_shares) - 1)]
     values = interpolate(_blend_values(model, stream, used_shares), warm_up + frames / stride)
     trajectory = _integrate_travel(model.profile.start, model.travel(values) / limits.fps)

@@ -14,11 +14,13 @@ from ...formats.files import PathLike
 from ...jobs import Job, part
 from ...motion.filters import dilate
 from ...motion.root_motion import root_velocity
+from ...playback.changes.reading import read_labels
 from ...playback.library import GatherSettings, Library, building_library
 from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
 from ...stats.pca import fit_eigenspace
 from ..base_model import (
+    CONTACT_COLUMNS,
     CaptureProfile,
     GenerativeModel,
     capture_profile,
@@ -27,7 +29,7 @@ from ..base_model import (
     take_remarks,
     unpack_profile,
 )
-from ..draft import CONTACT_COLUMNS, encode_library
+from ..draft import encode_library
 from .density import Density, building_density
 
 KIND = "flow"
@@ -82,6 +84,8 @@ def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
     frames, values = _rows(library, codes, weights)
     axes = fit_eigenspace(values, KEPT_VARIANCE).axes[:, :MAX_COMPONENTS]
     usable = ~dilate(library.paused, round(PAUSE_MARGIN_SECONDS * fps))[frames]
+    reading = read_labels(library)
+    usable &= ~reading.stray[frames]
     usable &= np.diff(library.stretch_of(frames), append=-1) == 0
 
     kernels, lacking = [], []
@@ -101,7 +105,8 @@ def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
         raise MotionLoomError(f"{library.takes[0].name}{'...' * (len(library.takes) > 1)}: {cause}")
     for name in lacking:
         warn(f"Label '{name}' is left out: {cause}")
-    profile = capture_profile(library, coding, frames[np.sort(np.concatenate(kernels))])
+    played = frames[np.sort(np.concatenate(kernels))]
+    profile = capture_profile(library, coding, codes, reading, played)
     return Flow(profile, values, axes, tuple(kernels))
 
 

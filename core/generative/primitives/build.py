@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import MotionLoomError, warn
 from ...jobs import Job, part
+from ...playback.changes.reading import read_labels
 from ...playback.library import GatherSettings, Library, building_library
 from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
@@ -43,16 +44,20 @@ def building(
     else:
         keys = with_ground_work(library, [contact_keys(library, s) for s in library.stretches])
         keys = with_loop_keys(library, keys)
-    bounds = _segment_bounds(library, keys)
-    cyclic = _cyclic_kinds(bounds)
+    reading = read_labels(library)
+    fitting = _segment_bounds(library, keys, reading.stray)
+    cyclic = _cyclic_kinds(fitting)
     _check_cycles(library, cyclic, bool(marked))
+    # A stop strays into another label if there is one for standing, but still ends a path.
     bounds = {
-        kind: segments for kind, segments in bounds.items() if kind in cyclic or STAND in kind
+        kind: fitting[kind] if kind in cyclic else segments
+        for kind, segments in _segment_bounds(library, keys, np.zeros_like(reading.stray)).items()
+        if kind in cyclic or STAND in kind
     }
 
     coding, codes = encode_library(library)
     played = [np.arange(*segment.astype(int)) for kind in cyclic for segment in bounds[kind]]
-    profile = capture_profile(library, coding, np.sort(np.concatenate(played)))
+    profile = capture_profile(library, coding, codes, reading, np.sort(np.concatenate(played)))
     primitives: list[Primitive] = []
     latents = []
     for kind, segments in bounds.items():
@@ -79,12 +84,13 @@ def building(
     return Primitives(profile, tuple(primitives), transitions)
 
 
-def _segment_bounds(library: Library, keys: list[list[Key]]) -> dict[Kind, Array]:
+def _segment_bounds(library: Library, keys: list[list[Key]], left_out: Array) -> dict[Kind, Array]:
     by_kind = defaultdict(list)
     for stretch, stretch_keys in zip(library.stretches, keys, strict=True):
         label = library.takes[stretch.take].label
         for start, end in pairwise(stretch_keys):
-            by_kind[Kind(label, start.kind, end.kind)].append((start.frame, end.frame))
+            if not left_out[int(start.frame) : int(end.frame)].any():
+                by_kind[Kind(label, start.kind, end.kind)].append((start.frame, end.frame))
     bounds = {}
     for kind in sorted(by_kind):
         lengths = np.diff(by_kind[kind])[:, 0]

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from ...arrays import Array
 from ...body.ground.terrain import Ground, adapting_to_ground
 from ...body.root_trajectory import root_trajectory
-from ...body.travel import measure_travel
 from ...errors import MotionLoomError
 from ...jobs import Job, part
 from ...motion.clip import Clip
@@ -17,22 +16,31 @@ from ...playback.planning.labels import schedule
 from ...playback.planning.path_plan import PathPlan, plan_path
 from ...playback.planning.settings import has_set_time
 from ..base_model import CaptureProfile
-from ..draft import Draft, decoding, draft_on_path
+from ..draft import (
+    Draft,
+    check_labels,
+    decoding,
+    distances_covered,
+    draft_on_path,
+    with_even_stride,
+)
 from ..settings import PrimitiveSettings
 from .mark_route import goals_along, route_through
 from .marks import Mark, final_foot_marks, lean_to_marks, solve_marks, warn_of_misses
 from .model import Primitives
+from .plan_walk import walking_plan
 from .sampling import sampling_steps
 from .sequence import (
     Goal,
     Milestone,
     StepSequence,
     nearest_ending,
-    random_walk,
     reachable_distance,
     stops,
 )
 from .stitch import blend_to_end_pose, stitch_steps
+
+TEMPO_ROUNDS, TEMPO_TOLERANCE = 3, 0.03  # Tries at the tempo of a plan, and the share it may miss.
 
 
 def generating(
@@ -45,27 +53,38 @@ def generating(
 ) -> Job[Clip]:
     profile, rng = model.profile, np.random.default_rng(settings.seed * bool(settings.variation))
     path_plan, wanted, goals, end = _plan_goals(profile, settings, path, marks)
-    sequence = StepSequence(model, random_walk(model, wanted, rng))
-    for goal in goals:
-        sequence.visit(goal)
     pose = None
     endings = stops(model, wanted[-1]) if settings.stop and end.distance is not None else []
     if end_pose is not None:
         last, _ = yield from part(on_skeleton_of(profile.coding.mean, end_pose), 0.0, 0.0)
         pose = profile.coding.encode(last[-1:], root_trajectory(last)[-1:])[0]
         endings = [nearest_ending(model, wanted[-1], pose)]
-    sequence.end(end, endings)
+    tempo = 1.0
+    for _ in range(TEMPO_ROUNDS):
+        walk = yield from part(walking_plan(model, wanted, tempo, rng), 0.0, 0.0)
+        sequence = StepSequence(walk.model, walk.steps)
+        for goal in goals:
+            sequence.visit(goal)
+        sequence.end(end, endings)
+        # To arrive on time the steps are hurried or held back, which would move the changes.
+        needed = sequence.seconds / end.seconds if end.seconds else tempo
+        if not walk.cues or abs(needed / tempo - 1) < TEMPO_TOLERANCE:
+            break
+        tempo = needed
 
     route = path_plan.route if path_plan else None
-    job = sampling_steps(model, sequence, route, pose, settings.variation, rng)
+    job = sampling_steps(walk.model, sequence, route, pose, settings.variation, rng)
     steps = yield from part(job, 0.0, 0.4)
-    draft, frames = stitch_steps(profile, steps, sequence.milestones, blend=not settings.raw)
+    draft, frames = stitch_steps(profile, steps, sequence.milestones, not settings.raw, walk.cues)
     if pose is not None:
         draft = blend_to_end_pose(draft, pose, profile.limits.fps)
     if path_plan:
+        if walk.cues and not goals:
+            path_plan = with_even_stride(profile, draft, path_plan)
         draft = draft_on_path(
             profile, draft, path_plan, _distance_pins(profile, draft, sequence.milestones, frames)
         )
+    check_labels(profile, draft, wanted)
     visited = [goal.mark for goal in goals if goal.mark]
     if visited:
         draft = lean_to_marks(profile, draft, visited, frames[:-1])
@@ -117,9 +136,7 @@ def _distance_pins(
 ) -> list[tuple[int, float]]:
     """Frames, and how far the hips must have come by then."""
     limits = profile.limits
-    slowness = limits.mean_slowness(draft.shares.argmax(axis=1))
-    speeds = measure_travel([draft.trajectory], limits.fps, limits.size, slowness).speed
-    natural = np.cumsum(speeds) / limits.fps
+    natural = distances_covered(profile, draft)
     pins = [(0, 0.0)]
     for milestone, frame in zip(milestones, frames, strict=True):
         if milestone.goal.distance is not None:

@@ -46,6 +46,8 @@ class Primitive:
     cyclic: bool
     """Whether its label can go on from it for ever and come back to it."""
     measures: Mapping[str, float]
+    shares: Array | None = None
+    """(samples, labels), if it is a change from one label to another."""
 
     @property
     def values(self) -> int:

@@ -27,6 +27,8 @@ class Step(NamedTuple):
     shape: Array
     times: Array
     """(samples,), from the opening keyframe."""
+    shares: Array | None = None
+    """As in `Primitive`."""
 
 
 def sampling_steps(
@@ -86,7 +88,7 @@ def sampling_steps(
         values = posterior.draw(variation, rng)
         shape = primitive.shape + primitive.shape_axes @ values.astype(np.float32)
         times = sample_times(np.exp(primitive.timing + primitive.timing_axes @ values), len(shape))
-        steps.append(Step(primitive.kind.label, shape, times))
+        steps.append(Step(primitive.kind.label, shape, times, primitive.shares))
         progress += (length(shape[last, -3:-1]), times[last])
         lag = float(np.clip(turn - shape[last, -1], -MAX_HEADING_LAG, MAX_HEADING_LAG))
         yield number / len(chain)

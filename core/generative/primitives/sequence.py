@@ -102,6 +102,11 @@ class StepSequence:
         self._starts = [np.zeros(2)]  # The mean distance and time at which each step begins.
         self._last_milestone = self._last_goal = np.zeros(2)  # Distance and time too.
 
+    @property
+    def seconds(self) -> float:
+        """The mean time up to the last milestone."""
+        return float(self._last_milestone[1])
+
     def visit(self, goal: Goal) -> None:
         assert goal.mark is not None
         options, moments = [], {}

@@ -7,8 +7,13 @@ from ...formats.archive import Archive, check_kind, read_archive, unpacking, wri
 from ...formats.files import PathLike
 from ...stats.gp import Regression
 from ...stats.mixture import Mixture
-from ..base_model import describe_profile, pack_profile, take_remarks, unpack_profile
-from ..draft import CONTACT_COLUMNS
+from ..base_model import (
+    CONTACT_COLUMNS,
+    describe_profile,
+    pack_profile,
+    take_remarks,
+    unpack_profile,
+)
 from .model import SPANS, Kind, Primitive, Primitives
 
 KIND = "primitives"
