@@ -1,6 +1,5 @@
 """What both generative models keep of their takes, and how that is stored and described."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -99,12 +98,13 @@ def _captured_changes(
 
 
 def describe_profile(profile: CaptureProfile) -> dict[str, Any]:
-    limits = profile.limits
+    limits, pairs = profile.limits, {change.frames[:2] for change in profile.changes or ()}
     return {
         "fps": limits.fps,
         "joints": len(profile.coding.mean.skeleton),
         "labels": list(limits.playable),
         "seconds": round(sum(take.seconds for take in profile.takes), 3),
+        "captured_changes": [[limits.labels[label] for label in pair] for pair in sorted(pairs)],
         "takes": [
             {"name": take.name, "label": limits.labels[take.label], "notes": list(take.notes)}
             for take in profile.takes
@@ -112,8 +112,13 @@ def describe_profile(profile: CaptureProfile) -> dict[str, Any]:
     }
 
 
-def take_remarks(takes: Iterable[dict[str, Any]]) -> list[str]:
-    return [f"{take['name']}: {'; '.join(take['notes'])}" for take in takes if take["notes"]]
+def remarks(description: dict[str, Any]) -> list[str]:
+    changes = ", ".join(" to ".join(pair) for pair in description.get("captured_changes", ()))
+    return [f"Captured changes: {changes}"] * bool(changes) + [
+        f"{take['name']}: {'; '.join(take['notes'])}"
+        for take in description["takes"]
+        if take["notes"]
+    ]
 
 
 def pack_profile(profile: CaptureProfile) -> Archive:

@@ -19,6 +19,7 @@ from .draft import CONTACT_WEIGHT, MIN_LABEL_SHARE, Draft, contacts_of
 
 CONTEXT_SECONDS = LONGEST_CYCLE  # Drawn on both sides of what is played, to show the gait.
 HALF_CHANGE_SECONDS = 0.5  # From the start of a usual change to its middle.
+ANTICIPATION_SECONDS = 0.15  # From its middle to its time, by which the new label should show.
 HEAD_STARTS = (1.0, 1.5, 0.5)  # Times that: how early a made change is tried,
 ON_TIME_SECONDS = 0.15  # until its middle is this near its time.
 ENTRY_SECONDS = 1.5  # Of the next label, in which a captured change looks for its like.
@@ -40,10 +41,12 @@ class Bridge(NamedTuple):
 
 
 def next_change(wanted: Array, label: int, now: int, fps: float) -> tuple[int, int] | None:
-    """Its frame and label, if `label` is played at `now`. A beat that is over by then is lost."""
+    """Its middle and its label, if `label` is played at `now`. A beat that is over is lost."""
     earliest = min(now + round(HALF_CHANGE_SECONDS * fps), len(wanted) - 1)
     others = earliest + np.flatnonzero(wanted[earliest:] != label)
-    return (int(others[0]), int(wanted[others[0]])) if len(others) else None
+    if not len(others):
+        return None
+    return max(int(others[0]) - round(ANTICIPATION_SECONDS * fps), earliest), int(wanted[others[0]])
 
 
 def bridge(
@@ -75,10 +78,13 @@ def end_to_end(drafts: Sequence[Draft]) -> Draft:
     return Draft(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _changing_shares(before: Draft, after: Draft, frames: int, switch: int) -> Array:
-    """Both labels are present throughout, so it may be as lively as the livelier."""
+def _changing_shares(before: Draft, after: Draft, frames: int, switch: int, reach: int) -> Array:
+    """They change within `reach` of `switch`, but both labels are present in all the frames.
+
+    So finishing lets all of them be as lively as the livelier.
+    """
     least = 2 * MIN_LABEL_SHARE
-    later = np.interp(np.arange(frames), [-1, switch - 0.5, frames], [least, 0.5, 1 - least])
+    later = np.clip(0.5 + (np.arange(frames) + 0.5 - switch) / (2 * reach), least, 1 - least)
     return np.outer(1 - later, before.shares[0]) + np.outer(later, after.shares[0])
 
 
@@ -107,7 +113,7 @@ def _made(
         np.vstack(
             [before.trajectory[leaves], change.trajectory, compose(move, after.trajectory[entry])]
         ),
-        _changing_shares(before, after, len(codes) + 2, switch),
+        _changing_shares(before, after, len(codes) + 2, switch, switch),
     )
     return Bridge(leaves, draft, switch, entry)
 
@@ -136,16 +142,23 @@ def _captured(
 ) -> tuple[float, Bridge]:
     """Its cost, and the change with its lead-in and lead-out cut where they fit the drafts best."""
     fps, frames = profile.limits.fps, captured.frames
-    # A run that is braking looks like no run long before it is a walk.
-    frames = frames._replace(switch=max(frames.switch, (frames.begin + frames.end) // 2))
     blend = max(1, round(BLEND_SECONDS * fps))
-    shares = _changing_shares(before, after, len(captured.codes), frames.switch)
-    change = Draft(captured.codes, captured.trajectory, shares)
-    states = _states(profile, change)
+    change = Draft(captured.codes, captured.trajectory, before.shares[[0] * len(captured.codes)])
+    states, context = _states(profile, change), round(CONTEXT_SECONDS * fps)
+    sides = (
+        before.at(slice(max(due - context, 0), due + 1)),
+        after.at(slice(entry, entry + context)),
+    )
+    left, ahead = (distances(states, _states(profile, side)).min(axis=1) for side in sides)
+    # It is timed by what was drawn, which may be quicker or slower than its own two ends.
+    middle, reach = int((left < ahead).sum()), max(frames.end - frames.begin, 2) // 2
+    frames = frames._replace(
+        begin=min(frames.begin, middle), switch=middle, end=max(frames.end, middle)
+    )
 
     first = max(free + blend, due - frames.switch - round(fps))
     near = slice(first, min(max(first, due) + round(fps), len(before.codes) - 1))
-    lead_in = np.arange(1, max(frames.begin, 1) + 1)
+    lead_in = np.arange(1, np.clip(frames.begin, 1, max(len(states) - 2, 1)) + 1)
     late = (np.arange(near.start, near.stop)[:, None] + frames.switch - lead_in - due) / fps
     costs = distances(_states(profile, before.at(near)), states[lead_in]) + LATE_COST * late**2
     leaves, start = np.add(np.unravel_index(costs.argmin(), costs.shape), (first, 1)).tolist()
@@ -175,7 +188,7 @@ def _captured(
     draft = Draft(
         draft.codes + offsets[:, :-3],
         np.array(trajectory),
-        _changing_shares(before, after, len(offsets), switch),
+        _changing_shares(before, after, len(offsets), switch, reach),
     )
     return float(cost), Bridge(leaves - blend, draft, switch, enters + blend)
 

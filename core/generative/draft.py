@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, smoothstep
+from ..arrays import Array, held_over_zeros, smoothstep
 from ..body.finish.finishing import finishing
 from ..body.pose_coding import PoseCoding, fit_coding
 from ..body.travel import measure_travel
@@ -26,7 +26,7 @@ CONTACT_OFF, CONTACT_ON = 0.05, 0.65  # An averaged contact is sharpened to 0 an
 FIRM_CONTACT = 0.9  # With more, once sharpened, a foot point is surely planted.
 CONTACT_SMOOTHING_SECONDS = 0.008
 MIN_LABEL_SHARE = 0.01  # With less, a label counts as absent from a frame.
-SHOWN_SHARE = 0.75  # With more, it counts as shown.
+SHOWN_SHARE = 0.7  # With more, it counts as shown.
 
 
 class Draft(NamedTuple):
@@ -70,8 +70,8 @@ def with_even_stride(profile: CaptureProfile, draft: Draft, path_plan: PathPlan)
 
 
 def check_labels(profile: CaptureProfile, draft: Draft, wanted: Array) -> None:
-    """Warns of a label that is not shown in time. Halfway through a change, neither is."""
-    shown = np.where(draft.shares.max(axis=1) > SHOWN_SHARE, draft.shares.argmax(axis=1), NO_LABEL)
+    """Warns of a label that is not shown in time. Each holds until the next is clear."""
+    shown = held_over_zeros(draft.shares >= min(SHOWN_SHARE, draft.shares.max())).argmax(axis=1)
     if (wanted[len(shown) - 1 :] != wanted[-1]).any():  # The path ended before the last label.
         shown = np.pad(shown, (0, len(wanted) - len(shown)), constant_values=NO_LABEL)
     warn_of_missed_labels(profile.limits.labels, shown, wanted, profile.limits.fps)

@@ -50,8 +50,7 @@ def pack_loops(name):
     from motionloom.addon.bridge.files import read_clips
 
     pattern, actions = PACKS[name]
-    clips = {clip.name: clip for clip in read_clips(mocap(pattern)[0], "", False)}
-    return {label: [clips[action]] for label, action in actions.items()}
+    return {label: read_clips(mocap(pattern)[0], name, False) for label, name in actions.items()}
 
 
 def dog_takes(changes_label=None):

@@ -26,7 +26,7 @@ from ..base_model import (
     capture_profile,
     describe_profile,
     pack_profile,
-    take_remarks,
+    remarks,
     unpack_profile,
 )
 from ..draft import encode_library
@@ -169,5 +169,5 @@ def summary(description: dict[str, Any]) -> list[str]:
     takes = counted(len(description["takes"]), "take")
     return [
         f"A flow in {description['components']} components from {takes}; kernels: {kernels}",
-        *take_remarks(description["takes"]),
+        *remarks(description),
     ]

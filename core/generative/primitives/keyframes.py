@@ -21,6 +21,7 @@ Keyframes = Mapping[str, Sequence[tuple[Clip, float]]]
 FEET, STAND, CYCLE = ("left", "right"), "stand", "cycle"
 SHORTEST_SWING_SECONDS = 0.12  # A shorter gap in a contact is a wobble.
 LOOP_SWING_SHARE = 0.4  # The same in a loop, as a share of its longest.
+LOOP_MARGIN_SECONDS = 0.2
 SHORTEST_SEGMENT_SECONDS = 0.12
 CONTACT_SMOOTHING_SECONDS = 0.015
 STANDING_EFFORT = 0.2  # Leg lengths a second.
@@ -48,6 +49,9 @@ def contact_keys(library: Library, stretch: Stretch) -> list[Key]:
         for foot, kind in enumerate(FEET)
         for frame in landings(planted[:, foot], fps, bool(stretch.period))
     ]
+    if stretch.period:  # Its rounds are alike, but for how contacts are judged at its two ends.
+        margin = LOOP_MARGIN_SECONDS * fps
+        keys = [key for key in keys if stretch.start + margin < key.frame < stretch.stop - margin]
     slow = library.travel.effort[span] < STANDING_EFFORT * body_map(library.clip.skeleton).size
     for start, stop in runs(slow & (planted.min(axis=1) > 0.5)):
         at_an_end = start == 0 or stop == len(planted)

@@ -11,7 +11,7 @@ from ..base_model import (
     CONTACT_COLUMNS,
     describe_profile,
     pack_profile,
-    take_remarks,
+    remarks,
     unpack_profile,
 )
 from .model import SPANS, Kind, Primitive, Primitives
@@ -135,4 +135,4 @@ def summary(description: dict[str, Any]) -> list[str]:
             f"{record['contact_distance']:.1f} cm off the floor; step variance "
             f"{record['step_variance']:.2f}, captured {record['captured_step_variance']:.2f}"
         )
-    return lines + take_remarks(takes)
+    return lines + remarks(description)
