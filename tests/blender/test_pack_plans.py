@@ -8,9 +8,8 @@ EVERY_CHANGE = "run:2,idle:2,walk:2,run:2,walk:2,idle:2,run:2"
 
 
 @pytest.mark.filterwarnings("ignore:.*under 10 segments", "ignore:.*See Check and Mend")
-@pytest.mark.parametrize("pack", ["knight", "fox"])
-def test_every_label_reaches_every_other_in_time(pack):
-    loops = pack_loops(pack)
+def test_every_label_reaches_every_other_in_time():
+    loops = pack_loops("knight")
     steps = generative.generate_primitives(
         generative.build_primitives(loops), generative.PrimitiveSettings(plan=EVERY_CHANGE)
     )

@@ -17,6 +17,8 @@ def warn_of_missed_labels(labels: Sequence[str], played: Array, wanted: Array, f
     wanted = wanted[np.minimum(np.arange(len(played)), len(wanted) - 1)]
     for label in np.unique(wanted):
         missed = (wanted == label) & ~dilate(played == label, round(LATE_SECONDS * fps))
+        for start, stop in runs(wanted == label):  # A short turn may be skipped altogether.
+            missed[start:stop] |= not (played[start:stop] == label).any()
         spans = [span for span in runs(wanted == label) if missed[slice(*span)].any()]
         if spans:
             absent = runs((wanted == label) & (played != label))
