@@ -8,7 +8,7 @@ from .clips.properties import MOTIONLOOM_PG_body, MOTIONLOOM_PG_check, MOTIONLOO
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, with_properties
 from .direct.models import forget_models
 from .direct.properties import MOTIONLOOM_PG_mark, MOTIONLOOM_PG_synthesize
-from .edit.properties import MOTIONLOOM_PG_inbetween
+from .edit.properties import MOTIONLOOM_PG_inbetween, MOTIONLOOM_PG_join
 from .interact.properties import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact, MOTIONLOOM_PG_social
 from .style.models import forget_styles
 from .style.properties import MOTIONLOOM_PG_learn, MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
@@ -41,6 +41,7 @@ class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
     body=props.PointerProperty(type=MOTIONLOOM_PG_body),
     check=props.PointerProperty(type=MOTIONLOOM_PG_check),
     inbetween=props.PointerProperty(type=MOTIONLOOM_PG_inbetween),
+    join=props.PointerProperty(type=MOTIONLOOM_PG_join),
     show_map=props.BoolProperty(name="Show Body Map"),
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
     active_take=props.IntProperty(name="Take"),
@@ -57,6 +58,7 @@ class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
         """A copied character starts without the original's takes, marks, target and models."""
         self.takes.clear()
         self.marks.clear()
+        self.join.clips.clear()
         self.target = None
         forget_models(self.id_data)
         forget_styles(self.id_data)

@@ -13,6 +13,7 @@ from . import align, clips, direct, edit, interact, style, video
 from .clips.operators.bvh import export_menu, import_menu
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share
 from .edit import examples
+from .edit.join_panel import strip_menu
 from .properties import MOTIONLOOM_PG_rig, MOTIONLOOM_PG_scene
 from .style import auto_refresh, paint_overlay
 
@@ -35,6 +36,7 @@ def register() -> None:
     bpy.types.Scene.motionloom_last_rig = bpy.props.StringProperty(options={"HIDDEN"})
     bpy.types.TOPBAR_MT_file_import.append(import_menu)
     bpy.types.TOPBAR_MT_file_export.append(export_menu)
+    bpy.types.NLA_MT_strips.append(strip_menu)
     auto_refresh.start()
     paint_overlay.start()
     examples.start()
@@ -44,6 +46,7 @@ def unregister() -> None:
     examples.stop()
     paint_overlay.stop()
     auto_refresh.stop()
+    bpy.types.NLA_MT_strips.remove(strip_menu)
     bpy.types.TOPBAR_MT_file_export.remove(export_menu)
     bpy.types.TOPBAR_MT_file_import.remove(import_menu)
     del bpy.types.Object.motionloom, bpy.types.Scene.motionloom, bpy.types.Scene.motionloom_last_rig

@@ -1,4 +1,4 @@
-"""Commands that edit clips: inbetween."""
+"""Commands that edit clips: inbetween and join."""
 
 import re
 from argparse import ArgumentTypeError, Namespace
@@ -10,13 +10,14 @@ import numpy as np
 from ..core.errors import counted
 from ..core.formats import ReadSettings
 from ..core.jobs import run
+from ..core.performance.join.joining import JoinSettings, joining
 from ..core.playback.inbetween.examples import building_examples
 from ..core.playback.inbetween.fill import inbetweening
 from ..core.playback.inbetween.settings import InbetweenSettings
 from ..core.settings import settings_from
 from .console import progress, say
 from .files import add_clip_output, read_clip, read_clips, write_clip
-from .flags import UsageError, add_command, add_settings
+from .flags import Parser, UsageError, add_command, add_settings
 
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?")
 
@@ -31,6 +32,16 @@ def add_commands(commands: Any) -> None:
         required=True,
         help="the frames to keep, counted from 1, such as 1-30,60,91-120",
     )
+    _add_shared(parser, InbetweenSettings)
+
+    parser = add_command(commands, "join", join)
+    parser.add_argument(
+        "clips", metavar="CLIP", type=Path, nargs="+", help="the clips, in the order of playing"
+    )
+    _add_shared(parser, JoinSettings)
+
+
+def _add_shared(parser: Parser, settings: type[InbetweenSettings]) -> None:
     parser.add_argument(
         "--train",
         metavar="TAKE",
@@ -41,7 +52,7 @@ def add_commands(commands: Any) -> None:
         help="takes to learn from, of any skeleton",
     )
     add_clip_output(parser)
-    add_settings(parser, InbetweenSettings)
+    add_settings(parser, settings)
     add_settings(parser, ReadSettings)
 
 
@@ -78,3 +89,16 @@ def inbetween(given: Namespace) -> None:
     filled = run(inbetweening(clip, kept, examples, settings), progress("Filling"))
     write_clip(filled, given.output)
     say(f"Wrote {given.output}: {counted(int(kept.sum()), 'frame')} kept, {(~kept).sum()} made")
+
+
+def join(given: Namespace) -> None:
+    """Play clips one after another, each going on from where the last one ends."""
+    reading = settings_from(ReadSettings, given)
+    read = {path: read_clips([path], reading) for path in dict.fromkeys(given.clips)}
+    if len(clips := [clip for path in given.clips for clip in read[path]]) < 2:
+        raise UsageError(f"{given.clips[0]}: this is one clip. Give two or more, or one twice.")
+    job = joining(clips, read_clips(given.train, reading), settings_from(JoinSettings, given))
+    joined = run(job, progress("Joining"))
+    write_clip(joined.clip, given.output)
+    starts = ", ".join(str(start + 1) for start in joined.starts)
+    say(f"Wrote {given.output}: {len(joined.clip)} frames; the clips start at {starts}")

@@ -2,7 +2,8 @@
 """Set up a local environment and print the figures of docs/figures.md.
 
 Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet,
-social, video, batch, contacts, animals, ground, check, retargeting, joining.plans.
+social, video, batch, contacts, animals, ground, check, retargeting, joining.plans,
+joining.loops, joining.join.
 The real takes are read from ../shared.
 """
 
@@ -13,7 +14,7 @@ from environment import ROOT, prepare, run
 
 PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet", "social"]
 PARTS += ["video", "batch", "contacts", "animals", "ground", "check"]
-PARTS += ["retargeting", "joining.plans", "joining.loops"]
+PARTS += ["retargeting", "joining.plans", "joining.loops", "joining.join"]
 PARTS += ["joining.inbetween_button"]
 
 if __name__ == "__main__":

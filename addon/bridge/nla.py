@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.errors import MotionLoomError
 from .actions import HAS_SLOTS, assign_action, channelbag_for
-from .fcurves import set_hermite_keys
+from .fcurves import SAME_FRAME, set_hermite_keys
 
 
 def add_strip(obj: Any, action: Any) -> Any:
@@ -48,3 +49,39 @@ def solo_retimed_strip(obj: Any, action: Any, tag: str) -> bool:
 def clear_tracks(obj: Any) -> None:
     for track in list(obj.animation_data.nla_tracks) if obj.animation_data else ():
         obj.animation_data.nla_tracks.remove(track)
+
+
+def selected_strips(obj: Any) -> list[Any]:
+    """Those that play an action, in the order in which they start."""
+    strips = [strip for strip in _playing_strips(obj) if strip.select and strip.action]
+    return sorted(strips, key=lambda strip: strip.frame_start)
+
+
+def _playing_strips(obj: Any) -> list[Any]:
+    tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
+    return [strip for track in tracks if not track.mute for strip in track.strips if not strip.mute]
+
+
+def played_frames(strip: Any, frames: Array) -> list[Array]:
+    """For each of its repeats, which of its action's `frames` a strip plays."""
+    first, last = strip.action_frame_start - SAME_FRAME, strip.action_frame_end + SAME_FRAME
+    whole = np.flatnonzero((first <= frames) & (frames <= last))
+    if not len(whole):
+        raise MotionLoomError(
+            f"The strip '{strip.name}' plays none of its action's keys. Widen its range."
+        )
+    whole = whole[::-1] if strip.use_reverse else whole
+    times, rest = divmod(strip.repeat + 1e-4, 1)
+    part = whole[: round(rest * (len(whole) - 1)) + 1]
+    return [whole] * int(times) + [part] * (len(part) > 1 or not times)
+
+
+def stand_in_for(obj: Any, strips: list[Any]) -> float:
+    """The newest strip starts where `strips` do, and they are muted. Returns its last frame."""
+    new = obj.animation_data.nla_tracks[-1].strips[0]
+    new.frame_start_ui = strips[0].frame_start
+    for strip in strips:
+        strip.mute, strip.select = True, False
+    if len(_playing_strips(obj)) > 1:
+        new.extrapolation = "NOTHING"  # Held, it would hide the others.
+    return float(new.frame_end)

@@ -1,5 +1,5 @@
-"""The Edit panel: filling in between poses."""
+"""The Edit panel: filling in between poses, and joining clips."""
 
-from . import operators, panel, properties
+from . import join_panel, operators, panel, properties
 
-CLASSES = (*properties.CLASSES, *operators.CLASSES, *panel.CLASSES)
+CLASSES = (*properties.CLASSES, *operators.CLASSES, *panel.CLASSES, *join_panel.CLASSES)

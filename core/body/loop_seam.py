@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..arrays import Array, length, smoothstep
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.cycles import FEWEST_FRAMES
 from ..motion.kinematics import world_positions
+from ..motion.offsets import pose_offsets, with_offsets
 from ..motion.root_motion import fit_transform, relative, rotate_2d
 from ..motion.sampling import sample
 from .body_map import body_map
@@ -76,7 +77,7 @@ def played_on(loop: Clip, seam: Seam, frames: Array) -> Clip:
             played_on(loop, seam, np.arange(first, int(frames.max()) + 3)), frames - first
         )
     playings, within = np.divmod(frames, seam.period)
-    clip = loop[within]
+    clip = (_ending_as_it_starts(loop, seam) if seam.repeats_first else loop)[within]
     if seam.move.any():
         clip = move_root(clip, _moves(seam.move, playings), joints=root_joints(loop))
     return replace(clip, rotations=quat.continuous(clip.rotations))
@@ -110,8 +111,8 @@ def cut_loop(clip: Clip, start: int, seam: Seam) -> Clip:
     around, joints = start + np.arange(-1, 2), root_joints(clip)
     opening, ending = clip[around], clip[around + seam.period]
     # Half of each gap is closed at either end, each in its own space.
-    late = _gaps(move_root(opening, move, joints=joints), ending) / 2
-    early = _gaps(move_root(ending, relative(np.zeros(3), move), joints=joints), opening) / 2
+    late = pose_offsets(move_root(opening, move, joints=joints), ending) / 2
+    early = pose_offsets(move_root(ending, relative(np.zeros(3), move), joints=joints), opening) / 2
     frames = np.arange(seam.frames)
     width = min(max(SEAM_SECONDS * clip.fps, 2), seam.period / 2)
     offsets = np.zeros((seam.frames, *late.shape[1:]))
@@ -119,13 +120,18 @@ def cut_loop(clip: Clip, start: int, seam: Seam) -> Clip:
         offsets += np.multiply.outer(1 - away / seam.period, gaps[1])
         bump = sign * away * np.maximum(1 - away / width, 0) ** 2
         offsets += np.multiply.outer(bump, (gaps[2] - gaps[0]) / 2)
-    loop = clip[start : start + seam.frames]
-    rotations = quat.multiply(quat.from_vector(offsets[..., :3]), loop.rotations)
-    return replace(
-        loop,
-        rotations=quat.continuous(rotations),
-        translations=loop.translations + offsets[..., 3:],
+    loop = with_offsets(clip[start : start + seam.frames], offsets)
+    return replace(loop, rotations=quat.continuous(loop.rotations))
+
+
+def _ending_as_it_starts(loop: Clip, seam: Seam) -> Clip:
+    """Ends that only nearly meet are brought together by degrees, not in the last frame."""
+    first = (
+        move_root(loop[:1], seam.move, joints=root_joints(loop)) if seam.move.any() else loop[:1]
     )
+    width = min(2 * SEAM_SECONDS * loop.fps, seam.period)
+    shares = smoothstep(np.arange(len(loop)), seam.period - width, seam.period)
+    return with_offsets(loop, np.multiply.outer(shares, pose_offsets(first, loop[-1:])[0]))
 
 
 def _is_still(clip: Clip) -> bool:
@@ -156,8 +162,3 @@ def _moves(move: Array, playings: Array) -> Array:
     turns = move[2] * np.arange(first, max(int(playings.max()), 0) + 1)
     shifts = np.cumsum(np.vstack([np.zeros(2), rotate_2d(move[:2], turns[:-1])]), axis=0)
     return np.c_[shifts - shifts[-first], turns][playings - first]
-
-
-def _gaps(to: Clip, start: Clip) -> Array:
-    turns = quat.difference(to.rotations, start.rotations)
-    return np.concatenate([turns, to.translations - start.translations], axis=-1)

@@ -3,6 +3,15 @@
 from ..playback.inbetween.fill import inbetween
 from ..playback.inbetween.settings import InbetweenSettings
 from .check import CheckSettings, check_clip
+from .join.joining import JoinSettings, join_clips
 from .mend import mend_clip
 
-__all__ = ["CheckSettings", "InbetweenSettings", "check_clip", "inbetween", "mend_clip"]
+__all__ = [
+    "CheckSettings",
+    "InbetweenSettings",
+    "JoinSettings",
+    "check_clip",
+    "inbetween",
+    "join_clips",
+    "mend_clip",
+]

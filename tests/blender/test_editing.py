@@ -276,3 +276,39 @@ def test_warnings_count_the_scene_s_frames_whatever_the_rate_of_the_take(figure,
         key.co.y += 9 * (key.co.x > 50)
     ops.inbetween(first=42, last=60)
     assert "In frames 41 to 60 the body has" in "".join(capfd.readouterr())
+
+
+def hip_steps(obj, last):
+    """Metres from each frame to the next, as Blender plays them."""
+    places = []
+    for frame in range(1, last + 1):
+        bpy.context.scene.frame_set(frame)
+        places.append(np.array(obj.matrix_world @ obj.pose.bones[0].head))
+    return np.linalg.norm(np.diff(places, axis=0), axis=1)
+
+
+def test_listed_actions_are_joined_in_their_order(figure):
+    first, second, third = (row.action for row in figure.motionloom.takes)
+    assert not ops.join.poll()
+    for action in (first, third, second):
+        ops.add_to_join(action=action.name)
+    ops.move_in_join()
+    ops.remove_from_join(index=2)
+    figure.motionloom.join.clips[0].times = 2
+    ops.join()
+    result = figure.animation_data.action
+    assert [marker.name for marker in result.pose_markers] == [first.name] * 2 + [second.name]
+    assert hip_steps(figure, int(result.frame_range[1])).max() * bpy.context.scene.render.fps < 2.2
+
+
+def test_selected_strips_give_way_to_one_that_goes_on_from_each(figure):
+    strips = [add_strip(figure, row.action) for row in figure.motionloom.takes[:2]]
+    for strip, start in zip(strips, (60, 11), strict=True):
+        strip.action_frame_end, strip.frame_start_ui, strip.select = 40, start, True
+    ops.join(strips=True)
+    joined = figure.animation_data.nla_tracks[-1].strips[0]
+    assert [strip.mute for strip in (*strips, joined)] == [True, True, False]
+    assert [marker.name for marker in joined.action.pose_markers] == [s.name for s in strips[::-1]]
+    assert joined.frame_start == 11
+    assert 80 < joined.frame_end - 11 < 120
+    assert hip_steps(figure, int(joined.frame_end)).max() * bpy.context.scene.render.fps < 2.2

@@ -1,5 +1,5 @@
 """What the panel's buttons do."""
 
-from . import inbetween
+from . import inbetween, join
 
-CLASSES = (*inbetween.CLASSES,)
+CLASSES = (*inbetween.CLASSES, *join.CLASSES)

@@ -1,0 +1,91 @@
+"""The clips of a join, brought to one skeleton, rate and floor."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import length
+from ...body.contacts import detect_contacts
+from ...body.glitches import calibration_frames
+from ...body.limbs import figure_joints, leg_length
+from ...body.loop_seam import closed, seam_of, with_margins
+from ...body.resampling import resample
+from ...body.root_trajectory import move_root
+from ...body.travel import is_in_place, travel_from_feet
+from ...jobs import Job, part
+from ...motion.clip import Clip
+from ...motion.kinematics import world_positions
+from ...playback.changes.passage import Passage, passages_of
+from ...playback.library import floors_of, on_skeleton_of
+from ...playback.loops import loop_trajectory
+
+END_SECONDS = 0.2  # Over which an end is judged.
+AT_REST = 0.15  # Leg lengths a second that the joints move at most, on average.
+SAME_FLOOR = 0.03  # Leg lengths. Floors that seem nearer are one, under feet that stand otherwise.
+
+
+class Link(NamedTuple):
+    whole: Passage
+    opening: Passage
+    """It starts as `whole` does, and shows how that would go on before its start."""
+    closing: Passage
+    """The same for its end."""
+
+
+def linking(clips: Sequence[Clip]) -> Job[list[Link]]:
+    """Without calibration poses, and travelling if they were made in place."""
+    motions = []
+    for index, clip in enumerate(clips):
+        done = index / len(clips)
+        motion = clip[calibration_frames(clip) :]
+        motion = closed(motion, seam) if (seam := seam_of(motion)) else motion
+        motion, _ = yield from part(on_skeleton_of(clips[0], motion), done, done)
+        motion = replace(resample(motion, clips[0].fps), fps=clips[0].fps)
+        if len(motion) > 3 and is_in_place(motion):
+            motion = move_root(motion, travel_from_feet(motion))
+        motions.append(motion)
+        yield done
+    # A gait's ends are judged with the cycles around them.
+    seams = [
+        seam if (seam := seam_of(m)) and seam.move.any() and not _rests(m) else None
+        for m in motions
+    ]
+    played = [
+        with_margins(motion, seam) if seam else (motion, 0)
+        for motion, seam in zip(motions, seams, strict=True)
+    ]
+    links = []
+    passages = passages_of(_on_first_floor([clip for clip, _ in played]))
+    for passage, (_, margin), motion, seam in zip(passages, played, motions, seams, strict=True):
+        if seam:
+            passage = passage._replace(trajectory=loop_trajectory(passage.clip, seam.period))
+        passage = passage._replace(clip=replace(passage.clip, name=motion.name))
+        opening, closing = passage.at(slice(margin, None)), passage.at(slice(margin + len(motion)))
+        # What has come to rest is not to be taken for a gait and played again.
+        end = max(2, round(END_SECONDS * motion.fps))
+        links.append(
+            Link(
+                opening.at(slice(len(motion))),
+                opening.at(slice(end)) if _rests(motion) else opening,
+                closing.at(slice(-end, None)) if _rests(motion[::-1]) else closing,
+            )
+        )
+    return links
+
+
+def _rests(clip: Clip) -> bool:
+    """At its start."""
+    start = clip[: max(2, round(END_SECONDS * clip.fps))]
+    points = world_positions(start, figure_joints(clip.skeleton))
+    moved = length(points[-1] - points[0]).mean()
+    return bool(moved < AT_REST * leg_length(clip.skeleton) * start.seconds)
+
+
+def _on_first_floor(clips: list[Clip]) -> list[Clip]:
+    feet = [detect_contacts(clip) for clip in clips]
+    floors = floors_of(clips, feet)
+    lifts = floors[0] - floors
+    lifts[np.abs(lifts) < SAME_FLOOR * leg_length(clips[0].skeleton)] = 0
+    return [move_root(c, lift=lift) if lift else c for c, lift in zip(clips, lifts, strict=True)]

@@ -1,0 +1,98 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from ground_work import whole_body_figures
+from helpers import real_takes, samples, swaying_tail
+from joins import clip_changes, join_figures, join_spans
+from loop_seams import off_axis
+from motionloom.core import MotionLoomError
+from motionloom.core.body.acceleration import mean_acceleration
+from motionloom.core.body.contacts import foot_points
+from motionloom.core.body.root_trajectory import hip_centres, move_root, root_trajectory
+from motionloom.core.jobs import run
+from motionloom.core.motion import EditSettings, edit_clip, world_positions
+from motionloom.core.performance import JoinSettings, join_clips
+from motionloom.core.performance.join.joining import joining
+
+WALK = samples()["walk"][0]
+
+
+def take(pattern):
+    return real_takes(pattern)[0]
+
+
+def joined(clips, takes=(), **settings):
+    return run(joining(clips, takes, JoinSettings(**settings)))
+
+
+@pytest.mark.parametrize(
+    "patterns",
+    [
+        ("cmu/walk/16_15*", "cmu/run/16_35*", "cmu/walk/16_21*"),
+        ("actions/walk.bvh", "actions/bow*", "actions/kick*"),
+    ],
+)
+def test_real_clips_play_whole_with_finished_joins(patterns):
+    result = joined(clips := list(map(take, patterns)))
+    assert max(clip_changes(result, clips)) < 0.01
+    for figures in join_figures(result, clips):
+        assert figures["slide_ratio"] <= 1
+        assert figures["worst_ratio"] <= 1.5
+        assert figures["hip_dip"] <= 3
+    assert whole_body_figures(result.clip, clips)["hip_dip"] <= 3
+
+
+def test_each_goes_on_from_the_place_and_heading_where_the_last_ends():
+    first = move_root(WALK[:60], np.array([3.0, -2.0, 1.0]))
+    result = join_clips([first, move_root(WALK[:50], np.array([-7.0, 0.0, 3.0]))])
+    assert np.allclose(world_positions(result[:30]), world_positions(first[:30]))
+    places = root_trajectory(result)
+    assert np.ptp(places[:, 2]) < 0.2
+    assert np.linalg.norm(np.diff(places[:, :2], axis=0), axis=1).max() * result.fps < 1.7
+
+
+def test_another_rate_skeleton_and_floor_and_a_calibration_pose():
+    first, second = take("cmu/turns/69_02*")[:100], take("bandai/normal/walk_002*")[:90]
+    joins = joined(clips := [first, second, move_root(first, lift=0.3)])
+    result = joins.clip
+    assert (result.skeleton, result.fps) == (first.skeleton, first.fps)
+    assert np.allclose(world_positions(result[:20]), world_positions(first[1:21]))
+    assert np.ptp(foot_points(result)[..., 2].min(axis=(1, 2))) < 0.06
+    assert all(each["worst_ratio"] <= 1.5 for each in join_figures(joins, clips))
+
+
+def test_a_loop_made_in_place_travels_and_follows_itself_without_a_gap():
+    loop = edit_clip(WALK[:45], EditSettings(loop=True, in_place=True))
+    for clip in (loop, loop[:-1]):
+        result = join_clips([clip] * 5)
+        assert len(result) == 5 * (len(loop) - 1) + 1
+        assert off_axis(result, -90) < 1
+        way = np.linalg.norm(np.ptp(hip_centres(result), axis=0))
+        assert way / result.seconds == pytest.approx(1.25, abs=0.1)
+
+
+def test_a_take_that_was_cut_in_two_is_whole_again():
+    whole = take("cmu/walk/16_21*")[5:]
+    result = join_clips([whole[:150], move_root(whole[150:], np.array([2.0, 1.0, 2.0]))])
+    assert np.abs(world_positions(result) - world_positions(whole)).max() < 0.03
+
+
+def test_a_way_that_the_takes_hold_is_learned_from():
+    clips = [take("dog/sit/*")[-90:], take("dog/walk/*")[:120]]
+    made, learned = joined(clips), joined(clips, real_takes("dog/sit_walk_sit.bvh"))
+    assert (made.captured, learned.captured) == (0, 1)
+    assert max(clip_changes(learned, clips)) < 0.01
+    ((start, stop),) = join_spans(learned, clips)
+    ceiling = mean_acceleration(take("dog/sit_walk_sit.bvh")).max()
+    assert mean_acceleration(learned.clip)[start - 5 : stop + 5].max() < ceiling
+
+
+def test_creatures_single_poses_and_too_few_clips():
+    tails = join_clips([swaying_tail(1.6), swaying_tail(2.2, 1.4, seed=2)])
+    assert mean_acceleration(tails).max() < 1.2 * mean_acceleration(swaying_tail(2, 1.4)).max()
+    pose = replace(samples()["run"][0][:1], fps=24)
+    result = join_clips([WALK[:40], pose, WALK[:2]], settings=JoinSettings(raw=True))
+    assert np.linalg.norm(np.diff(world_positions(result), axis=0), axis=2).max() < 0.2
+    with pytest.raises(MotionLoomError, match="two clips or more"):
+        join_clips([WALK])
