@@ -17,9 +17,10 @@ from .model import Graph, Moves
 CLEAN_JOIN = 0.1  # Leg lengths between two frames whose join costs as one at a label's threshold.
 CLEAN_JOIN_SLACK = 0.03  # How much wider than the best a join may be.
 LONGEST_WAIT = 0.2  # Seconds from one cut point to the next, at which a change can begin.
+LIVE_WAIT = 0.1  # The same after a key press.
 LATEST_ENTRY = 0.5  # Share of the way from a change's beginning to its switch.
 LEAD_IN_COST = 0.03  # Leg lengths for each second before that: of like frames, take the later.
-LIVE_LEAD_IN_COST = 0.2  # The same where the change is already late.
+LIVE_LEAD_IN_COST = 0.3  # The same after a key press, where it also decides between changes.
 EXIT_SECONDS = 0.1  # Between two ways out of a change.
 JOINS_PER_EXIT = 3
 MAX_EXIT_ENDS = 4000  # Cut points that the way out is sought among.
@@ -51,7 +52,7 @@ def with_changes(graph: Graph, pairs: Iterable[Pair], live: bool = False) -> Job
         yield done / len(pairs)
         graph.changes.between(*pair, live)
     library, known = graph.changes.library_with(pairs, live), graph.changes.features
-    graph = _with_close_cuts(graph)
+    graph = _with_close_cuts(graph, LIVE_WAIT if live else LONGEST_WAIT)
     whole, fps = passage_of(library), library.clip.fps
     parts = [whole.at(slice(change.start, change.stop)).features() for change in library.changes]
     features = np.concatenate([known, *parts], dtype=np.float32)
@@ -98,12 +99,12 @@ def with_changes(graph: Graph, pairs: Iterable[Pair], live: bool = False) -> Job
     return Graph(library, cuts, clusters, _merged(groups), core)
 
 
-def _with_close_cuts(graph: Graph) -> Graph:
+def _with_close_cuts(graph: Graph, seconds: float) -> Graph:
     """With more cut points where there are few, as in a slow idle, and without bridges."""
     moves, fps = graph.moves.where(~graph.is_bridge), graph.library.clip.fps
     segments = graph.segments
     starts, spans = graph.cuts[segments], graph.cuts[segments + 1] - graph.cuts[segments]
-    counts = np.ceil(spans / max(LONGEST_WAIT * fps, 1)).astype(int) - 1
+    counts = np.ceil(spans / max(seconds * fps, 1)).astype(int) - 1
     shares = ranges(np.ones_like(counts), counts) / np.repeat(counts + 1, counts)
     added = np.repeat(starts, counts) + (shares * np.repeat(spans, counts)).astype(int)
     cuts = np.union1d(graph.cuts, added)
@@ -174,6 +175,8 @@ def _entries(
             best = (block + lead_in_cost * (latest - offered) / fps).argmin(axis=1)
             frames[part, column] = offered[best]
             gaps[part, column] = block[np.arange(len(best)), best]
-    rows, columns = np.nonzero(gaps <= gaps.min(axis=1, keepdims=True) + CLEAN_JOIN_SLACK)
+    waits = np.array([change.switch for change in changes]) - frames
+    scores = gaps + live * lead_in_cost * waits / fps
+    rows, columns = np.nonzero(scores <= scores.min(axis=1, keepdims=True) + CLEAN_JOIN_SLACK)
     joins = Joins(starts[rows], frames[rows, columns].astype(int), gaps[rows, columns])
     return distances_to_costs(joins, CLEAN_JOIN)

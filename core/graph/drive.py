@@ -28,6 +28,7 @@ STEERING_LAG_SECONDS = 0.15  # In which the turning follows the keys.
 TURN_COST = 12.0  # A second, for each squared radian a second that would have to be bent.
 SPEED_COST = 60.0  # A second, for a speed off by a leg's length a second, squared.
 JOIN_RATE = 33.0  # A second: half of a join's difference has faded after 0.08 s.
+DETOUR_COST = 1e6  # Of a change into a label that is not asked for.
 COST_NOISE = 1.0  # The most that is added at random to a step's cost.
 VALUE_ITERATIONS = 30
 MOST_PREPARED_LABELS = 4  # With more, a change is worked out when its key is first pressed.
@@ -137,15 +138,19 @@ class Driver:
             last = library.stretches[int(library.stretch_of(np.array(self._frame)))].stop - 1
             run(self._adding([(int(library.frame_labels[last]), self._labels[label])]))
         settled = self._start + round(SHORTEST_PIECE_SECONDS * library.clip.fps)
-        graph = self.graph
-        leads_there = graph.cut_labels[graph.moves.target] == self._labels[label]
-        cuts = graph.cuts[graph.moves.source[graph.starts_change & leads_there]]
+        cuts = self.graph.cuts[self.graph.moves.source[self._changes_into(label)]]
         self._stop = int(cuts[cuts > max(self._frame, settled)].min(initial=self._step_stop))
+
+    def _changes_into(self, label: int) -> Array:
+        """Which moves begin a change into `label`."""
+        return np.asarray(self.graph.changes_into == self._labels[label])
 
     def _choose(self, command: Command) -> None:
         cut = np.searchsorted(self.graph.cuts, self._frame)
         options = slice(*self.graph.first_move[cut : cut + 2])
         costs = self._costs_under(command)[options]
+        if (is_way := self._changes_into(command.label)[options]).any():
+            costs = np.where(is_way, costs, np.inf)  # A key is answered at once.
         step = options.start + int((costs + self._rng.uniform(0, COST_NOISE, len(costs))).argmin())
         start = int(self._steps.start[step])
         if start != self._frame:
@@ -163,7 +168,9 @@ class Driver:
             rate += SPEED_COST * (speed_error / body_map(graph.skeleton).size) ** 2
             rate += TURN_COST * (steps.turn / steps.seconds - command.turn * TURN_RATE) ** 2
             discounts = np.exp(-steps.seconds / DISCOUNT_SECONDS)
-            costs = step_costs = steps.cost + rate * steps.seconds
+            # To slow from a run to a walk, it must not go by way of standing.
+            is_detour = graph.starts_change & ~self._changes_into(command.label)
+            costs = step_costs = steps.cost + rate * steps.seconds + DETOUR_COST * is_detour
             for _ in range(VALUE_ITERATIONS):
                 costs = step_costs + discounts * graph.min_per_cut(costs)[steps.target]
             self._costs[command] = costs

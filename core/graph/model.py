@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, ranges
 from ..motion.skeleton import Skeleton
 from ..playback.changes.catalogue import Changes
+from ..playback.changes.reading import NO_LABEL
 from ..playback.library import Library
 from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
 
@@ -75,10 +76,15 @@ class Graph:
         return self.cut_labels[self.moves.source] != self.cut_labels[self.moves.entry]
 
     @cached_property
+    def changes_into(self) -> Array:
+        """For each move that begins a change of label the new label, otherwise `NO_LABEL`."""
+        labels = self.cut_labels[self.moves.target]
+        leaves = self.cut_labels[self.moves.source] != labels
+        return np.where(leaves & ~self.is_bridge, labels, NO_LABEL)
+
+    @cached_property
     def starts_change(self) -> Array:
-        """Which moves lead into a change of label."""
-        leaves = self.cut_labels[self.moves.source] != self.cut_labels[self.moves.target]
-        return np.asarray(leaves & ~self.is_bridge)
+        return np.asarray(self.changes_into != NO_LABEL)
 
     @cached_property
     def move_frames(self) -> Array:

@@ -10,6 +10,8 @@ from helpers import measured, mocap, real_takes, standard_copy, yardstick
 from motionloom.core.arrays import runs
 from motionloom.core.body.root_trajectory import move_root, root_trajectory
 from motionloom.core.body.travel import is_in_place, travel_from_feet
+from motionloom.core.graph.drive import Command, replay_commands
+from motionloom.core.jobs import run
 from motionloom.core.motion import body_map, world_positions
 from motionloom.core.motion.cycles import is_loop
 from motionloom.core.motion.filters import average, rate
@@ -165,3 +167,10 @@ def farthest_from_capture(clip, takes):
     """Cm a joint from the least familiar pose of `clip` to the nearest that `takes` hold."""
     known = np.concatenate([_poses(take) for take in takes])
     return 100 * body_map(clip.skeleton).size * distances(_poses(clip), known).min(axis=1).max()
+
+
+def driven(graph, plan, seed=0):
+    """The plan by Drive, each label's key pressed at its time."""
+    steps = [step.split(":") for step in plan.split(",")]
+    keys = [(float(seconds), Command(graph.labels.index(label))) for label, seconds in steps]
+    return run(replay_commands(graph, seed, keys).performing())

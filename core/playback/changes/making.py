@@ -22,9 +22,10 @@ from .passage import Passage, end_to_end
 from .sides import Side, closing_side, opening_side, phase_shift
 
 SHORTEST_SECONDS, LONGEST_SECONDS = 0.7, 1.3  # Of a change, before it is fitted to the phases.
-HURRIED_SECONDS = 0.85  # The longest where it cannot begin early, as after a key press.
+HURRIED_SECONDS = 0.55  # The longest where it cannot begin early, as after a key press.
 SECONDS_PER_SPEED = 0.12  # More for each leg length a second that is gained or lost,
 SECONDS_PER_HEIGHT = 1.0  # and for each leg length that the body rises or sinks.
+GAIT_RISE = 0.15  # Leg lengths, by which upright gaits differ in height.
 
 
 def mean_heights(clip: Clip) -> Array:
@@ -43,7 +44,9 @@ def change_frames(first: Side, second: Side, hurried: bool = False) -> int:
     speed = float(length(velocities[1] - velocities[0])) * fps / size
     rise = abs(float(mean_heights(second.poses[:1])[0] - mean_heights(first.poses[-1:])[0]))
     seconds = SHORTEST_SECONDS + SECONDS_PER_SPEED * speed + SECONDS_PER_HEIGHT * rise
-    return max(2, round(min(seconds, HURRIED_SECONDS if hurried else LONGEST_SECONDS) * fps))
+    if hurried:  # Getting down or up still takes its time.
+        seconds = min(seconds, HURRIED_SECONDS + SECONDS_PER_HEIGHT * max(rise - GAIT_RISE, 0))
+    return max(2, round(min(seconds, LONGEST_SECONDS) * fps))
 
 
 def fade(frames: int, lead_in: int = 0, lead_out: int = 0) -> Array:
