@@ -11,7 +11,8 @@ from ..body.limbs import contact_points, level_trunk_length
 from ..body.pose_coding import PoseCoding
 from ..formats.archive import Archive, pack_coding, unpack_coding
 from ..motion.skeleton import Skeleton
-from ..playback.changes.reading import Change, Reading
+from ..playback.changes.passage import unwound
+from ..playback.changes.reading import Captured, Change, Reading
 from ..playback.library import Library, Take
 from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
 
@@ -81,19 +82,13 @@ def capture_profile(
 
 
 def _captured_changes(
-    library: Library, codes: Array, changes: list[Change]
+    library: Library, codes: Array, changes: list[Captured]
 ) -> tuple[CapturedChange, ...]:
     kept: list[CapturedChange] = []
-    for change in sorted(changes, key=lambda change: change.end - change.begin):
+    for change, frames in changes:
         if sum(other.frames[:2] == change[:2] for other in kept) < MOST_CHANGES:
-            frames = slice(change.start, change.stop)
-            kept.append(
-                CapturedChange(
-                    change.shifted(-change.start),
-                    codes[frames].astype(np.float32),
-                    library.trajectory[frames],
-                )
-            )
+            places = unwound(library.trajectory[frames])
+            kept.append(CapturedChange(change, codes[frames].astype(np.float32), places))
     return tuple(kept)
 
 

@@ -47,7 +47,7 @@ def building(takes: Takes, settings: BuildSettings) -> Job[Graph]:
     library = as_stored(library)
     reading = read_labels(library)
     graph = yield from part(_weaving(library, reading.stray, settings.tolerance), 0.5, 1.0)
-    changing = library.label_of(np.array([change.switch for change in reading.captured], int))
+    changing = [library.frame_labels[frames[change.switch]] for change, frames in reading.captured]
     for label, name in enumerate(library.labels):
         if name not in graph.labels and label not in changing:
             warn(f"Label '{name}' has no cycle and is left out. Add longer or more takes of it.")

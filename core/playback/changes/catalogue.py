@@ -142,17 +142,14 @@ class Changes:
         """That of the livelier label. Sitting down is livelier than standing or sitting, though."""
         labels = change.source, change.target
         ceiling = max(self.library.ceilings[label] for label in labels)
-        is_captured = any(other[:2] == labels for other in self.reading.captured)
+        is_captured = any(other[:2] == labels for other, _ in self.reading.captured)
         if is_captured or self._rises(*labels) or not any(map(self._gait, labels)):
             return max(ceiling, acceleration_ceiling([passage.clip]))
         return ceiling
 
     def _captured(self, source: int, target: int) -> list[tuple[Passage, Change]]:
-        changes = [change for change in self.reading.captured if change[:2] == (source, target)]
-        return [
-            (self._whole.at(slice(change.start, change.stop)), change.shifted(-change.start))
-            for change in sorted(changes, key=lambda c: c.end - c.begin)[:MOST_CAPTURED]
-        ]
+        found = [each for each in self.reading.captured if each.change[:2] == (source, target)]
+        return [(self._whole.at(frames), change) for change, frames in found[:MOST_CAPTURED]]
 
     def _made(self, source: int, target: int, hurried: bool) -> list[tuple[Passage, Change]]:
         made = []
@@ -169,22 +166,22 @@ class Changes:
         labels, borrowed = (source, target), []
         if not self._rises(source, target):
             return []
-        for change in sorted(self.reading.captured, key=lambda c: c.end - c.begin):
+        for change, captured in self.reading.captured:
             if self._rises(change.source, source) or self._rises(change.target, target):
                 continue
-            side = side_of(self._whole.at(slice(change.start, change.stop)))
+            side = side_of(self._whole.at(captured))
             low, high = self._posture(change.source), self._posture(change.target)
             risen = (mean_heights(side.poses) - low) / (high - low)
             if change.source == source:
                 at = int((risen > RISEN_SHARE).argmax())
                 second, onto = self._entering(target, side.features[at])
                 frames = change_frames(side_of(side.source.at(slice(at, at + 2))), second, hurried)
-                before = at - (change.begin - change.start)
+                before = at - change.begin
                 times: tuple[float, float] = at, onto - frames / 4
                 borrowed.append(self._faded(labels, (side, second), times, frames, before, 0))
             elif change.target == target:
                 onto = len(risen) - 1 - int((risen[::-1] < 1 - RISEN_SHARE).argmax())
-                after = change.end - change.start - onto
+                after = change.end - onto
                 for first, since in self._leaving(source):
                     frames = change_frames(
                         first, side_of(side.source.at(slice(onto, onto + 2))), hurried

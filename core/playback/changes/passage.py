@@ -28,10 +28,12 @@ class Passage(NamedTuple):
     root_joints: tuple[int, ...]
 
     def at(self, frames: slice | Array) -> "Passage":
-        indices = np.arange(len(self.clip))[frames]
+        indices, trajectory = np.arange(len(self.clip))[frames], self.trajectory[frames]
+        if not isinstance(frames, slice):
+            trajectory = unwound(trajectory)
         return self._replace(
             clip=self.clip[frames],
-            trajectory=self.trajectory[frames],
+            trajectory=trajectory,
             contacts=self.contacts[frames],
             supports=self.supports and self.supports.at(indices),
         )
@@ -46,6 +48,11 @@ class Passage(NamedTuple):
     def features(self) -> Array:
         """(frames, n): rows whose distance tells how unlike two frames are, in leg lengths."""
         return body_features(self.clip, self.trajectory, LIKENESS)
+
+
+def unwound(trajectory: Array) -> Array:
+    """For places of several takes, whose headings may differ by whole turns."""
+    return np.c_[trajectory[:, :2], np.unwrap(trajectory[:, 2])]
 
 
 def without_motion(features: Array) -> Array:

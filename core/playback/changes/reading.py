@@ -17,6 +17,7 @@ from ...motion.root_motion import in_root_space
 from ...stats.medoids import distances
 from ..library import Library
 from .passage import passage_of
+from .sequels import unbroken_frames
 
 NO_LABEL = -1
 BEARING_SECONDS = 0.2  # Over which a bearing is averaged.
@@ -54,12 +55,18 @@ class Change(NamedTuple):
         return Change(self.source, self.target, *(frame + frames for frame in self[2:]))
 
 
+class Captured(NamedTuple):
+    change: Change
+    """Counted from its start."""
+    frames: Array
+    """Of the library. They may run from one take on into the next."""
+
+
 class Reading(NamedTuple):
-    shown: Array
-    """(frames,): the label that each frame shows, or `NO_LABEL`."""
     stray: Array
-    """(frames,): whether it shows another label than its take's, or is on the way to that."""
-    captured: list[Change]
+    """(frames,): whether each shows another label than its take's, or is on the way to that."""
+    captured: list[Captured]
+    """The quickest first."""
 
 
 def library_features(library: Library) -> Array:
@@ -73,26 +80,29 @@ def read_labels(library: Library, features: Array | None = None) -> Reading:
     """`features` are the `library_features`, if they are at hand."""
     labels, stray = library.frame_labels, np.zeros(len(library.clip), bool)
     if len(np.unique(labels)) < 2:
-        return Reading(labels, stray, [])
+        return Reading(stray, [])
     features = library_features(library) if features is None else features
     bearings = _bearings(library)
     homes = _homes(bearings, labels)
     shown = _shown(library, features, bearings, homes)
     at_rest = [label for label, home in homes.items() if _is_at_rest(home)]
     captured = []
-    for stretch in library.stretches:
-        label = labels[stretch.start]
-        frames = slice(stretch.start, stretch.stop)
-        showings = _showings(shown[frames], at_rest, library.clip.fps)
+    fps = library.clip.fps
+    for frames in unbroken_frames(library):
+        showings = _showings(shown[frames], at_rest, fps)
         shown[frames] = NO_LABEL
         for start, stop, of in showings:
-            shown[frames][start:stop] = of
-        changes = _changes(showings, bearings[frames], homes, library.clip.fps)
-        captured += [change.shifted(stretch.start) for change in changes]
-        if label in homes:
+            shown[frames[start:stop]] = of
+        captured += [
+            Captured(change.shifted(-change.start), frames[change.start : change.stop])
+            for change in _changes(showings, bearings[frames], homes, fps)
+        ]
+        for label in homes.keys() & set(labels[frames].tolist()):
             for start, stop in runs(shown[frames] != label):
-                stray[frames][start:stop] = (shown[frames][start:stop] != NO_LABEL).any()
-    return Reading(shown, stray, captured)
+                away = frames[start:stop]
+                stray[away[labels[away] == label]] = (shown[away] != NO_LABEL).any()
+    captured.sort(key=lambda each: each.change.end - each.change.begin)
+    return Reading(stray, captured)
 
 
 def spread(frames: Array, most: int) -> Array:

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import cycle
+from itertools import combinations, cycle
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import MotionLoomError, suggest
+from ...errors import MotionLoomError, suggest, warn
 from ...motion.clip import Clip
 from .locomotion_limits import LocomotionLimits
 from .settings import LONGEST_SECONDS, USUAL_SECONDS
@@ -28,7 +28,19 @@ def check_label(label: str) -> str:
 
 def with_labels(takes: Takes) -> list[tuple[str, Clip]]:
     groups = takes if isinstance(takes, Mapping) else {DEFAULT_LABEL: takes}
-    return [(check_label(label), clip) for label, clips in groups.items() for clip in clips]
+    labelled = [(check_label(label), clip) for label, clips in groups.items() for clip in clips]
+    for (first, ours), (second, theirs) in combinations(groups.items(), 2):
+        if len(ours) == len(theirs) > 0 and all(map(_is_same, ours, theirs)):
+            warn(
+                f"'{first}' and '{second}' have the very same takes, so a plan cannot tell them "
+                "apart. Cut the takes into ranges, and give each label its own."
+            )
+    return labelled
+
+
+def _is_same(first: Clip, second: Clip) -> bool:
+    same_turns = first.fps == second.fps and np.array_equal(first.rotations, second.rotations)
+    return same_turns and np.array_equal(first.translations, second.translations)
 
 
 def label_for(paths: Sequence[Path]) -> str:
