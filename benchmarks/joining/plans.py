@@ -1,6 +1,6 @@
 """Whether each label of a plan is reached in time, from game packs' loops and from the dog.
 
-Name methods (graph, primitives, flow) to print only those.
+Name methods (graph, primitives, flow, drive) to print only those.
 """
 
 import sys
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from helpers import real_takes
 from motionloom.cli.shutdown import leave
-from motionloom.core import MotionLoomError, MotionLoomWarning
+from motionloom.core import MotionLoomError, MotionLoomWarning, graph
 from motionloom.core.motion import Clip
 from plan_timing import (
     DOG_CHANGES,
@@ -20,6 +20,7 @@ from plan_timing import (
     PACKS,
     beats,
     dog_takes,
+    driven,
     every_order,
     farthest_from_capture,
     pack_loops,
@@ -27,13 +28,20 @@ from plan_timing import (
     worst_ratio,
 )
 
-from ..generative import METHODS
+from .. import generative
 from ..tables import row, span, table
 
 SEEDS = range(2)
 DOG_PLAN = "walk:4,sit:5,walk:4"
 BEND_RADIUS = 12  # Seconds of travel at the plan's fastest.
 HEADINGS = ("in time", "late, s", "worst", "warned")
+METHODS = generative.METHODS | {
+    "drive": (
+        graph.build_graph,
+        lambda model, settings, path: driven(model, settings.plan, settings.seed),
+        graph.GenerateSettings,
+    )
+}
 
 
 def _bend(model: Any, plan: str) -> np.ndarray:
@@ -79,12 +87,10 @@ def packs(methods: Sequence[str]) -> None:
     for name in PACKS:
         takes = pack_loops(name)
         plans = every_order(takes)
-        # A path can end only in a label that travels.
-        travelling = [f"{plan},run:3" if plan.endswith("idle:3") else plan for plan in plans]
         for method in methods:
             model = METHODS[method][0](takes)
-            for path, asked in (("none", plans), ("an arc", travelling)):
-                cells, clips = _cells(method, model, asked, takes, asked is travelling)
+            for path in ["none"] if method == "drive" else ["none", "an arc"]:
+                cells, clips = _cells(method, model, plans, takes, path != "none")
                 slides = [slide_ratio(clip, takes) for clip in clips]
                 row(name, method, path, *cells, span(slides or [np.nan]))
 

@@ -25,7 +25,7 @@ def following_path(
     places = warp_to_path(
         graph.limits, path_plan, trajectory, travel.travel_angle[frames], travel.speed[frames]
     )
-    stops = stops_of(graph)
+    stops, stop = stops_of(graph), stop and not pace.ends_at_rest
     if stop and pace.wanted[-1] in stops.label and pieces.stops[-1] not in stops.stop:
         warn("No stop of the takes fits this path and time, so the take ends in mid-stride.")
     return Replay(pieces, places, pace.frames)

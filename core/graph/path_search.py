@@ -65,7 +65,7 @@ class _Search:
         self.fps, self.size = library.clip.fps, body_map(graph.skeleton).size
         self.steps, self.stops = steps_of(graph), stops_of(graph)
         self.stop_at = np.full(len(graph.cuts), -1)
-        if stop:
+        if stop and not pace.ends_at_rest:
             label_stops = np.flatnonzero(self.stops.label == pace.wanted[-1])
             self.stop_at[self.stops.source[label_stops]] = label_stops
         # How far a stop may miss. On a short route more would stretch the steps out of shape.
@@ -143,7 +143,14 @@ class _Search:
         return states.where(leaders[np.argsort(score[leaders], kind="stable")[:BEAM_WIDTH]])
 
     def endings(self, states: _States, state_ids: Array, arrived: _States) -> _States:
-        """The ways to end: a stop that lands near the end, or walking through it."""
+        """The ways to end: a stop that lands near the end, walking through it, or resting there."""
+        if self.pace.ends_at_rest:
+            miss = (arrived.distance - self.route.length) / self.size
+            return arrived._replace(
+                frame=np.minimum(arrived.frame, self.pace.frames),
+                stop=arrived.stop - (arrived.frame - self.pace.frames),
+                cost=arrived.cost + MISS_COST * miss**2,
+            )
         can_stop = np.flatnonzero(self.stop_at[states.cut] >= 0)
         stopped = self.advance(
             states.where(can_stop),
@@ -199,7 +206,10 @@ def search_route(
         successors = search.advance(
             states.where(parents), state_ids[parents], search.steps, ranges(first, counts)
         )
-        arrived = successors.distance >= route.length
+        if pace.ends_at_rest:
+            arrived = successors.frame >= pace.frames
+        else:
+            arrived = successors.distance >= route.length
         if arrived.any() or states.distance.max() > route.length - longest_stop:
             new_endings = search.endings(states, state_ids, successors.where(arrived))
             endings += [new_endings] * bool(len(new_endings.cut))

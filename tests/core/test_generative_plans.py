@@ -12,7 +12,7 @@ from motionloom.core import MotionLoomError, MotionLoomWarning, generative
 from motionloom.core.body.root_trajectory import root_trajectory
 from motionloom.core.formats.archive import Archive, read_archive, write_archive
 from motionloom.core.motion import world_positions
-from plan_timing import DOG_CHANGES, dog_takes, farthest_from_capture, plan_misses
+from plan_timing import DOG_CHANGES, DOG_RANGES, dog_takes, farthest_from_capture, plan_misses
 
 both = pytest.mark.parametrize("method", ["primitives", "flow"])
 SETTINGS = {"primitives": generative.PrimitiveSettings, "flow": generative.FlowSettings}
@@ -42,7 +42,7 @@ def gaits(method):
     [
         ("primitives", "sit", None),
         ("primitives", "other", arc(8, 0.9)),
-        ("flow", "walk", None),
+        ("flow", DOG_RANGES, None),
         ("flow", "sit", arc(8, 0.9)),
     ],
 )
@@ -65,6 +65,14 @@ def test_an_arrival_time_does_not_move_the_changes(method, metres):
     assert not plan_misses(clip, plan, samples())
     assert clip.seconds == pytest.approx(9, abs=0.05)
     assert root_trajectory(clip)[-1, :2] == pytest.approx((metres, 0), abs=0.05)
+
+
+@both
+def test_a_rest_that_ends_a_plan_happens_at_the_end_of_the_path(method):
+    path = arc(8, 0.6)
+    clip = made(method, built(method, dog_takes("walk")), path, plan="walk:1,sit:3")
+    assert not plan_misses(clip, f"walk:{clip.seconds - 3},sit:3", dog_takes())
+    assert np.abs(root_trajectory(clip)[-2 * round(clip.fps) :, :2] - path[-1]).max() < 0.05
 
 
 def test_marks_are_met_after_a_change():

@@ -28,7 +28,8 @@ PACKS = {
     "fox": ("packs/fox.glb", {"idle": "Survey", "walk": "Walk", "run": "Run"}),
 }
 DOG_CHANGES = "dog/sit_walk_sit.bvh"
-DOG_LABELLINGS = ("walk", "sit", "other", None)
+DOG_RANGES, DOG_CUTS = "in ranges", (3.0, 9.7)  # Seconds: halfway up, and halfway down.
+DOG_LABELLINGS = ("walk", "sit", "other", DOG_RANGES, None)
 """The label that `DOG_CHANGES` is given; None leaves it out."""
 LATEST_SECONDS, WORST_RATIO = 0.7, 1.5
 SPEED_SECONDS = 0.15  # A difference in speed counts as the gap that it opens in this time.
@@ -57,7 +58,12 @@ def pack_loops(name):
 
 def dog_takes(changes_label=None):
     takes = {label: list(real_takes(f"dog/{label}/*")) for label in ("walk", "sit")}
-    if changes_label:
+    if changes_label == DOG_RANGES:
+        (take,) = real_takes(DOG_CHANGES)
+        up, down = (round(seconds * take.fps) for seconds in DOG_CUTS)
+        takes["walk"].append(take[up:down])
+        takes["sit"] += [take[:up], take[down:]]
+    elif changes_label:
         takes.setdefault(changes_label, []).extend(real_takes(DOG_CHANGES))
     return takes
 

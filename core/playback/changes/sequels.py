@@ -11,7 +11,7 @@ from ..library import Library, Stretch
 LONGEST_OVERLAP = 0.5  # Seconds that two ranges may share.
 LONGEST_GAP = 2  # Frames that may be missing between them.
 SLOWEST_CUT = 0.1  # Leg lengths a second. At rest, clips that only share a pose would pass.
-LARGEST_MISFIT = 0.6  # Of how far the joints move in a frame there.
+LARGEST_MISFIT = 1.0  # Of how far the joints move in a frame there.
 
 
 def unbroken_frames(library: Library) -> list[Array]:

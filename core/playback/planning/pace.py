@@ -13,7 +13,10 @@ from .settings import LONGEST_SECONDS, GenerateSettings
 
 STRETCH = 1.2  # How far stride and tempo together may push a gait past its takes.
 STOP_SECONDS = 0.6  # About what a stop adds to the time.
+REST_SECONDS = 3.0  # At a path's end, of a label that is given no length.
 SLOWEST_TRAVEL = 0.1  # Leg lengths a second. A slower label does not travel.
+SHUFFLING = 0.25  # The same for an upright label,
+SHUFFLING_SHARE = 0.25  # if it also has less than this share of the plan's fastest speed.
 ROUTE_POINTS = 20  # In a leg's length.
 STANDING = 1e-3  # Metres a second.
 ADVICE_ROUNDS = 50  # Tries at a time that would work.
@@ -35,6 +38,8 @@ class Pace(NamedTuple):
     """Metres of path for each metre of capture."""
     frames: int
     """The length of the result; 0 if it may take as long as it likes."""
+    ends_at_rest: bool = False
+    """The last label does not travel, so it is the time that ends the take, and not the path."""
 
 
 def plan_pace(
@@ -46,15 +51,16 @@ def plan_pace(
     plan = settings.plan or _label_for(limits, lap * max(settings.laps, 1), settings, points)
     steps = parse_plan(plan, limits.playable)
     usual = [ranges[limits.labels.index(name), 1] for name, _ in steps]
-    if (max(usual) if settings.seconds else usual[-1]) < SLOWEST_TRAVEL * size:
+    travelling = np.flatnonzero(_travels(limits, [name for name, _ in steps]))
+    if not len(travelling):
         raise MotionLoomError(
             f"'{steps[-1][0]}' does not travel, so it cannot reach the end of a path. "
-            "End the plan with a label that does, such as a walk."
+            "Give the plan a label that does, such as a walk."
         )
     if settings.laps > 1 and not is_closed(points):
         raise MotionLoomError("Laps need a closed path. End it where it starts, or ask for 1 lap.")
 
-    laps = float(max(settings.laps, 1))
+    laps, rests = float(max(settings.laps, 1)), steps[travelling[-1] + 1 :]
     if settings.seconds:
         wanted = schedule(limits, plan, settings.seconds)
         if not settings.laps and is_closed(points):
@@ -67,10 +73,13 @@ def plan_pace(
                 f"The path is {lap * laps:.0f} m long and would take over {LONGEST_SECONDS:g} s. "
                 "Shorten it, and check that it is in the takes' unit."
             )
+        steps = steps[: travelling[-1] + 1]
         timed = sum(seconds or 0 for _, seconds in steps)
         open_ended = any(seconds is None for _, seconds in steps)
-        wanted = schedule(limits, plan, max(natural, timed + 1) if open_ended else 0)
+        wanted = schedule(limits, _as_plan(steps), max(natural, timed + 1) if open_ended else 0)
         wanted = _until_arrival(limits, wanted, np.cumsum(ranges[wanted, 1]) / fps < lap * laps)
+        if rests:
+            wanted = _ending_at_rest(limits, wanted, lap * laps, rests)
 
     speeds, stride = ranges[wanted, 1], 1.0
     if settings.seconds:
@@ -82,7 +91,17 @@ def plan_pace(
         speeds = speeds * speed / middling / stride
     all_laps = np.vstack([points, *[points[1:]] * (int(np.ceil(laps)) - 1)])
     route = even_route(all_laps, size / ROUTE_POINTS, lap * laps)
-    return route, Pace(wanted, speeds, stride, len(wanted) if settings.seconds else 0)
+    frames = len(wanted) if settings.seconds or rests else 0
+    return route, Pace(wanted, speeds, stride, frames, limits.labels[wanted[-1]] in dict(rests))
+
+
+def _travels(limits: LocomotionLimits, names: list[str]) -> Array:
+    """For each label of a plan. Beside a real gait, a captured idle's shuffling is no travel."""
+    labels = [limits.labels.index(name) for name in names]
+    speeds = limits.speeds[labels, 1] / limits.size
+    is_upright = np.array([limits.mean_slowness(np.array([label])) <= 1 for label in labels])
+    shuffles = is_upright & (speeds < SHUFFLING) & (speeds < SHUFFLING_SHARE * speeds.max())
+    return np.asarray((speeds >= SLOWEST_TRAVEL) & ~shuffles)
 
 
 def _label_for(
@@ -130,6 +149,20 @@ def _until_arrival(limits: LocomotionLimits, wanted: Array, on_the_way: Array) -
             f"'{limits.labels[label]}' begins. Start it sooner, or lengthen the path."
         )
     return kept
+
+
+def _ending_at_rest(
+    limits: LocomotionLimits, wanted: Array, distance: float, rests: list[tuple[str, float | None]]
+) -> Array:
+    """The last of `wanted` goes on for all the `distance`, and the `rests` happen at its end."""
+    speeds = limits.speeds[wanted, 1] / limits.fps
+    more = max(round((distance - speeds.sum()) / max(speeds[-1], STANDING / limits.fps)), 0)
+    at_end = _as_plan([(name, seconds or REST_SECONDS) for name, seconds in rests])
+    return np.r_[np.pad(wanted, (0, more), mode="edge"), schedule(limits, at_end, 0)]
+
+
+def _as_plan(steps: list[tuple[str, float | None]]) -> str:
+    return ",".join(name if seconds is None else f"{name}:{seconds}" for name, seconds in steps)
 
 
 def _check_arrival(
