@@ -20,6 +20,7 @@ from .rotation_modes import rotation_property, to_quaternions
 SLOWEST_CAPTURE_FPS = 12.0  # Evenly spaced linear keys at this rate or more are captured frames.
 _SPACING_JITTER_FRAMES = 0.02  # Keys whose gaps differ by less are evenly spaced.
 _CLOSEST_KEYS_FRAMES = 1e-3
+_SAME_ROTATION = 5e-3  # In each channel.
 _FLOAT32_ERROR = 2e-6  # Metres, up to `_FLOAT32_REACH` metres from the origin; it grows from there.
 _FLOAT32_REACH = 4
 _UNIFORM_SCALE = 1e-5  # The most by which the axes of an unsquashed bone's scale differ.
@@ -116,8 +117,20 @@ def sample_frames(action: Any, curves: list[Any], fps: float) -> tuple[Array, fl
         linear = densest.keyframe_points[0].interpolation == "LINEAR"
         if _CLOSEST_KEYS_FRAMES < spacing < 1 or (linear and spacing <= fps / SLOWEST_CAPTURE_FPS):
             step = spacing
-    count = int((end - start) / step + SAME_FRAME) + 1
-    return start + step * np.arange(count), whole_rate(fps / step)
+    steps, rate = (end - start) / step, whole_rate(fps / step)
+    if steps > 1 and abs(steps - round(steps)) > SAME_FRAME and _turns_back(curves, start, end):
+        # Cut at its last whole frame it would be open, so a loop gains or loses part of one.
+        return np.linspace(start, end, round(steps) + 1), rate
+    return start + step * np.arange(int(steps + SAME_FRAME) + 1), rate
+
+
+def _turns_back(curves: list[Any], start: float, end: float) -> bool:
+    """Whether every bone ends turned as it starts. A quaternion may have changed its sign."""
+    return all(
+        abs(abs(curve.evaluate(end)) - abs(curve.evaluate(start))) < _SAME_ROTATION
+        for curve in curves
+        if "].rotation_" in curve.data_path
+    )
 
 
 def curves_suffice(rig: Rig, curves: list[Any]) -> bool:

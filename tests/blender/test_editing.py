@@ -275,7 +275,8 @@ def test_warnings_count_the_scene_s_frames_whatever_the_rate_of_the_take(figure,
     for key in sideways.keyframe_points:
         key.co.y += 9 * (key.co.x > 50)
     ops.inbetween(first=42, last=60)
-    assert "In frames 41 to 60 the body has" in "".join(capfd.readouterr())
+    # The nearest keys that are kept lie at 41.8 and 60.2.
+    assert "In frames 42 to 60 the body has" in "".join(capfd.readouterr())
 
 
 def hip_steps(obj, last):
@@ -312,3 +313,13 @@ def test_selected_strips_give_way_to_one_that_goes_on_from_each(figure):
     assert joined.frame_start == 11
     assert 80 < joined.frame_end - 11 < 120
     assert hip_steps(figure, int(joined.frame_end)).max() * bpy.context.scene.render.fps < 2.2
+
+
+def test_a_loop_that_ends_between_two_frames_stays_closed(figure):
+    arm = figure.pose.bones["LeftForeArm"]
+    for frame, angle in ((1, 0), (9, 1), (20, -1), (24.7, 0)):
+        arm.rotation_quaternion = Quaternion((1, 0, 0), angle)
+        arm.keyframe_insert("rotation_quaternion", frame=frame)
+    ops.edit_clip(mirror=True)
+    first, last = played_matrices(figure, figure.animation_data.action.frame_range)
+    assert np.abs(last - first).max() < 1e-4
