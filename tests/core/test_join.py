@@ -16,6 +16,7 @@ from motionloom.core.performance import JoinSettings, join_clips
 from motionloom.core.performance.join.joining import joining
 
 WALK = samples()["walk"][0]
+STAND = samples()["walk"][-1][:15]  # Before it sets off.
 
 
 def take(pattern):
@@ -70,6 +71,30 @@ def test_a_loop_made_in_place_travels_and_follows_itself_without_a_gap():
         assert off_axis(result, -90) < 1
         way = np.linalg.norm(np.ptp(hip_centres(result), axis=0))
         assert way / result.seconds == pytest.approx(1.25, abs=0.1)
+
+
+def test_clips_keyed_on_one_spot_keep_their_floor_and_direction():
+    def at_origin(clip):
+        return move_root(clip, np.r_[-hip_centres(clip)[0, :2], 0])
+
+    walk = at_origin(edit_clip(WALK[:45], EditSettings(loop=True, in_place=True)))
+    stand = at_origin(STAND)
+    twisting = move_root(stand, np.outer(np.linspace(0, 0.4, len(stand)), [0, 0, 1]))
+    hovering = move_root(stand, lift=0.3)
+    result = joined([walk, twisting, hovering, walk, walk], raw=True)
+    heights = hip_centres(result.clip)[result.starts, 2]
+    assert heights[2] - heights[1] == pytest.approx(0.3, abs=0.005)
+    assert off_axis(result.clip[result.starts[3] :], -90) < 2
+
+
+def test_clips_that_nearly_meet_get_no_frames_between():
+    stand = STAND
+    rotations = stand.rotations.copy()
+    rotations[:, stand.skeleton.names.index("LeftForeArm")] += 0.05
+    bent = replace(stand, rotations=rotations / np.linalg.norm(rotations, axis=2, keepdims=True))
+    result = join_clips([stand, bent[-1:], bent[::-1]])
+    assert len(result) == 2 * len(stand) + 1
+    assert np.linalg.norm(np.diff(world_positions(result), axis=0), axis=2).max() < 0.01
 
 
 def test_a_take_that_was_cut_in_two_is_whole_again():

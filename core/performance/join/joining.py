@@ -10,7 +10,7 @@ import numpy as np
 from ...body.acceleration import acceleration_ceiling
 from ...body.finish.finishing import finishing
 from ...body.finish.self_check import Delivery
-from ...body.loop_seam import Seam, seam_of
+from ...body.loop_seam import seam_of
 from ...errors import MotionLoomError
 from ...jobs import Job, Progress, part, run
 from ...motion import quaternions as quat
@@ -23,10 +23,10 @@ from ...playback.inbetween.settings import InbetweenSettings
 from ...playback.library import SHORTEST_SECONDS
 from .captured import captured_way
 from .links import Link, linking
+from .meeting import eased_together, near_meeting, seam_between
 
 CONTEXT_SECONDS = 1.5  # Of each clip, that the motion between two is made and finished with.
 EASED_SECONDS = 0.3  # Of a clip beside a join, which the finishing may touch.
-MEETING_FRAMES = 3  # Of each clip, from which it is seen whether their ends meet.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,12 +90,17 @@ def _going_on(
     before = last.whole.at(slice(-context, None))
     before = before._replace(clip=result[-len(before.clip) :])
     first_frame, way = len(result) - len(before.clip) + 1, None
-    if (seam := _seam_between(before.clip, link.whole.clip)) is not None:
+    if (seam := seam_between(before.clip, link.whole.clip)) is not None:
         # They were made to follow each other, and may share a frame.
         link = Link(*(passage.moved(seam.move) for passage in link))
         head = result[: len(result) - seam.repeats_first]
         return concatenate([head, link.whole.clip]), link, False
-    if examples is not None and (way := captured_way(before.clip, link.whole.clip, examples)):
+    name = f"{last.whole.clip.name} to {link.whole.clip.name}"  # For the warnings.
+    before = before._replace(clip=replace(before.clip, name=name))
+    if (move := near_meeting(before, link.whole)) is not None:
+        link = Link(*(passage.moved(move) for passage in link))
+        stretch = eased_together(before.clip, link.whole.clip[:context])
+    elif examples is not None and (way := captured_way(before.clip, link.whole.clip, examples)):
         link = Link(*(passage.moved(way.move) for passage in link))
         after = link.whole.clip[:context]
         stretch = concatenate([before.clip, after[np.zeros(way.frames, int)], after])
@@ -114,13 +119,6 @@ def _going_on(
     parts = [result[: first_frame - 1]] if first_frame > 1 else []
     parts += [stretch] + ([link.whole.clip[context:]] if len(link.whole.clip) > context else [])
     return concatenate(parts), link, way is not None
-
-
-def _seam_between(first: Clip, second: Clip) -> Seam | None:
-    """How `second` follows `first` if it needs no frames between: as the end of a loop would."""
-    if min(len(first), len(second)) < MEETING_FRAMES:
-        return None
-    return seam_of(concatenate([second[:MEETING_FRAMES], first[-MEETING_FRAMES:]]))
 
 
 def _finishing(

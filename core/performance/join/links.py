@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import length
+from ...arrays import Array, length
 from ...body.contacts import detect_contacts
 from ...body.glitches import calibration_frames
 from ...body.limbs import figure_joints, leg_length
 from ...body.loop_seam import closed, seam_of, with_margins
 from ...body.resampling import resample
 from ...body.root_trajectory import move_root
+from ...body.supports import ever_stands, floor_of
 from ...body.travel import is_in_place, travel_from_feet
 from ...jobs import Job, part
 from ...motion.clip import Clip
@@ -20,6 +22,8 @@ from ...motion.kinematics import world_positions
 from ...playback.changes.passage import Passage, passages_of
 from ...playback.library import floors_of, on_skeleton_of
 from ...playback.loops import loop_trajectory
+from .meeting import seam_between
+from .packs import facing_its_axis, keyed_on_the_spot
 
 END_SECONDS = 0.2  # Over which an end is judged.
 AT_REST = 0.15  # Leg lengths a second that the joints move at most, on average.
@@ -36,7 +40,7 @@ class Link(NamedTuple):
 
 def linking(clips: Sequence[Clip]) -> Job[list[Link]]:
     """Without calibration poses, and travelling if they were made in place."""
-    motions = []
+    motions, keyed = [], keyed_on_the_spot(clips)
     for index, clip in enumerate(clips):
         done = index / len(clips)
         motion = clip[calibration_frames(clip) :]
@@ -57,10 +61,18 @@ def linking(clips: Sequence[Clip]) -> Job[list[Link]]:
         for motion, seam in zip(motions, seams, strict=True)
     ]
     links = []
-    passages = passages_of(_on_first_floor([clip for clip, _ in played]))
-    for passage, (_, margin), motion, seam in zip(passages, played, motions, seams, strict=True):
+    own_rig = [not clip.skeleton.difference_from(clips[0].skeleton) for clip in clips]
+    lifts = _lifts(motions, np.logical_and(keyed, own_rig))
+    passages = passages_of(
+        [move_root(c, lift=lift) if lift else c for (c, _), lift in zip(played, lifts, strict=True)]
+    )
+    for passage, (_, margin), motion, seam, is_keyed in zip(
+        passages, played, motions, seams, keyed, strict=True
+    ):
         if seam:
             passage = passage._replace(trajectory=loop_trajectory(passage.clip, seam.period))
+        if is_keyed:
+            passage = passage._replace(trajectory=facing_its_axis(passage))
         passage = passage._replace(clip=replace(passage.clip, name=motion.name))
         opening, closing = passage.at(slice(margin, None)), passage.at(slice(margin + len(motion)))
         # What has come to rest is not to be taken for a gait and played again.
@@ -83,9 +95,17 @@ def _rests(clip: Clip) -> bool:
     return bool(moved < AT_REST * leg_length(clip.skeleton) * start.seconds)
 
 
-def _on_first_floor(clips: list[Clip]) -> list[Clip]:
-    feet = [detect_contacts(clip) for clip in clips]
-    floors = floors_of(clips, feet)
+def _lifts(clips: list[Clip], of_one_pack: Array) -> Array:
+    """What brings each onto the floor of the first."""
+    floors = floors_of(clips, [detect_contacts(clip) for clip in clips])
+    on_zero = np.array([floor_of(clip) == 0 for clip in clips])
+    if of_one_pack.any():
+        telling = of_one_pack & on_zero
+        floors[of_one_pack] = np.median(floors[telling if telling.any() else of_one_pack])
+    for index, (before, clip) in enumerate(pairwise(clips), 1):
+        if on_zero[0] and on_zero[index] and not (ever_stands(clips[0]) and ever_stands(clip)):
+            floors[index] = floors[0]  # Knees and elbows are no measure of a few centimetres.
+        elif seam_between(before, clip):
+            floors[index] = floors[index - 1]
     lifts = floors[0] - floors
-    lifts[np.abs(lifts) < SAME_FLOOR * leg_length(clips[0].skeleton)] = 0
-    return [move_root(c, lift=lift) if lift else c for c, lift in zip(clips, lifts, strict=True)]
+    return np.where(np.abs(lifts) < SAME_FLOOR * leg_length(clips[0].skeleton), 0, lifts)
