@@ -94,11 +94,11 @@ def yardstick():
     return module
 
 
-def measured(clip):
+def measured(clip, trim=True):
     """`clip` as the outside measure reads it from a file."""
     with tempfile.TemporaryDirectory() as folder:
         write_bvh(clip, path := Path(folder) / "clip.bvh")
-        return yardstick().read(path)
+        return yardstick().read(path, trim)
 
 
 @cache

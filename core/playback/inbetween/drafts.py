@@ -10,7 +10,7 @@ from .chains import chained_draft
 from .examples import Examples
 from .gaps import Draft, Gap
 from .meeting import at_rate_of, plain_draft
-from .windows import blend_windows, end_costs, nearest_windows, pose_distance, window_weights
+from .windows import end_costs, nearest_windows, pose_distance, window_draft
 
 LONGEST_WINDOW, SHORTEST_CHAIN = 2.2, 0.75  # Seconds.
 # Lengths are shares of the leg's length.
@@ -34,8 +34,7 @@ def draft_of(gap: Gap, examples: Examples | None, seed: int) -> Draft:
             windows = None
     if windows is None:
         return at_rate_of(gap, chained_draft(examples, gap, rng))
-    weights = window_weights(examples, windows, gap, rng)
-    return at_rate_of(gap, blend_windows(examples, windows, weights, gap))
+    return at_rate_of(gap, window_draft(examples, windows, gap, rng))
 
 
 def _is_better_plain(gap: Gap, examples: Examples) -> bool:

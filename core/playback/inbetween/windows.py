@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, dot, unit
+from ...arrays import Array, dot, smoothstep, unit
+from ...body.body_map import body_map
 from ...body.limbs import leg_length
 from ...motion.root_motion import compose, relative, rotate_2d, wrap_angle
+from ...motion.skeleton import Skeleton
 from .examples import Examples
 from .gaps import Draft, End, Gap
 
@@ -25,8 +27,13 @@ MOTION_SECONDS = (
 TRAVEL_WEIGHT, RISE_WEIGHT, TURN_WEIGHT = 0.25, 0.5, 0.15
 NEIGHBOURS = 400
 KERNEL_WIDTH = 2.0  # Times the neighbours' usual distance from the gap.
-NOISE = 0.01  # Of the kernel's variance.
-DETAIL = 0.3
+NOISE = 0.03  # Of the kernel's variance.
+COURSE_SAMPLES = 9
+COURSE_WEIGHT = 5.0
+ONE_WAY = 0.7
+CANCELLED = (0.7, 0.3)
+DETAIL, SEED_DETAIL = 0.2, 0.7
+SEED_SPREAD, MOMENT_SECONDS = 0.35, 0.4
 
 
 class Windows(NamedTuple):
@@ -130,24 +137,62 @@ def least(costs: Array, count: int) -> Array:
     return rows[costs[rows].argsort(kind="stable")]
 
 
-def window_weights(
+def window_draft(
     examples: Examples, windows: Windows, gap: Gap, rng: np.random.Generator | None
-) -> Array:
-    from scipy.linalg import cho_factor, cho_solve
-
-    offsets = windows.offsets
+) -> Draft:
+    """The legs follow one way through the gap, so that their steps are whole. The rest may hedge."""
+    offsets, courses = windows.offsets, _courses(examples, windows)
     costs = dot(offsets, offsets)
     width = 2 * KERNEL_WIDTH**2 * max(float(np.median(costs)), 1e-9)
-    apart = costs[:, None] + costs - 2 * offsets @ offsets.T
-    kernel = np.exp(-apart / width) + 1 + NOISE * np.eye(len(costs))
-    weights = cho_solve(cho_factor(kernel, check_finite=False), np.exp(-costs / width) + 1)
-    weights += (1 - weights.sum()) / len(weights)
-    weights *= 1 - DETAIL
-    weights[0] += DETAIL
-    return weights
+    kernel = np.exp((2 * offsets @ offsets.T - costs[:, None] - costs) / width) + 1
+    toward = np.exp(-costs / width) + 1
+    likely = _weights(kernel, toward, np.full(len(costs), NOISE))
+    mean = likely @ courses
+    unlikeliness = costs + COURSE_WEIGHT * dot(courses - mean, courses - mean)
+    if rng is not None:
+        # Neighbouring windows are one moment of a take, so they are drawn as one.
+        moments = np.unique(
+            windows.starts // round(MOMENT_SECONDS * examples.fps), return_inverse=True
+        )[1]
+        unlikeliness = (
+            unlikeliness * np.exp(SEED_SPREAD * rng.standard_normal(moments.max() + 1))[moments]
+        )
+    chosen = courses[unlikeliness.argmin()]
+    apart = dot(courses - chosen, courses - chosen) / (ONE_WAY**2 * chosen @ chosen + 1e-9)
+    rows = np.flatnonzero(apart < 3)
+    one_way = np.zeros(len(costs))
+    one_way[rows] = _weights(
+        kernel[np.ix_(rows, rows)], toward[rows], NOISE * np.exp(2 * apart[rows])
+    )
+    course = one_way @ courses
+    # Where the windows cancel each other, as a step with either foot does, their mean is no motion.
+    share = max(
+        smoothstep(np.sqrt(mean @ mean / (course @ course + 1e-12)), *CANCELLED),
+        DETAIL if rng is None else SEED_DETAIL,
+    )
+    return _blend(examples, windows, likely + share * (one_way - likely), one_way, gap)
 
 
-def blend_windows(examples: Examples, windows: Windows, weights: Array, gap: Gap) -> Draft:
+def _weights(kernel: Array, toward: Array, noise: Array) -> Array:
+    from scipy.linalg import cho_factor, cho_solve
+
+    factor = cho_factor(kernel + np.diag(noise), check_finite=False)
+    weights, even = cho_solve(factor, np.c_[toward, np.ones(len(noise))], check_finite=False).T
+    return weights + even * (1 - weights.sum()) / even.sum()
+
+
+def _courses(examples: Examples, windows: Windows) -> Array:
+    """(windows, n): how the pose of each departs from a straight line between its ends."""
+    shares = np.linspace(0, 1, COURSE_SAMPLES)
+    frames = windows.starts[:, None] + (windows.lengths[:, None] * shares).round().astype(int)
+    poses = examples.pose_features[frames]
+    straight = poses[:, :1] + (poses[:, -1:] - poses[:, :1]) * shares[:, None]
+    return (poses - straight).reshape(len(poses), -1) / np.sqrt(COURSE_SAMPLES)
+
+
+def _blend(
+    examples: Examples, windows: Windows, weights: Array, leg_weights: Array, gap: Gap
+) -> Draft:
     from scipy.sparse import csr_array
 
     count = min(gap.frames, int(windows.lengths.max())) + 1
@@ -155,11 +200,14 @@ def blend_windows(examples: Examples, windows: Windows, weights: Array, gap: Gap
     before = np.minimum(times.astype(int), (windows.starts + windows.lengths - 1)[:, None])
     share = times - before
     used, columns = np.unique([before, before + 1], return_inverse=True)
-    shares = np.array([1 - share, share]) * weights[:, None]
-    rows = np.broadcast_to(np.arange(count), shares.shape)
-    mixing = csr_array((shares.ravel(), (rows.ravel(), columns.ravel())), shape=(count, len(used)))
+    shares = np.array([1 - share, share])
+    cells = np.broadcast_to(np.arange(count), shares.shape).ravel(), columns.ravel()
+    body_mixing, leg_mixing = (
+        csr_array(((shares * of[:, None]).ravel(), cells), shape=(count, len(used)))
+        for of in (weights, leg_weights)
+    )
 
-    def mixed(values: Array) -> Array:
+    def mixed(values: Array, mixing: csr_array = leg_mixing) -> Array:
         return (mixing @ values.reshape(len(used), -1)).reshape(count, *values.shape[1:])
 
     poses = examples.poses
@@ -175,9 +223,26 @@ def blend_windows(examples: Examples, windows: Windows, weights: Array, gap: Gap
     turn += wrap_angle(gap.stop.place[2] - gap.start.place[2] - turn)
     return Draft(
         replace(
-            poses, rotations=unit(mixed(rotations)), translations=mixed(poses.translations[used])
+            poses,
+            rotations=unit(
+                np.where(
+                    _bearing_joints(poses.skeleton)[:, None],
+                    mixed(rotations),
+                    mixed(rotations, body_mixing),
+                )
+            ),
+            translations=mixed(poses.translations[used]),
         ),
         compose(gap.start.place + np.array([0, 0, turn / 2]), places),
         mixed(examples.contacts[used]).clip(0, 1),
         mixed(examples.perched[used]).clip(0, 1),
     )
+
+
+def _bearing_joints(skeleton: Skeleton) -> Array:
+    """(joints,): a human's legs; all of any other creature."""
+    body = body_map(skeleton)
+    if body.legs is None or body.four_legged:
+        return np.ones(len(skeleton), bool)
+    legs = [joint for leg in body.legs for joint in skeleton.subtree(leg.upper)]
+    return np.isin(np.arange(len(skeleton)), [*legs, *skeleton.lineage(body.hips)])
