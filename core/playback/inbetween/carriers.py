@@ -62,6 +62,12 @@ def moved(flat: Clip, moves: Array) -> Clip:
     return replace(flat, rotations=rotations, translations=translations)
 
 
+def lifted(flat: Clip, lifts: Array) -> Clip:
+    translations = flat.translations.copy()
+    translations[:, carriers_of(flat.skeleton).joints, 2] += lifts[:, None]
+    return replace(flat, translations=translations)
+
+
 def at_origin(flat: Clip, trajectory: Array) -> Clip:
     return moved(flat, transform_between(trajectory, np.zeros(3)))
 
@@ -84,17 +90,10 @@ def unflattened(flat: Clip, guide: Clip, kept: Array, driven: Array) -> Clip:
     travelling = [dummy for dummy in skeleton.lineage(tops[0])[1:] if shifts[dummy]][:1]
     if travelling and not shifts[tops[0]]:
         # Hips that no key shifts may be fixed to their parent, so the dummy takes all travel.
-        clip = replace(
-            clip,
-            translations=np.where(
-                from_flat & ~_only(tops, len(skeleton)), clip.translations, guide.translations
-            ),
-        )
+        translations = clip.translations.copy()
+        translations[:, tops] = guide.translations[:, tops]
+        clip = replace(clip, translations=translations)
         rotations, positions = world_pose(clip, [*travelling, tops[0]])
         shifted = positions[:, :1] + flat.translations[:, tops[:1]] - positions[:, 1:]
         clip = with_world_pose(clip, travelling, rotations[:, :1], shifted)
     return with_world_pose(clip, joints, *poses)
-
-
-def _only(joints: list[int], count: int) -> Array:
-    return np.isin(np.arange(count), joints)[:, None]

@@ -22,7 +22,7 @@ from ...motion.filters import rate, smooth
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import in_root_space
 from ..library import SHORTEST_SECONDS, clean_parts, floors_of, on_skeleton_of
-from .carriers import STILL, at_origin, carriers_of, flattened
+from .carriers import STILL, at_origin, flattened, lifted
 
 HIGHEST_RATE = 30.0  # Frames a second. Faster captures add only work.
 LAGS = (1 / 30, 0.2)  # Seconds over which the way into a pose, and out of it, is described.
@@ -123,18 +123,12 @@ def building_examples(
     lifts = np.repeat(np.median(floors) - floors, lengths)
     clip, contacts = concatenate(parts), np.concatenate([part.contacts for part in feet])
     yield 0.7
-    flat = _lifted(flattened(clip), lifts)
+    flat = lifted(flattened(clip), lifts)
     if mirrored:
-        flat = concatenate([flat, _lifted(flattened(mirror(clip)), lifts)])
+        flat = concatenate([flat, lifted(flattened(mirror(clip)), lifts)])
         contacts, lengths = np.concatenate([contacts, contacts[:, ::-1]]), np.tile(lengths, 2)
     yield 0.8
     return _examples(flat, contacts, lengths, _driven(clip))
-
-
-def _lifted(flat: Clip, lifts: Array) -> Clip:
-    translations = flat.translations.copy()
-    translations[:, carriers_of(flat.skeleton).joints, 2] += lifts[:, None]
-    return replace(flat, translations=translations)
 
 
 def _driven(clip: Clip) -> Array:

@@ -23,10 +23,11 @@ from ...motion.skeleton import Skeleton
 from .carriers import carriers_of, flattened, unflattened
 from .drafts import draft_of
 from .examples import Examples, building_examples
-from .footwork import footwork, lowest_heights
+from .footwork import footwork
 from .gaps import Gap, find_gaps
 from .meeting import met
 from .misses import warn_of_gaps, warn_of_keys
+from .own_steps import lowest_heights
 from .settings import InbetweenSettings
 from .velocities import through_keys
 

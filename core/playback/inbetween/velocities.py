@@ -10,6 +10,7 @@ from ...motion.clip import Clip
 from ...motion.offsets import pose_offsets, with_offsets
 
 FADING_SECONDS = 0.35  # Beside a key, in which a draft's own velocity takes over.
+VELOCITY_SECONDS = 1 / 24  # Over less, a fast capture shows mostly its jitter.
 
 
 def through_keys(clip: Clip, ends: Array, flows: Array, plain: Sequence[bool]) -> Clip:
@@ -19,30 +20,39 @@ def through_keys(clip: Clip, ends: Array, flows: Array, plain: Sequence[bool]) -
     """
     if not len(ends):
         return clip
-    last = len(clip) - 1
+    inward, reach = np.array([1, -1]), max(1, round(VELOCITY_SECONDS * clip.fps))
 
-    def steps(frames: Array) -> Array:
-        """(..., joints * 2, 3): from each of `frames` to the next."""
-        at = frames.ravel().clip(0, last - 1)
-        return pose_offsets(clip[at + 1], clip[at]).reshape(*frames.shape, -1, 3)
+    def velocities(start: Array, stop: Array) -> Array:
+        """(gaps, 2, joints * 2, 3), for each frame that passes."""
+        offsets = pose_offsets(clip[stop.ravel()], clip[start.ravel()]).reshape(*ends.shape, -1, 3)
+        return offsets / np.where(stop == start, 1, stop - start)[..., None, None]
 
-    inner, outer = steps(ends - [0, 1]), steps(ends - [1, 0])
-    is_known = np.r_[False, flows][ends + np.arange(2)]
+    flowing = np.pad(flows, reach)[
+        (ends - [1, 0] + reach)[..., None] - inward[:, None] * np.arange(reach)
+    ]
+    known = np.cumprod(flowing, axis=2).sum(axis=2)
+    depth = np.minimum(reach, np.diff(ends) // 2)
+    near, far = ends + inward * depth, ends + 2 * inward * depth
+    inner, deeper = velocities(ends, near), velocities(near, far)
+    # The draft's velocity at the moment for which that of the kept frames is known.
+    earlier = inner + (inner - deeper) * ((known + depth) / (2 * depth))[..., None, None]
+    changes = velocities(ends, ends - inward * known) - earlier
+
     # Between two gaps, the harmonic mean does not overshoot where one side holds or turns back.
-    is_shared = np.c_[np.isin(ends[:, 0], ends[:, 1]), np.isin(ends[:, 1], ends[:, 0])]
-    inner_speed, outer_speed = length(inner)[..., None], length(outer)[..., None]
-    shared = (inner * outer_speed + outer * inner_speed) / (inner_speed + outer_speed + 1e-12)
-    at_rest = inner * ~np.array(plain)[:, None, None, None]
-    wanted = np.where(
-        is_known[..., None, None], outer, np.where(is_shared[..., None, None], shared, at_rest)
-    )
+    at_key = inner + (inner - deeper) / 2
+    leaving, arriving = at_key[1:, 0], at_key[:-1, 1]
+    speeds = length(leaving)[..., None], length(arriving)[..., None]
+    shared = (leaving * speeds[1] + arriving * speeds[0]) / (sum(speeds) + 1e-12)
+    is_shared = (ends[1:, 0] == ends[:-1, 1])[:, None, None]
+    wanted = at_key * ~np.array(plain)[:, None, None, None]
+    wanted[1:, 0] = np.where(is_shared, shared, wanted[1:, 0])
+    wanted[:-1, 1] = np.where(is_shared, shared, wanted[:-1, 1])
+    changes = np.where(known[..., None, None] > 0, changes, wanted - at_key)
 
     offsets = np.zeros((len(clip), *inner.shape[2:]))
-    for (start, stop), (leaving, arriving), is_plain in zip(
-        ends, wanted - inner, plain, strict=True
-    ):
+    for (start, stop), (first, last), is_plain in zip(ends, changes, plain, strict=True):
         frames = stop - start
         width = frames if is_plain else min(frames, FADING_SECONDS * clip.fps)
         slopes = fading(frames + 1, width)[1][:, None, None]
-        offsets[start : stop + 1] += slopes * leaving - slopes[::-1] * arriving
+        offsets[start : stop + 1] += slopes * first - slopes[::-1] * last
     return with_offsets(clip, offsets.reshape(len(clip), -1, 6))
