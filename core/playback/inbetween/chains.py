@@ -50,7 +50,18 @@ class _Pieces(NamedTuple):
     """(2, rows): of beginning and of ending the gap on that frame."""
 
 
-def chained_draft(examples: Examples, gap: Gap, rng: np.random.Generator | None) -> Draft:
+class Chain(NamedTuple):
+    cost: float
+    starts: Array
+    """The row at which each hop begins."""
+    last_length: int
+    """Frames of the last hop, which ends where it is most like the key."""
+
+
+def chained_draft(
+    examples: Examples, gap: Gap, rng: np.random.Generator | None
+) -> tuple[Draft, float]:
+    """With its cost, in squares of leg lengths."""
     size, count = leg_length(examples.poses.skeleton), len(examples)
     pieces = _pieces(examples, gap, rng)
     usable = np.flatnonzero(np.isfinite(pieces.costs[:count]))
@@ -68,16 +79,15 @@ def chained_draft(examples: Examples, gap: Gap, rng: np.random.Generator | None)
             places = interpolate_linear(route, np.linspace(0, len(route) - 1, hops + 1))
             wanted = _move_features(places[:-1], places[1:], size)
             hurry = hops * TEMPO_COST * np.log(hops / unhurried) ** 2
-            plans.append(
-                (_hop_costs(pieces, glance, wanted).min(axis=1).sum() + hurry, hurry, wanted, route)
-            )
+            rough = _hop_costs(pieces, glance, wanted).min(axis=1).sum()
+            plans.append((rough + hurry, hurry, wanted, route))
     plans.sort(key=lambda plan: plan[0])
     searched = []
     for _, hurry, wanted, route in plans[:SEARCHED_ROUTES]:
-        cost, starts = _search(examples, pieces, pool, wanted)
-        searched.append((cost + hurry, starts, route))
-    _, starts, route = min(searched, key=lambda result: result[0])
-    return _played(examples, gap, starts, pieces.hop, route)
+        chain = _search(examples, pieces, pool, wanted)
+        searched.append((chain.cost + hurry, chain, route))
+    cost, chain, route = min(searched, key=lambda result: result[0])
+    return _played(examples, gap, chain, pieces.hop, route), cost
 
 
 def _move_features(start: Array, stop: Array, size: float) -> Array:
@@ -136,7 +146,7 @@ def _hop_costs(pieces: _Pieces, rows: Array, wanted: Array) -> Array:
     )
 
 
-def _search(examples: Examples, pieces: _Pieces, pool: Array, wanted: Array) -> tuple[float, Array]:
+def _search(examples: Examples, pieces: _Pieces, pool: Array, wanted: Array) -> Chain:
     """The cheapest row for each hop, by the Viterbi algorithm over each hop's likeliest rows."""
     count, fits = len(examples), _hop_costs(pieces, pool, wanted)
     held = np.array([count, count + 1])
@@ -167,17 +177,31 @@ def _search(examples: Examples, pieces: _Pieces, pool: Array, wanted: Array) -> 
         totals = joins.min(axis=0) + _hop_costs(pieces, following, wanted[hop : hop + 1])[0]
         steps.append((following, best[joins.argmin(axis=0)]))
         rows = following
-    totals = totals + pieces.ends[1, after(rows)]
+    lengths, endings = _endings(examples, pieces, rows, len(wanted))
+    totals = totals + endings
     chosen, starts = int(totals.argmin()), []
+    last_length = int(lengths[chosen])
     for rows, before in reversed(steps):
         starts.append(rows[chosen])
         chosen = before[chosen]
-    return float(totals.min()), np.array(starts[::-1])
+    return Chain(float(totals.min()), np.array(starts[::-1]), last_length)
 
 
-def _played(examples: Examples, gap: Gap, starts: Array, hop: int, route: Array) -> Draft:
-    count, is_held = len(examples), starts >= len(examples)
-    lengths = np.r_[np.full(len(starts) - 1, hop), hop + 1]
+def _endings(examples: Examples, pieces: _Pieces, rows: Array, hops: int) -> tuple[Array, Array]:
+    """For a last hop from each of `rows`, its best length and the cost of ending there."""
+    count, lengths = len(examples), np.arange(pieces.hop // 2 + 1, 3 * pieces.hop // 2 + 1)
+    is_held, frames = rows[:, None] >= count, rows.clip(0, count - 1)[:, None]
+    costs = pieces.ends[1, np.where(is_held, rows[:, None], (frames + lengths).clip(0, count - 1))]
+    # What it takes too long and goes too far is shared among all hops.
+    moves = pieces.moves[rows]
+    costs = costs + np.outer(TEMPO_COST + dot(moves, moves), (lengths / pieces.hop - 1) ** 2 / hops)
+    costs[~is_held & (examples.frames_left[frames] < lengths)] = np.inf
+    return lengths[costs.argmin(axis=1)], costs.min(axis=1)
+
+
+def _played(examples: Examples, gap: Gap, chain: Chain, hop: int, route: Array) -> Draft:
+    count, starts = len(examples), chain.starts
+    is_held, lengths = starts >= count, np.r_[np.full(len(starts) - 1, hop), chain.last_length + 1]
     rows = np.where(is_held.repeat(lengths), starts.repeat(lengths), ranges(starts, lengths))
     stops = np.where(is_held, starts, starts + hop)
     joins = np.flatnonzero(stops[:-1] != starts[1:])

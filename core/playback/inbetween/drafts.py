@@ -16,6 +16,7 @@ LONGEST_WINDOW, SHORTEST_CHAIN = 2.2, 0.75  # Seconds.
 # Lengths are shares of the leg's length.
 POOR_WINDOW = 0.15  # From the gap's ends, beyond
 POOR_WINDOW_RATIO = 2.0  # this many times the distance at which each end alone is matched.
+CHAIN_RATIO = 3.0  # A chain, which also pays for its joins, may cost this many times as much.
 HOLD = 0.01  # Keys that differ by less are one pose, held.
 FAMILIAR_POSE = 0.12
 
@@ -25,15 +26,15 @@ def draft_of(gap: Gap, examples: Examples | None, seed: int) -> Draft:
         return plain_draft(gap)
     rng = np.random.default_rng([seed, gap.frames]) if seed else None
     windows = nearest_windows(examples, gap) if gap.seconds <= LONGEST_WINDOW else None
-    if windows is not None and gap.seconds >= SHORTEST_CHAIN:
-        alone = sum(end_costs(examples, end, side).min() for side, end in enumerate(gap))
-        if (
-            dot(windows.offsets, windows.offsets).min()
-            > POOR_WINDOW**2 + POOR_WINDOW_RATIO**2 * alone
-        ):
-            windows = None
     if windows is None:
-        return at_rate_of(gap, chained_draft(examples, gap, rng))
+        return at_rate_of(gap, chained_draft(examples, gap, rng)[0])
+    if gap.seconds >= SHORTEST_CHAIN:
+        misfit = dot(windows.offsets, windows.offsets).min()
+        alone = sum(end_costs(examples, end, side).min() for side, end in enumerate(gap))
+        if misfit > POOR_WINDOW**2 + POOR_WINDOW_RATIO**2 * alone:
+            chain, cost = chained_draft(examples, gap, rng)
+            if cost < CHAIN_RATIO * misfit:
+                return at_rate_of(gap, chain)
     return at_rate_of(gap, window_draft(examples, windows, gap, rng))
 
 

@@ -18,7 +18,7 @@ from ...body.supports import glance, resting_levels
 from ...errors import warn
 from ...jobs import Job
 from ...motion.clip import Clip, concatenate
-from ...motion.filters import rate, smooth
+from ...motion.filters import dilate, rate, smooth
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import in_root_space
 from ..library import SHORTEST_SECONDS, clean_parts, floors_of, on_skeleton_of
@@ -28,7 +28,7 @@ HIGHEST_RATE = 30.0  # Frames a second. Faster captures add only work.
 LAGS = (1 / 30, 0.2)  # Seconds over which the way into a pose, and out of it, is described.
 COMPONENTS = 24  # Of each description.
 FITTED_FRAMES = 3000  # Most from which the components are found.
-SPEED_SMOOTHING = 0.25  # Seconds.
+SPEED_SMOOTHING, SHORTEST_PERCH = 0.25, 0.1  # Seconds.
 
 
 class Projection(NamedTuple):
@@ -166,13 +166,14 @@ def _examples(flat: Clip, contacts: Array, lengths: Array, driven: Array) -> Exa
     speeds, perched = np.zeros(len(flat)), np.zeros((len(flat), 2))
     body, joints = body_map(skeleton), figure_joints(skeleton)
     major = [joints.index(joint) for joint in body.major if joint in joints] or [0]
-    accelerations = []
+    accelerations, brief = [], round(SHORTEST_PERCH * fps / 2)
     for part in map(slice, stops - lengths, stops):
         speeds[part] = length(smooth(rate(trajectory[part, :2], fps), SPEED_SMOOTHING * fps))
         accelerations.append(acceleration_of(points[part][:, major], fps).mean(axis=1))
         if body.legs:
             ankles = points[part][:, [joints.index(leg.end) for leg in body.legs]]
             still = smoothstep(length(rate(ankles, fps)) / size, 2 * PLANTED_SPEED, PLANTED_SPEED)
+            still = dilate(-dilate(-still, brief), brief)  # A foot is also still where it turns back.
             perched[part] = still * (contacts[part].max(axis=(1, 2)) < 0.5)[:, None]
     stride = max(1, len(flat) // FITTED_FRAMES)
     sampled = flat[::stride]

@@ -125,22 +125,23 @@ def _filling(
     delivery: Delivery,
 ) -> Job[Clip]:
     """Gaps that lie close together, with the kept frames around them. The result is flat."""
-    flat, kept = flattened(held), np.ones(len(held), bool)
-    rotations, translations = flat.rotations.copy(), flat.translations.copy()
-    levels = np.zeros((2, 3)) if examples is None else examples.foot_levels
-    contacts, ground, plain = np.zeros((len(held), 2, 3)), np.full((len(held), 2), np.nan), []
+    flat, kept, drafts = flattened(held), np.ones(len(held), bool), []
     for index, gap in enumerate(gaps):
-        draft = draft_of(gap, examples, settings.seed)
-        filled, planted, ground[gap.span] = footwork(gap, draft, met(gap, draft), levels, floor)
-        filled = with_kept_frames(filled, flat[gap.span], np.arange(len(filled)) % gap.frames == 0)
-        rotations[gap.span], translations[gap.span] = filled.rotations, filled.translations
-        contacts[gap.span], kept[gap.start.frame + 1 : gap.stop.frame] = planted, False
-        plain.append(draft.is_plain)
-        yield 0.7 * (index + 1) / len(gaps)
+        drafts.append(draft_of(gap, examples, settings.seed))
+        kept[gap.start.frame + 1 : gap.stop.frame] = False
+        yield 0.5 * (index + 1) / len(gaps)
     ends = np.array([[gap.start.frame, gap.stop.frame] for gap in gaps])
-    flat = through_keys(
-        replace(flat, rotations=rotations, translations=translations), ends, flows, plain
-    )
+    flat = _with_gaps(flat, gaps, list(map(met, gaps, drafts)))
+    if any(plain := [draft.is_plain for draft in drafts]):  # Its steps follow the eased motion.
+        flat = through_keys(flat, ends, flows, plain)
+    levels = np.zeros((2, 3)) if examples is None else examples.foot_levels
+    contacts, ground, parts = np.zeros((len(held), 2, 3)), np.full((len(held), 2), np.nan), []
+    for gap, draft in zip(gaps, drafts, strict=True):
+        part = flat[gap.span]
+        stepped, contacts[gap.span], ground[gap.span] = footwork(gap, draft, part, levels, floor)
+        parts.append(with_kept_frames(stepped, part, kept[gap.span]))
+    flat = through_keys(_with_gaps(flat, gaps, parts), ends, flows, [False] * len(gaps))
+    yield 0.7
     if settings.raw:
         return flat
     frames, known = np.arange(len(flat)), np.isfinite(ground[:, 0])
@@ -156,6 +157,13 @@ def _filling(
         flat, ceiling, contacts, levels + ground[..., None], None, resting, delivery, kept
     )
     return (yield from jobs.part(job, 0.7, 1.0))
+
+
+def _with_gaps(clip: Clip, gaps: list[Gap], parts: list[Clip]) -> Clip:
+    rotations, translations = clip.rotations.copy(), clip.translations.copy()
+    for gap, part in zip(gaps, parts, strict=True):
+        rotations[gap.span], translations[gap.span] = part.rotations, part.translations
+    return replace(clip, rotations=rotations, translations=translations)
 
 
 def _driven(skeleton: Skeleton, examples: Examples | None) -> Array:

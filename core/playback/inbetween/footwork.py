@@ -11,7 +11,7 @@ from ...body.contacts import FREE_HEIGHT, PLANTED_HEIGHT, foot_points, standing_
 from ...body.limbs import leg_length
 from ...body.two_bone_ik import solve_two_bone_ik
 from ...motion.clip import Clip
-from ...motion.filters import average
+from ...motion.filters import average, rate
 from ...motion.kinematics import world_positions
 from .carriers import lifted
 from .gaps import Draft, Gap
@@ -28,6 +28,7 @@ LEAST_STEP = 0.03  # That a foot travels before it is lifted, with no take,
 LEAST_EXTRA_STEP = 0.1  # and in a draft that does not lift it.
 STANDING_SECONDS = 0.4  # On both feet, from which a draft has time for steps of our own.
 CONTACT_RANGE = (0.25, 0.65)  # Shares of the windows that plant a foot: too few, and enough.
+BEARING_SPEEDS = (2.0, 1.2)  # A second: of a low foot that cannot bear the body, and that can.
 LEG_GIVE = 0.04  # Of what a planted foot is off its ground. The body is moved for the rest,
 BODY_SMOOTHING = 0.06  # over this many seconds.
 ENDS = np.array([0, -1])
@@ -64,6 +65,7 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
         contacts = smoothstep(draft.contacts + draft.perched[..., None], *CONTACT_RANGE)
         contacts *= (_low(raised, size) * standing_legs(clip))[..., None]
         clip, contacts, ground = _on_ground(gap, draft, clip, contacts, clearance)
+        contacts = _with_support(clip, contacts, _clearance(clip, levels) - ground)
         clip, swings = _with_extra_steps(clip, contacts.max(axis=2) > 0.5)
     return Footwork(clip, contacts * (1 - swings[..., None]), ground)
 
@@ -124,6 +126,17 @@ def _on_ground(gap: Gap, draft: Draft, clip: Clip, contacts: Array, clearance: A
     lift = average((excess * bearing).sum(axis=1), width)
     lift /= np.maximum(average(bearing.sum(axis=1), width), 0.5)
     return Footwork(lifted(clip, lift), contacts, ground)
+
+
+def _with_support(clip: Clip, contacts: Array, clearance: Array) -> Array:
+    """Where the windows plant no foot and yet one is down and slow, that one bears the body."""
+    size = leg_length(clip.skeleton)
+    speeds = length(rate(foot_points(clip)[..., :2], clip.fps)).min(axis=2) / size
+    could = _low(clearance, size) * smoothstep(speeds, *BEARING_SPEEDS) * standing_legs(clip)
+    could *= could == could.max(axis=1, keepdims=True)
+    could *= speeds == np.where(could > 0, speeds, np.inf).min(axis=1, keepdims=True)
+    lacking = 1 - contacts.max(axis=(1, 2))
+    return np.minimum(contacts + (could * lacking[:, None])[..., None], 1)
 
 
 def _grounds_of_keys(clearance: Array, planted: Array, size: float) -> Array:

@@ -19,7 +19,7 @@ from ...motion.root_motion import in_root_space
 
 # Lengths are shares of the leg's length.
 ON_GROUND = 1.5 * FREE_HEIGHT  # Above a key's lowest point.
-LONGEST_STRIDE = 0.9  # Of one foot.
+LONGEST_STRIDE = 1.25  # Of one foot.
 STEP_HEIGHT = 0.09
 SHORTEST_SWING, LONGEST_SWING = 0.14, 0.5  # Seconds.
 
@@ -52,7 +52,8 @@ def with_own_steps(clip: Clip, least: float, busy: Array | None = None) -> tuple
         return clip, swings
 
     rotations, positions = world_pose(clip, feet)
-    ways = length(np.diff(positions[..., :2], axis=0)).sum(axis=0)
+    # An eased move is fastest in its middle, and the strides must keep up with it there.
+    ways = np.percentile(length(np.diff(positions[..., :2], axis=0)), 75, axis=0) * (len(clip) - 1)
     progress, arcs, strides = _step_times(clip, positions, np.where(steps, ways, 0))
     heights = STEP_HEIGHT * size * np.sqrt(np.minimum(strides / (FULL_STEP * size), 1))
     share = smoothstep(np.linspace(0, 1, len(clip)))[:, None]

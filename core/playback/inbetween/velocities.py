@@ -10,6 +10,7 @@ from ...motion.clip import Clip
 from ...motion.offsets import pose_offsets, with_offsets
 
 FADING_SECONDS = 0.35  # Beside a key, in which a draft's own velocity takes over.
+EASING_SECONDS = 2.5  # The same for a plain interpolation.
 VELOCITY_SECONDS = 1 / 24  # Over less, a fast capture shows mostly its jitter.
 
 
@@ -52,7 +53,7 @@ def through_keys(clip: Clip, ends: Array, flows: Array, plain: Sequence[bool]) -
     offsets = np.zeros((len(clip), *inner.shape[2:]))
     for (start, stop), (first, last), is_plain in zip(ends, changes, plain, strict=True):
         frames = stop - start
-        width = frames if is_plain else min(frames, FADING_SECONDS * clip.fps)
+        width = min(frames, (EASING_SECONDS if is_plain else FADING_SECONDS) * clip.fps)
         slopes = fading(frames + 1, width)[1][:, None, None]
         offsets[start : stop + 1] += slopes * first - slopes[::-1] * last
     return with_offsets(clip, offsets.reshape(len(clip), -1, 6))
