@@ -9,8 +9,9 @@ from ..pose_features import TURN_LEVER
 from .chains import chained_draft
 from .examples import Examples
 from .gaps import Draft, Gap
-from .meeting import at_rate_of, plain_draft
-from .windows import end_costs, nearest_windows, pose_distance, window_draft
+from .meeting import at_rate_of
+from .regression import window_draft
+from .windows import end_costs, nearest_windows, pose_distance
 
 LONGEST_WINDOW, SHORTEST_CHAIN = 2.2, 0.75  # Seconds.
 # Lengths are shares of the leg's length.
@@ -21,17 +22,18 @@ HOLD = 0.01  # Keys that differ by less are one pose, held.
 FAMILIAR_POSE = 0.12
 
 
-def draft_of(gap: Gap, examples: Examples | None, seed: int) -> Draft:
-    if examples is None or _is_better_plain(gap, examples):
-        return plain_draft(gap)
+def draft_of(gap: Gap, examples: Examples, seed: int) -> Draft | None:
+    """None if the takes have nothing to add."""
+    if _is_better_plain(gap, examples):
+        return None
     rng = np.random.default_rng([seed, gap.frames]) if seed else None
-    windows = nearest_windows(examples, gap) if gap.seconds <= LONGEST_WINDOW else None
+    costs = [end_costs(examples, end, side) for side, end in enumerate(gap)]
+    windows = nearest_windows(examples, gap, costs) if gap.seconds <= LONGEST_WINDOW else None
     if windows is None:
         return at_rate_of(gap, chained_draft(examples, gap, rng)[0])
     if gap.seconds >= SHORTEST_CHAIN:
         misfit = dot(windows.offsets, windows.offsets).min()
-        alone = sum(end_costs(examples, end, side).min() for side, end in enumerate(gap))
-        if misfit > POOR_WINDOW**2 + POOR_WINDOW_RATIO**2 * alone:
+        if misfit > POOR_WINDOW**2 + POOR_WINDOW_RATIO**2 * np.min(costs, axis=1).sum():
             chain, cost = chained_draft(examples, gap, rng)
             if cost < CHAIN_RATIO * misfit:
                 return at_rate_of(gap, chain)

@@ -1,13 +1,14 @@
 """The takes as in-betweening learns from them: each frame's pose, place and contacts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import jobs
-from ...arrays import Array, length, smoothstep
+from ...arrays import Array, dot, length, smoothstep
 from ...body.acceleration import CEILING_PERCENTILE, acceleration_of
 from ...body.body_map import body_map
 from ...body.contacts import PLANTED_SPEED, detect_contacts, standing_levels
@@ -28,6 +29,7 @@ HIGHEST_RATE = 30.0  # Frames a second. Faster captures add only work.
 LAGS = (1 / 30, 0.2)  # Seconds over which the way into a pose, and out of it, is described.
 COMPONENTS = 24  # Of each description.
 FITTED_FRAMES = 3000  # Most from which the components are found.
+WHEELING = 0.2  # The cosine of half the angle from a joint's usual rotation.
 SPEED_SMOOTHING, SHORTEST_PERCH = 0.25, 0.1  # Seconds.
 
 
@@ -47,7 +49,9 @@ class Examples:
     """All stretches of the takes end to end. Features are root mean squares in leg lengths."""
 
     poses: Clip
-    """Flat, each at the origin."""
+    """Flat, each at the origin. Each joint's quaternions have the sign of its usual one."""
+    wheeling: Array
+    """The joints that turn so far from it that no sign suits all frames."""
     trajectory: Array
     """(frames, 3), with the hips' own heading, as a single pose shows it."""
     heights: Array
@@ -70,6 +74,8 @@ class Examples:
     foot_levels: Array
     resting: Array
     ceiling: float
+    filled: dict[bytes, Any] = field(default_factory=dict)
+    """The latest gaps, so that after moving a key only those beside it are made again."""
 
     def __len__(self) -> int:
         return len(self.poses)
@@ -77,6 +83,12 @@ class Examples:
     @property
     def fps(self) -> float:
         return self.poses.fps
+
+    @cached_property
+    def squares(self) -> list[list[Array]]:
+        """For the past and the future: the squared size of the pose's features and each lag's."""
+        pose = dot(self.pose_features, self.pose_features)
+        return [[pose, *dot(lags, lags)] for lags in self.motion_features]
 
 
 def joint_points(flat: Clip) -> tuple[Array, Array]:
@@ -173,15 +185,17 @@ def _examples(flat: Clip, contacts: Array, lengths: Array, driven: Array) -> Exa
         if body.legs:
             ankles = points[part][:, [joints.index(leg.end) for leg in body.legs]]
             still = smoothstep(length(rate(ankles, fps)) / size, 2 * PLANTED_SPEED, PLANTED_SPEED)
-            still = dilate(-dilate(-still, brief), brief)  # A foot is also still where it turns back.
+            still = dilate(
+                -dilate(-still, brief), brief
+            )  # A foot is also still where it turns back.
             perched[part] = still * (contacts[part].max(axis=(1, 2)) < 0.5)[:, None]
     stride = max(1, len(flat) // FITTED_FRAMES)
     sampled = flat[::stride]
     return Examples(
-        at_origin(flat, trajectory),
+        *_with_like_signs(at_origin(flat, trajectory)),
         trajectory,
         heights,
-        contacts.astype(np.float32),
+        np.ascontiguousarray(contacts),
         perched,
         last - frames,
         speeds,
@@ -193,6 +207,17 @@ def _examples(flat: Clip, contacts: Array, lengths: Array, driven: Array) -> Exa
         resting_levels(sampled),
         float(np.percentile(np.concatenate(accelerations), CEILING_PERCENTILE)) / body.size,
     )
+
+
+def _with_like_signs(clip: Clip) -> tuple[Clip, Array]:
+    sampled = clip.rotations[:: max(1, len(clip) // FITTED_FRAMES)]
+    usual = np.linalg.eigh(np.einsum("fja,fjb->jab", sampled, sampled))[1][..., -1]
+    likeness = dot(clip.rotations, usual)
+    rotations = np.multiply(clip.rotations, np.copysign(1, likeness)[..., None], order="C")
+    aligned = replace(
+        clip, rotations=rotations, translations=np.ascontiguousarray(clip.translations)
+    )
+    return aligned, np.flatnonzero(np.abs(likeness).min(axis=0) < WHEELING)
 
 
 def _projection(points: Array) -> Projection:

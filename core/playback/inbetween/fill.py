@@ -23,15 +23,16 @@ from ...motion.skeleton import Skeleton
 from .carriers import carriers_of, flattened, unflattened
 from .drafts import draft_of
 from .examples import Examples, building_examples
-from .footwork import footwork
-from .gaps import Gap, find_gaps
-from .meeting import met
+from .footwork import Footwork, footwork
+from .gaps import Draft, Gap, find_gaps
+from .meeting import met, plain_draft
 from .misses import warn_of_gaps, warn_of_keys
 from .own_steps import lowest_heights
 from .settings import InbetweenSettings
 from .velocities import through_keys
 
 CONTEXT_SECONDS = 0.15  # Of the kept frames beside a gap, that finishing looks at.
+REMEMBERED_GAPS = 200
 FLOOR_KEYS = 200  # Most kept frames from which the floor is found.
 
 
@@ -125,21 +126,23 @@ def _filling(
     delivery: Delivery,
 ) -> Job[Clip]:
     """Gaps that lie close together, with the kept frames around them. The result is flat."""
-    flat, kept, drafts = flattened(held), np.ones(len(held), bool), []
-    for index, gap in enumerate(gaps):
-        drafts.append(draft_of(gap, examples, settings.seed))
-        kept[gap.start.frame + 1 : gap.stop.frame] = False
-        yield 0.5 * (index + 1) / len(gaps)
-    ends = np.array([[gap.start.frame, gap.stop.frame] for gap in gaps])
-    flat = _with_gaps(flat, gaps, list(map(met, gaps, drafts)))
-    if any(plain := [draft.is_plain for draft in drafts]):  # Its steps follow the eased motion.
-        flat = through_keys(flat, ends, flows, plain)
+    flat, kept = flattened(held), np.ones(len(held), bool)
     levels = np.zeros((2, 3)) if examples is None else examples.foot_levels
+    learned: list[Footwork | None] = []
+    for index, gap in enumerate(gaps):
+        learned.append(None if examples is None else _from_takes(gap, examples, settings.seed))
+        kept[gap.start.frame + 1 : gap.stop.frame] = False
+        yield 0.6 * (index + 1) / len(gaps)
+    ends = np.array([[gap.start.frame, gap.stop.frame] for gap in gaps])
+    pairs = list(zip(gaps, learned, strict=True))
+    if any(plain := [made is None for made in learned]):  # Its steps follow the eased motion.
+        parts = [met(gap, plain_draft(gap)) if made is None else made.clip for gap, made in pairs]
+        flat = through_keys(_with_gaps(flat, gaps, parts), ends, flows, plain)
     contacts, ground, parts = np.zeros((len(held), 2, 3)), np.full((len(held), 2), np.nan), []
-    for gap, draft in zip(gaps, drafts, strict=True):
-        part = flat[gap.span]
-        stepped, contacts[gap.span], ground[gap.span] = footwork(gap, draft, part, levels, floor)
-        parts.append(with_kept_frames(stepped, part, kept[gap.span]))
+    for gap, made in pairs:
+        made = made or _stepped(gap, plain_draft(gap), flat[gap.span], levels, floor)
+        contacts[gap.span], ground[gap.span] = made.contacts, made.ground
+        parts.append(made.clip)
     flat = through_keys(_with_gaps(flat, gaps, parts), ends, flows, [False] * len(gaps))
     yield 0.7
     if settings.raw:
@@ -157,6 +160,27 @@ def _filling(
         flat, ceiling, contacts, levels + ground[..., None], None, resting, delivery, kept
     )
     return (yield from jobs.part(job, 0.7, 1.0))
+
+
+def _from_takes(gap: Gap, examples: Examples, seed: int) -> Footwork | None:
+    """None if the gap is better filled without them."""
+    key, known = gap.fingerprint + str(seed).encode(), examples.filled
+    if key in known:
+        made = known.pop(key)
+    elif draft := draft_of(gap, examples, seed):
+        made = _stepped(gap, draft, met(gap, draft), examples.foot_levels)
+    else:
+        made = None
+    known[key] = made
+    if len(known) > REMEMBERED_GAPS:
+        del known[next(iter(known))]
+    return made
+
+
+def _stepped(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float = 0.0) -> Footwork:
+    made = footwork(gap, draft, clip, levels, floor)
+    is_end = np.arange(len(clip)) % gap.frames == 0
+    return made._replace(clip=with_kept_frames(made.clip, clip, is_end))
 
 
 def _with_gaps(clip: Clip, gaps: list[Gap], parts: list[Clip]) -> Clip:

@@ -12,7 +12,6 @@ from ...body.limbs import leg_length
 from ...body.two_bone_ik import solve_two_bone_ik
 from ...motion.clip import Clip
 from ...motion.filters import average, rate
-from ...motion.kinematics import world_positions
 from .carriers import lifted
 from .gaps import Draft, Gap
 from .meeting import spread
@@ -43,14 +42,18 @@ class Footwork(NamedTuple):
 
 def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) -> Footwork:
     """`clip` is the `draft` after it has met the gap's ends. `floor` is the lowest of any key."""
-    size, above = leg_length(clip.skeleton), lowest_heights(clip[ENDS]).min() - floor
-    flies = draft.is_plain and gap.seconds < LONGEST_FLIGHT and above > FREE_HEIGHT * size
-    if body_map(clip.skeleton).legs is None:
+    size, legs = leg_length(clip.skeleton), body_map(clip.skeleton).legs
+    above = lowest_heights(clip[ENDS]).min() - floor if draft.is_plain else 0.0
+    flies = gap.seconds < LONGEST_FLIGHT and above > FREE_HEIGHT * size
+    if legs is None:
         clip = with_own_steps(clip, LEAST_STEP)[0] if draft.is_plain and not flies else clip
         return Footwork(clip, np.zeros((len(clip), 2, 3)), np.zeros((len(clip), 2)))
 
-    clip = _with_ankles_spread(gap, draft, clip, levels)
-    clearance = _clearance(clip, levels)
+    points, standing = foot_points(clip).copy(), standing_legs(clip)
+    heights, drafted = points[..., 2] - levels, foot_points(draft.poses)[..., 2] - levels
+    rises = standing * _settling(gap, draft, heights, drafted)
+    points[..., 2] += rises[..., None]
+    clip, clearance = solve_two_bone_ik(clip, legs, points[:, :, 0]), heights.min(axis=2) + rises
     if draft.is_plain:
         ground = clearance[ENDS].min(axis=1)
         if _is_leap(gap, ground, size):
@@ -59,20 +62,18 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
         # A foot that only one key has on the ground leaves it at once.
         contacts = draft.contacts * _low((clearance - ground)[ENDS], size).prod(axis=0)[:, None]
         clip, swings = (clip, 0 * ground) if flies else with_own_steps(clip, LEAST_STEP)
-    else:
-        drafted = _clearance(draft.poses, levels)
-        raised = clearance - drafted - (clearance.min(axis=1) - drafted.min(axis=1))[:, None]
-        contacts = smoothstep(draft.contacts + draft.perched[..., None], *CONTACT_RANGE)
-        contacts *= (_low(raised, size) * standing_legs(clip))[..., None]
-        clip, contacts, ground = _on_ground(gap, draft, clip, contacts, clearance)
-        contacts = _with_support(clip, contacts, _clearance(clip, levels) - ground)
-        clip, swings = _with_extra_steps(clip, contacts.max(axis=2) > 0.5)
+        return Footwork(clip, contacts * (1 - swings[..., None]), ground)
+
+    raised = clearance - drafted.min(axis=2)
+    raised -= (clearance.min(axis=1) - drafted.min(axis=(1, 2)))[:, None]
+    contacts = smoothstep(draft.contacts + draft.perched[..., None], *CONTACT_RANGE)
+    contacts *= (_low(raised, size) * standing)[..., None]
+    contacts, ground, lift = _stances(gap, draft, contacts, clearance)
+    speeds = length(rate(points[..., :2], clip.fps)).min(axis=2) / size
+    down = _low(clearance + lift[:, None] - ground, size) * standing
+    contacts = _with_support(contacts, down, speeds)
+    clip, swings = _with_extra_steps(lifted(clip, lift), contacts.max(axis=2) > 0.5)
     return Footwork(clip, contacts * (1 - swings[..., None]), ground)
-
-
-def _clearance(clip: Clip, levels: Array) -> Array:
-    """(frames, 2): of each foot above the takes' floor."""
-    return (foot_points(clip)[..., 2] - levels).min(axis=2)
 
 
 def _low(heights: Array, size: float) -> Array:
@@ -84,23 +85,25 @@ def _is_leap(gap: Gap, grounds: Array, size: float) -> bool:
     return bool(np.ptp(grounds) > SAME_GROUND * size + STEEPEST_GROUND * gap.distance)
 
 
-def _with_ankles_spread(gap: Gap, draft: Draft, clip: Clip, levels: Array) -> Clip:
-    """A change that is spread over the joints' angles alone swings the feet through the floor."""
-    legs = body_map(clip.skeleton).legs
-    assert legs is not None
-    ankles = [leg.end for leg in legs]
-    targets, drafted = world_positions(clip, ankles).copy(), world_positions(draft.poses, ankles)
-    keyed, lowest = (_clearance(own[ENDS], levels).min(axis=1) for own in (clip, draft.poses))
-    shift = np.linspace(*(keyed - lowest), len(clip))[:, None]
-    first, last = (targets[..., 2] - drafted[..., 2] - shift)[ENDS, :, None]
-    settling = spread(first, last, gap, gap.seconds if draft.is_plain else SETTLING_SECONDS)
-    heights = drafted[..., 2] + shift + settling[..., 0]
-    targets[..., 2] += standing_legs(clip) * (heights - targets[..., 2])
-    return solve_two_bone_ik(clip, legs, targets)
+def _settling(gap: Gap, draft: Draft, heights: Array, drafted: Array) -> Array:
+    """(frames, 2): how far each ankle is raised, to keep to the course of its `drafted` height.
+
+    A change that is spread over the joints' angles alone swings the feet through the floor.
+    """
+    shifts = heights[ENDS].min(axis=(1, 2)) - drafted[ENDS].min(axis=(1, 2))
+    off = (heights - drafted)[..., 0] - np.linspace(*shifts, len(heights))[:, None]
+    seconds = gap.seconds if draft.is_plain else SETTLING_SECONDS
+    return spread(off[0, :, None], off[-1, :, None], gap, seconds)[..., 0] - off
 
 
-def _on_ground(gap: Gap, draft: Draft, clip: Clip, contacts: Array, clearance: Array) -> Footwork:
-    """Each stance gets one height, between those of the keys: no obstacle is made up."""
+def _stances(
+    gap: Gap, draft: Draft, contacts: Array, clearance: Array
+) -> tuple[Array, Array, Array]:
+    """The contacts, the ground, and the lift of the body that brings the feet near it.
+
+    Each stance gets one height, between those of the keys: no obstacle is made up.
+    """
+    clip = draft.poses
     size, planted = leg_length(clip.skeleton), contacts.max(axis=2)
     ends = _grounds_of_keys(clearance, planted, size)
     if _is_leap(gap, ends, size) and draft.perched.max() < CONTACT_RANGE[0]:
@@ -125,14 +128,12 @@ def _on_ground(gap: Gap, draft: Draft, clip: Clip, contacts: Array, clearance: A
     excess = off - off.clip(-LEG_GIVE * size, LEG_GIVE * size)
     lift = average((excess * bearing).sum(axis=1), width)
     lift /= np.maximum(average(bearing.sum(axis=1), width), 0.5)
-    return Footwork(lifted(clip, lift), contacts, ground)
+    return contacts, ground, lift
 
 
-def _with_support(clip: Clip, contacts: Array, clearance: Array) -> Array:
+def _with_support(contacts: Array, down: Array, speeds: Array) -> Array:
     """Where the windows plant no foot and yet one is down and slow, that one bears the body."""
-    size = leg_length(clip.skeleton)
-    speeds = length(rate(foot_points(clip)[..., :2], clip.fps)).min(axis=2) / size
-    could = _low(clearance, size) * smoothstep(speeds, *BEARING_SPEEDS) * standing_legs(clip)
+    could = down * smoothstep(speeds, *BEARING_SPEEDS)
     could *= could == could.max(axis=1, keepdims=True)
     could *= speeds == np.where(could > 0, speeds, np.inf).min(axis=1, keepdims=True)
     lacking = 1 - contacts.max(axis=(1, 2))

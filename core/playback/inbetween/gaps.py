@@ -1,5 +1,6 @@
 """A gap between kept frames, and what is known of the motion at its two ends."""
 
+from hashlib import sha256
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,14 @@ class Gap(NamedTuple):
     @property
     def distance(self) -> float:
         return float(length(self.stop.place[:2] - self.start.place[:2]))
+
+    @property
+    def fingerprint(self) -> bytes:
+        """The same for gaps that differ only in when they are."""
+        values = [np.array([self.frames, self.seconds, len(self.start.motions)])]
+        for end in self:
+            values += [end.pose.rotations, end.pose.translations, end.place, *end.motions]
+        return sha256(b"".join(array.tobytes() for array in values)).digest()
 
     def shifted(self, frames: int) -> "Gap":
         return Gap(*(end._replace(frame=end.frame + frames) for end in self))
