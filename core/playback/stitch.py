@@ -8,10 +8,11 @@ import numpy as np
 from ..arrays import Array, ranges
 from ..body.root_trajectory import move_root
 from ..motion.clip import Clip
-from ..motion.root_motion import compose, relative, transform_between
+from ..motion.root_motion import compose, relative, transform_between, wrap_angle
 from .transitions import inertialization_offsets, pose_offsets, with_offsets
 
 VELOCITY_RATE = 40  # The velocity at a join is taken over one frame of this rate to each side.
+LARGEST_STANCE_TURN = 0.25  # Radians that a join may turn the body to keep its feet in place.
 
 
 class Pieces(NamedTuple):
@@ -53,7 +54,9 @@ def stitched_trajectory(
     leaving, entering = trajectory[pieces.stops[:-1]], trajectory[pieces.starts[1:]]
     if standing is not None:
         before, after = standing[pieces.stops[:-1]], standing[pieces.starts[1:]]
-        stands = np.isfinite(before + after)
+        # Between unlike stances, lining up the feet would spin the body.
+        spins = np.nan_to_num((before - leaving - after + entering)[:, 2:], nan=np.pi)
+        stands = np.abs(wrap_angle(spins)) < LARGEST_STANCE_TURN
         leaving, entering = np.where(stands, before, leaving), np.where(stands, after, entering)
     moves = [
         transform_between(trajectory[pieces.starts[0]], np.zeros(3) if start is None else start)
