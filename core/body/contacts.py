@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length, smoothstep
+from ..arrays import Array, length, runs, smoothstep
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import average, envelope, rate, running_median, smooth
@@ -34,6 +34,7 @@ FLAT_PERCENTILE = 35  # Of a planted point's heights; above it the foot is rolli
 # A leg stands, not at all or fully, by the height of its hip over its ankle, and of its knee:
 STANDING_HIP, STANDING_KNEE = (0.25, 0.45), (0.05, 0.2)
 STANDING_SMOOTHING = 0.05  # Seconds.
+SHORTEST_KNEELING = 0.5  # Seconds.
 FEWEST_STANDING = 0.03  # Share of the frames from which those that stand show the floor.
 
 
@@ -136,7 +137,12 @@ def standing_frames(clip: Clip) -> Array | None:
 def _level_frames(clip: Clip) -> Array | slice:
     """Those in which the feet show their levels."""
     stands = standing_frames(clip)
-    return slice(None) if stands is None else stands
+    if stands is None:
+        return slice(None)
+    # A short leg that folds under a running body looks like kneeling, just when its foot is down.
+    for start, stop in runs(~stands):
+        stands[start:stop] = stop - start < SHORTEST_KNEELING * clip.fps
+    return stands
 
 
 def foot_contacts(clip: Clip) -> Array:
