@@ -22,10 +22,10 @@ from .passage import Passage, end_to_end
 from .sides import Side, closing_side, opening_side, phase_shift
 
 SHORTEST_SECONDS, LONGEST_SECONDS = 0.7, 1.3  # Of a change, before it is fitted to the phases.
-HURRIED_SECONDS = 0.55  # The longest where it cannot begin early, as after a key press.
+HURRIED_SECONDS = 0.5  # The longest where it cannot begin early, as after a key press.
 SECONDS_PER_SPEED = 0.12  # More for each leg length a second that is gained or lost,
 SECONDS_PER_HEIGHT = 1.0  # and for each leg length that the body rises or sinks.
-GAIT_RISE = 0.15  # Leg lengths, by which upright gaits differ in height.
+GAIT_RISE = 0.25  # Leg lengths, by which upright gaits differ in height.
 
 
 def mean_heights(clip: Clip) -> Array:
