@@ -29,6 +29,7 @@ def add_commands(commands: Any) -> None:
         "--keep",
         metavar="FRAMES",
         type=_frame_spans,
+        action="extend",
         required=True,
         help="the frames to keep, counted from 1, such as 1-30,60,91-120",
     )

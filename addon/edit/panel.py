@@ -40,10 +40,12 @@ class MOTIONLOOM_PT_edit(FoldedPanel, bpy.types.Panel):
         teacher = teacher_of(context, obj)
         fields.prop(state, "takes_from", placeholder=teacher.name, translate=False)
         takes = [take for take in takes_for(context, obj) if in_range or take.action != source]
-        kept = "the other frames" if in_range else "the keys"
+        task = f"Keeps {'the other frames' if in_range else 'the keys'} of {source.name}."
+        if in_range and not (state.first or state.last):
+            task = f"Set the frames of {source.name} to make anew."
         learns = f"Learns from {counted(len(takes), 'take')}."
         alone = "Without takes it only moves smoothly; add some under Clips."
-        paragraph(layout, context, f"Keeps {kept} of {source.name}. {learns if takes else alone}")
+        paragraph(layout, context, f"{task} {learns if takes else alone}")
         main_button(layout, "motionloom.inbetween", "IPO_EASE_IN_OUT")
         if source != shown:
             text = "Show Source" if in_range else "Edit Keys"

@@ -323,3 +323,15 @@ def test_a_loop_that_ends_between_two_frames_stays_closed(figure):
     ops.edit_clip(mirror=True)
     first, last = played_matrices(figure, figure.animation_data.action.frame_range)
     assert np.abs(last - first).max() < 1e-4
+
+
+def test_a_strip_that_plays_part_of_a_loop_in_place_travels(figure):
+    assign_action(figure, figure.motionloom.takes[0].action)
+    ops.edit_clip(loop=True, in_place=True)
+    loop = figure.animation_data.action
+    strips = [add_strip(figure, loop) for _ in range(2)]
+    strips[0].action_frame_end = 13
+    for strip, start in zip(strips, (1, 100), strict=True):
+        strip.frame_start_ui, strip.select = start, True
+    ops.join(strips=True)
+    assert hip_steps(figure, 40).min() * bpy.context.scene.render.fps > 0.5

@@ -17,7 +17,7 @@ def walk(tmp_path):
 def test_the_kept_frames_are_the_clip_s_own_even_a_calibration_pose(tmp_path):
     take, *others = sorted(mocap("cmu/turns/*.bvh"), key=lambda path: -path.stat().st_size)
     write_bvh(clip := read_bvh(take)[:120], source := tmp_path / "clip.bvh")
-    words = ["--keep", "1,30-40, 64,91-120", "--train", str(others[-1]), "-o"]
+    words = ["--keep", "1,30-40, 64", "--keep", "91-120", "--train", str(others[-1]), "-o"]
     out = tmp_path / "out.bvh"
     assert main(["inbetween", str(source), *words, str(out)]) == 0
     filled, kept = read_bvh(out), np.r_[0, 29:40, 63, 90:120]

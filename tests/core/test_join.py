@@ -14,6 +14,8 @@ from motionloom.core.jobs import run
 from motionloom.core.motion import EditSettings, edit_clip, world_positions
 from motionloom.core.performance import JoinSettings, join_clips
 from motionloom.core.performance.join.joining import joining
+from motionloom.core.performance.join.links import linking
+from motionloom.core.playback.changes.sides import opening_side
 
 WALK = samples()["walk"][0]
 STAND = samples()["walk"][-1][:15]  # Before it sets off.
@@ -95,6 +97,14 @@ def test_clips_that_nearly_meet_get_no_frames_between():
     result = join_clips([stand, bent[-1:], bent[::-1]])
     assert len(result) == 2 * len(stand) + 1
     assert np.linalg.norm(np.diff(world_positions(result), axis=0), axis=2).max() < 0.01
+
+
+def test_an_action_that_travels_is_not_taken_for_a_gait_and_played_twice():
+    jump = take("cmu/jump/16_09*")[60:]
+    result = joined(clips := [take("cmu/walk/16_21*"), jump], raw=True)
+    ((start, stop),) = join_spans(result, clips)
+    assert not opening_side(run(linking([jump]))[0].opening).period
+    assert np.ptp(hip_centres(result.clip[start:stop])[:, 2]) < 0.12
 
 
 def test_a_take_that_was_cut_in_two_is_whole_again():

@@ -101,6 +101,7 @@ def steps():
 
     yield from driving()
     yield from filling_in()
+    yield from joining()
     yield from drawing_a_path()
     for name in ("walk_straight", "walk_brisk"):
         start("add_to_align", action=name)
@@ -137,6 +138,17 @@ def filling_in():
         tap("Z", ctrl=True)
         yield from range(3)
     yield from until(lambda: (playing(), len(bpy.data.actions)) == (before, actions))
+
+
+def joining():
+    before = figure().animation_data.action.name
+    for name in ("walk_straight", "run_straight"):
+        start("add_to_join", action=name)
+    start("join")
+    yield from idle()
+    assert figure().animation_data.action.name == "walk_straight, run_straight (joined)"
+    tap("Z", ctrl=True)
+    yield from until(lambda: figure().animation_data.action.name == before)
 
 
 def driving():

@@ -31,6 +31,17 @@ def fills_range(rig: Rig, action: Any, fill: str, fps: float) -> bool:
     return fill == "RANGE" or (fill == "AUTO" and is_dense(rig, action, fps))
 
 
+def _plays_dense_motion(context: Any) -> bool:
+    if action_obstacle(context):
+        return False
+    shown = shown_action(obj := active_armature(context))
+    try:
+        source = link.source_of(shown) or shown
+        return is_dense(Rig(obj, mapped=False), source, scene_fps(context.scene))
+    except MotionLoomError:
+        return False
+
+
 @with_properties(InbetweenSettings, GapSettings)
 class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
     """Keep the poses of the playing action, and make the motion between them from the takes"""
@@ -44,7 +55,7 @@ class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
 
     def draw(self, context: Any) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        has_range = self.fill == "RANGE" or (self.fill == "AUTO" and (self.first or self.last))
+        has_range = self.fill == "RANGE" or (self.fill == "AUTO" and _plays_dense_motion(context))
         for name in ("seed", "fill", *(("first", "last") if has_range else ()), "mirror", "raw"):
             self.layout.prop(self, name)
 
@@ -93,7 +104,8 @@ class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
             )
         link.replace_result(obj, shown, source, action, f"{source.name} (in-between)")
         learned = f"from {counted(len(takes), 'take')}" if examples else "without takes"
-        return f"Made '{action.name}': {counted(int((~kept).sum()), 'new frame')} {learned}"
+        new_frames = round((~kept).sum() * timing.step)
+        return f"Made '{action.name}': {counted(new_frames, 'new frame')} {learned}"
 
 
 def _what_to_fill(

@@ -27,6 +27,7 @@ from .meeting import eased_together, near_meeting, seam_between
 
 CONTEXT_SECONDS = 1.5  # Of each clip, that the motion between two is made and finished with.
 EASED_SECONDS = 0.3  # Of a clip beside a join, which the finishing may touch.
+LONGEST_NAME = 50  # Letters. Blender cuts an action's name after 63.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +72,8 @@ def joining(clips: Sequence[Clip], takes: Sequence[Clip], settings: JoinSettings
         starts.append(len(result) - len(link.whole.clip))
         captured += is_captured
     names = [name for name, _ in groupby(clip.name for clip in clips)]
-    name = ", ".join(names) if len(names) < 4 else f"{names[0]} and {len(names) - 1} more"
+    if len(name := ", ".join(names)) > LONGEST_NAME and len(names) > 1:
+        name = f"{names[0]} and {len(names) - 1} more"
     result = replace(result, rotations=quat.continuous(result.rotations), name=f"{name} (joined)")
     return Joined(result, starts, captured)
 

@@ -19,7 +19,9 @@ from ...body.travel import is_in_place, travel_from_feet
 from ...jobs import Job, part
 from ...motion.clip import Clip
 from ...motion.kinematics import world_positions
+from ...playback.changes.making import mean_heights
 from ...playback.changes.passage import Passage, passages_of
+from ...playback.changes.sides import Side, closing_side, opening_side
 from ...playback.library import floors_of, on_skeleton_of
 from ...playback.loops import loop_trajectory
 from .meeting import seam_between
@@ -27,6 +29,8 @@ from .packs import facing_its_axis, keyed_on_the_spot
 
 END_SECONDS = 0.2  # Over which an end is judged.
 AT_REST = 0.15  # Leg lengths a second that the joints move at most, on average.
+SLOWEST_SHARE = 0.12  # Of its mean speed, below which a gait never falls.
+HIGHEST_BOUNCE = 0.55  # Leg lengths by which the body rises and falls in a gait.
 SAME_FLOOR = 0.03  # Leg lengths. Floors that seem nearer are one, under feet that stand otherwise.
 
 
@@ -74,17 +78,34 @@ def linking(clips: Sequence[Clip]) -> Job[list[Link]]:
         if is_keyed:
             passage = passage._replace(trajectory=facing_its_axis(passage))
         passage = passage._replace(clip=replace(passage.clip, name=motion.name))
-        opening, closing = passage.at(slice(margin, None)), passage.at(slice(margin + len(motion)))
-        # What has come to rest is not to be taken for a gait and played again.
-        end = max(2, round(END_SECONDS * motion.fps))
-        links.append(
-            Link(
-                opening.at(slice(len(motion))),
-                opening.at(slice(end)) if _rests(motion) else opening,
-                closing.at(slice(-end, None)) if _rests(motion[::-1]) else closing,
-            )
-        )
+        links.append(_link(passage, margin, len(motion)))
     return links
+
+
+def stretch_of(clip: Clip, frames: Array) -> Clip:
+    """Those frames. Part of a cycle does not show that it walks in place, so the whole is asked."""
+    if len(frames) == len(clip) or not is_in_place(clip):
+        return clip[frames]
+    travel = travel_from_feet(clip)[frames]
+    return move_root(clip[frames], travel - travel[0])
+
+
+def _link(passage: Passage, margin: int, frames: int) -> Link:
+    """An end that is no gait is cut short, or the change would play the clip's action again."""
+    opening, closing = passage.at(slice(margin, None)), passage.at(slice(margin + frames))
+    whole, end = opening.at(slice(frames)), max(2, round(END_SECONDS * passage.clip.fps))
+    if _rests(whole.clip) or not _is_gait(opening_side(opening)):
+        opening = opening.at(slice(end))
+    if _rests(whole.clip[::-1]) or not _is_gait(closing_side(closing)):
+        closing = closing.at(slice(-end, None))
+    return Link(whole, opening, closing)
+
+
+def _is_gait(side: Side) -> bool:
+    """A roll, a jump or a lunge also travels and comes back to its first pose."""
+    speeds = length(side.steps[:, :2])
+    is_steady = speeds.min() > SLOWEST_SHARE * speeds.mean()
+    return bool(side.period and is_steady and np.ptp(mean_heights(side.poses)) < HIGHEST_BOUNCE)
 
 
 def _rests(clip: Clip) -> bool:
