@@ -37,7 +37,7 @@ def draft_of(gap: Gap, examples: Examples, seed: int) -> Draft | None:
             chain, cost = chained_draft(examples, gap, rng)
             if cost < CHAIN_RATIO * misfit:
                 return at_rate_of(gap, chain)
-    return at_rate_of(gap, window_draft(examples, windows, gap, rng))
+    return at_rate_of(gap, window_draft(examples, windows, gap, seed))
 
 
 def _is_better_plain(gap: Gap, examples: Examples) -> bool:

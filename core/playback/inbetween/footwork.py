@@ -15,7 +15,7 @@ from ...motion.filters import average, rate
 from .carriers import lifted
 from .gaps import Draft, Gap
 from .meeting import spread
-from .own_steps import lowest_heights, with_own_steps
+from .own_steps import lowest_heights, time_to_step, with_own_steps
 
 # Lengths are shares of the leg's length.
 SAME_GROUND = 0.06  # Keys whose feet differ by less in height stand on one ground.
@@ -53,7 +53,7 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
     heights, drafted = points[..., 2] - levels, foot_points(draft.poses)[..., 2] - levels
     rises = standing * _settling(gap, draft, heights, drafted)
     points[..., 2] += rises[..., None]
-    clip, clearance = solve_two_bone_ik(clip, legs, points[:, :, 0]), heights.min(axis=2) + rises
+    clearance = heights.min(axis=2) + rises
     if draft.is_plain:
         ground = clearance[ENDS].min(axis=1)
         if _is_leap(gap, ground, size):
@@ -61,6 +61,7 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
         ground = np.linspace(*ground, len(clip))[:, None].repeat(2, axis=1) - flies * above
         # A foot that only one key has on the ground leaves it at once.
         contacts = draft.contacts * _low((clearance - ground)[ENDS], size).prod(axis=0)[:, None]
+        clip = solve_two_bone_ik(clip, legs, points[:, :, 0])
         clip, swings = (clip, 0 * ground) if flies else with_own_steps(clip, LEAST_STEP)
         return Footwork(clip, contacts * (1 - swings[..., None]), ground)
 
@@ -72,6 +73,9 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
     speeds = length(rate(points[..., :2], clip.fps)).min(axis=2) / size
     down = _low(clearance + lift[:, None] - ground, size) * standing
     contacts = _with_support(contacts, down, speeds)
+    contacts, arcs = time_to_step(points, contacts, clip.fps, size)
+    points[..., 2] += (arcs * down)[..., None]
+    clip = solve_two_bone_ik(clip, legs, points[:, :, 0])
     clip, swings = _with_extra_steps(lifted(clip, lift), contacts.max(axis=2) > 0.5)
     return Footwork(clip, contacts * (1 - swings[..., None]), ground)
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...arrays import Array, length, smoothstep, unit
+from ...arrays import Array, length, runs, smoothstep, unit
 from ...body.body_map import body_map
-from ...body.contacts import FREE_HEIGHT
-from ...body.finish.catch_up import FULL_STEP
-from ...body.finish.contact_lock import place_feet
+from ...body.contacts import FIRM, FREE_HEIGHT
+from ...body.finish.catch_up import FULL_STEP, RELEASED
+from ...body.finish.contact_lock import FEWEST_FRAMES, cancelling_offsets, pivot_slide, place_feet
 from ...body.full_body_ik import solve_full_body_ik
 from ...body.limbs import contact_points, leg_length, point_positions, tail_points
 from ...body.root_trajectory import root_trajectory
@@ -20,7 +20,8 @@ from ...motion.root_motion import in_root_space
 # Lengths are shares of the leg's length.
 ON_GROUND = 1.5 * FREE_HEIGHT  # Above a key's lowest point.
 LONGEST_STRIDE = 1.25  # Of one foot.
-STEP_HEIGHT = 0.09
+STEP_HEIGHT, CATCH_UP_HEIGHT = 0.09, 0.05
+CATCH_UP_SECONDS = 0.3  # For a full step. A shorter one keeps the same acceleration.
 SHORTEST_SWING, LONGEST_SWING = 0.14, 0.5  # Seconds.
 
 
@@ -70,6 +71,33 @@ def with_own_steps(clip: Clip, least: float, busy: Array | None = None) -> tuple
             targets[:, index] = path[0] + share * (path[-1] - path[0])
             turns[:, index] = turn[0] + share * (turn[-1] - turn[0])
     return _with_feet_at(clip, feet, targets, unit(turns)), swings
+
+
+def time_to_step(points: Array, contacts: Array, fps: float, size: float) -> tuple[Array, Array]:
+    """`contacts` that let each foot go for as long as it needs, and (frames, 2) lifts for that.
+
+    A foot that is held must make up in its swing for what it would have slid. `points` are the
+    `foot_points` of a gap.
+    """
+    steps, between = np.diff(points[..., :2], axis=0), (contacts[1:] + contacts[:-1]) / 2
+    slides, held = pivot_slide(steps, length(steps) * fps / size, between), between.max(axis=2)
+    contacts, lifts, count = contacts.copy(), np.zeros((len(points), 2)), len(steps)
+    frames = np.arange(count + 1)
+    for foot in range(2 if count >= FEWEST_FRAMES else 0):
+        offsets = cancelling_offsets(slides[:, foot], held[:, foot], fps, frames % count == 0)
+        for start, stop in runs(held[:, foot] < FIRM):
+            stride = length(offsets[stop] - offsets[start]) / (FULL_STEP * size)
+            needed = min(round(CATCH_UP_SECONDS * fps * np.sqrt(stride)), count)
+            if needed <= max(np.sum(held[start:stop, foot] < RELEASED), 1):
+                continue
+            starts = np.arange(min(start, stop - needed), max(start, stop - needed) + 1)
+            starts = starts.clip(0, count - needed)
+            other = np.r_[0, np.cumsum(held[:, 1 - foot] - held[:, foot] / 2)]
+            first = starts[(other[starts + needed] - other[starts]).argmax()]
+            contacts[first + 1 : first + needed, foot] = 0
+            arc = np.sin(np.pi * ((frames - first) / needed).clip(0, 1)) ** 2
+            lifts[:, foot] += arc * CATCH_UP_HEIGHT * size * min(stride, 1)
+    return contacts, lifts
 
 
 def _step_times(clip: Clip, positions: Array, ways: Array) -> tuple[Array, Array, Array]:

@@ -2,35 +2,32 @@
 
 A Gaussian process over the windows gives the weights of the likeliest course. That blurs what they
 do not agree on, such as which foot steps first. So it is solved again with only the windows that go
-one way through the gap, and the legs follow those.
+one way through the gap.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, dot, smoothstep, unit
-from ...body.body_map import body_map
+from ...arrays import Array, dot, unit
 from ...motion.root_motion import compose, relative, wrap_angle
-from ...motion.skeleton import Skeleton
 from .examples import Examples
 from .gaps import Draft, Gap
 from .windows import Windows
 
 KERNEL_WIDTH = 2.0  # Times the windows' usual distance from the gap.
-NOISE = 0.03  # Of the kernel's variance.
+NOISE = 0.04  # Of the kernel's variance.
 COURSE_SAMPLES = 9
 COURSE_WEIGHT = 5.0  # In choosing the way: of being near the likeliest course, against its ends.
-ONE_WAY = 0.7  # Courses that differ by less than this share of their size go the same way.
-CANCELLED = (0.7, 0.3)  # The likeliest course's size over that of one way: whole, and cancelled.
-DETAIL, SEED_DETAIL = 0.2, 0.7  # How far the rest of the body follows the legs' way, at least.
-SEED_SPREAD = 0.35  # Of the logarithm of a window's cost.
-MOMENT_SECONDS = 0.4  # Windows that begin within this are one moment, and are drawn as one.
+ONE_WAY = 0.9  # Courses that differ by less than this share of their size go the same way.
+FURTHEST = 3.0  # Times that share, squared, from which a window has no part at all.
+SEED_SHARE = 0.75  # Of the draft, that the one window which a seed picks has.
+SEED_CHOICES = (3, 12)  # The fewest and the most moments that seeds pick from,
+SEED_RANGE = 3.0  # as far as they are within this many times the best one's cost.
+MOMENT_SECONDS = 0.4  # Windows that begin within this are one moment.
 
 
-def window_draft(
-    examples: Examples, windows: Windows, gap: Gap, rng: np.random.Generator | None
-) -> Draft:
+def window_draft(examples: Examples, windows: Windows, gap: Gap, seed: int) -> Draft:
     offsets, courses = windows.offsets, _courses(examples, windows)
     costs = dot(offsets, offsets)
     width = 2 * KERNEL_WIDTH**2 * max(float(np.median(costs)), 1e-9)
@@ -39,20 +36,23 @@ def window_draft(
     likely = _weights(kernel, toward, np.full(len(costs), NOISE))
     mean = likely @ courses
     unlikeliness = costs + COURSE_WEIGHT * dot(courses - mean, courses - mean)
-    if rng is not None:
-        moment = max(1, round(MOMENT_SECONDS * examples.fps))
-        moments = np.unique(windows.starts // moment, return_inverse=True)[1]
-        unlikeliness *= np.exp(SEED_SPREAD * rng.standard_normal(moments.max() + 1))[moments]
-    chosen = courses[unlikeliness.argmin()]
-    apart = dot(courses - chosen, courses - chosen) / (ONE_WAY**2 * chosen @ chosen + 1e-9)
-    rows, one_way = np.flatnonzero(apart < 3), np.zeros(len(costs))
-    noise = NOISE * np.exp(2 * apart[rows])
-    one_way[rows] = _weights(kernel[np.ix_(rows, rows)], toward[rows], noise)
-    course = one_way @ courses
-    # Where the windows cancel each other, as a step with either foot does, their mean is no motion.
-    cancelled = smoothstep(np.sqrt(mean @ mean / (course @ course + 1e-12)), *CANCELLED)
-    share = max(float(cancelled), DETAIL if rng is None else SEED_DETAIL)
-    return _blend(examples, windows, likely + share * (one_way - likely), one_way, gap)
+    moments = windows.starts // max(1, round(MOMENT_SECONDS * examples.fps))
+    chosen = _picked(unlikeliness, moments, seed) if seed else unlikeliness.argmin()
+    departures = courses - courses[chosen]
+    apart = dot(departures, departures) / (ONE_WAY**2 * courses[chosen] @ courses[chosen] + 1e-9)
+    rows = np.flatnonzero(apart < FURTHEST)
+    weights = _weights(kernel[np.ix_(rows, rows)], toward[rows], NOISE * np.exp(2 * apart[rows]))
+    if seed:
+        weights += SEED_SHARE * ((rows == chosen) - weights)
+    return _blend(examples, windows.at(rows), weights, gap)
+
+
+def _picked(costs: Array, moments: Array, seed: int) -> int:
+    """The best window of one of the best moments. Seeds in a row pick different ones."""
+    order = costs.argsort()
+    best = order[np.sort(np.unique(moments[order], return_index=True)[1])]
+    count = np.clip(np.sum(costs[best] <= SEED_RANGE * costs[best[0]]), *SEED_CHOICES)
+    return int(best[seed % min(count, len(best))])
 
 
 def _weights(kernel: Array, toward: Array, noise: Array) -> Array:
@@ -73,9 +73,7 @@ def _courses(examples: Examples, windows: Windows) -> Array:
     return (poses - straight).reshape(len(poses), -1) / np.sqrt(COURSE_SAMPLES)
 
 
-def _blend(
-    examples: Examples, windows: Windows, weights: Array, leg_weights: Array, gap: Gap
-) -> Draft:
+def _blend(examples: Examples, windows: Windows, weights: Array, gap: Gap) -> Draft:
     from scipy.sparse import csr_array
 
     count = min(gap.frames, int(windows.lengths.max())) + 1
@@ -84,21 +82,18 @@ def _blend(
     frames = np.stack([before, before + 1], axis=2)
     shares = np.stack([before + 1 - times, times - before], axis=2)
 
-    def mixed(values: Array, by: Array = leg_weights) -> Array:
-        """A sparse product reads the examples where they lie, which is quicker than gathering."""
-        used = np.flatnonzero(by)
-        cells = (shares[:, used] * by[used, None]).ravel(), frames[:, used].ravel()
-        mixing = csr_array((*cells, 2 * len(used) * np.arange(count + 1)), (count, len(examples)))
+    # A sparse product reads the examples where they lie, which is quicker than gathering them.
+    cells = (shares * weights[:, None]).ravel(), frames.ravel()
+    mixing = csr_array((*cells, frames[0].size * np.arange(count + 1)), (count, len(examples)))
+
+    def mixed(values: Array) -> Array:
         return (mixing @ values.reshape(len(values), -1)).reshape(count, *values.shape[1:])
 
-    poses, bears = examples.poses, _bearing_joints(examples.poses.skeleton)
-    rotations = mixed(poses.rotations)
-    if not bears.all():
-        rotations[:, ~bears] = mixed(poses.rotations, weights)[:, ~bears]
+    poses, rotations = examples.poses, mixed(examples.poses.rotations)
     for joint in examples.wheeling:
-        turns, by = poses.rotations[frames, joint], leg_weights if bears[joint] else weights
-        signs = np.sign(dot(turns, turns[:, [by.argmax()], :1]))
-        rotations[:, joint] = np.einsum("fws,fwsq->fq", signs * shares * by[:, None], turns)
+        turns = poses.rotations[frames, joint]
+        signs = np.sign(dot(turns, turns[:, [weights.argmax()], :1]))
+        rotations[:, joint] = np.einsum("fws,fwsq->fq", signs * shares * weights[:, None], turns)
 
     places = np.einsum("fws,fwsp->fwp", shares, examples.trajectory[frames])
     # Seen from half way round, so that neither end's heading swings the whole window.
@@ -112,12 +107,3 @@ def _blend(
         mixed(examples.contacts).clip(0, 1),
         mixed(examples.perched).clip(0, 1),
     )
-
-
-def _bearing_joints(skeleton: Skeleton) -> Array:
-    """(joints,): a human's legs; all of any other creature."""
-    body = body_map(skeleton)
-    if body.legs is None or body.four_legged:
-        return np.ones(len(skeleton), bool)
-    legs = [joint for leg in body.legs for joint in skeleton.subtree(leg.upper)]
-    return np.isin(np.arange(len(skeleton)), [*legs, *skeleton.lineage(body.hips)])

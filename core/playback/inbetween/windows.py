@@ -14,7 +14,8 @@ from .gaps import End, Gap
 TEMPOS = (1.0, 0.88, 1.14)  # At which the takes are played.
 TEMPO_WEIGHT = 0.15  # Of a tempo's logarithm.
 MOTION_SECONDS = (0.1, 0.1)  # At each lag, a velocity counts as the gap it opens in this time.
-TRAVEL_WEIGHT, RISE_WEIGHT, TURN_WEIGHT = 0.25, 0.5, 0.15
+TRAVEL_WEIGHT, RISE_WEIGHT, TURN_WEIGHT = 0.15, 0.5, 0.1
+THINNING = 7  # The higher, the more of the windows are the very nearest.
 NEIGHBOURS, CANDIDATES = 400, 4000  # Windows that are given, and that are compared in full.
 
 
@@ -90,7 +91,11 @@ def nearest_windows(examples: Examples, gap: Gap, costs: list[Array]) -> Windows
     wanted = _move_features(gap.start.place, gap.stop.place, rise, size)
     moves = _move_features(places[starts], places[stops], heights[stops] - heights[starts], size)
     moves = np.c_[moves - wanted, TEMPO_WEIGHT * np.log(lengths / frames)]
-    rows = least(leaving[starts] + arriving[stops] + dot(moves, moves), NEIGHBOURS)
+    rows = (leaving[starts] + arriving[stops] + dot(moves, moves)).argsort(kind="stable")
+    # Near windows are much alike. Some from further off show how the motion changes with its ends.
+    order = np.arange(NEIGHBOURS)
+    ranks = order + (max(len(rows) - NEIGHBOURS, 0) * (order / NEIGHBOURS) ** THINNING).astype(int)
+    rows = rows[ranks[: len(rows)]]
     columns = [
         weight * (features[at[rows]] - feature)
         for side, at in enumerate((starts, stops))
