@@ -1,9 +1,12 @@
 """How long the In-between button takes, from reading the keys to the baked action."""
 
 import time
+from collections.abc import Callable
 from typing import Any
+from unittest.mock import patch
 
 import bpy
+import numpy as np
 from motionloom.addon.bridge.actions import assign_action, curves_of
 from motionloom.addon.bridge.bake import set_pose
 from motionloom.addon.bridge.files import load, start_empty_file
@@ -11,18 +14,19 @@ from motionloom.addon.bridge.quiet import quiet
 from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.bridge.rig import Rig
 from motionloom.addon.common.takes import add_take
+from motionloom.addon.edit import examples
+from motionloom.addon.edit.operators import inbetween
 from motionloom.addon.registration import registered
 from motionloom.cli.shutdown import leave
 from motionloom.core.body.retarget.retargeting import retargeting
 from motionloom.core.body.t_pose import rest_clip
-from motionloom.core.jobs import run
+from motionloom.core.jobs import Job, run
 from motionloom.core.motion import Clip
 
 from ..data import files, takes
 from ..tables import row, table
-from ..timing import seconds
 
-FPS = 24
+FPS, RUNS = 24, 5
 POSES = (1, 31, 61, 91, 121)  # Frames.
 
 
@@ -76,13 +80,33 @@ def measure(name: str, minutes: float, character: str = "") -> None:
             bpy.context.view_layer.update()
 
         bpy.context.view_layer.update()
-        start = time.perf_counter()
+        times = [press()]
+        for move in (move_key, move_character):
+            times.append(np.median([press(move) for _ in range(RUNS)], axis=0))
+    row(name, f"{minutes:g} min", *(f"{whole:.2f} s ({core:.2f})" for whole, core in times))
+
+
+def press(before: Callable[[], None] = lambda: None) -> tuple[float, float]:
+    """The processor's seconds for the button, and those of them that are spent in the core."""
+    spent = []
+
+    def timed(job: Callable[..., Job[Any]]) -> Callable[..., Job[Any]]:
+        def timed_job(*given: Any, **named: Any) -> Job[Any]:
+            start = time.process_time()
+            result = yield from job(*given, **named)
+            spent.append(time.process_time() - start)
+            return result
+
+        return timed_job
+
+    before()
+    with (
+        patch.object(examples, "building_examples", timed(examples.building_examples)),
+        patch.object(inbetween, "inbetweening", timed(inbetween.inbetweening)),
+    ):
+        start = time.process_time()
         bpy.ops.motionloom.inbetween()
-        times = [time.perf_counter() - start]
-        times += [
-            seconds(bpy.ops.motionloom.inbetween, move) for move in (move_key, move_character)
-        ]
-    row(name, f"{minutes:g} min", *(f"{elapsed:.2f} s" for elapsed in times))
+        return time.process_time() - start, sum(spent)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from ....core.errors import MotionLoomError, counted
 from ....core.jobs import Job, part
 from ....core.motion.clip import Clip
 from ....core.performance.join.joining import JoinSettings, joining
-from ....core.performance.join.links import stretch_of
+from ....core.performance.join.links import playings_of
 from ...bridge.actions import check_assignable, keep_in_file, scene_fps
 from ...bridge.markers import add_marker
 from ...bridge.nla import played_frames, selected_strips, stand_in_for
@@ -114,9 +114,7 @@ def _reading_strips(context: Any, rig: Rig, strips: list[Any]) -> Job[Played]:
     for strip in strips:
         clip = yield from reading(context, rig, strip.action)
         playings = played_frames(strip, action_frames(context.scene, rig, strip.action))
-        clip = replace(clip, fps=clip.fps / strip.scale)
-        parts = {len(frames): stretch_of(clip, frames) for frames in playings}
-        played += [(rig, parts[len(frames)]) for frames in playings]
+        played += [(rig, playing) for playing in playings_of(clip, playings, strip.scale)]
     return played
 
 

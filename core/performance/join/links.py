@@ -11,7 +11,7 @@ from ...arrays import Array, length
 from ...body.contacts import detect_contacts
 from ...body.glitches import calibration_frames
 from ...body.limbs import figure_joints, leg_length
-from ...body.loop_seam import closed, seam_of, with_margins
+from ...body.loop_seam import closed, played_on, seam_of, with_margins
 from ...body.resampling import resample
 from ...body.root_trajectory import move_root
 from ...body.supports import ever_stands, floor_of
@@ -28,6 +28,7 @@ from .meeting import seam_between
 from .packs import facing_its_axis, keyed_on_the_spot
 
 END_SECONDS = 0.2  # Over which an end is judged.
+FEWEST_IN_PLACE = 3  # Frames, above which a clip can be seen to walk in place.
 AT_REST = 0.15  # Leg lengths a second that the joints move at most, on average.
 SLOWEST_SHARE = 0.12  # Of its mean speed, below which a gait never falls.
 HIGHEST_BOUNCE = 0.55  # Leg lengths by which the body rises and falls in a gait.
@@ -51,7 +52,7 @@ def linking(clips: Sequence[Clip]) -> Job[list[Link]]:
         motion = closed(motion, seam) if (seam := seam_of(motion)) else motion
         motion, _ = yield from part(on_skeleton_of(clips[0], motion), done, done)
         motion = replace(resample(motion, clips[0].fps), fps=clips[0].fps)
-        if len(motion) > 3 and is_in_place(motion):
+        if len(motion) > FEWEST_IN_PLACE and is_in_place(motion):
             motion = move_root(motion, travel_from_feet(motion))
         motions.append(motion)
         yield done
@@ -82,12 +83,22 @@ def linking(clips: Sequence[Clip]) -> Job[list[Link]]:
     return links
 
 
-def stretch_of(clip: Clip, frames: Array) -> Clip:
-    """Those frames. Part of a cycle does not show that it walks in place, so the whole is asked."""
-    if len(frames) == len(clip) or not is_in_place(clip):
-        return clip[frames]
-    travel = travel_from_feet(clip)[frames]
-    return move_root(clip[frames], travel - travel[0])
+def playings_of(clip: Clip, playings: list[Array], scale: float) -> list[Clip]:
+    """For each of `playings` those frames, `scale` times as long. All but the last are the same.
+
+    Part of a cycle, or a slowed one, hardly shows how it travels, so the whole clip is asked.
+    """
+    is_changed = scale != 1 or len(playings[-1]) < len(clip)
+    if is_changed and len(clip) > FEWEST_IN_PLACE and is_in_place(clip):
+        travel = travel_from_feet(clip)
+        clip = move_root(clip, travel - travel[playings[0][0]])
+    whole, last = (replace(clip[playings[end]], fps=clip.fps / scale) for end in (0, -1))
+    if len(last) == len(whole):
+        return [whole] * len(playings)
+    if seam := seam_of(whole):  # With a cycle before it, the last part is known for a gait.
+        last = played_on(whole, seam, np.arange(seam.period + len(last)))
+        return [whole] * (len(playings) - 2) + [last]
+    return [whole] * (len(playings) - 1) + [last]
 
 
 def _link(passage: Passage, margin: int, frames: int) -> Link:
