@@ -18,6 +18,7 @@ LONGEST_WINDOW, SHORTEST_CHAIN = 2.2, 0.75  # Seconds.
 POOR_WINDOW = 0.15  # From the gap's ends, beyond
 POOR_WINDOW_RATIO = 2.0  # this many times the distance at which each end alone is matched.
 CHAIN_RATIO = 3.0  # A chain, which also pays for its joins, may cost this many times as much.
+STRIDE_GIVE, STANCE_GIVE = 0.25, 0.35  # Of a draft's own travel, and on top of that.
 HOLD = 0.01  # Keys that differ by less are one pose, held.
 FAMILIAR_POSE = 0.12
 
@@ -31,13 +32,21 @@ def draft_of(gap: Gap, examples: Examples, seed: int) -> Draft | None:
     windows = nearest_windows(examples, gap, costs) if gap.seconds <= LONGEST_WINDOW else None
     if windows is None:
         return at_rate_of(gap, chained_draft(examples, gap, rng)[0])
-    if gap.seconds >= SHORTEST_CHAIN:
-        misfit = dot(windows.offsets, windows.offsets).min()
-        if misfit > POOR_WINDOW**2 + POOR_WINDOW_RATIO**2 * np.min(costs, axis=1).sum():
-            chain, cost = chained_draft(examples, gap, rng)
-            if cost < CHAIN_RATIO * misfit:
-                return at_rate_of(gap, chain)
-    return at_rate_of(gap, window_draft(examples, windows, gap, seed))
+    draft = window_draft(examples, windows, gap, seed)
+    misfit, miss = dot(windows.offsets, windows.offsets).min(), _travel_miss(gap, draft)
+    is_poor = misfit > POOR_WINDOW**2 + POOR_WINDOW_RATIO**2 * np.min(costs, axis=1).sum()
+    if gap.seconds >= SHORTEST_CHAIN and (is_poor or miss > 1):
+        chain, cost = chained_draft(examples, gap, rng)
+        if (is_poor and cost < CHAIN_RATIO * misfit) or miss > max(1, 2 * _travel_miss(gap, chain)):
+            draft = chain
+    return at_rate_of(gap, draft)
+
+
+def _travel_miss(gap: Gap, draft: Draft) -> float:
+    """How far the draft's steps fall short or wide, over what longer or shorter ones make up."""
+    way, wanted = draft.places[-1] - draft.places[0], gap.stop.place - gap.start.place
+    give = STRIDE_GIVE * length(way[:2]) + STANCE_GIVE * leg_length(draft.poses.skeleton)
+    return float(length((wanted - way)[:2]) / give)
 
 
 def _is_better_plain(gap: Gap, examples: Examples) -> bool:

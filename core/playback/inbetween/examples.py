@@ -12,6 +12,7 @@ from ...arrays import Array, dot, length, smoothstep
 from ...body.acceleration import CEILING_PERCENTILE, acceleration_of
 from ...body.body_map import body_map
 from ...body.contacts import PLANTED_SPEED, detect_contacts, standing_levels
+from ...body.finish.self_check import delivering_only
 from ...body.limbs import figure_joints, leg_length
 from ...body.mirror import mirror
 from ...body.root_trajectory import root_trajectory
@@ -123,7 +124,9 @@ def building_examples(
     parts: list[Clip] = []
     for index, take in enumerate(takes):
         done = 0.6 * index / len(takes)
-        fitted, _ = yield from jobs.part(on_skeleton_of(like, take), done, done)
+        # None of a take is delivered, so the faults of its retargeting are not warned of.
+        fitting = delivering_only(on_skeleton_of(like, take), 0, 0)
+        fitted, _ = yield from jobs.part(fitting, done, done)
         if not (clean := clean_parts(fitted, fps, level_only=False)[0]):
             warn(f"{take.name}: left out, as it holds under {SHORTEST_SECONDS} s of clean motion.")
         parts += [replace(part, fps=fps) for _, part in clean]

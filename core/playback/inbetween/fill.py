@@ -82,7 +82,8 @@ def inbetweening(
     keys, fps = np.flatnonzero(kept), clip.fps
     # Only the kept frames are read, and beyond the first and the last they are held.
     held = clip[keys[np.searchsorted(keys, np.arange(len(clip))).clip(0, len(keys) - 1)]]
-    gaps, flows = find_gaps(flattened(clip[kept]), kept)
+    levels = None if examples is None else examples.foot_levels
+    gaps, flows = find_gaps(flattened(clip[kept]), kept, levels)
     seconds = (first_frame - 1) / shown_fps(fps) + np.arange(len(clip)) / fps
     numbers = np.rint(1 + seconds * shown_fps(fps)).astype(int).tolist()
     warn_of_keys(kept, flows, numbers)
@@ -99,12 +100,9 @@ def inbetweening(
     for start, stop in runs(inside):
         span = slice(start, stop)
         own = [gap.shifted(-start) for gap in gaps if start <= gap.start.frame < stop]
-        ends = np.array([[gap.start.frame, gap.stop.frame] for gap in own])
         guide = clip[span]
         if not keep_undriven:
-            guide = through_keys(
-                _interpolated(guide, kept[span]), ends, flows[span], [True] * len(own)
-            )
+            guide = through_keys(_interpolated(guide, kept[span]), own, flows[span], plain=True)
         times = np.where(kept[span], np.nan, seconds[span])
         job = _filling(held[span], own, flows[span], examples, settings, floor, Delivery(times))
         flat = yield from jobs.part(job, done / len(gaps), (done := done + len(own)) / len(gaps))
@@ -133,17 +131,16 @@ def _filling(
         learned.append(None if examples is None else _from_takes(gap, examples, settings.seed))
         kept[gap.start.frame + 1 : gap.stop.frame] = False
         yield 0.6 * (index + 1) / len(gaps)
-    ends = np.array([[gap.start.frame, gap.stop.frame] for gap in gaps])
     pairs = list(zip(gaps, learned, strict=True))
     if any(plain := [made is None for made in learned]):  # Its steps follow the eased motion.
         parts = [met(gap, plain_draft(gap)) if made is None else made.clip for gap, made in pairs]
-        flat = through_keys(_with_gaps(flat, gaps, parts), ends, flows, plain)
+        flat = through_keys(_with_gaps(flat, gaps, parts), gaps, flows, plain)
     contacts, ground, parts = np.zeros((len(held), 2, 3)), np.full((len(held), 2), np.nan), []
     for gap, made in pairs:
         made = made or _stepped(gap, plain_draft(gap), flat[gap.span], levels, floor)
         contacts[gap.span], ground[gap.span] = made.contacts, made.ground
         parts.append(made.clip)
-    flat = through_keys(_with_gaps(flat, gaps, parts), ends, flows, [False] * len(gaps))
+    flat = through_keys(_with_gaps(flat, gaps, parts), gaps, flows)
     yield 0.7
     if settings.raw:
         return flat

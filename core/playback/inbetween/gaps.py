@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, length, runs
+from ...body.body_map import body_map
+from ...body.contacts import foot_points
 from ...body.limbs import leg_length
 from ...body.root_trajectory import root_trajectory
 from ...motion.clip import Clip
@@ -13,6 +15,8 @@ from .carriers import at_origin
 from .examples import LAGS, joint_points, motion_points, pose_points
 
 LEAP_SPEED = 12.0  # Leg lengths a second. Kept frames further apart are two poses, not a motion.
+# Leg lengths by which a standing pose's feet may differ in height, and a heel from a ball.
+EVEN_FEET, FLAT_FEET = 0.01, 0.04
 SHORTEST_LAG_SHARE = 0.7  # Of a longer lag, that the kept frames must span to describe it.
 
 
@@ -26,6 +30,8 @@ class End(NamedTuple):
     """(1, joints, 3): its `pose_points`."""
     motions: tuple[Array, ...]
     """Its `motion_points` at as many of the `LAGS` as the kept frames show."""
+    rests: bool = False
+    """Whether it is a single pose that stands, and so is taken to be still."""
 
 
 class Gap(NamedTuple):
@@ -74,8 +80,11 @@ class Draft(NamedTuple):
     """If so, no take had a part in it."""
 
 
-def find_gaps(keys: Clip, kept: Array) -> tuple[list[Gap], Array]:
-    """`keys` are the kept frames, flat. Also gives whether each frame flows into the next."""
+def find_gaps(keys: Clip, kept: Array, levels: Array | None = None) -> tuple[list[Gap], Array]:
+    """`keys` are the kept frames, flat. Also gives whether each frame flows into the next.
+
+    With the takes' foot `levels`, it finds the poses that rest.
+    """
     frames, size = np.flatnonzero(kept), leg_length(keys.skeleton)
     places = root_trajectory(keys, smoothing=0.0)
     points, heights = joint_points(keys)
@@ -84,6 +93,7 @@ def find_gaps(keys: Clip, kept: Array) -> tuple[list[Gap], Array]:
         length(np.diff(points, axis=0)).mean(axis=1) * keys.fps < LEAP_SPEED * size
     )
     rows = np.cumsum(kept) - 1
+    stands = np.zeros(len(keys), bool) if levels is None else _on_flat_feet(keys, levels)
 
     def end(frame: int, way: int) -> End:
         row, at = rows[frame], slice(rows[frame], rows[frame] + 1)
@@ -97,7 +107,19 @@ def find_gaps(keys: Clip, kept: Array) -> tuple[list[Gap], Array]:
                 motions.append(motion_points(velocity, places[at], size))
         posed = pose_points(points[at], places[at], heights[at], size)
         pose = at_origin(keys[at], places[at])
-        return End(frame, pose, places[row], heights[row], posed, tuple(motions))
+        if rests := bool(stands[row]) and not motions:
+            motions = [np.zeros(posed.shape)]
+        return End(frame, pose, places[row], heights[row], posed, tuple(motions), rests)
 
     inner = [(start, stop) for start, stop in runs(~kept) if start > 0 and stop < len(kept)]
     return [Gap(end(start - 1, -1), end(stop, 1)) for start, stop in inner], flows
+
+
+def _on_flat_feet(keys: Clip, levels: Array) -> Array:
+    """(frames,). In a walk, one heel or the other foot is always raised."""
+    body = body_map(keys.skeleton)
+    if body.legs is None or body.four_legged:
+        return np.zeros(len(keys), bool)
+    heights = (foot_points(keys)[..., 2] - levels)[..., :2] / leg_length(keys.skeleton)
+    is_even = np.ptp(heights, axis=1).max(axis=1) < EVEN_FEET
+    return is_even & (np.ptp(heights, axis=(1, 2)) < FLAT_FEET)

@@ -84,8 +84,9 @@ def time_to_step(points: Array, contacts: Array, fps: float, size: float) -> tup
     contacts, lifts, count = contacts.copy(), np.zeros((len(points), 2)), len(steps)
     frames = np.arange(count + 1)
     for foot in range(2 if count >= FEWEST_FRAMES else 0):
-        offsets = cancelling_offsets(slides[:, foot], held[:, foot], fps, frames % count == 0)
-        for start, stop in runs(held[:, foot] < FIRM):
+        is_firm = held[:, foot] > FIRM
+        offsets = cancelling_offsets(slides[:, foot], 1.0 * is_firm, fps, frames % count == 0)
+        for start, stop in runs(~is_firm):
             stride = length(offsets[stop] - offsets[start]) / (FULL_STEP * size)
             needed = min(round(CATCH_UP_SECONDS * fps * np.sqrt(stride)), count)
             if needed <= max(np.sum(held[start:stop, foot] < RELEASED), 1):

@@ -3,24 +3,26 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...arrays import Array, length
 from ...body.finish.kept_frames import fading
 from ...motion.clip import Clip
 from ...motion.offsets import pose_offsets, with_offsets
+from .gaps import Gap
 
 FADING_SECONDS = 0.35  # Beside a key, in which a draft's own velocity takes over.
 EASING_SECONDS = 2.5  # The same for a plain interpolation.
 VELOCITY_SECONDS = 1 / 24  # Over less, a fast capture shows mostly its jitter.
 
 
-def through_keys(clip: Clip, ends: Array, flows: Array, plain: Sequence[bool]) -> Clip:
+def through_keys(clip: Clip, gaps: Sequence[Gap], flows: Array, plain: ArrayLike = False) -> Clip:
     """Each gap leaves and arrives as the kept frames beside it move, or as the next gap does.
 
-    `ends` (gaps, 2) are the kept frames around each gap, and `flows` is as from `find_gaps`.
+    `flows` is as from `find_gaps`. Gaps that are `plain` interpolations ease in and out.
     """
-    if not len(ends):
-        return clip
+    ends = np.array([[end.frame for end in gap] for gap in gaps])
+    plain = np.broadcast_to(plain, len(gaps))
     inward, reach = np.array([1, -1]), max(1, round(VELOCITY_SECONDS * clip.fps))
 
     def velocities(start: Array, stop: Array) -> Array:
@@ -45,7 +47,8 @@ def through_keys(clip: Clip, ends: Array, flows: Array, plain: Sequence[bool]) -
     speeds = length(leaving)[..., None], length(arriving)[..., None]
     shared = (leaving * speeds[1] + arriving * speeds[0]) / (sum(speeds) + 1e-12)
     is_shared = (ends[1:, 0] == ends[:-1, 1])[:, None, None]
-    wanted = at_key * ~np.array(plain)[:, None, None, None]
+    rests = np.array([[end.rests for end in gap] for gap in gaps]) | plain[:, None]
+    wanted = at_key * ~rests[..., None, None]
     wanted[1:, 0] = np.where(is_shared, shared, wanted[1:, 0])
     wanted[:-1, 1] = np.where(is_shared, shared, wanted[:-1, 1])
     changes = np.where(known[..., None, None] > 0, changes, wanted - at_key)
