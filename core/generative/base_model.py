@@ -12,7 +12,7 @@ from ..body.pose_coding import PoseCoding
 from ..formats.archive import Archive, pack_coding, unpack_coding
 from ..motion.skeleton import Skeleton
 from ..playback.changes.passage import unwound
-from ..playback.changes.reading import Captured, Change, Reading
+from ..playback.changes.reading import Captured, Change, Reading, captured_lines
 from ..playback.library import Library, Take
 from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
 
@@ -108,8 +108,7 @@ def describe_profile(profile: CaptureProfile) -> dict[str, Any]:
 
 
 def remarks(description: dict[str, Any]) -> list[str]:
-    changes = ", ".join(" to ".join(pair) for pair in description.get("captured_changes", ()))
-    return [f"Captured changes: {changes}"] * bool(changes) + [
+    return captured_lines(description.get("captured_changes", ())) + [
         f"{take['name']}: {'; '.join(take['notes'])}"
         for take in description["takes"]
         if take["notes"]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, ranges, runs
+from ..playback.changes.reading import captured_lines
 from ..playback.library import SHORTEST_SECONDS
 from .joins import SHORTEST_PIECE_SECONDS
 from .model import Graph, Moves
@@ -22,7 +23,11 @@ def describe_graph(graph: Graph) -> dict[str, Any]:
     joins = moves.where(moves.entry != moves.source)
     cuts = np.union1d(joins.source, joins.entry)
     main = _main_cuts(graph, joins)
-    takes = [_describe_take(graph, index, main) for index in range(len(library.takes))]
+    captured = graph.changes.reading.captured if len(library.labels) > 1 else []
+    pairs = {change[:2] for change, _ in captured}
+    starts, stops = graph.cuts[graph.segments], graph.cuts[graph.segments + 1]
+    played = np.concatenate([ranges(starts, stops - starts), *(frames for _, frames in captured)])
+    takes = [_describe_take(graph, index, main, played) for index in range(len(library.takes))]
     return {
         "kind": "graph",
         "fps": library.clip.fps,
@@ -34,6 +39,7 @@ def describe_graph(graph: Graph) -> dict[str, Any]:
         "joins": len(joins.source),
         "seconds": round(sum(take["seconds"] for take in takes), 3),
         "kept_seconds": round(sum(take["kept_seconds"] for take in takes), 3),
+        "captured_changes": [[library.labels[label] for label in pair] for pair in sorted(pairs)],
         "takes": takes,
     }
 
@@ -51,13 +57,12 @@ def _main_cuts(graph: Graph, joins: Moves) -> Array:
     return np.sort(np.array(chosen, int))
 
 
-def _describe_take(graph: Graph, index: int, cuts: Array) -> dict[str, Any]:
+def _describe_take(graph: Graph, index: int, cuts: Array, frames: Array) -> dict[str, Any]:
+    """`frames` are all those of the library that can be played."""
     library = graph.library
     take, fps = library.takes[index], library.clip.fps
     stretches = [stretch for stretch in library.stretches if stretch.take == index]
-    segments = graph.segments[library.take_of(graph.cuts[graph.segments]) == index]
-    frames = ranges(graph.cuts[segments], graph.cuts[segments + 1] - graph.cuts[segments])
-    played = np.bincount(library.take_frame_of(frames)) > 0
+    played = np.bincount(library.take_frame_of(frames[library.take_of(frames) == index])) > 0
     marked = [
         frame
         for stretch in stretches
@@ -95,6 +100,7 @@ def summary(description: dict[str, Any]) -> list[str]:
         f"{len(takes)} takes, with {description['joins']} joins; "
         f"labels: {', '.join(description['labels'])}"
     ]
+    lines += captured_lines(description.get("captured_changes", ()))
     for take in takes:
         remarks = take["notes"] + ([f"dropped: {take['dropped']}"] if take["dropped"] else [])
         if 0 < take["kept_seconds"] < LITTLE_KEPT * take["seconds"]:

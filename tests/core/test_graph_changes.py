@@ -8,7 +8,14 @@ from ground_work import arc
 from helpers import ROOT, real_takes, sample_graph, samples
 from motionloom.core import MotionLoomWarning
 from motionloom.core.body.root_trajectory import root_trajectory
-from motionloom.core.graph import GenerateSettings, build_graph, generate, load_graph, save_graph
+from motionloom.core.graph import (
+    GenerateSettings,
+    build_graph,
+    describe_graph,
+    generate,
+    load_graph,
+    save_graph,
+)
 from motionloom.core.playback.changes.sequels import unbroken_frames
 from plan_timing import (
     DOG_CHANGES,
@@ -50,6 +57,12 @@ def test_the_dog_sits_and_gets_up_as_captured_however_the_take_is_labelled(label
     clip = made(dog(labelling), SITTING)
     assert not plan_misses(clip, SITTING, dog_takes())
     assert strays(clip) < AS_CAPTURED
+
+
+def test_a_take_that_only_serves_as_a_change_is_reported_as_kept():
+    report = describe_graph(dog("other"))
+    assert report["captured_changes"] == [["walk", "sit"], ["sit", "walk"]]
+    assert report["takes"][-1]["kept_seconds"] > 4
 
 
 def test_the_dog_sits_though_no_take_shows_how():

@@ -5,6 +5,7 @@ liveliness) that its takes hold more of than any other label's do. Frames away f
 compared, pose by pose, with the homes of all labels.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +104,12 @@ def read_labels(library: Library, features: Array | None = None) -> Reading:
                 stray[away[labels[away] == label]] = (shown[away] != NO_LABEL).any()
     captured.sort(key=lambda each: each.change.end - each.change.begin)
     return Reading(stray, captured)
+
+
+def captured_lines(pairs: Iterable[Iterable[str]]) -> list[str]:
+    """For a model's summary: a line that names these changes, if there are any."""
+    changes = ", ".join(" to ".join(pair) for pair in pairs)
+    return [f"Captured changes: {changes}"] * bool(changes)
 
 
 def spread(frames: Array, most: int) -> Array:
