@@ -15,7 +15,7 @@ from motionloom.core.align import align, blend
 from motionloom.core.body.root_trajectory import hip_centres, move_root
 from motionloom.core.jobs import run
 from motionloom.core.motion import Clip, EditSettings, body_map, edit_clip, retarget
-from motionloom.core.performance import mend_clip
+from motionloom.core.performance import join_clips, mend_clip
 from motionloom.core.performance.model_kinds import METHODS
 from motionloom.core.performance.perform import building, performing
 from motionloom.core.performance.request import Request
@@ -137,15 +137,18 @@ def through_tools() -> None:
 def straight_loops() -> dict[str, list[tuple[Clip, float]]]:
     keyed = [(pack(p)[name], float(axis)) for p in STRAIGHT for name, axis in STRAIGHT[p].items()]
     sources = [takes(pattern)[0] for pattern in CAPTURED]
-    captured = []
+    travelling, in_place = [], []
     for take in sources + [takes(pattern)[0][36:120] for pattern in BACKWARDS_AND_SIDEWAYS]:
         loop = edited(loop=True)(take)
         x, y = np.diff(hip_centres(loop)[[0, -1], :2], axis=0)[0]
-        captured.append((edited(in_place=True)(loop), float(np.degrees(np.arctan2(y, x)))))
-    return {"the packs' own": keyed, "made from capture": captured}
+        travelling.append((loop, axis := float(np.degrees(np.arctan2(y, x)))))
+        in_place.append((edited(in_place=True)(loop), axis))
+    return {"the packs' own": keyed, "made from capture": travelling, "and in place": in_place}
 
 
 def travelled(loop: Clip, method: str) -> Clip:
+    if method == "join":
+        return join_clips([loop] * round(SECONDS / loop.seconds))
     if method not in METHODS:
         return repeated(edited(travel=True)(loop), round(SECONDS / loop.seconds))
     model = run(building(method, [loop], GatherSettings()))
@@ -153,7 +156,8 @@ def travelled(loop: Clip, method: str) -> Clip:
 
 
 def straightness() -> None:
-    ways = {"": "Restore Travel, repeated"} | {name: kind.label for name, kind in METHODS.items()}
+    ways = {"": "Restore Travel, repeated", "join": "Join"}
+    ways |= {name: kind.label for name, kind in METHODS.items()}
     table("degrees off the axis", "loops", *ways.values())
     for kind, cases in straight_loops().items():
         degrees = [[off_axis(travelled(loop, way), axis) for loop, axis in cases] for way in ways]
