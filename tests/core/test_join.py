@@ -33,6 +33,7 @@ def joined(clips, takes=(), **settings):
     "patterns",
     [
         ("cmu/walk/16_15*", "cmu/run/16_35*", "cmu/walk/16_21*"),
+        ("actions/walk-left*", "actions/run*"),
         ("actions/walk.bvh", "actions/bow*", "actions/kick*"),
     ],
 )

@@ -7,10 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ...body.acceleration import acceleration_ceiling
+from ...body.finish.contact_lock import lock_feet
 from ...body.finish.finishing import finishing
 from ...body.finish.self_check import Delivery
+from ...body.limbs import leg_length
 from ...body.loop_seam import seam_of
+from ...body.root_trajectory import hip_centres
 from ...errors import MotionLoomError
 from ...jobs import Job, Progress, part, run
 from ...motion import quaternions as quat
@@ -27,6 +31,7 @@ from .meeting import eased_together, near_meeting, seam_between
 
 CONTEXT_SECONDS = 1.5  # Of each clip, that the motion between two is made and finished with.
 EASED_SECONDS = 0.3  # Of a clip beside a join, which the finishing may touch.
+DEEPEST_DIP = 0.05  # Leg lengths. Beyond it, only feet that a change leaves at rest are locked.
 LONGEST_NAME = 50  # Letters. Blender cuts an action's name after 63.
 
 
@@ -132,4 +137,13 @@ def _finishing(
     kept = (frames < before - eased) | (frames >= before + change + eased)
     kept[[0, -1]] = True
     delivery = Delivery(np.where(kept, np.nan, (first_frame - 1 + frames) / clip.fps))
-    return finishing(clip, ceiling, whole.contacts, None, whole.supports, None, delivery, kept)
+    contacts = None if _lunges(whole, kept) else whole.contacts
+    return finishing(clip, ceiling, contacts, None, whole.supports, None, delivery, kept)
+
+
+def _lunges(passage: Passage, kept: Array) -> bool:
+    """Whether its contacts would hold a foot out of the leg's reach, and pull the hips down."""
+    clip = passage.clip
+    locked = lock_feet(clip, passage.contacts, None, kept)
+    dip = hip_centres(clip)[:, 2].min() - hip_centres(locked)[:, 2].min()
+    return bool(dip > DEEPEST_DIP * leg_length(clip.skeleton))
