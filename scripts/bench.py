@@ -3,7 +3,7 @@
 
 Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet,
 social, video, batch, contacts, animals, ground, check, retargeting, joining.plans,
-joining.loops, joining.loop_doors, joining.join, joining.inbetween_button.
+joining.loops, joining.loop_doors, joining.join, joining.inbetween, joining.inbetween_button.
 The real takes are read from ../shared.
 """
 
@@ -15,7 +15,7 @@ from environment import ROOT, prepare, run
 PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet", "social"]
 PARTS += ["video", "batch", "contacts", "animals", "ground", "check"]
 PARTS += ["retargeting", "joining.plans", "joining.loops", "joining.join"]
-PARTS += ["joining.loop_doors", "joining.inbetween_button"]
+PARTS += ["joining.loop_doors", "joining.inbetween", "joining.inbetween_button"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():

@@ -10,6 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, dot, unit
+from ...motion.filters import smooth
+from ...motion.offsets import pose_offsets, with_offsets
 from ...motion.root_motion import compose, relative, wrap_angle
 from .examples import Examples
 from .gaps import Draft, Gap
@@ -21,6 +23,7 @@ COURSE_SAMPLES = 9
 COURSE_WEIGHT = 5.0  # In choosing the way: of being near the likeliest course, against its ends.
 ONE_WAY = 0.9  # Courses that differ by less than this share of their size go the same way.
 FURTHEST = 3.0  # Times that share, squared, from which a window has no part at all.
+DETAIL_SECONDS = 0.05  # What is quicker than this is not averaged.
 SEED_SHARE = 0.75  # Of the draft, that the one window which a seed picks has.
 SEED_CHOICES = (3, 12)  # The fewest and the most moments that seeds pick from,
 SEED_RANGE = 3.0  # as far as they are within this many times the best one's cost.
@@ -44,7 +47,7 @@ def window_draft(examples: Examples, windows: Windows, gap: Gap, seed: int) -> D
     weights = _weights(kernel[np.ix_(rows, rows)], toward[rows], NOISE * np.exp(2 * apart[rows]))
     if seed:
         weights += SEED_SHARE * ((rows == chosen) - weights)
-    return _blend(examples, windows.at(rows), weights, gap)
+    return _blend(examples, windows.at(rows), weights, int(np.searchsorted(rows, chosen)), gap)
 
 
 def _picked(costs: Array, moments: Array, seed: int) -> int:
@@ -73,7 +76,8 @@ def _courses(examples: Examples, windows: Windows) -> Array:
     return (poses - straight).reshape(len(poses), -1) / np.sqrt(COURSE_SAMPLES)
 
 
-def _blend(examples: Examples, windows: Windows, weights: Array, gap: Gap) -> Draft:
+def _blend(examples: Examples, windows: Windows, weights: Array, chosen: int, gap: Gap) -> Draft:
+    """Averaging blurs quick things, such as a heel's strike. They come from the `chosen` window."""
     from scipy.sparse import csr_array
 
     count = min(gap.frames, int(windows.lengths.max())) + 1
@@ -92,8 +96,13 @@ def _blend(examples: Examples, windows: Windows, weights: Array, gap: Gap) -> Dr
     poses, rotations = examples.poses, mixed(examples.poses.rotations)
     for joint in examples.wheeling:
         turns = poses.rotations[frames, joint]
-        signs = np.sign(dot(turns, turns[:, [weights.argmax()], :1]))
+        signs = np.sign(dot(turns, turns[:, [chosen], :1]))
         rotations[:, joint] = np.einsum("fws,fwsq->fq", signs * shares * weights[:, None], turns)
+
+    blend = replace(poses, rotations=unit(rotations), translations=mixed(poses.translations))
+    captured = poses[frames[:, chosen, 0]], poses[frames[:, chosen, 1]]
+    lost = np.einsum("fs,sfjc->fjc", shares[:, chosen], [pose_offsets(c, blend) for c in captured])
+    lost -= smooth(lost, DETAIL_SECONDS * (count - 1) / gap.seconds)
 
     places = np.einsum("fws,fwsp->fwp", shares, examples.trajectory[frames])
     # Seen from half way round, so that neither end's heading swings the whole window.
@@ -102,7 +111,7 @@ def _blend(examples: Examples, windows: Windows, weights: Array, gap: Gap) -> Dr
     turn = places[-1, 2] - places[0, 2]
     turn += wrap_angle(gap.stop.place[2] - gap.start.place[2] - turn)
     return Draft(
-        replace(poses, rotations=unit(rotations), translations=mixed(poses.translations)),
+        with_offsets(blend, lost),
         compose(gap.start.place + np.array([0, 0, turn / 2]), places),
         mixed(examples.contacts).clip(0, 1),
         mixed(examples.perched).clip(0, 1),
