@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial
 from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -63,7 +64,11 @@ def command_cases(folder: Path) -> list[tuple[dict[str, Any], float]]:
     cases = []
     for pattern, loop, other, rig in PACKS:
         path = files(pattern)[0]
-        paths = {"loop": f"{path}#{loop}", "other": f"{path}#{other}", "rig": files(rig)[0]}
+        paths: dict[str, Any] = {
+            "loop": f"{path}#{loop}",
+            "other": f"{path}#{other}",
+            "rig": files(rig)[0],
+        }
         cases.append((paths, in_metres(pattern)))
     for index, pair in enumerate(CAPTURED):
         paths = {name: folder / f"{name}{index}.bvh" for name in ("loop", "other")}
@@ -134,7 +139,7 @@ BUTTONS: dict[str, Callable[..., Any]] = {
     "no button": lambda *_: None,
     "Edit Clip": lambda *_: ops.edit_clip(lock_feet=True, mirror=True, travel=True),
     "Retarget": retarget_onto,
-    "Retarget, travel on the object": lambda *given: retarget_onto(*given, "OBJECT"),
+    "Retarget, travel on the object": partial(retarget_onto, travel_on="OBJECT"),
     "Mend": lambda *_: ops.mend(detect_floor=False, floor=0.03),
     "Bake Style": styled,
     "Align": with_other(lambda: ops.align()),
