@@ -3,7 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from ground_work import skate_ratio, whole_body
-from helpers import yardstick, mocap, measured, random_clip, real_takes, samples, slide, swaying_tail
+from helpers import (
+    measured,
+    mocap,
+    random_clip,
+    real_takes,
+    samples,
+    slide,
+    swaying_tail,
+    yardstick,
+)
 from left_out import SETS, errors, filled, split, with_gaps
 from many_legs import creature, toe_slide
 from motionloom.core import MotionLoomError, MotionLoomWarning
@@ -76,7 +85,8 @@ def test_takes_that_were_left_out_are_filled_closely_and_finished(name, limits):
         assert whole_body().liveliness(measured(results[1]), [measured(cases[1][0])]) > 0.7
         made = yardstick().quality([measured(result, trim=False) for result in results])
         assert made["slide"] < captured["slide"]
-        assert 0.4 < made["pop"] / captured["pop"] < 1.1
+    # Of single poses, since ten kept frames may hold a glitch of the capture.
+    assert 0.4 < made["pop"] / captured["pop"] < 1.1
     assert made["pop_max"] < 1.5 * captured["pop"]
 
 

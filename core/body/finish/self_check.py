@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from .slides import find_slides
 
 SENSITIVITY, FLOOR_SENSITIVITY = 0.5, 0.7  # A warning is for what nobody would miss.
 OVER_CEILING = 1.5  # Times the takes' liveliest moments, from which a pop cannot be theirs.
+_Result = TypeVar("_Result")
 _shown_fps: ContextVar[float] = ContextVar("shown_fps", default=0.0)
 _shown_seconds: ContextVar[tuple[float, float]] = ContextVar("shown", default=(0.0, np.inf))
 
@@ -48,7 +49,7 @@ def counting_frames_at(fps: float) -> Iterator[None]:
         _shown_fps.reset(token)
 
 
-def delivering_only(job: Job[Clip], start: float, stop: float) -> Job[Clip]:
+def delivering_only(job: Job[_Result], start: float, stop: float) -> Job[_Result]:
     """`job`, for a caller that keeps its result only between these seconds."""
     with closing(job):
         while True:

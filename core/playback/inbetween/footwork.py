@@ -58,7 +58,7 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
         ground = clearance[ENDS].min(axis=1)
         if _is_leap(gap, ground, size):
             ground[:] = ground.min()
-        ground = np.linspace(*ground, len(clip))[:, None].repeat(2, axis=1) - flies * above
+        ground = _ramp(ground, len(clip))[:, None].repeat(2, axis=1) - flies * above
         # A foot that only one key has on the ground leaves it at once.
         contacts = draft.contacts * _low((clearance - ground)[ENDS], size).prod(axis=0)[:, None]
         clip = solve_two_bone_ik(clip, legs, points[:, :, 0])
@@ -80,6 +80,10 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
     return Footwork(clip, contacts * (1 - swings[..., None]), ground)
 
 
+def _ramp(ends: Array, frames: int) -> Array:
+    return np.linspace(ends[0], ends[-1], frames)
+
+
 def _low(heights: Array, size: float) -> Array:
     """Leniently, since a hand-made pose is seldom right on the floor."""
     return smoothstep(heights, 1.5 * FREE_HEIGHT * size, 1.5 * PLANTED_HEIGHT * size)
@@ -95,7 +99,7 @@ def _settling(gap: Gap, draft: Draft, heights: Array, drafted: Array) -> Array:
     A change that is spread over the joints' angles alone swings the feet through the floor.
     """
     shifts = heights[ENDS].min(axis=(1, 2)) - drafted[ENDS].min(axis=(1, 2))
-    off = (heights - drafted)[..., 0] - np.linspace(*shifts, len(heights))[:, None]
+    off = (heights - drafted)[..., 0] - _ramp(shifts, len(heights))[:, None]
     seconds = gap.seconds if draft.is_plain else SETTLING_SECONDS
     return spread(off[0, :, None], off[-1, :, None], gap, seconds)[..., 0] - off
 
@@ -116,14 +120,14 @@ def _stances(
         planted = contacts.max(axis=2)
     lowest, highest = ends.min(), np.r_[ends, clearance[ENDS][planted[ENDS] > 0.5]].max()
     is_level = highest - lowest < SAME_GROUND * size
-    even = np.linspace(*ends, len(clip))
+    even = _ramp(ends, len(clip))
     ground = (even if is_level else np.full(len(clip), lowest))[:, None].repeat(2, axis=1)
     for foot in range(2):
         for start, stop in runs(planted[:, foot] > 0.05):
             heights, weights = clearance[start:stop, foot], planted[start:stop, foot]
             keyed = heights[ENDS][[start == 0, stop == len(clip)] & (weights[ENDS] > 0.5)]
             if len(keyed):
-                ground[start:stop, foot] = np.linspace(*keyed[ENDS], stop - start)
+                ground[start:stop, foot] = _ramp(keyed, stop - start)
             elif not is_level:
                 ground[start:stop, foot] = np.average(heights, 0, weights).clip(lowest, highest)
 

@@ -105,8 +105,8 @@ def nearest_windows(examples: Examples, gap: Gap, costs: list[Array]) -> Windows
     # Turns that end alike may go opposite ways round, and those cannot be averaged.
     turns = places[stops[rows], 2] - places[starts[rows], 2]
     windings = np.round((turns - wrap_angle(gap.stop.place[2] - gap.start.place[2])) / (2 * np.pi))
-    costs = dot(windows.offsets, windows.offsets)
-    votes = np.exp(-4 * costs / max(costs[0], 1e-9))
+    misfits = dot(windows.offsets, windows.offsets)
+    votes = np.exp(-4 * misfits / max(misfits[0], 1e-9))
     winding = max(np.unique(windings), key=lambda winding: votes[windings == winding].sum())
     return windows.at(windings == winding)
 
