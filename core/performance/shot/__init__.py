@@ -1,0 +1,1 @@
+"""A whole shot: beats, paths and styles in, a checked clip out."""
