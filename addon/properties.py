@@ -8,6 +8,7 @@ from .clips.properties import MOTIONLOOM_PG_body, MOTIONLOOM_PG_check, MOTIONLOO
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, with_properties
 from .direct.models import forget_models
 from .direct.properties import MOTIONLOOM_PG_mark, MOTIONLOOM_PG_synthesize
+from .direct.shot.properties import MOTIONLOOM_PG_performance
 from .edit.properties import MOTIONLOOM_PG_inbetween, MOTIONLOOM_PG_join
 from .interact.properties import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact, MOTIONLOOM_PG_social
 from .style.models import forget_styles
@@ -46,6 +47,7 @@ class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
     active_take=props.IntProperty(name="Take"),
     synthesize=props.PointerProperty(type=MOTIONLOOM_PG_synthesize),
+    performance=props.PointerProperty(type=MOTIONLOOM_PG_performance),
     marks=props.CollectionProperty(type=MOTIONLOOM_PG_mark),
     active_mark=props.IntProperty(name="Mark"),
     graph=props.PointerProperty(type=MOTIONLOOM_PG_model),

@@ -1,5 +1,5 @@
 """The Synthesize panel: new takes from the ticked ones, directed by paths, plans and marks."""
 
-from . import operators, panel, properties
+from . import operators, panel, properties, shot
 
-CLASSES = (*properties.CLASSES, *operators.CLASSES, *panel.CLASSES)
+CLASSES = (*properties.CLASSES, *operators.CLASSES, *panel.CLASSES, *shot.CLASSES)
