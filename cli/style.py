@@ -11,14 +11,13 @@ from ..core.formats import ReadSettings
 from ..core.settings import settings_from
 from ..core.style import (
     LimitSettings,
-    Preset,
     Style,
     StyleSettings,
     apply_style,
-    load_preset,
     preset_files,
     read_preset,
 )
+from ..core.style.library import named_preset
 from . import learn
 from .console import progress, say
 from .files import add_clip_output, read_clip, write_result
@@ -76,11 +75,6 @@ def _list(given: Namespace) -> None:
     say(*([json.dumps(facts)] if given.json else [*lines, f"Your own go in {preset_folder()}"]))
 
 
-def _preset(name: str) -> Preset:
-    is_file = name.lower().endswith(".toml") or len(Path(name).parts) > 1
-    return read_preset(name) if is_file else load_preset(name, preset_folder())
-
-
 def _apply(given: Namespace) -> None:
     """Put one or more styles on a clip."""
     weights = given.weight or [None] * len(given.preset)
@@ -90,7 +84,7 @@ def _apply(given: Namespace) -> None:
         raise UsageError("--frames runs backwards. Give the first frame, then a later one.")
     limits = settings_from(LimitSettings, given)
     styles = [
-        Style(_preset(name), weight, limits)
+        Style(named_preset(name, preset_folder()), weight, limits)
         for name, weight in zip(given.preset, weights, strict=True)
     ]
     clip = apply_style(

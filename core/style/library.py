@@ -23,6 +23,12 @@ def load_preset(name: str, folder: PathLike | None = None) -> Preset:
     return read_preset(preset_file(name, folder))
 
 
+def named_preset(name: str, folder: PathLike | None, base: PathLike = "") -> Preset:
+    """As `load_preset`, unless `name` is a file's, which then counts from `base`."""
+    is_file = name.lower().endswith(".toml") or len(Path(name).parts) > 1
+    return read_preset(Path(base, name)) if is_file else load_preset(name, folder)
+
+
 def preset_file(name: str, folder: PathLike | None) -> Path:
     files = preset_files(folder)
     caseless = {stem.casefold(): file for stem, file in files.items()}
