@@ -11,6 +11,7 @@ import bpy
 
 from . import align, clips, direct, edit, interact, style, video
 from .clips.operators.bvh import export_menu, import_menu
+from .common import action_digests, last_character
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share
 from .edit import examples
 from .edit.join_panel import strip_menu
@@ -40,9 +41,13 @@ def register() -> None:
     auto_refresh.start()
     paint_overlay.start()
     examples.start()
+    last_character.start()
+    action_digests.start()
 
 
 def unregister() -> None:
+    action_digests.stop()
+    last_character.stop()
     examples.stop()
     paint_overlay.stop()
     auto_refresh.stop()

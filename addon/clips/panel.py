@@ -15,6 +15,7 @@ from ..bridge.actions import active_action, scene_fps, shown_action
 from ..bridge.rig import Rig, chosen_parts
 from ..common.operators import active_armature
 from ..common.panels import RigPanel, RowList, SidebarPanel, form, list_with_buttons, paragraph
+from ..common.takes import teacher_of
 
 _NAME_WIDTH = 0.66  # A share of a take's row,
 _FAULT_WIDTH = 0.8  # and of a fault's.
@@ -28,6 +29,8 @@ class MOTIONLOOM_UL_takes(RowList, bpy.types.UIList):
         columns.active = take.use
         columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
         columns.prop(take, "label", text="", emboss=False)
+        repeat = "FORWARD" if take.once else "FILE_REFRESH"
+        row.prop(take, "once", text="", icon=repeat, emboss=take.once)
         shown = take.action is not None and take.action == active_action(take.rig or take.id_data)
         eye = "HIDE_OFF" if shown else "HIDE_ON"
         row.operator("motionloom.show_take", text="", icon=eye, emboss=False).index = index
@@ -46,10 +49,12 @@ class MOTIONLOOM_MT_add_take(bpy.types.Menu):
 
     def draw(self, context: Any) -> None:
         obj = active_armature(context)
-        listed = {take.action for take in obj.motionloom.takes} if obj else set()
+        teacher = obj and teacher_of(context, obj)
+        listed = {take.action for take in teacher.motionloom.takes} if obj else set()
         others = [action.name for action in bpy.data.actions if action not in listed]
         for name in others:
-            self.layout.operator("motionloom.add_take", text=name, translate=False).action = name
+            button = self.layout.operator("motionloom.add_take", text=name, translate=False)
+            button.action, button.rig = name, teacher.name if obj else ""
         if not others:
             self.layout.label(text="No other actions in this file")
 
@@ -65,18 +70,22 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
         if obj is None:
             paragraph(layout, context, "Import takes, load the samples, or select an armature.")
             return
-        state = obj.motionloom
-        layout.label(text=f"Takes of {obj.name}", translate=False)
-        buttons = list_with_buttons(layout, "MOTIONLOOM_UL_takes", state, "takes", "active_take")
+        teacher = teacher_of(context, obj)
+        state, listed = obj.motionloom, teacher.motionloom
+        lent = "" if teacher == obj else f", for {obj.name}"
+        layout.label(text=f"Takes of {teacher.name}{lent}", translate=False)
+        buttons = list_with_buttons(layout, "MOTIONLOOM_UL_takes", listed, "takes", "active_take")
         buttons.menu("MOTIONLOOM_MT_add_take", text="", icon="ADD")
         buttons.operator("motionloom.remove_take", text="", icon="REMOVE")
-        if not state.takes:
-            paragraph(layout, context, "Press + to add this armature's actions.")
-        layout.prop(state, "target", placeholder="This armature")
+        if not listed.takes:
+            paragraph(layout, context, "Press + to add its actions, or pick Takes From.")
+        fields = form(layout)
+        fields.prop(state.inbetween, "takes_from", placeholder=teacher.name, translate=False)
+        fields.prop(state, "target", placeholder="This armature")
         if state.target:
             layout.operator("motionloom.retarget", icon="ARMATURE_DATA")
-        owners = [take.rig for take in state.takes if take.rig]
-        for rig in dict.fromkeys([state.target or obj, obj, *owners]):
+        owners = [take.rig for take in listed.takes if take.rig]
+        for rig in dict.fromkeys([state.target or obj, obj, teacher, *owners]):
             draw_body_map(layout, context, rig)
 
 

@@ -23,6 +23,11 @@ from ..common.properties import enum_items, with_properties
         name="Label", description="What happens in this take, such as walk or run. Plans use it"
     ),
     use=props.BoolProperty(name="Use", description="Learn from this take", default=True),
+    once=props.BoolProperty(
+        name="One-Shot",
+        description="Play this take whole and once where its label is asked for, as a jump or a "
+        "bow. It is not cut up or learned from",
+    ),
 )
 class MOTIONLOOM_PG_take(bpy.types.PropertyGroup):
     pass

@@ -10,7 +10,7 @@ from ...core.errors import MotionLoomError, reporting_warnings
 from ...core.jobs import Job
 from ...core.settings import Settings, options_of, settings_from
 from ..bridge.actions import scene_fps, shown_action
-from .takes import ticked_takes
+from .takes import host_of, one_shots_for, takes_for, teacher_of, ticked_takes
 
 S = TypeVar("S", bound=Settings)
 QUICK_SECONDS = 0.3  # Work that takes longer shows progress.
@@ -31,8 +31,21 @@ def active_armature(context: Any) -> Any:
         return armature
     rigs = [obj for obj in context.view_layer.objects if obj and obj.type == "ARMATURE"]
     last = context.scene.motionloom_last_rig
-    with_takes = [rig for rig in rigs if rig.motionloom.takes]
-    return max(with_takes, key=lambda rig: (rig.select_get(), rig.name == last), default=None)
+    return max(
+        (
+            rig
+            for rig in rigs
+            if teacher_of(context, rig).motionloom.takes or takes_for(context, rig)
+        ),
+        key=lambda rig: (rig.select_get(), rig.name == last, bool(rig.motionloom.takes)),
+        default=None,
+    )
+
+
+def active_host(context: Any) -> Any:
+    """What holds the active character's settings and models, if there is one."""
+    obj = active_armature(context)
+    return obj and host_of(context, obj)
 
 
 def allowed(cls: Any, obstacle: str) -> bool:
@@ -166,6 +179,18 @@ def takes_obstacle(context: Any) -> str:
     if obstacle := rig_obstacle(context):
         return obstacle
     return "" if ticked_takes(active_armature(context)) else "Add or tick a take under Clips"
+
+
+def teacher_obstacle(context: Any) -> str:
+    """As `takes_obstacle`, but the takes may lie on another armature."""
+    if obstacle := rig_obstacle(context):
+        return obstacle
+    obj = active_armature(context)
+    if takes_for(context, obj):
+        return ""
+    if one_shots_for(context, obj):
+        return "Every ticked take is a One-Shot: add one to learn from, such as a walk or an idle"
+    return "Add or tick a take under Clips, or pick Takes From there"
 
 
 def named_object(name: str, kind: str) -> Any:

@@ -13,6 +13,7 @@ from ..bridge.actions import playing_alone, scene_fps
 from ..bridge.bake import set_pose
 from ..bridge.rig import Rig
 from ..common.live_operators import NUMBER_KEYS, Clock, choices_line
+from ..common.space import to_world
 
 
 class DriveSession:
@@ -60,6 +61,7 @@ class DriveSession:
         clip = self.driver.pose()
         if self._rise:
             clip = self._rise.raised(clip, self.driver.frames)
+        clip = to_world(self.rig).clip(clip)
         set_pose(self.rig, clip)
         scene.frame_current = scene.frame_start + int(seconds * scene_fps(scene))
         hips = hip_centres(clip)[0]

@@ -9,6 +9,7 @@ from ..bridge.media.images import as_image
 from ..bridge.read import action_frames
 from ..bridge.rig import Rig
 from ..common.model_cache import facts_of
+from ..common.takes import teacher_of
 from .models import stored_model
 
 
@@ -16,7 +17,8 @@ def mark_segments(context: Any, obj: Any, show: bool) -> int:
     """Put the graph's segments on its takes as markers, or take them off. Returns their number."""
     count = 0
     described = {take["name"]: take for take in facts_of(obj.motionloom.graph).get("takes", [])}
-    owners = {take.action: take.rig or obj for take in obj.motionloom.takes if take.action}
+    teacher = teacher_of(context, obj)
+    owners = {row.action: row.rig or teacher for row in teacher.motionloom.takes if row.action}
     for action, owner in owners.items():
         frames: list[int] = []
         if show and action.name in described:

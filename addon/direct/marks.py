@@ -9,10 +9,11 @@ from ...core.motion.clip import Clip
 from ..bridge.actions import scene_fps
 from ..bridge.rig import Rig
 from ..bridge.target_rig import target_of
-from ..common.takes import labelled_clips, take_of
+from ..common.space import Space
+from ..common.takes import character_clips, take_of
 
 
-def marks_of(scene: Any, obj: Any) -> list[Mark]:
+def marks_of(scene: Any, obj: Any, space: Space) -> list[Mark]:
     marks: list[Mark] = []
     for row in obj.motionloom.marks:
         if row.object is None or row.object.name not in scene.objects:
@@ -22,7 +23,8 @@ def marks_of(scene: Any, obj: Any) -> list[Mark]:
                 f"{row.object.name}: its frame is before the scene's start. Give a later one, or 0."
             )
         seconds = (row.frame - scene.frame_start) / scene_fps(scene) if row.frame else None
-        marks.append(Mark(row.part, row.object.matrix_world.translation[:], seconds))
+        point = space.points(row.object.matrix_world.translation)
+        marks.append(Mark(row.part, tuple(point), seconds))
     return marks
 
 
@@ -30,4 +32,4 @@ def end_pose_of(context: Any, rig: Rig) -> Job[Clip | None]:
     if (action := rig.obj.motionloom.synthesize.end_pose) is None:
         return None
     take = take_of(context, rig.obj, action)
-    return (yield from labelled_clips(context, rig, target_of(rig), [take]))[""][0]
+    return (yield from character_clips(context, target_of(rig), [take]))[""][0]

@@ -19,7 +19,15 @@ from ..bridge.read import action_frames
 from ..bridge.rig import Rig
 from ..bridge.target_rig import target_of
 from ..common.model_cache import ModelCache, facts_of, forget_model
-from ..common.takes import labelled_clips, takes_fingerprint, ticked_takes
+from ..common.space import to_world
+from ..common.takes import (
+    Take,
+    character_clips,
+    host_of,
+    placed_fingerprint,
+    takes_fingerprint,
+    takes_for,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,27 +47,34 @@ _CACHES = {method: ModelCache[Any](method) for method in METHODS}
 def current_model(
     context: Any, rig: Rig, method: str, settings: ModelSettings | None = None, anew: bool = False
 ) -> Job[tuple[Any, str]]:
-    """The model of the ticked takes on the target rig, built if need be, and its fingerprint."""
-    settings = settings or settings_from(ModelSettings, rig.obj.motionloom.synthesize)
+    """The character's model in its own space, built if need be, and its fingerprint."""
+    host = host_of(context, rig.obj)
+    character, takes = target_of(rig), takes_for(context, rig.obj)
+    if not takes:
+        raise MotionLoomError(f"{rig.obj.name} has no takes to learn from. Tick some under Clips.")
+    settings = settings or settings_from(ModelSettings, host.motionloom.synthesize)
     build_settings = recast(settings, METHODS[method].build_settings)
     marked = METHODS[method].cuts_at_keyframes and settings.cut_at_markers
-    markers = [user_markers(take.action) for take in ticked_takes(rig.obj)] if marked else None
-    fingerprint = takes_fingerprint(context, rig, (build_settings, markers))
-    state = getattr(rig.obj.motionloom, method)
+    recipe = build_settings, [user_markers(take.action) for take in takes] if marked else None
+    fingerprint = takes_fingerprint(context, character, takes, recipe)
+    state = getattr(host.motionloom, method)
+    if not anew and state.fingerprint not in ("", fingerprint) and to_world(character).is_still:
+        older = placed_fingerprint(context, Rig(host), recipe)
+        fingerprint = older if older == state.fingerprint else fingerprint
     if not anew and (model := _CACHES[method].find(state, fingerprint)):
         return model, fingerprint
-    takes = yield from part(labelled_clips(context, rig, target_of(rig)), 0.0, 0.6)
+    clips = yield from part(character_clips(context, character, takes, anew), 0.0, 0.6)
     job = building(
-        method, takes, build_settings, _keyframes(context, rig, takes) if marked else None
+        method, clips, build_settings, _keyframes(context, takes, clips) if marked else None
     )
     return (yield from part(job, 0.6, 1.0)), fingerprint
 
 
-def _keyframes(context: Any, rig: Rig, takes: dict[str, list[Clip]]) -> Keyframes:
+def _keyframes(context: Any, takes: list[Take], groups: dict[str, list[Clip]]) -> Keyframes:
     keyframes: dict[str, list[tuple[Clip, float]]] = {}
-    clips = {label: iter(group) for label, group in takes.items()}
+    clips = {label: iter(group) for label, group in groups.items()}
     fps = scene_fps(context.scene)
-    for label, obj, action in ticked_takes(rig.obj):
+    for label, obj, action in takes:
         clip = next(clips[label])
         start = action_frames(context.scene, Rig(obj), action)[0]
         for name, frame in user_markers(action):
@@ -75,7 +90,7 @@ def _keyframes(context: Any, rig: Rig, takes: dict[str, list[Clip]]) -> Keyframe
 def store_model(obj: Any, method: str, model: Any, fingerprint: str, anew: bool = False) -> None:
     """Store a model from `current_model`; if it was built unasked, say which takes it dropped."""
     bpy.context.scene.motionloom_last_rig = obj.name
-    state = getattr(obj.motionloom, method)
+    state = getattr(host_of(bpy.context, obj).motionloom, method)
     if anew:
         forget_model(state)
     is_new = _CACHES[method].store(state, model, fingerprint)

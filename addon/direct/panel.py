@@ -7,7 +7,7 @@ import bpy
 from ...core.performance.model_kinds import METHODS
 from ...core.playback.planning.settings import USUAL_SECONDS
 from ..common.list_operators import active_row
-from ..common.operators import active_armature
+from ..common.operators import active_host
 from ..common.panels import (
     RigPanel,
     RowList,
@@ -18,7 +18,7 @@ from ..common.panels import (
     paragraph,
     share_sliders,
 )
-from ..common.takes import ticked_labels
+from ..common.takes import labels_of, takes_for
 from .directions import marker_plan, path_curves
 from .models import model_summary
 
@@ -29,8 +29,8 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
     bl_label = "Synthesize"
 
     def draw(self, context: Any) -> None:
-        layout, obj = self.layout, active_armature(context)
-        labels = ticked_labels(obj) if obj else []
+        layout, obj = self.layout, active_host(context)
+        labels = labels_of(takes_for(context, obj)) if obj else []
         if labels:
             panel = obj.motionloom.synthesize
             layout.prop(panel, "method", expand=True)
@@ -84,7 +84,7 @@ class MOTIONLOOM_PT_direct(RigPanel, bpy.types.Panel):
     bl_parent_id = "MOTIONLOOM_PT_synthesize"
 
     def draw(self, context: Any) -> None:
-        panel, fields = active_armature(context).motionloom.synthesize, form(self.layout)
+        panel, fields = active_host(context).motionloom.synthesize, form(self.layout)
         fields.prop(panel, "follow")
         if panel.follow == "CURVE":
             fields.prop(panel, "path")
@@ -107,11 +107,11 @@ class MOTIONLOOM_PT_marks(SidebarPanel, bpy.types.Panel):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        obj = active_armature(context)
+        obj = active_host(context)
         return obj is not None and METHODS[obj.motionloom.synthesize.method].has("marks")
 
     def draw(self, context: Any) -> None:
-        layout, state = self.layout, active_armature(context).motionloom
+        layout, state = self.layout, active_host(context).motionloom
         buttons = list_with_buttons(layout, "MOTIONLOOM_UL_marks", state, "marks", "active_mark")
         buttons.operator("motionloom.add_mark", text="", icon="ADD")
         buttons.operator("motionloom.remove_mark", text="", icon="REMOVE")
@@ -128,7 +128,7 @@ class MOTIONLOOM_PT_model(RigPanel, bpy.types.Panel):
     bl_parent_id = "MOTIONLOOM_PT_synthesize"
 
     def draw(self, context: Any) -> None:
-        layout, obj = self.layout, active_armature(context)
+        layout, obj = self.layout, active_host(context)
         panel = obj.motionloom.synthesize
         if METHODS[panel.method].has("tolerance"):
             form(layout).prop(panel, "tolerance")
@@ -157,7 +157,7 @@ class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
     bl_parent_id = "MOTIONLOOM_PT_synthesize"
 
     def draw(self, context: Any) -> None:
-        panel = active_armature(context).motionloom.synthesize
+        panel = active_host(context).motionloom.synthesize
         self.layout.prop(panel, "output", expand=True)
         form(self.layout).prop(panel, "travel_on")
         self.layout.prop(panel, "extend_range")

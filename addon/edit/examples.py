@@ -9,11 +9,11 @@ from bpy.app import handlers
 from ...core.jobs import Job, part
 from ...core.motion.skeleton import Skeleton
 from ...core.playback.inbetween.examples import Examples, building_examples
-from ..bridge.actions import scene_fps, shown_action
+from ..bridge.actions import scene_fps
 from ..bridge.read import action_frames, reading
 from ..bridge.rig import Rig
 from ..bridge.target_rig import example_of, move_to_origin
-from ..common.takes import Take, fingerprint_of, ticked_takes
+from ..common.takes import Take, keys_fingerprint
 
 _READING_SHARE = 0.5  # Of the progress.
 
@@ -22,32 +22,12 @@ _READING_SHARE = 0.5  # Of the progress.
 class _Cache:
     """Holds nothing of Blender's, so it outlives undo."""
 
-    fingerprints: dict[int, dict[str, str]] = field(default_factory=dict)
-    """By action and armature. Comparing every key would take longer than the fill itself."""
     made_from: object = None
     skeletons: list[Skeleton] = field(default_factory=list)
     examples: Examples | None = None
 
 
 _cache = _Cache()
-
-
-def teacher_of(context: Any, obj: Any) -> Any:
-    """The armature with the takes: the chosen one, `obj`, or one whose Target Rig `obj` is."""
-    if chosen := obj.motionloom.inbetween.takes_from:
-        return chosen
-    if obj.motionloom.takes:
-        return obj
-    others = (other for other in context.scene.objects if other.type == "ARMATURE")
-    return next((o for o in others if o.motionloom.target == obj and ticked_takes(o)), obj)
-
-
-def takes_for(context: Any, obj: Any) -> list[Take]:
-    """Another armature without a list of takes gives the action that it plays."""
-    teacher = teacher_of(context, obj)
-    if teacher != obj and not teacher.motionloom.takes and shown_action(teacher):
-        return [Take("", teacher, shown_action(teacher))]
-    return ticked_takes(teacher)
 
 
 def examples_for(
@@ -60,11 +40,11 @@ def examples_for(
     """`left_out` has, by an action's name, the first and last frame that is not learned from."""
     if not takes:
         return None
-    context.view_layer.update()  # Tells `_after_change` of what a script has just edited.
+    context.view_layer.update()  # Tells the digests of what a script has just edited.
     rigs = {obj: Rig(obj) for obj in dict.fromkeys(take.obj for take in takes)}
     skeletons = [other.skeleton for other in (rig, *rigs.values())]
     made_from = (
-        [(_fingerprint(context, take), left_out.get(take.action.name)) for take in takes],
+        [(keys_fingerprint(take), left_out.get(take.action.name)) for take in takes],
         [skeleton.parts for skeleton in skeletons],
         (scene_fps(context.scene), mirrored),
     )
@@ -93,36 +73,16 @@ def examples_for(
     return examples
 
 
-def _fingerprint(context: Any, take: Take) -> str:
-    known = _cache.fingerprints.setdefault(take.action.session_uid, {})
-    if take.obj.name not in known:
-        known[take.obj.name] = fingerprint_of(context, (), [take._replace(label="")], None)
-    return known[take.obj.name]
-
-
-@handlers.persistent
-def _after_change(scene: Any, depsgraph: Any) -> None:
-    if _cache.fingerprints and depsgraph.id_type_updated("ACTION"):
-        for update in depsgraph.updates:
-            _cache.fingerprints.pop(update.id.original.session_uid, None)
-
-
 @handlers.persistent
 def _forget(*_: Any) -> None:
-    _cache.fingerprints.clear()
     _cache.examples = None
 
 
-_HANDLERS = ((handlers.depsgraph_update_post, _after_change), (handlers.load_post, _forget))
-
-
 def start() -> None:
-    for listeners, handler in _HANDLERS:
-        listeners.append(handler)
+    handlers.load_post.append(_forget)
 
 
 def stop() -> None:
-    for listeners, handler in _HANDLERS:
-        if handler in listeners:
-            listeners.remove(handler)
+    if _forget in handlers.load_post:
+        handlers.load_post.remove(_forget)
     _forget()

@@ -10,7 +10,7 @@ from ..bridge.key_poses.link import source_of
 from ..bridge.rig import Rig
 from ..common.operators import active_armature
 from ..common.panels import FoldedPanel, RigPanel, form, main_button, paragraph
-from .examples import takes_for, teacher_of
+from ..common.takes import takes_for, teacher_of
 from .operators.inbetween import fills_range
 
 

@@ -37,8 +37,8 @@ class GapSettings(Settings):
     takes_from=props.PointerProperty(
         type=bpy.types.Object,
         name="Takes From",
-        description="The armature whose takes are learned from. Empty uses this character's",
-        poll=lambda state, obj: obj.type == "ARMATURE" and obj != state.id_data,
+        description="The armature whose takes this character learns from. Empty finds it",
+        poll=lambda state, obj: obj.type == "ARMATURE",
     ),
 )
 class MOTIONLOOM_PG_inbetween(bpy.types.PropertyGroup):

@@ -62,6 +62,7 @@ def test_it_works_without_takes_and_with_another_armature_s(figure, builds):
     figure.motionloom.takes.clear()
     for take in other.motionloom.takes:
         take.rig = None
+    figure.motionloom.inbetween.takes_from = figure  # Its own list, which is empty.
     block(figure, ((1, 0), (25, 0.5)))
     fill_keeping(figure, [1, 25])
     assert builds == []

@@ -9,6 +9,7 @@ from in_blender import contents, played
 from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.common.model_cache import facts_of
 from motionloom.addon.direct import models
+from motionloom.core.body.root_trajectory import move_root
 from motionloom.core.formats import read_bvh, write_bvh
 from motionloom.core.graph import GenerateSettings, generate
 from motionloom.core.motion import world_positions
@@ -43,6 +44,7 @@ def test_a_result_plays_at_once_as_the_core_made_it(scene):
     clip = generate(
         models.stored_model(figure, "graph"), GenerateSettings(plan="walk:6,run:4", seed=4)
     )
+    clip = move_root(clip, np.array([2, 1, 1]), joints=clip.skeleton.roots)
     shown = played(figure, range(1, 301, 13), clip.skeleton.names)
     assert np.abs(shown - world_positions(clip)[::13]).max() < 1e-4
     assert np.allclose(shown[0, 0, :2], (2, 1), atol=0.05)

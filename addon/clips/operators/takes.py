@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
+from ....core.errors import MotionLoomError
 from ....core.jobs import Job
 from ....core.playback.planning.labels import DEFAULT_LABEL
 from ....core.samples import sample_takes
@@ -12,11 +13,26 @@ from ...bridge.actions import assign_action, keep_in_file
 from ...bridge.read import playing_curves
 from ...bridge.results import adding_takes
 from ...bridge.rig import Rig
-from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action, rig_state
-from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
+from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action
+from ...common.operators import (
+    JobOperator,
+    active_armature,
+    allowed,
+    mode_obstacle,
+    named_object,
+    rig_obstacle,
+)
 from ...common.properties import with_properties
-from ...common.takes import add_take, owner_of
+from ...common.takes import add_take, owner_of, teacher_of
 from ...interact.samples import add_sample_pair
+
+
+def _shown_list(context: Any) -> Any:
+    """What holds the takes that the panel lists; None if they cannot be changed."""
+    if rig_obstacle(context):
+        return None
+    teacher = teacher_of(context, active_armature(context))
+    return None if teacher.library else teacher.motionloom
 
 
 @with_properties(
@@ -52,7 +68,12 @@ class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
         name="Action",
         description="The action's name; empty takes the one that is playing",
         options={"SKIP_SAVE"},
-    )
+    ),
+    rig=props.StringProperty(
+        name="Armature",
+        description="Whose list it joins; empty is the active armature's",
+        options={"HIDDEN", "SKIP_SAVE"},
+    ),
 )
 class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
     """Learn from this action too: imported, hand-keyed or driven by constraints"""
@@ -68,6 +89,9 @@ class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
     def work(self, context: Any) -> str:
         obj = active_armature(context)
         action = named_action(obj, self.action)
+        obj = named_object(self.rig, "ARMATURE") if self.rig else obj
+        if obj.library:
+            raise MotionLoomError(f"{obj.name} is linked. Make a library override of it first.")
         owner = owner_of(context, obj, action)
         playing_curves(Rig(owner or obj), action)
         takes = obj.motionloom.takes
@@ -83,7 +107,7 @@ class MOTIONLOOM_OT_remove_take(RemoveOperator, bpy.types.Operator):
     bl_idname = "motionloom.remove_take"
     bl_label = "Remove Take"
     list_properties = ("takes", "active_take")
-    owner = staticmethod(rig_state)
+    owner = staticmethod(_shown_list)
 
     def before_remove(self, context: Any, row: Any) -> None:
         keep_in_file(row.action)
@@ -99,11 +123,13 @@ class MOTIONLOOM_OT_show_take(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        state = rig_state(context)
-        return allowed(cls, rig_obstacle(context) or "There are no takes yet" * (not state.takes))
+        state = _shown_list(context)
+        return allowed(
+            cls, rig_obstacle(context) or "There are no takes yet" * (not (state and state.takes))
+        )
 
     def work(self, context: Any) -> str:
-        obj = active_armature(context)
+        obj = teacher_of(context, active_armature(context))
         state = obj.motionloom
         state.active_take = row = chosen_row(self.index, state.active_take, state.takes)
         take = state.takes[row]

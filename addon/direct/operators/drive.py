@@ -13,9 +13,17 @@ from ....core.settings import settings_from
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import target_of
+from ...common.action_digests import forget_digests
 from ...common.live_operators import COMMANDS, LiveOperator, parse_commands
-from ...common.operators import active_armature, allowed, mode_obstacle, takes_obstacle
+from ...common.operators import (
+    active_armature,
+    active_host,
+    allowed,
+    mode_obstacle,
+    teacher_obstacle,
+)
 from ...common.properties import with_properties
+from ...common.space import to_world
 from .. import models
 from ..drive_session import DriveSession
 from ..ground import ground_under
@@ -31,10 +39,11 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, takes_obstacle(context) or mode_obstacle(context))
+        return allowed(cls, teacher_obstacle(context) or mode_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
-        rig = Rig(active_armature(context))
+        forget_digests()
+        rig = Rig(active_host(context))
         panel = rig.obj.motionloom.synthesize
         output = self.settings(OutputSettings, panel)
         settings = settings_from(GenerateSettings, panel)
@@ -53,8 +62,9 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
         clip = yield from driver.performing(settings.raw)
         if ground:
             clip = yield from adapting_to_ground(clip, ground)
+        clip = to_world(target_of(rig)).clip(clip)
         action = bake_result(context, target_of(rig), replace(clip, name="drive"), output)
-        models.store_model(rig.obj, "graph", graph, fingerprint)
+        models.store_model(active_armature(context), "graph", graph, fingerprint)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 
 

@@ -25,8 +25,17 @@ from ...bridge.keyed_weights import weights_by_name
 from ...bridge.results import OutputSettings, bake_result, copy_character
 from ...bridge.rig import Rig
 from ...bridge.target_rig import target_of
-from ...common.operators import JobOperator, active_armature, allowed, named_object, takes_obstacle
+from ...common.action_digests import forget_digests
+from ...common.operators import (
+    JobOperator,
+    active_armature,
+    active_host,
+    allowed,
+    named_object,
+    teacher_obstacle,
+)
 from ...common.properties import with_properties
+from ...common.space import to_character
 from .. import directions, models
 from ..directions import DirectionSettings
 from ..ground import ground_under
@@ -56,17 +65,19 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, takes_obstacle(context))
+        return allowed(cls, teacher_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
-        rig = Rig(active_armature(context))
+        forget_digests()
+        rig = Rig(active_host(context))
         target = target_of(rig)
+        inward = to_character(target)
         check_assignable(target.obj)
         panel = rig.obj.motionloom.synthesize
         direction = self.settings(DirectionSettings, panel)
         output = self.settings(OutputSettings, panel)
         count = self.settings(VariationSettings, panel).variations
-        paths = self._paths(context, rig, direction)
+        paths = {n: inward.points(p) for n, p in self._paths(context, rig, direction).items()}
         if paths and not self.properties.is_property_set("seconds"):
             self.seconds = 0.0  # With a path the panel shows the arrival frame instead.
         ground = named_object(self.ground, "MESH") if self.ground else panel.ground
@@ -93,8 +104,9 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             bpy.ops.object.mode_set(mode="OBJECT")  # Its undo steps would not hold the action.
         rigs = [target, *(Rig(copy_character(target.obj)) for _ in routes[1:])]
         for index in reversed(range(len(clips))):  # Backwards, so that the first variation plays.
-            action = bake_result(context, rigs[index // count], clips[index], output)
-        models.store_model(rig.obj, method, model, fingerprint)
+            clip = inward.inverse.clip(clips[index])
+            action = bake_result(context, rigs[index // count], clip, output)
+        models.store_model(active_armature(context), method, model, fingerprint)
         remarks = f", and {len(clips) - 1} more" if len(clips) > 1 else ""
         if marks := request.marks:
             remarks += f"; at most {max(mark_errors(clips[0], marks)) * 100:.1f} cm from a mark"
@@ -111,7 +123,11 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             direction = replace(direction, use_markers=False)
         settings = _directed(context, model.limits, settings, direction, path_count > 0)
         # The marks lie along one path, so a crowd on several curves goes without them.
-        marks = marks_of(context.scene, rig.obj) if has("marks") and path_count < 2 else []
+        marks = (
+            marks_of(context.scene, rig.obj, to_character(target_of(rig)))
+            if has("marks") and path_count < 2
+            else []
+        )
         end_pose = (yield from end_pose_of(context, rig)) if has("end_pose") else None
         return Request(settings, marks=marks, end_pose=end_pose, weights=weights)
 

@@ -6,10 +6,10 @@ import bpy
 from bpy import props
 
 from ...bridge.keyed_weights import sync_rows
-from ...common.list_operators import INDEX, RemoveOperator, rig_state
-from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle, takes_obstacle
+from ...common.list_operators import INDEX, RemoveOperator
+from ...common.operators import JobOperator, active_host, allowed, rig_obstacle, teacher_obstacle
 from ...common.properties import with_properties
-from ...common.takes import ticked_labels
+from ...common.takes import labels_of, takes_for
 from ..properties import FRAME, PART
 
 _MARK_RADIUS = 0.08  # Metres.
@@ -27,7 +27,7 @@ class MOTIONLOOM_OT_add_mark(JobOperator, bpy.types.Operator):
         return allowed(cls, rig_obstacle(context))
 
     def work(self, context: Any) -> str:
-        state = active_armature(context).motionloom
+        state = active_host(context).motionloom
         empty = bpy.data.objects.new("Mark", None)
         empty.empty_display_type, empty.empty_display_size = "SPHERE", _MARK_RADIUS
         empty.location = context.scene.cursor.location
@@ -46,7 +46,10 @@ class MOTIONLOOM_OT_remove_mark(RemoveOperator, bpy.types.Operator):
     bl_idname = "motionloom.remove_mark"
     bl_label = "Remove Mark"
     list_properties = ("marks", "active_mark")
-    owner = staticmethod(rig_state)
+
+    @staticmethod
+    def owner(context: Any) -> Any:
+        return None if rig_obstacle(context) else active_host(context).motionloom
 
 
 @with_properties(use=props.BoolProperty(name="Use", default=True, options={"SKIP_SAVE"}))
@@ -59,10 +62,10 @@ class MOTIONLOOM_OT_mix_labels(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, takes_obstacle(context))
+        return allowed(cls, teacher_obstacle(context))
 
     def work(self, context: Any) -> str:
-        labels = ticked_labels(active_armature(context))
+        labels = labels_of(takes_for(context, active_host(context)))
         sync_rows(context.scene.motionloom.mix, labels if self.use else [])
         return ""
 

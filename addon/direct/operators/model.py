@@ -10,7 +10,15 @@ from ....core.performance.model_kinds import MethodSettings
 from ...bridge.markers import show_pose_markers
 from ...bridge.media.images import show_image
 from ...bridge.rig import Rig
-from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle, takes_obstacle
+from ...common.action_digests import forget_digests
+from ...common.operators import (
+    JobOperator,
+    active_armature,
+    active_host,
+    allowed,
+    rig_obstacle,
+    teacher_obstacle,
+)
 from ...common.properties import with_properties
 from .. import graph_display, models
 from ..models import ModelSettings
@@ -19,7 +27,7 @@ from ..models import ModelSettings
 def _graph_obstacle(context: Any) -> str:
     if obstacle := rig_obstacle(context):
         return obstacle
-    return "" if active_armature(context).motionloom.graph.description else "Build the graph first"
+    return "" if active_host(context).motionloom.graph.description else "Build the graph first"
 
 
 @with_properties(MethodSettings, ModelSettings)
@@ -32,10 +40,11 @@ class MOTIONLOOM_OT_build_model(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, takes_obstacle(context))
+        return allowed(cls, teacher_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
-        rig = Rig(active_armature(context))
+        forget_digests()
+        rig = Rig(active_host(context))
         panel = rig.obj.motionloom.synthesize
         method = self.settings(MethodSettings, panel).method
         settings = self.settings(ModelSettings, panel)
@@ -44,7 +53,7 @@ class MOTIONLOOM_OT_build_model(JobOperator, bpy.types.Operator):
         )
         for name, value in vars(settings).items():
             setattr(panel, name, value)
-        models.store_model(rig.obj, method, model, fingerprint, anew=True)
+        models.store_model(active_armature(context), method, model, fingerprint, anew=True)
         return models.model_summary(rig.obj, method)[0]
 
 
@@ -61,7 +70,7 @@ class MOTIONLOOM_OT_mark_segments(JobOperator, bpy.types.Operator):
         return allowed(cls, _graph_obstacle(context))
 
     def work(self, context: Any) -> str:
-        count = graph_display.mark_segments(context, active_armature(context), self.show)
+        count = graph_display.mark_segments(context, active_host(context), self.show)
         if self.show:
             show_pose_markers(context)
         return f"Marked {count} segments; see the Action Editor" if self.show else "Markers removed"
@@ -78,7 +87,7 @@ class MOTIONLOOM_OT_show_graph(JobOperator, bpy.types.Operator):
         return allowed(cls, _graph_obstacle(context))
 
     def work(self, context: Any) -> str:
-        image = graph_display.graph_image(active_armature(context))
+        image = graph_display.graph_image(active_host(context))
         show_image(context, image)
         return f"Drew the image '{image.name}'"
 

@@ -20,7 +20,8 @@ from ...bridge.read import playing_curves
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
-from ..examples import examples_for, takes_for
+from ...common.takes import takes_for
+from ..examples import examples_for
 from ..properties import GapSettings
 
 KEPT_TO = 0.001  # Metres. A pose that the rig misses by more is reported,

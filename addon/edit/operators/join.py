@@ -21,8 +21,7 @@ from ...bridge.target_rig import move_to_origin, move_to_rig, retargeting_onto, 
 from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action, rig_state
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
 from ...common.properties import with_properties
-from ...common.takes import Take, take_of
-from ..examples import takes_for
+from ...common.takes import Take, take_of, takes_for
 
 Played = list[tuple[Rig, Clip]]
 

@@ -1,0 +1,65 @@
+"""A checksum of each action's keys, kept until Blender says that the action has changed.
+
+Reading every key of a few minutes of takes would take longer than making a shot from them.
+"""
+
+import hashlib
+from typing import Any, NamedTuple
+
+from bpy.app import handlers
+
+from ..bridge.actions import curves_of
+from ..bridge.fcurves import keys_of
+
+
+class Digest(NamedTuple):
+    checksum: str
+    moves_object: bool
+
+
+_digests: dict[int, dict[int, Digest]] = {}  # By action and armature.
+
+
+def digest_of(obj: Any, action: Any) -> Digest:
+    """After a script's edits, update the view layer first."""
+    known = _digests.setdefault(action.session_uid, {})
+    if obj.session_uid not in known:
+        checksum, curves = hashlib.sha256(), curves_of(action, obj)
+        for curve in curves:
+            checksum.update(keys_of(curve).tobytes() + bytes([curve.mute]))
+        moves = any(curve.data_path == "location" for curve in curves)
+        known[obj.session_uid] = Digest(checksum.hexdigest(), moves)
+    return known[obj.session_uid]
+
+
+@handlers.persistent
+def forget_digests(*_: Any) -> None:
+    """Call this to be sure: Blender tells of no keys that a script sets in bulk."""
+    _digests.clear()
+
+
+@handlers.persistent
+def _after_change(scene: Any, depsgraph: Any) -> None:
+    if _digests and depsgraph.id_type_updated("ACTION"):
+        for update in depsgraph.updates:
+            _digests.pop(update.id.original.session_uid, None)
+
+
+_HANDLERS = (
+    (handlers.depsgraph_update_post, _after_change),
+    (handlers.load_post, forget_digests),
+    (handlers.undo_post, forget_digests),
+    (handlers.redo_post, forget_digests),
+)
+
+
+def start() -> None:
+    for listeners, handler in _HANDLERS:
+        listeners.append(handler)
+
+
+def stop() -> None:
+    for listeners, handler in _HANDLERS:
+        if handler in listeners:
+            listeners.remove(handler)
+    forget_digests()
