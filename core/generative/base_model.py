@@ -1,6 +1,6 @@
 """What both generative models keep of their takes, and how that is stored and described."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,13 @@ from ..playback.changes.passage import unwound
 from ..playback.changes.reading import Captured, Change, Reading, captured_lines
 from ..playback.library import Library, Take
 from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
+from ..playback.planning.one_shots import (
+    OneShots,
+    describe_one_shots,
+    one_shot_lines,
+    pack_one_shots,
+    unpack_one_shots,
+)
 
 CONTACT_COLUMNS = 6  # At the end of a code: three points of each foot.
 MOST_CHANGES = 4  # Kept from one label to another: the quickest.
@@ -43,6 +50,7 @@ class CaptureProfile:
     """The takes' `resting_levels`. A model without them goes by each result."""
     changes: tuple[CapturedChange, ...] | None = None
     """A model stored without any record of them blends from label to label, as it always did."""
+    once: OneShots = field(default_factory=OneShots)
 
 
 class GenerativeModel:
@@ -58,6 +66,10 @@ class GenerativeModel:
     @property
     def limits(self) -> LocomotionLimits:
         return self.profile.limits
+
+    @property
+    def once(self) -> OneShots:
+        return self.profile.once
 
     @property
     def skeleton(self) -> Skeleton:
@@ -100,6 +112,7 @@ def describe_profile(profile: CaptureProfile) -> dict[str, Any]:
         "labels": list(limits.playable),
         "seconds": round(sum(take.seconds for take in profile.takes), 3),
         "captured_changes": [[limits.labels[label] for label in pair] for pair in sorted(pairs)],
+        **describe_one_shots(profile.once),
         "takes": [
             {"name": take.name, "label": limits.labels[take.label], "notes": list(take.notes)}
             for take in profile.takes
@@ -108,7 +121,8 @@ def describe_profile(profile: CaptureProfile) -> dict[str, Any]:
 
 
 def remarks(description: dict[str, Any]) -> list[str]:
-    return captured_lines(description.get("captured_changes", ())) + [
+    lines = captured_lines(description.get("captured_changes", ())) + one_shot_lines(description)
+    return lines + [
         f"{take['name']}: {'; '.join(take['notes'])}"
         for take in description["takes"]
         if take["notes"]
@@ -134,7 +148,8 @@ def pack_profile(profile: CaptureProfile) -> Archive:
         for index, change in enumerate(profile.changes):
             statistics[f"change_codes_{index}"] = change.codes
             statistics[f"change_trajectory_{index}"] = change.trajectory
-    return Archive(header, {**arrays, **statistics})
+    once = pack_one_shots(profile.once)
+    return Archive(header | once.header, {**arrays, **statistics, **once.arrays})
 
 
 def unpack_profile(archive: Archive) -> CaptureProfile:
@@ -161,6 +176,7 @@ def unpack_profile(archive: Archive) -> CaptureProfile:
         tuple(Take(**take | {"notes": tuple(take["notes"])}) for take in header["takes"]),
         _stored_resting(archive, coding.mean.skeleton),
         _stored_changes(archive, coding),
+        unpack_one_shots(archive, coding.mean.skeleton),
     )
 
 

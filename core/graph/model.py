@@ -1,6 +1,6 @@
 """A motion graph: cut points in the takes, and the moves that lead from one to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ..playback.changes.catalogue import Changes
 from ..playback.changes.reading import NO_LABEL
 from ..playback.library import Library
 from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
+from ..playback.planning.one_shots import OneShots
 
 
 class Moves(NamedTuple):
@@ -45,6 +46,7 @@ class Graph:
     moves: Moves
     core: Array
     """For each cut point, whether its label can go on from it for ever and come back to it."""
+    once: OneShots = field(default_factory=OneShots)
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, ranges, runs
 from ..playback.changes.reading import captured_lines
 from ..playback.library import SHORTEST_SECONDS
+from ..playback.planning.one_shots import describe_one_shots, one_shot_lines
 from .joins import SHORTEST_PIECE_SECONDS
 from .model import Graph, Moves
 
@@ -40,6 +41,7 @@ def describe_graph(graph: Graph) -> dict[str, Any]:
         "seconds": round(sum(take["seconds"] for take in takes), 3),
         "kept_seconds": round(sum(take["kept_seconds"] for take in takes), 3),
         "captured_changes": [[library.labels[label] for label in pair] for pair in sorted(pairs)],
+        **describe_one_shots(graph.once),
         "takes": takes,
     }
 
@@ -100,7 +102,7 @@ def summary(description: dict[str, Any]) -> list[str]:
         f"{len(takes)} takes, with {description['joins']} joins; "
         f"labels: {', '.join(description['labels'])}"
     ]
-    lines += captured_lines(description.get("captured_changes", ()))
+    lines += captured_lines(description.get("captured_changes", ())) + one_shot_lines(description)
     for take in takes:
         remarks = take["notes"] + ([f"dropped: {take['dropped']}"] if take["dropped"] else [])
         if 0 < take["kept_seconds"] < LITTLE_KEPT * take["seconds"]:

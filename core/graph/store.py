@@ -15,6 +15,7 @@ from ..formats.archive import (
 )
 from ..formats.files import PathLike
 from ..playback.library import Library, Stretch, Take
+from ..playback.planning.one_shots import pack_one_shots, unpack_one_shots
 from .model import Graph, Moves
 
 KIND = "graph"
@@ -44,10 +45,12 @@ def to_archive(graph: Graph) -> Archive:
     }
     cut_points = {"cuts": graph.cuts, "clusters": graph.clusters, "core": graph.core}
     moves = {f"move_{name}": column for name, column in graph.moves._asdict().items()}
+    once = pack_one_shots(graph.once)
     return Archive(
-        header,
+        header | once.header,
         {
             **arrays,
+            **once.arrays,
             "track": library.trajectory,
             "contacts": library.contacts,
             **cut_points,
@@ -71,7 +74,8 @@ def from_archive(archive: Archive, source: str) -> Graph:
             tuple(Stretch(**stretch) for stretch in header["stretches"]),
         )
         moves = Moves(*(arrays[f"move_{name}"] for name in Moves._fields))
-        graph = Graph(library, arrays["cuts"], arrays["clusters"], moves, arrays["core"])
+        once = unpack_one_shots(archive, library.clip.skeleton)
+        graph = Graph(library, arrays["cuts"], arrays["clusters"], moves, arrays["core"], once)
         frames = {len(library.clip), len(library.trajectory), len(library.contacts)}
         goes_on = np.isin(np.flatnonzero(graph.core), moves.source).all()
         if len(frames) > 1 or graph.move_frames.min() < 1 or not goes_on or not graph.labels:

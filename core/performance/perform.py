@@ -1,27 +1,50 @@
 """Picking the method: the Generate operator, the commands and the Python calls all come by here."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..errors import MotionLoomError
+from ..generative.base_model import GenerativeModel
 from ..generative.primitives.keyframes import Keyframes
-from ..jobs import Job
+from ..jobs import Job, part
 from ..motion.clip import Clip
 from ..playback.library import GatherSettings
 from ..playback.planning.labels import Takes
+from ..playback.planning.one_shots import gathering_one_shots
 from ..settings import recast
 from .model_kinds import METHODS
 from .request import Request
 
 
 def building(
-    method: str, takes: Takes, settings: GatherSettings, keyframes: Keyframes | None = None
+    method: str,
+    takes: Takes,
+    settings: GatherSettings,
+    keyframes: Keyframes | None = None,
+    once: Mapping[str, Sequence[Clip]] | None = None,
 ) -> Job[Any]:
-    """The model of one of `METHODS`. `keyframes` are for a method that cuts at them."""
+    """The model of one of `METHODS`. `keyframes` are for a method that cuts at them.
+
+    It keeps the one-shots in `once`, and those of its labels that are plainly one-off actions.
+    """
     chosen = METHODS[method]
     if keyframes and not chosen.cuts_at_keyframes:
         raise MotionLoomError(f"{chosen.label} does not cut at keyframes. Leave them out.")
     cuts = {"keyframes": keyframes} if chosen.cuts_at_keyframes else {}
-    return chosen.building(takes, recast(settings, chosen.build_settings), **cuts)
+    takes = takes or once or takes
+    job = chosen.building(takes, recast(settings, chosen.build_settings), **cuts)
+    return _with_one_shots(job, takes, once or {})
+
+
+def _with_one_shots(job: Job[Any], takes: Takes, once: Mapping[str, Sequence[Clip]]) -> Job[Any]:
+    model = yield from job
+    one_shots = yield from part(gathering_one_shots(takes, once, model.skeleton), 1.0, 1.0)
+    if not one_shots.takes:
+        return model
+    if isinstance(model, GenerativeModel):
+        return replace(model, profile=replace(model.profile, once=one_shots))  # type: ignore[type-var]
+    return replace(model, once=one_shots)
 
 
 def performing(method: str, model: Any, request: Request) -> Job[Clip]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from numpy.typing import ArrayLike
 
 from ..body.ground.terrain import Ground
+from ..body.retarget.body_shape import Skin
 from ..generative.primitives.marks import Mark
 from ..motion.clip import Clip
 from ..playback.planning.mix import Weights
 from ..playback.planning.settings import TakeSettings
 from ..settings import LARGEST_SEED
+from ..style.stack import Style
 
 # Of the model's frames. With one the clip's last frame, not its end, is due on arrival; just under
 # half of one more rounds the length up, so that it does not come early.
@@ -29,6 +31,15 @@ class Request:
     """The take ends as the last frame of this."""
     weights: Weights | None = None
     """Stands in for the settings' mix: for each label a number, or one for each frame."""
+    after: Clip | None = None
+    """The take begins with this, unchanged, and its seconds count from this one's end."""
+    face: tuple[float, float] | None = None
+    """The point on the ground that it faces on arrival."""
+    styles: Sequence[Style] = ()
+    rig: Clip | None = None
+    """The take is on this one's skeleton, and all that is asked is in its world."""
+    skin: Skin | None = None
+    """The rig's."""
 
 
 def variations(request: Request, count: int) -> list[Request]:

@@ -19,6 +19,7 @@ from ..base_model import CaptureProfile
 from ..draft import (
     Draft,
     check_labels,
+    contacts_of,
     decoding,
     distances_covered,
     draft_on_path,
@@ -94,11 +95,11 @@ def generating(
         timed = has_set_time(settings, path is not None)
         clip = yield from part(adapting_to_ground(clip, ground, timed, not visited), 0.95, 1.0)
     if not settings.raw:
-        clip = solve_marks(clip, draft, visited, frames[:-1])
+        clip = solve_marks(clip, contacts_of(draft.codes), visited, frames[:-1])
         # Locking moves the feet a little, so they are put back on the level floor.
         if pose is not None and ground is None:
             feet = final_foot_marks(profile, draft)
-            clip = solve_marks(clip, draft, feet, [len(clip) - 1] * len(feet))
+            clip = solve_marks(clip, contacts_of(draft.codes), feet, [len(clip) - 1] * len(feet))
         warn_of_misses(clip, marks)
     return clip
 

@@ -42,12 +42,36 @@ def goals_along(route: Route, marks: Sequence[Mark], in_order: bool = False) -> 
     return goals
 
 
+def waypoints(
+    start: Array, marks: Sequence[Mark], asides: Sequence[float], size: float
+) -> list[Array]:
+    """The hips pass beside each mark, by as much as its limb is usually to their left."""
+    points = [start]
+    for mark, aside in zip(marks, asides, strict=True):
+        onward = unit(mark.point[:2] - points[-1])
+        passing = mark.point[:2] - aside * rotate_2d(onward, np.pi / 2)
+        if length(mark.point[:2] - points[-1]) > MIN_WAYPOINT_GAP * size:
+            points.append(passing)
+    return points
+
+
+def curve_through(points: Sequence[Array], size: float) -> Array:
+    from scipy.interpolate import CubicSpline
+
+    along = np.r_[0, np.cumsum(length(np.diff(points, axis=0)))]
+    if along[-1] > LONGEST_ROUTE * size:
+        raise MotionLoomError(
+            f"The way past the marks is {along[-1]:.0f} m long. Check that they are in the "
+            "takes' unit."
+        )
+    curve = CubicSpline(along, points, bc_type="natural")
+    return np.asarray(curve(np.linspace(0, along[-1], int(SPLINE_DENSITY * along[-1] / size) + 2)))
+
+
 def route_through(
     profile: CaptureProfile, marks: Sequence[Mark], wanted: Array
 ) -> tuple[PathPlan, list[Goal], float]:
     """From where the takes start, past each mark and straight on; and where on it to stop."""
-    from scipy.interpolate import CubicSpline
-
     limits, mean = profile.limits, profile.coding.mean
     speed = limits.speeds[wanted, 1].max()
     if limits.speeds[wanted[-1], 1] < SLOWEST_TRAVEL * limits.size:
@@ -55,25 +79,11 @@ def route_through(
             f"'{limits.labels[wanted[-1]]}' does not travel, so it cannot go to a mark. "
             "End the plan with a label that does, such as a walk."
         )
-    points = [profile.start[:2]]
-    for mark in marks:
-        # The hips pass beside a mark, by as much as its limb is usually to their side.
-        aside = world_positions(mean, [mark.limb(mean.skeleton).end])[0, 0, 1]
-        onward = unit(mark.point[:2] - points[-1])
-        passing = mark.point[:2] - aside * rotate_2d(onward, np.pi / 2)
-        if length(mark.point[:2] - points[-1]) > MIN_WAYPOINT_GAP * limits.size:
-            points.append(passing)
+    asides = [world_positions(mean, [mark.limb(mean.skeleton).end])[0, 0, 1] for mark in marks]
+    points = waypoints(profile.start[:2], marks, asides, limits.size)
     if len(points) == 1:
         points.append(points[0] + rotate_2d(np.array([limits.size, 0]), profile.start[2]))
-    along = np.r_[0, np.cumsum(length(np.diff(points, axis=0)))]
-    if along[-1] > LONGEST_ROUTE * limits.size:
-        raise MotionLoomError(
-            f"The way past the marks is {along[-1]:.0f} m long. Check that they are in the "
-            "takes' unit."
-        )
-    curve = CubicSpline(along, points, bc_type="natural")
-    count = int(SPLINE_DENSITY * along[-1] / limits.size) + 2
-    path = curve(np.linspace(0, along[-1], count))
+    path = curve_through(points, limits.size)
     beyond = 2 * speed * len(wanted) / limits.fps + 3 * RUN_OUT * limits.size
     even = even_route(
         np.vstack([path, path[-1] + beyond * unit(path[-1] - path[-2])]),

@@ -16,7 +16,7 @@ from ...motion.kinematics import world_pose, world_positions
 from ...motion.skeleton import Skeleton
 from ...playback.planning.settings import LONGEST_SECONDS
 from ..base_model import CaptureProfile
-from ..draft import Draft, contacts_of
+from ..draft import Draft
 
 PARTS = ("left_foot", "right_foot", "left_hand", "right_hand")
 MARK_TOLERANCE = 0.02  # Metres.
@@ -115,10 +115,16 @@ def lean_to_marks(
     return draft._replace(trajectory=trajectory)
 
 
-def solve_marks(clip: Clip, draft: Draft, marks: Sequence[Mark], frames: list[int]) -> Clip:
+def solve_marks(
+    clip: Clip,
+    contacts: Array,
+    marks: Sequence[Mark],
+    frames: list[int],
+    farthest: float = MAX_FOOT_SHIFT,
+) -> Clip:
     """Each part moved onto its mark by IK: a foot for its whole stance, a hand in passing."""
     body, all_frames = body_map(clip.skeleton), np.arange(len(clip))
-    planted = contacts_of(draft.codes).max(axis=2)
+    planted = contacts.max(axis=2)
     for mark, frame in zip(marks, frames, strict=True):
         gap = mark.gaps(clip[frame : frame + 1])[0]
         limbs = body.legs if body.legs and mark.is_foot else [mark.limb(clip.skeleton)]
@@ -127,7 +133,7 @@ def solve_marks(clip: Clip, draft: Draft, marks: Sequence[Mark], frames: list[in
             stances = runs(planted[:, mark.side] > STANCE_CONTACT)
             start, stop = next((s for s in stances if s[0] <= frame < s[1]), (frame, frame + 1))
             frames_away = np.maximum(start - all_frames, all_frames - stop)
-            gap *= min(1, MAX_FOOT_SHIFT * body.size / (length(gap) + 1e-12))
+            gap *= min(1, farthest * body.size / (length(gap) + 1e-12))
             fade = smoothstep(frames_away, FOOT_SHIFT_SECONDS * clip.fps, 0)
             targets[:, mark.side] += np.outer(fade, gap)
             clip = place_feet(clip, targets, rotations, planted)
