@@ -5,13 +5,27 @@ from ..playback.inbetween.settings import InbetweenSettings
 from .check import CheckSettings, check_clip
 from .join.joining import JoinSettings, join_clips
 from .mend import mend_clip
+from .shot.beats import BeatError, Do, Go, Hit, Keep, Performance, Shot, Stay
+from .shot.repertoire import Repertoire, prepare_repertoire
+from .shot.staging import perform_shot
 
 __all__ = [
+    "BeatError",
     "CheckSettings",
+    "Do",
+    "Go",
+    "Hit",
     "InbetweenSettings",
     "JoinSettings",
+    "Keep",
+    "Performance",
+    "Repertoire",
+    "Shot",
+    "Stay",
     "check_clip",
     "inbetween",
     "join_clips",
     "mend_clip",
+    "perform_shot",
+    "prepare_repertoire",
 ]

@@ -127,7 +127,7 @@ class Played(NamedTuple):
 class Footprint(NamedTuple):
     frame: int
     side: int
-    """0 is left. Further limbs count on."""
+    """0 is left."""
     point: Array
     """(3,)"""
     heading: float

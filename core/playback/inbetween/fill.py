@@ -77,8 +77,12 @@ def inbetweening(
     settings: InbetweenSettings,
     keep_undriven: bool = False,
     first_frame: int = 1,
+    are_keys: bool = True,
 ) -> Job[Clip]:
-    """`kept` is a bool for each frame. With `keep_undriven`, what the takes do not move stays."""
+    """`kept` is a bool for each frame. With `keep_undriven`, what the takes do not move stays.
+
+    Unless the kept frames `are_keys` of the animator's, nothing is said against them.
+    """
     keys, fps = np.flatnonzero(kept), clip.fps
     # Only the kept frames are read, and beyond the first and the last they are held.
     held = clip[keys[np.searchsorted(keys, np.arange(len(clip))).clip(0, len(keys) - 1)]]
@@ -86,8 +90,9 @@ def inbetweening(
     gaps, flows = find_gaps(flattened(clip[kept]), kept, levels)
     seconds = (first_frame - 1) / shown_fps(fps) + np.arange(len(clip)) / fps
     numbers = np.rint(1 + seconds * shown_fps(fps)).astype(int).tolist()
-    warn_of_keys(kept, flows, numbers)
-    warn_of_gaps(gaps, examples, numbers)
+    if are_keys:
+        warn_of_keys(kept, flows, numbers)
+        warn_of_gaps(gaps, examples, numbers)
     floor = float(lowest_heights(clip[keys[:: 1 + len(keys) // FLOOR_KEYS]]).min())
     driven = _driven(clip.skeleton, examples)
     rotations, translations = held.rotations.copy(), held.translations.copy()

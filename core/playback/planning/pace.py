@@ -51,7 +51,7 @@ def plan_pace(
     plan = settings.plan or _label_for(limits, lap * max(settings.laps, 1), settings, points)
     steps = parse_plan(plan, limits.playable)
     usual = [ranges[limits.labels.index(name), 1] for name, _ in steps]
-    travelling = np.flatnonzero(_travels(limits, [name for name, _ in steps]))
+    travelling = np.flatnonzero(travels(limits, [name for name, _ in steps]))
     if not len(travelling):
         raise MotionLoomError(
             f"'{steps[-1][0]}' does not travel, so it cannot reach the end of a path. "
@@ -95,7 +95,7 @@ def plan_pace(
     return route, Pace(wanted, speeds, stride, frames, limits.labels[wanted[-1]] in dict(rests))
 
 
-def _travels(limits: LocomotionLimits, names: list[str]) -> Array:
+def travels(limits: LocomotionLimits, names: list[str]) -> Array:
     """For each label of a plan. Beside a real gait, a captured idle's shuffling is no travel."""
     labels = [limits.labels.index(name) for name in names]
     speeds = limits.speeds[labels, 1] / limits.size

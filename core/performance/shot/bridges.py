@@ -1,0 +1,143 @@
+"""The in-between from what has been played to what comes next, by the best of several ways."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, dot, length
+from ...body.limbs import figure_joints, point_positions
+from ...body.root_trajectory import root_trajectory
+from ...jobs import Job
+from ...motion.clip import Clip, concatenate
+from ...motion.kinematics import world_positions
+from ...motion.root_motion import compose, in_root_space, rotate_2d, transform_between
+from ...playback.inbetween.carriers import moved
+from ...playback.inbetween.examples import Examples
+from ...playback.inbetween.fill import inbetweening
+from ...playback.inbetween.gaps import find_gaps
+from ...playback.inbetween.settings import InbetweenSettings
+from ...playback.inbetween.windows import end_costs, nearest_windows
+from .memory import fingerprint
+from .stage import GLANCE_SECONDS, Stage, is_travelling, place_of, velocity_of
+from .standing import examples_of
+
+# A change takes so many seconds, and more for each leg length by which
+SHORTEST_CHANGE, LONGEST_CHANGE = 0.4, 2.0
+SECONDS_PER_SPEED = 0.3  # its speed changes,
+SECONDS_PER_POSE = 2.0  # or its joints must move, as a root mean square.
+ON_FLOOR = 0.1  # Leg lengths above a pose's lowest point.
+
+
+class Way(NamedTuple):
+    rewind: int
+    """How many of the frames that have been played are taken back."""
+    frames: int
+    """New ones."""
+    entry: int = 0
+    """The frame of the next clip that follows them."""
+
+
+class Bridge(NamedTuple):
+    way: Way
+    clip: Clip
+    """Its new frames."""
+    move: Array
+    """Of the next clip."""
+
+
+def crossing(
+    stage: Stage, after: Clip, ways: Sequence[Way], is_placed: bool, is_own: bool = False
+) -> Job[Way]:
+    """Plays a bridge, and then the rest of `after`. Unless that `is_placed`, it goes where the
+    bridge leads. If it `is_own`, the animator hears of a pose that the takes have nothing like.
+    """
+    examples, context = (yield from examples_of(stage)), stage.frames(GLANCE_SECONDS) + 1
+    before = stage.played[-max(way.rewind for way in ways) - context :]
+    head = after[: max(way.entry for way in ways) + context]
+    # It is made where the last frame is at the origin, so that it is good wherever that goes.
+    origin = place_of(before, -1)
+    inward = transform_between(origin, np.zeros(3))
+    own = inward if is_placed else transform_between(place_of(head, 0), np.zeros(3))
+    before, head = moved(before, inward[None]), moved(head, own[None])
+    raw, now = stage.performance.raw, stage.now
+    bridge = yield from stage.repertoire.memory.recalling(
+        fingerprint(before, head, list(ways), is_placed, is_own, raw),
+        lambda: _bridging(before, head, ways, is_placed, is_own, examples, raw, now),
+        now,
+    )
+    rest = after[bridge.way.entry :]
+    if not is_placed:
+        rest = moved(rest, compose(origin, compose(bridge.move, own))[None])
+    stage.add(concatenate([moved(bridge.clip, origin[None]), rest]), bridge.way.rewind)
+    return bridge.way
+
+
+def _bridging(
+    before: Clip,
+    after: Clip,
+    ways: Sequence[Way],
+    is_placed: bool,
+    is_own: bool,
+    examples: Examples | None,
+    raw: bool,
+    now: int,
+) -> Job[Bridge]:
+    context, options = round(GLANCE_SECONDS * before.fps) + 1, []
+    for way in ways:
+        tail, head = before[: len(before) - way.rewind][-context:], after[way.entry :][:context]
+        move = np.zeros(3) if is_placed else _natural_move(tail, head, (way.frames + 1) / tail.fps)
+        keys = concatenate([tail, moved(head, move[None])])
+        kept = np.repeat([True, False, True], [len(tail), way.frames, len(head)])
+        cost = _misfit(keys, kept, examples) if examples is not None and len(ways) > 1 else 0.0
+        options.append((cost, way, move, keys, kept))
+    _, way, move, keys, kept = min(options, key=lambda option: option[0])
+    clip = yield from inbetweening(
+        replace(keys[np.cumsum(kept) - 1], name=Clip.name),
+        kept,
+        examples,
+        InbetweenSettings(raw=raw),
+        first_frame=now - way.rewind + 1 - int(kept.argmin()),
+        are_keys=is_own,
+    )
+    return Bridge(way, clip[~kept], move)
+
+
+def _misfit(keys: Clip, kept: Array, examples: Examples) -> float:
+    (gap,), _ = find_gaps(keys, kept, examples.foot_levels)
+    costs = [end_costs(examples, end, side) for side, end in enumerate(gap)]
+    if (windows := nearest_windows(examples, gap, costs)) is None:
+        return np.inf
+    return float(dot(windows.offsets, windows.offsets).min())
+
+
+def _natural_move(tail: Clip, head: Clip, seconds: float) -> Array:
+    """`head` goes on in the same direction, after the way that a steady change of speed takes."""
+    start, stop = root_trajectory(tail)[-1], root_trajectory(head)[0]
+    if is_travelling(tail, -1) or is_travelling(head, 0):
+        way = (_own_velocity(tail, -1) + _own_velocity(head, 0)) / 2 * seconds
+    else:  # On the spot it is the feet that stay.
+        way = _footing(tail[-1:], start) - _footing(head[:1], stop)
+    return transform_between(stop, compose(start, np.r_[way, 0]))
+
+
+def _own_velocity(clip: Clip, end: int) -> Array:
+    return rotate_2d(velocity_of(clip, end), -place_of(clip, end)[2])
+
+
+def _footing(pose: Clip, place: Array) -> Array:
+    points = in_root_space(point_positions(pose), place[None])[0]
+    size = np.ptp(points, axis=0).max() / 2
+    return points[points[:, 2] < points[:, 2].min() + ON_FLOOR * size, :2].mean(axis=0)
+
+
+def change_seconds(stage: Stage, after: Clip) -> float:
+    """About how long it takes from the last frame's pose and speed to those of `after`."""
+    poses = concatenate([stage.played[-1:], after[:1]])
+    points = world_positions(poses, figure_joints(poses.skeleton))
+    local = in_root_space(points, root_trajectory(poses, 0.0))
+    apart = np.sqrt((length(local[1] - local[0]) ** 2).mean())
+    speed = length(_own_velocity(after, 0) - _own_velocity(stage.played, -1))
+    seconds = SHORTEST_CHANGE + (SECONDS_PER_SPEED * speed + SECONDS_PER_POSE * apart) / stage.size
+    return float(min(seconds, LONGEST_CHANGE))

@@ -1,0 +1,199 @@
+"""Go: turning to the way, setting off, travelling, stopping, and turning to face."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import warn
+from ...jobs import Job
+from ...motion.clip import Clip
+from ...motion.root_motion import transform_between, wrap_angle
+from ...motion.route import even_route, length_of
+from ...playback.inbetween.carriers import moved
+from .bridges import Way, crossing
+from .route import (
+    STRETCH,
+    Pacing,
+    frames_at,
+    labels_for,
+    pacing_for,
+    speeds_of,
+    travelling,
+    way_from,
+)
+from .stage import Stage, TimingError, is_travelling, place_of, retimed, velocity_of
+from .standing import standing_of
+from .styles import held
+
+# Radians that a body turns within its first steps, and its last. More is turned on the spot.
+SETTING_OFF_TURN, STOPPING_TURN = 0.9, 0.6
+TURN_SECONDS, SECONDS_PER_RADIAN = 0.55, 0.32  # Of a turn on the spot.
+LAG_SECONDS, LAG_PER_SPEED = 0.3, 0.11  # That a start or stop loses; more per leg length a second.
+EDGE_SECONDS = np.linspace(0.45, 1.0, 5)  # Of full stride, that a start or a stop may replace.
+MERGING_SECONDS = (0.8, 1.2)  # The same from another gait,
+MERGING_SHIFTS = (-0.3, -0.1, 0.1, 0.3)  # which may come this much later, to fall in step.
+SHORTEST_STRIDE_SECONDS = 1.2  # A way that takes less is one in-between,
+QUICKEST_SHARE = 0.65  # which may be hurried to this share of its time.
+SETTLING_SECONDS = 0.1  # For which the pose is held at the end of a stop or a turn.
+HEADING_REACH = 0.5  # Leg lengths at either end of the way that give its direction.
+REFIT = 0.85  # The most by which the steps are squeezed in time, after the start has been chosen.
+
+
+class Goal(NamedTuple):
+    targets: Array
+    """(n, 2)"""
+    label: str
+    seed: int
+    arrival: int | None = None
+    facing: float | None = None
+    stops: bool = True
+    clip: Clip | None = None
+    """What it leads into at the end of the way, instead of a stop. That plays from `arrival` on."""
+
+
+class _Timing(NamedTuple):
+    """In frames: what each part of a Go takes beside the way at full stride."""
+
+    first_turn: int
+    setting_off: int
+    stopping: int
+    last_turn: int
+
+
+def natural_frames(stage: Stage, goal: Goal) -> int:
+    """About how long it takes, if it may take as long as it likes."""
+    points, label = _way(stage, goal), labels_for(stage, goal.label)[0]
+    timing, speed = _timing(stage, goal, points), speeds_of(stage, label)[1]
+    return sum(timing) + frames_at(stage, stage.now + sum(timing[:2]), length_of(points), speed)
+
+
+def going(stage: Stage, goal: Goal) -> Job[None]:
+    points = _way(stage, goal)
+    timing, (leaving, arriving) = _timing(stage, goal, points), _directions(stage, points)
+    pacing = _pacing(stage, goal, points, timing)
+    facing = arriving if goal.facing is None else goal.facing
+    if pacing is None:
+        count = natural_frames(stage, goal) if goal.arrival is None else goal.arrival - stage.now
+        is_near = length_of(points) < HEADING_REACH * stage.size and goal.facing is None
+        facing = place_of(stage.played, -1)[2] if is_near else facing
+        yield from _reaching(stage, goal, np.r_[points[-1], facing], [0], count)
+        return
+    if timing.first_turn:
+        place = np.r_[place_of(stage.played, -1)[:2], leaving]
+        yield from _standing_at(stage, place, [0], timing.first_turn)
+    first = stage.now + timing.setting_off
+    clip = yield from travelling(stage, points, pacing, first, goal.seed)
+    end = first + len(clip) - 1
+    yield from _setting_off(stage, clip, timing.setting_off, end if pacing.is_timed else None)
+    if goal.clip is not None or goal.stops:
+        rewinds = sorted({min(stage.frames(s), len(clip) // 2 - 2) for s in EDGE_SECONDS})
+        place = np.r_[points[-1], arriving if timing.last_turn else facing]
+        yield from _reaching(stage, goal, place, rewinds, timing.stopping)
+    if timing.last_turn:
+        yield from _standing_at(stage, np.r_[points[-1], facing], [0], timing.last_turn)
+
+
+def _way(stage: Stage, goal: Goal) -> Array:
+    velocity = velocity_of(stage.played, -1) * is_travelling(stage.played, -1)
+    return way_from(place_of(stage.played, -1), velocity, goal.targets, stage.size)
+
+
+def _directions(stage: Stage, points: Array) -> tuple[float, float]:
+    """In which the way begins and ends."""
+    if not (distance := length_of(points)):
+        return (place_of(stage.played, -1)[2],) * 2
+    route, reach = even_route(points, distance / 1000), min(HEADING_REACH * stage.size, distance)
+    x, y = np.diff(route.at(np.array([0, reach, distance - reach / 2, distance])), axis=0)[::2].T
+    return float(np.arctan2(y[0], x[0])), float(np.arctan2(y[1], x[1]))
+
+
+def _timing(stage: Stage, goal: Goal, points: Array) -> _Timing:
+    leaving, arriving = _directions(stage, points)
+    speed = speeds_of(stage, labels_for(stage, goal.label)[0])[1] / stage.size
+    lag, rests = (
+        stage.frames(LAG_SECONDS + LAG_PER_SPEED * speed),
+        not is_travelling(stage.played, -1),
+    )
+
+    def turn(angle: float, least: float) -> int:
+        angle = abs(float(wrap_angle(np.array(angle))))
+        return stage.frames(TURN_SECONDS + SECONDS_PER_RADIAN * angle) * (angle > least)
+
+    heading, is_far = place_of(stage.played, -1)[2], length_of(points) > HEADING_REACH * stage.size
+    first_turn = turn(leaving - heading, SETTING_OFF_TURN) * (rests and is_far)
+    if goal.clip is not None:
+        stopping = 0 if is_travelling(goal.clip, 0) else lag
+        extra = turn(place_of(goal.clip, 0)[2] - arriving, SETTING_OFF_TURN) * bool(stopping)
+        return _Timing(first_turn, lag * rests, stopping + extra, 0)
+    stopping = (lag + stage.frames(SETTLING_SECONDS)) * goal.stops
+    from_heading = arriving if is_far else heading
+    last_turn = 0 if goal.facing is None else turn(goal.facing - from_heading, STOPPING_TURN)
+    return _Timing(first_turn, lag * rests, stopping, last_turn)
+
+
+def _pacing(stage: Stage, goal: Goal, points: Array, timing: _Timing) -> Pacing | None:
+    """None if the way is too short for full stride."""
+    labels, distance = labels_for(stage, goal.label), length_of(points)
+    first, speeds = stage.now + sum(timing[:2]), [speeds_of(stage, label) for label in labels]
+    usual = frames_at(stage, first, distance, speeds[0][1])
+    is_short = usual < SHORTEST_STRIDE_SECONDS * stage.fps
+    if goal.arrival is None:
+        return None if is_short else Pacing(labels[0], usual, 1.0, False)
+    frames, hurried = goal.arrival - stage.now - sum(timing), round(QUICKEST_SHARE * usual)
+    if is_short and frames + sum(timing) >= QUICKEST_SHARE * (usual + sum(timing)):
+        return None
+    pacing = (
+        None if is_short or frames < 4 else pacing_for(stage, goal.label, first, distance, frames)
+    )
+    if pacing is not None:
+        if pacing.share < 1:
+            warn(
+                f"to arrive on frame {goal.arrival}, its styles keep only {pacing.share:.0%} of "
+                f"their stride and tempo. Without an arrival frame they keep all."
+            )
+        return pacing
+    later = frames < usual
+    speed = max(s[2] for s in speeds) * STRETCH if later else min(s[0] for s in speeds) / STRETCH
+    likely = hurried if is_short else frames_at(stage, first, distance, speed, 0.0)
+    raise TimingError(
+        f"it cannot arrive on frame {goal.arrival}: {distance:.1f} m from frame {stage.now} on "
+        f"are too {'far' if later else 'near'} for the takes' speed.",
+        "arrival",
+        stage.now + sum(timing) + likely,
+        later,
+    )
+
+
+def _setting_off(stage: Stage, clip: Clip, lag: int, end: int | None) -> Job[None]:
+    """Into `clip`, whose last frame is then on frame `end`, if that is given."""
+    longest = len(clip) // 2 - 2
+    if lag:
+        entries = sorted({min(stage.frames(seconds), longest) for seconds in EDGE_SECONDS})
+        ways = [Way(0, entry + lag - 1, entry) for entry in entries]
+    else:
+        entries = sorted({min(stage.frames(seconds), longest) for seconds in MERGING_SECONDS})
+        most = (1 - REFIT) * (len(clip) - entries[-1]) if end else np.inf
+        shifts = {round(np.clip(shift * stage.fps, -most, most)) for shift in MERGING_SHIFTS}
+        ways = [Way(0, max(e + shift - 1, 1), e) for e in entries for shift in sorted(shifts)]
+    way = yield from crossing(stage, clip, ways, is_placed=True)
+    if end is not None and end != stage.now:
+        count = len(clip) - way.entry
+        stage.add(retimed(stage.played[-count:], count + end - stage.now, stage.fps), count)
+
+
+def _reaching(stage: Stage, goal: Goal, place: Array, rewinds: list[int], count: int) -> Job[None]:
+    """The goal's clip begins `count` frames from now, or else the body stands at `place` then."""
+    if goal.clip is None:
+        yield from _standing_at(stage, place, rewinds, count)
+        return
+    ways = [Way(rewind, max(rewind + count - 1, 1)) for rewind in rewinds]
+    yield from crossing(stage, goal.clip, ways, is_placed=True, is_own=True)
+
+
+def _standing_at(stage: Stage, place: Array, rewinds: list[int], count: int) -> Job[None]:
+    settling = min(stage.frames(SETTLING_SECONDS) + 1, max(count - 1, 1))
+    pose = yield from held(stage, (yield from standing_of(stage)).pose, stage.now + count, 1)
+    pose = moved(pose, transform_between(place_of(pose, 0), place)[None])
+    ways = [Way(rewind, max(rewind + count - settling, 1)) for rewind in rewinds]
+    yield from crossing(stage, pose[np.zeros(settling, int)], ways, is_placed=True)

@@ -1,0 +1,148 @@
+"""The way that a Go takes over the ground, and the pace at which its styles cover it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, length, unit
+from ...body.finish.finishing import lock_contacts
+from ...body.root_trajectory import root_trajectory
+from ...errors import MotionLoomError
+from ...jobs import Job
+from ...motion.clip import Clip
+from ...motion.filters import smooth
+from ...motion.route import Route, even_route, ground_points, is_closed, length_of
+from ...playback.inbetween.carriers import flattened, moved
+from ...playback.path_warping import WARP_SMOOTHING
+from ...playback.planning.labels import parse_plan
+from ...playback.planning.pace import ROUTE_POINTS, SLOWEST_TRAVEL
+from ...playback.planning.settings import LONGEST_SECONDS
+from .beats import Go
+from .stage import Stage, retimed
+from .styles import gait_from, in_style, weights_from
+
+# Lengths are shares of the leg's length.
+ON_PATH = 1.0  # A character this near a path joins it where it stands,
+JOINING = 1.5  # and is on it after this many times as far as it stood beside it, and a step.
+COASTING_SECONDS = 0.6  # For which a moving character goes straight on before it turns off.
+STRETCH = 1.15  # How far a gait is pushed past its takes. The methods refuse a little beyond.
+TIMING_SHARES = np.linspace(1, 0, 11)  # Of the styles' stride and tempo, that are tried in turn.
+
+
+class Pacing(NamedTuple):
+    label: str
+    frames: int
+    """From one end of the way to the other."""
+    share: float
+    """Of the styles' stride and tempo that is kept."""
+    is_timed: bool
+
+
+def target_points(beat: Go, size: float) -> Array:
+    """(n, 2): what the beat itself gives."""
+    parts = [] if beat.path is None else [ground_points(beat.path, size)]
+    if beat.laps > 1:
+        if not parts or not is_closed(parts[0]):
+            raise MotionLoomError("Laps need a closed path. End it where it starts.")
+        parts += [parts[0][1:]] * (beat.laps - 1)
+    if beat.to is not None:
+        if np.shape(beat.to) != (2,) or not np.isfinite(beat.to).all():
+            raise MotionLoomError("Its mark is not two numbers. Give x and y.")
+        parts.append(np.array([beat.to], float))
+    if not parts:
+        raise MotionLoomError("It has nowhere to go. Give it a curve or a mark.")
+    return np.vstack(parts)
+
+
+def way_from(place: Array, velocity: Array, targets: Array, size: float) -> Array:
+    """(n, 2): from `place`, where the body has this `velocity`, onto `targets` and along them."""
+    lead = [place[:2]]
+    if len(targets) > 1 and length_of(targets) > 0:
+        route = even_route(targets, size / ROUTE_POINTS)
+        gaps = length(route.points - place[:2])
+        # The first pass counts, or a closed path would be over at once.
+        near = np.flatnonzero(gaps < ON_PATH * size)
+        if len(near) and near[0] < len(gaps) - 1 - ON_PATH * ROUTE_POINTS:
+            near = near[: int(np.r_[np.diff(near) > 1, True].argmax()) + 1]
+            nearest = near[gaps[near].argmin()]
+            ahead = round((JOINING * gaps[nearest] + size / 4) / route.spacing)
+            targets = route.points[min(nearest + ahead, len(gaps) - 1) :]
+    coast = velocity * COASTING_SECONDS
+    onward = targets[min(int(length(coast) / size * ROUTE_POINTS), len(targets) - 1)] - place[:2]
+    if length(coast) < length(onward) and unit(coast) @ unit(onward) < 0.9 and coast.any():
+        lead.append(place[:2] + coast)
+    return np.vstack([lead, targets])
+
+
+def speeds_of(stage: Stage, label: str) -> Array:
+    """Slow, usual and fast, of a label or of a plan as a whole."""
+    limits = stage.repertoire.limits
+    steps = parse_plan(label, limits.playable)
+    rows = limits.speeds[[limits.labels.index(name) for name, _ in steps]]
+    speeds = np.average(rows, 0, [seconds or 3.0 for _, seconds in steps])
+    if not any(name in stage.repertoire.travelling for name, _ in steps):
+        raise MotionLoomError(
+            f"'{steps[-1][0]}' does not travel, so it cannot go anywhere. Pick a label that does, "
+            "such as a walk."
+        )
+    return np.maximum(speeds, SLOWEST_TRAVEL * limits.size / 2)
+
+
+def labels_for(stage: Stage, label: str) -> list[str]:
+    if not (labels := [label] if label else list(stage.repertoire.travelling)):
+        raise MotionLoomError("No take travels. Add one that does, such as a walk.")
+    return labels
+
+
+def frames_at(stage: Stage, frame: int, distance: float, speed: float, share: float = 1.0) -> int:
+    """How long takes of this `speed` need for `distance`, in the styles from `frame` on."""
+    count = 2 * round(distance / speed * stage.fps) + 2
+    while True:
+        covered = np.cumsum(np.prod(gait_from(stage, frame, count, share), axis=0))
+        if (frames := np.searchsorted(covered, distance / speed * stage.fps)) < count:
+            return int(frames) + 1
+        if (count := 2 * count) > 2 * LONGEST_SECONDS * stage.fps:
+            return count
+
+
+def pacing_for(stage: Stage, label: str, frame: int, distance: float, frames: int) -> Pacing | None:
+    """The styles keep as much of their stride and tempo as arriving in `frames` allows."""
+    for share in TIMING_SHARES if stage.performance.styles else [1.0]:
+        gait = gait_from(stage, frame, frames, share)
+        speed = distance / np.prod(gait, axis=0).sum() * stage.fps
+        for name in labels_for(stage, label):
+            slow, _, fast = speeds_of(stage, name)
+            if slow / STRETCH <= speed <= fast * STRETCH:
+                return Pacing(name, frames, float(share), True)
+    return None
+
+
+def travelling(stage: Stage, points: Array, pacing: Pacing, frame: int, seed: int) -> Job[Clip]:
+    """In full stride from the first of `points` to the last, in the styles from `frame` on."""
+    label, frames, share, is_timed = pacing
+    gait, route = (
+        gait_from(stage, frame, frames, share),
+        even_route(points, stage.size / ROUTE_POINTS),
+    )
+    seconds = float(gait.tempo.sum() / stage.fps) * is_timed
+    if not weights_from(stage, frame, 2 * frames).any():
+        clip = yield from stage.generating(label, seed, seconds, points, frame)
+        return retimed(clip, frames + 1, stage.fps) if is_timed else clip
+    # Short steps cover less ground, so the takes are led along a path that is longer for them.
+    covered = np.cumsum(gait.stride * gait.tempo)
+    strides = np.interp(np.linspace(0, covered[-1], len(route.points) - 1), covered, gait.stride)
+    steps = np.diff(route.points, axis=0) / strides[:, None]
+    stretched = np.cumsum(np.vstack([route.points[0], steps]), axis=0)
+    clip = yield from stage.generating(label, seed, seconds, stretched, frame)
+    clip = yield from in_style(stage, clip, frame, share)
+    clip = _onto(route, clip, stage.performance.raw)
+    return retimed(clip, frames + 1, stage.fps) if is_timed else clip
+
+
+def _onto(route: Route, clip: Clip, raw: bool) -> Clip:
+    """Takes out the slow drift of a styled clip from its route."""
+    ground, sigma = root_trajectory(clip)[:, :2], WARP_SMOOTHING * clip.fps
+    along = np.r_[0, np.cumsum(length(np.diff(smooth(ground, sigma / 2), axis=0)))]
+    shifts = smooth(route.at(along * route.length / along[-1]) - ground, 2 * sigma)
+    shifted = moved(clip, np.c_[shifts, np.zeros(len(clip))])
+    return shifted if raw else flattened(lock_contacts(shifted))

@@ -1,0 +1,102 @@
+"""How a character stands when it has nothing to do, and what its in-betweens are learned from."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, length, unit
+from ...body.limbs import figure_joints
+from ...body.root_trajectory import hip_centres, root_trajectory
+from ...body.two_bone_ik import solve_two_bone_ik
+from ...jobs import Job
+from ...motion import quaternions as quat
+from ...motion.clip import Clip
+from ...motion.filters import average, rate
+from ...motion.kinematics import world_pose, world_positions
+from ...playback.changes.footfalls import walking_limbs
+from ...playback.inbetween.carriers import at_origin
+from ...playback.inbetween.examples import Examples, building_examples
+from .stage import AT_REST, Stage
+
+SAMPLE_SECONDS = 4.0  # Of each label, by which it is judged.
+LEARNED_SECONDS = 12.0  # Of each label, where there are no takes to learn from.
+UPRIGHT = 0.88  # Share of the hips' height in travel, from which a body is up on its feet.
+STILLNESS_SMOOTHING = 0.1  # Seconds.
+
+
+class Standing(NamedTuple):
+    pose: Clip
+    """One frame at the origin."""
+    label: str
+    """To wait in; empty if there is none."""
+
+
+def examples_of(stage: Stage) -> Job[Examples | None]:
+    repertoire = stage.repertoire
+
+    def making() -> Job[Examples | None]:
+        takes = list(repertoire.takes)
+        if library := getattr(repertoire.model, "library", None):
+            like = library.clip
+            takes = takes or [like[s.start : s.stop] for s in library.stretches if not s.mirrored]
+        else:
+            like = yield from stage.generating(repertoire.labels[0], 0, SAMPLE_SECONDS)
+            for label in () if takes else repertoire.labels:
+                takes.append((yield from stage.generating(label, 0, LEARNED_SECONDS)))
+        return (yield from building_examples(takes, like))
+
+    return repertoire.memory.keeping("examples", making)
+
+
+def standing_of(stage: Stage) -> Job[Standing]:
+    """From a label that stands; or the takes' stillest moment; or else the middle of a gait."""
+    repertoire = stage.repertoire
+
+    def making() -> Job[Standing]:
+        first = (repertoire.travelling or repertoire.labels)[0]
+        gait = yield from stage.generating(first, 0, SAMPLE_SECONDS)
+        lowest, found = UPRIGHT * np.median(hip_centres(gait)[:, 2]), []
+        for label in repertoire.resting:
+            clip = yield from stage.generating(label, 0, SAMPLE_SECONDS)
+            speeds = _speeds(clip) / stage.size
+            if hip_centres(clip)[:, 2].min() > lowest and speeds.mean() < AT_REST:
+                found.append((speeds.mean(), label, clip[int(speeds.argmin()) :][:1]))
+        if found:
+            _, label, pose = min(found, key=lambda entry: entry[0])
+            return Standing(_at_origin(pose), label)
+        if (examples := (yield from examples_of(stage))) is not None:
+            projection = examples.projections[2]
+            motions = examples.motion_features[0, 1] + projection.mean @ projection.axes
+            speeds = np.where(examples.heights > lowest, length(motions), np.inf)
+            if speeds.min() < AT_REST:
+                pose = examples.poses[int(speeds.argmin()) :][:1]
+                return Standing(replace(pose, fps=stage.fps), "")
+        return Standing(_at_origin(_middle_of(gait)), "")
+
+    return repertoire.memory.keeping(("standing", stage.fps), making)
+
+
+def _speeds(clip: Clip) -> Array:
+    speeds = length(rate(world_positions(clip, figure_joints(clip.skeleton)), clip.fps))
+    return average(speeds.mean(axis=1), STILLNESS_SMOOTHING * clip.fps)
+
+
+def _at_origin(clip: Clip) -> Clip:
+    return at_origin(clip, root_trajectory(clip))
+
+
+def _middle_of(gait: Clip) -> Clip:
+    """Its mean pose, with each foot set down as it is in the middle of its stance."""
+    poses = _at_origin(gait)
+    rotations = unit(quat.continuous(poses.rotations).mean(axis=0, keepdims=True))
+    pose = replace(poses, rotations=rotations, translations=poses.translations.mean(axis=0)[None])
+    if not (limbs := walking_limbs(gait)):
+        return pose
+    ends, columns = [limb.end for limb in limbs], np.arange(len(limbs))
+    speeds = length(rate(world_positions(gait, ends), gait.fps))
+    turns, places = world_pose(poses, ends)
+    frames = average(speeds, STILLNESS_SMOOTHING * gait.fps / 2).argmin(axis=0)
+    targets = np.c_[places[..., :2].mean(axis=0), places[frames, columns, 2]]
+    targets[:, 0] -= targets[:2, 0].mean()  # Under the hips, which lean ahead in a gait.
+    return solve_two_bone_ik(pose, limbs, targets[None], turns[frames, columns][None])

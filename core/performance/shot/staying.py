@@ -1,0 +1,74 @@
+"""Stay: going on in a label, or standing."""
+
+import numpy as np
+
+from ...jobs import Job
+from ...motion.clip import Clip
+from ...playback.planning.labels import parse_plan
+from .bridges import Way, change_seconds, crossing
+from .stage import Stage, is_at_rest, is_travelling
+from .standing import standing_of
+from .styles import gait_from, held, in_style, weights_from
+
+# A label is generated in whole multiples of this, so that a longer stay begins as a shorter one.
+BLOCK_SECONDS = 8.0
+SPARE_SECONDS = 3.5  # For the way into it.
+CHANGE_SHARES = (1.0, 1.3)  # Of the usual time of a change, that are tried,
+ENTRY_SECONDS = (0.0, 0.25, 0.5, 0.75)  # with these shifts of the label's steps.
+STOP_SHARES = (0.85, 1.0, 1.15, 1.3, 1.5)
+
+
+def staying(stage: Stage, label: str, until: int, seed: int) -> Job[None]:
+    """Up to and including frame `until`. An empty `label` stands."""
+    count, first = until - stage.now, stage.now + 1
+    standing = None if label else (yield from standing_of(stage))
+    spare = count + stage.frames(SPARE_SECONDS)
+    if standing is not None and not standing.label:
+        if _can_hold(stage, count):
+            stage.add(stage.played[np.full(count, -1)])
+            return
+        clip, is_plan = (yield from held(stage, standing.pose, first, spare)), True
+    else:
+        label = standing.label if standing else label
+        steps = parse_plan(label, stage.repertoire.labels)
+        is_plan = len(steps) > 1
+        seconds = gait_from(stage, first, spare).tempo.sum() / stage.fps
+        if is_plan:
+            label = _lengthened(steps, count / stage.fps, seconds)
+        else:
+            label, seconds = steps[0][0], BLOCK_SECONDS * np.ceil(seconds / BLOCK_SECONDS)
+        clip = yield from stage.generating(label, seed, float(seconds), frame=first)
+        clip = yield from in_style(stage, clip, first)
+    if stage.clip is None:
+        stage.begin_with(clip)
+    else:
+        yield from crossing(stage, clip, _ways_into(stage, clip, is_plan), is_placed=False)
+    stage.cut_at(until)
+
+
+def _can_hold(stage: Stage, count: int) -> bool:
+    """Whether the last pose itself can wait, with no style that it lacks."""
+    if stage.clip is None or not is_at_rest(stage.clip, -1):
+        return False
+    weights = weights_from(stage, stage.now, count + 1)
+    is_own = any(frame + len(clip) - 1 == stage.now for frame, clip in stage.own)
+    return bool(np.array_equal(weights, (not is_own) * weights[:, :1] + 0 * weights))
+
+
+def _lengthened(steps: list[tuple[str, float | None]], length: float, seconds: float) -> str:
+    """A plan of `length` seconds that goes on in its last label until `seconds`."""
+    timed, open_ended = sum(own or 0 for _, own in steps), sum(own is None for _, own in steps)
+    share = max((length - timed) / max(open_ended, 1), 1.0)
+    steps = [(name, own or share) for name, own in steps]
+    steps *= int(np.ceil(length / (timed + share * open_ended) - 0.01)) or 1
+    return ",".join(f"{name}:{own}" for name, own in [*steps, (steps[-1][0], seconds)])
+
+
+def _ways_into(stage: Stage, clip: Clip, keeps_time: bool) -> list[Way]:
+    seconds = change_seconds(stage, clip)
+    moving = is_travelling(stage.played, -1), is_travelling(clip, 0)
+    shares = (STOP_SHARES if keeps_time or not moving[1] else CHANGE_SHARES) if any(moving) else [1]
+    shifts = ENTRY_SECONDS if moving[1] and not keeps_time else [0.0]
+    counts = sorted({stage.frames(share * seconds) for share in shares})
+    entries = [(count, count + round(shift * stage.fps)) for count in counts for shift in shifts]
+    return [Way(0, count, min(entry, len(clip) - 1)) for count, entry in entries]

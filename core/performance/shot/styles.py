@@ -1,0 +1,88 @@
+"""The performance's styles over time: what they do to stride and tempo, and putting them on."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...body.finish.self_check import delivering_only
+from ...jobs import Job
+from ...motion.clip import Clip
+from ...playback.inbetween.carriers import flattened
+from ...style.apply import styling
+from ...style.features import MEASURES, Preset
+from ...style.posing import LEAST_STRIDE_GAIN
+from .memory import fingerprint
+from .stage import Stage
+
+
+class Gait(NamedTuple):
+    """For each frame, as times the takes' own."""
+
+    stride: Array
+    tempo: Array
+
+
+def weights_from(stage: Stage, frame: int, count: int) -> Array:
+    """(styles, count)"""
+    frames, rows = np.arange(count) + frame - stage.performance.first_frame, []
+    for style in stage.performance.styles:
+        weights = style.weights(np.size(1 if style.weight is None else style.weight))
+        rows.append(weights[frames.clip(0, len(weights) - 1)])
+    return np.reshape(rows, (-1, count))
+
+
+def gait_from(stage: Stage, frame: int, count: int, share: float = 1.0) -> Gait:
+    """Only this `share` of the styles' stride and tempo counts."""
+    gains, logs = np.zeros((2, count))
+    for style, weights in zip(
+        stage.performance.styles, weights_from(stage, frame, count), strict=True
+    ):
+        preset = style.limited()
+        gains += share * weights * _steady(preset, "stride")
+        logs += share * weights * (np.log(preset.tempo) + _steady(preset, "rhythm"))
+    return Gait(1 + np.maximum(gains, LEAST_STRIDE_GAIN), np.exp(logs))
+
+
+def _steady(preset: Preset, measure: str) -> float:
+    """What comes and goes within a step is left to the bending onto the path."""
+    return sum(f.amount for f in preset.features if f.part == measure and f.shape == "posture")
+
+
+def in_style(stage: Stage, clip: Clip, frame: int, share: float = 1.0) -> Job[Clip]:
+    """`clip` as it plays from `frame` on. With a `share` of 0 it keeps its way and its length."""
+    if not stage.performance.styles:
+        return clip
+    count = len(clip)
+    while (played := np.cumsum(gait_from(stage, frame, count, share).tempo))[-1] < len(clip):
+        count *= 2
+    frames = np.searchsorted(played, np.arange(len(clip)), "right")
+    weighted = []
+    for style, weights in zip(
+        stage.performance.styles, weights_from(stage, frame, count), strict=True
+    ):
+        if (weights := weights[frames]).any():
+            weighted += [(style.limited(keep_timing=True), weights)]
+            weighted += [(_timing_of(style.limited()), share * weights)] * bool(share)
+    if not weighted:
+        return clip
+    raw = stage.performance.raw
+
+    def making() -> Job[Clip]:
+        job = styling(replace(clip, name=Clip.name), weighted, raw, None)
+        return flattened((yield from delivering_only(job, (1 - frame) / stage.fps, np.inf)))
+
+    key = fingerprint(clip, raw, *(value for pair in weighted for value in pair))
+    return (yield from stage.repertoire.memory.recalling(key, making, frame))
+
+
+def _timing_of(preset: Preset) -> Preset:
+    features = tuple(feature for feature in preset.features if feature.part in MEASURES)
+    return replace(preset, features=features, liveliness=1.0)
+
+
+def held(stage: Stage, pose: Clip, frame: int, count: int) -> Job[Clip]:
+    """`pose` for `count` frames from `frame` on, in the styles of each."""
+    clip = pose[np.zeros(max(count, stage.frames(0.5)), int)]
+    return (yield from in_style(stage, clip, frame, 0.0))[:count]
