@@ -60,6 +60,7 @@ class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
         """A copied character starts without the original's takes, marks, target and models."""
         self.takes.clear()
         self.marks.clear()
+        self.property_unset("performance")
         self.join.clips.clear()
         self.target = None
         forget_models(self.id_data)

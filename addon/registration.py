@@ -13,6 +13,7 @@ from . import align, clips, direct, edit, interact, style, video
 from .clips.operators.bvh import export_menu, import_menu
 from .common import action_digests, last_character
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share
+from .direct import shot
 from .edit import examples
 from .edit.join_panel import strip_menu
 from .properties import MOTIONLOOM_PG_rig, MOTIONLOOM_PG_scene
@@ -43,9 +44,11 @@ def register() -> None:
     examples.start()
     last_character.start()
     action_digests.start()
+    shot.start()
 
 
 def unregister() -> None:
+    shot.stop()
     action_digests.stop()
     last_character.stop()
     examples.stop()

@@ -2,4 +2,4 @@
 
 from . import operators, panel, properties, shot
 
-CLASSES = (*properties.CLASSES, *operators.CLASSES, *panel.CLASSES, *shot.CLASSES)
+CLASSES = (*properties.CLASSES, *operators.CLASSES, *shot.CLASSES, *panel.CLASSES)

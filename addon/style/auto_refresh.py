@@ -18,7 +18,9 @@ def playing_stacks(scene: Any) -> list[Any]:
     return [
         stack
         for stack in scene.motionloom.stacks
-        if stack.rig and active_action(stack.rig) == (stack.live or stack.source)
+        if stack.rig
+        and not stack.performed
+        and active_action(stack.rig) == (stack.live or stack.source)
     ]
 
 
@@ -44,7 +46,8 @@ def refresh_stale() -> None:
 @handlers.persistent
 def _after_change(scene: Any, depsgraph: Any) -> None:
     if any(
-        stack.rig and active_action(stack.rig) != stack.live for stack in scene.motionloom.stacks
+        stack.source and stack.rig and active_action(stack.rig) != stack.live
+        for stack in scene.motionloom.stacks
     ):
         invalidate_source()
     if any(

@@ -32,6 +32,8 @@ def on_stack_changed(owner: Any, context: Any) -> None:
 
 
 def refresh_quietly(context: Any, stack: Any) -> None:
+    if stack.performed:
+        return
     notes: list[str] = []
     try:
         with reporting_warnings(notes.append):
@@ -39,6 +41,12 @@ def refresh_quietly(context: Any, stack: Any) -> None:
     except MotionLoomError as error:
         notes.append(str(error))
     stack.notes, stack.keyed = "\n".join(notes), weight_keys_fingerprint(stack)
+
+
+def showing(context: Any, stack: Any) -> Job[None]:
+    """After a change. The styles of a performance wait for its next update."""
+    if not stack.performed:
+        yield from refreshing(context, stack)
 
 
 def weight_keys_fingerprint(stack: Any) -> str:
@@ -61,6 +69,11 @@ def refreshing(
 ) -> Job[StyledCurves]:
     """Make the rig play the stack as it is now: the source itself, if nothing changes that."""
     obj = stack.rig
+    if stack.performed:
+        raise MotionLoomError(
+            f"These styles are part of the performance of {obj.name}. Press Update to see them; "
+            "to paint or bake one, Keep a Copy and play that."
+        )
     if obj is None or stack.source is None:
         raise MotionLoomError(
             "The action under these styles was deleted. Remove them to keep what plays."

@@ -24,7 +24,7 @@ from ..common.panels import (
     paragraph,
 )
 from .operators.paint import is_painting
-from .stacks import ON_BONE, active_style, current_stack, styled_armature
+from .stacks import ON_BONE, active_style, current_stack, performs, styled_armature
 
 _FEATURE_NAME_WIDTH = 0.68  # A share of its row.
 
@@ -75,17 +75,22 @@ def _draw_stack(layout: Any, context: Any) -> None:
     obj, stack = styled_armature(active_armature(context)), current_stack(context)
     if stack is None:
         action = shown_action(obj) if obj else None
-        paragraph(
-            layout, context, f"On {action.name}:" if action else "Play an action to style it."
-        )
+        subject = "the performance" if obj and performs(obj) else action and action.name
+        paragraph(layout, context, f"On {subject}:" if subject else "Play an action to style it.")
         row = layout.row()
-        row.scale_y, row.enabled = MAIN_BUTTON_HEIGHT, action is not None
+        row.scale_y, row.enabled = MAIN_BUTTON_HEIGHT, bool(subject)
         row.menu("MOTIONLOOM_MT_add_style", icon="ADD")
         return
-    paragraph(layout, context, f"On {stack.source.name}:")
+    paragraph(layout, context, f"On {'the performance' if stack.performed else stack.source.name}:")
     buttons = list_with_buttons(layout, "MOTIONLOOM_UL_styles", stack, "styles", "active_style")
     buttons.menu("MOTIONLOOM_MT_add_style", text="", icon="ADD")
     buttons.operator("motionloom.remove_style", text="", icon="REMOVE")
+    if stack.performed:
+        frames = form(layout).column(align=True)
+        frames.prop(active_style(stack), "from_frame")
+        frames.prop(active_style(stack), "until_frame")
+        main_button(layout, "motionloom.update_performance", "FILE_REFRESH")
+        return
     for note in stack.notes.splitlines():
         box = layout.box()
         box.alert = True
@@ -142,6 +147,8 @@ class MOTIONLOOM_PT_style_options(RigPanel, bpy.types.Panel):
         for name in ("only", "top", "tempo"):
             fields.prop(active_style(stack), name)
         layout.prop(stack, "keep_timing")
+        if stack.performed:
+            return
         layout.prop(stack, "raw", text="Bake Raw")
         layout.prop(stack, "use_range")
         if stack.use_range:

@@ -101,6 +101,12 @@ class MOTIONLOOM_PG_feature(bpy.types.PropertyGroup):
         update=on_stack_changed,
     ),
     mute=_field(props.BoolProperty, "Mute", "Switch this style off"),
+    from_frame=_field(
+        props.IntProperty, "From Frame", "In a performance, when it sets in; 0 is from the start"
+    ),
+    until_frame=_field(
+        props.IntProperty, "Until Frame", "In a performance, when it has worn off; 0 is never"
+    ),
     tempo=_field(props.FloatProperty, "Tempo", "Above 1 is faster", default=1, min=0.101, max=10),
     liveliness=props.FloatProperty(default=1, min=0.101, max=10),
     preset=props.StringProperty(description="The preset that it came from; empty if painted"),
@@ -117,6 +123,7 @@ class MOTIONLOOM_PG_style(bpy.types.PropertyGroup):
     rig=props.PointerProperty(type=bpy.types.Object),
     source=props.PointerProperty(type=bpy.types.Action),
     live=props.PointerProperty(type=bpy.types.Action),
+    performed=props.BoolProperty(description="It is the rig's performance's, and has no source"),
     styles=props.CollectionProperty(type=MOTIONLOOM_PG_style),
     active_style=props.IntProperty(name="Style"),
     use_range=_field(

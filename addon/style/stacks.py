@@ -5,19 +5,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
+from ...core.arrays import Array, smoothstep
 from ...core.errors import MotionLoomError
 from ...core.settings import settings_from
 from ...core.style import Feature, LimitSettings, Preset, Style
 from ...core.style.features import MEASURES
 from ..bridge.action_edits import rename_bones
-from ..bridge.actions import check_assignable, shown_action
-from ..bridge.keyed_weights import remove_row
+from ..bridge.actions import check_assignable, scene_fps, shown_action
+from ..bridge.keyed_weights import remove_row, weight_curve, weights_at
 from ..bridge.saved_pose import restore_pose, save_pose
 from ..common.list_operators import active_row
 from ..common.operators import active_armature
 
 ON_BONE = "bone"
 _CURVE_FIELDS = ("shape", "amount", "place", "width", "repeat", "cycles", "mirror")
+_FADE_SECONDS = 0.5  # In which a style of a performance comes in, and goes out.
 _batch_edits: list[bool] = []
 
 
@@ -38,11 +42,42 @@ def in_batch_edit() -> bool:
 def styled_armature(obj: Any) -> Any:
     """The target rig once it plays something, since that is where results go."""
     target = obj.motionloom.target if obj else None
-    return target if target and shown_action(target) else obj
+    return target if target and (shown_action(target) or performs(target)) else obj
+
+
+def performs(obj: Any) -> bool:
+    """Whether it plays its performance, or has one that is yet to be made."""
+    performance = obj.motionloom.performance
+    return bool(performance.beats) and performance.action in (None, shown_action(obj))
+
+
+def performed_stack(scene: Any, obj: Any) -> Any:
+    """The styles of its performance, if it has any. They lie on no action: Update plays them."""
+    return next((s for s in scene.motionloom.stacks if s.performed and s.rig == obj), None)
+
+
+def performed_weights(row: Any, first_frame: int) -> Array | float:
+    """One weight, or one for each frame from the first until it changes no more."""
+    curve = weight_curve(row)
+    if not (curve or row.from_frame or row.until_frame):
+        return float(row.weight)
+    fade = _FADE_SECONDS * scene_fps(row.id_data)
+    last = max(
+        first_frame, row.from_frame + fade, row.until_frame, curve.range()[1] if curve else 0
+    )
+    frames = np.arange(first_frame, last + 1, dtype=float)
+    weights = weights_at(row, frames)
+    if row.from_frame > first_frame:
+        weights = weights * smoothstep((frames - row.from_frame) / fade)
+    if row.until_frame:
+        weights = weights * smoothstep((row.until_frame - frames) / fade)
+    return weights
 
 
 def stack_of(scene: Any, obj: Any) -> Any:
     """The stack on the action that `obj` plays, if there is one."""
+    if obj and performs(obj):
+        return performed_stack(scene, obj)
     action = shown_action(obj) if obj else None
     stacks = scene.motionloom.stacks if action else ()
     return next((s for s in stacks if s.rig == obj and action in (s.source, s.live)), None)
@@ -50,6 +85,8 @@ def stack_of(scene: Any, obj: Any) -> Any:
 
 def new_stack(scene: Any, obj: Any) -> Any:
     check_assignable(obj)
+    if performs(obj):
+        return new_performed_stack(scene, obj)
     if any(stack.live == shown_action(obj) for stack in scene.motionloom.stacks):
         raise MotionLoomError(
             f"{obj.name} plays another armature's live style. Bake that, or pick another action."
@@ -59,6 +96,12 @@ def new_stack(scene: Any, obj: Any) -> Any:
         stack.rig, stack.source = obj, shown_action(obj)
         stack.frame_start, stack.frame_end = map(round, stack.source.frame_range)
     stack.pose = json.dumps(save_pose(obj))
+    return stack
+
+
+def new_performed_stack(scene: Any, obj: Any) -> Any:
+    stack = scene.motionloom.stacks.add()
+    stack.rig, stack.performed = obj, True
     return stack
 
 

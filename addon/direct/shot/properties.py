@@ -1,6 +1,7 @@
 """What a character remembers of its performance. Times are frames of the scene."""
 
 import json
+from functools import cache
 from typing import Any
 
 import bpy
@@ -9,10 +10,11 @@ from bpy import props
 from ....core.performance.model_kinds import MethodSettings
 from ...bridge.shot.record import Record, record_of
 from ...common.properties import enum_items, with_properties
+from ...common.takes import labels_of, one_shots_for, takes_for
 from ..properties import MOTIONLOOM_PG_mark
 
 KINDS = {"STAY": "Stay", "GO": "Go", "DO": "Do", "KEEP": "Keep", "HIT": "Hit"}
-POINTERS = ("path", "mark", "face", "action")
+_NO_LABEL = {"STAY": "Stand", "GO": "Any That Travels"}
 
 
 def last_shot(obj: Any) -> Record | None:
@@ -44,10 +46,33 @@ def _is_other(owner: Any, obj: Any) -> bool:
     return bool(obj != owner.id_data)
 
 
+def _labels(beat: Any) -> tuple[str, ...]:
+    """Those to choose from. Its own is one of them, even if its takes are gone."""
+    takes = (one_shots_for if beat.kind == "DO" else takes_for)(bpy.context, beat.id_data)
+    return tuple(dict.fromkeys(["", *labels_of(takes), beat.label]))
+
+
+@cache  # Blender needs the texts of a menu kept alive.
+def _label_items(labels: tuple[str, ...], unset: str) -> list[tuple[str, str, str]]:
+    return [(str(number), label or unset, "") for number, label in enumerate(labels)]
+
+
+def _choose_label(beat: Any, number: int) -> None:
+    beat.label = _labels(beat)[number]
+
+
 @with_properties(
     key=props.IntProperty(description="Tells it from the others, wherever it is in the list"),
     kind=_field(props.EnumProperty, "Kind", items=enum_items(KINDS), default="STAY"),
     label=_field(props.StringProperty, "Label", "What it plays. Empty picks one that fits"),
+    label_choice=_field(
+        props.EnumProperty,
+        "Label",
+        "Which takes it plays",
+        items=lambda beat, _: _label_items(_labels(beat), _NO_LABEL.get(beat.kind, "None")),
+        get=lambda beat: _labels(beat).index(beat.label),
+        set=_choose_label,
+    ),
     frame=_field(props.IntProperty, "Frame", "When it is due; 0 is as soon as it can be"),
     until=_field(props.IntProperty, "Until", "Its last frame; 0 takes the time it takes"),
     length=_field(props.IntProperty, "Frames", "How long it lasts, if it has no last frame", min=0),

@@ -23,7 +23,7 @@ from ..graph_editor import (
     visible_curves,
 )
 from ..painting import Drag, begin_drag, bump, drag_to, paint, set_feature, sketch
-from ..stacks import active_feature, current_stack, styled_armature
+from ..stacks import active_feature, current_stack, performs, styled_armature
 from .stack import stack_to_fill, styled_action_obstacle
 
 HELP = (
@@ -51,7 +51,10 @@ class MOTIONLOOM_OT_paint_style(bpy.types.Operator):
             return allowed(cls, "Use this in the Graph Editor")
         if is_painting(context):
             return allowed(cls, "Painting is on; Esc ends it")
-        return allowed(cls, styled_action_obstacle(context))
+        if obstacle := styled_action_obstacle(context):
+            return allowed(cls, obstacle)
+        performed = performs(styled_armature(active_armature(context)))
+        return allowed(cls, "Keep a Copy of the performance, and paint on that" * performed)
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         context.space_data.use_normalization = False  # It would rescale the curve under the mouse.

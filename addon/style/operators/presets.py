@@ -111,7 +111,7 @@ class MOTIONLOOM_OT_reload_preset(_PresetOperator, bpy.types.Operator):
         style = active_style(stack := current_stack(context))
         fill_style(style, load_preset(style.preset, preset_folder()))
         stack.notes = ""
-        run(live_action.refreshing(context, stack))
+        run(live_action.showing(context, stack))
         return f"Reloaded '{style.preset}'"
 
 

@@ -26,6 +26,7 @@ from ..stacks import (
     current_stack,
     fill_style,
     new_stack,
+    performs,
     stack_of,
     styled_armature,
 )
@@ -51,8 +52,8 @@ def stack_to_fill(context: Any) -> Iterator[Any]:
 def styled_action_obstacle(context: Any) -> str:
     if obstacle := rig_obstacle(context):
         return obstacle
-    action = shown_action(styled_armature(active_armature(context)))
-    return "" if action else "Give the armature an action first"
+    obj = styled_armature(active_armature(context))
+    return "" if shown_action(obj) or performs(obj) else "Give the armature an action first"
 
 
 class ActionOperator(JobOperator):
@@ -74,7 +75,7 @@ def adding_style(context: Any, preset: Preset, weight: float, limits: LimitSetti
             row = stack.styles.add()
             fill_style(row, preset)
             row.preset, row.weight, row.top, row.only = preset.name, weight, limits.top, limits.only
-        yield from live_action.refreshing(context, stack)
+        yield from live_action.showing(context, stack)
         stack.active_style, stack.notes = len(stack.styles) - 1, ""
 
 
@@ -190,7 +191,7 @@ class MOTIONLOOM_OT_add_feature(ActionOperator, bpy.types.Operator):
             if not self.bone:
                 blank = Feature(part="head", direction="forward", amount=0.0)
                 add_feature(active_style(stack) or painted_style(stack), blank)
-                run(live_action.refreshing(context, stack))
+                run(live_action.showing(context, stack))
                 return ""
             has_frame = self.properties.is_property_set("frame")
             frame = self.frame if has_frame else context.scene.frame_current

@@ -1,0 +1,244 @@
+"""The Performance panel: the beats, the active one's fields, the styles, and Update."""
+
+from typing import Any
+
+import bpy
+
+from ...common.list_operators import active_row
+from ...common.panels import (
+    FoldedPanel,
+    RowList,
+    SidebarPanel,
+    form,
+    list_with_buttons,
+    main_button,
+    paragraph,
+)
+from ...common.takes import labels_of, one_shots_for, takes_for
+from ...style.stacks import current_stack, performed_stack, performs
+from . import auto_update
+from .characters import character_of, performance_of, plays_performance
+from .properties import KINDS, last_shot
+
+ICONS = {
+    "STAY": "PAUSE",
+    "GO": "CURVE_PATH",
+    "DO": "ACTION",
+    "KEEP": "LOCKED",
+    "HIT": "KEYFRAME_HLT",
+}
+_WHAT_WIDTH = 0.66  # A share of a beat's row.
+_MENU_ROWS = 20
+
+
+def _summary(beat: Any) -> str:
+    if beat.kind == "GO":
+        subject = beat.path or beat.mark
+        what = f"{beat.label} {'along' if beat.path else 'to'} {subject.name}" if subject else ""
+    else:
+        what = beat.action.name if beat.action and beat.kind != "STAY" else beat.label
+    return str(beat.name or f"{KINDS[beat.kind]} {what.strip()}")
+
+
+def _notes(beat: Any) -> list[str]:
+    shot = last_shot(beat.id_data)
+    return shot.notes.get(beat.key, []) if shot else []
+
+
+class MOTIONLOOM_UL_beats(RowList, bpy.types.UIList):
+    def draw_row(self, layout: Any, beat: Any, index: int) -> None:
+        performance, shot = beat.id_data.motionloom.performance, last_shot(beat.id_data)
+        columns = layout.split(factor=_WHAT_WIDTH, align=True)
+        columns.alert = failed = bool(performance.error) and performance.error_key == beat.key
+        icon = "CANCEL" if failed else "ERROR" if _notes(beat) else ICONS[beat.kind]
+        columns.label(text=f"{index + 1} {_summary(beat)}", icon=icon, translate=False)
+        frames = columns.row()
+        frames.alignment = "RIGHT"
+        if played := shot and shot.played.get(beat.key):
+            frames.label(text=f"{played.first}-{played.last}")
+
+
+class MOTIONLOOM_MT_add_do(bpy.types.Menu):
+    """Play one take, whole and once"""
+
+    bl_label = "Do"
+    bl_options = {"SEARCH_ON_KEY_PRESS"}
+
+    def draw(self, context: Any) -> None:
+        if (character := character_of(context)) is None:
+            return
+        once = one_shots_for(context, character)
+        results = {obj.motionloom.performance.action for obj in context.scene.objects}
+        learned = {take.action for take in takes_for(context, character)}
+        entries = [("label", label, "FORWARD") for label in labels_of(once)]
+        for action in sorted(bpy.data.actions, key=lambda action: action in learned):
+            if action not in results:
+                entries.append(("action", action.name, "ACTION"))
+        columns = self.layout.row()
+        for index, (field, name, icon) in enumerate(entries):
+            if index % _MENU_ROWS == 0:
+                column = columns.column()
+            button = column.operator("motionloom.add_beat", text=name, icon=icon, translate=False)
+            button.kind = "DO"
+            setattr(button, field, name)
+        if not entries:
+            self.layout.label(text="No actions in this file")
+
+
+def _draw_note(layout: Any, context: Any, text: str, is_error: bool = False) -> None:
+    box = layout.box()
+    box.alert = is_error
+    paragraph(box, context, text)
+
+
+def _draw_beat(layout: Any, beat: Any) -> None:
+    fields = form(layout)
+    if beat.kind in ("STAY", "GO") or (beat.kind == "DO" and beat.label and not beat.action):
+        fields.prop(beat, "label_choice")
+    else:
+        fields.prop(beat, "action")
+    if beat.kind == "STAY":
+        fields.prop(beat, "until")
+    elif beat.kind == "GO":
+        for name in (
+            "path",
+            "mark",
+            "face",
+            *["use_mark_facing"] * bool(beat.mark and not beat.face),
+        ):
+            fields.prop(beat, name)
+        frames = fields.column(align=True)
+        frames.prop(beat, "frame", text="Set Off")
+        frames.prop(beat, "until", text="Arrive")
+    elif beat.kind == "KEEP":
+        frames = fields.column(align=True)
+        frames.prop(beat, "frame", text="From")
+        frames.prop(beat, "until")
+    else:
+        fields.prop(beat, "frame")
+    if beat.kind == "DO":
+        fields.prop(beat, "at_climax")
+
+
+def _draw_styles(layout: Any, context: Any, character: Any) -> None:
+    stack = performed_stack(context.scene, character)
+    column = layout.column(align=True)
+    column.enabled = performs(character) and current_stack(context) == stack
+    for index, style in enumerate(stack.styles if stack else ()):
+        row = column.row(align=True)
+        row.active = not style.mute
+        row.prop(style, "weight", text=style.name, slider=True, translate=False)
+        row.prop(style, "from_frame", text="From")
+        row.operator("motionloom.remove_style", text="", icon="X").index = index
+    column.menu("MOTIONLOOM_MT_add_style", icon="ADD")
+
+
+class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
+    bl_label = "Performance"
+
+    def draw(self, context: Any) -> None:
+        layout, character = self.layout, character_of(context)
+        if character is None or not takes_for(context, character):
+            paragraph(layout, context, "Select a character, and add takes under Clips.")
+            if character is None or not character.motionloom.performance.beats:
+                return
+        performance, shot = character.motionloom.performance, last_shot(character)
+        layout.label(text=f"Beats of {character.name}", translate=False)
+        row = layout.row(align=True)
+        for kind, text in KINDS.items():
+            if kind == "DO":
+                row.operator("wm.call_menu", text=text).name = "MOTIONLOOM_MT_add_do"
+            else:
+                row.operator("motionloom.add_beat", text=text).kind = kind
+        if not performance.beats:
+            paragraph(
+                layout,
+                context,
+                "Add beats in the order of the shot. Each starts where the last one ends.",
+            )
+            return
+        buttons = list_with_buttons(
+            layout, "MOTIONLOOM_UL_beats", performance, "beats", "active_beat"
+        )
+        buttons.operator("motionloom.remove_beat", text="", icon="REMOVE")
+        buttons.operator("motionloom.move_beat", text="", icon="TRIA_UP").by = -1
+        buttons.operator("motionloom.move_beat", text="", icon="TRIA_DOWN").by = 1
+        buttons.operator("motionloom.reseed_beat", text="", icon="FILE_REFRESH")
+        beat = active_row(performance.beats, performance.active_beat)
+        _draw_beat(layout, beat)
+        _draw_styles(layout, context, character)
+        is_due = character.session_uid in auto_update.stale or not plays_performance(character)
+        main_button(
+            layout, "motionloom.update_performance", "FILE_REFRESH" if is_due else "CHECKMARK"
+        )
+        row = layout.row()
+        row.prop(performance, "auto_update")
+        row.operator("motionloom.copy_performance")
+        if performance.error:  # Below the buttons, so that these stay where they are.
+            _draw_note(layout, context, performance.error, is_error=True)
+        for note in (*_notes(beat), *(shot.notes.get(0, []) if shot else ())):
+            _draw_note(layout, context, note)
+
+
+class _PartPanel(FoldedPanel):
+    bl_parent_id = "MOTIONLOOM_PT_performance"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        performance = performance_of(context)
+        return bool(performance and performance.beats)
+
+
+class MOTIONLOOM_PT_beat(_PartPanel, bpy.types.Panel):
+    bl_label = "More of This Beat"
+
+    def draw(self, context: Any) -> None:
+        performance, fields = performance_of(context), form(self.layout)
+        beat = active_row(performance.beats, performance.active_beat)
+        more = {"STAY": ("length",), "GO": ("stop", "laps"), "DO": ()}
+        for name in ("name", "seed", *more.get(beat.kind, ("on_own_frames",))):
+            fields.prop(beat, name)
+        if beat.kind != "GO":
+            return
+        for index, mark in enumerate(beat.marks):
+            box = self.layout.column(align=True)
+            row = box.row(align=True)
+            row.prop(mark, "object", text="")
+            row.operator("motionloom.mark_limb", text="", icon="X").remove = index
+            row = box.row(align=True)
+            row.prop(mark, "part", text="")
+            row.prop(mark, "frame")
+        self.layout.operator_menu_enum("motionloom.mark_limb", "part", icon="ADD")
+
+
+class MOTIONLOOM_PT_start(_PartPanel, bpy.types.Panel):
+    bl_label = "Start"
+
+    def draw(self, context: Any) -> None:
+        performance, fields = performance_of(context), form(self.layout)
+        for name in ("first_frame", "start_from", "source"):
+            fields.prop(performance, name)
+        row = self.layout.row(align=True)
+        row.operator("motionloom.set_start")
+        row.operator("motionloom.show_own_action")
+
+
+class MOTIONLOOM_PT_performance_options(_PartPanel, bpy.types.Panel):
+    bl_label = "Options"
+
+    def draw(self, context: Any) -> None:
+        performance = performance_of(context)
+        self.layout.prop(performance, "method", expand=True)
+        fields = form(self.layout)
+        for name in ("seed", "ground", "raw"):
+            fields.prop(performance, name)
+
+
+CLASSES = (
+    MOTIONLOOM_UL_beats,
+    MOTIONLOOM_MT_add_do,
+    MOTIONLOOM_PT_performance,
+    MOTIONLOOM_PT_beat,
+    MOTIONLOOM_PT_start,
+    MOTIONLOOM_PT_performance_options,
+)

@@ -1,0 +1,122 @@
+"""Update: staging a character's performance, and remaking its one action."""
+
+import re
+from typing import Any, NamedTuple
+
+import bpy
+
+from ....core.errors import MotionLoomError, reporting_warnings
+from ....core.jobs import Job, part
+from ....core.performance.shot.beats import BeatError, Footprint, Shot
+from ....core.performance.shot.memory import gathering_warnings
+from ....core.performance.shot.staging import staging
+from ...bridge.actions import active_action, assign_action, check_assignable, extend_frame_range
+from ...bridge.rig import Rig
+from ...bridge.shot.keys import remake_action
+from ...bridge.shot.record import record_of, set_made_from, write_record
+from ...common.space import to_world
+from ...common.takes import host_of
+from .fingerprint import recipe_fingerprint
+from .gathering import gathering
+from .repertoires import repertoire_of
+
+_NAMES_A_BEAT = re.compile(r"Beat (\d+) \(")
+_REPERTOIRE_SHARE = 0.7  # Of the progress.
+
+failed_on: dict[int, str] = {}
+"""The fingerprint of a recipe that gave an error, so that Auto Update does not try it again."""
+
+
+class Outcome(NamedTuple):
+    character: Any
+    shot: Shot | None
+    """In the world. None after an error."""
+    error: MotionLoomError | None
+    warnings: list[str]
+
+
+def updating(context: Any, characters: list[Any]) -> Job[list[Outcome]]:
+    """One who cannot perform keeps the last good action, and the panel says why."""
+    context.view_layer.update()  # For what a script has just moved.
+    outcomes = []
+    for index, character in enumerate(characters):
+        warnings: list[str] = []
+        shot = error = None
+        try:
+            job = gathering_warnings(_staging(context, character), warnings)
+            shot = yield from part(job, index / len(characters), (index + 1) / len(characters))
+        except MotionLoomError as failure:
+            error = failure
+        outcomes.append(Outcome(character, shot, error, list(dict.fromkeys(warnings))))
+    for outcome in outcomes:
+        _show(context, outcome)
+    return outcomes
+
+
+def _staging(context: Any, character: Any) -> Job[Shot]:
+    check_assignable(character)
+    if character.mode == "EDIT":
+        raise MotionLoomError(f"{character.name} is in Edit Mode. Leave it first.")
+    rig, method = Rig(character), character.motionloom.performance.method
+    performance = yield from part(gathering(context, rig), 0.0, 0.1)
+    repertoire = yield from part(repertoire_of(context, rig, method), 0.1, _REPERTOIRE_SHARE)
+    shot = yield from part(staging(performance, repertoire), _REPERTOIRE_SHARE, 1.0)
+    space = to_world(rig)
+    return shot._replace(
+        clip=space.clip(shot.clip),
+        trajectory=space.places(shot.trajectory),
+        footprints=[
+            Footprint(frame, side, space.points(point), heading + space.move[2])
+            for frame, side, point, heading in shot.footprints
+        ],
+    )
+
+
+def _show(context: Any, outcome: Outcome) -> None:
+    character, shot, error, warnings = outcome
+    performance = character.motionloom.performance
+    keys = [beat.key for beat in performance.beats]
+    performance.error = str(error or "")
+    performance.error_key = keys[error.beat] if isinstance(error, BeatError) else 0
+    if shot is None:
+        failed_on[character.session_uid] = recipe_fingerprint(context, character)
+        return
+    failed_on.pop(character.session_uid, None)
+    rig = Rig(character)
+    kept = [b.action for b in performance.beats if b.kind == "KEEP" and b.on_own_frames]
+    with reporting_warnings(warnings.append):
+        action = remake_action(rig, _unshared_action(character), shot.clip, shot.first_frame, kept)
+    performance.action = action
+    if active_action(character) != action:
+        assign_action(character, action)
+    notes: dict[int, list[str]] = {}
+    for warning in warnings:
+        number = _NAMES_A_BEAT.match(warning)
+        notes.setdefault(keys[int(number[1]) - 1] if number else 0, []).append(warning)
+    write_record(action, shot, keys, rig.matrix[2, 3], notes)
+    set_made_from(action, recipe_fingerprint(context, character))
+    if host_of(context, character).motionloom.synthesize.extend_range:
+        extend_frame_range(context.scene, shot.first_frame + len(shot.clip) - 1)
+
+
+def _unshared_action(character: Any) -> Any:
+    """A duplicate of a character points to the original's action, and plays that or a copy."""
+    sharing = sorted(
+        (
+            obj
+            for obj in bpy.data.objects
+            if obj.type == "ARMATURE"
+            and obj.motionloom.performance.action == character.motionloom.performance.action
+        ),
+        key=lambda obj: obj.session_uid,
+    )
+    action = character.motionloom.performance.action
+    if action is None or action.library:
+        return None
+    for duplicate in sharing[1:]:
+        playing = active_action(duplicate)
+        own = playing if playing != action and record_of(playing) else action.copy()
+        own.name, duplicate.motionloom.performance.action = f"{duplicate.name} performance", own
+        if playing == action:
+            duplicate.animation_data.action = own
+    return character.motionloom.performance.action
