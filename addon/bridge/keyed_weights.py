@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from .actions import active_action, curve_holder, scene_fps
+from .fcurves import set_keys
 
 
 def _holder(scene: Any) -> Any:
@@ -31,6 +32,12 @@ def weights_at(row: Any, frames: Array) -> Array:
     limits = row.bl_rna.properties["weight"]
     values = np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
     return np.clip(values, limits.hard_min, limits.hard_max)
+
+
+def key_weights(row: Any, keys: Array) -> None:
+    """(keys, 2): frames and weights, with straight lines between them."""
+    row.keyframe_insert("weight", frame=keys[0, 0])
+    set_keys(weight_curve(row), *keys.T)
 
 
 def remove_row(rows: Any, index: int) -> None:

@@ -3,9 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ....core.arrays import Array
 from ....core.errors import MotionLoomError
 from ....core.generative import Mark
 from ....core.jobs import Job
@@ -14,6 +11,7 @@ from ....core.style import Style
 from ...bridge.actions import scene_fps
 from ...bridge.rig import Rig
 from ...bridge.shot.own_frames import reading_own
+from ...bridge.shot.scenery import facing_of, position_of
 from ...common.space import to_character
 from ...common.takes import character_clips, take_of
 from ...style.stacks import performed_stack, performed_weights, style_of
@@ -80,16 +78,6 @@ def picked(scene: Any, beat: Any, field: str) -> Any:
             f"its {_NOUNS[field]} '{name}' was deleted. Pick another, or remove the beat."
         )
     return None
-
-
-def facing_of(mark: Any) -> float:
-    """Of its -Y axis, which is Blender's front."""
-    x, y, _ = -np.array(mark.matrix_world)[:3, 1]
-    return float(np.arctan2(y, x))
-
-
-def position_of(obj: Any) -> Array:
-    return np.array(obj.matrix_world.translation)
 
 
 def _beat(context: Any, rig: Rig, beat: Any) -> Job[Beat]:

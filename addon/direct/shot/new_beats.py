@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ....core.body.body_map import body_map
 from ....core.errors import MotionLoomError
 from ...bridge.rig import Rig
+from ...bridge.shot.scenery import new_mark
 from ...common.space import standing_place, to_world
 from .characters import objects_of
 from .opening import own_action
@@ -99,15 +99,3 @@ def _mark_ahead(context: Any, character: Any) -> Any:
     ahead = _MARK_AHEAD * size
     point = x + ahead * np.cos(heading), y + ahead * np.sin(heading), rig.matrix[2, 3]
     return new_mark(context, "Mark", point, heading, _MARK_SIZE * size)
-
-
-def new_mark(
-    context: Any, name: str, point: Any, facing: float = 0, size: float = _MARK_SIZE
-) -> Any:
-    """An empty whose -Y axis has this facing."""
-    empty = bpy.data.objects.new(name, None)
-    empty.empty_display_type, empty.empty_display_size = "ARROWS", size
-    empty.location, empty.rotation_euler.z = point, facing + np.pi / 2
-    context.scene.collection.objects.link(empty)
-    context.view_layer.update()
-    return empty

@@ -1,18 +1,21 @@
 """What the Performance panel's buttons do."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy import props
+from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....core.errors import MotionLoomError, counted
 from ....core.jobs import Job
 from ...bridge.actions import assign_action, keep_in_file
 from ...bridge.saved_pose import restore_pose
 from ...bridge.shot.keys import plain_copy
+from ...bridge.shot.scenery import new_mark
 from ...common.list_operators import INDEX, RemoveOperator, active_row, chosen_row, named_action
-from ...common.operators import JobOperator, allowed
+from ...common.operators import JobOperator, allowed, mode_obstacle
 from ...common.properties import enum_items, with_properties
 from ..properties import PART
 from . import auto_update
@@ -24,9 +27,11 @@ from .characters import (
     performance_of,
     plays_performance,
 )
-from .new_beats import add_beat, new_mark
+from .loading import loading
+from .new_beats import add_beat
 from .opening import remembering_start
 from .properties import KINDS
+from .saving import saving
 from .updating import updating
 
 _HELP = {
@@ -37,6 +42,7 @@ _HELP = {
     "KEEP": "Keep frames of your own action as they are",
     "HIT": "Hit the pose that your own action has on the current frame",
 }
+_TOML = props.StringProperty(default="*.toml", options={"HIDDEN"})
 _LIMB_MARK_SIZE = 0.08  # Metres.
 
 
@@ -236,7 +242,46 @@ class MOTIONLOOM_OT_mark_limb(BeatsOperator, bpy.types.Operator):
         return ""
 
 
+@with_properties(filter_glob=_TOML)
+class MOTIONLOOM_OT_save_performance(ExportHelper, BeatsOperator, bpy.types.Operator):
+    """Write the beats and styles to a TOML file, for another scene or for the command line"""
+
+    bl_idname = "motionloom.save_performance"
+    bl_label = "Save Performance"
+    bl_options: set[str] = set()
+    filename_ext = ".toml"
+
+    def job(self, context: Any) -> Job[str]:
+        path = Path(bpy.path.abspath(self.filepath))
+        yield from saving(context, character_of(context), path)
+        if bpy.data.is_dirty or not bpy.data.filepath:
+            remedy = "" if bpy.data.filepath else ", and then the performance again"
+            return f"Saved {path.name}. For the command line, save the .blend file{remedy}"
+        return f"Saved {path.name}"
+
+
+@with_properties(filter_glob=_TOML)
+class MOTIONLOOM_OT_load_performance(ImportHelper, JobOperator, bpy.types.Operator):
+    """Replace the beats and styles by those of a TOML file"""
+
+    bl_idname = "motionloom.load_performance"
+    bl_label = "Load Performance"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, character_obstacle(context) or mode_obstacle(context))
+
+    def job(self, context: Any) -> Job[str]:
+        character = character_of(context)
+        yield from loading(context, character, Path(bpy.path.abspath(self.filepath)))
+        beats = counted(len(character.motionloom.performance.beats), "beat")
+        return f"Loaded {beats}. Press Update"
+
+
 CLASSES = (
+    MOTIONLOOM_OT_save_performance,
+    MOTIONLOOM_OT_load_performance,
     MOTIONLOOM_OT_update_performance,
     MOTIONLOOM_OT_add_beat,
     MOTIONLOOM_OT_remove_beat,

@@ -17,7 +17,7 @@ from ...common.panels import (
 from ...common.takes import labels_of, one_shots_for, takes_for
 from ...style.stacks import current_stack, performed_stack, performs
 from . import auto_update
-from .characters import character_of, performance_of, plays_performance
+from .characters import character_of, performance_of, performers, plays_performance
 from .properties import KINDS, last_shot
 
 ICONS = {
@@ -68,7 +68,7 @@ class MOTIONLOOM_MT_add_do(bpy.types.Menu):
         if (character := character_of(context)) is None:
             return
         once = one_shots_for(context, character)
-        results = {obj.motionloom.performance.action for obj in context.scene.objects}
+        results = {obj.motionloom.performance.action for obj in performers(context.scene)}
         learned = {take.action for take in takes_for(context, character)}
         entries = [("label", label, "FORWARD") for label in labels_of(once)]
         for action in sorted(bpy.data.actions, key=lambda action: action in learned):
@@ -135,6 +135,11 @@ def _draw_styles(layout: Any, context: Any, character: Any) -> None:
 
 class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
     bl_label = "Performance"
+
+    def draw_header_preset(self, context: Any) -> None:
+        row = self.layout.row(align=True)
+        row.operator("motionloom.load_performance", text="", icon="FILE_FOLDER", emboss=False)
+        row.operator("motionloom.save_performance", text="", icon="FILE_TICK", emboss=False)
 
     def draw(self, context: Any) -> None:
         layout, character = self.layout, character_of(context)

@@ -115,7 +115,7 @@ def performance_of(
     return Performance(
         beats=beats,
         start=start,
-        place=_place(recipe),
+        place=place_of(recipe),
         first_frame=recipe.first_frame,
         fps=fps,
         styles=styles,
@@ -124,7 +124,7 @@ def performance_of(
     )
 
 
-def _place(recipe: Recipe) -> tuple[float, float, float] | None:
+def place_of(recipe: Recipe) -> tuple[float, float, float] | None:
     """Without a facing, the character looks the way that it will go."""
     if recipe.place is None and recipe.facing is None:
         return None
