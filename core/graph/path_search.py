@@ -86,7 +86,7 @@ class _Search:
         for _ in range(round(APPROACH_SECONDS / STEP_SECONDS)):
             onward = self.graph.min_per_cut(self.steps.cost + costs[self.steps.target])
             costs = np.minimum(costs, np.where(self.graph.core, onward, np.inf))
-        return costs
+        return costs - costs.min()  # With no stop to reach, nearing the end is to cost nothing.
 
     def first_states(self) -> _States:
         graph = self.graph

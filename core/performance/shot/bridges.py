@@ -7,19 +7,28 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, dot, length
-from ...body.limbs import figure_joints, point_positions
-from ...body.root_trajectory import root_trajectory
+from ...body.acceleration import mean_acceleration
+from ...body.limbs import figure_joints, leg_length, point_positions
+from ...body.root_trajectory import hip_centres, root_trajectory
+from ...errors import warn
 from ...jobs import Job
 from ...motion.clip import Clip, concatenate
 from ...motion.kinematics import world_positions
-from ...motion.root_motion import compose, in_root_space, rotate_2d, transform_between
+from ...motion.root_motion import (
+    compose,
+    in_root_space,
+    relative,
+    rotate_2d,
+    transform_between,
+    wrap_angle,
+)
 from ...playback.inbetween.carriers import moved
 from ...playback.inbetween.examples import Examples
 from ...playback.inbetween.fill import inbetweening
 from ...playback.inbetween.gaps import find_gaps
 from ...playback.inbetween.settings import InbetweenSettings
 from ...playback.inbetween.windows import end_costs, nearest_windows
-from .memory import fingerprint
+from .memory import fingerprint, gathering_warnings
 from .stage import GLANCE_SECONDS, Stage, is_travelling, place_of, velocity_of
 from .standing import examples_of
 
@@ -27,6 +36,11 @@ from .standing import examples_of
 SHORTEST_CHANGE, LONGEST_CHANGE = 0.4, 2.0
 SECONDS_PER_SPEED = 0.3  # its speed changes,
 SECONDS_PER_POSE = 2.0  # or its joints must move, as a root mean square.
+MOST_TRIES = 4
+DEEPEST_DIP = 0.025  # Leg lengths that the hips may sink below both sides,
+ABRUPT = 1.1  # and times the takes' liveliest moments that a smooth way may reach.
+ON_THE_SPOT, TURN_MISS = 0.35, 0.35  # Leg lengths, and radians.
+SHOWN_SECONDS = 1.0  # Of each side, from which it is judged how low the hips go.
 ON_FLOOR = 0.1  # Leg lengths above a pose's lowest point.
 
 
@@ -47,6 +61,16 @@ class Bridge(NamedTuple):
     """Of the next clip."""
 
 
+class _Option(NamedTuple):
+    way: Way
+    move: Array
+    keys: Clip
+    kept: Array
+    misfit: float
+    """Of the takes' nearest window."""
+    is_learned: bool
+
+
 def crossing(
     stage: Stage, after: Clip, ways: Sequence[Way], is_placed: bool, is_own: bool = False
 ) -> Job[Way]:
@@ -54,8 +78,12 @@ def crossing(
     bridge leads. If it `is_own`, the animator hears of a pose that the takes have nothing like.
     """
     examples, context = (yield from examples_of(stage)), stage.frames(GLANCE_SECONDS) + 1
-    before = stage.played[-max(way.rewind for way in ways) - context :]
-    head = after[: max(way.entry for way in ways) + context]
+    shown = [
+        stage.frames(SHOWN_SECONDS) * is_travelling(clip, end)
+        for clip, end in ((stage.played, -1), (after, 0))
+    ]
+    before = stage.played[-max(shown[0], max(way.rewind for way in ways) + context) :]
+    head = after[: max(shown[1], max(way.entry for way in ways) + context)]
     # It is made where the last frame is at the origin, so that it is good wherever that goes.
     origin = place_of(before, -1)
     inward = transform_between(origin, np.zeros(3))
@@ -84,32 +112,60 @@ def _bridging(
     raw: bool,
     now: int,
 ) -> Job[Bridge]:
-    context, options = round(GLANCE_SECONDS * before.fps) + 1, []
-    for way in ways:
-        tail, head = before[: len(before) - way.rewind][-context:], after[way.entry :][:context]
-        move = np.zeros(3) if is_placed else _natural_move(tail, head, (way.frames + 1) / tail.fps)
-        keys = concatenate([tail, moved(head, move[None])])
-        kept = np.repeat([True, False, True], [len(tail), way.frames, len(head)])
-        cost = _misfit(keys, kept, examples) if examples is not None and len(ways) > 1 else 0.0
-        options.append((cost, way, move, keys, kept))
-    _, way, move, keys, kept = min(options, key=lambda option: option[0])
-    clip = yield from inbetweening(
-        replace(keys[np.cumsum(kept) - 1], name=Clip.name),
-        kept,
-        examples,
-        InbetweenSettings(raw=raw),
-        first_frame=now - way.rewind + 1 - int(kept.argmin()),
-        are_keys=is_own,
+    """The ways are filled in the order of how well the takes suit them, until one is smooth."""
+    options = sorted(
+        (_option(before, after, way, is_placed, examples) for way in ways),
+        key=lambda option: option.misfit,
     )
-    return Bridge(way, clip[~kept], move)
+    size, tried = leg_length(before.skeleton), []
+    lowest = min(hip_centres(clip)[:, 2].min() for clip in (before, after))
+    for option in options[: 1 if raw else MOST_TRIES]:
+        kept, messages = option.kept, list[str]()
+        job = inbetweening(
+            replace(option.keys[np.cumsum(kept) - 1], name=Clip.name),
+            kept,
+            examples if option.is_learned else None,
+            InbetweenSettings(raw=raw),
+            first_frame=now - option.way.rewind + 1 - int(kept.argmin()),
+            are_keys=is_own,
+        )
+        clip = yield from gathering_warnings(job, messages)
+        flaw = (lowest - hip_centres(clip)[:, 2].min()) / (DEEPEST_DIP * size)
+        if examples is not None:
+            flaw = max(flaw, mean_acceleration(clip)[~kept].max() / (ABRUPT * examples.ceiling))
+        tried.append((flaw, Bridge(option.way, clip[~kept], option.move), messages))
+        if flaw < 1:
+            break
+    _, bridge, messages = min(tried, key=lambda result: result[0])
+    for message in messages:
+        warn(message)
+    return bridge
 
 
-def _misfit(keys: Clip, kept: Array, examples: Examples) -> float:
+def _option(
+    before: Clip, after: Clip, way: Way, is_placed: bool, examples: Examples | None
+) -> _Option:
+    context = round(GLANCE_SECONDS * before.fps) + 1
+    tail, head = before[: len(before) - way.rewind][-context:], after[way.entry :][:context]
+    move = np.zeros(3) if is_placed else _natural_move(tail, head, (way.frames + 1) / tail.fps)
+    keys = concatenate([tail, moved(head, move[None])])
+    kept = np.repeat([True, False, True], [len(tail), way.frames, len(head)])
+    if examples is None:
+        return _Option(way, move, keys, kept, 0.0, False)
     (gap,), _ = find_gaps(keys, kept, examples.foot_levels)
     costs = [end_costs(examples, end, side) for side, end in enumerate(gap)]
     if (windows := nearest_windows(examples, gap, costs)) is None:
-        return np.inf
-    return float(dot(windows.offsets, windows.offsets).min())
+        return _Option(way, move, keys, kept, np.inf, True)
+    best = int((misfits := dot(windows.offsets, windows.offsets)).argmin())
+    start, size = windows.starts[best], leg_length(keys.skeleton)
+    shown = relative(examples.trajectory[start + windows.lengths[best]], examples.trajectory[start])
+    asked = relative(gap.stop.place, gap.start.place)
+    # Takes that do not turn on the spot would only swivel there; plain steps do better.
+    is_turn = gap.distance < ON_THE_SPOT * size and abs(wrap_angle(asked[2])) > TURN_MISS
+    swivels = abs(wrap_angle(shown[2] - asked[2])) > TURN_MISS
+    swivels |= length(shown[:2] - asked[:2]) > ON_THE_SPOT * size
+    is_plain = is_turn and swivels and not (is_travelling(tail, -1) or is_travelling(head, 0))
+    return _Option(way, move, keys, kept, float(misfits[best]), not is_plain)
 
 
 def _natural_move(tail: Clip, head: Clip, seconds: float) -> Array:

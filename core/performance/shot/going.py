@@ -31,6 +31,7 @@ SETTING_OFF_TURN, STOPPING_TURN = 0.9, 0.6
 TURN_SECONDS, SECONDS_PER_RADIAN = 0.55, 0.32  # Of a turn on the spot.
 LAG_SECONDS, LAG_PER_SPEED = 0.3, 0.11  # That a start or stop loses; more per leg length a second.
 EDGE_SECONDS = np.linspace(0.45, 1.0, 5)  # Of full stride, that a start or a stop may replace.
+LAG_SHIFTS = (0.0, 0.25)  # Seconds more that a start may take.
 MERGING_SECONDS = (0.8, 1.2)  # The same from another gait,
 MERGING_SHIFTS = (-0.3, -0.1, 0.1, 0.3)  # which may come this much later, to fall in step.
 SHORTEST_STRIDE_SECONDS = 1.2  # A way that takes less is one in-between,
@@ -168,14 +169,11 @@ def _pacing(stage: Stage, goal: Goal, points: Array, timing: _Timing) -> Pacing 
 def _setting_off(stage: Stage, clip: Clip, lag: int, end: int | None) -> Job[None]:
     """Into `clip`, whose last frame is then on frame `end`, if that is given."""
     longest = len(clip) // 2 - 2
-    if lag:
-        entries = sorted({min(stage.frames(seconds), longest) for seconds in EDGE_SECONDS})
-        ways = [Way(0, entry + lag - 1, entry) for entry in entries]
-    else:
-        entries = sorted({min(stage.frames(seconds), longest) for seconds in MERGING_SECONDS})
-        most = (1 - REFIT) * (len(clip) - entries[-1]) if end else np.inf
-        shifts = {round(np.clip(shift * stage.fps, -most, most)) for shift in MERGING_SHIFTS}
-        ways = [Way(0, max(e + shift - 1, 1), e) for e in entries for shift in sorted(shifts)]
+    edges, shifts = (EDGE_SECONDS[::2], LAG_SHIFTS) if lag else (MERGING_SECONDS, MERGING_SHIFTS)
+    entries = sorted({min(stage.frames(seconds), longest) for seconds in edges})
+    most = (1 - REFIT) * (len(clip) - entries[-1]) if end else np.inf
+    lags = sorted({lag + round(np.clip(shift * stage.fps, -most, most)) for shift in shifts})
+    ways = [Way(0, max(entry + later - 1, 1), entry) for entry in entries for later in lags]
     way = yield from crossing(stage, clip, ways, is_placed=True)
     if end is not None and end != stage.now:
         count = len(clip) - way.entry

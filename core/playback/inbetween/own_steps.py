@@ -22,6 +22,7 @@ ON_GROUND = 1.5 * FREE_HEIGHT  # Above a key's lowest point.
 LONGEST_STRIDE = 1.25  # Of one foot.
 STEP_HEIGHT, CATCH_UP_HEIGHT = 0.09, 0.05
 CATCH_UP_SECONDS = 0.3  # For a full step. A shorter one keeps the same acceleration.
+LONGEST_PIVOT, LONGEST_SWIVEL = 0.5, 1.9  # Radians that a foot turns on the floor, and in a step.
 SHORTEST_SWING, LONGEST_SWING = 0.14, 0.5  # Seconds.
 
 
@@ -55,6 +56,9 @@ def with_own_steps(clip: Clip, least: float, busy: Array | None = None) -> tuple
     rotations, positions = world_pose(clip, feet)
     # An eased move is fastest in its middle, and the strides must keep up with it there.
     ways = np.percentile(length(np.diff(positions[..., :2], axis=0)), 75, axis=0) * (len(clip) - 1)
+    swivels = np.abs(quat.difference(rotations[1:], rotations[:-1])[..., 2].sum(axis=0))
+    steps |= swivels > LONGEST_PIVOT
+    ways = np.maximum(ways, LONGEST_STRIDE * size * swivels / LONGEST_SWIVEL)
     progress, arcs, strides = _step_times(clip, positions, np.where(steps, ways, 0))
     heights = STEP_HEIGHT * size * np.sqrt(np.minimum(strides / (FULL_STEP * size), 1))
     share = smoothstep(np.linspace(0, 1, len(clip)))[:, None]
