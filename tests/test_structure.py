@@ -28,7 +28,7 @@ LAYERS = [
     {"cli"},
 ]
 MOST_FILES = 20  # In one folder.
-OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder", "Duet", "Texture")
+OPAQUE = ("Graph", "Primitives", "Flow", "StyleModel", "Responder", "Duet", "Texture", "Repertoire")
 SOURCES = sorted(
     [
         *ROOT.glob("*.py"),

@@ -12,6 +12,7 @@ from ...motion.root_motion import transform_between, wrap_angle
 from ...motion.route import even_route, length_of
 from ...playback.inbetween.carriers import moved
 from .bridges import Way, crossing
+from .memory import gathering_warnings
 from .route import (
     STRETCH,
     Pacing,
@@ -21,10 +22,12 @@ from .route import (
     speeds_of,
     travelling,
     way_from,
+    way_left,
 )
 from .stage import Stage, TimingError, is_travelling, place_of, retimed, velocity_of
 from .standing import standing_of
-from .styles import held
+from .staying import staying
+from .styles import held, next_change, steady_from
 
 # Radians that a body turns within its first steps, and its last. More is turned on the spot.
 SETTING_OFF_TURN, STOPPING_TURN = 0.9, 0.6
@@ -36,6 +39,8 @@ MERGING_SECONDS = (0.8, 1.2)  # The same from another gait,
 MERGING_SHIFTS = (-0.3, -0.1, 0.1, 0.3)  # which may come this much later, to fall in step.
 SHORTEST_STRIDE_SECONDS = 1.2  # A way that takes less is one in-between,
 QUICKEST_SHARE = 0.65  # which may be hurried to this share of its time.
+SHORTEST_REST_SECONDS = 1.0  # Of a Go, for which a new style is still taken up.
+SHORTEST_WAIT = 0.3  # Seconds.
 SETTLING_SECONDS = 0.1  # For which the pose is held at the end of a stop or a turn.
 HEADING_REACH = 0.5  # Leg lengths at either end of the way that give its direction.
 REFIT = 0.85  # The most by which the steps are squeezed in time, after the start has been chosen.
@@ -49,6 +54,8 @@ class Goal(NamedTuple):
     arrival: int | None = None
     facing: float | None = None
     stops: bool = True
+    may_wait: bool = False
+    """Whether it may set off later, to arrive on time."""
     clip: Clip | None = None
     """What it leads into at the end of the way, instead of a stop. That plays from `arrival` on."""
 
@@ -70,6 +77,38 @@ def natural_frames(stage: Stage, goal: Goal) -> int:
 
 
 def going(stage: Stage, goal: Goal) -> Job[None]:
+    """With no time to keep, what comes before a change of style is made without knowing of it."""
+    if goal.arrival is not None and goal.may_wait:
+        yield from _waiting(stage, goal, goal.arrival)
+    while goal.arrival is None and ":" not in goal.label and (due := next_change(stage, stage.now)):
+        points, start, said = _way(stage, goal), len(stage.played) - 1, list[str]()
+        yield from gathering_warnings(_going(steady := steady_from(stage, due), goal), said)
+        stage.clip = steady.clip
+        if stage.now < due + SHORTEST_REST_SECONDS * stage.fps:
+            for message in said:
+                warn(message)
+            return
+        stage.cut_at(due - 1)
+        goal = goal._replace(targets=way_left(points, stage.played[start:]))
+    yield from _going(stage, goal)
+
+
+def _waiting(stage: Stage, goal: Goal, arrival: int) -> Job[None]:
+    """Time that even the slowest steps cannot fill is spent before setting off."""
+    points = _way(stage, goal)
+    timing, distance = _timing(stage, goal, points), length_of(points)
+    frames, first = arrival - stage.now - sum(timing), stage.now + sum(timing[:2])
+    pacing = pacing_for(stage, goal.label, first, distance, frames) if frames > 0 else None
+    if pacing is not None and pacing.share == 1:
+        return
+    for label in labels_for(stage, goal.label):
+        usual = natural_frames(stage, goal._replace(label=label))
+        if arrival - stage.now > usual + stage.frames(SHORTEST_WAIT):
+            yield from staying(stage, "", arrival - usual, goal.seed)
+            return
+
+
+def _going(stage: Stage, goal: Goal) -> Job[None]:
     points = _way(stage, goal)
     timing, (leaving, arriving) = _timing(stage, goal, points), _directions(stage, points)
     pacing = _pacing(stage, goal, points, timing)
@@ -154,9 +193,10 @@ def _pacing(stage: Stage, goal: Goal, points: Array, timing: _Timing) -> Pacing 
                 f"their stride and tempo. Without an arrival frame they keep all."
             )
         return pacing
-    later = frames < usual
-    speed = max(s[2] for s in speeds) * STRETCH if later else min(s[0] for s in speeds) / STRETCH
-    likely = hurried if is_short else frames_at(stage, first, distance, speed, 0.0)
+    bounds = [speed for slow, _, fast in speeds for speed in (slow / STRETCH, fast * STRETCH)]
+    possible = [frames_at(stage, first, distance, speed, 0.0) for speed in bounds]
+    likely = hurried if is_short else min(possible, key=lambda count: abs(count - frames))
+    later = likely > frames
     raise TimingError(
         f"it cannot arrive on frame {goal.arrival}: {distance:.1f} m from frame {stage.now} on "
         f"are too {'far' if later else 'near'} for the takes' speed.",

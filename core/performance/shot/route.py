@@ -6,11 +6,13 @@ import numpy as np
 
 from ...arrays import Array, length, unit
 from ...body.finish.finishing import lock_contacts
+from ...body.limbs import leg_length
 from ...body.root_trajectory import root_trajectory
 from ...errors import MotionLoomError
 from ...jobs import Job
 from ...motion.clip import Clip
 from ...motion.filters import smooth
+from ...motion.root_motion import wrap_angle
 from ...motion.route import Route, even_route, ground_points, is_closed, length_of
 from ...playback.inbetween.carriers import flattened, moved
 from ...playback.path_warping import WARP_SMOOTHING
@@ -24,7 +26,8 @@ from .styles import gait_from, in_style, weights_from
 # Lengths are shares of the leg's length.
 ON_PATH = 1.0  # A character this near a path joins it where it stands,
 JOINING = 1.5  # and is on it after this many times as far as it stood beside it, and a step.
-COASTING_SECONDS = 0.6  # For which a moving character goes straight on before it turns off.
+TURN_RATE = 1.2  # Radians a second at which a moving character swings round to its way,
+ASTRAY, ON_COURSE = 0.6, 0.1  # if that lies so many radians off; and until it is this near.
 STRETCH = 1.15  # How far a gait is pushed past its takes. The methods refuse a little beyond.
 TIMING_SHARES = np.linspace(1, 0, 11)  # Of the styles' stride and tempo, that are tried in turn.
 
@@ -67,11 +70,33 @@ def way_from(place: Array, velocity: Array, targets: Array, size: float) -> Arra
             nearest = near[gaps[near].argmin()]
             ahead = round((JOINING * gaps[nearest] + size / 4) / route.spacing)
             targets = route.points[min(nearest + ahead, len(gaps) - 1) :]
-    coast = velocity * COASTING_SECONDS
-    onward = targets[min(int(length(coast) / size * ROUTE_POINTS), len(targets) - 1)] - place[:2]
-    if length(coast) < length(onward) and unit(coast) @ unit(onward) < 0.9 and coast.any():
-        lead.append(place[:2] + coast)
+    speed, step = float(length(velocity)), size / ROUTE_POINTS
+    radius = speed / TURN_RATE
+    # A moving body swings round to the first point that is far enough away for that.
+    far = np.flatnonzero(length(targets - place[:2]) > 2 * radius)
+    if speed and len(far) and far[0] < len(targets) / 2 + 1:
+        aim, heading = targets[far[0]], float(np.arctan2(velocity[1], velocity[0]))
+        for _ in range(int(2 * np.pi * radius / step)):
+            x, y = aim - lead[-1]
+            if abs(off := wrap_angle(np.arctan2(y, x) - heading)) < ON_COURSE:
+                break
+            heading += np.sign(off) * step / radius
+            lead.append(lead[-1] + step * np.array([np.cos(heading), np.sin(heading)]))
+        is_astray = len(lead) > 1 and unit(
+            targets[min(ROUTE_POINTS // 2, len(targets) - 1)] - place[:2]
+        ) @ unit(velocity) < np.cos(ASTRAY)
+        lead, targets = (lead, targets[far[0] :]) if is_astray else (lead[:1], targets)
     return np.vstack([lead, targets])
+
+
+def way_left(points: Array, walked: Clip) -> Array:
+    """What lies ahead of a body that has `walked` along `points` from their start."""
+    size, ground = leg_length(walked.skeleton), root_trajectory(walked)[:, :2]
+    route, at = even_route(points, size / ROUTE_POINTS), 0
+    # It is followed from the start, since a way may cross itself.
+    for place in [*ground[:: max(1, round(walked.fps / 10))], ground[-1]]:
+        at += int(length(route.points[at : at + 2 * ROUTE_POINTS] - place).argmin())
+    return route.points[at:]
 
 
 def speeds_of(stage: Stage, label: str) -> Array:

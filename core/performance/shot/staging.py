@@ -6,8 +6,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import Cancelled, MotionLoomError, warn
+from ...generative.primitives.marks import warn_of_misses
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
+from ...playback.inbetween.carriers import flattened
 from ...playback.planning.labels import parse_plan
 from ...playback.planning.settings import LONGEST_SECONDS
 from .beats import Beat, BeatError, Do, Go, Hit, Keep, Performance, Played, Shot, Stay
@@ -15,6 +17,7 @@ from .delivery import delivering, lowering_of, warn_of_missed_arrival
 from .doing import action_of, doing, first_frame_of
 from .going import Goal, going
 from .keeping import keeping, on_floor, own_clip
+from .marks import onto_marks, way_by_marks
 from .memory import gathering_warnings
 from .repertoire import Repertoire
 from .route import target_points
@@ -63,9 +66,11 @@ def staging(performance: Performance, repertoire: Repertoire) -> Job[Shot]:
     for message in messages:
         warn(message)
     for index, beat in enumerate(performance.beats):
-        if isinstance(beat, Go):
-            targets = target_points(beat, stage.size)
-            warn_of_missed_arrival(shot, performance, index, targets[-1], _facing(beat, targets))
+        # Marks have a check of their own, and the animator's frames that follow have their way.
+        leads_on = index + 1 < count and isinstance(performance.beats[index + 1], Keep | Hit)
+        if isinstance(beat, Go) and not beat.marks and (beat.arrival or not leads_on):
+            targets, facing, _ = _destination(stage, beat, stage.place)
+            warn_of_missed_arrival(shot, performance, index, targets[-1], facing)
     return shot
 
 
@@ -165,16 +170,25 @@ def _end_of(stage: Stage, beat: Stay, following: Beat | None) -> Job[int]:
     return stage.now + stage.frames(USUAL_STAY)
 
 
-def _facing(beat: Go, targets: Array) -> float | None:
-    if beat.face is None:
-        return beat.facing
-    x, y = np.asarray(beat.face, float) - targets[-1]
-    return float(np.arctan2(y, x)) if np.hypot(x, y) > 1e-3 else beat.facing
+def _destination(stage: Stage, beat: Go, start: Array) -> tuple[Array, float | None, bool]:
+    """The points to go by, the facing at their end, and whether marks for the feet are there."""
+    facing, stands = beat.facing, False
+    if beat.marks:
+        given = None if beat.path is None and beat.to is None else target_points(beat, stage.size)
+        targets, shown, stands = way_by_marks(beat.marks, stage.repertoire.skeleton, start, given)
+        facing = shown if facing is None else facing
+    else:
+        targets = target_points(beat, stage.size)
+    if beat.face is not None:
+        x, y = np.asarray(beat.face, float) - targets[-1]
+        facing = float(np.arctan2(y, x)) if np.hypot(x, y) > 1e-3 else facing
+    return targets, facing, stands
 
 
 def _going(stage: Stage, beat: Go, following: Beat | None, seed: int) -> Job[None]:
-    targets, first = target_points(beat, stage.size), stage.performance.first_frame
-    facing, due = _facing(beat, targets), (yield from _due(stage, following))
+    first, due = stage.performance.first_frame, (yield from _due(stage, following))
+    start = stage.place if stage.clip is None else place_of(stage.played, -1)
+    targets, facing, stands = _destination(stage, beat, start)
     if not np.isfinite(facing or 0):
         raise MotionLoomError("Its facing is no number. Give an angle, or a point to face.")
     if beat.start is not None and beat.start - 1 > stage.now:
@@ -186,8 +200,10 @@ def _going(stage: Stage, beat: Go, following: Beat | None, seed: int) -> Job[Non
         raise TimingError(cause, "start", stage.now + 1)
     at_once = due is None or due - (beat.arrival or -np.inf) < GOING_ON_SECONDS * stage.fps
     goes_on = at_once and (yield from _starts_travelling(stage, following))
-    stops = facing is not None or (not goes_on if beat.stop is None else beat.stop)
-    goal = Goal(targets, beat.label, seed, beat.arrival, facing, stops)
+    since = 0 if stage.clip is None else len(stage.played)
+    stops = stands or facing is not None or (not goes_on if beat.stop is None else beat.stop)
+    may_wait = beat.start is None and not is_travelling(stage.played, -1)
+    goal = Goal(targets, beat.label, seed, beat.arrival, facing, stops, may_wait)
     if beat.arrival is None and due is not None:
         latest = due - 1 - stage.frames(LEAD_SECONDS)
         trial = replace(stage)
@@ -201,6 +217,16 @@ def _going(stage: Stage, beat: Go, following: Beat | None, seed: int) -> Job[Non
         stage.clip = trial.clip
     else:
         yield from going(stage, goal)
+    if beat.marks:
+        # The marks' seconds count from the first frame, which the lead comes before.
+        lead = stage.lead / stage.fps
+        marks = [
+            replace(m, seconds=None if m.seconds is None else m.seconds + lead) for m in beat.marks
+        ]
+        stage.clip = flattened(
+            onto_marks(stage.played, marks, np.arange(len(stage.played)) < since)
+        )
+        warn_of_misses(stage.played, marks)
 
 
 def _starts_travelling(stage: Stage, beat: Beat | None) -> Job[bool]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, runs
+from ...body.finish.kept_frames import with_kept_frames
 from ...body.finish.self_check import delivering_only
 from ...jobs import Job
 from ...motion.clip import Clip
@@ -15,6 +16,8 @@ from ...style.features import MEASURES, Preset
 from ...style.posing import LEAST_STRIDE_GAIN
 from .memory import fingerprint
 from .stage import Stage
+
+STEADY_SECONDS = 1.0
 
 
 class Gait(NamedTuple):
@@ -31,6 +34,24 @@ def weights_from(stage: Stage, frame: int, count: int) -> Array:
         weights = style.weights(np.size(1 if style.weight is None else style.weight))
         rows.append(weights[frames.clip(0, len(weights) - 1)])
     return np.reshape(rows, (-1, count))
+
+
+def next_change(stage: Stage, frame: int) -> int | None:
+    """The first frame after `frame` on which a weight leaves a value that it has held."""
+    count = max((np.size(style.weight) for style in stage.performance.styles), default=0)
+    if (count := count + stage.performance.first_frame - frame) < 2:
+        return None
+    is_steady = ~np.diff(weights_from(stage, frame, count)).any(axis=0)
+    held = [stop for start, stop in runs(is_steady) if stop - start >= STEADY_SECONDS * stage.fps]
+    return frame + held[0] + 1 if held and held[0] < len(is_steady) else None
+
+
+def steady_from(stage: Stage, frame: int) -> Stage:
+    """As if no weight changed from `frame` on."""
+    first, styles = stage.performance.first_frame, stage.performance.styles
+    rows = weights_from(stage, first, frame - first)
+    styles = [replace(style, weight=row) for style, row in zip(styles, rows, strict=True)]
+    return replace(stage, performance=replace(stage.performance, styles=styles))
 
 
 def gait_from(stage: Stage, frame: int, count: int, share: float = 1.0) -> Gait:
@@ -71,7 +92,11 @@ def in_style(stage: Stage, clip: Clip, frame: int, share: float = 1.0) -> Job[Cl
 
     def making() -> Job[Clip]:
         job = styling(replace(clip, name=Clip.name), weighted, raw, None)
-        return flattened((yield from delivering_only(job, (1 - frame) / stage.fps, np.inf)))
+        styled = flattened((yield from delivering_only(job, (1 - frame) / stage.fps, np.inf)))
+        # What comes before any style is not even finished again.
+        plain = min(int(np.argmax(weights != 0)) for _, weights in weighted)
+        source = clip[np.minimum(np.arange(len(styled)), len(clip) - 1)]
+        return with_kept_frames(styled, source, np.arange(len(styled)) < plain)
 
     key = fingerprint(clip, raw, *(value for pair in weighted for value in pair))
     return (yield from stage.repertoire.memory.recalling(key, making, frame))

@@ -58,8 +58,9 @@ def with_own_steps(clip: Clip, least: float, busy: Array | None = None) -> tuple
     ways = np.percentile(length(np.diff(positions[..., :2], axis=0)), 75, axis=0) * (len(clip) - 1)
     swivels = np.abs(quat.difference(rotations[1:], rotations[:-1])[..., 2].sum(axis=0))
     steps |= swivels > LONGEST_PIVOT
-    ways = np.maximum(ways, LONGEST_STRIDE * size * swivels / LONGEST_SWIVEL)
-    progress, arcs, strides = _step_times(clip, positions, np.where(steps, ways, 0))
+    efforts = np.maximum(ways, LONGEST_STRIDE * size * swivels / LONGEST_SWIVEL)
+    progress, arcs, strides = _step_times(clip, positions, np.where(steps, efforts, 0))
+    strides *= ways / (efforts + 1e-9)
     heights = STEP_HEIGHT * size * np.sqrt(np.minimum(strides / (FULL_STEP * size), 1))
     share = smoothstep(np.linspace(0, 1, len(clip)))[:, None]
     targets, turns = np.empty(positions.shape), np.empty(rotations.shape)
