@@ -51,12 +51,12 @@ def needs_blender(path: Path) -> bool:
     return True
 
 
-def _read(path: Path, settings: ReadSettings, first_only: bool) -> list[Clip]:
+def _read(path: Path, settings: ReadSettings, first_only: bool, armature: str = "") -> list[Clip]:
     if not needs_blender(path):
         return [read_bvh(path, settings)]
     from ..addon.bridge import files
 
-    return files.read_clips(*split_action(path), first_only)
+    return files.read_clips(*split_action(path), first_only, armature)
 
 
 def read_clip(path: Path, settings: ReadSettings) -> Clip:
@@ -73,17 +73,15 @@ def read_clip_with_guesses(path: Path, settings: ReadSettings) -> tuple[Clip, tu
     return read_with_guesses(first, settings)
 
 
-def read_clips(paths: Sequence[Path], settings: ReadSettings) -> list[Clip]:
-    return [
-        clip for path in expand_paths(paths) for clip in _read(path, settings, first_only=False)
-    ]
+def read_clips(paths: Sequence[Path], settings: ReadSettings, armature: str = "") -> list[Clip]:
+    return [clip for path in expand_paths(paths) for clip in _read(path, settings, False, armature)]
 
 
-def labelled_paths(labels: list[list[str]]) -> list[tuple[str, list[Path]]]:
+def labelled_paths(labels: list[list[str]], flag: str = "--label") -> list[tuple[str, list[Path]]]:
     """From the words after each --label."""
     for name, *_ in labels:
         if Path(name).is_file() or (Path(name).is_dir() and len(Path(name).parts) > 1):
-            raise UsageError(f"'{name}' is a path, not a label. Write --label NAME CLIP...")
+            raise UsageError(f"'{name}' is a path, not a label. Write {flag} NAME CLIP...")
     return [(name, [Path(path) for path in paths]) for name, *paths in labels]
 
 
@@ -124,4 +122,8 @@ def write_clip(clip: Clip, path: Path) -> None:
 
 def write_result(clip: Clip, path: Path) -> None:
     write_clip(clip, path)
+    say_written(clip, path)
+
+
+def say_written(clip: Clip, path: Path) -> None:
     say(f"Wrote {path}: {clip.seconds:.1f} s of {clip.name}, {len(clip)} frames")

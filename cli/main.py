@@ -6,7 +6,20 @@ from collections.abc import Sequence
 
 from ..core.errors import MotionLoomError, reporting_warnings
 from ..core.version import __version__
-from . import align, clips, demo, duet, edit, respond, retarget, social, style, synthesize, video
+from . import (
+    align,
+    clips,
+    demo,
+    duet,
+    edit,
+    perform,
+    respond,
+    retarget,
+    social,
+    style,
+    synthesize,
+    video,
+)
 from .batch import command as batch
 from .console import INTERRUPTED, print_diagnostic
 from .flags import Parser, UsageError
@@ -16,7 +29,7 @@ def make_parser() -> Parser:
     parser = Parser(prog="motionloom", description="New animation from a few motion-capture clips.")
     parser.add_argument("--version", action="version", version=f"motionloom {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    tools = (clips, retarget, edit, align, synthesize, style, respond, duet, social, video)
+    tools = (clips, retarget, edit, align, synthesize, perform, style, respond, duet, social, video)
     for module in (demo, *tools):
         module.add_commands(commands)
     batch.add_commands(commands, parser, main)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from ..core.body.body_map import body_map, missing_parts
-from ..core.body.retarget.body_shape import Skin
 from ..core.body.retarget.retargeting import RetargetSettings, retargeting
 from ..core.body.retarget.root_bone import with_root_motion
 from ..core.errors import MotionLoomError
@@ -15,16 +14,15 @@ from ..core.jobs import run
 from ..core.motion.clip import Clip
 from ..core.settings import settings_from
 from .console import progress, say
-from .files import add_clip_output, needs_blender, read_clip, split_action, write_clip
+from .files import add_clip_output, read_clip
 from .flags import add_command, add_output, add_settings, ending_in
-
-_RIG_HELP = "a .bvh, .blend, .glb, .gltf or .fbx file with the skeleton"
+from .stage_files import RIG_HELP, read_target, write_skinned
 
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "retarget", _retarget)
     parser.add_argument("clip", metavar="CLIP", type=Path, help="the motion")
-    parser.add_argument("--to", metavar="RIG", type=Path, required=True, help=_RIG_HELP)
+    parser.add_argument("--to", metavar="RIG", type=Path, required=True, help=RIG_HELP)
     add_clip_output(parser)
     parser.add_argument("--map", metavar="MAP.toml", type=Path, help="the rig's body map")
     parser.add_argument("--clip-map", metavar="MAP.toml", type=Path, help="the clip's body map")
@@ -35,7 +33,7 @@ def add_commands(commands: Any) -> None:
     add_settings(parser, ReadSettings)
 
     parser = add_command(commands, "map", _map)
-    parser.add_argument("rig", metavar="RIG", type=Path, help=_RIG_HELP)
+    parser.add_argument("rig", metavar="RIG", type=Path, help=RIG_HELP)
     add_output(parser, "MAP.toml", "the body map to write", ending_in(".toml"))
 
 
@@ -45,42 +43,28 @@ def _mapped(clip: Clip, path: Path | None) -> Clip:
     return replace(clip, skeleton=with_body_map(clip.skeleton, read_body_map(path), str(path)))
 
 
-def _read_rig(path: Path) -> tuple[Clip, Any, Skin | None]:
-    """What shows how the rig stands; and the rig itself and its skin if Blender has opened it."""
-    if not needs_blender(path):
-        return replace(read_clip(path, ReadSettings()), name=str(path)), None, None
-    from ..addon.bridge import files
-    from ..addon.bridge.target_rig import skin_of
-
-    example, rig = files.read_rig(split_action(path)[0])
-    return example, rig, skin_of(rig)
-
-
 def _retarget(given: Namespace) -> None:
     """Put a clip onto another biped or quadruped. It stays skinned in .blend, .glb and .fbx."""
     clip = _mapped(read_clip(given.clip, settings_from(ReadSettings, given)), given.clip_map)
-    example, rig, skin = _read_rig(given.to)
+    target = read_target(given.to)
     settings = settings_from(RetargetSettings, given)
-    example = _mapped(example, given.map)
+    example = _mapped(target.example, given.map)
     try:
-        retargeted = run(retargeting(clip, example, settings.raw, skin), progress("Retargeting"))
+        retargeted = run(
+            retargeting(clip, example, settings.raw, target.skin), progress("Retargeting")
+        )
     except MotionLoomError as error:
         raise MotionLoomError(
             f"{error} 'motionloom map' writes one for --map or --clip-map."
         ) from None
     if given.travel_on == "root":
         retargeted = with_root_motion(retargeted)
-    if rig is not None and needs_blender(given.output):
-        from ..addon.bridge import files
-
-        files.write_on_rig(rig, retargeted, given.output)
-    else:
-        write_clip(retargeted, given.output)
+    write_skinned(retargeted, given.output, target)
 
 
 def _map(given: Namespace) -> None:
     """Write which bones were taken for which body parts, to correct and give to retarget."""
-    skeleton = _read_rig(given.rig)[0].skeleton
+    skeleton = read_target(given.rig).example.skeleton
     write_body_map(skeleton, given.output)
     missing = missing_parts(skeleton)
     plan = " for a four-legged body" * body_map(skeleton).four_legged

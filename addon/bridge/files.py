@@ -55,20 +55,27 @@ def _open(path: Path) -> None:
         ) from None
 
 
-def load(path: Path) -> Any:
-    """Open a .blend, .glb, .gltf or .fbx file, and return its main armature."""
+def load(path: Path, armature: str = "") -> Any:
+    """Open a .blend, .glb, .gltf or .fbx file, and return that armature, or its main one."""
     _open(path)
     rigs = [obj for obj in bpy.context.scene.objects if obj.type == "ARMATURE" and obj.data.bones]
     if not rigs:
         raise MotionLoomError(f"{path}: it holds no armature. Export it with its skeleton.")
+    names = [obj.name for obj in rigs]
+    if armature and armature not in names:
+        raise MotionLoomError(
+            f"{path}: it has no armature '{armature}'. {suggest(armature, names)}"
+        )
     bpy.context.view_layer.update()
+    if armature:
+        return rigs[names.index(armature)]
     return max(rigs, key=lambda obj: (shown_action(obj) is not None, len(obj.data.bones)))
 
 
-def read_clips(path: Path, action_name: str, first_only: bool) -> list[Clip]:
+def read_clips(path: Path, action_name: str, first_only: bool, armature: str = "") -> list[Clip]:
     """The named action of the file's armature, or else all its actions, the playing one first."""
     with quiet():
-        rig = Rig(load(path))
+        rig = Rig(load(path, armature))
         actions = {action.name: action for action in bpy.data.actions if animates(rig, action)}
         if not actions:
             raise MotionLoomError(
@@ -97,10 +104,10 @@ def read_clips(path: Path, action_name: str, first_only: bool) -> list[Clip]:
         ]
 
 
-def read_rig(path: Path) -> tuple[Clip, Rig]:
+def read_rig(path: Path, armature: str = "") -> tuple[Clip, Rig]:
     """The file's armature, and a clip that shows how it stands."""
     with quiet():
-        rig = Rig(load(path))
+        rig = Rig(load(path, armature))
         if missing_parts(rig.skeleton):
             return rest_clip(rig.skeleton, str(path)), rig
         return replace(run(example_of(bpy.context, rig)), name=str(path)), rig

@@ -4,7 +4,7 @@ import io
 import itertools
 import re
 import shlex
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
@@ -115,15 +115,16 @@ def _filled(word: str, fields: dict[str, str]) -> str:
 def _job(name: str, words: tuple[str, ...], parser: ArgumentParser) -> BatchJob:
     try:
         with redirect_stdout(io.StringIO()):
-            outputs = getattr(parser.parse_args(words), "written", [])
+            given = parser.parse_args(words)
     except SystemExit:  # From --help.
-        outputs = []
-    if not outputs:
+        given = Namespace()
+    if not (outputs := getattr(given, "written", [])):
         raise MotionLoomError("it writes no file. Use a command with -o.")
     inputs = [Path(re.sub(r"^--[\w-]+=", "", word)) for word in words[1:]]
     for output in outputs:
         if output in inputs:
             inputs.remove(output)
+    inputs += given.also_reads(given) if hasattr(given, "also_reads") else []
     written, read = ([path.resolve() for path in paths] for paths in (outputs, inputs))
     if both := set(written) & set(read):
         raise MotionLoomError(f"it would replace its input {min(both).name}. Name another output.")

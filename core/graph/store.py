@@ -15,7 +15,7 @@ from ..formats.archive import (
 )
 from ..formats.files import PathLike
 from ..playback.library import Library, Stretch, Take
-from ..playback.planning.one_shots import pack_one_shots, unpack_one_shots
+from ..playback.planning.one_shots import one_shots_in, pack_one_shots, unpack_one_shots
 from .model import Graph, Moves
 
 KIND = "graph"
@@ -47,7 +47,7 @@ def to_archive(graph: Graph) -> Archive:
     moves = {f"move_{name}": column for name, column in graph.moves._asdict().items()}
     once = pack_one_shots(graph.once)
     return Archive(
-        header | once.header,
+        header | {"once": []} | once.header,
         {
             **arrays,
             **once.arrays,
@@ -75,6 +75,8 @@ def from_archive(archive: Archive, source: str) -> Graph:
         )
         moves = Moves(*(arrays[f"move_{name}"] for name in Moves._fields))
         once = unpack_one_shots(archive, library.clip.skeleton)
+        if "once" not in header:
+            once = one_shots_in(library)
         graph = Graph(library, arrays["cuts"], arrays["clusters"], moves, arrays["core"], once)
         frames = {len(library.clip), len(library.trajectory), len(library.contacts)}
         goes_on = np.isin(np.flatnonzero(graph.core), moves.source).all()

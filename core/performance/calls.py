@@ -18,8 +18,9 @@ from ..playback.library import GatherSettings
 from ..playback.planning.labels import Takes
 from ..playback.planning.mix import Weights
 from ..playback.planning.settings import GenerateSettings
-from .perform import building, performing
+from .perform import building
 from .request import Request
+from .shot.plans import directing
 
 
 def build_graph(
@@ -43,7 +44,7 @@ def generate(
     heights at an (n, 2) array of points.
     """
     request = Request(settings or GenerateSettings(), path, ground)
-    return run(performing("graph", graph, request), progress)
+    return run(directing("graph", graph, request), progress)
 
 
 def build_primitives(
@@ -75,7 +76,7 @@ def generate_primitives(
     Without a path it goes by its `marks`, in their order. It ends as the last frame of `end_pose`.
     """
     request = Request(settings or PrimitiveSettings(), path, ground, marks, end_pose)
-    return run(performing("primitives", model, request), progress)
+    return run(directing("primitives", model, request), progress)
 
 
 def build_flow(
@@ -99,4 +100,4 @@ def generate_flow(
     `weights` stands in for the settings' mix: for each label a number, or one for each frame.
     """
     request = Request(settings or FlowSettings(), path, ground, weights=weights)
-    return run(performing("flow", model, request), progress)
+    return run(directing("flow", model, request), progress)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ..arrays import Array
 from ..errors import MotionLoomError
 from ..formats.archive import Archive, read_archive
 from ..formats.files import PathLike
@@ -183,10 +184,20 @@ class MethodSettings(Settings):
     method: str = option(
         "graph",
         "Method",
-        "Replay joins pieces of the takes (a motion graph). New Steps draws each step afresh and "
-        "can hit marks (morphable primitives). Flow mixes labels in any share (a density flow)",
+        "Replay joins pieces of the takes (a motion graph). New Steps draws each step afresh "
+        "(morphable primitives). Flow mixes labels in any share (a density flow)",
         choices={name: method.label for name, method in METHODS.items()},
     )
+
+
+def example_of(model: Any) -> Clip:
+    """Of a method's model: what shows how its skeleton stands."""
+    return model.library.clip if hasattr(model, "library") else model.profile.coding.mean
+
+
+def usual_start(model: Any) -> Array:
+    """(3,): the place at which a method's model begins a take that has no path."""
+    return model.library.trajectory[0] if hasattr(model, "library") else model.profile.start
 
 
 def describe_model(path: PathLike) -> tuple[Facts, list[str]]:

@@ -1,17 +1,19 @@
 """Picking the method: the Generate operator, the commands and the Python calls all come by here."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import MotionLoomError
 from ..generative.base_model import GenerativeModel
 from ..generative.primitives.keyframes import Keyframes
+from ..generative.settings import FlowSettings
 from ..jobs import Job, part
 from ..motion.clip import Clip
 from ..playback.library import GatherSettings
 from ..playback.planning.labels import Takes
 from ..playback.planning.one_shots import gathering_one_shots
+from ..playback.planning.settings import TakeSettings
 from ..settings import recast
 from .model_kinds import METHODS
 from .request import Request
@@ -47,9 +49,35 @@ def _with_one_shots(job: Job[Any], takes: Takes, once: Mapping[str, Sequence[Cli
     return replace(model, once=one_shots)
 
 
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """A model that keeps to one request's variation and mix, whatever else it is asked."""
+
+    model: Any
+    request: Request
+    label: str
+    """Whenever this is asked for, the request's mix is played, if it has one."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.model, name)
+
+    def applied_to(self, request: Request) -> Request:
+        own = self.request
+        settings = replace(own.settings, **vars(recast(request.settings, TakeSettings)))
+        if hasattr(settings, "stop"):
+            settings = replace(settings, stop=getattr(request.settings, "stop", True))  # type: ignore[call-arg]
+        if not isinstance(settings, FlowSettings) or not (settings.mix or own.weights):
+            return replace(request, settings=settings)
+        if settings.plan != self.label:
+            return replace(request, settings=replace(settings, mix=""))
+        return replace(request, settings=replace(settings, plan=""), weights=own.weights)
+
+
 def performing(method: str, model: Any, request: Request) -> Job[Clip]:
     """The finished take that `request` asks of a model from `building`."""
     chosen = METHODS[method]
+    if isinstance(model, Tuned):
+        model, request = model.model, model.applied_to(request)
     extras = {"marks": request.marks, "end_pose": request.end_pose, "weights": request.weights}
     for name, value in extras.items():
         if value and not chosen.has(name):

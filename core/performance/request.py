@@ -48,6 +48,15 @@ def variations(request: Request, count: int) -> list[Request]:
     return [replace(request, settings=replace(request.settings, seed=seed)) for seed in seeds]
 
 
+def marks_in_result(request: Request) -> list[Mark]:
+    """With their seconds counted from the first frame of `after`, as the result has them."""
+    lead = 0.0 if request.after is None else (len(request.after) - 1) / request.after.fps
+    return [
+        mark if mark.seconds is None else replace(mark, seconds=mark.seconds + lead)
+        for mark in request.marks
+    ]
+
+
 def arrival_seconds(frames: int, scene_fps: float, model_fps: float) -> float:
     """The length of a take that arrives so many of a scene's frames after it starts."""
     return frames / scene_fps + ARRIVAL_MARGIN / model_fps

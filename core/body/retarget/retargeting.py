@@ -57,17 +57,22 @@ def retargeting(
 ) -> Job[Clip]:
     """Without the rig's `skin`, its girth is estimated from its skeleton."""
     example = rest_clip(rig) if isinstance(rig, Skeleton) else rig[calibration_frames(rig) :]
-    if four_legged := is_four_legged_pair(clip.skeleton, clip.name, example.skeleton, example.name):
-        scale = stride_scale(clip, example)
-    else:
-        target, source = (humanoid(take.skeleton, take.name) for take in (example, clip))
-        scale = target.body.size / source.body.size
+    four_legged = is_four_legged_pair(clip.skeleton, clip.name, example.skeleton, example.name)
+    scale = travel_scale(clip, example)
     return (
         yield from keeping_loop(
             clip[calibration_frames(clip) :],
             lambda motion: _onto(motion, example, four_legged, scale, raw, skin),
         )
     )
+
+
+def travel_scale(clip: Clip, example: Clip) -> float:
+    """By which all that `clip` travels from the origin grows on the skeleton of `example`."""
+    if is_four_legged_pair(clip.skeleton, clip.name, example.skeleton, example.name):
+        return stride_scale(clip, example)
+    target, source = (humanoid(take.skeleton, take.name) for take in (example, clip))
+    return target.body.size / source.body.size
 
 
 def _onto(

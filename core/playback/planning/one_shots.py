@@ -19,7 +19,7 @@ from ...jobs import Job, part
 from ...motion.clip import Clip
 from ...motion.filters import rate, smooth
 from ...motion.skeleton import Skeleton
-from ..library import on_skeleton_of
+from ..library import Library, on_skeleton_of
 from ..pose_features import FeatureWeights, body_features
 from .labels import Takes, check_label, with_labels
 
@@ -35,6 +35,7 @@ BURST_SECONDS = 1.6
 CALM = 0.35  # Share of its peak activity, below which an action has begun or ended.
 ONE_OFF_SHARE = 0.75  # Of a label's takes.
 SHOWN = 0.75  # Share of the way to its climax that a pose must come.
+_CLIP_ARRAYS = ("rotations", "moving", "translations")
 _GOES_ON = re.compile("idle|loop|wait|cycle|^stand(ing)?$", re.IGNORECASE)
 
 
@@ -65,6 +66,24 @@ def gathering_one_shots(
             fitted.append(replace(unpack_clip(pack_clip(own)), skeleton=skeleton, name=clip.name))
         gathered[label] = tuple(fitted)
     return OneShots(gathered, tuple(found))
+
+
+def one_shots_in(library: Library) -> OneShots:
+    """For a graph that was stored before models kept any."""
+    takes: dict[str, list[Clip]] = {}
+    for stretch in library.stretches:
+        take = library.takes[stretch.take]
+        stop = (
+            min(stretch.stop, stretch.start + stretch.period + 1)
+            if stretch.period
+            else stretch.stop
+        )
+        if not stretch.mirrored:
+            clip = replace(library.clip[stretch.start : stop], name=take.name)
+            takes.setdefault(library.labels[take.label], []).append(clip)
+    long = {library.labels[take.label] for take in library.takes if take.seconds > LONGEST_SECONDS}
+    found = one_off_labels({label: clips for label, clips in takes.items() if label not in long})
+    return OneShots({label: tuple(clips) for label, clips in found.items()}, tuple(found))
 
 
 def one_off_labels(takes: Mapping[str, Sequence[Clip]]) -> dict[str, list[Clip]]:
@@ -187,6 +206,3 @@ def unpack_one_shots(archive: Archive, skeleton: Skeleton) -> OneShots:
             replace(clip, skeleton=skeleton, name=record["name"]),
         )
     return OneShots(takes, tuple(header.get("once_found", ())))
-
-
-_CLIP_ARRAYS = ("rotations", "moving", "translations")

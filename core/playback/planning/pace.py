@@ -1,5 +1,6 @@
 """What a path and an arrival time ask of the pace."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ def plan_pace(
         steps = steps[: travelling[-1] + 1]
         timed = sum(seconds or 0 for _, seconds in steps)
         open_ended = any(seconds is None for _, seconds in steps)
-        wanted = schedule(limits, _as_plan(steps), max(natural, timed + 1) if open_ended else 0)
+        wanted = schedule(limits, as_plan(steps), max(natural, timed + 1) if open_ended else 0)
         wanted = _until_arrival(limits, wanted, np.cumsum(ranges[wanted, 1]) / fps < lap * laps)
         if rests:
             wanted = _ending_at_rest(limits, wanted, lap * laps, rests)
@@ -157,11 +158,11 @@ def _ending_at_rest(
     """The last of `wanted` goes on for all the `distance`, and the `rests` happen at its end."""
     speeds = limits.speeds[wanted, 1] / limits.fps
     more = max(round((distance - speeds.sum()) / max(speeds[-1], STANDING / limits.fps)), 0)
-    at_end = _as_plan([(name, seconds or REST_SECONDS) for name, seconds in rests])
+    at_end = as_plan([(name, seconds or REST_SECONDS) for name, seconds in rests])
     return np.r_[np.pad(wanted, (0, more), mode="edge"), schedule(limits, at_end, 0)]
 
 
-def _as_plan(steps: list[tuple[str, float | None]]) -> str:
+def as_plan(steps: Sequence[tuple[str, float | None]]) -> str:
     return ",".join(name if seconds is None else f"{name}:{seconds}" for name, seconds in steps)
 
 
