@@ -6,22 +6,10 @@ from collections.abc import Sequence
 
 from ..core.errors import MotionLoomError, reporting_warnings
 from ..core.version import __version__
-from . import (
-    align,
-    clips,
-    demo,
-    duet,
-    edit,
-    perform,
-    respond,
-    retarget,
-    social,
-    style,
-    synthesize,
-    video,
-)
+from . import align, clips, demo, duet, edit, respond, retarget, social, style, video
 from .batch import command as batch
 from .console import INTERRUPTED, print_diagnostic
+from .direct import perform, synthesize
 from .flags import Parser, UsageError
 
 

@@ -107,7 +107,8 @@ def _repertoire(recipe: Recipe, folder: Path, read: Any, target: Target | None) 
             {label: [_on(target, clip) for clip in clips] for label, clips in labelled.items()}
             for labelled in (takes, once)
         )
-    return run(preparing(recipe.method, takes, once), progress("Building"))
+    repertoire = run(preparing(recipe.method, takes or once, once), progress("Building"))
+    return replace(repertoire, once={**takes, **repertoire.model.once.takes, **repertoire.once})
 
 
 def _of_model(path: Path, once: dict[str, list[Clip]], target: Target | None) -> Repertoire:
