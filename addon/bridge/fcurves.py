@@ -16,7 +16,7 @@ Channel = tuple[str, int]
 """A data path and an index."""
 
 _SAME_VALUE = 1e-7  # A curve that changes less is keyed at its ends only.
-_LINEAR = 1  # BEZT_IPO_LIN
+LINEAR = 1  # BEZT_IPO_LIN
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 _POSE_PROPERTIES = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 
@@ -66,7 +66,7 @@ def set_keys(curve: Any, frames: Array, values: Array, already_linear: bool = Fa
     points.clear()
     points.add(len(keys))
     points.foreach_set("co", keys.ravel())
-    points.foreach_set("interpolation", np.full(len(keys), _LINEAR, np.int32))
+    points.foreach_set("interpolation", np.full(len(keys), LINEAR, np.int32))
     curve.update()
 
 

@@ -20,13 +20,19 @@ class DriveSession:
     """The keys held, the driver, and the scene as it was before."""
 
     def __init__(
-        self, context: Any, rig: Rig, graph: Graph, driver: Driver, ground: GroundMesh | None = None
+        self,
+        context: Any,
+        rig: Rig,
+        graph: Graph,
+        driver: Driver,
+        ground: GroundMesh | None,
+        first_frame: int,
     ) -> None:
         self.rig, self.graph, self.driver = rig, graph, driver
         self.label, self.held = 0, set[str]()
         self.record: list[list[Any]] = []
         self._rise = ground and LiveRise(ground, floor_of(graph.library.clip))
-        self._clock = Clock()
+        self._clock, self._first_frame = Clock(), first_frame
         self._view = getattr(context.space_data, "region_3d", None)
         self._hips: Any = None
         self._undo = ExitStack()
@@ -63,7 +69,7 @@ class DriveSession:
             clip = self._rise.raised(clip, self.driver.frames)
         clip = to_world(self.rig).clip(clip)
         set_pose(self.rig, clip)
-        scene.frame_current = scene.frame_start + int(seconds * scene_fps(scene))
+        scene.frame_current = self._first_frame + int(seconds * scene_fps(scene))
         hips = hip_centres(clip)[0]
         if self._view is not None:
             shift = hips - (self._view.view_location if self._hips is None else self._hips)

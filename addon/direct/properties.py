@@ -11,12 +11,17 @@ from ..bridge.results import OutputSettings
 from ..common.properties import enum_items, with_properties
 from .directions import DirectionSettings
 from .models import ModelSettings
+from .start import StartSettings
 
 PART = props.EnumProperty(
     name="Part", items=enum_items({part: part.replace("_", " ").title() for part in PARTS})
 )
 FRAME = props.IntProperty(
     name="Frame", description="When it is to be there; 0 is whenever the steps arrive", min=0
+)
+REPLACE_HELP = (
+    "Remove the earlier result of the same labels, path and seed, unless you have renamed, edited "
+    "or used it"
 )
 
 
@@ -26,6 +31,7 @@ FRAME = props.IntProperty(
     PrimitiveSettings,
     VariationSettings,
     DirectionSettings,
+    StartSettings,
     OutputSettings,
     path=props.PointerProperty(
         type=bpy.types.Object,
@@ -44,6 +50,15 @@ FRAME = props.IntProperty(
         description="A mesh whose slopes the hips and feet follow",
         poll=lambda _, obj: obj.type == "MESH",
     ),
+    face=props.PointerProperty(
+        type=bpy.types.Object,
+        name="Face",
+        description="An object to turn to at the end",
+        poll=lambda state, obj: obj != state.id_data,
+    ),
+    replace=props.BoolProperty(name="Replace Last Try", description=REPLACE_HELP, default=True),
+    figure_for=props.PointerProperty(type=bpy.types.Object, description="Its curve in a crowd"),
+    copy_of=props.PointerProperty(type=bpy.types.Object, description="Its original in a crowd"),
 )
 class MOTIONLOOM_PG_synthesize(bpy.types.PropertyGroup):
     pass

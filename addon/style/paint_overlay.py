@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..bridge.fcurves import Channel
+from ..common.drawing import draw_line
 from ..common.list_operators import active_row
 from . import auto_refresh, live_action
 from .graph_editor import View, stroke, visible_curves
@@ -44,7 +45,7 @@ def stop() -> None:
 def _draw() -> None:
     context = bpy.context
     if len(stroke) > 1:
-        _line(context, np.array(stroke), *_STROKE)
+        draw_line(context, np.array(stroke), *_STROKE)
     stack = current_stack(context)
     if not (stack and stack.live) or context.space_data.use_normalization:
         return
@@ -66,7 +67,7 @@ def _draw_channel(
     visible = slice(max(first - 1, 0), last + 1, 1 + (last - first) // _MOST_POINTS)
 
     def plot(values: Array, pen: _Pen) -> None:
-        _line(context, view.pixels(styled.frames[visible], values[visible]), *pen)
+        draw_line(context, view.pixels(styled.frames[visible], values[visible]), *pen)
 
     def pen_for(curve: FeatureCurve) -> _Pen:
         return _ACTIVE_FEATURE if (curve.style, curve.row) == active else _FEATURE
@@ -80,23 +81,4 @@ def _draw_channel(
         size = _SIDE_HANDLE_PIXELS if handle.side else _PEAK_HANDLE_PIXELS
         diamond = size * context.preferences.system.ui_scale * np.array(_DIAMOND)
         corners = view.pixels(handle.frame, handle.value) + diamond
-        _line(context, corners, pen_for(handle.feature_curve).colour, _HANDLE_LINE_PIXELS)
-
-
-def _line(context: Any, points: Array, colour: Any, width: float) -> None:
-    """Through `points`, with gaps where they are NaN."""
-    import gpu
-    from gpu_extras.batch import batch_for_shader
-
-    ends = np.stack([points[:-1], points[1:]], axis=1)
-    ends = ends[np.isfinite(ends).all(axis=(1, 2))].reshape(-1, 2)
-    if not len(ends):
-        return
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    positions = np.c_[ends, np.zeros(len(ends))].astype(np.float32)
-    shader.uniform_float("viewportSize", (context.region.width, context.region.height))
-    shader.uniform_float("lineWidth", width * context.preferences.system.ui_scale)
-    shader.uniform_float("color", colour)
-    gpu.state.blend_set("ALPHA")
-    batch_for_shader(shader, "LINES", {"pos": positions}).draw(shader)
-    gpu.state.blend_set("NONE")
+        draw_line(context, corners, pen_for(handle.feature_curve).colour, _HANDLE_LINE_PIXELS)

@@ -48,7 +48,8 @@ class Command(NamedTuple):
 class Driver:
     """Plays frame by frame. The same commands and seed always give the same motion."""
 
-    def __init__(self, graph: Graph, seed: int, label: int = 0) -> None:
+    def __init__(self, graph: Graph, seed: int, label: int = 0, place: Array | None = None) -> None:
+        """It starts at `place`, or where the first take does."""
         self._takes, self._rng = run(without_strays(graph)), np.random.default_rng(seed)
         self._labels = [graph.library.labels.index(name) for name in graph.labels]
         self._speeds, self._label = self._takes.limits.speeds, label
@@ -62,7 +63,7 @@ class Driver:
         self._start, self._step_stop = self._frame, self._stop
         self._frames = [self._frame]
         self._added_headings, self._added_turn_rate = [0.0], 0.0
-        self._place = library.trajectory[0]
+        self._place = self._first_place = library.trajectory[0] if place is None else place
         self._transitions = LiveInertialization(len(graph.skeleton), JOIN_RATE, library.clip.fps)
 
     @property
@@ -111,7 +112,7 @@ class Driver:
         if len(frames) < SHORTEST_BAKE_SECONDS * library.clip.fps + 2:
             raise MotionLoomError("Nothing was played yet. Let it run for a moment before baking.")
         pieces = Pieces(frames, frames + 1).merged()
-        trajectory = stitched_trajectory(library.trajectory, pieces, library.trajectory[0])
+        trajectory = stitched_trajectory(library.trajectory, pieces, self._first_place)
         places = steer_trajectory(
             trajectory,
             smooth(np.array(self._added_headings), STEERING_LAG_SECONDS * library.clip.fps),
@@ -177,12 +178,14 @@ class Driver:
         return self._costs[command]
 
 
-def replay_commands(graph: Graph, seed: int, commands: Sequence[tuple[float, Command]]) -> Driver:
+def replay_commands(
+    graph: Graph, seed: int, commands: Sequence[tuple[float, Command]], place: Array | None = None
+) -> Driver:
     """A driver that has held each command for its seconds."""
     for _, command in commands:
         if not 0 <= command.label < len(graph.labels) or max(map(abs, command[1:])) > 1:
             raise MotionLoomError("The recorded keys do not fit this graph. Drive again.")
-    driver = Driver(graph, seed, commands[0][1].label if commands else 0)
+    driver = Driver(graph, seed, commands[0][1].label if commands else 0, place)
     for seconds, command in commands:
         driver.advance(command, round(seconds * graph.library.clip.fps))
     return driver

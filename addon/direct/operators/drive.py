@@ -9,6 +9,7 @@ from ....core.body.ground.terrain import adapting_to_ground
 from ....core.graph import GenerateSettings
 from ....core.graph.drive import Command, Driver, replay_commands
 from ....core.jobs import Job, part
+from ....core.performance.lead_in import leading_into
 from ....core.settings import settings_from
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
@@ -27,9 +28,12 @@ from ...common.space import to_world
 from .. import models
 from ..drive_session import DriveSession
 from ..ground import ground_under
+from ..shot.repertoires import repertoire_of
+from ..start import StartSettings, starting
+from ..tries import remember_try
 
 
-@with_properties(OutputSettings, commands=COMMANDS)
+@with_properties(StartSettings, OutputSettings, commands=COMMANDS)
 class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
     """Steer the figure live: arrow keys steer, number keys pick a label.
     Enter bakes what was played, Esc drops it"""
@@ -48,22 +52,32 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
         output = self.settings(OutputSettings, panel)
         settings = settings_from(GenerateSettings, panel)
         graph, fingerprint = yield from part(models.current_model(context, rig, "graph"), 0.0, 0.8)
-        ground = ground_under(context, target_of(rig), panel.ground)
+        target, own_start = target_of(rig), graph.library.trajectory[0]
+        ground = ground_under(context, target, panel.ground)
+        start = yield from part(
+            starting(context, target, self.settings(StartSettings, panel), False, own_start),
+            0.8,
+            0.8,
+        )
         if self.is_live:
-            driver = Driver(graph, settings.seed)
+            driver = Driver(graph, settings.seed, place=start.place)
             yield from part(driver.preparing(), 0.8, 1.0)
             yield from self.running_session(
-                DriveSession(context, target_of(rig), graph, driver, ground)
+                DriveSession(context, target, graph, driver, ground, start.frame)
             )
         else:
             rows = parse_commands(self.commands, Command._fields)
             commands = [(seconds, Command(*values)) for seconds, values in rows]
-            driver = replay_commands(graph, settings.seed, commands)
+            driver = replay_commands(graph, settings.seed, commands, start.place)
         clip = yield from driver.performing(settings.raw)
         if ground:
             clip = yield from adapting_to_ground(clip, ground)
-        clip = to_world(target_of(rig)).clip(clip)
-        action = bake_result(context, target_of(rig), replace(clip, name="drive"), output)
+        if start.before is not None:
+            repertoire = yield from repertoire_of(context, target, "graph")
+            clip = yield from leading_into(start.before, clip, repertoire, ground, settings)
+        clip = to_world(target).clip(clip)
+        action = bake_result(context, target, replace(clip, name="drive"), output)
+        remember_try(target.obj, action, "", start.place if start.before is None else None)
         models.store_model(active_armature(context), "graph", graph, fingerprint)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 

@@ -19,6 +19,7 @@ from ...style.stacks import current_stack, performed_stack, performs
 from . import auto_update
 from .characters import character_of, performance_of, performers, plays_performance
 from .properties import KINDS, last_shot
+from .spans import name_of
 
 ICONS = {
     "STAY": "PAUSE",
@@ -29,15 +30,6 @@ ICONS = {
 }
 _WHAT_WIDTH = 0.66  # A share of a beat's row.
 _MENU_ROWS = 20
-
-
-def _summary(beat: Any) -> str:
-    if beat.kind == "GO":
-        subject = beat.path or beat.mark
-        what = f"{beat.label} {'along' if beat.path else 'to'} {subject.name}" if subject else ""
-    else:
-        what = beat.action.name if beat.action and beat.kind != "STAY" else beat.label
-    return str(beat.name or f"{KINDS[beat.kind]} {what.strip()}")
 
 
 def _notes(beat: Any) -> list[str]:
@@ -51,7 +43,7 @@ class MOTIONLOOM_UL_beats(RowList, bpy.types.UIList):
         columns = layout.split(factor=_WHAT_WIDTH, align=True)
         columns.alert = failed = bool(performance.error) and performance.error_key == beat.key
         icon = "CANCEL" if failed else "ERROR" if _notes(beat) else ICONS[beat.kind]
-        columns.label(text=f"{index + 1} {_summary(beat)}", icon=icon, translate=False)
+        columns.label(text=f"{index + 1} {name_of(beat)}", icon=icon, translate=False)
         frames = columns.row()
         frames.alignment = "RIGHT"
         if played := shot and shot.played.get(beat.key):
@@ -235,7 +227,7 @@ class MOTIONLOOM_PT_performance_options(_PartPanel, bpy.types.Panel):
         performance = performance_of(context)
         self.layout.prop(performance, "method", expand=True)
         fields = form(self.layout)
-        for name in ("seed", "ground", "raw"):
+        for name in ("seed", "ground", "raw", "show_way", "show_handles"):
             fields.prop(performance, name)
 
 

@@ -134,6 +134,12 @@ class MOTIONLOOM_PG_beat(bpy.types.PropertyGroup):
         "Auto Update",
         "Update as soon as a curve, a mark, a beat or the character has moved",
     ),
+    show_way=_field(
+        props.BoolProperty, "Show Way", "Draw it in the viewport, with footprints", default=True
+    ),
+    show_handles=_field(
+        props.BoolProperty, "Show Handles", "Draw the beats in the timeline", default=True
+    ),
     first_frame=_field(props.IntProperty, "First Frame", "Where the performance starts", default=1),
     start_from=_field(
         props.EnumProperty,
