@@ -1,6 +1,6 @@
 """What a path and an arrival time ask of the pace."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,8 @@ SHUFFLING = 0.25  # The same for an upright label,
 SHUFFLING_SHARE = 0.25  # if it also has less than this share of the plan's fastest speed.
 ROUTE_POINTS = 20  # In a leg's length.
 STANDING = 1e-3  # Metres a second.
-ADVICE_ROUNDS = 50  # Tries at a time that would work.
+ADVICE_STEP = 0.04  # Share by which the times differ that are first tried for an arrival.
+ADVICE_MARGIN = 0.09  # Seconds.
 
 
 class ArrivalError(MotionLoomError):
@@ -63,6 +64,8 @@ def plan_pace(
 
     laps, rests = float(max(settings.laps, 1)), steps[travelling[-1] + 1 :]
     if settings.seconds:
+        if settings.seconds <= sum(seconds or 0 for _, seconds in steps):
+            _check_arrival(limits, plan, lap * laps, settings, hurried_only=True)
         wanted = schedule(limits, plan, settings.seconds)
         if not settings.laps and is_closed(points):
             moving = _moving_seconds(settings.seconds, settings.stop)
@@ -167,34 +170,52 @@ def as_plan(steps: Sequence[tuple[str, float | None]]) -> str:
 
 
 def _check_arrival(
-    limits: LocomotionLimits, plan: str, distance: float, settings: GenerateSettings
+    limits: LocomotionLimits,
+    plan: str,
+    distance: float,
+    settings: GenerateSettings,
+    hurried_only: bool = False,
 ) -> None:
     def shortfall(seconds: float) -> float:
         """Above 1 the time is too short by that factor, below 1 too long."""
-        slow, _, fast = limits.speeds[schedule(limits, plan, seconds)].mean(axis=0)
+        try:
+            slow, _, fast = limits.speeds[schedule(limits, plan, seconds)].mean(axis=0)
+        except MotionLoomError:  # The plan's own seconds leave none for its other labels.
+            return np.inf
         speed = distance / _moving_seconds(seconds, settings.stop)
         return float(speed / np.clip(speed, slow / STRETCH, max(fast * STRETCH, STANDING)))
 
-    factor = shortfall(settings.seconds)
-    if factor == 1:
+    if (factor := shortfall(settings.seconds)) == 1 or (hurried_only and factor < 1):
         return
-    hurried, possible = factor > 1, settings.seconds
-    for _ in range(
-        ADVICE_ROUNDS
-    ):  # The plan's mix of gaits changes with the time, so close in on it.
-        moving = _moving_seconds(possible, settings.stop) * factor
-        tenths = 10 * (moving + min(STOP_SECONDS * settings.stop, moving))
-        possible = float(
-            np.clip((np.ceil if hurried else np.floor)(tenths) / 10, 0.1, LONGEST_SECONDS)
+    hurried = factor > 1
+    possible = _nearest_time(settings.seconds, hurried, lambda seconds: shortfall(seconds) == 1)
+    cause = f"Cannot arrive after {settings.seconds:.1f} s: the path of {distance:.1f} m"
+    takes = f"add {'faster' if hurried else 'slower'} takes"
+    if possible is None:
+        raise MotionLoomError(
+            f"{cause} is too {'long' if hurried else 'short'} for any time. Change the plan or "
+            f"the path, check that it is in the takes' unit, or {takes}."
         )
-        try:
-            if (factor := shortfall(possible)) == 1:
-                break
-        except MotionLoomError:  # The plan's own seconds allow no less.
-            break
     raise ArrivalError(
-        f"Cannot arrive after {settings.seconds:.1f} s: the path of {distance:.1f} m "
-        f"{'needs at least' if hurried else 'can fill at most'} {possible:.1f} s. Change the time "
-        f"or the path, or add {'faster' if hurried else 'slower'} takes.",
+        f"{cause} {'needs at least' if hurried else 'can fill at most'} {possible:.1f} s. "
+        f"Change the time or the path, or {takes}.",
         possible,
     )
+
+
+def _nearest_time(asked: float, later: bool, works: Callable[[float], bool]) -> float | None:
+    """In whole tenths. A plan's mix of labels changes with its length, so times are tried in turn.
+
+    A little further works too, since a time is rounded that way to become a frame.
+    """
+    sign, tenths = (1 if later else -1), round(10 * asked)
+
+    def is_safe(tenths: int) -> bool:
+        return works(tenths / 10) and works(tenths / 10 + sign * ADVICE_MARGIN)
+
+    while True:
+        failed, tenths = tenths, tenths + sign * max(1, int(tenths * ADVICE_STEP))
+        if not 1 < tenths < 10 * LONGEST_SECONDS:
+            return None
+        if is_safe(tenths):
+            return next(filter(is_safe, range(failed + sign, tenths + sign, sign))) / 10
