@@ -26,6 +26,7 @@ from ...playback.inbetween.carriers import moved
 from ...playback.inbetween.examples import Examples
 from ...playback.inbetween.fill import inbetweening
 from ...playback.inbetween.gaps import find_gaps
+from ...playback.inbetween.own_steps import lowest_heights
 from ...playback.inbetween.settings import InbetweenSettings
 from ...playback.inbetween.windows import end_costs, nearest_windows
 from .memory import fingerprint, gathering_warnings
@@ -37,8 +38,9 @@ SHORTEST_CHANGE, LONGEST_CHANGE = 0.4, 2.0
 SECONDS_PER_SPEED = 0.3  # its speed changes,
 SECONDS_PER_POSE = 2.0  # or its joints must move, as a root mean square.
 MOST_TRIES = 4
-DEEPEST_DIP = 0.025  # Leg lengths that the hips may sink below both sides,
-ABRUPT = 1.1  # and times the takes' liveliest moments that a smooth way may reach.
+DEEPEST_DIP = 0.025  # Leg lengths that hips or feet may sink below both sides,
+ABRUPT = 1.3  # and times their acceleration that a smooth way may reach,
+LIVELY_SHARE = 0.5  # which counts as at least this share of the takes' liveliest moments.
 ON_THE_SPOT, TURN_MISS = 0.35, 0.35  # Leg lengths, and radians.
 SHOWN_SECONDS = 1.0  # Of each side, from which it is judged how low the hips go.
 ON_FLOOR = 0.1  # Leg lengths above a pose's lowest point.
@@ -123,8 +125,7 @@ def _bridging(
         (_option(before, after, way, is_placed, examples) for way in ways),
         key=lambda option: option.misfit,
     )
-    size, tried = leg_length(before.skeleton), []
-    lowest = min(hip_centres(clip)[:, 2].min() for clip in (before, after))
+    bounds, tried = _bounds(before, after, examples), []
     for option in options[: 1 if raw else MOST_TRIES]:
         kept, messages = option.kept, list[str]()
         job = inbetweening(
@@ -136,9 +137,7 @@ def _bridging(
             are_keys=is_own,
         )
         clip = yield from gathering_warnings(job, messages)
-        flaw = (lowest - hip_centres(clip)[:, 2].min()) / (DEEPEST_DIP * size)
-        if examples is not None:
-            flaw = max(flaw, mean_acceleration(clip)[~kept].max() / (ABRUPT * examples.ceiling))
+        flaw = _flaw(clip, kept, bounds) + len(messages)
         tried.append((flaw, Bridge(option.way, clip[~kept], option.move), messages))
         if flaw < 1:
             break
@@ -146,6 +145,25 @@ def _bridging(
     for message in messages:
         warn(message)
     return bridge
+
+
+def _bounds(before: Clip, after: Clip, examples: Examples | None) -> Array:
+    """How low the hips and the lowest joint come on the two sides, and how abrupt those are."""
+    usual = LIVELY_SHARE * examples.ceiling if examples is not None else np.inf
+    sides = np.array([_extremes(clip, slice(None)) for clip in (before, after)])
+    return np.r_[sides[:, :2].min(axis=0), max(sides[:, 2].max(), usual)]
+
+
+def _extremes(clip: Clip, frames: slice | Array) -> list[float]:
+    hips, lowest = hip_centres(clip)[frames, 2], lowest_heights(clip)[frames]
+    return [hips.min(), lowest.min(), mean_acceleration(clip)[frames].max()]
+
+
+def _flaw(clip: Clip, kept: Array, bounds: Array) -> float:
+    """Under 1 if it neither lunges, nor sinks, nor jolts."""
+    hips, lowest, abruptness = _extremes(clip, ~kept)
+    deepest = max(bounds[0] - hips, bounds[1] - lowest) / leg_length(clip.skeleton)
+    return float(max(deepest / DEEPEST_DIP, abruptness / (ABRUPT * bounds[2])))
 
 
 def _option(

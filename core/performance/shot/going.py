@@ -31,12 +31,12 @@ from .styles import held, next_change, steady_from
 
 # Radians that a body turns within its first steps, and its last. More is turned on the spot.
 SETTING_OFF_TURN, STOPPING_TURN = 0.9, 0.6
-TURN_SECONDS, SECONDS_PER_RADIAN = 0.55, 0.32  # Of a turn on the spot.
+TURN_SECONDS, SECONDS_PER_RADIAN = 0.55, 0.4  # Of a turn on the spot.
 LAG_SECONDS, LAG_PER_SPEED = 0.3, 0.11  # That a start or stop loses; more per leg length a second.
 EDGE_SECONDS = np.linspace(0.45, 1.0, 5)  # Of full stride, that a start or a stop may replace.
 LAG_SHIFTS = (0.0, 0.25)  # Seconds more that a start may take.
-MERGING_SECONDS = (0.8, 1.2)  # The same from another gait,
-MERGING_SHIFTS = (-0.3, -0.1, 0.1, 0.3)  # which may come this much later, to fall in step.
+MERGING_SECONDS = (0.6, 1.0)  # The same from another gait,
+MERGING_SHIFTS = (-0.1, 0.0, 0.15)  # which may come this much later, to fall in step.
 SHORTEST_STRIDE_SECONDS = 1.2  # A way that takes less is one in-between,
 QUICKEST_SHARE = 0.65  # which may be hurried to this share of its time.
 SHORTEST_REST_SECONDS = 1.0  # Of a Go, for which a new style is still taken up.

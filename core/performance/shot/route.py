@@ -6,13 +6,14 @@ import numpy as np
 
 from ...arrays import Array, length, unit
 from ...body.finish.finishing import lock_contacts
-from ...body.limbs import leg_length
-from ...body.root_trajectory import root_trajectory
+from ...body.limbs import figure_joints, leg_length
+from ...body.root_trajectory import hip_centres, root_trajectory
 from ...errors import MotionLoomError
 from ...jobs import Job
-from ...motion.clip import Clip
+from ...motion.clip import Clip, concatenate
 from ...motion.filters import smooth
-from ...motion.root_motion import wrap_angle
+from ...motion.kinematics import world_positions
+from ...motion.root_motion import in_root_space, wrap_angle
 from ...motion.route import Route, even_route, ground_points, is_closed, length_of
 from ...playback.inbetween.carriers import flattened, moved
 from ...playback.path_warping import WARP_SMOOTHING
@@ -20,7 +21,7 @@ from ...playback.planning.labels import parse_plan
 from ...playback.planning.pace import ROUTE_POINTS, SLOWEST_TRAVEL
 from ...playback.planning.settings import LONGEST_SECONDS
 from .beats import Go
-from .stage import Stage, retimed
+from .stage import Stage, is_travelling, retimed, velocity_of
 from .styles import gait_from, in_style, weights_from
 
 # Lengths are shares of the leg's length.
@@ -28,6 +29,9 @@ ON_PATH = 1.0  # A character this near a path joins it where it stands,
 JOINING = 1.5  # and is on it after this many times as far as it stood beside it, and a step.
 TURN_RATE = 1.2  # Radians a second at which a moving character swings round to its way,
 ASTRAY, ON_COURSE = 0.6, 0.1  # if that lies so many radians off; and until it is this near.
+HALF_CYCLE_SECONDS = 0.65  # Of travel, by which steps may be shifted along the way to fall in step,
+STRIDE_GIVE = 0.1  # if that changes their length by no more than this share.
+SWING_WEIGHT = 2.0  # Of how the joints move, against where they are.
 STRETCH = 1.15  # How far a gait is pushed past its takes. The methods refuse a little beyond.
 TIMING_SHARES = np.linspace(1, 0, 11)  # Of the styles' stride and tempo, that are tried in turn.
 
@@ -143,25 +147,50 @@ def pacing_for(stage: Stage, label: str, frame: int, distance: float, frames: in
 
 
 def travelling(stage: Stage, points: Array, pacing: Pacing, frame: int, seed: int) -> Job[Clip]:
-    """In full stride from the first of `points` to the last, in the styles from `frame` on."""
+    """In full stride from the first of `points` to the last, in the styles from `frame` on.
+
+    After a body that is on its way, it begins in step with it.
+    """
     label, frames, share, is_timed = pacing
-    gait, route = (
+    route = even_route(points, stage.size / ROUTE_POINTS)
+    gait, is_styled = (
         gait_from(stage, frame, frames, share),
-        even_route(points, stage.size / ROUTE_POINTS),
+        weights_from(stage, frame, 2 * frames).any(),
     )
-    seconds = float(gait.tempo.sum() / stage.fps) * is_timed
-    if not weights_from(stage, frame, 2 * frames).any():
-        clip = yield from stage.generating(label, seed, seconds, points, frame)
-        return retimed(clip, frames + 1, stage.fps) if is_timed else clip
-    # Short steps cover less ground, so the takes are led along a path that is longer for them.
-    covered = np.cumsum(gait.stride * gait.tempo)
-    strides = np.interp(np.linspace(0, covered[-1], len(route.points) - 1), covered, gait.stride)
-    steps = np.diff(route.points, axis=0) / strides[:, None]
-    stretched = np.cumsum(np.vstack([route.points[0], steps]), axis=0)
-    clip = yield from stage.generating(label, seed, seconds, stretched, frame)
+    speed = length(velocity_of(stage.played, -1)) * is_travelling(stage.played, -1)
+    run_up = float(min(HALF_CYCLE_SECONDS * speed, STRIDE_GIVE * route.length))
+    if is_styled:
+        # Short steps cover less ground, so the takes are led along a path that is longer for them.
+        covered = np.cumsum(gait.stride * gait.tempo)
+        strides = np.interp(
+            np.linspace(0, covered[-1], len(route.points) - 1), covered, gait.stride
+        )
+        steps = np.diff(route.points, axis=0) / strides[:, None]
+        points = np.cumsum(np.vstack([route.points[0], steps]), axis=0)
+    if run_up:
+        points = np.vstack([points[0] - run_up * unit(route.points[1] - route.points[0]), points])
+    seconds = float(gait.tempo.sum() / stage.fps) * (1 + run_up / route.length) * is_timed
+    clip = yield from stage.generating(label, seed, seconds, points, frame)
+    if run_up:
+        clip = clip[_in_step(stage.played, clip, 2 * run_up) :]
     clip = yield from in_style(stage, clip, frame, share)
-    clip = _onto(route, clip, stage.performance.raw)
+    if is_styled or run_up:
+        clip = _onto(route, clip, stage.performance.raw)
     return retimed(clip, frames + 1, stage.fps) if is_timed else clip
+
+
+def _in_step(played: Clip, clip: Clip, distance: float) -> int:
+    """Of the frames of `clip` within `distance` of its start, the one most like the last played."""
+    ground, lag = hip_centres(clip[: round(4 * clip.fps)])[:, :2], max(1, round(clip.fps / 15))
+    count = max(int(np.r_[length(ground - ground[0]) > distance, True].argmax()) - lag, 1)
+    poses = concatenate(
+        [played[np.array([max(len(played) - 1 - lag, 0), -1])], clip[: count + lag]]
+    )
+    points = world_positions(poses, figure_joints(clip.skeleton))
+    rows = in_root_space(points, root_trajectory(poses, 0.0)).reshape(len(poses), -1)
+    (before, now), earlier, later = rows[:2], rows[2:-lag], rows[2 + lag :]
+    motions = later - earlier - (now - before)
+    return int((length(later - now) + SWING_WEIGHT * length(motions)).argmin()) + lag
 
 
 def _onto(route: Route, clip: Clip, raw: bool) -> Clip:

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Array, length, runs, smoothstep, unit
 from ...body.body_map import body_map
 from ...body.contacts import FIRM, FREE_HEIGHT
-from ...body.finish.catch_up import FULL_STEP, RELEASED
+from ...body.finish.catch_up import FULL_STEP, RELEASED, SHORTEST_STEP
 from ...body.finish.contact_lock import FEWEST_FRAMES, cancelling_offsets, pivot_slide, place_feet
 from ...body.full_body_ik import solve_full_body_ik
 from ...body.limbs import contact_points, leg_length, point_positions, tail_points
@@ -90,11 +90,18 @@ def time_to_step(points: Array, contacts: Array, fps: float, size: float) -> tup
     frames = np.arange(count + 1)
     for foot in range(2 if count >= FEWEST_FRAMES else 0):
         is_firm = held[:, foot] > FIRM
+        for start, stop in runs(~is_firm):
+            # The lock holds even a weak contact, so each is made a hold or a swing.
+            way = length(steps[start:stop, foot].sum(axis=0)).min()
+            if way < SHORTEST_STEP * size and held[start:stop, foot].min() > RELEASED:
+                is_firm[start:stop] = True
+            else:
+                contacts[start + 2 * (start > 0) : stop + 1 - 2 * (stop < count), foot] = 0
         offsets = cancelling_offsets(slides[:, foot], 1.0 * is_firm, fps, frames % count == 0)
         for start, stop in runs(~is_firm):
             stride = length(offsets[stop] - offsets[start]) / (FULL_STEP * size)
             needed = min(round(CATCH_UP_SECONDS * fps * np.sqrt(stride)), count)
-            if needed <= max(np.sum(held[start:stop, foot] < RELEASED), 1):
+            if needed <= max(np.sum(contacts[start:stop, foot].max(axis=1) < RELEASED), 1):
                 continue
             starts = np.arange(min(start, stop - needed), max(start, stop - needed) + 1)
             starts = starts.clip(0, count - needed)

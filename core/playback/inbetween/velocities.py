@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array, length
 from ...body.finish.kept_frames import fading
+from ...body.glitches import EXTREMITY
+from ...body.limbs import leg_length
 from ...motion.clip import Clip
 from ...motion.offsets import pose_offsets, with_offsets
 from .gaps import Gap
 
 FADING_SECONDS = 0.35  # Beside a key, in which a draft's own velocity takes over.
+EXTREMITY_SECONDS = 0.12  # The same for a foot or a hand, which turns quickly and not for long.
 EASING_SECONDS = 2.5  # The same for a plain interpolation.
 VELOCITY_SECONDS = 1 / 24  # Over less, a fast capture shows mostly its jitter.
 
@@ -53,10 +56,14 @@ def through_keys(clip: Clip, gaps: Sequence[Gap], flows: Array, plain: ArrayLike
     wanted[:-1, 1] = np.where(is_shared, shared, wanted[:-1, 1])
     changes = np.where(known[..., None, None] > 0, changes, wanted - at_key)
 
+    is_extremity = (clip.skeleton.reach < EXTREMITY * leg_length(clip.skeleton)).repeat(2)[:, None]
     offsets = np.zeros((len(clip), *inner.shape[2:]))
     for (start, stop), (first, last), is_plain in zip(ends, changes, plain, strict=True):
         frames = stop - start
         width = min(frames, (EASING_SECONDS if is_plain else FADING_SECONDS) * clip.fps)
         slopes = fading(frames + 1, width)[1][:, None, None]
+        if not is_plain:
+            quick = fading(frames + 1, min(frames, EXTREMITY_SECONDS * clip.fps))[1]
+            slopes = np.where(is_extremity, quick[:, None, None], slopes)
         offsets[start : stop + 1] += slopes * first - slopes[::-1] * last
     return with_offsets(clip, offsets.reshape(len(clip), -1, 6))
