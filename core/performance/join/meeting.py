@@ -10,6 +10,7 @@ from ...motion.kinematics import world_positions
 from ...motion.offsets import pose_offsets, with_offsets
 from ...motion.root_motion import transform_between
 from ...playback.changes.footfalls import limb_ends, walking_limbs
+from ...playback.changes.mixing import free_joints, in_parents, in_world
 from ...playback.changes.passage import Passage
 from ...playback.transitions import inertialization_offsets
 
@@ -45,6 +46,7 @@ def near_meeting(first: Passage, second: Passage) -> Array | None:
 
 def eased_together(first: Clip, second: Clip) -> Clip:
     """Both end to end, with what is left between their poses spread over the frames beside it."""
-    lengths = np.array([len(first), len(second)])
-    offsets = inertialization_offsets(pose_offsets(second[:1], first[-1:]), lengths, first.fps)
-    return with_offsets(concatenate([first, second]), offsets)
+    lengths, both = np.array([len(first), len(second)]), concatenate([first, second])
+    both = in_world(both, joints := free_joints(both))
+    jump = pose_offsets(both[len(first) :][:1], both[: len(first)][-1:])
+    return in_parents(with_offsets(both, inertialization_offsets(jump, lengths, first.fps)), joints)

@@ -16,8 +16,8 @@ from ...body.root_trajectory import move_root
 from ...motion.clip import Clip
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import rotate_2d, transform_between
-from ..transitions import pose_offsets, with_offsets
 from .footfalls import blended_contacts, limb_ends, standing_drift, walking_limbs, with_feet_placed
+from .mixing import mixed_poses
 from .passage import Passage, end_to_end
 from .sides import Side, closing_side, opening_side, phase_shift
 
@@ -70,7 +70,7 @@ def blend(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) 
         )
 
     before, after = (side.poses_at(at) for side, at in pairs)
-    poses = with_offsets(before, weights[:, None, None] * pose_offsets(after, before))
+    poses = mixed_poses(before, after, weights)
     steps = mixed([side.steps_at(at) * np.gradient(at)[:, None] for side, at in pairs])[:-1]
     headings = np.r_[0, np.cumsum(steps[:, 2])]
     ground = np.cumsum(rotate_2d(steps[:, :2], headings[:-1]), axis=0)
