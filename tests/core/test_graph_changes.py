@@ -16,7 +16,10 @@ from motionloom.core.graph import (
     load_graph,
     save_graph,
 )
+from motionloom.core.jobs import run
+from motionloom.core.playback.changes.reading import read_labels
 from motionloom.core.playback.changes.sequels import unbroken_frames
+from motionloom.core.playback.library import building_library
 from plan_timing import (
     DOG_CHANGES,
     DOG_RANGES,
@@ -112,3 +115,24 @@ def test_labels_with_the_same_takes_are_named():
 def test_a_driven_change_shows_soon_after_its_key():
     plan = "walk:2,run:2.1,walk:1.9,run:2"
     assert not plan_misses(driven(sample_graph(), plan), plan, samples())
+
+
+def captured_changes(takes):
+    library = run(building_library([(label, take) for label in takes for take in takes[label]]))
+    changes = [each.change for each in read_labels(library).captured]
+    return {(library.labels[change.source], library.labels[change.target]) for change in changes}
+
+
+def test_more_labels_hide_no_captured_change():
+    others = {label: real_takes(f"dog/{label}/*")[:1] for label in ("trot", "run", "stand")}
+    assert captured_changes(dog_takes("walk") | others) >= {("sit", "walk"), ("walk", "sit")}
+
+
+def test_a_label_takes_no_captured_change_from_one_that_is_like_it():
+    jumps = real_takes("cmu/jump/16_0[13]*")  # They stand about for most of their time.
+    takes = {
+        "walk": real_takes("cmu/walk/16_3[134]*"),
+        "jump": jumps,
+        "stand": [jump[1:95] for jump in jumps],
+    }
+    assert ("walk", "stand") in captured_changes(takes)

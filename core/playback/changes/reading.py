@@ -31,6 +31,7 @@ LEAST_HOME_SHARE = 0.12  # Of a label's frames. With less it has no motion of it
 MIXED_SHARE = 0.15  # Of a label's frames at a home far from its own: its takes hold changes.
 NEARLY_AS_MUCH = 0.9  # Of another label's share of a bearing: enough to be at home there too.
 ALIKE_POSE = 0.25  # Leg lengths from the nearest frame of a home, up to which a frame shows it.
+NEARLY_AS_NEAR = 0.03  # Leg lengths farther than the nearest home, up to which it shows both.
 BEARING_SAMPLES, POSE_SAMPLES = 200, 400  # Of each label.
 BLOCK_SIZE = 4000  # Frames compared at once.
 SAME_POSE = 0.12  # The same for a take's first or last frame, whatever its bearing.
@@ -84,24 +85,24 @@ def read_labels(library: Library, features: Array | None = None) -> Reading:
         return Reading(stray, [])
     features = library_features(library) if features is None else features
     bearings = _bearings(library)
-    homes = _homes(bearings, labels)
+    homes = _homes(bearings, labels, library.stretch_of(np.arange(len(labels))))
     shown = _shown(library, features, bearings, homes)
     at_rest = [label for label, home in homes.items() if _is_at_rest(home)]
     captured = []
     fps = library.clip.fps
     for frames in unbroken_frames(library):
         showings = _showings(shown[frames], at_rest, fps)
-        shown[frames] = NO_LABEL
+        shown[frames] = False
         for start, stop, of in showings:
-            shown[frames[start:stop]] = of
+            shown[frames[start:stop], of] = True
         captured += [
             Captured(change.shifted(-change.start), frames[change.start : change.stop])
             for change in _changes(showings, bearings[frames], homes, fps)
         ]
         for label in homes.keys() & set(labels[frames].tolist()):
-            for start, stop in runs(shown[frames] != label):
+            for start, stop in runs(~shown[frames, label]):
                 away = frames[start:stop]
-                stray[away[labels[away] == label]] = (shown[away] != NO_LABEL).any()
+                stray[away[labels[away] == label]] = shown[away].any()
     captured.sort(key=lambda each: each.change.end - each.change.begin)
     return Reading(stray, captured)
 
@@ -132,7 +133,7 @@ def _bearings(library: Library) -> Array:
     return np.concatenate(parts)
 
 
-def _homes(bearings: Array, labels: Array) -> dict[int, Array]:
+def _homes(bearings: Array, labels: Array, stretches: Array) -> dict[int, Array]:
     """The home of each label that has motion of its own."""
     samples = {
         label: bearings[spread(np.flatnonzero(labels == label), BEARING_SAMPLES)]
@@ -150,14 +151,29 @@ def _homes(bearings: Array, labels: Array) -> dict[int, Array]:
         if claims.max() > LEAST_HOME_SHARE:
             homes[label] = candidates[claims.argmax()]
     for label in list(homes):
-        # A mixed take's own way of sitting is still sitting, if there is a label for that.
-        others = np.array([home for other, home in homes.items() if other != label])
-        if len(others) > 1:
-            is_near = length(others - homes[label]) < 2 * HOME_RADIUS
-            visits = distances(samples[label], others) < HOME_RADIUS
-            if is_near.any() and visits[:, ~is_near].any(axis=1).mean() > MIXED_SHARE:
-                del homes[label]
+        frames = spread(np.flatnonzero(labels == label), BEARING_SAMPLES)
+        others = [home for other, home in homes.items() if other != label]
+        if _only_mixes(bearings[frames], stretches[frames], homes[label], others):
+            del homes[label]
     return homes
+
+
+def _only_mixes(bearings: Array, stretches: Array, home: Array, others: list[Array]) -> bool:
+    """Whether a label's takes all go between the `others`, and its `home` is just one of those.
+
+    A mixed take's own way of sitting is still sitting, if there is a label for that. Gaits lie
+    closer together than ways of resting do: a walk is no way of running.
+    """
+    if len(others) < 2:
+        return False
+    resting = np.array([_is_at_rest(home) and _is_at_rest(other) for other in others])
+    is_near = length(np.array(others) - home) < np.where(resting, 2, 1) * HOME_RADIUS
+    visits = (distances(bearings, np.array(others)) < HOME_RADIUS)[:, ~is_near].any(axis=1)
+    at_home = length(bearings - home) < HOME_RADIUS
+    has_own_take = any(
+        (at_home | ~visits)[stretches == stretch].all() for stretch in np.unique(stretches[at_home])
+    )
+    return bool(is_near.any() and (visits & ~at_home).mean() > MIXED_SHARE and not has_own_take)
 
 
 def _is_at_rest(bearing: Array) -> bool:
@@ -165,23 +181,25 @@ def _is_at_rest(bearing: Array) -> bool:
 
 
 def _shown(library: Library, features: Array, bearings: Array, homes: dict[int, Array]) -> Array:
+    """(frames, labels). A frame may show several, so that a label takes no change from its like."""
     labels = library.frame_labels
     ends = [frame for stretch in library.stretches for frame in (stretch.start, stretch.stop - 1)]
-    shown = np.full(len(labels), NO_LABEL)
+    shown = np.zeros((len(labels), len(library.labels)), bool)
     for label, home in homes.items():
-        shown[(labels == label) & (length(bearings - home) < HOME_RADIUS)] = label
+        shown[:, label] = (labels == label) & (length(bearings - home) < HOME_RADIUS)
     examples = {
-        label: features[spread(np.flatnonzero(shown == label), POSE_SAMPLES)] for label in homes
+        label: features[spread(np.flatnonzero(shown[:, label]), POSE_SAMPLES)] for label in homes
     }
-    away = np.flatnonzero(shown == NO_LABEL)
+    away = np.flatnonzero(~shown.any(axis=1))
     for frames in np.array_split(away, len(away) // BLOCK_SIZE + 1):
-        nearest = np.full(len(frames), ALIKE_POSE)
+        misfits = np.full(shown[frames].shape, np.inf)
         for label, home in homes.items():
             gaps = distances(features[frames], examples[label]).min(axis=1)
             # A keyed change starts and ends in the very poses, with no time to show a bearing.
             fits = np.isin(frames, ends) & (gaps < SAME_POSE) & _is_at_rest(home)
-            is_nearer = (gaps < nearest) & (fits | (length(bearings[frames] - home) < HOME_RADIUS))
-            shown[frames[is_nearer]], nearest[is_nearer] = label, gaps[is_nearer]
+            fits |= (gaps < ALIKE_POSE) & (length(bearings[frames] - home) < HOME_RADIUS)
+            misfits[fits, label] = gaps[fits]
+        shown[frames] = misfits < misfits.min(axis=1, keepdims=True) + NEARLY_AS_NEAR
     return shown
 
 
@@ -189,8 +207,8 @@ def _showings(shown: Array, at_rest: list[int], fps: float) -> list[tuple[int, i
     """The start, stop and label of each run of one label that lasts, in order."""
     return sorted(
         (start, stop, label)
-        for label in np.unique(shown[shown != NO_LABEL]).tolist()
-        for start, stop in runs(shown == label)
+        for label in np.flatnonzero(shown.any(axis=0)).tolist()
+        for start, stop in runs(shown[:, label])
         if stop - start >= SHORTEST_SHOWING * fps
         or (label in at_rest and (start == 0 or stop == len(shown)))
     )
@@ -206,6 +224,8 @@ def _changes(
         for reached, stop, target in showings[index + 1 :]:
             if target == source or reached - left > LONGEST_CHANGE * fps:
                 break
+            if reached < left:
+                continue
             if target not in passed and length(homes[source] - homes[target]) > HOME_RADIUS:
                 begin, end = max(left - settling, start + 1), min(reached + settling, stop - 1)
                 between = bearings[begin : end + 1]
