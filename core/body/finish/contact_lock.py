@@ -6,7 +6,7 @@ two-bone IK. `lock_feet` finds that offset for a whole clip; `LiveFootLock` is t
 
 import numpy as np
 
-from ...arrays import Array, length, smoothstep
+from ...arrays import Array, length, runs, smoothstep
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ...motion.filters import dilate, envelope, smooth
@@ -17,7 +17,7 @@ from ..body_map import body_map, limb_length
 from ..contacts import JITTER_SECONDS, detect_contacts, floor_levels, foot_points, standing_legs
 from ..root_trajectory import move_root
 from ..two_bone_ik import solve_two_bone_ik
-from .catch_up import catch_up_steps, held_shares, skates
+from .catch_up import RELEASED, catch_up_steps, held_shares, skates
 
 FEWEST_FRAMES = 4
 RELEASE_SECONDS = 0.25  # Over which an offset fades once the foot is free.
@@ -35,6 +35,9 @@ DEEPEST_HIP_DROP = 0.12  # Leg lengths.
 DEEPEST_LUNGE = 0.024  # Leg lengths that the hips sink to hold a foot, before it steps instead.
 LUNGE_SECONDS = 0.5  # To each side.
 MOST_CATCH_UP_STEPS = 3  # In one hold.
+MOST_ANCHORS = 3  # The same.
+ANCHOR_SECONDS = 20.0  # An anchor counts as this much of a hold: it moves one, but hardly drags it.
+EDGE_SECONDS = 0.07  # At each end of a hold, in which the hips do not lunge for the foot.
 HIP_DROP_SMOOTHING = 0.08  # Seconds.
 KNEE_DAMPING = 0.02  # Seconds.
 LIVE_RELEASE_RATE = 14.0  # A second: of the spring that takes a free foot back.
@@ -87,32 +90,57 @@ def _holding_offsets(
     # Sinking to where the hips go anyway in the steps around is no lunge.
     hips = thighs[..., 2].mean(axis=1, keepdims=True)
     room = hips + dilate(-hips, round(LUNGE_SECONDS * clip.fps))
-    needed = np.maximum(_drops(clip, spans, ankles - thighs), room)
+    unheld = _drops(clip, spans, ankles - thighs)
+    needed = np.maximum(unheld, room)
     is_skating = skates(slides, held, np.diff(thighs[..., :2].mean(axis=1), axis=0), clip.fps, size)
+
+    anchors = np.zeros(planted.shape)
 
     def solve() -> Array:
         """Fills in `offsets`, and gives the lunge that they need over what is allowed."""
         for foot in range(2):
             offsets[:, foot, :2] = cancelling_offsets(
-                slides[:, foot], held[:, foot], clip.fps, kept
+                slides[:, foot], held[:, foot], clip.fps, kept, anchors[:, foot]
             )
         lunge = (_drops(clip, spans, ankles + offsets - thighs) - needed) * planted
         return lunge / (DEEPEST_LUNGE * size)
 
+    def lunging() -> Array:
+        drops = _drops(clip, spans, ankles + offsets - thighs) - np.maximum(unheld, 0)
+        return _lunges(drops * planted / size, room[:, 0] / size, clip.fps)
+
     strains = solve()
-    if is_skating:
-        return offsets, planted
-    for _ in range(MOST_CATCH_UP_STEPS):
+    for _ in range(0 if is_skating else MOST_CATCH_UP_STEPS):
         free, lifts = catch_up_steps(slides, held, strains > 1, clip.fps, size)
         if not free.any():
             break
         held, planted = held * (1 - free[1:] * free[:-1]), planted * (1 - free)
         offsets[..., 2] = np.maximum(offsets[..., 2], lifts)
         strains = solve()
-    if (shares := held_shares(slides, held, strains, clip.fps, size)).min() < 1:
+    # A foot that is out of reach at one end of its hold is set down nearer to that end.
+    for _ in range(MOST_ANCHORS):
+        if not (lunges := lunging()).any():
+            break
+        for foot in range(2):
+            for start, stop in runs(lunges[:, foot] > 0):
+                anchors[start + lunges[start:stop, foot].argmax(), foot] += 1
+        strains = solve()
+    if not is_skating and (shares := held_shares(slides, held, strains, clip.fps, size)).min() < 1:
         slides = slides * shares[..., None]
         solve()
-    return offsets, planted
+    # One that is so at both ends lands a moment later, and leaves a moment sooner.
+    at_edge = dilate(planted < RELEASED, max(1, round(EDGE_SECONDS * clip.fps)))
+    return offsets, planted * ~(at_edge & (lunging() > 0))
+
+
+def _lunges(drops: Array, room: Array, fps: float) -> Array:
+    """(frames, 2): those `drops` that take the hips lower than they may go; the others are 0.
+
+    The hips sink and rise slowly, so a drop at the top of a bounce still deepens the next low.
+    """
+    width = HIP_DROP_SMOOTHING * fps
+    too_low = envelope(drops.max(axis=1).clip(0), width) - room > DEEPEST_LUNGE
+    return np.asarray(drops * (drops > DEEPEST_LUNGE) * dilate(too_low, round(3 * width))[:, None])
 
 
 class LiveFootLock:
@@ -203,12 +231,14 @@ def _lifts(clearance: Array, contacts: Array, fps: float, size: float) -> Array:
     return lift + envelope(sunk, SINKING_SMOOTHING * fps)
 
 
-def cancelling_offsets(steps: Array, held: Array, fps: float, kept: Array | None = None) -> Array:
+def cancelling_offsets(
+    steps: Array, held: Array, fps: float, kept: Array | None = None, anchors: Array | float = 0.0
+) -> Array:
     """The smallest smooth curve whose own steps cancel `steps` as far as they are `held`.
 
     Least squares over the whole clip: its size, its acceleration, and, weighted by `held`, its
     failure to cancel. The normal equations are banded, so the time is linear. On frames that
-    are `kept`, the curve is zero.
+    are `kept`, the curve is zero, and at `anchors` it is drawn towards zero.
     """
     from scipy.linalg import solveh_banded
 
@@ -217,6 +247,7 @@ def cancelling_offsets(steps: Array, held: Array, fps: float, kept: Array | None
     stiffness = (RELEASE_SECONDS * fps / 2) ** 4
     bands = np.zeros((3, len(steps) + 1))
     bands[0] = 1 if kept is None else 1 + KEPT_WEIGHT * (CREEP_SECONDS * fps) ** 2 * kept
+    bands[0] += ANCHOR_SECONDS * fps * anchors
     bands[0, :-1] += grip
     bands[0, 1:] += grip
     bands[1, :-1] -= grip
