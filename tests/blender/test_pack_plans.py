@@ -2,8 +2,12 @@
 
 import numpy as np
 import pytest
+from helpers import mocap
+from motionloom.addon.bridge.files import read_clips
 from motionloom.core import generative, graph
-from motionloom.core.body.root_trajectory import root_trajectory
+from motionloom.core.body.root_trajectory import hip_centres, root_trajectory
+from motionloom.core.errors import reporting_warnings
+from motionloom.core.performance import join_clips
 from plan_timing import driven, pack_loops, plan_misses
 
 EVERY_CHANGE = "run:2,idle:2,walk:2,run:2,walk:2,idle:2,run:2"
@@ -30,3 +34,18 @@ def test_a_driven_run_slows_to_a_walk_without_stopping():
     assert not plan_misses(clip, "run:2,walk:2", loops)
     steps = np.linalg.norm(np.diff(root_trajectory(clip)[:, :2], axis=0), axis=1)
     assert steps.min() > 0.6 * steps[-20:].mean()
+
+
+def test_a_start_into_a_run_at_full_stretch_does_not_lunge():
+    loops = pack_loops("mannequiny")
+    clip = graph.generate(graph.build_graph(loops), graph.GenerateSettings(plan="idle:2,run:2"))
+    assert hip_centres(loops["run"][0])[:, 2].min() - hip_centres(clip)[:, 2].min() < 0.03
+
+
+def test_a_clip_that_only_plays_in_a_join_is_not_called_left_out():
+    knight = mocap("packs/knight.glb")[0]
+    clips = [read_clips(knight, name, False)[0] for name in ("Idle", "Running_Strafe_Right")]
+    notes = []
+    with reporting_warnings(notes.append):
+        join_clips(clips)
+    assert not [note for note in notes if "left out" in note]

@@ -11,7 +11,8 @@ from motionloom.core.body.acceleration import mean_acceleration
 from motionloom.core.body.contacts import foot_points
 from motionloom.core.body.root_trajectory import hip_centres, move_root, root_trajectory
 from motionloom.core.jobs import run
-from motionloom.core.motion import EditSettings, edit_clip, world_positions
+from motionloom.core.motion import EditSettings, body_map, edit_clip, world_positions
+from motionloom.core.motion import quaternions as quat
 from motionloom.core.performance import JoinSettings, join_clips
 from motionloom.core.performance.join.joining import joining
 from motionloom.core.performance.join.links import linking
@@ -132,3 +133,25 @@ def test_creatures_single_poses_and_too_few_clips():
     assert np.linalg.norm(np.diff(world_positions(result), axis=0), axis=2).max() < 0.2
     with pytest.raises(MotionLoomError, match="two clips or more"):
         join_clips([WALK])
+
+
+def test_a_joint_half_a_turn_from_its_next_pose_does_not_flip():
+    arm = body_map(WALK.skeleton).arms[0].upper
+    rotations = STAND.rotations.copy()
+    half_turn = quat.from_vector(np.array([np.pi, 0, 0]))
+    rotations[:, arm] = quat.multiply(half_turn, quat.mean(WALK.rotations)[arm])
+    result = joined([WALK[:60], replace(STAND, rotations=rotations)], raw=True).clip
+    turns = quat.difference(result.rotations[1:, arm], result.rotations[:-1, arm])
+    assert np.degrees(np.linalg.norm(turns, axis=1)).max() < 20
+
+
+def test_a_rig_that_turns_its_root_and_turns_its_hips_back_does_not_squat():
+    clips = [take("exporters/iclone_cc_base.bvh"), take("actions/bow*")[:40]]
+    assert join_figures(joined(clips), clips)[0]["hip_dip"] <= 3
+
+
+@pytest.mark.parametrize("frames", [12, 16, 20, 24])
+def test_a_walk_shorter_than_a_cycle_stops_without_stepping_back(frames):
+    hips = hip_centres(join_clips([WALK[:frames], STAND]))[:, :2]
+    onward = hips @ (hips[frames - 1] - hips[0]) / np.linalg.norm(hips[frames - 1] - hips[0])
+    assert onward.max() - onward[-1] < 0.03

@@ -7,31 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
 from ...body.acceleration import acceleration_ceiling
-from ...body.finish.contact_lock import lock_feet
 from ...body.finish.finishing import finishing
 from ...body.finish.self_check import Delivery
-from ...body.limbs import leg_length
 from ...body.loop_seam import seam_of
-from ...body.root_trajectory import hip_centres
 from ...errors import MotionLoomError
 from ...jobs import Job, Progress, part, run
 from ...motion import quaternions as quat
 from ...motion.clip import Clip, concatenate
 from ...playback.changes.making import change_between
 from ...playback.changes.passage import Passage, end_to_end
-from ...playback.inbetween.examples import Examples, building_examples
+from ...playback.inbetween.examples import HIGHEST_RATE, Examples, building_examples
 from ...playback.inbetween.fill import inbetweening
 from ...playback.inbetween.settings import InbetweenSettings
-from ...playback.library import SHORTEST_SECONDS
+from ...playback.library import SHORTEST_SECONDS, clean_parts
 from .captured import captured_way
 from .links import Link, linking
 from .meeting import eased_together, near_meeting, seam_between
 
 CONTEXT_SECONDS = 1.5  # Of each clip, that the motion between two is made and finished with.
 EASED_SECONDS = 0.3  # Of a clip beside a join, which the finishing may touch.
-DEEPEST_DIP = 0.05  # Leg lengths. Beyond it, only feet that a change leaves at rest are locked.
 LONGEST_NAME = 50  # Letters. Blender cuts an action's name after 63.
 
 
@@ -85,8 +80,15 @@ def joining(clips: Sequence[Clip], takes: Sequence[Clip], settings: JoinSettings
 
 def _learning(links: list[Link], takes: Sequence[Clip], mirrored: bool) -> Job[Examples | None]:
     clips = [link.whole.clip for link in links]
-    long_enough = [clip for clip in clips if clip.seconds > 2 * SHORTEST_SECONDS or seam_of(clip)]
-    return (yield from building_examples([*long_enough, *takes], clips[0], mirrored))
+    # A clip that teaches nothing still plays, so only a take is warned of as left out.
+    fps = min(max(clip.fps for clip in (clips[0], *takes)), HIGHEST_RATE)
+    teaching = [
+        clip
+        for clip in clips
+        if (clip.seconds > 2 * SHORTEST_SECONDS or seam_of(clip))
+        and clean_parts(clip, fps, level_only=False)[0]
+    ]
+    return (yield from building_examples([*teaching, *takes], clips[0], mirrored))
 
 
 def _going_on(
@@ -137,13 +139,4 @@ def _finishing(
     kept = (frames < before - eased) | (frames >= before + change + eased)
     kept[[0, -1]] = True
     delivery = Delivery(np.where(kept, np.nan, (first_frame - 1 + frames) / clip.fps))
-    contacts = None if _lunges(whole, kept) else whole.contacts
-    return finishing(clip, ceiling, contacts, None, whole.supports, None, delivery, kept)
-
-
-def _lunges(passage: Passage, kept: Array) -> bool:
-    """Whether its contacts would hold a foot out of the leg's reach, and pull the hips down."""
-    clip = passage.clip
-    locked = lock_feet(clip, passage.contacts, None, kept)
-    dip = hip_centres(clip)[:, 2].min() - hip_centres(locked)[:, 2].min()
-    return bool(dip > DEEPEST_DIP * leg_length(clip.skeleton))
+    return finishing(clip, ceiling, whole.contacts, None, whole.supports, None, delivery, kept)

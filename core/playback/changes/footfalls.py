@@ -14,6 +14,7 @@ from .sides import Side
 CONTACT_EDGE = 0.02  # Seconds of `Side.depths` over which a contact sets in.
 END_SHARE = 0.05  # Of the blend, within which a side's contacts are left as they are.
 SHORTEST_STEP = 0.12  # Leg lengths. A standing foot that has less far to go stays.
+UNDER_WAY = 0.4  # Leg lengths a second, from which the root travels rather than sways.
 STEP_LIFT = 0.07  # Leg lengths that a free foot is raised at least,
 LIFT_DEPTH = 0.1  # from this depth on.
 LIFT_SMOOTHING = 0.025  # Seconds.
@@ -49,13 +50,24 @@ def _column_parts(clip: Clip, columns: int) -> Array:
 def standing_drift(
     sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array, clip: Clip
 ) -> Array:
-    """(2,): how far the change carries the hands, feet or paws that are down throughout."""
+    """(2,): how far the change carries the hands, feet or paws that are down throughout.
+
+    A body that is under way goes on over the foremost of them, and never back to one behind it.
+    """
     depths = _blended_depths(sides, times, weights)[(weights > 0) & (weights < 1)]
     parts, points = _column_parts(clip, depths.shape[1]), contact_points(clip.skeleton).parts
-    ends = point_positions(clip[np.flatnonzero(np.diff(weights))[[0, -1]]])[..., :2]
+    frames = np.flatnonzero(np.diff(weights))[[0, -1]]
+    ends = point_positions(clip[frames])[..., :2]
     standing = [p for p in np.unique(parts[parts >= 0]) if (depths[:, parts == p] > 0).any(1).all()]
-    ways = (ends[1] - ends[0])[np.isin(points, standing)]
-    return ways.mean(axis=0) if len(ways) else np.zeros(2)
+    ways, stands = ends[1] - ends[0], np.isin(points, standing)
+    if not stands.any():
+        return np.zeros(2)
+    steps = [s.steps_at(at[[f]])[0, :2] for s, at, f in zip(sides, times, frames, strict=True)]
+    onward = max(steps, key=length)
+    if length(onward) * clip.fps < UNDER_WAY * leg_length(clip.skeleton):
+        return np.asarray(ways[stands].mean(axis=0))
+    drifts = [ways[points == part].mean(axis=0) for part in np.unique(points[stands])]
+    return min([np.zeros(2), *drifts], key=lambda drift: float(drift @ onward))
 
 
 def _blended_depths(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) -> Array:
