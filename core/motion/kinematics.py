@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from . import quaternions as quat
 from .clip import Clip
 from .skeleton import Skeleton
 
+SHORT_FRAMES = 150
+
 
 def world_pose(clip: Clip, joints: Sequence[int] | None = None) -> tuple[Array, Array]:
     """World rotations (frames, n, 4) and positions (frames, n, 3) of `joints`, or of all.
@@ -17,6 +21,8 @@ def world_pose(clip: Clip, joints: Sequence[int] | None = None) -> tuple[Array, 
     Joint -1 is the world itself.
     """
     wanted = range(len(clip.skeleton)) if joints is None else joints
+    if _is_short(clip):
+        return _forward_by_depth(clip, wanted)
     turns, places = _forward(clip, wanted, set(wanted))
     return _stacked(turns, wanted, 4, len(clip)), _stacked(places, wanted, 3, len(clip))
 
@@ -24,6 +30,8 @@ def world_pose(clip: Clip, joints: Sequence[int] | None = None) -> tuple[Array, 
 def world_positions(clip: Clip, joints: Sequence[int] | None = None) -> Array:
     """(frames, n, 3): where `joints`, or all joints, are in the world."""
     wanted = range(len(clip.skeleton)) if joints is None else joints
+    if _is_short(clip):
+        return _forward_by_depth(clip, wanted)[1]
     return _stacked(_forward(clip, wanted, set())[1], wanted, 3, len(clip))
 
 
@@ -46,6 +54,48 @@ def _forward(
             turn = np.asfortranarray(clip.rotations[frames, joint])
             turns[joint] = quat.multiply(turns[parent], turn) if parent >= 0 else turn
     return turns, places
+
+
+def _is_short(clip: Clip) -> bool:
+    return 1 < len(clip) <= SHORT_FRAMES
+
+
+def _forward_by_depth(clip: Clip, wanted: Sequence[int]) -> tuple[Array, Array]:
+    """For few frames it is the number of steps that takes the time, so siblings go together."""
+    joints, levels, rows = _levels(clip.skeleton.parents, tuple(wanted))
+    turns, places = (
+        np.empty((4, len(joints) + 1, len(clip))).T,
+        np.zeros((3, len(joints) + 1, len(clip))).T,
+    )
+    turns[:, :-1], places[:, :-1] = clip.rotations[:, joints], clip.translations[:, joints]
+    turns[:, -1] = quat.IDENTITY
+    for level, parents in levels:
+        above = turns[:, parents]
+        places[:, level] = places[:, parents] + quat.rotate(above, places[:, level])
+        turns[:, level] = quat.multiply(above, turns[:, level])
+    return turns[:, rows], places[:, rows]
+
+
+@lru_cache(maxsize=256)
+def _levels(
+    parents: tuple[int, ...], wanted: tuple[int, ...]
+) -> tuple[list[int], list[tuple[slice, list[int]]], list[int]]:
+    """The joints that are needed, by depth; each depth's rows with its parents'; those wanted."""
+    depths = {-1: -1}
+    for joint, parent in enumerate(parents):
+        depths[joint] = depths[parent] + 1
+    needed = set(wanted)
+    for joint in reversed(range(len(parents))):
+        if joint in needed:
+            needed.add(parents[joint])
+    joints = sorted(needed - {-1}, key=depths.__getitem__)
+    rows, levels = {joint: row for row, joint in enumerate([*joints, -1])}, []
+    for depth, group in groupby(joints, depths.__getitem__):
+        members = list(group)
+        if depth:
+            level = slice(rows[members[0]], rows[members[-1]] + 1)
+            levels.append((level, [rows[parents[joint]] for joint in members]))
+    return joints, levels, [rows[joint] for joint in wanted]
 
 
 def _stacked(values: dict[int, Array], joints: Sequence[int], width: int, frames: int) -> Array:

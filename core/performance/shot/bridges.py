@@ -30,7 +30,7 @@ from ...playback.inbetween.own_steps import lowest_heights
 from ...playback.inbetween.settings import InbetweenSettings
 from ...playback.inbetween.windows import end_costs, nearest_windows
 from .memory import fingerprint, gathering_warnings
-from .stage import GLANCE_SECONDS, Stage, is_travelling, place_of, velocity_of
+from .stage import GLANCE_SECONDS, Stage, is_held, is_travelling, place_of, velocity_of
 from .standing import examples_of
 
 # A change takes so many seconds, and more for each leg length by which
@@ -85,7 +85,7 @@ def crossing(
         for clip, end in ((stage.played, -1), (after, 0))
     ]
     before = stage.played[-max(shown[0], max(way.rewind for way in ways) + context) :]
-    if not any(way.rewind for way in ways) and _is_held(before):
+    if not any(way.rewind for way in ways) and is_held(before):
         before = before[np.full(context, -1)]  # How it came to rest makes no difference.
     head = after[: max(shown[1], max(way.entry for way in ways) + context)]
     # It is made where the last frame is at the origin, so that it is good wherever that goes.
@@ -104,10 +104,6 @@ def crossing(
         rest = moved(rest, compose(origin, compose(bridge.move, own))[None])
     stage.add(concatenate([moved(bridge.clip, origin[None]), rest]), bridge.way.rewind)
     return bridge.way
-
-
-def _is_held(clip: Clip) -> bool:
-    return len(clip) > 1 and np.array_equal(clip.rotations[-1], clip.rotations[-2])
 
 
 def _bridging(

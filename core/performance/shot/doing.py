@@ -59,7 +59,7 @@ def action_of(stage: Stage, beat: Do) -> Job[Action]:
 def _take_of(stage: Stage, beat: Do) -> Clip:
     if isinstance(beat.take, Clip):
         return beat.take
-    once = stage.repertoire.once
+    once = stage.repertoire.one_shots
     label = next((name for name in once if name.casefold() == beat.take.casefold()), beat.take)
     if not (takes := once.get(beat.take) or once.get(label)):
         remedy = suggest(beat.take, once) if once else "Give a take as a one-shot."

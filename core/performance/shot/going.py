@@ -82,9 +82,10 @@ def going(stage: Stage, goal: Goal) -> Job[None]:
         yield from _waiting(stage, goal, goal.arrival)
     while goal.arrival is None and ":" not in goal.label and (due := next_change(stage, stage.now)):
         points, start, said = _way(stage, goal), len(stage.played) - 1, list[str]()
-        yield from gathering_warnings(_going(steady := steady_from(stage, due), goal), said)
+        steady, needed = steady_from(stage, due), due + stage.frames(SHORTEST_REST_SECONDS)
+        yield from gathering_warnings(_going(steady, goal, needed), said)
         stage.clip = steady.clip
-        if stage.now < due + SHORTEST_REST_SECONDS * stage.fps:
+        if stage.now < needed:
             for message in said:
                 warn(message)
             return
@@ -108,7 +109,8 @@ def _waiting(stage: Stage, goal: Goal, arrival: int) -> Job[None]:
             return
 
 
-def _going(stage: Stage, goal: Goal) -> Job[None]:
+def _going(stage: Stage, goal: Goal, needed: int | None = None) -> Job[None]:
+    """It may break off once it is well past the last frame that is `needed`."""
     points = _way(stage, goal)
     timing, (leaving, arriving) = _timing(stage, goal, points), _directions(stage, points)
     pacing = _pacing(stage, goal, points, timing)
@@ -126,6 +128,8 @@ def _going(stage: Stage, goal: Goal) -> Job[None]:
     clip = yield from travelling(stage, points, pacing, first, goal.seed)
     end = first + len(clip) - 1
     yield from _setting_off(stage, clip, timing.setting_off, end if pacing.is_timed else None)
+    if needed is not None and stage.now > needed + stage.frames(EDGE_SECONDS[-1]):
+        return
     if goal.clip is not None or goal.stops:
         rewinds = sorted({min(stage.frames(s), len(clip) // 2 - 2) for s in EDGE_SECONDS})
         place = np.r_[points[-1], arriving if timing.last_turn else facing]
@@ -197,9 +201,10 @@ def _pacing(stage: Stage, goal: Goal, points: Array, timing: _Timing) -> Pacing 
     possible = [frames_at(stage, first, distance, speed, 0.0) for speed in bounds]
     likely = hurried if is_short else min(possible, key=lambda count: abs(count - frames))
     later = likely > frames
+    cause = f"{distance:.1f} m are too {'far' if later else 'near'} for the takes' speed"
     raise TimingError(
-        f"it cannot arrive on frame {goal.arrival}: {distance:.1f} m from frame {stage.now} on "
-        f"are too {'far' if later else 'near'} for the takes' speed.",
+        f"it cannot arrive on frame {goal.arrival}: from frame {stage.now} on, "
+        f"{'there is no time for its steps and turns' if is_short else cause}.",
         "arrival",
         stage.now + sum(timing) + likely,
         later,

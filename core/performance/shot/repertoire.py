@@ -36,18 +36,27 @@ class Repertoire:
         return self.model.limits
 
     @property
+    def one_shots(self) -> Mapping[str, Sequence[Clip]]:
+        """With those that the model holds."""
+        return {**self.model.once.takes, **self.once}
+
+    @property
     def labels(self) -> tuple[str, ...]:
         return self.limits.playable
 
     @property
     def travelling(self) -> tuple[str, ...]:
         moving = travels(self.limits, list(self.labels))
-        return tuple(label for label, moves in zip(self.labels, moving, strict=True) if moves)
+        return tuple(
+            label
+            for label, moves in zip(self.labels, moving, strict=True)
+            if moves and label not in self.one_shots
+        )
 
     @property
     def resting(self) -> tuple[str, ...]:
         travelling = self.travelling
-        return tuple(label for label in self.labels if label not in travelling)
+        return tuple(label for label in self.labels if label not in (*travelling, *self.one_shots))
 
 
 def prepare_repertoire(

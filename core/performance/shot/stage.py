@@ -125,9 +125,16 @@ def place_of(clip: Clip, frame: int) -> Array:
     return root_trajectory(clip[frame : frame + 1])[0]
 
 
+def is_held(clip: Clip) -> bool:
+    """At its end."""
+    return len(clip) > 1 and all(
+        np.array_equal(values[-1], values[-2]) for values in (clip.rotations, clip.translations)
+    )
+
+
 def _glance(clip: Clip, end: int) -> Clip:
     count = round(GLANCE_SECONDS * clip.fps) + 1
-    part = clip[:count] if end == 0 else clip[-count:]
+    part = clip[:count] if end == 0 else clip[-1 if is_held(clip) else -count :]
     return replace(part[np.array([0, -1])], fps=clip.fps / max(len(part) - 1, 1))
 
 

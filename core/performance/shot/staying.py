@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...errors import warn
 from ...jobs import Job
 from ...motion.clip import Clip
 from ...playback.planning.labels import parse_plan
@@ -32,6 +33,8 @@ def staying(stage: Stage, label: str, until: int, seed: int) -> Job[None]:
         label = standing.label if standing else label
         steps = parse_plan(label, stage.repertoire.labels)
         is_plan = len(steps) > 1
+        for name in {name for name, _ in steps} & set(stage.repertoire.one_shots):
+            warn(f"'{name}' happens once, so a stay may not show it whole. Make this beat a Do.")
         seconds = gait_from(stage, first, spare).tempo.sum() / stage.fps
         if is_plan:
             label = _lengthened(steps, count / stage.fps, seconds)

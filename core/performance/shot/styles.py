@@ -8,9 +8,12 @@ import numpy as np
 from ...arrays import Array, runs
 from ...body.finish.kept_frames import with_kept_frames
 from ...body.finish.self_check import delivering_only
+from ...body.supports import glance
+from ...errors import warn
 from ...jobs import Job
 from ...motion.clip import Clip
 from ...playback.inbetween.carriers import flattened
+from ...playback.inbetween.own_steps import lowest_heights
 from ...style.apply import styling
 from ...style.features import MEASURES, Preset
 from ...style.posing import LEAST_STRIDE_GAIN
@@ -18,6 +21,7 @@ from .memory import fingerprint
 from .stage import Stage
 
 STEADY_SECONDS = 1.0
+DEEPEST_SINKING = 0.06  # Leg lengths below the takes themselves.
 
 
 class Gait(NamedTuple):
@@ -92,7 +96,17 @@ def in_style(stage: Stage, clip: Clip, frame: int, share: float = 1.0) -> Job[Cl
 
     def making() -> Job[Clip]:
         job = styling(replace(clip, name=Clip.name), weighted, raw, None)
-        styled = flattened((yield from delivering_only(job, (1 - frame) / stage.fps, np.inf)))
+        # Its own check would blame the style for a take's toes that dip into the floor.
+        styled = flattened((yield from delivering_only(job, 0, 0)))
+        sunk = (
+            lowest_heights(glance(clip)).min() - (heights := lowest_heights(glance(styled))).min()
+        )
+        if sunk > DEEPEST_SINKING * stage.size:
+            at = frame + round(int(heights.argmin()) * len(styled) / len(heights))
+            warn(
+                f"its styles push it {100 * sunk:.0f} cm into the floor near frame {at}. "
+                "Lower their weights."
+            )
         # What comes before any style is not even finished again.
         plain = min(int(np.argmax(weights != 0)) for _, weights in weighted)
         source = clip[np.minimum(np.arange(len(styled)), len(clip) - 1)]
