@@ -121,7 +121,7 @@ def _of_model(path: Path, once: dict[str, list[Clip]], target: Target | None) ->
             f"{path}: it was built for another skeleton than the rig's. List its takes under "
             "[takes] instead, and they are put on the rig."
         )
-    return Repertoire(method, model, (), {**model.once.takes, **once})
+    return Repertoire(method, model, model.once.footwork, {**model.once.takes, **once})
 
 
 def _on(target: Target, clip: Clip) -> Clip:

@@ -19,8 +19,7 @@ from ...core.motion.skeleton import Skeleton
 from ...core.performance.model_kinds import METHODS, MODEL_KINDS
 from ...core.performance.perform import building
 from ...core.performance.request import Request, marks_in_result, variations
-from ...core.performance.shot.plans import directing
-from ...core.performance.shot.repertoire import Repertoire
+from ...core.performance.shot.plans import directing, repertoire_of
 from ...core.playback.planning.labels import label_for
 from ...core.playback.planning.settings import VariationSettings
 from ...core.settings import settings_from
@@ -200,7 +199,7 @@ def _generate(method: str, given: Namespace) -> None:
         rig=target and target.example,
         skin=target and target.skin,
     )
-    repertoire = Repertoire(method, model)
+    repertoire = repertoire_of(method, model)
     for number, variation in enumerate(variations(request, given.variations), 1):
         clip = run(directing(method, model, variation, repertoire), progress("Generating"))
         errors = enumerate(mark_errors(clip, marks_in_result(request)), 1)

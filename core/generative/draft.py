@@ -1,11 +1,13 @@
 """Generated motion as pose codes and a trajectory, and how it becomes a clip."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, held_over_zeros, smoothstep
+from ..arrays import Array, held_over_zeros, length, smoothstep
+from ..body.body_map import body_map
 from ..body.finish.finishing import finishing
 from ..body.pose_coding import PoseCoding, fit_coding
 from ..body.travel import measure_travel
@@ -13,6 +15,7 @@ from ..formats.archive import pack_coding, unpack_coding
 from ..jobs import Job
 from ..motion.clip import Clip
 from ..motion.filters import dilate, smooth
+from ..motion.kinematics import with_world_pose, world_pose
 from ..playback.changes.reading import NO_LABEL
 from ..playback.library import Library
 from ..playback.path_warping import warp_to_path
@@ -42,11 +45,31 @@ class Draft(NamedTuple):
 
 def encode_library(library: Library) -> tuple[PoseCoding, Array]:
     """The library's frames as a `Draft` has them."""
-    coding = fit_coding(library.clip, library.trajectory, library.root_joints)
+    clip, joints = _carried_alike(library)
+    coding = fit_coding(clip, library.trajectory, joints)
     # At the precision of a file, so that saving does not change what a seed gives.
     coding = unpack_coding(pack_coding(coding))
     contacts = CONTACT_WEIGHT * library.contacts.reshape(-1, CONTACT_COLUMNS)
-    return coding, np.c_[coding.encode(library.clip, library.trajectory), contacts]
+    return coding, np.c_[coding.encode(clip, library.trajectory), contacts]
+
+
+def _carried_alike(library: Library) -> tuple[Clip, Sequence[int]]:
+    """Its clip and root joints, with all travel on one joint.
+
+    Where some takes travel on a root bone and others on the hips, a pose would hold metres of it.
+    """
+    clip, skeleton, body = library.clip, library.clip.skeleton, body_map(library.clip.skeleton)
+    lineage = list(skeleton.lineage(body.hips))
+    travels = length(np.ptp(clip.translations[:, lineage], axis=0)) > body.size
+    above = lineage[int(travels.argmax()) + 1 :]
+    if not travels.any() or not set(above) & set(library.root_joints):
+        return clip, library.root_joints
+    below = {child for joint in above for child in skeleton.children[joint]}
+    joints = sorted((below | set(library.root_joints)) - set(above))
+    rotations, translations = clip.rotations.copy(), clip.translations.copy()
+    rotations[:, above], translations[:, above] = rotations[0, above], translations[0, above]
+    still = replace(clip, rotations=rotations, translations=translations)
+    return with_world_pose(still, joints, *world_pose(clip, joints)), joints
 
 
 def contacts_of(codes: Array) -> Array:

@@ -41,10 +41,12 @@ def building(
 
 def _with_one_shots(job: Job[Any], takes: Takes, once: Mapping[str, Sequence[Clip]]) -> Job[Any]:
     model = yield from job
-    one_shots = yield from part(gathering_one_shots(takes, once, model.skeleton), 1.0, 1.0)
-    if not one_shots.takes:
+    holds_no_takes = isinstance(model, GenerativeModel)
+    gathering = gathering_one_shots(takes, once, model.skeleton, holds_no_takes)
+    one_shots = yield from part(gathering, 1.0, 1.0)
+    if not (one_shots.takes or one_shots.footwork):
         return model
-    if isinstance(model, GenerativeModel):
+    if holds_no_takes:
         return replace(model, profile=replace(model.profile, once=one_shots))  # type: ignore[type-var]
     return replace(model, once=one_shots)
 

@@ -41,9 +41,13 @@ def directing(
     method: str, model: Any, request: Request, repertoire: Repertoire | None = None
 ) -> Job[Clip]:
     """The take that `request` asks of a model. What needs no beats is left to the method."""
-    if request.rig is not None:
-        return _on_rig(repertoire or Repertoire(method, model), request)
-    return _directing(repertoire or Repertoire(method, model), request)
+    repertoire = repertoire or repertoire_of(method, model)
+    return (_directing if request.rig is None else _on_rig)(repertoire, request)
+
+
+def repertoire_of(method: str, model: Any) -> Repertoire:
+    """From nothing but what the model holds."""
+    return Repertoire(method, model, model.once.footwork, model.once.takes)
 
 
 def _on_rig(repertoire: Repertoire, request: Request) -> Job[Clip]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Array, length, unit
 from ...body.contacts import foot_contacts
+from ...body.finish.self_check import delivering_only
 from ...body.glitches import calibration_frames
 from ...body.limbs import leg_length
 from ...body.root_trajectory import root_trajectory
@@ -21,7 +22,8 @@ from ...motion.filters import rate, smooth
 from ...motion.skeleton import Skeleton
 from ..library import Library, on_skeleton_of
 from ..pose_features import FeatureWeights, body_features
-from .labels import Takes, check_label, with_labels
+from .footwork import footwork_of, usual_piece
+from .labels import DEFAULT_LABEL, Takes, check_label
 
 LONGEST_SECONDS = 15.0  # A longer take is an activity, not one action.
 SMOOTHING_SECONDS = 0.05
@@ -45,27 +47,37 @@ class OneShots:
     """By label, on the model's skeleton."""
     found: tuple[str, ...] = ()
     """Those of the labels that were given as ordinary ones, and which the method has too."""
+    footwork: tuple[Clip, ...] = ()
+    """In a model that holds no takes: pieces of them, to learn the ways in and out from."""
 
 
 def gathering_one_shots(
-    takes: Takes, once: Mapping[str, Sequence[Clip]], skeleton: Skeleton
+    takes: Takes, once: Mapping[str, Sequence[Clip]], skeleton: Skeleton, with_footwork: bool
 ) -> Job[OneShots]:
     """Those that are given, and the labels of `takes` that are plainly one-off actions."""
     given = {check_label(label): clips for label, clips in once.items()}
-    by_label = takes if isinstance(takes, Mapping) else {with_labels(takes)[0][0]: takes}
-    found = one_off_labels({label.strip(): clips for label, clips in by_label.items()})
-    found = {label: clips for label, clips in found.items() if label not in given}
-    first, gathered = next(clips[0] for clips in by_label.values() if clips), {}
-    for label, clips in (given | found).items():
-        if not clips:
-            raise MotionLoomError(f"The one-shot '{label}' has no take. Give it at least one.")
+    groups = takes if isinstance(takes, Mapping) else {DEFAULT_LABEL: takes}
+    by_label = {label.strip(): clips for label, clips in groups.items() if clips}
+    found = one_off_labels({name: clips for name, clips in by_label.items() if name not in given})
+    first, gathered = next(iter(by_label.values()))[0], {}
+
+    def fitting(clips: Sequence[Clip]) -> Job[tuple[Clip, ...]]:
         fitted = []
         for clip in clips:
             own, _ = yield from part(on_skeleton_of(first, clip[calibration_frames(clip) :]), 0, 0)
             # At the precision of a file, so that saving does not change what a seed gives.
             fitted.append(replace(unpack_clip(pack_clip(own)), skeleton=skeleton, name=clip.name))
-        gathered[label] = tuple(fitted)
-    return OneShots(gathered, tuple(found))
+        return tuple(fitted)
+
+    for label, clips in (given | found).items():
+        if not clips:
+            raise MotionLoomError(f"The one-shot '{label}' has no take. Give it at least one.")
+        gathered[label] = yield from fitting(clips)
+    going_on = [clips for name, clips in by_label.items() if with_footwork and name not in gathered]
+    pieces = [piece for clips in going_on for piece in footwork_of(clips)]
+    pieces += [usual_piece(clips) for clips in going_on if pieces]
+    footwork = yield from delivering_only(fitting(pieces), 0, 0)
+    return OneShots(gathered, tuple(found), footwork)
 
 
 def one_shots_in(library: Library) -> OneShots:
@@ -184,9 +196,10 @@ def one_shot_lines(description: Mapping[str, Any]) -> list[str]:
 
 
 def pack_one_shots(once: OneShots) -> Archive:
-    """Entries for a model's archive; none without one-shots."""
-    records, arrays = [], {}
-    for label, clips in once.takes.items():
+    """Entries for a model's archive; none if there is nothing to keep. Footwork has no label."""
+    records: list[dict[str, Any]] = []
+    arrays = {}
+    for label, clips in {**once.takes, "": once.footwork}.items():
         for clip in clips:
             packed = pack_clip(clip).arrays
             arrays |= {f"once_{name}_{len(records)}": packed[name] for name in _CLIP_ARRAYS}
@@ -200,9 +213,7 @@ def unpack_one_shots(archive: Archive, skeleton: Skeleton) -> OneShots:
     for index, record in enumerate(header.get("once", ())):
         own = {name: arrays[f"once_{name}_{index}"] for name in _CLIP_ARRAYS}
         clip = unpack_clip(Archive(header | {"fps": record["fps"]}, {**arrays, **own}))
-        label = check_label(str(record["label"]))
-        takes[label] = (
-            *takes.get(label, ()),
-            replace(clip, skeleton=skeleton, name=record["name"]),
-        )
-    return OneShots(takes, tuple(header.get("once_found", ())))
+        label, clip = str(record["label"]), replace(clip, skeleton=skeleton, name=record["name"])
+        takes[label] = (*takes.get(label, ()), clip)
+    footwork = takes.pop("", ())
+    return OneShots(takes, tuple(header.get("once_found", ())), footwork)
