@@ -193,8 +193,9 @@ def teacher_obstacle(context: Any) -> str:
     return "Add or tick a take under Clips, or pick Takes From there"
 
 
-def named_object(name: str, kind: str) -> Any:
+def named_object(name: str, kind: str = "") -> Any:
     obj = bpy.data.objects.get(name)
-    if obj is None or obj.type != kind:
-        raise MotionLoomError(f"There is no {kind.lower()} object '{name}'. Pick one in the panel.")
+    if obj is None or kind not in ("", obj.type):
+        noun = f"{kind.lower()} object".strip()
+        raise MotionLoomError(f"There is no {noun} '{name}'. Pick one in the panel.")
     return obj

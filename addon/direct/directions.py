@@ -11,7 +11,6 @@ from ...core.arrays import Array
 from ...core.errors import MotionLoomError
 from ...core.motion.route import length_of
 from ...core.settings import Settings, option
-from ..bridge.actions import scene_fps
 
 _POINTS_A_SEGMENT = 32  # At least, between two control points of a curve.
 _FLAT = 1e-3  # A depth or a drop below this share of the whole counts as none.
@@ -105,18 +104,14 @@ def annotation_points(context: Any, floor: float) -> Array:
     return points + rays * ((floor - points[:, 2:]) / rays[:, 2:])
 
 
-def marker_plan(scene: Any, labels: Sequence[str]) -> str:
-    """The plan that the timeline's markers spell; empty if none is named after a label."""
-    named = {label.casefold(): label for label in labels}
-    changes = {
-        max(marker.frame, scene.frame_start): named[marker.name.strip().casefold()]
-        for marker in sorted(scene.timeline_markers, key=lambda marker: marker.frame)
-        if marker.name.strip().casefold() in named
-    }
-    if not changes:
-        return ""
-    changes = {scene.frame_start: labels[0]} | changes
-    frames, fps = list(changes), scene_fps(scene)
-    ends = [*frames[1:], max(scene.frame_end + 1, frames[-1] + fps)]
-    spans = zip(frames, ends, strict=True)
-    return ",".join(f"{changes[start]}:{(end - start) / fps:.4f}" for start, end in spans)
+def marker_cues(
+    scene: Any, labels: Sequence[str], one_shots: Sequence[str], first_frame: int
+) -> list[tuple[int, str]]:
+    """The frames and labels of the markers that are named after one; empty if none is."""
+    named = {label.casefold(): label for label in (*labels, *one_shots)}
+    cues = {}
+    for marker in sorted(scene.timeline_markers, key=lambda marker: marker.frame):
+        label = named.get(marker.name.strip().casefold())
+        if label and (marker.frame >= first_frame or label not in one_shots):
+            cues[max(marker.frame, first_frame)] = label
+    return sorted(({first_frame: labels[0]} | cues).items()) if cues else []

@@ -13,16 +13,19 @@ from ..common.space import Space
 from ..common.takes import character_clips, take_of
 
 
-def marks_of(scene: Any, obj: Any, space: Space) -> list[Mark]:
+def marked_rows(scene: Any, obj: Any) -> list[Any]:
+    return [row for row in obj.motionloom.marks if row.object and row.object.name in scene.objects]
+
+
+def marks_of(scene: Any, rows: list[Any], space: Space, first_frame: int) -> list[Mark]:
     marks: list[Mark] = []
-    for row in obj.motionloom.marks:
-        if row.object is None or row.object.name not in scene.objects:
-            continue
-        if row.frame and row.frame < scene.frame_start:
+    for row in rows:
+        if row.frame and row.frame < first_frame:
+            start = "scene's" if first_frame == scene.frame_start else "take's"
             raise MotionLoomError(
-                f"{row.object.name}: its frame is before the scene's start. Give a later one, or 0."
+                f"{row.object.name}: its frame is before the {start} start. Give a later one, or 0."
             )
-        seconds = (row.frame - scene.frame_start) / scene_fps(scene) if row.frame else None
+        seconds = (row.frame - first_frame) / scene_fps(scene) if row.frame else None
         point = space.points(row.object.matrix_world.translation)
         marks.append(Mark(row.part, tuple(point), seconds))
     return marks

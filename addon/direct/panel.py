@@ -18,8 +18,8 @@ from ..common.panels import (
     paragraph,
     share_sliders,
 )
-from ..common.takes import labels_of, takes_for
-from .directions import marker_plan, path_curves
+from ..common.takes import labels_of, one_shots_for, takes_for
+from .directions import marker_cues, path_curves
 from .models import model_summary
 
 MOST_REMARKS = 8
@@ -40,6 +40,7 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
             example = ", ".join(f"{label}:4" for label in labels[:2])
             fields.prop(panel, "plan", placeholder=example if len(labels) > 1 else labels[0])
             fields.prop(panel, "arrival_frame" if directed else "seconds")
+            fields.prop(panel, "start_at")
             fields.prop(panel, "seed")
             if METHODS[panel.method].has("variation"):
                 fields.prop(panel, "variation", slider=True)
@@ -62,7 +63,9 @@ def _draw_mix(layout: Any, rows: Any, active: bool) -> None:
 
 def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) -> str:
     """What Generate is about to do, since it also goes by the selection and the timeline."""
-    marked = not panel.plan and panel.use_markers and marker_plan(context.scene, labels)
+    one_shots = labels_of(one_shots_for(context, panel.id_data))
+    cues = marker_cues(context.scene, labels, one_shots, context.scene.frame_start)
+    marked = bool(cues and panel.use_markers and not panel.plan)
     subject = "the plan" if panel.plan else "the markers' labels" if marked else labels[0]
     if METHODS[panel.method].has("weights") and context.scene.motionloom.mix and not panel.plan:
         subject, marked = "the mix", False
@@ -88,7 +91,7 @@ class MOTIONLOOM_PT_direct(RigPanel, bpy.types.Panel):
         fields.prop(panel, "follow")
         if panel.follow == "CURVE":
             fields.prop(panel, "path")
-        for name in ("ground", "laps", "variations"):
+        for name in ("face", "ground", "laps", "variations"):
             fields.prop(panel, name)
         if METHODS[panel.method].has("stop"):
             self.layout.prop(panel, "stop")
@@ -160,6 +163,7 @@ class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
         panel = active_host(context).motionloom.synthesize
         self.layout.prop(panel, "output", expand=True)
         form(self.layout).prop(panel, "travel_on")
+        self.layout.prop(panel, "replace")
         self.layout.prop(panel, "extend_range")
         self.layout.prop(panel, "raw")
         self.layout.operator("motionloom.export_bvh", icon="EXPORT")

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
 from ..bridge.actions import curves_of
@@ -13,14 +14,14 @@ from ..common.action_digests import digest_of
 _TRY = "motionloom_try"
 
 
-def remember_try(obj: Any, action: Any, asked: str, place: Array | None) -> None:
+def remember_try(obj: Any, action: Any, asked: str, place: ArrayLike | None) -> None:
     """`asked` is its name without Blender's number; `place` is where it starts, if known."""
     action[_TRY] = {
         "asked": asked,
         "name": action.name,
         "rig": obj.name,
         "keys": digest_of(obj, action).checksum,
-        "place": [] if place is None else place.tolist(),
+        "place": [] if place is None else np.asarray(place).tolist(),
     }
 
 

@@ -13,6 +13,7 @@ from ..playback.planning.mix import Weights
 from ..playback.planning.settings import TakeSettings
 from ..settings import LARGEST_SEED
 from ..style.stack import Style
+from .timeline import Timeline
 
 # Of the model's frames. With one the clip's last frame, not its end, is due on arrival; just under
 # half of one more rounds the length up, so that it does not come early.
@@ -40,6 +41,10 @@ class Request:
     """The take is on this one's skeleton, and all that is asked is in its world."""
     skin: Skin | None = None
     """The rig's."""
+    place: tuple[float, float, float] | None = None
+    """x, y and facing at the start, without `after`. To a path it walks from there."""
+    timeline: Timeline | None = None
+    """Its cues stand in for the plan, and its arrival for the seconds."""
 
 
 def variations(request: Request, count: int) -> list[Request]:

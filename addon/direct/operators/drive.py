@@ -10,6 +10,7 @@ from ....core.graph import GenerateSettings
 from ....core.graph.drive import Command, Driver, replay_commands
 from ....core.jobs import Job, part
 from ....core.performance.lead_in import leading_into
+from ....core.performance.shot.repertoire import Repertoire
 from ....core.settings import settings_from
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
@@ -28,7 +29,6 @@ from ...common.space import to_world
 from .. import models
 from ..drive_session import DriveSession
 from ..ground import ground_under
-from ..shot.repertoires import repertoire_of
 from ..start import StartSettings, starting
 from ..tries import remember_try
 
@@ -73,7 +73,7 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
         if ground:
             clip = yield from adapting_to_ground(clip, ground)
         if start.before is not None:
-            repertoire = yield from repertoire_of(context, target, "graph")
+            repertoire = Repertoire("graph", graph)
             clip = yield from leading_into(start.before, clip, repertoire, ground, settings)
         clip = to_world(target).clip(clip)
         action = bake_result(context, target, replace(clip, name="drive"), output)

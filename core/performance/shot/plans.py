@@ -8,22 +8,26 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, length
+from ...body.ground.terrain import adapting_to_ground
 from ...body.limbs import leg_length
+from ...body.root_trajectory import move_root
 from ...errors import MotionLoomError, warn
 from ...formats.space import in_unit_of
 from ...generative.primitives.marks import warn_of_misses
 from ...jobs import Job, part
 from ...motion.clip import Clip, concatenate
+from ...motion.root_motion import transform_between
 from ...motion.route import even_route, ground_points, is_closed, length_of
 from ...playback.library import on_skeleton_of
 from ...playback.planning.mix import parse_mix, weight_table
-from ...playback.planning.one_shots import shows_whole
+from ...playback.planning.one_shots import OneShots, shows_whole
 from ...playback.planning.pace import ROUTE_POINTS
-from ...playback.planning.script import LEAD_SECONDS, Section, leads, sections_of, steps_of
+from ...playback.planning.script import LEAD_SECONDS, Section, Step, leads, sections_of, steps_of
 from ..model_kinds import METHODS, example_of, usual_start
 from ..on_rig import on_rig
 from ..perform import Tuned, performing
-from ..request import Request, marks_in_result
+from ..request import Request, arrival_seconds, marks_in_result
+from ..timeline import Timeline, cued_beats, cued_sections
 from .beats import Beat, BeatError, Do, Go, Performance, Stay
 from .marks import ONE_STAND, onto_marks, way_by_marks
 from .memory import gathering_warnings
@@ -62,23 +66,24 @@ def _on_rig(repertoire: Repertoire, request: Request) -> Job[Clip]:
 
 
 def _directing(repertoire: Repertoire, request: Request) -> Job[Clip]:
-    method, model, messages = repertoire.method, repertoire.model, list[str]()
+    given, request = request, _as_settings(request, repertoire)
+    model, once, messages = repertoire.model, _one_shots(repertoire), list[str]()
     plan, seconds = request.settings.plan, request.settings.seconds
     is_mixed = bool(_mix(request))
     if is_mixed and plan:
         raise MotionLoomError("Both a plan and a mix are given. Leave one of them empty.")
-    steps = [] if is_mixed else steps_of(plan, model.limits, model.once)
+    steps = [] if is_mixed else steps_of(plan, model.limits, once)
     if not plan and request.path is not None and repertoire.travelling:
         steps = []  # The method picks a label that travels.
-    actions = [(name, own or seconds) for name, own in steps if name in model.once.takes]
-    if not _needs_beats(request, repertoire):
+    actions = [(name, own or seconds) for name, own in steps if name in once.takes]
+    if not (_needs_beats(request, repertoire) or _needs_frames(request, repertoire, steps)):
         if not actions:
-            return (yield from performing(method, model, request))
+            return (yield from _performing(repertoire, request))
         # With time for several, an ordinary label may be varied by the method, if that shows it.
-        if len(steps) == 1 and _repeats(model, *actions[0]) and request.path is None:
-            job = gathering_warnings(performing(method, model, request), messages)
+        if len(steps) == 1 and _repeats(model, once, *actions[0]) and request.path is None:
+            job = gathering_warnings(_performing(repertoire, request), messages)
             clip = yield from part(job, 0.0, 0.3)
-            if shows_whole(clip, model.once.takes[actions[0][0]]):
+            if shows_whole(clip, once.takes[actions[0][0]]):
                 for message in messages:
                     warn(message)
                 return clip
@@ -86,7 +91,50 @@ def _directing(repertoire: Repertoire, request: Request) -> Job[Clip]:
         repertoire = replace(
             repertoire, model=Tuned(model, request, _main_label(request, repertoire))
         )
-    return (yield from _staging(request, repertoire))
+    return (yield from _staging(given, repertoire))
+
+
+def _one_shots(repertoire: Repertoire) -> OneShots:
+    """The model's, and those that were given beside it."""
+    own = repertoire.model.once
+    given = {k: tuple(v) for k, v in repertoire.once.items() if tuple(v) != own.takes.get(k)}
+    return OneShots({**own.takes, **given}, tuple(name for name in own.found if name not in given))
+
+
+def _as_settings(request: Request, repertoire: Repertoire) -> Request:
+    """With the timeline's cues as its plan and the arrival as its seconds, for a method."""
+    if (timeline := request.timeline) is None:
+        return request
+    settings = replace(request.settings, plan=timeline.plan) if timeline.cues else request.settings
+    if timeline.arrival is not None:
+        frames = timeline.arrival - timeline.first_frame
+        seconds = arrival_seconds(frames, timeline.fps, repertoire.limits.fps)
+        settings = replace(settings, seconds=seconds)
+    return replace(request, settings=settings)
+
+
+def _needs_frames(request: Request, repertoire: Repertoire, steps: list[Step]) -> bool:
+    """A method stretches a whole plan to its time, so it can neither wait nor go on afterwards."""
+    if (timeline := request.timeline) is None:
+        return False
+    if any(label in _one_shots(repertoire).takes for _, label in timeline.cues):
+        return True
+    if (arrival := timeline.arrival) is None:
+        return False
+    waits = any(label not in repertoire.travelling for label, _ in steps)
+    return waits or any(frame >= arrival for frame, _ in timeline.cues)
+
+
+def _performing(repertoire: Repertoire, request: Request) -> Job[Clip]:
+    """By the method alone, from the request's place."""
+    method, model, start = repertoire.method, repertoire.model, usual_start(repertoire.model)
+    if request.place is None or np.array_equal(request.place, start):
+        return (yield from performing(method, model, request))
+    clip = yield from part(performing(method, model, replace(request, ground=None)), 0.0, 0.95)
+    clip = move_root(clip, transform_between(start, np.array(request.place)))
+    if request.ground is None:
+        return clip
+    return (yield from part(adapting_to_ground(clip, request.ground, True), 0.95, 1.0))
 
 
 def _mix(request: Request) -> dict[str, Any]:
@@ -102,13 +150,15 @@ def _main_label(request: Request, repertoire: Repertoire) -> str:
     return repertoire.labels[int(shares.argmax())]
 
 
-def _repeats(model: Any, label: str, seconds: float) -> bool:
-    longest = max(take.seconds for take in model.once.takes[label])
-    return label in model.once.found and label in model.labels and seconds >= 2 * longest
+def _repeats(model: Any, once: OneShots, label: str, seconds: float) -> bool:
+    longest = max(take.seconds for take in once.takes[label])
+    return label in once.found and label in model.labels and seconds >= 2 * longest
 
 
 def _needs_beats(request: Request, repertoire: Repertoire) -> bool:
     if request.after is not None or request.face is not None or request.styles:
+        return True
+    if request.place is not None and (request.path is not None or request.marks):
         return True
     if not request.marks:
         return False
@@ -141,14 +191,24 @@ def _staging(request: Request, repertoire: Repertoire) -> Job[Clip]:
         seed=settings.seed,
         raw=settings.raw,
     )
-    sections = _sections(request, repertoire)
+    if timeline := request.timeline:
+        performance = replace(performance, first_frame=timeline.first_frame, fps=timeline.fps)
+    if after is None:
+        performance = replace(performance, place=request.place)
+    has_way = request.path is not None or bool(request.marks)
+    if timeline and timeline.cues and not has_way and (request.face or settings.seconds):
+        request = replace(_as_settings(request, repertoire), timeline=timeline._replace(cues=()))
     try:
-        performance = yield from part(
-            _planned(request, repertoire, performance, sections), 0.1, 0.4
-        )
+        if request.timeline and request.timeline.cues:
+            performance, sections = _cued(request, repertoire, performance, request.timeline)
+        else:
+            sections = _sections(request, repertoire)
+            job = _planned(request, repertoire, performance, sections)
+            performance = yield from part(job, 0.1, 0.4)
         shot = yield from part(staging(performance, repertoire), 0.4, 1.0)
     except BeatError as error:
         hint = f" There are {performance.fps:g} frames in a second." * ("rame " in str(error))
+        hint *= request.timeline is None
         raise BeatError(f"{error}{hint}", error.beat) from None
     clip = shot.clip if after is None else concatenate([after, shot.clip[1:]])
     seconds = clip.seconds - (0 if after is None else after.seconds)
@@ -157,20 +217,58 @@ def _staging(request: Request, repertoire: Repertoire) -> Job[Clip]:
     return replace(clip, name="+".join(names) or (repertoire.travelling or repertoire.labels)[0])
 
 
+def _cued(
+    request: Request, repertoire: Repertoire, performance: Performance, timeline: Timeline
+) -> tuple[Performance, list[Section]]:
+    """With a beat for each cue, on its frame."""
+    has_way = request.path is not None or bool(request.marks)
+    once, seed = _one_shots(repertoire), request.settings.seed
+    cued = cued_sections(timeline, once, repertoire.travelling, has_way, seed)
+    sections, goes = [own.section for own in cued], {}
+    performance, start = _placed(request, repertoire, performance)
+    if has_way:
+        _check_travel(sections)
+        goes = _goes(request, repertoire, sections, start)
+    ending = [] if request.end_pose is None else [Do(take=_held(request.end_pose))]
+    return replace(performance, beats=[*cued_beats(timeline, cued, goes), *ending]), sections
+
+
+def _held(pose: Clip) -> Clip:
+    return pose[np.full(round(END_POSE_SECONDS * pose.fps) + 2, -1)]
+
+
+def _placed(
+    request: Request, repertoire: Repertoire, performance: Performance
+) -> tuple[Performance, Array]:
+    """With its place, unless a pose or the path gives that; and where it starts without a path."""
+    if performance.start is not None:
+        return performance, place_of(performance.start, -1)
+    start = usual_start(repertoire.model) if request.place is None else np.array(request.place)
+    if request.path is None:
+        performance = replace(performance, place=tuple(start.tolist()))
+    return performance, start
+
+
+def _check_travel(sections: list[Section]) -> None:
+    if not any(section.travels for section in sections):
+        label = next(name for s in reversed(sections) for name, _ in reversed(s.steps) if name)
+        raise MotionLoomError(
+            f"'{label}' does not travel, so it cannot reach the end of a path. "
+            "Give the plan a label that does, such as a walk."
+        )
+
+
 def _sections(request: Request, repertoire: Repertoire) -> list[Section]:
-    settings, once = request.settings, repertoire.model.once
+    settings, once = request.settings, _one_shots(repertoire)
     has_way, plan = request.path is not None or bool(request.marks), settings.plan
     plan = _main_label(request, repertoire) or plan
     steps = [("", None)] if has_way and not plan else steps_of(plan, repertoire.limits, once)
     travelling = ["", *repertoire.travelling]
     sections = sections_of(steps, once, travelling, has_way, settings.seconds, settings.seed)
-    if has_way and not any(section.travels for section in sections):
-        raise MotionLoomError(
-            f"'{steps[-1][0]}' does not travel, so it cannot reach the end of a path. "
-            "Give the plan a label that does, such as a walk."
-        )
+    if has_way:
+        _check_travel(sections)
     if request.end_pose is not None:
-        pose = request.end_pose[np.full(round(END_POSE_SECONDS * request.end_pose.fps) + 2, -1)]
+        pose = _held(request.end_pose)
         if settings.seconds:
             sections = _shortened(sections, len(sections) - 1, pose.seconds)
         sections.append(Section((("", None),), pose.seconds, pose))
@@ -188,21 +286,20 @@ def _planned(
     request: Request, repertoire: Repertoire, performance: Performance, sections: list[Section]
 ) -> Job[Performance]:
     """With its beats."""
+    performance, start = _placed(request, repertoire, performance)
     if request.path is not None or request.marks:
-        start = usual_start(repertoire.model)
-        if performance.start is not None:
-            start = place_of(performance.start, -1)
-        elif request.path is None:
-            performance = replace(performance, place=tuple(start.tolist()))
         goes = _goes(request, repertoire, sections, start)
-        return replace(performance, beats=_beats(request, performance, sections, goes))
+        beats = _beats(request, performance, sections, goes)
+        if request.timeline and request.timeline.arrival is not None:
+            beats[max(goes)] = replace(goes[max(goes)], arrival=request.timeline.arrival)
+        return replace(performance, beats=beats)
     turn = max((index + 1 for index, section in enumerate(sections) if section.travels), default=0)
-    if performance.start is None:
-        x, y, facing = usual_start(repertoire.model).tolist()
-        if request.face is not None and not turn:
-            facing = float(np.arctan2(request.face[1] - y, request.face[0] - x))
+    starts_facing = performance.start is None and request.place is None and not turn
+    if request.face is not None and starts_facing:
+        x, y, _ = start.tolist()
+        facing = float(np.arctan2(request.face[1] - y, request.face[0] - x))
         performance = replace(performance, place=(x, y, facing))
-    if request.face is None or (performance.start is None and not turn):
+    if request.face is None or starts_facing:
         return replace(performance, beats=_beats(request, performance, sections, {}))
     # It stops after its last travel, wherever that has led, and turns there.
     stop, turning = Section((("", None),), STOP_SECONDS), Section((("", None),), None)
