@@ -107,8 +107,7 @@ def _repertoire(recipe: Recipe, folder: Path, read: Any, target: Target | None) 
             {label: [_on(target, clip) for clip in clips] for label, clips in labelled.items()}
             for labelled in (takes, once)
         )
-    repertoire = run(preparing(recipe.method, takes or once, once), progress("Building"))
-    return replace(repertoire, once={**takes, **repertoire.model.once.takes, **repertoire.once})
+    return run(preparing(recipe.method, takes or once, once), progress("Building"))
 
 
 def _of_model(path: Path, once: dict[str, list[Clip]], target: Target | None) -> Repertoire:
@@ -121,7 +120,7 @@ def _of_model(path: Path, once: dict[str, list[Clip]], target: Target | None) ->
             f"{path}: it was built for another skeleton than the rig's. List its takes under "
             "[takes] instead, and they are put on the rig."
         )
-    return Repertoire(method, model, model.once.footwork, {**model.once.takes, **once})
+    return Repertoire(method, model, model.once.footwork, once)
 
 
 def _on(target: Target, clip: Clip) -> Clip:

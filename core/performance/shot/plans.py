@@ -51,7 +51,7 @@ def directing(
 
 def repertoire_of(method: str, model: Any) -> Repertoire:
     """From nothing but what the model holds."""
-    return Repertoire(method, model, model.once.footwork, model.once.takes)
+    return Repertoire(method, model, model.once.footwork)
 
 
 def _on_rig(repertoire: Repertoire, request: Request) -> Job[Clip]:
