@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ...core.body.body_map import body_map
+from ...core.body.resampling import resample
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job, part
 from ...core.motion.clip import Clip
@@ -108,21 +109,31 @@ def one_shots_for(context: Any, obj: Any) -> list[Take]:
     return ticked_takes(teacher_of(context, obj), once=True)
 
 
-def one_shot_clips(context: Any, rig: Rig) -> Job[dict[str, list[Clip]]]:
+def one_shot_clips(
+    context: Any, rig: Rig, highest_fps: float = np.inf
+) -> Job[dict[str, list[Clip]]]:
     """The one-shots by label, as `character_clips` gives them."""
-    return character_clips(context, target_of(rig), one_shots_for(context, rig.obj))
+    return character_clips(
+        context, target_of(rig), one_shots_for(context, rig.obj), highest_fps=highest_fps
+    )
 
 
 def character_clips(
-    context: Any, character: Rig, takes: Sequence[Take], anew: bool = False
+    context: Any,
+    character: Rig,
+    takes: Sequence[Take],
+    anew: bool = False,
+    highest_fps: float = np.inf,
 ) -> Job[dict[str, list[Clip]]]:
     """By label, on `character` and in its own space. An unchanged take gives the same `Clip`."""
     if anew:
         _kept_clips.clear()
-    keys = take_fingerprints(context, character, takes)
+    keys = [f"{key} {highest_fps}" for key in take_fingerprints(context, character, takes)]
     missing = {k: take._replace(label="") for k, take in zip(keys, takes, strict=True)}
     if missing := {key: take for key, take in missing.items() if key not in _kept_clips}:
-        read = yield from labelled_clips(context, character, character, [*missing.values()])
+        read = yield from labelled_clips(
+            context, character, character, [*missing.values()], highest_fps
+        )
         _kept_clips.update(zip(missing, map(to_character(character).clip, read[""]), strict=True))
     groups: dict[str, list[Clip]] = {}
     for key, take in zip(keys, takes, strict=True):
@@ -137,7 +148,11 @@ def character_clips(
 
 
 def labelled_clips(
-    context: Any, rig: Rig, target: Rig, takes: list[Take] | None = None
+    context: Any,
+    rig: Rig,
+    target: Rig,
+    takes: list[Take] | None = None,
+    highest_fps: float = np.inf,
 ) -> Job[dict[str, list[Clip]]]:
     """The ticked takes, or some of them, on `target`."""
     takes = ticked_takes(rig.obj) if takes is None else takes
@@ -145,7 +160,7 @@ def labelled_clips(
     for index, (_, obj, action) in enumerate(takes):
         start, end = 0.5 * index / len(takes), 0.5 * (index + 1) / len(takes)
         clip = yield from part(reading(context, rigs[obj], action), start, end)
-        clips.append((rigs[obj], clip))
+        clips.append((rigs[obj], resample(clip, min(clip.fps, highest_fps))))
         yield end
     groups: dict[str, list[Clip]] = {}
     retargeted = yield from part(retargeting_onto(context, clips, target), 0.5, 1.0)

@@ -19,6 +19,7 @@ from ..directions import curve_points
 from ..ground import ground_under
 from .opening import starting
 from .properties import picked_names
+from .repertoires import highest_rate
 
 STOPS = {"AUTO": None, "STOP": True, "PASS": False}
 _NOUNS = {"path": "curve", "mark": "mark", "face": "object to face", "action": "action"}
@@ -96,7 +97,11 @@ def _beat(context: Any, rig: Rig, beat: Any) -> Job[Beat]:
         take = beat.label
         if action is not None:
             takes = [take_of(context, rig.obj, action)]
-            take = (yield from character_clips(context, rig, takes))[""][0]
+            take = (
+                yield from character_clips(
+                    context, rig, takes, highest_fps=highest_rate(context.scene)
+                )
+            )[""][0]
         return Do(take=take, frame=beat.frame or None, at_climax=beat.at_climax)
     last = beat.until if beat.kind == "KEEP" else beat.frame
     if last < beat.frame:
