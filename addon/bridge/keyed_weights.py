@@ -11,7 +11,17 @@ import numpy as np
 
 from ...core.arrays import Array
 from .actions import active_action, curve_holder, scene_fps
-from .fcurves import set_keys
+from .fcurves import keys_of, set_keys
+
+_KEY_FIELDS = (
+    "co",
+    "interpolation",
+    "easing",
+    "handle_left_type",
+    "handle_right_type",
+    "handle_left",
+    "handle_right",
+)
 
 
 def _holder(scene: Any) -> Any:
@@ -38,6 +48,17 @@ def key_weights(row: Any, keys: Array) -> None:
     """(keys, 2): frames and weights, with straight lines between them."""
     row.keyframe_insert("weight", frame=keys[0, 0])
     set_keys(weight_curve(row), *keys.T)
+
+
+def copy_weight_keys(row: Any, twin: Any) -> None:
+    if (curve := weight_curve(row)) is None:
+        return
+    key_weights(twin, keys_of(curve)[:1])
+    points = weight_curve(twin).keyframe_points
+    points.add(len(curve.keyframe_points) - 1)
+    for point, original in zip(points, curve.keyframe_points, strict=True):
+        for name in _KEY_FIELDS:
+            setattr(point, name, getattr(original, name))
 
 
 def remove_row(rows: Any, index: int) -> None:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ...core.style import Feature, LimitSettings, Preset, Style
 from ...core.style.features import MEASURES
 from ..bridge.action_edits import rename_bones
 from ..bridge.actions import check_assignable, scene_fps, shown_action
-from ..bridge.keyed_weights import remove_row, weight_curve, weights_at
+from ..bridge.keyed_weights import copy_weight_keys, remove_row, weight_curve, weights_at
 from ..bridge.saved_pose import restore_pose, save_pose
 from ..common.list_operators import active_row
 from ..common.operators import active_armature
@@ -102,7 +103,21 @@ def new_stack(scene: Any, obj: Any) -> Any:
 def new_performed_stack(scene: Any, obj: Any) -> Any:
     stack = scene.motionloom.stacks.add()
     stack.rig, stack.performed = obj, True
+    stack.name = obj.motionloom.performance.styles = uuid4().hex  # A duplicate finds it by this.
     return stack
+
+
+def copy_performed_stack(stack: Any, obj: Any) -> None:
+    stacks = stack.id_data.motionloom.stacks
+    number = list(stacks).index(stack)
+    copy = new_performed_stack(stack.id_data, obj)
+    copy.keep_timing = stacks[number].keep_timing  # Adding one may have moved the others.
+    for row in stacks[number].styles:
+        twin = copy.styles.add()
+        fill_style(twin, style_of(row).preset)
+        for name in ("preset", "weight", "mute", "top", "only", "from_frame", "until_frame"):
+            setattr(twin, name, getattr(row, name))
+        copy_weight_keys(row, twin)
 
 
 def remove_stack(stack: Any) -> None:

@@ -11,6 +11,7 @@ from motionloom.addon.bridge.actions import assign_action, curves_of
 from motionloom.addon.bridge.bake import bake
 from motionloom.addon.bridge.fcurves import keys_of
 from motionloom.addon.bridge.files import start_empty_file
+from motionloom.addon.bridge.keyed_weights import weight_curve
 from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.bridge.rig import Rig, create_armature
 from motionloom.addon.bridge.shot.scenery import new_mark, new_path
@@ -216,7 +217,9 @@ def test_auto_update_follows_a_point_in_edit_mode_and_then_rests(hero, walk):
     assert not (updating.called or walk.error) and bpy.context.mode == "EDIT_CURVE"
 
 
-def test_duplicates_are_a_crowd_with_one_repertoire(hero, walk):
+def test_duplicates_are_a_crowd_with_one_repertoire(scene, hero, walk):
+    ops.add_style(preset="sad")
+    scene.motionloom.stacks[0].styles[0].keyframe_insert("weight", frame=30)
     bpy.ops.object.duplicate(linked=True)
     other = bpy.context.active_object
     other.location.x += 1
@@ -227,6 +230,9 @@ def test_duplicates_are_a_crowd_with_one_repertoire(hero, walk):
     ops.update_performance()
     assert not repertoire.called and contents() == before
     assert sum("performance" in action.name for action in bpy.data.actions) == 2
+    first, second = scene.motionloom.stacks
+    assert (first.rig, second.rig, second.styles[0].name) == (hero, other, "sad")
+    assert keys_of(weight_curve(second.styles[0]))[0, 0] == 30
     starts = [played(obj, [1], ["Hips"])[0, 0, 0] for obj in (hero, other)]
     assert np.allclose(starts, (1, 2), atol=0.05)
 

@@ -2,7 +2,13 @@
 
 from . import auto_update, handles, operators, overlay, panel, properties
 
-CLASSES = (*properties.CLASSES, *operators.CLASSES, *handles.CLASSES, *panel.CLASSES)
+CLASSES = (
+    *properties.CLASSES,
+    *auto_update.CLASSES,
+    *operators.CLASSES,
+    *handles.CLASSES,
+    *panel.CLASSES,
+)
 
 
 def start() -> None:

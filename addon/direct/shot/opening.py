@@ -18,10 +18,12 @@ from ...bridge.rig import Rig
 from ...bridge.saved_pose import save_pose
 from ...bridge.shot.own_frames import reading_own, saved_pose_clip
 from ...common.space import standing_place, to_character
-from ...common.takes import teacher_of
+from ...common.takes import fingerprint_of, teacher_of
 
 _FRAMES_BEFORE = 6  # They show how the character moves as the performance takes over.
 _AT_REST = np.cos(np.radians(2) / 2)  # The least w of a joint that is not posed.
+
+_poses: dict[int, tuple[str, Clip]] = {}  # By the characters' `session_uid`.
 
 
 def own_action(character: Any) -> Any:
@@ -61,7 +63,7 @@ def starting(context: Any, rig: Rig) -> Job[tuple[Clip | None, Array]]:
     performance = rig.obj.motionloom.performance
     first, source = performance.first_frame, performance.source
     if performance.start_from != "ACTION":
-        clip = saved_pose_clip(context, rig, performance.pose)
+        clip = _remembered_pose(context, rig)
     elif source is None or source == performance.action:
         raise MotionLoomError(
             "The action to start from is gone. Under Start, pick an Own Action or start from Pose."
@@ -74,6 +76,15 @@ def starting(context: Any, rig: Rig) -> Job[tuple[Clip | None, Array]]:
     if at_rest and rig.skeleton.layout:  # A capture's rest pose may be no body's at all.
         place[2] = standing_place(rig)[2]
     return None if at_rest or performance.start_from == "PLACE" else clip, place
+
+
+def _remembered_pose(context: Any, rig: Rig) -> Clip:
+    """Reading it evaluates the whole scene, so the last one is kept."""
+    pose = rig.obj.motionloom.performance.pose
+    key = fingerprint_of(context, [rig], [], (pose, rig.matrix.tolist()))
+    if _poses.get(rig.obj.session_uid, ("",))[0] != key:
+        _poses[rig.obj.session_uid] = key, saved_pose_clip(context, rig, pose)
+    return _poses[rig.obj.session_uid][1]
 
 
 def _is_at_rest(clip: Clip) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ...common.list_operators import active_row
+from ...common.operators import active_armature
 from ...common.panels import (
     FoldedPanel,
     RowList,
@@ -15,7 +16,7 @@ from ...common.panels import (
     paragraph,
 )
 from ...common.takes import labels_of, one_shots_for, takes_for
-from ...style.stacks import current_stack, performed_stack, performs
+from ...style.stacks import performed_stack, performs, styled_armature
 from . import auto_update
 from .characters import character_of, performance_of, performers, plays_performance
 from .properties import KINDS, last_shot
@@ -115,7 +116,7 @@ def _draw_beat(layout: Any, beat: Any) -> None:
 def _draw_styles(layout: Any, context: Any, character: Any) -> None:
     stack = performed_stack(context.scene, character)
     column = layout.column(align=True)
-    column.enabled = performs(character) and current_stack(context) == stack
+    column.enabled = performs(character) and styled_armature(active_armature(context)) == character
     for index, style in enumerate(stack.styles if stack else ()):
         row = column.row(align=True)
         row.active = not style.mute
@@ -144,7 +145,7 @@ class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
         row = layout.row(align=True)
         for kind, text in KINDS.items():
             if kind == "DO":
-                row.operator("wm.call_menu", text=text).name = "MOTIONLOOM_MT_add_do"
+                row.menu("MOTIONLOOM_MT_add_do", text=text)
             else:
                 row.operator("motionloom.add_beat", text=text).kind = kind
         if not performance.beats:

@@ -156,6 +156,7 @@ class MOTIONLOOM_PG_beat(bpy.types.PropertyGroup):
         description="Your own animation, to start from and to keep. It is never changed",
     ),
     action=props.PointerProperty(type=bpy.types.Action, description="The one that Update remakes"),
+    styles=props.StringProperty(description="The name of the scene's stack that has its styles"),
     error=props.StringProperty(description="Why the last update failed"),
     error_key=props.IntProperty(description="Of the beat that it names; 0 for none"),
 )

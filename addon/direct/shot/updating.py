@@ -3,8 +3,6 @@
 import re
 from typing import Any, NamedTuple
 
-import bpy
-
 from ....core.errors import MotionLoomError, reporting_warnings
 from ....core.jobs import Job, part
 from ....core.performance.shot.beats import BeatError, Footprint, Shot
@@ -13,9 +11,10 @@ from ....core.performance.shot.staging import staging
 from ...bridge.actions import active_action, assign_action, check_assignable, extend_frame_range
 from ...bridge.rig import Rig
 from ...bridge.shot.keys import remake_action
-from ...bridge.shot.record import record_of, set_made_from, write_record
+from ...bridge.shot.record import set_made_from, write_record
 from ...common.space import to_world
 from ...common.takes import host_of
+from .duplicates import separate_duplicates
 from .fingerprint import recipe_fingerprint
 from .gathering import gathering
 from .repertoires import repertoire_of
@@ -38,6 +37,7 @@ class Outcome(NamedTuple):
 def updating(context: Any, characters: list[Any]) -> Job[list[Outcome]]:
     """One who cannot perform keeps the last good action, and the panel says why."""
     context.view_layer.update()  # For what a script has just moved.
+    separate_duplicates(context.scene)
     outcomes = []
     for index, character in enumerate(characters):
         warnings: list[str] = []
@@ -85,7 +85,7 @@ def _show(context: Any, outcome: Outcome) -> None:
     rig = Rig(character)
     kept = [b.action for b in performance.beats if b.kind == "KEEP" and b.on_own_frames]
     with reporting_warnings(warnings.append):
-        action = remake_action(rig, _unshared_action(character), shot.clip, shot.first_frame, kept)
+        action = remake_action(rig, performance.action, shot.clip, shot.first_frame, kept)
     performance.action = action
     if active_action(character) != action:
         assign_action(character, action)
@@ -97,26 +97,3 @@ def _show(context: Any, outcome: Outcome) -> None:
     set_made_from(action, recipe_fingerprint(context, character))
     if host_of(context, character).motionloom.synthesize.extend_range:
         extend_frame_range(context.scene, shot.first_frame + len(shot.clip) - 1)
-
-
-def _unshared_action(character: Any) -> Any:
-    """A duplicate of a character points to the original's action, and plays that or a copy."""
-    sharing = sorted(
-        (
-            obj
-            for obj in bpy.data.objects
-            if obj.type == "ARMATURE"
-            and obj.motionloom.performance.action == character.motionloom.performance.action
-        ),
-        key=lambda obj: obj.session_uid,
-    )
-    action = character.motionloom.performance.action
-    if action is None or action.library:
-        return None
-    for duplicate in sharing[1:]:
-        playing = active_action(duplicate)
-        own = playing if playing != action and record_of(playing) else action.copy()
-        own.name, duplicate.motionloom.performance.action = f"{duplicate.name} performance", own
-        if playing == action:
-            duplicate.animation_data.action = own
-    return character.motionloom.performance.action
