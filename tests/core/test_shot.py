@@ -181,7 +181,7 @@ def test_a_one_shot_plays_once_on_its_frame_between_walks(name):
     assert (shot.played[1].last - 91) / 30 == pytest.approx(take.seconds, abs=0.15)
     walks = [measured(walk) for walk in real_takes("cmu/walk/*")[:8]]
     for frames in (slice(85), slice(-55, None)):
-        assert outside.hip_dip(measured(shot.clip[frames]), [*walks, measured(take[:30])]) < 3
+        assert outside.hip_dip(measured(shot.clip[frames]), [*walks, measured(take)]) < 3
     if name == "jump":
         assert outside.action_shown(measured(shot.clip), measured(take), walks) > 0.9
 

@@ -11,6 +11,7 @@ from ...motion.clip import Clip
 from ...motion.root_motion import transform_between, wrap_angle
 from ...motion.route import even_route, length_of
 from ...playback.inbetween.carriers import moved
+from ...playback.planning.pace import ArrivalError
 from .bridges import Way, crossing
 from .memory import gathering_warnings
 from .route import (
@@ -26,7 +27,7 @@ from .route import (
 )
 from .stage import Stage, TimingError, is_travelling, place_of, retimed, velocity_of
 from .standing import standing_of
-from .staying import staying
+from .staying import halting, staying
 from .styles import held, next_change, steady_from
 
 # Radians that a body turns within its first steps, and its last. More is turned on the spot.
@@ -40,7 +41,8 @@ MERGING_SHIFTS = (-0.1, 0.0, 0.15)  # which may come this much later, to fall in
 SHORTEST_STRIDE_SECONDS = 1.2  # A way that takes less is one in-between,
 QUICKEST_SHARE = 0.65  # which may be hurried to this share of its time.
 SHORTEST_REST_SECONDS = 1.0  # Of a Go, for which a new style is still taken up.
-SHORTEST_WAIT = 0.3  # Seconds.
+HALT_SECONDS = 3.0  # To spare, from which a body on its way stops to wait.
+SHARPEST_TURN = 1.1  # Radians by which a moving body changes course without stopping first.
 SETTLING_SECONDS = 0.1  # For which the pose is held at the end of a stop or a turn.
 HEADING_REACH = 0.5  # Leg lengths at either end of the way that give its direction.
 REFIT = 0.85  # The most by which the steps are squeezed in time, after the start has been chosen.
@@ -78,8 +80,15 @@ def natural_frames(stage: Stage, goal: Goal) -> int:
 
 def going(stage: Stage, goal: Goal) -> Job[None]:
     """With no time to keep, what comes before a change of style is made without knowing of it."""
-    if goal.arrival is not None and goal.may_wait:
-        yield from _waiting(stage, goal, goal.arrival)
+    if is_travelling(stage.played, -1):
+        x, y = velocity_of(stage.played, -1)
+        if (
+            abs(wrap_angle(_directions(stage, _way(stage, goal))[0] - np.arctan2(y, x)))
+            > SHARPEST_TURN
+        ):
+            yield from halting(stage)
+    if goal.arrival is not None:
+        goal = yield from _timed(stage, goal, goal.arrival)
     while goal.arrival is None and ":" not in goal.label and (due := next_change(stage, stage.now)):
         points, start, said = _way(stage, goal), len(stage.played) - 1, list[str]()
         steady, needed = steady_from(stage, due), due + stage.frames(SHORTEST_REST_SECONDS)
@@ -94,19 +103,26 @@ def going(stage: Stage, goal: Goal) -> Job[None]:
     yield from _going(stage, goal)
 
 
-def _waiting(stage: Stage, goal: Goal, arrival: int) -> Job[None]:
-    """Time that even the slowest steps cannot fill is spent before setting off."""
+def _timed(stage: Stage, goal: Goal, arrival: int) -> Job[Goal]:
+    """With the first label that arrives on time; if need be, by waiting before it sets off."""
     points = _way(stage, goal)
-    timing, distance = _timing(stage, goal, points), length_of(points)
-    frames, first = arrival - stage.now - sum(timing), stage.now + sum(timing[:2])
-    pacing = pacing_for(stage, goal.label, first, distance, frames) if frames > 0 else None
-    if pacing is not None and pacing.share == 1:
-        return
-    for label in labels_for(stage, goal.label):
-        usual = natural_frames(stage, goal._replace(label=label))
-        if arrival - stage.now > usual + stage.frames(SHORTEST_WAIT):
-            yield from staying(stage, "", arrival - usual, goal.seed)
-            return
+    choices = [goal._replace(label=label) for label in labels_for(stage, goal.label)]
+    for choice in choices:
+        timing = _timing(stage, choice, points)
+        frames, first = arrival - stage.now - sum(timing), stage.now + sum(timing[:2])
+        pacing = frames > 0 and pacing_for(stage, choice.label, first, length_of(points), frames)
+        if pacing and pacing.share == 1:
+            return choice
+        spare = arrival - stage.now - natural_frames(stage, choice)
+        if pacing and spare <= 0:  # The styles give way before another label is tried.
+            return choice
+        if goal.may_wait and not is_travelling(stage.played, -1) and spare > 0:
+            yield from staying(stage, "", stage.now + spare, goal.seed)
+            return choice
+        if goal.may_wait and spare > stage.frames(HALT_SECONDS):
+            yield from halting(stage)
+            return (yield from _timed(stage, goal, arrival))
+    return goal
 
 
 def _going(stage: Stage, goal: Goal, needed: int | None = None) -> Job[None]:
@@ -125,7 +141,12 @@ def _going(stage: Stage, goal: Goal, needed: int | None = None) -> Job[None]:
         place = np.r_[place_of(stage.played, -1)[:2], leaving]
         yield from _standing_at(stage, place, [0], timing.first_turn)
     first = stage.now + timing.setting_off
-    clip = yield from travelling(stage, points, pacing, first, goal.seed)
+    try:
+        clip = yield from travelling(stage, points, pacing, first, goal.seed)
+    except ArrivalError as error:  # The method's own reckoning has the last word.
+        more = round(error.possible * stage.fps) - pacing.frames
+        cause = f"it cannot arrive on frame {goal.arrival} at the takes' speed."
+        raise TimingError(cause, "arrival", (goal.arrival or 0) + more, more > 0) from None
     end = first + len(clip) - 1
     yield from _setting_off(stage, clip, timing.setting_off, end if pacing.is_timed else None)
     if needed is not None and stage.now > needed + stage.frames(EDGE_SECONDS[-1]):

@@ -13,13 +13,14 @@ from ...playback.inbetween.carriers import flattened, lifted
 from ...playback.library import on_skeleton_of
 from .bridges import Way, change_seconds, crossing
 from .going import QUICKEST_SHARE, SECONDS_PER_RADIAN, Goal, going, natural_frames
+from .route import speeds_of
 from .stage import Stage, TimingError, is_travelling, place_of, velocity_of
 from .standing import standing_of
 from .staying import STOP_SHARES, staying
 
 WALKING_DISTANCE = 2.0  # Leg lengths. What is further away is gone to as a Go would.
 STEPPING_SPEED = 1.0  # Leg lengths a second, for what is nearer.
-RUN_UP_SECONDS = 1.0  # For which a clip that starts on its way is approached in its direction.
+RUN_UP_SECONDS = 0.5  # For which a clip that starts on its way is approached in its direction.
 LONGEST_LEAD = 2.0  # Times the usual time. With more to spare, the character waits.
 LONGEST_POSE_TO_POSE = 4.0  # Seconds between own frames, that are one in-between in any case.
 TAKEN_BACK_SECONDS = 1.0  # Of a Go that ends where own frames begin.
@@ -60,24 +61,19 @@ def _getting_to(stage: Stage, clip: Clip, due: int | None, seed: int, after_go: 
         and due - stage.now < LONGEST_POSE_TO_POSE * stage.fps
         and stage.now > stage.performance.first_frame
     )
-    if (
-        due is not None
-        and not is_pose_to_pose
-        and due - stage.now > usual * (1 if goal else LONGEST_LEAD)
-    ):
-        yield from staying(stage, "", due - (usual if goal else 1), seed)
+    if due is not None and not (goal or is_pose_to_pose) and due - stage.now > LONGEST_LEAD * usual:
+        yield from staying(stage, "", due - 1, seed)
         goal, usual = _plan(stage, clip, seed)
     spare = len(stage.played) - max(stage.settled, 1)
     spare = min(max(spare, after_go * stage.frames(TAKEN_BACK_SECONDS)), len(stage.played) - 1)
     if goal and due is not None and not is_pose_to_pose:
         stage.cut_at(max(min(due - usual, stage.now), stage.now - spare))
         goal, _ = _plan(stage, clip, seed)
-        spare = 0
     if goal and not is_pose_to_pose:
         try:
             yield from going(stage, goal._replace(arrival=due))
         except TimingError as error:
-            cause = f"it is too far to get there by frame {due}."
+            cause = f"the takes' speed does not bring it there on frame {due}."
             raise TimingError(cause, "frame", error.likely, error.later) from None
         return
     is_moving = is_travelling(stage.played, -1) or is_travelling(clip, 0)
@@ -107,8 +103,14 @@ def _plan(stage: Stage, clip: Clip, seed: int) -> tuple[Goal | None, int]:
     distance = float(length(there[:2] - here[:2])) / stage.size
     if distance > WALKING_DISTANCE and stage.repertoire.travelling:
         run_up = velocity_of(clip, 0) * is_travelling(clip, 0) * RUN_UP_SECONDS
+        speed, labels = length(run_up) / RUN_UP_SECONDS, stage.repertoire.travelling
+        label = (
+            min(labels, key=lambda name: abs(speeds_of(stage, name)[1] - speed)) if speed else ""
+        )
         run_up = unit(run_up) * min(float(length(run_up)), distance * stage.size / 2)
-        goal = Goal(np.array([there[:2] - run_up, there[:2]]), "", seed, clip=clip)
+        goal = Goal(
+            np.array([there[:2] - run_up, there[:2]]), label, seed, may_wait=True, clip=clip
+        )
         return goal, natural_frames(stage, goal)
     turning = SECONDS_PER_RADIAN * abs(float(wrap_angle(there[2] - here[2])))
     seconds = change_seconds(stage, clip) + turning + distance / STEPPING_SPEED

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, length, unit
+from ...arrays import Array, dot, length, unit
 from ...body.finish.finishing import lock_contacts
 from ...body.limbs import figure_joints, leg_length
 from ...body.root_trajectory import hip_centres, root_trajectory
@@ -27,6 +27,7 @@ from .styles import gait_from, in_style, weights_from
 # Lengths are shares of the leg's length.
 ON_PATH = 1.0  # A character this near a path joins it where it stands,
 JOINING = 1.5  # and is on it after this many times as far as it stood beside it, and a step.
+APPROACH_RADIUS = 1.2  # Of the turn by which it enters a path from further away.
 TURN_RATE = 1.2  # Radians a second at which a moving character swings round to its way,
 ASTRAY, ON_COURSE = 0.6, 0.1  # if that lies so many radians off; and until it is this near.
 HALF_CYCLE_SECONDS = 0.65  # Of travel, by which steps may be shifted along the way to fall in step,
@@ -74,6 +75,8 @@ def way_from(place: Array, velocity: Array, targets: Array, size: float) -> Arra
             nearest = near[gaps[near].argmin()]
             ahead = round((JOINING * gaps[nearest] + size / 4) / route.spacing)
             targets = route.points[min(nearest + ahead, len(gaps) - 1) :]
+        elif gaps[0] > ON_PATH * size:
+            targets = np.vstack([_approach(place[:2], route, size), targets])
     speed, step = float(length(velocity)), size / ROUTE_POINTS
     radius = speed / TURN_RATE
     # A moving body swings round to the first point that is far enough away for that.
@@ -91,6 +94,25 @@ def way_from(place: Array, velocity: Array, targets: Array, size: float) -> Arra
         ) @ unit(velocity) < np.cos(ASTRAY)
         lead, targets = (lead, targets[far[0] :]) if is_astray else (lead[:1], targets)
     return np.vstack([lead, targets])
+
+
+def _approach(start: Array, route: Route, size: float) -> Array:
+    """(n, 2): from `start` to the beginning of `route`, which it enters in its own direction."""
+    entry, ahead = route.points[0], unit(route.points[1] - route.points[0])
+    chord = entry - start
+    side = np.array([-ahead[1], ahead[0]]) * (
+        1 if (start - entry) @ [-ahead[1], ahead[0]] >= 0 else -1
+    )
+    radius = min(APPROACH_RADIUS * size, float(length(chord)) / 2.5)
+    centre = entry + radius * side
+    # Backwards round the circle, until the start lies straight behind.
+    angles = np.arange(0, 1.5 * np.pi, size / ROUTE_POINTS / radius)[1:, None]
+    arc = centre - radius * (np.cos(angles) * side + np.sin(angles) * ahead)
+    backwards = np.sin(angles) * side - np.cos(angles) * ahead
+    arc = arc[: int(dot(unit(start - arc), backwards).argmax())][::-1]
+    leg = (arc[0] if len(arc) else entry) - start
+    shares = np.linspace(0, 1, 2 + int(length(leg) / size * ROUTE_POINTS))[1:-1, None]
+    return np.vstack([start + shares * leg, arc])
 
 
 def way_left(points: Array, walked: Clip) -> Array:
@@ -158,7 +180,7 @@ def travelling(stage: Stage, points: Array, pacing: Pacing, frame: int, seed: in
         weights_from(stage, frame, 2 * frames).any(),
     )
     speed = length(velocity_of(stage.played, -1)) * is_travelling(stage.played, -1)
-    run_up = float(min(HALF_CYCLE_SECONDS * speed, STRIDE_GIVE * route.length))
+    run_up = min(HALF_CYCLE_SECONDS * float(speed), STRIDE_GIVE * route.length)
     if is_styled:
         # Short steps cover less ground, so the takes are led along a path that is longer for them.
         covered = np.cumsum(gait.stride * gait.tempo)

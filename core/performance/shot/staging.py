@@ -1,5 +1,6 @@
 """Playing a performance, beat by beat."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...errors import Cancelled, MotionLoomError, warn
 from ...generative.primitives.marks import warn_of_misses
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
+from ...motion.route import even_route
 from ...playback.inbetween.carriers import flattened
 from ...playback.planning.labels import parse_plan
 from ...playback.planning.settings import LONGEST_SECONDS
@@ -95,14 +97,11 @@ def _opening(performance: Performance, repertoire: Repertoire) -> Job[Stage]:
 def _first_place(stage: Stage) -> Job[Array]:
     """Where the first beat that has a place begins."""
     for beat in stage.performance.beats:
-        if (
-            isinstance(beat, Go)
-            and np.ndim(beat.path) == 2
-            and len(path := np.asarray(beat.path, float))
-        ):
-            ahead = path[np.abs(path - path[0])[:, :2].sum(axis=1).clip(0, stage.size / 4).argmax()]
-            return np.r_[path[0, :2], np.arctan2(*(ahead - path[0])[1::-1])]
         if isinstance(beat, Go):
+            with suppress(MotionLoomError):  # It is told of when its own turn comes.
+                if beat.path is not None:
+                    route = even_route(target_points(beat, stage.size), stage.size / 4)
+                    return np.r_[route.points[0], route.directions[0]]
             break
         if isinstance(beat, Keep | Hit):
             return place_of((yield from own_clip(stage, _own_frames(beat))), 0)
@@ -202,7 +201,7 @@ def _going(stage: Stage, beat: Go, following: Beat | None, seed: int) -> Job[Non
     goes_on = at_once and (yield from _starts_travelling(stage, following))
     since = 0 if stage.clip is None else len(stage.played)
     stops = stands or facing is not None or (not goes_on if beat.stop is None else beat.stop)
-    may_wait = beat.start is None and not is_travelling(stage.played, -1)
+    may_wait = beat.start is None
     goal = Goal(targets, beat.label, seed, beat.arrival, facing, stops, may_wait)
     if beat.arrival is None and due is not None:
         latest = due - 1 - stage.frames(LEAD_SECONDS)

@@ -49,6 +49,14 @@ def staying(stage: Stage, label: str, until: int, seed: int) -> Job[None]:
     stage.cut_at(until)
 
 
+def halting(stage: Stage) -> Job[None]:
+    """Comes to stand, wherever that takes it."""
+    pose = yield from held(stage, (yield from standing_of(stage)).pose, stage.now, 2)
+    usual = change_seconds(stage, pose)
+    ways = [Way(0, count) for count in sorted({stage.frames(s * usual) for s in STOP_SHARES})]
+    yield from crossing(stage, pose, ways, is_placed=False)
+
+
 def _can_hold(stage: Stage, count: int) -> bool:
     """Whether the last pose itself can wait, with no style that it lacks."""
     if stage.clip is None or not is_at_rest(stage.clip, -1):

@@ -17,6 +17,7 @@ from ...playback.inbetween.own_steps import lowest_heights
 from ...style.apply import styling
 from ...style.features import MEASURES, Preset
 from ...style.posing import LEAST_STRIDE_GAIN
+from ...style.stack import Style
 from .memory import fingerprint
 from .stage import Stage
 
@@ -35,14 +36,18 @@ def weights_from(stage: Stage, frame: int, count: int) -> Array:
     """(styles, count)"""
     frames, rows = np.arange(count) + frame - stage.performance.first_frame, []
     for style in stage.performance.styles:
-        weights = style.weights(np.size(1 if style.weight is None else style.weight))
+        weights = style.weights(_keyed_frames(style))
         rows.append(weights[frames.clip(0, len(weights) - 1)])
     return np.reshape(rows, (-1, count))
 
 
+def _keyed_frames(style: Style) -> int:
+    return 1 if style.weight is None else int(np.size(style.weight))
+
+
 def next_change(stage: Stage, frame: int) -> int | None:
     """The first frame after `frame` on which a weight leaves a value that it has held."""
-    count = max((np.size(style.weight) for style in stage.performance.styles), default=0)
+    count = max(map(_keyed_frames, stage.performance.styles), default=0)
     if (count := count + stage.performance.first_frame - frame) < 2:
         return None
     is_steady = ~np.diff(weights_from(stage, frame, count)).any(axis=0)
@@ -88,8 +93,7 @@ def in_style(stage: Stage, clip: Clip, frame: int, share: float = 1.0) -> Job[Cl
         stage.performance.styles, weights_from(stage, frame, count), strict=True
     ):
         if (weights := weights[frames]).any():
-            weighted += [(style.limited(keep_timing=True), weights)]
-            weighted += [(_timing_of(style.limited()), share * weights)] * bool(share)
+            weighted.append((_with_timing(style.limited(), share), weights))
     if not weighted:
         return clip
     raw = stage.performance.raw
@@ -116,9 +120,12 @@ def in_style(stage: Stage, clip: Clip, frame: int, share: float = 1.0) -> Job[Cl
     return (yield from stage.repertoire.memory.recalling(key, making, frame))
 
 
-def _timing_of(preset: Preset) -> Preset:
-    features = tuple(feature for feature in preset.features if feature.part in MEASURES)
-    return replace(preset, features=features, liveliness=1.0)
+def _with_timing(preset: Preset, share: float) -> Preset:
+    features = [
+        replace(feature, amount=share * feature.amount) if feature.part in MEASURES else feature
+        for feature in preset.features
+    ]
+    return replace(preset, features=tuple(features), tempo=preset.tempo**share)
 
 
 def held(stage: Stage, pose: Clip, frame: int, count: int) -> Job[Clip]:
