@@ -152,6 +152,9 @@ def test_a_rig_that_turns_its_root_and_turns_its_hips_back_does_not_squat():
 
 @pytest.mark.parametrize("frames", [12, 16, 20, 24])
 def test_a_walk_shorter_than_a_cycle_stops_without_stepping_back(frames):
-    hips = hip_centres(join_clips([WALK[:frames], STAND]))[:, :2]
+    result = join_clips([WALK[:frames], STAND])
+    hips = hip_centres(result)[:, :2]
     onward = hips @ (hips[frames - 1] - hips[0]) / np.linalg.norm(hips[frames - 1] - hips[0])
     assert onward.max() - onward[-1] < 0.03
+    speeds = np.linalg.norm(np.diff(foot_points(result)[..., :2], axis=0), axis=3) * result.fps
+    assert speeds.min(axis=(1, 2))[frames:].mean() < 0.05  # One foot always stands.

@@ -24,20 +24,13 @@ ALOFT_COST = 2.0  # Of stepping with all other feet in the air; at a drag's very
 
 
 def blended_contacts(
-    sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array, clip: Clip
-) -> tuple[Array, Array]:
-    """(frames, n) each: how firmly the points of `Side.planted` hold in `clip`, and their depths.
-
-    Blending depths moves each footfall from its time in one gait to its time in the other, where
-    blending the contacts would leave the foot half planted in both.
-    """
+    sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array, depths: Array
+) -> Array:
+    """(frames, n): how firmly the points of `Side.planted` hold, if these are their `depths`."""
     before, after = (s.values_at(s.planted, at) for s, at in zip(sides, times, strict=True))
     plain = before + weights[:, None] * (after - before)
-    depths = _blended_depths(sides, times, weights)
-    if not (sides[0].period and sides[1].period):
-        depths = _with_added_steps(clip, weights, depths)
     inside = smoothstep(np.minimum(weights, 1 - weights), 0, END_SHARE)[:, None]
-    return plain + inside * (smoothstep(depths, -CONTACT_EDGE, CONTACT_EDGE) - plain), depths
+    return plain + inside * (smoothstep(depths, -CONTACT_EDGE, CONTACT_EDGE) - plain)
 
 
 def _column_parts(clip: Clip, columns: int) -> Array:
@@ -54,7 +47,7 @@ def standing_drift(
 
     A body that is under way goes on over the foremost of them, and never back to one behind it.
     """
-    depths = _blended_depths(sides, times, weights)[(weights > 0) & (weights < 1)]
+    depths = blended_depths(sides, times, weights)[(weights > 0) & (weights < 1)]
     parts, points = _column_parts(clip, depths.shape[1]), contact_points(clip.skeleton).parts
     frames = np.flatnonzero(np.diff(weights))[[0, -1]]
     ends = point_positions(clip[frames])[..., :2]
@@ -70,12 +63,16 @@ def standing_drift(
     return min([np.zeros(2), *drifts], key=lambda drift: float(drift @ onward))
 
 
-def _blended_depths(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) -> Array:
+def blended_depths(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) -> Array:
+    """This moves each footfall from its time in one gait to its time in the other.
+
+    Blending the contacts would leave the foot half planted in both.
+    """
     before, after = (side.values_at(side.depths, at) for side, at in zip(sides, times, strict=True))
     return before + weights[:, None] * (after - before)
 
 
-def _with_added_steps(clip: Clip, weights: Array, depths: Array) -> Array:
+def with_added_steps(clip: Clip, weights: Array, depths: Array) -> Array:
     """`depths` with a step in each contact that the change would drag too far to be held."""
     parts, points = _column_parts(clip, depths.shape[1]), contact_points(clip.skeleton).parts
     if not len(ends := np.intersect1d(parts[parts >= 0], points)):

@@ -16,7 +16,16 @@ from ...body.root_trajectory import move_root
 from ...motion.clip import Clip
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import rotate_2d, transform_between
-from .footfalls import blended_contacts, limb_ends, standing_drift, walking_limbs, with_feet_placed
+from .footfalls import (
+    blended_contacts,
+    blended_depths,
+    limb_ends,
+    standing_drift,
+    walking_limbs,
+    with_added_steps,
+    with_feet_placed,
+)
+from .last_step import last_step
 from .mixing import mixed_poses
 from .passage import Passage, end_to_end
 from .sides import Side, closing_side, opening_side, phase_shift
@@ -77,16 +86,22 @@ def blend(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) 
     trajectory = np.c_[np.r_[np.zeros((1, 2)), ground], headings]
 
     clip = move_root(poses, trajectory, joints=source.root_joints)
-    if not (sides[0].period or sides[1].period):
+    depths = blended_depths(sides, times, weights)
+    if step := last_step(sides, times, weights, (before, after)):
+        trajectory[:, :2] -= np.outer(weights, step.drift)
+        depths = step.depths(depths)
+    elif not (sides[0].period or sides[1].period):
         # On the spot it is the feet that stay, and the hips that go: forwards, to get up.
         trajectory[:, :2] -= np.outer(weights, standing_drift(sides, times, weights, clip))
         clip = move_root(poses, trajectory, joints=source.root_joints)
-    planted, depths = blended_contacts(sides, times, weights, clip)
+    if not (step or (sides[0].period and sides[1].period)):
+        depths = with_added_steps(clip, weights, depths)
+    planted = blended_contacts(sides, times, weights, depths)
     if walking_limbs(poses):
         lows = [limb_ends(side.poses)[..., 2].min(axis=0) for side in sides]
         floors = mixed([np.tile(low, (len(poses), 1)) for low in lows])
         ends = mixed([limb_ends(before), limb_ends(after)])
-        poses = with_feet_placed(poses, ends, floors, weights, depths)
+        poses = with_feet_placed(poses, step.set_down(ends) if step else ends, floors, weights, depths)
         clip = move_root(poses, trajectory, joints=source.root_joints)
     supports = source.supports and source.supports._replace(
         planted=planted[:, 6:],
