@@ -101,7 +101,9 @@ def blend(sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array) 
         lows = [limb_ends(side.poses)[..., 2].min(axis=0) for side in sides]
         floors = mixed([np.tile(low, (len(poses), 1)) for low in lows])
         ends = mixed([limb_ends(before), limb_ends(after)])
-        poses = with_feet_placed(poses, step.set_down(ends) if step else ends, floors, weights, depths)
+        poses = with_feet_placed(
+            poses, step.set_down(ends) if step else ends, floors, weights, depths
+        )
         clip = move_root(poses, trajectory, joints=source.root_joints)
     supports = source.supports and source.supports._replace(
         planted=planted[:, 6:],
