@@ -10,6 +10,7 @@ from ...core.body.finish.faults import in_words
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
 from ...core.playback.edit import EditSettings
+from ...core.playback.planning.labels import label_in
 from ...core.settings import options_of
 from ..bridge.actions import active_action, scene_fps, shown_action
 from ..bridge.rig import Rig, chosen_parts
@@ -55,6 +56,7 @@ class MOTIONLOOM_MT_add_take(bpy.types.Menu):
         for name in others:
             button = self.layout.operator("motionloom.add_take", text=name, translate=False)
             button.action, button.rig = name, teacher.name if obj else ""
+            button.label = label_in(name)
         if not others:
             self.layout.label(text="No other actions in this file")
 

@@ -69,6 +69,9 @@ class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
         description="The action's name; empty takes the one that is playing",
         options={"SKIP_SAVE"},
     ),
+    label=props.StringProperty(
+        name="Label", description="Empty is that of the last take", options={"SKIP_SAVE"}
+    ),
     rig=props.StringProperty(
         name="Armature",
         description="Whose list it joins; empty is the active armature's",
@@ -96,7 +99,8 @@ class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
         playing_curves(Rig(owner or obj), action)
         takes = obj.motionloom.takes
         if all(take.action != action for take in takes):
-            add_take(obj, action, takes[-1].label if takes else DEFAULT_LABEL, owner)
+            label = self.label or (takes[-1].label if takes else DEFAULT_LABEL)
+            add_take(obj, action, label, owner)
         return ""
 
 

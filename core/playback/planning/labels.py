@@ -50,6 +50,13 @@ def label_for(paths: Sequence[Path]) -> str:
     return name or DEFAULT_LABEL
 
 
+def label_in(name: str) -> str:
+    """The label that a take's name starts with, as 'Idle_Loop' does. Empty if it tells nothing."""
+    word = re.match(r"[^\W\d_]{3,}", name.rpartition("|")[2])
+    label = word[0].lower() if word else ""
+    return "" if label.endswith(("action", "take", "layer", "mixamo", "animation")) else label
+
+
 def parse_plan(text: str, labels: Sequence[str]) -> list[tuple[str, float | None]]:
     """Each label of 'walk:4,run:3' with its seconds, or None where they are left out."""
     steps: list[tuple[str, float | None]] = []
