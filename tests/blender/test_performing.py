@@ -5,7 +5,7 @@ from unittest.mock import patch
 import bpy
 import numpy as np
 import pytest
-from helpers import samples
+from helpers import ROOT, samples
 from in_blender import contents, played
 from motionloom.addon.bridge.actions import assign_action, curves_of
 from motionloom.addon.bridge.bake import bake
@@ -21,6 +21,7 @@ from motionloom.addon.direct.shot.properties import last_shot
 from motionloom.core.body.resampling import resample
 from motionloom.core.formats import write_bvh
 from motionloom.core.jobs import run
+from motionloom.core.playback.planning.labels import label_in
 
 ops = bpy.ops.motionloom
 BONES = ["Hips", "LeftFoot", "RightHand", "Head"]
@@ -285,3 +286,28 @@ def test_a_file_brings_its_takes_and_a_bad_one_changes_nothing(tmp_path):
     ops.update_performance()
     left, right = end_of(hero)
     assert np.allclose((left + right) / 2, (1, -5), atol=0.05) and left[1] > right[1]
+
+
+def test_a_pack_s_names_give_its_labels():
+    names = ("Idle_Loop", "Armature|Walk2", "16_11", "ArmatureAction.001", "Take 001")
+    assert [label_in(name) for name in names] == ["idle", "walk", "", "", ""]
+
+
+def test_a_stored_performance_opens_whole():
+    """Saved by Blender 4.3 from the samples. Add a file for a new format; replace none."""
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests/stored/performance_1.blend"), load_ui=False)
+    hero = bpy.data.objects["Hero"]
+    performance = hero.motionloom.performance
+    keep, go, do, stay = performance.beats
+    assert [beat.kind for beat in performance.beats] == ["KEEP", "GO", "DO", "STAY"]
+    assert (keep.action, keep.frame, keep.until) == (performance.source, 1, 12)
+    assert (go.label, go.path.name, go.face.name, go.seed) == ("walk", "Way", "Door", 2)
+    assert (do.action.name, stay.length, performance.start_from) == ("walk_slow", 10, "ACTION")
+    (style,) = bpy.context.scene.motionloom.stacks[0].styles
+    assert (style.name, style.from_frame) == ("tired", 30)
+    assert last_shot(hero).played[go.key].first == 13 and last_shot(hero).footprints
+    before = contents()
+    ops.update_performance()
+    arrival = last_shot(hero).played[go.key].moment
+    assert np.allclose(played(hero, [arrival], ["Hips"])[0, 0, :2], (1, -3), atol=0.06)
+    assert contents() == before

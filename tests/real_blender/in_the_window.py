@@ -102,6 +102,7 @@ def steps():
     yield from driving()
     yield from filling_in()
     yield from joining()
+    yield from performing()
     yield from drawing_a_path()
     for name in ("walk_straight", "walk_brisk"):
         start("add_to_align", action=name)
@@ -138,6 +139,29 @@ def filling_in():
         tap("Z", ctrl=True)
         yield from range(3)
     yield from until(lambda: (playing(), len(bpy.data.actions)) == (before, actions))
+
+
+def performing():
+    def last_frame():
+        action = figure().motionloom.performance.action
+        return action.frame_range[1] if action else 0
+
+    before = figure().animation_data.action.name
+    for kind in ("STAY", "GO"):
+        start("add_beat", kind=kind)
+    start("update_performance")
+    yield from idle()
+    assert figure().animation_data.action.name == "Sample Figure performance"
+    frames, actions = last_frame(), len(bpy.data.actions)
+    figure().motionloom.performance.auto_update = True
+    bpy.data.objects["Mark"].location.y -= 3
+    yield from until(lambda: last_frame() > frames)
+    assert len(bpy.data.actions) == actions
+    for _ in range(3):
+        tap("Z", ctrl=True)
+        yield from range(3)
+    yield from until(lambda: not figure().motionloom.performance.beats)
+    assert figure().animation_data.action.name == before
 
 
 def joining():

@@ -14,7 +14,7 @@ from ...style.stacks import performed_stack
 from .characters import objects_of
 
 _DECIMALS = 5
-_FIELDS = ("method", "seed", "raw", "first_frame", "start_from", "pose")
+_FIELDS = ("method", "seed", "raw", "root_motion", "first_frame", "start_from", "pose")
 _NOT_PLAYED = {"rna_type", "picked", "label_choice", "active_feature"}
 
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from ....core.body.body_map import body_map
 from ....core.errors import MotionLoomError
+from ....core.jobs import run
 from ...bridge.rig import Rig
 from ...bridge.shot.scenery import new_mark
-from ...common.space import standing_place, to_world
+from ...common.space import to_world
 from .characters import objects_of
-from .opening import own_action
+from .opening import own_action, starting
 from .properties import last_shot
 
 _MARK_AHEAD, _MARK_SIZE = 4.0, 0.3  # Leg lengths.
@@ -95,7 +96,9 @@ def _aim(context: Any, character: Any, beat: Any) -> None:
 def _mark_ahead(context: Any, character: Any) -> Any:
     rig, shot = Rig(character), last_shot(character)
     size = body_map(rig.skeleton).size
-    x, y, heading = shot.trajectory[-1] if shot else to_world(rig).places(standing_place(rig))
+    x, y, heading = (
+        shot.trajectory[-1] if shot else to_world(rig).places(run(starting(context, rig))[1])
+    )
     ahead = _MARK_AHEAD * size
     point = x + ahead * np.cos(heading), y + ahead * np.sin(heading), rig.matrix[2, 3]
     return new_mark(context, "Mark", point, heading, _MARK_SIZE * size)

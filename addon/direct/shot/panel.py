@@ -228,7 +228,7 @@ class MOTIONLOOM_PT_performance_options(_PartPanel, bpy.types.Panel):
         performance = performance_of(context)
         self.layout.prop(performance, "method", expand=True)
         fields = form(self.layout)
-        for name in ("seed", "ground", "raw", "show_way", "show_handles"):
+        for name in ("seed", "ground", "root_motion", "raw", "show_way", "show_handles"):
             fields.prop(performance, name)
 
 

@@ -123,6 +123,11 @@ class MOTIONLOOM_PG_beat(bpy.types.PropertyGroup):
     last_key=props.IntProperty(description="The highest key that a beat has had"),
     seed=_field(props.IntProperty, "Seed", "Another seed gives every beat other motion", min=0),
     raw=_field(props.BoolProperty, "Raw", "Skip the finishing: feet may slide"),
+    root_motion=_field(
+        props.BoolProperty,
+        "Travel on Root Bone",
+        "For games. Off, the hips carry the figure over the ground",
+    ),
     ground=props.PointerProperty(
         type=bpy.types.Object,
         name="Ground",

@@ -3,6 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
+from ....core.body.retarget.root_bone import with_root_motion
 from ....core.errors import MotionLoomError, reporting_warnings
 from ....core.jobs import Job, part
 from ....core.performance.shot.beats import BeatError, Footprint, Shot
@@ -62,6 +63,8 @@ def _staging(context: Any, character: Any) -> Job[Shot]:
     repertoire = yield from part(repertoire_of(context, rig, method), 0.1, _REPERTOIRE_SHARE)
     shot = yield from part(staging(performance, repertoire), _REPERTOIRE_SHARE, 1.0)
     space = to_world(rig)
+    if character.motionloom.performance.root_motion:
+        shot = shot._replace(clip=with_root_motion(shot.clip, rig.rest_facing))
     return shot._replace(
         clip=space.clip(shot.clip),
         trajectory=space.places(shot.trajectory),
