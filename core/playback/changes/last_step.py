@@ -48,7 +48,7 @@ class LastStep(NamedTuple):
 def last_step(
     sides: tuple[Side, Side], times: tuple[Array, Array], weights: Array, poses: tuple[Clip, Clip]
 ) -> LastStep | None:
-    """None unless one side stands on two feet and the other is under way on them, near the floor."""
+    """None unless one side stands on two feet and the other is under way, near the floor."""
     if any(side.period or side.source.supports for side in sides):
         return None
     if len(walking_limbs(poses[0])) != 2:
