@@ -1,3 +1,5 @@
+import re
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -16,15 +18,16 @@ from helpers import (
 from left_out import SETS, errors, filled, split, with_gaps
 from many_legs import creature, toe_slide
 from motionloom.core import MotionLoomError, MotionLoomWarning
-from motionloom.core.arrays import runs
+from motionloom.core.arrays import runs, smoothstep
 from motionloom.core.body.acceleration import acceleration_ceiling, mean_acceleration
 from motionloom.core.body.contacts import foot_points
-from motionloom.core.body.root_trajectory import move_root, root_trajectory
+from motionloom.core.body.root_trajectory import hip_centres, move_root, root_trajectory
 from motionloom.core.body.t_pose import rest_clip
 from motionloom.core.jobs import run
 from motionloom.core.motion import body_map, world_positions
 from motionloom.core.motion import quaternions as quat
 from motionloom.core.motion.clip import concatenate
+from motionloom.core.motion.kinematics import with_world_pose, world_pose
 from motionloom.core.motion.root_motion import transform_between
 from motionloom.core.performance import InbetweenSettings, inbetween
 from motionloom.core.playback.inbetween import fill
@@ -200,6 +203,124 @@ def test_a_joint_that_wheels_round_is_not_averaged_across_its_turn():
     truth = wheeling(swaying_tail())[7:63]
     result = fill_keeping(truth, np.r_[:10, 46:56], [wheeling(swaying_tail())], mirror=False)
     assert np.abs(quat.difference(result.rotations[:, -1], truth.rotations[:, -1])).max() < 0.2
+
+
+def lowest_foot(clip):
+    heights = foot_points(clip)[..., 2].min(axis=2)
+    return heights - heights[0].min()
+
+
+def hips_of(clip):
+    return root_trajectory(clip, smoothing=0.0)
+
+
+@pytest.mark.parametrize("with_takes", [True, False])
+@pytest.mark.parametrize(("height", "metres"), [(0.2, 0), (0.6, 0.5), (0.5, 2.5)])
+def test_a_key_in_the_air_is_the_top_of_a_jump(with_takes, height, metres):
+    pose = standing()
+    air = move_root(with_feet_pointed(pose), lift=height)
+    clip, frames = keyed((0, pose, 0, 0, 0), (75, air, metres, 0, 0), (150, pose, 2 * metres, 0, 0))
+    result = fill_keeping(clip, frames, walks() * with_takes)
+    feet, hips = lowest_foot(result).min(axis=1), hip_centres(result)
+    ((start, stop),) = runs(feet > 0.05)
+    assert (stop - start) / 30 == pytest.approx(2 * np.sqrt(2 * feet[75] / 9.81), abs=0.15)
+    pull = np.diff(hips[start + 1 : stop - 1], 2, axis=0) * 30**2
+    assert np.abs(pull - [0, 0, -9.81]).max() < 2
+    assert max(hips[start - 15 : start, 2].min(), hips[stop:, 2].min()) < hips[0, 2] - 0.07
+    assert feet.min() > -0.03
+    assert steps_of(result[:start]) >= 2 * int(metres / 2)
+
+
+def with_feet_pointed(pose):
+    ankles = [leg.end for leg in body_map(pose.skeleton).legs]
+    turns, places = world_pose(pose, ankles)
+    across = quat.rotate(quat.about_z(hips_of(pose)[0, 2]), np.array([0, 0.5, 0]))
+    return with_world_pose(pose, ankles, quat.multiply(quat.from_vector(across), turns), places)
+
+
+def test_two_keys_in_the_air_share_an_arc_or_are_warned_of():
+    pose = standing()
+    air = move_root(with_feet_pointed(pose), lift=0.4)
+
+    def jump(frames):
+        keys = (0, pose, 0), (30, air, 0.3), (30 + frames, air, 0.7), (60 + frames, pose, 1)
+        return fill_keeping(*keyed(*((*key, 0, 0) for key in keys)))
+
+    heights = hip_centres(jump(12))[:, 2]
+    assert heights[36] - heights[30] == pytest.approx(9.81 * 0.2**2 / 2, abs=0.02)
+    with pytest.warns(MotionLoomWarning, match="In frames 31 to 91 the body stays above"):
+        jump(60)
+    with pytest.warns(MotionLoomWarning, match="In frames 1 to 5 .* faster than gravity"):
+        fill_keeping(*keyed((0, pose, 0, 0, 0), (4, move_root(air, lift=1), 0, 0, 0)))
+
+
+def test_a_low_key_far_off_is_walked_up_to():
+    pose = standing()
+    clip, frames = keyed((0, pose, 0, 0, 0), (90, move_root(pose, lift=0.3), 3, 0, 0))
+    assert np.abs(np.diff(hip_centres(fill_keeping(clip, frames, walks()))[:, 2])).max() < 0.03
+
+
+def with_leg_raised(pose, radians):
+    """`pose` for each angle, with its left thigh swung forwards by it."""
+    thigh, poses = [body_map(pose.skeleton).legs[0].upper], pose[np.zeros(len(radians), int)]
+    turns, places = world_pose(poses, thigh)
+    across = quat.rotate(quat.about_z(hips_of(pose)[0, 2]), np.array([0.0, -1, 0]))
+    swings = quat.from_vector(np.outer(radians, across))[:, None]
+    return with_world_pose(poses, thigh, quat.multiply(swings, turns), places)
+
+
+@pytest.mark.parametrize("frames", [55, 150])
+def test_a_kick_that_is_keyed_once_is_played_once(frames):
+    kicks = with_leg_raised(
+        standing(), 1.5 * np.sin(np.pi * (np.arange(170) % 34 / 24).clip(0, 1)) ** 2
+    )
+    pose = kicks[:1]
+    clip, keep = keyed(
+        (0, pose, 0, 0, 0), (frames, kicks[12:13], 0, 0, 0), (2 * frames, pose, 0, 0, 0)
+    )
+    ((start, stop),) = runs(lowest_foot(fill_keeping(clip, keep, [kicks])).max(axis=1) > 0.2)
+    assert frames - 15 < start < frames < stop < frames + 15
+
+
+@pytest.mark.parametrize(("with_takes", "metres", "frames"), [(0, 3, 45), (0, 3, 120), (1, 1, 240)])
+def test_a_foot_that_a_key_has_in_the_air_comes_down_and_steps(with_takes, metres, frames):
+    pose = with_leg_raised(standing(), np.array([0.7]))
+    last = standing() if with_takes else pose
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The takes hold nothing like")
+        keys = keyed((0, pose, 0, 0, 0), (frames, last, metres, 0, 0))
+        result = fill_keeping(*keys, walks() * with_takes)
+    feet = lowest_foot(result)
+    assert max(stop - start for foot in feet.T for start, stop in runs(foot > 0.03)) < 25
+    speeds = 30 * np.linalg.norm(np.diff(foot_points(result)[:, :, 1, :2], axis=0), axis=2)
+    for foot in speeds.T:
+        assert len(runs(foot < 0.05)) >= (2 if metres > 1 else 1)
+
+
+@pytest.mark.parametrize("with_takes", [True, False])
+@pytest.mark.parametrize(("metres", "degrees", "frames"), [(3, 0, 240), (0, 360, 90), (0, 270, 50)])
+def test_the_body_stays_with_keyed_travel(with_takes, metres, degrees, frames):
+    clip, keep = keyed((0, standing(), 0, 0, 0), (frames, standing(), metres, 0, degrees))
+    travel = np.outer(smoothstep(np.linspace(0, 1, frames + 1)), [metres, 0, np.radians(degrees)])
+    examples = run(building_examples([*walks(), sample_idle()] * with_takes, clip))
+    kept = np.isin(np.arange(frames + 1), keep)
+    result = run(fill.inbetweening(clip, kept, examples, InbetweenSettings(), travel=travel))
+    assert np.abs(hips_of(result) - travel).max() < 0.3
+    assert steps_of(result) >= 4
+    assert slide(result) < 0.05
+
+
+def test_the_frames_that_a_warning_asks_for_are_enough():
+    def cross(frames):
+        clip, keep = keyed((0, standing(), 0, 0, 0), (frames, standing(), 6, 0, 0))
+        return fill_keeping(clip, keep, walks())
+
+    with pytest.warns(MotionLoomWarning) as caught:
+        cross(30)
+    result = cross(int(re.search(r"Give it (\d+) frames", str(caught[0].message))[1]))
+    assert lowest_foot(result).min(axis=1).max() < 0.04
+    assert steps_of(result) >= 7
+    assert slide(result) < 0.05
 
 
 def upside_down():

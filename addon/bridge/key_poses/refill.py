@@ -12,6 +12,7 @@ from ....core.motion.clip import Clip
 from ....core.motion.filters import interpolate
 from ....core.motion.kinematics import with_world_pose, world_pose, world_positions
 from ....core.motion.sampling import whole_rate
+from ....core.playback.inbetween.carriers import keyed_travel
 from .. import rigify
 from ..actions import curve_holder, scene_fps
 from ..bake import bone_poses
@@ -223,9 +224,13 @@ def _object_travel(
         return {}, poses.worlds
     turning, frames, kept = rotation_property(mode), timing.frames, timing.kept
     places = property_values(obj, "location", curves, frames)
-    turns = to_quaternions(property_values(obj, turning, curves, frames), mode)
+    angles = property_values(obj, turning, curves, frames)
+    turns = to_quaternions(angles, mode)
     new_places = fade_between(places[kept], frames[kept], frames)
-    new_turns = fade_between(turns[kept], frames[kept], frames, rotations=True)
+    if turning == "rotation_euler":  # Only these can hold whole turns.
+        new_turns = to_quaternions(fade_between(angles[kept], frames[kept], frames), mode)
+    else:
+        new_turns = fade_between(turns[kept], frames[kept], frames, rotations=True)
     scales = property_values(obj, "scale", curves, frames)
     old, new = np.tile(np.eye(4), (2, len(frames), 1, 1))
     for basis, turn, place in ((old, turns, places), (new, new_turns, new_places)):
@@ -238,14 +243,29 @@ def _object_travel(
     return values, poses.worlds @ np.linalg.pinv(old) @ new
 
 
+def travel_of(rig: Rig, poses: KeyPoses) -> Array | None:
+    """(frames, 3): where the root bone or the object takes the body. None for dense motion."""
+    if not poses.timing.bone_keys:
+        return None
+    worlds = _object_travel(rig, poses, by_channel(playing_curves(rig, poses.action)))[1]
+    clip = poses.clip
+    if worlds is not poses.worlds:
+        clip = _moved(clip, worlds @ np.linalg.pinv(poses.worlds))
+    return keyed_travel(clip, rotation_of(worlds[:, :3, :3]), worlds[:, :3, 3])
+
+
 def _on_resting_object(rig: Rig, clip: Clip, worlds: Array) -> Clip:
     """`clip` less the object's own motion, which the result still has."""
     if np.allclose(worlds, rig.matrix, atol=_UNCHANGED):
         return clip
-    back, roots = rig.matrix @ np.linalg.pinv(worlds), clip.skeleton.roots
+    return _moved(clip, rig.matrix @ np.linalg.pinv(worlds))
+
+
+def _moved(clip: Clip, matrices: Array) -> Clip:
+    roots = clip.skeleton.roots
     rotations, positions = world_pose(clip, roots)
-    rotations = quat.multiply(rotation_of(back[:, None, :3, :3]), rotations)
-    positions = positions @ back[:, :3, :3].swapaxes(1, 2) + back[:, None, :3, 3]
+    rotations = quat.multiply(rotation_of(matrices[:, None, :3, :3]), rotations)
+    positions = positions @ matrices[:, :3, :3].swapaxes(1, 2) + matrices[:, None, :3, 3]
     return with_world_pose(clip, roots, rotations, positions)
 
 

@@ -14,7 +14,14 @@ from ....core.playback.inbetween.fill import inbetweening
 from ....core.playback.inbetween.settings import InbetweenSettings
 from ...bridge.actions import check_assignable, scene_fps, scene_frame, shown_action
 from ...bridge.key_poses import link
-from ...bridge.key_poses.refill import KeyPoses, checking, filled_copy, is_plain, reading_poses
+from ...bridge.key_poses.refill import (
+    KeyPoses,
+    checking,
+    filled_copy,
+    is_plain,
+    reading_poses,
+    travel_of,
+)
 from ...bridge.key_poses.timing import Timing, between_keys, is_dense, within_range
 from ...bridge.read import playing_curves
 from ...bridge.rig import Rig
@@ -90,6 +97,7 @@ class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
             settings,
             keep_undriven=True,
             first_frame=round(scene_frame(obj, shown, timing.frames[0])),
+            travel=travel_of(rig, poses),
         )
         filled = move_root((yield from part(filling, 0.8, 0.95)), lift=floor, joints=roots)
         action = filled_copy(rig, poses, filled)

@@ -72,6 +72,20 @@ def at_origin(flat: Clip, trajectory: Array) -> Clip:
     return moved(flat, transform_between(trajectory, np.zeros(3)))
 
 
+def keyed_travel(clip: Clip, object_turns: Array, object_positions: Array) -> Array:
+    """(frames, 3): the places of the root bone, or of the object if the figure hangs from none.
+
+    The object's world rotations and positions are given for each frame, or once.
+    """
+    above = clip.skeleton.parents[carriers_of(clip.skeleton).tops[0]]
+    turns, positions = object_turns, object_positions
+    if above >= 0:
+        turns, positions = (values[:, 0] for values in world_pose(clip, [above]))
+    turns = quat.multiply(turns, quat.inverse(turns[:1]))
+    headings = np.unwrap(2 * np.arctan2(turns[:, 3], turns[:, 0]))
+    return np.broadcast_to(np.c_[positions[:, :2], headings], (len(clip), 3))
+
+
 def unflattened(flat: Clip, guide: Clip, kept: Array, driven: Array) -> Clip:
     """The figure of `flat` under the dummies of `guide`, which also moves what is not `driven`."""
     skeleton, (dummies, joints, tops) = flat.skeleton, carriers_of(flat.skeleton)

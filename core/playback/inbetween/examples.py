@@ -31,7 +31,7 @@ LAGS = (1 / 30, 0.2)  # Seconds over which the way into a pose, and out of it, i
 COMPONENTS = 24  # Of each description.
 FITTED_FRAMES = 3000  # Most from which the components are found.
 WHEELING = 0.2  # The cosine of half the angle from a joint's usual rotation.
-SPEED_SMOOTHING, SHORTEST_PERCH = 0.25, 0.1  # Seconds.
+SPEED_SMOOTHING, SHORTEST_PERCH, STRIDE_SECONDS = 0.25, 0.1, 1.0  # Seconds.
 
 
 class Projection(NamedTuple):
@@ -84,6 +84,18 @@ class Examples:
     @property
     def fps(self) -> float:
         return self.poses.fps
+
+    def velocities(self, frames: Array) -> Array:
+        """Of the joints, as features that are zero at rest."""
+        projection = self.projections[1]
+        return self.motion_features[1, 0, frames] + projection.mean @ projection.axes
+
+    @cached_property
+    def top_speed(self) -> float:
+        """The highest that the takes hold for a stride, in metres a second."""
+        frames = np.minimum(self.frames_left, round(STRIDE_SECONDS * self.fps))
+        ways = length((self.trajectory[np.arange(len(self)) + frames] - self.trajectory)[:, :2])
+        return float((ways * self.fps / np.maximum(frames, SHORTEST_SECONDS * self.fps)).max())
 
     @cached_property
     def squares(self) -> list[list[Array]]:

@@ -20,18 +20,23 @@ from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ...motion.offsets import pose_offsets, with_offsets
 from ...motion.skeleton import Skeleton
+from .actions import is_jump_of_takes
 from .carriers import carriers_of, flattened, unflattened
-from .drafts import draft_of
+from .drafts import LONGEST_WINDOW, draft_of
 from .examples import Examples, building_examples
+from .flights import Flight, falls_freely, find_flights
 from .footwork import Footwork, footwork
 from .gaps import Draft, Gap, find_gaps
+from .jumps import with_jumps
 from .meeting import met, plain_draft
-from .misses import warn_of_gaps, warn_of_keys
+from .misses import warn_of_gaps, warn_of_jumps, warn_of_keys
 from .own_steps import lowest_heights
+from .routes import along_keyed_travel
 from .settings import InbetweenSettings
 from .velocities import through_keys
 
 CONTEXT_SECONDS = 0.15  # Of the kept frames beside a gap, that finishing looks at.
+CLIMBING = 0.03  # Share of the takes with one foot on something, from which a high key is a climb.
 REMEMBERED_GAPS = 200
 FLOOR_KEYS = 200  # Most kept frames from which the floor is found.
 
@@ -78,16 +83,19 @@ def inbetweening(
     keep_undriven: bool = False,
     first_frame: int = 1,
     are_keys: bool = True,
+    travel: Array | None = None,
 ) -> Job[Clip]:
     """`kept` is a bool for each frame. With `keep_undriven`, what the takes do not move stays.
 
     Unless the kept frames `are_keys` of the animator's, nothing is said against them.
+    `travel` has the (frames, 3) places of what carries the body, which it then stays with.
     """
     keys, fps = np.flatnonzero(kept), clip.fps
     # Only the kept frames are read, and beyond the first and the last they are held.
     held = clip[keys[np.searchsorted(keys, np.arange(len(clip))).clip(0, len(keys) - 1)]]
     levels = None if examples is None else examples.foot_levels
     gaps, flows = find_gaps(flattened(clip[kept]), kept, levels)
+    gaps = [along_keyed_travel(gap, travel) for gap in gaps]
     seconds = (first_frame - 1) / shown_fps(fps) + np.arange(len(clip)) / fps
     numbers = np.rint(1 + seconds * shown_fps(fps)).astype(int).tolist()
     if are_keys:
@@ -109,8 +117,19 @@ def inbetweening(
         if not keep_undriven:
             guide = through_keys(_interpolated(guide, kept[span]), own, flows[span], plain=True)
         times = np.where(kept[span], np.nan, seconds[span])
-        job = _filling(held[span], own, flows[span], examples, settings, floor, Delivery(times))
-        flat = yield from jobs.part(job, done / len(gaps), (done := done + len(own)) / len(gaps))
+        shares = done / len(gaps), (done := done + len(own)) / len(gaps)
+        flat, flowing = flattened(held[span]), flows[span]
+        flights = [f for f in find_flights(own, flat) if not _takes_fly(f, examples, settings.seed)]
+        if flights:
+            jumps = with_jumps(flat, flights, flowing)
+            if are_keys:
+                warn_of_jumps(jumps, numbers[span])
+            flat, known = jumps.clip, kept[span] | jumps.made
+            own, flowing = find_gaps(flat[known], known, levels)
+            own = [along_keyed_travel(gap, None if travel is None else travel[span]) for gap in own]
+        if own:
+            job = _filling(flat, own, flowing, examples, settings, floor, Delivery(times))
+            flat = yield from jobs.part(job, *shares)
         filled, free = unflattened(flat, guide, kept[span], driven), ~kept[span]
         rotations[span][free], translations[span][free] = (
             filled.rotations[free],
@@ -120,7 +139,7 @@ def inbetweening(
 
 
 def _filling(
-    held: Clip,
+    flat: Clip,
     gaps: list[Gap],
     flows: Array,
     examples: Examples | None,
@@ -128,8 +147,8 @@ def _filling(
     floor: float,
     delivery: Delivery,
 ) -> Job[Clip]:
-    """Gaps that lie close together, with the kept frames around them. The result is flat."""
-    flat, kept = flattened(held), np.ones(len(held), bool)
+    """Gaps that lie close together, with the kept frames around them."""
+    kept = np.ones(len(flat), bool)
     levels = np.zeros((2, 3)) if examples is None else examples.foot_levels
     learned: list[Footwork | None] = []
     for index, gap in enumerate(gaps):
@@ -140,7 +159,7 @@ def _filling(
     if any(plain := [made is None for made in learned]):  # Its steps follow the eased motion.
         parts = [met(gap, plain_draft(gap)) if made is None else made.clip for gap, made in pairs]
         flat = through_keys(_with_gaps(flat, gaps, parts), gaps, flows, plain)
-    contacts, ground, parts = np.zeros((len(held), 2, 3)), np.full((len(held), 2), np.nan), []
+    contacts, ground, parts = np.zeros((len(flat), 2, 3)), np.full((len(flat), 2), np.nan), []
     for gap, made in pairs:
         made = made or _stepped(gap, plain_draft(gap), flat[gap.span], levels, floor)
         contacts[gap.span], ground[gap.span] = made.contacts, made.ground
@@ -162,6 +181,20 @@ def _filling(
         flat, ceiling, contacts, levels + ground[..., None], None, resting, delivery, kept
     )
     return (yield from jobs.part(job, 0.7, 1.0))
+
+
+def _takes_fly(flight: Flight, examples: Examples | None, seed: int) -> bool:
+    """Whether they take the body up and down again as well as a jump of our own would."""
+    if examples is None:
+        return False
+    climbs = (np.ptp(examples.perched, axis=1) > 0.9).mean() > CLIMBING
+    for gap, side in ((flight.rise, 1), (flight.fall, 0)):
+        if gap is not None and not is_jump_of_takes(examples, gap, side):
+            made = _from_takes(gap, examples, seed)
+            is_climb = made and (made.climbs or (climbs and gap.seconds <= LONGEST_WINDOW))
+            if made is None or not (is_climb or falls_freely(made.clip, side)):
+                return False
+    return True
 
 
 def _from_takes(gap: Gap, examples: Examples, seed: int) -> Footwork | None:

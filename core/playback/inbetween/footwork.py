@@ -13,6 +13,7 @@ from ...body.two_bone_ik import solve_two_bone_ik
 from ...motion.clip import Clip
 from ...motion.filters import average, rate
 from .carriers import lifted
+from .gait import ENDS
 from .gaps import Draft, Gap
 from .meeting import spread
 from .own_steps import lowest_heights, time_to_step, with_own_steps
@@ -26,11 +27,11 @@ SETTLING_SECONDS = 0.35  # In which a foot comes from a key's height to the draf
 LEAST_STEP = 0.03  # That a foot travels before it is lifted, with no take,
 LEAST_EXTRA_STEP = 0.1  # and in a draft that does not lift it.
 STANDING_SECONDS = 0.4  # On both feet, from which a draft has time for steps of our own.
+MOSTLY = 0.7  # Of a gap.
 CONTACT_RANGE = (0.25, 0.65)  # Shares of the windows that plant a foot: too few, and enough.
 BEARING_SPEEDS = (2.0, 1.2)  # A second: of a low foot that cannot bear the body, and that can.
 LEG_GIVE = 0.04  # Of what a planted foot is off its ground. The body is moved for the rest,
 BODY_SMOOTHING = 0.06  # over this many seconds.
-ENDS = np.array([0, -1])
 
 
 class Footwork(NamedTuple):
@@ -38,6 +39,8 @@ class Footwork(NamedTuple):
     contacts: Array
     ground: Array
     """(frames, 2): what each foot's levels are raised by."""
+    climbs: bool = False
+    """Whether the takes that it comes from stand on something above their floor."""
 
 
 def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) -> Footwork:
@@ -45,8 +48,10 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
     size, legs = leg_length(clip.skeleton), body_map(clip.skeleton).legs
     above = lowest_heights(clip[ENDS]).min() - floor if draft.is_plain else 0.0
     flies = gap.seconds < LONGEST_FLIGHT and above > FREE_HEIGHT * size
+    roams = gap.route is not None
     if legs is None:
-        clip = with_own_steps(clip, LEAST_STEP)[0] if draft.is_plain and not flies else clip
+        if draft.is_plain and not flies:
+            clip = with_own_steps(clip, LEAST_STEP, roams=roams)[0]
         return Footwork(clip, np.zeros((len(clip), 2, 3)), np.zeros((len(clip), 2)))
 
     points, standing = foot_points(clip).copy(), standing_legs(clip)
@@ -62,7 +67,10 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
         # A foot that only one key has on the ground leaves it at once.
         contacts = draft.contacts * _low((clearance - ground)[ENDS], size).prod(axis=0)[:, None]
         clip = solve_two_bone_ik(clip, legs, points[:, :, 0])
-        clip, swings = (clip, 0 * ground) if flies else with_own_steps(clip, LEAST_STEP)
+        swings = np.zeros(ground.shape)
+        if not flies:
+            clip, swings = with_own_steps(clip, LEAST_STEP, roams=roams)
+        contacts[:, swings.any(axis=0)] = 1
         return Footwork(clip, contacts * (1 - swings[..., None]), ground)
 
     raised = clearance - drafted.min(axis=2)
@@ -76,8 +84,9 @@ def footwork(gap: Gap, draft: Draft, clip: Clip, levels: Array, floor: float) ->
     contacts, arcs = time_to_step(points, contacts, clip.fps, size)
     points[..., 2] += (arcs * down)[..., None]
     clip = solve_two_bone_ik(clip, legs, points[:, :, 0])
-    clip, swings = _with_extra_steps(lifted(clip, lift), contacts.max(axis=2) > 0.5)
-    return Footwork(clip, contacts * (1 - swings[..., None]), ground)
+    clip, swings = _with_extra_steps(lifted(clip, lift), contacts.max(axis=2) > 0.5, roams)
+    climbs = bool(draft.perched.max() > CONTACT_RANGE[0])
+    return Footwork(clip, contacts * (1 - swings[..., None]), ground, climbs)
 
 
 def _ramp(ends: Array, frames: int) -> Array:
@@ -99,6 +108,9 @@ def _settling(gap: Gap, draft: Draft, heights: Array, drafted: Array) -> Array:
     A change that is spread over the joints' angles alone swings the feet through the floor.
     """
     shifts = heights[ENDS].min(axis=(1, 2)) - drafted[ENDS].min(axis=(1, 2))
+    is_level = not draft.is_plain and draft.perched.max() < CONTACT_RANGE[0]
+    if is_level and _is_leap(gap, shifts, leg_length(draft.poses.skeleton)):
+        shifts[:] = shifts[np.abs(shifts).argmin()]  # The ground does not rise to a key in the air.
     off = (heights - drafted)[..., 0] - _ramp(shifts, len(heights))[:, None]
     seconds = gap.seconds if draft.is_plain else SETTLING_SECONDS
     return spread(off[0, :, None], off[-1, :, None], gap, seconds)[..., 0] - off
@@ -162,15 +174,16 @@ def _grounds_of_keys(clearance: Array, planted: Array, size: float) -> Array:
     return grounds
 
 
-def _with_extra_steps(clip: Clip, down: Array) -> tuple[Clip, Array]:
+def _with_extra_steps(clip: Clip, down: Array, roams: bool) -> tuple[Clip, Array]:
     """Steps for a foot that the draft leaves `down` while it has somewhere to go."""
     stands = [(a, b) for a, b in runs(down.all(axis=1)) if b - a > STANDING_SECONDS * clip.fps]
     rotations, translations = clip.rotations.copy(), clip.translations.copy()
     swings = np.zeros(down.shape)
-    for start, stop in [(0, len(clip))] if down.all(axis=0).any() else stands:
+    mostly_stands = sum(stop - start for start, stop in stands) > MOSTLY * len(clip)
+    for start, stop in [(0, len(clip))] if down.all(axis=0).any() and not mostly_stands else stands:
         part = slice(start, stop)
         stepped, swings[part] = with_own_steps(
-            clip[part], LEAST_EXTRA_STEP, ~down[part].all(axis=0)
+            clip[part], LEAST_EXTRA_STEP, ~down[part].all(axis=0), roams
         )
         rotations[part], translations[part] = stepped.rotations, stepped.translations
     return replace(clip, rotations=rotations, translations=translations), swings

@@ -1,5 +1,7 @@
 """A gap between kept frames, and what is known of the motion at its two ends."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -34,9 +36,18 @@ class End(NamedTuple):
     """Whether it is a single pose that stands, and so is taken to be still."""
 
 
-class Gap(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Gap:
     start: End
     stop: End
+    route: Array | None = None
+    """(frames, 3) with both ends: the places that the body keeps to, if the animator keyed them."""
+
+    def __iter__(self) -> Iterator[End]:
+        return iter((self.start, self.stop))
+
+    def __getitem__(self, side: int) -> End:
+        return (self.start, self.stop)[side]
 
     @property
     def frames(self) -> int:
@@ -62,10 +73,12 @@ class Gap(NamedTuple):
         values = [np.array([self.frames, self.seconds, len(self.start.motions)])]
         for end in self:
             values += [end.pose.rotations, end.pose.translations, end.place, *end.motions]
+        values += [] if self.route is None else [self.route]
         return sha256(b"".join(array.tobytes() for array in values)).digest()
 
     def shifted(self, frames: int) -> "Gap":
-        return Gap(*(end._replace(frame=end.frame + frames) for end in self))
+        start, stop = (end._replace(frame=end.frame + frames) for end in self)
+        return Gap(start, stop, self.route)
 
 
 class Draft(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array, dot, length, smoothstep
 from ...body.limbs import leg_length
 from ...motion.clip import Clip, concatenate
-from ...motion.filters import interpolate
+from ...motion.filters import interpolate, smooth
 from ...motion.offsets import pose_offsets, with_offsets
 from ...motion.root_motion import wrap_angle
 from ...motion.sampling import sample
@@ -15,13 +15,14 @@ from .carriers import moved
 from .gaps import Draft, Gap
 
 POSE_FADING = 1.2  # Seconds in which what only one end has beyond the draft fades, at most.
+SWAY_SECONDS = 0.3
 CREEP = 0.1  # Leg lengths a second at which a draft that stands still counts as travelling.
 
 
 def plain_draft(gap: Gap) -> Draft:
     """The first pose, held. Meeting the ends makes an interpolation of it."""
     count = gap.frames + 1
-    places = np.tile(gap.start.place, (count, 1))
+    places = np.tile(gap.start.place, (count, 1)) if gap.route is None else gap.route
     poses = gap.start.pose[np.zeros(count, int)]
     return Draft(poses, places, np.ones((count, 2, 3)), np.zeros((count, 2)), True)
 
@@ -62,6 +63,11 @@ def spread(first: Array, last: Array, gap: Gap, fading: float) -> Array:
 def _places(gap: Gap, draft: Draft) -> Array:
     """What the draft's way misses is made up while it travels, and not while it stands."""
     size, places = leg_length(draft.poses.skeleton), draft.places
+    if gap.route is not None:
+        # Of the draft's own way, only the sway of its steps stays.
+        sway = places - gap.route
+        sway -= smooth(sway, SWAY_SECONDS * draft.poses.fps)
+        return gap.route + sway
     steps = length(np.diff(places[:, :2], axis=0)) + CREEP * size / draft.poses.fps
     progress = np.r_[0, np.cumsum(steps)][:, None] / steps.sum()
     first, last = gap.start.place - places[0], gap.stop.place - places[-1]

@@ -11,12 +11,14 @@ from ...body.limbs import leg_length
 from ...errors import warn
 from .examples import Examples
 from .gaps import Gap
+from .jumps import Jumps
+from .routes import RAMP_SECONDS
 from .windows import pose_distance
 
 STRANGE_POSE = 0.22  # Leg lengths from the nearest pose of the takes, as a root mean square.
-HURRY = 1.4  # Times the takes' highest speed, from which steps cannot keep up.
+HURRY = 1.3  # Times the speed that suits the steps, from which they cannot keep up.
 FASTEST_OWN_STEPS = 3.0  # Leg lengths a second, of steps that no take has a part in.
-LEAST_HURRY = 1.5  # Leg lengths a second. Slower travel always finds its steps.
+LEAST_HURRY = 1.2  # Leg lengths a second. Slower travel always finds its steps.
 LISTED = 5
 
 
@@ -56,7 +58,7 @@ def warn_of_gaps(gaps: Sequence[Gap], examples: Examples | None, numbers: list[i
     size = leg_length(gaps[0].start.pose.skeleton)
     fastest = FASTEST_OWN_STEPS * size
     if examples is not None:
-        fastest = max(HURRY * float(examples.speeds.max()), LEAST_HURRY * size)
+        fastest = max(examples.top_speed, LEAST_HURRY * size)
         ends = {end.frame: end for gap in gaps for end in gap}
         if strange := [
             frame for frame, end in ends.items() if pose_distance(examples, end) > STRANGE_POSE
@@ -67,15 +69,36 @@ def warn_of_gaps(gaps: Sequence[Gap], examples: Examples | None, numbers: list[i
                 f"mostly interpolated. Add a take with such a pose."
             )
     for gap in gaps:
-        if gap.distance > fastest * gap.seconds + size / 2:
+        # Setting off and stopping each lose half of their time.
+        lost = RAMP_SECONDS / 2 * sum(end.rests for end in gap)
+        if gap.distance > HURRY * fastest * max(gap.seconds - lost, gap.seconds / 2) + size / 2:
             frames = frame_span(numbers[gap.start.frame], numbers[gap.stop.frame])
-            needed = int(np.ceil(gap.distance / fastest * shown_fps(gap.start.pose.fps)))
+            lost = RAMP_SECONDS / 2 * sum(end.rests or not end.motions for end in gap)
+            needed = int(np.ceil((gap.distance / fastest + lost) * shown_fps(gap.start.pose.fps)))
             source = "steps without takes" if examples is None else "the takes' steps"
             warn(
                 f"In {frames} the body has {gap.distance:.1f} m to cover in {gap.seconds:.2g} s, "
                 f"too fast for {source}, so the feet slide. Give it {needed} frames or more, or "
                 f"add a faster take."
             )
+
+
+def warn_of_jumps(jumps: Jumps, numbers: list[int]) -> None:
+    def span(first: Gap, last: Gap) -> str:
+        return frame_span(numbers[first.start.frame], numbers[last.stop.frame])
+
+    for gaps in jumps.floating:
+        warn(
+            f"In {span(gaps[0], gaps[-1])} the body stays above the ground for longer than a jump "
+            f"would, so it floats unless it stands on something. Move those keys closer in time, "
+            f"or key a landing between them."
+        )
+    for gap, seconds in jumps.hurried:
+        needed = int(np.ceil(seconds * shown_fps(jumps.clip.fps)))
+        warn(
+            f"In {span(gap, gap)} the body rises or falls faster than gravity allows. Give it "
+            f"{needed} frames or more, or lower the key in the air."
+        )
 
 
 def _listed(frames: list[int], words: Callable[[int], str]) -> str:

@@ -1,11 +1,14 @@
 """The ways by which a body could cross a long gap: where it is and faces at each moment."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array, length, smoothstep, unit
-from ...motion.root_motion import wrap_angle
+from ...body.limbs import leg_length
+from ...motion.root_motion import compose, relative, wrap_angle
+from ..pose_features import TURN_LEVER
 from .gaps import Gap
 
 # Lengths are shares of the leg's length.
@@ -15,6 +18,8 @@ RAMP_SECONDS = 0.6  # Of setting off and of stopping.
 TURN_SECONDS = 0.9  # From a key's heading to that of the way.
 DETOUR = 0.8  # Share of the way that the ends' speed would cover, which a curve may take up.
 SAMPLES = 120
+LEAST_TRAVEL = 0.1  # That is a route, if it is keyed,
+STEPPED = 0.9  # unless this share of it falls in one frame.
 
 
 def routes(gap: Gap, velocities: Array, paces: Array, size: float) -> Iterator[tuple[Array, bool]]:
@@ -44,6 +49,22 @@ def routes(gap: Gap, velocities: Array, paces: Array, size: float) -> Iterator[t
             ways = np.interp(covered, along, ahead) if faces_way else None
             headings = _headings(gap, ways, covered / along[-1])
             yield np.c_[gap.start.place[:2] + points, headings], duration == gap.seconds
+
+
+def along_keyed_travel(gap: Gap, travel: Array | None) -> Gap:
+    """With a route, if what carries the body moves or turns in it. `travel` has its places."""
+    if travel is None:
+        return gap
+    carrier, size = travel[gap.span], leg_length(gap.start.pose.skeleton)
+    steps = length(np.diff(carrier * [1 / size, 1 / size, TURN_LEVER], axis=0))
+    if steps.sum() < LEAST_TRAVEL or steps.max() > STEPPED * steps.sum():
+        return gap
+    first, last = relative(gap.start.place, carrier[0]), relative(gap.stop.place, carrier[-1])
+    last[2] = first[2] + wrap_angle(last[2] - first[2])
+    if length(last[:2] - first[:2]) > max(steps.sum(), SHORTEST_WALK) * size:
+        return gap  # The hips have most of the travel.
+    shares = np.r_[0, np.cumsum(steps)][:, None] / steps.sum()
+    return replace(gap, route=compose(carrier, first + shares * (last - first)))
 
 
 def _hermite(chord: Array, tangents: Array) -> Array:

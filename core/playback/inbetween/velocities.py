@@ -16,6 +16,8 @@ from .gaps import Gap
 FADING_SECONDS = 0.35  # Beside a key, in which a draft's own velocity takes over.
 EXTREMITY_SECONDS = 0.12  # The same for a foot or a hand, which turns quickly and not for long.
 EASING_SECONDS = 2.5  # The same for a plain interpolation.
+LARGEST_DETOUR = 1.0  # Radians that a change of velocity would add up to while it fades,
+FEWEST_FADING = 3  # in at least so many frames.
 VELOCITY_SECONDS = 1 / 24  # Over less, a fast capture shows mostly its jitter.
 
 
@@ -56,14 +58,17 @@ def through_keys(clip: Clip, gaps: Sequence[Gap], flows: Array, plain: ArrayLike
     wanted[:-1, 1] = np.where(is_shared, shared, wanted[:-1, 1])
     changes = np.where(known[..., None, None] > 0, changes, wanted - at_key)
 
-    is_extremity = (clip.skeleton.reach < EXTREMITY * leg_length(clip.skeleton)).repeat(2)[:, None]
+    is_extremity = (clip.skeleton.reach < EXTREMITY * leg_length(clip.skeleton)).repeat(2)
     offsets = np.zeros((len(clip), *inner.shape[2:]))
     for (start, stop), (first, last), is_plain in zip(ends, changes, plain, strict=True):
         frames = stop - start
         width = min(frames, (EASING_SECONDS if is_plain else FADING_SECONDS) * clip.fps)
-        slopes = fading(frames + 1, width)[1][:, None, None]
+        widths = np.full(changes.shape[1:3], float(width))
         if not is_plain:
-            quick = fading(frames + 1, min(frames, EXTREMITY_SECONDS * clip.fps))[1]
-            slopes = np.where(is_extremity, quick[:, None, None], slopes)
-        offsets[start : stop + 1] += slopes * first - slopes[::-1] * last
+            widths[:, is_extremity] = min(frames, EXTREMITY_SECONDS * clip.fps)
+            # In a quick action a joint's velocity changes much, and is soon the draft's again.
+            brief = LARGEST_DETOUR / (length(np.array([first, last])[:, ::2]) + 1e-9)
+            widths[:, ::2] = np.minimum(widths[:, ::2], np.maximum(brief, FEWEST_FADING))
+        out, back = (fading(frames + 1, side[:, None])[1].T[..., None] for side in widths)
+        offsets[start : stop + 1] += out * first - back[::-1] * last
     return with_offsets(clip, offsets.reshape(len(clip), -1, 6))
