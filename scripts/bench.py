@@ -4,7 +4,7 @@
 Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet,
 social, video, batch, contacts, animals, ground, check, retargeting, joining.plans,
 joining.loops, joining.loop_doors, joining.join, joining.inbetween, joining.inbetween_button,
-joining.shot_button.
+joining.shots, joining.shot_button.
 The real takes are read from ../shared.
 """
 
@@ -17,7 +17,7 @@ PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative",
 PARTS += ["video", "batch", "contacts", "animals", "ground", "check"]
 PARTS += ["retargeting", "joining.plans", "joining.loops", "joining.join"]
 PARTS += ["joining.loop_doors", "joining.inbetween", "joining.inbetween_button"]
-PARTS += ["joining.shot_button"]
+PARTS += ["joining.shots", "joining.shot_button"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():

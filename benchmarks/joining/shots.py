@@ -10,6 +10,7 @@ import yardstick
 from helpers import measured
 from motionloom.core import MotionLoomWarning
 from motionloom.core.body.root_trajectory import move_root, root_trajectory
+from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.motion import Clip, world_positions
 from motionloom.core.motion.root_motion import transform_between, wrap_angle
 from motionloom.core.performance import (
@@ -87,7 +88,7 @@ def arrival_cells(shots: Sequence[Shot], facings: Sequence[float]) -> list[str]:
     """By the thighs alone, which is not how a Go finds its facing."""
     misses, turns = [], []
     for shot, facing in zip(shots, facings, strict=True):
-        take, unit = measured(shot.clip[-2:], trim=False), shot.clip.skeleton.layout.unit  # type: ignore[union-attr]
+        take, unit = measured(shot.clip[-2:], trim=False), layout_of(shot.clip.skeleton).unit
         left, right = take.points[-1, sorted(take.thighs(), key=take.names.__getitem__)] * unit
         misses.append(100 * np.hypot(*((left + right)[::2] / 2 * [1, -1] - CURVE[-1])))
         x, y = (left - right)[::2] * [1, -1]
