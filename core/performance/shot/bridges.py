@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Array, dot, length
 from ...body.acceleration import mean_acceleration
+from ...body.finish.faults import frame_span
 from ...body.limbs import figure_joints, leg_length, point_positions
 from ...body.root_trajectory import hip_centres, root_trajectory
 from ...errors import warn
@@ -41,6 +42,7 @@ MOST_TRIES = 4
 DEEPEST_DIP = 0.025  # Leg lengths that hips or feet may sink below both sides,
 ABRUPT = 1.3  # and times their acceleration that a smooth way may reach,
 LIVELY_SHARE = 0.5  # which counts as at least this share of the takes' liveliest moments.
+NOTABLE_DIP = 0.08  # Leg lengths.
 ON_THE_SPOT, TURN_MISS = 0.35, 0.35  # Leg lengths, and radians.
 SHOWN_SECONDS = 1.0  # Of each side, from which it is judged how low the hips go.
 ON_FLOOR = 0.1  # Leg lengths above a pose's lowest point.
@@ -133,7 +135,17 @@ def _bridging(
             are_keys=is_own,
         )
         clip = yield from gathering_warnings(job, messages)
-        flaw = _flaw(clip, kept, bounds) + len(messages)
+        hips, lowest, abruptness = _extremes(clip, ~kept)
+        dip = max(bounds[0] - hips, bounds[1] - lowest) / leg_length(clip.skeleton)
+        if dip > NOTABLE_DIP and not (messages or is_own or raw):
+            span = frame_span(
+                now - option.way.rewind + 1, now - option.way.rewind + option.way.frames
+            )
+            messages.append(
+                f"it dips {100 * dip * leg_length(clip.skeleton):.0f} cm in {span}, on the way "
+                "from one motion to the next. Try another seed, or add a take that does that."
+            )
+        flaw = max(dip / DEEPEST_DIP, abruptness / (ABRUPT * bounds[2])) + len(messages)
         tried.append((flaw, Bridge(option.way, clip[~kept], option.move), messages))
         if flaw < 1:
             break
@@ -153,13 +165,6 @@ def _bounds(before: Clip, after: Clip, examples: Examples | None) -> Array:
 def _extremes(clip: Clip, frames: slice | Array) -> list[float]:
     hips, lowest = hip_centres(clip)[frames, 2], lowest_heights(clip)[frames]
     return [hips.min(), lowest.min(), mean_acceleration(clip)[frames].max()]
-
-
-def _flaw(clip: Clip, kept: Array, bounds: Array) -> float:
-    """Under 1 if it neither lunges, nor sinks, nor jolts."""
-    hips, lowest, abruptness = _extremes(clip, ~kept)
-    deepest = max(bounds[0] - hips, bounds[1] - lowest) / leg_length(clip.skeleton)
-    return float(max(deepest / DEEPEST_DIP, abruptness / (ABRUPT * bounds[2])))
 
 
 def _option(

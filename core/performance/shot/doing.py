@@ -22,7 +22,7 @@ from .beats import Do
 from .bridges import Way, change_seconds, crossing
 from .memory import gathering_warnings
 from .stage import Stage, TimingError, is_travelling
-from .standing import examples_of, standing_of
+from .standing import examples_of, gait_of
 from .staying import STOP_SHARES, staying
 from .styles import in_style
 
@@ -42,7 +42,7 @@ def action_of(stage: Stage, beat: Do) -> Job[Action]:
     take, raw = _take_of(stage, beat), stage.performance.raw
 
     def making() -> Job[Action]:
-        like = (yield from standing_of(stage)).pose[np.zeros(stage.frames(0.5), int)]
+        like = yield from gait_of(stage)  # Flat feet show the floor; a stance may be on its toes.
         _, link = yield from linking([like, dejitter(take)])
         clip = flattened(link.whole.clip)
         if not raw:

@@ -26,7 +26,7 @@ from .route import (
     way_left,
 )
 from .stage import Stage, TimingError, is_travelling, place_of, retimed, velocity_of
-from .standing import standing_of
+from .standing import squared, standing_of
 from .staying import halting, staying
 from .styles import held, next_change, steady_from
 
@@ -258,6 +258,7 @@ def _reaching(stage: Stage, goal: Goal, place: Array, rewinds: list[int], count:
 def _standing_at(stage: Stage, place: Array, rewinds: list[int], count: int) -> Job[None]:
     settling = min(stage.frames(SETTLING_SECONDS) + 1, max(count - 1, 1))
     pose = yield from held(stage, (yield from standing_of(stage)).pose, stage.now + count, 1)
+    pose = squared(pose)
     pose = moved(pose, transform_between(place_of(pose, 0), place)[None])
     ways = [Way(rewind, max(rewind + count - settling, 1)) for rewind in rewinds]
     yield from crossing(stage, pose[np.zeros(settling, int)], ways, is_placed=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, length, unit
+from ...body.body_map import body_map
 from ...body.limbs import figure_joints
 from ...body.root_trajectory import hip_centres, root_trajectory
 from ...body.two_bone_ik import solve_two_bone_ik
@@ -13,7 +14,7 @@ from ...jobs import Job
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ...motion.filters import average, rate
-from ...motion.kinematics import world_pose, world_positions
+from ...motion.kinematics import with_world_pose, world_pose, world_positions
 from ...playback.changes.footfalls import walking_limbs
 from ...playback.inbetween.carriers import at_origin
 from ...playback.inbetween.examples import Examples, building_examples
@@ -49,13 +50,18 @@ def examples_of(stage: Stage) -> Job[Examples | None]:
     return repertoire.memory.keeping("examples", making)
 
 
+def gait_of(stage: Stage) -> Job[Clip]:
+    """A few seconds of its first label that travels."""
+    label = (stage.repertoire.travelling or stage.repertoire.labels)[0]
+    return stage.generating(label, 0, SAMPLE_SECONDS)
+
+
 def standing_of(stage: Stage) -> Job[Standing]:
     """From a label that stands; or the takes' stillest moment; or else the middle of a gait."""
     repertoire = stage.repertoire
 
     def making() -> Job[Standing]:
-        first = (repertoire.travelling or repertoire.labels)[0]
-        gait = yield from stage.generating(first, 0, SAMPLE_SECONDS)
+        gait = yield from gait_of(stage)
         lowest, found = UPRIGHT * np.median(hip_centres(gait)[:, 2]), []
         for label in repertoire.resting:
             clip = yield from stage.generating(label, 0, SAMPLE_SECONDS)
@@ -100,3 +106,20 @@ def _middle_of(gait: Clip) -> Clip:
     targets = np.c_[places[..., :2].mean(axis=0), places[frames, columns, 2]]
     targets[:, 0] -= targets[:2, 0].mean()  # Under the hips, which lean ahead in a gait.
     return solve_two_bone_ik(pose, limbs, targets[None], turns[frames, columns][None])
+
+
+def squared(pose: Clip) -> Clip:
+    """With the shoulders turned to lie over the hips, so that the whole body faces one way."""
+    body = body_map(pose.skeleton)
+    if not (body.legs and body.arms and body.spine) or body.four_legged:
+        return pose
+    points = world_positions(pose, [limb.upper for limb in body.legs + body.arms])[0]
+    hips, shoulders = np.arctan2(*(points[0::2] - points[1::2])[:, 1::-1].T)
+    waist = [
+        joint for joint in body.spine if joint not in pose.skeleton.lineage(body.legs[0].upper)
+    ][:1]
+    rotations, positions = world_pose(pose, waist)
+    turn = quat.about_z(np.array(hips - shoulders))
+    return (
+        with_world_pose(pose, waist, quat.multiply(turn, rotations), positions) if waist else pose
+    )
