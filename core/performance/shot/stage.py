@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Array, length
 from ...body.finish.self_check import delivering_only
 from ...body.limbs import figure_joints, leg_length
-from ...body.root_trajectory import root_trajectory
+from ...body.root_trajectory import hip_centres, root_trajectory
 from ...errors import MotionLoomError
 from ...jobs import Job
 from ...motion.clip import Clip, concatenate
@@ -141,7 +141,7 @@ def _glance(clip: Clip, end: int) -> Clip:
 def velocity_of(clip: Clip, end: int) -> Array:
     """(2,): of the hips at its start (0) or its end (-1), in the world."""
     ends = _glance(clip, end)
-    return np.diff(root_trajectory(ends, 0.0)[:, :2], axis=0)[0] * ends.fps
+    return np.diff(hip_centres(ends)[:, :2], axis=0)[0] * ends.fps
 
 
 def is_travelling(clip: Clip, end: int) -> bool:
