@@ -158,6 +158,15 @@ def test_own_frames_are_kept_and_never_read_back_from_the_result(scene, hero):
     assert hero.animation_data.action == action
 
 
+def test_a_pose_is_hit_on_another_frame_than_its_own(scene, hero):
+    own_walk(hero)
+    pose = played(hero, [20], BONES)
+    ops.add_beat(kind="HIT")
+    hero.motionloom.performance.beats[0].frame = 50
+    ops.update_performance()
+    assert np.allclose(played(hero, [50], BONES), pose, atol=1e-3)
+
+
 def test_it_starts_in_the_pose_that_it_had(scene, hero):
     hero.pose.bones["RightArm"].rotation_quaternion = 0.9, 0.4, 0, 0
     posed = played(hero, [1], BONES)

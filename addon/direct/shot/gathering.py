@@ -18,7 +18,7 @@ from ...style.stacks import performed_stack, performed_weights, style_of
 from ..directions import curve_points
 from ..ground import ground_under
 from .opening import starting
-from .properties import picked_names
+from .properties import own_range, picked_names
 from .repertoires import highest_rate
 
 STOPS = {"AUTO": None, "STOP": True, "PASS": False}
@@ -103,10 +103,10 @@ def _beat(context: Any, rig: Rig, beat: Any) -> Job[Beat]:
                 )
             )[""][0]
         return Do(take=take, frame=beat.frame or None, at_climax=beat.at_climax)
-    last = beat.until if beat.kind == "KEEP" else beat.frame
-    if last < beat.frame:
+    first, last = own_range(beat)
+    if last < first:
         raise MotionLoomError(f"it ends before it starts. Let it end on {beat.frame} or later.")
-    clip = yield from reading_own(context, rig, saved.pose, action, beat.frame, last)
+    clip = yield from reading_own(context, rig, saved.pose, action, first, last)
     clip = to_character(rig).clip(clip)
     frame = beat.frame if beat.on_own_frames else None
     return Keep(clip=clip, frame=frame) if beat.kind == "KEEP" else Hit(pose=clip, frame=frame)

@@ -201,9 +201,11 @@ class _Loader:
         row.stop = next(name for name, stop in STOPS.items() if stop == beat.stop)
         if beat.clip and beat.kind == "do":
             row.action = self._takes(beat.clip)[0].action
+        elif beat.clip and beat.kind == "hit":
+            row.action, row.pose_frame, _ = self._own(beat.clip, None)
         elif beat.clip:
             row.action, row.frame, row.until = self._own(beat.clip, beat.frame)
-            row.on_own_frames = beat.frame is not None
+        row.on_own_frames = beat.frame is not None or beat.kind not in ("keep", "hit")
         if beat.path:
             row.path = self._object(beat.path_object, "CURVE") or new_path(
                 self._context, beat.path_object or "Path", np.array(beat.path), self._floor

@@ -43,7 +43,7 @@ def add_beat(context: Any, character: Any, kind: str, action: Any, label: str) -
     if kind == "STAY":
         beat.until = due and due - 1
     elif kind == "HIT":
-        beat.frame = now
+        beat.frame = beat.pose_frame = now
     elif kind == "KEEP":
         first, last = map(round, action.frame_range)
         beat.frame, beat.until = (

@@ -109,8 +109,8 @@ def _draw_beat(layout: Any, beat: Any) -> None:
         frames.prop(beat, "until")
     else:
         fields.prop(beat, "frame")
-    if beat.kind == "DO":
-        fields.prop(beat, "at_climax")
+    if beat.kind in ("DO", "HIT"):
+        fields.prop(beat, "at_climax" if beat.kind == "DO" else "pose_frame")
 
 
 def _draw_styles(layout: Any, context: Any, character: Any) -> None:

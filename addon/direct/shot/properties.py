@@ -22,6 +22,11 @@ def last_shot(obj: Any) -> Record | None:
     return record_of(obj.motionloom.performance.action)
 
 
+def own_range(beat: Any) -> tuple[int, int]:
+    """The first and last frame of its action that a Keep or a Hit plays."""
+    return (beat.frame, beat.until) if beat.kind == "KEEP" else (beat.pose_frame, beat.pose_frame)
+
+
 def picked_names(beat: Any) -> dict[str, str]:
     """What each pointer was last set to. Blender empties one whose target is deleted."""
     return dict(json.loads(beat.picked or "{}"))
@@ -101,13 +106,14 @@ def _choose_label(beat: Any, number: int) -> None:
     laps=_field(props.IntProperty, "Laps", "Times round a closed curve", min=0, max=1000),
     marks=props.CollectionProperty(type=MOTIONLOOM_PG_mark),
     action=_pointer("action", bpy.types.Action, "Action", "It is read, and never changed"),
+    pose_frame=_field(props.IntProperty, "Pose From", "The frame of the action that has the pose"),
     at_climax=_field(
         props.BoolProperty, "At Its Climax", "The take's climax is due on the frame, not its start"
     ),
     on_own_frames=_field(
         props.BoolProperty,
-        "On Its Own Frames",
-        "Play it on the frames that it has in its action. Off, it comes as soon as it can",
+        "On Its Frame",
+        "Off, it comes as soon as it can",
         default=True,
     ),
     picked=props.StringProperty(description="JSON: the names of what the pointers were set to"),

@@ -22,6 +22,7 @@ from ...bridge.user_folders import preset_folder
 from ...common.space import Space, to_world
 from ...common.takes import Take, one_shots_for, take_of, takes_for
 from .gathering import gathering
+from .properties import own_range
 
 _DECIMALS = 4
 _SAME = 1e-4  # Blender keeps single precision.
@@ -57,8 +58,7 @@ def saving(context: Any, character: Any, path: Path) -> Job[None]:
             recipe = replace(recipe, label="" if clip else row.label, clip=clip)
             recipe = replace(recipe, frame=row.frame or None, at_climax=row.at_climax)
         else:
-            last = row.until if row.kind == "KEEP" else row.frame
-            clip = source(Take("", character, row.action), row.frame, last)
+            clip = source(Take("", character, row.action), *own_range(row))
             recipe = replace(recipe, clip=clip, frame=row.frame if row.on_own_frames else None)
         beats.append(recipe)
 
