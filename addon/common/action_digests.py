@@ -10,6 +10,7 @@ from bpy.app import handlers
 
 from ..bridge.actions import curves_of
 from ..bridge.fcurves import keys_of
+from .listeners import add_handlers, remove_handlers
 
 
 class Digest(NamedTuple):
@@ -54,12 +55,9 @@ _HANDLERS = (
 
 
 def start() -> None:
-    for listeners, handler in _HANDLERS:
-        listeners.append(handler)
+    add_handlers(_HANDLERS)
 
 
 def stop() -> None:
-    for listeners, handler in _HANDLERS:
-        if handler in listeners:
-            listeners.remove(handler)
+    remove_handlers(_HANDLERS)
     forget_digests()

@@ -6,6 +6,7 @@ import bpy
 from bpy.app import handlers
 
 from ..bridge.actions import active_action
+from ..common.listeners import add_handlers, remove_handlers
 from . import live_action
 from .source_action import invalidate_source
 
@@ -71,13 +72,10 @@ _HANDLERS = (
 
 
 def start() -> None:
-    for listeners, handler in _HANDLERS:
-        listeners.append(handler)
+    add_handlers(_HANDLERS)
 
 
 def stop() -> None:
-    for listeners, handler in _HANDLERS:
-        if handler in listeners:
-            listeners.remove(handler)
+    remove_handlers(_HANDLERS)
     if bpy.app.timers.is_registered(refresh_stale):
         bpy.app.timers.unregister(refresh_stale)

@@ -7,6 +7,7 @@ from bpy.app import handlers
 
 from ....core.jobs import Job, run
 from ...bridge.shot.record import made_from
+from ...common.listeners import add_handlers, remove_handlers
 from ...common.operators import JobOperator
 from ...common.properties import with_properties
 from .characters import performers, plays_performance
@@ -121,14 +122,11 @@ _HANDLERS = (
 
 
 def start() -> None:
-    for listeners, handler in _HANDLERS:
-        listeners.append(handler)
+    add_handlers(_HANDLERS)
 
 
 def stop() -> None:
-    for listeners, handler in _HANDLERS:
-        if handler in listeners:
-            listeners.remove(handler)
+    remove_handlers(_HANDLERS)
     if bpy.app.timers.is_registered(update_stale):
         bpy.app.timers.unregister(update_stale)
     _forget()
