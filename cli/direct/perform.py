@@ -71,7 +71,9 @@ def _perform(given: Namespace) -> None:
             return read_clips([_path(folder, source)], settings, source.object)
 
         with naming("rig"):
-            target = recipe.rig and read_target(_path(folder, recipe.rig), recipe.rig.object)
+            target = (
+                read_target(_path(folder, recipe.rig), recipe.rig.object) if recipe.rig else None
+            )
         repertoire = _repertoire(recipe, folder, partial(labelled_clips, read=read), target)
         space = space_of(recipe, repertoire.skeleton)
         metric = in_metres(recipe, folder, repertoire.skeleton)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import smoothstep
+from ..arrays import length, smoothstep
+from ..body.body_map import body_map
 from ..body.finish.finishing import lock_contacts
 from ..body.ground.terrain import adapting_to_ground
 from ..body.retarget.retargeting import retargeting, travel_scale
@@ -29,6 +30,7 @@ def on_rig(request: Request, model: Any, making: Callable[[Request], Job[Clip]])
     """`making` is asked for the same at the model's size and on level ground, without a rig."""
     rig, like, ground, raw = request.rig, example_of(model), request.ground, request.settings.raw
     assert rig is not None
+    like = replace(like, name="the model")
     if not rig.skeleton.difference_from(like.skeleton):
         return replace((yield from making(replace(request, rig=None))), skeleton=rig.skeleton)
     scale, given, after = travel_scale(like, rig), request.after, None
@@ -43,10 +45,18 @@ def on_rig(request: Request, model: Any, making: Callable[[Request], Job[Clip]])
         ground=None,
         after=after,
         path=None if request.path is None else np.divide(request.path, scale),
-        face=request.face and tuple(np.divide(request.face, scale)),  # type: ignore[arg-type]
+        face=request.face and tuple(np.divide(request.face, scale)),
         marks=[replace(mark, point=tuple(np.divide(mark.point, scale))) for mark in request.marks],
     )
     made = yield from part(making(own), 0.2, 0.7)
+    if own.path is not None and body_map(rig.skeleton).four_legged:
+        # Another animal stands on the same paws with its hips elsewhere, so it aims off by that.
+        trial = yield from part(retargeting(made, rig, True), 0.7, 0.7)
+        miss = (hip_centres(trial)[-1] / scale - hip_centres(made)[-1])[:2]
+        along = np.r_[0, np.cumsum(length(np.diff(own.path, axis=0)))]
+        path = own.path - np.outer(along / max(along[-1], 1e-9), miss)
+        face = own.face and tuple(own.face - miss)
+        made = yield from part(making(replace(own, path=path, face=face)), 0.7, 0.7)
     clip = yield from part(retargeting(made, rig, raw, request.skin), 0.7, 0.9)
     if ground is not None:
         timed = has_set_time(request.settings, request.path is not None)

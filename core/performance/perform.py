@@ -47,7 +47,7 @@ def _with_one_shots(job: Job[Any], takes: Takes, once: Mapping[str, Sequence[Cli
     if not (one_shots.takes or one_shots.footwork):
         return model
     if holds_no_takes:
-        return replace(model, profile=replace(model.profile, once=one_shots))  # type: ignore[type-var]
+        return replace(model, profile=replace(model.profile, once=one_shots))
     return replace(model, once=one_shots)
 
 

@@ -7,6 +7,7 @@ import pytest
 from helpers import ROOT, real_takes, samples, slide
 from motionloom.core import MotionLoomError, MotionLoomWarning
 from motionloom.core.body.root_trajectory import root_joints, root_trajectory
+from motionloom.core.errors import reporting_warnings
 from motionloom.core.formats.archive import Archive
 from motionloom.core.formats.space import transformed
 from motionloom.core.generative import FlowSettings, Mark, build_flow, generate_flow, mark_errors
@@ -195,3 +196,12 @@ def test_takes_that_travel_on_different_joints_do_not_crouch():
     clip = generate_flow(build_flow({"walk": [walk], "run": [running]}), FlowSettings(seconds=3))
     made, captured = (world_positions(take)[:, 1, 2].mean() for take in (clip, walk))
     assert abs(made - captured) < 0.02
+
+
+def test_a_length_that_beats_cannot_meet_gets_one_that_they_can():
+    with pytest.raises(ArrivalError, match="cannot be played in 4 s") as raised:
+        make("walk,bow", 4, path=PATH)
+    with reporting_warnings(lambda message: None):
+        clip = make("walk,bow", raised.value.possible, path=PATH)
+    assert clip.seconds == pytest.approx(raised.value.possible, abs=0.04)
+    assert clip.seconds < make("walk,bow", path=PATH).seconds

@@ -19,6 +19,7 @@ from ..base_model import CaptureProfile
 from ..draft import Draft
 
 PARTS = ("left_foot", "right_foot", "left_hand", "right_hand")
+OUT_OF_REACH = "is out of reach"
 MARK_TOLERANCE = 0.02  # Metres.
 WRONG_UNIT_ERROR = 3  # Metres. So large a miss suggests another unit.
 MAX_COORDINATE = 1e9  # Metres.
@@ -162,6 +163,6 @@ def warn_of_misses(clip: Clip, marks: Sequence[Mark]) -> None:
             remedy = "Move it" + ", or change its time" * (mark.seconds is not None)
             remedy += "; check that it is in the takes' unit" * (error > WRONG_UNIT_ERROR)
             warn(
-                f"Mark {number} is out of reach: the {mark.part.replace('_', ' ')} comes within "
+                f"Mark {number} {OUT_OF_REACH}: the {mark.part.replace('_', ' ')} comes within "
                 f"{error * 100:.0f} cm of it. {remedy}."
             )

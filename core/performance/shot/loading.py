@@ -111,7 +111,7 @@ def performance_of(
         limits = LimitSettings(top=style.top, only=style.only)
         styles.append(Style(preset, style.weights(recipe.first_frame), limits))
     with naming("start"):
-        start = recipe.start and clip_of(recipe.start, read)
+        start = clip_of(recipe.start, read) if recipe.start else None
     return Performance(
         beats=beats,
         start=start,
@@ -128,7 +128,7 @@ def place_of(recipe: Recipe) -> tuple[float, float, float] | None:
     """Without a facing, the character looks the way that it will go."""
     if recipe.place is None and recipe.facing is None:
         return None
-    ways = [beat.path or [beat.to] for beat in recipe.beats if beat.path or beat.to]
+    ways: list[Any] = [beat.path or [beat.to] for beat in recipe.beats if beat.path or beat.to]
     points = np.reshape(ways[0], (-1, 2)) if ways else np.zeros((0, 2))
     x, y = recipe.place or (points[0] if len(points) > 1 else (0.0, 0.0))
     if recipe.facing is not None:

@@ -73,7 +73,9 @@ def way_by_marks(
         square = float(np.arctan2(-across[0], across[1]))
         is_astride = length(across[:2]) > FOOT_ASIDE * size
         facing = (
-            square if is_astride and abs(wrap_angle(square - heading)) > SQUARE_STANCE else None
+            square
+            if is_astride and abs(wrap_angle(np.array(square - heading))) > SQUARE_STANCE
+            else None
         )
     met = list(feet.values()) or last
     reaches = np.array([[HAND_AHEAD * (not mark.is_foot), _aside(mark)] for mark in met]) * size
@@ -191,7 +193,7 @@ def _drift(clip: Clip, marks: Sequence[Mark], frames: Sequence[int], kept: Array
         gap -= unit(gap) * min(EASY_REACH * size * (not mark.is_foot), float(length(gap)))
         if not groups or walked[frame] - groups[-1][0] > SAME_PLACE * size:
             groups.append((float(walked[frame]), [], []))
-        groups[-1][1 if mark.is_foot else 2].append(gap)
+        (groups[-1][1] if mark.is_foot else groups[-1][2]).append(gap)
 
     knots = {float(way): np.zeros(2) for way in walked[kept]}
     for way, feet, hands in groups:

@@ -13,7 +13,7 @@ from ...body.limbs import leg_length
 from ...body.root_trajectory import move_root
 from ...errors import MotionLoomError, warn
 from ...formats.space import in_unit_of
-from ...generative.primitives.marks import warn_of_misses
+from ...generative.primitives.marks import OUT_OF_REACH, warn_of_misses
 from ...jobs import Job, part
 from ...motion.clip import Clip, concatenate
 from ...motion.root_motion import transform_between
@@ -21,14 +21,14 @@ from ...motion.route import even_route, ground_points, is_closed, length_of
 from ...playback.library import on_skeleton_of
 from ...playback.planning.mix import parse_mix, weight_table
 from ...playback.planning.one_shots import OneShots, shows_whole
-from ...playback.planning.pace import ROUTE_POINTS
+from ...playback.planning.pace import ROUTE_POINTS, ArrivalError
 from ...playback.planning.script import LEAD_SECONDS, Section, Step, leads, sections_of, steps_of
 from ..model_kinds import METHODS, example_of, usual_start
 from ..on_rig import on_rig
 from ..perform import Tuned, performing
 from ..request import Request, arrival_seconds, marks_in_result
 from ..timeline import Timeline, cued_beats, cued_sections
-from .beats import Beat, BeatError, Do, Go, Performance, Stay
+from .beats import Beat, BeatError, Do, Go, Performance, Shot, Stay
 from .marks import ONE_STAND, onto_marks, way_by_marks
 from .memory import gathering_warnings
 from .repertoire import Repertoire
@@ -38,7 +38,8 @@ from .staging import staging
 LAG_SECONDS = 1.8  # That a start, a stop and the way into a one-shot take from a Go.
 STOP_SECONDS, TURN_SECONDS = 1.0, 2.6  # To stop and face a point, where there is no path.
 END_POSE_SECONDS = 0.2  # For which it is held.
-LATE_SECONDS = 0.25  # A one-shot that comes later, or a take that is longer, is warned of.
+LATE_SECONDS = 0.25  # A one-shot or a take that is longer than asked by more is warned of.
+ADVICE_TRIES = 4
 
 
 def directing(
@@ -55,7 +56,12 @@ def repertoire_of(method: str, model: Any) -> Repertoire:
 
 
 def _on_rig(repertoire: Repertoire, request: Request) -> Job[Clip]:
-    clip = yield from on_rig(request, repertoire.model, partial(_directing, repertoire))
+    messages: list[str] = []
+    job = on_rig(request, repertoire.model, partial(_directing, repertoire))
+    clip = yield from gathering_warnings(job, messages)
+    for message in messages:
+        if OUT_OF_REACH not in message:  # It is the rig that must reach.
+            warn(message)
     if not request.marks or request.settings.raw:
         return clip
     # Its limbs have other proportions.
@@ -198,23 +204,73 @@ def _staging(request: Request, repertoire: Repertoire) -> Job[Clip]:
     has_way = request.path is not None or bool(request.marks)
     if timeline and timeline.cues and not has_way and (request.face or settings.seconds):
         request = replace(_as_settings(request, repertoire), timeline=timeline._replace(cues=()))
-    try:
-        if request.timeline and request.timeline.cues:
-            performance, sections = _cued(request, repertoire, performance, request.timeline)
-        else:
-            sections = _sections(request, repertoire)
-            job = _planned(request, repertoire, performance, sections)
-            performance = yield from part(job, 0.1, 0.4)
-        shot = yield from part(staging(performance, repertoire), 0.4, 1.0)
-    except BeatError as error:
-        hint = f" There are {performance.fps:g} frames in a second." * ("rame " in str(error))
-        hint *= request.timeline is None
-        raise BeatError(f"{error}{hint}", error.beat) from None
+    if request.timeline and request.timeline.cues:
+        performance, sections = _cued(request, repertoire, performance, request.timeline)
+        shot = yield from part(staging(performance, repertoire), 0.1, 1.0)
+    else:
+        sections = _sections(request, repertoire)
+        shot = yield from _in_time(request, repertoire, performance, sections)
     clip = shot.clip if after is None else concatenate([after, shot.clip[1:]])
     seconds = clip.seconds - (0 if after is None else after.seconds)
     _warn_of_overruns(sections, seconds, settings.seconds)
     names = dict.fromkeys(name for section in sections for name, _ in section.steps if name)
     return replace(clip, name="+".join(names) or (repertoire.travelling or repertoire.labels)[0])
+
+
+def _playing(
+    request: Request, repertoire: Repertoire, performance: Performance, sections: list[Section]
+) -> Job[Shot]:
+    performance = yield from part(_planned(request, repertoire, performance, sections), 0.0, 0.3)
+    return (yield from part(staging(performance, repertoire), 0.3, 1.0))
+
+
+def _in_time(
+    request: Request, repertoire: Repertoire, performance: Performance, sections: list[Section]
+) -> Job[Shot]:
+    """Beats advise in frames, which is no help to a plan in seconds."""
+    try:
+        return (yield from part(_playing(request, repertoire, performance, sections), 0.1, 1.0))
+    except BeatError as error:
+        if request.timeline and request.timeline.arrival is not None:
+            raise
+        if request.settings.seconds:
+            raise (yield from _advised(error, request, repertoire, performance)) from None
+        late = [section._replace(is_due=False) for section in sections]
+        shot = yield from part(_playing(request, repertoire, performance, late), 1.0, 1.0)
+        warn(
+            f"Part {error.beat + 1} of the plan has too little time, so the one-shots come later "
+            "than planned. Give it, or the label before it, a second more."
+        )
+        return shot
+
+
+def _advised(
+    error: BeatError, request: Request, repertoire: Repertoire, performance: Performance
+) -> Job[MotionLoomError]:
+    """For a length that cannot be met, an error with a near one that has been. Else `error`."""
+
+    def trying(seconds: float) -> Job[float | None]:
+        other = replace(request, settings=replace(request.settings, seconds=seconds))
+        try:
+            job = _playing(other, repertoire, performance, _sections(other, repertoire))
+            return (yield from part(gathering_warnings(job, []), 1.0, 1.0)).clip.seconds
+        except MotionLoomError:
+            return None
+
+    failed, natural = request.settings.seconds, (yield from trying(0.0))
+    if natural is None or (yield from trying(possible := round(natural, 1))) is None:
+        return error
+    for _ in range(ADVICE_TRIES):
+        if (yield from trying(middle := round((failed + possible) / 2, 1))) is None:
+            failed = middle
+        else:
+            possible = middle
+    asked = request.settings.seconds
+    return ArrivalError(
+        f"The plan cannot be played in {asked:g} s, and can in {possible:g} s. Change the length, "
+        f"or make the plan or the path {'shorter' if possible > asked else 'longer'}.",
+        possible,
+    )
 
 
 def _cued(
@@ -334,7 +390,7 @@ def _goes(
     if len(indices) > 1:
         route = even_route(points, size / ROUTE_POINTS)
         counts = np.diff(ends) / route.spacing + 2
-        pieces = [route.at(np.linspace(*ends[i : i + 2], int(n))) for i, n in enumerate(counts)]
+        pieces = [route.at(np.linspace(ends[i], ends[i + 1], int(n))) for i, n in enumerate(counts)]
     nearest = [
         np.argmin([length(piece - mark.point[:2]).min() for piece in pieces])
         for mark in request.marks
@@ -384,8 +440,11 @@ def _beats(
     for index, (section, lead) in enumerate(zip(sections, leads(sections), strict=True)):
         first, time = before + round((time + lead) * fps) + 1, time + lead + (section.seconds or 0)
         last, is_last = before + round(time * fps), index == len(sections) - 1
+        is_known &= section.is_due
         if section.take is not None:
-            is_known &= not lead and (index > 0 or performance.start is None)
+            # How long the way from another action, or from `after`, takes is not known beforehand.
+            follows = performance.start is not None if index == 0 else bool(lead)
+            is_known &= not follows or (index > 0 and sections[index - 1].plan == section.plan)
             frame = first if is_known else None
             beats.append(Do(name=section.plan, take=section.take, frame=frame))
         elif index in goes:

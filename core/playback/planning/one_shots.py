@@ -11,7 +11,7 @@ from ...arrays import Array, length, unit
 from ...body.contacts import foot_contacts
 from ...body.finish.self_check import delivering_only
 from ...body.glitches import calibration_frames
-from ...body.limbs import leg_length
+from ...body.limbs import leg_length, level_trunk_length
 from ...body.root_trajectory import root_trajectory
 from ...body.travel import is_in_place, travel_from_feet
 from ...errors import MotionLoomError
@@ -135,7 +135,11 @@ def is_one_off(clip: Clip) -> bool:
     rests = calm[0] if clip.seconds < 2 * BURST_SECONDS else calm[1]
     excursion = _excursions(poses).max()
     returns = calm[0] and length(poses[-1] - poses[0]) < (1 - SHOWN) * excursion
-    return bool((rests or returns) and excursion > LEAST_EXCURSION)
+    # An animal's head and tail sweep far while it only stands and looks about.
+    least = LEAST_EXCURSION * (
+        1 + 2 * level_trunk_length(clip.skeleton) / leg_length(clip.skeleton)
+    )
+    return bool((rests or returns) and excursion > least)
 
 
 def _poses(clip: Clip) -> Array:
@@ -198,7 +202,7 @@ def one_shot_lines(description: Mapping[str, Any]) -> list[str]:
 def pack_one_shots(once: OneShots) -> Archive:
     """Entries for a model's archive; none if there is nothing to keep. Footwork has no label."""
     records: list[dict[str, Any]] = []
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for label, clips in {**once.takes, "": once.footwork}.items():
         for clip in clips:
             packed = pack_clip(clip).arrays

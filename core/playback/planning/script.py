@@ -25,6 +25,8 @@ class Section(NamedTuple):
     """None lasts as long as its share of the path."""
     take: Clip | None = None
     travels: bool = False
+    is_due: bool = True
+    """Whether it must begin when those before it should have ended."""
 
     @property
     def plan(self) -> str:
