@@ -1,6 +1,6 @@
 """The Python calls that build a model and generate a take, a pair for each method."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
@@ -24,10 +24,17 @@ from .shot.plans import directing
 
 
 def build_graph(
-    takes: Takes, settings: BuildSettings | None = None, progress: Progress | None = None
+    takes: Takes,
+    settings: BuildSettings | None = None,
+    progress: Progress | None = None,
+    *,
+    once: Mapping[str, Sequence[Clip]] | None = None,
 ) -> Graph:
-    """A graph of takes of one skeleton: a list of clips, or lists by label."""
-    return run(building("graph", takes, settings or BuildSettings()), progress)
+    """A graph of takes of one skeleton: a list of clips, or lists by label.
+
+    `once` are one-shots by label: each is played whole, one time, where a plan names it.
+    """
+    return run(building("graph", takes, settings or BuildSettings(), once=once), progress)
 
 
 def generate(
@@ -53,12 +60,15 @@ def build_primitives(
     progress: Progress | None = None,
     *,
     keyframes: Keyframes | None = None,
+    once: Mapping[str, Sequence[Clip]] | None = None,
 ) -> Primitives:
     """A morphable graph of a list of clips, or of lists by label.
 
     Takes are cut where a foot lands, or at the frames that are like the examples in `keyframes`.
     """
-    return run(building("primitives", takes, settings or GatherSettings(), keyframes), progress)
+    return run(
+        building("primitives", takes, settings or GatherSettings(), keyframes, once), progress
+    )
 
 
 def generate_primitives(
@@ -80,10 +90,14 @@ def generate_primitives(
 
 
 def build_flow(
-    takes: Takes, settings: GatherSettings | None = None, progress: Progress | None = None
+    takes: Takes,
+    settings: GatherSettings | None = None,
+    progress: Progress | None = None,
+    *,
+    once: Mapping[str, Sequence[Clip]] | None = None,
 ) -> Flow:
     """A density for a list of clips, or one for each label's list."""
-    return run(building("flow", takes, settings or GatherSettings()), progress)
+    return run(building("flow", takes, settings or GatherSettings(), once=once), progress)
 
 
 def generate_flow(

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from helpers import ROOT
 from motionloom.cli.main import main
 from motionloom.core.body.root_trajectory import root_trajectory
 from motionloom.core.formats import read_bvh, write_bvh
@@ -87,3 +88,13 @@ def test_a_one_shot_is_stored_listed_and_played_on_another_rig(folder, capsys):
     assert main([*generate.split(), "--style", "sad:0.2", "-o", "out.bvh"]) == 0
     assert_bows_at_the_end_of_the_way("out.bvh")
     assert main([*generate.split(), "--style", "sad:very", "-o", "out.bvh"]) == 2
+
+
+def test_the_example_of_the_manual_runs(folder, capsys):
+    page = (ROOT / "docs/performance.md").read_text(encoding="utf-8")
+    (folder / "shot.toml").write_text(page.split("```toml")[1].split("```")[0])
+    write_bvh(walks()["walk"][0], folder / "walks/walk.bvh")
+    (folder / "bow.bvh").rename(folder / "jump.bvh")
+    assert main(["perform", "shot.toml", "-o", "out.bvh"]) == 0
+    assert "Beat 1 (stay): frames 1 to 100" in capsys.readouterr().out
+    np.testing.assert_allclose(root_trajectory(read_bvh("out.bvh"))[-1, :2], [2, -6], atol=0.06)
