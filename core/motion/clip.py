@@ -58,8 +58,7 @@ class Clip:
 
 def concatenate(clips: Sequence[Clip]) -> Clip:
     """Clips of one skeleton and rate end to end, with no blending."""
-    return replace(
-        clips[0],
-        rotations=np.concatenate([clip.rotations for clip in clips]),
-        translations=np.concatenate([clip.translations for clip in clips]),
-    )
+    rotations = np.concatenate([clip.rotations for clip in clips])
+    translations = np.concatenate([clip.translations for clip in clips])
+    rotations.flags.writeable = translations.flags.writeable = False  # So they are not copied.
+    return replace(clips[0], rotations=rotations, translations=translations)

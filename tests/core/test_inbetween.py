@@ -205,6 +205,16 @@ def test_a_joint_that_wheels_round_is_not_averaged_across_its_turn():
     assert np.abs(quat.difference(result.rotations[:, -1], truth.rotations[:, -1])).max() < 0.2
 
 
+def test_takes_that_are_retargeted_in_bulk_teach_as_finished_ones_do(monkeypatch):
+    takes, rig = real_takes("cmu/walk/*.bvh")[:3], walks()[0]
+    finished = run(building_examples(takes, rig))
+    monkeypatch.setattr("motionloom.core.playback.inbetween.examples.FINISHED_SECONDS", 0)
+    bulk = run(building_examples(takes, rig))
+    assert 0 < apart(bulk.poses, finished.poses) < 0.02
+    assert np.abs(bulk.foot_levels - finished.foot_levels).max() < 0.005
+    assert np.abs(bulk.contacts - finished.contacts).mean() < 0.1
+
+
 def lowest_foot(clip):
     heights = foot_points(clip)[..., 2].min(axis=2)
     return heights - heights[0].min()

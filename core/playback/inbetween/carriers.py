@@ -41,31 +41,37 @@ def carriers_of(skeleton: Skeleton) -> Carriers:
     return Carriers(sorted(dummies), joints, tops)
 
 
+def adopting(clip: Clip, rotations: Array, translations: Array) -> Clip:
+    """`clip` with arrays that nothing else holds, which spares a copy of minutes of takes."""
+    rotations.flags.writeable = translations.flags.writeable = False
+    return replace(clip, rotations=rotations, translations=translations)
+
+
 def flattened(clip: Clip) -> Clip:
     dummies, joints, _ = carriers_of(clip.skeleton)
     if not dummies:
         return clip
-    rotations, translations = clip.rotations.copy(), clip.translations.copy()
+    rotations, translations = clip.rotations.copy("K"), clip.translations.copy("K")
     rotations[:, joints], translations[:, joints] = world_pose(clip, joints)
     rotations[:, dummies], translations[:, dummies] = quat.IDENTITY, 0.0
-    return replace(clip, rotations=rotations, translations=translations)
+    return adopting(clip, rotations, translations)
 
 
 def moved(flat: Clip, moves: Array) -> Clip:
     """A flat clip turned about the origin and shifted by the (frames, 3) `moves`."""
     joints, turns = carriers_of(flat.skeleton).joints, quat.about_z(moves[:, 2:])
-    rotations, translations = flat.rotations.copy(), flat.translations.copy()
+    rotations, translations = flat.rotations.copy("K"), flat.translations.copy("K")
     rotations[:, joints] = quat.multiply(turns, rotations[:, joints])
     translations[:, joints] = (
         quat.rotate(turns, translations[:, joints]) + (moves * [1, 1, 0])[:, None]
     )
-    return replace(flat, rotations=rotations, translations=translations)
+    return adopting(flat, rotations, translations)
 
 
 def lifted(flat: Clip, lifts: Array) -> Clip:
-    translations = flat.translations.copy()
+    translations = flat.translations.copy("K")
     translations[:, carriers_of(flat.skeleton).joints, 2] += lifts[:, None]
-    return replace(flat, translations=translations)
+    return adopting(flat, flat.rotations, translations)
 
 
 def at_origin(flat: Clip, trajectory: Array) -> Clip:

@@ -11,22 +11,25 @@ from ... import jobs
 from ...arrays import Array, dot, length, smoothstep
 from ...body.acceleration import CEILING_PERCENTILE, acceleration_of
 from ...body.body_map import body_map
-from ...body.contacts import PLANTED_SPEED, detect_contacts, standing_levels
+from ...body.contacts import PLANTED_SPEED, FootContacts, detect_contacts, standing_levels
 from ...body.finish.self_check import delivering_only
 from ...body.limbs import figure_joints, leg_length
 from ...body.mirror import mirror
+from ...body.retarget.in_bulk import is_two_legged, retargeting_in_bulk
 from ...body.root_trajectory import root_trajectory
-from ...body.supports import glance, resting_levels
+from ...body.supports import glance, resting_levels, stands_on_feet
 from ...errors import warn
 from ...jobs import Job
 from ...motion.clip import Clip, concatenate
 from ...motion.filters import dilate, rate, smooth
 from ...motion.kinematics import world_positions
 from ...motion.root_motion import in_root_space
+from ...motion.skeleton import Skeleton
 from ..library import SHORTEST_SECONDS, clean_parts, floors_of, on_skeleton_of
-from .carriers import STILL, at_origin, flattened, lifted
+from .carriers import STILL, adopting, at_origin, flattened, lifted
 
 HIGHEST_RATE = 30.0  # Frames a second. Faster captures add only work.
+FINISHED_SECONDS = 60.0  # Takes of other skeletons that last longer are retargeted in bulk.
 LAGS = (1 / 30, 0.2)  # Seconds over which the way into a pose, and out of it, is described.
 COMPONENTS = 24  # Of each description.
 FITTED_FRAMES = 3000  # Most from which the components are found.
@@ -133,29 +136,54 @@ def building_examples(
 ) -> Job[Examples | None]:
     """On the skeleton of `like`. None if there is no take to learn from."""
     fps = min(max((take.fps for take in takes), default=HIGHEST_RATE), HIGHEST_RATE)
-    parts: list[Clip] = []
-    for index, take in enumerate(takes):
-        done = 0.6 * index / len(takes)
-        # None of a take is delivered, so the faults of its retargeting are not warned of.
-        fitting = delivering_only(on_skeleton_of(like, take), 0, 0)
-        fitted, _ = yield from jobs.part(fitting, done, done)
-        if not (clean := clean_parts(fitted, fps, level_only=False)[0]):
-            warn(f"{take.name}: left out, as it holds under {SHORTEST_SECONDS} s of clean motion.")
-        parts += [replace(part, fps=fps) for _, part in clean]
-        yield 0.6 * (index + 1) / len(takes)
-    if not parts:
+    if not (fitted := (yield from jobs.part(_fitting(takes, like, fps), 0, 0.7))):
         return None
-    feet = [detect_contacts(part) for part in parts]
+    parts, feet = zip(*fitted, strict=True)
     floors, lengths = floors_of(parts, feet), np.array([len(part) for part in parts])
     lifts = np.repeat(np.median(floors) - floors, lengths)
     clip, contacts = concatenate(parts), np.concatenate([part.contacts for part in feet])
-    yield 0.7
     flat = lifted(flattened(clip), lifts)
     if mirrored:
         flat = concatenate([flat, lifted(flattened(mirror(clip)), lifts)])
         contacts, lengths = np.concatenate([contacts, contacts[:, ::-1]]), np.tile(lengths, 2)
     yield 0.8
     return _examples(flat, contacts, lengths, _driven(clip))
+
+
+def _fitting(takes: Sequence[Clip], like: Clip, fps: float) -> Job[list[tuple[Clip, FootContacts]]]:
+    """The clean parts of the takes on the skeleton of `like`, with their contacts."""
+    in_bulk = np.array([_suits_bulk(take, like) for take in takes], bool)
+    in_bulk &= in_bulk @ [take.seconds for take in takes] > FINISHED_SECONDS
+    fitted: list[tuple[Clip, FootContacts]] = []
+    waiting: dict[Skeleton, list[Clip]] = {}
+    for index, (take, waits) in enumerate(zip(takes, in_bulk, strict=True)):
+        done = 0.7 * index / len(takes)
+        # None of a take is delivered, so the faults of its retargeting are not warned of.
+        fitting = delivering_only(on_skeleton_of(take if waits else like, take), 0, 0)
+        clip, _ = yield from jobs.part(fitting, done, done)
+        parts = [replace(part, fps=fps) for _, part in clean_parts(clip, fps, level_only=False)[0]]
+        if not parts:
+            warn(f"{take.name}: left out, as it holds under {SHORTEST_SECONDS} s of clean motion.")
+        elif waits:
+            alike = (other for other in waiting if not other.difference_from(take.skeleton))
+            waiting.setdefault(next(alike, take.skeleton), []).extend(parts)
+        else:
+            fitted += [(part, detect_contacts(part)) for part in parts]
+        yield 0.7 * (index + 1) / len(takes)
+    for index, parts in enumerate(waiting.values()):
+        shares = 0.7 + 0.3 * index / len(waiting), 0.7 + 0.3 * (index + 1) / len(waiting)
+        fitted += yield from jobs.part(retargeting_in_bulk(parts, like), *shares)
+    return fitted
+
+
+def _suits_bulk(take: Clip, like: Clip) -> bool:
+    """Whether it has to be retargeted, and nothing but its two feet bears on the floor."""
+    if not take.skeleton.difference_from(like.skeleton):
+        return False
+    if not is_two_legged(take.skeleton) or not is_two_legged(like.skeleton):
+        return False
+    sampled = take[:: max(1, round(take.fps / 4))]
+    return stands_on_feet(sampled, resting_levels(sampled))
 
 
 def _driven(clip: Clip) -> Array:
@@ -229,9 +257,7 @@ def _with_like_signs(clip: Clip) -> tuple[Clip, Array]:
     usual = np.linalg.eigh(np.einsum("fja,fjb->jab", sampled, sampled))[1][..., -1]
     likeness = dot(clip.rotations, usual)
     rotations = np.multiply(clip.rotations, np.copysign(1, likeness)[..., None], order="C")
-    aligned = replace(
-        clip, rotations=rotations, translations=np.ascontiguousarray(clip.translations)
-    )
+    aligned = adopting(clip, rotations, np.ascontiguousarray(clip.translations))
     return aligned, np.flatnonzero(np.abs(likeness).min(axis=0) < WHEELING)
 
 
