@@ -13,7 +13,7 @@ from ...core.body.root_trajectory import root_trajectory
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job
 from ...core.motion.clip import Clip, concatenate
-from ...core.motion.root_motion import wrap_angle
+from ...core.motion.root_motion import relative, wrap_angle
 from ...core.settings import Settings, option
 from ..bridge.actions import active_action, scene_fps, set_frame, shown_action
 from ..bridge.read import animates, current_pose, reading_frames
@@ -23,8 +23,9 @@ from ..common.space import standing_place, to_character
 from ..common.takes import takes_for
 from .tries import start_of
 
-# A body this near its object, in leg lengths and radians, stands where the object does.
-_HOME_REACH, _HOME_TURN = 0.25, np.pi / 4
+_SAME_SPOT = 0.25  # Leg lengths.
+# A body this near its object faces as that does: leg lengths ahead and aside, and radians.
+_HOME = np.array([1.0, _SAME_SPOT, np.pi / 4])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +72,8 @@ def starting(
     place = yield from _place(context, rig, own_start)
     # A pack's loops are made along the object's axes, whichever way their hips are turned.
     if not has_way and _is_home(rig, place) and _is_home(rig, own_start):
-        place = own_start
+        is_near = length(place[:2] - own_start[:2]) < _SAME_SPOT * leg_length(rig.skeleton)
+        place = own_start if is_near else np.r_[place[:2], own_start[2]]
     return Start(first, place)
 
 
@@ -90,8 +92,9 @@ def _place(context: Any, rig: Rig, own_start: Array) -> Job[Array]:
 
 
 def _is_home(rig: Rig, place: Array) -> bool:
-    turn = abs(wrap_angle(place - standing_place(rig))[2])
-    return bool(length(place[:2]) < _HOME_REACH * leg_length(rig.skeleton) and turn < _HOME_TURN)
+    offset = relative(place, standing_place(rig))
+    offset = np.r_[offset[:2] / leg_length(rig.skeleton), wrap_angle(offset[2])]
+    return bool((np.abs(offset) < _HOME).all())
 
 
 def _shown(context: Any, rig: Rig, first: int, last: int) -> Job[Clip]:
