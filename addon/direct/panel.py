@@ -77,7 +77,9 @@ def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) ->
     if len(curves) > 1:
         return f"Makes a figure for each of {len(curves)} curves."
     if curves:
-        return f"Plays {subject} along {curves[0].name}."
+        walks = panel.start_at in ("PLACE", "POSE")
+        start = "The character goes to it first" if walks else "It starts at the curve"
+        return f"Plays {subject} along {curves[0].name}. {start}."
     length = "" if panel.seconds or panel.plan or marked else f" for {USUAL_SECONDS:g} s"
     return f"Plays {subject}{length}." + " Select a curve to follow it." * (panel.follow == "CURVE")
 

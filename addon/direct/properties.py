@@ -20,8 +20,8 @@ FRAME = props.IntProperty(
     name="Frame", description="When it is to be there; 0 is whenever the steps arrive", min=0
 )
 REPLACE_HELP = (
-    "Remove the earlier result of the same labels, path and seed, unless you have renamed, edited "
-    "or used it"
+    "Remove the earlier result of the same method, labels, path and seed, unless you have "
+    "renamed, edited or used it"
 )
 
 

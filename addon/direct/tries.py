@@ -15,7 +15,7 @@ _TRY = "motionloom_try"
 
 
 def remember_try(obj: Any, action: Any, asked: str, place: ArrayLike | None) -> None:
-    """`asked` is its name without Blender's number; `place` is where it starts, if known."""
+    """Tries of one take have the same `asked`. `place` is where it starts, if known."""
     action[_TRY] = {
         "asked": asked,
         "name": action.name,

@@ -10,6 +10,8 @@ from ..playback.planning.script import LEAD_SECONDS, Section
 from ..playback.planning.settings import LONGEST_SECONDS
 from .shot.beats import Beat, Do, Go, Stay
 
+SHORTEST_WAY_SECONDS = 1.0  # That it is worth setting off again for.
+
 
 class Timeline(NamedTuple):
     first_frame: int
@@ -48,12 +50,13 @@ def cued_sections(
 ) -> list[Cued]:
     """Those that travel share the way; a cue after the arrival has no share in it."""
     cued: list[Cued] = []
-    for label, start, stop in _resumed(timeline, once, travelling).spans:
+    for label, start, stop in timeline.spans:
         seconds, takes = (stop - start) / timeline.fps, once.takes.get(label)
         take = takes and takes[(seed + len(cued)) % len(takes)]
         travels = not take and has_way and label in travelling
         travels &= timeline.arrival is None or start < timeline.arrival
-        section = Section(((label, seconds),), seconds, take or None, travels)
+        is_open = take and start == timeline.cues[-1][0]  # Nothing is due after it.
+        section = Section(((label, None if is_open else seconds),), seconds, take or None, travels)
         if travels and cued and cued[-1].section.travels:  # It changes gait on its way.
             earlier, start, _ = cued.pop()
             steps = (*earlier.steps, *section.steps)
@@ -66,14 +69,24 @@ def cued_sections(
     return cued
 
 
-def _resumed(timeline: Timeline, once: OneShots, travelling: Collection[str]) -> Timeline:
-    """If the last cue before the arrival is a one-shot, the travel before it goes on after it."""
-    early = [cue for cue in timeline.cues if cue[0] < (timeline.arrival or cue[0])]
-    gaits = [label for _, label in early if label in travelling and label not in once.takes]
-    if not (gaits and timeline.arrival and (takes := once.takes.get(early[-1][1]))):
+def resumed(
+    timeline: Timeline, once: OneShots, speeds: Mapping[str, float], distance: float
+) -> Timeline:
+    """After a one-shot that comes well before the end of the way, the travel goes on.
+
+    `speeds` are those of the labels that travel.
+    """
+    early = [span for span in timeline.spans if span[1] < (timeline.arrival or span[2])]
+    gaits = [span for span in early if span[0] in speeds and span[0] not in once.takes]
+    if not (gaits and (takes := once.takes.get(early[-1][0]))):
         return timeline
-    frame = early[-1][0] + round(max(take.seconds for take in takes) * timeline.fps) + 1
-    going_on = [(frame, gaits[-1])] * (frame + timeline.fps < timeline.arrival)
+    frame = early[-1][1] + round(max(take.seconds for take in takes) * timeline.fps) + 1
+    if timeline.arrival is None:
+        covered = sum(speeds[label] * (stop - start) / timeline.fps for label, start, stop in gaits)
+        seconds_left = (distance - covered) / speeds[gaits[-1][0]]
+    else:
+        seconds_left = (timeline.arrival - frame) / timeline.fps
+    going_on = [(frame, gaits[-1][0])] * bool(seconds_left > SHORTEST_WAY_SECONDS)
     return timeline._replace(cues=sorted([*timeline.cues, *going_on]))
 
 
@@ -92,21 +105,14 @@ def cued_beats(timeline: Timeline, cued: list[Cued], goes: Mapping[int, Go]) -> 
         elif index in goes:
             lead = round(LEAD_SECONDS * timeline.fps) * bool(following and following.take)
             arrival: int | None = last - lead
-            if index == max(goes):
-                is_sooner = timeline.arrival and (following is None or timeline.arrival <= last + 1)
-                arrival = timeline.arrival if is_sooner or not timeline.arrival else arrival
+            if index == max(goes) and (following is None or (timeline.arrival or 0) <= last + 1):
+                arrival = timeline.arrival
             beats.append(replace(goes[index], name=name, arrival=arrival))
             if arrival and following and following.take is None and arrival < last:
                 beats.append(Stay(name=f"after {name}", until=last))
-        elif following is None and index and not timeline.arrival and goes:
+        elif following is None and goes and timeline.arrival is None:
             beats.append(Stay(name=name, label=name, frames=last + 1 - first))
         else:
-            is_last = following is None and goes
-            beats.append(
-                Stay(
-                    name=name,
-                    label=name,
-                    until=max(last, timeline.arrival or 0) if is_last else last,
-                )
-            )
+            until = max(last, timeline.arrival or 0) if following is None else last
+            beats.append(Stay(name=name, label=name, until=until))
     return beats

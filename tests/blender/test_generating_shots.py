@@ -120,12 +120,13 @@ def test_a_marker_after_the_arrival_happens_at_the_end(figure, scene, arrival):
     assert np.allclose(hips(figure, (20, arrival or 165))[:, :2], [(0, 0), (0, -4)], atol=0.06)
 
 
-def test_a_marker_before_the_arrival_happens_on_the_way(figure, scene):
+@pytest.mark.parametrize("arrival", [0, 240])
+def test_a_marker_before_the_arrival_happens_on_the_way(figure, scene, arrival):
     scene.timeline_markers.new("hop", frame=110)
     line("Way", (0, 0), (0, -8))
-    ops.generate(arrival_frame=240)
+    ops.generate(arrival_frame=arrival)
     assert hops(figure) == pytest.approx([110 + 12], abs=2)
-    on_the_way, end = hips(figure, (122, 240))[:, 1]
+    on_the_way, end = hips(figure)[[121, -1], 1]
     assert -6 < on_the_way < -2 and abs(end + 8) < 0.06
 
 

@@ -27,7 +27,7 @@ from ..model_kinds import METHODS, example_of, usual_start
 from ..on_rig import on_rig
 from ..perform import Tuned, performing
 from ..request import Request, arrival_seconds, marks_in_result
-from ..timeline import Timeline, cued_beats, cued_sections
+from ..timeline import Timeline, cued_beats, cued_sections, resumed
 from .beats import Beat, BeatError, Do, Go, Performance, Shot, Stay
 from .marks import ONE_STAND, onto_marks, way_by_marks
 from .memory import gathering_warnings
@@ -279,6 +279,14 @@ def _cued(
     """With a beat for each cue, on its frame."""
     has_way = request.path is not None or bool(request.marks)
     once, seed = _one_shots(repertoire), request.settings.seed
+    if request.path is not None:
+        limits, points = repertoire.limits, ground_points(request.path, repertoire.limits.size)
+        speeds = {
+            name: limits.speeds[limits.labels.index(name), 1] for name in repertoire.travelling
+        }
+        timeline = resumed(
+            timeline, once, speeds, length_of(points) * max(request.settings.laps, 1)
+        )
     cued = cued_sections(timeline, once, repertoire.travelling, has_way, seed)
     sections, goes = [own.section for own in cued], {}
     performance, start = _placed(request, repertoire, performance)
