@@ -102,7 +102,7 @@ def adding_takes(
     active, selected = context.view_layer.objects.active, list(context.selected_objects)
     try:
         for clip in clips:
-            rig = next((rig for rig in rigs if _fits(clip.skeleton, rig)), None)
+            rig = next((rig for rig in rigs if fits(clip.skeleton, rig)), None)
             if rig is None:
                 obj = create_armature(context, clip.skeleton, name or clip.name)
                 created += [obj, obj.data]
@@ -122,5 +122,5 @@ def adding_takes(
     return takes
 
 
-def _fits(skeleton: Skeleton, rig: Rig) -> bool:
+def fits(skeleton: Skeleton, rig: Rig) -> bool:
     return not replace(skeleton, names=bone_names(skeleton)).difference_from(rig.skeleton)

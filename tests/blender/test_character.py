@@ -11,6 +11,7 @@ from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.bridge.rig import Rig, create_armature
 from motionloom.addon.common.takes import add_take, one_shot_clips, teacher_of
 from motionloom.addon.direct import models
+from motionloom.core.formats import write_bvh
 from motionloom.core.jobs import run
 
 ops = bpy.ops.motionloom
@@ -96,3 +97,13 @@ def test_a_prop_does_not_borrow_the_takes_of_a_body(figure):
     bpy.ops.object.armature_add()
     door = bpy.context.active_object
     assert teacher_of(bpy.context, door) == door
+
+
+def test_imported_takes_join_those_that_the_character_learns_from(figure, hero, tmp_path):
+    bpy.ops.object.mode_set(mode="EDIT")
+    hero.data.edit_bones["Head"].head.z += 0.05
+    bpy.ops.object.mode_set(mode="OBJECT")
+    figure.motionloom.target = hero
+    write_bvh(samples()["run"][1], tmp_path / "run.bvh")
+    ops.import_bvh(filepath=str(tmp_path / "run.bvh"))
+    assert len(figure.motionloom.takes) == 4 and bpy.context.active_object == hero

@@ -14,11 +14,12 @@ from ....core.errors import MotionLoomError, counted
 from ....core.formats import ReadSettings, read_bvh, write_bvh
 from ....core.formats.files import clip_files
 from ....core.jobs import Job, part
+from ....core.motion.clip import Clip
 from ....core.playback.planning.labels import check_label, label_for
 from ....core.settings import Settings, option, options_of, settings_from
 from ...bridge.actions import scene_fps, shown_action
 from ...bridge.read import reading
-from ...bridge.results import adding_takes
+from ...bridge.results import adding_takes, fits
 from ...bridge.rig import Rig
 from ...common.operators import (
     JobOperator,
@@ -29,7 +30,7 @@ from ...common.operators import (
     rig_obstacle,
 )
 from ...common.properties import with_properties
-from ...common.takes import add_take
+from ...common.takes import add_take, host_of
 
 _FILTER = props.StringProperty(default="*.bvh", options={"HIDDEN"})
 _UNSAVED = {"HIDDEN", "SKIP_SAVE"}
@@ -112,6 +113,7 @@ class MOTIONLOOM_OT_import_bvh(JobOperator, bpy.types.Operator):
             clips.append(resample(clip, scene_fps(context.scene)) if settings.resample else clip)
             yield 0.5 * len(clips) / len(paths)
         onto = None if rig_obstacle(context) else active_armature(context)
+        onto = onto and _taker(context, onto, clips[0])
         name = label if len(clips) > 1 else ""
         takes = yield from part(adding_takes(context, clips, name, onto), 0.5, 1.0)
         for obj, action in takes:
@@ -119,6 +121,13 @@ class MOTIONLOOM_OT_import_bvh(JobOperator, bpy.types.Operator):
         rigs = ", ".join(dict.fromkeys(obj.name for obj, _ in takes))
         note = f"; skipped a calibration pose in {skipped}" if skipped else ""
         return f"Imported {counted(len(takes), 'take')} onto {rigs}{note}"
+
+
+def _taker(context: Any, obj: Any, clip: Clip) -> Any:
+    """Takes that do not fit the character may fit the armature that it was told to learn from."""
+    teacher = obj.motionloom.inbetween.takes_from or host_of(context, obj)
+    is_own = obj.data.bones and fits(clip.skeleton, Rig(obj, placed=False, mapped=False))
+    return obj if is_own or teacher.library else teacher
 
 
 @with_properties(filter_glob=_FILTER)

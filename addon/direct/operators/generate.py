@@ -135,7 +135,8 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         for index in reversed(range(len(clips))):  # Backwards, so that the first variation plays.
             figure, clip = figures[index // count], inward.inverse.clip(clips[index])
             made.append((figure, action := bake_result(context, Rig(figure), clip, output)))
-            remember_try(figure, action, f"{method}: {clip.name}", request.place)
+            asked = f"{method} after {len(request.after or ())} frames: {clip.name}"
+            remember_try(figure, action, asked, request.place)
         replaced = sum(replace_earlier_tries(*pair) for pair in made) if self.replace else 0
         models.store_model(active_armature(context), method, model, fingerprint)
         remarks = f", and {len(clips) - 1} more" if len(clips) > 1 else ""

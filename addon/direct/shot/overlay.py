@@ -10,13 +10,13 @@ from ....core.motion.root_motion import rotate_2d
 from ...bridge.shot.record import Record
 from ...common.drawing import Colour, draw_line, draw_text, fill, text_width, ui_scale
 from . import auto_update
-from .characters import character_of, performers
+from .characters import character_of, performers, plays_performance
 from .properties import last_shot
 from .spans import COLOURS, name_of
 
 _SIDES = ((0.3, 0.6, 1.0), (1.0, 0.6, 0.2))  # Left and right, as in previews.
 _WHITE = (1, 1, 1, 1)
-_OTHERS_OPACITY = 0.45  # Of another character's way, and of one that is out of date.
+_OTHERS_OPACITY = 0.45  # Of another character's way, and of one out of date or not playing.
 # In sizes of the figure, with +X forward.
 _SOLE = np.array([(-10, -3), (5, -5), (13, -3), (13, 3), (5, 5), (-10, 3)]) / 100
 _ARROW = np.array([(0, 0), (0.6, 0), (0.45, 0.1), (0.6, 0), (0.45, -0.1)])
@@ -93,7 +93,7 @@ def _draw_ways() -> None:
     for obj, record, drawing in _shown(context):
         performance = obj.motionloom.performance
         is_current = obj == character_of(context) and obj.session_uid not in auto_update.stale
-        opacity = 1.0 if is_current else _OTHERS_OPACITY
+        opacity = 1.0 if is_current and plays_performance(obj) else _OTHERS_OPACITY
         for index, beat in enumerate(performance.beats):
             if played := record.played.get(beat.key):
                 first, last = (frame - record.first_frame for frame in played[:2])
