@@ -1,14 +1,12 @@
 """A scene's timeline: the frames that a take counts in, its arrival, and labels due on frames."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from ..playback.planning.one_shots import OneShots
-from ..playback.planning.script import LEAD_SECONDS, Section
+from ..playback.planning.script import Section
 from ..playback.planning.settings import LONGEST_SECONDS
-from .shot.beats import Beat, Do, Go, Stay
 
 SHORTEST_WAY_SECONDS = 1.0  # That it is worth setting off again for.
 
@@ -88,31 +86,3 @@ def resumed(
         seconds_left = (timeline.arrival - frame) / timeline.fps
     going_on = [(frame, gaits[-1][0])] * bool(seconds_left > SHORTEST_WAY_SECONDS)
     return timeline._replace(cues=sorted([*timeline.cues, *going_on]))
-
-
-def cued_beats(timeline: Timeline, cued: list[Cued], goes: Mapping[int, Go]) -> list[Beat]:
-    """`goes` has the way of each that travels."""
-    beats: list[Beat] = []
-    for index, (section, first, last) in enumerate(cued):
-        following = cued[index + 1].section if index + 1 < len(cued) else None
-        name = "+".join(label for label, _ in section.steps)
-        if section.take is not None:
-            is_first = first == timeline.first_frame
-            beats.append(Do(name=name, take=section.take, frame=None if is_first else first))
-            if following is not None and following.take is None:
-                ends = first + round((section.take.seconds + LEAD_SECONDS) * timeline.fps)
-                beats += [Stay(name=f"after {name}", until=last)] * (ends < last)
-        elif index in goes:
-            lead = round(LEAD_SECONDS * timeline.fps) * bool(following and following.take)
-            arrival: int | None = last - lead
-            if index == max(goes) and (following is None or (timeline.arrival or 0) <= last + 1):
-                arrival = timeline.arrival
-            beats.append(replace(goes[index], name=name, arrival=arrival))
-            if arrival and following and following.take is None and arrival < last:
-                beats.append(Stay(name=f"after {name}", until=last))
-        elif following is None and goes and timeline.arrival is None:
-            beats.append(Stay(name=name, label=name, frames=last + 1 - first))
-        else:
-            until = max(last, timeline.arrival or 0) if following is None else last
-            beats.append(Stay(name=name, label=name, until=until))
-    return beats

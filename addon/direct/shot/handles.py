@@ -142,12 +142,13 @@ class MOTIONLOOM_OT_drag_beat(BeatsOperator, bpy.types.Operator):
         mouse = event.mouse_region_x, event.mouse_region_y
         if not (picked := _picked(_lane(context), _spans(character), *mouse)):
             return {"PASS_THROUGH"}
-        self.index, self._grabbed = picked
+        self.index, handle = picked
         character.motionloom.performance.active_beat = self.index
         _redraw(context)
-        if self._grabbed is None:
+        if handle is None:
             return {"FINISHED"}
-        self.handle, self.frame, self._from = self._grabbed.field, self._grabbed.frame, mouse[0]
+        self.handle, self.frame = handle.field, handle.frame
+        self._grabbed, self._from = handle, mouse[0]
         if self.free:
             return self.execute(context)
         context.window.cursor_modal_set("MOVE_X")

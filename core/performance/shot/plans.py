@@ -27,7 +27,7 @@ from ..model_kinds import METHODS, example_of, usual_start
 from ..on_rig import on_rig
 from ..perform import Tuned, performing
 from ..request import Request, arrival_seconds, marks_in_result
-from ..timeline import Timeline, cued_beats, cued_sections, resumed
+from ..timeline import Cued, Timeline, cued_sections, resumed
 from .beats import Beat, BeatError, Do, Go, Performance, Shot, Stay
 from .marks import ONE_STAND, onto_marks, way_by_marks
 from .memory import gathering_warnings
@@ -294,7 +294,35 @@ def _cued(
         _check_travel(sections)
         goes = _goes(request, repertoire, sections, start)
     ending = [] if request.end_pose is None else [Do(take=_held(request.end_pose))]
-    return replace(performance, beats=[*cued_beats(timeline, cued, goes), *ending]), sections
+    return replace(performance, beats=[*_cued_beats(timeline, cued, goes), *ending]), sections
+
+
+def _cued_beats(timeline: Timeline, cued: list[Cued], goes: dict[int, Go]) -> list[Beat]:
+    """`goes` has the way of each that travels."""
+    beats: list[Beat] = []
+    for index, (section, first, last) in enumerate(cued):
+        following = cued[index + 1].section if index + 1 < len(cued) else None
+        name = "+".join(label for label, _ in section.steps)
+        if section.take is not None:
+            is_first = first == timeline.first_frame
+            beats.append(Do(name=name, take=section.take, frame=None if is_first else first))
+            if following is not None and following.take is None:
+                ends = first + round((section.take.seconds + LEAD_SECONDS) * timeline.fps)
+                beats += [Stay(name=f"after {name}", until=last)] * (ends < last)
+        elif index in goes:
+            lead = round(LEAD_SECONDS * timeline.fps) * bool(following and following.take)
+            arrival: int | None = last - lead
+            if index == max(goes) and (following is None or (timeline.arrival or 0) <= last + 1):
+                arrival = timeline.arrival
+            beats.append(replace(goes[index], name=name, arrival=arrival))
+            if arrival and following and following.take is None and arrival < last:
+                beats.append(Stay(name=f"after {name}", until=last))
+        elif following is None and goes and timeline.arrival is None:
+            beats.append(Stay(name=name, label=name, frames=last + 1 - first))
+        else:
+            until = max(last, timeline.arrival or 0) if following is None else last
+            beats.append(Stay(name=name, label=name, until=until))
+    return beats
 
 
 def _held(pose: Clip) -> Clip:
