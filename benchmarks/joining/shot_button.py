@@ -111,11 +111,13 @@ def measure(name: str, from_pack: bool, as_performance: bool) -> None:
             bpy.context.view_layer.update()
             after_move.append(press(button))
     times = first, np.median(after_point, axis=0), np.median(after_move, axis=0)
+    cells = [f"{whole:.2f} s" + f" ({core:.2f})" * as_performance for whole, core in times]
     row(
         name,
         "Update" if as_performance else "Generate",
         f"{seconds:.0f} s",
-        *(f"{whole:.2f} s" + f" ({core:.2f})" * as_performance for whole, core in times),
+        cells[0] * as_performance,  # Generate finds the takes read by Update.
+        *cells[1:],
         f"{size:.0f} MB, {growth:+.1%}",
     )
 
