@@ -12,7 +12,7 @@ from ...body.body_map import body_map
 from ...body.finish.finishing import finishing
 from ...body.finish.kept_frames import with_kept_frames
 from ...body.finish.self_check import Delivery, shown_fps
-from ...body.limbs import figure_joints, point_positions
+from ...body.limbs import figure_joints, leg_length, point_positions
 from ...body.supports import ever_stands, resting_levels
 from ...errors import MotionLoomError
 from ...jobs import Job, Progress
@@ -31,12 +31,12 @@ from .jumps import with_jumps
 from .meeting import met, plain_draft
 from .misses import warn_of_gaps, warn_of_jumps, warn_of_keys
 from .own_steps import lowest_heights
-from .routes import along_keyed_travel
+from .routes import MOVING_SPEED, along_keyed_travel
 from .settings import InbetweenSettings
 from .velocities import through_keys
 
 CONTEXT_SECONDS = 0.15  # Of the kept frames beside a gap, that finishing looks at.
-CLIMBING = 0.03  # Share of the takes with one foot on something, from which a high key is a climb.
+CLIMBING = 0.03  # Share of the takes that steps over things, from which a high key is a climb.
 REMEMBERED_GAPS = 200
 FLOOR_KEYS = 200  # Most kept frames from which the floor is found.
 
@@ -187,7 +187,8 @@ def _takes_fly(flight: Flight, examples: Examples | None, seed: int) -> bool:
     """Whether they take the body up and down again as well as a jump of our own would."""
     if examples is None:
         return False
-    climbs = (np.ptp(examples.perched, axis=1) > 0.9).mean() > CLIMBING
+    travels = examples.speeds > MOVING_SPEED * leg_length(examples.poses.skeleton)
+    climbs = (travels & (np.ptp(examples.perched, axis=1) > 0.9)).mean() > CLIMBING
     for gap, side in ((flight.rise, 1), (flight.fall, 0)):
         if gap is not None and not is_jump_of_takes(examples, gap, side):
             made = _from_takes(gap, examples, seed)

@@ -13,7 +13,7 @@ from ...body.root_trajectory import hip_centres
 from ...motion.clip import Clip
 from .footwork import SAME_GROUND, STEEPEST_GROUND
 from .gaps import FLAT_FEET, End, Gap
-from .own_steps import lowest_heights
+from .own_steps import grounded_feet, lowest_heights
 
 GRAVITY = 9.81  # Metres a second squared.
 # Lengths are shares of the leg's length.
@@ -110,7 +110,10 @@ def _climbs(keys: Clip, lows: Array) -> Array:
 
 
 def _can_jump(end: End) -> bool:
-    return body_map(end.pose.skeleton).legs is None or standing_legs(end.pose).max() > 0.5
+    """Not a body that lies, nor one without limbs, which may swim or fly."""
+    if body_map(end.pose.skeleton).legs is None:
+        return len(grounded_feet(end.pose)) > 1
+    return bool(standing_legs(end.pose).max() > 0.5)
 
 
 def _seems_to_stand(air: End, ground: End) -> bool:

@@ -178,6 +178,7 @@ def _take_off(side: _Side, velocity: Array, final: Array) -> Clip:
     lowest = max(off - pushing, (start + off) / 2)
     speed = 2 * (air.height - side.launch) / flying - side.climb
     bottom = side.launch - min(depth, max(speed * (off - lowest) / 2, side.launch - ground.height))
+    bottom = max(bottom, (ground.height + lowest_heights(ground.pose)[0]) / 2)
     heights = CubicHermiteSpline(
         [start, lowest, off, 0],
         [ground.height, bottom, side.launch, air.height],
