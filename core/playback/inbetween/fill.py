@@ -190,10 +190,11 @@ def _takes_fly(flight: Flight, examples: Examples | None, seed: int) -> bool:
     travels = examples.speeds > MOVING_SPEED * leg_length(examples.poses.skeleton)
     climbs = (travels & (np.ptp(examples.perched, axis=1) > 0.9)).mean() > CLIMBING
     for gap, side in ((flight.rise, 1), (flight.fall, 0)):
-        if gap is not None and not is_jump_of_takes(examples, gap, side):
+        if gap is None or (climbs and gap.seconds <= LONGEST_WINDOW):
+            continue
+        if not is_jump_of_takes(examples, gap, side):
             made = _from_takes(gap, examples, seed)
-            is_climb = made and (made.climbs or (climbs and gap.seconds <= LONGEST_WINDOW))
-            if made is None or not (is_climb or falls_freely(made.clip, side)):
+            if made is None or not (made.climbs or falls_freely(made.clip, side)):
                 return False
     return True
 

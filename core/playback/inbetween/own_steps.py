@@ -188,10 +188,13 @@ def time_to_step(points: Array, contacts: Array, fps: float, size: float) -> tup
     frames = np.arange(count + 1)
     for foot in range(2 if count >= FEWEST_FRAMES else 0):
         is_firm = held[:, foot] > FIRM
+        must_step = length(steps[:, foot].sum(axis=0)).min() > FULL_STEP / 2 * size
         for start, stop in runs(~is_firm):
             # The lock holds even a weak contact, so each is made a hold or a swing.
             way = length(steps[start:stop, foot].sum(axis=0)).min()
-            if way < SHORTEST_STEP * size and held[start:stop, foot].min() > RELEASED:
+            is_hold = way < SHORTEST_STEP * size and held[start:stop, foot].min() > RELEASED
+            # A foot that has somewhere to go keeps one swing.
+            if is_hold and not (must_step and is_firm[:start].all() and is_firm[stop:].all()):
                 is_firm[start:stop] = True
             else:
                 contacts[start + 2 * (start > 0) : stop + 1 - 2 * (stop < count), foot] = 0
