@@ -5,10 +5,18 @@ import pytest
 from helpers import mocap
 from motionloom.addon.bridge.files import read_clips
 from motionloom.core import generative, graph
+from motionloom.core.body.contacts import foot_points
 from motionloom.core.body.root_trajectory import hip_centres, root_trajectory
 from motionloom.core.errors import reporting_warnings
-from motionloom.core.performance import join_clips
-from plan_timing import driven, pack_loops, plan_misses
+from motionloom.core.performance import (
+    Do,
+    Performance,
+    Stay,
+    join_clips,
+    perform_shot,
+    prepare_repertoire,
+)
+from plan_timing import PACKS, driven, pack_loops, plan_misses
 
 EVERY_CHANGE = "run:2,idle:2,walk:2,run:2,walk:2,idle:2,run:2"
 
@@ -49,3 +57,13 @@ def test_a_clip_that_only_plays_in_a_join_is_not_called_left_out():
     with reporting_warnings(notes.append):
         join_clips(clips)
     assert not [note for note in notes if "left out" in note]
+
+
+@pytest.mark.filterwarnings("ignore:.*See Check and Mend")
+def test_a_pack_s_jump_leaves_the_floor_and_lands_at_once():
+    repertoire, (path,) = prepare_repertoire(pack_loops("mannequin")), mocap(PACKS["mannequin"][0])
+    beats = [Do(take=read_clips(path, name, False)[0]) for name in ("Jump_Start", "Jump_Land")]
+    shot = perform_shot(Performance(beats=[Stay(frames=10), *beats]), repertoire)
+    assert foot_points(shot.clip)[..., 2].min(axis=(1, 2)).max() > 0.4
+    assert shot.played[2].moment - shot.played[1].last <= 4
+    assert np.ptp(shot.trajectory[:, :2], axis=0).max() < 0.4

@@ -14,7 +14,14 @@ from ...jobs import Job
 from ...motion.clip import Clip
 from ..acceleration import mean_acceleration
 from ..body_map import body_map
-from ..contacts import FIRM, SOLE_THICKNESS, standing_legs, stands_on_zero
+from ..contacts import (
+    FIRM,
+    SOLE_THICKNESS,
+    floor_levels,
+    foot_points,
+    standing_legs,
+    stands_on_zero,
+)
 from ..limbs import contact_points
 from ..supports import Supports, floor_of
 from .faults import Fault, frame_span
@@ -86,6 +93,8 @@ def faults_left(
     """Measured against the takes, of which the arguments of `finishing` tell."""
     resting = resting if supports is None else supports.levels
     footing = footing_of(result, _floor(result, levels, resting))
+    if levels is None and contacts is not None and body_map(result.skeleton).legs is not None:
+        levels = floor_levels(foot_points(unfinished)[..., 2], contacts)  # As the lock had them.
     faults = find_penetrations(footing, _soles(result, footing, levels, resting), FLOOR_SENSITIVITY)
     faults += find_slides(
         footing, SENSITIVITY, planted=_planted(result, footing, contacts, supports)

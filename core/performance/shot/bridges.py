@@ -31,13 +31,22 @@ from ...playback.inbetween.own_steps import lowest_heights
 from ...playback.inbetween.settings import InbetweenSettings
 from ...playback.inbetween.windows import end_costs, nearest_windows
 from .memory import fingerprint, gathering_warnings
-from .stage import GLANCE_SECONDS, Stage, is_held, is_travelling, place_of, velocity_of
+from .stage import (
+    GLANCE_SECONDS,
+    STEADY_SECONDS,
+    Stage,
+    is_held,
+    is_travelling,
+    place_of,
+    velocity_of,
+)
 from .standing import examples_of
 
 # A change takes so many seconds, and more for each leg length by which
 SHORTEST_CHANGE, LONGEST_CHANGE = 0.4, 2.0
 SECONDS_PER_SPEED = 0.3  # its speed changes,
 SECONDS_PER_POSE = 2.0  # or its joints must move, as a root mean square.
+LARGEST_POSE = 0.35  # A greater change is made more quickly.
 MOST_TRIES = 4
 DEEPEST_DIP = 0.025  # Leg lengths that hips or feet may sink below both sides,
 ABRUPT = 1.3  # and times their acceleration that a smooth way may reach,
@@ -82,14 +91,11 @@ def crossing(
     bridge leads. If it `is_own`, the animator hears of a pose that the takes have nothing like.
     """
     examples, context = (yield from examples_of(stage)), stage.frames(GLANCE_SECONDS) + 1
-    shown = [
-        stage.frames(SHOWN_SECONDS) * is_travelling(clip, end)
-        for clip, end in ((stage.played, -1), (after, 0))
-    ]
-    before = stage.played[-max(shown[0], max(way.rewind for way in ways) + context) :]
+    shown, latest = stage.frames(SHOWN_SECONDS), max(way.rewind for way in ways)
+    before = stage.played[-max(shown * is_travelling(stage.played, -1), latest + context) :]
     if not any(way.rewind for way in ways) and is_held(before):
         before = before[np.full(context, -1)]  # How it came to rest makes no difference.
-    head = after[: max(shown[1], max(way.entry for way in ways) + context)]
+    head = after[: max(shown, max(way.entry for way in ways) + stage.frames(STEADY_SECONDS) + 1)]
     # It is made where the last frame is at the origin, so that it is good wherever that goes.
     origin = place_of(before, -1)
     inward = transform_between(origin, np.zeros(3))
@@ -123,7 +129,10 @@ def _bridging(
         (_option(before, after, way, is_placed, examples) for way in ways),
         key=lambda option: option.misfit,
     )
-    bounds, tried = _bounds(before, after, examples), []
+    opening = max(way.entry for way in ways) + round(GLANCE_SECONDS * after.fps) + 1
+    bounds = _bounds(before, after if is_travelling(after, 0) else after[:opening], examples)
+    tried = []
+    is_gait = is_travelling(before, -1) or is_travelling(after, 0)  # Otherwise it may be a landing.
     for option in options[: 1 if raw else MOST_TRIES]:
         kept, messages = option.kept, list[str]()
         job = inbetweening(
@@ -137,7 +146,7 @@ def _bridging(
         clip = yield from gathering_warnings(job, messages)
         hips, lowest, abruptness = _extremes(clip, ~kept)
         dip = max(bounds[0] - hips, bounds[1] - lowest) / leg_length(clip.skeleton)
-        if dip > NOTABLE_DIP and not (messages or is_own or raw):
+        if dip > NOTABLE_DIP and is_gait and not (messages or is_own or raw):
             span = frame_span(
                 now - option.way.rewind + 1, now - option.way.rewind + option.way.frames
             )
@@ -172,7 +181,10 @@ def _option(
 ) -> _Option:
     context = round(GLANCE_SECONDS * before.fps) + 1
     tail, head = before[: len(before) - way.rewind][-context:], after[way.entry :][:context]
-    move = np.zeros(3) if is_placed else _natural_move(tail, head, (way.frames + 1) / tail.fps)
+    onward, seconds = after[way.entry :], (way.frames + 1) / tail.fps
+    move = np.zeros(3) if is_placed else _natural_move(tail, onward, seconds)
+    if is_held(head[:2]):  # It starts from rest, however quickly it then moves.
+        head = head[np.zeros(len(head), int)]
     keys = concatenate([tail, moved(head, move[None])])
     kept = np.repeat([True, False, True], [len(tail), way.frames, len(head)])
     if examples is None:
@@ -195,7 +207,7 @@ def _option(
 
 def _natural_move(tail: Clip, head: Clip, seconds: float) -> Array:
     """`head` goes on in the same direction, after the way that a steady change of speed takes."""
-    start, stop = root_trajectory(tail)[-1], root_trajectory(head)[0]
+    start, stop = root_trajectory(tail)[-1], root_trajectory(head[: len(tail)])[0]
     if is_travelling(tail, -1) or is_travelling(head, 0):
         way = (_own_velocity(tail, -1) + _own_velocity(head, 0)) / 2 * seconds
     else:  # On the spot it is the feet that stay.
@@ -204,7 +216,7 @@ def _natural_move(tail: Clip, head: Clip, seconds: float) -> Array:
 
 
 def _own_velocity(clip: Clip, end: int) -> Array:
-    return rotate_2d(velocity_of(clip, end), -place_of(clip, end)[2])
+    return rotate_2d(velocity_of(clip, end), -place_of(clip, end)[2]) * is_travelling(clip, end)
 
 
 def _footing(pose: Clip, place: Array) -> Array:
@@ -220,5 +232,6 @@ def change_seconds(stage: Stage, after: Clip) -> float:
     local = in_root_space(points, root_trajectory(poses, 0.0))
     apart = np.sqrt((length(local[1] - local[0]) ** 2).mean())
     speed = length(_own_velocity(after, 0) - _own_velocity(stage.played, -1))
-    seconds = SHORTEST_CHANGE + (SECONDS_PER_SPEED * speed + SECONDS_PER_POSE * apart) / stage.size
+    seconds = SHORTEST_CHANGE + SECONDS_PER_SPEED * speed / stage.size
+    seconds += SECONDS_PER_POSE * min(apart / stage.size, LARGEST_POSE)
     return float(min(seconds, LONGEST_CHANGE))

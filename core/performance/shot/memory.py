@@ -1,5 +1,6 @@
 """Results that are kept between updates, with the warnings that came with them."""
 
+import re
 from collections.abc import Callable, Hashable
 from contextlib import closing
 from hashlib import sha256
@@ -24,15 +25,15 @@ class Memory:
     def recalling(
         self, key: Hashable, making: Callable[[], Job[_Result]], frame: int = 0
     ) -> Job[_Result]:
-        """Warnings name frames, so a result that has any is good only at its own `frame`."""
-        if (known := self._results.pop(key, None)) is None or (known[1] and known[2] != frame):
+        """`frame` is where it plays now. The frames that its warnings name move with it."""
+        if (known := self._results.pop(key, None)) is None:
             messages: list[str] = []
             known = (yield from gathering_warnings(making(), messages)), messages, frame
         self._results[key] = known
         if len(self._results) > MOST_RESULTS:
             del self._results[next(iter(self._results))]
         for message in known[1]:
-            warn(message)
+            warn(_later(message, frame - known[2]))
         return known[0]
 
     def keeping(self, key: Hashable, making: Callable[[], Job[_Result]]) -> Job[_Result]:
@@ -40,6 +41,13 @@ class Memory:
         if key not in self._lasting:
             self._lasting[key] = yield from gathering_warnings(making(), [])
         return self._lasting[key]
+
+
+def _later(message: str, frames: int) -> str:
+    def shifted(span: re.Match[str]) -> str:
+        return re.sub(r"-?\d+", lambda number: str(int(number[0]) + frames), span[0])
+
+    return re.sub(r"\bframes? -?\d+( to -?\d+)?", shifted, message)
 
 
 def gathering_warnings(job: Job[_Result], messages: list[str]) -> Job[_Result]:

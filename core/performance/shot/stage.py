@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...arrays import Array, length
+from ...arrays import Array, length, unit
 from ...body.finish.self_check import delivering_only
 from ...body.limbs import figure_joints, leg_length
 from ...body.root_trajectory import hip_centres, root_trajectory
@@ -28,6 +28,7 @@ from .memory import fingerprint
 from .repertoire import Repertoire
 
 GLANCE_SECONDS = 0.2  # Over which an end's motion is judged.
+STEADY_SECONDS = 0.6  # For which a take that starts on its way keeps going.
 AT_REST = 0.3  # Leg lengths a second that the joints move at most, on average.
 TRAVELS = 0.35  # The same for the hips, from which a body is on its way.
 
@@ -55,6 +56,8 @@ class Stage:
     """How many of its frames the next beat may not change."""
     own: list[tuple[int, Clip]] = field(default_factory=list)
     """The animator's frames as they were given, each with the frame of its first."""
+    aloft_on: int | None = None
+    """The frame on which a take has ended in the air."""
     lowering: Callable[[Clip], Array] = lambda clip: np.zeros(len(clip))
     """How far each frame of a clip in the world is above where it would be on the takes' floor."""
 
@@ -109,7 +112,7 @@ class Stage:
             clip = flattened((yield from delivering_only(job, start, np.inf if frame else start)))
             return retimed(clip, round((len(clip) - 1) * self.fps / clip.fps) + 1, self.fps)
 
-        key = fingerprint(settings, path, self.fps)
+        key = fingerprint(settings, path, self.fps, not frame)
         return repertoire.memory.recalling(key, making, frame)
 
 
@@ -145,10 +148,24 @@ def velocity_of(clip: Clip, end: int) -> Array:
 
 
 def is_travelling(clip: Clip, end: int) -> bool:
-    return bool(length(velocity_of(clip, end)) > TRAVELS * leg_length(clip.skeleton))
+    """A take that only lurches or falls as it starts is not on its way."""
+    least = TRAVELS * leg_length(clip.skeleton)
+    if length(velocity_of(clip, end)) < least:
+        return False
+    if end:
+        return True
+    frames = np.array([0, 1, min(round(STEADY_SECONDS * clip.fps), len(clip) - 1)])
+    ground = hip_centres(clip[frames])[:, :2]
+    first, mean = (ground[1:] - ground[0]) * clip.fps / frames[1:, None]
+    return bool(min(first @ unit(mean), length(mean)) > least)
+
+
+def joint_speed(clip: Clip, end: int) -> float:
+    """On average, in leg lengths a second."""
+    ends = _glance(clip, end)
+    steps = length(np.diff(world_positions(ends, figure_joints(clip.skeleton)), axis=0))
+    return float(steps.mean() * ends.fps / leg_length(clip.skeleton))
 
 
 def is_at_rest(clip: Clip, end: int) -> bool:
-    ends = _glance(clip, end)
-    steps = length(np.diff(world_positions(ends, figure_joints(clip.skeleton)), axis=0))
-    return bool(steps.mean() * ends.fps < AT_REST * leg_length(clip.skeleton))
+    return joint_speed(clip, end) < AT_REST
