@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, runs, unit
+from ...arrays import Array, length, runs, unit
 from ...body.acceleration import acceleration_ceiling
 from ...body.body_map import body_map
 from ...body.contacts import foot_points
@@ -39,7 +39,7 @@ SUDDEN = 2.0  # Leg lengths a second, of the joints on average.
 AHEAD = 0.5  # The cosine between where a body faces and where it runs up.
 ALOFT_SECONDS = 0.1  # From a take that ends in the air to the next.
 # Of a jump that was keyed in place, in leg lengths and seconds.
-ON_FLOOR, HANGING, HANGING_SHARE, UPRIGHT_HIPS = 0.04, 0.08, 0.25, 0.75
+ON_FLOOR, HANGING, HANGING_SHARE, UPRIGHT_HIPS, STRAYING = 0.04, 0.08, 0.25, 0.95, 0.12
 SHORTEST_STANCE, SHORTEST_FLIGHT, HIGHEST_JUMP = 0.12, 0.3, 0.6
 
 
@@ -110,13 +110,15 @@ def _flight(clip: Clip, levels: Array) -> Array:
     lifts, body = np.zeros(len(clip)), body_map(clip.skeleton)
     points = foot_points(clip)[..., 2]
     is_down = (np.abs((points - levels)[..., 1:].min(axis=2)) < ON_FLOOR * body.size).any(axis=1)
-    depths, hips = levels[:, 1].min() - points.min(axis=(1, 2)), hip_centres(clip)[:, 2]
-    hangs = (depths > HANGING * body.size) & (hips > UPRIGHT_HIPS * body.size)
+    depths, hips = levels[:, 1].min() - points.min(axis=(1, 2)), hip_centres(clip)
+    hangs = (depths > HANGING * body.size) & (hips[:, 2] > UPRIGHT_HIPS * body.size)
     # A foot passes the floor's height on its way, which is no stance.
     brief = max(1, round(SHORTEST_STANCE * clip.fps / 2))
     for start, stop in runs(~dilate(~dilate(~is_down, brief), brief)):
         seconds = (stop - start) / clip.fps
-        if hangs[start:stop].sum() > HANGING_SHARE * (stop - start) and seconds > SHORTEST_FLIGHT:
+        strays = length(hips[start:stop] - np.median(hips[start:stop], axis=0)) / body.size
+        is_hung = hangs[start:stop].mean() > HANGING_SHARE and np.percentile(strays, 75) < STRAYING
+        if is_hung and seconds > SHORTEST_FLIGHT:
             share = np.linspace(0, 1, stop - start + 2)[1:-1]
             height = min(GRAVITY * seconds**2 / 8, HIGHEST_JUMP * body.size)
             ends = depths[[start, stop - 1]].clip(0) * [start == 0, stop == len(clip)]
