@@ -248,6 +248,21 @@ def test_a_dog_waits_standing_and_sits_down_where_it_arrives():
     assert heights[-1] < 0.6 * heights[: shot.played[1].last].min()
 
 
+def test_a_sitting_dog_stays_down_and_gets_up_before_it_goes():
+    beats = Stay(label="sit", until=30), Stay(until=60), Go(to=(0, -3))
+    shot = play(*beats, place=(0, 0, -np.pi / 2), repertoire=real("dog"))
+    hips = hip_centres(shot.clip)
+    is_up = hips[:, 2] > 0.8 * hips[-1, 2]
+    assert not is_up[:60].any()
+    assert np.hypot(*(hips[is_up.argmax(), :2] - hips[0, :2])) < 0.25
+
+
+def test_a_short_stay_still_shows_its_label_before_a_take_that_is_due():
+    shot = play(Stay(label="run"), Do(take="hop", frame=46), place=(0, 0, 0))
+    assert shot.trajectory[15, 0] > 1
+    assert np.diff(shot.trajectory[:45, 0]).min() > -0.005
+
+
 @pytest.mark.filterwarnings("ignore:.*may show")
 @pytest.mark.parametrize(
     ("beats", "index", "field"),

@@ -47,6 +47,7 @@ SHORTEST_CHANGE, LONGEST_CHANGE = 0.4, 2.0
 SECONDS_PER_SPEED = 0.3  # its speed changes,
 SECONDS_PER_POSE = 2.0  # or its joints must move, as a root mean square.
 LARGEST_POSE = 0.35  # A greater change is made more quickly.
+HUMAN_LEG = 0.85  # Metres. A smaller body is quicker, as a shorter pendulum is.
 MOST_TRIES = 4
 DEEPEST_DIP = 0.025  # Leg lengths that hips or feet may sink below both sides,
 ABRUPT = 1.3  # and times their acceleration that a smooth way may reach,
@@ -234,4 +235,4 @@ def change_seconds(stage: Stage, after: Clip) -> float:
     speed = length(_own_velocity(after, 0) - _own_velocity(stage.played, -1))
     seconds = SHORTEST_CHANGE + SECONDS_PER_SPEED * speed / stage.size
     seconds += SECONDS_PER_POSE * min(apart / stage.size, LARGEST_POSE)
-    return float(min(seconds, LONGEST_CHANGE))
+    return float(min(seconds * np.sqrt(stage.size / HUMAN_LEG), LONGEST_CHANGE))

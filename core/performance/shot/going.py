@@ -11,6 +11,7 @@ from ...motion.clip import Clip
 from ...motion.root_motion import transform_between, wrap_angle
 from ...motion.route import even_route, length_of
 from ...playback.inbetween.carriers import moved
+from ...playback.planning.labels import parse_plan
 from ...playback.planning.pace import ArrivalError
 from .bridges import Way, crossing
 from .memory import gathering_warnings
@@ -27,7 +28,7 @@ from .route import (
 )
 from .stage import Stage, TimingError, is_travelling, place_of, retimed, velocity_of
 from .standing import squared, standing_of
-from .staying import halting, staying
+from .staying import halting, is_down, staying
 from .styles import held, next_change, steady_from
 
 # Radians that a body turns within its first steps, and its last. More is turned on the spot.
@@ -45,6 +46,7 @@ HALT_SECONDS = 3.0  # To spare, from which a body on its way stops to wait.
 SHARPEST_TURN = 1.1  # Radians by which a moving body changes course without stopping first.
 SETTLING_SECONDS = 0.1  # For which the pose is held at the end of a stop or a turn.
 HEADING_REACH = 0.5  # Leg lengths at either end of the way that give its direction.
+SIDESTEP = 1.0  # Leg lengths that a body goes without turning to its way.
 REFIT = 0.85  # The most by which the steps are squeezed in time, after the start has been chosen.
 
 
@@ -58,6 +60,8 @@ class Goal(NamedTuple):
     stops: bool = True
     may_wait: bool = False
     """Whether it may set off later, to arrive on time."""
+    turning: float = 1.0
+    """The share of their usual time that its turns on the spot take."""
     clip: Clip | None = None
     """What it leads into at the end of the way, instead of a stop. That plays from `arrival` on."""
 
@@ -87,6 +91,8 @@ def going(stage: Stage, goal: Goal) -> Job[None]:
             > SHARPEST_TURN
         ):
             yield from halting(stage)
+    elif is_down(stage, (yield from standing_of(stage)).pose) and _is_upright(stage, goal):
+        yield from halting(stage)  # It gets up first.
     if goal.arrival is not None:
         goal = yield from _timed(stage, goal, goal.arrival)
     while goal.arrival is None and ":" not in goal.label and (due := next_change(stage, stage.now)):
@@ -101,6 +107,12 @@ def going(stage: Stage, goal: Goal) -> Job[None]:
         stage.cut_at(due - 1)
         goal = goal._replace(targets=way_left(points, stage.played[start:]))
     yield from _going(stage, goal)
+
+
+def _is_upright(stage: Stage, goal: Goal) -> bool:
+    limits = stage.repertoire.limits
+    name = parse_plan(labels_for(stage, goal.label)[0], limits.playable)[0][0]
+    return limits.mean_slowness(np.array([limits.labels.index(name)])) <= 1
 
 
 def _timed(stage: Stage, goal: Goal, arrival: int) -> Job[Goal]:
@@ -122,6 +134,8 @@ def _timed(stage: Stage, goal: Goal, arrival: int) -> Job[Goal]:
         if goal.may_wait and spare > stage.frames(HALT_SECONDS):
             yield from halting(stage)
             return (yield from _timed(stage, goal, arrival))
+    if goal.turning == 1 and arrival - stage.now < natural_frames(stage, goal):
+        return (yield from _timed(stage, goal._replace(turning=QUICKEST_SHARE), arrival))
     return goal
 
 
@@ -133,7 +147,7 @@ def _going(stage: Stage, goal: Goal, needed: int | None = None) -> Job[None]:
     facing = arriving if goal.facing is None else goal.facing
     if pacing is None:
         count = natural_frames(stage, goal) if goal.arrival is None else goal.arrival - stage.now
-        is_near = length_of(points) < HEADING_REACH * stage.size and goal.facing is None
+        is_near = length_of(points) < SIDESTEP * stage.size and goal.facing is None
         facing = place_of(stage.played, -1)[2] if is_near else facing
         yield from _reaching(stage, goal, np.r_[points[-1], facing], [0], count)
         return
@@ -154,9 +168,14 @@ def _going(stage: Stage, goal: Goal, needed: int | None = None) -> Job[None]:
     if goal.clip is not None or goal.stops:
         rewinds = sorted({min(stage.frames(s), len(clip) // 2 - 2) for s in EDGE_SECONDS})
         place = np.r_[points[-1], arriving if timing.last_turn else facing]
-        yield from _reaching(stage, goal, place, rewinds, timing.stopping)
+        stop = goal._replace(clip=None) if timing.last_turn else goal
+        yield from _reaching(stage, stop, place, rewinds, timing.stopping)
     if timing.last_turn:
-        yield from _standing_at(stage, np.r_[points[-1], facing], [0], timing.last_turn)
+        yield from _reaching(stage, goal, np.r_[points[-1], facing], [0], timing.last_turn)
+    if (timing.first_turn or timing.last_turn) and not _is_upright(stage, goal):
+        warn(
+            "it turns on the spot on the floor, where its knees may slide. Curve the path instead."
+        )
 
 
 def _way(stage: Stage, goal: Goal) -> Array:
@@ -183,17 +202,18 @@ def _timing(stage: Stage, goal: Goal, points: Array) -> _Timing:
 
     def turn(angle: float, least: float) -> int:
         angle = abs(float(wrap_angle(np.array(angle))))
-        return stage.frames(TURN_SECONDS + SECONDS_PER_RADIAN * angle) * (angle > least)
+        return stage.frames(goal.turning * (TURN_SECONDS + SECONDS_PER_RADIAN * angle)) * (
+            angle > least
+        )
 
-    heading, is_far = place_of(stage.played, -1)[2], length_of(points) > HEADING_REACH * stage.size
+    heading, is_far = place_of(stage.played, -1)[2], length_of(points) > SIDESTEP * stage.size
     first_turn = turn(leaving - heading, SETTING_OFF_TURN) * (rests and is_far)
-    if goal.clip is not None:
-        stopping = 0 if is_travelling(goal.clip, 0) else lag
-        extra = turn(place_of(goal.clip, 0)[2] - arriving, SETTING_OFF_TURN) * bool(stopping)
-        return _Timing(first_turn, lag * rests, stopping + extra, 0)
+    if goal.clip is not None and is_travelling(goal.clip, 0):
+        return _Timing(first_turn, lag * rests, 0, 0)
+    facing = goal.facing if goal.clip is None else place_of(goal.clip, 0)[2]
     stopping = (lag + stage.frames(SETTLING_SECONDS)) * goal.stops
     from_heading = arriving if is_far else heading
-    last_turn = 0 if goal.facing is None else turn(goal.facing - from_heading, STOPPING_TURN)
+    last_turn = 0 if facing is None else turn(facing - from_heading, STOPPING_TURN)
     return _Timing(first_turn, lag * rests, stopping, last_turn)
 
 

@@ -152,8 +152,8 @@ def is_travelling(clip: Clip, end: int) -> bool:
     least = TRAVELS * leg_length(clip.skeleton)
     if length(velocity_of(clip, end)) < least:
         return False
-    if end:
-        return True
+    if end:  # It may just have come to rest, as it does in a pose that is hit.
+        return bool(length(velocity_of(clip[-2:], end)) > least / 2)
     frames = np.array([0, 1, min(round(STEADY_SECONDS * clip.fps), len(clip) - 1)])
     ground = hip_centres(clip[frames])[:, :2]
     first, mean = (ground[1:] - ground[0]) * clip.fps / frames[1:, None]

@@ -10,7 +10,7 @@ from ...errors import Cancelled, MotionLoomError, warn
 from ...generative.primitives.marks import warn_of_misses
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
-from ...motion.route import even_route
+from ...motion.route import even_route, length_of
 from ...playback.inbetween.carriers import flattened
 from ...playback.planning.labels import parse_plan
 from ...playback.planning.settings import LONGEST_SECONDS
@@ -29,6 +29,8 @@ from .staying import staying
 from .styles import held
 
 USUAL_STAY = 2.0  # Seconds.
+LENT_SHARE, LENT_SECONDS = 0.6, 2.0  # The most of a stay that the way into the next beat may take.
+SHORTEST_ONWARD = 2.0  # Leg lengths. For a next Go that ends nearer, it stops first.
 LEAD_SECONDS = 0.5  # That a Go leaves for the way into a beat that is due after it.
 GOING_ON_SECONDS = 1.5  # A beat that is due so soon after an arrival follows it at once.
 ADVICE_TRIES, ADVICE_STEP = 6, 0.1  # Each try goes twice as many seconds further as the last.
@@ -120,8 +122,10 @@ def _playing(stage: Stage, index: int) -> Job[int]:
     for field in ("until", "start", "arrival", "frame"):
         _check_frame(stage, getattr(beat, field, None))
     if isinstance(beat, Stay):
-        stage.settled = 0 if stage.clip is None else len(stage.clip)
+        since = stage.now
         yield from staying(stage, beat.label, (yield from _end_of(stage, beat, following)), seed)
+        lent = min((stage.now - since) * LENT_SHARE, LENT_SECONDS * stage.fps)
+        stage.settled = len(stage.played) - int(lent)
         return stage.now
     if isinstance(beat, Go):
         yield from _going(stage, beat, following, seed)
@@ -198,7 +202,7 @@ def _going(stage: Stage, beat: Go, following: Beat | None, seed: int) -> Job[Non
         cause = f"it sets off on frame {beat.start}, but the beat before lasts until {stage.now}."
         raise TimingError(cause, "start", stage.now + 1)
     at_once = due is None or due - (beat.arrival or -np.inf) < GOING_ON_SECONDS * stage.fps
-    goes_on = at_once and (yield from _starts_travelling(stage, following))
+    goes_on = at_once and (yield from _starts_travelling(stage, following, targets[-1]))
     since = 0 if stage.clip is None else len(stage.played)
     stops = stands or facing is not None or (not goes_on if beat.stop is None else beat.stop)
     may_wait = beat.start is None
@@ -228,8 +232,11 @@ def _going(stage: Stage, beat: Go, following: Beat | None, seed: int) -> Job[Non
         warn_of_misses(stage.played, marks)
 
 
-def _starts_travelling(stage: Stage, beat: Beat | None) -> Job[bool]:
+def _starts_travelling(stage: Stage, beat: Beat | None, place: Array) -> Job[bool]:
     try:
+        if isinstance(beat, Go):
+            onward = np.vstack([place, _destination(stage, beat, place)[0]])
+            return length_of(onward) > SHORTEST_ONWARD * stage.size
         if isinstance(beat, Stay):
             label = beat.label and parse_plan(beat.label, stage.repertoire.labels)[0][0]
             return label in stage.repertoire.travelling
@@ -237,7 +244,7 @@ def _starts_travelling(stage: Stage, beat: Beat | None) -> Job[bool]:
             return is_travelling((yield from action_of(stage, beat)).clip, 0)
     except MotionLoomError:  # It is told of when its own turn comes.
         return False
-    return isinstance(beat, Go) or (isinstance(beat, Keep) and is_travelling(beat.clip, 0))
+    return isinstance(beat, Keep) and is_travelling(beat.clip, 0)
 
 
 def _advice(before: Stage, index: int, error: TimingError) -> Job[str]:

@@ -37,10 +37,14 @@ def examples_of(stage: Stage) -> Job[Examples | None]:
     repertoire = stage.repertoire
 
     def making() -> Job[Examples | None]:
-        takes = list(repertoire.takes)
+        # A bow would show in a stop that was learned from it.
+        names = {clip.name for clips in repertoire.one_shots.values() for clip in clips}
+        takes = [take for take in repertoire.takes if take.name not in names]
         if library := getattr(repertoire.model, "library", None):
             like = library.clip
-            takes = takes or [like[s.start : s.stop] for s in library.stretches if not s.mirrored]
+            own = [s for s in library.stretches if not s.mirrored]
+            own = [s for s in own if library.takes[s.take].name not in names] or own
+            takes = takes or [like[stretch.start : stretch.stop] for stretch in own]
         else:
             like = yield from stage.generating(repertoire.labels[0], 0, SAMPLE_SECONDS)
             for label in () if takes else repertoire.labels:

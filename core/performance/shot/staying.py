@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...body.root_trajectory import hip_centres
 from ...errors import warn
 from ...jobs import Job
 from ...motion.clip import Clip
@@ -16,6 +17,8 @@ BLOCK_SECONDS = 8.0
 SPARE_SECONDS = 3.5  # For the way into it.
 CHANGE_SHARES = (1.0, 1.3)  # Of the usual time of a change, that are tried,
 ENTRY_SECONDS = (0.0, 0.25, 0.5, 0.75)  # with these shifts of the label's steps.
+LEADING_SHARE, HURRIED_SHARE = 0.6, 0.6  # Of a stay, and of the usual time of the way into it.
+DOWN = 0.25  # Leg lengths below their standing height, at which the hips sit or lie.
 STOP_SHARES = (0.85, 1.0, 1.15, 1.3, 1.5)
 
 
@@ -24,10 +27,11 @@ def staying(stage: Stage, label: str, until: int, seed: int) -> Job[None]:
     count, first = until - stage.now, stage.now + 1
     standing = None if label else (yield from standing_of(stage))
     spare = count + stage.frames(SPARE_SECONDS)
+    can_hold = standing is not None and _can_hold(stage, count)
+    if can_hold and standing and (not standing.label or is_down(stage, standing.pose)):
+        stage.add(stage.played[np.full(count, -1)])
+        return
     if standing is not None and not standing.label:
-        if _can_hold(stage, count):
-            stage.add(stage.played[np.full(count, -1)])
-            return
         clip, is_plan = (yield from held(stage, standing.pose, first, spare)), True
     else:
         label = standing.label if standing else label
@@ -45,7 +49,10 @@ def staying(stage: Stage, label: str, until: int, seed: int) -> Job[None]:
     if stage.clip is None:
         stage.begin_with(clip)
     else:
-        yield from crossing(stage, clip, _ways_into(stage, clip, is_plan), is_placed=False)
+        ways = _ways_into(stage, clip, is_plan, count)
+        way = yield from crossing(stage, clip, ways, is_placed=False)
+        if way.frames >= count and standing is None:
+            warn(f"it is over before '{label}' shows. Give it {2 * way.frames} frames or more.")
     stage.cut_at(until)
 
 
@@ -55,6 +62,12 @@ def halting(stage: Stage) -> Job[None]:
     usual = change_seconds(stage, pose)
     ways = [Way(0, count) for count in sorted({stage.frames(s * usual) for s in STOP_SHARES})]
     yield from crossing(stage, pose, ways, is_placed=False)
+
+
+def is_down(stage: Stage, standing: Clip) -> bool:
+    """Whether it now sits, kneels or lies, as it does not in its `standing` pose."""
+    drop = hip_centres(standing)[0, 2] - hip_centres(stage.played[-1:])[0, 2]
+    return bool(drop > DOWN * stage.size)
 
 
 def _can_hold(stage: Stage, count: int) -> bool:
@@ -75,8 +88,10 @@ def _lengthened(steps: list[tuple[str, float | None]], length: float, seconds: f
     return ",".join(f"{name}:{own}" for name, own in [*steps, (steps[-1][0], seconds)])
 
 
-def _ways_into(stage: Stage, clip: Clip, keeps_time: bool) -> list[Way]:
+def _ways_into(stage: Stage, clip: Clip, keeps_time: bool, length: int) -> list[Way]:
+    """A stay of a short `length` is hurried into."""
     seconds = change_seconds(stage, clip)
+    seconds = float(np.clip(LEADING_SHARE * length / stage.fps, HURRIED_SHARE * seconds, seconds))
     moving = is_travelling(stage.played, -1), is_travelling(clip, 0)
     shares = (STOP_SHARES if keeps_time or not moving[1] else CHANGE_SHARES) if any(moving) else [1]
     shifts = ENTRY_SECONDS if moving[1] and not keeps_time else [0.0]

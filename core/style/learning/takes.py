@@ -33,7 +33,7 @@ def reference_for(take: Styler, model: Styler) -> Clip | None:
     """None if both step; `model`'s own motion if neither does."""
     steps = [walks(styler.analysis) for styler in (take, model)]
     if steps[0] != steps[1]:
-        stepping = (take, model)[steps[1]].clip.name
+        stepping = (model if steps[1] else take).clip.name
         raise different_actions(
             f"{take.clip.name} and {model.clip.name}", f"only {stepping} holds a cycle of steps"
         )
