@@ -77,6 +77,11 @@ def keys_of(curve: Any, part: str = "co") -> Array:
     return keys
 
 
+def is_among(frames: Array, others: Array, within: float = SAME_FRAME) -> Array:
+    """For each of `frames`. `others` are sorted."""
+    return np.searchsorted(others, frames - within) < np.searchsorted(others, frames + within)
+
+
 def values_at(curve: Any, frames: Array) -> Array:
     points = curve.keyframe_points
     if not curve.modifiers:

@@ -1,7 +1,10 @@
 """Playing actions from NLA strips."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core.arrays import Array
@@ -44,6 +47,34 @@ def solo_retimed_strip(obj: Any, action: Any, tag: str) -> bool:
     if wanted:
         assign_action(obj, None)
     return bool(wanted)
+
+
+@contextmanager
+def strips_following(action: Any) -> Iterator[None]:
+    """The strips that play the whole of `action` still do after its range has changed."""
+    animated = [obj.animation_data for obj in bpy.data.objects if obj.animation_data]
+    before = action.frame_range[:]
+    whole = [
+        strip
+        for data in animated
+        for track in data.nla_tracks
+        for strip in _within(track.strips)
+        if strip.action == action
+        and not strip.use_animated_time
+        and np.allclose((strip.action_frame_start, strip.action_frame_end), before, 0, SAME_FRAME)
+    ]
+    yield
+    first, last = action.frame_range
+    for strip in whole if (first, last) != before else ():
+        strip.action_frame_end = max(last, before[1])  # Neither end can pass the other.
+        strip.action_frame_start, strip.action_frame_end = first, last
+        if first != before[0]:
+            strip.frame_start_ui += (first - before[0]) * strip.scale
+
+
+def _within(strips: Iterable[Any]) -> list[Any]:
+    """With those inside meta strips."""
+    return [inner for strip in strips for inner in (strip, *_within(strip.strips))]
 
 
 def clear_tracks(obj: Any) -> None:

@@ -13,6 +13,7 @@ from ...core.motion.skeleton import Skeleton
 _TRUNK = ("spine", "spine.001", "spine.002", "spine.003", "spine.004", "spine.006")
 _LIMBS = (("thigh", "shin", "foot"), ("upper_arm", "forearm", "hand"))
 _HAND = re.compile(r"ORG-(palm|thumb|f_[a-z]+)\.\d\d\.[LR]")
+_LIMB_CONTROL = re.compile(r"(thigh|shin|foot|toe|upper_arm|forearm|hand)_(fk|ik)\.([LR])")
 _ROOT_SPACE = 1  # In Rigify's list of a control's parents.
 
 Pose = tuple[Array, Array | None]
@@ -72,6 +73,20 @@ def switched_controls(bone_name: str) -> list[str]:
     limb, side = bone_name.split("_parent.")
     ends = ["foot_ik", "foot_heel_ik", "foot_spin_ik", "toe_ik"] if limb == "thigh" else ["hand_ik"]
     return [f"{name}.{side}" for name in (*ends, f"{limb}_ik", f"{limb}_ik_target")]
+
+
+def is_baked_with(name: str) -> bool:
+    """Whether `control_poses` goes by the present value of this property of a bone."""
+    return name.endswith(('_follow"]', '"pole_vector"]'))
+
+
+def idle_when(control: str) -> tuple[str, float] | None:
+    """The path of a limb's IK-FK slider, and the value at which this control moves nothing."""
+    if not (match := _LIMB_CONTROL.fullmatch(control)):
+        return None
+    part, kind, side = match.groups()
+    limb = "upper_arm" if part in _LIMBS[1] else "thigh"
+    return f'pose.bones["{limb}_parent.{side}"]["IK_FK"]', float(kind == "ik")
 
 
 def control_poses(obj: Any, skeleton: Skeleton, deltas: Array, heads: Array) -> dict[str, Pose]:

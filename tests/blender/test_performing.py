@@ -167,6 +167,78 @@ def test_a_pose_is_hit_on_another_frame_than_its_own(scene, hero):
     assert np.allclose(played(hero, [50], BONES), pose, atol=1e-3)
 
 
+def key(bone, path, values):
+    for frame, value in values.items():
+        if path.startswith("["):
+            bone[path[2:-2]] = value
+        else:
+            setattr(bone, path, value)
+        bone.keyframe_insert(path, frame=frame)
+
+
+def test_scale_and_properties_come_along_to_another_time_and_go_with_their_beat(scene, hero):
+    own_walk(hero)
+    arm, neck = hero.pose.bones["RightArm"], hero.pose.bones["Neck"]
+    key(arm, "scale", {1: (1, 1, 1), 20: (1.2, 1.5, 1.2)})
+    key(neck, '["smile"]', {20: 1.0, 24: 0.0})
+    key(neck, '["mouth"]', {1: 0, 20: 4})
+    pose, performance = played(hero, [20], BONES), hero.motionloom.performance
+    ops.add_beat(kind="HIT")
+    performance.beats[0].frame = 50
+    ops.add_beat(kind="STAY", label="walk")
+    ops.update_performance()
+    assert np.allclose(played(hero, [50], BONES), pose, atol=5e-4)
+    assert (arm.scale.y, neck["smile"], neck["mouth"]) == (1.5, 1, 4)
+    scene.frame_set(25)
+    assert (arm.scale.y, neck["mouth"]) == (1, 0) and 0.6 < neck["smile"] < 0.9
+    scene.frame_set(50)
+    performance.beats.remove(0)
+    performance.start_from = "PLACE"
+    ops.update_performance()
+    assert not [c for c in curves_of(performance.action, hero) if c.data_path[-2:] in ('"]', "le")]
+    assert (arm.scale.y, neck["smile"]) == (1, 0.5)
+
+
+def test_a_keep_on_rigify_holds_every_control(scene, hero):
+    bpy.ops.preferences.addon_enable(module="rigify")
+    bpy.ops.object.armature_human_metarig_add()
+    bpy.ops.pose.rigify_generate()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    rig = bpy.context.active_object
+    bones, performance = rig.pose.bones, rig.motionloom.performance
+    for name in ("jaw_master", "forearm_tweak.L", "tweak_spine.002", "chest", "hand_ik.L"):
+        key(bones[name], "location", {1: (0, 0, 0), 12: (0.05, 0, 0.03)})
+    key(bones["f_index.01_master.L"], "scale", {1: (1, 1, 1), 12: (1, 0.5, 1)})
+    key(bones["torso"], '["head_follow"]', {1: 0.0, 12: 1.0})
+    key(bones["upper_arm_parent.R"], '["IK_FK"]', {1: 0.0, 12: 1.0})
+    for name in ("upper_arm_fk.R", "neck"):
+        key(bones[name], "rotation_quaternion", {1: (1, 0, 0, 0), 12: (0.95, 0.3, 0, 0)})
+    skin = [bone.name for bone in bones if bone.name.startswith("DEF")]
+    own = played(rig, range(1, 13), skin)
+    ops.add_beat(kind="KEEP")
+    ops.add_beat(kind="STAY", label="walk")
+    performance.active_beat, results = 0, []
+    for shown in (1, 12):
+        ops.show_own_action()
+        scene.frame_set(shown)
+        ops.update_performance()
+        results.append(played(rig, [*range(1, 13), 15, 30], skin))
+    assert np.abs(results[0][:12] - own).max() < 5e-4
+    assert np.abs(results[0] - results[1]).max() < 5e-4
+    assert bones["f_index.01_master.L"].scale.y == 1, "or the finger would curl twice"
+
+
+def test_a_strip_of_the_whole_action_follows_its_length_and_a_trimmed_one_does_not(hero, walk):
+    tracks, before = hero.animation_data.nla_tracks, last_frame(hero)
+    whole, trimmed = (tracks.new().strips.new("Shot", 11, walk.action) for _ in range(2))
+    trimmed.action_frame_end = 30
+    for by in (-2, 1):
+        move_end(by)
+        ops.update_performance()
+        assert before != last_frame(hero) == whole.action_frame_end == whole.frame_end - 10
+        assert trimmed.action_frame_end == 30
+
+
 def test_it_starts_in_the_pose_that_it_had(scene, hero):
     hero.pose.bones["RightArm"].rotation_quaternion = 0.9, 0.4, 0, 0
     posed = played(hero, [1], BONES)

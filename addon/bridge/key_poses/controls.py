@@ -1,6 +1,6 @@
 """The bones that move a body through constraints."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,11 @@ from ....core.body.body_map import body_map
 from ....core.motion import quaternions as quat
 from ....core.motion.clip import Clip
 from ....core.motion.kinematics import with_world_pose, world_pose
+from ..fcurves import is_among
 from ..rig import Rig
 
+SETTLING_SECONDS = 0.25  # Beside a pose, in which Rigify's controls go over to the animator's.
+UNCHANGED = 1e-6  # Metres or radians.
 _COPIES = ("COPY_TRANSFORMS", "COPY_LOCATION", "COPY_ROTATION")
 
 
@@ -23,9 +26,14 @@ def carrying_bones(rig: Rig) -> set[str]:
     body = body_map(rig.skeleton)
     legs = [*(body.legs or ()), *((body.arms or ()) if body.four_legged else ())]
     joints = [body.hips, *(leg.end for leg in legs)] if legs else body.major.tolist()
-    pending, names = [rig.skeleton.names[joint] for joint in joints], set()
+    return bones_behind(rig.obj, [rig.skeleton.names[joint] for joint in joints])
+
+
+def bones_behind(obj: Any, moved: Iterable[str]) -> set[str]:
+    """These bones, and every parent and control that moves them."""
+    pending, names = list(moved), set()
     while pending:
-        if (bone := rig.obj.pose.bones.get(pending.pop())) is not None and bone.name not in names:
+        if (bone := obj.pose.bones.get(pending.pop())) is not None and bone.name not in names:
             names.add(bone.name)
             pending += [*_targets(bone), *([bone.parent.name] if bone.parent else [])]
     return names
@@ -52,6 +60,28 @@ def fade_between(values: Array, known: Array, frames: Array, rotations: bool = F
         return values[before] + share * (values[after] - values[before])
     turns = quat.to_vector(quat.multiply(values[after], quat.inverse(values[before])))
     return quat.multiply(quat.from_vector(share * turns), values[before])
+
+
+def eased_through(
+    made: Array, source: Array, frames: Array, exact: Array, reach: float, rotations: bool = False
+) -> Array:
+    """`made` with the values `source` in the `exact` frames.
+
+    The difference eases from each into the next, or else into nothing within `reach` frames.
+    """
+    if rotations:
+        misses = quat.to_vector(quat.multiply(quat.inverse(made[exact]), source))
+    else:
+        misses = source - made[exact]
+    if np.abs(misses).max() < UNCHANGED:
+        return made
+    known = exact | ~is_among(frames, frames[exact], reach)
+    offsets = np.zeros((len(frames), misses.shape[1]))
+    offsets[exact] = misses
+    if not rotations:
+        return made + fade_between(offsets[known], frames[known], frames)
+    turns = fade_between(quat.from_vector(offsets[known]), frames[known], frames, rotations=True)
+    return quat.multiply(made, turns)
 
 
 def with_controls_following(rig: Rig, filled: Clip, kept: Array) -> Clip:

@@ -19,6 +19,7 @@ from ..bake import bone_poses
 from ..fcurves import (
     Channel,
     by_channel,
+    is_among,
     is_pose_curve,
     keys_of,
     new_curve,
@@ -29,12 +30,17 @@ from ..fcurves import (
 from ..read import curves_suffice, playing_curves, reading_frames
 from ..rig import Rig, rotation_of
 from ..rotation_modes import from_quaternions, rotation_property, to_quaternions
-from .controls import carrying_bones, fade_between, with_controls_following
-from .timing import Timing, is_among
+from .controls import (
+    SETTLING_SECONDS,
+    UNCHANGED,
+    carrying_bones,
+    eased_through,
+    fade_between,
+    with_controls_following,
+)
+from .timing import Timing
 
 SAME_POSE = 2e-3  # Leg lengths. Two poses in a row whose joints are all closer are a hold.
-SETTLING_SECONDS = 0.25  # Beside a pose, in which Rigify's controls go over to the animator's.
-_UNCHANGED = 1e-6  # Metres or radians.
 _SAME_SCALE = 1e-5
 _CONSTANT = 0  # BEZT_IPO_CONST
 
@@ -130,7 +136,7 @@ def _stretches(rig: Rig, curves: dict[Channel, Any]) -> bool:
 def _unmoved_bones(source: Clip, filled: Clip) -> set[str]:
     turns = length(quat.difference(filled.rotations, source.rotations))
     changes = np.maximum(turns, length(filled.translations - source.translations)).max(axis=0)
-    return {source.skeleton.names[joint] for joint in np.flatnonzero(changes < _UNCHANGED)}
+    return {source.skeleton.names[joint] for joint in np.flatnonzero(changes < UNCHANGED)}
 
 
 def _switches(rig: Rig, curves: dict[Channel, Any]) -> dict[Channel, int]:
@@ -193,25 +199,11 @@ def _through_source(
     exact: Array,
     reach: float,
 ) -> Array:
-    """`made` with the source's values in the `exact` frames.
-
-    The difference eases from each into the next, or else into nothing within `reach` frames.
-    """
+    """`made` with the source's values in the `exact` frames."""
     source = property_values(bone, name, curves, frames[exact])
-    if name == "location":
-        misses = source - made[exact]
-    else:
+    if rotations := name != "location":
         source = to_quaternions(source, bone.rotation_mode)
-        misses = quat.to_vector(quat.multiply(quat.inverse(made[exact]), source))
-    if np.abs(misses).max() < _UNCHANGED:
-        return made
-    known = exact | ~is_among(frames, frames[exact], reach)
-    offsets = np.zeros((len(frames), 3))
-    offsets[exact] = misses
-    if name == "location":
-        return made + fade_between(offsets[known], frames[known], frames)
-    turns = fade_between(quat.from_vector(offsets[known]), frames[known], frames, rotations=True)
-    return quat.multiply(made, turns)
+    return eased_through(made, source, frames, exact, reach, rotations)
 
 
 def _object_travel(
@@ -256,7 +248,7 @@ def travel_of(rig: Rig, poses: KeyPoses) -> Array | None:
 
 def _on_resting_object(rig: Rig, clip: Clip, worlds: Array) -> Clip:
     """`clip` less the object's own motion, which the result still has."""
-    if np.allclose(worlds, rig.matrix, atol=_UNCHANGED):
+    if np.allclose(worlds, rig.matrix, atol=UNCHANGED):
         return clip
     return _moved(clip, rig.matrix @ np.linalg.pinv(worlds))
 

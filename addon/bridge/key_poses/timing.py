@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import MotionLoomError
-from ..fcurves import SAME_FRAME, is_pose_curve, keys_of, split_path
+from ..fcurves import SAME_FRAME, is_among, is_pose_curve, keys_of, split_path
 from ..read import SLOWEST_CAPTURE_FPS, playing_curves
 from ..rig import Rig
 from .controls import carrying_bones
@@ -97,11 +97,6 @@ def within_range(rig: Rig, curves: list[Any], fps: float, first: float, last: fl
     kept = (frames < first - SAME_FRAME) | (frames > last + SAME_FRAME)
     kept[[0, -1]] = True
     return Timing(frames, kept, step or 1.0, keyed, {})
-
-
-def is_among(frames: Array, others: Array, within: float = SAME_FRAME) -> Array:
-    """For each of `frames`. `others` are sorted."""
-    return np.searchsorted(others, frames - within) < np.searchsorted(others, frames + within)
 
 
 def _key_frames(curves: list[Any], selected_only: bool) -> Array:

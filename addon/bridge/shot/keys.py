@@ -1,7 +1,6 @@
 """Making a performance's one action again, in place."""
 
 import json
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,46 +8,53 @@ import numpy as np
 from ....core.motion.clip import Clip
 from ..action_edits import write_curves
 from ..actions import curve_holder, curves_of, new_action
-from ..bake import channel_values
-from ..fcurves import by_channel, channel_of, non_pose_curves, values_at
+from ..fcurves import Channel, by_channel, channel_of
+from ..nla import strips_following
 from ..rig import Rig
+from .own_curves import OwnWork, put_back, values_with_own
 from .record import clear_record
 
-_WRITTEN = "motionloom_written"
+_WRITTEN, _CARRIED = "motionloom_written", "motionloom_carried"
 
 
 def remake_action(
-    rig: Rig, action: Any, clip: Clip, first_frame: int, kept: Sequence[Any] = ()
+    context: Any, rig: Rig, action: Any, clip: Clip, first_frame: int, own: OwnWork
 ) -> Any:
     """`action`, or a new one, with the keys of `clip`. Curves that the animator added stay.
 
-    The `kept` actions lend it what a clip does not hold, such as the sliders of a face.
+    The `own` actions lend it what a clip does not hold, such as the controls of a face.
     """
     obj, frames = rig.obj, first_frame + np.arange(len(clip), dtype=float)
-    values = channel_values(rig, clip)
-    for source in kept:
-        for curve in non_pose_curves(curves_of(source, obj)):
-            if not curve.data_path.endswith("scale"):  # The clip's joints are placed with it.
-                values.setdefault(channel_of(curve), values_at(curve, frames))
+    stale = [channel_of(curve) for source in own.actions for curve in curves_of(source, obj)]
+    if put_back(obj, own.pose, [*stale, *_listed(action, _CARRIED)]):
+        obj.update_tag()
+        context.view_layer.update()  # The bake goes by what the switches drive.
+    values, carried = values_with_own(rig, clip, frames, own)
     if action is None or curve_holder(action, obj) is None:
         action = new_action(f"{obj.name} performance", obj)[0]
     holder = curve_holder(action, obj)
     curves = by_channel(holder.fcurves)
-    for channel in map(tuple, json.loads(action.get(_WRITTEN, "[]"))):
-        if channel not in values and channel in curves:
-            holder.fcurves.remove(curves[channel])
-    write_curves(action, obj, frames, values)
-    action[_WRITTEN] = json.dumps(list(values))
-    if action.use_frame_range:
-        action.frame_start, action.frame_end = frames[0], frames[-1]
+    with strips_following(action):
+        for channel in _listed(action, _WRITTEN):
+            if channel not in values and channel in curves:
+                holder.fcurves.remove(curves[channel])
+        write_curves(action, obj, frames, values)
+        if action.use_frame_range:
+            action.frame_start, action.frame_end = frames[0], frames[-1]
+    action[_WRITTEN], action[_CARRIED] = json.dumps(list(values)), json.dumps(carried)
     action.update_tag()
     obj.update_tag(refresh={"TIME"})
     return action
 
 
+def _listed(action: Any, name: str) -> list[Channel]:
+    return [(path, index) for path, index in json.loads(action.get(name, "[]"))] if action else []
+
+
 def plain_copy(action: Any, name: str) -> Any:
     copy = action.copy()
     clear_record(copy)
-    copy.pop(_WRITTEN, None)
+    for listing in (_WRITTEN, _CARRIED):
+        copy.pop(listing, None)
     copy.name, copy.use_fake_user = name, True
     return copy

@@ -1,5 +1,6 @@
 """Update: staging a character's performance, and remaking its one action."""
 
+import json
 import re
 from typing import Any, NamedTuple
 
@@ -12,12 +13,14 @@ from ....core.performance.shot.staging import staging
 from ...bridge.actions import active_action, assign_action, check_assignable, extend_frame_range
 from ...bridge.rig import Rig
 from ...bridge.shot.keys import remake_action
+from ...bridge.shot.own_curves import OwnSpan, OwnWork
 from ...bridge.shot.record import set_made_from, write_record
 from ...common.space import to_world
 from ...common.takes import host_of
 from .duplicates import separate_duplicates
 from .fingerprint import recipe_fingerprint
 from .gathering import gathering
+from .properties import own_range
 from .repertoires import repertoire_of
 
 _NAMES_A_BEAT = re.compile(r"Beat (\d+) \(")
@@ -75,6 +78,17 @@ def _staging(context: Any, character: Any) -> Job[Shot]:
     )
 
 
+def _own_work(performance: Any, shot: Shot) -> OwnWork:
+    first, source = performance.first_frame, performance.source
+    spans = [OwnSpan(source, first, first, first, False)] * (performance.start_from == "ACTION")
+    for beat, played in zip(performance.beats, shot.played, strict=True):
+        if beat.kind in ("KEEP", "HIT"):
+            spans.append(OwnSpan(beat.action, *own_range(beat), played.moment))
+    actions = {source, *(span.action for span in spans)} - {None, performance.action}
+    pose = json.loads(performance.pose or "{}")
+    return OwnWork(spans, list(actions), pose, performance.root_motion)
+
+
 def _show(context: Any, outcome: Outcome) -> None:
     character, shot, error, warnings = outcome
     performance = character.motionloom.performance
@@ -86,9 +100,9 @@ def _show(context: Any, outcome: Outcome) -> None:
         return
     failed_on.pop(character.session_uid, None)
     rig = Rig(character)
-    kept = [b.action for b in performance.beats if b.kind == "KEEP" and b.on_own_frames]
+    own = _own_work(performance, shot)
     with reporting_warnings(warnings.append):
-        action = remake_action(rig, performance.action, shot.clip, shot.first_frame, kept)
+        action = remake_action(context, rig, performance.action, shot.clip, shot.first_frame, own)
     performance.action = action
     if active_action(character) != action:
         assign_action(character, action)
