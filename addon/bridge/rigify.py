@@ -75,6 +75,13 @@ def switched_controls(bone_name: str) -> list[str]:
     return [f"{name}.{side}" for name in (*ends, f"{limb}_ik", f"{limb}_ik_target")]
 
 
+def placed_control(bone_name: str, switch: str) -> str:
+    """The control whose parent a space switch chooses."""
+    if "pole_parent" in switch:
+        return bone_name.replace("_parent.", "_ik_target.")
+    return switched_controls(bone_name)[0]
+
+
 def is_baked_with(name: str) -> bool:
     """Whether `control_poses` goes by the present value of this property of a bone."""
     return name.endswith(('_follow"]', '"pole_vector"]'))

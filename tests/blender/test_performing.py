@@ -226,6 +226,11 @@ def test_a_keep_on_rigify_holds_every_control(scene, hero):
     assert np.abs(results[0][:12] - own).max() < 5e-4
     assert np.abs(results[0] - results[1]).max() < 5e-4
     assert bones["f_index.01_master.L"].scale.y == 1, "or the finger would curl twice"
+    ops.show_own_action()
+    key(bones["upper_arm_parent.L"], '["IK_parent"]', {1: 4})
+    own, performance.root_motion = played(rig, range(1, 13), skin), True
+    ops.update_performance()
+    assert np.abs(played(rig, range(1, 13), skin) - own).max() < 5e-4
 
 
 def test_a_strip_of_the_whole_action_follows_its_length_and_a_trimmed_one_does_not(hero, walk):

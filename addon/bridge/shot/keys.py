@@ -7,11 +7,11 @@ import numpy as np
 
 from ....core.motion.clip import Clip
 from ..action_edits import write_curves
-from ..actions import curve_holder, curves_of, new_action
-from ..fcurves import Channel, by_channel, channel_of
+from ..actions import curve_holder, new_action
+from ..fcurves import Channel, by_channel
 from ..nla import strips_following
 from ..rig import Rig
-from .own_curves import OwnWork, put_back, values_with_own
+from .own_curves import OwnWork, values_with_own
 from .record import clear_record
 
 _WRITTEN, _CARRIED = "motionloom_written", "motionloom_carried"
@@ -25,11 +25,7 @@ def remake_action(
     The `own` actions lend it what a clip does not hold, such as the controls of a face.
     """
     obj, frames = rig.obj, first_frame + np.arange(len(clip), dtype=float)
-    stale = [channel_of(curve) for source in own.actions for curve in curves_of(source, obj)]
-    if put_back(obj, own.pose, [*stale, *_listed(action, _CARRIED)]):
-        obj.update_tag()
-        context.view_layer.update()  # The bake goes by what the switches drive.
-    values, carried = values_with_own(rig, clip, frames, own)
+    values, carried = values_with_own(context, rig, clip, frames, own, _listed(action, _CARRIED))
     if action is None or curve_holder(action, obj) is None:
         action = new_action(f"{obj.name} performance", obj)[0]
     holder = curve_holder(action, obj)
