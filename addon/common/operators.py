@@ -10,7 +10,7 @@ from ...core.errors import MotionLoomError, reporting_warnings
 from ...core.jobs import Job
 from ...core.settings import Settings, options_of, settings_from
 from ..bridge.actions import scene_fps, shown_action
-from .takes import host_of, one_shots_for, takes_for, teacher_of, ticked_takes
+from .takes import host_of, one_shots_for, takes_for, teacher_of
 
 S = TypeVar("S", bound=Settings)
 QUICK_SECONDS = 0.3  # Work that takes longer shows progress.
@@ -175,14 +175,8 @@ class JobOperator:
         return {"RUNNING_MODAL"}
 
 
-def takes_obstacle(context: Any) -> str:
-    if obstacle := rig_obstacle(context):
-        return obstacle
-    return "" if ticked_takes(active_armature(context)) else "Add or tick a take under Clips"
-
-
 def teacher_obstacle(context: Any) -> str:
-    """As `takes_obstacle`, but the takes may lie on another armature."""
+    """Why the active armature has no takes to learn from, its own or another's."""
     if obstacle := rig_obstacle(context):
         return obstacle
     obj = active_armature(context)

@@ -47,10 +47,6 @@ def ticked_takes(obj: Any, once: bool = False) -> list[Take]:
     return [Take(row.label.strip() or DEFAULT_LABEL, row.rig or obj, row.action) for row in rows]
 
 
-def ticked_labels(obj: Any) -> list[str]:
-    return labels_of(ticked_takes(obj))
-
-
 def labels_of(takes: Iterable[Take]) -> list[str]:
     return list(dict.fromkeys(take.label for take in takes))
 
@@ -103,6 +99,10 @@ def takes_for(context: Any, obj: Any) -> list[Take]:
     if teacher != obj and not teacher.motionloom.takes and shown_action(teacher):
         return [Take(DEFAULT_LABEL, teacher, shown_action(teacher))]
     return ticked_takes(teacher)
+
+
+def labels_for(context: Any, obj: Any) -> list[str]:
+    return labels_of(takes_for(context, obj))
 
 
 def one_shots_for(context: Any, obj: Any) -> list[Take]:

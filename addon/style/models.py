@@ -8,23 +8,30 @@ from ...core.style.learning.model import training
 from ..bridge.rig import Rig
 from ..common.action_digests import forget_digests
 from ..common.model_cache import ModelCache, forget_model
-from ..common.takes import labelled_clips, placed_fingerprint, takes_fingerprint, ticked_takes
+from ..common.takes import (
+    labelled_clips,
+    placed_fingerprint,
+    takes_fingerprint,
+    takes_for,
+    ticked_takes,
+)
 
 _CACHE = ModelCache[StyleModel]("style")
 
 
 def current_styles(context: Any, rig: Rig) -> Job[tuple[StyleModel, str]]:
-    """The model of the rig's ticked takes, trained if need be, and its fingerprint."""
+    """The model of the takes that the rig learns from, trained if need be, and its fingerprint."""
     forget_digests()
     state = rig.obj.motionloom.learn
-    fingerprint = takes_fingerprint(context, rig, ticked_takes(rig.obj), state.neutral)
-    if state.fingerprint not in ("", fingerprint):
+    takes = takes_for(context, rig.obj)
+    fingerprint = takes_fingerprint(context, rig, takes, state.neutral)
+    if state.fingerprint not in ("", fingerprint) and takes == ticked_takes(rig.obj):
         older = placed_fingerprint(context, rig, state.neutral)
         fingerprint = older if older == state.fingerprint else fingerprint
     if model := _CACHE.find(state, fingerprint):
         return model, fingerprint
-    takes = yield from part(labelled_clips(context, rig, rig), 0, 0.4)
-    return (yield from part(training(takes, state.neutral.strip()), 0.4, 1)), fingerprint
+    groups = yield from part(labelled_clips(context, rig, rig, takes), 0, 0.4)
+    return (yield from part(training(groups, state.neutral.strip()), 0.4, 1)), fingerprint
 
 
 def store_styles(obj: Any, model: StyleModel, fingerprint: str) -> None:

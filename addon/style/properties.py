@@ -16,7 +16,7 @@ from ...core.style.features import (
     WIDTH_LIMITS,
 )
 from ..common.properties import enum_items, with_properties
-from ..common.takes import ticked_labels
+from ..common.takes import labels_for
 from .live_action import on_stack_changed
 from .painting import FARTHEST_PLACE, PaintSettings
 from .stacks import ON_BONE
@@ -148,7 +148,7 @@ class MOTIONLOOM_PG_paint(bpy.types.PropertyGroup):
 
 
 def _labels(state: Any, context: Any, text: str) -> list[str]:
-    return ticked_labels(state.id_data)
+    return labels_for(context, state.id_data)
 
 
 @with_properties(

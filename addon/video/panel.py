@@ -6,7 +6,7 @@ import bpy
 
 from ..common.operators import active_armature
 from ..common.panels import FoldedPanel, RowList, form, list_with_buttons, main_button, paragraph
-from ..common.takes import ticked_takes
+from ..common.takes import takes_for
 from .shots import active_shot
 
 
@@ -39,7 +39,7 @@ class MOTIONLOOM_PT_video(FoldedPanel, bpy.types.Panel):
             row.operator("motionloom.calibrate_camera", text="", icon="TRACKER")
             fields.template_ID(shot, "plate", open="image.open", text="Background")
             obj = active_armature(context)
-            if not (obj and ticked_takes(obj)):
+            if not (obj and takes_for(context, obj)):
                 paragraph(layout, context, "Under Clips, add takes of motion like the person's.")
         else:
             paragraph(layout, context, "Press + and open footage of one person, from a tripod.")

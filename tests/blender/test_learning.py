@@ -4,7 +4,9 @@ import bpy
 import pytest
 from helpers import samples
 from in_blender import contents, played
+from motionloom.addon.bridge.actions import assign_action
 from motionloom.addon.bridge.results import adding_takes
+from motionloom.addon.bridge.rig import create_armature
 from motionloom.addon.common.takes import add_take
 from motionloom.addon.style import models
 from motionloom.core.jobs import run
@@ -48,6 +50,17 @@ def test_translate_and_recognise_with_a_model_that_is_saved(figure, tmp_path):
     made_from = state.fingerprint
     ops.recognize_style()
     assert (json.loads(state.recognized)["style"], state.fingerprint) == ('worn "out"', made_from)
+
+
+def test_a_character_learns_styles_from_another_armature_s_takes(figure):
+    hero = create_armature(bpy.context, samples()["walk"][0].skeleton, "Hero")
+    assign_action(hero, figure.motionloom.takes[2].action.copy())
+    upright = head(hero)
+    ops.translate_style(to='worn "out"')
+    assert head(hero) < upright - 0.04 and not hero.motionloom.takes
+    ops.extract_style(name="weary")
+    ops.recognize_style()
+    assert json.loads(hero.motionloom.learn.recognized)["style"] == 'worn "out"'
 
 
 def test_bad_input_changes_nothing(figure):

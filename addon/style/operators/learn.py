@@ -21,18 +21,18 @@ from ...bridge.rig import Rig
 from ...bridge.target_rig import retargeting_onto, target_of
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed, rig_obstacle
 from ...common.properties import with_properties
-from ...common.takes import Take, labelled_clips, ticked_labels, ticked_takes
+from ...common.takes import Take, labelled_clips, labels_for, takes_for
 from ..models import current_styles, store_styles
 from .presets import OVERWRITE, new_preset_file
 
 
-def _other_takes(obj: Any) -> list[Take]:
-    return [take for take in ticked_takes(obj) if take.action != shown_action(obj)]
+def _other_takes(context: Any, obj: Any) -> list[Take]:
+    return [take for take in takes_for(context, obj) if take.action != shown_action(obj)]
 
 
-def _neutral_takes(obj: Any) -> list[Take]:
+def _neutral_takes(context: Any, obj: Any) -> list[Take]:
     """Those under the neutral label; without one, every other ticked take."""
-    wanted, takes = obj.motionloom.learn.neutral.strip(), _other_takes(obj)
+    wanted, takes = obj.motionloom.learn.neutral.strip(), _other_takes(context, obj)
     if not wanted:
         return [take for take in takes if take.label.casefold() in NEUTRAL_NAMES] or takes
     if not (named := [take for take in takes if take.label == wanted]):
@@ -58,7 +58,7 @@ class MOTIONLOOM_OT_extract_style(JobOperator, bpy.types.Operator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         obstacle = action_obstacle(context)
-        if not obstacle and not _other_takes(active_armature(context)):
+        if not obstacle and not _other_takes(context, active_armature(context)):
             obstacle = "Add or tick a neutral take under Clips"
         return allowed(cls, obstacle)
 
@@ -72,7 +72,7 @@ class MOTIONLOOM_OT_extract_style(JobOperator, bpy.types.Operator):
         path = new_preset_file(self.properties.name or action.name, self.overwrite)
         clip = yield from part(reading(context, rig, action), 0, 0.1)
         groups = yield from part(
-            labelled_clips(context, rig, rig, _neutral_takes(rig.obj)), 0.1, 0.4
+            labelled_clips(context, rig, rig, _neutral_takes(context, rig.obj)), 0.1, 0.4
         )
         neutrals = [neutral for clips in groups.values() for neutral in clips]
         extraction = yield from part(
@@ -91,7 +91,7 @@ class _ModelOperator(JobOperator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         obstacle = (action_obstacle if cls.needs_action else rig_obstacle)(context)
-        if not obstacle and len(ticked_labels(active_armature(context))) < 2:
+        if not obstacle and len(labels_for(context, active_armature(context))) < 2:
             obstacle = "Under Clips, label the takes with two or more styles"
         return allowed(cls, obstacle)
 
@@ -137,7 +137,7 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
     to=props.StringProperty(
         name="To",
         description="The label to translate to",
-        search=lambda _, context, text: sorted(ticked_labels(active_armature(context))),
+        search=lambda _, context, text: sorted(labels_for(context, active_armature(context))),
         options={"SKIP_SAVE"},
     ),
 )

@@ -23,9 +23,9 @@ from ...bridge.media.movies import encoding
 from ...bridge.read import reading
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of, retargeting_onto, target_of
-from ...common.operators import JobOperator, active_armature, allowed, takes_obstacle
+from ...common.operators import JobOperator, active_armature, allowed, teacher_obstacle
 from ...common.properties import with_properties
-from ...common.takes import labelled_clips
+from ...common.takes import labelled_clips, takes_for
 from ...interact import pairs
 from ...interact.operators.respond import pairs_obstacle
 from ...interact.responder_model import current_responder, removed_contacts, store_responder
@@ -56,7 +56,7 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, shots_obstacle(context) or takes_obstacle(context))
+        return allowed(cls, shots_obstacle(context) or teacher_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.video
@@ -65,7 +65,9 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
         target, floor = target_of(rig), rig.matrix[2, 3]
         for animated in (rig, target):
             check_assignable(animated.obj)
-        groups = yield from part(labelled_clips(context, rig, rig), 0, 0.05)
+        groups = yield from part(
+            labelled_clips(context, rig, rig, takes_for(context, rig.obj)), 0, 0.05
+        )
         takes = [move_root(clip, lift=-floor) for clips in groups.values() for clip in clips]
         with tempfile.TemporaryDirectory() as folder:
             shots = yield from part(reading_shots(rows, Path(folder), floor), 0.05, 0.15)
