@@ -16,10 +16,10 @@ from ...core.generative.primitives.marks import Mark, mark_errors
 from ...core.jobs import run
 from ...core.motion.clip import Clip
 from ...core.motion.skeleton import Skeleton
+from ...core.performance.directing import directing, repertoire_of
 from ...core.performance.model_kinds import METHODS, MODEL_KINDS
 from ...core.performance.perform import building
 from ...core.performance.request import Request, marks_in_result, variations
-from ...core.performance.shot.plans import directing, repertoire_of
 from ...core.playback.planning.labels import label_for
 from ...core.playback.planning.settings import VariationSettings
 from ...core.settings import settings_from

@@ -18,9 +18,9 @@ from ..playback.library import GatherSettings
 from ..playback.planning.labels import Takes
 from ..playback.planning.mix import Weights
 from ..playback.planning.settings import GenerateSettings
+from .directing import directing
 from .perform import building
 from .request import Request
-from .shot.plans import directing
 
 
 def build_graph(

@@ -14,11 +14,11 @@ from motionloom.core.generative import FlowSettings, Mark, build_flow, generate_
 from motionloom.core.jobs import run
 from motionloom.core.motion import world_positions
 from motionloom.core.motion.root_motion import wrap_angle
+from motionloom.core.performance.directing import directing, repertoire_of
 from motionloom.core.performance.model_kinds import METHODS, MODEL_KINDS
 from motionloom.core.performance.perform import building, performing
 from motionloom.core.performance.request import Request
 from motionloom.core.performance.shot.marks import onto_marks
-from motionloom.core.performance.shot.plans import directing, repertoire_of
 from motionloom.core.playback.library import GatherSettings
 from motionloom.core.playback.planning.one_shots import is_one_off
 from motionloom.core.playback.planning.pace import ArrivalError, plan_pace

@@ -15,6 +15,7 @@ from ....core.generative import Flow, PrimitiveSettings, mark_errors
 from ....core.jobs import Job, part
 from ....core.motion.clip import Clip
 from ....core.motion.kinematics import world_positions
+from ....core.performance.directing import directing
 from ....core.performance.model_kinds import METHODS, MethodSettings, usual_start
 from ....core.performance.request import (
     Request,
@@ -23,7 +24,6 @@ from ....core.performance.request import (
     marks_in_result,
     variations,
 )
-from ....core.performance.shot.plans import directing
 from ....core.performance.shot.repertoire import Repertoire
 from ....core.performance.timeline import Timeline
 from ....core.playback.planning.mix import Weights, parse_mix

@@ -29,13 +29,13 @@ def retargeting_in_bulk(clips: Sequence[Clip], rig: Clip) -> Job[list[tuple[Clip
     Of the finishing, only the feet are done: hands are not kept out of the body.
     """
     feet, lengths = [detect_contacts(clip) for clip in clips], [len(clip) for clip in clips]
-    floors = np.array([own.levels.mean() for own in feet])
+    floors = np.array([part_feet.levels.mean() for part_feet in feet])
     whole = concatenate([replace(clip, skeleton=clips[0].skeleton) for clip in clips])
     whole = move_root(whole, lift=np.repeat(np.median(floors) - floors, lengths))
     result = yield from part(retargeting(whole, rig, raw=True), 0.2, 0.7)
     lost = len(whole) - len(result)  # A first frame that looks like a calibration pose.
     bounds = np.r_[0, np.cumsum(lengths) - lost]
-    contacts = np.concatenate([own.contacts for own in feet])[lost:]
+    contacts = np.concatenate([part_feet.contacts for part_feet in feet])[lost:]
     contacts[bounds[1:-1]] = contacts[bounds[1:-1] - 1] = 0  # No foot is held from clip to clip.
 
     pose = t_pose_of(rig, detect_contacts(rig))
@@ -43,6 +43,9 @@ def retargeting_in_bulk(clips: Sequence[Clip], rig: Clip) -> Job[list[tuple[Clip
     levels = flat - flat[:, :1] + pose.ankle_height
     result = lock_feet(toes_on_floor(result, pose, levels), contacts, levels)
     return [
-        (result[start:stop], own._replace(contacts=own.contacts[start - stop :], levels=levels))
-        for own, (start, stop) in zip(feet, pairwise(bounds), strict=True)
+        (
+            result[start:stop],
+            part_feet._replace(contacts=part_feet.contacts[start - stop :], levels=levels),
+        )
+        for part_feet, (start, stop) in zip(feet, pairwise(bounds), strict=True)
     ]

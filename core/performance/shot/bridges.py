@@ -100,8 +100,8 @@ def crossing(
     # It is made where the last frame is at the origin, so that it is good wherever that goes.
     origin = place_of(before, -1)
     inward = transform_between(origin, np.zeros(3))
-    own = inward if is_placed else transform_between(place_of(head, 0), np.zeros(3))
-    before, head = moved(before, inward[None]), moved(head, own[None])
+    to_bridge = inward if is_placed else transform_between(place_of(head, 0), np.zeros(3))
+    before, head = moved(before, inward[None]), moved(head, to_bridge[None])
     raw, now = stage.performance.raw, stage.now
     bridge = yield from stage.repertoire.memory.recalling(
         fingerprint(before, head, list(ways), is_placed, is_own, raw),
@@ -110,7 +110,7 @@ def crossing(
     )
     rest = after[bridge.way.entry :]
     if not is_placed:
-        rest = moved(rest, compose(origin, compose(bridge.move, own))[None])
+        rest = moved(rest, compose(origin, compose(bridge.move, to_bridge))[None])
     stage.add(concatenate([moved(bridge.clip, origin[None]), rest]), bridge.way.rewind)
     return bridge.way
 

@@ -42,9 +42,11 @@ def examples_of(stage: Stage) -> Job[Examples | None]:
         takes = [take for take in repertoire.takes if take.name not in names]
         if library := getattr(repertoire.model, "library", None):
             like = library.clip
-            own = [s for s in library.stretches if not s.mirrored]
-            own = [s for s in own if library.takes[s.take].name not in names] or own
-            takes = takes or [like[stretch.start : stretch.stop] for stretch in own]
+            stretches = [s for s in library.stretches if not s.mirrored]
+            stretches = [
+                s for s in stretches if library.takes[s.take].name not in names
+            ] or stretches
+            takes = takes or [like[stretch.start : stretch.stop] for stretch in stretches]
         else:
             like = yield from stage.generating(repertoire.labels[0], 0, SAMPLE_SECONDS)
             for label in () if takes else repertoire.labels:
@@ -66,14 +68,14 @@ def standing_of(stage: Stage) -> Job[Standing]:
 
     def making() -> Job[Standing]:
         gait = yield from gait_of(stage)
-        lowest, found = UPRIGHT * np.median(hip_centres(gait)[:, 2]), []
+        lowest, idles = UPRIGHT * np.median(hip_centres(gait)[:, 2]), []
         for label in repertoire.resting:
             clip = yield from stage.generating(label, 0, SAMPLE_SECONDS)
             speeds = _speeds(clip) / stage.size
             if hip_centres(clip)[:, 2].min() > lowest and speeds.mean() < AT_REST:
-                found.append((speeds.mean(), label, clip[int(speeds.argmin()) :][:1]))
-        if found:
-            _, label, pose = min(found, key=lambda entry: entry[0])
+                idles.append((speeds.mean(), label, clip[int(speeds.argmin()) :][:1]))
+        if idles:
+            _, label, pose = min(idles, key=lambda entry: entry[0])
             return Standing(_at_origin(pose), label)
         if (examples := (yield from examples_of(stage))) is not None:
             projection = examples.projections[2]

@@ -81,11 +81,14 @@ def _can_hold(stage: Stage, count: int) -> bool:
 
 def _lengthened(steps: list[tuple[str, float | None]], length: float, seconds: float) -> str:
     """A plan of `length` seconds that goes on in its last label until `seconds`."""
-    timed, open_ended = sum(own or 0 for _, own in steps), sum(own is None for _, own in steps)
+    timed, open_ended = (
+        sum(given or 0 for _, given in steps),
+        sum(given is None for _, given in steps),
+    )
     share = max((length - timed) / max(open_ended, 1), 1.0)
-    steps = [(name, own or share) for name, own in steps]
+    steps = [(name, given or share) for name, given in steps]
     steps *= int(np.ceil(length / (timed + share * open_ended) - 0.01)) or 1
-    return ",".join(f"{name}:{own}" for name, own in [*steps, (steps[-1][0], seconds)])
+    return ",".join(f"{name}:{given}" for name, given in [*steps, (steps[-1][0], seconds)])
 
 
 def _ways_into(stage: Stage, clip: Clip, keeps_time: bool, length: int) -> list[Way]:

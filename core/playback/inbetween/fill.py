@@ -112,23 +112,27 @@ def inbetweening(
         ] = True
     for start, stop in runs(inside):
         span = slice(start, stop)
-        own = [gap.shifted(-start) for gap in gaps if start <= gap.start.frame < stop]
+        nearby = [gap.shifted(-start) for gap in gaps if start <= gap.start.frame < stop]
         guide = clip[span]
         if not keep_undriven:
-            guide = through_keys(_interpolated(guide, kept[span]), own, flows[span], plain=True)
+            guide = through_keys(_interpolated(guide, kept[span]), nearby, flows[span], plain=True)
         times = np.where(kept[span], np.nan, seconds[span])
-        shares = done / len(gaps), (done := done + len(own)) / len(gaps)
+        shares = done / len(gaps), (done := done + len(nearby)) / len(gaps)
         flat, flowing = flattened(held[span]), flows[span]
-        flights = [f for f in find_flights(own, flat) if not _takes_fly(f, examples, settings.seed)]
+        flights = [
+            f for f in find_flights(nearby, flat) if not _takes_fly(f, examples, settings.seed)
+        ]
         if flights:
             jumps = with_jumps(flat, flights, flowing)
             if are_keys:
                 warn_of_jumps(jumps, numbers[span])
             flat, known = jumps.clip, kept[span] | jumps.made
-            own, flowing = find_gaps(flat[known], known, levels)
-            own = [along_keyed_travel(gap, None if travel is None else travel[span]) for gap in own]
-        if own:
-            job = _filling(flat, own, flowing, examples, settings, floor, Delivery(times))
+            nearby, flowing = find_gaps(flat[known], known, levels)
+            nearby = [
+                along_keyed_travel(gap, None if travel is None else travel[span]) for gap in nearby
+            ]
+        if nearby:
+            job = _filling(flat, nearby, flowing, examples, settings, floor, Delivery(times))
             flat = yield from jobs.part(job, *shares)
         filled, free = unflattened(flat, guide, kept[span], driven), ~kept[span]
         rotations[span][free], translations[span][free] = (

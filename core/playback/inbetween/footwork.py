@@ -169,7 +169,7 @@ def _grounds_of_keys(clearance: Array, planted: Array, size: float) -> Array:
     for end in np.flatnonzero(~stands):
         likely = min(stances[ENDS[end]], grounds[end]) if len(stances) else grounds.min()
         likely = max(likely, min(*known, grounds[end]))
-        near = [own for own in known if abs(own - likely) < NEAR_GROUND * size]
+        near = [height for height in known if abs(height - likely) < NEAR_GROUND * size]
         grounds[end] = min(near[0] if near else likely, grounds[end])
     return grounds
 
