@@ -10,7 +10,7 @@ from ..acceleration import limit_acceleration
 from ..supports import Supports, detect_supports, resting_levels, stands_on_feet
 from .contact_lock import FEWEST_FRAMES, lock_feet
 from .kept_frames import with_kept_frames
-from .self_check import Delivery, faults_left, warn_of_faults
+from .self_check import Delivery, faults_left, is_delivered, warn_of_faults
 from .support_lock import lock_supports, needs_more_than_feet
 
 HEADROOM = 0.9  # Locking the feet adds a little acceleration after it was limited.
@@ -36,8 +36,9 @@ def finishing(
     yield 0.5
     locked = lock_contacts(limited, contacts, levels, supports, resting, ceiling, kept)
     result = replace(locked, rotations=quat.continuous(locked.rotations))
-    faults = faults_left(result, clip, ceiling, contacts, levels, supports, resting)
-    warn_of_faults(result, faults, delivery)
+    if is_delivered():
+        faults = faults_left(result, clip, ceiling, contacts, levels, supports, resting)
+        warn_of_faults(result, faults, delivery)
     return result
 
 

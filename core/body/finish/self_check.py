@@ -70,6 +70,12 @@ def delivering_only(job: Job[_Result], start: float, stop: float) -> Job[_Result
             yield share
 
 
+def is_delivered() -> bool:
+    """Whether any of the result that is being made will be seen."""
+    start, stop = _shown_seconds.get()
+    return start < stop
+
+
 def shown_span(first: float, last: float, fps: float) -> str:
     """These seconds of a result at this rate, in the frames that the user sees."""
     rate = shown_fps(fps)

@@ -51,7 +51,8 @@ HUMAN_LEG = 0.85  # Metres. A smaller body is quicker, as a shorter pendulum is.
 MOST_TRIES = 4
 DEEPEST_DIP = 0.025  # Leg lengths that hips or feet may sink below both sides,
 ABRUPT = 1.3  # and times their acceleration that a smooth way may reach,
-LIVELY_SHARE = 0.5  # which counts as at least this share of the takes' liveliest moments.
+GENTLE = 7.0  # which counts as at least a walk's, in leg lengths a second squared,
+LIVELY_SHARES = (0.5, 0.85)  # as far as that lies within these shares of the takes' liveliest.
 NOTABLE_DIP = 0.08  # Leg lengths.
 ON_THE_SPOT, TURN_MISS = 0.35, 0.35  # Leg lengths, and radians.
 SHOWN_SECONDS = 1.0  # Of each side, from which it is judged how low the hips go.
@@ -167,7 +168,9 @@ def _bridging(
 
 def _bounds(before: Clip, after: Clip, examples: Examples | None) -> Array:
     """How low the hips and the lowest joint come on the two sides, and how abrupt those are."""
-    usual = LIVELY_SHARE * examples.ceiling if examples is not None else np.inf
+    usual = np.inf
+    if examples is not None:
+        usual = float(np.clip(GENTLE, *np.multiply(LIVELY_SHARES, examples.ceiling)))
     sides = np.array([_extremes(clip, slice(None)) for clip in (before, after)])
     return np.r_[sides[:, :2].min(axis=0), max(sides[:, 2].max(), usual)]
 

@@ -34,6 +34,7 @@ from .styles import held, next_change, steady_from
 # Radians that a body turns within its first steps, and its last. More is turned on the spot.
 SETTING_OFF_TURN, STOPPING_TURN = 0.9, 0.6
 TURN_SECONDS, SECONDS_PER_RADIAN = 0.55, 0.4  # Of a turn on the spot.
+NOTCH = 0.25  # Radians.
 LAG_SECONDS, LAG_PER_SPEED = 0.3, 0.11  # That a start or stop loses; more per leg length a second.
 EDGE_SECONDS = np.linspace(0.45, 1.0, 5)  # Of full stride, that a start or a stop may replace.
 LAG_SHIFTS = (0.0, 0.25)  # Seconds more that a start may take.
@@ -145,6 +146,9 @@ def _going(stage: Stage, goal: Goal, needed: int | None = None) -> Job[None]:
     timing, (leaving, arriving) = _timing(stage, goal, points), _directions(stage, points)
     pacing = _pacing(stage, goal, points, timing)
     facing = arriving if goal.facing is None else goal.facing
+    # Turns on the spot come in whole notches, so that one made before serves again.
+    leaving = _notched(leaving, place_of(stage.played, -1)[2])
+    arriving = arriving if goal.facing is None else _notched(arriving, facing)
     if pacing is None:
         count = natural_frames(stage, goal) if goal.arrival is None else goal.arrival - stage.now
         is_near = length_of(points) < SIDESTEP * stage.size and goal.facing is None
@@ -178,6 +182,10 @@ def _going(stage: Stage, goal: Goal, needed: int | None = None) -> Job[None]:
         )
 
 
+def _notched(angle: float, start: float) -> float:
+    return start + NOTCH * round(float(wrap_angle(np.array(angle - start))) / NOTCH)
+
+
 def _way(stage: Stage, goal: Goal) -> Array:
     velocity = velocity_of(stage.played, -1) * is_travelling(stage.played, -1)
     return way_from(place_of(stage.played, -1), velocity, goal.targets, stage.size)
@@ -201,7 +209,7 @@ def _timing(stage: Stage, goal: Goal, points: Array) -> _Timing:
     )
 
     def turn(angle: float, least: float) -> int:
-        angle = abs(float(wrap_angle(np.array(angle))))
+        angle = abs(_notched(angle, 0.0))
         return stage.frames(goal.turning * (TURN_SECONDS + SECONDS_PER_RADIAN * angle)) * (
             angle > least
         )
