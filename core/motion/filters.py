@@ -37,9 +37,10 @@ def envelope(values: Array, sigma: float) -> Array:
 def running_median(values: Array, radius: int) -> Array:
     from scipy.ndimage import median_filter
 
-    columns = values.reshape(len(values), -1).T
-    medians = [median_filter(column, 2 * radius + 1, mode="reflect") for column in columns]
-    return np.transpose(medians).reshape(values.shape)
+    # SciPy 1.15 gives zeros for a column that is shorter than the radius, so it is padded here.
+    columns = np.pad(values.reshape(len(values), -1), [(radius, radius), (0, 0)], "symmetric").T
+    medians = [median_filter(column, 2 * radius + 1) for column in columns]
+    return np.transpose(medians)[radius : radius + len(values)].reshape(values.shape)
 
 
 def rate(values: Array, fps: float) -> Array:
