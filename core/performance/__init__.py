@@ -3,6 +3,8 @@
 from ..playback.inbetween.fill import inbetween
 from ..playback.inbetween.settings import InbetweenSettings
 from .check import CheckSettings, check_clip
+from .fixes.fixer import fix_clip
+from .fixes.kinds import LookAt, Pin, PoseFix
 from .join.joining import JoinSettings, join_clips
 from .mend import mend_clip
 from .shot.beats import BeatError, Do, Go, Hit, Keep, Performance, Shot, Stay
@@ -18,11 +20,15 @@ __all__ = [
     "InbetweenSettings",
     "JoinSettings",
     "Keep",
+    "LookAt",
     "Performance",
+    "Pin",
+    "PoseFix",
     "Repertoire",
     "Shot",
     "Stay",
     "check_clip",
+    "fix_clip",
     "inbetween",
     "join_clips",
     "mend_clip",

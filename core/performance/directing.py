@@ -22,6 +22,7 @@ from ..playback.library import on_skeleton_of
 from ..playback.planning.one_shots import OneShots, shows_whole
 from ..playback.planning.pace import ArrivalError
 from ..playback.planning.script import Section, Step, steps_of
+from .memory import gathering_warnings
 from .model_kinds import METHODS, example_of, usual_start
 from .on_rig import on_rig
 from .perform import Tuned, performing
@@ -29,7 +30,6 @@ from .plan_beats import cued_performance, main_label, mix_of, one_shots_of, plan
 from .request import Request, arrival_seconds, marks_in_result
 from .shot.beats import BeatError, Performance, Shot
 from .shot.marks import ONE_STAND, onto_marks
-from .shot.memory import gathering_warnings
 from .shot.repertoire import Repertoire
 from .shot.staging import staging
 

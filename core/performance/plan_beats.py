@@ -15,11 +15,11 @@ from ..playback.planning.mix import parse_mix, weight_table
 from ..playback.planning.one_shots import OneShots
 from ..playback.planning.pace import ROUTE_POINTS
 from ..playback.planning.script import LEAD_SECONDS, Section, leads, sections_of, steps_of
+from .memory import gathering_warnings
 from .model_kinds import usual_start
 from .request import Request
 from .shot.beats import Beat, Do, Go, Performance, Stay
 from .shot.marks import way_by_marks
-from .shot.memory import gathering_warnings
 from .shot.repertoire import Repertoire
 from .shot.stage import place_of
 from .shot.staging import staging

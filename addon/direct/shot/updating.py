@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from ....core.body.retarget.root_bone import with_root_motion
 from ....core.errors import MotionLoomError, reporting_warnings
 from ....core.jobs import Job, part
+from ....core.performance.memory import gathering_warnings
 from ....core.performance.shot.beats import BeatError, Footprint, Shot
-from ....core.performance.shot.memory import gathering_warnings
 from ....core.performance.shot.staging import staging
 from ...bridge.actions import active_action, assign_action, check_assignable, extend_frame_range
 from ...bridge.rig import Rig

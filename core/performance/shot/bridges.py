@@ -30,7 +30,7 @@ from ...playback.inbetween.gaps import find_gaps
 from ...playback.inbetween.own_steps import lowest_heights
 from ...playback.inbetween.settings import InbetweenSettings
 from ...playback.inbetween.windows import end_costs, nearest_windows
-from .memory import fingerprint, gathering_warnings
+from ..memory import fingerprint, gathering_warnings
 from .stage import (
     GLANCE_SECONDS,
     STEADY_SECONDS,

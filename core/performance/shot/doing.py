@@ -23,9 +23,9 @@ from ...playback.inbetween.carriers import flattened, lifted
 from ...playback.inbetween.flights import GRAVITY
 from ...stats.medoids import distances
 from ..join.links import linking
+from ..memory import gathering_warnings
 from .beats import Do
 from .bridges import Way, change_seconds, crossing
-from .memory import gathering_warnings
 from .stage import Stage, TimingError, is_travelling, joint_speed, place_of, velocity_of
 from .standing import examples_of, gait_of
 from .staying import STOP_SHARES, staying

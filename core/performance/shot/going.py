@@ -13,8 +13,8 @@ from ...motion.route import even_route, length_of
 from ...playback.inbetween.carriers import moved
 from ...playback.planning.labels import parse_plan
 from ...playback.planning.pace import ArrivalError
+from ..memory import gathering_warnings
 from .bridges import Way, crossing
-from .memory import gathering_warnings
 from .route import (
     STRETCH,
     Pacing,

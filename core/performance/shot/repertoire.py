@@ -11,8 +11,8 @@ from ...playback.library import GatherSettings
 from ...playback.planning.labels import Takes, with_labels
 from ...playback.planning.locomotion_limits import LocomotionLimits
 from ...playback.planning.pace import travels
+from ..memory import Memory
 from ..perform import building
-from .memory import Memory
 
 
 @dataclass(frozen=True, eq=False)

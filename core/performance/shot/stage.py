@@ -21,10 +21,10 @@ from ...motion.sampling import sample
 from ...playback.inbetween.carriers import flattened, moved
 from ...playback.planning.settings import GenerateSettings
 from ...settings import LARGEST_SEED
+from ..memory import fingerprint
 from ..perform import performing
 from ..request import Request
 from .beats import Performance
-from .memory import fingerprint
 from .repertoire import Repertoire
 
 GLANCE_SECONDS = 0.2  # Over which an end's motion is judged.

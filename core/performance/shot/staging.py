@@ -14,13 +14,13 @@ from ...motion.route import even_route, length_of
 from ...playback.inbetween.carriers import flattened
 from ...playback.planning.labels import parse_plan
 from ...playback.planning.settings import LONGEST_SECONDS
+from ..memory import gathering_warnings
 from .beats import Beat, BeatError, Do, Go, Hit, Keep, Performance, Played, Shot, Stay
 from .delivery import delivering, lowering_of, warn_of_missed_arrival
 from .doing import action_of, doing, first_frame_of
 from .going import Goal, going
 from .keeping import keeping, on_floor, own_clip
 from .marks import onto_marks, way_by_marks
-from .memory import gathering_warnings
 from .repertoire import Repertoire
 from .route import target_points
 from .stage import Stage, TimingError, is_travelling, place_of

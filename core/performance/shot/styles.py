@@ -18,7 +18,7 @@ from ...style.apply import styling
 from ...style.features import MEASURES, Preset
 from ...style.posing import LEAST_STRIDE_GAIN
 from ...style.stack import Style
-from .memory import fingerprint
+from ..memory import fingerprint
 from .stage import Stage
 
 STEADY_SECONDS = 1.0

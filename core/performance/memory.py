@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...errors import reporting_warnings, warn
-from ...jobs import Job
-from ...motion.clip import Clip
+from ..errors import reporting_warnings, warn
+from ..jobs import Job
+from ..motion.clip import Clip
 
 MOST_RESULTS = 96
 DIGITS = 4  # A clip that was only moved and moved back differs in later ones.
@@ -18,7 +18,8 @@ _Result = TypeVar("_Result")
 
 
 class Memory:
-    def __init__(self) -> None:
+    def __init__(self, most: int = MOST_RESULTS) -> None:
+        self.most = most
         self._results: dict[Hashable, tuple[Any, list[str], int]] = {}
         self._lasting: dict[Hashable, Any] = {}
 
@@ -30,7 +31,7 @@ class Memory:
             messages: list[str] = []
             known = (yield from gathering_warnings(making(), messages)), messages, frame
         self._results[key] = known
-        if len(self._results) > MOST_RESULTS:
+        if len(self._results) > self.most:
             del self._results[next(iter(self._results))]
         for message in known[1]:
             warn(_later(message, frame - known[2]))

@@ -1,0 +1,1 @@
+"""Changes that an animator lays over finished motion: poses, pins and look-ats."""
