@@ -35,7 +35,10 @@ from ..stage_files import Target, read_ground, read_target, write_on_target
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "perform", _perform)
     parser.add_argument(
-        "performance", metavar="PERFORMANCE.toml", type=Path, help="its takes, beats and styles"
+        "performance",
+        metavar="PERFORMANCE.toml",
+        type=Path,
+        help="its takes, beats, styles and fixes",
     )
     add_clip_output(parser)
     parser.add_argument("--seed", type=int, help="instead of the file's")
@@ -52,6 +55,7 @@ def _files_named(given: Namespace) -> list[Path]:
     names = [style.preset for style in recipe.styles] + [recipe.model]
     names += [beat.path for beat in recipe.beats if isinstance(beat.path, str)]
     sources = [recipe.rig, recipe.start, recipe.ground, *(beat.clip for beat in recipe.beats)]
+    sources += [source for fix in recipe.fixes for source in (fix.pose, fix.base)]
     sources += [one for listed in (*recipe.takes.values(), *recipe.once.values()) for one in listed]
     names += [source.file for source in sources if source]
     return [given.performance.parent / name for name in names if name]

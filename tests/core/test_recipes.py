@@ -73,3 +73,15 @@ def test_a_mistake_is_named(tmp_path, old, new, message):
     (tmp_path / "shot.toml").write_text(STORED.read_text().replace(old, new))
     with pytest.raises(MotionLoomError, match=f"shot.toml: .*{message}"):
         read_recipe(tmp_path / "shot.toml")
+
+
+def test_stored_fixes_are_written_as_they_were_read_and_come_in_metres(tmp_path):
+    recipe = read_recipe(STORED.with_name("performance_1_fixes.toml"))
+    write_recipe(recipe, tmp_path / "again.toml")
+    assert read_recipe(tmp_path / "again.toml") == recipe
+    metric = in_metres(recipe, tmp_path, WALK.skeleton)
+    pose, pin = performance_of(metric, tmp_path, lambda source: [WALK], 30).fixes
+    np.testing.assert_array_equal(pose.pose.rotations, WALK.rotations[1:2])
+    assert (pose.frame, pose.fade_in, pose.fade_out, pose.name) == (30, 10, None, "duck")
+    np.testing.assert_allclose(pin.points, [[-0.3, -2.8, 1], [-0.3, -2.82, 1]])
+    np.testing.assert_allclose(pin.rotations, [[0.8, 0, 0, 0.6]])

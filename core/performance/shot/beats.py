@@ -12,6 +12,7 @@ from ...errors import MotionLoomError
 from ...generative.primitives.marks import Mark
 from ...motion.clip import Clip
 from ...style.stack import Style
+from ..fixes.kinds import Fix
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -108,6 +109,8 @@ class Performance:
     ground: Ground | None = None
     seed: int = 0
     raw: bool = False
+    fixes: Sequence[Fix] = ()
+    """Laid over the finished shot, in their order."""
 
     def title_of(self, index: int) -> str:
         beat = self.beats[index]

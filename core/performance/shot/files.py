@@ -15,7 +15,7 @@ from ...generative.primitives.marks import MAX_COORDINATE, PARTS
 from ...settings import LARGEST_SEED
 from ...style.features import MAX_WEIGHT, REGIONS
 from ..model_kinds import METHODS
-from .recipe import BeatRecipe, MarkRecipe, Recipe, Source, StyleRecipe
+from .recipe import BeatRecipe, FixRecipe, MarkRecipe, Recipe, Source, StyleRecipe
 
 FORMAT = 1
 LAST_FRAME = 1_048_574  # Blender's.
@@ -51,7 +51,7 @@ def _recipe(content: dict[str, Any]) -> Recipe:
     if not beats:
         raise MotionLoomError("it has no beats. Begin each with [[beat]].")
     _check_apart(fields, ("model", "takes"), ("start", "place"), ("start", "facing"))
-    return Recipe(beats=beats, styles=styles, **fields)
+    return Recipe(beats=beats, styles=styles, fixes=fields.pop("fix", ()), **fields)
 
 
 def _fields(table: Any, readers: Mapping[str, Reader], *needed: str) -> dict[str, Any]:
@@ -214,18 +214,42 @@ def _label_or_source(value: Any) -> str | Source:
     return _text(value) if is_label else _source(value)
 
 
-def _beat(table: dict[str, Any]) -> BeatRecipe:
-    kinds = [key for key in map(normal_key, table) if key in _BEATS]
+def _kind(table: dict[str, Any], noun: str, known: Mapping[str, Any], example: str) -> str:
+    kinds = [key for key in map(normal_key, table) if key in known]
     if len(kinds) != 1:
         cause = f"it has both '{kinds[0]}' and '{kinds[1]}'" if kinds else "it has no kind"
         raise MotionLoomError(
-            f'{cause}. Give each [[beat]] one of {", ".join(_BEATS)}, like go = "walk".'
+            f"{cause}. Give each [[{noun}]] one of {', '.join(known)}, like {example}."
         )
-    fields = _fields(table, _BEATS[kinds[0]] | {"name": _text, "seed": _SEED})
+    return kinds[0]
+
+
+def _rows(count: int, wanted: str) -> Reader:
+    """One list of numbers, or a list of such."""
+
+    def read(value: Any) -> tuple[tuple[float, ...], ...]:
+        is_nested = isinstance(value, list) and value and isinstance(value[0], list)
+        return tuple(map(_numbers(count, wanted), value if is_nested else [value]))
+
+    return read
+
+
+def _fix(table: dict[str, Any]) -> FixRecipe:
+    kind = _kind(table, "fix", _FIXES, 'pin = "right_hand"')
+    fields = _fields(table, _FIXES[kind] | _ANY_FIX, "frame", *["points"] * (kind == "pin"))
+    fields[_FIX_SUBJECTS[kind]] = fields.pop(kind)
+    if fields.get("until", fields["frame"]) < fields["frame"]:
+        raise MotionLoomError("its 'until' is before its 'frame'. Swap them.")
+    return FixRecipe(kind=kind, **fields)
+
+
+def _beat(table: dict[str, Any]) -> BeatRecipe:
+    kind = _kind(table, "beat", _BEATS, 'go = "walk"')
+    fields = _fields(table, _BEATS[kind] | {"name": _text, "seed": _SEED})
     _check_apart(fields, ("until", "frames"), ("facing", "face"))
-    subject = fields.pop(kinds[0])
+    subject = fields.pop(kind)
     fields["clip" if isinstance(subject, Source) else "label"] = subject
-    return BeatRecipe(kind=kinds[0], **fields)
+    return BeatRecipe(kind=kind, **fields)
 
 
 _FRAME = _number(-LAST_FRAME, LAST_FRAME, int)
@@ -253,6 +277,27 @@ _BEATS: dict[str, dict[str, Reader]] = {
     "keep": {"keep": _source, "frame": _FRAME},
     "hit": {"hit": _source, "frame": _FRAME},
 }
+_POINTS = _rows(3, "three numbers, like [1, 0, 2], or a list with three for each frame")
+_FIXES: dict[str, dict[str, Reader]] = {
+    "pose": {"pose": _source, "base": _source, "plant_feet": _switch},
+    "pin": {
+        "pin": _text,
+        "points": _POINTS,
+        "rotations": _rows(4, "a quaternion, like [1, 0, 0, 0], or a list with one for each frame"),
+        "object": _text,
+        "bone": _text,
+    },
+    "look": {"look": _POINTS, "object": _text, "bone": _text},
+}
+_FIX_SUBJECTS = {"pose": "pose", "pin": "part", "look": "points"}
+_ANY_FIX: dict[str, Reader] = {
+    "frame": _FRAME,
+    "until": _FRAME,
+    "fade_in": _number(0, LAST_FRAME, int),
+    "fade_out": _number(0, LAST_FRAME, int),
+    "name": _text,
+    "mute": _switch,
+}
 _STYLE: dict[str, Reader] = {
     "preset": _text,
     "weight": _number(-MAX_WEIGHT, MAX_WEIGHT),
@@ -279,12 +324,13 @@ _RECIPE: dict[str, Reader] = {
     "once": _labelled,
     "beat": _each("beat", _beat, "each beat its own [[beat]]"),
     "style": _each("style", _style, "each style its own [[style]]"),
+    "fix": _each("fix", _fix, "each fix its own [[fix]]"),
 }
 
 
 def write_recipe(recipe: Recipe, path: PathLike) -> None:
     lines = ["# A Motion Loom performance. Times are frames.", f"format = {FORMAT}"]
-    lines += _lines(_changed(recipe, "beats", "takes", "once", "styles"))
+    lines += _lines(_changed(recipe, "beats", "takes", "once", "styles", "fixes"))
     for title, labelled in (("takes", recipe.takes), ("once", recipe.once)):
         lines += ["", f"[{title}]", *_lines(labelled)] if labelled else []
     for beat in recipe.beats:
@@ -297,6 +343,12 @@ def write_recipe(recipe: Recipe, path: PathLike) -> None:
         lines += ["", "[[beat]]", *_lines({beat.kind: subject} | common | own)]
     for style in recipe.styles:
         lines += ["", "[[style]]", *_lines(_changed(style, "weight" if style.keys else ""))]
+    for fix in recipe.fixes:
+        given = _changed(fix, "kind")
+        given |= {
+            key: given[key][0] for key in ("points", "rotations") if len(given.get(key, ())) == 1
+        }
+        lines += ["", "[[fix]]", *_lines({fix.kind: given.pop(_FIX_SUBJECTS[fix.kind])} | given)]
     with replacing(path) as temporary:
         temporary.write_text("\n".join([*lines, ""]), encoding="utf-8", errors="replace")
 

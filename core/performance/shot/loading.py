@@ -16,8 +16,9 @@ from ...motion.clip import Clip
 from ...motion.skeleton import Skeleton
 from ...style.library import named_preset
 from ...style.stack import LimitSettings, Style
+from ..fixes.kinds import Fix, LookAt, Pin, PoseFix
 from .beats import Beat, Do, Go, Hit, Keep, Performance, Stay
-from .recipe import BeatRecipe, Point, Recipe, Source
+from .recipe import BeatRecipe, FixRecipe, Point, Recipe, Source
 
 ClipReader = Callable[[Source], Sequence[Clip]]
 """All the clips that a source's file and name stand for, whole."""
@@ -76,15 +77,22 @@ def in_metres(recipe: Recipe, folder: Path, skeleton: Skeleton) -> Recipe:
     def on_ground(point: Point | None) -> Any:
         return point and tuple(ground_in_metres(np.array([point]), space)[0].tolist())
 
+    def in_space(point: Sequence[float]) -> Any:
+        return tuple(point_in_metres(np.array(point), space).tolist())
+
+    def placed(fix: FixRecipe) -> FixRecipe:
+        scale = float(np.linalg.norm(in_space((1.0, 0.0, 0.0))))
+        rotations = tuple(
+            (w, *(np.divide(in_space(axis), scale).tolist())) for w, *axis in fix.rotations
+        )
+        return replace(fix, points=tuple(map(in_space, fix.points)), rotations=rotations)
+
     def converted(beat: BeatRecipe) -> BeatRecipe:
         if isinstance(beat.path, str):
             path = tuple(map(tuple, read_path(folder / beat.path, space).tolist()))
         else:
             path = beat.path and tuple(map(on_ground, beat.path))  # type: ignore[assignment]
-        marks = tuple(
-            replace(mark, point=tuple(point_in_metres(np.array(mark.point), space).tolist()))
-            for mark in beat.marks
-        )
+        marks = tuple(replace(mark, point=in_space(mark.point)) for mark in beat.marks)
         return replace(
             beat, path=path, to=on_ground(beat.to), face=on_ground(beat.face), marks=marks
         )
@@ -93,7 +101,8 @@ def in_metres(recipe: Recipe, folder: Path, skeleton: Skeleton) -> Recipe:
     for number, beat in enumerate(recipe.beats, 1):
         with naming(f"beat {number}"):
             beats.append(converted(beat))
-    return replace(recipe, beats=tuple(beats), place=on_ground(recipe.place), space="blender")
+    fixes, place = tuple(map(placed, recipe.fixes)), on_ground(recipe.place)
+    return replace(recipe, beats=tuple(beats), fixes=fixes, place=place, space="blender")
 
 
 def performance_of(
@@ -101,7 +110,7 @@ def performance_of(
 ) -> Performance:
     """Of a recipe `in_metres`, without its ground. `fps` is the takes'; `presets` the user's."""
     fps = recipe.fps or fps
-    beats, styles = [], []
+    beats, styles, fixes = [], [], []
     for number, beat in enumerate(recipe.beats, 1):
         with naming(f"beat {number}"):
             beats.append(_beat(beat, read, recipe.first_frame, fps))
@@ -110,6 +119,9 @@ def performance_of(
             preset = named_preset(style.preset, presets, folder)
         limits = LimitSettings(top=style.top, only=style.only)
         styles.append(Style(preset, style.weights(recipe.first_frame), limits))
+    for number, fix in enumerate(recipe.fixes, 1):
+        with naming(f"fix {number}"):
+            fixes += [] if fix.mute else [fix_of(fix, read)]
     with naming("start"):
         start = clip_of(recipe.start, read) if recipe.start else None
     return Performance(
@@ -121,7 +133,19 @@ def performance_of(
         styles=styles,
         seed=recipe.seed,
         raw=recipe.raw,
+        fixes=fixes,
     )
+
+
+def fix_of(fix: FixRecipe, read: ClipReader) -> Fix:
+    common = {key: getattr(fix, key) for key in ("frame", "until", "fade_in", "fade_out", "name")}
+    if fix.kind == "look":
+        return LookAt(points=fix.points, **common)
+    if fix.kind == "pin":
+        return Pin(part=fix.part, points=fix.points, rotations=fix.rotations or None, **common)
+    assert fix.pose is not None
+    pose, base = clip_of(fix.pose, read), clip_of(fix.base, read) if fix.base else None
+    return PoseFix(pose=pose, base=base, plant_feet=fix.plant_feet, **common)
 
 
 def place_of(recipe: Recipe) -> tuple[float, float, float] | None:

@@ -86,6 +86,30 @@ class StyleRecipe:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FixRecipe:
+    """Any kind of `Fix`."""
+
+    kind: str
+    frame: int
+    until: int | None = None
+    fade_in: int | None = None
+    fade_out: int | None = None
+    name: str = ""
+    mute: bool = False
+    pose: Source | None = None
+    base: Source | None = None
+    plant_feet: bool = True
+    part: str = ""
+    points: tuple[tuple[float, ...], ...] = ()
+    """One, or one for each frame."""
+    rotations: tuple[tuple[float, ...], ...] = ()
+    """The same for the object's quaternions: w, x, y, z."""
+    object: str = ""
+    bone: str = ""
+    """In Blender, what the points were read from."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Recipe:
     beats: tuple[BeatRecipe, ...]
     takes: Mapping[str, tuple[Source, ...]] = field(default_factory=dict)
@@ -100,6 +124,7 @@ class Recipe:
     """At `place`, in degrees."""
     ground: Source | None = None
     styles: tuple[StyleRecipe, ...] = ()
+    fixes: tuple[FixRecipe, ...] = ()
     first_frame: int = 1
     fps: float = 0.0
     seed: int = 0

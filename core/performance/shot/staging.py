@@ -14,6 +14,8 @@ from ...motion.route import even_route, length_of
 from ...playback.inbetween.carriers import flattened
 from ...playback.planning.labels import parse_plan
 from ...playback.planning.settings import LONGEST_SECONDS
+from ..fixes.fixer import fix_clip
+from ..fixes.kinds import PoseFix
 from ..memory import gathering_warnings
 from .beats import Beat, BeatError, Do, Go, Hit, Keep, Performance, Played, Shot, Stay
 from .delivery import delivering, lowering_of, warn_of_missed_arrival
@@ -75,7 +77,17 @@ def staging(performance: Performance, repertoire: Repertoire) -> Job[Shot]:
         if isinstance(beat, Go) and not beat.marks and (beat.arrival or not leads_on):
             targets, facing, _ = _destination(stage, beat, stage.place)
             warn_of_missed_arrival(shot, performance, index, targets[-1], facing)
-    return shot
+    return (yield from _with_fixes(stage, shot)) if performance.fixes else shot
+
+
+def _with_fixes(stage: Stage, shot: Shot) -> Job[Shot]:
+    fixes = []
+    for fix in stage.performance.fixes:
+        if isinstance(fix, PoseFix):
+            base = fix.base and (yield from own_clip(stage, fix.base[:1]))
+            fix = replace(fix, pose=(yield from own_clip(stage, fix.pose[:1])), base=base)
+        fixes.append(fix)
+    return shot._replace(clip=fix_clip(shot.clip, fixes, shot.first_frame))
 
 
 def _opening(performance: Performance, repertoire: Repertoire) -> Job[Stage]:
