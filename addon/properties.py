@@ -9,7 +9,7 @@ from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, with_pr
 from .direct.models import forget_models
 from .direct.properties import MOTIONLOOM_PG_mark, MOTIONLOOM_PG_synthesize
 from .direct.shot.properties import MOTIONLOOM_PG_performance
-from .edit.properties import MOTIONLOOM_PG_inbetween, MOTIONLOOM_PG_join
+from .edit.properties import MOTIONLOOM_PG_inbetween, MOTIONLOOM_PG_join, MOTIONLOOM_PG_reduce
 from .interact.properties import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact, MOTIONLOOM_PG_social
 from .style.models import forget_styles
 from .style.properties import MOTIONLOOM_PG_learn, MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
@@ -43,6 +43,7 @@ class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
     check=props.PointerProperty(type=MOTIONLOOM_PG_check),
     inbetween=props.PointerProperty(type=MOTIONLOOM_PG_inbetween),
     join=props.PointerProperty(type=MOTIONLOOM_PG_join),
+    reduce=props.PointerProperty(type=MOTIONLOOM_PG_reduce),
     show_map=props.BoolProperty(name="Show Body Map"),
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
     active_take=props.IntProperty(name="Take"),

@@ -1,4 +1,4 @@
-"""Commands that edit clips: inbetween and join."""
+"""Commands that edit clips: inbetween, join and reduce."""
 
 import re
 from argparse import ArgumentTypeError, Namespace
@@ -7,17 +7,28 @@ from typing import Any
 
 import numpy as np
 
+from ..core.body.resampling import resample
 from ..core.errors import counted
 from ..core.formats import ReadSettings
 from ..core.jobs import run
 from ..core.performance.join.joining import JoinSettings, joining
+from ..core.playback.edit import EditSettings
 from ..core.playback.inbetween.examples import building_examples
 from ..core.playback.inbetween.fill import inbetweening
 from ..core.playback.inbetween.settings import InbetweenSettings
-from ..core.settings import settings_from
+from ..core.playback.reduce.settings import ReduceSettings
+from ..core.settings import options_of, settings_from
 from .console import progress, say
-from .files import add_clip_output, read_clip, read_clips, write_clip
-from .flags import Parser, UsageError, add_command, add_settings
+from .files import (
+    add_clip_output,
+    check_holds_handles,
+    needs_blender,
+    read_clip,
+    read_clips,
+    split_action,
+    write_clip,
+)
+from .flags import Parser, UsageError, add_command, add_output, add_settings, converter
 
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?")
 
@@ -40,6 +51,25 @@ def add_commands(commands: Any) -> None:
         "clips", metavar="CLIP", type=Path, nargs="+", help="the clips, in the order of playing"
     )
     _add_shared(parser, JoinSettings)
+
+    parser = add_command(commands, "reduce", reduce)
+    parser.add_argument(
+        "clip", metavar="CLIP", type=Path, help="the clip with a key on every frame"
+    )
+    add_output(
+        parser, "OUT.blend", "the file to write", lambda text: check_holds_handles(Path(text))
+    )
+    parser.add_argument(
+        "--fps",
+        type=converter(options_of(EditSettings)["fps"]),
+        default=0.0,
+        help="for a BVH file, the frame rate of the scene; its own if left out",
+    )
+    parser.add_argument(
+        "--armature", metavar="NAME", default="", help="which of the file's armatures to reduce"
+    )
+    add_settings(parser, ReduceSettings)
+    add_settings(parser, ReadSettings)
 
 
 def _add_shared(parser: Parser, settings: type[InbetweenSettings]) -> None:
@@ -103,3 +133,22 @@ def join(given: Namespace) -> None:
     write_clip(joined.clip, given.output)
     starts = ", ".join(str(start + 1) for start in joined.starts)
     say(f"Wrote {given.output}: {len(joined.clip)} frames; the clips start at {starts}")
+
+
+def reduce(given: Namespace) -> None:
+    """Give a clip the few key poses that matter, with smooth handles between them."""
+    from ..addon.bridge import files
+
+    settings, reduced = settings_from(ReduceSettings, given), None
+    if not needs_blender(given.clip):
+        clip = read_clip(given.clip, settings_from(ReadSettings, given))
+        reduced = files.write_clip(resample(clip, given.fps or clip.fps), given.output, settings)
+    elif given.fps:
+        raise UsageError(
+            f"{given.clip}: its action keeps its frames. Leave out --fps, "
+            "or run 'convert --fps' with --reduce."
+        )
+    else:
+        path, action = split_action(given.clip)
+        reduced = files.write_reduced(path, action, given.armature, settings, given.output)
+    say(f"Wrote {given.output}: {reduced}")

@@ -3,7 +3,10 @@
 import importlib.util
 import re
 import sys
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +15,17 @@ from ..core.formats import ReadSettings, read_bvh, write_bvh
 from ..core.formats.bvh_read import read_with_guesses
 from ..core.formats.files import clip_files
 from ..core.motion.clip import Clip
+from ..core.playback.reduce.settings import ReduceSettings
+from ..core.settings import options_of
 from .console import say
-from .flags import Parser, UsageError, add_output, ending_in
+from .flags import Parser, UsageError, add_output, converter, ending_in
 
 BLENDER_ENDINGS = (".blend", ".glb", ".fbx")
 READ_BY_BLENDER = (*BLENDER_ENDINGS, ".gltf")
 OUTPUT_HELP = "the file to write: .bvh, or with Blender .blend, .glb or .fbx"
+
+asked_reduction: ContextVar[ReduceSettings | None] = ContextVar("reduction", default=None)
+"""What --reduce asks of each .blend file that the running command writes."""
 
 
 def has_blender() -> bool:
@@ -100,6 +108,42 @@ def add_clip_output(parser: Parser, help: str = OUTPUT_HELP, **details: Any) -> 
         return path
 
     add_output(parser, "OUT", help, convert, **details)
+    tolerance = options_of(ReduceSettings)["tolerance"]
+    parser.add_argument(
+        "--reduce",
+        metavar="CM",
+        nargs="?",
+        type=converter(tolerance),
+        const=tolerance.default,
+        help="give a .blend file a few key poses in place of a key on every frame, "
+        f"within this many centimetres ({tolerance.default:g} if left out)",
+    )
+
+
+def check_holds_handles(path: Path) -> Path:
+    if path.suffix.lower() != ".blend":
+        raise UsageError(
+            f"{path}: only a .blend file keeps reduced keys; the others are written with "
+            "a pose for every frame. End its name in .blend."
+        )
+    needs_blender(path)
+    return path
+
+
+@contextmanager
+def reducing_outputs(given: Namespace) -> Iterator[None]:
+    settings = None
+    if getattr(given, "reduce", None) is not None:
+        if not given.output:
+            raise UsageError("--reduce is for a file that is written. Name one with -o OUT.blend.")
+        for path in given.output if isinstance(given.output, list) else [given.output]:
+            check_holds_handles(path)
+        settings = ReduceSettings(tolerance=given.reduce)
+    token = asked_reduction.set(settings)
+    try:
+        yield
+    finally:
+        asked_reduction.reset(token)
 
 
 def add_model_output(parser: Parser, example: str) -> None:
@@ -117,7 +161,7 @@ def write_clip(clip: Clip, path: Path) -> None:
     else:
         from ..addon.bridge import files
 
-        files.write_clip(clip, path)
+        files.write_clip(clip, path, asked_reduction.get())
 
 
 def write_result(clip: Clip, path: Path) -> None:

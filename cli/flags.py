@@ -94,11 +94,11 @@ def add_settings(parser: Parser, kind: type[Settings], without: Sequence[str] = 
         metavar = "{" + ",".join(option.choices) + "}" if option.choices else None
         help += f" (default: {option.default})" if option.default else ""
         parser.add_argument(
-            flag, type=_converter(option), default=option.default, metavar=metavar, help=help
+            flag, type=converter(option), default=option.default, metavar=metavar, help=help
         )
 
 
-def _converter(option: Option) -> Callable[[str], Any]:
+def converter(option: Option) -> Callable[[str], Any]:
     def convert(text: str) -> Any:
         try:
             value = type(option.default)(text)

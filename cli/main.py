@@ -10,6 +10,7 @@ from . import align, clips, demo, duet, edit, respond, retarget, social, style, 
 from .batch import command as batch
 from .console import INTERRUPTED, print_diagnostic
 from .direct import perform, synthesize
+from .files import reducing_outputs
 from .flags import Parser, UsageError
 
 
@@ -29,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     warnings: list[str] = []
     try:
         given = make_parser().parse_args(arguments)
-        with reporting_warnings(warnings.append):
+        with reporting_warnings(warnings.append), reducing_outputs(given):
             given.run(given)
         sys.stdout.flush()
     except SystemExit:  # After --help or --version. Inside Blender it must not get further.

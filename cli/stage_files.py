@@ -13,7 +13,7 @@ from ..core.formats.meshes import read_obj
 from ..core.formats.paths import point_in_metres
 from ..core.motion.clip import Clip
 from ..core.motion.skeleton import Skeleton
-from .files import needs_blender, read_clip, say_written, split_action, write_clip
+from .files import asked_reduction, needs_blender, read_clip, say_written, split_action, write_clip
 from .flags import UsageError
 
 RIG_HELP = "a .bvh, .blend, .glb, .gltf or .fbx file with the skeleton"
@@ -45,7 +45,8 @@ def write_skinned(clip: Clip, path: Path, target: Target | None) -> None:
     from ..addon.bridge import files
 
     # Reading any other file has closed it.
-    files.write_on_rig(files.read_rig(split_action(target.path)[0], target.armature)[1], clip, path)
+    rig = files.read_rig(split_action(target.path)[0], target.armature)[1]
+    files.write_on_rig(rig, clip, path, asked_reduction.get())
 
 
 def write_on_target(clip: Clip, path: Path, target: Target | None) -> None:

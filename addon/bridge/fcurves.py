@@ -17,6 +17,7 @@ Channel = tuple[str, int]
 
 _SAME_VALUE = 1e-7  # A curve that changes less is keyed at its ends only.
 LINEAR = 1  # BEZT_IPO_LIN
+_ALIGNED = 3  # HD_ALIGN
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 _POSE_PROPERTIES = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
 
@@ -109,18 +110,27 @@ def _is_flat(first: Any, last: Any) -> bool:
     return linear and abs(first.co[1] - last.co[1]) <= _SAME_VALUE
 
 
+def interpolations(curve: Any) -> Array:
+    kinds = np.empty(len(curve.keyframe_points), np.int32)
+    curve.keyframe_points.foreach_get("interpolation", kinds)
+    return kinds
+
+
 def set_hermite_keys(curve: Any, keys: Array, slopes: Array) -> None:
-    """Bezier keys that make the cubic through `keys` (n, 2) with these slopes."""
-    points = curve.keyframe_points
+    """Unselected Bezier keys that make the cubic through `keys` (n, 2) with these slopes."""
+    points, count = curve.keyframe_points, len(keys)
     points.clear()
-    points.add(len(keys))
-    for point in points:
-        point.handle_left_type = point.handle_right_type = "ALIGNED"
-    thirds, tangents = np.diff(keys[:, :1], axis=0) / 3, np.c_[np.ones(len(keys)), slopes]
+    points.add(count)
+    for name in ("handle_left_type", "handle_right_type"):
+        points.foreach_set(name, np.full(count, _ALIGNED, np.int32))
+    for name in ("select_control_point", "select_left_handle", "select_right_handle"):
+        points.foreach_set(name, np.zeros(count, bool))
+    thirds = np.diff(keys[:, :1], axis=0) / 3 if count > 1 else np.ones((1, 1))
+    tangents = np.c_[np.ones(count), slopes]
     for name, reach in (
         ("co", 0.0),
-        ("handle_left", -np.r_[thirds[:1], thirds]),
-        ("handle_right", np.r_[thirds, thirds[-1:]]),
+        ("handle_left", -np.r_[thirds[:1], thirds][:count]),
+        ("handle_right", np.r_[thirds, thirds[-1:]][:count]),
     ):
         points.foreach_set(name, (keys + reach * tangents).astype(np.float32).ravel())
     curve.update()

@@ -16,11 +16,13 @@ from ...core.formats.bvh_read import MAX_BYTES
 from ...core.formats.files import check_readable, replacing
 from ...core.jobs import run
 from ...core.motion.clip import Clip
+from ...core.playback.reduce.settings import ReduceSettings
 from .actions import assign_action, set_scene_fps, shown_action
 from .bake import bake
 from .meshes import world_triangles
 from .quiet import cause_of, quiet
 from .read import animates, reading
+from .reduce.reducing import Reduced, reduce_action, reducing_copy
 from .results import adding_takes
 from .rig import Rig
 from .target_rig import example_of, move_to_rig
@@ -76,32 +78,49 @@ def read_clips(path: Path, action_name: str, first_only: bool, armature: str = "
     """The named action of the file's armature, or else all its actions, the playing one first."""
     with quiet():
         rig = Rig(load(path, armature))
-        actions = {action.name: action for action in bpy.data.actions if animates(rig, action)}
-        if not actions:
-            raise MotionLoomError(
-                f"{path}: no action animates {rig.obj.name}. Export it with its animation; "
-                "'motionloom map' shows the body of a rig without any."
-            )
-        if f"{action_name}_{rig.obj.name}" in actions:  # As glTF actions are named before 4.4.
-            action_name = f"{action_name}_{rig.obj.name}"
-        if action_name and action_name not in actions:
-            raise MotionLoomError(
-                f"{path}: it has no action '{action_name}'. {suggest(action_name, actions)}"
-            )
-        names = (
-            [action_name]
-            if action_name
-            else sorted(actions, key=lambda n: actions[n] != shown_action(rig.obj))
+        actions = _chosen_actions(path, rig, action_name, first_only)
+        return [run(reading(bpy.context, rig, action)) for action in actions]
+
+
+def _chosen_actions(path: Path, rig: Rig, action_name: str, first_only: bool) -> list[Any]:
+    actions = {action.name: action for action in bpy.data.actions if animates(rig, action)}
+    if not actions:
+        raise MotionLoomError(
+            f"{path}: no action animates {rig.obj.name}. Export it with its animation; "
+            "'motionloom map' shows the body of a rig without any."
         )
-        if first_only and len(names) > 1:
-            warn(
-                f"{path}: it holds {len(names)} actions; used '{names[0]}'. "
-                f"Pick one with {path.name}#NAME."
-            )
-        return [
-            run(reading(bpy.context, rig, actions[name]))
-            for name in names[: 1 if first_only else None]
-        ]
+    if f"{action_name}_{rig.obj.name}" in actions:  # As glTF actions are named before 4.4.
+        action_name = f"{action_name}_{rig.obj.name}"
+    if action_name and action_name not in actions:
+        raise MotionLoomError(
+            f"{path}: it has no action '{action_name}'. {suggest(action_name, actions)}"
+        )
+    names = (
+        [action_name]
+        if action_name
+        else sorted(actions, key=lambda n: actions[n] != shown_action(rig.obj))
+    )
+    if first_only and len(names) > 1:
+        warn(
+            f"{path}: it holds {len(names)} actions; used '{names[0]}'. "
+            f"Pick one with {path.name}#NAME."
+        )
+    return [actions[name] for name in names[: 1 if first_only else None]]
+
+
+def write_reduced(
+    path: Path, action_name: str, armature: str, settings: ReduceSettings, output: Path
+) -> Reduced:
+    """The file as it is, with its character playing a reduced copy of the action."""
+    with quiet():
+        rig = Rig(load(path, armature))
+        (source,) = _chosen_actions(path, rig, action_name, first_only=True)
+        assign_action(rig.obj, source)
+        action, reduced = run(reducing_copy(bpy.context, rig.obj, source, settings))
+        if path.suffix.lower() != ".blend":
+            bpy.context.scene.frame_end = math.ceil(action.frame_range[1])
+        save(output)
+        return reduced
 
 
 def read_rig(path: Path, armature: str = "") -> tuple[Clip, Rig]:
@@ -134,7 +153,7 @@ def read_triangles(path: Path, object_name: str) -> Array:
         return np.concatenate([world_triangles(bpy.context, obj) for obj in chosen])
 
 
-def write_on_rig(rig: Rig, clip: Clip, path: Path) -> None:
+def write_on_rig(rig: Rig, clip: Clip, path: Path, reduction: ReduceSettings | None = None) -> None:
     """The open file with its character playing `clip`, and nothing else on its NLA."""
     with quiet():
         scene = bpy.context.scene
@@ -142,16 +161,20 @@ def write_on_rig(rig: Rig, clip: Clip, path: Path) -> None:
         rig.obj.animation_data_create().use_nla = False
         assign_action(rig.obj, action := bake(rig, move_to_rig(rig, clip), scene.frame_start))
         scene.frame_end = math.ceil(action.frame_range[1])
+        if reduction:
+            reduce_action(bpy.context, rig.obj, action, reduction)
         save(path)
 
 
-def write_clip(clip: Clip, path: Path) -> None:
+def write_clip(clip: Clip, path: Path, reduction: ReduceSettings | None = None) -> Reduced | None:
     """A .blend, .glb or .fbx file with one armature that plays `clip`."""
     with quiet():
         start_empty_file(clip.fps)
-        ((_, action),) = run(adding_takes(bpy.context, [clip], clip.name))
+        ((obj, action),) = run(adding_takes(bpy.context, [clip], clip.name))
         bpy.context.scene.frame_end = math.ceil(action.frame_range[1])
+        reduced = reduce_action(bpy.context, obj, action, reduction) if reduction else None
         save(path)
+        return reduced
 
 
 def save(path: Path) -> None:

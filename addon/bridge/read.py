@@ -46,14 +46,14 @@ def reading_frames(
     if poses is None:
         matrices, worlds = yield from _evaluated_poses(context, rig, action, frames)
         poses = rotation_of(matrices[..., :3, :3]), matrices[..., :3, 3]
-    return _clip_of(rig, poses, worlds, fps, action.name), worlds
+    return clip_of(rig, poses, worlds, fps, action.name), worlds
 
 
 def current_pose(context: Any, rig: Rig) -> Clip:
     """One frame: the rig as it stands now, whatever moves it."""
     matrices, world = _evaluated(context, rig)
     poses = rotation_of(matrices[None, :, :3, :3]), matrices[None, :, :3, 3]
-    return _clip_of(rig, poses, world[None], scene_fps(context.scene), rig.obj.name)
+    return clip_of(rig, poses, world[None], scene_fps(context.scene), rig.obj.name)
 
 
 def world_matrix_at(context: Any, rig: Rig, action: Any, frame: float) -> Array:
@@ -63,7 +63,7 @@ def world_matrix_at(context: Any, rig: Rig, action: Any, frame: float) -> Array:
         return _evaluated(context, rig)[1]
 
 
-def _clip_of(rig: Rig, poses: tuple[Array, Array], worlds: Array, fps: float, name: str) -> Clip:
+def clip_of(rig: Rig, poses: tuple[Array, Array], worlds: Array, fps: float, name: str) -> Clip:
     positions = poses[1] @ worlds[:, :3, :3].swapaxes(1, 2)
     world_rotations = quat.multiply(rotation_of(worlds[:, None, :3, :3]), poses[0])
     world_rotations = quat.multiply(
@@ -118,13 +118,13 @@ def sample_frames(action: Any, curves: list[Any], fps: float) -> tuple[Array, fl
         if _CLOSEST_KEYS_FRAMES < spacing < 1 or (linear and spacing <= fps / SLOWEST_CAPTURE_FPS):
             step = spacing
     steps, rate = (end - start) / step, whole_rate(fps / step)
-    if steps > 1 and abs(steps - round(steps)) > SAME_FRAME and _turns_back(curves, start, end):
+    if steps > 1 and abs(steps - round(steps)) > SAME_FRAME and turns_back(curves, start, end):
         # Cut at its last whole frame it would be open, so a loop gains or loses part of one.
         return np.linspace(start, end, round(steps) + 1), rate
     return start + step * np.arange(int(steps + SAME_FRAME) + 1), rate
 
 
-def _turns_back(curves: list[Any], start: float, end: float) -> bool:
+def turns_back(curves: list[Any], start: float, end: float) -> bool:
     """Whether every bone ends turned as it starts. A quaternion may have changed its sign."""
     return all(
         abs(abs(curve.evaluate(end)) - abs(curve.evaluate(start))) < _SAME_ROTATION

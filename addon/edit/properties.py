@@ -8,6 +8,7 @@ from bpy import props
 from ...core.performance.join.joining import JoinSettings
 from ...core.playback.inbetween.settings import InbetweenSettings
 from ...core.settings import Settings, option
+from ..bridge.reduce.reducing import ReduceOutput
 from ..common.properties import with_properties
 
 _MOST_TIMES = 1000
@@ -65,4 +66,14 @@ class MOTIONLOOM_PG_join(bpy.types.PropertyGroup):
     pass
 
 
-CLASSES = (MOTIONLOOM_PG_inbetween, MOTIONLOOM_PG_joined_clip, MOTIONLOOM_PG_join)
+@with_properties(ReduceOutput)
+class MOTIONLOOM_PG_reduce(bpy.types.PropertyGroup):
+    pass
+
+
+CLASSES = (
+    MOTIONLOOM_PG_reduce,
+    MOTIONLOOM_PG_inbetween,
+    MOTIONLOOM_PG_joined_clip,
+    MOTIONLOOM_PG_join,
+)

@@ -2,6 +2,8 @@
 
 from ..playback.inbetween.fill import inbetween
 from ..playback.inbetween.settings import InbetweenSettings
+from ..playback.reduce.reduction import reduce_keys
+from ..playback.reduce.settings import ReduceSettings
 from .check import CheckSettings, check_clip
 from .fixes.fixer import fix_clip
 from .fixes.kinds import LookAt, Pin, PoseFix
@@ -24,6 +26,7 @@ __all__ = [
     "Performance",
     "Pin",
     "PoseFix",
+    "ReduceSettings",
     "Repertoire",
     "Shot",
     "Stay",
@@ -34,4 +37,5 @@ __all__ = [
     "mend_clip",
     "perform_shot",
     "prepare_repertoire",
+    "reduce_keys",
 ]

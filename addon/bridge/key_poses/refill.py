@@ -19,6 +19,7 @@ from ..bake import bone_poses
 from ..fcurves import (
     Channel,
     by_channel,
+    interpolations,
     is_among,
     is_pose_curve,
     keys_of,
@@ -160,9 +161,7 @@ def _at_keys(values: Array, timing: Timing, rotations: bool) -> Array:
 
 
 def _is_stepped(curve: Any) -> bool:
-    kinds = np.empty(len(curve.keyframe_points), np.int32)
-    curve.keyframe_points.foreach_get("interpolation", kinds)
-    return bool((kinds[:-1] == _CONSTANT).any())
+    return bool((interpolations(curve)[:-1] == _CONSTANT).any())
 
 
 def _kept_keys(timing: Timing) -> Array:

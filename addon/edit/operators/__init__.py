@@ -1,5 +1,5 @@
 """What the panel's buttons do."""
 
-from . import inbetween, join
+from . import inbetween, join, reduce
 
-CLASSES = (*inbetween.CLASSES, *join.CLASSES)
+CLASSES = (*inbetween.CLASSES, *join.CLASSES, *reduce.CLASSES)

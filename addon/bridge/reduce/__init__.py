@@ -1,0 +1,1 @@
+"""An action's dense curves replaced by a few key poses."""

@@ -1,0 +1,3 @@
+"""Dense motion as a few key poses with Bézier handles."""
+
+__all__: list[str] = []

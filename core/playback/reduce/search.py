@@ -1,0 +1,143 @@
+"""The fewest keys that keep the limits: greedy insertion, then a local search.
+
+Each pass changes keys all along the motion and fits once, so the time is linear in its length.
+"""
+
+import numpy as np
+
+from ...arrays import Array
+from ...jobs import Job
+from .fitting import Fit, Fitting
+
+_PASSES = 90
+_SITE_SPACING = 4  # Keys between two changes of one pass: a fit hardly feels a key this far off.
+_REFIT_PASSES = 4
+_MISS_COST = 6.0  # Keys that it is worth to mend a frame's error of twice its limit.
+_SLACK_COST = 0.15  # For a frame at its limit: keys drift to where they leave room to drop one.
+_WEIGHT_RANGE = (0.3, 6.0)
+
+
+def choosing_keys(fitting: Fitting, required: Array) -> Job[Array]:
+    """`required` are indices of frames, which are among the keys that are returned."""
+    fixed = fixed_frames(fitting)
+    fixed[required] = True
+    exact, holds = fitting.exact.copy(), fitting.holds
+    keys, fit = with_limits_kept(fitting, np.flatnonzero(fixed))
+    if fitting.holds is holds:
+        fitting.exact = exact
+    fixed |= fixed_frames(fitting)
+    random, excess = np.random.default_rng(0), fit.excess
+    for done in range(_PASSES):
+        if done % _REFIT_PASSES == 0:
+            fitting.weights = _reweighted(fitting.weights, excess)
+            excess = fitting.fit(keys).excess
+        keys, excess = _improved(fitting, keys, excess, fixed, random)
+        yield done / _PASSES
+    return keys
+
+
+def fixed_frames(fitting: Fitting) -> Array:
+    fixed = fitting.exact.copy()
+    fixed[[frame for hold in fitting.holds for frame in (hold.first, hold.last)]] = True
+    return fixed
+
+
+def with_limits_kept(fitting: Fitting, keys: Array) -> tuple[Array, Fit]:
+    """Adds keys until no frame is off. A key that is off itself is made exact."""
+    while True:
+        keys = np.union1d(keys, np.flatnonzero(fixed_frames(fitting)))
+        fit = fitting.fit(keys)
+        off = _worst_frames(fit.excess, keys)
+        if not len(off):
+            return keys, fit
+        is_key = np.isin(off, keys)
+        stuck = off[is_key & fitting.exact[off]]
+        if len(stuck) and not _release_holds(fitting, stuck) and len(stuck) == len(off):
+            return keys, fit
+        fitting.exact[off[is_key]] = True
+        keys = np.union1d(keys, off)
+
+
+def _worst_frames(excess: Array, keys: Array) -> Array:
+    """The worst frame of each span that is off, unless the span beside it is worse."""
+    peaks = np.maximum.reduceat(excess, keys[:-1])
+    beside = np.r_[0, peaks, 0]
+    spans = np.flatnonzero((peaks > 1) & (peaks >= beside[:-2]) & (peaks > beside[2:]))
+    frames = []
+    for start, end in zip(keys[spans].tolist(), keys[spans + 1].tolist(), strict=True):
+        # Long spans are cut near their middle, so that the number of passes stays small.
+        margin = (end - start) // 4
+        frames.append(start + margin + excess[start + margin : end - margin].argmax())
+    return np.array(frames, int)
+
+
+def _release_holds(fitting: Fitting, frames: Array) -> bool:
+    """Shortens the holds so that they leave out these frames. False if none had any."""
+    holds, released = [], False
+    for hold in fitting.holds:
+        inside = frames[(frames >= hold.first) & (frames <= hold.last)]
+        cuts = np.r_[hold.first - 1, inside, hold.last + 1]
+        longest, released = int(np.diff(cuts).argmax()), released or len(inside) > 0
+        if (first := cuts[longest] + 1) < (last := cuts[longest + 1] - 1):
+            holds.append(hold._replace(first=int(first), last=int(last)))
+    if released:
+        fitting.holds = holds
+        fitting.regroup()
+    return released
+
+
+def _reweighted(weights: Array, excess: Array) -> Array:
+    """Lawson's step from the least squares towards the least worst error."""
+    return (weights**0.8 * (0.4 + excess.clip(0, 1.5))).clip(*_WEIGHT_RANGE)
+
+
+def _costs(keys: Array, excess: Array, starts: Array) -> Array:
+    """Of each stretch of frames."""
+    costs = _SLACK_COST * np.minimum(excess, 1) ** 4 + _MISS_COST * np.maximum(excess - 1, 0)
+    costs[keys] += 1
+    return np.add.reduceat(costs, starts)
+
+
+def _improved(
+    fitting: Fitting, keys: Array, excess: Array, fixed: Array, random: np.random.Generator
+) -> tuple[Array, Array]:
+    """Tries a change at every few keys, and keeps those that pay in their own stretch."""
+    first = int(random.integers(1, _SITE_SPACING + 1))
+    sites = range(min(first, max(1, len(keys) - 2)), len(keys) - 1, _SITE_SPACING)
+    if not sites:
+        return keys, excess
+    frames, is_key = keys.tolist(), np.zeros(len(excess), bool)
+    is_key[keys] = True
+    tried = is_key.copy()
+    for site, draws in zip(sites, random.random((len(sites), 2)).tolist(), strict=True):
+        old, new = _change(frames[site - 1 : site + 3], excess, fixed, *draws)
+        tried[old] = False
+        tried[new] = True
+    tried |= fixed
+    tried_keys = np.flatnonzero(tried)
+    tried_excess = fitting.fit(tried_keys).excess
+    starts = np.array([0, *((frames[site - 2] + frames[site - 1] + 1) // 2 for site in sites[1:])])
+    pays = _costs(tried_keys, tried_excess, starts) < _costs(keys, excess, starts)
+    taken = np.repeat(pays, np.diff(starts, append=len(excess)))
+    return np.flatnonzero(np.where(taken, tried, is_key)), np.where(taken, tried_excess, excess)
+
+
+def _change(
+    near: list[int], excess: Array, fixed: Array, kind: float, draw: float
+) -> tuple[list[int], list[int]]:
+    """Keys to drop and keys to add. `near` are the site's key, one before it and two after."""
+    before, key, after = near[:3]
+    has_pair = len(near) > 3 and not fixed[after]
+    if kind < 0.25 and (around := excess[before + 1 : after]).max() > 1:
+        return [], [before + 1 + int(around.argmax())]
+    if fixed[key]:
+        if not has_pair:
+            return [], []
+        return _change(near[1:], excess, fixed, kind, draw)
+    if kind < 0.2:
+        return [key], []
+    if kind < 0.45 and has_pair:
+        return [key, after], [round(key + (0.25 + draw / 2) * (after - key))]
+    step = (1 if draw < 0.5 else -1) * (1 + int(abs(2 * draw - 1) * (after - before) / 6))
+    moved = [key, after] if kind < 0.6 and has_pair else [key]
+    return moved, [min(max(frame + step, before), near[len(moved) + 1]) for frame in moved]
