@@ -15,6 +15,7 @@ HAS_SLOTS = bpy.app.version >= (4, 4)
 HOME_MATRIX = (
     "motionloom_home"  # On an action that moves its object: the world matrix it started from.
 )
+LAYERED = "motionloom_layered"  # On a layer's action: one that holds it with all that is under it.
 
 
 def scene_fps(scene: Any) -> float:
@@ -39,10 +40,21 @@ def active_action(obj: Any) -> Any:
 
 
 def shown_action(obj: Any) -> Any:
-    """The active action, or else that of the top NLA strip."""
+    """The active action, or else that of the top NLA strip. A layer stands for all that plays."""
+    return active_action(obj) or layered_action(obj) or top_action(obj)
+
+
+def top_action(obj: Any) -> Any:
+    """That of the last strip on the highest track, if it plays."""
     tracks = obj.animation_data.nla_tracks if obj.animation_data else []
-    strips = [strip for track in tracks if not track.mute for strip in track.strips]
-    return active_action(obj) or (strips[-1].action if strips else None)
+    strips = [s for track in tracks if not track.mute for s in track.strips if not s.mute]
+    return strips[-1].action if strips else None
+
+
+def layered_action(obj: Any) -> Any:
+    """If the top strip is a layer: the action that holds it together with what is under it."""
+    top = top_action(obj)
+    return top and top.get(LAYERED)
 
 
 def scene_frame(obj: Any, action: Any, frame: float) -> float:
@@ -128,7 +140,7 @@ def assign_action(obj: Any, action: Any) -> None:
     """Make `obj` play `action`. The action that it played before is kept in the file."""
     check_assignable(obj)
     previous = active_action(obj)
-    _set_action(obj, action)
+    _set_action(obj, None if action == layered_action(obj) else action)  # The strips play that.
     if previous and not previous.users:
         previous.use_fake_user = True
 

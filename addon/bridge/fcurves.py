@@ -20,6 +20,15 @@ LINEAR = 1  # BEZT_IPO_LIN
 _ALIGNED = 3  # HD_ALIGN
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 _POSE_PROPERTIES = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
+_KEY_FIELDS = (
+    "co",
+    "interpolation",
+    "easing",
+    "handle_left_type",
+    "handle_right_type",
+    "handle_left",
+    "handle_right",
+)
 
 
 @lru_cache(maxsize=4096)
@@ -76,6 +85,15 @@ def keys_of(curve: Any, part: str = "co") -> Array:
     keys = np.empty((len(curve.keyframe_points), 2), np.float32)
     curve.keyframe_points.foreach_get(part, keys.ravel())
     return keys
+
+
+def copy_keys(curve: Any, twin: Any) -> None:
+    """In place of those that `twin` has."""
+    twin.keyframe_points.clear()
+    twin.keyframe_points.add(len(curve.keyframe_points))
+    for point, original in zip(twin.keyframe_points, curve.keyframe_points, strict=True):
+        for name in _KEY_FIELDS:
+            setattr(point, name, getattr(original, name))
 
 
 def is_among(frames: Array, others: Array, within: float = SAME_FRAME) -> Array:

@@ -11,17 +11,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from .actions import active_action, curve_holder, scene_fps
-from .fcurves import keys_of, set_keys
-
-_KEY_FIELDS = (
-    "co",
-    "interpolation",
-    "easing",
-    "handle_left_type",
-    "handle_right_type",
-    "handle_left",
-    "handle_right",
-)
+from .fcurves import copy_keys, keys_of, set_keys
 
 
 def _holder(scene: Any) -> Any:
@@ -54,11 +44,7 @@ def copy_weight_keys(row: Any, twin: Any) -> None:
     if (curve := weight_curve(row)) is None:
         return
     key_weights(twin, keys_of(curve)[:1])
-    points = weight_curve(twin).keyframe_points
-    points.add(len(curve.keyframe_points) - 1)
-    for point, original in zip(points, curve.keyframe_points, strict=True):
-        for name in _KEY_FIELDS:
-            setattr(point, name, getattr(original, name))
+    copy_keys(curve, weight_curve(twin))
 
 
 def remove_row(rows: Any, index: int) -> None:

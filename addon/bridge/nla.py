@@ -84,11 +84,11 @@ def clear_tracks(obj: Any) -> None:
 
 def selected_strips(obj: Any) -> list[Any]:
     """Those that play an action, in the order in which they start."""
-    strips = [strip for strip in _playing_strips(obj) if strip.select and strip.action]
+    strips = [strip for strip in playing_strips(obj) if strip.select and strip.action]
     return sorted(strips, key=lambda strip: strip.frame_start)
 
 
-def _playing_strips(obj: Any) -> list[Any]:
+def playing_strips(obj: Any) -> list[Any]:
     tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
     return [strip for track in tracks if not track.mute for strip in track.strips if not strip.mute]
 
@@ -113,6 +113,6 @@ def stand_in_for(obj: Any, strips: list[Any]) -> float:
     new.frame_start_ui = strips[0].frame_start
     for strip in strips:
         strip.mute, strip.select = True, False
-    if len(_playing_strips(obj)) > 1:
+    if len(playing_strips(obj)) > 1:
         new.extrapolation = "NOTHING"  # Held, it would hide the others.
     return float(new.frame_end)

@@ -100,6 +100,7 @@ def _draw_stack(layout: Any, context: Any) -> None:
     ):
         layout.operator("motionloom.show_style", icon="PLAY")
     main_button(layout, "motionloom.bake_style", "ACTION")
+    layout.operator("motionloom.layer_style", icon="NLA_PUSHDOWN")
 
 
 def _draw_features(layout: Any, context: Any) -> None:

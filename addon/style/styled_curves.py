@@ -13,6 +13,7 @@ from ...core.style.apply import moves_parts
 from ...core.style.stack import WeightedPresets
 from ...core.style.styler import Styler
 from ...core.style.validity import warn_of_contradictions
+from ..bridge import rigify
 from ..bridge.actions import curves_of
 from ..bridge.bake import channel_values
 from ..bridge.fcurves import Channel, by_channel, channel_of, non_pose_curves, split_path, values_at
@@ -105,6 +106,9 @@ def _body_curves(
     curves = {
         channel: values for channel, values in curves.items() if not channel[0].endswith(".scale")
     }
+    # All of them: one that the live action has set is no longer seen to differ.
+    for bone, name, value in rigify.space_switches(rig.obj) if rig.is_rigify else ():
+        curves[f'{bone.path_from_id()}["{name}"]', 0] = np.full(len(clip), value)
     for curve in object_curves(stack):
         start = curve.evaluate(source.frames[0])
         curves[channel_of(curve)] = np.full(len(clip), start)

@@ -227,3 +227,26 @@ def test_rigify_is_filled_in_on_its_ik_controls(character):
     assert (
         np.ptp(played(rig, range(1, 50), ["DEF-foot.L", "DEF-foot.R"])[..., 2], axis=0).min() > 0.02
     )
+
+
+def test_a_layer_on_rigify_keeps_the_source_s_spaces(character):
+    samples_onto(rig := character("rigify"))
+    ops.retarget()
+    bpy.context.view_layer.objects.active = rig
+    for curve in curves_of(rig.animation_data.action, rig):
+        if curve.data_path.endswith('"hand_ik.L"].location'):
+            curve.keyframe_points.clear()
+    rig.pose.bones["hand_ik.L"].location = (-0.2, -0.2, 0)
+    rig.pose.bones["upper_arm_parent.L"]["IK_parent"] = 2  # The hand goes with the torso.
+    rig.pose.bones["upper_arm_parent.L"].keyframe_insert('["IK_parent"]', frame=1)
+    names, frames = ["hand_ik.L", "DEF-hand.R", "DEF-foot.L", "DEF-spine.006"], [1, 20, 40]
+    source = played(rig, frames, ["DEF-hand.L", *names[1:]])
+    ops.add_style(preset="tired", weight=1)
+    bpy.context.scene.motionloom.stacks[0].keep_timing = True
+    result = played(rig, frames, names)
+    ops.layer_style(raw=True)
+    layer = rig.animation_data.nla_tracks[-1].strips[0]
+    assert not [c for c in curves_of(layer.action, rig) if "_parent" in c.data_path]
+    assert np.abs(played(rig, frames, names) - result).max() < 0.002
+    layer.influence = 0
+    assert np.abs(played(rig, frames, ["DEF-hand.L", *names[1:]]) - source).max() < 0.002

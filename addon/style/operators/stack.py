@@ -13,6 +13,8 @@ from ....core.style import Feature, LimitSettings, Preset, load_preset
 from ....core.style.features import DEFAULT_WEIGHT, MAX_WEIGHT
 from ...bridge.actions import extend_frame_range, shown_action
 from ...bridge.keyed_weights import remove_row
+from ...bridge.layers.adding import add_layer
+from ...bridge.rig import Rig
 from ...bridge.user_folders import preset_folder
 from ...common.list_operators import INDEX, chosen_row
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
@@ -144,13 +146,14 @@ class MOTIONLOOM_OT_show_style(StackOperator, bpy.types.Operator):
         return ""
 
 
-@with_properties(
-    raw=props.BoolProperty(
-        name="Raw",
-        description="Bake exactly what is shown, without locking the feet",
-        options={"SKIP_SAVE"},
-    )
+_RAW = props.BoolProperty(
+    name="Raw",
+    description="Bake exactly what is shown, without locking the feet",
+    options={"SKIP_SAVE"},
 )
+
+
+@with_properties(raw=_RAW)
 class MOTIONLOOM_OT_bake_style(StackOperator, bpy.types.Operator):
     """Make a plain, finished action of the stack. The source keeps its stack"""
 
@@ -165,6 +168,31 @@ class MOTIONLOOM_OT_bake_style(StackOperator, bpy.types.Operator):
         if stack.rig.motionloom.synthesize.extend_range:
             extend_frame_range(scene, action.frame_range[1])
         return f"Made '{action.name}'"
+
+
+@with_properties(raw=_RAW)
+class MOTIONLOOM_OT_layer_style(StackOperator, bpy.types.Operator):
+    """Put the styles into the NLA, as a Combine strip over the source, which keeps its stack"""
+
+    bl_idname = "motionloom.layer_style"
+    bl_label = "Add as Layer"
+
+    def job(self, context: Any) -> Job[str]:
+        stack = current_stack(context)
+        if not self.properties.is_property_set("raw"):
+            self.raw = stack.raw
+        styled = yield from live_action.refreshing(context, stack, not self.raw)
+        result = (stack.live or stack.source).copy()
+        live_action.show_source(stack)
+        name = ", ".join(row.name for row in stack.styles if not row.mute)
+        timing = styled.source.frames, styled.frames
+        try:
+            layer = add_layer(context, Rig(stack.rig), stack.source, result, name, timing)
+        finally:
+            bpy.data.actions.remove(result)
+        if stack.rig.motionloom.synthesize.extend_range:
+            extend_frame_range(context.scene, layer.last_frame)
+        return layer.summary
 
 
 def _text(name: str, description: str) -> Any:
@@ -221,6 +249,7 @@ CLASSES = (
     MOTIONLOOM_OT_remove_style,
     MOTIONLOOM_OT_show_style,
     MOTIONLOOM_OT_bake_style,
+    MOTIONLOOM_OT_layer_style,
     MOTIONLOOM_OT_add_feature,
     MOTIONLOOM_OT_remove_feature,
 )

@@ -1,0 +1,1 @@
+"""A change to an action as a Combine strip over it in the NLA."""
