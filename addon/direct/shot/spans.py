@@ -1,9 +1,10 @@
 """Where a performance's beats lie in time, and which of their frames can be moved."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...bridge.shot.record import Record
 from ...common.drawing import Colour
+from ...common.time_bars import LAST_FRAME, Handle, Span
 from .properties import KINDS
 
 COLOURS: dict[str, Colour] = {
@@ -14,25 +15,6 @@ COLOURS: dict[str, Colour] = {
     "HIT": (0.66, 0.38, 0.8, 1),
 }
 _UNPLAYED_FRAMES = 24  # The length shown for a beat that was never made.
-_LAST_FRAME = 1_048_574  # Blender's own.
-
-
-class Handle(NamedTuple):
-    beat: int
-    field: str
-    """The beat's `frame` or `until`."""
-    frame: int
-    is_set: bool
-    """Otherwise it lies where the beat came by itself."""
-    side: int
-    """1 opens a span, -1 closes one, and 0 is a moment within it."""
-
-
-class Span(NamedTuple):
-    first: int
-    last: int
-    handles: list[Handle]
-
 
 Moves = dict[tuple[int, str], int]
 """New frames, by a beat's index and field."""
@@ -86,11 +68,11 @@ def moves_for(performance: Any, spans: list[Span], handle: Handle, frame: int) -
     if 0 <= at - handle.side < len(handles):
         beside = handles[at - handle.side]
         abuts = beside.side == -handle.side != 0 and abs(beside.frame - handle.frame) <= 1
-        group += [beside] * (abuts and beside.is_set and beside.beat != handle.beat)
+        group += [beside] * (abuts and beside.is_set and beside.row != handle.row)
     before = [h.frame + 1 for h in handles[:at] if h.is_set and h not in group]
     after = [h.frame - 1 for h in handles[at:] if h.is_set and h not in group]
     frames = [member.frame for member in group]
     earliest = max([performance.first_frame + (handle.side < 1 or len(group) > 1), *before])
-    shift = min(frame - handle.frame, min([_LAST_FRAME, *after]) - max(frames))
+    shift = min(frame - handle.frame, min([LAST_FRAME, *after]) - max(frames))
     shift = max(shift, earliest - min(frames))
-    return {(member.beat, member.field): member.frame + shift for member in group}
+    return {(member.row, member.field): member.frame + shift for member in group}
