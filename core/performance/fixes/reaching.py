@@ -5,25 +5,29 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array, length, unit
+from ...arrays import Array, dot, length, smoothstep, unit
 from ...body.body_map import Limb, body_map
 from ...body.full_body_ik import solve_full_body_ik
 from ...body.limbs import contact_points, leg_length, point_positions
+from ...body.root_trajectory import root_trajectory
 from ...body.two_bone_ik import solve_two_bone_ik
 from ...errors import MotionLoomError
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ...motion.filters import smooth
-from ...motion.kinematics import with_world_pose, world_pose
+from ...motion.kinematics import with_world_pose, world_pose, world_positions
 from ...motion.offsets import pose_offsets, with_offsets
 from .ends import eased_span, limb_named, limbs_of, spans_of, stands_on, with_ends_near
 
 # Of a limb's length: the trunk begins to help, and leaves the limb no straighter than the second.
 EASY_REACH, LONGEST_REACH = 0.9, 0.98
 # Leg lengths by which the trunk moves a shoulder or a hip at most: aside, up and down.
-FARTHEST_ASIDE, FARTHEST_UP, FARTHEST_DOWN = 0.6, 0.12, 1.1
+FARTHEST_ASIDE, FARTHEST_UP, FARTHEST_DOWN = 0.7, 0.14, 1.3
 LEAST_HELP = 1e-4  # Leg lengths.
-LEANING_ROUNDS = 3
+LEANING_SHARES = (0.6, 0.8, 1.0, 1.0)  # Of what is left: a far way is gone in curved steps.
+BENDING_ROUNDS = 3
+STEADY_HEAD = 0.6  # Share of the lean that the head takes back, to go on looking ahead.
+OVERHEAD = np.radians([80, 140])  # Swings from which an arm goes up in front of the body.
 LEAN_SMOOTHING = 0.04  # Seconds.
 EASY_WRIST, MOST_WRIST = np.radians(50), np.radians(80)  # From how the motion has it.
 
@@ -47,6 +51,8 @@ def reached(
     result = _leaning(clip, limb, points, easy, LONGEST_REACH * lengths[:, 0], held, planted)
     if held and result is not clip:
         result = solve_two_bone_ik(result, held, np.array(held_points), np.array(held_turns))
+    if not stands_on(clip.skeleton, limb):
+        result = _raised_in_front(result, limb, points)
     result = solve_two_bone_ik(result, [limb], points[:, None])
     rotations = result.rotations.copy()
     rotations[:, limb.end] = own = clip.rotations[:, limb.end]
@@ -83,23 +89,44 @@ def _leaning(
     weights[:, np.isin(joints, [j for other in held for j in skeleton.subtree(other.end)])] = 1
     weights[:, column] = 1
     result, first = clip, targets[:, column].copy()
-    for step in range(1, LEANING_ROUNDS + 1):
+    for share in LEANING_SHARES:
         present = spans_of(result, [limb])[0][:, 0]
         ahead = points - present
         wanted = present - start + unit(ahead) * np.maximum(length(ahead) - span, 0)[:, None]
         moved = _within_means(wanted, size)
-        share = 1 / (LEANING_ROUNDS - step + 1) ** 0.5  # A far way is gone in curved steps.
         targets[:, column] = first + (present - start) * (1 - share) + moved * share
         result = solve_full_body_ik(result, targets, weights)
-    result = _carried_by_hips(result, clip)
+    result = _with_steady_head(_carried_by_hips(result, clip), clip)
     return with_offsets(clip, smooth(pose_offsets(result, clip), LEAN_SMOOTHING * clip.fps))
+
+
+def _with_steady_head(leaning: Clip, clip: Clip) -> Clip:
+    if (head := body_map(clip.skeleton).head) is None:
+        return leaning
+    turns, places = world_pose(leaning, [head])
+    steady = quat.blend(turns, world_pose(clip, [head])[0], STEADY_HEAD)
+    return with_world_pose(leaning, [head], steady, places)
+
+
+def _raised_in_front(clip: Clip, limb: Limb, points: Array) -> Clip:
+    """Half way to a point overhead. The shortest swing might lead there behind the back."""
+    root, end = world_positions(clip, [limb.upper, limb.end]).swapaxes(0, 1)
+    swing = np.arccos(dot(unit(end - root), unit(points - root)).clip(-1, 1))
+    shares = smoothstep(swing, *OVERHEAD) * smoothstep(unit(root - end)[:, 2], 0, 0.5)
+    if not shares.any():
+        return clip
+    heading = root_trajectory(clip)[:, 2]
+    ahead = np.c_[np.cos(heading), np.sin(heading), np.zeros(len(clip))]
+    turn = quat.from_vector(shares[:, None] * quat.to_vector(quat.between(end - root, ahead)))
+    turns, places = world_pose(clip, [limb.upper])
+    return with_world_pose(clip, [limb.upper], quat.multiply(turn[:, None], turns), places)
 
 
 def _within_means(shifts: Array, size: float) -> Array:
     most = np.full(shifts.shape, FARTHEST_ASIDE * size)
     most[:, 2] = np.where(shifts[:, 2] > 0, FARTHEST_UP, FARTHEST_DOWN) * size
     effort = length(shifts / most)
-    eased = eased_span(effort, np.array(0.7), np.array(1.0))
+    eased = eased_span(effort, np.array(0.85), np.array(1.0))
     return shifts * (eased / np.maximum(effort, 1e-12))[:, None]
 
 
@@ -161,7 +188,7 @@ def _bent_to(pose: Clip, joint: int, point: Array) -> Clip:
     """The chain from the hips to `joint` bends evenly towards `point`."""
     skeleton, hips = pose.skeleton, body_map(pose.skeleton).hips
     chain = [j for j in skeleton.lineage(joint)[1:] if j not in skeleton.lineage(hips)][::-1]
-    for _ in range(LEANING_ROUNDS):
+    for _ in range(BENDING_ROUNDS):
         for number, bent in enumerate(chain):
             turns, places = world_pose(pose, [bent, joint])
             swing = quat.between(places[0, 1] - places[0, 0], point - places[0, 0])
