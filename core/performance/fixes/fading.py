@@ -11,9 +11,9 @@ from ...body.limbs import leg_length, point_positions
 from ...body.root_trajectory import root_trajectory
 from ...body.two_bone_ik import hinge_axis, limb_poses, solve_two_bone_ik
 from ...motion import quaternions as quat
-from ...motion.clip import Clip
+from ...motion.clip import Clip, concatenate
 from ...motion.filters import envelope
-from ...motion.kinematics import with_world_pose, world_pose
+from ...motion.kinematics import with_world_pose, world_pose, world_positions
 from ...motion.offsets import pose_offsets, with_offsets
 from .ends import FULL_STRETCH, joints_of, limbs_of, spans_of, with_ends_near
 
@@ -21,6 +21,7 @@ SHORTEST_FADE, LONGEST_FADE = 0.4, 1.5  # Seconds,
 FADE_PER_ROOT = 1.1  # and those for each square root of the leg lengths that a part moves.
 SHORTEST_STEP, STEP_PER_ROOT = 0.2, 0.6  # The same for a foot.
 CARRY_SECONDS = 0.5  # In which a hand that is let go, or takes hold, changes its velocity.
+RELEASE_SECONDS = 0.08  # Over which its way is smoothed.
 # Leg lengths:
 SMALLEST_STEP = 0.01  # A foot that moves less is not lifted for it.
 LIFTED = 0.04  # A foot that is raised by more has left the floor.
@@ -28,7 +29,7 @@ STEP_HEIGHT = 0.07
 DEEPEST_DIP = 0.05  # Of the hips, to keep a foot down.
 DIP_SECONDS = 0.08
 PLANTED = 0.3
-LEAST_BEND = np.radians(4)
+LEAST_ROOM = np.radians(4)  # By which an elbow may be straighter than both pose and motion.
 
 
 class Holds(NamedTuple):
@@ -57,7 +58,61 @@ def fitting_fade(changed: Clip, unchanged: Clip) -> int:
     return round(float(np.clip(seconds, SHORTEST_FADE, LONGEST_FADE)) * changed.fps)
 
 
-def faded(
+def with_fades(
+    clip: Clip,
+    core: Clip,
+    first: int,
+    last: int,
+    fades: tuple[int, int],
+    holds: Holds,
+    pinned: Limb | None,
+) -> tuple[int, Clip]:
+    """The first frame that changes, and those from there on, if `core` plays from `first`.
+
+    A `core` of one frame is held until `last`.
+    """
+    edge = first + len(core) - 1
+
+    def side(rows: Array, fade: int, hold: int, inner: int) -> Clip:
+        """`inner` is the frame of `core` beside the one that the fade starts on."""
+        before = None
+        if len(core) > 1:
+            before = concatenate([clip[first + inner :][:1], core[inner:][:1]])
+        result = _faded(clip[rows], core[rows[:1] - first], fade, holds.at(rows), hold, before)
+        if before is None or pinned is None or pinned in holds.limbs:
+            return result
+        return _let_go(concatenate([before[1:], result]), pinned)[1:]
+
+    earlier = np.arange(first, max(first - fades[0], -1), -1)
+    later = np.arange(edge, min(last + fades[1], len(clip)))
+    parts = [core]
+    if len(earlier) > 1:
+        parts.insert(0, side(earlier, fades[0], 0, 1)[:0:-1])
+    if len(later) > 1:
+        parts.append(side(later, fades[1], last - edge, len(core) - 2)[1:])
+    return int(earlier[-1]), concatenate(parts)
+
+
+def _let_go(clip: Clip, arm: Limb) -> Clip:
+    """With the hand's way smoothed, between the first two frames and the last two."""
+    if len(clip) < 5:
+        return clip
+    hands = world_positions(clip, [arm.end])[:, 0]
+    bends = np.diff(np.eye(len(clip)), 2, axis=0)
+    stiffness = (RELEASE_SECONDS * clip.fps) ** 4 * eased(np.arange(len(bends)) / len(bends))
+    normal = bends.T @ (stiffness[:, None] * bends)
+    hands[2:-2] -= np.linalg.solve(
+        np.eye(len(clip) - 4) + normal[2:-2, 2:-2], (normal @ hands)[2:-2]
+    )
+    # The arm only swings: near full stretch, a change of its length would flick the elbow.
+    turns, places = world_pose(clip, [arm.upper, arm.end])
+    swing = quat.between(places[:, 1] - places[:, 0], hands - places[:, 0])
+    return with_world_pose(
+        clip, [arm.upper], quat.multiply(swing[:, None], turns[:, :1]), places[:, :1]
+    )
+
+
+def _faded(
     clip: Clip, edge: Clip, fade: int, holds: Holds, hold: int = 0, before: Clip | None = None
 ) -> Clip:
     """`clip`, whose first frame becomes `edge`. After `hold` frames the change goes in `fade` more.
@@ -178,7 +233,7 @@ def _not_overstretched(
         bend = np.arctan2(dot(np.cross(*poses.bones), axes[-1]), dot(*poses.bones))
         bends.append(np.where(bend < -np.pi / 2, bend + 2 * np.pi, bend))  # Folded right up.
     safe = bends[1] + weights[:, None] * (bends[2] - bends[1])
-    straighter, room = np.maximum(safe - bends[0], 0), np.maximum(safe - LEAST_BEND, LEAST_BEND)
+    straighter, room = np.maximum(safe - bends[0], 0), np.maximum(safe / 2, LEAST_ROOM)
     back = axes[0] * (straighter - room * np.tanh(straighter / room))[..., None]
     back = quat.from_vector(quat.rotate(quat.inverse(posed.parent_rotations[:, 1]), back))
     rotations, middles = result.rotations.copy(), [limb.middle for limb in limbs]

@@ -18,7 +18,7 @@ from ...motion.clip import Clip, concatenate
 from ...motion.kinematics import world_pose, world_positions
 from ..memory import MOST_RESULTS, Memory, fingerprint, gathering_warnings
 from .ends import limb_named, limbs_of, planted_ends, stands_on
-from .fading import LONGEST_FADE, PLANTED, Holds, eased, faded, fitting_fade
+from .fading import LONGEST_FADE, PLANTED, Holds, eased, fitting_fade, with_fades
 from .kinds import Fix, Fixed, LookAt, Pin, PoseFix, for_each_frame, title_of
 from .looking import gaze_misses, gaze_of, looking_at
 from .misses import warn_of_gaze, warn_of_harm, warn_of_pin
@@ -208,30 +208,16 @@ class Fixer:
             if (gap := pose.first - start - last) >= least:
                 fade_out = min(fade_out, gap)
 
-        def side(rows: Array, fade: int, hold: int, inner: int) -> Clip:
-            """`inner` is the frame of `core` beside the one that the fade starts on."""
-            before = None
-            if len(core) > 1:
-                before = concatenate([window[first + inner :][:1], core[inner:][:1]])
-            return faded(window[rows], core[rows[:1] - first], fade, holds.at(rows), hold, before)
-
-        earlier = np.arange(first, max(first - fade_in, -1), -1)
-        later = np.arange(edge, min(last + fade_out, len(window)))
-        parts = [core]
-        if len(earlier) > 1:
-            parts.insert(0, side(earlier, fade_in, 0, 1)[:0:-1])
-        if len(later) > 1:
-            parts.append(side(later, fade_out, last - edge, len(core) - 2)[1:])
-        changed, begin = concatenate(parts), int(earlier[-1])
-        low, high = max(begin - CHECK_MARGIN, 0), begin + len(changed) + CHECK_MARGIN
-        margins = [window[low:begin]] if low < begin else [], []
-        if begin + len(changed) < len(window):
-            margins[1].append(window[begin + len(changed) : high])
+        limb = limb_named(window.skeleton, fix.part) if isinstance(fix, Pin) else None
+        begin, changed = with_fades(window, core, first, last, (fade_in, fade_out), holds, limb)
+        around = slice(max(begin - CHECK_MARGIN, 0), begin + len(changed) + CHECK_MARGIN)
+        frames = np.arange(len(window))
+        frames[begin : begin + len(changed)] = len(window) + np.arange(len(changed))
         warn_of_harm(
-            concatenate([*margins[0], changed, *margins[1]]),
-            window[low:high],
-            self.first_frame + start + low,
-            holds.at(slice(low, high)),
+            concatenate([window, changed])[frames[around]],
+            window[around],
+            self.first_frame + start + around.start,
+            holds.at(around),
             self._supports.levels,
         )
         return _Laid(fix, key, start + first, start + last, *fades, start + begin, changed)
@@ -240,7 +226,9 @@ class Fixer:
         present = self.clip[row : row + 1]
         pose, base = (self._own(clip or present) for clip in (fix.pose, fix.base))
         standing = self._standing(row) if fix.plant_feet else []
-        pose = carried_over(settled_pose(pose, base, standing), base, present, standing)
+        for began_from in (shown, base):
+            pose = settled_pose(pose, began_from, standing)
+        pose = carried_over(pose, base, present, standing)
         if pinned := [
             a for a, weight in zip(holds.limbs, holds.pinned[0], strict=True) if weight == 1
         ]:

@@ -20,7 +20,7 @@ from ...motion.offsets import pose_offsets, with_offsets
 from .ends import eased_span, limb_named, limbs_of, spans_of, stands_on, with_ends_near
 
 # Of a limb's length: the trunk begins to help, and leaves the limb no straighter than the second.
-EASY_REACH, LONGEST_REACH = 0.9, 0.98
+EASY_REACH, LONGEST_REACH = 0.87, 0.97
 # Leg lengths by which the trunk moves a shoulder or a hip at most: aside, up and down.
 FARTHEST_ASIDE, FARTHEST_UP, FARTHEST_DOWN = 0.7, 0.14, 1.3
 LEAST_HELP = 1e-4  # Leg lengths.
@@ -47,7 +47,9 @@ def reached(
     """
     held_turns, held_points = world_pose(clip, [other.end for other in held]) if held else ((), ())
     _, spans, lengths = spans_of(clip, [limb])
-    easy = np.maximum(spans, EASY_REACH * lengths)[:, 0]
+    easy = EASY_REACH * lengths[:, 0]
+    if len(clip) == 1 or stands_on(clip.skeleton, limb):  # It may stay as straight as it is.
+        easy = np.maximum(easy, spans[:, 0])
     result = _leaning(clip, limb, points, easy, LONGEST_REACH * lengths[:, 0], held, planted)
     if held and result is not clip:
         result = solve_two_bone_ik(result, held, np.array(held_points), np.array(held_turns))
