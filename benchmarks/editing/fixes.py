@@ -6,7 +6,6 @@ import numpy as np
 from fixing import against_unfixed, beside, crouch_and_lift, gaps, jolts, planted_shift
 from ground_work import whole_body_figures
 from motionloom.core import MotionLoomWarning
-from motionloom.core.body.body_map import body_map
 from motionloom.core.body.resampling import resample
 from motionloom.core.body.two_bone_ik import solve_two_bone_ik
 from motionloom.core.graph import GenerateSettings, build_graph, generate
@@ -14,6 +13,7 @@ from motionloom.core.motion import Clip
 from motionloom.core.motion.kinematics import world_positions
 from motionloom.core.motion.offsets import pose_offsets, with_offsets
 from motionloom.core.performance import Pin
+from motionloom.core.performance.fixes.ends import limb_named
 from motionloom.core.performance.fixes.fixer import Fixer
 
 from ..data import takes
@@ -64,7 +64,7 @@ def pose_figures(clip: Clip, frame: int) -> list[list[float]]:
 
 
 def pin_figures(clip: Clip, frame: int) -> list[list[float]]:
-    arm, point = body_map(clip.skeleton).arms[1], beside(clip, frame, 0.05, -0.4, 1.0)
+    arm, point = limb_named(clip.skeleton, "right_hand"), beside(clip, frame, 0.05, -0.4, 1.0)
     fix = Pin(frame=frame - HOLD, until=frame + HOLD, part="right_hand", points=point)
     fixed = Fixer(clip, 0).apply([fix])
     first, last = fixed.ranges[0]

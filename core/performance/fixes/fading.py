@@ -121,14 +121,14 @@ def _faded(
     before the first: a change that was growing or shrinking then goes on with its velocity.
     """
     steps = np.arange(len(clip)) - hold
-    weights, carry = eased(steps / fade), np.zeros(len(clip))
+    weights = eased(steps / fade)
+    carry = steps * eased(steps / min(fade, CARRY_SECONDS * clip.fps))
     offsets = pose_offsets(edge, clip[:1])
     joints = [body_map(clip.skeleton).hips, *(limb.end for limb in holds.limbs)]
     own_turns, own_places = world_pose(clip, joints)
     moves = _moves(*world_pose(edge, joints), own_turns[:1], own_places[:1])
     rates, speeds = 0 * offsets, 0 * moves
     if before is not None:
-        carry = steps * eased(steps / min(fade, CARRY_SECONDS * clip.fps))
         rates = offsets - pose_offsets(before[1:], before[:1])
         turns, places = world_pose(before, joints)
         speeds = moves - _moves(turns[1:], places[1:], turns[:1], places[:1])

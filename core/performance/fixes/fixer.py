@@ -220,7 +220,9 @@ class Fixer:
             holds.at(around),
             self._supports.levels,
         )
-        return _Laid(fix, key, start + first, start + last, *fades, start + begin, changed)
+        return _Laid(
+            fix, key, start + first, start + last, fades[0], fades[1], start + begin, changed
+        )
 
     def _posed(self, fix: PoseFix, shown: Clip, row: int, holds: Holds) -> Clip:
         present = self.clip[row : row + 1]
