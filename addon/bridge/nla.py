@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import MotionLoomError
-from .actions import HAS_SLOTS, assign_action, channelbag_for
+from .actions import HAS_SLOTS, LAYERED, active_action, assign_action, channelbag_for
 from .fcurves import SAME_FRAME, set_hermite_keys
 
 
@@ -91,6 +91,12 @@ def selected_strips(obj: Any) -> list[Any]:
 def playing_strips(obj: Any) -> list[Any]:
     tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
     return [strip for track in tracks if not track.mute for strip in track.strips if not strip.mute]
+
+
+def playing_layers(obj: Any) -> list[Any]:
+    """The strips that Add as Layer made, from the top down. An active action would hide them."""
+    strips = [] if active_action(obj) else playing_strips(obj)
+    return [strip for strip in reversed(strips) if strip.action and LAYERED in strip.action]
 
 
 def played_frames(strip: Any, frames: Array) -> list[Array]:

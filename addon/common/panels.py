@@ -3,6 +3,7 @@
 import textwrap
 from typing import Any
 
+from ..bridge.nla import playing_layers
 from .operators import active_armature
 
 MAIN_BUTTON_HEIGHT, _LINE_HEIGHT = 1.5, 0.8  # In rows.
@@ -55,6 +56,13 @@ def share_sliders(layout: Any, rows: Any) -> Any:
     for row in rows:
         column.prop(row, "weight", text=row.name, slider=True, translate=False)
     return column
+
+
+def layer_sliders(layout: Any, obj: Any) -> None:
+    column = layout.column(align=True)
+    for strip in playing_layers(obj) if obj else ():
+        if strip.use_animated_influence:
+            column.prop(strip, "influence", text=strip.name, slider=True, translate=False)
 
 
 def form(layout: Any) -> Any:

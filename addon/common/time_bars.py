@@ -17,7 +17,7 @@ LAST_FRAME = 1_048_574  # Blender's own.
 FAILED: Colour = (0.8, 0.16, 0.14, 1)
 # Pixels. The first three are parts of Blender's editor.
 _SCROLL_BAR, _MARKER_ROW, _RULER = 14, 42, 23
-_HEIGHT, _GRIP, _REACH, _LEAST_DRAG = 17, 7, 3, 3
+_HEIGHT, _LEAST_HEIGHT, _GRIP, _REACH, _LEAST_DRAG = 17, 10, 7, 3, 3
 _WHITE, _FAINT = (1, 1, 1, 1), (1, 1, 1, 0.7)
 _SHAPES = {  # By a handle's side, in grips and heights.
     1: ((0, 0), (1, 0.5), (0, 1)),
@@ -66,12 +66,9 @@ class Lane(NamedTuple):
 
     view: Any
     bottom: float
+    top: float
     scale: float
     bars: list[Bar]
-
-    @property
-    def top(self) -> float:
-        return self.bottom + _HEIGHT * self.scale
 
     def x(self, frame: float) -> float:
         return float(self.view.view_to_region(frame, 0, clip=False)[0])
@@ -84,7 +81,7 @@ class Lane(NamedTuple):
         return np.c_[xs, (self.bottom, self.bottom, self.top, self.top)]
 
     def grip(self, handle: Handle) -> Array:
-        shape = np.array(_SHAPES[handle.side]) * (_GRIP, _HEIGHT) * self.scale
+        shape = np.array(_SHAPES[handle.side]) * (_GRIP * self.scale, self.top - self.bottom)
         return shape + np.array([self.x(handle.frame), self.bottom])
 
     def picked(self, x: float, y: float) -> tuple[int, Handle | None] | None:
@@ -108,23 +105,25 @@ class Lane(NamedTuple):
 def lanes_shown(context: Any) -> dict[str, Lane]:
     """From the bottom, since the top row has the keys. They never cover a marker.
 
-    In an editor that is too low for all, the later ones are left out.
+    In a low editor they get thinner.
     """
     space, scale, lanes = context.space_data, ui_scale(context), {}
     if not context.area or context.area.type != "DOPESHEET_EDITOR":
         return {}
     has_markers = context.scene.timeline_markers or space.show_pose_markers
-    height = context.region.height / scale
     in_time = space.mode in ("TIMELINE", "DOPESHEET", "ACTION")
     filled = {
         name: bars for name, bars_of in _lanes.items() if in_time and (bars := bars_of(context))
     }
-    bottom = min(_SCROLL_BAR, max(0, height - _RULER - len(filled) * (_HEIGHT + 1) + 1))
+    room = context.region.height / scale - _RULER + 1
+    bottom = min(_SCROLL_BAR, max(0, room - len(filled) * (_HEIGHT + 1)))
     bottom = _MARKER_ROW + 1 if has_markers and space.show_markers else bottom
+    height = max(_LEAST_HEIGHT, min(_HEIGHT, (room - bottom) / max(len(filled), 1) - 1))
     for name, bars in filled.items():
-        if bottom + _HEIGHT < height - _RULER / 2:
-            lanes[name] = Lane(context.region.view2d, bottom * scale, scale, bars)
-        bottom += _HEIGHT + 1
+        if bottom + height < room + _RULER / 2:
+            edges = bottom * scale, (bottom + height) * scale
+            lanes[name] = Lane(context.region.view2d, *edges, scale, bars)
+        bottom += height + 1
     return lanes
 
 
@@ -152,7 +151,7 @@ def _draw_bar(context: Any, lane: Lane, bar: Bar) -> None:
         left = middle + margin if middle - margin < left + text_width(context, text) else left
     while text and left + text_width(context, text) > corners[1:3, 0].mean() - margin:
         text = text[:-1]
-    draw_text(context, text, left, lane.bottom + 4.5 * lane.scale, _WHITE)
+    draw_text(context, text, left, (lane.bottom + lane.top) / 2 - 4 * lane.scale, _WHITE)
 
 
 class BarOperator:

@@ -19,6 +19,7 @@ from ..common.panels import (
     RowList,
     SidebarPanel,
     form,
+    layer_sliders,
     list_with_buttons,
     main_button,
     paragraph,
@@ -73,6 +74,7 @@ class MOTIONLOOM_UL_features(RowList, bpy.types.UIList):
 
 def _draw_stack(layout: Any, context: Any) -> None:
     obj, stack = styled_armature(active_armature(context)), current_stack(context)
+    layer_sliders(layout, obj)
     if stack is None:
         action = shown_action(obj) if obj else None
         subject = "the performance" if obj and performs(obj) else action and action.name
