@@ -134,6 +134,15 @@ def interpolations(curve: Any) -> Array:
     return kinds
 
 
+def is_constant(curve: Any, within: float = _SAME_VALUE) -> bool:
+    if np.ptp(keys_of(curve)[:, 1]) > within:
+        return False
+    if (interpolations(curve) <= LINEAR).all():
+        return True
+    handles = [keys_of(curve, f"handle_{side}")[:, 1] for side in ("left", "right")]
+    return bool(np.ptp(np.concatenate(handles)) <= within)
+
+
 def set_hermite_keys(curve: Any, keys: Array, slopes: Array) -> None:
     """Unselected Bezier keys that make the cubic through `keys` (n, 2) with these slopes."""
     points, count = curve.keyframe_points, len(keys)

@@ -1,18 +1,22 @@
 """What all operators share: clear errors, progress, Esc, and settings taken from the panel."""
 
 import time
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import bpy
 
 from ...core.body.finish.self_check import counting_frames_at
-from ...core.errors import MotionLoomError, reporting_warnings
-from ...core.jobs import Job
+from ...core.errors import MotionLoomError, reporting_warnings, warn
+from ...core.jobs import Job, part
 from ...core.settings import Settings, options_of, settings_from
 from ..bridge.actions import scene_fps, shown_action
+from ..bridge.reduce.reducing import ReduceOutput, reducing_action
 from .takes import host_of, one_shots_for, takes_for, teacher_of
 
 S = TypeVar("S", bound=Settings)
+Then = Callable[[Any, Any], None]
+"""Called with an armature and its action."""
 QUICK_SECONDS = 0.3  # Work that takes longer shows progress.
 # Work between two looks at the keyboard: the slower the redraws, the longer.
 SHORTEST_SLICE_SECONDS, LONGEST_SLICE_SECONDS = 0.1, 1.0
@@ -104,15 +108,41 @@ class JobOperator:
                 setattr(panel, name, getattr(self.properties, name))
         return settings_from(kind, self.properties)
 
+    def made(self, context: Any, obj: Any, action: Any, then: Then | None = None) -> Any:
+        """Names a result. If the operator's `ReduceOutput` asks, it is reduced after the job."""
+        if (settings := self.reduction(context, obj)) is not None:
+            self._results.append((obj, action, settings, then))
+        return action
+
+    def reduction(self, context: Any, obj: Any) -> ReduceOutput | None:
+        """As the sidebar shows it, unless the caller has said otherwise."""
+        settings = self.settings(ReduceOutput, (active_armature(context) or obj).motionloom.reduce)
+        return settings if settings.reduce_keys else None
+
+    def _whole_job(self, context: Any) -> Job[str]:
+        self._results: list[tuple[Any, Any, ReduceOutput, Then | None]] = []
+        line = yield from self.job(context)
+        for index, (obj, action, settings, then) in enumerate(self._results):
+            shares = index / len(self._results), (index + 1) / len(self._results)
+            try:
+                reduced = yield from part(reducing_action(context, obj, action, settings), *shares)
+            except MotionLoomError as error:
+                warn(f"The keys of '{action.name}' are not reduced. {error}")
+                continue
+            if then:
+                then(obj, action)
+            line += f"; {reduced}" * (len(self._results) == 1)
+        return line
+
     def execute(self, context: Any) -> set[str]:
-        self._job = self.job(context)
+        self._job = self._whole_job(context)
         return self._step(context, float("inf"))
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         return self.start(context)
 
     def start(self, context: Any) -> set[str]:
-        self._job, self._timer = self.job(context), None
+        self._job, self._timer = self._whole_job(context), None
         state = self._step(context, QUICK_SECONDS if context.window else float("inf"))
         if "RUNNING_MODAL" in state:
             manager = context.window_manager
@@ -123,7 +153,10 @@ class JobOperator:
     def modal(self, context: Any, event: Any) -> set[str]:
         state = {"CANCELLED"}
         try:
-            if event.type == "ESC":
+            if event.type == "ESC" and self._results:
+                self.report({"WARNING"}, "The result is made, but Reduce Keys was stopped")
+                state = {"FINISHED"}
+            elif event.type == "ESC":
                 self.report({"INFO"}, "Stopped; nothing was changed")
             elif event.type == "TIMER":
                 seconds = max(SHORTEST_SLICE_SECONDS, 2 * (time.monotonic() - self._paused))

@@ -72,6 +72,14 @@ def form(layout: Any) -> Any:
     return column
 
 
+def reduce_option(layout: Any, context: Any) -> None:
+    """The output option that every tool shares."""
+    state = active_armature(context).motionloom.reduce
+    layout.prop(state, "reduce_keys")
+    if state.reduce_keys:
+        form(layout).prop(state, "tolerance")
+
+
 def main_button(layout: Any, operator: str, icon: str) -> Any:
     row = layout.row()
     row.scale_y = MAIN_BUTTON_HEIGHT

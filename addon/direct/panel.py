@@ -16,6 +16,7 @@ from ..common.panels import (
     list_with_buttons,
     main_button,
     paragraph,
+    reduce_option,
     share_sliders,
 )
 from ..common.takes import labels_of, one_shots_for, takes_for
@@ -165,6 +166,7 @@ class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
         panel = active_host(context).motionloom.synthesize
         self.layout.prop(panel, "output", expand=True)
         form(self.layout).prop(panel, "travel_on")
+        reduce_option(self.layout, context)
         self.layout.prop(panel, "replace")
         self.layout.prop(panel, "extend_range")
         self.layout.prop(panel, "raw")

@@ -1,5 +1,6 @@
 """What a generated action remembers, so that trying again need not leave the last try behind."""
 
+import zlib
 from typing import Any
 
 import bpy
@@ -8,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
 from ..bridge.actions import curves_of
-from ..bridge.fcurves import LINEAR
-from ..common.action_digests import digest_of
+from ..bridge.fcurves import LINEAR, interpolations, keys_of
+from ..common.action_digests import digest_of, forget_digests
 
 _TRY = "motionloom_try"
+_HANDLES = ("handle_left", "handle_right")
 
 
 def remember_try(obj: Any, action: Any, asked: str, place: ArrayLike | None) -> None:
@@ -23,6 +25,20 @@ def remember_try(obj: Any, action: Any, asked: str, place: ArrayLike | None) -> 
         "keys": digest_of(obj, action).checksum,
         "place": [] if place is None else np.asarray(place).tolist(),
     }
+
+
+def remember_keys(obj: Any, action: Any) -> None:
+    """After a try's keys were reduced, which is no edit of the animator's."""
+    forget_digests()
+    action[_TRY].update({"keys": digest_of(obj, action).checksum, "shape": _shape(obj, action)})
+
+
+def _shape(obj: Any, action: Any) -> str:
+    checksum = 0
+    for curve in curves_of(action, obj):
+        for part in (interpolations(curve), *(keys_of(curve, side) for side in _HANDLES)):
+            checksum = zlib.crc32(part.data, checksum)
+    return f"{checksum:x}"
 
 
 def start_of(obj: Any, action: Any) -> Array | None:
@@ -62,12 +78,15 @@ def _is_kept(obj: Any, action: Any) -> bool:
         or action.pose_markers
         or action.use_frame_range
         or digest_of(obj, action).checksum != made["keys"]
-        or any(map(_is_reshaped, curves_of(action, obj)))
+        or _is_reshaped(obj, action)
     )
 
 
-def _is_reshaped(curve: Any) -> bool:
+def _is_reshaped(obj: Any, action: Any) -> bool:
     """In a way that leaves its keys where they are."""
-    kinds = np.empty(len(curve.keyframe_points), np.int32)
-    curve.keyframe_points.foreach_get("interpolation", kinds)
-    return bool(curve.modifiers or curve.extrapolation != "CONSTANT" or (kinds != LINEAR).any())
+    curves = curves_of(action, obj)
+    if any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in curves):
+        return True
+    if "shape" in action[_TRY]:
+        return bool(action[_TRY]["shape"] != _shape(obj, action))
+    return any((interpolations(curve) != LINEAR).any() for curve in curves)

@@ -13,6 +13,7 @@ from ....core.errors import MotionLoomError, suggest
 from ....core.jobs import Job, part
 from ...bridge.actions import assign_action, check_assignable
 from ...bridge.media.images import as_image, show_image
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import selected_bones
 from ...bridge.target_rig import retargeting_onto, target_of
@@ -38,6 +39,7 @@ class _PairOperator(JobOperator):
 
 
 @with_properties(
+    ReduceOutput,
     AlignSettings,
     WarpSettings,
     reference=props.StringProperty(
@@ -85,7 +87,7 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
                 show_warped_strip(take.rig.obj, take.action)
             else:
                 row.result = bake_warped(target, warped, take, reference, warp)
-                assign_action(target.obj, row.result)
+                assign_action(target.obj, self.made(context, target.obj, row.result))
         drawn = [(take.clip, warp) for _, take, warp, *_ in results]
         state.image = as_image(draw_warps(drawn, reference.clip), "Time warps", state.image)
         before = sum(warp.before for _, warp in drawn) / len(drawn)
@@ -108,7 +110,7 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
         return names.index(self.reference)
 
 
-@with_properties(BlendSettings, OutputSettings)
+@with_properties(ReduceOutput, BlendSettings, OutputSettings)
 class MOTIONLOOM_OT_blend(_PairOperator, bpy.types.Operator):
     """Put the listed takes in step and mix them by their weights, with planted feet"""
 
@@ -133,7 +135,8 @@ class MOTIONLOOM_OT_blend(_PairOperator, bpy.types.Operator):
             markers if state.use_markers else (),
         )
         clip = yield from part(job, 0.4, 1)
-        return f"Made '{bake_result(context, target, clip, output).name}', {clip.seconds:.1f} s"
+        action = self.made(context, target.obj, bake_result(context, target, clip, output))
+        return f"Made '{action.name}', {clip.seconds:.1f} s"
 
 
 class MOTIONLOOM_OT_show_warps(JobOperator, bpy.types.Operator):

@@ -11,6 +11,7 @@ from ..fcurves import SAME_FRAME, is_among, is_pose_curve, keys_of, split_path
 from ..read import SLOWEST_CAPTURE_FPS, playing_curves
 from ..rig import Rig
 from .controls import carrying_bones
+from .spans import unedited_spans
 
 FEWEST_CAPTURED_KEYS = 10  # Fewer keys are poses, however close.
 
@@ -27,6 +28,12 @@ class Timing(NamedTuple):
     bone_keys: dict[str, Array]
     """The keys that the result must pass through, by bone, whether or not they are poses."""
 
+    @property
+    def poses(self) -> Array:
+        """The kept frames beside a gap."""
+        padded = np.r_[True, self.kept, True]
+        return self.frames[self.kept & ~(padded[:-2] & padded[2:])]
+
 
 def is_dense(rig: Rig, action: Any, fps: float) -> bool:
     """Whether the body is captured or baked, and not keyed pose by pose."""
@@ -41,7 +48,10 @@ def _capture_step(curves: list[Any], fps: float) -> float:
         return 0.0
     gaps = np.diff(keys_of(densest)[:, 0].astype(float))
     usual = np.median(gaps)
-    linear = densest.keyframe_points[0].interpolation == "LINEAR"
+    first = densest.keyframe_points[0]
+    if first.interpolation == "BEZIER" and first.handle_right_type == "ALIGNED":
+        return 0.0  # Reduced keys of a quick motion, however close. A bake shapes no handles.
+    linear = first.interpolation == "LINEAR"
     if not SAME_FRAME < usual <= max(1.0, linear * fps / SLOWEST_CAPTURE_FPS) + SAME_FRAME:
         return 0.0
     return float(gaps[np.abs(gaps - usual) < 0.1 * usual].mean() if usual in gaps else usual)
@@ -85,6 +95,13 @@ def between_keys(rig: Rig, curves: list[Any], fps: float, selected_only: bool) -
     kept = is_among(frames, poses) | (frames < poses[0]) | (frames > poses[-1])
     keyed = _with_whole_frames(_distinct(anchors, *bone_keys.values())) if step == 1 else frames
     return Timing(frames, kept, step, keyed, bone_keys)
+
+
+def with_unedited_spans(rig: Rig, action: Any, timing: Timing) -> Timing:
+    """Of a reduced action, all is kept that still plays the motion which it was reduced from."""
+    poses = np.flatnonzero(timing.kept)
+    unedited = unedited_spans(action, playing_curves(rig, action), timing.frames[poses])
+    return timing._replace(kept=timing.kept | np.r_[np.repeat(unedited, np.diff(poses)), True])
 
 
 def within_range(rig: Rig, curves: list[Any], fps: float, first: float, last: float) -> Timing:

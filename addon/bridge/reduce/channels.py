@@ -11,8 +11,6 @@ from ....core.playback.reduce.linkage import CHANNELS, LOCATION, ROTATION, SCALE
 from ..fcurves import LINEAR, Channel, interpolations, keys_of, property_values, set_hermite_keys
 from ..rotation_modes import from_quaternions, rotation_property, to_quaternions
 
-_SAME_VALUE = 1e-7
-
 
 def channels_of(owner: Any) -> dict[Channel, int]:
     """The channels that move a bone or object, each with its place among the `CHANNELS`."""
@@ -52,16 +50,6 @@ def without_flips(owner: Any, rotation: Array) -> Array:
 def quaternions_of(mode: str, rotation: Array) -> Array:
     """From the (frames, 4) rotation channels, of which Euler angles fill three."""
     return to_quaternions(rotation if mode == "AXIS_ANGLE" else rotation[:, :3], mode)
-
-
-def is_constant(curve: Any, within: float = _SAME_VALUE) -> bool:
-    values = keys_of(curve)[:, 1]
-    if np.ptp(values) > within:
-        return False
-    if (interpolations(curve) <= LINEAR).all():
-        return True
-    handles = [keys_of(curve, f"handle_{side}")[:, 1] for side in ("left", "right")]
-    return bool(np.ptp(np.concatenate(handles)) <= within)
 
 
 def keep_one_key(curve: Any, frame: float) -> None:

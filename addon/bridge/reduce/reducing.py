@@ -30,16 +30,17 @@ from ..fcurves import (
     channel_of,
     interpolations,
     is_among,
+    is_constant,
     set_hermite_keys,
 )
 from ..key_poses.controls import bones_behind
 from ..key_poses.link import play_instead
+from ..key_poses.spans import remember_spans
 from ..read import clip_of, curves_suffice, playing_curves, reading_frames, turns_back
 from ..rig import Rig, rotation_of
 from .channels import (
     channels_of,
     drop_idle_keys,
-    is_constant,
     keep_one_key,
     key_frames,
     sample_channels,
@@ -63,14 +64,12 @@ class ReduceOutput(ReduceSettings):
 
 class Reduced(NamedTuple):
     key_poses: int
-    keys_before: int
-    keys: int
     seconds: float
-    error: float
-    """The metres by which the worst joint or tip strays."""
+    error: float | None
+    """The metres by which the worst joint or tip strays; None if the poses were few already."""
 
     def __str__(self) -> str:
-        if self.keys == self.keys_before:
+        if self.error is None:
             return f"{counted(self.key_poses, 'key pose')}, and none to spare"
         return (
             f"{counted(self.key_poses, 'key pose')}, {self.key_poses / self.seconds:.1f} a second, "
@@ -116,14 +115,14 @@ def reducing_action(
     """
     rig = Rig(obj)
     curves = playing_curves(rig, action)
-    before, first = _key_count(curves), min(curve.range()[0] for curve in curves)
+    first = min(curve.range()[0] for curve in curves)
     frames = _frames(curves, np.array(list(exact), float))
     if len(frames.all) * len(obj.pose.bones) > MAX_POSES:
         raise MotionLoomError(
             f"Action '{action.name}' spans too many frames to reduce. Shorten it."
         )
     owned = {channel for owner in (obj, *obj.pose.bones) for channel in channels_of(owner)}
-    error = 0.0
+    error = None
     with _without_noise(curves):
         dense = _dense_curves(rig, [c for c in curves if channel_of(c) in owned], frames)
         if dense and len(frames.all) > 2:
@@ -139,19 +138,17 @@ def reducing_action(
             keep_one_key(curve, frames.all[0] if dense else first)
     action.update_tag()
     obj.update_tag(refresh={"TIME"})
-    poses = len(key_frames([c for c in curves if channel_of(c) in owned] or curves))
+    poses = key_frames([c for c in curves if channel_of(c) in owned] or curves)
+    if error is not None:
+        remember_spans(action, curves, poses.astype(float))
     seconds = len(frames.all) / scene_fps(context.scene)
-    return Reduced(poses, before, _key_count(curves), seconds, error)
+    return Reduced(len(poses), seconds, error)
 
 
 class _Frames(NamedTuple):
     all: Array
     exact: Array
     """A bool for each."""
-
-
-def _key_count(curves: Iterable[Any]) -> int:
-    return sum(len(curve.keyframe_points) for curve in curves)
 
 
 def _frames(curves: list[Any], exact: Array) -> _Frames:
@@ -210,8 +207,8 @@ def _fitting(
     dense: dict[Channel, Any],
     frames: _Frames,
     settings: ReduceSettings,
-) -> Job[float]:
-    """Writes the new keys, unless they are no fewer. Returns the worst error."""
+) -> Job[float | None]:
+    """Writes the new keys and returns the worst error; or None if they would be no fewer."""
     obj, fps, times = rig.obj, scene_fps(context.scene), frames.all
     curves = playing_curves(rig, action)
     is_plain = curves_suffice(rig, curves)
@@ -243,7 +240,7 @@ def _fitting(
     keys, fit = with_limits_kept(fitting, keys)
     old = key_frames(list(dense.values()))
     if len(old) <= len(keys) and len(old) < len(times):
-        return 0.0
+        return None
     if is_plain:
         _write(rows, times, fit)
         return float(fitting.errors_of(fit.channels).max())

@@ -23,6 +23,7 @@ from ...bridge.actions import (
 from ...bridge.bake import bake
 from ...bridge.markers import add_marker, set_fault_markers, show_pose_markers, user_markers
 from ...bridge.read import action_frames, reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
@@ -53,7 +54,7 @@ class MOTIONLOOM_OT_check(_OnPlayingAction, bpy.types.Operator):
         return f"'{action.name}': {summary_of(check)}"
 
 
-@with_properties(CheckSettings)
+@with_properties(ReduceOutput, CheckSettings)
 class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
     """Make a new action without the faults that Check lists. The rest stays as it is"""
 
@@ -86,7 +87,7 @@ class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
         if any(modifier.type == "CYCLES" for modifier in modifiers):
             repeat_forever(action, rig.obj)
         keep_in_file(source)
-        assign_action(rig.obj, action)
+        assign_action(rig.obj, self.made(context, rig.obj, action))
         _show(context, rig.obj, action, left, frames)
         if left.faults:
             warn(f"{counted(len(left.faults), 'fault')} could not be mended; see the list.")

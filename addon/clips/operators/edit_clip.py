@@ -13,13 +13,14 @@ from ...bridge.action_edits import repeat_forever
 from ...bridge.actions import assign_action, check_assignable, scene_fps, shown_action
 from ...bridge.bake import bake
 from ...bridge.read import action_frames, reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...bridge.target_rig import move_to_origin, move_to_rig, retargeting_onto, target_of
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
 
 
-@with_properties(EditSettings)
+@with_properties(ReduceOutput, EditSettings)
 class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
     """Make a new action from the one that is playing"""
 
@@ -54,7 +55,7 @@ class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
         action = bake(target, replace(clip, name=name), start, fps / clip.fps)
         if settings.loop:
             repeat_forever(action, target.obj)
-        assign_action(target.obj, action)
+        assign_action(target.obj, self.made(context, target.obj, action))
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 
 

@@ -14,6 +14,7 @@ from ....core.formats import read_body_map, with_body_map, write_body_map
 from ....core.jobs import Job, part
 from ...bridge.actions import shown_action
 from ...bridge.read import reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import retargeting_onto, target_of
@@ -35,7 +36,7 @@ _MAP_PROPERTIES = {
 }
 
 
-@with_properties(RetargetSettings, OutputSettings)
+@with_properties(ReduceOutput, RetargetSettings, OutputSettings)
 class MOTIONLOOM_OT_retarget(JobOperator, bpy.types.Operator):
     """Bake the action that is playing onto the target rig, with planted feet"""
 
@@ -56,7 +57,7 @@ class MOTIONLOOM_OT_retarget(JobOperator, bpy.types.Operator):
         output = self.settings(OutputSettings, panel)
         clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.0, 0.4)
         (clip,) = yield from part(retargeting_onto(context, [(rig, clip)], target, raw), 0.4, 1.0)
-        action = bake_result(context, target, clip, output)
+        action = self.made(context, target.obj, bake_result(context, target, clip, output))
         action.name = f"{clip.name} on {target.obj.name}"
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 

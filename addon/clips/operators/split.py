@@ -12,6 +12,7 @@ from ...bridge.actions import scene_fps, shown_action
 from ...bridge.bake import bake
 from ...bridge.markers import set_markers
 from ...bridge.read import action_frames, reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import enum_items, with_properties
@@ -21,6 +22,7 @@ ACTIVITY_MARKER = "Activity "
 
 
 @with_properties(
+    ReduceOutput,
     SplitSettings,
     into=props.EnumProperty(
         name="Into",
@@ -51,11 +53,8 @@ class MOTIONLOOM_OT_split(JobOperator, bpy.types.Operator):
             )
             return f"Marked {len(times) + 1} activities; see Marker > Show Pose Markers"
         for activity in split_clip(clip, times):
-            add_take(
-                rig.obj,
-                bake(rig, activity, context.scene.frame_start, fps / clip.fps),
-                activity.name,
-            )
+            part_action = bake(rig, activity, context.scene.frame_start, fps / clip.fps)
+            add_take(rig.obj, self.made(context, rig.obj, part_action), activity.name)
         return f"Added {len(times) + 1} takes"
 
 

@@ -12,6 +12,7 @@ from ....core.jobs import Job, part
 from ....core.performance.lead_in import leading_into
 from ....core.performance.shot.repertoire import Repertoire
 from ....core.settings import settings_from
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import target_of
@@ -30,10 +31,10 @@ from .. import models
 from ..drive_session import DriveSession
 from ..ground import ground_under
 from ..start import StartSettings, starting
-from ..tries import remember_try
+from ..tries import remember_keys, remember_try
 
 
-@with_properties(StartSettings, OutputSettings, commands=COMMANDS)
+@with_properties(ReduceOutput, StartSettings, OutputSettings, commands=COMMANDS)
 class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
     """Steer the figure live: arrow keys steer, number keys pick a label.
     Enter bakes what was played, Esc drops it"""
@@ -78,6 +79,7 @@ class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
         clip = to_world(target).clip(clip)
         action = bake_result(context, target, replace(clip, name="drive"), output)
         remember_try(target.obj, action, "", start.place if start.before is None else None)
+        self.made(context, target.obj, action, remember_keys)
         models.store_model(active_armature(context), "graph", graph, fingerprint)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 

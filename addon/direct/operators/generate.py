@@ -31,6 +31,7 @@ from ....core.playback.planning.pace import ArrivalError
 from ....core.playback.planning.settings import VariationSettings
 from ...bridge.actions import check_assignable, scene_fps
 from ...bridge.keyed_weights import weights_by_name
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import target_of
@@ -53,12 +54,13 @@ from ..ground import ground_under
 from ..marks import end_pose_of, marked_rows, marks_of
 from ..properties import REPLACE_HELP
 from ..start import Start, StartSettings, starting
-from ..tries import remember_try, replace_earlier_tries
+from ..tries import remember_keys, remember_try, replace_earlier_tries
 
 _BY_NAME = {"HIDDEN", "SKIP_SAVE"}
 
 
 @with_properties(
+    ReduceOutput,
     MethodSettings,
     PrimitiveSettings,
     VariationSettings,
@@ -137,6 +139,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             made.append((figure, action := bake_result(context, Rig(figure), clip, output)))
             asked = f"{method} after {len(request.after or ())} frames: {clip.name}"
             remember_try(figure, action, asked, request.place)
+            self.made(context, figure, action, remember_keys)
         replaced = sum(replace_earlier_tries(*pair) for pair in made) if self.replace else 0
         models.store_model(active_armature(context), method, model, fingerprint)
         remarks = f", and {len(clips) - 1} more" if len(clips) > 1 else ""

@@ -22,8 +22,15 @@ from ...bridge.key_poses.refill import (
     reading_poses,
     travel_of,
 )
-from ...bridge.key_poses.timing import Timing, between_keys, is_dense, within_range
+from ...bridge.key_poses.timing import (
+    Timing,
+    between_keys,
+    is_dense,
+    with_unedited_spans,
+    within_range,
+)
 from ...bridge.read import playing_curves
+from ...bridge.reduce.reducing import ReduceOutput, reducing_action
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
@@ -50,7 +57,7 @@ def _plays_dense_motion(context: Any) -> bool:
         return False
 
 
-@with_properties(InbetweenSettings, GapSettings)
+@with_properties(ReduceOutput, InbetweenSettings, GapSettings)
 class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
     """Keep the poses of the playing action, and make the motion between them from the takes"""
 
@@ -65,6 +72,8 @@ class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         has_range = self.fill == "RANGE" or (self.fill == "AUTO" and _plays_dense_motion(context))
         for name in ("seed", "fill", *(("first", "last") if has_range else ()), "mirror", "raw"):
+            self.layout.prop(self, name)
+        for name in ("reduce_keys", "tolerance"):
             self.layout.prop(self, name)
 
     def job(self, context: Any) -> Job[str]:
@@ -100,9 +109,13 @@ class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
             travel=travel_of(rig, poses),
         )
         filled = move_root((yield from part(filling, 0.8, 0.95)), lift=floor, joints=roots)
-        action = filled_copy(rig, poses, filled)
+        action, reduction = filled_copy(rig, poses, filled), self.reduction(context, obj)
         try:
             yield from part(_warning_of_misses(context, rig, shown, poses, filled, action), 0.95, 1)
+            if reduction:
+                yield from part(
+                    reducing_action(context, obj, action, reduction, timing.poses), 1, 1
+                )
         except BaseException:
             bpy.data.actions.remove(action)
             raise
@@ -131,7 +144,7 @@ def _what_to_fill(
             f"No frames of '{source.name}' are chosen. Set First Frame and Last Frame to "
             "the frames to make anew."
         )
-    return source, timing
+    return source, with_unedited_spans(rig, source, timing) if gaps.fill == "AUTO" else timing
 
 
 def _range_timing(rig: Rig, shown: Any, gaps: GapSettings, fps: float) -> Timing:

@@ -15,6 +15,7 @@ from ...bridge.actions import check_assignable, keep_in_file, scene_fps
 from ...bridge.markers import add_marker
 from ...bridge.nla import played_frames, selected_strips, stand_in_for
 from ...bridge.read import action_frames, playing_curves, reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import move_to_origin, move_to_rig, retargeting_onto, target_of
@@ -35,6 +36,7 @@ def playings_listed(obj: Any) -> int:
 
 
 @with_properties(
+    ReduceOutput,
     JoinSettings,
     OutputSettings,
     strips=props.BoolProperty(
@@ -82,6 +84,7 @@ class MOTIONLOOM_OT_join(JobOperator, bpy.types.Operator):
         in_nla = bool(strips) and target.obj == obj
         output = replace(output, output="STRIP") if in_nla else output
         action = bake_result(context, target, move_to_rig(target, joined.clip), output)
+        self.made(context, target.obj, action)
         for (_, clip), start in zip(played, joined.starts, strict=True):
             frame = scene.frame_start + start / joined.clip.fps * scene_fps(scene)
             add_marker(action, clip.name, frame)

@@ -20,6 +20,7 @@ from ...bridge.bake import bake
 from ...bridge.keyed_weights import weights_by_name
 from ...bridge.media.images import as_image, show_image
 from ...bridge.read import action_frames, reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of
@@ -59,6 +60,7 @@ class MOTIONLOOM_OT_train_duet(JobOperator, bpy.types.Operator):
 
 
 @with_properties(
+    ReduceOutput,
     DuetSettings,
     keep_leader=props.BoolProperty(
         name="Keep Leader",
@@ -109,7 +111,7 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             start = action_frames(scene, leader, source)[0]
             partner = partner_rig(context, partner, leader)
             action = bake(partner, move_root(clip, lift=floor), start, scene_fps(scene) / clip.fps)
-            assign_action(partner.obj, action)
+            assign_action(partner.obj, self.made(context, partner.obj, action))
         else:
             pair = yield from part(
                 generating(model, settings, weights(model.fps), examples), 0.8, 1
@@ -118,6 +120,7 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             partner = partner_rig(context, partner, leader)
             for rig, clip in zip((leader, partner), pair, strict=True):
                 action = bake_result(context, rig, move_root(clip, move, floor), OutputSettings())
+                self.made(context, rig.obj, action)
         DUETS.store(scene.motionloom.duet, model, fingerprint)
         also = "" if self.keep_leader else ", and the leader's"
         return f"Made '{action.name}' on {partner.obj.name}{also}"

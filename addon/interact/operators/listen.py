@@ -14,6 +14,7 @@ from ....core.social.following import following
 from ....core.social.group import conversing
 from ...bridge.actions import check_assignable
 from ...bridge.media.sounds import add_sound, sound_strips, strip_sound
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...common.list_operators import INDEX, RemoveOperator
@@ -99,7 +100,7 @@ class MOTIONLOOM_OT_load_sample_conversation(JobOperator, bpy.types.Operator):
         return "Loaded three synthetic figures and a voice"
 
 
-@with_properties(FollowSettings)
+@with_properties(ReduceOutput, FollowSettings)
 class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
     """Bake nods, shakes and looks for everyone who is ticked, from the voices, the motion of the
     others, and the signals' markers"""
@@ -133,13 +134,12 @@ class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
         job = conversing(members, clips, conversation.given_signals(scene), rules, settings)
         results = yield from part(job, 0.1, 1)
         for name, clip in results.items():
-            bake_result(
-                context, rigs[name], replace(clip, name=f"{name} (conversation)"), OutputSettings()
-            )
+            named, rig = replace(clip, name=f"{name} (conversation)"), rigs[name]
+            self.made(context, rig.obj, bake_result(context, rig, named, OutputSettings()))
         return f"Made {counted(len(results), 'action')} of {clip.seconds:.1f} s"
 
 
-@with_properties(FollowSettings)
+@with_properties(ReduceOutput, FollowSettings)
 class MOTIONLOOM_OT_follow_sound(JobOperator, bpy.types.Operator):
     """Learn how this person's Idle moves to its own sound, and bake motion for the new sound"""
 
@@ -160,7 +160,8 @@ class MOTIONLOOM_OT_follow_sound(JobOperator, bpy.types.Operator):
         heard, sound = (strip_sound(context.scene, name) for name in (state.heard, state.sound))
         (take,) = yield from part(conversation.idle_takes(context, row, rig), 0, 0.2)
         clip = yield from part(following(take, heard, sound, settings), 0.2, 1)
-        return f"Made '{bake_result(context, rig, clip, OutputSettings()).name}'"
+        action = self.made(context, rig.obj, bake_result(context, rig, clip, OutputSettings()))
+        return f"Made '{action.name}'"
 
 
 CLASSES = (

@@ -15,6 +15,7 @@ from ...bridge.actions import assign_action, check_assignable, keep_in_file, sce
 from ...bridge.bake import bake
 from ...bridge.markers import UNFAMILIAR_MARKER, set_markers
 from ...bridge.read import action_frames, reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of
 from ...common.list_operators import INDEX, RemoveOperator, named_action
@@ -117,7 +118,7 @@ class MOTIONLOOM_OT_train_responder(JobOperator, bpy.types.Operator):
         return f"Learned {summary(facts_of(context.scene.motionloom.interact))}"
 
 
-@with_properties(RespondSettings)
+@with_properties(ReduceOutput, RespondSettings)
 class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
     """Bake the partner's answer to what the leader is playing"""
 
@@ -159,7 +160,7 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
         set_markers(
             action, UNFAMILIAR_MARKER, [round(frames[start]) for start, _ in answer.unfamiliar]
         )
-        assign_action(rig.obj, action)
+        assign_action(rig.obj, self.made(context, rig.obj, action))
         return f"Made '{action.name}' on {rig.obj.name}"
 
 

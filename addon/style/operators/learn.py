@@ -16,6 +16,7 @@ from ....core.style.learning.model import NEUTRAL_NAMES, describe_recognition, r
 from ....core.style.learning.translate import translating
 from ...bridge.actions import shown_action
 from ...bridge.read import reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
 from ...bridge.target_rig import retargeting_onto, target_of
@@ -132,6 +133,7 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
 
 
 @with_properties(
+    ReduceOutput,
     TranslateSettings,
     OutputSettings,
     to=props.StringProperty(
@@ -161,6 +163,7 @@ class MOTIONLOOM_OT_translate_style(_ModelOperator, bpy.types.Operator):
         (retargeted,) = yield from part(retargeting_onto(context, [(rig, clip)], target), 0.9, 1)
         store_styles(rig.obj, model, fingerprint)
         action = bake_result(context, target, replace(retargeted, name=clip.name), output)
+        self.made(context, target.obj, action)
         return f"Made '{action.name}', {clip.seconds:.1f} s"
 
 

@@ -14,6 +14,7 @@ from ....core.style.features import DEFAULT_WEIGHT, MAX_WEIGHT
 from ...bridge.actions import extend_frame_range, shown_action
 from ...bridge.keyed_weights import remove_row
 from ...bridge.layers.adding import add_layer
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...bridge.user_folders import preset_folder
 from ...common.list_operators import INDEX, chosen_row
@@ -153,7 +154,7 @@ _RAW = props.BoolProperty(
 )
 
 
-@with_properties(raw=_RAW)
+@with_properties(ReduceOutput, raw=_RAW)
 class MOTIONLOOM_OT_bake_style(StackOperator, bpy.types.Operator):
     """Make a plain, finished action of the stack. The source keeps its stack"""
 
@@ -167,7 +168,7 @@ class MOTIONLOOM_OT_bake_style(StackOperator, bpy.types.Operator):
         action = yield from live_action.baking(context, stack, not self.raw)
         if stack.rig.motionloom.synthesize.extend_range:
             extend_frame_range(scene, action.frame_range[1])
-        return f"Made '{action.name}'"
+        return f"Made '{self.made(context, stack.rig, action).name}'"
 
 
 @with_properties(raw=_RAW)

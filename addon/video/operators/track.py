@@ -21,6 +21,7 @@ from ...bridge.media.cameras import camera_of, set_camera_background
 from ...bridge.media.composite import composite_scene
 from ...bridge.media.movies import encoding
 from ...bridge.read import reading
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of, retargeting_onto, target_of
 from ...common.operators import JobOperator, active_armature, allowed, teacher_obstacle
@@ -46,7 +47,7 @@ def _look_through(context: Any) -> None:
         view.view_perspective = "CAMERA"
 
 
-@with_properties(TrackSettings, OverlaySettings)
+@with_properties(ReduceOutput, TrackSettings, OverlaySettings)
 class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
     """Bake the motion of the person in the footage, who moves about as in the ticked takes
     (an annealed particle filter)"""
@@ -82,8 +83,8 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
                 yield from part(job, 0.92, 1)
 
         if target.obj != rig.obj:
-            bake_track(scene, target, retargeted, track)
-        action = bake_track(scene, rig, clip, track)
+            self.made(context, target.obj, bake_track(scene, target, retargeted, track))
+        action = self.made(context, rig.obj, bake_track(scene, rig, clip, track))
         state.person, state.action, state.rate = rig.obj, action, clip.fps
         if overlay:
             add_footage_strip(scene, overlay).mute = True  # Or a render would show only the strip.
