@@ -9,6 +9,7 @@ from many_legs import creature, toe_tips
 from motionloom.core import MotionLoomError, MotionLoomWarning
 from motionloom.core.body.body_map import body_map
 from motionloom.core.body.contacts import foot_contacts
+from motionloom.core.body.loop_seam import seam_of
 from motionloom.core.body.resampling import resample
 from motionloom.core.body.root_trajectory import move_root, root_trajectory
 from motionloom.core.graph import GenerateSettings, generate
@@ -262,6 +263,15 @@ def test_the_head_does_not_whip_round_for_what_passes_behind():
         result = fixed(STANDING, LookAt(frame=30, until=90, points=points))
     turns = world_pose(result, [BODY.head])[0][:, 0]
     assert np.linalg.norm(quat.difference(turns[1:], turns[:-1]), axis=1).max() < 0.3
+
+
+def test_a_loop_stays_closed_or_is_said_not_to():
+    cycle = swaying_tail(seconds=31 / 30)
+    fix = PoseFix(frame=10, pose=turned(cycle[10:11], 1, [0.8, 0, 0]), base=cycle[10:])
+    assert seam_of(cycle)
+    assert seam_of(fixed(cycle, fix))
+    with pytest.warns(MotionLoomWarning, match="reaches frame 0, so the loop no longer closes"):
+        fixed(cycle, replace(fix, fade_in=25))
 
 
 def test_a_fade_of_no_frames_is_called_a_pop():

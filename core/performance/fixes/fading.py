@@ -149,6 +149,9 @@ def _faded(
         )
     turns = quat.multiply(quat.from_vector(shifts[..., :3]), own_turns)
     places = own_places + shifts[..., 3:]
+    # A foot that was lowered in its swing would go on down through the floor.
+    lowest = np.minimum(own_places[:, 1:, 2].min(axis=0), places[0, 1:, 2])
+    places[:, 1:, 2] = np.maximum(places[:, 1:, 2], lowest)
 
     result = with_world_pose(with_offsets(clip, offsets), joints[:1], turns[:, :1], places[:, :1])
     free = [limb for limb in limbs_of(clip.skeleton) if limb not in holds.limbs]

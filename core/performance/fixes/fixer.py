@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Array, length, unit
 from ...body.body_map import Limb
+from ...body.loop_seam import seam_of
 from ...body.supports import Supports, detect_supports
 from ...body.two_bone_ik import solve_two_bone_ik
 from ...errors import MotionLoomError, warn
@@ -27,6 +28,7 @@ from .reaching import reached
 
 FLIGHT_SECONDS = 0.2  # With no foot down for so long before and after, the legs go with the hips.
 LEAST_YIELD_SECONDS = 0.3  # A pin's fade is not cut shorter for the sake of a pose.
+LOOP_FADE_SECONDS = 0.25  # Nor any for the sake of a loop.
 CHECK_MARGIN = 6  # Frames beside a fix that show what is usual there.
 
 
@@ -73,6 +75,10 @@ class Fixer:
     def _gaze(self) -> Array:
         return gaze_of(self.clip)
 
+    @cached_property
+    def _is_loop(self) -> bool:
+        return seam_of(self.clip) is not None
+
     def settled(self, pose: Clip, shown: Clip, frame: int) -> Clip:
         """The `pose` to store for a new fix. The animator began from `shown`, with other fixes.
 
@@ -114,6 +120,13 @@ class Fixer:
         for values in canvas:
             values.flags.writeable = False  # So that they are not copied.
         clip = replace(self.clip, rotations=canvas[0], translations=canvas[1])
+        if changed[[0, -1]].any() and self._is_loop and seam_of(clip) is None:
+            end = self.first_frame + (0 if changed[0] else len(clip) - 1)
+            index = next(i for i, (first, last) in enumerate(ranges) if first <= end <= last)
+            warn(
+                f"{title_of(fixes[index], index)} reaches frame {end}, so the loop no longer "
+                "closes. Keep its fades within the loop, or give it the loop's whole range."
+            )
         for index, fix in enumerate(fixes):
             self._check(clip, fix, title_of(fix, index), laid)
         return Fixed(clip, ranges, changed)
@@ -194,11 +207,8 @@ class Fixer:
             core = self._aimed(fix, window[first : last + 1], start + first, holds)
         edge = first + len(core) - 1
         fades = [
-            fitting_fade(changed, window[row : row + 1]) if fade is None else max(fade, 1)
-            for fade, changed, row in (
-                (fix.fade_in, core[:1], first),
-                (fix.fade_out, core[-1:], edge),
-            )
+            self._fade(fix.fade_in, core[:1], window[first:], start + first),
+            self._fade(fix.fade_out, core[-1:], window[edge:], len(self.clip) - 1 - start - last),
         ]
         least = 1 if isinstance(fix, PoseFix) else round(LEAST_YIELD_SECONDS * window.fps)
         fade_in, fade_out = fades
@@ -223,6 +233,14 @@ class Fixer:
         return _Laid(
             fix, key, start + first, start + last, fades[0], fades[1], start + begin, changed
         )
+
+    def _fade(self, given: int | None, changed: Clip, unchanged: Clip, room: int) -> int:
+        """`room` is the frames to the clip's end, where a loop should be as it was."""
+        if given is not None:
+            return max(given, 1)
+        fade = fitting_fade(changed, unchanged[:1])
+        fits = LOOP_FADE_SECONDS * self.clip.fps <= room < fade
+        return room if fits and self._is_loop else fade
 
     def _posed(self, fix: PoseFix, shown: Clip, row: int, holds: Holds) -> Clip:
         present = self.clip[row : row + 1]
