@@ -67,8 +67,6 @@ def _train(given: Namespace) -> None:
 
 def _generate(given: Namespace) -> None:
     """Make both actors, finished, in a mix of styles."""
-    if given.output[0].resolve() == given.output[1].resolve():
-        raise UsageError(f"{given.output[0]} is named twice. Give each actor a file of their own.")
     settings = settings_from(DuetSettings, given)
     clips = generate_duet(load_duet(given.model), settings, progress("Generating"))
     for clip, output in zip(clips, given.output, strict=True):

@@ -14,6 +14,7 @@ from ..core.errors import MotionLoomError
 from ..core.formats import ReadSettings, read_bvh, write_bvh
 from ..core.formats.bvh_read import read_with_guesses
 from ..core.formats.files import clip_files
+from ..core.formats.kinds import MODEL
 from ..core.motion.clip import Clip
 from ..core.playback.reduce.settings import ReduceSettings
 from ..core.settings import options_of
@@ -152,7 +153,7 @@ def add_model_output(parser: Parser, example: str) -> None:
             raise UsageError(f"{text}: a model is not a clip. End its name in .npz.")
         return Path(text)
 
-    add_output(parser, "MODEL", f"the model to write, such as {example}.npz", convert)
+    add_output(parser, "MODEL", f"the model to write, such as {example}.npz", convert, holds=MODEL)
 
 
 def write_clip(clip: Clip, path: Path) -> None:

@@ -1,13 +1,16 @@
 """Flags made from settings classes, and wrong usage in one line."""
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
 from ..core.errors import MotionLoomError
+from ..core.formats.files import check_replaceable, guarding_inputs, real_path
+from ..core.formats.kinds import UNKNOWN, kinds_named
 from ..core.formats.paths import ground_in_metres
 from ..core.motion.skeleton import Skeleton
 from ..core.settings import Option, Settings, options_of
@@ -46,11 +49,36 @@ def add_group(commands: Any, name: str, about: str) -> Any:
 
 
 class Writes(argparse.Action):
-    """For a flag that names an output: `written` lists them all."""
+    """For a flag that names an output: `written` lists them all.
+
+    `holds` is the kind of file that it writes, where the ending does not say so.
+    """
+
+    def __init__(self, *names: Any, holds: str = "", **details: Any) -> None:
+        super().__init__(*names, **details)
+        self.holds = holds
 
     def __call__(self, parser: Any, given: Any, value: Any, flag: str | None = None) -> None:
         setattr(given, self.dest, value)
-        given.written = getattr(given, "written", []) + (value if self.nargs else [value])
+        paths = value if self.nargs else [value]
+        given.written = getattr(given, "written", []) + paths
+        given.writing = {*getattr(given, "writing", ()), self.dest} - {"output"}
+        given.holds = getattr(given, "holds", {}) | dict.fromkeys(paths, self.holds)
+
+
+@contextmanager
+def guarding_outputs(given: argparse.Namespace) -> Iterator[None]:
+    """Refuses before the work is done an output that would do harm. Only -o replaces an input."""
+    output = getattr(given, "output", None)
+    named = output if isinstance(output, list) else [output] * bool(output)
+    outputs = [*named, *(getattr(given, name) for name in getattr(given, "writing", ()))]
+    for index, path in enumerate(outputs):
+        if real_path(path) in map(real_path, outputs[:index]):
+            raise UsageError(f"{path} is named twice. Give each output a file of its own.")
+    for path, holds in getattr(given, "holds", {}).items():
+        check_replaceable(path, [holds] if holds else kinds_named(path) or [UNKNOWN])
+    with guarding_inputs(named):
+        yield
 
 
 def ending_in(*endings: str) -> Callable[[str], Path]:

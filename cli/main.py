@@ -11,7 +11,7 @@ from .batch import command as batch
 from .console import INTERRUPTED, print_diagnostic
 from .direct import perform, synthesize
 from .files import reducing_outputs
-from .flags import Parser, UsageError
+from .flags import Parser, UsageError, guarding_outputs
 
 
 def make_parser() -> Parser:
@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     warnings: list[str] = []
     try:
         given = make_parser().parse_args(arguments)
-        with reporting_warnings(warnings.append), reducing_outputs(given):
+        with reporting_warnings(warnings.append), guarding_outputs(given), reducing_outputs(given):
             given.run(given)
         sys.stdout.flush()
     except SystemExit:  # After --help or --version. Inside Blender it must not get further.

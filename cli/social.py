@@ -8,7 +8,8 @@ from typing import Any
 from ..core import social
 from ..core.errors import MotionLoomError, counted, suggest
 from ..core.formats import ReadSettings, Span, read_signals, read_wav, write_signals
-from ..core.formats.files import clip_files, preset_save_path
+from ..core.formats.files import check_replaceable, clip_files, preset_save_path
+from ..core.formats.kinds import PICTURE, SIGNALS
 from ..core.motion.clip import Clip
 from ..core.preview.render import write_png
 from ..core.samples import sample_idle
@@ -64,7 +65,12 @@ def add_commands(commands: Any) -> None:
         "--export", action=Writes, metavar="DIR", type=Path, help="also write each label as TOML"
     )
     parser.add_argument(
-        "--diagram", action=Writes, metavar="OUT.png", type=Path, help="also draw the rules"
+        "--diagram",
+        action=Writes,
+        holds=PICTURE,
+        metavar="OUT.png",
+        type=Path,
+        help="also draw the rules",
     )
     add_settings(parser, social.MineSettings)
 
@@ -103,6 +109,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--signals",
         action=Writes,
+        holds=SIGNALS,
         metavar="OUT.csv",
         type=Path,
         help="also write everyone's signals",
@@ -213,6 +220,8 @@ def rules_named(names: list[str]) -> list[social.Rules]:
 def _listen(given: Namespace) -> None:
     """Make a finished character who listens to a conversation, or speaks in it."""
     spans, clips = _conversation(given)
+    if given.signals:  # Now that the inputs are known, and before the clip is written.
+        check_replaceable(given.signals, [SIGNALS])
     rules = rules_named(given.rules)
     takes = read_clips(given.takes, settings_from(ReadSettings, given)) or [sample_idle()]
     start = ground_point(given.start, takes[0].skeleton)

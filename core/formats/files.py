@@ -4,12 +4,14 @@ import codecs
 import json
 import os
 import re
+import stat
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import MotionLoomError
+from .kinds import OPENING_BYTES, UNKNOWN, kind_in, kinds_named
 
 PathLike = str | os.PathLike[str]
 _BYTE_ORDER_MARKS = (
@@ -24,7 +26,9 @@ _OPENING_BYTES = 64  # Enough to tell an encoding, or the first key of a JSON fi
 _UTF16_ZEROS = 0.7  # The share of high bytes that are zero in UTF-16 without a mark.
 MAX_NAME_BYTES = 120
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _records: list[list[Path]] = []
+_inputs: list[tuple[set[Path], set[Path]]] = []  # Read so far, and those that may be replaced.
 
 
 def clip_files(path: Path, endings: Sequence[str]) -> list[Path]:
@@ -62,6 +66,8 @@ def check_readable(path: Path, limit: int) -> None:
         raise MotionLoomError(
             f"{path}: cannot be read ({error.strerror}). Check the name and your permissions."
         ) from None
+    for read, _ in _inputs[-1:]:
+        read.add(path.resolve())
     if not data or data.isspace():
         raise MotionLoomError(f"{path}: the file is empty. Export or copy it again.")
 
@@ -116,23 +122,86 @@ def note_written(path: Path) -> None:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """A temporary name to write to. It becomes `path` only if the block succeeds."""
-    target = Path(path)
-    if target.is_dir():
-        raise MotionLoomError(f"{target}: this is a folder. Give the output a file name.")
-    temporary = part_name(target)
+def guarding_inputs(outputs: Sequence[Path]) -> Iterator[None]:
+    """A file that is read inside the block is not replaced there, unless it is one of `outputs`."""
+    _inputs.append((set(), {real_path(path) for path in outputs}))
     try:
+        yield
+    finally:
+        _inputs.pop()
+
+
+def was_read(path: Path) -> bool:
+    return any(real_path(path) in read for read, _ in _inputs[-1:])
+
+
+def real_path(path: Path) -> Path:
+    """Through any links, so that it is their file that is written."""
+    return Path(os.path.realpath(path))
+
+
+def kind_of(path: Path) -> str:
+    with path.open("rb") as file:
+        opening = file.read(OPENING_BYTES)
+    return kind_in(opening, decode(opening))
+
+
+def check_writable(path: Path) -> None:
+    # The administrator has access to any file, so the file's own mark counts too.
+    if path.exists() and not (path.stat().st_mode & _WRITE_BITS and os.access(path, os.W_OK)):
+        raise MotionLoomError(f"{path}: it is read-only. Name another output, or make it writable.")
+
+
+def check_replaceable(path: Path, kinds: Sequence[str]) -> None:
+    """Whether a result of one of these `kinds` may take the place of what is at `path`."""
+    with suppress(OSError):  # It is not there, or writing will say why not.
+        if not path.is_file():
+            if path.exists() and not path.is_dir():
+                raise MotionLoomError(f"{path}: this is no ordinary file. Name another output.")
+            return
+        check_writable(path)
+        if was_read(path) and real_path(path) not in _inputs[-1][1]:
+            raise MotionLoomError(f"{path}: this input would be overwritten. Name another output.")
+        present = kind_of(path)
+        # What is damaged or cut short goes by its ending.
+        fits = (
+            {*kinds} & {*kinds_named(real_path(path))} if present == UNKNOWN else present in kinds
+        )
+        if not fits and path.stat().st_size and UNKNOWN not in kinds:
+            raise MotionLoomError(
+                f"{path}: this is {present or 'another kind of file'}, which "
+                f"{kinds[0] if len(kinds) == 1 else 'the result'} would replace. "
+                "Name another output."
+            )
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary name to write to. It becomes `path` only if the block succeeds.
+
+    It does not replace a file of another kind, or a read-only one.
+    """
+    named = Path(path)
+    try:
+        if (target := real_path(named)).is_dir():
+            raise MotionLoomError(f"{named}: this is a folder. Give the output a file name.")
+        check_replaceable(named, [UNKNOWN])
         target.parent.mkdir(parents=True, exist_ok=True)
+        temporary = part_name(target.with_name(named.name))
         try:
             yield temporary
+            if target.exists():
+                kind = kind_of(temporary)
+                check_replaceable(named, [kind] if kind else kinds_named(named) or [UNKNOWN])
+                with suppress(OSError):  # Not every disk has permissions.
+                    temporary.chmod(stat.S_IMODE(target.stat().st_mode))
             temporary.replace(target)
-            note_written(target)
+            note_written(named)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise MotionLoomError(
-            f"{target}: cannot be written ({error.strerror or error}). "
+            f"{named}: cannot be written ({error.strerror or error}). "
             "Choose another folder or free some space."
         ) from None
 

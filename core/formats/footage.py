@@ -15,7 +15,15 @@ import numpy as np
 from ..arrays import Array
 from ..errors import MotionLoomError
 from ..jobs import Job, run
-from .files import PathLike, check_readable, note_written, part_name, replacing
+from .files import (
+    PathLike,
+    check_readable,
+    check_writable,
+    note_written,
+    part_name,
+    real_path,
+    replacing,
+)
 
 IMAGE_ENDINGS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
 MOVIE_ENDINGS = (".mp4", ".mov", ".mkv", ".avi", ".webm")
@@ -141,16 +149,17 @@ def writing_frames(frames: Iterable[Array], count: int, path: Path) -> Job[None]
 
     check_frames_folder(path)
     (signature := PngImagePlugin.PngInfo()).add_text(*_SIGNATURE)
-    temporary, earlier = (part_name(path.resolve()) for _ in range(2))
+    target = real_path(path)
+    temporary, earlier = (part_name(target) for _ in range(2))
     try:
         temporary.mkdir(parents=True)
         for number, frame in enumerate(frames, 1):
             name = temporary / f"frame_{number:05}.png"
             Image.fromarray(frame).save(name, compress_level=1, pnginfo=signature)
             yield min(number / count, 1)
-        if path.exists():
-            path.rename(earlier)
-        temporary.rename(path)
+        if target.exists():
+            target.rename(earlier)
+        temporary.rename(target)
         note_written(path)
     except OSError as error:
         raise MotionLoomError(
@@ -171,6 +180,8 @@ def check_frames_folder(path: Path) -> None:
         raise MotionLoomError(
             f"{path}: it holds other files. Name a new or empty folder, or a movie."
         )
+    for file in (path, *path.iterdir()):
+        check_writable(file)
 
 
 def _has_signature(file: Path) -> bool:
