@@ -9,6 +9,7 @@ from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, with_pr
 from .direct.models import forget_models
 from .direct.properties import MOTIONLOOM_PG_mark, MOTIONLOOM_PG_synthesize
 from .direct.shot.properties import MOTIONLOOM_PG_performance
+from .edit.fixes.properties import MOTIONLOOM_PG_fix_list
 from .edit.properties import MOTIONLOOM_PG_inbetween, MOTIONLOOM_PG_join, MOTIONLOOM_PG_reduce
 from .interact.properties import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact, MOTIONLOOM_PG_social
 from .style.models import forget_styles
@@ -44,6 +45,7 @@ class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
     inbetween=props.PointerProperty(type=MOTIONLOOM_PG_inbetween),
     join=props.PointerProperty(type=MOTIONLOOM_PG_join),
     reduce=props.PointerProperty(type=MOTIONLOOM_PG_reduce),
+    fix_lists=props.CollectionProperty(type=MOTIONLOOM_PG_fix_list),
     show_map=props.BoolProperty(name="Show Body Map"),
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
     active_take=props.IntProperty(name="Take"),
@@ -61,6 +63,7 @@ class MOTIONLOOM_PG_rig(bpy.types.PropertyGroup):
         """A copied character starts without the original's takes, marks, target and models."""
         self.takes.clear()
         self.marks.clear()
+        self.fix_lists.clear()
         self.property_unset("performance")
         self.join.clips.clear()
         self.target = None

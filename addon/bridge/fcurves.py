@@ -63,12 +63,17 @@ def curve_for(holder: Any, channel: Channel) -> Any:
     return holder.fcurves.find(channel[0], index=channel[1]) or new_curve(holder, *channel)
 
 
-def set_keys(curve: Any, frames: Array, values: Array, already_linear: bool = False) -> None:
-    """Linear keys in place of any others; with `already_linear` those may be reused."""
+def linear_keys(frames: Array, values: Array) -> Array:
+    """(keys, 2). A level curve has only its ends."""
     keys = np.empty((len(frames), 2), np.float32)
     keys[:, 0], keys[:, 1] = frames, values
-    if keys[:, 1].max() - keys[:, 1].min() <= _SAME_VALUE:
-        keys = keys[:: max(1, len(keys) - 1)]
+    is_level = keys[:, 1].max() - keys[:, 1].min() <= _SAME_VALUE
+    return keys[:: max(1, len(keys) - 1)] if is_level else keys
+
+
+def set_keys(curve: Any, frames: Array, values: Array, already_linear: bool = False) -> None:
+    """Linear keys in place of any others; with `already_linear` those may be reused."""
+    keys = linear_keys(frames, values)
     points = curve.keyframe_points
     if already_linear and len(points) == len(keys):
         points.foreach_set("co", keys.ravel())

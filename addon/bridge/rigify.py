@@ -96,6 +96,13 @@ def idle_when(control: str) -> tuple[str, float] | None:
     return f'pose.bones["{limb}_parent.{side}"]["IK_FK"]', float(kind == "ik")
 
 
+def limb_end_of(bone_name: str) -> str:
+    """The hand or foot of the limb that a control belongs to; empty for any other bone."""
+    part, side = re.split(r"_(?:fk|ik|tweak|parent|heel|spin)|\.", bone_name)[0], bone_name[-1]
+    limbs = [limb for limb in ((*_LIMBS[0], "toe"), _LIMBS[1]) if part in limb and side in "LR"]
+    return f"ORG-{limbs[0][2]}.{side}" if limbs else ""
+
+
 def control_poses(obj: Any, skeleton: Skeleton, deltas: Array, heads: Array) -> dict[str, Pose]:
     """Both the FK and the IK controls for a body pose, so that the animator can use either.
 

@@ -33,6 +33,10 @@ def digest_of(obj: Any, action: Any) -> Digest:
     return known[obj.session_uid]
 
 
+def forget_digest(action: Any) -> None:
+    _digests.pop(action.session_uid, None)
+
+
 @handlers.persistent
 def forget_digests(*_: Any) -> None:
     """Call this to be sure: Blender tells of no keys that a script sets in bulk."""

@@ -1,7 +1,9 @@
-"""Adding functions to Blender's lists of handlers, and taking them out again."""
+"""Adding functions to Blender's lists of handlers, taking them out, and waiting to act."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
+
+import bpy
 
 Handlers = Iterable[tuple[list[Any], Callable[..., None]]]
 
@@ -15,3 +17,11 @@ def remove_handlers(handlers: Handlers) -> None:
     for listeners, handler in handlers:
         if handler in listeners:
             listeners.remove(handler)
+
+
+def is_busy(context: Any) -> bool:
+    """A drag may yet be cancelled, and a job or a render holds data that must not change."""
+    running = (op.bl_idname for w in context.window_manager.windows for op in w.modal_operators)
+    return bpy.app.is_job_running("RENDER") or any(
+        name.startswith(("TRANSFORM_OT", "MOTIONLOOM_OT")) for name in running
+    )

@@ -1,7 +1,8 @@
 """Blender properties made from settings classes, and the groups that several tools use."""
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -10,6 +11,21 @@ from bpy import props
 from ...core.settings import Option, Settings, options_of
 
 _ENUM_MASK = 0x7FFFFF  # The bits of a name's checksum that make an item's number.
+_batch_edits: list[bool] = []
+
+
+@contextmanager
+def batch_edit() -> Iterator[None]:
+    """Fields that are set inside do not each update the action."""
+    _batch_edits.append(True)
+    try:
+        yield
+    finally:
+        _batch_edits.pop()
+
+
+def in_batch_edit() -> bool:
+    return bool(_batch_edits)
 
 
 def enum_items(choices: Mapping[str, str]) -> list[tuple[str, str, str, int]]:

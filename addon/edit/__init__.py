@@ -1,10 +1,12 @@
-"""The Edit panel: filling in between poses, and joining clips."""
+"""The Edit panel: fixing and filling in poses, reducing keys, and joining clips."""
 
-from . import join_panel, operators, panel, properties, reduce_panel
+from . import fixes, join_panel, operators, panel, properties, reduce_panel
 
 CLASSES = (
     *properties.CLASSES,
     *operators.CLASSES,
+    panel.MOTIONLOOM_PT_edit,
+    *fixes.CLASSES,
     *panel.CLASSES,
     *reduce_panel.CLASSES,
     *join_panel.CLASSES,

@@ -1,4 +1,4 @@
-"""The Edit panel: filling in between poses."""
+"""The Edit panel, and under it the one for filling in between poses."""
 
 from typing import Any
 
@@ -9,13 +9,21 @@ from ..bridge.actions import scene_fps, shown_action
 from ..bridge.key_poses.link import source_of
 from ..bridge.rig import Rig
 from ..common.operators import active_armature
-from ..common.panels import FoldedPanel, RigPanel, form, main_button, paragraph
+from ..common.panels import FoldedPanel, RigPanel, SidebarPanel, form, main_button, paragraph
 from ..common.takes import takes_for, teacher_of
 from .operators.inbetween import fills_range
 
 
 class MOTIONLOOM_PT_edit(FoldedPanel, bpy.types.Panel):
     bl_label = "Edit"
+
+    def draw(self, context: Any) -> None:
+        """Each of its tools has a panel under it."""
+
+
+class MOTIONLOOM_PT_inbetween(SidebarPanel, bpy.types.Panel):
+    bl_label = "In-between"
+    bl_parent_id = "MOTIONLOOM_PT_edit"
 
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_armature(context)
@@ -54,7 +62,7 @@ class MOTIONLOOM_PT_edit(FoldedPanel, bpy.types.Panel):
 
 class MOTIONLOOM_PT_inbetween_options(RigPanel, bpy.types.Panel):
     bl_label = "Options"
-    bl_parent_id = "MOTIONLOOM_PT_edit"
+    bl_parent_id = "MOTIONLOOM_PT_inbetween"
 
     def draw(self, context: Any) -> None:
         fields, state = form(self.layout), active_armature(context).motionloom.inbetween
@@ -62,4 +70,4 @@ class MOTIONLOOM_PT_inbetween_options(RigPanel, bpy.types.Panel):
             fields.prop(state, name)
 
 
-CLASSES = (MOTIONLOOM_PT_edit, MOTIONLOOM_PT_inbetween_options)
+CLASSES = (MOTIONLOOM_PT_inbetween, MOTIONLOOM_PT_inbetween_options)

@@ -7,6 +7,7 @@ from bpy.app import handlers
 
 from ..bridge.actions import active_action
 from ..common.listeners import add_handlers, remove_handlers
+from ..edit.fixes.lists import unfixed
 from . import live_action
 from .source_action import invalidate_source
 
@@ -21,7 +22,8 @@ def playing_stacks(scene: Any) -> list[Any]:
         for stack in scene.motionloom.stacks
         if stack.rig
         and not stack.performed
-        and active_action(stack.rig) == (stack.live or stack.source)
+        and active_action(stack.rig)
+        and unfixed(stack.rig) == (stack.live or stack.source)
     ]
 
 
@@ -47,7 +49,7 @@ def refresh_stale() -> None:
 @handlers.persistent
 def _after_change(scene: Any, depsgraph: Any) -> None:
     if any(
-        stack.source and stack.rig and active_action(stack.rig) != stack.live
+        stack.source and stack.rig and unfixed(stack.rig) != stack.live
         for stack in scene.motionloom.stacks
     ):
         invalidate_source()

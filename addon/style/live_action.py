@@ -4,6 +4,7 @@ import json
 import re
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core.arrays import Array
@@ -11,13 +12,20 @@ from ...core.errors import MotionLoomError, reporting_warnings
 from ...core.jobs import Job, run
 from ...core.motion.filters import interpolate
 from ..bridge.action_edits import copy_selection, discard_action, overwrite_curves, write_curves
-from ..bridge.actions import assign_action, check_assignable, shown_action
-from ..bridge.fcurves import Channel, keys_of
+from ..bridge.actions import active_action, assign_action, check_assignable, shown_action
+from ..bridge.fcurves import Channel, keys_of, linear_keys
+from ..bridge.fixes.written import add_written, forget_written, note_written, tables_of, written_in
 from ..bridge.keyed_weights import weight_curve
 from ..bridge.markers import retime_markers, set_fault_markers
+from ..bridge.read import curves_suffice
 from ..bridge.rig import Rig
+from ..common.action_digests import forget_digest
+from ..common.properties import in_batch_edit
+from ..edit.fixes import live_action as fixed_action
+from ..edit.fixes.keyed import keep_keys, recall_written
+from ..edit.fixes.lists import copy_list, drop_live, list_over, unfixed
 from .source_action import source_of
-from .stacks import follow_renamed_bones, in_batch_edit, remove_stack, restore_unstyled_pose
+from .stacks import follow_renamed_bones, remove_stack, restore_unstyled_pose
 from .styled_curves import StyledCurves, styled_curves
 
 live_curves: dict[int, StyledCurves] = {}
@@ -82,27 +90,58 @@ def refreshing(
         raise MotionLoomError(f"{obj.name} is in Edit Mode. Leave it to see the styles.")
     check_assignable(obj)
     follow_renamed_bones(stack)
+    _keep_keys(context, stack)
     rig = Rig(obj)
-    source = yield from source_of(
-        context, stack, rig, skip_keys and shown_action(obj) == stack.live
-    )
+    source = yield from source_of(context, stack, rig, skip_keys and unfixed(obj) == stack.live)
     styled = yield from styled_curves(stack, rig, source, finish)
     if styled.curves:
         _write(stack, styled)
         live_curves.clear()
         live_curves[stack.live.session_uid] = styled
     else:
-        show_source(stack)
+        _drop_live(stack)
     stack.keyed = weight_keys_fingerprint(stack)
+    if (fixes := list_over(obj, stack.source)) and not finish:
+        # Reading a rig with constraints takes seconds, so its fixes wait until a slider rests.
+        is_slow = not (bpy.app.background or curves_suffice(rig, []))
+        if not (skip_keys and is_slow and shown_action(obj) == fixes.live):
+            yield from fixed_action.refreshing(context, fixes)
     return styled
 
 
+def _keep_keys(context: Any, stack: Any, made: StyledCurves | None = None) -> None:
+    """Those that the animator has set on what is about to be rewritten become fixes."""
+    obj, live = stack.rig, stack.live
+    if fixes := list_over(obj, stack.source):
+        keep_keys(context, obj, fixes.live)
+    if live and not written_in(live):
+        channels = [(path, index) for path, index in json.loads(stack.made_from or '["", []]')[1]]
+        known = (made.frames, made.curves) if made else (np.zeros(0), {})
+        recall_written(obj, live, channels, *known, tables_of(stack.source, obj))
+    keep_keys(context, obj, live)
+
+
 def show_source(stack: Any) -> None:
+    """Without the styles. Any fixes go on playing, over the source."""
+    obj = stack.rig
+    if obj is not None and stack.source is not None:
+        _keep_keys(bpy.context, stack)
+    fixes = list_over(obj, stack.source)
+    plays_fixes = fixes and shown_action(obj) in (fixes.live, fixes.source)
+    _drop_live(stack)
+    if plays_fixes:
+        run(fixed_action.refreshing(bpy.context, fixes))
+
+
+def _drop_live(stack: Any) -> None:
     if stack.live is not None and stack.source is not None:
         follow_renamed_bones(stack)
-        if shown_action(stack.rig) == stack.live:
+        if unfixed(stack.rig) == stack.live:
             restore_unstyled_pose(stack)
+        if shown_action(stack.rig) == stack.live:
             assign_action(stack.rig, stack.source)
+        if fixes := list_over(stack.rig, stack.source):
+            fixes.source = stack.source
         old, stack.live = stack.live, None
         discard_action(old)
     stack.made_from = ""
@@ -116,7 +155,12 @@ def _write(stack: Any, styled: StyledCurves) -> None:
         written, stack.live = set(), stack.source.copy()
         stack.live.use_fake_user = False
         restore_unstyled_pose(stack)
-    if obj.animation_data.action != stack.live:
+        note_written(stack.live, obj)
+    if fixes := list_over(obj, stack.source):
+        if old and active_action(obj) == old:
+            assign_action(obj, stack.live)
+        fixes.source = stack.live
+    elif obj.animation_data.action != stack.live:
         assign_action(obj, stack.live)
     if stack.live != old:
         if old:
@@ -124,13 +168,23 @@ def _write(stack: Any, styled: StyledCurves) -> None:
             discard_action(old)
         stack.live.name = f"{stack.source.name} (live style)"
     overwrite_curves(stack.live, obj, styled.frames, styled.curves, written)
+    add_written(stack.live, {c: linear_keys(styled.frames, v) for c, v in styled.curves.items()})
+    forget_digest(stack.live)
     stack.made_from = json.dumps([styled.source.fingerprint, list(styled.curves)])
 
 
 def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
-    """A plain action of what the stack shows, with evenly spaced keys. The stack stays."""
+    """A plain action of what the stack shows, with evenly spaced keys.
+
+    The stack stays. Its fixes play over the new action too.
+    """
+    if stack.live and stack.rig and stack.source and not written_in(stack.live):
+        rig = Rig(stack.rig)
+        unstyled = yield from source_of(context, stack, rig, skip_keys=False)
+        _keep_keys(context, stack, (yield from styled_curves(stack, rig, unstyled)))
     styled = yield from refreshing(context, stack, finish)
     action, source = (stack.live or stack.source).copy(), styled.source
+    forget_written(action)
     played = source.styler.whole_frames((styled.frames - styled.frames[0]) / source.step)
     even_frames = styled.frames[0] + source.step * np.arange(len(played))
     if not np.allclose(styled.frames, source.frames, rtol=0, atol=1e-6):
@@ -139,8 +193,13 @@ def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
     set_fault_markers(action, [])  # They were the source's.
     names = ", ".join(row.name for row in stack.styles if not row.mute)
     action.name, action.use_fake_user = f"{stack.source.name} ({names})", True
-    show_source(stack)
+    _drop_live(stack)
+    fixes = list_over(stack.rig, stack.source)
+    if fixes:
+        drop_live(fixes)
     assign_action(stack.rig, action)
+    if fixes:
+        run(fixed_action.refreshing(context, copy_list(fixes, action)))
     return action
 
 

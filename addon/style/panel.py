@@ -24,6 +24,7 @@ from ..common.panels import (
     main_button,
     paragraph,
 )
+from ..edit.fixes.lists import unfixed
 from .operators.paint import is_painting
 from .stacks import ON_BONE, active_style, current_stack, performs, styled_armature
 
@@ -97,7 +98,7 @@ def _draw_stack(layout: Any, context: Any) -> None:
         box = layout.box()
         box.alert = True
         paragraph(box, context, note)
-    if shown_action(obj) != stack.live and any(
+    if unfixed(obj) != stack.live and any(
         row.weight and row.features and not row.mute for row in stack.styles
     ):
         layout.operator("motionloom.show_style", icon="PLAY")

@@ -1,8 +1,6 @@
 """The stack of styles on an action: finding it, and its rows as presets and back."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 from uuid import uuid4
 
@@ -20,25 +18,12 @@ from ..bridge.layers.flattening import flatten_layers
 from ..bridge.saved_pose import restore_pose, save_pose
 from ..common.list_operators import active_row
 from ..common.operators import active_armature
+from ..common.properties import batch_edit as batch_edit
+from ..edit.fixes.lists import list_over, restore_unfixed_pose, unfixed
 
 ON_BONE = "bone"
 _CURVE_FIELDS = ("shape", "amount", "place", "width", "repeat", "cycles", "mirror")
 _FADE_SECONDS = 0.5  # In which a style of a performance comes in, and goes out.
-_batch_edits: list[bool] = []
-
-
-@contextmanager
-def batch_edit() -> Iterator[None]:
-    """Fields that are set inside do not each update the action."""
-    _batch_edits.append(True)
-    try:
-        yield
-    finally:
-        _batch_edits.pop()
-
-
-def in_batch_edit() -> bool:
-    return bool(_batch_edits)
 
 
 def styled_armature(obj: Any) -> Any:
@@ -80,7 +65,7 @@ def stack_of(scene: Any, obj: Any) -> Any:
     """The stack on the action that `obj` plays, if there is one."""
     if obj and performs(obj):
         return performed_stack(scene, obj)
-    action = shown_action(obj) if obj else None
+    action = unfixed(obj) if obj else None
     stacks = scene.motionloom.stacks if action else ()
     return next((s for s in stacks if s.rig == obj and action in (s.source, s.live)), None)
 
@@ -89,15 +74,17 @@ def new_stack(scene: Any, obj: Any) -> Any:
     check_assignable(obj)
     if performs(obj):
         return new_performed_stack(scene, obj)
-    if any(stack.live == shown_action(obj) for stack in scene.motionloom.stacks):
+    if any(stack.live == unfixed(obj) for stack in scene.motionloom.stacks):
         raise MotionLoomError(
             f"{obj.name} plays another armature's live style. Bake that, or pick another action."
         )
     flatten_layers(scene, obj)
     with batch_edit():
         stack = scene.motionloom.stacks.add()
-        stack.rig, stack.source = obj, shown_action(obj)
+        stack.rig, stack.source = obj, unfixed(obj)
         stack.frame_start, stack.frame_end = map(round, stack.source.frame_range)
+    if fixes := list_over(obj, stack.source):
+        restore_unfixed_pose(fixes)
     stack.pose = json.dumps(save_pose(obj))
     return stack
 

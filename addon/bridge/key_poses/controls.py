@@ -86,7 +86,7 @@ def eased_through(
 
 def with_controls_following(rig: Rig, filled: Clip, kept: Array) -> Clip:
     """Each IK target, pole or copied bone stays with the joint that it leads, as in the poses."""
-    leads = _controls(rig)
+    leads = led_by_controls(rig)
     if not leads:
         return filled
     frames, known = np.arange(len(filled)), np.flatnonzero(kept)
@@ -102,7 +102,7 @@ def with_controls_following(rig: Rig, filled: Clip, kept: Array) -> Clip:
     return filled
 
 
-def _controls(rig: Rig) -> dict[int, tuple[int, int]]:
+def led_by_controls(rig: Rig) -> dict[int, tuple[int, int]]:
     """For each control, the joint that it turns with and the one that it moves with."""
     skeleton = rig.skeleton
     index = {name: joint for joint, name in enumerate(skeleton.names)}

@@ -26,6 +26,11 @@ def source_of(action: Any) -> Any:
     return action[_LINK].get("source") if action is not None and _LINK in action else None
 
 
+def unlink(action: Any) -> None:
+    """For a copy that is no longer just its source filled in."""
+    action.pop(_LINK, None)
+
+
 def replace_result(obj: Any, shown: Any, source: Any, result: Any, name: str) -> None:
     """`result` plays in place of `shown`, and earlier results of `source` go."""
     posed = _unkeyed_pose(result, source, obj)

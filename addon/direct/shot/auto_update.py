@@ -7,7 +7,7 @@ from bpy.app import handlers
 
 from ....core.jobs import Job, run
 from ...bridge.shot.record import made_from
-from ...common.listeners import add_handlers, remove_handlers
+from ...common.listeners import add_handlers, is_busy, remove_handlers
 from ...common.operators import JobOperator
 from ...common.properties import with_properties
 from .characters import performers, plays_performance
@@ -34,7 +34,7 @@ def update_soon() -> None:
 
 def update_stale() -> float | None:
     context = bpy.context
-    if _is_busy(context):
+    if is_busy(context):
         return DELAY_SECONDS
     was_stale, due = set(stale), []
     stale.clear()
@@ -83,14 +83,6 @@ class MOTIONLOOM_OT_catch_up(JobOperator, bpy.types.Operator):
             context, [c for c in performers(context.scene) if str(c.session_uid) in uids]
         )
         return ""
-
-
-def _is_busy(context: Any) -> bool:
-    """A drag may yet be cancelled, and a job or a render holds data that must not change."""
-    running = (op.bl_idname for w in context.window_manager.windows for op in w.modal_operators)
-    return bpy.app.is_job_running("RENDER") or any(
-        name.startswith(("TRANSFORM_OT", "MOTIONLOOM_OT")) for name in running
-    )
 
 
 @handlers.persistent

@@ -1,9 +1,10 @@
-"""A duplicate of a character has the original's beats. It gets an action and styles of its own."""
+"""A duplicate has the original's beats. It gets an action, styles and fixes of its own."""
 
 from typing import Any
 
 from ...bridge.actions import active_action
 from ...bridge.shot.record import record_of
+from ...edit.fixes.lists import separate_copy
 from ...style.stacks import copy_performed_stack
 from .characters import performers
 
@@ -23,6 +24,7 @@ def separate_duplicates(scene: Any) -> None:
             if playing == action:
                 character.animation_data.action = performance.action
         taken.add(performance.action)
+        separate_copy(character)
         for stack in scene.motionloom.stacks:
             if stack.performed and stack.name == performance.styles and stack.rig != character:
                 copy_performed_stack(stack, character)

@@ -6,17 +6,21 @@ from typing import Any, NamedTuple
 
 from ....core.body.retarget.root_bone import with_root_motion
 from ....core.errors import MotionLoomError, reporting_warnings
-from ....core.jobs import Job, part
+from ....core.jobs import Job, part, run
 from ....core.performance.memory import gathering_warnings
 from ....core.performance.shot.beats import BeatError, Footprint, Shot
 from ....core.performance.shot.staging import staging
 from ...bridge.actions import active_action, assign_action, check_assignable, extend_frame_range
+from ...bridge.fixes.written import note_written, written_in
 from ...bridge.rig import Rig
-from ...bridge.shot.keys import remake_action
+from ...bridge.shot.keys import keys_for, remake_action, written_channels
 from ...bridge.shot.own_curves import OwnSpan, OwnWork
-from ...bridge.shot.record import set_made_from, write_record
+from ...bridge.shot.record import made_from, set_made_from, write_record
 from ...common.space import to_world
 from ...common.takes import host_of
+from ...edit.fixes.keyed import keep_keys, recall_written
+from ...edit.fixes.lists import performed_list, showing_unfixed, shown_over
+from ...edit.fixes.live_action import refreshing, warn_of_notes
 from .duplicates import separate_duplicates
 from .fingerprint import recipe_fingerprint
 from .gathering import gathering
@@ -89,6 +93,31 @@ def _own_work(performance: Any, shot: Shot) -> OwnWork:
     return OwnWork(spans, list(actions), pose, performance.root_motion)
 
 
+def _remade(context: Any, rig: Rig, shot: Shot, own: OwnWork) -> Any:
+    """The performance's action, which then plays. Keys that the animator set on it become fixes."""
+    character, performance = rig.obj, rig.obj.motionloom.performance
+    keep_keys(context, character, performance.action)
+    unfixed = showing_unfixed(character) or performance.action
+    keys = keys_for(context, rig, unfixed, shot.clip, shot.first_frame, own)
+    if unfixed and not written_in(unfixed) and written_channels(unfixed):
+        is_same = made_from(performance.action) == recipe_fingerprint(context, character)
+        made = keys.values if is_same else {}
+        recall_written(character, unfixed, written_channels(unfixed), keys.frames, made)
+        keep_keys(context, character, unfixed)
+    fixes = performed_list(character)
+    action = remake_action(character, fixes.source if fixes else unfixed, keys)
+    note_written(action, character, written_channels(action))
+    if fixes:
+        action = shown_over(fixes, action)
+    performance.action = action
+    if active_action(character) != action:
+        assign_action(character, action)
+    if fixes:
+        run(refreshing(context, fixes))
+        warn_of_notes(fixes)
+    return action
+
+
 def _show(context: Any, outcome: Outcome) -> None:
     character, shot, error, warnings = outcome
     performance = character.motionloom.performance
@@ -102,10 +131,7 @@ def _show(context: Any, outcome: Outcome) -> None:
     rig = Rig(character)
     own = _own_work(performance, shot)
     with reporting_warnings(warnings.append):
-        action = remake_action(context, rig, performance.action, shot.clip, shot.first_frame, own)
-    performance.action = action
-    if active_action(character) != action:
-        assign_action(character, action)
+        action = _remade(context, rig, shot, own)
     notes: dict[int, list[str]] = {}
     for warning in warnings:
         number = _NAMES_A_BEAT.match(warning)

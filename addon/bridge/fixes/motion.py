@@ -1,0 +1,152 @@
+"""An action as fixes need it: its keys, its clip, and the pose that other values would give."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.body.body_map import body_map
+from ....core.jobs import Job, run
+from ....core.motion import quaternions as quat
+from ....core.motion.clip import Clip
+from ....core.motion.kinematics import with_world_pose, world_pose
+from ..actions import curves_of, new_action, scene_fps
+from ..fcurves import Channel, by_channel, new_curve, set_keys, values_at
+from ..read import reading_frames
+from ..rig import Rig, rotation_of
+from .channels import present_value
+from .key_tables import is_linear
+from .timing import Timing
+from .transfer import placed_controls
+from .written import Tables
+
+
+@dataclass(eq=False)
+class Motion:
+    """It holds nothing of Blender's, and so outlives an undo."""
+
+    timing: Timing
+    tables: Tables
+    clip: Clip
+    worlds: Array
+    """(frames, 4, 4): where the object was on each frame as the clip was read."""
+    matrix: Array
+    """The rig's, as the clip was read."""
+    controls: dict[str, Array]
+    """(frames, 4, 4): the pose matrices of the `placed_controls`."""
+    _columns: dict[Channel, Array] = field(default_factory=dict)
+
+    def column(self, obj: Any, curves: Mapping[Channel, Any], channel: Channel) -> Array:
+        """A channel on every frame. One without keys is as it is posed when first asked for."""
+        if channel not in self._columns:
+            curve, frames = curves.get(channel), self.timing.frames
+            if curve is None:
+                values: Any = float(present_value(obj, channel) or 0)
+            elif is_linear(table := self.tables[channel]) and _is_plain(curve):
+                values = np.interp(frames, *table.T)
+            else:
+                values = values_at(curve, frames)
+            self._columns[channel] = np.broadcast_to(np.asarray(values, float), len(frames))
+        return self._columns[channel]
+
+    def on_rig(self, clip: Clip, rows: Any) -> Clip:
+        """These frames as they would be if the object stood still, which is how bones see them."""
+        return _moved(clip, self.matrix @ np.linalg.inv(self.worlds[rows]))
+
+
+def _is_plain(curve: Any) -> bool:
+    return not curve.modifiers and curve.extrapolation == "CONSTANT"
+
+
+def sounding_curves(action: Any, obj: Any) -> dict[Channel, Any]:
+    """Those that are not muted or empty."""
+    return by_channel(
+        curve
+        for curve in curves_of(action, obj)
+        if not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
+    )
+
+
+def _moved(clip: Clip, moves: Array) -> Clip:
+    if np.abs(moves - np.eye(4)).max() < 1e-9:
+        return clip
+    roots = list(clip.skeleton.roots)
+    rotations, positions = world_pose(clip, roots)
+    rotations = quat.multiply(rotation_of(moves[:, None, :3, :3]), rotations)
+    positions = positions @ moves[:, :3, :3].swapaxes(1, 2) + moves[:, None, :3, 3]
+    return with_world_pose(clip, roots, rotations, positions)
+
+
+def settings_of(group: Any) -> list[Any]:
+    """The plain values of a modifier or a constraint."""
+    fields = [f for f in group.bl_rna.properties if f.type not in ("POINTER", "COLLECTION")]
+    ignored = ("active", "show_expanded", "is_valid", "error_location", "error_rotation")
+    values = [getattr(group, f.identifier) for f in fields if f.identifier not in ignored]
+    return [v if isinstance(v, str | set) else np.array(v).tolist() for v in values]
+
+
+def setup_of(action: Any, obj: Any) -> str:
+    """A checksum of what shapes an action's curves, other than keys."""
+    sounding = sounding_curves(action, obj)
+    facts = [
+        (channel, channel in sounding, curve.extrapolation, list(map(settings_of, curve.modifiers)))
+        for channel, curve in by_channel(curves_of(action, obj)).items()
+        if channel not in sounding or not _is_plain(curve)
+    ]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+def reading_motion(
+    context: Any, rig: Rig, action: Any, timing: Timing, tables: Tables
+) -> Job[Motion]:
+    controls: dict[str, list[Array]] = {name: [] for name in placed_controls(rig)}
+    job = reading_frames(context, rig, action, timing.frames, scene_fps(context.scene))
+    try:
+        while True:
+            share = next(job)  # It stops on each frame that it has Blender evaluate.
+            bones = rig.obj.evaluated_get(context.evaluated_depsgraph_get()).pose.bones
+            for name, matrices in controls.items():
+                matrices.append(np.array(bones[name].matrix))
+            yield share
+    except StopIteration as done:
+        clip, worlds = done.value
+    finally:
+        job.close()
+    worlds = np.broadcast_to(worlds, (timing.count, 4, 4))
+    placed = {name: np.array(matrices, float) for name, matrices in controls.items()}
+    return Motion(timing, tables, clip, worlds, rig.matrix, placed)
+
+
+def posed_clip(
+    context: Any, rig: Rig, motion: Motion, frames: Array, values: Mapping[Channel, Array], shifted: set[str]
+) -> Clip:
+    """The body with these values of its channels on the scene's `frames`, in `motion`'s world.
+
+    Only the `shifted` bones leave their place on a limb: a stretch, a scale or a tweak is kept
+    apart from the clip.
+    """
+    times, rows = motion.timing.action_frame(frames), rows_of(motion.timing, frames)
+    order = times.argsort()
+    action, holder = new_action("Posed", rig.obj)
+    try:
+        for channel, column in values.items():
+            set_keys(new_curve(holder, *channel), times[order], column[order])
+        clip, worlds = run(reading_frames(context, rig, action, times, motion.clip.fps))
+    finally:
+        bpy.data.actions.remove(action)
+    clip = _moved(clip, motion.worlds[rows] @ np.linalg.inv(worlds))
+    skeleton, translations = motion.clip.skeleton, motion.clip.translations[rows].copy()
+    free = skeleton.lineage(body_map(skeleton).hips)
+    for joint, bone in enumerate(rig.bones):
+        if joint in free or (bone.name in shifted and not bone.constraints):
+            translations[:, joint] = clip.translations[:, joint]
+    return replace(clip, skeleton=skeleton, translations=translations)
+
+
+def rows_of(timing: Timing, frames: Array) -> Array:
+    """A frame past an end counts as that end."""
+    return np.clip(frames - timing.first, 0, timing.count - 1)
