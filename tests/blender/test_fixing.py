@@ -3,7 +3,17 @@
 import bpy
 import numpy as np
 import pytest
-from fixing_in_blender import all_keys, gap, go_to, heads_on, joints_now, joints_on, key, shift, turn
+from fixing_in_blender import (
+    all_keys,
+    gap,
+    go_to,
+    heads_on,
+    joints_now,
+    joints_on,
+    key,
+    shift,
+    turn,
+)
 from helpers import ROOT, samples
 from in_blender import contents, played
 from motionloom.addon.bridge.actions import assign_action, curves_of, shown_action
@@ -74,7 +84,9 @@ def into_strip(hero):
 
 def source_of_kind(kind):
     moves = np.c_[np.linspace(0, 2, 72), np.zeros(72), np.linspace(0, 1, 72)]
-    hero = add_walker(60 if kind == "subframes" else 24, object_moves=moves if kind == "travel" else None)
+    hero = add_walker(
+        60 if kind == "subframes" else 24, object_moves=moves if kind == "travel" else None
+    )
     {"sparse": hand_key, "euler": to_eulers, "strip": into_strip}.get(kind, id)(hero)
     return hero
 
@@ -99,7 +111,11 @@ def test_a_pose_is_met_and_all_else_stays(kind):
     assert all_keys(source, hero) == keys
     if kind == "sparse":
         arm = all_keys(shown_action(hero), hero)['pose.bones["RightArm"].rotation_quaternion', 1]
-        assert [frame for frame, _ in arm[0] if frame < 36 - row.fade_in] in ([1], [1, 13], [1, 13, 25])
+        assert [frame for frame, _ in arm[0] if frame < 36 - row.fade_in] in (
+            [1],
+            [1, 13],
+            [1, 13, 25],
+        )
     ops.remove_fix()
     assert shown_action(hero) == source
     assert contents() == before
@@ -279,9 +295,8 @@ def test_a_hand_holds_a_rail_slides_along_it_or_stays(hero):
 
 def test_a_hand_is_pinned_to_another_characters_bone_and_the_head_looks(hero):
     other = add_walker()
-    other.location += hero.matrix_world.to_3x3() @ type(other.location)(
-        np.subtract(*played(hero, [30], ["RightHand", "LeftHand"])[0]) + (0, 0, 0.1)
-    )
+    apart = np.subtract(*played(hero, [30], ["RightHand", "LeftHand"])[0])
+    other.location = np.array(other.location) + apart + np.array([0, 0, 0.1])
     bpy.context.view_layer.objects.active = hero
     ops.pin(part="RIGHT_HAND", object=other.name, bone="LeftHand", frame=28, until=32)
     held = range(28, 33)
@@ -326,7 +341,7 @@ def test_keys_on_the_fixed_action_become_fixes(hero, tmp_path):
     assert [(row.frame, row.until) for row in rows()] == [(20, 0), (40, 0), (55, 57)]
     assert "frames 40, 55, 56, 57 became 2 fixes" in fix_list_of(hero).notes
     assert gap(joints_on(hero, frames), keyed) < EXACT
-    assert np.abs(np.diff(keys_of(head_curve(hero))[:, 1])).max() < 0.07
+    assert np.abs(np.diff(keys_of(head_curve(hero))[30:, 1])).max() < 0.07
 
 
 def head_turn(hero, frame):

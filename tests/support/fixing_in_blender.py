@@ -17,7 +17,9 @@ def shift(obj, name, by):
     """As with G, in the world."""
     bpy.context.view_layer.update()
     bone = obj.pose.bones[name]
-    bone.matrix = Matrix.Translation(obj.matrix_world.inverted().to_3x3() @ Vector(by)) @ bone.matrix
+    bone.matrix = (
+        Matrix.Translation(obj.matrix_world.inverted().to_3x3() @ Vector(by)) @ bone.matrix
+    )
     bpy.context.view_layer.update()
 
 
@@ -30,7 +32,9 @@ def turn(obj, name, angle, axis="X"):
 
 def key(obj, name):
     bone = obj.pose.bones[name]
-    bone.keyframe_insert("rotation_quaternion" if bone.rotation_mode == "QUATERNION" else "rotation_euler")
+    bone.keyframe_insert(
+        "rotation_quaternion" if bone.rotation_mode == "QUATERNION" else "rotation_euler"
+    )
 
 
 def joints_now(obj):

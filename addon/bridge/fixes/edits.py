@@ -1,6 +1,7 @@
 """Finding the keys that the animator has set among ours, and taking them out again."""
 
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,13 @@ from ....core.motion.filters import running_median
 from ..actions import curve_holder, curves_of
 from ..fcurves import SAME_FRAME, Channel, by_channel, curve_for, is_among, keys_of, linear_keys
 from .channels import Values, at_rest, has_effect, set_values
-from .key_tables import has_keys, is_linear, set_table, table_of
+from .key_tables import has_keys, set_table, table_of
 from .timing import Timing
 from .written import Tables, Written, set_written
 
 SAME_VALUE = 2e-5
-_SMALLEST_POP, _POP_RATIO, _POP_RADIUS = 0.01, 4.0, 3  # The ratio is to the steps around it.
+_SMALLEST_POP, _POP_RATIO = 0.03, 8.0  # The ratio is to the changes of speed around it.
+_LONGEST_POP, _POP_RADIUS = 5, 15  # Frames.
 _MOST_EDITED = 0.2  # Of the frames. If more differ, the motion itself was made otherwise.
 
 Edits = dict[int, Values]
@@ -112,8 +114,8 @@ def guess_written(
 ) -> tuple[Tables, bool]:
     """For an action without a record: its keys as they were written, and whether that is sure.
 
-    It is sure where most keys equal those `made` anew. Elsewhere the animator's are told only by
-    their popping out of the curve.
+    It is sure where most keys equal those `made` anew. Otherwise the animator's are told only by
+    their popping out of the curve, and it is sure only if nothing shows that it was worked on.
     """
     curves = by_channel(curves_of(action, obj))
     keys = {c: keys_of(curves[c]) for c in channels if c in curves and not curves[c].is_empty}
@@ -121,27 +123,47 @@ def guess_written(
         tables = {channel: linear_keys(frames, made[channel]) for channel in keys}
         differs = np.zeros(len(frames), bool)
         for channel, table in tables.items():
-            off = np.abs(np.interp(keys[channel][:, 0], *table.T) - keys[channel][:, 1]) > SAME_VALUE
+            off = (
+                np.abs(np.interp(keys[channel][:, 0], *table.T) - keys[channel][:, 1]) > SAME_VALUE
+            )
             differs |= is_among(frames, keys[channel][off, 0])
         if differs.mean() < _MOST_EDITED:
             return tables, True
-    return {channel: _without_pops(curves[channel]) for channel in keys}, False
+    tables = {channel: _without_pops(curves[channel]) for channel in keys}
+    return tables, not any(_is_touched(curves[c], table) for c, table in tables.items())
 
 
 def _without_pops(curve: Any) -> Array:
-    table = table_of(curve)
-    gaps = np.diff(table[:, 0])
-    if 2 < len(table) and table[0, 1] == table[-1, 1] and gaps.max() > 2 * gaps.min() + 1:
-        return table[[0, -1], :2]  # A level curve was written as its two ends.
-    if not is_linear(table) and curve.keyframe_points[0].interpolation != "LINEAR":
-        return table
-    keys = np.ascontiguousarray(table[:, :2])
-    if len(keys) > 4 * _POP_RADIUS:
-        values, steps = keys[:, 1], np.abs(np.gradient(keys[:, 1]))
-        limit = np.maximum(_POP_RATIO * running_median(steps, 3 * _POP_RADIUS), _SMALLEST_POP)
-        pops = np.abs(values - running_median(values, _POP_RADIUS)) > limit
-        values[pops] = np.interp(keys[pops, 0], *keys[~pops].T)
+    keys = keys_of(curve)
+    gaps = np.diff(keys[:, 0])
+    if len(keys) > 2 and keys[0, 1] == keys[-1, 1] and gaps.max() > 1 + SAME_FRAME:
+        return keys[[0, -1]]  # A level curve was written as its two ends.
+    if len(keys) > 2 * _POP_RADIUS:
+        pops = popping(keys[:, 1])
+        keys[pops, 1] = np.interp(keys[pops, 0], *keys[~pops].T)
     return keys
+
+
+def popping(values: Array) -> Array:
+    """Whether each lies between a jump and a like jump back, both far above what is usual there."""
+    steps = np.diff(values)
+    jumps = steps - running_median(steps, _LONGEST_POP)
+    padded = np.pad(np.abs(np.diff(steps, prepend=steps[0])), _POP_RADIUS, "reflect")
+    around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _POP_RADIUS + 1)
+    usual = np.quantile(around, 0.75, axis=1)
+    found = np.flatnonzero(np.abs(jumps) > np.maximum(_POP_RATIO * usual, _SMALLEST_POP))
+    pops = np.zeros(len(values), bool)
+    for out, back in pairwise(found):
+        is_pair = back - out <= _LONGEST_POP and -2 < jumps[back] / jumps[out] < -0.5
+        pops[out + 1 : back + 1] = is_pair and not pops[out]
+    return pops
+
+
+def _is_touched(curve: Any, table: Array) -> bool:
+    """We leave every key selected. Keying or clicking in an editor does not."""
+    selected = np.empty(len(curve.keyframe_points), bool)
+    curve.keyframe_points.foreach_get("select_control_point", selected)
+    return not (selected.all() and has_keys(curve, table))
 
 
 def take_back_key(action: Any, obj: Any, curve: Any, frame: float, before: float) -> bool:

@@ -122,7 +122,12 @@ def reading_motion(
 
 
 def posed_clip(
-    context: Any, rig: Rig, motion: Motion, frames: Array, values: Mapping[Channel, Array], shifted: set[str]
+    context: Any,
+    rig: Rig,
+    motion: Motion,
+    frames: Array,
+    values: Mapping[Channel, Array],
+    shifted: set[str],
 ) -> Clip:
     """The body with these values of its channels on the scene's `frames`, in `motion`'s world.
 

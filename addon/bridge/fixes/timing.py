@@ -38,7 +38,9 @@ def strip_playing(obj: Any, actions: tuple[Any, ...]) -> Any:
     if obj.animation_data is None or (active_action(obj) or obj) in actions:
         return None
     tracks = [track for track in obj.animation_data.nla_tracks if not track.mute]
-    strips = [strip for track in tracks for strip in track.strips if strip.action and not strip.mute]
+    strips = [
+        strip for track in tracks for strip in track.strips if strip.action and not strip.mute
+    ]
     return next((strip for strip in reversed(strips) if strip.action in actions), None)
 
 

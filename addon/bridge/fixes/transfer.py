@@ -130,7 +130,9 @@ def _place_controls(
 
 def _space_moves(control: Any, moves: dict[str, Move], switch: Array) -> Move:
     """Of the parent that the switch chooses on each frame; 0 is none."""
-    lists = (c.targets for b in control.parent_recursive for c in b.constraints if c.type == "ARMATURE")
+    lists = (
+        c.targets for b in control.parent_recursive for c in b.constraints if c.type == "ARMATURE"
+    )
     parents = [target.subtarget for target in next(lists, ())]
     if not parents:
         return moves["root"]
@@ -167,7 +169,9 @@ def changed_values(obj: Any, change: Change, column: Column) -> dict[Channel, Ar
             turned = quat.multiply(source, turn)
         else:
             turned = from_quaternions(quat.multiply(to_quaternions(source, mode), turn), mode)
-            turned = (_axis_angles_near if mode == "AXIS_ANGLE" else _eulers_near)(turned, source, mode)
+            turned = (_axis_angles_near if mode == "AXIS_ANGLE" else _eulers_near)(
+                turned, source, mode
+            )
             still = length(turn[:, 1:]) < UNCHANGED
             turned[still] = source[still]
         values.update(zip(channels, turned.T, strict=True))

@@ -29,7 +29,9 @@ def keys_for(
 ) -> NewKeys:
     """The `own` actions lend what a clip does not hold, such as the controls of a face."""
     frames = first_frame + np.arange(len(clip), dtype=float)
-    return NewKeys(frames, *values_with_own(context, rig, clip, frames, own, _listed(action, _CARRIED)))
+    return NewKeys(
+        frames, *values_with_own(context, rig, clip, frames, own, _listed(action, _CARRIED))
+    )
 
 
 def remake_action(obj: Any, action: Any, keys: NewKeys) -> Any:

@@ -15,7 +15,9 @@ DELAY_SECONDS = 0.15  # After the last change.
 
 
 def _with_fixes(scene: Any) -> list[Any]:
-    return [obj for obj in scene.objects if obj.pose and obj.motionloom.fix_lists and not obj.library]
+    return [
+        obj for obj in scene.objects if obj.pose and obj.motionloom.fix_lists and not obj.library
+    ]
 
 
 def refresh_stale() -> float | None:
@@ -26,7 +28,10 @@ def refresh_stale() -> float | None:
     playing = []
     for obj in _with_fixes(scene):
         separate_copy(obj)
-        fixes, is_tweaked = fix_list_of(obj), obj.animation_data and obj.animation_data.use_tweak_mode
+        fixes, is_tweaked = (
+            fix_list_of(obj),
+            obj.animation_data and obj.animation_data.use_tweak_mode,
+        )
         if fixes and fixes.live == shown_action(obj) and obj.mode != "EDIT" and not is_tweaked:
             playing.append(fixes)
     refreshed = False

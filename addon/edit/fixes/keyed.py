@@ -47,7 +47,7 @@ def keep_keys(context: Any, obj: Any, action: Any, quietly_on: int | None = None
 
 
 def _pass_own_curves(fixes: Any, ours: Iterable[Channel]) -> None:
-    """A curve that the animator adds to a performance stays a curve, and so lies under the fixes."""
+    """A curve that the animator adds to a performance stays a curve, under the fixes."""
     obj, skipped = fixes.id_data, {*ours, *written_channels(fixes.source)}
     holder = curve_holder(fixes.source, obj)
     theirs, kept = by_channel(curve_holder(fixes.live, obj).fcurves), by_channel(holder.fcurves)
@@ -62,7 +62,12 @@ def _pass_own_curves(fixes: Any, ours: Iterable[Channel]) -> None:
 
 
 def recall_written(
-    obj: Any, action: Any, channels: Iterable[Channel], frames: Array, made: Mapping[Channel, Array], others: Tables | None = None
+    obj: Any,
+    action: Any,
+    channels: Iterable[Channel],
+    frames: Array,
+    made: Mapping[Channel, Array],
+    others: Tables | None = None,
 ) -> None:
     """Give a record to an action that was saved without one, and that is about to get `made`.
 

@@ -39,7 +39,9 @@ class Laid(NamedTuple):
     changed: Array
 
 
-def entry_of(context: Any, bench: Workbench, fixes: Any, number: int, shown: Clip, trust: bool) -> Entry:
+def entry_of(
+    context: Any, bench: Workbench, fixes: Any, number: int, shown: Clip, trust: bool
+) -> Entry:
     row = fixes.rows[number]
     times: dict[str, Any] = {"frame": row.frame, "until": last_frame(row)}
     if not row.auto_fade:

@@ -219,7 +219,9 @@ def separate_copy(obj: Any) -> None:
         return
     scenes = obj.users_scene
     elders = [o for s in scenes for o in s.objects if o.pose and o.session_uid < obj.session_uid]
-    taken = {action for o in elders for f in o.motionloom.fix_lists for action in (f.live, f.source)}
+    taken = {
+        action for o in elders for f in o.motionloom.fix_lists for action in (f.live, f.source)
+    }
     for fixes in obj.motionloom.fix_lists:
         shown, performance = shown_action(obj), obj.motionloom.performance
         if fixes.performed:
@@ -260,4 +262,6 @@ def check_source(fixes: Any) -> None:
     if fixes.source is None and fixes.performed:
         raise MotionLoomError("The motion under these fixes was deleted. Press Update.")
     if fixes.source is None:
-        raise MotionLoomError("The action under these fixes was deleted. Apply them to keep what plays.")
+        raise MotionLoomError(
+            "The action under these fixes was deleted. Apply them to keep what plays."
+        )

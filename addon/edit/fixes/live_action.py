@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from ....core.errors import MotionLoomError, reporting_warnings, warn
@@ -140,7 +140,9 @@ def _write(fixes: Any, bench: Workbench, changed: dict[Any, Any], trust: bool) -
     if fixes.performed:  # The animator's own curves are in both, and in the record only if fixed.
         listed_channels = {*written_channels(source), *changed}
         ours = {channel: table for channel, table in wanted.items() if channel in listed_channels}
-        shared = by_channel(curves_of(live, obj)).keys() - before.keys() - set(written_channels(source))
+        shared = (
+            by_channel(curves_of(live, obj)).keys() - before.keys() - set(written_channels(source))
+        )
         before = {c: table for c, table in motion.tables.items() if c in shared} | before
     stale = stale_channels(wanted, before)
     if trust and not are_untouched(live, obj, stale, before):
@@ -148,7 +150,7 @@ def _write(fixes: Any, bench: Workbench, changed: dict[Any, Any], trust: bool) -
     unkeyed = unlisted(json.loads(fixes.unkeyed or "[]"))
     curves = sounding_curves(source, obj)
     added = {c: float(motion.column(obj, curves, c)[0]) for c in changed if c not in curves}
-    with strips_following(live) if fixes.performed else suppress():
+    with strips_following(live) if fixes.performed else nullcontext():
         write_tables(live, obj, stale, wanted, before)
         if not trust:
             live.use_frame_range = source.use_frame_range
@@ -156,7 +158,9 @@ def _write(fixes: Any, bench: Workbench, changed: dict[Any, Any], trust: bool) -
                 live.frame_range = source.frame_range
     unrolled = {channel: flag for channel, (_, flag) in changed.items()}
     follow_muting(live, obj, by_channel(curves_of(source, obj)), unrolled, set(stale))
-    set_values(obj, {c: value for c, value in unkeyed.items() if c not in added and c not in curves})
+    set_values(
+        obj, {c: value for c, value in unkeyed.items() if c not in added and c not in curves}
+    )
     if added != unkeyed:
         fixes.unkeyed = json.dumps(listed(added))
     if stale or not trust:

@@ -55,7 +55,9 @@ def frame_to_fix(context: Any, obj: Any) -> tuple[int, float]:
         raise MotionLoomError("A fix lies on a whole frame. Go to one, and pose it there.")
     timing, is_performed = timing_of(action, strip), action == obj.motionloom.performance.action
     if is_performed and abs(timing.action_frame(frame) - frame) + abs(timing.step - 1) > 1e-3:
-        raise MotionLoomError("A strip has moved the performance. Play its action itself to fix it.")
+        raise MotionLoomError(
+            "A strip has moved the performance. Play its action itself to fix it."
+        )
     first, last = timing.first, timing.last
     if not (strip or is_performed):
         first, last = min(first, context.scene.frame_start), max(last, context.scene.frame_end)
@@ -97,7 +99,9 @@ class ListOperator(JobOperator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         obstacle = fixing_obstacle(context)
-        return allowed(cls, obstacle or "Add a fix first" * (not fix_list_of(fixed_character(context))))
+        return allowed(
+            cls, obstacle or "Add a fix first" * (not fix_list_of(fixed_character(context)))
+        )
 
 
 def fixing_pose(context: Any, obj: Any) -> Job[int]:
@@ -116,7 +120,9 @@ def fixing_pose(context: Any, obj: Any) -> Job[int]:
             yield from refreshing(context, fix_list_of(obj))
         if posed:
             with list_to_fill(context, obj) as fixes:
-                yield from preparing(context, fixes, rig_for(fixes), timing_for(scene, fixes, frame), False)
+                yield from preparing(
+                    context, fixes, rig_for(fixes), timing_for(scene, fixes, frame), False
+                )
                 numbers += add_poses(context, fixes, shown_action(obj), {frame: posed})
                 run(refreshing(context, fixes))
     except BaseException:
@@ -147,7 +153,9 @@ def _text(name: str, description: str) -> Any:
 
 
 def _frame(name: str, description: str) -> Any:
-    return props.IntProperty(name=name, description=description, options={"SKIP_SAVE"}, **FRAME_LIMITS)
+    return props.IntProperty(
+        name=name, description=description, options={"SKIP_SAVE"}, **FRAME_LIMITS
+    )
 
 
 _AIM = {
@@ -171,18 +179,26 @@ class AimOperator(FixingOperator):
         """Set what else the row needs."""
 
     def job(self, context: Any) -> Job[str]:
-        obj, scene, is_set = fixed_character(context), context.scene, self.properties.is_property_set
+        obj, scene, is_set = (
+            fixed_character(context),
+            context.scene,
+            self.properties.is_property_set,
+        )
         if not is_set("frame"):
             self.frame = frame_to_fix(context, obj)[0]
         if not is_set("until"):
             self.until = self.frame + round(_FIRST_SECONDS * scene_fps(scene))
         if self.until < self.frame:
-            raise MotionLoomError(f"Until is {self.until}, before frame {self.frame}. Set it later.")
+            raise MotionLoomError(
+                f"Until is {self.until}, before frame {self.frame}. Set it later."
+            )
         if not is_set("object"):
             self.object, self.bone = _selected_target(context, obj, self.bone)
         target = named_object(self.object) if self.object else None
         if target is None and self.kind == "LOOK":
-            raise MotionLoomError("There is nothing to look at. Select an object with the character.")
+            raise MotionLoomError(
+                "There is nothing to look at. Select an object with the character."
+            )
         with list_to_fill(context, obj) as fixes:
             row = new_row(fixes, self.kind, self.frame)
             with batch_edit():
@@ -196,7 +212,10 @@ class AimOperator(FixingOperator):
 
 def _selected_target(context: Any, obj: Any, bone: str) -> tuple[str, str]:
     """Its own skin is no target. Of an armature, the bone that was clicked last counts."""
-    own = (obj, context.active_object if context.active_object and context.active_object.pose else obj)
+    own = (
+        obj,
+        context.active_object if context.active_object and context.active_object.pose else obj,
+    )
     others = [o for o in context.selected_objects if o not in own and o.find_armature() != obj]
     if not others:
         return "", bone
@@ -237,7 +256,11 @@ def selected_part(obj: Any) -> tuple[str, str] | None:
     ),
     joint=_text("Limb", "For Other Limb, any of its bones"),
     hold=props.EnumProperty(
-        name="Hold", description=HOLD_HELP, items=enum_items(HOLDS), default="AUTO", options={"SKIP_SAVE"}
+        name="Hold",
+        description=HOLD_HELP,
+        items=enum_items(HOLDS),
+        default="AUTO",
+        options={"SKIP_SAVE"},
     ),
     **_AIM,
 )

@@ -33,7 +33,9 @@ class MOTIONLOOM_UL_fixes(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, row: Any, index: int) -> None:
         line = layout.row(align=True)
         line.active, line.alert = not row.mute, bool(row.notes)
-        line.label(text=title_of(row), icon="ERROR" if row.notes else _ICONS[row.kind], translate=False)
+        line.label(
+            text=title_of(row), icon="ERROR" if row.notes else _ICONS[row.kind], translate=False
+        )
         end = line.row(align=True)
         end.alignment = "RIGHT"
         end.label(text="\N{EN DASH}".join(map(str, dict.fromkeys([row.frame, last_frame(row)]))))

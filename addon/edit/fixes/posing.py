@@ -86,11 +86,15 @@ def _pose_of(
         for channel, curve in sounding_curves(shown, obj).items()
     }
     values = before | {
-        channel: np.array([edits[f].get(channel, v) for f, v in zip(frames, before[channel], strict=True)])
+        channel: np.array(
+            [edits[f].get(channel, v) for f, v in zip(frames, before[channel], strict=True)]
+        )
         for channel in given
     }
     changed = {c: v for c, v in values.items() if np.abs(v - column(c)).max() > SAME_VALUE / 10}
-    shifted = {bone for bone, name in (split_path(path) for path, _ in changed) if name == "location"}
+    shifted = {
+        bone for bone, name in (split_path(path) for path, _ in changed) if name == "location"
+    }
     posed = posed_clip(context, rig, motion, frames, values, shifted)
     settled, base, plants = posed, motion.clip[rows], len(frames) == 1
     if plants:
@@ -98,7 +102,9 @@ def _pose_of(
         settled = bench.fixer.settled(posed, was, int(frames[0]))
         plants = not _has_moved_ik_feet(rig, posed, settled, values, column)
     controls = {name: matrices[rows] for name, matrices in motion.controls.items()}
-    change = change_between(rig, motion.on_rig(base, rows), motion.on_rig(posed, rows), column, controls)
+    change = change_between(
+        rig, motion.on_rig(base, rows), motion.on_rig(posed, rows), column, controls
+    )
     return StoredPose(posed, settled, base, left_over(rig, change, column, changed)), plants
 
 
@@ -121,9 +127,13 @@ def _replaced(whole: StoredPose, part: StoredPose, start: int) -> StoredPose:
     count, rows = len(whole.base), slice(start, start + len(part.base))
     order = np.arange(count)
     order[rows] = count + np.arange(len(part.base))
-    posed, settled, base = (concatenate(pair)[order] for pair in zip(whole[:3], part[:3], strict=True))
+    posed, settled, base = (
+        concatenate(pair)[order] for pair in zip(whole[:3], part[:3], strict=True)
+    )
     extra = Change({}, {})
-    for merged, old, new, none in zip(extra, whole.extra, part.extra, ([1.0, 0, 0, 0], 0.0), strict=True):
+    for merged, old, new, none in zip(
+        extra, whole.extra, part.extra, ([1.0, 0, 0, 0], 0.0), strict=True
+    ):
         for name in {**old, **new}:
             merged[name] = old.get(name, np.array([none] * count)).copy()
             merged[name][rows] = new.get(name, none)

@@ -31,7 +31,9 @@ FRAME_LIMITS = {"min": -1_048_574, "max": 1_048_574}  # Blender's own.
 _LONGEST_FADE = 10_000
 
 
-def _field(kind: Any, name: str, description: str, update: Any = on_row_changed, **details: Any) -> Any:
+def _field(
+    kind: Any, name: str, description: str, update: Any = on_row_changed, **details: Any
+) -> Any:
     """It cannot be keyed: the key would go into the action that the character plays."""
     return kind(name=name, description=description, options=set(), update=update, **details)
 
@@ -56,14 +58,19 @@ def _on_object(row: Any, context: Any) -> None:
 
 
 def _fade(name: str, description: str) -> Any:
-    return _field(props.IntProperty, name, description, _on_fade, default=12, min=1, max=_LONGEST_FADE)
+    return _field(
+        props.IntProperty, name, description, _on_fade, default=12, min=1, max=_LONGEST_FADE
+    )
 
 
 @with_properties(
     kind=props.EnumProperty(name="Kind", items=enum_items(KINDS), default="POSE", options=set()),
     frame=_field(props.IntProperty, "Frame", "Where it has its full strength", **FRAME_LIMITS),
     until=_field(
-        props.IntProperty, "Until", "The last frame of its full strength; 0 is the same", **FRAME_LIMITS
+        props.IntProperty,
+        "Until",
+        "The last frame of its full strength; 0 is the same",
+        **FRAME_LIMITS,
     ),
     fade_in=_fade("Fade In", "The frames in which it comes"),
     fade_out=_fade("Fade Out", "The frames in which it goes"),
@@ -80,7 +87,12 @@ def _fade(name: str, description: str) -> Any:
     pose=props.StringProperty(description="JSON: the pose, and the one that it was made from"),
     poses=props.IntProperty(description="How many frames in a row it holds poses for", default=1),
     part=_field(
-        props.EnumProperty, "Part", "What is held", _on_aim, items=enum_items(PARTS), default="RIGHT_HAND"
+        props.EnumProperty,
+        "Part",
+        "What is held",
+        _on_aim,
+        items=enum_items(PARTS),
+        default="RIGHT_HAND",
     ),
     joint=_field(props.StringProperty, "Limb", "Any bone of the limb", _on_aim),
     object=props.PointerProperty(
@@ -91,12 +103,16 @@ def _fade(name: str, description: str) -> Any:
     ),
     picked=props.StringProperty(description="The object's name, for when it has been deleted"),
     bone=_field(props.StringProperty, "Bone", "A bone of that armature", _on_aim),
-    hold=_field(props.EnumProperty, "Hold", HOLD_HELP, _on_aim, items=enum_items(HOLDS), default="AUTO"),
+    hold=_field(
+        props.EnumProperty, "Hold", HOLD_HELP, _on_aim, items=enum_items(HOLDS), default="AUTO"
+    ),
     offset=_field(
         props.FloatVectorProperty, "Offset", "In the object's own space", subtype="TRANSLATION"
     ),
     has_offset=props.BoolProperty(description="Whether the place on the object has been found"),
-    turn=_field(props.BoolProperty, "Turn with It", "The hand turns as the object does", default=True),
+    turn=_field(
+        props.BoolProperty, "Turn with It", "The hand turns as the object does", default=True
+    ),
     notes=props.StringProperty(description="What it misses, a line each"),
 )
 class MOTIONLOOM_PG_fix(bpy.types.PropertyGroup):

@@ -69,7 +69,9 @@ def take_posed(scene: Any, obj: Any, time: float, is_live: bool) -> Values:
                 posed[channel], usual[channel] = value, keyed
         elif is_changed and before is not None:
             is_recorded = written is not None and channel in written.tables
-            if curve is None or (not is_recorded and take_back_key(action, obj, curve, time, before)):
+            if curve is None or (
+                not is_recorded and take_back_key(action, obj, curve, time, before)
+            ):
                 posed[channel], usual[channel] = value, before
     set_values(obj, usual)
     if posed:

@@ -37,7 +37,9 @@ class Workbench:
     is_verified: bool = True
     stretches: dict[bytes, dict[Channel, Array]] = field(default_factory=dict)
     """The channels' values in each changed stretch, by a checksum of what they were made from."""
-    tables: dict[Channel, tuple[list[bytes], tuple[Array, bool] | None]] = field(default_factory=dict)
+    tables: dict[Channel, tuple[list[bytes], tuple[Array, bool] | None]] = field(
+        default_factory=dict
+    )
     """Each changed channel's keys, with the stretches that they were made from."""
     samples: dict[tuple[int, str], tuple[str, dict[int, Array]]] = field(default_factory=dict)
     """By object and bone: what placed it, and its matrix on some frames."""

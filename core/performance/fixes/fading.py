@@ -66,17 +66,19 @@ def with_fades(
     fades: tuple[int, int],
     holds: Holds,
     pinned: Limb | None,
+    overshoots: bool = True,
 ) -> tuple[int, Clip]:
     """The first frame that changes, and those from there on, if `core` plays from `first`.
 
-    A `core` of one frame is held until `last`.
+    A `core` of one frame is held until `last`. A longer one that `overshoots` fades from the
+    velocity that its change has.
     """
     edge = first + len(core) - 1
 
     def side(rows: Array, fade: int, hold: int, inner: int) -> Clip:
         """`inner` is the frame of `core` beside the one that the fade starts on."""
         before = None
-        if len(core) > 1:
+        if len(core) > 1 and overshoots:
             before = concatenate([clip[first + inner :][:1], core[inner:][:1]])
         result = _faded(clip[rows], core[rows[:1] - first], fade, holds.at(rows), hold, before)
         if before is None or pinned is None or pinned in holds.limbs:

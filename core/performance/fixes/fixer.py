@@ -200,8 +200,12 @@ class Fixer:
         first, last = (row - start for row in self._rows(fix))
         holds = self._holds(fix, start + np.arange(len(window)), near)
         if isinstance(fix, PoseFix):
-            core = self._posed(
-                fix, window[first : first + 1], start + first, holds.at(slice(first, first + 1))
+            rows = range(first, last + 1 if fix.is_run else first + 1)
+            core = concatenate(
+                [
+                    self._posed(fix, window[at : at + 1], start + at, holds.at(slice(at, at + 1)))
+                    for at in rows
+                ]
             )
         else:
             core = self._aimed(fix, window[first : last + 1], start + first, holds)
@@ -219,7 +223,16 @@ class Fixer:
                 fade_out = min(fade_out, gap)
 
         limb = limb_named(window.skeleton, fix.part) if isinstance(fix, Pin) else None
-        begin, changed = with_fades(window, core, first, last, (fade_in, fade_out), holds, limb)
+        begin, changed = with_fades(
+            window,
+            core,
+            first,
+            last,
+            (fade_in, fade_out),
+            holds,
+            limb,
+            not isinstance(fix, PoseFix),
+        )
         around = slice(max(begin - CHECK_MARGIN, 0), begin + len(changed) + CHECK_MARGIN)
         frames = np.arange(len(window))
         frames[begin : begin + len(changed)] = len(window) + np.arange(len(changed))
@@ -244,7 +257,8 @@ class Fixer:
 
     def _posed(self, fix: PoseFix, shown: Clip, row: int, holds: Holds) -> Clip:
         present = self.clip[row : row + 1]
-        pose, base = (self._own(clip or present) for clip in (fix.pose, fix.base))
+        step = (self.first_frame + row - fix.frame) * fix.is_run
+        pose, base = (self._own(clip or present, step) for clip in (fix.pose, fix.base))
         standing = self._standing(row) if fix.plant_feet else []
         for began_from in (shown, base):
             pose = settled_pose(pose, began_from, standing)
@@ -255,10 +269,11 @@ class Fixer:
             pose = solve_two_bone_ik(pose, pinned, world_positions(shown, [a.end for a in pinned]))
         return pose
 
-    def _own(self, pose: Clip) -> Clip:
+    def _own(self, pose: Clip, step: int) -> Clip:
         if pose.skeleton.names != self.clip.skeleton.names:
             raise MotionLoomError("its pose is of other bones than the motion. Pose it again.")
-        return replace(self.clip, rotations=pose.rotations[:1], translations=pose.translations[:1])
+        pose = pose[min(step, len(pose) - 1) :][:1]
+        return replace(self.clip, rotations=pose.rotations, translations=pose.translations)
 
     def _aimed(self, fix: Fix, clip: Clip, row: int, holds: Holds) -> Clip:
         assert isinstance(fix, Pin | LookAt)

@@ -36,10 +36,14 @@ class PoseFix(Fix):
 
     kind = "pose"
     pose: Clip
-    """Its first frame counts."""
+    """Its first frame counts, unless it has just one for each from `frame` to `until`."""
     base: Clip | None = None
     """The unfixed pose that it was made from, by which it follows a move or an update."""
     plant_feet: bool = True
+
+    @property
+    def is_run(self) -> bool:
+        return len(self.pose) == self.last - self.frame + 1 > 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

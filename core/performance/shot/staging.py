@@ -84,8 +84,9 @@ def _with_fixes(stage: Stage, shot: Shot) -> Job[Shot]:
     fixes = []
     for fix in stage.performance.fixes:
         if isinstance(fix, PoseFix):
-            base = fix.base and (yield from own_clip(stage, fix.base[:1]))
-            fix = replace(fix, pose=(yield from own_clip(stage, fix.pose[:1])), base=base)
+            used = slice(len(fix.pose) if fix.is_run else 1)
+            base = fix.base and (yield from own_clip(stage, fix.base[used]))
+            fix = replace(fix, pose=(yield from own_clip(stage, fix.pose[used])), base=base)
         fixes.append(fix)
     return shot._replace(clip=fix_clip(shot.clip, fixes, shot.first_frame))
 
