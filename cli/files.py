@@ -13,20 +13,23 @@ from typing import Any
 from ..core.errors import MotionLoomError
 from ..core.formats import ReadSettings, read_bvh, write_bvh
 from ..core.formats.bvh_read import read_with_guesses
-from ..core.formats.files import clip_files
+from ..core.formats.files import clip_files, real_path
 from ..core.formats.kinds import MODEL
 from ..core.motion.clip import Clip
+from ..core.motion.skeleton import Skeleton
 from ..core.playback.reduce.settings import ReduceSettings
 from ..core.settings import options_of
 from .console import say
 from .flags import Parser, UsageError, add_output, converter, ending_in
 
 BLENDER_ENDINGS = (".blend", ".glb", ".fbx")
-READ_BY_BLENDER = (*BLENDER_ENDINGS, ".gltf")
+READ_BY_BLENDER = (*BLENDER_ENDINGS, ".gltf", ".vrm")
 OUTPUT_HELP = "the file to write: .bvh, or with Blender .blend, .glb or .fbx"
 
 asked_reduction: ContextVar[ReduceSettings | None] = ContextVar("reduction", default=None)
 """What --reduce asks of each .blend file that the running command writes."""
+_origins: ContextVar[list[tuple[Skeleton, Any]]] = ContextVar("origins")
+"""The characters that the running command has read clips from."""
 
 
 def has_blender() -> bool:
@@ -44,8 +47,8 @@ def expand_paths(paths: Sequence[Path]) -> list[Path]:
 
 
 def split_action(path: Path) -> tuple[Path, str]:
-    """`hero.glb#Walk` as the file and the name of one of its actions."""
-    match = re.fullmatch(r"(.*?\.(?:blend|glb|gltf|fbx))#(.+)", str(path), re.I)
+    """`hero.glb#Walk` as the file and what it picks: an action, an armature, or both."""
+    match = re.fullmatch(r"(.*?\.(?:blend|glb|gltf|vrm|fbx))#(.+)", str(path), re.I)
     return (Path(match[1]), match[2]) if match and not path.exists() else (path, "")
 
 
@@ -65,7 +68,9 @@ def _read(path: Path, settings: ReadSettings, first_only: bool, armature: str = 
         return [read_bvh(path, settings)]
     from ..addon.bridge import files
 
-    return files.read_clips(*split_action(path), first_only, armature)
+    takes = files.read_takes(*split_action(path), first_only, armature)
+    _origins.get([]).extend((clip.skeleton, origin) for clip, origin in takes)
+    return [clip for clip, _ in takes]
 
 
 def read_clip(path: Path, settings: ReadSettings) -> Clip:
@@ -156,12 +161,29 @@ def add_model_output(parser: Parser, example: str) -> None:
     add_output(parser, "MODEL", f"the model to write, such as {example}.npz", convert, holds=MODEL)
 
 
+@contextmanager
+def remembering_characters() -> Iterator[None]:
+    token = _origins.set([])
+    try:
+        yield
+    finally:
+        _origins.reset(token)
+
+
 def write_clip(clip: Clip, path: Path) -> None:
+    """On the character that it was made from, if that and `path` are files that hold one."""
     if path.suffix.lower() == ".bvh":
         write_bvh(clip, path)
-    else:
-        from ..addon.bridge import files
+        return
+    from ..addon.bridge import files
 
+    def closeness(read: tuple[Skeleton, Any]) -> tuple[bool, bool]:
+        return real_path(read[1].path) == real_path(path), read[0] is clip.skeleton
+
+    fitting = [read for read in _origins.get([]) if not clip.skeleton.difference_from(read[0])]
+    if fitting:
+        files.write_on_character(clip, max(fitting, key=closeness)[1], path, asked_reduction.get())
+    else:
         files.write_clip(clip, path, asked_reduction.get())
 
 

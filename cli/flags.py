@@ -70,7 +70,7 @@ class Writes(argparse.Action):
 def guarding_outputs(given: argparse.Namespace) -> Iterator[None]:
     """Refuses before the work is done an output that would do harm. Only -o replaces an input."""
     output = getattr(given, "output", None)
-    named = output if isinstance(output, list) else [output] * bool(output)
+    named: list[Path] = output if isinstance(output, list) else [output] if output else []
     outputs = [*named, *(getattr(given, name) for name in getattr(given, "writing", ()))]
     for index, path in enumerate(outputs):
         if real_path(path) in map(real_path, outputs[:index]):

@@ -10,7 +10,7 @@ from . import align, clips, demo, duet, edit, respond, retarget, social, style, 
 from .batch import command as batch
 from .console import INTERRUPTED, print_diagnostic
 from .direct import perform, synthesize
-from .files import reducing_outputs
+from .files import reducing_outputs, remembering_characters
 from .flags import Parser, UsageError, guarding_outputs
 
 
@@ -30,7 +30,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     warnings: list[str] = []
     try:
         given = make_parser().parse_args(arguments)
-        with reporting_warnings(warnings.append), guarding_outputs(given), reducing_outputs(given):
+        with (
+            reporting_warnings(warnings.append),
+            guarding_outputs(given),
+            reducing_outputs(given),
+            remembering_characters(),
+        ):
             given.run(given)
         sys.stdout.flush()
     except SystemExit:  # After --help or --version. Inside Blender it must not get further.

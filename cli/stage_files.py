@@ -16,7 +16,7 @@ from ..core.motion.skeleton import Skeleton
 from .files import asked_reduction, needs_blender, read_clip, say_written, split_action, write_clip
 from .flags import UsageError
 
-RIG_HELP = "a .bvh, .blend, .glb, .gltf or .fbx file with the skeleton"
+RIG_HELP = "a .bvh, .blend, .glb, .gltf, .vrm or .fbx file with the skeleton"
 
 
 class Target(NamedTuple):
@@ -31,10 +31,12 @@ def read_target(path: Path, armature: str = "") -> Target:
     if not needs_blender(path):
         return Target(replace(read_clip(path, ReadSettings()), name=str(path)), None, path, "")
     from ..addon.bridge import files
+    from ..addon.bridge.rig import with_full_names
     from ..addon.bridge.target_rig import skin_of
 
-    example, rig = files.read_rig(split_action(path)[0], armature)
-    return Target(example, skin_of(rig), path, armature)
+    file, choice = split_action(path)
+    example, rig = files.read_rig(file, armature, choice)
+    return Target(with_full_names(example, rig.obj), skin_of(rig), file, rig.obj.name)
 
 
 def write_skinned(clip: Clip, path: Path, target: Target | None) -> None:
@@ -44,9 +46,8 @@ def write_skinned(clip: Clip, path: Path, target: Target | None) -> None:
         return
     from ..addon.bridge import files
 
-    # Reading any other file has closed it.
-    rig = files.read_rig(split_action(target.path)[0], target.armature)[1]
-    files.write_on_rig(rig, clip, path, asked_reduction.get())
+    origin = files.Origin(target.path, target.armature)
+    files.write_on_character(clip, origin, path, asked_reduction.get())
 
 
 def write_on_target(clip: Clip, path: Path, target: Target | None) -> None:

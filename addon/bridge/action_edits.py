@@ -1,13 +1,25 @@
 """Changing the curves of an action that exists."""
 
+import math
 from collections.abc import Container, Mapping
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core.arrays import Array
-from .actions import curve_holder, curves_of
-from .fcurves import Channel, by_channel, channel_of, curve_for, set_keys, split_path
+from .actions import all_curves, curve_holder, curves_of
+from .fcurves import (
+    Channel,
+    by_channel,
+    channel_of,
+    curve_for,
+    keys_of,
+    non_pose_curves,
+    set_keys,
+    split_path,
+    values_at,
+)
 
 
 def write_curves(action: Any, obj: Any, frames: Array, values: Mapping[Channel, Array]) -> None:
@@ -56,6 +68,31 @@ def rename_bones(action: Any, obj: Any, new_names: Mapping[str, str]) -> None:
             curve.data_path = path + "." * (name[0] != "[") + name
             if curve.group and curve.group.name == bone:
                 curve.group.name = new_names[bone]
+
+
+def scale_time(action: Any, factor: float, pivot: float) -> None:
+    for curve in all_curves(action):
+        for part in ("co", "handle_left", "handle_right"):
+            keys = keys_of(curve, part)
+            keys[:, 0] = pivot + factor * (keys[:, 0] - pivot)
+            curve.keyframe_points.foreach_set(part, keys.ravel())
+    if action.use_frame_range:
+        action.frame_range = [pivot + factor * (frame - pivot) for frame in action.frame_range]
+
+
+def copy_other_curves(source: Any, target: Any, obj: Any) -> None:
+    """Give `target` the curves of `source` that a clip does not hold, from its own first frame."""
+    first, last = target.frame_range
+    frames = np.linspace(first, last, math.ceil(last - first) + 1)
+    played = frames - first + source.frame_range[0]
+    values = {
+        channel_of(curve): np.broadcast_to(values_at(curve, played), len(frames))
+        for curve in non_pose_curves(curves_of(source, obj))
+        if curve.data_path.startswith("pose.bones") or "scale" not in curve.data_path
+    }
+    own = by_channel(curves_of(target, obj))
+    wanted = {c: v for c, v in values.items() if c not in own or c[0].endswith(".scale")}
+    write_curves(target, obj, frames, wanted)
 
 
 def discard_action(action: Any) -> None:

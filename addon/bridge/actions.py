@@ -12,6 +12,7 @@ from ...core.errors import MotionLoomError
 from .saved_pose import TRANSFORMS, restore_pose, save_pose
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
+_SAME_RATE = 1e-5
 HOME_MATRIX = (
     "motionloom_home"  # On an action that moves its object: the world matrix it started from.
 )
@@ -20,6 +21,12 @@ LAYERED = "motionloom_layered"  # On a layer's action: one that holds it with al
 
 def scene_fps(scene: Any) -> float:
     return float(scene.render.fps / scene.render.fps_base)
+
+
+def key_spacing(scene: Any, fps: float) -> float:
+    """The scene's frames for each of a clip's. A scene keeps its rate in single precision."""
+    spacing = scene_fps(scene) / fps
+    return 1.0 if abs(spacing - 1) < _SAME_RATE else spacing
 
 
 def set_scene_fps(scene: Any, fps: float) -> None:
@@ -101,6 +108,12 @@ def curve_holder(action: Any, obj: Any) -> Any:
 def curves_of(action: Any, obj: Any) -> list[Any]:
     owner = curve_holder(action, obj)
     return list(owner.fcurves) if owner else []
+
+
+def all_curves(action: Any) -> list[Any]:
+    """Of all its slots."""
+    holders = _channelbags(action) if HAS_SLOTS else [action]
+    return [curve for holder in holders for curve in holder.fcurves]
 
 
 def new_action(name: str, obj: Any) -> tuple[Any, Any]:

@@ -15,7 +15,7 @@ from ...core.motion.clip import Clip
 from ...core.motion.root_motion import relative, transform_between
 from ...core.motion.skeleton import Skeleton
 from ...core.settings import Settings, option
-from .actions import assign_action, check_assignable, extend_frame_range, scene_fps
+from .actions import assign_action, check_assignable, extend_frame_range, key_spacing, scene_fps
 from .bake import bake
 from .nla import add_strip, clear_tracks
 from .rig import Rig, bone_names, create_armature
@@ -108,7 +108,7 @@ def adding_takes(
                 created += [obj, obj.data]
                 rigs.append(rig := Rig(obj, placed=False))
             check_assignable(rig.obj)
-            created.append(bake(rig, clip, scene.frame_start, scene_fps(scene) / clip.fps))
+            created.append(bake(rig, clip, scene.frame_start, key_spacing(scene, clip.fps)))
             takes.append((rig.obj, created[-1]))
             yield len(takes) / len(clips)
     except BaseException:

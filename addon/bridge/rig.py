@@ -1,5 +1,6 @@
 """An armature's rest pose as a skeleton, and an armature made from a skeleton."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -13,11 +14,13 @@ from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
 from ...core.formats.space import UP_AXES
 from ...core.motion import quaternions as quat
+from ...core.motion.clip import Clip
 from ...core.motion.skeleton import Skeleton
 from . import rigify
 from .actions import home_matrix
 
 NAME_BYTES = 63  # Blender cuts longer bone names.
+FULL_NAME = "motionloom_name"  # On such a bone.
 _LAYOUT = "motionloom_layout"
 _NO_TIP = "motionloom_no_tip"
 _SELECTS_POSE_BONES = bpy.app.version >= (5, 0)
@@ -139,6 +142,14 @@ def bone_names(skeleton: Skeleton) -> tuple[str, ...]:
     return unique_names(skeleton.names, NAME_BYTES)
 
 
+def with_full_names(clip: Clip, obj: Any) -> Clip:
+    """A clip that was read from `obj`, with the names that Blender cut short, for another file."""
+    names = tuple(obj.data.bones[name].get(FULL_NAME, name) for name in clip.skeleton.names)
+    if names == clip.skeleton.names or len(set(names)) < len(names):
+        return clip
+    return replace(clip, skeleton=replace(clip.skeleton, names=names))
+
+
 def create_armature(context: Any, skeleton: Skeleton, name: str) -> Any:
     """A new armature object in the active collection, selected and active."""
     if context.mode != "OBJECT":
@@ -164,6 +175,8 @@ def create_armature(context: Any, skeleton: Skeleton, name: str) -> Any:
         bone.parent = bones[skeleton.parents[joint]] if skeleton.parents[joint] >= 0 else None
         if not skeleton.children[joint] and not np.array_equal(direction, skeleton.tips[joint]):
             bone[_NO_TIP] = True
+        if len(skeleton.names[joint].encode()) > NAME_BYTES:
+            bone[FULL_NAME] = skeleton.names[joint]
     bpy.ops.object.mode_set(mode="OBJECT")
     return obj
 

@@ -39,6 +39,10 @@ def mirror(clip: Clip) -> Clip:
 def _joint_reflections(clip: Clip, twins: list[int]) -> Array:
     """(joints, 4): the reflection that takes each joint's own space to its twin's."""
     skeleton = clip.skeleton
+    # A file without bone tips gets them from its importer, which may point them anywhere.
+    tipless = replace(skeleton, tips=np.zeros_like(skeleton.tips))
+    if not _plane_of_symmetry(skeleton, twins) and _plane_of_symmetry(tipless, twins):
+        skeleton = tipless
     candidates = np.vstack([_REFLECTIONS, *_plane_of_symmetry(skeleton, twins)])
     preference = np.where(np.arange(len(candidates)) == len(_REFLECTIONS), SYMMETRY_BONUS, 0.0)
     reflections = np.tile(_REFLECTIONS[0], (len(skeleton) + 1, 1))

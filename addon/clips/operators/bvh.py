@@ -20,7 +20,7 @@ from ....core.settings import Settings, option, options_of, settings_from
 from ...bridge.actions import scene_fps, shown_action
 from ...bridge.read import reading
 from ...bridge.results import adding_takes, fits
-from ...bridge.rig import Rig
+from ...bridge.rig import Rig, with_full_names
 from ...common.operators import (
     JobOperator,
     action_obstacle,
@@ -146,7 +146,7 @@ class MOTIONLOOM_OT_export_bvh(ExportHelper, JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         obj = active_armature(context)
         clip = yield from reading(context, Rig(obj), shown_action(obj))
-        write_bvh(clip, bpy.path.abspath(self.filepath))
+        write_bvh(with_full_names(clip, obj), bpy.path.abspath(self.filepath))
         return f"Exported {len(clip)} frames at {clip.fps:g} fps"
 
 

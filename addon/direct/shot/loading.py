@@ -90,7 +90,13 @@ def _read(context: Any, character: Any, source: Source, folder: Path) -> list[Cl
     if _action_of(source):
         _, obj, action = _take(context, character, source)
         return [run(reading(context, Rig(obj), action))]
-    if source.name or Path(source.file).suffix.lower() in (".blend", ".glb", ".gltf", ".fbx"):
+    if source.name or Path(source.file).suffix.lower() in (
+        ".blend",
+        ".glb",
+        ".gltf",
+        ".vrm",
+        ".fbx",
+    ):
         raise MotionLoomError(
             f"this file has no action for '{source}'. Import or append it, and name it FILE#ACTION."
         )

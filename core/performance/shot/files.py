@@ -21,7 +21,9 @@ FORMAT = 1
 LAST_FRAME = 1_048_574  # Blender's.
 QUOTED_CHARACTERS = 40  # Of a wrong value, in its error.
 LINE_CHARACTERS = 100  # A longer list gets a line for each item.
-_CLIP_FILE = re.compile(r"(|.*?\.(?:bvh|blend|glb|gltf|fbx))(?:#(.+))?", re.IGNORECASE | re.DOTALL)
+_CLIP_FILE = re.compile(
+    r"(|.*?\.(?:bvh|blend|glb|gltf|vrm|fbx))(?:#(.+))?", re.IGNORECASE | re.DOTALL
+)
 _CLIP = 'a file in quotes, or { file = "take.bvh", frames = [1, 60] }'
 
 Reader = Callable[[Any], Any]

@@ -1,0 +1,69 @@
+"""Blender's exporters, with the settings and mends that keep rate, names and textures."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import bpy
+
+from ....core.errors import MotionLoomError
+from ....core.formats.gltf import Gltf
+from ..actions import active_action
+from ..nla import add_strip, clear_tracks
+from ..quiet import cause_of
+from ..read import animates
+from ..rig import Rig
+from .long_names import long_names, rename_in_fbx
+
+
+@contextmanager
+def exporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (RuntimeError, AttributeError) as error:
+        raise MotionLoomError(
+            f"{path}: Blender could not write it ({cause_of(error)}). "
+            "Check the folder, and that the format's add-on is enabled."
+        ) from None
+
+
+def export_glb(path: Path, name: str) -> None:
+    # The exporter multiplies by the rate's base where it should divide, so it is given none.
+    render = bpy.context.scene.render
+    base, render.fps_base = render.fps_base, 1
+    bpy.ops.export_scene.gltf(
+        filepath=str(path),
+        export_anim_slide_to_zero=True,
+        export_animation_mode="ACTIVE_ACTIONS",
+        export_anim_single_armature=False,  # Or Blender 4.3 mixes in every action.
+        export_nla_strips_merged_animation_name=name,
+    )
+    render.fps_base, names = base, long_names(bpy.context.scene.objects)
+    if base != 1 or names:
+        file = Gltf(path)
+        file.scale_times(base)
+        for node in (node for node in file.nodes if node.get("name") in names):
+            node["name"] = names[node["name"]]
+        path.write_bytes(file.to_bytes())
+
+
+def export_fbx(path: Path, with_actions_of: Rig | None) -> None:
+    """Each of that rig's actions becomes a take of the file, the playing one first."""
+    if rig := with_actions_of:
+        playing = active_action(rig.obj)
+        others = [a for a in bpy.data.actions if a != playing and animates(rig, a)]
+        clear_tracks(rig.obj)
+        for action in (playing, *others):
+            add_strip(rig.obj, action).name = action.name.removeprefix(f"{rig.obj.name}|")
+    bpy.ops.export_scene.fbx(
+        filepath=str(path),
+        add_leaf_bones=False,
+        path_mode="COPY",
+        embed_textures=True,
+        use_custom_props=with_actions_of is not None,
+        bake_anim_use_all_actions=False,
+        bake_anim_use_nla_strips=with_actions_of is not None,
+        bake_anim_simplify_factor=0,
+    )
+    if names := long_names(bpy.context.scene.objects):
+        rename_in_fbx(path, names)
