@@ -68,8 +68,9 @@ def test_the_result_has_the_meshes_textures_and_bone_axes(heroes, tmp_path, loom
     bpy.context.scene.frame_set(80)
     assert head.scale[0] == pytest.approx(1.3, abs=0.01)
     np.testing.assert_allclose(bone_axes(out), bone_axes(hero), atol=2e-3)
-    wanted = world_positions(mirror(first_clip(hero, action)))
-    np.testing.assert_allclose(world_positions(first_clip(out)), wanted, atol=1e-3)
+    wanted, made = mirror(first_clip(hero, action)), first_clip(out)
+    order = [made.skeleton.names.index(name) for name in wanted.skeleton.names]
+    np.testing.assert_allclose(world_positions(made, order), world_positions(wanted), atol=1e-3)
 
 
 @pytest.mark.parametrize("name", ["rigs/cesium-man/CesiumMan.glb", "packs/fox.glb"])

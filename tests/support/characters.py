@@ -87,6 +87,7 @@ def belongings(path):
     found = {("vertices", len(mesh.vertices)) for mesh in bpy.data.meshes}
     found |= {("pixels", *image.size) for image in bpy.data.images}
     found |= {("action", a.name.rpartition("|")[2].removesuffix("_Hero")) for a in bpy.data.actions}
+    found |= {("action", number) for number in range(len(bpy.data.actions))}
     for kind in ("objects", "materials", "texts", "scenes"):
         found |= {(kind, block.name) for block in getattr(bpy.data, kind)}
     if path.suffix == ".blend":
