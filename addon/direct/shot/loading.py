@@ -1,5 +1,6 @@
 """A recipe from a TOML file as a character's performance. What the scene has by name is used."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ from ...common.takes import (
     takes_for,
     teacher_of,
 )
+from ...edit.fixes.recipes import load_fixes, read_fixes
 from ...style.stacks import fill_style, new_performed_stack, performed_stack, remove_stack
 from .gathering import STOPS
 from .new_beats import append_beat
@@ -70,9 +72,12 @@ def loading(context: Any, character: Any, path: Path) -> Job[None]:
         performer = Rig(character).skeleton if recipe.rig or not first_take else first_take.skeleton
         recipe = in_metres(recipe, folder, performer)
         presets = [named_preset(style.preset, preset_folder(), folder) for style in recipe.styles]
+        read = partial(_read, context, character, folder=folder)
+        fixes = read_fixes(context, character, recipe.fixes, folder, read)
     if recipe.fps and abs(recipe.fps - scene_fps(context.scene)) > 1e-3:
         warn(f"{path.name} counts {recipe.fps:g} frames a second, and the scene does not.")
     _Loader(context, character, outside).fill(recipe, lacking, presets)
+    load_fixes(context, character, fixes)
 
 
 def _action_of(source: Source) -> Any:

@@ -21,6 +21,7 @@ from ...bridge.shot.scenery import position_of
 from ...bridge.user_folders import preset_folder
 from ...common.space import Space, to_world
 from ...common.takes import Take, one_shots_for, take_of, takes_for
+from ...edit.fixes.recipes import fix_recipes
 from .gathering import gathering
 from .properties import own_range
 
@@ -81,6 +82,7 @@ def saving(context: Any, character: Any, path: Path) -> Job[None]:
             facing=None if place is None else _degrees(place[2]),
             ground=Source(blend, saved.ground.name) if saved.ground else None,
             styles=tuple(_style(performance, style, path) for style in performance.styles),
+            fixes=(yield from fix_recipes(context, character, path)),
             first_frame=saved.first_frame,
             fps=performance.fps,
             seed=saved.seed,

@@ -124,12 +124,11 @@ def _has_moved_ik_feet(
 
 
 def _replaced(whole: StoredPose, part: StoredPose, start: int) -> StoredPose:
-    count, rows = len(whole.base), slice(start, start + len(part.base))
+    count, rows = len(whole.posed), slice(start, start + len(part.posed))
     order = np.arange(count)
-    order[rows] = count + np.arange(len(part.base))
-    posed, settled, base = (
-        concatenate(pair)[order] for pair in zip(whole[:3], part[:3], strict=True)
-    )
+    order[rows] = count + np.arange(len(part.posed))
+    posed = concatenate([whole.posed, part.posed])[order]
+    base = whole.base and part.base and concatenate([whole.base, part.base])[order]
     extra = Change({}, {})
     for merged, old, new, none in zip(
         extra, whole.extra, part.extra, ([1.0, 0, 0, 0], 0.0), strict=True
@@ -137,4 +136,4 @@ def _replaced(whole: StoredPose, part: StoredPose, start: int) -> StoredPose:
         for name in {**old, **new}:
             merged[name] = old.get(name, np.array([none] * count)).copy()
             merged[name][rows] = new.get(name, none)
-    return StoredPose(posed, settled, base, extra)
+    return StoredPose(posed, posed, base, extra)

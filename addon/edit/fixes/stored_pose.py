@@ -25,8 +25,8 @@ class StoredPose(NamedTuple):
     """As the animator left it."""
     settled: Clip
     """With the feet of untouched legs where they were."""
-    base: Clip
-    """The unfixed motion on those frames."""
+    base: Clip | None
+    """The unfixed motion on those frames. A pose from a file may have none."""
     extra: Change
     """What the clips do not hold."""
 
@@ -39,29 +39,36 @@ def _unpacked(text: str, *shape: int) -> Array:
     return np.frombuffer(base64.b64decode(text), "<f4").reshape(-1, *shape).astype(float)
 
 
+def _extra_table(extra: Change) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "turns": {bone: _packed(turn) for bone, turn in extra.turns.items()},
+        "shifts": listed({channel: _packed(shift) for channel, shift in extra.shifts.items()}),
+    }
+
+
+def extra_text(extra: Change) -> str:
+    return json.dumps(_extra_table(extra))
+
+
+def extra_from(saved: dict[str, Any]) -> Change:
+    if saved.get("format") != FORMAT:
+        raise MotionLoomError("it has no pose that this version can read. Pose it again.")
+    turns = {bone: unit(_unpacked(turn, 4)) for bone, turn in saved["turns"].items()}
+    return Change(turns, {c: _unpacked(shift) for c, shift in unlisted(saved["shifts"]).items()})
+
+
 def store_pose(row: Any, pose: StoredPose) -> None:
-    clips = [np.concatenate([clip.rotations, clip.translations], axis=2) for clip in pose[:3]]
-    row.poses = len(pose.base)
-    row.pose = json.dumps(
-        {
-            "format": FORMAT,
-            "joints": pose.base.skeleton.names,
-            "clips": list(map(_packed, clips)),
-            "turns": {bone: _packed(turn) for bone, turn in pose.extra.turns.items()},
-            "shifts": listed({c: _packed(shift) for c, shift in pose.extra.shifts.items()}),
-        }
-    )
+    clips = [np.concatenate([c.rotations, c.translations], axis=2) for c in pose[:3] if c]
+    body = {"joints": pose.posed.skeleton.names, "clips": list(map(_packed, clips))}
+    row.poses, row.pose = len(pose.posed), json.dumps(_extra_table(pose.extra) | body)
 
 
 @lru_cache(maxsize=256)
 def _parsed(text: str) -> tuple[list[str], list[Array], Change]:
-    saved = json.loads(text or "{}")
-    if saved.get("format") != FORMAT:
-        raise MotionLoomError("it has no pose that this version can read. Pose it again.")
-    turns = {bone: unit(_unpacked(turn, 4)) for bone, turn in saved["turns"].items()}
-    shifts = {channel: _unpacked(shift) for channel, shift in unlisted(saved["shifts"]).items()}
+    extra = extra_from(saved := json.loads(text or "{}"))
     clips = [_unpacked(clip, len(saved["joints"]), 7) for clip in saved["clips"]]
-    return saved["joints"], clips, Change(turns, shifts)
+    return saved["joints"], clips, extra
 
 
 def stored_pose(row: Any, present: Clip, renamed: Mapping[str, str]) -> StoredPose:
@@ -83,8 +90,8 @@ def stored_pose(row: Any, present: Clip, renamed: Mapping[str, str]) -> StoredPo
     renamed = {old: new for old, new in renamed.items() if old not in bones}
     turns = {renamed.get(bone, bone): turn for bone, turn in extra.turns.items()}
     shifts = {(_renamed(path, renamed), i): shift for (path, i), shift in extra.shifts.items()}
-    posed, settled, base = map(clip_of, clips)
-    return StoredPose(posed, settled, base, Change(turns, shifts))
+    posed, settled, *base = map(clip_of, clips)
+    return StoredPose(posed, settled, next(iter(base), None), Change(turns, shifts))
 
 
 def _renamed(path: str, renamed: Mapping[str, str]) -> str:
