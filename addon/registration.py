@@ -14,8 +14,7 @@ from .clips.operators.bvh import export_menu, import_menu
 from .common import action_digests, last_character
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share
 from .direct import shot
-from .edit import examples
-from .edit.fixes import auto_refresh as auto_fix
+from .edit import examples, fixes
 from .edit.join_panel import strip_menu
 from .properties import MOTIONLOOM_PG_rig, MOTIONLOOM_PG_scene
 from .style import auto_refresh, paint_overlay
@@ -46,11 +45,11 @@ def register() -> None:
     last_character.start()
     action_digests.start()
     shot.start()
-    auto_fix.start()
+    fixes.start()
 
 
 def unregister() -> None:
-    auto_fix.stop()
+    fixes.stop()
     shot.stop()
     action_digests.stop()
     last_character.stop()

@@ -98,6 +98,13 @@ def selected_bones(rig: Rig) -> list[str]:
     return names
 
 
+def active_bone(obj: Any) -> str:
+    """Its name, if it is selected in Pose Mode."""
+    bone = obj.data.bones.active if obj.mode == "POSE" else None
+    selected = bone and (obj.pose.bones[bone.name] if _SELECTS_POSE_BONES else bone).select
+    return bone.name if bone and selected else ""
+
+
 def _whole_tree(obj: Any) -> dict[str, str]:
     """Each bone with its parent, depth first."""
     tree, pending = {}, [bone for bone in obj.data.bones if bone.parent is None][::-1]

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Array
 
 Colour = tuple[float, float, float, float]
-_FONT, _TEXT_POINTS = 0, 11
+_FONT, _TEXT_POINTS, _DOT_PIXELS = 0, 11, 6
 
 
 def ui_scale(context: Any) -> float:
@@ -32,6 +32,16 @@ def fill(corners: Array, colour: Colour) -> None:
 
     fan = [(0, corner, corner + 1) for corner in range(1, corners.shape[-2] - 1)]
     _draw(gpu.shader.from_builtin("UNIFORM_COLOR"), "TRIS", corners[..., fan, :], colour)
+
+
+def draw_dot(context: Any, pixel: Array, colour: Colour, text: str = "") -> None:
+    if not np.isfinite(pixel).all():
+        return
+    angles, radius = np.linspace(0, 2 * np.pi, 17), _DOT_PIXELS * ui_scale(context)
+    ring = pixel + radius * np.c_[np.cos(angles), np.sin(angles)]
+    fill(ring, colour)
+    draw_line(context, ring, (1, 1, 1, 1), 1.5)
+    draw_text(context, text, pixel[0] + 2 * radius, pixel[1] + radius, (1, 1, 1, 1))
 
 
 def _draw(shader: Any, primitive: str, points: Array, colour: Colour) -> None:

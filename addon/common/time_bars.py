@@ -23,6 +23,7 @@ _SHAPES = {  # By a handle's side, in grips and heights.
     1: ((0, 0), (1, 0.5), (0, 1)),
     0: ((0, 0), (0.8, 0.5), (0, 1), (-0.8, 0.5)),
     -1: ((0, 0), (-1, 0.5), (0, 1)),
+    3: ((1, 0.15), (2, 0.5), (1, 0.85)),
     2: ((0, 0), (1, 0), (0, 0.55)),
     -2: ((0, 0), (-1, 0), (0, 0.55)),
 }
@@ -36,7 +37,10 @@ class Handle(NamedTuple):
     is_set: bool
     """Otherwise it lies where it came by itself."""
     side: int
-    """1 opens a span, -1 closes one, and 0 is a moment within it. -2 and 2 end its fades."""
+    """1 opens a span, -1 closes one, and 0 is a moment within it. -2 and 2 end its fades.
+
+    3 closes one from outside, and so stays clear of a moment on the same frame.
+    """
 
 
 class Span(NamedTuple):
@@ -147,9 +151,10 @@ def _draw_bar(context: Any, lane: Lane, bar: Bar) -> None:
     fill(corners, (*bar.colour[:3], 0.85 * bar.colour[3]))
     draw_line(context, np.r_[corners, corners[:1]], _WHITE if bar.is_active else (0, 0, 0, 0.7), 1)
     left = max(corners[3, 0], 0) + margin
-    for middle in (lane.x(handle.frame) for handle in bar.span.handles if not handle.side):
-        left = middle + margin if middle - margin < left + text_width(context, text) else left
-    while text and left + text_width(context, text) > corners[1:3, 0].mean() - margin:
+    for xs in (lane.grip(handle)[:, 0] for handle in bar.span.handles if handle.side in (0, 3)):
+        gap = _REACH * lane.scale
+        left = xs.max() + gap if xs.min() - gap < left + text_width(context, text) else left
+    while text and left + text_width(context, text) > corners[1, 0] - margin:
         text = text[:-1]
     draw_text(context, text, left, (lane.bottom + lane.top) / 2 - 4 * lane.scale, _WHITE)
 

@@ -16,10 +16,12 @@ from ..bridge.actions import active_action, assign_action, check_assignable, sho
 from ..bridge.fcurves import Channel, keys_of, linear_keys
 from ..bridge.fixes.written import add_written, forget_written, note_written, tables_of, written_in
 from ..bridge.keyed_weights import weight_curve
+from ..bridge.layers.adding import Layer, add_layer
 from ..bridge.markers import retime_markers, set_fault_markers
 from ..bridge.read import curves_suffice
 from ..bridge.rig import Rig
 from ..common.action_digests import forget_digest
+from ..common.layers import follow_layers
 from ..common.properties import in_batch_edit
 from ..edit.fixes import live_action as fixed_action
 from ..edit.fixes.keyed import keep_keys, recall_written
@@ -173,16 +175,39 @@ def _write(stack: Any, styled: StyledCurves) -> None:
     stack.made_from = json.dumps([styled.source.fingerprint, list(styled.curves)])
 
 
+def _refreshing_for_output(context: Any, stack: Any, finish: bool) -> Job[StyledCurves]:
+    if stack.live and stack.rig and stack.source and not written_in(stack.live):
+        rig = Rig(stack.rig)
+        unstyled = yield from source_of(context, stack, rig, skip_keys=False)
+        _keep_keys(context, stack, (yield from styled_curves(stack, rig, unstyled)))
+    return (yield from refreshing(context, stack, finish))
+
+
+def layering(context: Any, stack: Any, finish: bool) -> Job[Layer]:
+    """The stack as a layer over its source. The stack stays, and its fixes play over the layer."""
+    styled = yield from _refreshing_for_output(context, stack, finish)
+    obj, result = stack.rig, (stack.live or stack.source).copy()
+    _drop_live(stack)
+    if fixes := list_over(obj, stack.source):
+        drop_live(fixes)
+    name = ", ".join(row.name for row in stack.styles if not row.mute)
+    timing = styled.source.frames, styled.frames
+    try:
+        layer = add_layer(context, Rig(obj), stack.source, result, name, timing)
+    finally:
+        bpy.data.actions.remove(result)
+    if fixes:
+        follow_layers(context.scene, obj)
+        run(fixed_action.refreshing(context, copy_list(fixes, shown_action(obj))))
+    return layer
+
+
 def baking(context: Any, stack: Any, finish: bool) -> Job[Any]:
     """A plain action of what the stack shows, with evenly spaced keys.
 
     The stack stays. Its fixes play over the new action too.
     """
-    if stack.live and stack.rig and stack.source and not written_in(stack.live):
-        rig = Rig(stack.rig)
-        unstyled = yield from source_of(context, stack, rig, skip_keys=False)
-        _keep_keys(context, stack, (yield from styled_curves(stack, rig, unstyled)))
-    styled = yield from refreshing(context, stack, finish)
+    styled = yield from _refreshing_for_output(context, stack, finish)
     action, source = (stack.live or stack.source).copy(), styled.source
     forget_written(action)
     played = source.styler.whole_frames((styled.frames - styled.frames[0]) / source.step)

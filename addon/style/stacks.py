@@ -14,8 +14,8 @@ from ...core.style.features import MEASURES
 from ..bridge.action_edits import rename_bones
 from ..bridge.actions import check_assignable, scene_fps, shown_action
 from ..bridge.keyed_weights import copy_weight_keys, remove_row, weight_curve, weights_at
-from ..bridge.layers.flattening import flatten_layers
 from ..bridge.saved_pose import restore_pose, save_pose
+from ..common.layers import follow_layers
 from ..common.list_operators import active_row
 from ..common.operators import active_armature
 from ..common.properties import batch_edit as batch_edit
@@ -78,7 +78,7 @@ def new_stack(scene: Any, obj: Any) -> Any:
         raise MotionLoomError(
             f"{obj.name} plays another armature's live style. Bake that, or pick another action."
         )
-    flatten_layers(scene, obj)
+    follow_layers(scene, obj)
     with batch_edit():
         stack = scene.motionloom.stacks.add()
         stack.rig, stack.source = obj, unfixed(obj)

@@ -229,6 +229,23 @@ def test_rigify_is_filled_in_on_its_ik_controls(character):
     )
 
 
+@pytest.mark.parametrize("in_fk", [0.0, 1.0])
+def test_rigify_s_limbs_are_dragged(character, in_fk):
+    samples_onto(rig := character("rigify"))
+    for name in SWITCHES:
+        rig.pose.bones[name]["IK_FK"] = in_fk
+    ops.retarget()
+    bpy.context.view_layer.objects.active = rig
+    rig.animation_data.action.use_frame_range = True
+    rig.animation_data.action.frame_range = 1, 40
+    names = ["DEF-hand.L", "DEF-spine", "DEF-foot.L", "DEF-foot.R"]
+    before = played(rig, [20], names)[0]
+    ops.drag_limb(part="torso", offset=(0, 0, -0.1))
+    ops.drag_limb(part="hand_ik.L", offset=(0, -0.1, 0.3))
+    moves = [(0, -0.1, 0.2), (0, 0, -0.1), (0, 0, 0), (0, 0, 0)]
+    assert np.abs(played(rig, [20], names)[0] - before - moves).max() < 0.003
+
+
 def test_a_layer_on_rigify_keeps_the_source_s_spaces(character):
     samples_onto(rig := character("rigify"))
     ops.retarget()

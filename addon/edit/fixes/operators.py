@@ -15,7 +15,6 @@ from ...bridge.actions import check_assignable, scene_fps, set_frame, shown_acti
 from ...bridge.fixes.channels import set_values
 from ...bridge.fixes.timing import strip_playing, timing_of
 from ...bridge.key_poses.controls import led_by_controls
-from ...bridge.layers.flattening import flatten_layers
 from ...bridge.rig import Rig
 from ...common.action_digests import forget_digests
 from ...common.list_operators import INDEX, chosen_row
@@ -72,8 +71,6 @@ def frame_to_fix(context: Any, obj: Any) -> tuple[int, float]:
 @contextmanager
 def list_to_fill(context: Any, obj: Any) -> Iterator[Any]:
     """The present list, or a new one. Rows added in a block that fails are taken out again."""
-    if not fix_list_of(obj):
-        flatten_layers(context.scene, obj)
     keep_keys(context, obj, shown_action(obj))
     fixes = list_for(context.scene, obj, shown_action(obj))
     count = len(fixes.rows)

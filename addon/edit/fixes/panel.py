@@ -9,6 +9,7 @@ from ...common.panels import (
     RowList,
     SidebarPanel,
     form,
+    layer_sliders,
     list_with_buttons,
     main_button,
     paragraph,
@@ -102,9 +103,11 @@ class MOTIONLOOM_PT_fixes(SidebarPanel, bpy.types.Panel):
         if not (fixes := fix_list_of(obj)):
             paragraph(layout, context, "Pose the character on any frame, then:")
         main_button(layout, "motionloom.fix_pose", _ICONS["POSE"])
+        layout.operator("motionloom.drag_limb", icon="CON_KINEMATIC")
         aims = layout.row(align=True)
         aims.operator("motionloom.pin", icon=_ICONS["PIN"])
         aims.operator("motionloom.look_at", icon=_ICONS["LOOK"])
+        layer_sliders(layout, obj)
         if not fixes:
             return
         buttons = list_with_buttons(layout, "MOTIONLOOM_UL_fixes", fixes, "rows", "active")
@@ -115,7 +118,9 @@ class MOTIONLOOM_PT_fixes(SidebarPanel, bpy.types.Panel):
             layout.operator("motionloom.show_fixes", text="Show Fixes", icon="PLAY")
         if row := active_fix(fixes):
             _draw_row(layout, context, row)
-        layout.operator("motionloom.apply_fixes", icon="ACTION")
+        ends = layout.row(align=True)
+        ends.operator("motionloom.apply_fixes", icon="ACTION")
+        ends.operator("motionloom.layer_fixes", icon="NLA_PUSHDOWN")
 
 
 CLASSES = (MOTIONLOOM_UL_fixes, MOTIONLOOM_MT_pin, MOTIONLOOM_PT_fixes)

@@ -13,9 +13,7 @@ from ....core.style import Feature, LimitSettings, Preset, load_preset
 from ....core.style.features import DEFAULT_WEIGHT, MAX_WEIGHT
 from ...bridge.actions import extend_frame_range, shown_action
 from ...bridge.keyed_weights import remove_row
-from ...bridge.layers.adding import add_layer
 from ...bridge.reduce.reducing import ReduceOutput
-from ...bridge.rig import Rig
 from ...bridge.user_folders import preset_folder
 from ...common.list_operators import INDEX, chosen_row
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
@@ -182,15 +180,7 @@ class MOTIONLOOM_OT_layer_style(StackOperator, bpy.types.Operator):
         stack = current_stack(context)
         if not self.properties.is_property_set("raw"):
             self.raw = stack.raw
-        styled = yield from live_action.refreshing(context, stack, not self.raw)
-        result = (stack.live or stack.source).copy()
-        live_action.show_source(stack)
-        name = ", ".join(row.name for row in stack.styles if not row.mute)
-        timing = styled.source.frames, styled.frames
-        try:
-            layer = add_layer(context, Rig(stack.rig), stack.source, result, name, timing)
-        finally:
-            bpy.data.actions.remove(result)
+        layer = yield from live_action.layering(context, stack, not self.raw)
         if stack.rig.motionloom.synthesize.extend_range:
             extend_frame_range(context.scene, layer.last_frame)
         return layer.summary
