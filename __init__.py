@@ -4,6 +4,7 @@ This folder is both the Blender extension and the Python package. Importing it l
 Blender nor SciPy.
 """
 
+import atexit
 from typing import Any
 
 from .core.version import __version__
@@ -34,6 +35,10 @@ def register() -> None:
             gc.enable()
     registration.register()
     _commands.append(bpy.utils.register_cli_command("motionloom", _run_command))
+    if not bpy.app.binary_path:
+        # Blender disables its add-ons before Python ends. Its module does not, and would then
+        # release our command with no Python left.
+        atexit.register(unregister)
 
 
 def unregister() -> None:
@@ -41,5 +46,6 @@ def unregister() -> None:
 
     from .addon import registration
 
+    atexit.unregister(unregister)
     bpy.utils.unregister_cli_command(_commands.pop())
     registration.unregister()

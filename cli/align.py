@@ -28,7 +28,16 @@ from .files import (
     write_clip,
     write_result,
 )
-from .flags import Parser, UsageError, Writes, add_command, add_output, add_settings, ending_in
+from .flags import (
+    Parser,
+    UsageError,
+    Writes,
+    add_command,
+    add_output,
+    add_settings,
+    ending_in,
+    real_number,
+)
 
 
 def add_commands(commands: Any) -> None:
@@ -48,7 +57,11 @@ def add_commands(commands: Any) -> None:
     _add_takes(parser, OUTPUT_HELP)
     weights = parser.add_mutually_exclusive_group()
     weights.add_argument(
-        "--weights", metavar="W", type=float, nargs="+", help="one for each clip (default: equal)"
+        "--weights",
+        metavar="W",
+        type=real_number,
+        nargs="+",
+        help="one for each clip (default: equal)",
     )
     weights.add_argument(
         "--key",

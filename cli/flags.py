@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -13,8 +13,9 @@ from ..core.formats.files import check_replaceable, guarding_inputs, real_path
 from ..core.formats.kinds import UNKNOWN, kinds_named
 from ..core.formats.paths import ground_in_metres
 from ..core.motion.skeleton import Skeleton
-from ..core.settings import Option, Settings, options_of
+from ..core.settings import LARGEST_SEED, Option, Settings, options_of
 
+LARGEST_NUMBER = 10**9
 RunCommand = Callable[[Sequence[str]], int]
 """From the words of a command line to its exit code."""
 
@@ -79,6 +80,23 @@ def guarding_outputs(given: argparse.Namespace) -> Iterator[None]:
         check_replaceable(path, [holds] if holds else kinds_named(path) or [UNKNOWN])
     with guarding_inputs(named):
         yield
+
+
+def real_number(text: str) -> float:
+    """For a flag that is no setting, and so has no range of its own."""
+    with suppress(ValueError):
+        if abs(value := float(text)) <= LARGEST_NUMBER:
+            return value
+    raise argparse.ArgumentTypeError(
+        f"'{text[:30]}' is not a number from {-LARGEST_NUMBER:,} to {LARGEST_NUMBER:,}"
+    )
+
+
+def whole_number(text: str) -> int:
+    with suppress(ValueError):
+        if abs(value := int(text)) <= LARGEST_SEED:
+            return value
+    raise argparse.ArgumentTypeError(f"'{text[:30]}' is not a whole number up to {LARGEST_SEED}")
 
 
 def ending_in(*endings: str) -> Callable[[str], Path]:

@@ -12,6 +12,7 @@ from .console import INTERRUPTED, print_diagnostic
 from .direct import perform, synthesize
 from .files import reducing_outputs, remembering_characters
 from .flags import Parser, UsageError, guarding_outputs
+from .shutdown import heeding_stops
 
 
 def make_parser() -> Parser:
@@ -31,6 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         given = make_parser().parse_args(arguments)
         with (
+            heeding_stops(),
             reporting_warnings(warnings.append),
             guarding_outputs(given),
             reducing_outputs(given),

@@ -18,7 +18,7 @@ from ..core.interaction.store import report
 from ..core.settings import settings_from
 from .console import progress, say
 from .files import add_clip_output, add_model_output, read_clip, write_result
-from .flags import add_command, add_group, add_settings, ground_point
+from .flags import add_command, add_group, add_settings, ground_point, real_number, whole_number
 
 MOST_LINES = 13  # Of the report after training.
 
@@ -48,14 +48,14 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--start",
         metavar=("X", "Z"),
-        type=float,
+        type=real_number,
         nargs=2,
         help="where the partner begins, in the unit of their takes",
     )
     parser.add_argument(
         "--without",
         metavar="N",
-        type=int,
+        type=whole_number,
         nargs="+",
         default=[],
         help="contacts, as 'info' numbers them, that were none",

@@ -10,6 +10,7 @@ from ..core.errors import MotionLoomError, counted, suggest
 from ..core.formats import ReadSettings, Span, read_signals, read_wav, write_signals
 from ..core.formats.files import check_replaceable, clip_files, preset_save_path
 from ..core.formats.kinds import PICTURE, SIGNALS
+from ..core.formats.signals import ANNOTATIONS, SignalFileSettings
 from ..core.motion.clip import Clip
 from ..core.preview.render import write_png
 from ..core.samples import sample_idle
@@ -37,9 +38,9 @@ from .flags import (
     add_settings,
     ending_in,
     ground_point,
+    real_number,
 )
 
-ANNOTATIONS = (".csv", ".tsv", ".txt", ".eaf")
 OTHER_SOUNDS = (".mp3", ".ogg", ".flac", ".m4a", ".aac", ".aif", ".aiff", ".opus")
 
 
@@ -73,6 +74,7 @@ def add_commands(commands: Any) -> None:
         help="also draw the rules",
     )
     add_settings(parser, social.MineSettings)
+    add_settings(parser, SignalFileSettings)
 
     parser = add_command(subcommands, "predict", _predict)
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model from 'social mine'")
@@ -80,6 +82,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--listener", metavar="NAME", required=True, help="whom to judge")
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_settings(parser, social.PredictSettings)
+    add_settings(parser, SignalFileSettings)
 
     parser = add_command(subcommands, "listen", _listen)
     _add_sources(parser)
@@ -102,7 +105,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--start",
         metavar=("X", "Z"),
-        type=float,
+        type=real_number,
         nargs=2,
         help="where to stand, in the takes' unit",
     )
@@ -139,8 +142,9 @@ def _add_sources(parser: Parser) -> None:
         nargs="+",
         action="append",
         default=[],
-        help="a person with their WAV, their clip or both; repeat it for each person",
+        help="a person with their WAV, clip or annotations; repeat it for each person",
     )
+    add_settings(parser, SignalFileSettings)
     add_settings(parser, ReadSettings)
 
 
@@ -148,13 +152,14 @@ def _conversation(given: Namespace) -> tuple[list[Span], dict[str, Clip]]:
     """All signals, and each person's clip."""
     spans: list[Span] = []
     clips: dict[str, Clip] = {}
-    people = [("speaker", given.files), *labelled_paths(given.of)]
+    people = [("", given.files), *labelled_paths(given.of)]
     sources = [(person, path) for person, paths in people for path in paths]
     if not sources:
         raise UsageError("No files were given. Name a WAV, a clip or a SIGNALS.csv.")
-    for person, path in sources:
+    for named, path in sources:
+        person = named or "speaker"
         if (ending := path.suffix.lower()) in ANNOTATIONS:
-            spans += read_signals(path)
+            spans += read_signals(path, named, given.signal_fps)
         elif ending in (".wav", *OTHER_SOUNDS):
             spans += social.find_voice(read_wav(path), person)
         elif person in clips:
@@ -177,7 +182,9 @@ def _mine(given: Namespace) -> None:
     conversations: dict[str, list[list[Span]]] = {}
     for label, paths in labelled_paths(given.label):
         files = [file for path in paths for file in clip_files(path, ANNOTATIONS)]
-        conversations.setdefault(label, []).extend(map(read_signals, files))
+        conversations.setdefault(label, []).extend(
+            read_signals(file, fps=given.signal_fps) for file in files
+        )
     labels = social.mine_rules(conversations, settings_from(social.MineSettings, given))
     exports = [
         (rules, preset_save_path(rules.name, given.export)) for rules in labels if given.export
@@ -192,7 +199,10 @@ def _mine(given: Namespace) -> None:
 
 def _predict(given: Namespace) -> None:
     """Tell which label's listener someone is most like."""
-    labels, spans = social.load_social(given.model), read_signals(given.signals)
+    labels, spans = (
+        social.load_social(given.model),
+        read_signals(given.signals, fps=given.signal_fps),
+    )
     settings = settings_from(social.PredictSettings, given)
     prediction = social.predict_interest(labels, spans, given.listener, settings)
     scores = ", ".join(f"{label} {score:.0%}" for label, score in prediction.scores.items())

@@ -21,7 +21,7 @@ from ..core.style.library import named_preset
 from . import learn
 from .console import progress, say
 from .files import add_clip_output, read_clip, write_result
-from .flags import UsageError, add_command, add_group, add_settings
+from .flags import UsageError, add_command, add_group, add_settings, real_number
 
 
 def add_commands(commands: Any) -> None:
@@ -43,7 +43,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--weight",
         metavar="W",
-        type=float,
+        type=real_number,
         action="append",
         help="one for each preset; below 0 is the opposite (default: the preset's, usually 0.7)",
     )
@@ -51,7 +51,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--frames",
         metavar=("FIRST", "LAST"),
-        type=float,
+        type=real_number,
         nargs=2,
         help="counted from 1: where features lie that do not sit on steps (default: all)",
     )

@@ -10,6 +10,7 @@ from ..core.errors import MotionLoomError
 from ..core.formats import Camera, ReadSettings, read_camera, read_signals
 from ..core.formats.files import check_readable, check_sidecar_output, write_json
 from ..core.formats.footage import read_image, sidecar_path
+from ..core.formats.signals import SignalFileSettings
 from ..core.interaction import load_responder
 from ..core.settings import settings_from
 from ..core.video.playing import write_playlist
@@ -68,6 +69,7 @@ def add_commands(commands: Any) -> None:
         "--rules", metavar="RULES", nargs="+", default=[], help="as for 'social listen'"
     )
     add_settings(parser, video.TextureSettings)
+    add_settings(parser, SignalFileSettings)
 
 
 def _tracked(given: Namespace) -> tuple[video.Track, Camera]:
@@ -131,7 +133,8 @@ def _texture(given: Namespace) -> None:
         if not (first.isdecimal() and last.isdecimal()):
             raise UsageError(f"--label {name} {first} {last}: give a first and a last frame.")
         labels.setdefault(name, []).append((int(first) - 1, int(last)))
-    signals, rules = read_signals(given.listen) if given.listen else [], rules_named(given.rules)
+    signals = read_signals(given.listen, fps=given.signal_fps) if given.listen else []
+    rules = rules_named(given.rules)
     with opened_footage(given.footage) as footage:
         texture = video.build_texture(footage, labels, progress("Comparing"))
         settings = settings_from(video.TextureSettings, given)

@@ -22,6 +22,8 @@ class Option:
     unit: str = ""
     choices: Mapping[str, str] | None = None
     """Each valid value with its label."""
+    least: float = 0.0
+    """Where 0 leaves the value to be found: the least that may be given in its place."""
 
     def check(self, value: Any) -> None:
         if self.choices is not None and value not in self.choices:
@@ -29,7 +31,11 @@ class Option:
             raise MotionLoomError(f"{self.label} cannot be '{value}'. {remedy}")
         if self.limits is not None and not self.limits[0] <= value <= self.limits[1]:
             span = f"{self.limits[0]:.10g} to {self.limits[1]:.10g} {self.unit}".strip()
-            raise MotionLoomError(f"{self.label} cannot be {value:.10g}. Give a value from {span}.")
+            shown = str(value)[:20] if isinstance(value, int) else f"{value:.10g}"
+            raise MotionLoomError(f"{self.label} cannot be {shown}. Give a value from {span}.")
+        if self.least and 0 < value < self.least:
+            least = f"{self.least:g} {self.unit}".strip()
+            raise MotionLoomError(f"{self.label} cannot be {value:.10g}. Give {least} or more.")
 
 
 def option(default: T, label: str, help: str, **details: Any) -> T:

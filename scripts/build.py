@@ -53,10 +53,24 @@ def download_wheels(target: str) -> list[Path]:
     return sorted(folder.glob("*.whl"))
 
 
+def shipped_name(wheel: str) -> str:
+    """Early Blender 4.2 ignores a wheel's Python, and of two takes that whose name sorts last.
+
+    A build number puts those of newer Pythons first; later versions go by the tags.
+    """
+    package, version, *tags = wheel.split("-")
+    oldest = "cp" + min(PYTHON_OF_BLENDER.values()).replace(".", "")
+    is_newer = len(tags) == 3 and tags[0].startswith("cp") and tags[0] != oldest
+    return "-".join([package, version, "0", *tags]) if is_newer else wheel
+
+
 def build(target: str, folder: Path) -> Path:
     wheels = download_wheels(target)
     manifest = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8")
-    added = {"platforms": [target], "wheels": [f"./wheels/{wheel.name}" for wheel in wheels]}
+    added = {
+        "platforms": [target],
+        "wheels": [f"./wheels/{shipped_name(wheel.name)}" for wheel in wheels],
+    }
     lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in added.items())
     path = folder / f"motionloom-{tomllib.loads(manifest)['version']}-{target}.zip"
     folder.mkdir(parents=True, exist_ok=True)
@@ -66,7 +80,7 @@ def build(target: str, folder: Path) -> Path:
         for file in sorted(file for pattern in SHIPPED for file in ROOT.glob(pattern)):
             archive.write(file, file.relative_to(ROOT))
         for wheel in wheels:
-            archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+            archive.write(wheel, f"wheels/{shipped_name(wheel.name)}", zipfile.ZIP_STORED)
     return partial.replace(path)
 
 

@@ -1,7 +1,7 @@
 """The people of a scene's conversation, and their signals as timeline markers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -62,10 +62,13 @@ def marked_signals(scene: Any) -> list[Span]:
     return [span._replace(start=max(span.start, 0)) for span in spans if span.end > 0]
 
 
-def mark_signals(scene: Any, spans: Iterable[Span]) -> None:
-    """Replaces the markers of signals; others stay."""
+def mark_signals(scene: Any, spans: Sequence[Span], keep_others: bool = False) -> None:
+    """Replaces the markers of signals, or with `keep_others` only those of the same people."""
+    names = {_shortened(span.person) for span in spans}
     for marker in list(scene.timeline_markers):
-        if _MARKER.fullmatch(marker.name.strip()):
+        if (match := _MARKER.fullmatch(marker.name.strip())) and (
+            not keep_others or match[1] in names
+        ):
             scene.timeline_markers.remove(marker)
     for span in spans:
         start, end = (round(scene.frame_start + time * scene_fps(scene)) for time in span[2:])

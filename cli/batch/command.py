@@ -1,5 +1,6 @@
 """The command `batch`."""
 
+import os
 import re
 import shlex
 from argparse import ArgumentTypeError, Namespace
@@ -13,6 +14,7 @@ from ...core.errors import MotionLoomError, counted, suggest
 from ...core.formats.files import check_readable
 from ..console import print_diagnostic, say
 from ..flags import Parser, RunCommand, UsageError, add_command
+from ..shutdown import end_with
 
 MOST_NAMES = 12  # Jobs that one message lists.
 MOST_WORKERS = 1024
@@ -49,25 +51,33 @@ def _shard(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def _chosen(jobs: list[Any], given: Namespace) -> list[Any]:
+    from .jobs import shard, with_dependencies
+
+    if given.only:
+        names = [job.name for job in jobs]
+        group = {name for name in names if name.startswith(f"{given.only} ")}
+        if not (chosen := {given.only} & set(names) or group):
+            remedy = suggest(given.only, names[:MOST_NAMES])
+            raise UsageError(f"{given.file}: no job is called '{given.only}'. {remedy}")
+        return with_dependencies(jobs, chosen)
+    return shard(jobs, *given.shard) if given.shard else jobs
+
+
 def _batch(job_parser: Parser, run_command: RunCommand, given: Namespace) -> None:
-    from .jobs import read_jobs, shard, with_dependencies
-    from .running import run_jobs
+    from .jobs import check_inputs, read_jobs
+    from .running import PARENT_VARIABLE, run_jobs
 
     check_readable(given.file, MOST_FILE_BYTES)
     path = given.file.absolute()
     with chdir(path.parent):
+        if parent := os.environ.pop(PARENT_VARIABLE, ""):
+            end_with(int(parent))
         try:
-            jobs = read_jobs(Path(path.name), job_parser)
+            jobs = _chosen(read_jobs(Path(path.name), job_parser), given)
+            check_inputs(jobs, given.file)
         except MotionLoomError as error:
             raise UsageError(str(error)) from None
-        if given.only:
-            names = [job.name for job in jobs]
-            group = {name for name in names if name.startswith(f"{given.only} ")}
-            if not (chosen := {given.only} & set(names) or group):
-                remedy = suggest(given.only, names[:MOST_NAMES])
-                raise UsageError(f"{given.file}: no job is called '{given.only}'. {remedy}")
-            jobs = with_dependencies(jobs, chosen)
-        jobs = shard(jobs, *given.shard) if given.shard else jobs
         if given.list:
             say(*(f"{job.name}: {shlex.join(job.words)}" for job in jobs))
             return

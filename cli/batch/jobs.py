@@ -2,24 +2,28 @@
 
 import io
 import itertools
+import math
 import re
 import shlex
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...core.errors import MotionLoomError, suggest
 from ...core.formats.footage import IMAGE_ENDINGS
+from ...core.formats.signals import ANNOTATIONS
 from ...core.formats.toml import check_format, read_toml
 from ..files import READ_BY_BLENDER, split_action
+from .inputs import Supply, is_pattern, needed_files, stems_from
 
 FORMAT = 1
-MOST_JOBS = 100_000  # That one [[job]] may stand for.
-IN_FOLDERS = (".bvh", *READ_BY_BLENDER, *IMAGE_ENDINGS)  # What commands read of a folder.
+MOST_JOBS = 100_000  # In one file.
+IN_FOLDERS = (".bvh", *READ_BY_BLENDER, *IMAGE_ENDINGS, *ANNOTATIONS)  # What is read of a folder.
+_LISTED_FILES = 8
 _KEYS = ("name", "run", "each")
 _FIELD = re.compile(r"\{(\w+)(\.\w+)?\}")
 
@@ -31,8 +35,18 @@ class BatchJob:
     outputs: tuple[Path, ...]
     inputs: tuple[Path, ...]
     """Every other word, as the file, folder or pattern that it may be."""
+    files: tuple[Path, ...]
+    """Those that it cannot do without, as they were typed."""
     needs: tuple[str, ...] = ()
     """The names of earlier jobs whose results it reads."""
+
+
+class _Template(NamedTuple):
+    """One [[job]]."""
+
+    name: str
+    words: list[str]
+    each: dict[str, list[str]]
 
 
 def read_jobs(path: Path, parser: ArgumentParser) -> list[BatchJob]:
@@ -45,17 +59,31 @@ def read_jobs(path: Path, parser: ArgumentParser) -> list[BatchJob]:
     if content or not (isinstance(tables, list) and tables):
         cause = f"'{min(content)}' is unknown" if content else "it lists no jobs"
         raise MotionLoomError(f"{path}: {cause}. Begin each job with [[job]].")
-    jobs: list[BatchJob] = []
+    templates, count = [], 0
     for number, table in enumerate(tables, 1):
-        try:
-            jobs += _expanded(table, f"job{number}", parser)
-        except MotionLoomError as error:
-            name = f" ('{table['name']}')" if isinstance(table, dict) and "name" in table else ""
-            raise MotionLoomError(f"{path}, job {number}{name}: {error}") from None
+        with _naming(path, number, table):
+            templates.append(template := _template(table, f"job{number}"))
+            if (count := count + math.prod(map(len, template.each.values()))) > MOST_JOBS:
+                raise MotionLoomError(
+                    f"with it the file stands for over {MOST_JOBS} jobs. Split the file."
+                )
+    jobs: list[BatchJob] = []
+    for number, (table, template) in enumerate(zip(tables, templates, strict=True), 1):
+        with _naming(path, number, table):
+            jobs += _expanded(template, parser)
     return list(_linked_by_files(jobs, path))
 
 
-def _expanded(table: Any, name: str, parser: ArgumentParser) -> Iterator[BatchJob]:
+@contextmanager
+def _naming(path: Path, number: int, table: Any) -> Iterator[None]:
+    try:
+        yield
+    except MotionLoomError as error:
+        name = f" ('{table['name']}')" if isinstance(table, dict) and "name" in table else ""
+        raise MotionLoomError(f"{path}, job {number}{name}: {error}") from None
+
+
+def _template(table: Any, name: str) -> _Template:
     if not isinstance(table, dict):
         raise MotionLoomError("it is no table. Begin each job with [[job]].")
     if unknown := [key for key in table if key not in _KEYS]:
@@ -63,12 +91,15 @@ def _expanded(table: Any, name: str, parser: ArgumentParser) -> Iterator[BatchJo
     words, each = _words(table.get("run")), table.get("each", {})
     if not isinstance(each, dict):
         raise MotionLoomError("'each' is no table. Write it like each = { seed = [1, 2] }.")
-    for number, values in enumerate(itertools.product(*map(_values, each, each.values()))):
-        if number >= MOST_JOBS:
-            raise MotionLoomError(f"it stands for over {MOST_JOBS} jobs. Split the file.")
-        fields = dict(zip(each, values, strict=True))
-        filled = tuple(_filled(word, fields) for word in words)
-        yield _job(" ".join([str(table.get("name", name)), *values]), filled, parser)
+    values = {key: _values(key, listed) for key, listed in each.items()}
+    return _Template(str(table.get("name", name)), words, values)
+
+
+def _expanded(template: _Template, parser: ArgumentParser) -> Iterator[BatchJob]:
+    for values in itertools.product(*template.each.values()):
+        fields = dict(zip(template.each, values, strict=True))
+        filled = tuple(_filled(word, fields) for word in template.words)
+        yield _job(" ".join([template.name, *values]), filled, parser)
 
 
 def _words(run: Any) -> list[str]:
@@ -125,10 +156,14 @@ def _job(name: str, words: tuple[str, ...], parser: ArgumentParser) -> BatchJob:
         if output in inputs:
             inputs.remove(output)
     inputs += given.also_reads(given) if hasattr(given, "also_reads") else []
+    files = needed_files(given)
+    named = {split_action(path)[0] for path in inputs}
+    inputs += [file for file in files if file not in named]
     written, read = ([path.resolve() for path in paths] for paths in (outputs, inputs))
     if both := set(written) & set(read):
         raise MotionLoomError(f"it would replace its input {min(both).name}. Name another output.")
-    return BatchJob(name, words, tuple(written), tuple(split_action(path)[0] for path in read))
+    read = [split_action(path)[0] for path in read]
+    return BatchJob(name, words, tuple(written), tuple(read), tuple(files))
 
 
 def _linked_by_files(jobs: Sequence[BatchJob], path: Path) -> Iterator[BatchJob]:
@@ -161,26 +196,37 @@ def _linked_by_files(jobs: Sequence[BatchJob], path: Path) -> Iterator[BatchJob]
             if is_pattern(read):
                 matches += [output for output in beside if fnmatchcase(output.name, read.name)]
             if read not in writers:
-                matches += [output for output in beside if _stems_from(read, output)]
+                matches += [output for output in beside if stems_from(read, output)]
             dependencies |= {writers[output] for output in matches}
         earlier = sorted(writer for writer in dependencies if writer < number)
         yield replace(job, needs=tuple(jobs[writer].name for writer in earlier))
 
 
-def _stems_from(path: Path, output: Path) -> bool:
-    """A command with several results adds to the name that it was given: take_1.bvh, take_2.bvh."""
-    return path.suffix == output.suffix and path.name.startswith(f"{output.stem}_")
-
-
-def is_pattern(path: Path) -> bool:
-    return "*" in path.name or "?" in path.name
+def check_inputs(jobs: Sequence[BatchJob], path: Path) -> None:
+    """Each file that a job needs is there, or an earlier job makes it."""
+    supply, missing = Supply(), dict[Path, str]()
+    for job in jobs:
+        for file in filter(None, map(supply.missing, job.files)):
+            missing.setdefault(file, job.name)
+        supply.add(job.outputs)
+    if missing:
+        (file, name), *others = missing.items()
+        more = ", ".join(str(other) for other, _ in others[:_LISTED_FILES])
+        more += " and more" * (len(others) > _LISTED_FILES)
+        raise MotionLoomError(
+            f"{path}: the job '{name}' reads {file}: no such file, and no earlier job makes it. "
+            + f"Also missing: {more}. " * bool(more)
+            + "Check the name and the folder."
+        )
 
 
 def with_dependencies(jobs: Sequence[BatchJob], names: set[str]) -> list[BatchJob]:
     """The named jobs, and all that they wait for."""
+    wanted = set(names)
     for job in reversed(jobs):
-        names = names | set(job.needs) if job.name in names else names
-    return [job for job in jobs if job.name in names]
+        if job.name in wanted:
+            wanted.update(job.needs)
+    return [job for job in jobs if job.name in wanted]
 
 
 def shard(jobs: Sequence[BatchJob], number: int, count: int) -> list[BatchJob]:

@@ -13,12 +13,14 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...core.formats.files import recording
+from ...core.formats.links import recording_links
 from ..console import INTERRUPTED, PREFIX
 from ..flags import RunCommand
-from ..shutdown import leave
+from ..shutdown import blender_binary, end_with, leave
 from .jobs import BatchJob
 from .stamps import fingerprint, is_current, mark_current
 
+PARENT_VARIABLE = "MOTIONLOOM_BATCH_PARENT"  # Tells a process of one job whom it works for.
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -68,21 +70,21 @@ def _run_round(
     parallel = partial(Parallel, workers, return_as="generator_unordered", batch_size=1)
     remaining = {job.name: job for job in jobs}
     # A worker of plain Python could import neither the extension nor bpy from inside Blender.
-    if not _blender_binary():
+    if not blender_binary():
         tasks = (delayed(_run_in_worker)(job, path.parent, run_command) for job in jobs)
         try:
-            for outcome in parallel()(tasks):
+            for outcome in parallel(initializer=end_with, initargs=(os.getpid(),))(tasks):
                 del remaining[outcome.name]
                 yield outcome
         except BrokenExecutor:
             pass  # One job took its worker down. In a process to itself, it will harm no other.
-    tasks = (delayed(_run_in_subprocess)(job, path) for job in remaining.values())
-    yield from parallel(prefer="threads")(tasks)
-
-
-def _blender_binary() -> str:
-    """The program that we run inside, if any."""
-    return str(sys.modules["bpy"].app.binary_path) if "bpy" in sys.modules else ""
+    running: set[subprocess.Popen[str]] = set()
+    tasks = (delayed(_run_in_subprocess)(job, path, running) for job in remaining.values())
+    try:
+        yield from parallel(prefer="threads")(tasks)
+    finally:
+        for process in list(running):
+            process.terminate()
 
 
 def _run(job: BatchJob, folder: Path, run_command: RunCommand) -> Outcome:
@@ -90,10 +92,10 @@ def _run(job: BatchJob, folder: Path, run_command: RunCommand) -> Outcome:
     try:
         with chdir(folder), _one_thread(), redirect_stdout(io.StringIO()), redirect_stderr(stderr):
             made_from = fingerprint(job)
-            with recording() as written:
+            with recording() as written, recording_links() as links:
                 code = run_command(job.words)
             if not code:
-                mark_current(job, made_from, written)
+                mark_current(job, made_from, written, links)
     except Exception as error:  # noqa: BLE001  Whatever befalls one job, the others go on.
         return Outcome(job.name, "failed", [f"{type(error).__name__}: {error}"])
     if code == INTERRUPTED:
@@ -113,11 +115,22 @@ def _leave_quietly() -> None:
     atexit.register(leave, 0)
 
 
-def _run_in_subprocess(job: BatchJob, path: Path) -> Outcome:
-    program = [_blender_binary(), "--command"] if _blender_binary() else [sys.executable, "-m"]
+def _run_in_subprocess(job: BatchJob, path: Path, running: set[subprocess.Popen[str]]) -> Outcome:
+    program = [blender_binary(), "--command"] if blender_binary() else [sys.executable, "-m"]
     command = [*program, "motionloom", "batch", str(path), f"--only={job.name}"]
-    process = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-    lines = [line.removeprefix(f"{job.name}: ") for line in _messages(process.stderr)]
+    environment = os.environ | {PARENT_VARIABLE: str(os.getpid())}
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+        env=environment | {"PYTHONIOENCODING": "utf-8"},
+    ) as process:
+        running.add(process)
+        stderr = process.communicate()[1]
+        running.discard(process)
+    lines = [line.removeprefix(f"{job.name}: ") for line in _messages(stderr)]
     if not process.returncode:
         return Outcome(job.name, "done", lines)
     crashed = f"It crashed or was killed (code {process.returncode}). Check the machine's memory."

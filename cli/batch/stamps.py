@@ -9,8 +9,10 @@ from pathlib import Path
 
 from ...addon.bridge.user_folders import listener_folder, preset_folder
 from ...core.formats.files import write_json
+from ...core.formats.links import linked_files
 from ...core.version import __version__
-from .jobs import IN_FOLDERS, BatchJob, is_pattern
+from .inputs import is_pattern
+from .jobs import IN_FOLDERS, BatchJob
 
 MOST_NAME_CHARACTERS = 200  # Of a stamp's file; most file systems allow 255.
 CACHED_DIGESTS = 4096
@@ -26,14 +28,26 @@ def is_current(job: BatchJob, made_from: str) -> bool:
     try:
         stamp = json.loads(_stamp(job).read_text(encoding="utf-8"))
         intact = all(_size(Path(name)) == size for name, size in stamp["written"].items())
-        return intact and bool(stamp["made_from"] == made_from)
+        links = stamp.get("links", {})
+        same_links = all(_content(Path(name)) == digest for name, digest in links.items())
+        return intact and same_links and bool(stamp["made_from"] == made_from)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return False
 
 
-def mark_current(job: BatchJob, made_from: str, written: Sequence[Path]) -> None:
+def mark_current(
+    job: BatchJob, made_from: str, written: Sequence[Path], links: Sequence[Path]
+) -> None:
+    """`links` are the libraries and textures that its inputs turned out to use."""
     sizes = {str(path): _size(path) for path in written}
-    write_json({"made_from": made_from, "written": sizes}, _stamp(job))
+    here = Path.cwd()
+    names = [link.relative_to(here) if link.is_relative_to(here) else link for link in links]
+    digests = {str(name): _content(name) for name in names}
+    write_json({"made_from": made_from, "written": sizes, "links": digests}, _stamp(job))
+
+
+def _content(file: Path) -> str:
+    return _digest(file.absolute(), *_size_and_time(file)) if file.is_file() else ""
 
 
 def _stamp(job: BatchJob) -> Path:
@@ -55,6 +69,7 @@ def _files_read(job: BatchJob) -> Iterator[Path]:
         else:  # A word may also name a preset of the user's.
             presets = (preset_folder(), listener_folder())
             candidates = [path, *(folder / f"{path.name}.toml" for folder in presets)]
+        candidates += [link for file in candidates for link in linked_files(file)]
         files = sorted(filter(os.path.isfile, candidates))
         yield from (file for file in files if file not in job.outputs)
 

@@ -28,7 +28,7 @@ from ...core.performance.shot.staging import staging
 from ...core.settings import LARGEST_SEED, settings_from
 from ..console import progress, say
 from ..files import add_clip_output, read_clips
-from ..flags import UsageError, add_command, add_settings
+from ..flags import UsageError, add_command, add_settings, whole_number
 from ..stage_files import Target, read_ground, read_target, write_on_target
 
 
@@ -41,18 +41,23 @@ def add_commands(commands: Any) -> None:
         help="its takes, beats, styles and fixes",
     )
     add_clip_output(parser)
-    parser.add_argument("--seed", type=int, help="instead of the file's")
+    parser.add_argument("--seed", type=whole_number, help="instead of the file's")
     add_settings(parser, ReadSettings)
-    parser.set_defaults(also_reads=_files_named)
+    parser.set_defaults(also_reads=_files_named, also_needs=partial(_files_named, needed=True))
 
 
-def _files_named(given: Namespace) -> list[Path]:
-    """For a batch, which runs a job again when one of them has changed."""
+def _files_named(given: Namespace, needed: bool = False) -> list[Path]:
+    """For a batch, which runs a job again when one of them has changed.
+
+    A preset's name is among them unless only those that are `needed` are asked for.
+    """
     try:
         recipe = read_recipe(given.performance)
     except MotionLoomError:  # The job says why.
         return []
-    names = [style.preset for style in recipe.styles] + [recipe.model]
+    names = [style.preset for style in recipe.styles]
+    names = [name for name in names if not needed or name.lower().endswith(".toml")]
+    names.append(recipe.model)
     names += [beat.path for beat in recipe.beats if isinstance(beat.path, str)]
     sources = [recipe.rig, recipe.start, recipe.ground, *(beat.clip for beat in recipe.beats)]
     sources += [source for fix in recipe.fixes for source in (fix.pose, fix.base)]

@@ -42,6 +42,7 @@ from ..flags import (
     add_labels,
     add_settings,
     ground_point,
+    real_number,
 )
 from ..stage_files import RIG_HELP, read_ground, read_target, write_on_target
 
@@ -122,7 +123,7 @@ def _add_generate(parser: Parser, method: str) -> None:
     parser.add_argument(
         "--face",
         metavar=("X", "Z"),
-        type=float,
+        type=real_number,
         nargs=2,
         help="face this point on the ground on arrival, in the takes' unit",
     )

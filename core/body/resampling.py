@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import MotionLoomError
 from ..motion.clip import Clip
-from ..motion.sampling import sample
+from ..motion.sampling import MAX_POSES, sample
 from .glitches import calibration_frames
 from .loop_seam import played_on, seam_of
 
@@ -20,6 +20,11 @@ def resample(clip: Clip, fps: float) -> Clip:
         raise MotionLoomError(f"Cannot resample to {fps} fps. Give a frame rate above 0.")
     if abs(fps / clip.fps - 1) < 1e-6:
         return clip
+    if clip.seconds * fps * len(clip.skeleton) > MAX_POSES:
+        raise MotionLoomError(
+            f"{clip.name}: at {fps:g} fps its {clip.seconds:g} s pass the limit of "
+            f"{MAX_POSES // len(clip.skeleton)} frames for its skeleton. Give a lower rate."
+        )
     step = clip.fps / fps
     if (seam := seam_of(clip)) and (period := round(seam.period / step)) > 1:
         frames = np.arange(period + seam.repeats_first) * (seam.period / period)

@@ -2,12 +2,13 @@
 
 import io
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,14 @@ from ..body.pose_coding import PoseCoding
 from ..errors import MotionLoomError
 from ..motion.clip import Clip
 from ..motion.skeleton import Skeleton
-from .files import PathLike, read_bytes, replacing
+from .files import PathLike, check_readable, replacing
 
 MAX_BYTES = 8 << 30
+MAX_ENTRIES = 50_000
+# We store arrays unpacked, and real ones shrink little if someone packs them.
+_FREELY_UNPACKED_BYTES, _MOST_SHRINKING = 64 << 20, 5
+_DIRECTORY_BYTES = 16 << 20  # At the end of the file; room for too many entries.
+_DIRECTORY_MARK = b"PK\x01\x02"  # Begins each line of a zip's directory.
 
 
 class Archive(NamedTuple):
@@ -36,17 +42,50 @@ def to_bytes(archive: Archive) -> bytes:
 
 
 def from_bytes(data: bytes, source: str) -> Archive:
-    if not data.startswith(b"PK"):
+    return _read(io.BytesIO(data), len(data), source)
+
+
+def _read(file: BinaryIO, size: int, source: str) -> Archive:
+    if file.read(2) != b"PK":
         raise MotionLoomError(
             f"{source}: this is not a Motion Loom model. Name a file from 'build' or 'train'."
         )
-    with unpacking(source), np.load(io.BytesIO(data), allow_pickle=False) as entries:
-        if sum(entry.file_size for entry in entries.zip.infolist()) > MAX_BYTES:
-            raise ValueError("too large")
-        header = json.loads(str(entries["header"]))
-        if not isinstance(header["kind"], str) or not isinstance(header["format"], int):
-            raise ValueError("no kind or format")
-        return Archive(header, {name: entries[name] for name in entries.files if name != "header"})
+    with unpacking(source):
+        file.seek(max(size - _DIRECTORY_BYTES, 0))
+        if file.read().count(_DIRECTORY_MARK) > MAX_ENTRIES:
+            raise ValueError("too many arrays")
+        file.seek(0)
+        entries = np.load(file, allow_pickle=False)
+    with entries:
+        unpacked = sum(entry.file_size for entry in entries.zip.infolist())
+        if unpacked > (
+            limit := min(max(_FREELY_UNPACKED_BYTES, _MOST_SHRINKING * size), MAX_BYTES)
+        ):
+            raise MotionLoomError(
+                f"{source}: the model would unpack to {unpacked >> 20} MB, and the limit for its "
+                f"size is {limit >> 20} MB. It is damaged or is not from Motion Loom. "
+                "Build it again."
+            )
+        with unpacking(source):
+            for entry in entries.zip.infolist():
+                _check_shape(entries.zip, entry)
+            header = json.loads(str(entries["header"]))
+            if not isinstance(header["kind"], str) or not isinstance(header["format"], int):
+                raise ValueError("no kind or format")
+            return Archive(header, {n: entries[n] for n in entries.files if n != "header"})
+
+
+def _check_shape(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
+    """Memory is asked for by an array's shape, and an empty one can claim any length."""
+    with archive.open(entry) as file:
+        is_first = np.lib.format.read_magic(file) == (1, 0)
+        read = (
+            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+        )
+        shape, _, kind = read(file)
+    claimed = math.prod(filter(None, shape)) * max(kind.itemsize, 1)
+    if claimed > (entry.file_size if all(shape) else _FREELY_UNPACKED_BYTES):
+        raise ValueError("an array is larger than its data")
 
 
 def write_archive(archive: Archive, path: PathLike) -> None:
@@ -55,7 +94,9 @@ def write_archive(archive: Archive, path: PathLike) -> None:
 
 
 def read_archive(path: PathLike) -> Archive:
-    return from_bytes(read_bytes(Path(path), MAX_BYTES), str(path))
+    check_readable(path := Path(path), MAX_BYTES)
+    with path.open("rb") as file:
+        return _read(file, path.stat().st_size, str(path))
 
 
 def check_kind(archive: Archive, kind: str, newest: int, source: str, verb: str = "build") -> None:
@@ -126,6 +167,8 @@ def unpack_clip(archive: Archive) -> Clip:
     )
     if not header.get("body_plans"):  # Its pose codes and contacts go by the limbs found then.
         skeleton = without_four_legs(skeleton)
+    if arrays["rotations"].shape[1:] != (len(skeleton), 4):  # Before memory is taken for them.
+        raise ValueError("the rotations are not this skeleton's")
     translations = np.tile(skeleton.offsets, (len(arrays["rotations"]), 1, 1))
     translations[:, arrays["moving"]] = arrays["translations"]
     return Clip(skeleton, arrays["rotations"], translations, header["fps"])

@@ -1,5 +1,6 @@
 """Body maps as TOML presets."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -57,12 +58,27 @@ def write_body_map(skeleton: Skeleton, path: PathLike) -> None:
         temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
+def _as_spelt_in(skeleton: Skeleton, bones: Mapping[str, str]) -> dict[str, str]:
+    """A typed name may differ from its bone's in case, or in how its accents are encoded."""
+
+    def plain(name: str) -> str:
+        return unicodedata.normalize("NFKC", name).strip().casefold()
+
+    def spelt(name: str) -> str:
+        alike = (
+            [] if name in skeleton.names else [n for n in skeleton.names if plain(n) == plain(name)]
+        )
+        return alike[0] if len(alike) == 1 else name
+
+    return {part: name if part == PLAN else spelt(name) for part, name in bones.items()}
+
+
 def with_body_map(
     skeleton: Skeleton, bones: Mapping[str, str], source: str = "The body map"
 ) -> Skeleton:
     """`skeleton` with these bones as its parts, and their 'plan'; the rest is still inferred."""
     try:
-        mapped = replace(skeleton, parts=tuple(bones.items()))
+        mapped = replace(skeleton, parts=tuple(_as_spelt_in(skeleton, bones).items()))
         body_map(mapped)
     except MotionLoomError as error:
         raise MotionLoomError(f"{source}: {error}") from None

@@ -11,14 +11,15 @@ from ..body.bone_names import unique_names
 from ..errors import warn
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
-from ..motion.sampling import whole_rate
+from ..motion.sampling import MIN_FPS, whole_rate
 from ..motion.skeleton import Skeleton
 from ..settings import Settings, option
 from .bvh_layout import Layout
 from .bvh_syntax import Document, check_header, parse
 from .euler import from_euler
-from .files import PathLike, check_readable, decode, read_bytes
+from .files import PathLike, check_readable, read_bytes
 from .space import UP_AXES, Unit, Up, detect_unit, detect_up, transformed
+from .text.encodings import decode
 
 MAX_BYTES = 4 << 30
 _HEADER_BYTES = 32 << 20  # Enough for any header within the limits.
@@ -32,6 +33,7 @@ class ReadSettings(Settings):
         "Unit",
         "Metres per unit of the file, such as 0.01 for centimetres; 0 detects it from the body",
         limits=(0, 1000),
+        least=1e-6,
         unit="m",
     )
     up: str = option(
@@ -45,6 +47,7 @@ class ReadSettings(Settings):
         "Capture Rate",
         "Frames a second at which the take was captured; 0 believes the file",
         limits=(0, 10_000),
+        least=MIN_FPS,
         unit="fps",
     )
 
@@ -62,8 +65,8 @@ def read_with_guesses(
     check_readable(path, MAX_BYTES)
     if (size := path.stat().st_size) > _HEADER_BYTES:
         with path.open("rb") as file:
-            check_header(decode(file.read(_HEADER_BYTES)), size, str(path))
-    document = parse(decode(read_bytes(path, MAX_BYTES)), str(path))
+            check_header(decode(file.read(_HEADER_BYTES)), size, str(path), settings.source_fps)
+    document = parse(decode(read_bytes(path, MAX_BYTES)), str(path), settings.source_fps)
     joints = document.joints
     skeleton = Skeleton(
         unique_names(joint.name for joint in joints),

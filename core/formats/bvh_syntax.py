@@ -12,13 +12,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import MotionLoomError, warn
+from ..motion.sampling import MAX_FPS, MAX_POSES, MIN_FPS
 
 MAX_JOINTS = 4096
 MAX_DEPTH = 512
-MAX_POSES = 100_000_000  # Frames times joints: an hour at 120 fps with 230 joints.
 MAX_VALUE = 1e12
 MAX_CHANNELS = 9  # Of one joint.
-MIN_FRAME_SECONDS, MAX_FRAME_SECONDS = 1e-5, 1e3
 _EXACT_CHARACTERS = 17  # Of a number with its point and the space before; more would be rounded.
 _CHUNK_CHARACTERS = 1 << 16  # Parsed at once; few enough to stay in the cache.
 
@@ -103,19 +102,20 @@ def _number(token: str) -> float | None:
         return None
 
 
-def parse(text: str, source: str) -> Document:
+def parse(text: str, source: str, fps: float = 0.0) -> Document:
+    """With `fps`, the file's own frame time may be any number."""
     scanner = _Scanner(text, source)
-    joints, frame_time, declared = _header(scanner, len(text))
+    joints, frame_time, declared = _header(scanner, len(text), fps)
     width = sum(len(joint.channels) for joint in joints)
     return Document(joints, frame_time, _rows(scanner, width, declared, MAX_POSES // len(joints)))
 
 
-def check_header(opening: str, size: int, source: str) -> None:
+def check_header(opening: str, size: int, source: str, fps: float = 0.0) -> None:
     """Refuse what the `opening` of a file of `size` bytes already shows to be unreadable."""
-    _header(_Scanner(opening, source), size)
+    _header(_Scanner(opening, source), size, fps)
 
 
-def _header(scanner: _Scanner, size: int) -> tuple[list[Joint], float, int]:
+def _header(scanner: _Scanner, size: int, fps: float) -> tuple[list[Joint], float, int]:
     if not scanner.skip("hierarchy") and scanner.token(consume=False).lower() != "root":
         scanner.refuse(
             "this is not a BVH file: it does not begin with HIERARCHY", "Export the take as BVH"
@@ -127,8 +127,8 @@ def _header(scanner: _Scanner, size: int) -> tuple[list[Joint], float, int]:
     scanner.expect("Frame", "Time")
     scanner.skip(":")
     frame_time = scanner.number("the frame time in seconds")
-    if not MIN_FRAME_SECONDS <= frame_time <= MAX_FRAME_SECONDS:
-        scanner.fail("a frame time above 0, in seconds", f"{frame_time:g}")
+    if not fps:
+        _check_frame_time(scanner, frame_time)
     width = sum(len(joint.channels) for joint in joints)
     if not width:
         scanner.refuse("no joint has CHANNELS", "Export the take with its animation")
@@ -137,6 +137,18 @@ def _header(scanner: _Scanner, size: int) -> tuple[list[Joint], float, int]:
     if declared > max_frames and size > 2 * max_frames * width:
         _refuse_length(scanner, max_frames)
     return joints, frame_time, declared
+
+
+def _check_frame_time(scanner: _Scanner, seconds: float) -> None:
+    if seconds > 1 / MIN_FPS:
+        scanner.refuse(
+            f"'Frame Time: {seconds:g}' means {seconds:g} seconds for each frame, and looks like "
+            "a frame rate typed as a time",
+            f"For {seconds:g} fps write {1 / seconds:.6g} there, "
+            "or set Capture Rate (--source-fps)",
+        )
+    if seconds < 1 / MAX_FPS:
+        scanner.fail("a frame time above 0, in seconds", f"{seconds:g}")
 
 
 def _refuse_length(scanner: _Scanner, max_frames: int) -> NoReturn:

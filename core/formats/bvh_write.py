@@ -7,8 +7,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.bone_names import unique_names
+from ..errors import MotionLoomError
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
+from ..motion.sampling import MAX_FPS, MIN_FPS
 from ..motion.skeleton import Skeleton
 from .bvh_layout import Layout, layout_of
 from .euler import to_euler
@@ -29,6 +31,11 @@ def write_bvh(clip: Clip, path: PathLike) -> None:
     A joint gains channels if it moves in a way that its old ones cannot hold. Skeletons from no
     file are written in centimetres with Y up.
     """
+    if not MIN_FPS <= clip.fps <= MAX_FPS:
+        raise MotionLoomError(
+            f"{path}: a BVH file at {clip.fps:g} fps could not be read again. "
+            f"Give it {MIN_FPS:g} to {MAX_FPS:g} fps."
+        )
     layout = layout_of(clip.skeleton)
     clip = _with_one_root(transformed(clip, UP_AXES[layout.up].T, 1 / layout.unit))
     channels = [_channels(clip, joint, layout) for joint in range(len(clip.skeleton))]

@@ -9,10 +9,12 @@ import numpy as np
 from ..arrays import Array, length
 from ..errors import MotionLoomError
 from ..motion.skeleton import Skeleton
-from .files import PathLike, decode, read_bytes
+from .files import PathLike, read_text
 from .paths import point_in_metres
+from .text.slips import plain_json
 
 MAX_BYTES = 1 << 20
+MAX_POINTS = 1000
 _MIN_DEPTH_METRES = 1e-3
 _ROTATION_TOLERANCE = 0.01  # Of each entry of R R^T.
 _MIN_CENTRE, _MAX_CENTRE = 0.25, 0.75  # Of the picture's size, for the principal point.
@@ -54,8 +56,8 @@ def read_camera(path: PathLike, skeleton: Skeleton, size: tuple[int, int]) -> Ca
     """From K, R and t, or from marked `points` and `pixels`, in the world of `skeleton`'s file."""
     path = Path(path)
     try:
-        content = json.loads(decode(read_bytes(path, MAX_BYTES)))
-        entries = {key.lower(): value for key, value in content.items()}
+        content = json.loads(plain_json(read_text(path, MAX_BYTES)))
+        entries = {key.strip().lower(): value for key, value in content.items()}
     except (ValueError, AttributeError, RecursionError) as error:
         raise MotionLoomError(
             f"{path}: it is no camera ({error}). Give K, R and t as JSON."
@@ -91,7 +93,7 @@ def _numbers(path: Path, entries: dict[str, Any], key: str, shape: tuple[int, ..
         values = np.array(entries[key.lower()], float).reshape(shape)
         if np.isfinite(values).all():
             return values
-    except (LookupError, TypeError, ValueError):
+    except (LookupError, TypeError, ValueError, OverflowError):
         pass
     sizes = " by ".join(str(extent).replace("-1", "n") for extent in shape)
     raise MotionLoomError(f"{path}: '{key}' is missing or wrong. Give it as {sizes} numbers.")
@@ -103,7 +105,15 @@ def calibrate(points: Array, pixels: Array, size: tuple[int, int]) -> Camera:
     from scipy.spatial.transform import Rotation
 
     points, pixels = np.asarray(points, float), np.asarray(pixels, float)
-    spreads = np.linalg.svd(points - points.mean(axis=0))[1] if len(points) > 3 else np.zeros(2)
+    if len(points) > MAX_POINTS:
+        raise MotionLoomError(
+            f"Over {MAX_POINTS} points are marked. Keep a few that lie far apart."
+        )
+    spreads = (
+        np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+        if len(points) > 3
+        else np.zeros(2)
+    )
     if spreads[1] <= _COLLINEAR * spreads[0]:
         raise MotionLoomError("Too few points are marked. Give four or more that lie on no line.")
 

@@ -1,6 +1,5 @@
 """Reading and writing files so that nothing is lost and every failure has a remedy."""
 
-import codecs
 import json
 import os
 import re
@@ -12,18 +11,12 @@ from typing import Any
 
 from ..errors import MotionLoomError
 from .kinds import OPENING_BYTES, UNKNOWN, kind_in, kinds_named
+from .text.encodings import decode
 
 PathLike = str | os.PathLike[str]
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _MEGABYTE = 2**20
 _PROBE_BYTES = 1 << 16  # A file that is blank this far is empty.
-_OPENING_BYTES = 64  # Enough to tell an encoding, or the first key of a JSON file.
-_UTF16_ZEROS = 0.7  # The share of high bytes that are zero in UTF-16 without a mark.
+_OPENING_BYTES = 64  # Enough to tell the first key of a JSON file.
 MAX_NAME_BYTES = 120
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
@@ -72,32 +65,9 @@ def check_readable(path: Path, limit: int) -> None:
         raise MotionLoomError(f"{path}: the file is empty. Export or copy it again.")
 
 
-def decode(data: bytes) -> str:
-    """Text in whatever encoding it was saved, with plain line ends and no end-of-file bytes."""
-    text = _decoded(data).lstrip("\ufeff").rstrip("\x00\x1a\x04")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-
-
-def _decoded(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    opening = data[:_OPENING_BYTES]
-    for zeros, encoding in ((opening[1::2], "utf-16-le"), (opening[::2], "utf-16-be")):
-        if zeros.count(0) > _UTF16_ZEROS * len(zeros):
-            return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
-    # Accented Latin letters stand alone between plain ones; Japanese comes in runs.
-    try:
-        text = data.decode("cp932")
-        if re.search(r"[\u3040-\u30ff\u4e00-\u9fff]{2}|\W[\u3040-\u30ff\u4e00-\u9fff]\W", text):
-            return text
-    except UnicodeDecodeError:
-        pass
-    return data.decode("cp1252", errors="replace")
+def read_text(path: Path, limit: int) -> str:
+    """In whatever encoding it was saved, with plain line ends."""
+    return decode(read_bytes(path, limit), str(path))
 
 
 def part_name(target: Path) -> Path:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from .files import (
 
 IMAGE_ENDINGS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".tga")
 MOVIE_ENDINGS = (".mp4", ".mov", ".mkv", ".avi", ".webm")
+MAX_PIXELS = 64_000_000  # Of one image; 8K has 35 million.
 _SIGNATURE = ("Software", "Motion Loom")  # In each frame that we write.
 _SIGNATURE_BYTES = 200  # It lies this near the start of the file.
 _MAX_IMAGE_BYTES, _MAX_MOVIE_BYTES = 1 << 30, 1 << 40
@@ -63,7 +65,11 @@ def read_image(path: PathLike, factor: int = 1, size: tuple[int, int] | None = N
 
     check_readable(Path(path), _MAX_IMAGE_BYTES)
     try:
-        with Image.open(path) as image:
+        with catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+            opened = Image.open(path)
+        with opened as image:
+            if image.width * image.height > MAX_PIXELS:
+                raise Image.DecompressionBombError
             if size and image.size != size:
                 raise MotionLoomError(
                     f"{path}: it has {image.width} by {image.height} pixels and the footage "
@@ -74,7 +80,11 @@ def read_image(path: PathLike, factor: int = 1, size: tuple[int, int] | None = N
                 eight_bit = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
             coloured = eight_bit if eight_bit.mode == "RGB" else eight_bit.convert("RGB")
             return np.asarray(coloured.reduce(factor) if factor > 1 else coloured)
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+    except Image.DecompressionBombError:
+        raise MotionLoomError(
+            f"{path}: it passes the limit of {MAX_PIXELS // 10**6} million pixels. Scale it down."
+        ) from None
+    except (OSError, ValueError, SyntaxError):
         raise MotionLoomError(
             f"{path}: this image cannot be read. Save it as PNG or JPEG."
         ) from None

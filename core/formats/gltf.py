@@ -19,7 +19,8 @@ from ..arrays import Array, unit
 from ..errors import MotionLoomError
 from ..motion import quaternions as quat
 from .bvh_read import MAX_BYTES
-from .files import decode, read_bytes
+from .files import read_bytes
+from .text.encodings import decode
 
 _MAGIC, _JSON, _BINARY = b"glTF", b"JSON", b"BIN\0"
 _HEADER_BYTES, _CHUNK_HEADER_BYTES = 12, 8

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import MotionLoomError
-from .files import PathLike, decode, read_bytes
-from .tables import to_number
+from .files import PathLike, read_bytes
+from .text.encodings import decode
+from .text.numbers import to_number
 
 MAX_BYTES = 256 << 20
 MOST_CORNERS = 1000  # Of a face with dents, which is cut up corner by corner.

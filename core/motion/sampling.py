@@ -7,6 +7,8 @@ from . import quaternions as quat
 from .clip import Clip
 from .filters import interpolate
 
+MIN_FPS, MAX_FPS = 1.0, 100_000.0  # Of a file.
+MAX_POSES = 100_000_000  # Frames times joints: an hour at 120 fps with 230 joints.
 RATE_ROUNDING = 5e-4  # Share of a rate that a file's few digits may be off by.
 
 

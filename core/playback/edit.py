@@ -17,6 +17,7 @@ from ..body.supports import resting_levels
 from ..body.travel import in_place, is_in_place, travel_from_feet
 from ..errors import MotionLoomError, warn
 from ..motion.clip import Clip, concatenate
+from ..motion.sampling import MIN_FPS
 from ..settings import Settings, option
 from .loops import make_loop
 
@@ -41,6 +42,7 @@ class EditSettings(Settings):
         "Frame Rate",
         "Resample to this many frames a second, at the same speed; 0 keeps the clip's",
         limits=(0, 1000),
+        least=MIN_FPS,
         unit="fps",
     )
 

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..errors import MotionLoomError, suggest
 from ..formats.files import PathLike, replacing
 from ..formats.signals import SIGNALS
-from ..formats.tables import to_number
+from ..formats.text.numbers import to_number
 from ..formats.toml import check_format, normal_key, read_toml, toml_value
 from .timeline import CUES
 

@@ -16,6 +16,7 @@ from ..generative.flow.density import building_density
 from ..generative.flow.stream import Stream
 from ..jobs import Job, Progress, part, run
 from ..motion.filters import average, dilate
+from ..motion.sampling import MIN_FPS
 from ..playback.frame_graph import only_node, steering, wandering
 from ..playback.planning.labels import schedule
 from ..playback.planning.locomotion_limits import LocomotionLimits
@@ -60,7 +61,11 @@ class TextureSettings(Settings):
         choices={"graph": "Replay", "flow": "Flow"},
     )
     fps: float = option(
-        0.0, "Frame Rate", f"0 takes the movie's, or {DEFAULT_FPS:g} for a folder", limits=(0, 1000)
+        0.0,
+        "Frame Rate",
+        f"0 takes the movie's, or {DEFAULT_FPS:g} for a folder",
+        limits=(0, 1000),
+        least=MIN_FPS,
     )
 
 

@@ -14,6 +14,7 @@ from ..formats.footage import Footage
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
 from ..motion.filters import interpolate, running_median, smooth
+from ..motion.sampling import MIN_FPS
 from ..settings import LARGEST_SEED, Settings, option
 from .hypotheses import BAD_MISFIT, GOOD_MISFIT, estimating
 from .particle_filter import BUILD, PLACE, POSE, View
@@ -44,6 +45,7 @@ class TrackSettings(Settings):
         "Frame Rate",
         "Of the footage; 0 takes the movie's, or for a folder the training takes'",
         limits=(0, 1000),
+        least=MIN_FPS,
     )
     seed: int = option(0, "Seed", "Of the particles", limits=(0, LARGEST_SEED))
     raw: bool = option(False, "Raw", "Skip the finishing: the fit jitters, feet slide")

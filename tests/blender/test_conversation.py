@@ -82,3 +82,17 @@ def test_plus_brings_the_scenes_sound_along_once(scene, tmp_path):
     assert ops.listen() == {"FINISHED"}
     ops.add_people()
     assert [row.voice for row in scene.motionloom.social.people] == ["ann", "", ""]
+
+
+def test_imported_frames_go_by_the_scene_s_rate(scene, tmp_path):
+    (tmp_path / "s.csv").write_text("person,signal,start_frame,end_frame\nAnn,talk,12,60")
+    ops.import_signals(filepath=str(tmp_path / "s.csv"))
+    assert conversation.marked_signals(scene) == [("Ann", "talk", 0.5, 2.5)]
+
+
+def test_a_file_that_names_nobody_is_one_person_s(state, scene, tmp_path):
+    (tmp_path / "s.csv").write_text("signal,start,duration\nnod,1,0.5")
+    state.active_person = 1
+    ops.import_signals(filepath=str(tmp_path / "s.csv"))
+    ops.import_signals(filepath=str(tmp_path / "s.csv"), person="Zed")
+    assert [starts(scene, name, "nod") for name in ("Eager Listener", "Zed")] == [[1], [1]]

@@ -1,7 +1,9 @@
 import os
+import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, samples
@@ -121,3 +123,64 @@ def test_a_job_waits_for_one_of_several_results(jobs, capsys):
     )
     assert batch(capsys, jobs, "--only=last")[0] == "3 done, 0 up to date, 0 failed"
     assert batch(capsys, jobs, "--only=walk")[0] == "3 done, 1 up to date, 0 failed"
+
+
+@pytest.mark.parametrize(
+    ("run", "missing"),
+    [
+        ("convert gone.bvh -o out/x.bvh", "gone.bvh"),
+        ("graph build --label walk takes gone/*.bvh -o out/x.npz", "gone/*.bvh"),
+        ("graph generate out/walk.npz --path way.csv -o out/x.bvh", "way.csv"),
+        ("graph generate out/walk.npz --style mine.toml:0.5 -o out/x.bvh", "mine.toml"),
+        ("perform shot.toml -o out/x.bvh", "kick.bvh"),
+    ],
+)
+def test_a_missing_input_is_reported_before_any_job_runs(jobs, capsys, run, missing):
+    (jobs.parent / "shot.toml").write_text(
+        'format = 1\nmodel = "out/walk.npz"\n[[beat]]\ndo = "kick.bvh"\n[[style]]\npreset = "sad"'
+    )
+    jobs.write_text(f'{JOBS}[[job]]\nrun = "{run}"')
+    errors = batch(capsys, jobs, code=2)[1]
+    assert f"reads {missing}: no such file" in errors and "Also" not in errors
+    assert not (jobs.parent / "out").exists()
+    assert batch(capsys, jobs, "--only=walk", "--list")[0].startswith("walk 3")
+
+
+def test_what_earlier_jobs_make_is_not_missing(jobs, capsys):
+    runs = [
+        "split takes/t0.bvh -o parts",
+        "graph build parts out 'out/t*.bvh' parts/a.bvh -o b.npz",
+    ]
+    jobs.write_text(JOBS + "".join(f'[[job]]\nrun = "{run}"\n' for run in runs))
+    assert batch(capsys, jobs, "--list")[0].startswith("job5")
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+def waited_for(condition):
+    for _ in range(3000):
+        if condition():
+            return True
+        time.sleep(0.01)
+    return False
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the workers in /proc")
+def test_workers_end_with_a_killed_batch(jobs):
+    jobs.write_text(JOBS.replace("[1, 2, 3]", str(list(range(200)))))
+    command = [sys.executable, "-m", "motionloom", "batch", jobs, "--jobs=2"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        assert waited_for(lambda: list(jobs.parent.glob("out/new*")))
+        lists = Path(f"/proc/{process.pid}/task").glob("*/children")
+        workers = [int(pid) for file in lists for pid in file.read_text().split()]
+        process.kill()
+    try:
+        assert len(workers) > 1 and waited_for(lambda: not any(map(is_running, workers)))
+    finally:
+        for pid in filter(is_running, workers):
+            os.kill(pid, signal.SIGKILL)

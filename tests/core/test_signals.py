@@ -65,6 +65,7 @@ def test_signals_come_back_from_their_file(tmp_path):
         ("Ann,nod,5,2", "before its start"),
         ("Ann,nod,soon,2", "'soon' is no time"),
         ("Ann,nod,1", "is no time"),
+        ("Ann,nod,soon,late", "'soon' is no time"),
     ],
 )
 def test_a_bad_row_is_named(row, message, tmp_path):

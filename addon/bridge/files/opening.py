@@ -9,6 +9,7 @@ import bpy
 from ....core.errors import MotionLoomError, suggest, warn
 from ....core.formats.bvh_read import MAX_BYTES
 from ....core.formats.files import check_readable
+from ....core.formats.links import note_links
 from ..actions import set_scene_fps, shown_action
 from ..quiet import cause_of
 from ..read import animates
@@ -46,6 +47,7 @@ def open_file(path: Path, with_workspaces: bool = False) -> None:
         raise MotionLoomError(
             f"{path}: Blender could not read it ({cause_of(error)}). Export the file again."
         ) from None
+    note_links(bpy.utils.blend_paths(absolute=True))
 
 
 def load(path: Path, armature: str = "") -> Any:

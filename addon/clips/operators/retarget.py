@@ -97,8 +97,8 @@ class MOTIONLOOM_OT_load_body_map(ImportHelper, _MapOperator, bpy.types.Operator
 
     def work(self, context: Any) -> str:
         obj, path = self.armature(context), bpy.path.abspath(self.filepath)
-        bones = read_body_map(path)
-        with_body_map(Rig(obj, mapped=False).skeleton, bones, path)
+        skeleton = Rig(obj, mapped=False).skeleton
+        bones = dict(with_body_map(skeleton, read_body_map(path), path).parts)
         for name in PARTS:
             setattr(obj.motionloom.body, name, bones.get(name, ""))
         obj.motionloom.body.plan = bones.get(PLAN, "auto")

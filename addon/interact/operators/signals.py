@@ -10,10 +10,12 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 from ....core.errors import MotionLoomError, counted
 from ....core.formats import Span, read_signals, write_signals
 from ....core.formats.files import preset_save_path
+from ....core.formats.signals import NobodyNamedError
 from ....core.jobs import Job
 from ....core.settings import settings_from
 from ....core.social import MineSettings, find_signals, mine_rules, predict_interest, write_rules
 from ....core.social.picture import draw_rules
+from ...bridge.actions import scene_fps
 from ...bridge.media.images import as_image, show_image
 from ...bridge.user_folders import listener_folder
 from ...common.operators import JobOperator, allowed
@@ -52,7 +54,14 @@ class MOTIONLOOM_OT_find_signals(JobOperator, bpy.types.Operator):
         return f"Marked {counted(len(spans), 'signal')}" if self.show else "Markers removed"
 
 
-@with_properties(filter_glob=_TABLES)
+@with_properties(
+    filter_glob=_TABLES,
+    person=props.StringProperty(
+        name="Person",
+        description="Whose signals they are, if the file does not say; empty is the active person",
+        options={"SKIP_SAVE"},
+    ),
+)
 class MOTIONLOOM_OT_import_signals(ImportHelper, JobOperator, bpy.types.Operator):
     """Read signals from a table or from ELAN, as markers. People go by their armatures' names"""
 
@@ -61,7 +70,16 @@ class MOTIONLOOM_OT_import_signals(ImportHelper, JobOperator, bpy.types.Operator
     bl_options = {"UNDO"}
 
     def work(self, context: Any) -> str:
-        conversation.mark_signals(context.scene, spans := read_signals(self.filepath))
+        scene, person = context.scene, self.person.strip()
+        try:
+            spans = read_signals(self.filepath, person, scene_fps(scene))
+        except NobodyNamedError:
+            if person or not (row := active_person(context)):
+                raise
+            person = conversation.name_of(row)
+            spans = read_signals(self.filepath, person, scene_fps(scene))
+        # One person's file leaves the markers of the others.
+        conversation.mark_signals(scene, spans, keep_others=bool(person))
         return f"Marked {counted(len(spans), 'signal')}"
 
 

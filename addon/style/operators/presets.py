@@ -8,7 +8,8 @@ from bpy import props
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....core.errors import MotionLoomError, warn
-from ....core.formats.files import decode, preset_save_path, replacing
+from ....core.formats.files import preset_save_path, replacing
+from ....core.formats.text.encodings import decode
 from ....core.jobs import run
 from ....core.style import Preset, load_preset, preset_files, read_preset, write_preset
 from ....core.style.library import preset_file

@@ -1,0 +1,3 @@
+"""Text as people type it and programs save it: encodings, numbers, and slips in JSON and TOML."""
+
+__all__: list[str] = []
