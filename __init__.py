@@ -36,8 +36,8 @@ def register() -> None:
     registration.register()
     _commands.append(bpy.utils.register_cli_command("motionloom", _run_command))
     if not bpy.app.binary_path:
-        # Blender disables its add-ons before Python ends. Its module does not, and would then
-        # release our command with no Python left.
+        # Blender disables its add-ons before Python ends. Its module does not do so for a script's,
+        # and then crashes or hangs on the handlers and properties that are left.
         atexit.register(unregister)
 
 
@@ -47,5 +47,6 @@ def unregister() -> None:
     from .addon import registration
 
     atexit.unregister(unregister)
-    bpy.utils.unregister_cli_command(_commands.pop())
-    registration.unregister()
+    if _commands:  # An enabled extension in that module is asked twice.
+        bpy.utils.unregister_cli_command(_commands.pop())
+        registration.unregister()

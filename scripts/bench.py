@@ -2,7 +2,7 @@
 """Set up a local environment and print the figures of docs/figures.md.
 
 Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet,
-social, video, batch, contacts, animals, ground, check, retargeting, joining.plans,
+social, video, batch, limits, contacts, animals, ground, check, retargeting, joining.plans,
 joining.loops, joining.loop_doors, joining.join, joining.inbetween, joining.inbetween_button,
 joining.shots, joining.shot_button.
 The real takes are read from ../shared.
@@ -14,7 +14,7 @@ import sys
 from environment import ROOT, prepare, run
 
 PARTS = ["speed", "quality", "align", "style", "learn", "respond", "generative", "duet", "social"]
-PARTS += ["video", "batch", "contacts", "animals", "ground", "check"]
+PARTS += ["video", "batch", "limits", "contacts", "animals", "ground", "check"]
 PARTS += ["retargeting", "joining.plans", "joining.loops", "joining.join"]
 PARTS += ["joining.loop_doors", "joining.inbetween", "joining.inbetween_button"]
 PARTS += ["joining.shots", "joining.shot_button"]
