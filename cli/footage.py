@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..core.arrays import Array
 from ..core.formats import Footage, open_footage, write_footage
-from ..core.formats.footage import MOVIE_ENDINGS, check_frames_folder
+from ..core.formats.footage import MOVIE_ENDINGS, check_frames_folder, stated_length
 from ..core.jobs import run
 from .files import has_blender
 from .flags import UsageError
@@ -31,6 +31,17 @@ def opened_footage(path: Path) -> Iterator[Footage]:
 
     with tempfile.TemporaryDirectory() as folder:
         yield run(decoding(load_movie_clip(path), Path(folder)))
+
+
+def movie_length(path: Path) -> int:
+    """0 for anything but a movie that states it."""
+    if not path.is_file():
+        return 0
+    if not _through_blender():
+        return stated_length(path)
+    from ..addon.bridge.media.movies import load_movie_clip
+
+    return int(load_movie_clip(path).frame_duration)
 
 
 def write_frames(frames: Iterable[Array], path: Path, fps: float) -> None:

@@ -14,10 +14,18 @@ from ..core.formats.signals import SignalFileSettings
 from ..core.interaction import load_responder
 from ..core.settings import settings_from
 from ..core.video.playing import write_playlist
+from ..core.video.texture import MOST_FRAMES, check_length
 from .console import progress, say
 from .files import add_clip_output, has_blender, read_clips, write_result
 from .flags import Parser, UsageError, Writes, add_command, add_output, add_settings
-from .footage import FOOTAGE_HELP, FRAMES_HELP, check_frames_output, opened_footage, write_frames
+from .footage import (
+    FOOTAGE_HELP,
+    FRAMES_HELP,
+    check_frames_output,
+    movie_length,
+    opened_footage,
+    write_frames,
+)
 from .social import rules_named
 
 MOST_CHARACTER_BYTES = 1 << 40
@@ -135,6 +143,8 @@ def _texture(given: Namespace) -> None:
         labels.setdefault(name, []).append((int(first) - 1, int(last)))
     signals = read_signals(given.listen, fps=given.signal_fps) if given.listen else []
     rules = rules_named(given.rules)
+    if (count := movie_length(given.footage)) > MOST_FRAMES:  # Before they are all unpacked.
+        check_length(count, str(given.footage))
     with opened_footage(given.footage) as footage:
         texture = video.build_texture(footage, labels, progress("Comparing"))
         settings = settings_from(video.TextureSettings, given)

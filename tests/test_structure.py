@@ -2,6 +2,7 @@ import ast
 import importlib
 import inspect
 import re
+import runpy
 import tomllib
 from collections import Counter, defaultdict
 from functools import cache
@@ -148,6 +149,17 @@ def test_the_manifest_and_the_package_agree():
     folders = {path.parent for path in [*SOURCES, *ROOT.glob("presets/**/*.toml")]}
     assert manifest["version"] == motionloom.__version__
     assert {".".join(("motionloom", *f.relative_to(ROOT).parts)) for f in folders} <= set(listed)
+
+
+def test_every_blender_that_the_manifest_allows_gets_its_own_wheels(monkeypatch):
+    """Blender 4.2.0 runs Python 3.11, and takes the wheel whose name sorts last."""
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    shipped_name = runpy.run_path(str(ROOT / "scripts/build.py"))["shipped_name"]
+
+    wheels = [f"scipy-1.15.3-{python}-{python}-win_amd64.whl" for python in ("cp311", "cp313")]
+    older, newer = map(shipped_name, wheels)
+    assert older == wheels[0] and older > newer
+    assert newer.split("-")[-3:] == wheels[1].split("-")[-3:] and newer.split("-")[2].isdigit()
 
 
 def test_ci_runs_the_readme_s_test_command_whole():

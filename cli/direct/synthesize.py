@@ -1,6 +1,6 @@
 """The commands `graph`, `primitives` and `flow`, each with `build` and `generate`."""
 
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -232,9 +232,9 @@ def _presets_named(given: Namespace) -> list[Path]:
 
 def _mark(words: list[str], skeleton: Skeleton) -> Mark:
     try:
-        x, y, z, *seconds = map(float, words[1:])
+        x, y, z, *seconds = map(real_number, words[1:])
         (time,) = seconds or (None,)
-    except ValueError:
+    except (ValueError, ArgumentTypeError):
         raise UsageError(f"--mark {' '.join(words)}: write --mark PART X Y Z [SECONDS].") from None
     x, y, z = point_in_metres(np.array([x, y, z]), skeleton).tolist()
     return Mark(words[0], (x, y, z), time)

@@ -14,6 +14,7 @@ from .kinds import OPENING_BYTES, UNKNOWN, kind_in, kinds_named
 from .text.encodings import decode
 
 PathLike = str | os.PathLike[str]
+_OFFICE_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")
 _MEGABYTE = 2**20
 _PROBE_BYTES = 1 << 16  # A file that is blank this far is empty.
 _OPENING_BYTES = 64  # Enough to tell the first key of a JSON file.
@@ -67,7 +68,11 @@ def check_readable(path: Path, limit: int) -> None:
 
 def read_text(path: Path, limit: int) -> str:
     """In whatever encoding it was saved, with plain line ends."""
-    return decode(read_bytes(path, limit), str(path))
+    if (data := read_bytes(path, limit)).startswith(_OFFICE_MARKS):
+        raise MotionLoomError(
+            f"{path}: this is a workbook or a document, not plain text. Save it as CSV or text."
+        )
+    return decode(data, str(path))
 
 
 def part_name(target: Path) -> Path:

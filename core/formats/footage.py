@@ -129,6 +129,18 @@ def open_footage(path: PathLike) -> Iterator[Footage]:
         yield image_footage(files, fps, path.stem)
 
 
+def stated_length(path: Path) -> int:
+    """The frames that a movie says that it has, without unpacking them; 0 if it does not say."""
+    av = _av(path)
+    try:
+        with path.open("rb") as file, av.open(file) as movie:
+            stream = movie.streams.video[0]
+            seconds = (movie.duration or 0) / av.time_base
+            return int(stream.frames or seconds * (stream.average_rate or 0))
+    except (av.FFmpegError, IndexError, OSError):
+        return 0
+
+
 def _av(path: Path) -> Any:
     try:
         import av

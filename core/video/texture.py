@@ -50,6 +50,13 @@ class Texture:
     """(frames,): whether the footage can go on from each for ever."""
 
 
+def check_length(count: int, name: str) -> None:
+    if not 2 * SHORTEST_JUMP <= count <= MOST_FRAMES:
+        raise MotionLoomError(
+            f"{name}: it has {count} frames. Use {2 * SHORTEST_JUMP} to {MOST_FRAMES}."
+        )
+
+
 def build_texture(
     footage: Footage, labels: Labels | None = None, progress: Progress | None = None
 ) -> Texture:
@@ -60,11 +67,7 @@ def build_texture(
 def building(footage: Footage, labels: Labels) -> Job[Texture]:
     from PIL import Image
 
-    count = len(footage)
-    if not 2 * SHORTEST_JUMP <= count <= MOST_FRAMES:
-        raise MotionLoomError(
-            f"{footage.name}: it has {count} frames. Use {2 * SHORTEST_JUMP} to {MOST_FRAMES}."
-        )
+    check_length(count := len(footage), footage.name)
     showing = np.zeros((count, len(labels)), bool)
     for column, (name, spans) in enumerate(labels.items()):
         for start, stop in spans:

@@ -9,7 +9,7 @@ import pytest
 from helpers import samples
 from motionloom.cli.flags import UsageError
 from motionloom.cli.main import main, make_parser
-from motionloom.core.formats import read_signals, write_bvh
+from motionloom.core.formats import read_bvh, read_signals, write_bvh
 
 ASCII = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 
@@ -67,3 +67,10 @@ def test_accents_in_an_ascii_locale(setting, tmp_path):
     assert read_signals(tmp_path / "out.csv")[0].person == "Zoë"
     assert "é: done" in loom("batch", "j.toml") and (tmp_path / "ü.bvh").exists()
     assert "Füße.bvh: no such file" in loom("info", "Füße.bvh")
+
+
+def test_a_clip_of_one_frame_a_second_is_filled_in(tmp_path):
+    write_bvh(samples()["walk"][0][:40], file := tmp_path / "a.bvh")
+    line = f"inbetween {file} --keep 1-10,20-40 --source-fps 1 -o {tmp_path / 'out.bvh'}"
+    assert main(line.split()) == 0
+    assert len(read_bvh(tmp_path / "out.bvh")) == 40

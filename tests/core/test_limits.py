@@ -1,29 +1,29 @@
 """Files past a limit, or with an absurd number in them. How fast we refuse is a benchmark."""
 
 import struct
+import sys
 import tracemalloc
 
 import numpy as np
 import oversized
 import pytest
 from helpers import samples
+from motionloom.cli import video
+from motionloom.cli.main import main
 from motionloom.core import MotionLoomError
-from motionloom.core.formats import ReadSettings, read_bvh, read_wav, write_bvh
+from motionloom.core.formats import ReadSettings, read_bvh, read_wav, write_bvh, write_footage
+from motionloom.core.graph import load_graph
 from motionloom.core.motion import resample
 
 
 @pytest.mark.parametrize("case", oversized.CASES, ids=lambda case: case.name)
 def test_what_is_too_large_is_refused_by_its_limit(case, tmp_path, capsys):
-    from motionloom.cli.main import main
-
     words = case.prepared(tmp_path, small=True)
     assert main(words)
     assert case.refusal in capsys.readouterr().err
 
 
 def test_a_model_is_not_unpacked_to_be_refused(tmp_path):
-    from motionloom.core.graph import load_graph
-
     oversized.packed_model(tmp_path / "m.npz", 80)
     tracemalloc.start()
     with pytest.raises(MotionLoomError):
@@ -70,3 +70,13 @@ def wav(coding, width, data, size=None):
 def test_wav_as_recorders_leave_it(content, expected, tmp_path):
     (tmp_path / "a.wav").write_bytes(content)
     assert np.array_equal(read_wav(tmp_path / "a.wav").samples * 2**15, expected)
+
+
+def test_a_movie_too_long_for_a_texture_is_not_unpacked(tmp_path, monkeypatch, capsys):
+    pytest.importorskip("av")
+    write_footage([np.zeros((16, 16, 3), np.uint8)] * 40, tmp_path / "a.mp4", 30)
+    for module in (video, sys.modules["motionloom.core.video.texture"]):
+        monkeypatch.setattr(module, "MOST_FRAMES", 30)
+    monkeypatch.delattr(video, "opened_footage")
+    assert main(["texture", str(tmp_path / "a.mp4"), "-o", str(tmp_path / "out")]) == 1
+    assert "it has 40 frames" in capsys.readouterr().err

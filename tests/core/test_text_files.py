@@ -269,3 +269,8 @@ def test_toml_from_a_web_page_or_with_windows_paths(saved):
 def test_a_body_map_finds_a_bone_in_another_case(saved, skeleton):
     bones = read_body_map(saved('format = 1\n[bones]\nhips = "HIPS "', "map.toml"))
     assert dict(with_body_map(skeleton, bones).parts) == {"hips": "Hips"}
+
+
+def test_a_workbook_is_told_from_a_table(saved):
+    with pytest.raises(MotionLoomError, match="workbook"):
+        read_signals(saved("PK\x03\x04\x14\0[Content_Types].xml"))

@@ -36,7 +36,7 @@ def parse_eaf(data: bytes, path: Path) -> list[Annotation]:
     tiers = {tier.get("TIER_ID", ""): tier for tier in root.iter("TIER")}
     try:
         times = _times(root)
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise MotionLoomError(f"{path}: {error}. Save it again from ELAN.") from None
     annotations = []
     for tier in root.iter("TIER"):

@@ -39,6 +39,8 @@ def through_keys(clip: Clip, gaps: Sequence[Gap], flows: Array, plain: ArrayLike
         (ends - [1, 0] + reach)[..., None] - inward[:, None] * np.arange(reach)
     ]
     known = np.cumprod(flowing, axis=2).sum(axis=2)
+    # At a very low rate the clip may end with the key.
+    known = np.minimum(known, np.c_[ends[:, 0], len(clip) - 1 - ends[:, 1]])
     depth = np.minimum(reach, np.diff(ends) // 2)
     near, far = ends + inward * depth, ends + 2 * inward * depth
     inner, deeper = velocities(ends, near), velocities(near, far)

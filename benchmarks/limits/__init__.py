@@ -1,0 +1,1 @@
+"""How soon an input past a limit is refused, and in how much memory."""
