@@ -25,7 +25,7 @@ def _stop(number: int, _frame: object) -> NoReturn:
 
 def blender_binary() -> str:
     """The program that we run inside, if any."""
-    return str(sys.modules["bpy"].app.binary_path) if "bpy" in sys.modules else ""
+    return str(bpy.app.binary_path) if (bpy := sys.modules.get("bpy")) else ""
 
 
 @contextmanager
