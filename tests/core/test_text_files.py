@@ -272,5 +272,5 @@ def test_a_body_map_finds_a_bone_in_another_case(saved, skeleton):
 
 
 def test_a_workbook_is_told_from_a_table(saved):
-    with pytest.raises(MotionLoomError, match="workbook"):
+    with pytest.raises(MotionLoomError, match="is a workbook"):
         read_signals(saved("PK\x03\x04\x14\0[Content_Types].xml"))
