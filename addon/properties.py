@@ -3,9 +3,11 @@
 import bpy
 from bpy import props
 
+from ..core.body.rigs.fingers import FINGER_POSES, FingerSettings
+from ..core.settings import options_of
 from .align.properties import MOTIONLOOM_PG_align
 from .clips.properties import MOTIONLOOM_PG_body, MOTIONLOOM_PG_check, MOTIONLOOM_PG_take
-from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, with_properties
+from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, enum_items, with_properties
 from .direct.models import forget_models
 from .direct.properties import MOTIONLOOM_PG_mark, MOTIONLOOM_PG_synthesize
 from .direct.shot.properties import MOTIONLOOM_PG_performance
@@ -15,6 +17,8 @@ from .interact.properties import MOTIONLOOM_PG_duet, MOTIONLOOM_PG_interact, MOT
 from .style.models import forget_styles
 from .style.properties import MOTIONLOOM_PG_learn, MOTIONLOOM_PG_paint, MOTIONLOOM_PG_stack
 from .video.properties import MOTIONLOOM_PG_texture, MOTIONLOOM_PG_video
+
+_FINGERS = options_of(FingerSettings)["fingers"]
 
 
 @with_properties(
@@ -39,6 +43,12 @@ class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
         name="Target Rig",
         description="The character that every tool bakes onto. Empty bakes onto this armature",
         poll=lambda state, obj: obj.type == "ARMATURE" and obj != state.id_data,
+    ),
+    fingers=props.EnumProperty(
+        name=_FINGERS.label,
+        description=_FINGERS.help,
+        items=enum_items(FINGER_POSES),
+        default=_FINGERS.default,
     ),
     body=props.PointerProperty(type=MOTIONLOOM_PG_body),
     check=props.PointerProperty(type=MOTIONLOOM_PG_check),

@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ..core.body.body_map import body_map, missing_parts
+from ..core.body.mirror import mirrored_like
 from ..core.body.retarget.retargeting import RetargetSettings, retargeting
 from ..core.body.retarget.root_bone import with_root_motion
+from ..core.body.rigs.fingers import FingerSettings, with_finger_pose
+from ..core.body.rigs.loose_limbs import rehung, with_limbs_attached
 from ..core.errors import MotionLoomError
 from ..core.formats import ReadSettings, read_body_map, with_body_map, write_body_map
 from ..core.jobs import run
@@ -31,6 +34,7 @@ def add_commands(commands: Any) -> None:
     )
     add_settings(parser, RetargetSettings)
     add_settings(parser, ReadSettings)
+    add_settings(parser, FingerSettings)
 
     parser = add_command(commands, "map", _map)
     parser.add_argument("rig", metavar="RIG", type=Path, help=RIG_HELP)
@@ -40,7 +44,8 @@ def add_commands(commands: Any) -> None:
 def _mapped(clip: Clip, path: Path | None) -> Clip:
     if path is None:
         return clip
-    return replace(clip, skeleton=with_body_map(clip.skeleton, read_body_map(path), str(path)))
+    skeleton = with_body_map(clip.skeleton, read_body_map(path), str(path))
+    return rehung(replace(clip, skeleton=skeleton), with_limbs_attached(skeleton))
 
 
 def _retarget(given: Namespace) -> None:
@@ -49,6 +54,7 @@ def _retarget(given: Namespace) -> None:
     target = read_target(given.to)
     settings = settings_from(RetargetSettings, given)
     example = _mapped(target.example, given.map)
+    clip = mirrored_like(clip, example.skeleton)
     try:
         retargeted = run(
             retargeting(clip, example, settings.raw, target.skin), progress("Retargeting")
@@ -59,12 +65,12 @@ def _retarget(given: Namespace) -> None:
         ) from None
     if given.travel_on == "root":
         retargeted = with_root_motion(retargeted)
-    write_skinned(retargeted, given.output, target)
+    write_skinned(with_finger_pose(retargeted, given.fingers), given.output, target)
 
 
 def _map(given: Namespace) -> None:
     """Write which bones were taken for which body parts, to correct and give to retarget."""
-    skeleton = read_target(given.rig).example.skeleton
+    skeleton = with_limbs_attached(read_target(given.rig).example.skeleton)
     write_body_map(skeleton, given.output)
     missing = missing_parts(skeleton)
     plan = " for a four-legged body" * body_map(skeleton).four_legged

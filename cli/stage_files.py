@@ -8,6 +8,7 @@ from ..core.body.body_map import body_map
 from ..core.body.ground.mesh import GroundMesh
 from ..core.body.limbs import point_positions
 from ..core.body.retarget.body_shape import Skin
+from ..core.body.rigs.fingers import with_finger_pose
 from ..core.formats import ReadSettings
 from ..core.formats.meshes import read_obj
 from ..core.formats.paths import point_in_metres
@@ -50,8 +51,8 @@ def write_skinned(clip: Clip, path: Path, target: Target | None) -> None:
     files.write_on_character(clip, origin, path, asked_reduction.get())
 
 
-def write_on_target(clip: Clip, path: Path, target: Target | None) -> None:
-    write_skinned(clip, path, target)
+def write_on_target(clip: Clip, path: Path, target: Target | None, fingers: str) -> None:
+    write_skinned(with_finger_pose(clip, fingers) if target else clip, path, target)
     say_written(clip, path)
 
 

@@ -91,7 +91,7 @@ def bake_warped(
 ) -> Any:
     """An action on the reference's frames, with the take's markers where their poses went."""
     start, step = reference.frames[0], np.ptp(reference.frames[:2])
-    action = bake(rig, replace(warped, name=take.aligned_name), start, step)
+    action = bake(rig, replace(warped, name=take.aligned_name), start, step, is_edit=True)
     take_step = np.ptp(take.frames[:2])
     played = take.frames[0] + take_step * warp.frames
     seam = seam_of(take.clip) if isinstance(warp, LoopWarp) else None

@@ -9,7 +9,8 @@ import bpy
 from mathutils import Matrix
 
 from ...core.errors import MotionLoomError
-from .saved_pose import TRANSFORMS, restore_pose, save_pose
+from .fcurves import split_path
+from .saved_pose import TRANSFORMS, reset_to_rest, restore_pose, save_pose
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
 _SAME_RATE = 1e-5
@@ -17,6 +18,7 @@ HOME_MATRIX = (
     "motionloom_home"  # On an action that moves its object: the world matrix it started from.
 )
 LAYERED = "motionloom_layered"  # On a layer's action: one that holds it with all that is under it.
+PARTIAL = "motionloom_partial"  # On an action whose unkeyed bones are meant to be at rest.
 
 
 def scene_fps(scene: Any) -> float:
@@ -153,9 +155,19 @@ def assign_action(obj: Any, action: Any) -> None:
     """Make `obj` play `action`. The action that it played before is kept in the file."""
     check_assignable(obj)
     previous = active_action(obj)
+    rest_bones_left_posed(obj, action)
     _set_action(obj, None if action == layered_action(obj) else action)  # The strips play that.
     if previous and not previous.users:
         previous.use_fake_user = True
+
+
+def rest_bones_left_posed(obj: Any, action: Any) -> None:
+    """Blender leaves a bone as the last action posed it, unless `action` keys it too."""
+    previous = active_action(obj)
+    if action and previous and PARTIAL in action:
+        paths = [{curve.data_path for curve in curves_of(one, obj)} for one in (previous, action)]
+        keyed = {split_path(path)[0] for path in paths[1]}
+        reset_to_rest(obj, (row for row in map(split_path, paths[0]) if row[0] not in keyed))
 
 
 @contextmanager

@@ -7,13 +7,17 @@ from mathutils import Matrix, Quaternion
 
 from ...core.arrays import Array, length
 from ...core.body.body_map import body_map
+from ...core.body.rigs.fingers import with_finger_pose
 from ...core.errors import MotionLoomError, warn
 from ...core.motion import quaternions as quat
 from ...core.motion.clip import Clip
 from ...core.motion.kinematics import world_pose
 from . import rigify
-from .actions import HOME_MATRIX, new_action
+from .actions import HOME_MATRIX, PARTIAL, new_action
 from .fcurves import Channel, new_curve, set_keys
+from .posing.checking import warn_of_constraints
+from .posing.controls import with_controls_following
+from .posing.driven import BonePose, driven_only
 from .rig import Rig, bone_names, rotation_of
 from .rotation_modes import from_quaternions, rotation_property
 
@@ -21,28 +25,36 @@ _VISIBLE_ERROR = 0.005  # Leg lengths.
 
 
 def bake(
-    rig: Rig, clip: Clip, start: float = 1.0, step: float = 1.0, object_moves: Array | None = None
+    rig: Rig,
+    clip: Clip,
+    start: float = 1.0,
+    step: float = 1.0,
+    object_moves: Array | None = None,
+    is_edit: bool = False,
 ) -> Any:
     """A new action that puts the rig's bones where the clip's joints are in the world.
 
     The clip's first frame is keyed at `start`, and each next one `step` frames later.
     `object_moves` (frames, 3) are moves on the ground that the object adds to that.
+    An edit of the rig's own motion leaves still fingers and helpers as they are.
     """
-    values = channel_values(rig, clip)
+    values = channel_values(rig, clip, is_edit)
     action, holder = new_action(clip.name, rig.obj)
+    action[PARTIAL] = True
     if object_moves is not None:
         action[HOME_MATRIX] = rig.matrix.ravel().tolist()
         values |= _split_columns(rig.obj, _object_values(rig, object_moves))
     frames = start + step * np.arange(len(clip))
     for (path, index), column in values.items():
         set_keys(new_curve(holder, path, index), frames, column)
+    warn_of_constraints(rig, clip, action, frames)
     return action
 
 
-def channel_values(rig: Rig, clip: Clip) -> dict[Channel, Array]:
-    """Even a bone at rest has values, or it would keep the pose of the action played before."""
+def channel_values(rig: Rig, clip: Clip, is_edit: bool = False) -> dict[Channel, Array]:
+    """Those of the bones that the clip drives, even if it leaves them at rest."""
     channels: dict[Channel, Array] = {}
-    for bone, rotations, locations, scale in bone_poses(rig, clip):
+    for bone, rotations, locations, scale in _driven_poses(rig, clip, is_edit):
         values = {} if bone.bone.use_connect else {"location": locations}
         values[rotation_property(bone.rotation_mode)] = from_quaternions(
             rotations, bone.rotation_mode
@@ -75,20 +87,30 @@ def set_pose(rig: Rig, clip: Clip) -> None:
     """Put the bones into the clip's first pose, without keys."""
     for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
         bone[name] = value
-    for bone, rotations, locations, scale in bone_poses(rig, clip[:1]):
+    for bone, rotations, locations, scale in _driven_poses(rig, clip[:1], False):
         bone.matrix_basis = Matrix.LocRotScale(locations[0], Quaternion(rotations[0]), (scale,) * 3)
 
 
-def bone_poses(
-    rig: Rig, clip: Clip, warn_of_misses: bool = True
-) -> list[tuple[Any, Array, Array, float]]:
-    """The bones to key, each with its own rotations, locations and uniform scale."""
+def _driven_poses(rig: Rig, clip: Clip, is_edit: bool) -> list[BonePose]:
+    _joints_by_name(rig, clip)
+    posed = with_finger_pose(clip, rig.fingers) if rig.placed and not is_edit else clip
+    poses = bone_poses(rig, with_controls_following(rig, posed, is_edit=is_edit))
+    return driven_only(rig, clip, poses) if rig.placed else poses
+
+
+def _joints_by_name(rig: Rig, clip: Clip) -> dict[str, int]:
     names = {name: joint for joint, name in enumerate(bone_names(clip.skeleton))}
     if missing := set(rig.skeleton.names) ^ set(names):
         raise MotionLoomError(
             f"{clip.name} and {rig.obj.name} differ in their bones, such as '{min(missing)}'. "
             "Use the armature that the motion was made for."
         )
+    return names
+
+
+def bone_poses(rig: Rig, clip: Clip, warn_of_misses: bool = True) -> list[BonePose]:
+    """For every bone that can be keyed."""
+    names = _joints_by_name(rig, clip)
     deltas, heads = world_pose(clip, [names[name] for name in rig.skeleton.names])
     to_armature = np.linalg.inv(rig.matrix)
     world_to_armature = quat.inverse(rotation_of(rig.matrix[:3, :3]))
@@ -108,11 +130,11 @@ def bone_poses(
 
 def _bone_values(rig: Rig, deltas: Array, heads: Array) -> tuple[Array, Array, Array]:
     """From rotations away from rest and heads, (bones, frames, n) in the armature's space."""
-    bones, parents = [bone.bone for bone in rig.bones], np.array(rig.skeleton.parents)
+    bones, parents = [bone.bone for bone in rig.bones], np.array(rig.parents)
     scales = np.cbrt(np.array([bone.scale[:] for bone in rig.bones]).prod(axis=1))
     scales[np.abs(scales) < 1e-6] = 1
     inherited = np.r_[scales, 1.0]  # Each array's extra last row stands for "no parent".
-    for joint, bone in enumerate(bones):
+    for joint, bone in sorted(enumerate(bones), key=lambda row: len(row[1].parent_recursive)):
         inherited[joint] *= (
             1 if bone.inherit_scale.startswith("NONE") else inherited[parents[joint]]
         )

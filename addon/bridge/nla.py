@@ -9,13 +9,23 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import MotionLoomError
-from .actions import HAS_SLOTS, LAYERED, active_action, assign_action, channelbag_for
+from .actions import (
+    HAS_SLOTS,
+    LAYERED,
+    active_action,
+    assign_action,
+    channelbag_for,
+    check_assignable,
+    rest_bones_left_posed,
+)
 from .fcurves import SAME_FRAME, set_hermite_keys
 
 
 def add_strip(obj: Any, action: Any) -> Any:
     """Make `obj` play `action` from a strip on a new track, on top of its NLA stack."""
     bag = channelbag_for(action, obj) if HAS_SLOTS else None
+    check_assignable(obj)
+    rest_bones_left_posed(obj, action)
     assign_action(obj, None)
     track = obj.animation_data.nla_tracks.new()
     track.name = action.name

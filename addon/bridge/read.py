@@ -51,7 +51,7 @@ def reading_frames(
 
 def current_pose(context: Any, rig: Rig) -> Clip:
     """One frame: the rig as it stands now, whatever moves it."""
-    matrices, world = _evaluated(context, rig)
+    matrices, world = evaluated_pose(context, rig)
     poses = rotation_of(matrices[None, :, :3, :3]), matrices[None, :, :3, 3]
     return clip_of(rig, poses, world[None], scene_fps(context.scene), rig.obj.name)
 
@@ -60,7 +60,7 @@ def world_matrix_at(context: Any, rig: Rig, action: Any, frame: float) -> Array:
     """Where `action` puts the object."""
     with playing_alone(rig.obj, action, context.scene):
         set_frame(context.scene, frame)
-        return _evaluated(context, rig)[1]
+        return evaluated_pose(context, rig)[1]
 
 
 def clip_of(rig: Rig, poses: tuple[Array, Array], worlds: Array, fps: float, name: str) -> Clip:
@@ -138,6 +138,8 @@ def curves_suffice(rig: Rig, curves: list[Any]) -> bool:
     obj = rig.obj
     if rig.is_rigify or obj.constraints or (obj.animation_data and obj.animation_data.drivers):
         return False
+    if rig.parents != rig.skeleton.parents:
+        return False
     return all(curve.data_path.startswith("pose.bones") for curve in curves) and all(
         not bone.constraints
         and bone.bone.use_inherit_rotation
@@ -192,12 +194,12 @@ def _evaluated_poses(
     with playing_alone(obj, action, scene):
         for index, frame in enumerate(frames.round(4).tolist()):
             set_frame(scene, frame)
-            poses[index], worlds[index] = _evaluated(context, rig)
+            poses[index], worlds[index] = evaluated_pose(context, rig)
             yield index / len(frames)
     return poses, worlds
 
 
-def _evaluated(context: Any, rig: Rig) -> tuple[Array, Array]:
+def evaluated_pose(context: Any, rig: Rig) -> tuple[Array, Array]:
     evaluated = rig.obj.evaluated_get(context.evaluated_depsgraph_get())
     matrices = np.empty((len(evaluated.pose.bones), 4, 4), np.float32)
     evaluated.pose.bones.foreach_get("matrix", matrices.ravel())

@@ -7,9 +7,12 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array, length, unit
-from ...core.body.body_map import PARTS, body_map
+from ...core.body.body_map import MIRRORED, PARTS, body_map
 from ...core.body.body_plan import PLAN, PLANS
 from ...core.body.bone_names import unique_names
+from ...core.body.rigs.fingers import RELAXED
+from ...core.body.rigs.loose_limbs import with_limbs_attached
+from ...core.body.rigs.standing import is_lifted, rest_level, with_level_toes
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
 from ...core.formats.space import UP_AXES
@@ -17,13 +20,15 @@ from ...core.motion import quaternions as quat
 from ...core.motion.clip import Clip
 from ...core.motion.skeleton import Skeleton
 from . import rigify
-from .actions import home_matrix
+from .actions import curves_of, home_matrix, shown_action
+from .fcurves import by_channel, property_values
 
 NAME_BYTES = 63  # Blender cuts longer bone names.
 FULL_NAME = "motionloom_name"  # On such a bone.
 _LAYOUT = "motionloom_layout"
 _NO_TIP = "motionloom_no_tip"
 _SELECTS_POSE_BONES = bpy.app.version >= (5, 0)
+_LIFT_SAMPLES = 9
 _SHEAR_TOLERANCE = 1e-4  # The cosine between two axes.
 # Leg lengths. A bone that would be too short gets one of the other two lengths.
 _SHORTEST_BONE, _HEAD_BONE, _STUB_BONE = 1e-3, 0.2, 0.05
@@ -41,15 +46,10 @@ class Rig:
     def __init__(self, obj: Any, placed: bool = True, mapped: bool = True) -> None:
         if not obj.data.bones:
             raise MotionLoomError(f"{obj.name} has no bones. Pick an armature that has.")
-        self.obj = obj
+        self.obj, self.placed = obj, placed
+        self.fingers = obj.motionloom.fingers if hasattr(obj, "motionloom") else RELAXED
+        """The pose of fingers that a new motion does not move."""
         self.is_rigify = rigify.is_rigify(obj)
-        tree = rigify.body_tree(obj) if self.is_rigify else _whole_tree(obj)
-        order = [obj.data.bones[name] for name in tree]
-        self.bones = [obj.pose.bones[bone.name] for bone in order]
-        self.order = [obj.pose.bones.find(bone.name) for bone in order]
-        self.rest_matrices = np.array([bone.matrix_local for bone in order], float)
-        self.rest = quat.from_matrix(self.rest_matrices[:, :3, :3])
-        self.heads = self.rest_matrices[:, :3, 3]
         self.matrix = np.array(home_matrix(obj), float) if placed else np.eye(4)
         if abs(np.linalg.det(self.matrix)) < 1e-18:
             raise MotionLoomError(f"{obj.name} is scaled to nothing. Give it a scale above 0.")
@@ -65,13 +65,66 @@ class Rig:
         """Where the object stands on the ground, and how far it is turned."""
         self.linear = tilt @ rotation.T @ self.matrix[:3, :3]
         """From the armature's axes and scale to the skeleton's."""
-        self.skeleton = _skeleton(obj, tree, self.linear)
+        tree = rigify.body_tree(obj) if self.is_rigify else _whole_tree(obj)
+        skeleton = _skeleton(obj, tree, self.linear)
         if mapped and (parts := chosen_parts(obj)):
             try:
-                self.skeleton = with_body_map(self.skeleton, parts, f"The body map of {obj.name}")
+                skeleton = with_body_map(skeleton, parts, f"The body map of {obj.name}")
             except MotionLoomError:
                 obj.motionloom.show_map = True
                 raise
+        is_character = placed and not skeleton.layout
+        self.skeleton = with_level_toes(with_limbs_attached(skeleton)) if is_character else skeleton
+
+        names = self.skeleton.names
+        index = {name: joint for joint, name in enumerate(names)}
+        self.parents = tuple(index.get(tree[name], -1) for name in names)
+        """The bones' own. The skeleton hangs a foot from its shin even where the rig does not."""
+        self.bones = [obj.pose.bones[name] for name in names]
+        self.order = [obj.pose.bones.find(name) for name in names]
+        self.rest_matrices = np.array([bone.bone.matrix_local for bone in self.bones], float)
+        self.rest = quat.from_matrix(self.rest_matrices[:, :3, :3])
+        self.heads = self.rest_matrices[:, :3, 3]
+
+        level = self._sole_level() if is_character else 0.0
+        self.floor = float(self.matrix[2, 3]) + level
+        """The height in the world on which the character stands. The skeleton stands on zero."""
+        if level:
+            offsets = self.skeleton.offsets.copy()
+            offsets[list(self.skeleton.roots), 2] -= level
+            self.skeleton = replace(self.skeleton, offsets=offsets)
+
+    def _sole_level(self) -> float:
+        """How far above the object's origin the feet stand."""
+        level = rest_level(self.skeleton)
+        if not level:
+            return 0.0
+        if is_lifted(level, self._keyed_lifts()):
+            return 0.0
+        return rest_level(self.skeleton, self._lowest_vertex())
+
+    def _keyed_lifts(self) -> Array:
+        """How far its first take, or else what it plays, raises the hips on a few frames."""
+        takes = self.obj.motionloom.takes if hasattr(self.obj, "motionloom") else ()
+        actions = [take.action for take in takes if take.action and not take.rig]
+        if (action := actions[0] if actions else shown_action(self.obj)) is None:
+            return np.zeros(1)
+        curves = by_channel(c for c in curves_of(action, self.obj) if not c.is_empty)
+        frames, lifts = np.linspace(*action.frame_range, _LIFT_SAMPLES), np.zeros(_LIFT_SAMPLES)
+        for joint in self.skeleton.lineage(body_map(self.skeleton).hips):
+            up = (self.linear @ self.rest_matrices[joint, :3, :3])[2]
+            lifts += property_values(self.bones[joint], "location", curves, frames) @ up
+        return lifts
+
+    def _lowest_vertex(self) -> float:
+        lowest = np.inf
+        for obj in self.obj.children:
+            if obj.type == "MESH" and obj.find_armature() == self.obj and not obj.hide_render:
+                points = np.empty((len(obj.data.vertices), 3), np.float32)
+                obj.data.vertices.foreach_get("co", points.ravel())
+                up = self.linear[2] @ np.array(obj.matrix_local)[:3]
+                lowest = (points @ up[:3] + up[3]).min(initial=lowest)
+        return float(lowest)
 
     @property
     def rest_facing(self) -> Array:
@@ -142,7 +195,9 @@ def _skeleton(obj: Any, tree: dict[str, str], linear: Array) -> Skeleton:
     tips[[joint in parents or _NO_TIP in bone for joint, bone in enumerate(bones)]] = 0
     offsets = heads - np.vstack([heads, np.zeros(3)])[parents]
     layout = obj.data.get(_LAYOUT, "")
-    return Skeleton(tuple(index), tuple(parents), offsets @ linear.T, tips @ linear.T, layout)
+    parts = (MIRRORED,) if np.linalg.det(linear) < 0 else ()
+    offsets, tips = offsets @ linear.T, tips @ linear.T
+    return Skeleton(tuple(index), tuple(parents), offsets, tips, layout, parts)
 
 
 def bone_names(skeleton: Skeleton) -> tuple[str, ...]:

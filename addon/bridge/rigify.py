@@ -43,9 +43,9 @@ def body_tree(obj: Any) -> dict[str, str]:
         tree |= {name: parent for parent, name in pairwise(chain) if name in obj.data.bones}
     for bone in obj.data.bones:
         if _HAND.fullmatch(bone.name):
-            tree[bone.name] = next(
-                ancestor.name for ancestor in bone.parent_recursive if ancestor.name in tree
-            )
+            # The palm hangs from the hand's DEF bone.
+            above = (ancestor.name.replace("DEF-", "ORG-") for ancestor in bone.parent_recursive)
+            tree[bone.name] = next(name for name in above if name in tree)
     return tree
 
 

@@ -1,5 +1,6 @@
 """An armature's pose, saved as plain values and put back."""
 
+from collections.abc import Iterable
 from typing import Any
 
 TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
@@ -25,3 +26,10 @@ def restore_pose(obj: Any, pose: SavedPose) -> None:
                 setattr(bone, name, values)
             for key, value in switches.items():
                 bone[key] = value
+
+
+def reset_to_rest(obj: Any, properties: Iterable[tuple[str, str]]) -> None:
+    """Each is a bone's name and that of a property; all but transforms are left alone."""
+    for bone_name, name in properties:
+        if name in TRANSFORMS and (bone := obj.pose.bones.get(bone_name)):
+            setattr(bone, name, bone.bl_rna.properties[name].default_array)

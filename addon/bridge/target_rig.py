@@ -9,11 +9,13 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.body.body_map import body_map
 from ...core.body.contacts import detect_contacts
+from ...core.body.mirror import mirrored_like
 from ...core.body.retarget.body_shape import Skin
 from ...core.body.retarget.four_legged import is_four_legged_pair
 from ...core.body.retarget.quadruped import quadruped
 from ...core.body.retarget.retargeting import retargeting
 from ...core.body.retarget.stance import stance_of
+from ...core.body.rigs.loose_limbs import with_limbs_attached
 from ...core.body.root_trajectory import move_root
 from ...core.body.soles import rests_standing
 from ...core.body.t_pose import humanoid, rest_clip, rests_as_human, t_pose_of
@@ -44,15 +46,11 @@ def target_of(rig: Rig) -> Rig:
 def move_to_origin(rig: Rig, clip: Clip) -> Clip:
     """`clip` as if the character stood at the origin and faced -Y."""
     move = transform_between(rig.place, np.zeros(3))
-    return move_root(
-        move_root(clip, move, -rig.matrix[2, 3], clip.skeleton.roots), -rig.rest_facing
-    )
+    return move_root(move_root(clip, move, -rig.floor, clip.skeleton.roots), -rig.rest_facing)
 
 
 def move_to_rig(rig: Rig, clip: Clip) -> Clip:
-    return move_root(
-        move_root(clip, rig.rest_facing), rig.place, rig.matrix[2, 3], clip.skeleton.roots
-    )
+    return move_root(move_root(clip, rig.rest_facing), rig.place, rig.floor, clip.skeleton.roots)
 
 
 def example_of(context: Any, rig: Rig) -> Job[Clip]:
@@ -140,8 +138,9 @@ def retargeting_onto(
                     skin = None if raw else skin_of(target)
                 suspect = source
                 is_four_legged_pair(source.skeleton, source.obj.name, target.skeleton, example.name)
-                humanoid(source.skeleton, source.obj.name)
-                job = retargeting(move_to_origin(source, clip), example, raw, skin)
+                humanoid(with_limbs_attached(source.skeleton), source.obj.name)
+                clip = mirrored_like(move_to_origin(source, clip), target.skeleton)
+                job = retargeting(clip, example, raw, skin)
                 shares = (len(results) / len(clips), (len(results) + 1) / len(clips))
                 clip = move_to_rig(target, (yield from part(job, *shares)))
             results.append(clip)

@@ -7,6 +7,7 @@ import bpy
 from ...core.body.body_map import PARTS, missing_parts, named_parts, part_in_words, plan_of
 from ...core.body.body_plan import FOUR_LEGS
 from ...core.body.finish.faults import in_words
+from ...core.body.rigs.loose_limbs import with_limbs_attached
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
 from ...core.playback.edit import EditSettings
@@ -84,6 +85,7 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
         fields = form(layout)
         fields.prop(state.inbetween, "takes_from", placeholder=teacher.name, translate=False)
         fields.prop(state, "target", placeholder="This armature")
+        fields.prop((state.target or obj).motionloom, "fingers")
         if state.target:
             layout.operator("motionloom.retarget", icon="ARMATURE_DATA")
         owners = [take.rig for take in listed.takes if take.rig]
@@ -153,7 +155,7 @@ def draw_body_map(layout: Any, context: Any, obj: Any) -> None:
     try:
         skeleton = Rig(obj, mapped=False).skeleton
         detected = named_parts(skeleton)
-        skeleton = with_body_map(skeleton, chosen_parts(obj), "To correct")
+        skeleton = with_limbs_attached(with_body_map(skeleton, chosen_parts(obj), "To correct"))
         detected, missing, plan = named_parts(skeleton), missing_parts(skeleton), plan_of(skeleton)
     except MotionLoomError as error:
         paragraph(body, context, str(error))

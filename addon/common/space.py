@@ -41,7 +41,7 @@ class Space(NamedTuple):
 
 def to_world(rig: Rig) -> Space:
     """From the space in which the object stands unturned at the origin."""
-    return Space(rig.place, float(rig.matrix[2, 3]))
+    return Space(rig.place, rig.floor)
 
 
 def to_character(rig: Rig) -> Space:

@@ -223,6 +223,8 @@ def fingerprint_of(context: Any, rigs: Iterable[Rig], takes: list[Take], extra: 
     for rig in rigs:
         digest.update(repr((rig.skeleton.names, rig.skeleton.parts)).encode())
         digest.update(rig.rest_matrices.tobytes())
+        if rig.is_rigify:  # In older models its fingers hang from the shoulders.
+            digest.update(repr(rig.skeleton.parents).encode())
     for label, obj, action in takes:
         digest.update(repr((label, action.name, tuple(action.frame_range))).encode())
         for curve in curves_of(action, obj):

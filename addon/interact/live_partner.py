@@ -40,7 +40,7 @@ class LivePartner:
         self._last: Figure | None = None
 
     def tick(self, context: Any) -> None:
-        scene, floor = context.scene, self._leader.matrix[2, 3]
+        scene, floor = context.scene, self._leader.floor
         if (frame := self._first + self._clock.tick() * scene_fps(scene)) > scene.frame_end:
             self._begin(frame := scene.frame_start)
         set_frame(scene, frame)

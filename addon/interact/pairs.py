@@ -36,7 +36,7 @@ def record_places(row: Any, context: Any) -> None:
             rig = Rig(armature_of(context, action), mapped=False) if action else None
         except MotionLoomError:  # Training says so.
             continue
-        row.places[4 * index : 4 * index + 4] = (*rig.place, rig.matrix[2, 3]) if rig else (0,) * 4
+        row.places[4 * index : 4 * index + 4] = (*rig.place, rig.floor) if rig else (0,) * 4
 
 
 def move_since_pairing(row: Any, leader: Rig) -> Array:
@@ -92,9 +92,7 @@ def reading_pairs(context: Any, rows: list[Any]) -> Job[list[tuple[Clip, Clip]]]
         clip = yield from part(reading(context, rig, action), done, done)
         to_paired_place = transform_between(rig.place, place[:3])
         clips.append(
-            move_root(
-                clip, to_paired_place, place[3] - rig.matrix[2, 3] - floor, clip.skeleton.roots
-            )
+            move_root(clip, to_paired_place, place[3] - rig.floor - floor, clip.skeleton.roots)
         )
     return list(zip(clips[::2], clips[1::2], strict=True))
 

@@ -102,7 +102,7 @@ def _body_curves(
     if finish := finish and moves_parts(weighted):
         styler = Styler(styler.clip, source.span, clean=True)
     clip = yield from styler.styling(styler.effect(weighted), finish)
-    curves = channel_values(rig, clip)
+    curves = channel_values(rig, clip, is_edit=True)
     curves = {
         channel: values for channel, values in curves.items() if not channel[0].endswith(".scale")
     }

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...addon.bridge.user_folders import preset_folder
 from ...core.body.retarget.retargeting import retargeting
+from ...core.body.rigs.fingers import FingerSettings
 from ...core.errors import MotionLoomError
 from ...core.formats import ReadSettings
 from ...core.formats.archive import read_archive
@@ -43,6 +44,7 @@ def add_commands(commands: Any) -> None:
     add_clip_output(parser)
     parser.add_argument("--seed", type=whole_number, help="instead of the file's")
     add_settings(parser, ReadSettings)
+    add_settings(parser, FingerSettings)
     parser.set_defaults(also_reads=_files_named, also_needs=partial(_files_named, needed=True))
 
 
@@ -94,7 +96,9 @@ def _perform(given: Namespace) -> None:
         shot = run(staging(performance, repertoire), progress("Performing"))
     for index, played in enumerate(shot.played):
         say(f"{performance.title_of(index)}: frames {played.first} to {played.last}")
-    write_on_target(replace(shot.clip, name=given.performance.stem), given.output, target)
+    write_on_target(
+        replace(shot.clip, name=given.performance.stem), given.output, target, given.fingers
+    )
 
 
 def _path(folder: Path, source: Source) -> Path:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...addon.bridge.user_folders import preset_folder
+from ...core.body.rigs.fingers import FingerSettings
 from ...core.formats import ReadSettings, read_path
 from ...core.formats.archive import write_archive
 from ...core.formats.paths import point_in_metres
@@ -134,6 +135,7 @@ def _add_generate(parser: Parser, method: str) -> None:
         default=[],
         help="a preset from 'style list', or a .toml file; repeat it to stack styles",
     )
+    add_settings(parser, FingerSettings)
     parser.add_argument(
         "--to",
         metavar="RIG",
@@ -207,7 +209,7 @@ def _generate(method: str, given: Namespace) -> None:
         say(*(f"Mark {mark}: {error * 100:.1f} cm off" for mark, error in errors))
         name = f"{given.output.stem}_{number:0{len(str(given.variations))}}"
         output = given.output.with_stem(name) if given.variations > 1 else given.output
-        write_on_target(clip, output, target)
+        write_on_target(clip, output, target, given.fingers)
 
 
 def _style(text: str) -> Style:

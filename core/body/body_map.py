@@ -28,8 +28,12 @@ from .body_plan import (
 from .body_plan import Limb as Limb
 from .body_plan import Pair as Pair
 from .body_plan import limb_length as limb_length
-from .bone_names import BoneName, matching, parse_names
+from .bone_names import FIRST_RULES, BoneName, matching, names_of
 
+MIRRORED = ("mirrored", "yes")
+"""Among a skeleton's `parts`: it is a rig's mirror image, whose left bones are on its right."""
+NOTES = (MIRRORED, FIRST_RULES)
+"""The entries of `parts` that are not the user's."""
 _SIDES = ("left", "right")
 PARTS = ("hips", "head", *(f"{side}_{part}" for part in (*LEG, "toe", *ARM) for side in _SIDES))
 _FOUR_LEGGED_WORDS = dict(
@@ -73,7 +77,11 @@ class BodyMap:
 @lru_cache(maxsize=32)
 def body_map(skeleton: Skeleton) -> BodyMap:
     """Inferred from the bones' names and, where they say nothing, from the tree's shape."""
-    names = parse_names(skeleton.names)
+    if MIRRORED in skeleton.parts:
+        body = body_map(reflected(skeleton))
+        legs, arms = (pair and (pair[1], pair[0]) for pair in (body.legs, body.arms))
+        return replace(body, legs=legs, arms=arms, toes=body.toes[::-1])
+    names = names_of(skeleton)
     branches = twin_branches(skeleton)
     given = _given_parts(skeleton)
     twins = _twins(skeleton, names, branches)
@@ -106,6 +114,18 @@ def body_map(skeleton: Skeleton) -> BodyMap:
         if four_legged:
             twins = _with_legs_paired(skeleton, twins, _twins(skeleton, (), branches), legs + arms)
     return BodyMap(hips, spine, head, legs, arms, toes, twins, size, major, four_legged)
+
+
+@lru_cache(maxsize=32)
+def reflected(skeleton: Skeleton) -> Skeleton:
+    """Its mirror image in the YZ plane. Each bone keeps its name."""
+    parts = tuple(part for part in skeleton.parts if part != MIRRORED)
+    return replace(
+        skeleton,
+        offsets=skeleton.offsets * [-1, 1, 1],
+        tips=skeleton.tips * [-1, 1, 1],
+        parts=parts if MIRRORED in skeleton.parts else (*parts, MIRRORED),
+    )
 
 
 def _limbs(
@@ -163,8 +183,23 @@ def without_four_legs(skeleton: Skeleton) -> Skeleton:
     return biped
 
 
+def by_first_rules(skeleton: Skeleton) -> Skeleton:
+    """`skeleton` with the parts that it has without synonyms, and with twist bones as bones.
+
+    Data that was measured on those parts stays valid.
+    """
+    older = replace(skeleton, parts=(*skeleton.parts, FIRST_RULES))
+    with suppress(MotionLoomError):
+        old, new = body_map(older), body_map(skeleton)
+        same = named_parts(older) == named_parts(skeleton) and old.twins == new.twins
+        if same and names_of(older) == names_of(skeleton):
+            return skeleton
+    return older
+
+
 def named_parts(skeleton: Skeleton) -> dict[str, str]:
     """The joint's name for each of `PARTS` that the skeleton is known to have."""
+    skeleton = reflected(skeleton) if MIRRORED in skeleton.parts else skeleton
     body = body_map(skeleton)
     joints = {"hips": body.hips, "head": body.head}
     for index, side in enumerate(_SIDES):
@@ -187,7 +222,7 @@ def missing_parts(skeleton: Skeleton) -> list[str]:
 
 
 def _given_parts(skeleton: Skeleton) -> dict[str, int]:
-    bones = dict(skeleton.parts)
+    bones = dict(part for part in skeleton.parts if part not in NOTES)
     if (plan := bones.pop(PLAN, TWO_LEGS)) not in PLANS:
         raise MotionLoomError(f"'{plan}' is no body plan. {suggest(plan, PLANS)}")
     for part, name in bones.items():

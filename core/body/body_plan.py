@@ -1,13 +1,13 @@
 """The body plan: two pairs of limbs, and whether the creature stands on one pair or on both."""
 
-from itertools import combinations
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, dot, length, unit
 from ..motion.skeleton import Skeleton
-from .bone_names import is_limb_of_kind, matching, parse_names
+from .bone_names import FIRST_RULES, is_limb_of_kind, is_twist, matching, names_of
 
 PLAN = "plan"
 """Among a skeleton's `parts`, the entry in which the user names one of `PLANS`."""
@@ -22,6 +22,12 @@ IN_LINE, ACROSS, PARALLEL = 0.75, 0.6, 0.6
 SHORTEST_BACK, LONGEST_BACK = 1.1, 5.0
 EVEN_LIMBS = 0.7  # The shorter pair's reach, as a share of the longer one's.
 NARROW_CHEST = 0.55  # Trunk lengths between the shoulders.
+# Shares of a whole branch, from the trunk to its tip:
+SHORTEST_LONG_BONE, USUAL_LIMB, LONGEST_END = 0.23, 0.7, 0.25
+UNEVEN_BONES = 0.35  # The logarithm of the ratio of a limb's two bones, at most.
+STRAIGHT = 0.09  # Radians by which a chain bends at a twist bone, at most.
+HALVED = 1.4  # A bone that is this much shorter without the next one is only a part of it.
+LONGEST_CONTROLS = 0.6  # Of the longest twin branch: a foot's chain of controls.
 
 
 class Limb(NamedTuple):
@@ -37,12 +43,12 @@ Pair = tuple[Limb, Limb]
 
 
 def limb_length(skeleton: Skeleton, limb: Limb) -> float:
-    return float(length(np.diff(skeleton.rest[list(limb)], axis=0)).sum())
+    return float(_bones(skeleton, limb).sum())
 
 
 def named_limb(skeleton: Skeleton, side: str, parts: tuple[str, ...]) -> Limb | None:
     """The limb whose bones bear the words for `parts`, or whose end the user has named."""
-    names = parse_names(skeleton.names)
+    names = names_of(skeleton)
     sided = [joint for joint, name in enumerate(names) if name.side == side]
     given = dict(skeleton.parts).get(f"{side}_{parts[2]}")
     ends = [] if given is None else [skeleton.names.index(given)]
@@ -50,12 +56,61 @@ def named_limb(skeleton: Skeleton, side: str, parts: tuple[str, ...]) -> Limb | 
         chain = [joint for joint in skeleton.lineage(end)[:0:-1] if names[joint].side == side]
         if len(chain) < 2:
             continue
-        upper = (matching(names, parts[0], chain[:-1]) or chain[-2:])[0]
+        whole = [joint for joint in chain if not is_twist(names[joint])]
+        is_old = FIRST_RULES in skeleton.parts
+        chain = chain if is_old or len(whole) < 2 else whole
+        uppers = matching(names, parts[0], chain[:-1])[:1]
+        upper = (uppers or chain[-2:])[0]
         lower = chain[chain.index(upper) + 1 :]
-        middle = (matching(names, parts[1], lower) or lower[-1:])[0]
-        if length(np.diff(skeleton.rest[[upper, middle, end]], axis=0)).min() > 1e-9:
-            return Limb(upper, middle, end)
+        middles = matching(names, parts[1], lower)[:1]
+        limb = Limb(upper, (middles or lower[-1:])[0], end)
+        if _bones(skeleton, limb).min() < 1e-9:
+            continue
+        if is_old or len(chain) == 2:
+            return limb
+        if uppers and is_limb_of_kind(names, "girdle", uppers):
+            # A "shoulder" is the collar bone in some rigs, and the upper arm in others.
+            above = chain[chain.index(upper) : chain.index(limb.middle)]
+            limbs = [limb._replace(upper=joint) for joint in above]
+            limb = min(limbs, key=lambda other: _unevenness(skeleton, other))
+            uppers = [limb.upper] if middles else []
+        middles = middles or matching(names, parts[1], chain[1:])[:1]
+        return _with_whole_bones(skeleton, limb, [*chain, end], uppers, middles, [end])
     return None
+
+
+def _bones(skeleton: Skeleton, limb: Limb) -> Array:
+    return length(np.diff(skeleton.rest[list(limb)], axis=0))
+
+
+def _unevenness(skeleton: Skeleton, limb: Limb) -> float:
+    upper, lower = _bones(skeleton, limb) + 1e-9
+    return float(abs(np.log(upper / lower)))
+
+
+def _with_whole_bones(skeleton: Skeleton, limb: Limb, chain: list[int], *named: list[int]) -> Limb:
+    """`limb`, unless twist bones that no name gives away cut its bones into pieces.
+
+    `named` are its upper, middle and end joint where they are known, and otherwise empty.
+    """
+    whole, shortest = skeleton.reach[chain[0]], _bones(skeleton, limb).min()
+    if FIRST_RULES in skeleton.parts or shortest > SHORTEST_LONG_BONE * whole:
+        return limb
+    bones = unit(np.diff(skeleton.rest[chain], axis=0))
+    bends = np.r_[0, length(np.diff(bones, axis=0))]
+    misfits = {}
+    for joints in product(*(known or chain[:12] for known in named or [[]] * 3)):
+        places, other = [chain.index(joint) for joint in joints], Limb(*joints)
+        if not all(0 < b - a <= 3 for a, b in pairwise(places)):
+            continue
+        passed = [place for place in range(places[0], places[2]) if place not in places]
+        uneven, lengths = _unevenness(skeleton, other), _bones(skeleton, other)
+        is_whole = uneven < UNEVEN_BONES and lengths.min() > HALVED * shortest
+        if is_whole and bends[passed].max(initial=0) < STRAIGHT:
+            beyond = max(skeleton.reach[other.end] / whole - LONGEST_END, 0)
+            share = abs(lengths.sum() / whole - USUAL_LIMB)
+            misfits[other] = uneven + share + 3 * beyond + bends[passed].sum() / STRAIGHT
+    return min(misfits, key=misfits.__getitem__, default=limb)
 
 
 def longest_chain(skeleton: Skeleton, joint: int) -> list[int]:
@@ -90,6 +145,8 @@ def unnamed_pairs(
     skeleton: Skeleton, branches: list[tuple[int, int]]
 ) -> tuple[Pair | None, Pair | None]:
     """Legs and arms of a figure with just two pairs of long limbs; the legs fork off first."""
+    if FIRST_RULES not in skeleton.parts:  # A pole may lie farther from its parent than a leg ends.
+        branches = sorted(branches, key=lambda pair: -skeleton.reach[pair[0]])
     chains = [[longest_chain(skeleton, joint) for joint in pair] for pair in branches]
     chains = [
         pair
@@ -97,6 +154,15 @@ def unnamed_pairs(
         if len(pair[0]) == len(pair[1]) >= 3
         and skeleton.reach[pair[0][0]] > SHORTEST_LIMB * skeleton.reach[branches[0][0]]
     ]
+    if len(chains) > 2 and FIRST_RULES not in skeleton.parts:
+        longest = chains[0][0][0]
+        above = set(skeleton.lineage(longest)[2:]).intersection(skeleton.roots)
+        chains = [
+            [a, b]
+            for a, b in chains
+            if skeleton.parents[a[0]] not in above
+            or skeleton.reach[a[0]] > LONGEST_CONTROLS * skeleton.reach[longest]
+        ]
     if len(chains) != 2:
         return None, None
     chains.sort(key=lambda pair: len(skeleton.lineage(pair[0][0])))
@@ -104,7 +170,8 @@ def unnamed_pairs(
     for a, b in chains:
         if (first := _longest_two_bones(skeleton, a)) is None:
             return None, None
-        pairs.append((Limb(*a[first : first + 3]), Limb(*b[first : first + 3])))
+        limb = _with_whole_bones(skeleton, Limb(*a[first : first + 3]), a)
+        pairs.append((limb, Limb(*(b[a.index(joint)] for joint in limb))))
     left = _left_by_foot(skeleton, pairs[0], chains[0][0][-1])
     return _left_first(skeleton, pairs[0], left), _left_first(skeleton, pairs[1], left)
 
@@ -125,7 +192,7 @@ def _left_by_foot(skeleton: Skeleton, legs: Pair, last: int) -> Array:
 
 
 def _left_first(skeleton: Skeleton, pair: Pair, left: Array) -> Pair:
-    side = parse_names(skeleton.names)[pair[0].upper].side
+    side = names_of(skeleton)[pair[0].upper].side
     across = skeleton.rest[pair[0].end] - skeleton.rest[pair[1].end]
     return pair if (side == "left" if side else across @ left > 0) else (pair[1], pair[0])
 
@@ -135,7 +202,7 @@ def four_legs(skeleton: Skeleton, branches: list[tuple[int, int]]) -> tuple[Pair
 
     That the creature stands on them is for `stands_on_four` to say.
     """
-    names = parse_names(skeleton.names)
+    names = names_of(skeleton)
 
     def is_a(kind: str, pair: list[list[int]]) -> bool:
         return is_limb_of_kind(names, kind, pair[0])
@@ -171,7 +238,7 @@ def four_legs(skeleton: Skeleton, branches: list[tuple[int, int]]) -> tuple[Pair
 
 def _leg_along(skeleton: Skeleton, chain: list[int]) -> Limb | None:
     """The two long bones of a leg. In a digitigrade one they end at the hock or the wrist."""
-    names = parse_names(skeleton.names)
+    names = names_of(skeleton)
 
     def named(parts: tuple[str, ...], among: list[int]) -> list[int]:
         return next((joints for part in parts if (joints := matching(names, part, among))), [])
@@ -203,7 +270,7 @@ def rests_on_four(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
 
 def stands_on_four(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
     """By the names, by the rest pose if that is a pose, and otherwise by the proportions."""
-    names = parse_names(skeleton.names)
+    names = names_of(skeleton)
     if all(is_limb_of_kind(names, "leg", pair[0]) for pair in (legs, arms)):
         return True
     trunk, hanging = _rest_directions(skeleton, legs, arms)

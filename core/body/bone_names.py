@@ -2,10 +2,16 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from ..motion.skeleton import Skeleton
+
+FIRST_RULES = ("limb_rules", "1")
+"""Among a skeleton's `parts`: its limbs are found as they were for an older model."""
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]")
 _SIDES = {"l": "left", "left": "left", "lf": "left", "左": "left"} | {
@@ -32,10 +38,14 @@ def _vocabulary() -> dict[str, Any]:
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
+def names_of(skeleton: Skeleton) -> tuple[BoneName, ...]:
+    return parse_names(skeleton.names, FIRST_RULES not in skeleton.parts)
+
+
 @lru_cache(maxsize=32)
-def parse_names(names: tuple[str, ...]) -> tuple[BoneName, ...]:
+def parse_names(names: tuple[str, ...], with_synonyms: bool = True) -> tuple[BoneName, ...]:
     other = _vocabulary()["other"]
-    words = [[word.lower() for word in _WORD.findall(name.rpartition(":")[2])] for name in names]
+    words = [(_usual_words if with_synonyms else _words)(name) for name in names]
     plain = {"".join(parts) for parts in words}
     parsed = []
     for name, parts in zip(names, words, strict=True):
@@ -44,6 +54,33 @@ def parse_names(names: tuple[str, ...]) -> tuple[BoneName, ...]:
         helper = name.startswith("__") or any(word in other["helpers"] for word in rest)
         parsed.append(BoneName(side, " ".join(rest), stem, helper))
     return tuple(parsed)
+
+
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(name.rpartition(":")[2])]
+
+
+def _usual_words(name: str) -> list[str]:
+    synonyms = _vocabulary()["synonyms"]
+    if not name.isascii():  # Such scripts leave no gaps between words.
+        name = unicodedata.normalize("NFKC", name)
+        for word in sorted(synonyms, key=len, reverse=True):
+            name = name if word.isascii() else name.replace(word, f" {synonyms[word]} ")
+    return [usual for word in _words(name) if (usual := synonyms.get(word, word))]
+
+
+def is_twist(name: BoneName) -> bool:
+    return "twist" in name.stem or "roll" in name.key.split()
+
+
+def is_ik_helper(name: BoneName) -> bool:
+    return "ik" in name.key.split()
+
+
+def is_named_for(helper: BoneName, part: str) -> bool:
+    """Whether an IK helper, such as `ik_foot` or `kneeIK`, bears a word for that part."""
+    stem = helper.stem.removeprefix("ik").removesuffix("ik")
+    return stem in _vocabulary()["parts"][part]
 
 
 def _split_side(words: list[str], plain: set[str]) -> tuple[str, list[str]]:

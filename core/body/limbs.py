@@ -12,7 +12,7 @@ from ..motion.kinematics import world_pose
 from ..motion.skeleton import Skeleton
 from .body_map import body_map
 from .body_plan import longest_chain
-from .bone_names import finger_of, parse_names
+from .bone_names import finger_of, names_of
 from .soles import flesh_tips
 
 # Lengths are shares of the leg's length.
@@ -44,7 +44,7 @@ class ContactPoints(NamedTuple):
 @lru_cache(maxsize=32)
 def figure_joints(skeleton: Skeleton) -> tuple[int, ...]:
     """The joints of flesh and bone: no fingers, dummy roots, props or IK targets."""
-    body, names = body_map(skeleton), parse_names(skeleton.names)
+    body, names = body_map(skeleton), names_of(skeleton)
     major = set(body.major.tolist())
     if body.legs is not None and body.arms is not None:
         paws = [limb.end for limb in body.legs + body.arms if body.four_legged]
@@ -61,7 +61,7 @@ def figure_joints(skeleton: Skeleton) -> tuple[int, ...]:
 
 def _other_branches(skeleton: Skeleton, major: set[int]) -> list[int]:
     """Tails, and limbs beyond the four that the body map has."""
-    body, names = body_map(skeleton), parse_names(skeleton.names)
+    body, names = body_map(skeleton), names_of(skeleton)
     trunk = major.intersection({*skeleton.lineage(body.hips), *body.spine})
     return [
         child

@@ -8,7 +8,7 @@ from ..arrays import Array, length, unit
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.skeleton import Skeleton
-from .body_map import body_map
+from .body_map import MIRRORED, body_map, reflected
 
 # Any reflection is a half turn followed by negating all axes, so it can be kept as a quaternion:
 # the planes normal to X, Y and Z, and the point reflection of "behaviour" mirrored rigs.
@@ -34,6 +34,18 @@ def mirror(clip: Clip) -> Clip:
     translations = rest - quat.rotate(above, clip.translations[:, twins] - rest[twins])
     signs = np.where(rotations[:1, :, :1] < 0, -1.0, 1.0)
     return replace(clip, rotations=rotations * signs, translations=translations)
+
+
+def mirrored_like(clip: Clip, skeleton: Skeleton) -> Clip:
+    """Body and motion as their mirror image, if just one of the two is on a mirrored rig."""
+    if (MIRRORED in clip.skeleton.parts) == (MIRRORED in skeleton.parts):
+        return clip
+    return replace(
+        clip,
+        skeleton=reflected(clip.skeleton),
+        rotations=clip.rotations * [1, 1, -1, -1],
+        translations=clip.translations * [-1, 1, 1],
+    )
 
 
 def _joint_reflections(clip: Clip, twins: list[int]) -> Array:

@@ -29,6 +29,7 @@ ASKEW = 0.3  # The cosine that is allowed to a direction that it should not have
 FEWEST_FLAT = 0.05  # Share of the frames in which a foot must stand flat to show how it does.
 BACKWARD_TOES, SHORTEST_SOLE = 0.04, 0.02  # Leg lengths.
 USUAL_INSTEP = 0.08  # Leg lengths from the ball of a flat foot up to its ankle.
+TILTED = 0.07  # The sine by which both legs and trunk lean one way in a tilted rest pose.
 UNPOSED = 0.01  # Radians. A clip whose joints are turned less shows only the rest pose.
 # Radians by which a head or hand is turned on average, at most. More is a change of axes.
 LARGEST_STANDING_TURN, LARGEST_LYING_TURN = 1.05, 1.5
@@ -79,6 +80,8 @@ def t_pose_of(clip: Clip, feet_contacts: FootContacts) -> TPose:
     stands = bool(on_feet.mean() >= FEWEST_FLAT)
     shown = on_feet | (not stands)
     bends = quat.mean(clip.rotations[frames[shown]])
+    # The feet of a tilted rest pose are not flat, however still they are.
+    shows_feet = not (is_tilted(skeleton) and length(quat.to_vector(rotations)).max() < UNPOSED)
     if upright is not None:
         world_rotations = np.tile(upright, (len(skeleton), 1))
     elif not stands and length(quat.to_vector(bends[figure.body.major[1:]])).max() < UNPOSED:
@@ -114,6 +117,7 @@ def t_pose_of(clip: Clip, feet_contacts: FootContacts) -> TPose:
             )
             continue
         flat = feet_contacts.contacts[frames, side, :2].min(axis=1) > FIRM
+        flat &= shows_feet
         flat &= unit(points[:, leg.upper] - points[:, leg.end])[:, 2] > UPRIGHT
         flat &= unit(points[:, leg.middle] - points[:, leg.end])[:, 2] > UPRIGHT
         planted |= flat.any()
@@ -149,6 +153,30 @@ def rests_as_human(skeleton: Skeleton, name: str) -> bool:
     return _upright(humanoid(skeleton, name), skeleton.rest) is not None
 
 
+def standing_turn(skeleton: Skeleton) -> Array | None:
+    """The turn that stands the rest pose up to face -Y; None if it is no standing human."""
+    try:
+        return _upright(humanoid(skeleton, ""), skeleton.rest)
+    except MotionLoomError:
+        return None
+
+
+def is_tilted(skeleton: Skeleton) -> bool:
+    """Whether a humanoid's whole rest pose leans, and not just its back or its legs."""
+    return _tilted_up(humanoid(skeleton, ""), skeleton.rest) is not None
+
+
+def _tilted_up(figure: Humanoid, points: Array) -> Array | None:
+    ankles, thighs, shoulders = (
+        points[[limb[end] for limb in pair]].mean(axis=0)
+        for pair, end in ((figure.legs, 2), (figure.legs, 0), (figure.arms, 0))
+    )
+    up = unit(shoulders - ankles)
+    leans = np.delete(unit(np.array([thighs - ankles, shoulders - thighs])), np.abs(up).argmax(), 1)
+    is_whole = length(leans).min() > max(TILTED, length(leans).max() / 2)
+    return up if is_whole and leans[0] @ leans[1] > 0 else None
+
+
 def _upright_toes(skeleton: Skeleton, upright: Array, figure: Humanoid) -> Array:
     """(2, 3): from ankle to ball in the stood-up rest pose, in leg lengths."""
     feet = foot_points(rest_clip(skeleton))[0]
@@ -181,8 +209,10 @@ def _upright(figure: Humanoid, points: Array) -> Array | None:
     arms_out = np.all(unit(wrists - shoulders) @ left * [1, -1] > -ASKEW)
     if not (stands and arms_out and unit(shoulders[0] - shoulders[1]) @ left > LEVEL_SHOULDERS):
         return None
-    up = _snapped(up, ALIGNED)
-    left = _snapped(unit(left - up * (left @ up)), SQUARE)
+    tilted = _tilted_up(figure, points)
+    up = _snapped(up, ALIGNED) if tilted is None else tilted
+    left = unit(left - up * (left @ up))
+    left = _snapped(left, SQUARE) if tilted is None else left
     return quat.from_matrix(np.array([left, np.cross(up, left), up]))
 
 

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..body.body_map import without_four_legs
+from ..body.body_map import by_first_rules, without_four_legs
 from ..body.pose_coding import PoseCoding
 from ..errors import MotionLoomError
 from ..motion.clip import Clip
@@ -143,6 +143,7 @@ def pack_clip(clip: Clip) -> Archive:
         "fps": clip.fps,
         "parts": dict(skeleton.parts),
         "body_plans": True,
+        "limb_rules": 2,
     }
     arrays = {
         "parents": np.array(skeleton.parents),
@@ -165,7 +166,9 @@ def unpack_clip(archive: Archive) -> Clip:
         header["layout"],
         tuple(header["parts"].items()),
     )
-    if not header.get("body_plans"):  # Its pose codes and contacts go by the limbs found then.
+    if "limb_rules" not in header:  # Its pose codes and contacts go by the limbs found then.
+        skeleton = by_first_rules(skeleton)
+    if not header.get("body_plans"):
         skeleton = without_four_legs(skeleton)
     if arrays["rotations"].shape[1:] != (len(skeleton), 4):  # Before memory is taken for them.
         raise ValueError("the rotations are not this skeleton's")

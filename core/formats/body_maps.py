@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..body.body_map import PARTS, body_map, named_parts, part_in_words, plan_of
+from ..body.body_map import NOTES, PARTS, body_map, named_parts, part_in_words, plan_of
 from ..body.body_plan import FOUR_LEGS, PLAN
+from ..body.rigs.loose_limbs import with_limbs_attached
 from ..errors import MotionLoomError, suggest
 from ..motion.skeleton import Skeleton
 from .files import PathLike, replacing
@@ -39,6 +40,7 @@ def read_body_map(path: PathLike) -> dict[str, str]:
 
 def write_body_map(skeleton: Skeleton, path: PathLike) -> None:
     """Every part with the bone found or named for it, or with an empty name to fill in."""
+    skeleton = with_limbs_attached(skeleton)
     bones, plan = named_parts(skeleton), plan_of(skeleton)
     stated = plan if plan == FOUR_LEGS else dict(skeleton.parts).get(PLAN, "")
 
@@ -78,8 +80,9 @@ def with_body_map(
 ) -> Skeleton:
     """`skeleton` with these bones as its parts, and their 'plan'; the rest is still inferred."""
     try:
-        mapped = replace(skeleton, parts=tuple(_as_spelt_in(skeleton, bones).items()))
-        body_map(mapped)
+        notes = [part for part in skeleton.parts if part in NOTES]
+        mapped = replace(skeleton, parts=(*_as_spelt_in(skeleton, bones).items(), *notes))
+        body_map(with_limbs_attached(mapped))
     except MotionLoomError as error:
         raise MotionLoomError(f"{source}: {error}") from None
     return mapped

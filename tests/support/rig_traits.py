@@ -50,6 +50,9 @@ _RENAMED = {
     },
     "odd_names": {"upper_arm": "biceps", "forearm": "ulna", "thigh": "ham", "shin": "shank"},
 }
+_COPIED = {"foot_ik": "foot", "toe_ctrl": "toe", "hand_ik": "hand"} | {
+    f"mch_{part}": part for part in LEG[:3]
+}
 
 
 def random_traits(random):
@@ -77,6 +80,9 @@ def humanoid(*traits, name="Hero"):
     for number, (part, (head, tail, _)) in enumerate(bones.items()):
         made[part].head, made[part].tail, made[part]["part"] = place @ head, place @ tail, part
         made[part].roll = 1.7 * number * ("rolled" in traits)
+    for part, copied in _COPIED.items():
+        for side in (f".{side}" for side, _ in SIDES if f"{part}.{side}" in made):
+            made[part + side].align_orientation(made[copied + side])
     for part, (head, _, parent) in bones.items():
         if parent in made:
             made[part].parent = made[parent]
@@ -196,7 +202,9 @@ def _constrain(obj, side, traits):
             made.pole_angle = math.atan2(z, x)
 
     def copy(owner, kind, target):
-        constrain(obj, f"{owner}.{side}", kind, f"{target}.{side}")
+        made = constrain(obj, f"{owner}.{side}", kind, f"{target}.{side}")
+        if "mirrored" in traits:  # Blender cannot copy a rotation in a mirrored world.
+            made.owner_space = made.target_space = "POSE"
 
     if "leg_ik" in traits:
         ik("shin", "foot_ik", "thigh")

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ....core.body.bone_names import unique_names
+from ....core.body.rigs.fingers import UNTOUCHED
 from ....core.errors import MotionLoomError
 from ....core.formats.files import real_path, replacing, was_read
 from ....core.formats.gltf import Gltf
@@ -26,6 +27,7 @@ from ..actions import (
 )
 from ..bake import bake
 from ..fcurves import keys_of
+from ..posing.controls import with_controls_following
 from ..quiet import quiet
 from ..read import animates
 from ..reduce.reducing import Reduced, reduce_action, reducing_copy
@@ -64,6 +66,7 @@ def write_on_character(
     ending, in_place = path.suffix.lower(), real_path(path) == real_path(origin.path)
     with quiet():
         rig = Rig(load_chosen(origin.path, "", origin.armature, ending == ".blend")[0])
+        rig.fingers = UNTOUCHED  # The command has posed them.
         short = {full: name for name, full in long_names([rig.obj]).items()}
         names = tuple(short.get(name, name) for name in clip.skeleton.names)
         clip = replace(clip, skeleton=replace(clip.skeleton, names=names))
@@ -73,7 +76,8 @@ def write_on_character(
         source = bpy.data.actions.get(origin.action)
         if ending == ".glb" and origin.path.suffix.lower() in GLTF_ENDINGS:
             played = origin.action if is_timed_alike else ""
-            if _write_into_gltf(rig, clip, Gltf(origin.path), path, played, in_place):
+            posed = with_controls_following(rig, clip, is_edit=bool(origin.action))
+            if _write_into_gltf(rig, posed, Gltf(origin.path), path, played, in_place):
                 return
         scene = bpy.context.scene
         is_own_scene = ending == origin.path.suffix.lower() == ".blend"
@@ -81,7 +85,7 @@ def write_on_character(
         if not has_timing:
             _set_rate(scene, clip.fps)
         start = source.frame_range[0] if source and is_own_scene else scene.frame_start
-        action = bake(rig, clip, start, key_spacing(scene, clip.fps))
+        action = bake(rig, clip, start, key_spacing(scene, clip.fps), is_edit=bool(origin.action))
         if source and is_timed_alike:
             copy_other_curves(source, action, rig.obj)
         assign_action(rig.obj, action)

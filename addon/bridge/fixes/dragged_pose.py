@@ -14,7 +14,7 @@ from ....core.performance.fixes.ends import PARTS, limb_named, limbs_of
 from ....core.performance.fixes.reaching import posed_by_drag
 from .. import rigify
 from ..fcurves import Channel
-from ..key_poses.controls import led_by_controls
+from ..posing.controls import led_joint
 from ..read import current_pose
 from ..rig import Rig
 from .channels import Values, present_value, set_values
@@ -39,7 +39,7 @@ def joint_to_drag(rig: Rig, part: str) -> int:
         part = f"ORG-{part}" if f"ORG-{part}" in skeleton.names else part
     if part in skeleton.names:
         joint = skeleton.names.index(part)
-        joint = led_by_controls(rig).get(joint, (joint,))[0]
+        joint = led_joint(rig, joint)
         with suppress(MotionLoomError):
             return limb_named(skeleton, skeleton.names[joint]).end
         lineage = skeleton.lineage(joint)

@@ -8,7 +8,7 @@ import numpy as np
 from ....core.arrays import Array
 from ..actions import curve_holder
 from ..fcurves import SAME_FRAME, Channel, by_channel, curve_for
-from ..key_poses.controls import UNCHANGED
+from ..posing.controls import UNCHANGED
 from .key_tables import Window, has_keys, is_eased, set_table, spliced
 from .motion import Motion
 from .written import Tables

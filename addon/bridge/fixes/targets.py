@@ -10,7 +10,7 @@ from ....core.arrays import Array, dot, length
 from ....core.errors import MotionLoomError
 from ..actions import active_action, curves_of, set_frame
 from ..fcurves import channel_of
-from ..key_poses.controls import bones_behind
+from ..posing.controls import bones_behind
 from ..saved_pose import TRANSFORMS
 from .channels import driven_channels
 from .motion import settings_of

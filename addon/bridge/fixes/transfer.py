@@ -11,12 +11,12 @@ import numpy as np
 
 from ....core.arrays import Array, dot, length
 from ....core.motion import quaternions as quat
-from ....core.motion.clip import Clip, concatenate
-from ....core.motion.kinematics import with_world_pose, world_pose
+from ....core.motion.clip import Clip
+from ....core.motion.kinematics import world_pose
 from .. import rigify
 from ..bake import bone_poses
 from ..fcurves import Channel, split_path
-from ..key_poses.controls import UNCHANGED, led_by_controls
+from ..posing.controls import UNCHANGED, with_controls_moved
 from ..rig import Rig, rotation_of
 from ..rotation_modes import from_quaternions, rotation_property, to_quaternions
 from .channels import bone_channels
@@ -65,8 +65,7 @@ def change_between(
 ) -> Change:
     """`controls` has the pose matrices, in `before`, of the `placed_controls`."""
     count, change = len(before), Change({}, {})
-    after = _with_controls_led(rig, before, after)
-    both = concatenate([before, after])
+    both = with_controls_moved(rig, before, after)
     bones, rotations, locations, _ = zip(*bone_poses(rig, both, False), strict=True)
     own, places = np.array(rotations), np.array(locations)
     turns = quat.multiply(quat.inverse(own[:, :count]), own[:, count:])
@@ -93,19 +92,6 @@ def _moves(both: Clip) -> dict[str, Move]:
         turn, pivot = moves["ORG-spine.001"][0], names.index("ORG-spine.002")
         moves["torso"] = turn, positions[1][:, pivot] - quat.rotate(turn, positions[0][:, pivot])
     return moves
-
-
-def _with_controls_led(rig: Rig, before: Clip, after: Clip) -> Clip:
-    """On any other rig, an IK target or a pole goes along with the joint that it leads."""
-    if rig.is_rigify or not any(bone.constraints for bone in rig.bones):
-        return after
-    moves, (rotations, positions) = _moves(concatenate([before, after])), world_pose(before)
-    for control, (joint, _) in sorted(led_by_controls(rig).items()):
-        turn, shift = moves[rig.skeleton.names[joint]]
-        place = quat.rotate(turn, positions[:, control]) + shift
-        turned = quat.multiply(turn, rotations[:, control])
-        after = with_world_pose(after, [control], turned[:, None], place[:, None])
-    return after
 
 
 def _place_controls(

@@ -28,10 +28,7 @@ from ..fcurves import (
     set_keys,
     split_path,
 )
-from ..read import curves_suffice, playing_curves, reading_frames
-from ..rig import Rig, rotation_of
-from ..rotation_modes import from_quaternions, rotation_property, to_quaternions
-from .controls import (
+from ..posing.controls import (
     SETTLING_SECONDS,
     UNCHANGED,
     carrying_bones,
@@ -39,6 +36,9 @@ from .controls import (
     fade_between,
     with_controls_following,
 )
+from ..read import curves_suffice, playing_curves, reading_frames
+from ..rig import Rig, rotation_of
+from ..rotation_modes import from_quaternions, rotation_property, to_quaternions
 from .timing import Timing
 
 SAME_POSE = 2e-3  # Leg lengths. Two poses in a row whose joints are all closer are a hold.

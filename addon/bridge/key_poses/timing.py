@@ -8,9 +8,9 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.errors import MotionLoomError
 from ..fcurves import SAME_FRAME, is_among, is_pose_curve, keys_of, split_path
+from ..posing.controls import carrying_bones
 from ..read import SLOWEST_CAPTURE_FPS, playing_curves
 from ..rig import Rig
-from .controls import carrying_bones
 from .spans import unedited_spans
 
 FEWEST_CAPTURED_KEYS = 10  # Fewer keys are poses, however close.

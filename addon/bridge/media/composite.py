@@ -39,7 +39,7 @@ def composite_scene(
     set_camera(scene.camera, camera, tuple(size))
     set_camera_background(scene.camera, footage)
     # The filmed person's double is unseen, but hides the partner and takes their shadow.
-    floor = _add_floor(scene, person[0].matrix[2, 3], (person[1], partner[1]))
+    floor = _add_floor(scene, person[0].floor, (person[1], partner[1]))
     for obj in (*_add_actor(scene, "Person", *person), floor):
         obj.is_shadow_catcher, obj.display_type = True, "WIRE"
     _add_actor(scene, "Partner", *partner)

@@ -33,9 +33,9 @@ from ..fcurves import (
     is_constant,
     set_hermite_keys,
 )
-from ..key_poses.controls import bones_behind
 from ..key_poses.link import play_instead
 from ..key_poses.spans import remember_spans
+from ..posing.controls import bones_behind
 from ..read import clip_of, curves_suffice, playing_curves, reading_frames, turns_back
 from ..rig import Rig, rotation_of
 from .channels import (

@@ -8,10 +8,11 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.motion.clip import Clip
 from ..action_edits import write_curves
-from ..actions import HOME_MATRIX, curve_holder, new_action
-from ..fcurves import Channel, by_channel, keys_of
+from ..actions import HOME_MATRIX, PARTIAL, curve_holder, new_action
+from ..fcurves import Channel, by_channel, keys_of, split_path
 from ..nla import strips_following
 from ..rig import Rig
+from ..saved_pose import reset_to_rest
 from .own_curves import OwnWork, values_with_own
 
 _WRITTEN, _CARRIED = "motionloom_written", "motionloom_carried"
@@ -46,10 +47,12 @@ def remake_action(obj: Any, action: Any, keys: NewKeys) -> Any:
         for channel in written:
             if channel not in values and channel in curves:
                 holder.fcurves.remove(curves[channel])
+                reset_to_rest(obj, [split_path(channel[0])])
         write_curves(action, obj, frames, values)
         if action.use_frame_range:
             action.frame_start, action.frame_end = frames[0], frames[-1]
     action[_WRITTEN], action[_CARRIED] = json.dumps(list(values)), json.dumps(keys.carried)
+    action[PARTIAL] = True
     action.update_tag()
     obj.update_tag(refresh={"TIME"})
     return action

@@ -12,8 +12,8 @@ from .. import rigify
 from ..actions import curves_of, playing_alone, set_frame
 from ..bake import channel_values
 from ..fcurves import Channel, by_channel, channel_of, split_path, values_at
-from ..key_poses.controls import SETTLING_SECONDS, bones_behind, eased_through, fade_between
 from ..key_poses.refill import is_plain
+from ..posing.controls import SETTLING_SECONDS, bones_behind, eased_through, fade_between
 from ..read import playing_curves
 from ..rig import Rig, rotation_of
 from ..rotation_modes import from_quaternions, rotation_property, to_quaternions

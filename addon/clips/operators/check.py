@@ -78,7 +78,7 @@ class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
                 return f"'{source.name}' stays as it is"
             return f"'{source.name}' has no faults to mend"
         mended = replace(mended, name=f"{source.name} (mended)")
-        action = bake(rig, mended, frames[0], scene_fps(context.scene) / clip.fps)
+        action = bake(rig, mended, frames[0], scene_fps(context.scene) / clip.fps, is_edit=True)
         for name, frame in user_markers(source):
             add_marker(action, name, frame)
         modifiers = (

@@ -52,7 +52,13 @@ class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
         clip = move_to_rig(target, edit_clip(move_to_origin(target, clip), settings))
         start = action_frames(context.scene, rig, source)[0]
         name = f"{source.name} ({', '.join(tools)})"
-        action = bake(target, replace(clip, name=name), start, fps / clip.fps)
+        action = bake(
+            target,
+            replace(clip, name=name),
+            start,
+            fps / clip.fps,
+            is_edit=target.obj == rig.obj,
+        )
         if settings.loop:
             repeat_forever(action, target.obj)
         assign_action(target.obj, self.made(context, target.obj, action))

@@ -53,7 +53,9 @@ class MOTIONLOOM_OT_split(JobOperator, bpy.types.Operator):
             )
             return f"Marked {len(times) + 1} activities; see Marker > Show Pose Markers"
         for activity in split_clip(clip, times):
-            part_action = bake(rig, activity, context.scene.frame_start, fps / clip.fps)
+            part_action = bake(
+                rig, activity, context.scene.frame_start, fps / clip.fps, is_edit=True
+            )
             add_take(rig.obj, self.made(context, rig.obj, part_action), activity.name)
         return f"Added {len(times) + 1} takes"
 

@@ -203,7 +203,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         if self.path:
             return {self.path: directions.curve_points(named_object(self.path, "CURVE"))}
         if direction.follow == "ANNOTATION":
-            floor = target_of(rig).matrix[2, 3]
+            floor = target_of(rig).floor
             return {"annotation": directions.annotation_points(context, floor)}
         curves = directions.path_curves(
             context, direction.follow, rig.obj.motionloom.synthesize.path

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ....core.body.rigs.fingers import RELAXED
 from ...bridge.actions import home_matrix, scene_fps
 from ...bridge.keyed_weights import weight_curve
 from ...common.action_digests import digest_of
@@ -34,6 +35,7 @@ def recipe_fingerprint(context: Any, character: Any) -> str:
         [digest_of(character, action) for action in own if action and action != performance.action],
         _styles(performed_stack(scene, character)),
         scene_fps(scene),
+        *{character.motionloom.fingers} - {RELAXED},
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 

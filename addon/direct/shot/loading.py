@@ -112,7 +112,7 @@ class _Loader:
     def __init__(self, context: Any, character: Any, outside: dict[Source, list[Clip]]) -> None:
         self._context, self._character, self._outside = context, character, outside
         self._saved = character.motionloom.performance
-        self._floor = Rig(character).matrix[2, 3]
+        self._floor = Rig(character).floor
         self._imported_onto: Any = None
 
     def fill(
@@ -181,7 +181,7 @@ class _Loader:
             clip = run(labelled_clips(context, rig, rig, self._takes(source)))[""][0]
         clip = resample(clip, scene_fps(context.scene))
         first = (1 if frame is None else frame) - end * (len(clip) - 1)
-        return bake(rig, clip, first), first, first + len(clip) - 1
+        return bake(rig, clip, first, is_edit=True), first, first + len(clip) - 1
 
     def _start(self, recipe: Recipe) -> None:
         saved, rig = self._saved, Rig(self._character)

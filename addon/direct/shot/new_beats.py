@@ -100,5 +100,5 @@ def _mark_ahead(context: Any, character: Any) -> Any:
         shot.trajectory[-1] if shot else to_world(rig).places(run(starting(context, rig))[1])
     )
     ahead = _MARK_AHEAD * size
-    point = x + ahead * np.cos(heading), y + ahead * np.sin(heading), rig.matrix[2, 3]
+    point = x + ahead * np.cos(heading), y + ahead * np.sin(heading), rig.floor
     return new_mark(context, "Mark", point, heading, _MARK_SIZE * size)

@@ -12,6 +12,7 @@ from ....core.performance.shot.beats import BeatError, Footprint, Shot
 from ....core.performance.shot.staging import staging
 from ...bridge.actions import active_action, assign_action, check_assignable, extend_frame_range
 from ...bridge.fixes.written import note_written, written_in
+from ...bridge.posing.checking import warn_of_constraints
 from ...bridge.rig import Rig
 from ...bridge.shot.keys import keys_for, remake_action, written_channels
 from ...bridge.shot.own_curves import OwnSpan, OwnWork
@@ -106,6 +107,7 @@ def _remade(context: Any, rig: Rig, shot: Shot, own: OwnWork) -> Any:
         keep_keys(context, character, unfixed)
     fixes = performed_list(character)
     action = remake_action(character, fixes.source if fixes else unfixed, keys)
+    warn_of_constraints(rig, shot.clip, action, keys.frames)
     note_written(action, character, written_channels(action))
     if fixes:
         action = shown_over(fixes, action)
@@ -136,7 +138,7 @@ def _show(context: Any, outcome: Outcome) -> None:
     for warning in warnings:
         number = _NAMES_A_BEAT.match(warning)
         notes.setdefault(keys[int(number[1]) - 1] if number else 0, []).append(warning)
-    write_record(action, shot, keys, rig.matrix[2, 3], notes)
+    write_record(action, shot, keys, rig.floor, notes)
     set_made_from(action, recipe_fingerprint(context, character))
     if host_of(context, character).motionloom.synthesize.extend_range:
         extend_frame_range(context.scene, shot.first_frame + len(shot.clip) - 1)

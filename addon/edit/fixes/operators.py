@@ -14,7 +14,7 @@ from ...bridge import rigify
 from ...bridge.actions import check_assignable, scene_fps, set_frame, shown_action
 from ...bridge.fixes.channels import set_values
 from ...bridge.fixes.timing import strip_playing, timing_of
-from ...bridge.key_poses.controls import led_by_controls
+from ...bridge.posing.controls import led_joint
 from ...bridge.rig import Rig
 from ...common.action_digests import forget_digests
 from ...common.list_operators import INDEX, chosen_row
@@ -229,7 +229,7 @@ def selected_part(obj: Any) -> tuple[str, str] | None:
     skeleton, name = rig.skeleton, rigify.limb_end_of(bone.name) or bone.name
     if name in skeleton.names:
         joint = skeleton.names.index(name)
-        name = skeleton.names[led_by_controls(rig).get(joint, (joint,))[0]]
+        name = skeleton.names[led_joint(rig, joint)]
     try:
         limb = limb_named(skeleton, name)
     except MotionLoomError:

@@ -95,7 +95,7 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             humanoid(rig.skeleton, rig.obj.name)
             examples.append((yield from part(example_of(context, rig), 0, 0)))
         model, fingerprint = yield from part(current_duet(context), 0, 0.8)
-        floor = leader.matrix[2, 3]
+        floor = leader.floor
 
         def weights(fps: float) -> Weights:
             return parse_mix(settings.mix) or weights_by_name(scene.motionloom.duet.styles, fps)

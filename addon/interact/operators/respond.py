@@ -135,7 +135,7 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.interact
         settings, leader = self.settings(RespondSettings, state), Rig(state.leader)
-        source, floor = shown_action(leader.obj), leader.matrix[2, 3]
+        source, floor = shown_action(leader.obj), leader.floor
         rig = likely_partner(context)
         check_assignable(rig.obj)
         humanoid(rig.skeleton, rig.obj.name)

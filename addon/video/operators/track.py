@@ -63,7 +63,7 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
         scene, state = context.scene, context.scene.motionloom.video
         settings, rows = self.settings(TrackSettings, state), filled_shots(scene)
         rig, overlay = Rig(active_armature(context)), None
-        target, floor = target_of(rig), rig.matrix[2, 3]
+        target, floor = target_of(rig), rig.floor
         for animated in (rig, target):
             check_assignable(animated.obj)
         groups = yield from part(
@@ -121,7 +121,7 @@ class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
         scene, state = context.scene, context.scene.motionloom.video
         interact, shot = scene.motionloom.interact, filled_shots(scene)[0]
         person, camera = Rig(state.person), camera_of(shot.camera, tuple(shot.clip.size))
-        partner, floor = pairs.likely_partner(context), person.matrix[2, 3]
+        partner, floor = pairs.likely_partner(context), person.floor
         model, fingerprint = yield from part(current_responder(context), 0, 0.6)
         clip = yield from part(reading(context, person, state.action), 0.6, 0.65)
         clip = replace(resample(clip, state.rate), name=state.action.name)

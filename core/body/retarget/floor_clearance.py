@@ -10,7 +10,7 @@ from ...motion.clip import Clip
 from ...motion.filters import envelope, smooth
 from ...motion.kinematics import with_world_pose, world_pose
 from ..body_map import body_map
-from ..bone_names import finger_of, parse_names
+from ..bone_names import finger_of, names_of
 from ..contacts import foot_points
 from ..limbs import contact_points, point_positions
 from ..t_pose import TPose, humanoid
@@ -30,7 +30,7 @@ def toes_on_floor(clip: Clip, reference: TPose, levels: Array) -> Clip:
             continue
         room = levels[side, 2] - ball[:, 2]
         pitch, lowest = (np.arcsin(np.clip(z / length(bones), -1, 1)) for z in (bones[:, 2], room))
-        level = np.arcsin((levels[side, 2] - levels[side, 1]) / length(bones[0]))
+        level = np.arcsin(np.clip((levels[side, 2] - levels[side, 1]) / length(bones[0]), -1, 1))
         world_rotations, places = world_pose(clip, [toe])
         flat_left, _, flat_up = quat.rotate(quat.inverse(reference.world_rotations[toe]), np.eye(3))
         sole_down = smoothstep(quat.rotate(world_rotations[:, 0], flat_up)[:, 2], *UPTURNED_TOE)
@@ -44,7 +44,7 @@ def toes_on_floor(clip: Clip, reference: TPose, levels: Array) -> Clip:
 def lift_off_floor(clip: Clip, shape: BodyShape, standing: Array) -> Clip:
     """Bend wrists, neck and knees that do not stand until fingers, face and toes are clear."""
     skeleton, figure = clip.skeleton, humanoid(clip.skeleton, clip.name)
-    (rotations, positions), names = world_pose(clip), parse_names(skeleton.names)
+    (rotations, positions), names = world_pose(clip), names_of(skeleton)
     points, parts = point_positions(clip), contact_points(skeleton).parts
     pivots, swings, kneeling = [], [], 1 - standing
 

@@ -12,7 +12,7 @@ from ...motion.clip import Clip
 from ...motion.kinematics import world_pose
 from ...motion.skeleton import Skeleton
 from ..body_map import Limb
-from ..bone_names import finger_of, matching, parse_names
+from ..bone_names import finger_of, matching, names_of
 from ..t_pose import Humanoid, TPose, humanoid, posed_as
 
 TWIST_BONE_PLACE = 0.2  # Share of the forearm beyond which a joint is a twist bone.
@@ -109,14 +109,14 @@ def _collar(skeleton: Skeleton, figure: Humanoid, arm: Limb) -> list[int | None]
 
 def palm_joint(skeleton: Skeleton, wrist: int) -> int:
     """Some skeletons twist at one joint and bend the hand at the next."""
-    return (matching(parse_names(skeleton.names), "hand", skeleton.children[wrist]) or [wrist])[0]
+    return (matching(names_of(skeleton), "hand", skeleton.children[wrist]) or [wrist])[0]
 
 
 def _fingers(
     source_skeleton: Skeleton, source_hand: int, target_skeleton: Skeleton, hand: int
 ) -> list[tuple[int, int]]:
     def chains(skeleton: Skeleton, wrist: int) -> dict[str, list[int]]:
-        names, by_finger = parse_names(skeleton.names), dict[str, list[int]]()
+        names, by_finger = names_of(skeleton), dict[str, list[int]]()
         for joint in skeleton.subtree(wrist):
             if finger := finger_of(names[joint]):
                 by_finger.setdefault(finger, []).append(joint)

@@ -11,7 +11,7 @@ from ...motion import quaternions as quat
 from ...motion.skeleton import Skeleton
 from ..body_map import Limb, body_map, limb_length, missing_parts
 from ..body_plan import longest_chain
-from ..bone_names import parse_names
+from ..bone_names import names_of
 from ..soles import flesh_tips, toe_of
 
 LEFT, BACK, UP = np.eye(3)
@@ -82,7 +82,7 @@ def _below(skeleton: Skeleton, above: int, joint: int) -> list[int]:
 
 def _tail(skeleton: Skeleton, hips: int, taken: list[int]) -> list[int]:
     """The longest chain without a twin that leaves the hips or a joint next to them."""
-    names, twins = parse_names(skeleton.names), body_map(skeleton).twins
+    names, twins = names_of(skeleton), body_map(skeleton).twins
     near = [*skeleton.lineage(hips)[:2], *taken[1:2]]
     chains = [
         longest_chain(skeleton, child)

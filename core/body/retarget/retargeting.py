@@ -17,6 +17,8 @@ from ..finish.finishing import finishing
 from ..finish.keeping_loop import keeping_loop
 from ..glitches import calibration_frames, dejitter, despike
 from ..limbs import contact_points
+from ..rigs.loose_limbs import rehung, with_limbs_attached
+from ..rigs.standing import with_level_toes
 from ..root_trajectory import hip_centres, move_root
 from ..supports import ever_stands
 from ..t_pose import TPose, humanoid, posed_as, rest_clip, t_pose_of
@@ -56,15 +58,20 @@ def retargeting(
     clip: Clip, rig: Clip | Skeleton, raw: bool = False, skin: Skin | None = None
 ) -> Job[Clip]:
     """Without the rig's `skin`, its girth is estimated from its skeleton."""
-    example = rest_clip(rig) if isinstance(rig, Skeleton) else rig[calibration_frames(rig) :]
+    example = rest_clip(rig) if isinstance(rig, Skeleton) else rig
+    skeleton, clip = example.skeleton, rehung(clip, with_limbs_attached(clip.skeleton))
+    example = rehung(example, with_level_toes(attached := with_limbs_attached(skeleton)))
+    example = example[calibration_frames(example) :]
+    if skin is not None and attached is not skeleton:
+        joints = np.array([attached.names.index(name) for name in skeleton.names])
+        skin = Skin(joints[skin[0]], skin[1])
     four_legged = is_four_legged_pair(clip.skeleton, clip.name, example.skeleton, example.name)
     scale = travel_scale(clip, example)
-    return (
-        yield from keeping_loop(
-            clip[calibration_frames(clip) :],
-            lambda motion: _onto(motion, example, four_legged, scale, raw, skin),
-        )
+    result = yield from keeping_loop(
+        clip[calibration_frames(clip) :],
+        lambda motion: _onto(motion, example, four_legged, scale, raw, skin),
     )
+    return rehung(result, skeleton)
 
 
 def travel_scale(clip: Clip, example: Clip) -> float:
