@@ -18,6 +18,7 @@ from ..bridge.actions import curves_of
 from ..bridge.bake import channel_values
 from ..bridge.fcurves import Channel, by_channel, channel_of, non_pose_curves, split_path, values_at
 from ..bridge.keyed_weights import weight_curve, weights_at
+from ..bridge.posing.controls import with_controls_moved
 from ..bridge.rig import Rig
 from .bone_features import feature_channels
 from .source_action import Source, object_curves
@@ -102,6 +103,7 @@ def _body_curves(
     if finish := finish and moves_parts(weighted):
         styler = Styler(styler.clip, source.span, clean=True)
     clip = yield from styler.styling(styler.effect(weighted), finish)
+    clip = with_controls_moved(rig, styler.clip, clip)[len(clip) :]
     curves = channel_values(rig, clip, is_edit=True)
     curves = {
         channel: values for channel, values in curves.items() if not channel[0].endswith(".scale")

@@ -267,3 +267,12 @@ def test_a_layer_on_rigify_keeps_the_source_s_spaces(character):
     assert np.abs(played(rig, frames, names) - result).max() < 0.002
     layer.influence = 0
     assert np.abs(played(rig, frames, ["DEF-hand.L", *names[1:]]) - source).max() < 0.002
+
+
+def test_rigify_s_fingers_hang_from_its_hands_and_make_a_fist(character):
+    samples_onto(rig := character("rigify"))
+    names = ["DEF-hand.L", "DEF-f_middle.03.L"]
+    at_rest = np.linalg.norm(np.diff(played(rig, [1], names)[0], axis=0))
+    rig.motionloom.fingers = "fist"
+    ops.retarget()
+    assert np.linalg.norm(np.diff(played(rig, [9], names)[0], axis=0)) < 0.75 * at_rest

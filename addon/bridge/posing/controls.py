@@ -94,7 +94,7 @@ def with_controls_following(
     """`clip` with each bone that leads the body where it must be for the body's pose.
 
     In the frames `kept` they are the animator's, and the difference eases from one to the next.
-    In an edit, a helper that the clip holds still stays so.
+    An edit leaves the helpers as the clip has them.
     """
     if kept is None:
         return _with_controls(rig, clip, None, is_edit)
@@ -202,10 +202,12 @@ class _Posing:
         rest_gap = length(heads[lead.control] - heads[lead.joint]) / size
         if own:
             return bool(np.abs(gaps[own.frames] - rest_gap).max() < SAME_PLACE)
+        if is_edit:
+            return False
         lineage = [j for j in self._wiring.lineage(lead.control) if j not in self._wiring.figure]
         motion = np.dstack([self._clip.rotations[:, lineage], self._clip.translations[:, lineage]])
         if np.ptp(motion, axis=0).max() < _SAME_PLACE:
-            return not is_edit
+            return True
         return bool(rest_gap < SAME_PLACE < np.median(gaps) < _NEAR)
 
     def _following(self, lead: Lead) -> tuple[Array, Array]:

@@ -22,31 +22,33 @@ _STILL = 2e-5  # Metres, or in a quaternion's parts.
 def driven_only(rig: Rig, clip: Clip, poses: list[BonePose]) -> list[BonePose]:
     """The body, what leads it, and whatever else `poses` move or hold away from its rest.
 
-    What they only hold still is left to an NLA strip that animates it apart from the body.
+    What `clip` only holds still is left to an NLA strip that animates it apart from the body.
     """
     wiring, names = Wiring(rig, clip.skeleton), set(rig.skeleton.names)
     led = [joint for lead in wiring.leads for joint in (lead.control, lead.joint)]
     body = bones_behind(rig.obj, [wiring.bones[joint].name for joint in (*wiring.figure, *led)])
-    layered = _layered_bones(rig, wiring)
+    loose, layered = names - body, _layered_bones(rig, wiring)
     # On a capture's own armature, and on a creature, every bone is part of the motion.
     is_whole = bool(rig.skeleton.layout) or not (wiring.body.legs and wiring.body.arms)
-    unit, driven, idle = np.abs(rig.linear).max(), set(), {}
-    for bone, rotations, locations, _ in poses:
-        name = f"ORG-{bone.name}" if rig.is_rigify else bone.name
-        if name not in names or name in body:
-            continue
-        idle[bone.name] = wiring.index[name]
-        away = np.c_[rotations[:, 1:] * np.copysign(1, rotations[:, :1]), locations * unit]
-        is_posed = is_whole or np.abs(away[0]).max() > _STILL
-        if np.ptp(away, axis=0).max() > _STILL or (is_posed and bone.name not in layered):
-            driven.add(wiring.index[name])
+    joints = (f"ORG-{pose[0].name}" if rig.is_rigify else pose[0].name for pose in poses)
+    rows = [(wiring.index[n], pose) for n, pose in zip(joints, poses, strict=True) if n in loose]
+    others, unit = {pose[0].name: joint for joint, pose in rows}, np.abs(rig.linear).max()
+    driven = [
+        joint
+        for joint, (_, rotations, locations, _) in rows
+        if is_whole or max(abs(rotations[:, 1:]).max(), abs(locations).max() * unit) > _STILL
+    ]
     skeleton = clip.skeleton
-    above = {joint for bone in driven for joint in skeleton.lineage(bone)}
-    below = {joint for bone in driven for joint in skeleton.subtree(bone)}
+    keyed = {j for joint in driven for j in (*skeleton.lineage(joint), *skeleton.subtree(joint))}
+
+    def is_still(joint: int) -> bool:
+        motion = np.c_[np.abs(clip.rotations[:, joint]), clip.translations[:, joint]]
+        return bool(np.ptp(motion, axis=0).max() < _STILL)
+
     left_out = {
         name
-        for name, joint in idle.items()
-        if joint not in above and (joint not in below or name in layered)
+        for name, joint in others.items()
+        if joint not in keyed or (name in layered and is_still(joint))
     }
     return [pose for pose in poses if pose[0].name not in left_out]
 

@@ -22,6 +22,7 @@ from ...bridge.actions import (
 )
 from ...bridge.bake import bake
 from ...bridge.markers import add_marker, set_fault_markers, show_pose_markers, user_markers
+from ...bridge.posing.controls import with_controls_moved
 from ...bridge.read import action_frames, reading
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
@@ -78,6 +79,7 @@ class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
                 return f"'{source.name}' stays as it is"
             return f"'{source.name}' has no faults to mend"
         mended = replace(mended, name=f"{source.name} (mended)")
+        mended = with_controls_moved(rig, clip, mended)[len(clip) :]
         action = bake(rig, mended, frames[0], scene_fps(context.scene) / clip.fps, is_edit=True)
         for name, frame in user_markers(source):
             add_marker(action, name, frame)
