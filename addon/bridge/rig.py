@@ -1,6 +1,7 @@
 """An armature's rest pose as a skeleton, and an armature made from a skeleton."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import bpy
@@ -117,12 +118,12 @@ class Rig:
         return lifts
 
     def _lowest_vertex(self) -> float:
-        lowest = np.inf
-        for obj in self.obj.children:
+        lowest, to_armature = np.inf, self.obj.matrix_world.inverted_safe()
+        for obj in bpy.data.objects:
             if obj.type == "MESH" and obj.find_armature() == self.obj and not obj.hide_render:
                 points = np.empty((len(obj.data.vertices), 3), np.float32)
                 obj.data.vertices.foreach_get("co", points.ravel())
-                up = self.linear[2] @ np.array(obj.matrix_local)[:3]
+                up = self.linear[2] @ np.array(to_armature @ obj.matrix_world)[:3]
                 lowest = (points @ up[:3] + up[3]).min(initial=lowest)
         return float(lowest)
 
@@ -200,6 +201,7 @@ def _skeleton(obj: Any, tree: dict[str, str], linear: Array) -> Skeleton:
     return Skeleton(tuple(index), tuple(parents), offsets, tips, layout, parts)
 
 
+@lru_cache(maxsize=32)
 def bone_names(skeleton: Skeleton) -> tuple[str, ...]:
     return unique_names(skeleton.names, NAME_BYTES)
 

@@ -23,7 +23,7 @@ GROUPS = (
     ("twists",),
     ("leg_ik", "leg_ik_poles", "foot_roll", "ik_switch", "ik_helpers", "loose_feet"),
     ("arm_ik", "loose_hands"),
-    ("connected_hips", "no_root"),
+    ("connected_hips", "no_root", "all_under_root"),
     ("origin_at_hips",),
     ("tilted", "slightly_tilted"),
     ("toes_up", "toes_sideways"),
@@ -59,7 +59,9 @@ def random_traits(random):
     """A subset that makes a rig, from a NumPy generator."""
     traits = {str(random.choice(group)) for group in GROUPS if random.random() < 0.4}
     if traits & {"no_names", "odd_names"}:  # Only names tell whose a loose foot or a helper is.
-        traits -= {"loose_feet", "loose_hands", "ik_helpers", "ik_switch"}
+        traits -= {"loose_feet", "loose_hands", "ik_helpers", "ik_switch", "all_under_root"}
+    if "all_under_root" in traits:  # An IK chain needs its parents.
+        traits -= {*GROUPS[2], *GROUPS[3], "twists"}
     return sorted(traits)
 
 
@@ -187,6 +189,8 @@ def _bones(traits):
         for trait, part in (("loose_feet", "foot"), ("loose_hands", "hand")):
             if trait in traits:
                 bones[part + side] = (*bones[part + side][:2], "root")
+    for part in BODY if "all_under_root" in traits else ():
+        bones[part] = (*bones[part][:2], "root")
     return bones
 
 

@@ -1,19 +1,22 @@
-"""Feet and hands that hang from the root or from a control, and not from their limb."""
+"""Feet, hands and whole limbs that hang from the root or a control, and not from the body."""
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import length
+from ...arrays import length, unit
 from ...motion.clip import Clip
 from ...motion.kinematics import to_local, world_pose
 from ...motion.skeleton import Skeleton
 from ..body_map import MIRRORED, reflected
-from ..body_plan import ARM, LEG
+from ..body_plan import ARM, LEG, limb_length, named_limb
 from ..bone_names import is_twist, matching, names_of
 
 FARTHEST = 2.0  # Times the bone before, from the joint that a loose one would hang from.
+OFF_BODY, NECK = 0.4, 0.02  # Leg lengths below the thighs, and below the shoulders.
+_SIDES = ("left", "right")
 
 
 @lru_cache(maxsize=32)
@@ -22,11 +25,45 @@ def with_limbs_attached(skeleton: Skeleton) -> Skeleton:
     if MIRRORED in skeleton.parts:
         attached = with_limbs_attached(reflected(skeleton))
         return skeleton if attached is reflected(skeleton) else reflected(attached)
-    for side in ("left", "right"):
+    for side in _SIDES:
         for parts in ((*LEG, "toe"), ARM):
             if loose := _first_loose(skeleton, side, parts):
                 return with_limbs_attached(_reparented(skeleton, *loose))
-    return skeleton
+    loose = _first_off_trunk(skeleton)
+    return with_limbs_attached(_reparented(skeleton, *loose)) if loose else skeleton
+
+
+def _first_off_trunk(skeleton: Skeleton) -> tuple[int, int] | None:
+    """A bone of the trunk, or the top of a limb, that is left under a root on the floor."""
+    names, rest = names_of(skeleton), skeleton.rest
+    found = [named_limb(skeleton, side, parts) for parts in (LEG, ARM) for side in _SIDES]
+    limbs = [limb for limb in found if limb]
+    trunk = [
+        joint
+        for joint, name in enumerate(names)
+        if not name.side and matching(names, "trunk", [joint])
+    ]
+    if len(limbs) < 4 or len(trunk) < 2:
+        return None
+    seat, collar = (rest[[a.upper, b.upper]].mean(axis=0) for a, b in (limbs[:2], limbs[2:]))
+    heights, size = (rest - seat) @ unit(collar - seat), limb_length(skeleton, limbs[0])
+    bare = {-1, *(root for root in skeleton.roots if abs(heights[root]) > OFF_BODY * size)}
+    bare -= set(trunk)
+    trunk.sort(key=lambda joint: (heights[joint].round(6), joint))
+    trunk = [joint for joint in trunk if heights[joint] > -OFF_BODY * size]
+    wanted = [(joint, below) for below, joint in pairwise(trunk)]
+    chest = [joint for joint in trunk if heights[joint] < heights[limbs[2].upper] - NECK * size]
+    for limb, side in zip(limbs if chest else (), _SIDES * 2, strict=False):
+        top = [j for j in skeleton.lineage(limb.upper) if names[j].side == side][-1]
+        sided = [j for j, name in enumerate(names) if name.side == side and j != limb.upper]
+        if limb in limbs[:2]:
+            wanted.append((top, trunk[0]))
+        elif top == limb.upper and (collars := matching(names, "collar", sided)):
+            wanted.append((top, collars[0]))
+        else:
+            wanted.append((top, chest[-1]))
+    loose = (pair for pair in wanted if skeleton.parents[pair[0]] in bare)
+    return next((pair for pair in loose if pair[0] not in skeleton.lineage(pair[1])), None)
 
 
 def _first_loose(skeleton: Skeleton, side: str, parts: tuple[str, ...]) -> tuple[int, int] | None:

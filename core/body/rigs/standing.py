@@ -14,7 +14,7 @@ from ..t_pose import ALIGNED, SHORTEST_SOLE, UPRIGHT, is_tilted, rest_clip, stan
 
 # Leg lengths.
 TOE_LENGTH, USUAL_SOLE = 0.08, (0.0, -0.14, -0.065)  # The latter from the ankle to the ball.
-HIGHEST_HEELS = 0.3  # Feet that rest lower stand on zero, in shoes or on paws.
+THICKEST_SOLE = 0.4  # Skin that is farther below the feet is no shoe.
 LEAST_LIFT = 0.08  # Share of the way from the feet at rest up to zero.
 _Z = np.array([0.0, 0.0, 1.0])
 
@@ -35,7 +35,7 @@ def with_level_toes(skeleton: Skeleton) -> Skeleton:
         elif toe is not None:
             sole = quat.rotate(upright, skeleton.rest[toe] - skeleton.rest[leg.end])
             ahead, is_level = unit(sole * (1 - _Z)), length(sole[:2]) > SHORTEST_SOLE * body.size
-            if is_level and max(tip @ ahead, tip @ unit(sole)) < UPRIGHT:
+            if is_level and tip @ ahead < ALIGNED and tip @ unit(sole) < UPRIGHT:
                 tips[last] = quat.rotate(quat.inverse(upright), ahead * TOE_LENGTH * body.size)
     return skeleton if np.array_equal(tips, skeleton.tips) else replace(skeleton, tips=tips)
 
@@ -59,9 +59,9 @@ def rest_level(skeleton: Skeleton, lowest_skin: float = np.inf) -> float:
             )
             feet, lowest_skin = pivot + quat.rotate(upright, feet - pivot), np.inf
         lowest = float(feet[:, 2].min())
-        on_zero = stands_on_zero(min(lowest, 0), body.size) and lowest < HIGHEST_HEELS * body.size
-        level = 0.0 if on_zero else lowest - SOLE_THICKNESS * body.size
-    return lowest_skin if level and stands_on_zero(lowest - lowest_skin, body.size) else level
+        level = 0.0 if stands_on_zero(lowest, body.size) else lowest - SOLE_THICKNESS * body.size
+    is_sole = -SOLE_THICKNESS < (lowest - lowest_skin) / body.size < THICKEST_SOLE
+    return lowest_skin if level and is_sole else level
 
 
 def is_lifted(level: float, lifts: Array) -> bool:
