@@ -111,7 +111,8 @@ class Rig:
         if (action := actions[0] if actions else shown_action(self.obj)) is None:
             return np.zeros(1)
         curves = by_channel(c for c in curves_of(action, self.obj) if not c.is_empty)
-        frames, lifts = np.linspace(*action.frame_range, _LIFT_SAMPLES), np.zeros(_LIFT_SAMPLES)
+        first, last = action.frame_range
+        frames, lifts = np.linspace(first, last, _LIFT_SAMPLES), np.zeros(_LIFT_SAMPLES)
         for joint in self.skeleton.lineage(body_map(self.skeleton).hips):
             up = (self.linear @ self.rest_matrices[joint, :3, :3])[2]
             lifts += property_values(self.bones[joint], "location", curves, frames) @ up

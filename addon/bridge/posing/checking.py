@@ -32,12 +32,12 @@ def warn_of_constraints(rig: Rig, clip: Clip, action: Any, frames: Array) -> Non
         return
     rows = np.unique(np.linspace(0, len(clip) - 1, LOOKED_AT).round().astype(int))
     with playing_alone(obj, action, scene):
-        misses = np.array([_misses(wiring, clip[[row]], frames[row]) for row in rows])
+        misses = np.array([_misses(wiring, clip[row : row + 1], frames[row]) for row in rows])
         shares = (misses / [VISIBLE_MISS * wiring.body.size, VISIBLE_TURN]).max(axis=2)
         if shares.max() < 1:
             return
         worst, joint = np.unravel_index(shares.argmax(), shares.shape)
-        pose, frame = clip[[rows[worst]]], frames[rows[worst]]
+        pose, frame = clip[rows[worst : worst + 1]], frames[rows[worst]]
         gains = []
         for _, cause in suspects[:_MOST_TRIED]:
             cause.mute = True
