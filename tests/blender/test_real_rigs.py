@@ -137,7 +137,8 @@ def test_a_game_engine_s_helpers_follow_their_limbs():
     assert farthest(played_parts(obj, FRAMES, helpers), played_parts(obj, FRAMES, limbs)) < 1e-3
     bpy.context.view_layer.objects.active = obj
     ops.add_style(preset="tired", weight=1)
-    assert farthest(played_parts(obj, FRAMES, helpers), played_parts(obj, FRAMES, limbs)) < 2e-3
+    bpy.context.scene.motionloom.stacks[0].keep_timing = True
+    assert farthest(played_parts(obj, FRAMES, helpers), played_parts(obj, FRAMES, limbs)) < 1e-3
 
 
 def test_a_live_pose_places_the_controls_too():

@@ -10,7 +10,7 @@ from ...arrays import length, unit
 from ...motion.clip import Clip
 from ...motion.kinematics import to_local, world_pose
 from ...motion.skeleton import Skeleton
-from ..body_map import MIRRORED, reflected
+from ..body_map import MIRRORED, PARTS, reflected
 from ..body_plan import ARM, LEG, limb_length, named_limb
 from ..bone_names import is_twist, matching, names_of
 
@@ -22,6 +22,8 @@ _SIDES = ("left", "right")
 @lru_cache(maxsize=32)
 def with_limbs_attached(skeleton: Skeleton) -> Skeleton:
     """With each part of a limb below the one before; `skeleton` itself if they all are."""
+    if any(part in PARTS and name not in skeleton.names for part, name in skeleton.parts):
+        return skeleton  # The body map says what is wrong.
     if MIRRORED in skeleton.parts:
         attached = with_limbs_attached(reflected(skeleton))
         return skeleton if attached is reflected(skeleton) else reflected(attached)
@@ -73,8 +75,7 @@ def _first_loose(skeleton: Skeleton, side: str, parts: tuple[str, ...]) -> tuple
     limb: list[int] = []
     for part in parts:
         name = given.get(f"{side}_{part}")
-        is_given = name in skeleton.names
-        found = [skeleton.names.index(str(name))] if is_given else matching(names, part, sided)
+        found = [skeleton.names.index(name)] if name else matching(names, part, sided)
         if not found:
             return None
         below = [joint for joint in found if not limb or limb[-1] in skeleton.lineage(joint)[1:]]
