@@ -12,7 +12,7 @@ import bpy
 from . import align, clips, direct, edit, interact, style, video
 from .clips.operators.bvh import export_menu, import_menu
 from .common import action_digests, last_character
-from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share
+from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, overridable
 from .direct import shot
 from .edit import examples, fixes
 from .edit.join_panel import strip_menu
@@ -33,8 +33,8 @@ _CLASSES = (
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    bpy.types.Object.motionloom = bpy.props.PointerProperty(type=MOTIONLOOM_PG_rig)
-    bpy.types.Scene.motionloom = bpy.props.PointerProperty(type=MOTIONLOOM_PG_scene)
+    bpy.types.Object.motionloom = overridable(bpy.props.PointerProperty(type=MOTIONLOOM_PG_rig))
+    bpy.types.Scene.motionloom = overridable(bpy.props.PointerProperty(type=MOTIONLOOM_PG_scene))
     bpy.types.Scene.motionloom_last_rig = bpy.props.StringProperty(options={"HIDDEN"})
     bpy.types.TOPBAR_MT_file_import.append(import_menu)
     bpy.types.TOPBAR_MT_file_export.append(export_menu)

@@ -11,6 +11,7 @@ from mathutils import Matrix
 from ...core.errors import MotionLoomError
 from .fcurves import split_path
 from .saved_pose import TRANSFORMS, reset_to_rest, restore_pose, save_pose
+from .scene.overrides import check_not_linked, make_editable
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
 _SAME_RATE = 1e-5
@@ -131,8 +132,8 @@ def new_action(name: str, obj: Any) -> tuple[Any, Any]:
 
 
 def check_assignable(obj: Any) -> None:
-    if obj.library:  # Neither undo nor saving would know of the change.
-        raise MotionLoomError(f"{obj.name} is linked. Make a library override of it first.")
+    check_not_linked(obj)
+    make_editable(obj)
     _check_playable(obj)
 
 

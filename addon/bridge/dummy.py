@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Array, length, unit
 from ...core.body.body_map import body_map
 from .rig import Rig
+from .scene.overrides import link_beside
 
 SEGMENTS, RINGS = 12, 8  # Of each cone, as of a UV sphere.
 COLOUR = (0.1, 0.3, 0.7, 1.0)
@@ -47,8 +48,7 @@ def add_dummy(rig: Rig) -> Any:
         group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
         group.add(grid.ravel().tolist(), 1, "REPLACE")
     obj.parent = obj.modifiers.new("Armature", "ARMATURE").object = rig.obj
-    for collection in rig.obj.users_collection:
-        collection.objects.link(obj)
+    link_beside(obj, rig.obj)
     return obj
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.arrays import Array
 from .actions import active_action, curve_holder, scene_fps
 from .fcurves import copy_keys, keys_of, set_keys
+from .scene.overrides import check_removable
 
 
 def _holder(scene: Any) -> Any:
@@ -49,6 +50,7 @@ def copy_weight_keys(row: Any, twin: Any) -> None:
 
 def remove_row(rows: Any, index: int) -> None:
     """Remove a row with its keys. Paths count rows, so the keys of later ones move up."""
+    check_removable(rows, index)
     prefix, holder = rows.path_from_id(), _holder(rows.id_data)
     numbered = [
         (int(match[1]), match[2], curve)

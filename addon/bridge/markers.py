@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.body.finish.faults import KINDS
+from .scene.overrides import check_not_linked
 
 SEGMENT_MARKER = "Segment "
 UNFAMILIAR_MARKER = "Unfamiliar "
@@ -38,6 +39,7 @@ def _is_numbered(marker: Any, prefix: str) -> bool:
 
 def set_markers(action: Any, prefix: str, frames: list[int]) -> None:
     """Number `frames` as the action's markers of this `prefix`; its other markers stay."""
+    check_not_linked(action)
     for marker in list(action.pose_markers):
         if _is_numbered(marker, prefix):
             action.pose_markers.remove(marker)

@@ -19,6 +19,7 @@ from .actions import assign_action, check_assignable, extend_frame_range, key_sp
 from .bake import bake
 from .nla import add_strip, clear_tracks
 from .rig import Rig, bone_names, create_armature
+from .scene.overrides import link_beside, local_copy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,11 +66,13 @@ def bake_travel(rig: Rig, clip: Clip, travel_on: str, start: float) -> Any:
 def copy_character(obj: Any) -> Any:
     """Another armature object on the same bones, with copies of its meshes and children."""
     skinned = [other for other in bpy.context.scene.objects if other.find_armature() == obj]
-    copies = {old: old.copy() for old in dict.fromkeys([obj, *obj.children_recursive, *skinned])}
+    copies = {
+        old: local_copy(old) for old in dict.fromkeys([obj, *obj.children_recursive, *skinned])
+    }
     for old, new in copies.items():
-        for collection in old.users_collection:
-            collection.objects.link(new)
-        new.select_set(False)
+        link_beside(new, old)
+        if new.name in bpy.context.view_layer.objects:
+            new.select_set(False)
         if old.parent in copies:
             inverse = old.matrix_parent_inverse.copy()
             new.parent = copies[old.parent]

@@ -23,6 +23,7 @@ from ...core.motion.skeleton import Skeleton
 from . import rigify
 from .actions import curves_of, home_matrix, shown_action
 from .fcurves import by_channel, property_values
+from .scene.overrides import is_local
 
 NAME_BYTES = 63  # Blender cuts longer bone names.
 FULL_NAME = "motionloom_name"  # On such a bone.
@@ -223,7 +224,7 @@ def create_armature(context: Any, skeleton: Skeleton, name: str) -> Any:
     obj.show_in_front = True
     obj.data[_LAYOUT] = skeleton.layout
     layer = context.view_layer.active_layer_collection
-    usable = layer.is_visible and not layer.collection.library
+    usable = layer.is_visible and is_local(layer.collection)
     (layer.collection if usable else context.scene.collection).objects.link(obj)
     for other in context.view_layer.objects:
         if other is not None:

@@ -112,6 +112,9 @@ class MOTIONLOOM_PT_clip_tools(RigPanel, bpy.types.Panel):
 
 
 class MOTIONLOOM_UL_faults(RowList, bpy.types.UIList):
+    def filter_items(self, context: Any, check: Any, name: str) -> tuple[list[int], list[int]]:
+        return [self.bitflag_filter_item * bool(fault.kind) for fault in check.faults], []
+
     def draw_row(self, layout: Any, fault: Any, index: int) -> None:
         columns = layout.split(factor=_FAULT_WIDTH)
         columns.label(text=in_words(fault.kind, fault.name, fault.size), translate=False)
@@ -139,7 +142,7 @@ class MOTIONLOOM_PT_check(RigPanel, bpy.types.Panel):
             paragraph(layout, context, hint)
             return
         paragraph(layout, context, f"{action.name}: {state.summary}. {state.notes}")
-        if state.faults:
+        if any(fault.kind for fault in state.faults):
             layout.template_list("MOTIONLOOM_UL_faults", "", state, "faults", state, "active_fault")
             layout.operator("motionloom.mend", icon="MODIFIER")
 

@@ -8,6 +8,7 @@ from bpy import props
 from ...core.errors import MotionLoomError
 from ..bridge.actions import active_action
 from ..bridge.keyed_weights import remove_row
+from ..bridge.scene.overrides import check_removable
 from .operators import JobOperator, active_armature, allowed, rig_obstacle
 
 INDEX = props.IntProperty(
@@ -65,6 +66,7 @@ class RemoveOperator(JobOperator):
         owner = self.owner(context)
         rows, active = (getattr(owner, name) for name in self.list_properties)
         index = chosen_row(self.index, active, rows)
+        check_removable(rows, index)
         self.before_remove(context, rows[index])
         remove_row(rows, index)
         setattr(owner, self.list_properties[1], max(0, min(active, len(rows) - 1)))

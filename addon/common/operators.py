@@ -12,6 +12,7 @@ from ...core.jobs import Job, part
 from ...core.settings import Settings, options_of, settings_from
 from ..bridge.actions import scene_fps, shown_action
 from ..bridge.reduce.reducing import ReduceOutput, reducing_action
+from ..bridge.scene.overrides import make_editable
 from .layers import follow_layers
 from .takes import host_of, one_shots_for, takes_for, teacher_of
 
@@ -125,6 +126,8 @@ class JobOperator:
         if obj := active_armature(context):
             for rig in (obj, obj.motionloom.target):
                 follow_layers(context.scene, rig)
+            for rig in (obj, obj.motionloom.target, teacher_of(context, obj)):
+                make_editable(rig)
         line = yield from self.job(context)
         for index, (obj, action, settings, then) in enumerate(self._results):
             shares = index / len(self._results), (index + 1) / len(self._results)

@@ -55,6 +55,14 @@ def _property(option: Option, flags: set[str], update: Any) -> Any:
     return kinds[type(option.default)](**arguments)
 
 
+def overridable(field: Any) -> Any:
+    """The property, made so that a library override can change it and keeps the change."""
+    flags = {"LIBRARY_OVERRIDABLE"}
+    if field.function is props.CollectionProperty:  # Rows may share a name, or have none.
+        flags |= {"USE_INSERTION", "NO_PROPERTY_NAME"}
+    return field.function(**field.keywords | {"override": flags})
+
+
 def with_properties(
     *kinds: type[Settings], update: Any = None, **extra: Any
 ) -> Callable[[Any], Any]:
@@ -67,6 +75,8 @@ def with_properties(
         cls.__annotations__ = {
             name: _property(option, flags, update) for name, option in fields.items()
         } | extra
+        if issubclass(cls, bpy.types.PropertyGroup):
+            cls.__annotations__ = {name: overridable(f) for name, f in cls.__annotations__.items()}
         return cls
 
     return decorate
@@ -75,6 +85,7 @@ def with_properties(
 @with_properties(
     description=props.StringProperty(description="JSON: the facts of the kept model"),
     fingerprint=props.StringProperty(description="Of what the kept model was made from"),
+    packed=props.StringProperty(description="The model as text, on a library override"),
 )
 class MOTIONLOOM_PG_model(bpy.types.PropertyGroup):
     pass

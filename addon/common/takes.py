@@ -18,6 +18,7 @@ from ..bridge.actions import active_action, curves_of, scene_fps, shown_action
 from ..bridge.fcurves import keys_of
 from ..bridge.read import reading
 from ..bridge.rig import Rig, chosen_parts
+from ..bridge.scene.overrides import make_editable
 from ..bridge.target_rig import retargeting_onto, target_of
 from .action_digests import digest_of
 from .space import to_character
@@ -36,6 +37,7 @@ class Take(NamedTuple):
 
 def add_take(obj: Any, action: Any, label: str, owner: Any = None) -> None:
     """`owner` is the armature that `action` animates, if that is another."""
+    make_editable(obj)
     take = obj.motionloom.takes.add()
     take.action, take.label, take.rig = action, label, owner
     bpy.context.scene.motionloom_last_rig = obj.name

@@ -161,6 +161,7 @@ def _labels(state: Any, context: Any, text: str) -> list[str]:
     to=props.StringProperty(name="To", description="The label to translate to", search=_labels),
     description=props.StringProperty(description="JSON: the facts of the kept model"),
     fingerprint=props.StringProperty(),
+    packed=props.StringProperty(description="The model as text, on a library override"),
     recognized=props.StringProperty(description="JSON: the last recognition"),
 )
 class MOTIONLOOM_PG_learn(bpy.types.PropertyGroup):

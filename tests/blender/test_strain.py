@@ -94,6 +94,14 @@ def linked_data(source):
     return lambda: activate(walker())
 
 
+def overridden(source):
+    linked_data(source)
+    for obj in rigs():
+        obj.override_create(remap_local_usages=True)
+    assert all(obj.override_library and not obj.library for obj in rigs())
+    return lambda: activate(walker())
+
+
 def odd_names(source):
     for obj in rigs():
         plain = [bone.name for bone in obj.data.bones]
@@ -178,6 +186,7 @@ def source(extension, tmp_path_factory):
         deleted_objects,
         edit_mode,
         linked_data,
+        overridden,
         odd_names,
     ],
 )

@@ -103,13 +103,15 @@ def _show(context: Any, obj: Any, action: Any, check: Check, frames: Array) -> N
     state.notes = " ".join(notes_of(check, numbers))
     state.faults.clear()
     state.active_fault = -1
-    for fault in sorted(check.faults, key=lambda fault: fault.worst):
+    for row in state.faults:  # Those of a library's check stay, and the list hides them.
+        row.kind = ""
+    for fault in (faults := sorted(check.faults, key=lambda fault: fault.worst)):
         row = state.faults.add()
         row.kind, row.name, row.size = fault.kind, fault.bone, fault.size
         row.worst = frames[fault.worst]
     if not action.library:
         set_fault_markers(
-            action, [(row.kind, row.name, centimetres(row.size), row.worst) for row in state.faults]
+            action, [(f.kind, f.bone, centimetres(f.size), frames[f.worst]) for f in faults]
         )
         if check.faults:
             show_pose_markers(context)

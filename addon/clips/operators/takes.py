@@ -5,7 +5,6 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ....core.errors import MotionLoomError
 from ....core.jobs import Job
 from ....core.playback.planning.labels import DEFAULT_LABEL
 from ....core.samples import sample_takes
@@ -13,6 +12,7 @@ from ...bridge.actions import assign_action, keep_in_file
 from ...bridge.read import playing_curves
 from ...bridge.results import adding_takes
 from ...bridge.rig import Rig
+from ...bridge.scene.overrides import check_not_linked
 from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action
 from ...common.operators import (
     JobOperator,
@@ -93,8 +93,7 @@ class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
         obj = active_armature(context)
         action = named_action(obj, self.action)
         obj = named_object(self.rig, "ARMATURE") if self.rig else obj
-        if obj.library:
-            raise MotionLoomError(f"{obj.name} is linked. Make a library override of it first.")
+        check_not_linked(obj)
         owner = owner_of(context, obj, action)
         playing_curves(Rig(owner or obj), action)
         takes = obj.motionloom.takes

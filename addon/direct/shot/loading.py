@@ -25,6 +25,7 @@ from ...bridge.keyed_weights import key_weights
 from ...bridge.read import action_frames, reading
 from ...bridge.results import adding_takes
 from ...bridge.rig import Rig
+from ...bridge.scene.overrides import check_replaceable
 from ...bridge.shot.scenery import move_object, new_mark, new_path
 from ...bridge.user_folders import preset_folder
 from ...common.space import to_world
@@ -58,6 +59,7 @@ def loading(context: Any, character: Any, path: Path) -> Job[None]:
         for source in sources
         if label not in known
     ]
+    check_replaceable(character.motionloom.performance.beats, "beats")
     with naming(path.name):
         if not (known or lacking):
             raise MotionLoomError("it names no takes. First add those of its model under Clips.")

@@ -12,6 +12,7 @@ from ....core.errors import MotionLoomError, counted
 from ....core.jobs import Job
 from ...bridge.actions import assign_action, keep_in_file
 from ...bridge.saved_pose import restore_pose
+from ...bridge.scene.overrides import move_own_row, remove_own_row
 from ...bridge.shot.keys import plain_copy
 from ...bridge.shot.scenery import new_mark
 from ...common.list_operators import INDEX, RemoveOperator, active_row, chosen_row, named_action
@@ -150,8 +151,9 @@ class MOTIONLOOM_OT_move_beat(BeatsOperator, bpy.types.Operator):
     def work(self, context: Any) -> str:
         performance = performance_of(context)
         row = chosen_row(self.index, performance.active_beat, performance.beats)
-        performance.active_beat = max(0, min(row + self.by, len(performance.beats) - 1))
-        performance.beats.move(row, performance.active_beat)
+        to = max(0, min(row + self.by, len(performance.beats) - 1))
+        move_own_row(performance.beats, row, to)
+        performance.active_beat = to
         return ""
 
 
@@ -234,7 +236,7 @@ class MOTIONLOOM_OT_mark_limb(BeatsOperator, bpy.types.Operator):
         if beat.kind != "GO":
             raise MotionLoomError("Only a Go has marks for feet and hands. Pick one in the list.")
         if self.remove >= 0:
-            beat.marks.remove(chosen_row(self.remove, 0, beat.marks))
+            remove_own_row(beat.marks, chosen_row(self.remove, 0, beat.marks))
             return ""
         row = beat.marks.add()
         row.part = self.part
@@ -244,7 +246,7 @@ class MOTIONLOOM_OT_mark_limb(BeatsOperator, bpy.types.Operator):
 
 @with_properties(filter_glob=_TOML)
 class MOTIONLOOM_OT_save_performance(ExportHelper, BeatsOperator, bpy.types.Operator):
-    """Write the beats, styles and fixes to a TOML file, for another scene or for the command line"""
+    """Write the beats, styles and fixes to a TOML file, for another scene or the command line"""
 
     bl_idname = "motionloom.save_performance"
     bl_label = "Save Performance"

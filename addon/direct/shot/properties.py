@@ -69,7 +69,6 @@ def _choose_label(beat: Any, number: int) -> None:
 @with_properties(
     key=props.IntProperty(description="Tells it from the others, wherever it is in the list"),
     kind=_field(props.EnumProperty, "Kind", items=enum_items(KINDS), default="STAY"),
-    label=_field(props.StringProperty, "Label", "What it plays. Empty picks one that fits"),
     label_choice=_field(
         props.EnumProperty,
         "Label",
@@ -78,6 +77,8 @@ def _choose_label(beat: Any, number: int) -> None:
         get=lambda beat: _labels(beat).index(beat.label),
         set=_choose_label,
     ),
+    # After the menu, so that a library override sets it last: the menu's numbers may have moved.
+    label=_field(props.StringProperty, "Label", "What it plays. Empty picks one that fits"),
     frame=_field(props.IntProperty, "Frame", "When it is due; 0 is as soon as it can be"),
     until=_field(props.IntProperty, "Until", "Its last frame; 0 takes the time it takes"),
     length=_field(props.IntProperty, "Frames", "How long it lasts, if it has no last frame", min=0),

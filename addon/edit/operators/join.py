@@ -18,6 +18,7 @@ from ...bridge.read import action_frames, playing_curves, reading
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
+from ...bridge.scene.overrides import move_own_row
 from ...bridge.target_rig import move_to_origin, move_to_rig, retargeting_onto, target_of
 from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action, rig_state
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
@@ -182,8 +183,9 @@ class MOTIONLOOM_OT_move_in_join(JobOperator, bpy.types.Operator):
     def work(self, context: Any) -> str:
         state = rig_state(context).join
         index = chosen_row(self.index, state.active_clip, state.clips)
-        state.active_clip = min(max(index + (1 if self.later else -1), 0), len(state.clips) - 1)
-        state.clips.move(index, state.active_clip)
+        to = min(max(index + (1 if self.later else -1), 0), len(state.clips) - 1)
+        move_own_row(state.clips, index, to)
+        state.active_clip = to
         return ""
 
 
