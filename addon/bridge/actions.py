@@ -1,23 +1,27 @@
 """Actions across Blender's versions: slots came in 4.4, and 5.0 removed `Action.fcurves`."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import bpy
+import numpy as np
 from mathutils import Matrix
 
 from ...core.errors import MotionLoomError
 from .fcurves import split_path
 from .saved_pose import TRANSFORMS, reset_to_rest, restore_pose, save_pose
+from .scene.clock import extend_frame_range as extend_frame_range
+from .scene.clock import set_frame as set_frame
 from .scene.overrides import check_not_linked, make_editable
+from .scene.placement import basis_values, revealed, standing_matrix, world_matrix
+from .scene.stack import heard_action, make_heard, playing_strips, top_strip, within
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
 _SAME_RATE = 1e-5
-HOME_MATRIX = (
-    "motionloom_home"  # On an action that moves its object: the world matrix it started from.
-)
+# On an action that moves its object: the world matrix that it started from, and then, unless the
+# file is an older one, its own matrix.
+HOME_MATRIX = "motionloom_home"
 LAYERED = "motionloom_layered"  # On a layer's action: one that holds it with all that is under it.
 PARTIAL = "motionloom_partial"  # On an action whose unkeyed bones are meant to be at rest.
 
@@ -37,28 +41,18 @@ def set_scene_fps(scene: Any, fps: float) -> None:
     scene.render.fps_base = scene.render.fps / fps
 
 
-def set_frame(scene: Any, frame: float) -> None:
-    scene.frame_set(int(frame // 1), subframe=frame % 1)
-
-
-def extend_frame_range(scene: Any, last_frame: float) -> None:
-    scene.frame_end = max(scene.frame_end, math.ceil(last_frame))
-
-
 def active_action(obj: Any) -> Any:
     return obj.animation_data.action if obj.animation_data else None
 
 
 def shown_action(obj: Any) -> Any:
     """The active action, or else that of the top NLA strip. A layer stands for all that plays."""
-    return active_action(obj) or layered_action(obj) or top_action(obj)
+    return heard_action(obj) or layered_action(obj) or top_action(obj)
 
 
 def top_action(obj: Any) -> Any:
     """That of the last strip on the highest track, if it plays."""
-    tracks = obj.animation_data.nla_tracks if obj.animation_data else []
-    strips = [s for track in tracks if not track.mute for s in track.strips if not s.mute]
-    return strips[-1].action if strips else None
+    return (strip := top_strip(obj)) and strip.action
 
 
 def layered_action(obj: Any) -> Any:
@@ -67,12 +61,20 @@ def layered_action(obj: Any) -> Any:
     return top and top.get(LAYERED)
 
 
+def _strips_by_rank(obj: Any) -> list[Any]:
+    """Those that play come first, from the top down."""
+    tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
+    playing = playing_strips(obj)
+    strips = [strip for track in reversed(tracks) for strip in track.strips]
+    return sorted(strips, key=lambda strip: strip not in playing)
+
+
 def scene_frame(obj: Any, action: Any, frame: float) -> float:
     """When `frame` of `action` is first shown: a strip may have moved or scaled it."""
     data = obj.animation_data
-    if data is None or (data.action == action and not data.use_tweak_mode):
+    if data is None or (heard_action(obj) == action and not data.use_tweak_mode):
         return frame
-    for strip in (strip for track in reversed(data.nla_tracks) for strip in track.strips):
+    for strip in _strips_by_rank(obj):
         if strip.action == action:
             into = frame - strip.action_frame_start
             into = strip.action_frame_end - frame if strip.use_reverse else into
@@ -80,12 +82,24 @@ def scene_frame(obj: Any, action: Any, frame: float) -> float:
     return frame
 
 
-def home_matrix(obj: Any) -> Any:
-    """Where the object stands, leaving aside travel that we baked onto it."""
+def _home_basis(obj: Any) -> Any:
+    """Its own matrix without the travel that we baked onto it; None if there is no such travel."""
     action = shown_action(obj)
     if action is None or HOME_MATRIX not in action:
-        return obj.matrix_world
-    return Matrix([action[HOME_MATRIX][4 * row : 4 * row + 4] for row in range(4)])
+        return None
+    world, *own = map(Matrix, np.reshape(action[HOME_MATRIX], (-1, 4, 4)).tolist())
+    if own or not (obj.parent or obj.constraints):
+        return own[0] if own else world
+    return obj.matrix_basis @ world_matrix(obj).inverted_safe() @ world
+
+
+def home_basis(obj: Any) -> Any:
+    return _home_basis(obj) or obj.matrix_basis
+
+
+def home_matrix(obj: Any) -> Any:
+    """Where the object stands, leaving aside travel that we baked onto it."""
+    return standing_matrix(obj, _home_basis(obj))
 
 
 def _channelbags(action: Any) -> list[Any]:
@@ -94,13 +108,18 @@ def _channelbags(action: Any) -> list[Any]:
 
 def channelbag_for(action: Any, obj: Any) -> Any:
     """The channels of the slot that `obj` plays, or else of the one that fits it best."""
-    playing = obj.animation_data.action_slot if active_action(obj) == action else None
+    if len(bags := _channelbags(action)) < 2:
+        return bags[0] if bags else None
+    players = within(_strips_by_rank(obj))
+    if obj.animation_data:
+        players.insert(0 if heard_action(obj) else len(players), obj.animation_data)
+    playing = next((p.action_slot for p in players if p.action == action and p.action_slot), None)
 
     def fit(bag: Any) -> tuple[bool, bool, bool]:
         keys_bones = any(curve.data_path.startswith("pose.bones") for curve in bag.fcurves)
         return bag.slot == playing, keys_bones, bag.slot.name_display == obj.name
 
-    return max(_channelbags(action), key=fit, default=None)
+    return max(bags, key=fit)
 
 
 def curve_holder(action: Any, obj: Any) -> Any:
@@ -145,15 +164,23 @@ def _check_playable(obj: Any) -> None:
 def _set_action(obj: Any, action: Any) -> None:
     data = obj.animation_data or obj.animation_data_create()
     bag = channelbag_for(action, obj) if HAS_SLOTS and action else None
-    if (previous := shown_action(obj)) is not None and HOME_MATRIX in previous:
-        obj.matrix_world = home_matrix(obj)
+    if (basis := _home_basis(obj)) is not None:
+        for name, values in basis_values(obj, np.array([basis], float)).items():
+            setattr(obj, name, values[0])
     data.action = action
     if bag:
         data.action_slot = bag.slot
 
 
 def assign_action(obj: Any, action: Any) -> None:
-    """Make `obj` play `action`. The action that it played before is kept in the file."""
+    """Make `obj` play `action` as it is keyed. The action before it is kept in the file."""
+    swap_action(obj, action)
+    if active_action(obj):
+        make_heard(obj, obj.animation_data)
+
+
+def swap_action(obj: Any, action: Any) -> None:
+    """`action` takes the active one's place in the NLA stack, with its influence and blending."""
     check_assignable(obj)
     previous = active_action(obj)
     rest_bones_left_posed(obj, action)
@@ -180,7 +207,6 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
     overrides = {"use_nla": False, "action_influence": 1.0, "action_blend_type": "REPLACE"}
     saved = [(data, name, getattr(data, name)) for name in overrides]
     saved.append((obj.data, "pose_position", obj.data.pose_position))
-    saved.append((obj, "hide_viewport", obj.hide_viewport))
     saved += [(obj, name, getattr(obj, name)[:]) for name in TRANSFORMS]
     pose = save_pose(obj)
     old_action, old_slot = data.action, data.action_slot if HAS_SLOTS else None
@@ -189,8 +215,9 @@ def playing_alone(obj: Any, action: Any, scene: Any) -> Iterator[None]:
         _set_action(obj, action)
         for name, value in overrides.items():
             setattr(data, name, value)
-        obj.data.pose_position, obj.hide_viewport = "POSE", False
-        yield
+        obj.data.pose_position = "POSE"
+        with revealed(obj):
+            yield
     finally:
         data.action = old_action
         if old_slot:

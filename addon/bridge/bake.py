@@ -13,13 +13,17 @@ from ...core.motion import quaternions as quat
 from ...core.motion.clip import Clip
 from ...core.motion.kinematics import world_pose
 from . import rigify
-from .actions import HOME_MATRIX, PARTIAL, new_action
+from .actions import HOME_MATRIX, PARTIAL, home_basis, new_action
 from .fcurves import Channel, new_curve, set_keys
+from .posing.carrying import against_carriers, ground_matrices, holding_keys, moved, travel_keys
 from .posing.checking import warn_of_constraints
 from .posing.controls import with_controls_following
 from .posing.driven import BonePose, driven_only
 from .rig import Rig, bone_names, rotation_of
 from .rotation_modes import from_quaternions, rotation_property
+from .scene.movers import is_carried
+from .scene.placement import evaluated
+from .scene.units import in_metres, in_units
 
 _VISIBLE_ERROR = 0.005  # Leg lengths.
 
@@ -38,13 +42,18 @@ def bake(
     `object_moves` (frames, 3) are moves on the ground that the object adds to that.
     An edit of the rig's own motion leaves still fingers and helpers as they are.
     """
-    values = channel_values(rig, clip, is_edit)
+    frames = start + step * np.arange(len(clip))
+    travel = None if object_moves is None else ground_matrices(object_moves)
+    on_object = {} if travel is None else travel_keys(rig, frames, travel)
+    clip = against_carriers(rig, clip, frames, on_object, travel)
+    values = channel_values(rig, clip, is_edit) | on_object
+    values = holding_keys(rig, values, len(frames)) | values
     action, holder = new_action(clip.name, rig.obj)
     action[PARTIAL] = True
-    if object_moves is not None:
-        action[HOME_MATRIX] = rig.matrix.ravel().tolist()
-        values |= _split_columns(rig.obj, _object_values(rig, object_moves))
-    frames = start + step * np.arange(len(clip))
+    if on_object:
+        action[HOME_MATRIX] = np.ravel(
+            [in_units(rig.matrix, rig.unit), home_basis(rig.obj)]
+        ).tolist()
     for (path, index), column in values.items():
         set_keys(new_curve(holder, path, index), frames, column)
     warn_of_constraints(rig, clip, action, frames)
@@ -74,17 +83,11 @@ def _split_columns(owner: Any, values: dict[str, Array]) -> dict[Channel, Array]
     }
 
 
-def _object_values(rig: Rig, moves: Array) -> dict[str, Array]:
-    worlds = np.tile(np.eye(4), (len(moves), 1, 1))
-    worlds[:, :3, :3], worlds[:, :2, 3] = quat.to_matrix(quat.about_z(moves[:, 2])), moves[:, :2]
-    basis, mode = np.array(rig.obj.matrix_basis), rig.obj.rotation_mode
-    local = basis @ np.linalg.inv(rig.obj.matrix_world) @ worlds @ rig.matrix
-    rotations = rotation_of(local[:, :3, :3] / np.array(rig.obj.scale))
-    return {"location": local[:, :3, 3], rotation_property(mode): from_quaternions(rotations, mode)}
-
-
 def set_pose(rig: Rig, clip: Clip) -> None:
     """Put the bones into the clip's first pose, without keys."""
+    if is_carried(rig.obj):
+        world = in_metres([evaluated(rig.obj).matrix_world], rig.unit)
+        clip = moved(clip[:1], rig.matrix @ np.linalg.pinv(world))
     for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
         bone[name] = value
     for bone, rotations, locations, scale in _driven_poses(rig, clip[:1], False):

@@ -1,6 +1,6 @@
 """Playing actions from NLA strips."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,13 +12,14 @@ from ...core.errors import MotionLoomError
 from .actions import (
     HAS_SLOTS,
     LAYERED,
-    active_action,
     assign_action,
     channelbag_for,
     check_assignable,
     rest_bones_left_posed,
 )
 from .fcurves import SAME_FRAME, set_hermite_keys
+from .scene.stack import heard_action, make_heard, within
+from .scene.stack import playing_strips as playing_strips
 
 
 def add_strip(obj: Any, action: Any) -> Any:
@@ -32,7 +33,19 @@ def add_strip(obj: Any, action: Any) -> Any:
     strip = track.strips.new(action.name, int(action.frame_range[0]), action)
     if bag:
         strip.action_slot = bag.slot
+    make_heard(obj, strip)
     return strip
+
+
+def set_strip_action(obj: Any, strip: Any, action: Any) -> None:
+    """It goes on playing the same frames. A copy of its action has a slot of the same name."""
+    played = strip.action_frame_start, strip.action_frame_end
+    name = strip.action_slot.identifier if HAS_SLOTS and strip.action_slot else ""
+    strip.action = action
+    if HAS_SLOTS:
+        strip.action_slot = action.slots.get(name) or channelbag_for(action, obj).slot
+    if played != (strip.action_frame_start, strip.action_frame_end):
+        strip.action_frame_start, strip.action_frame_end = played
 
 
 def add_retimed_strip(obj: Any, action: Any, name: str, keys: Array, speeds: Array) -> Any:
@@ -56,6 +69,7 @@ def solo_retimed_strip(obj: Any, action: Any, tag: str) -> bool:
         track.mute = track not in wanted
     if wanted:
         assign_action(obj, None)
+        make_heard(obj, wanted[0].strips[0])
     return bool(wanted)
 
 
@@ -68,7 +82,7 @@ def strips_following(action: Any) -> Iterator[None]:
         strip
         for data in animated
         for track in data.nla_tracks
-        for strip in _within(track.strips)
+        for strip in within(track.strips)
         if strip.action == action
         and not strip.use_animated_time
         and np.allclose((strip.action_frame_start, strip.action_frame_end), before, 0, SAME_FRAME)
@@ -82,11 +96,6 @@ def strips_following(action: Any) -> Iterator[None]:
             strip.frame_start_ui += (first - before[0]) * strip.scale
 
 
-def _within(strips: Iterable[Any]) -> list[Any]:
-    """With those inside meta strips."""
-    return [inner for strip in strips for inner in (strip, *_within(strip.strips))]
-
-
 def clear_tracks(obj: Any) -> None:
     for track in list(obj.animation_data.nla_tracks) if obj.animation_data else ():
         obj.animation_data.nla_tracks.remove(track)
@@ -98,14 +107,9 @@ def selected_strips(obj: Any) -> list[Any]:
     return sorted(strips, key=lambda strip: strip.frame_start)
 
 
-def playing_strips(obj: Any) -> list[Any]:
-    tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
-    return [strip for track in tracks if not track.mute for strip in track.strips if not strip.mute]
-
-
 def playing_layers(obj: Any) -> list[Any]:
     """The strips that Add as Layer made, from the top down. An active action would hide them."""
-    strips = [] if active_action(obj) else playing_strips(obj)
+    strips = [] if heard_action(obj) else playing_strips(obj)
     return [strip for strip in reversed(strips) if strip.action and LAYERED in strip.action]
 
 

@@ -16,6 +16,10 @@ from .actions import curves_of, playing_alone, scene_fps, set_frame
 from .fcurves import SAME_FRAME, by_channel, keys_of, property_values
 from .rig import Rig, rotation_of
 from .rotation_modes import rotation_property, to_quaternions
+from .scene.movers import is_carried
+from .scene.placement import coming_back, revealed
+from .scene.stack import sounding
+from .scene.units import in_metres
 
 SLOWEST_CAPTURE_FPS = 12.0  # Evenly spaced linear keys at this rate or more are captured frames.
 _SPACING_JITTER_FRAMES = 0.02  # Keys whose gaps differ by less are evenly spaced.
@@ -37,21 +41,38 @@ def reading_frames(
 ) -> Job[tuple[Clip, Array]]:
     """These frames of the action, and the object's world matrices (frames or 1, 4, 4)."""
     curves = playing_curves(rig, action)
-    if len(frames) * len(rig.bones) > MAX_POSES:
-        raise MotionLoomError(
-            f"Action '{action.name}' spans {len(frames)} frames, too many to read. Shorten it."
-        )
+    _check_length(rig, frames, action.name)
     poses = _poses_from_curves(rig, curves, frames) if curves_suffice(rig, curves) else None
     worlds = rig.matrix[None]
     if poses is None:
-        matrices, worlds = yield from _evaluated_poses(context, rig, action, frames)
-        poses = rotation_of(matrices[..., :3, :3]), matrices[..., :3, 3]
+        with playing_alone(rig.obj, action, context.scene):
+            poses, worlds = yield from _evaluated_poses(context, rig, frames)
     return clip_of(rig, poses, worlds, fps, action.name), worlds
+
+
+def reading_scene(context: Any, rig: Rig, frames: Array, fps: float, name: str) -> Job[Clip]:
+    """What the scene shows of the rig on these frames, whatever moves it."""
+    _check_length(rig, frames, name)
+    position, rig.obj.data.pose_position = rig.obj.data.pose_position, "POSE"
+    try:
+        with revealed(rig.obj), coming_back(rig.obj, context.scene):
+            poses, worlds = yield from _evaluated_poses(context, rig, frames)
+    finally:
+        rig.obj.data.pose_position = position
+    return clip_of(rig, poses, worlds, fps, name)
+
+
+def _check_length(rig: Rig, frames: Array, name: str) -> None:
+    if len(frames) * len(rig.bones) > MAX_POSES:
+        raise MotionLoomError(
+            f"Action '{name}' spans {len(frames)} frames, too many to read. Shorten it."
+        )
 
 
 def current_pose(context: Any, rig: Rig) -> Clip:
     """One frame: the rig as it stands now, whatever moves it."""
-    matrices, world = evaluated_pose(context, rig)
+    with revealed(rig.obj):
+        matrices, world = evaluated_pose(context, rig)
     poses = rotation_of(matrices[None, :, :3, :3]), matrices[None, :, :3, 3]
     return clip_of(rig, poses, world[None], scene_fps(context.scene), rig.obj.name)
 
@@ -87,11 +108,7 @@ def animates(rig: Rig, action: Any) -> bool:
 
 def playing_curves(rig: Rig, action: Any) -> list[Any]:
     """The curves of `action` that have an effect on the rig."""
-    curves = [
-        curve
-        for curve in curves_of(action, rig.obj)
-        if not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
-    ]
+    curves = sounding(curves_of(action, rig.obj))
     on_bones = any(curve.data_path.startswith("pose.bones") for curve in curves)
     if not curves or (on_bones and not animates(rig, action)):
         raise MotionLoomError(
@@ -136,7 +153,7 @@ def turns_back(curves: list[Any], start: float, end: float) -> bool:
 def curves_suffice(rig: Rig, curves: list[Any]) -> bool:
     """Whether the pose follows from the curves alone, without evaluating the scene."""
     obj = rig.obj
-    if rig.is_rigify or obj.constraints or (obj.animation_data and obj.animation_data.drivers):
+    if rig.is_rigify or is_carried(obj) or (obj.animation_data and obj.animation_data.drivers):
         return False
     if rig.parents != rig.skeleton.parents:
         return False
@@ -185,22 +202,21 @@ def _poses_from_curves(rig: Rig, curves: list[Any], frames: Array) -> tuple[Arra
 
 
 def _evaluated_poses(
-    context: Any, rig: Rig, action: Any, frames: Array
-) -> Job[tuple[Array, Array]]:
-    """Pose matrices (frames, joints, 4, 4), and the object's world matrix in each frame."""
-    obj, scene = rig.obj, context.scene
+    context: Any, rig: Rig, frames: Array
+) -> Job[tuple[tuple[Array, Array], Array]]:
+    """Rotations and heads in the armature's space, and the object's world matrix in each frame."""
     poses = np.empty((len(frames), len(rig.bones), 4, 4))
     worlds = np.empty((len(frames), 4, 4))
-    with playing_alone(obj, action, scene):
-        for index, frame in enumerate(frames.round(4).tolist()):
-            set_frame(scene, frame)
-            poses[index], worlds[index] = evaluated_pose(context, rig)
-            yield index / len(frames)
-    return poses, worlds
+    for index, frame in enumerate(frames.round(4).tolist()):
+        set_frame(context.scene, frame)
+        poses[index], worlds[index] = evaluated_pose(context, rig)
+        yield index / len(frames)
+    return (rotation_of(poses[..., :3, :3]), poses[..., :3, 3]), worlds
 
 
 def evaluated_pose(context: Any, rig: Rig) -> tuple[Array, Array]:
     evaluated = rig.obj.evaluated_get(context.evaluated_depsgraph_get())
     matrices = np.empty((len(evaluated.pose.bones), 4, 4), np.float32)
     evaluated.pose.bones.foreach_get("matrix", matrices.ravel())
-    return matrices[rig.order].swapaxes(1, 2).astype(float), np.array(evaluated.matrix_world, float)
+    world = in_metres(evaluated.matrix_world, rig.unit)
+    return matrices[rig.order].swapaxes(1, 2).astype(float), world

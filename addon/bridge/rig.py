@@ -24,10 +24,10 @@ from . import rigify
 from .actions import curves_of, home_matrix, shown_action
 from .fcurves import by_channel, property_values
 from .scene.overrides import is_local
+from .scene.units import LAYOUT, TO_SCALE, in_metres, scene_unit, unit_of
 
 NAME_BYTES = 63  # Blender cuts longer bone names.
 FULL_NAME = "motionloom_name"  # On such a bone.
-_LAYOUT = "motionloom_layout"
 _NO_TIP = "motionloom_no_tip"
 _SELECTS_POSE_BONES = bpy.app.version >= (5, 0)
 _LIFT_SAMPLES = 9
@@ -52,7 +52,10 @@ class Rig:
         self.fingers = obj.motionloom.fingers if hasattr(obj, "motionloom") else RELAXED
         """The pose of fingers that a new motion does not move."""
         self.is_rigify = rigify.is_rigify(obj)
-        self.matrix = np.array(home_matrix(obj), float) if placed else np.eye(4)
+        self.unit = unit_of(obj)
+        """The metres in one of the scene's units."""
+        self.matrix = in_metres(home_matrix(obj) if placed else np.eye(4), self.unit)
+        """From the armature's space into the world, in metres."""
         if abs(np.linalg.det(self.matrix)) < 1e-18:
             raise MotionLoomError(f"{obj.name} is scaled to nothing. Give it a scale above 0.")
 
@@ -197,7 +200,7 @@ def _skeleton(obj: Any, tree: dict[str, str], linear: Array) -> Skeleton:
     tips = np.array([bone.tail_local for bone in bones], float) - heads
     tips[[joint in parents or _NO_TIP in bone for joint, bone in enumerate(bones)]] = 0
     offsets = heads - np.vstack([heads, np.zeros(3)])[parents]
-    layout = obj.data.get(_LAYOUT, "")
+    layout = obj.data.get(LAYOUT, "")
     parts = (MIRRORED,) if np.linalg.det(linear) < 0 else ()
     offsets, tips = offsets @ linear.T, tips @ linear.T
     return Skeleton(tuple(index), tuple(parents), offsets, tips, layout, parts)
@@ -222,7 +225,7 @@ def create_armature(context: Any, skeleton: Skeleton, name: str) -> Any:
         bpy.ops.object.mode_set(mode="OBJECT")
     obj = bpy.data.objects.new(name, bpy.data.armatures.new(name))
     obj.show_in_front = True
-    obj.data[_LAYOUT] = skeleton.layout
+    obj.data[LAYOUT], obj.data[TO_SCALE], metres = skeleton.layout, True, scene_unit()
     layer = context.view_layer.active_layer_collection
     usable = layer.is_visible and is_local(layer.collection)
     (layer.collection if usable else context.scene.collection).objects.link(obj)
@@ -236,7 +239,10 @@ def create_armature(context: Any, skeleton: Skeleton, name: str) -> Any:
     bpy.ops.object.mode_set(mode="EDIT")
     bones = [obj.data.edit_bones.new(bone_name) for bone_name in bone_names(skeleton)]
     for joint, (bone, direction) in enumerate(zip(bones, _directions(skeleton), strict=True)):
-        bone.head, bone.tail = skeleton.rest[joint], skeleton.rest[joint] + direction
+        bone.head, bone.tail = (
+            skeleton.rest[joint] / metres,
+            (skeleton.rest[joint] + direction) / metres,
+        )
         # Never connected: a connected bone cannot take the position channels of a file.
         bone.parent = bones[skeleton.parents[joint]] if skeleton.parents[joint] >= 0 else None
         if not skeleton.children[joint] and not np.array_equal(direction, skeleton.tips[joint]):

@@ -26,6 +26,7 @@ from ...core.motion.root_motion import transform_between
 from .actions import shown_action
 from .read import reading
 from .rig import Rig
+from .scene.placement import world_matrix
 
 MOST_VERTICES = 3000  # Of each mesh. Weights can only be read one vertex at a time.
 
@@ -85,7 +86,7 @@ def skin_of(rig: Rig) -> Skin | None:
             continue
         vertices = obj.data.vertices
         picked = np.unique(np.linspace(0, len(vertices) - 1, MOST_VERTICES).astype(int))
-        matrix = rig.obj.matrix_world.inverted_safe() @ obj.matrix_world
+        matrix = world_matrix(rig.obj).inverted_safe() @ world_matrix(obj)
         if worn:
             bone = rig.obj.pose.bones[obj.parent_bone]
             matrix = bone.bone.matrix_local @ bone.matrix.inverted_safe() @ matrix

@@ -64,7 +64,8 @@ class MOTIONLOOM_PG_fault(bpy.types.PropertyGroup):
 
 def _go_to_fault(check: Any, context: Any) -> None:
     if 0 <= check.active_fault < len(check.faults):
-        frame = scene_frame(check.id_data, check.action, check.faults[check.active_fault].worst)
+        frame = check.faults[check.active_fault].worst
+        frame = frame if check.in_scene_time else scene_frame(check.id_data, check.action, frame)
         set_frame(context.scene, round(frame, 2))
 
 
@@ -75,6 +76,7 @@ def _go_to_fault(check: Any, context: Any) -> None:
     active_fault=props.IntProperty(
         name="Fault", description="Click to go to its worst frame", update=_go_to_fault
     ),
+    in_scene_time=props.BoolProperty(description="The faults' frames are not the action's"),
     summary=props.StringProperty(),
     notes=props.StringProperty(),
 )

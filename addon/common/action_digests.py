@@ -4,12 +4,14 @@ Reading every key of a few minutes of takes would take longer than making a shot
 """
 
 import hashlib
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from bpy.app import handlers
 
-from ..bridge.actions import curves_of
-from ..bridge.fcurves import keys_of
+from ..bridge.actions import curve_holder, curves_of
+from ..bridge.fcurves import LINEAR, channel_of, interpolations, keys_of
+from ..bridge.scene.movers import modifiers_of, setup_of
 from .listeners import add_handlers, remove_handlers
 
 
@@ -18,19 +20,49 @@ class Digest(NamedTuple):
     moves_object: bool
 
 
-_digests: dict[int, dict[int, Digest]] = {}  # By action and armature.
+_BEZIER = 2  # Of the interpolations; those above it are easings.
+_HANDLES, _EASING = ("handle_left", "handle_right"), ("easing", "back", "amplitude", "period")
+_digests: dict[int, dict[tuple[int, int], Digest]] = {}  # By action, then armature and slot.
 
 
 def digest_of(obj: Any, action: Any) -> Digest:
     """After a script's edits, update the view layer first."""
     known = _digests.setdefault(action.session_uid, {})
-    if obj.session_uid not in known:
+    key = obj.session_uid, getattr(curve_holder(action, obj), "slot_handle", 0)
+    if key not in known:
         checksum, curves = hashlib.sha256(), curves_of(action, obj)
         for curve in curves:
-            checksum.update(keys_of(curve).tobytes() + bytes([curve.mute]))
+            checksum.update(curve_bytes(curve))
         moves = any(curve.data_path == "location" for curve in curves)
-        known[obj.session_uid] = Digest(checksum.hexdigest(), moves)
-    return known[obj.session_uid]
+        known[key] = Digest(checksum.hexdigest(), moves)
+    return known[key]
+
+
+def curve_bytes(curve: Any) -> bytes:
+    """All that shapes it. Of plain linear keys only those count, as in older files."""
+    parts = [
+        keys_of(curve).tobytes(),
+        bytes([curve.mute or bool(curve.group and curve.group.mute)]),
+    ]
+    if ((kinds := interpolations(curve)) != LINEAR).any():
+        parts += [kinds.tobytes(), *(keys_of(curve, side).tobytes() for side in _HANDLES)]
+        if (kinds > _BEZIER).any():
+            eased = [[getattr(key, name) for name in _EASING] for key in curve.keyframe_points]
+            parts.append(repr(eased).encode())
+    if modifiers := modifiers_of([curve]):
+        parts.append(repr(modifiers).encode())
+    return b"".join(parts)
+
+
+def surroundings_of(obj: Any, actions: Iterable[Any]) -> str:
+    """A checksum of the constraints, drivers and parents under which `obj` plays `actions`.
+
+    It is empty if there are none.
+    """
+    keyed = (channel_of(curve) for action in actions for curve in curves_of(action, obj))
+    facts, played = setup_of(obj, keyed)
+    digests = [digest_of(*pair).checksum for pair in played]
+    return hashlib.sha256(repr((facts, digests)).encode()).hexdigest() if facts else ""
 
 
 def forget_digest(action: Any) -> None:

@@ -13,6 +13,7 @@ from ...core.settings import Settings, options_of, settings_from
 from ..bridge.actions import scene_fps, shown_action
 from ..bridge.reduce.reducing import ReduceOutput, reducing_action
 from ..bridge.scene.overrides import make_editable
+from ..bridge.scene.placement import Spaces, free_to_evaluate
 from .layers import follow_layers
 from .takes import host_of, one_shots_for, takes_for, teacher_of
 
@@ -142,14 +143,14 @@ class JobOperator:
         return line
 
     def execute(self, context: Any) -> set[str]:
-        self._job = self._whole_job(context)
+        self._job, self._places = self._whole_job(context), Spaces()
         return self._step(context, float("inf"))
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         return self.start(context)
 
     def start(self, context: Any) -> set[str]:
-        self._job, self._timer = self._whole_job(context), None
+        self._job, self._timer, self._places = self._whole_job(context), None, Spaces()
         state = self._step(context, QUICK_SECONDS if context.window else float("inf"))
         if "RUNNING_MODAL" in state:
             manager = context.window_manager
@@ -194,6 +195,7 @@ class JobOperator:
             with (
                 reporting_warnings(lambda message: self.report({"WARNING"}, message)),
                 counting_frames_at(scene_fps(context.scene)),
+                free_to_evaluate(self._places),
             ):
                 share = next(self._job)
                 while time.monotonic() < deadline and share != WAITING:

@@ -15,14 +15,15 @@ from ...core.jobs import Job, part
 from ...core.motion.clip import Clip
 from ...core.playback.planning.labels import DEFAULT_LABEL
 from ..bridge.actions import active_action, curves_of, scene_fps, shown_action
-from ..bridge.fcurves import keys_of
 from ..bridge.read import reading
 from ..bridge.rig import Rig, chosen_parts
+from ..bridge.scene.movers import is_carried, modifiers_of
 from ..bridge.scene.overrides import make_editable
 from ..bridge.target_rig import retargeting_onto, target_of
-from .action_digests import digest_of
+from .action_digests import curve_bytes, digest_of, surroundings_of
 from .space import to_character
 
+_DECIMALS = 4
 _MOST_KEPT_POSES = 2_000_000  # Of joints: about 110 MB of clips.
 _kept_clips: dict[str, Clip] = {}  # By fingerprint, the longest unused first. It outlives undo.
 _body_kinds: dict[object, set[object]] = {}
@@ -177,13 +178,15 @@ def take_fingerprints(context: Any, character: Rig, takes: Sequence[Take]) -> li
     rigs = {obj: Rig(obj) for obj in {take.obj for take in takes} - {character.obj}}
     rigs[character.obj] = character
     shapes = {obj: fingerprint_of(context, [rig], [], _stance(rig)) for obj, rig in rigs.items()}
-    keys = []
+    around, keys = {obj: _surroundings(obj, takes) for obj in {take.obj for take in takes}}, []
     for take in takes:
         # Keys on the object say themselves how high it is, wherever it stands now.
         lifted = digest_of(take.obj, take.action).moves_object
         height = float(rigs[take.obj].matrix[2, 3]) if lifted else None
         extra = shapes[character.obj], shapes[take.obj], height, keys_fingerprint(take)
-        keys.append(fingerprint_of(context, (), [], extra))
+        # Blender tells nobody of a modifier that a script adds, so a digest may not know of it.
+        shaping = around[take.obj], modifiers_of(curves_of(take.action, take.obj))
+        keys.append(fingerprint_of(context, (), [], (extra, shaping) if any(shaping) else extra))
     return keys
 
 
@@ -195,6 +198,8 @@ def keys_fingerprint(take: Take) -> object:
 
 def _stance(rig: Rig) -> object:
     """The object's scale and tilt; and its place too, if its bones reach for other objects."""
+    if is_carried(rig.obj):  # A parent that turns takes each place another way.
+        return (rig.matrix.round(_DECIMALS) + 0.0).tolist()
     own = {None, rig.obj, *rig.obj.children_recursive}
     constraints = (constraint for bone in rig.obj.pose.bones for constraint in bone.constraints)
     if any(getattr(constraint, "target", None) not in own for constraint in constraints):
@@ -224,14 +229,20 @@ def fingerprint_of(context: Any, rigs: Iterable[Rig], takes: list[Take], extra: 
     digest = hashlib.sha256(repr((extra, scene_fps(context.scene))).encode())
     for rig in rigs:
         digest.update(repr((rig.skeleton.names, rig.skeleton.parts)).encode())
-        digest.update(rig.rest_matrices.tobytes())
+        digest.update(rig.rest_matrices.tobytes() + repr(rig.unit).encode() * (rig.unit != 1))
+    for obj in dict.fromkeys(take.obj for take in takes):
+        digest.update(_surroundings(obj, takes).encode())
         if rig.is_rigify:  # In older models its fingers hang from the shoulders.
             digest.update(repr(rig.skeleton.parents).encode())
     for label, obj, action in takes:
         digest.update(repr((label, action.name, tuple(action.frame_range))).encode())
         for curve in curves_of(action, obj):
-            digest.update(keys_of(curve).tobytes() + bytes([curve.mute]))
+            digest.update(curve_bytes(curve))
     return digest.hexdigest()
+
+
+def _surroundings(obj: Any, takes: Sequence[Take]) -> str:
+    return surroundings_of(obj, (take.action for take in takes if take.obj == obj))
 
 
 def take_of(context: Any, obj: Any, action: Any) -> Take:

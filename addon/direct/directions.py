@@ -11,6 +11,8 @@ from ...core.arrays import Array
 from ...core.errors import MotionLoomError
 from ...core.motion.route import length_of
 from ...core.settings import Settings, option
+from ..bridge.scene.placement import world_matrix
+from ..bridge.scene.units import in_metres
 
 _POINTS_A_SEGMENT = 32  # At least, between two control points of a curve.
 _FLAT = 1e-3  # A depth or a drop below this share of the whole counts as none.
@@ -44,7 +46,7 @@ def path_curves(context: Any, follow: str, picked: Any) -> list[Any]:
     return [picked] if picked else sorted(selected, key=lambda obj: obj.name)
 
 
-def curve_points(obj: Any) -> Array:
+def curve_points(obj: Any, unit: float = 1.0) -> Array:
     """(n, 3) in the world, along the object's longest spline; a cyclic one ends where it starts."""
     obj.update_from_editmode()
     # A bare copy, because bevel, extrusion and fill would turn the line into a surface.
@@ -60,7 +62,7 @@ def curve_points(obj: Any) -> Array:
         edges = {tuple(sorted(edge.vertices)) for edge in mesh.edges} if mesh else set()
     finally:
         bpy.data.batch_remove([bare, data])
-    matrix = np.array(obj.matrix_world)
+    matrix = in_metres(world_matrix(obj), unit)
     points = points @ matrix[:3, :3].T + matrix[:3, 3]
     breaks = [index for index in range(1, len(points)) if (index - 1, index) not in edges]
     splines = [

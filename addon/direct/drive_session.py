@@ -70,7 +70,7 @@ class DriveSession:
         clip = to_world(self.rig).clip(clip)
         set_pose(self.rig, clip)
         scene.frame_current = self._first_frame + int(seconds * scene_fps(scene))
-        hips = hip_centres(clip)[0]
+        hips = hip_centres(clip)[0] / self.rig.unit
         if self._view is not None:
             shift = hips - (self._view.view_location if self._hips is None else self._hips)
             self._view.view_location.x += shift[0]

@@ -18,5 +18,5 @@ def ground_under(context: Any, rig: Rig, obj: Any, path: Array | None = None) ->
     height = 0.0 if path is None or not len(path) else path[0, 2]
     timeline = context.scene.frame_start, scene_fps(context.scene)
     step = body_map(rig.skeleton).size
-    triangles = to_character(rig).points(world_triangles(context, obj))
+    triangles = to_character(rig).points(world_triangles(context, obj, rig.unit))
     return GroundMesh(triangles, obj.name, height, step, timeline)

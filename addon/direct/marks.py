@@ -8,6 +8,7 @@ from ...core.jobs import Job
 from ...core.motion.clip import Clip
 from ..bridge.actions import scene_fps
 from ..bridge.rig import Rig
+from ..bridge.scene.units import position_of
 from ..bridge.target_rig import target_of
 from ..common.space import Space
 from ..common.takes import character_clips, take_of
@@ -17,7 +18,9 @@ def marked_rows(scene: Any, obj: Any) -> list[Any]:
     return [row for row in obj.motionloom.marks if row.object and row.object.name in scene.objects]
 
 
-def marks_of(scene: Any, rows: list[Any], space: Space, first_frame: int) -> list[Mark]:
+def marks_of(
+    scene: Any, rows: list[Any], space: Space, first_frame: int, unit: float
+) -> list[Mark]:
     marks: list[Mark] = []
     for row in rows:
         if row.frame and row.frame < first_frame:
@@ -26,7 +29,7 @@ def marks_of(scene: Any, rows: list[Any], space: Space, first_frame: int) -> lis
                 f"{row.object.name}: its frame is before the {start} start. Give a later one, or 0."
             )
         seconds = (row.frame - first_frame) / scene_fps(scene) if row.frame else None
-        point = space.points(row.object.matrix_world.translation)
+        point = space.points(position_of(row.object, unit))
         marks.append(Mark(row.part, tuple(point), seconds))
     return marks
 

@@ -1,7 +1,5 @@
 """Where a new take starts: as the character stands, or as its animation leaves it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,13 +10,13 @@ from ...core.body.limbs import leg_length
 from ...core.body.root_trajectory import root_trajectory
 from ...core.errors import MotionLoomError
 from ...core.jobs import Job
-from ...core.motion.clip import Clip, concatenate
+from ...core.motion.clip import Clip
 from ...core.motion.root_motion import relative, wrap_angle
 from ...core.settings import Settings, option
-from ..bridge.actions import active_action, scene_fps, set_frame, shown_action
-from ..bridge.read import animates, current_pose, reading_frames
+from ..bridge.actions import active_action, scene_fps, shown_action
+from ..bridge.read import animates, current_pose, reading_frames, reading_scene
 from ..bridge.rig import Rig
-from ..bridge.saved_pose import restore_pose, save_pose
+from ..bridge.scene.clock import current_frame
 from ..common.space import standing_place, to_character
 from ..common.takes import takes_for
 from .tries import start_of
@@ -59,7 +57,7 @@ def starting(
     context: Any, rig: Rig, settings: StartSettings, has_way: bool, own_start: Array
 ) -> Job[Start]:
     """`own_start` is where the model's takes begin if they are left alone."""
-    first, now = context.scene.frame_start, context.scene.frame_current
+    first, now = context.scene.frame_start, current_frame(context.scene)
     if settings.start_at == "POSE":
         if now < first:
             raise MotionLoomError(f"Frame {now} is before the scene's start. Go to a later one.")
@@ -101,24 +99,8 @@ def _shown(context: Any, rig: Rig, first: int, last: int) -> Job[Clip]:
     """What the scene shows of the rig on these frames, whatever moves it."""
     scene, action, data = context.scene, active_action(rig.obj), rig.obj.animation_data
     frames = np.arange(first, last + 1)
-    if first == last == scene.frame_current:
+    if first == last == scene.frame_current_final:
         return current_pose(context, rig)
     if action and not data.nla_tracks and animates(rig, action):
         return (yield from reading_frames(context, rig, action, frames, scene_fps(scene)))[0]
-    poses = []
-    with _coming_back(scene, rig.obj):
-        for frame in frames.tolist():
-            set_frame(scene, frame)
-            poses.append(current_pose(context, rig))
-            yield len(poses) / len(frames)
-    return concatenate(poses)
-
-
-@contextmanager
-def _coming_back(scene: Any, obj: Any) -> Iterator[None]:
-    frame, pose = scene.frame_current_final, save_pose(obj)
-    try:
-        yield
-    finally:
-        set_frame(scene, frame)
-        restore_pose(obj, pose)
+    return (yield from reading_scene(context, rig, frames, scene_fps(scene), rig.obj.name))

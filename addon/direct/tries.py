@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array
 from ..bridge.actions import curves_of
 from ..bridge.fcurves import LINEAR, interpolations, keys_of
+from ..bridge.scene.units import unit_of
 from ..common.action_digests import digest_of, forget_digests
 
 _TRY = "motionloom_try"
@@ -23,8 +24,12 @@ def remember_try(obj: Any, action: Any, asked: str, place: ArrayLike | None) -> 
         "name": action.name,
         "rig": obj.name,
         "keys": digest_of(obj, action).checksum,
-        "place": [] if place is None else np.asarray(place).tolist(),
+        "place": [] if place is None else (np.asarray(place) / _place_units(obj)).tolist(),
     }
+
+
+def _place_units(obj: Any) -> Array:
+    return np.array([unit_of(obj), unit_of(obj), 1])
 
 
 def remember_keys(obj: Any, action: Any) -> None:
@@ -45,7 +50,7 @@ def start_of(obj: Any, action: Any) -> Array | None:
     made = action and action.get(_TRY)
     if not (made and len(made["place"]) and made["keys"] == digest_of(obj, action).checksum):
         return None
-    return np.array(made["place"])
+    return np.array(made["place"]) * _place_units(obj)
 
 
 def replace_earlier_tries(obj: Any, action: Any) -> int:

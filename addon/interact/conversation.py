@@ -19,7 +19,7 @@ from ...core.social.timeline import SIGNAL_FPS, people_of
 from ..bridge.actions import scene_fps, shown_action
 from ..bridge.keyed_weights import sampled_weights
 from ..bridge.media.sounds import strip_sound
-from ..bridge.read import action_frames, reading
+from ..bridge.played import reading_played
 from ..bridge.rig import Rig
 from ..bridge.target_rig import example_of, move_to_rig
 from ..bridge.user_folders import listener_named
@@ -95,10 +95,9 @@ def playing_clips(context: Any, rows: list[Any]) -> Job[dict[str, Clip]]:
     """What each of these people plays, from the scene's first frame."""
     scene, clips = context.scene, {}
     for number, row in enumerate(rows):
-        if row.object and (action := shown_action(row.object)):
+        if row.object and shown_action(row.object):
             rig, done = Rig(row.object), number / len(rows)
-            clip = yield from part(reading(context, rig, action), done, done)
-            start = action_frames(scene, rig, action)[0]
+            clip, (start, *_), _ = yield from part(reading_played(context, rig), done, done)
             lead_in = round((start - scene.frame_start) / scene_fps(scene) * clip.fps)
             frames = np.arange(-lead_in, max(len(clip), 1 - lead_in))
             clips[name_of(row)] = clip[frames.clip(calibration_frames(clip), len(clip) - 1)]

@@ -15,6 +15,7 @@ from ..bridge.keyed_weights import sync_rows
 from ..bridge.read import reading
 from ..bridge.results import copy_character
 from ..bridge.rig import Rig
+from ..bridge.scene.units import unit_of
 from ..common.takes import Take, fingerprint_of, owner_of, ticked_takes
 
 _SAME_SPOT = 1e-3  # Metres.
@@ -36,12 +37,18 @@ def record_places(row: Any, context: Any) -> None:
             rig = Rig(armature_of(context, action), mapped=False) if action else None
         except MotionLoomError:  # Training says so.
             continue
-        row.places[4 * index : 4 * index + 4] = (*rig.place, rig.floor) if rig else (0,) * 4
+        place = np.r_[rig.place, rig.floor] / _place_units(rig) if rig else np.zeros(4)
+        row.places[4 * index : 4 * index + 4] = place.tolist()
+
+
+def _place_units(rig: Rig) -> Array:
+    """For a stored x, y, heading and floor."""
+    return np.array([rig.unit, rig.unit, 1, rig.unit])
 
 
 def move_since_pairing(row: Any, leader: Rig) -> Array:
     """What takes the pair's motion along to where the leader's object stands."""
-    return transform_between(np.array(row.places[:3]), leader.place)
+    return transform_between(row.places[:3] * _place_units(leader)[:3], leader.place)
 
 
 def likely_pair(context: Any, active: Any) -> tuple[Any, Any, Any] | None:
@@ -84,6 +91,7 @@ def reading_pairs(context: Any, rows: list[Any]) -> Job[list[tuple[Clip, Clip]]]
     takes, clips = _takes(context, rows), []
     rigs = {obj: Rig(obj) for obj in {obj for _, obj, _ in takes}}
     places = np.reshape([row.places[:] for row in rows], (-1, 4))
+    places = places * [_place_units(rigs[take.obj]) for take in takes]
     floors = np.repeat(places[::2, 3], 2)
     for number, ((_, obj, action), place, floor) in enumerate(
         zip(takes, places, floors, strict=True)
@@ -109,12 +117,14 @@ def partner_rig(context: Any, original: Rig, leader: Rig) -> Rig:
     if not state.partner:  # Its takes may share the leader's armature, so it gets its own.
         state.partner = copy_character(original.obj)
         state.partner.name = "Partner"
-        state.partner.matrix_world.translation = leader.matrix[:3, 3]
+        state.partner.matrix_world.translation = leader.matrix[:3, 3] / leader.unit
         context.view_layer.update()
     return Rig(state.partner)
 
 
 def partner_start(leader: Any, partner: Any) -> Any:
     """Where the partner's object stands, unless that is where the leader's does."""
-    origin, start = (np.array(home_matrix(obj).translation[:2]) for obj in (leader, partner))
+    origin, start = (
+        np.array(home_matrix(obj).translation[:2]) * unit_of(obj) for obj in (leader, partner)
+    )
     return start if np.abs(origin - start).max() > _SAME_SPOT else None

@@ -12,6 +12,7 @@ from ...core.samples import sample_duets, sample_idle, sample_pairs, sample_voic
 from ..bridge.actions import assign_action
 from ..bridge.media.sounds import add_sound
 from ..bridge.results import adding_takes
+from ..bridge.scene.units import scene_unit
 
 # In metres.
 PAIR_LOCATION = (3.0, 0.0, 0.0)
@@ -27,7 +28,7 @@ def add_sample_pair(context: Any) -> None:
     for role, name in enumerate(("Sample Leader", "Sample Partner")):
         clips = [pair[role] for pair in pairs[: len(pairs) - role]]
         actors.append(takes := run(adding_takes(context, clips, name)))
-        takes[0][0].location = PAIR_LOCATION
+        takes[0][0].location = np.divide(PAIR_LOCATION, scene_unit())
         takes[0][0].select_set(False)
     context.view_layer.objects.active = active
     active.select_set(True)
@@ -56,7 +57,7 @@ def add_sample_conversation(context: Any) -> None:
         ((obj, _),) = run(adding_takes(context, [sample_idle()], name))
         angle = 2 * np.pi * number / 3
         x, y = -_RING_RADIUS * np.sin(angle), _RING_RADIUS * np.cos(angle)
-        obj.location, obj.rotation_euler.z = np.add(RING_CENTRE, (x, y, 0)), angle
+        obj.location, obj.rotation_euler.z = np.add(RING_CENTRE, (x, y, 0)) / scene_unit(), angle
         row = state.people.add()
         row.object, row.voice, row.weight = obj, strip.name * (number == 0), float(number < 2)
     context.view_layer.update()

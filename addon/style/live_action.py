@@ -20,6 +20,7 @@ from ..bridge.layers.adding import Layer, add_layer
 from ..bridge.markers import retime_markers, set_fault_markers
 from ..bridge.read import curves_suffice
 from ..bridge.rig import Rig
+from ..bridge.scene.stack import heard_action
 from ..common.action_digests import forget_digest
 from ..common.layers import follow_layers
 from ..common.properties import in_batch_edit
@@ -162,7 +163,7 @@ def _write(stack: Any, styled: StyledCurves) -> None:
         if old and active_action(obj) == old:
             assign_action(obj, stack.live)
         fixes.source = stack.live
-    elif obj.animation_data.action != stack.live:
+    elif heard_action(obj) != stack.live:
         assign_action(obj, stack.live)
     if stack.live != old:
         if old:

@@ -12,6 +12,8 @@ from ..bridge.actions import curves_of, scene_fps
 from ..bridge.fcurves import is_pose_curve, keys_of
 from ..bridge.read import playing_curves, reading, sample_frames, world_matrix_at
 from ..bridge.rig import Rig
+from ..bridge.scene.movers import modifiers_of
+from ..common.action_digests import surroundings_of
 from .stacks import restore_unstyled_pose
 
 _FEWEST_CAPTURED_KEYS = 100  # A curve with fewer is hand-keyed, so its handles matter too.
@@ -70,6 +72,7 @@ def source_of(context: Any, stack: Any, rig: Rig, skip_keys: bool) -> Job[Source
         rig.matrix = _latest[0].matrix
         return _latest[0]
     outline, curves = digest.hexdigest(), playing_curves(rig, stack.source)
+    digest.update(repr((modifiers_of(curves), surroundings_of(rig.obj, [stack.source]))).encode())
     for curve in curves:
         digest.update(keys_of(curve).data)
         if len(curve.keyframe_points) < _FEWEST_CAPTURED_KEYS:

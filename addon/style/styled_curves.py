@@ -18,6 +18,7 @@ from ..bridge.actions import curves_of
 from ..bridge.bake import channel_values
 from ..bridge.fcurves import Channel, by_channel, channel_of, non_pose_curves, split_path, values_at
 from ..bridge.keyed_weights import weight_curve, weights_at
+from ..bridge.posing.carrying import against_carriers, holding_keys
 from ..bridge.posing.controls import with_controls_moved
 from ..bridge.rig import Rig
 from .bone_features import feature_channels
@@ -79,7 +80,7 @@ def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) ->
                 )
         on_clip.append((replace(preset, features=tuple(on_body)), weight))
 
-    curves = yield from _body_curves(stack, rig, source, on_clip, finish)
+    curves = yield from _body_curves(stack, rig, source, on_clip, frames, finish)
     source_curves = by_channel(curves_of(stack.source, stack.rig))
     if not np.allclose(frames, source.frames, rtol=0, atol=1e-6):
         others = non_pose_curves(list(source_curves.values())) if curves else source_curves.values()
@@ -93,7 +94,7 @@ def styled_curves(stack: Any, rig: Rig, source: Source, finish: bool = False) ->
 
 
 def _body_curves(
-    stack: Any, rig: Rig, source: Source, weighted: WeightedPresets, finish: bool
+    stack: Any, rig: Rig, source: Source, weighted: WeightedPresets, frames: Array, finish: bool
 ) -> Job[dict[Channel, Array]]:
     styler = source.styler
     styler.warn_of_missing(weighted)
@@ -104,17 +105,19 @@ def _body_curves(
         styler = Styler(styler.clip, source.span, clean=True)
     clip = yield from styler.styling(styler.effect(weighted), finish)
     clip = with_controls_moved(rig, styler.clip, clip)[len(clip) :]
-    curves = channel_values(rig, clip, is_edit=True)
+    on_object = {
+        channel_of(curve): np.full(len(clip), curve.evaluate(source.frames[0]))
+        for curve in object_curves(stack)
+    }
+    curves = channel_values(rig, against_carriers(rig, clip, frames, on_object), is_edit=True)
+    curves = holding_keys(rig, curves, len(clip)) | curves
     curves = {
         channel: values for channel, values in curves.items() if not channel[0].endswith(".scale")
     }
     # All of them: one that the live action has set is no longer seen to differ.
     for bone, name, value in rigify.space_switches(rig.obj) if rig.is_rigify else ():
         curves[f'{bone.path_from_id()}["{name}"]', 0] = np.full(len(clip), value)
-    for curve in object_curves(stack):
-        start = curve.evaluate(source.frames[0])
-        curves[channel_of(curve)] = np.full(len(clip), start)
-    return curves
+    return curves | on_object
 
 
 def _unstyled(stack: Any, curve: Any, channel: Channel, frames: Array) -> Array:

@@ -9,6 +9,7 @@ import bpy
 from ...core.formats.files import preset_save_path
 from ...core.formats.footage import images_in
 from ..bridge.media.sequencer import add_image_strip, free_channel, strips_of
+from ..bridge.scene.units import scene_unit
 from ..bridge.user_folders import footage_folder
 
 _TEXTURE_NODE_PIXELS = (-350, 0)
@@ -60,7 +61,7 @@ def add_footage_plane(context: Any, path: Path, frames: int, loop: bool) -> Any:
     mesh.uv_layers.new()
     mesh.materials.append(material)
     context.scene.collection.objects.link(obj := bpy.data.objects.new(path.stem, mesh))
-    obj.location = context.scene.cursor.location
+    obj.location, obj.scale = context.scene.cursor.location, (1 / scene_unit(),) * 3
     shading = getattr(context.space_data, "shading", None)
     if shading and shading.color_type == "MATERIAL":  # Or Solid view shows a grey plane.
         shading.color_type = "TEXTURE"

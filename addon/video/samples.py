@@ -13,6 +13,7 @@ from ..bridge.actions import scene_fps
 from ..bridge.media.cameras import add_camera, set_camera, set_camera_background
 from ..bridge.media.movies import encoding, load_movie_clip
 from ..bridge.results import adding_takes
+from ..bridge.scene.units import scene_unit
 from ..common.takes import add_take
 from ..interact.samples import add_sample_pair
 from .footage_output import new_footage_path, project_path
@@ -40,7 +41,7 @@ def adding_sample_shot(context: Any) -> Job[None]:
     row.clip, row.camera = _clip(path), add_camera(scene, "Sample Camera")
     row.plate = bpy.data.images.load(str(path.with_suffix(".png")))
     row.plate.filepath = project_path(path.with_suffix(".png"))
-    set_camera(row.camera, camera, footage.SIZE)
+    set_camera(row.camera, camera, footage.SIZE, scene_unit())
     set_camera_background(row.camera, row.clip)
 
 

@@ -13,6 +13,7 @@ from ..nla import add_strip, clear_tracks
 from ..quiet import cause_of
 from ..read import animates
 from ..rig import Rig
+from ..scene.units import scene_unit
 from .long_names import long_names, rename_in_fbx
 
 
@@ -39,12 +40,21 @@ def export_glb(path: Path, name: str) -> None:
         export_nla_strips_merged_animation_name=name,
     )
     render.fps_base, names = base, long_names(bpy.context.scene.objects)
-    if base != 1 or names:
+    if base != 1 or names or scene_unit() != 1:
         file = Gltf(path)
         file.scale_times(base)
         for node in (node for node in file.nodes if node.get("name") in names):
             node["name"] = names[node["name"]]
+        _scale_to_metres(file, scene_unit())
         path.write_bytes(file.to_bytes())
+
+
+def _scale_to_metres(file: Gltf, unit: float) -> None:
+    """A glTF is in metres, and the exporter takes each of the scene's units for one."""
+    for scene in file.content.get("scenes", ()) if unit != 1 else ():
+        if scene.get("nodes"):
+            file.nodes.append({"name": "Units", "scale": [unit] * 3, "children": scene["nodes"]})
+            scene["nodes"] = [len(file.nodes) - 1]
 
 
 def export_fbx(path: Path, with_actions_of: Rig | None) -> None:

@@ -12,7 +12,7 @@ from ....core.motion.clip import Clip
 from ..bake import bone_poses
 from ..rig import NAME_BYTES, Rig, rotation_of
 
-_TO_Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
+TO_Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
 _NUMBERED = re.compile(r"\.\d{3}$")
 _SAME_SCALE = 1e-5
 _CUT_BYTES = 8  # That Blender may take off a long name, to number it and end on a whole letter.
@@ -59,7 +59,7 @@ def tracks_of(rig: Rig, clip: Clip, file: Gltf, nodes: dict[str, int]) -> Tracks
         if bone.parent:
             rest = np.linalg.inv(bone.parent.bone.matrix_local) @ rest
         else:
-            rest = np.linalg.inv(file.parent_matrix(node)) @ _TO_Y_UP @ rig.matrix @ rest
+            rest = np.linalg.inv(file.parent_matrix(node)) @ TO_Y_UP @ rig.matrix @ rest
         turns = quat.continuous(quat.multiply(rotation_of(rest[:3, :3]), rotations))
         tracks[node, "translation"] = locations @ rest[:3, :3].T + rest[:3, 3]
         tracks[node, "rotation"] = np.roll(turns, -1, axis=1)

@@ -14,11 +14,16 @@ from ....core.body.t_pose import rest_clip
 from ....core.errors import MotionLoomError, suggest
 from ....core.jobs import run
 from ....core.motion.clip import Clip
+from ..actions import shown_action
 from ..meshes import world_triangles
+from ..played import reading_played
 from ..quiet import quiet
 from ..read import reading
 from ..rig import Rig, with_full_names
+from ..scene.placement import free_to_evaluate
+from ..scene.units import scene_unit
 from ..target_rig import example_of
+from .cueing import cue_parents
 from .opening import chosen_actions, load_chosen, open_file
 
 # What programs call an action that nobody has named.
@@ -36,6 +41,8 @@ class Origin(NamedTuple):
     armature: str
     action: str = ""
     seconds: float = 0.0
+    start: float | None = None
+    """The scene's frame on which the clip starts, if that is not the action's first."""
 
 
 def read_clips(path: Path, choice: str, first_only: bool, armature: str = "") -> list[Clip]:
@@ -46,21 +53,27 @@ def read_takes(
     path: Path, choice: str, first_only: bool, armature: str = ""
 ) -> list[tuple[Clip, Origin]]:
     """The chosen action of the file's armature, or else all its actions, the playing one first."""
-    with quiet():
+    with quiet(), free_to_evaluate({}):
         obj, action_name = load_chosen(path, choice, armature)
-        rig, takes = Rig(obj), []
-        actions = chosen_actions(path, rig, action_name, first_only)
+        takes, as_played = [], first_only and not action_name and path.suffix.lower() == ".blend"
+        actions = chosen_actions(path, Rig(obj), action_name, first_only)
         for action in actions:
-            clip = with_full_names(run(reading(bpy.context, rig, action)), obj)
+            cue_parents(obj, action, path)
+            if as_played and action == shown_action(obj):
+                clip, (start, *_), _ = run(reading_played(bpy.context, Rig(obj)))
+            else:
+                with free_to_evaluate({}):  # Its parents may be elsewhere in each animation.
+                    clip, start = run(reading(bpy.context, Rig(obj), action)), None
+            clip = with_full_names(clip, obj)
             if len(actions) == 1 and _UNNAMED.fullmatch(clip.name):
                 clip = replace(clip, name=path.stem)
-            takes.append((clip, Origin(path, obj.name, action.name, clip.seconds)))
+            takes.append((clip, Origin(path, obj.name, action.name, clip.seconds, start)))
         return takes
 
 
 def read_rig(path: Path, armature: str = "", choice: str = "") -> tuple[Clip, Rig]:
     """The file's armature, and a clip that shows how it stands."""
-    with quiet():
+    with quiet(), free_to_evaluate({}):
         rig = Rig(load_chosen(path, choice, armature)[0])
         if missing_parts(rig.skeleton):
             return rest_clip(rig.skeleton, str(path)), rig
@@ -85,4 +98,4 @@ def read_triangles(path: Path, object_name: str) -> Array:
             raise MotionLoomError(
                 f"{path}: it holds no mesh to walk on. Export it with the ground."
             )
-        return np.concatenate([world_triangles(bpy.context, obj) for obj in chosen])
+        return np.concatenate([world_triangles(bpy.context, obj, scene_unit()) for obj in chosen])

@@ -33,7 +33,9 @@ from ..read import animates
 from ..reduce.reducing import Reduced, reduce_action, reducing_copy
 from ..results import adding_takes
 from ..rig import Rig
+from ..scene.placement import free_to_evaluate
 from ..target_rig import move_to_rig
+from .cueing import cue_parents
 from .exporting import export_fbx, export_glb, exporting
 from .gltf_nodes import nodes_of, tracks_of
 from .long_names import long_names
@@ -64,8 +66,11 @@ def write_on_character(
     """
     _check_nothing_lost(path, origin.path)
     ending, in_place = path.suffix.lower(), real_path(path) == real_path(origin.path)
-    with quiet():
-        rig = Rig(load_chosen(origin.path, "", origin.armature, ending == ".blend")[0])
+    with quiet(), free_to_evaluate({}):
+        obj = load_chosen(origin.path, "", origin.armature, ending == ".blend")[0]
+        if source := bpy.data.actions.get(origin.action):
+            cue_parents(obj, source, origin.path)
+        rig = Rig(obj)
         rig.fingers = UNTOUCHED  # The command has posed them.
         short = {full: name for name, full in long_names([rig.obj]).items()}
         names = tuple(short.get(name, name) for name in clip.skeleton.names)
@@ -73,7 +78,6 @@ def write_on_character(
         clip = clip if origin.action else move_to_rig(rig, clip)
         # What the clip does not hold, such as a face, fits it only if its timing is the same.
         is_timed_alike = abs(clip.seconds - origin.seconds) < 1 / clip.fps
-        source = bpy.data.actions.get(origin.action)
         if ending == ".glb" and origin.path.suffix.lower() in GLTF_ENDINGS:
             played = origin.action if is_timed_alike else ""
             posed = with_controls_following(rig, clip, is_edit=bool(origin.action))
@@ -85,6 +89,7 @@ def write_on_character(
         if not has_timing:
             _set_rate(scene, clip.fps)
         start = source.frame_range[0] if source and is_own_scene else scene.frame_start
+        start = origin.start if is_own_scene and origin.start is not None else start
         action = bake(rig, clip, start, key_spacing(scene, clip.fps), is_edit=bool(origin.action))
         if source and is_timed_alike:
             copy_other_curves(source, action, rig.obj)
@@ -104,7 +109,9 @@ def write_reduced(
     with quiet():
         obj, action_name = load_chosen(path, choice, armature, with_workspaces=True)
         (source,) = chosen_actions(path, Rig(obj), action_name, first_only=True)
-        assign_action(obj, source)
+        cue_parents(obj, source, path)
+        if source != shown_action(obj):  # Otherwise its strip, or its influence, stays as it is.
+            assign_action(obj, source)
         action, reduced = run(reducing_copy(bpy.context, obj, source, settings))
         if path.suffix.lower() != ".blend":
             bpy.context.scene.frame_end = math.ceil(action.frame_range[1])

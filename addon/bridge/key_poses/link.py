@@ -8,14 +8,13 @@ import bpy
 import numpy as np
 
 from ..actions import (
-    HAS_SLOTS,
-    active_action,
-    assign_action,
-    channelbag_for,
     curves_of,
     keep_in_file,
+    swap_action,
 )
 from ..fcurves import by_channel, channel_of, keys_of
+from ..nla import set_strip_action
+from ..scene.stack import heard_action, top_strip
 
 _LINK = "motionloom_inbetween"
 _SAME_VALUE = 1e-6
@@ -114,12 +113,9 @@ def restore_unkeyed_pose(result: Any, obj: Any, only_leftovers: bool) -> None:
 
 def play_instead(obj: Any, shown: Any, action: Any) -> None:
     """`action` takes the place of `shown`: as the active action, or in its strip."""
-    if active_action(obj) is not None:
-        assign_action(obj, action)
+    if heard_action(obj) is not None:
+        swap_action(obj, action)
         return
     keep_in_file(shown)
-    tracks = [track for track in obj.animation_data.nla_tracks if not track.mute]
-    strip = [strip for track in tracks for strip in track.strips][-1]
-    strip.action = action
-    if HAS_SLOTS:
-        strip.action_slot = channelbag_for(action, obj).slot
+    strip = top_strip(obj)
+    set_strip_action(obj, strip, action)

@@ -30,16 +30,19 @@ def composite_scene(
     """A new scene at the footage's rate, with copies of the two rigs that play their clips."""
     scene, size, clip = bpy.data.scenes.new(f"{person[1].name} Composite"), footage.size, person[1]
     match_footage(scene, size, clip.fps)
-    scene.frame_end = len(clip)
+    scene.frame_end, unit = len(clip), person[0].unit
+    for name in ("system", "scale_length", "length_unit"):
+        setattr(scene.unit_settings, name, getattr(bpy.context.scene.unit_settings, name))
     scene.render.engine, scene.render.film_transparent = "CYCLES", True
     if hasattr(scene, "cycles"):
         scene.cycles.samples, scene.cycles.max_bounces = RENDER_SAMPLES, 1
         scene.cycles.use_denoising = False  # Not every build has a denoiser, and it is slow.
     scene.camera = add_camera(scene, "Shot")
-    set_camera(scene.camera, camera, tuple(size))
+    set_camera(scene.camera, camera, tuple(size), unit)
     set_camera_background(scene.camera, footage)
     # The filmed person's double is unseen, but hides the partner and takes their shadow.
     floor = _add_floor(scene, person[0].floor, (person[1], partner[1]))
+    floor.scale = (1 / unit,) * 3
     for obj in (*_add_actor(scene, "Person", *person), floor):
         obj.is_shadow_catcher, obj.display_type = True, "WIRE"
     _add_actor(scene, "Partner", *partner)

@@ -13,11 +13,14 @@ from ..actions import curves_of, playing_alone, set_frame
 from ..bake import channel_values
 from ..fcurves import Channel, by_channel, channel_of, split_path, values_at
 from ..key_poses.refill import is_plain
+from ..posing.carrying import against_carriers, holding_keys
 from ..posing.controls import SETTLING_SECONDS, bones_behind, eased_through, fade_between
 from ..read import playing_curves
 from ..rig import Rig, rotation_of
 from ..rotation_modes import from_quaternions, rotation_property, to_quaternions
 from ..saved_pose import TRANSFORMS, SavedPose, restore_pose
+from ..scene.movers import is_carried
+from ..scene.units import in_metres
 
 
 class OwnSpan(NamedTuple):
@@ -111,7 +114,8 @@ def values_with_own(
     if _put_back(rig.obj, own.pose, [*keyed, *carried_before]):
         rig.obj.update_tag()
         context.view_layer.update()  # The bake goes by what the switches drive.
-    values = channel_values(rig, clip)
+    values = channel_values(rig, against_carriers(rig, clip, frames))
+    values = holding_keys(rig, values, len(frames)) | values
     for name, matrices in placed.items():
         source.converted |= _under_baked_root(rig.obj.pose.bones[name], matrices, values)
     reach, carried = SETTLING_SECONDS * clip.fps, []
@@ -174,9 +178,11 @@ def _placed_controls(context: Any, rig: Rig, source: _Source) -> dict[str, Array
                 set_frame(context.scene, frame)
                 played = obj.evaluated_get(context.evaluated_depsgraph_get())
                 row = source.frames == frame - span.first + span.played_from
+                if is_carried(obj):  # It will be carried in the performance too.
+                    to_armature = np.linalg.inv(in_metres(played.matrix_world, rig.unit))
                 for name, matrices in placed.items():
                     world = played.matrix_world @ played.pose.bones[name].matrix
-                    matrices[row] = to_armature @ np.array(world)
+                    matrices[row] = to_armature @ in_metres(world, rig.unit)
     return placed
 
 

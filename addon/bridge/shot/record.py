@@ -17,6 +17,8 @@ _DECIMALS = 4
 
 
 class Record(NamedTuple):
+    """Its lengths are in the scene's units."""
+
     first_frame: int
     played: dict[int, Played]
     """By the beats' `key`."""
@@ -29,16 +31,16 @@ class Record(NamedTuple):
 
 
 def write_record(
-    action: Any, shot: Shot, keys: list[int], floor: float, notes: dict[int, list[str]]
+    action: Any, shot: Shot, keys: list[int], floor: float, notes: dict[int, list[str]], unit: float
 ) -> None:
-    footprints = [(p.frame, p.side, *p.point, p.heading) for p in shot.footprints]
+    footprints = [(p.frame, p.side, *p.point / unit, p.heading) for p in shot.footprints]
     action[_RECORD] = json.dumps(
         {
             "first_frame": int(shot.first_frame),
             "played": [[key, *map(int, at)] for key, at in zip(keys, shot.played, strict=True)],
-            "trajectory": np.round(shot.trajectory, _DECIMALS).tolist(),
+            "trajectory": np.round(shot.trajectory / [unit, unit, 1], _DECIMALS).tolist(),
             "footprints": np.round(footprints, _DECIMALS).tolist(),
-            "floor": float(floor),
+            "floor": float(floor / unit),
             "notes": list(notes.items()),
         }
     )

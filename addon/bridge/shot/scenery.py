@@ -7,6 +7,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ....core.arrays import Array
+from ..scene.placement import basis_values, standing_matrix, world_matrix
 
 
 def _linked(context: Any, obj: Any) -> Any:
@@ -15,36 +16,40 @@ def _linked(context: Any, obj: Any) -> Any:
     return obj
 
 
-def new_mark(context: Any, name: str, point: Any, facing: float = 0.0, size: float = 0.25) -> Any:
-    """An empty whose -Y axis has this facing."""
+def new_mark(
+    context: Any, name: str, point: Any, facing: float = 0.0, size: float = 0.25, unit: float = 1.0
+) -> Any:
+    """An empty whose -Y axis has this facing. Lengths are metres, of which a unit has `unit`."""
     empty = bpy.data.objects.new(name, None)
-    empty.empty_display_type, empty.empty_display_size = "ARROWS", size
-    empty.location, empty.rotation_euler.z = point, facing + np.pi / 2
+    empty.empty_display_type, empty.empty_display_size = "ARROWS", size / unit
+    empty.location, empty.rotation_euler.z = np.divide(point, unit), facing + np.pi / 2
     return _linked(context, empty)
 
 
 def facing_of(mark: Any) -> float:
     """Of its -Y axis, which is Blender's front."""
-    x, y, _ = -np.array(mark.matrix_world)[:3, 1]
+    x, y, _ = -np.array(world_matrix(mark))[:3, 1]
     return float(np.arctan2(y, x))
 
 
-def position_of(obj: Any) -> Array:
-    return np.array(obj.matrix_world.translation)
-
-
-def new_path(context: Any, name: str, points: Array, height: float) -> Any:
+def new_path(context: Any, name: str, points: Array, height: float, unit: float = 1.0) -> Any:
     """A curve that goes straight from each of (n, 2) `points` to the next."""
     curve = bpy.data.curves.new(name, "CURVE")
     curve.dimensions = "3D"
     spline = curve.splines.new("POLY")
     spline.points.add(len(points) - 1)
-    spline.points.foreach_set("co", np.c_[points, np.tile([height, 1], (len(points), 1))].ravel())
+    spline.points.foreach_set(
+        "co", np.c_[points / unit, np.tile([height / unit, 1], (len(points), 1))].ravel()
+    )
     return _linked(context, bpy.data.objects.new(name, curve))
 
 
-def move_object(context: Any, obj: Any, move: Array) -> None:
+def move_object(context: Any, obj: Any, move: Array, unit: float) -> None:
     """Turned about the origin, and then shifted over the ground."""
     turn = Matrix.Rotation(move[2], 4, "Z")
-    obj.matrix_world = Matrix.Translation((*move[:2], 0)) @ turn @ obj.matrix_world
+    world = standing_matrix(obj)
+    wanted = Matrix.Translation((*move[:2] / unit, 0)) @ turn @ world
+    basis = np.array([obj.matrix_basis @ world.inverted_safe() @ wanted], float)
+    for name, values in basis_values(obj, basis).items():
+        setattr(obj, name, values[0])
     context.view_layer.update()

@@ -17,8 +17,8 @@ from ....core.jobs import Job, part
 from ....core.motion.clip import Clip
 from ....core.playback.planning.labels import check_label, label_for
 from ....core.settings import Settings, option, options_of, settings_from
-from ...bridge.actions import scene_fps, shown_action
-from ...bridge.read import reading
+from ...bridge.actions import scene_fps
+from ...bridge.played import reading_played
 from ...bridge.results import adding_takes, fits
 from ...bridge.rig import Rig, with_full_names
 from ...common.operators import (
@@ -132,7 +132,7 @@ def _taker(context: Any, obj: Any, clip: Clip) -> Any:
 
 @with_properties(filter_glob=_FILTER)
 class MOTIONLOOM_OT_export_bvh(ExportHelper, JobOperator, bpy.types.Operator):
-    """Save the armature's action as BVH, in the unit and axes of the file that it came from"""
+    """Save what the armature plays as BVH, in the unit and axes of the file that it came from"""
 
     bl_idname = "motionloom.export_bvh"
     bl_label = "Export BVH"
@@ -145,7 +145,7 @@ class MOTIONLOOM_OT_export_bvh(ExportHelper, JobOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         obj = active_armature(context)
-        clip = yield from reading(context, Rig(obj), shown_action(obj))
+        clip = (yield from reading_played(context, Rig(obj))).clip
         write_bvh(with_full_names(clip, obj), bpy.path.abspath(self.filepath))
         return f"Exported {len(clip)} frames at {clip.fps:g} fps"
 

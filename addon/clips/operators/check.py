@@ -5,7 +5,6 @@ from typing import Any
 
 import bpy
 
-from ....core.arrays import Array
 from ....core.body.finish.faults import centimetres
 from ....core.errors import counted, warn
 from ....core.jobs import Job, part
@@ -18,12 +17,13 @@ from ...bridge.actions import (
     curves_of,
     keep_in_file,
     scene_fps,
+    scene_frame,
     shown_action,
 )
 from ...bridge.bake import bake
 from ...bridge.markers import add_marker, set_fault_markers, show_pose_markers, user_markers
+from ...bridge.played import Played, reading_played
 from ...bridge.posing.controls import with_controls_moved
-from ...bridge.read import action_frames, reading
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
@@ -49,9 +49,9 @@ class MOTIONLOOM_OT_check(_OnPlayingAction, bpy.types.Operator):
             shown_action(rig.obj),
             self.settings(CheckSettings, rig.obj.motionloom.check),
         )
-        clip = yield from part(reading(context, rig, action), 0.0, 0.9)
-        check = check_clip(clip, settings)
-        _show(context, rig.obj, action, check, action_frames(context.scene, rig, action))
+        played = yield from part(reading_played(context, rig), 0.0, 0.9)
+        check = check_clip(played.clip, replace(settings, floor=settings.floor * rig.unit))
+        _show(context, rig.obj, action, check, played)
         return f"'{action.name}': {summary_of(check)}"
 
 
@@ -69,11 +69,14 @@ class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
             self.settings(CheckSettings, rig.obj.motionloom.check),
         )
         check_assignable(rig.obj)
-        clip = yield from part(reading(context, rig, source), 0.0, 0.4)
+        played = yield from part(reading_played(context, rig), 0.0, 0.4)
+        (clip, frames, own_frames), settings = (
+            played,
+            replace(settings, floor=settings.floor * rig.unit),
+        )
         mended, left = yield from part(mending(clip, settings), 0.4, 1.0)
-        frames = action_frames(context.scene, rig, source)
         if mended is clip:
-            _show(context, rig.obj, source, left, frames)
+            _show(context, rig.obj, source, left, played)
             if left.faults:
                 warn(f"{counted(len(left.faults), 'fault')} could not be mended; see the list.")
                 return f"'{source.name}' stays as it is"
@@ -82,24 +85,26 @@ class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
         mended = with_controls_moved(rig, clip, mended)[len(clip) :]
         action = bake(rig, mended, frames[0], scene_fps(context.scene) / clip.fps, is_edit=True)
         for name, frame in user_markers(source):
-            add_marker(action, name, frame)
+            add_marker(action, name, scene_frame(rig.obj, source, frame))
         modifiers = (
             modifier for curve in curves_of(source, rig.obj) for modifier in curve.modifiers
         )
-        if any(modifier.type == "CYCLES" for modifier in modifiers):
+        if own_frames is not None and any(modifier.type == "CYCLES" for modifier in modifiers):
             repeat_forever(action, rig.obj)
         keep_in_file(source)
         assign_action(rig.obj, self.made(context, rig.obj, action))
-        _show(context, rig.obj, action, left, frames)
+        _show(context, rig.obj, action, left, Played(mended, frames, frames))
         if left.faults:
             warn(f"{counted(len(left.faults), 'fault')} could not be mended; see the list.")
         return f"Made '{action.name}'"
 
 
-def _show(context: Any, obj: Any, action: Any, check: Check, frames: Array) -> None:
-    """In the panel's list and as markers. `frames` are the action's, for each of the clip."""
+def _show(context: Any, obj: Any, action: Any, check: Check, played: Played) -> None:
+    """In the panel's list, and as markers if the action plays on its own frames."""
+    frames = played.frames if played.own_frames is None else played.own_frames
     state, numbers = obj.motionloom.check, frames.round().astype(int).tolist()
     state.action, state.summary = action, summary_of(check)
+    state.in_scene_time = played.own_frames is None
     state.notes = " ".join(notes_of(check, numbers))
     state.faults.clear()
     state.active_fault = -1
@@ -109,7 +114,7 @@ def _show(context: Any, obj: Any, action: Any, check: Check, frames: Array) -> N
         row = state.faults.add()
         row.kind, row.name, row.size = fault.kind, fault.bone, fault.size
         row.worst = frames[fault.worst]
-    if not action.library:
+    if not (action.library or state.in_scene_time):
         set_fault_markers(
             action, [(f.kind, f.bone, centimetres(f.size), frames[f.worst]) for f in faults]
         )

@@ -12,7 +12,7 @@ from ....core.settings import options_of, settings_from
 from ...bridge.action_edits import repeat_forever
 from ...bridge.actions import assign_action, check_assignable, scene_fps, shown_action
 from ...bridge.bake import bake
-from ...bridge.read import action_frames, reading
+from ...bridge.played import reading_played
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...bridge.target_rig import move_to_origin, move_to_rig, retargeting_onto, target_of
@@ -45,17 +45,16 @@ class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
         tools = [option.label.lower() for name, option in options if getattr(settings, name)]
         if not tools:
             raise MotionLoomError("No clip tool is chosen. Tick at least one.")
-        clip = yield from part(reading(context, rig, source), 0.0, 0.4)
+        clip, frames, _ = yield from part(reading_played(context, rig), 0.0, 0.4)
         (clip,) = yield from part(retargeting_onto(context, [(rig, clip)], target), 0.4, 0.7)
         yield 0.7
         # Worked on at the origin, so that a mirror's plane is the armature's own.
         clip = move_to_rig(target, edit_clip(move_to_origin(target, clip), settings))
-        start = action_frames(context.scene, rig, source)[0]
         name = f"{source.name} ({', '.join(tools)})"
         action = bake(
             target,
             replace(clip, name=name),
-            start,
+            frames[0],
             fps / clip.fps,
             is_edit=target.obj == rig.obj,
         )

@@ -12,8 +12,7 @@ from ....core.body.body_plan import PLAN
 from ....core.body.retarget.retargeting import RetargetSettings
 from ....core.formats import read_body_map, with_body_map, write_body_map
 from ....core.jobs import Job, part
-from ...bridge.actions import shown_action
-from ...bridge.read import reading
+from ...bridge.played import reading_played
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
@@ -55,7 +54,7 @@ class MOTIONLOOM_OT_retarget(JobOperator, bpy.types.Operator):
         panel, target = rig.obj.motionloom.synthesize, target_of(rig)
         raw = self.settings(RetargetSettings, panel).raw
         output = self.settings(OutputSettings, panel)
-        clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.0, 0.4)
+        clip = (yield from part(reading_played(context, rig), 0.0, 0.4)).clip
         (clip,) = yield from part(retargeting_onto(context, [(rig, clip)], target, raw), 0.4, 1.0)
         action = self.made(context, target.obj, bake_result(context, target, clip, output))
         action.name = f"{clip.name} on {target.obj.name}"

@@ -6,12 +6,13 @@ import bpy
 from bpy import props
 
 from ....core.align import SplitSettings, split_clip, split_times
+from ....core.errors import MotionLoomError
 from ....core.jobs import Job, part
 from ....core.settings import settings_from
 from ...bridge.actions import scene_fps, shown_action
 from ...bridge.bake import bake
 from ...bridge.markers import set_markers
-from ...bridge.read import action_frames, reading
+from ...bridge.played import reading_played
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
@@ -43,11 +44,16 @@ class MOTIONLOOM_OT_split(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         rig, fps = Rig(active_armature(context)), scene_fps(context.scene)
         action = shown_action(rig.obj)
-        clip = yield from part(reading(context, rig, action), 0, 0.8)
+        clip, _, own_frames = yield from part(reading_played(context, rig), 0, 0.8)
         if not (times := split_times(clip, settings_from(SplitSettings, self))):
             return f"'{action.name}' holds one activity; a lower threshold may find more"
         if self.into == "MARKERS":
-            start = action_frames(context.scene, rig, action)[0]
+            if own_frames is None:
+                raise MotionLoomError(
+                    "The NLA mixes or retimes what plays, so no action can hold the markers. "
+                    "Split it into takes."
+                )
+            start = own_frames[0]
             set_markers(
                 action, ACTIVITY_MARKER, [round(start + time * fps) for time in [0, *times]]
             )

@@ -34,6 +34,7 @@ from ...bridge.keyed_weights import weights_by_name
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
+from ...bridge.scene.units import position_of
 from ...bridge.target_rig import target_of
 from ...common.action_digests import forget_digests
 from ...common.operators import (
@@ -179,12 +180,12 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         is_there = face is not None and face.name in context.scene.objects
         return Request(
             settings,
-            marks=marks_of(context.scene, rows, inward, start.frame),
+            marks=marks_of(context.scene, rows, inward, start.frame, target.unit),
             end_pose=(yield from end_pose_of(context, rig)) if has("end_pose") else None,
             weights=weights,
             after=start.before,
             place=None if start.place is None or start.before else tuple(start.place.tolist()),
-            face=tuple(inward.points(face.matrix_world.translation)[:2]) if is_there else None,
+            face=tuple(inward.points(position_of(face, target.unit))[:2]) if is_there else None,
             timeline=_timeline(context.scene, repertoire, direction, start.frame, path_count > 0),
         )
 
@@ -200,15 +201,16 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
         }
 
     def _paths(self, context: Any, rig: Rig, direction: DirectionSettings) -> dict[str, Array]:
+        target = target_of(rig)
+        unit = target.unit
         if self.path:
-            return {self.path: directions.curve_points(named_object(self.path, "CURVE"))}
+            return {self.path: directions.curve_points(named_object(self.path, "CURVE"), unit)}
         if direction.follow == "ANNOTATION":
-            floor = target_of(rig).floor
-            return {"annotation": directions.annotation_points(context, floor)}
+            return {"annotation": directions.annotation_points(context, target.floor / unit) * unit}
         curves = directions.path_curves(
             context, direction.follow, rig.obj.motionloom.synthesize.path
         )
-        return {curve.name: directions.curve_points(curve) for curve in curves}
+        return {curve.name: directions.curve_points(curve, unit) for curve in curves}
 
 
 def _from_frame(weights: Any, first: int) -> Any:

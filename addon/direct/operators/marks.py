@@ -6,6 +6,7 @@ import bpy
 from bpy import props
 
 from ...bridge.keyed_weights import sync_rows
+from ...bridge.scene.units import unit_of
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.operators import JobOperator, active_host, allowed, rig_obstacle, teacher_obstacle
 from ...common.properties import with_properties
@@ -29,7 +30,10 @@ class MOTIONLOOM_OT_add_mark(JobOperator, bpy.types.Operator):
     def work(self, context: Any) -> str:
         state = active_host(context).motionloom
         empty = bpy.data.objects.new("Mark", None)
-        empty.empty_display_type, empty.empty_display_size = "SPHERE", _MARK_RADIUS
+        empty.empty_display_type, empty.empty_display_size = (
+            "SPHERE",
+            _MARK_RADIUS / unit_of(state.id_data),
+        )
         empty.location = context.scene.cursor.location
         context.scene.collection.objects.link(empty)
         context.view_layer.update()

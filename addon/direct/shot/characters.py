@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...bridge.actions import active_action
+from ...bridge.scene.stack import heard_action
 from ...common.operators import active_armature, rig_obstacle
 
 
@@ -60,7 +60,7 @@ def characters_to_update(context: Any) -> list[Any]:
 
 def plays_performance(character: Any) -> bool:
     action = character.motionloom.performance.action
-    return action is not None and active_action(character) == action
+    return action is not None and heard_action(character) == action
 
 
 def character_obstacle(context: Any) -> str:

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from ....core.body.rigs.fingers import RELAXED
-from ...bridge.actions import home_matrix, scene_fps
+from ...bridge.actions import home_basis, home_matrix, scene_fps
 from ...bridge.keyed_weights import weight_curve
-from ...common.action_digests import digest_of
+from ...bridge.scene.movers import is_carried
+from ...bridge.scene.placement import world_matrix
+from ...common.action_digests import digest_of, surroundings_of
 from ...common.takes import one_shots_for, takes_for
 from ...style.live_action import weight_keys_fingerprint
 from ...style.stacks import performed_stack
@@ -30,7 +32,7 @@ def recipe_fingerprint(context: Any, character: Any) -> str:
         [getattr(performance, name) for name in _FIELDS],
         [_values(beat) for beat in performance.beats],
         [_shape(scene, obj) for obj in (*objects, performance.ground) if obj],
-        _rounded(home_matrix(character)),
+        _stance(character),
         [[(take.label, digest_of(*take[1:])) for take in group] for group in takes],
         [digest_of(character, action) for action in own if action and action != performance.action],
         _styles(performed_stack(scene, character)),
@@ -38,6 +40,13 @@ def recipe_fingerprint(context: Any, character: Any) -> str:
         *{character.motionloom.fingers} - {RELAXED},
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+def _stance(character: Any) -> object:
+    """The same on every frame, even if something carries it."""
+    if is_carried(character):
+        return _rounded(home_basis(character)), surroundings_of(character, ())
+    return _rounded(home_matrix(character))
 
 
 def _values(group: Any, without: tuple[str, ...] = ()) -> list[Any]:
@@ -70,7 +79,7 @@ def _shape(scene: Any, obj: Any) -> object:
         )
         for spline in (obj.data.splines if obj.type == "CURVE" else ())
     ]
-    return obj.name in scene.objects, _rounded(obj.matrix_world), splines
+    return obj.name in scene.objects, _rounded(world_matrix(obj)), splines
 
 
 def _rounded(matrix: Any) -> list[float]:

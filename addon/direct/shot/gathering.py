@@ -10,8 +10,9 @@ from ....core.performance.shot.beats import Beat, BeatError, Do, Go, Hit, Keep, 
 from ....core.style import Style
 from ...bridge.actions import scene_fps
 from ...bridge.rig import Rig
+from ...bridge.scene.units import position_of
 from ...bridge.shot.own_frames import reading_own
-from ...bridge.shot.scenery import facing_of, position_of
+from ...bridge.shot.scenery import facing_of
 from ...common.space import to_character
 from ...common.takes import character_clips, take_of
 from ...style.stacks import performed_stack, performed_weights, style_of
@@ -121,12 +122,12 @@ def _go(scene: Any, rig: Rig, beat: Any) -> Go:
     faces_as_mark = mark and beat.use_mark_facing and not face
     return Go(
         label=beat.label,
-        path=space.points(curve_points(path))[:, :2] if path else None,
-        to=tuple(space.points(position_of(mark))[:2]) if mark else None,
+        path=space.points(curve_points(path, rig.unit))[:, :2] if path else None,
+        to=tuple(space.points(position_of(mark, rig.unit))[:2]) if mark else None,
         start=beat.frame or None,
         arrival=beat.until or None,
         facing=facing_of(mark) + space.move[2] if faces_as_mark else None,
-        face=tuple(space.points(position_of(face))[:2]) if face else None,
+        face=tuple(space.points(position_of(face, rig.unit))[:2]) if face else None,
         stop=STOPS[beat.stop],
         laps=beat.laps,
         marks=limb_marks,
@@ -144,6 +145,6 @@ def _limb_marks(scene: Any, rig: Rig, beat: Any) -> list[Mark]:
                 f"'{row.object.name}' is due before the start. Give frame {first} or later, or 0."
             )
         seconds = (row.frame - first) / scene_fps(scene) if row.frame else None
-        point = to_character(rig).points(position_of(row.object))
+        point = to_character(rig).points(position_of(row.object, rig.unit))
         marks.append(Mark(row.part, tuple(point), seconds))
     return marks

@@ -26,6 +26,7 @@ from ...bridge.read import action_frames, reading
 from ...bridge.results import adding_takes
 from ...bridge.rig import Rig
 from ...bridge.scene.overrides import check_replaceable
+from ...bridge.scene.units import unit_of
 from ...bridge.shot.scenery import move_object, new_mark, new_path
 from ...bridge.user_folders import preset_folder
 from ...common.space import to_world
@@ -114,7 +115,7 @@ class _Loader:
     def __init__(self, context: Any, character: Any, outside: dict[Source, list[Clip]]) -> None:
         self._context, self._character, self._outside = context, character, outside
         self._saved = character.motionloom.performance
-        self._floor = Rig(character).floor
+        self._floor, self._unit = Rig(character).floor, unit_of(character)
         self._imported_onto: Any = None
 
     def fill(
@@ -195,11 +196,13 @@ class _Loader:
             stands = to_world(rig).places(run(starting(self._context, rig))[1])
             move = transform_between(stands, np.array(place))
             if np.abs([*move[:2], np.sin(move[2] / 2)]).max() > _SAME_PLACE:
-                move_object(self._context, self._character, move)
+                move_object(self._context, self._character, move, self._unit)
 
     def _mark(self, name: str, unnamed: str, point: Any, facing: float = 0.0) -> Any:
         point = (*point, self._floor)[:3]
-        return self._object(name) or new_mark(self._context, name or unnamed, point, facing)
+        return self._object(name) or new_mark(
+            self._context, name or unnamed, point, facing, unit=self._unit
+        )
 
     def _add_beat(self, beat: BeatRecipe) -> None:
         row = append_beat(self._saved, beat.kind.upper())
@@ -221,7 +224,11 @@ class _Loader:
         row.on_own_frames = beat.frame is not None or beat.kind not in ("keep", "hit")
         if beat.path:
             row.path = self._object(beat.path_object, "CURVE") or new_path(
-                self._context, beat.path_object or "Path", np.array(beat.path), self._floor
+                self._context,
+                beat.path_object or "Path",
+                np.array(beat.path),
+                self._floor,
+                self._unit,
             )
         end = beat.to or (beat.path[-1] if beat.path and beat.facing is not None else None)
         if end:

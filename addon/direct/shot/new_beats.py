@@ -8,6 +8,7 @@ from ....core.body.body_map import body_map
 from ....core.errors import MotionLoomError
 from ....core.jobs import run
 from ...bridge.rig import Rig
+from ...bridge.scene.clock import current_frame
 from ...bridge.shot.scenery import new_mark
 from ...common.space import to_world
 from .characters import objects_of
@@ -27,7 +28,7 @@ def append_beat(performance: Any, kind: str) -> Any:
 
 def add_beat(context: Any, character: Any, kind: str, action: Any, label: str) -> None:
     """At the end of the list. The playhead gives its frame, if the others are over by then."""
-    performance, now = character.motionloom.performance, context.scene.frame_current
+    performance, now = character.motionloom.performance, current_frame(context.scene)
     if kind in ("KEEP", "HIT"):
         action = action or own_action(character) or performance.source
         if action is None:
@@ -97,8 +98,10 @@ def _mark_ahead(context: Any, character: Any) -> Any:
     rig, shot = Rig(character), last_shot(character)
     size = body_map(rig.skeleton).size
     x, y, heading = (
-        shot.trajectory[-1] if shot else to_world(rig).places(run(starting(context, rig))[1])
+        shot.trajectory[-1] * [rig.unit, rig.unit, 1]
+        if shot
+        else to_world(rig).places(run(starting(context, rig))[1])
     )
     ahead = _MARK_AHEAD * size
     point = x + ahead * np.cos(heading), y + ahead * np.sin(heading), rig.floor
-    return new_mark(context, "Mark", point, heading, _MARK_SIZE * size)
+    return new_mark(context, "Mark", point, heading, _MARK_SIZE * size, rig.unit)

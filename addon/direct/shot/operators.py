@@ -12,7 +12,9 @@ from ....core.errors import MotionLoomError, counted
 from ....core.jobs import Job
 from ...bridge.actions import assign_action, keep_in_file
 from ...bridge.saved_pose import restore_pose
+from ...bridge.scene.clock import current_frame
 from ...bridge.scene.overrides import move_own_row, remove_own_row
+from ...bridge.scene.units import unit_of
 from ...bridge.shot.keys import plain_copy
 from ...bridge.shot.scenery import new_mark
 from ...common.list_operators import INDEX, RemoveOperator, active_row, chosen_row, named_action
@@ -198,7 +200,7 @@ class MOTIONLOOM_OT_set_start(BeatsOperator, bpy.types.Operator):
     bl_label = "Start Here"
 
     def job(self, context: Any) -> Job[str]:
-        frame = context.scene.frame_current
+        frame = current_frame(context.scene)
         yield from remembering_start(context, character_of(context), frame)
         return f"The performance starts on frame {frame}"
 
@@ -240,7 +242,12 @@ class MOTIONLOOM_OT_mark_limb(BeatsOperator, bpy.types.Operator):
             return ""
         row = beat.marks.add()
         row.part = self.part
-        row.object = new_mark(context, "Mark", context.scene.cursor.location, size=_LIMB_MARK_SIZE)
+        row.object = new_mark(
+            context,
+            "Mark",
+            context.scene.cursor.location,
+            size=_LIMB_MARK_SIZE / unit_of(beat.id_data),
+        )
         return ""
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....core.arrays import Array, length
 from ....core.motion.root_motion import rotate_2d
+from ...bridge.scene.units import unit_of
 from ...bridge.shot.record import Record
 from ...common.drawing import Colour, draw_line, draw_text, fill, text_width, ui_scale
 from . import auto_update
@@ -36,11 +37,11 @@ class Drawing(NamedTuple):
     arrow: Array
 
 
-def drawing_of(record: Record) -> Drawing:
+def drawing_of(record: Record, unit: float = 1.0) -> Drawing:
     prints, frames = record.footprints, np.arange(len(record.trajectory)) + record.first_frame
     points = np.array([step.point for step in prints]).reshape(-1, 3)
     steps = length(np.diff(points[:, :2], axis=0))
-    size = float(np.percentile(steps, 75)) / _USUAL_STEP if len(steps) > 3 else 1.0
+    size = float(np.percentile(steps, 75)) / _USUAL_STEP if len(steps) > 3 else 1 / unit
     heights = np.full(len(frames), record.floor)
     if prints:  # The feet show where the ground rises.
         order = np.argsort(times := np.array([step.frame for step in prints]))
@@ -83,7 +84,7 @@ def _shown(context: Any) -> list[tuple[Any, Record, Drawing]]:
         wanted = obj.motionloom.performance.show_way and (obj == active or obj.select_get())
         if wanted and (record := last_shot(obj)):
             if _drawings.get(obj.session_uid, (None,))[0] is not record:
-                _drawings[obj.session_uid] = record, drawing_of(record)
+                _drawings[obj.session_uid] = record, drawing_of(record, unit_of(obj))
             shown.append((obj, *_drawings[obj.session_uid]))
     return shown
 

@@ -17,7 +17,7 @@ from ....core.performance.shot.recipe import BeatRecipe, MarkRecipe, Recipe, Sou
 from ....core.style import Preset, Style, load_preset, write_preset
 from ...bridge.read import action_frames
 from ...bridge.rig import Rig
-from ...bridge.shot.scenery import position_of
+from ...bridge.scene.units import position_of, unit_of
 from ...bridge.user_folders import preset_folder
 from ...common.space import Space, to_world
 from ...common.takes import Take, one_shots_for, take_of, takes_for
@@ -109,13 +109,14 @@ def _degrees(angle: float) -> float:
 
 
 def _with_way(recipe: BeatRecipe, row: Any, beat: Go, space: Space) -> BeatRecipe:
+    unit = unit_of(row.id_data)
     path = None if beat.path is None else space.points(np.asarray(beat.path))
     return replace(
         recipe,
         label=beat.label,
         path=None if path is None else tuple(map(_rounded, path)),
-        to=_rounded(position_of(row.mark)[:2]) if row.mark else None,
-        face=_rounded(position_of(row.face)[:2]) if row.face else None,
+        to=_rounded(position_of(row.mark, unit)[:2]) if row.mark else None,
+        face=_rounded(position_of(row.face, unit)[:2]) if row.face else None,
         facing=None if beat.facing is None else _degrees(beat.facing + space.move[2]),
         start=beat.start,
         arrival=beat.arrival,
@@ -124,7 +125,7 @@ def _with_way(recipe: BeatRecipe, row: Any, beat: Go, space: Space) -> BeatRecip
         marks=tuple(
             MarkRecipe(
                 part=mark.part,
-                point=_rounded(position_of(mark.object)),
+                point=_rounded(position_of(mark.object, unit)),
                 frame=mark.frame or None,
                 object=mark.object.name,
             )

@@ -10,10 +10,11 @@ from ....core.jobs import Job, part, run
 from ....core.performance.memory import gathering_warnings
 from ....core.performance.shot.beats import BeatError, Footprint, Shot
 from ....core.performance.shot.staging import staging
-from ...bridge.actions import active_action, assign_action, check_assignable, extend_frame_range
+from ...bridge.actions import assign_action, check_assignable, extend_frame_range
 from ...bridge.fixes.written import note_written, written_in
 from ...bridge.posing.checking import warn_of_constraints
 from ...bridge.rig import Rig
+from ...bridge.scene.stack import heard_action
 from ...bridge.shot.keys import keys_for, remake_action, written_channels
 from ...bridge.shot.own_curves import OwnSpan, OwnWork
 from ...bridge.shot.record import made_from, set_made_from, write_record
@@ -112,7 +113,7 @@ def _remade(context: Any, rig: Rig, shot: Shot, own: OwnWork) -> Any:
     if fixes:
         action = shown_over(fixes, action)
     performance.action = action
-    if active_action(character) != action:
+    if heard_action(character) != action:
         assign_action(character, action)
     if fixes:
         run(refreshing(context, fixes))
@@ -138,7 +139,7 @@ def _show(context: Any, outcome: Outcome) -> None:
     for warning in warnings:
         number = _NAMES_A_BEAT.match(warning)
         notes.setdefault(keys[int(number[1]) - 1] if number else 0, []).append(warning)
-    write_record(action, shot, keys, rig.floor, notes)
+    write_record(action, shot, keys, rig.floor, notes, rig.unit)
     set_made_from(action, recipe_fingerprint(context, character))
     if host_of(context, character).motionloom.synthesize.extend_range:
         extend_frame_range(context.scene, shot.first_frame + len(shot.clip) - 1)

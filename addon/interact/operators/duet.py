@@ -19,7 +19,7 @@ from ...bridge.actions import assign_action, check_assignable, scene_fps, shown_
 from ...bridge.bake import bake
 from ...bridge.keyed_weights import weights_by_name
 from ...bridge.media.images import as_image, show_image
-from ...bridge.read import action_frames, reading
+from ...bridge.played import reading_played
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
@@ -101,14 +101,12 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             return parse_mix(settings.mix) or weights_by_name(scene.motionloom.duet.styles, fps)
 
         if self.keep_leader:
-            if (source := shown_action(leader.obj)) is None:
+            if shown_action(leader.obj) is None:
                 raise MotionLoomError(f"{leader.obj.name} plays no action. Give it one first.")
-            leading = move_root(
-                (yield from part(reading(context, leader, source), 0.8, 0.8)), lift=-floor
-            )
+            played = yield from part(reading_played(context, leader), 0.8, 0.8)
+            leading, start = move_root(played.clip, lift=-floor), played.frames[0]
             job = completing(model, leading, settings, 0, weights(leading.fps), examples[0])
             clip = yield from part(job, 0.8, 1)
-            start = action_frames(scene, leader, source)[0]
             partner = partner_rig(context, partner, leader)
             action = bake(partner, move_root(clip, lift=floor), start, scene_fps(scene) / clip.fps)
             assign_action(partner.obj, self.made(context, partner.obj, action))

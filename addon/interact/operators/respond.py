@@ -14,7 +14,7 @@ from ....core.jobs import Job, part
 from ...bridge.actions import assign_action, check_assignable, keep_in_file, scene_fps, shown_action
 from ...bridge.bake import bake
 from ...bridge.markers import UNFAMILIAR_MARKER, set_markers
-from ...bridge.read import action_frames, reading
+from ...bridge.played import reading_played
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of
@@ -135,12 +135,12 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.interact
         settings, leader = self.settings(RespondSettings, state), Rig(state.leader)
-        source, floor = shown_action(leader.obj), leader.floor
+        floor = leader.floor
         rig = likely_partner(context)
         check_assignable(rig.obj)
         humanoid(rig.skeleton, rig.obj.name)
         model, fingerprint = yield from part(current_responder(context), 0, 0.6)
-        clip = yield from part(reading(context, leader, source), 0.6, 0.65)
+        clip, frames, _ = yield from part(reading_played(context, leader), 0.6, 0.65)
         job = responding(
             model,
             move_root(clip, lift=-floor),
@@ -153,7 +153,6 @@ class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
 
         store_responder(scene, model, fingerprint)
         rig = partner_rig(context, rig, leader)
-        frames = action_frames(scene, leader, source)
         action = bake(
             rig, move_root(answer.clip, lift=floor), frames[0], scene_fps(scene) / clip.fps
         )

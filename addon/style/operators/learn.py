@@ -15,7 +15,7 @@ from ....core.style.learning.extract import extracting
 from ....core.style.learning.model import NEUTRAL_NAMES, describe_recognition, recognising, summary
 from ....core.style.learning.translate import translating
 from ...bridge.actions import shown_action
-from ...bridge.read import reading
+from ...bridge.played import reading_played
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
@@ -71,7 +71,7 @@ class MOTIONLOOM_OT_extract_style(JobOperator, bpy.types.Operator):
         rig = Rig(active_armature(context))
         action = shown_action(rig.obj)
         path = new_preset_file(self.properties.name or action.name, self.overwrite)
-        clip = yield from part(reading(context, rig, action), 0, 0.1)
+        clip = (yield from part(reading_played(context, rig), 0, 0.1)).clip
         groups = yield from part(
             labelled_clips(context, rig, rig, _neutral_takes(context, rig.obj)), 0.1, 0.4
         )
@@ -123,7 +123,7 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
         model, fingerprint = yield from part(current_styles(context, rig), 0, 0.8)
-        clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.8, 0.9)
+        clip = (yield from part(reading_played(context, rig), 0.8, 0.9)).clip
         recognition = yield from part(recognising(model, clip), 0.9, 1)
         store_styles(rig.obj, model, fingerprint)
         rig.obj.motionloom.learn.recognized = json.dumps(
@@ -158,7 +158,7 @@ class MOTIONLOOM_OT_translate_style(_ModelOperator, bpy.types.Operator):
         if not self.to:
             raise MotionLoomError("No style is chosen. Pick one under To.")
         model, fingerprint = yield from part(current_styles(context, rig), 0, 0.6)
-        clip = yield from part(reading(context, rig, shown_action(rig.obj)), 0.6, 0.7)
+        clip = (yield from part(reading_played(context, rig), 0.6, 0.7)).clip
         clip = yield from part(translating(model, clip, self.to, settings), 0.7, 0.9)
         (retargeted,) = yield from part(retargeting_onto(context, [(rig, clip)], target), 0.9, 1)
         store_styles(rig.obj, model, fingerprint)

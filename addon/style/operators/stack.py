@@ -14,6 +14,7 @@ from ....core.style.features import DEFAULT_WEIGHT, MAX_WEIGHT
 from ...bridge.actions import extend_frame_range, shown_action
 from ...bridge.keyed_weights import remove_row
 from ...bridge.reduce.reducing import ReduceOutput
+from ...bridge.scene.clock import current_frame
 from ...bridge.user_folders import preset_folder
 from ...common.list_operators import INDEX, chosen_row
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
@@ -213,7 +214,7 @@ class MOTIONLOOM_OT_add_feature(ActionOperator, bpy.types.Operator):
                 run(live_action.showing(context, stack))
                 return ""
             has_frame = self.properties.is_property_set("frame")
-            frame = self.frame if has_frame else context.scene.frame_current
+            frame = self.frame if has_frame else current_frame(context.scene)
             feature = bump(self.bone, self.channel, self.amount, settings)
             paint(context, stack, feature, frame, settings.width)
         return ""

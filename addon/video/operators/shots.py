@@ -13,6 +13,7 @@ from ....core.jobs import Job
 from ...bridge.media.cameras import add_camera, set_camera, set_camera_background
 from ...bridge.media.movies import load_movie_clip
 from ...bridge.rig import Rig
+from ...bridge.scene.units import scene_unit
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
 from ...common.properties import with_properties
@@ -95,7 +96,7 @@ def _footage_obstacle(context: Any) -> str:
 def _give_camera(scene: Any, camera: Any) -> str:
     row = active_shot(scene)
     row.camera = add_camera(scene, f"{Path(row.clip.name).stem} Camera")
-    set_camera(row.camera, camera, tuple(row.clip.size))
+    set_camera(row.camera, camera, tuple(row.clip.size), scene_unit())
     set_camera_background(row.camera, row.clip)
     return f"Made '{row.camera.name}'"
 

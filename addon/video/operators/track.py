@@ -71,7 +71,7 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
         )
         takes = [move_root(clip, lift=-floor) for clips in groups.values() for clip in clips]
         with tempfile.TemporaryDirectory() as folder:
-            shots = yield from part(reading_shots(rows, Path(folder), floor), 0.05, 0.15)
+            shots = yield from part(reading_shots(rows, Path(folder), floor, rig.unit), 0.05, 0.15)
             track = yield from part(tracking(shots, takes, settings), 0.15, 0.9)
             clip = move_root(track.clip, lift=floor)
             (retargeted,) = yield from part(
@@ -120,7 +120,8 @@ class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.video
         interact, shot = scene.motionloom.interact, filled_shots(scene)[0]
-        person, camera = Rig(state.person), camera_of(shot.camera, tuple(shot.clip.size))
+        person = Rig(state.person)
+        camera = camera_of(shot.camera, tuple(shot.clip.size), person.unit)
         partner, floor = pairs.likely_partner(context), person.floor
         model, fingerprint = yield from part(current_responder(context), 0, 0.6)
         clip = yield from part(reading(context, person, state.action), 0.6, 0.65)
