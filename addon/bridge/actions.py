@@ -115,9 +115,13 @@ def channelbag_for(action: Any, obj: Any) -> Any:
         players.insert(0 if heard_action(obj) else len(players), obj.animation_data)
     playing = next((p.action_slot for p in players if p.action == action and p.action_slot), None)
 
-    def fit(bag: Any) -> tuple[bool, bool, bool]:
+    # A copy of the action that plays has a slot of the same name.
+    usual = next((p.action_slot.identifier for p in players if p.action_slot), None)
+
+    def fit(bag: Any) -> tuple[bool, ...]:
         keys_bones = any(curve.data_path.startswith("pose.bones") for curve in bag.fcurves)
-        return bag.slot == playing, keys_bones, bag.slot.name_display == obj.name
+        is_usual = bag.slot.identifier == usual
+        return bag.slot == playing, keys_bones, is_usual, bag.slot.name_display == obj.name
 
     return max(bags, key=fit)
 

@@ -3,10 +3,11 @@
 import hashlib
 from typing import Any
 
-from ..bridge.actions import active_action, layered_action
+from ..bridge.actions import layered_action
 from ..bridge.fcurves import keys_of
 from ..bridge.layers.flattening import flatten_layers
 from ..bridge.nla import playing_strips
+from ..bridge.scene.stack import heard_action
 from .action_digests import digest_of
 
 _MADE_FROM = "motionloom_strips"
@@ -18,7 +19,7 @@ _SETTINGS = (
 
 def follow_layers(scene: Any, obj: Any) -> None:
     """Before a tool reads what `obj` plays: an influence may have been set, or a strip moved."""
-    flat = obj and not active_action(obj) and layered_action(obj)
+    flat = obj and not heard_action(obj) and layered_action(obj)
     if not flat or flat.library or obj.mode == "EDIT":
         return
     facts = repr([_facts(obj, strip) for strip in playing_strips(obj)])

@@ -12,8 +12,16 @@ from ...core.settings import settings_from
 from ...core.style import Feature, LimitSettings, Preset, Style
 from ...core.style.features import MEASURES
 from ..bridge.action_edits import rename_bones
-from ..bridge.actions import check_assignable, scene_fps, shown_action
+from ..bridge.actions import (
+    assign_action,
+    check_assignable,
+    layered_action,
+    scene_fps,
+    shown_action,
+)
 from ..bridge.keyed_weights import copy_weight_keys, remove_row, weight_curve, weights_at
+from ..bridge.layers.flattening import as_played
+from ..bridge.rig import Rig
 from ..bridge.saved_pose import restore_pose, save_pose
 from ..common.layers import follow_layers
 from ..common.list_operators import active_row
@@ -79,9 +87,13 @@ def new_stack(scene: Any, obj: Any) -> Any:
             f"{obj.name} plays another armature's live style. Bake that, or pick another action."
         )
     follow_layers(scene, obj)
+    source = unfixed(obj)
+    is_bare = source == shown_action(obj) != layered_action(obj)
+    if is_bare and (played := as_played(scene, Rig(obj))) != source:
+        assign_action(obj, source := played)
     with batch_edit():
         stack = scene.motionloom.stacks.add()
-        stack.rig, stack.source = obj, unfixed(obj)
+        stack.rig, stack.source = obj, source
         stack.frame_start, stack.frame_end = map(round, stack.source.frame_range)
     if fixes := list_over(obj, stack.source):
         restore_unfixed_pose(fixes)

@@ -17,6 +17,7 @@ from ..fcurves import Channel
 from ..posing.controls import led_joint
 from ..read import current_pose
 from ..rig import Rig
+from ..scene.units import in_metres
 from .channels import Values, present_value, set_values
 from .transfer import change_between, changed_values, placed_controls
 
@@ -62,7 +63,7 @@ class DraggedPose:
         self.rig, self._pose = rig, current_pose(context, rig)
         self.points = world_positions(self._pose)[0]
         evaluated = rig.obj.evaluated_get(context.evaluated_depsgraph_get())
-        rig.matrix, bones = np.array(evaluated.matrix_world, float), evaluated.pose.bones
+        rig.matrix, bones = in_metres(evaluated.matrix_world, rig.unit), evaluated.pose.bones
         self._controls = {name: np.array([bones[name].matrix]) for name in placed_controls(rig)}
         self._before: Values = {}
         self._moved: set[Channel] = set()

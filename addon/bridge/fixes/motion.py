@@ -11,13 +11,14 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.body.body_map import body_map
 from ....core.jobs import Job, run
-from ....core.motion import quaternions as quat
 from ....core.motion.clip import Clip
-from ....core.motion.kinematics import with_world_pose, world_pose
 from ..actions import curves_of, new_action, scene_fps
 from ..fcurves import Channel, by_channel, new_curve, set_keys, values_at
+from ..posing.carrying import moved
 from ..read import reading_frames
-from ..rig import Rig, rotation_of
+from ..rig import Rig
+from ..scene.movers import settings_of
+from ..scene.stack import sounding
 from .channels import present_value
 from .key_tables import is_linear
 from .timing import Timing
@@ -55,7 +56,7 @@ class Motion:
 
     def on_rig(self, clip: Clip, rows: Any) -> Clip:
         """These frames as they would be if the object stood still, which is how bones see them."""
-        return _moved(clip, self.matrix @ np.linalg.inv(self.worlds[rows]))
+        return moved(clip, self.matrix @ np.linalg.inv(self.worlds[rows]))
 
 
 def _is_plain(curve: Any) -> bool:
@@ -64,38 +65,16 @@ def _is_plain(curve: Any) -> bool:
 
 def sounding_curves(action: Any, obj: Any) -> dict[Channel, Any]:
     """Those that are not muted or empty."""
-    return by_channel(
-        curve
-        for curve in curves_of(action, obj)
-        if not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
-    )
-
-
-def _moved(clip: Clip, moves: Array) -> Clip:
-    if np.abs(moves - np.eye(4)).max() < 1e-9:
-        return clip
-    roots = list(clip.skeleton.roots)
-    rotations, positions = world_pose(clip, roots)
-    rotations = quat.multiply(rotation_of(moves[:, None, :3, :3]), rotations)
-    positions = positions @ moves[:, :3, :3].swapaxes(1, 2) + moves[:, None, :3, 3]
-    return with_world_pose(clip, roots, rotations, positions)
-
-
-def settings_of(group: Any) -> list[Any]:
-    """The plain values of a modifier or a constraint."""
-    fields = [f for f in group.bl_rna.properties if f.type not in ("POINTER", "COLLECTION")]
-    ignored = ("active", "show_expanded", "is_valid", "error_location", "error_rotation")
-    values = [getattr(group, f.identifier) for f in fields if f.identifier not in ignored]
-    return [v if isinstance(v, str | set) else np.array(v).tolist() for v in values]
+    return by_channel(sounding(curves_of(action, obj)))
 
 
 def setup_of(action: Any, obj: Any) -> str:
     """A checksum of what shapes an action's curves, other than keys."""
-    sounding = sounding_curves(action, obj)
+    heard = sounding_curves(action, obj)
     facts = [
-        (channel, channel in sounding, curve.extrapolation, list(map(settings_of, curve.modifiers)))
+        (channel, channel in heard, curve.extrapolation, list(map(settings_of, curve.modifiers)))
         for channel, curve in by_channel(curves_of(action, obj)).items()
-        if channel not in sounding or not _is_plain(curve)
+        if channel not in heard or not _is_plain(curve)
     ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
@@ -143,7 +122,7 @@ def posed_clip(
         clip, worlds = run(reading_frames(context, rig, action, times, motion.clip.fps))
     finally:
         bpy.data.actions.remove(action)
-    clip = _moved(clip, motion.worlds[rows] @ np.linalg.inv(worlds))
+    clip = moved(clip, motion.worlds[rows] @ np.linalg.inv(worlds))
     skeleton, translations = motion.clip.skeleton, motion.clip.translations[rows].copy()
     free = skeleton.lineage(body_map(skeleton).hips)
     for joint, bone in enumerate(rig.bones):

@@ -1,6 +1,7 @@
 """The objects that a hand is pinned to, or that a head looks at."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,13 @@ from mathutils.bvhtree import BVHTree
 
 from ....core.arrays import Array, dot, length
 from ....core.errors import MotionLoomError
-from ..actions import active_action, curves_of, set_frame
+from ..actions import curves_of, set_frame
 from ..fcurves import channel_of
 from ..posing.controls import bones_behind
 from ..saved_pose import TRANSFORMS
+from ..scene.movers import movers_of, players_of, settings_of
+from ..scene.placement import revealed
 from .channels import driven_channels
-from .motion import settings_of
 
 SHAPED = ("MESH", "CURVE", "SURFACE", "FONT")
 
@@ -21,26 +23,8 @@ Target = tuple[Any, str]
 """An object, and one of its bones or nothing."""
 
 
-def _constraints(obj: Any) -> list[Any]:
-    bones = obj.pose.bones if obj.pose else ()
-    return [*obj.constraints, *(c for bone in bones for c in bone.constraints)]
-
-
-def movers_of(obj: Any) -> list[Any]:
-    """It, and every object that carries it along: parents and the targets of constraints."""
-    movers = [obj]
-    for mover in movers:
-        holders = [h for c in _constraints(mover) for h in (c, *getattr(c, "targets", ()))]
-        for other in (mover.parent, *(getattr(holder, "target", None) for holder in holders)):
-            if other is not None and other not in movers:
-                movers.append(other)
-    return movers
-
-
 def actions_of(obj: Any) -> list[Any]:
-    tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
-    played = [strip.action for track in tracks if not track.mute for strip in track.strips]
-    return [action for action in (active_action(obj), *played) if action]
+    return [player.action for player in players_of(obj)]
 
 
 def _animated_channels(obj: Any) -> set[tuple[str, int]]:
@@ -86,7 +70,7 @@ def placing_facts(target: Target) -> list[Any]:
 
 
 def matrices_at(context: Any, targets: Sequence[Target], frames: Sequence[int]) -> Array:
-    """(frames, targets, 4, 4) in the world, as Blender plays the scene."""
+    """(frames, targets, 4, 4) in the world and its units, as Blender plays the scene."""
 
     def present() -> list[Any]:
         depsgraph = context.evaluated_depsgraph_get()
@@ -97,15 +81,16 @@ def matrices_at(context: Any, targets: Sequence[Target], frames: Sequence[int]) 
         ]
 
     scene, shown = context.scene, context.scene.frame_current_final
-    if list(frames) == [shown] or all(map(is_still, targets)):
-        return np.tile(np.array(present(), float), (len(frames), 1, 1, 1))
-    matrices = []
-    try:
+    with ExitStack() as undo:
+        for obj, _ in targets:
+            undo.enter_context(revealed(obj))
+        if list(frames) == [shown] or all(map(is_still, targets)):
+            return np.tile(np.array(present(), float), (len(frames), 1, 1, 1))
+        matrices = []
+        undo.callback(set_frame, scene, shown)
         for frame in frames:
             set_frame(scene, frame)
             matrices.append(present())
-    finally:
-        set_frame(scene, shown)
     return np.array(matrices, float)
 
 
@@ -116,12 +101,13 @@ def nearest_on(context: Any, obj: Any, points: Array, scale: Array) -> Array:
     """
     if obj.type not in SHAPED:
         raise MotionLoomError(f"{obj.name} has no surface. Hold it by its origin.")
-    evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
-    mesh = evaluated.to_mesh()
-    corners = np.array([vertex.co for vertex in mesh.vertices] if mesh else []).reshape(-1, 3)
-    faces = [face.vertices[:] for face in mesh.polygons] if mesh else []
-    edges = [edge.vertices[:] for edge in mesh.edges] if mesh and not faces else []
-    evaluated.to_mesh_clear()
+    with revealed(obj):
+        evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+        mesh = evaluated.to_mesh()
+        corners = np.array([vertex.co for vertex in mesh.vertices] if mesh else []).reshape(-1, 3)
+        faces = [face.vertices[:] for face in mesh.polygons] if mesh else []
+        edges = [edge.vertices[:] for edge in mesh.edges] if mesh and not faces else []
+        evaluated.to_mesh_clear()
     corners, points = corners * scale, points * scale
     if faces:
         tree = BVHTree.FromPolygons(corners.tolist(), faces)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import MotionLoomError
-from ..actions import active_action
 from ..fcurves import SAME_FRAME
+from ..scene.stack import heard_action, playing_strips
 
 
 class Timing(NamedTuple):
@@ -35,12 +35,9 @@ class Timing(NamedTuple):
 
 def strip_playing(obj: Any, actions: tuple[Any, ...]) -> Any:
     """The top strip that plays one of them, unless it is the active action."""
-    if obj.animation_data is None or (active_action(obj) or obj) in actions:
+    if obj.animation_data is None or (heard_action(obj) or obj) in actions:
         return None
-    tracks = [track for track in obj.animation_data.nla_tracks if not track.mute]
-    strips = [
-        strip for track in tracks for strip in track.strips if strip.action and not strip.mute
-    ]
+    strips = [strip for strip in playing_strips(obj) if strip.action]
     return next((strip for strip in reversed(strips) if strip.action in actions), None)
 
 

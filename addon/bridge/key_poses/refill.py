@@ -10,7 +10,7 @@ from ....core.jobs import Job
 from ....core.motion import quaternions as quat
 from ....core.motion.clip import Clip
 from ....core.motion.filters import interpolate
-from ....core.motion.kinematics import with_world_pose, world_pose, world_positions
+from ....core.motion.kinematics import world_positions
 from ....core.motion.sampling import whole_rate
 from ....core.playback.inbetween.carriers import keyed_travel
 from .. import rigify
@@ -28,6 +28,7 @@ from ..fcurves import (
     set_keys,
     split_path,
 )
+from ..posing.carrying import moved
 from ..posing.controls import (
     SETTLING_SECONDS,
     UNCHANGED,
@@ -241,7 +242,7 @@ def travel_of(rig: Rig, poses: KeyPoses) -> Array | None:
     worlds = _object_travel(rig, poses, by_channel(playing_curves(rig, poses.action)))[1]
     clip = poses.clip
     if worlds is not poses.worlds:
-        clip = _moved(clip, worlds @ np.linalg.pinv(poses.worlds))
+        clip = moved(clip, worlds @ np.linalg.pinv(poses.worlds))
     return keyed_travel(clip, rotation_of(worlds[:, :3, :3]), worlds[:, :3, 3])
 
 
@@ -249,15 +250,7 @@ def _on_resting_object(rig: Rig, clip: Clip, worlds: Array) -> Clip:
     """`clip` less the object's own motion, which the result still has."""
     if np.allclose(worlds, rig.matrix, atol=UNCHANGED):
         return clip
-    return _moved(clip, rig.matrix @ np.linalg.pinv(worlds))
-
-
-def _moved(clip: Clip, matrices: Array) -> Clip:
-    roots = clip.skeleton.roots
-    rotations, positions = world_pose(clip, roots)
-    rotations = quat.multiply(rotation_of(matrices[:, None, :3, :3]), rotations)
-    positions = positions @ matrices[:, :3, :3].swapaxes(1, 2) + matrices[:, None, :3, 3]
-    return with_world_pose(clip, roots, rotations, positions)
+    return moved(clip, rig.matrix @ np.linalg.pinv(worlds))
 
 
 def _copy_with(source: Any, obj: Any, frames: Array, values: dict[Channel, Array]) -> Any:

@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from ....core.arrays import Array
 from ..action_edits import write_curves
-from ..actions import curve_holder, curves_of, set_frame
+from ..actions import curve_holder, new_action, set_frame, shown_action
 from ..nla import playing_strips
-from ..saved_pose import restore_pose, save_pose
+from ..played import playing_of
+from ..rig import Rig
+from ..scene.movers import players_of
+from ..scene.placement import coming_back, revealed
+from ..scene.stack import curves_played_by, is_on_top
 from .channels import paths_of, posed_value
 
 
@@ -17,19 +22,31 @@ def flatten_layers(scene: Any, obj: Any, flat: Any) -> None:
     strips = playing_strips(obj)
     first, last = min(s.frame_start for s in strips), max(s.frame_end for s in strips)
     frames = np.arange(math.ceil(first - 0.5), math.floor(last + 0.5) + 1, dtype=float)
-    curves = [curve for strip in strips if strip.action for curve in curves_of(strip.action, obj)]
+    _key_as_played(scene, obj, flat, frames)
+
+
+def as_played(scene: Any, rig: Rig) -> Any:
+    """The shown action; or, if the NLA moves, retimes or mixes that, a new one of what plays."""
+    obj, playing = rig.obj, playing_of(scene, rig)
+    if is_on_top(obj) or np.array_equal(playing.own_frames, playing.frames):
+        return shown_action(obj)
+    flat = new_action(f"{shown_action(obj).name} (as played)", obj)[0]
+    _key_as_played(scene, obj, flat, playing.frames)
+    return flat
+
+
+def _key_as_played(scene: Any, obj: Any, flat: Any, frames: Array) -> None:
+    curves = [curve for player in players_of(obj) for curve in curves_played_by(player)]
     paths = [path for path in paths_of(curves) if posed_value(obj, path) is not None]
-    now, position, hidden = scene.frame_current_final, obj.data.pose_position, obj.hide_viewport
-    obj.data.pose_position, obj.hide_viewport = "REST", False  # The channels need no solving.
-    rows, pose = [], save_pose(obj)
-    try:
-        for frame in frames.tolist():
-            set_frame(scene, frame)
-            rows.append([posed_value(obj, path) for path in paths])
-    finally:
-        obj.data.pose_position, obj.hide_viewport = position, hidden
-        set_frame(scene, now)
-        restore_pose(obj, pose)  # It may be posed for a fix.
+    rows, position = [], obj.data.pose_position
+    with revealed(obj), coming_back(obj, scene):  # It may be posed for a fix.
+        obj.data.pose_position = "REST"  # The channels need no solving.
+        try:
+            for frame in frames.tolist():
+                set_frame(scene, frame)
+                rows.append([posed_value(obj, path) for path in paths])
+        finally:
+            obj.data.pose_position = position
     holder = curve_holder(flat, obj)
     for curve in list(holder.fcurves):
         holder.fcurves.remove(curve)

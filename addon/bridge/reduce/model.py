@@ -14,6 +14,7 @@ from ....core.jobs import Job
 from ....core.playback.reduce.linkage import Hinge, Link, Linkage, Point, own_matrices
 from ..actions import playing_alone, set_frame
 from ..rig import Rig
+from ..scene.units import in_metres, unit_of
 from .channels import quaternions_of
 
 _CARRYING = ("COPY_TRANSFORMS", "CHILD_OF", "ARMATURE")
@@ -51,7 +52,7 @@ def playing(context: Any, obj: Any, action: Any, frames: Array) -> Job[Played]:
             evaluated.pose.bones.foreach_get("matrix", bones[index].ravel())
             worlds[index] = evaluated.matrix_world
             yield index / len(frames)
-    return Played(bones.swapaxes(2, 3), worlds)
+    return Played(bones.swapaxes(2, 3), in_metres(worlds, unit_of(obj)))
 
 
 def spot_positions(rig: Rig, spots: list[tuple[int, float]], played: Played) -> Array:

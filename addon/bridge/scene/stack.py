@@ -81,6 +81,11 @@ def _oddities(data: Any) -> dict[str, Any]:
     return {name: value for name, value in usual.items() if getattr(data, name) != value}
 
 
+def is_on_top(obj: Any) -> bool:
+    """Whether the active action plays in full, over whatever the strips do."""
+    return bool(heard_action(obj)) and not (live_tracks(obj) and _oddities(obj.animation_data))
+
+
 class Mix(NamedTuple):
     leaders: list[Any]
     """The strips whose motion shows, and the animation data if the active action's does."""

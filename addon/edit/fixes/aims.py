@@ -14,11 +14,11 @@ from ...bridge.fixes.targets import (
     SHAPED,
     actions_of,
     matrices_at,
-    movers_of,
     nearest_on,
     placing_facts,
 )
 from ...bridge.rig import rotation_of
+from ...bridge.scene.movers import movers_of
 from ...common.action_digests import digest_of
 from ...common.properties import batch_edit
 from .lists import last_frame

@@ -14,6 +14,7 @@ from ....core.motion.kinematics import world_positions
 from ...bridge.fixes.dragged_pose import DraggedPose, draggable_joints, joint_to_drag
 from ...bridge.read import current_pose
 from ...bridge.rig import Rig, active_bone
+from ...bridge.scene.units import unit_of
 from ...common.drawing import draw_dot, draw_line, ui_scale
 from ...common.mouse_move import MouseMove, pixels_of
 from ...common.operators import VIEW_EVENTS
@@ -41,6 +42,7 @@ class _Drag:
 
     def __init__(self, context: Any, rig: Rig) -> None:
         self.pose, self.joints = DraggedPose(context, rig), draggable_joints(rig.skeleton)
+        self.points = self.pose.points / rig.unit  # As the viewport has them.
         self.region = next(region for region in context.area.regions if region.type == "WINDOW")
         self.mouse: MouseMove | None = None
         self.pressed_at: Any = None
@@ -49,11 +51,11 @@ class _Drag:
         )
 
     def take(self, joint: int, event: Any) -> None:
-        self.joints, self.mouse = [joint], MouseMove(self.region, self.pose.points[joint], event)
+        self.joints, self.mouse = [joint], MouseMove(self.region, self.points[joint], event)
 
     def pick(self, context: Any, event: Any) -> None:
         mouse = np.array([event.mouse_x, event.mouse_y])
-        pixels = pixels_of(self.region, self.pose.points[self.joints])
+        pixels = pixels_of(self.region, self.points[self.joints])
         gaps = np.nan_to_num(
             length(pixels + np.array([self.region.x, self.region.y]) - mouse), nan=np.inf
         )
@@ -78,7 +80,7 @@ class _Drag:
         self.pose.put_back()
 
     def _draw(self) -> None:
-        context, points = bpy.context, self.pose.points[self.joints]
+        context, points = bpy.context, self.points[self.joints]
         for axis in self.mouse.axes if self.mouse and len(self.mouse.axes) < 3 else ():
             start, end = pixels_of(context.region, np.r_[points, points + axis / 100])
             way = (end - start) * _AXIS_PIXELS / max(length(end - start), 1e-6)
@@ -153,7 +155,7 @@ class MOTIONLOOM_OT_drag_limb(FixingOperator, bpy.types.Operator):
             return self.execute(context) if any(self.offset) else {"CANCELLED"}
         elif drag.mouse.follow(event):
             with reporting_warnings(lambda _: None):  # A miss is told once, on release.
-                drag.pose.move(drag.joints[0], drag.mouse.offset)
+                drag.pose.move(drag.joints[0], drag.mouse.offset * drag.pose.rig.unit)
         self._show_status(context, drag)
         return {"RUNNING_MODAL"}
 
@@ -167,7 +169,8 @@ class MOTIONLOOM_OT_drag_limb(FixingOperator, bpy.types.Operator):
             context.area.tag_redraw()
 
     def job(self, context: Any) -> Job[str]:
-        obj, offset = fixed_character(context), np.array(self.offset)
+        obj = fixed_character(context)
+        offset = np.array(self.offset) * unit_of(obj)
         frame = frame_to_fix(context, obj)[0]
         if (joint := self._joint(rig := Rig(obj))) is None:
             raise MotionLoomError(

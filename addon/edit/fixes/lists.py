@@ -14,16 +14,16 @@ import bpy
 from ....core.errors import MotionLoomError
 from ...bridge.action_edits import discard_action, rename_bones
 from ...bridge.actions import (
-    HAS_SLOTS,
     active_action,
     assign_action,
-    channelbag_for,
     check_assignable,
     keep_in_file,
     shown_action,
 )
 from ...bridge.fixes.channels import set_values, unlisted
 from ...bridge.fixes.timing import strip_playing
+from ...bridge.nla import set_strip_action
+from ...bridge.scene.stack import heard_action
 from ...bridge.shot.record import clear_record
 from ...common.list_operators import active_row
 from ...common.operators import active_armature
@@ -175,15 +175,10 @@ def play(fixes: Any, action: Any) -> None:
     """In place of any action of the list: in its strip, or as the active one."""
     obj = fixes.id_data
     if (strip := strip_playing(obj, (fixes.live, fixes.source, fixes.origin))) is None:
-        if active_action(obj) != action:
+        if heard_action(obj) != action:
             assign_action(obj, action)
     elif strip.action != action:
-        played = strip.action_frame_start, strip.action_frame_end
-        strip.action = action
-        if HAS_SLOTS:
-            strip.action_slot = channelbag_for(action, obj).slot
-        if played != (strip.action_frame_start, strip.action_frame_end):
-            strip.action_frame_start, strip.action_frame_end = played
+        set_strip_action(obj, strip, action)
 
 
 def restore_unfixed_pose(fixes: Any) -> None:

@@ -12,10 +12,13 @@ from ....core.jobs import Job, run
 from ....core.performance.fixes.ends import limb_named
 from ...bridge import rigify
 from ...bridge.actions import check_assignable, scene_fps, set_frame, shown_action
+from ...bridge.fcurves import SAME_FRAME
 from ...bridge.fixes.channels import set_values
 from ...bridge.fixes.timing import strip_playing, timing_of
 from ...bridge.posing.controls import led_joint
 from ...bridge.rig import Rig
+from ...bridge.scene.clock import current_frame
+from ...bridge.scene.overrides import check_removable
 from ...common.action_digests import forget_digests
 from ...common.list_operators import INDEX, chosen_row
 from ...common.operators import JobOperator, allowed, named_object, rig_obstacle
@@ -42,7 +45,7 @@ def frame_to_fix(context: Any, obj: Any) -> tuple[int, float]:
     """The present frame, and the frame of its action that `obj` shows on it."""
     check_assignable(obj)
     separate_copy(obj)
-    action, frame = shown_action(obj), context.scene.frame_current
+    action, frame = shown_action(obj), current_frame(context.scene)
     strip = strip_playing(obj, (action,))
     blend = strip.blend_type if strip else obj.animation_data.action_blend_type
     if blend != "REPLACE":
@@ -50,7 +53,7 @@ def frame_to_fix(context: Any, obj: Any) -> tuple[int, float]:
             f"'{action.name}' is a layer over other motion. Key it as it is, or mute it to fix "
             "the action below."
         )
-    if context.scene.frame_subframe:
+    if abs(context.scene.frame_current_final - frame) > SAME_FRAME:
         raise MotionLoomError("A fix lies on a whole frame. Go to one, and pose it there.")
     timing, is_performed = timing_of(action, strip), action == obj.motionloom.performance.action
     if is_performed and abs(timing.action_frame(frame) - frame) + abs(timing.step - 1) > 1e-3:
@@ -306,6 +309,7 @@ class MOTIONLOOM_OT_remove_fix(ListOperator, bpy.types.Operator):
         separate_copy(obj)
         fixes = fix_list_of(obj)
         number = chosen_row(self.index, fixes.active, fixes.rows)
+        check_removable(fixes.rows, number)
         if fixes.source:
             keep_keys(context, obj, fixes.live)
         fixes.rows.remove(number)

@@ -26,6 +26,8 @@ from ...bridge.fixes.targets import SHAPED, matrices_at
 from ...bridge.fixes.transfer import Change
 from ...bridge.read import current_pose
 from ...bridge.rig import Rig, rotation_of
+from ...bridge.scene.overrides import check_replaceable
+from ...bridge.scene.units import in_metres, unit_of
 from ...bridge.shot.scenery import new_mark
 from ...common.properties import batch_edit
 from .keyed import keep_keys
@@ -121,6 +123,8 @@ def read_fixes(
 ) -> list[ReadFix]:
     """With their poses, on the skeleton of `obj`. Nothing is changed yet."""
     found: list[ReadFix] = []
+    if fixes := performed_list(obj):
+        check_replaceable(fixes.rows, "fixes")
     for number, recipe in enumerate(recipes, 1):
         with naming(f"fix {number}"):
             fix, stored = fix_of(recipe, read), None
@@ -198,26 +202,38 @@ def _aim(context: Any, row: Any, recipe: FixRecipe) -> None:
     if recipe.kind == "pin":
         is_named = recipe.part.upper() in PARTS.keys() - {"OTHER"}
         row.part, row.joint = (recipe.part.upper(), "") if is_named else ("OTHER", recipe.part)
+    metres = unit_of(row.id_data)
     points, obj = np.array(recipe.points), context.scene.objects.get(recipe.object)
     row.turn, row.hold, row.has_offset = bool(recipe.rotations), "KEEP", True
     if obj is None or (recipe.bone and not (obj.pose and recipe.bone in obj.pose.bones)):
-        row.object = _keyed_mark(context, recipe)
+        row.object = _keyed_mark(context, recipe, metres)
         return
     row.object, row.bone = obj, recipe.bone
     frames = range(recipe.frame, recipe.frame + len(points))
-    undo = np.linalg.pinv(matrices_at(context, [(obj, recipe.bone)], frames)[:, 0])
+    undo = np.linalg.pinv(
+        in_metres(matrices_at(context, [(obj, recipe.bone)], frames)[:, 0], metres)
+    )
     offsets = np.einsum("fij,fj->fi", undo[:, :3, :3], points) + undo[:, :3, 3]
-    if recipe.kind == "pin" and obj.type in SHAPED and np.ptp(offsets, axis=0).max() > _SAME_PLACE:
+    if (
+        recipe.kind == "pin"
+        and obj.type in SHAPED
+        and np.ptp(offsets, axis=0).max() * metres > _SAME_PLACE
+    ):
         row.hold = "SLIDE"
     else:
         row.offset = offsets[0]
 
 
-def _keyed_mark(context: Any, recipe: FixRecipe) -> Any:
-    mark = new_mark(context, recipe.object or "Mark", recipe.points[0], size=_MARK_SIZE)
+def _keyed_mark(context: Any, recipe: FixRecipe, metres: float) -> Any:
+    mark = new_mark(
+        context, recipe.object or "Mark", recipe.points[0], size=_MARK_SIZE, unit=metres
+    )
     mark.rotation_mode = "QUATERNION"
     turns = quat.continuous(unit(np.array(recipe.rotations or [quat.IDENTITY])))
-    for name, values in (("location", np.array(recipe.points)), ("rotation_quaternion", turns)):
+    for name, values in (
+        ("location", np.array(recipe.points) / metres),
+        ("rotation_quaternion", turns),
+    ):
         setattr(mark, name, values[0])
         if len(values) > 1:
             mark.keyframe_insert(name, frame=recipe.frame)

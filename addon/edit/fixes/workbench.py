@@ -18,6 +18,7 @@ from ...bridge.fixes.motion import Motion, reading_motion, setup_of, sounding_cu
 from ...bridge.fixes.timing import Timing, strip_playing, timing_of, widened
 from ...bridge.fixes.written import tables_of, unkeyed_values
 from ...bridge.rig import Rig
+from ...common.action_digests import surroundings_of
 from ...common.properties import batch_edit
 from .lists import check_source, follow_renamed_bones, last_frame, restore_unfixed_pose
 
@@ -103,6 +104,7 @@ def preparing(context: Any, fixes: Any, rig: Rig, timing: Timing, trust: bool) -
         fixed_only = unlisted(json.loads(fixes.unkeyed or "[]"))
         unkeyed = unkeyed_values(obj, [*sounding, *fixed_only, *driven_channels(obj)])
         digest = hashlib.sha256(repr((list(tables), setup_of(source, obj), unkeyed)).encode())
+        digest.update(surroundings_of(obj, [source]).encode())
         for table in tables.values():
             digest.update(table.data)
         if not (bench and (bench.outline, bench.checksum) == (outline, digest.hexdigest())):
