@@ -18,7 +18,7 @@ from ..bridge.actions import curves_of
 from ..bridge.bake import channel_values
 from ..bridge.fcurves import Channel, by_channel, channel_of, non_pose_curves, split_path, values_at
 from ..bridge.keyed_weights import weight_curve, weights_at
-from ..bridge.posing.carrying import against_carriers, holding_keys
+from ..bridge.posing.carrying import against_carriers
 from ..bridge.posing.controls import with_controls_moved
 from ..bridge.rig import Rig
 from .bone_features import feature_channels
@@ -110,7 +110,6 @@ def _body_curves(
         for curve in object_curves(stack)
     }
     curves = channel_values(rig, against_carriers(rig, clip, frames, on_object), is_edit=True)
-    curves = holding_keys(rig, curves, len(clip)) | curves
     curves = {
         channel: values for channel, values in curves.items() if not channel[0].endswith(".scale")
     }

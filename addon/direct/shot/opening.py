@@ -12,10 +12,11 @@ from ....core.body.root_trajectory import root_trajectory
 from ....core.errors import MotionLoomError
 from ....core.jobs import Job
 from ....core.motion.clip import Clip
-from ...bridge.actions import active_action, set_frame
+from ...bridge.actions import set_frame
 from ...bridge.read import animates, reading
 from ...bridge.rig import Rig
 from ...bridge.saved_pose import save_pose
+from ...bridge.scene.stack import heard_action
 from ...bridge.shot.own_frames import reading_own, saved_pose_clip
 from ...common.space import standing_place, to_character
 from ...common.takes import fingerprint_of, teacher_of
@@ -28,7 +29,7 @@ _poses: dict[int, tuple[str, Clip]] = {}  # By the characters' `session_uid`.
 
 def own_action(character: Any) -> Any:
     """The action that it plays, unless that is its performance."""
-    action = active_action(character)
+    action = heard_action(character)
     is_own = action and action != character.motionloom.performance.action
     return action if is_own and animates(Rig(character), action) else None
 
