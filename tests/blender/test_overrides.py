@@ -23,6 +23,8 @@ def walker(takes=2):
     for obj, action in run(adding_takes(bpy.context, samples()["walk"][:2], "Hero"))[:takes]:
         add_take(obj, action, "walk")
     add_dummy(Rig(hero := bpy.data.objects["Hero"]))
+    if not takes:  # As from a studio that does not have the extension.
+        hero.property_unset("motionloom")
     return hero
 
 
@@ -67,6 +69,15 @@ def test_all_work_on_an_override_is_there_after_reopening(takes, tmp_path):
         assert gap(heads_on(hero, FRAMES), heads) < 1e-5
         assert stored_model(hero, "graph").labels == ("walk",)
         assert len(hero.animation_data.nla_tracks) == 1
+
+
+def test_a_field_survives_a_reload_that_comes_before_any_saving(tmp_path):
+    as_override(walker(0), tmp_path).override_library.is_system_override = False
+    for seed in (3, 4):
+        activated("Hero").motionloom.synthesize.seed = seed
+        bpy.data.libraries[0].reload()
+        bpy.context.view_layer.update()
+        assert activated("Hero").motionloom.synthesize.seed == seed
 
 
 def test_own_rows_survive_a_library_that_gains_some(tmp_path):
