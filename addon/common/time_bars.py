@@ -151,9 +151,11 @@ def _draw_bar(context: Any, lane: Lane, bar: Bar) -> None:
     fill(corners, (*bar.colour[:3], 0.85 * bar.colour[3]))
     draw_line(context, np.r_[corners, corners[:1]], _WHITE if bar.is_active else (0, 0, 0, 0.7), 1)
     left = max(corners[3, 0], 0) + margin
-    for xs in (lane.grip(handle)[:, 0] for handle in bar.span.handles if handle.side in (0, 3)):
+    passed = (1, 0, 3, -1) if corners[1, 0] > corners[2, 0] else (0,)  # A fade has room for text.
+    for xs in (lane.grip(handle)[:, 0] for handle in bar.span.handles if handle.side in passed):
         gap = _REACH * lane.scale
-        left = xs.max() + gap if xs.min() - gap < left + text_width(context, text) else left
+        if xs.min() - gap < left + text_width(context, text):
+            left = max(left, xs.max() + gap)
     while text and left + text_width(context, text) > corners[1, 0] - margin:
         text = text[:-1]
     draw_text(context, text, left, (lane.bottom + lane.top) / 2 - 4 * lane.scale, _WHITE)

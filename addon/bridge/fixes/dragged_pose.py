@@ -18,6 +18,7 @@ from ..key_poses.controls import led_by_controls
 from ..read import current_pose
 from ..rig import Rig
 from .channels import Values, present_value, set_values
+from .edits import SAME_VALUE
 from .transfer import change_between, changed_values, placed_controls
 
 _RIGIFY_TRUNK = {"neck": "head", "chest": "ORG-spine.004", "torso": "hips", "root": "hips"}
@@ -81,7 +82,7 @@ class DraggedPose:
             change = change_between(self.rig, self._pose, posed, self._column, self._controls)
             changed = changed_values(self.rig.obj, change, self._column)
             values = {channel: float(column[0]) for channel, column in changed.items()}
-        self._set(values)
+        self._set({c: v for c, v in values.items() if abs(v - self._before[c]) > SAME_VALUE})
 
     def put_back(self) -> None:
         self._set({})

@@ -10,7 +10,6 @@ from ....core.arrays import Array
 from ....core.errors import MotionLoomError, warn
 from ....core.jobs import run
 from ..actions import (
-    HOME_MATRIX,
     LAYERED,
     assign_action,
     check_assignable,
@@ -24,6 +23,7 @@ from ..fcurves import SAME_FRAME, Channel, channel_of, is_among, split_path
 from ..nla import playing_strips
 from ..read import action_frames, playing_curves, reading_frames
 from ..rig import Rig
+from ..shot.keys import plain_copy
 from . import tracks
 from .channels import departures, difference, is_quaternion, keyed_action, paths_of, properties_at
 from .checking import telling_frames, warn_of_misses
@@ -58,7 +58,7 @@ def add_layer(
     frames, new_frames = timing = _with_whole_frames(sampled)
     is_second = source == layered_action(obj)
     bottom = top_action(obj).get(tracks.SOURCE, source) if is_second else source
-    whole = _plain_copy(rig, result, f"{source.name} + {name}")
+    whole = _playing_copy(rig, result, f"{source.name} + {name}")
     try:
         key_in_spaces_of(context, rig, source, whole, timing)
         channels = _differences(rig, source, whole, timing)
@@ -134,16 +134,14 @@ def _with_whole_frames(timing: Timing) -> Timing:
     return np.interp(shown, new_frames, frames), shown
 
 
-def _plain_copy(rig: Rig, action: Any, name: str) -> Any:
+def _playing_copy(rig: Rig, action: Any, name: str) -> Any:
     """Without muted curves, and without what other tools have noted on it."""
     playing = set(map(channel_of, playing_curves(rig, action)))
-    copy = action.copy()
+    copy = plain_copy(action, name)
     curves = curve_holder(copy, rig.obj).fcurves
     for curve in [curve for curve in curves if channel_of(curve) not in playing]:
         curves.remove(curve)
-    for key in set(copy.keys()) - {HOME_MATRIX}:
-        del copy[key]
-    copy.name, copy.use_fake_user = name, False
+    copy.use_fake_user = False
     return copy
 
 
