@@ -118,13 +118,13 @@ def sample_frames(action: Any, curves: list[Any], fps: float) -> tuple[Array, fl
         if _CLOSEST_KEYS_FRAMES < spacing < 1 or (linear and spacing <= fps / SLOWEST_CAPTURE_FPS):
             step = spacing
     steps, rate = (end - start) / step, whole_rate(fps / step)
-    if steps > 1 and abs(steps - round(steps)) > SAME_FRAME and turns_back(curves, start, end):
+    if steps > 1 and abs(steps - round(steps)) > SAME_FRAME and _turns_back(curves, start, end):
         # Cut at its last whole frame it would be open, so a loop gains or loses part of one.
         return np.linspace(start, end, round(steps) + 1), rate
     return start + step * np.arange(int(steps + SAME_FRAME) + 1), rate
 
 
-def turns_back(curves: list[Any], start: float, end: float) -> bool:
+def _turns_back(curves: list[Any], start: float, end: float) -> bool:
     """Whether every bone ends turned as it starts. A quaternion may have changed its sign."""
     return all(
         abs(abs(curve.evaluate(end)) - abs(curve.evaluate(start))) < _SAME_ROTATION

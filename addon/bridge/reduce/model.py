@@ -17,6 +17,7 @@ from ..rig import Rig
 from .channels import quaternions_of
 
 _CARRYING = ("COPY_TRANSFORMS", "CHILD_OF", "ARMATURE")
+_OVERRULING = ("COPY_TRANSFORMS", "COPY_ROTATION", "IK", "DAMPED_TRACK", "TRACK_TO", "STRETCH_TO")
 _MOSTLY = 0.75  # The influence from which a constraint counts as what moves its bone.
 _SAME_PLACE = 1e-4  # Metres.
 _STRAIGHT_SLACK = 1.02  # An IK goal within this much of the limb's length is reached.
@@ -39,6 +40,8 @@ class RigModel(NamedTuple):
     """For each point that is measured: its joint of the rig, and how far along that bone it is."""
     controls: dict[int, list[int]]
     """The links that are the goal of a limb's IK, each with the joints at that limb's end."""
+    overruled: list[int]
+    """The links whose rotation a constraint may overrule, or not pass on."""
 
 
 def playing(context: Any, obj: Any, action: Any, frames: Array) -> Job[Played]:
@@ -91,7 +94,7 @@ def plain_model(rig: Rig) -> RigModel:
     links = [_link(*row) for row in zip(rig.bones, parents, offsets, strict=True)]
     spots = _spots(rig)
     points = [Point(joint, np.array([[0, along, 0]])) for joint, along in spots]
-    return RigModel(Linkage(links, points), rig.bones, spots, {})
+    return RigModel(Linkage(links, points), rig.bones, spots, {}, [])
 
 
 def played_model(rig: Rig, played: Played, channels: dict[Any, Array]) -> RigModel:
@@ -134,12 +137,17 @@ def played_model(rig: Rig, played: Played, channels: dict[Any, Array]) -> RigMod
         if not knees:
             continue
         tail = middle + world(lower)[:, :3, 1] * lower.bone.length
-        sizes = float(length(middle - top).min()), float(length(tail - middle).min())
-        if np.median(length(end - tail)) < (_STRAIGHT_SLACK - 1) * sum(sizes):
+        # Stretched, a limb is straight, and stays so if its goal comes a little closer.
+        sizes = [
+            size.clip(max=np.median(size)) for size in (length(middle - top), length(tail - middle))
+        ]
+        if np.median(length(end - tail)) < (_STRAIGHT_SLACK - 1) * np.median(sizes[0] + sizes[1]):
             hinges.append(Hinge(len(points), knees[0], len(points) + 1, *sizes))
             points += [point(carriers[upper.name], top), point(goal, end)]
         controls[link_of(goal)] = rig.skeleton.subtree(knees[0])[1:]
-    return RigModel(Linkage(links, points, hinges), owners, spots, controls)
+    guessed = {bone for limb in _ik_limbs(obj) for bone in limb[: 3 if _at_tail(limb[1]) else 2]}
+    overruled = [link for link, o in enumerate(owners) if o in guessed or _led_by(o, _OVERRULING)]
+    return RigModel(Linkage(links, points, hinges), owners, spots, controls, overruled)
 
 
 def _inverse(matrices: Array) -> Array:
@@ -165,15 +173,24 @@ def _led_by(bone: Any, kinds: tuple[str, ...]) -> tuple[Any, Any] | None:
 def _carriers(obj: Any) -> dict[str, Any]:
     """For each bone, what it moves with: a constraint's target, its parent or the object."""
     carriers = {bone.name: bone.parent or obj for bone in obj.pose.bones}
+    leads = [(foot, goal) for _, lower, goal in _ik_limbs(obj) for foot in _at_tail(lower)]
     for bone in obj.pose.bones:
         led = _led_by(bone, _CARRYING)
         if led and getattr(led[0], "owner_space", "WORLD") != "LOCAL":
-            above = led[1]
-            while above not in (obj, bone):
-                above = carriers[above.name]
-            if above == obj:  # Otherwise they would carry each other.
-                carriers[bone.name] = led[1]
+            leads.append((bone, led[1]))
+    for bone, leader in leads:
+        above = leader
+        while above not in (obj, bone):
+            above = carriers[above.name]
+        if above == obj:  # Otherwise they would carry each other.
+            carriers[bone.name] = leader
     return carriers
+
+
+def _at_tail(bone: Any) -> list[Any]:
+    """The children that start where it ends."""
+    reach = (_STRAIGHT_SLACK - 1) * bone.bone.length
+    return [c for c in bone.children if (c.bone.head_local - bone.bone.tail_local).length < reach]
 
 
 def _ik_limbs(obj: Any) -> list[tuple[Any, Any, Any]]:

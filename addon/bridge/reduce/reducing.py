@@ -10,15 +10,17 @@ import numpy as np
 
 from ....core.arrays import Array, length
 from ....core.body.finish.faults import centimetres
+from ....core.body.loop_seam import seam_of
 from ....core.errors import MotionLoomError, counted, warn
 from ....core.formats.bvh_syntax import MAX_POSES
 from ....core.jobs import Job, part, run
-from ....core.playback.reduce.fitting import Fit, Fitting, point_limits
+from ....core.playback.reduce.fitting import Fit, Fitting, distances, point_limits
 from ....core.playback.reduce.holds import find_holds
 from ....core.playback.reduce.landmarks import Landmarks, find_landmarks
+from ....core.playback.reduce.levers import levers_of
 from ....core.playback.reduce.linkage import CHANNELS, LOCATION, ROTATION
 from ....core.playback.reduce.reduction import STILL, channel_limits
-from ....core.playback.reduce.search import choosing_keys, with_limits_kept
+from ....core.playback.reduce.search import balancing, choosing_keys, with_limits_kept
 from ....core.playback.reduce.settings import ReduceSettings
 from ....core.settings import option
 from ..actions import HOME_MATRIX, scene_fps, scene_frame, shown_action
@@ -36,7 +38,7 @@ from ..fcurves import (
 from ..key_poses.controls import bones_behind
 from ..key_poses.link import play_instead
 from ..key_poses.spans import remember_spans
-from ..read import clip_of, curves_suffice, playing_curves, reading_frames, turns_back
+from ..read import clip_of, curves_suffice, playing_curves, reading, reading_frames
 from ..rig import Rig, rotation_of
 from .channels import (
     channels_of,
@@ -49,7 +51,8 @@ from .channels import (
 from .model import RigModel, plain_model, played_model, playing, spot_positions
 
 _HAND_KEYED_SHARE = 0.5  # Of the keys of the fullest curve. Shaped curves with fewer are kept.
-_CHECKS = 6  # Times that a rig with constraints is played and mended.
+_CHECKS = 7  # Times that a rig with constraints is played and mended.
+_LAST_RESORTS = 2  # Of those, in which a frame that misses gets an exact key.
 _TIGHTER = 0.85
 
 
@@ -115,8 +118,8 @@ def reducing_action(
     """
     rig = Rig(obj)
     curves = playing_curves(rig, action)
-    first = min(curve.range()[0] for curve in curves)
-    frames = _frames(curves, np.array(list(exact), float))
+    start, end = yield from part(_ends(context, rig, action, curves), 0.0, 0.0)
+    frames = _frames(start, end, np.array(list(exact), float))
     if len(frames.all) * len(obj.pose.bones) > MAX_POSES:
         raise MotionLoomError(
             f"Action '{action.name}' spans too many frames to reduce. Shorten it."
@@ -130,12 +133,13 @@ def reducing_action(
     # With nothing that moves, the ends still say how long the action is.
     moves = [curve for curve in curves if not is_constant(curve, _still(rig, curve))]
     spans = bool(moves) and max(c.range()[1] for c in moves) >= frames.all[-1] - 1
+    first = min(curve.range()[0] for curve in moves or curves)
     for curve in curves:
         if curve in moves or (curve == curves[0] and not spans):
             if channel_of(curve) not in dense:
                 drop_idle_keys(curve)
         elif len(curve.keyframe_points) > 1:
-            keep_one_key(curve, frames.all[0] if dense else first)
+            keep_one_key(curve, first)
     action.update_tag()
     obj.update_tag(refresh={"TIME"})
     poses = key_frames([c for c in curves if channel_of(c) in owned] or curves)
@@ -151,12 +155,18 @@ class _Frames(NamedTuple):
     """A bool for each."""
 
 
-def _frames(curves: list[Any], exact: Array) -> _Frames:
-    """The whole frames. A loop keeps its length, even if that ends between two."""
-    ends = np.array([curve.range() for curve in curves])
-    start, end = ends.min(), ends.max()
-    if not (any(map(_is_cyclic, curves)) or turns_back(curves, start, end)):
-        start, end = np.floor(start + SAME_FRAME), np.ceil(end - SAME_FRAME)
+def _ends(context: Any, rig: Rig, action: Any, curves: list[Any]) -> Job[tuple[float, float]]:
+    """On whole frames; but a loop keeps its length, even if that ends between two."""
+    ranges = np.array([curve.range() for curve in curves])
+    start, end = ranges.min(), ranges.max()
+    whole = np.floor(start + SAME_FRAME), np.ceil(end - SAME_FRAME)
+    if np.allclose(whole, (start, end), 0, SAME_FRAME):
+        return whole
+    is_loop = any(map(_is_cyclic, curves)) or seam_of((yield from reading(context, rig, action)))
+    return (start, end) if is_loop else whole
+
+
+def _frames(start: float, end: float, exact: Array) -> _Frames:
     exact = np.unique(np.r_[start, end, exact[(exact > start) & (exact < end)]].round(3))
     whole = np.arange(np.ceil(start), end)
     frames = np.union1d(exact, whole[~is_among(whole, exact)])
@@ -235,15 +245,16 @@ def _fitting(
     for link, joints in model.controls.items():
         fitting.holds += find_holds(fitting, link, landmarks.planted[:, joints].any(axis=1), fps)
     fitting.regroup()
+    fitting.steady[model.overruled, ROTATION] = True
     choosing = choosing_keys(fitting, np.r_[landmarks.footfalls, landmarks.extremes])
-    keys = yield from part(choosing, *((0.1, 1.0) if is_plain else (0.25, 0.5)))
+    fitting, keys = yield from part(choosing, *((0.1, 1.0) if is_plain else (0.25, 0.5)))
     keys, fit = with_limits_kept(fitting, keys)
     old = key_frames(list(dense.values()))
     if len(old) <= len(keys) and len(old) < len(times):
         return None
     if is_plain:
         _write(rows, times, fit)
-        return float(fitting.errors_of(fit.channels).max())
+        return float(distances(fit.apart).max())
     wanted = spot_positions(rig, model.spots, source)
     checking = _checking(context, rig, action, model, fitting, rows, keys, wanted)
     return (yield from part(checking, 0.5, 1.0))
@@ -317,23 +328,24 @@ def _checking(
     keys: Array,
     wanted: Array,
 ) -> Job[float]:
-    """Constraints have the last word: the keys are played, and held tighter where they miss."""
+    """Constraints have the last word: the keys are played, and mended where they miss."""
     limits = fitting.limits[: len(wanted)].copy()
     for check in range(_CHECKS):
         keys, fit = with_limits_kept(fitting, keys)
         _write(curves, fitting.times, fit)
         action.update_tag()
         playback = playing(context, rig.obj, action, fitting.times)
-        played = yield from part(playback, 1 - 0.5**check, 1 - 0.5 ** (check + 1))
-        errors = length(spot_positions(rig, model.spots, played) - wanted)
-        excess = (errors / limits).max(axis=0)
-        if not (off := excess > 1).any():
+        played = yield from part(playback, 1 - 0.5**check, done := 1 - 0.5 ** (check + 1))
+        apart = spot_positions(rig, model.spots, played) - wanted
+        errors = length(apart)
+        if not (off := (excess := (errors / limits).max(axis=0)) > 1).any():
             return float(errors.max())
-        if check < _CHECKS - 4:
-            expected = fitting.excess_of(fit.channels)[off].clip(min=0.1)
-            fitting.limits[:, off] *= _TIGHTER * expected / excess[off]
+        fitting.bias[: len(wanted)] += apart.swapaxes(1, 2) - fit.apart[: len(wanted)]
+        fitting.limits[:, off] *= _TIGHTER
+        if check < _CHECKS - _LAST_RESORTS - 1:
+            keys = yield from part(balancing(fitting, keys, levers_of(fitting)), done, done)
         else:
-            fitting.limits[:, off] = STILL
+            fitting.make_exact(np.flatnonzero(off))
     frame = int(excess.argmax())
     spot = int((errors / limits)[:, frame].argmax())
     warn(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array, runs
-from .fitting import PLANTED_TOLERANCE, Fitting, Hold
+from .fitting import PLANTED_TOLERANCE, Fitting, Hold, distances
 
 _SHARE = 0.8  # Of the limits, which a hold may use up.
 _SHORTEST_SECONDS = 0.06
@@ -41,7 +41,7 @@ def _served(
     chosen = [round(first + share * (stop - 1 - first)) for first, stop in contacts]
     for (first, stop), frame in zip(contacts, chosen, strict=True):
         channels[link, :, first:stop] = source[:, frame, None]
-    errors, moved = fitting.errors_of(channels), fitting.linkage.moved_by(link)
+    errors, moved = distances(fitting.apart_of(channels)), fitting.linkage.moved_by(link)
     fits = (errors < _SHARE * fitting.limits).all(axis=0)
     fits &= errors[moved].max(axis=0) < _SHARE * PLANTED_TOLERANCE
     # An exact pose is not given up for a flat curve.

@@ -37,8 +37,9 @@ class Hinge(NamedTuple):
     top: int
     middle: int
     goal: int
-    upper: float
-    lower: float
+    upper: Array
+    """(frames,): the length of each bone, which stretchy IK changes."""
+    lower: Array
 
 
 class Linkage:
@@ -55,18 +56,29 @@ class Linkage:
             places = np.stack(np.broadcast_arrays(*(points[row].place for row in rows)), axis=1)
             self._carried.append((link, rows, _frames_last(places)))
 
-    def positions(self, channels: Array) -> Array:
-        """(points, 3, frames) from (links, CHANNELS, frames)."""
-        own, worlds = own_matrices(self.links, channels), []
+    def worlds(self, channels: Array) -> list[Array]:
+        """Each link's (3, 4, frames) matrices, from (links, CHANNELS, frames)."""
+        own, worlds = own_matrices(self.links, channels), list[Array]()
         for link, offset, matrix in zip(self.links, self._offsets, own, strict=True):
             local = _compose(offset, matrix)
             worlds.append(local if link.parent < 0 else _compose(worlds[link.parent], local))
+        return worlds
+
+    def base(self, link: int, worlds: list[Array]) -> Array:
+        """Its matrices without its own channels."""
+        parent, offset = self.links[link].parent, self._offsets[link]
+        offset = np.broadcast_to(offset, worlds[link].shape)
+        return offset if parent < 0 else _compose(worlds[parent], offset)
+
+    def positions(self, channels: Array) -> Array:
+        """(points, 3, frames)"""
+        worlds = self.worlds(channels)
         positions = np.empty((len(self.points), 3, channels.shape[-1]), np.float32)
         for index, rows, places in self._carried:
             world = worlds[index]
             positions[rows] = np.einsum("ijf,pjf->pif", world[:, :3], places) + world[:, 3]
         for hinge in self.hinges:
-            positions[hinge.middle] = _bent(hinge, positions)
+            positions[hinge.middle] = bent(hinge, *positions[[hinge.top, hinge.middle, hinge.goal]])
         return positions
 
     def moved_by(self, link: int) -> Array:
@@ -85,7 +97,7 @@ def own_matrices(links: Sequence[Link], channels: Array) -> Array:
     matrices[:, :, 3] = channels[:, LOCATION]
     for index, link in enumerate(links):
         if link.to_quaternions is not None:
-            turns[index] = link.to_quaternions(turns[index].T).T
+            turns[index] = link.to_quaternions(turns[index].T.astype(float)).T
         if link.location_axes is not None:
             matrices[index, :, 3] = link.location_axes @ channels[index, LOCATION]
     turns *= np.sqrt(2 / (np.einsum("lif,lif->lf", turns, turns) + _TINY))[:, None]
@@ -113,9 +125,9 @@ def _compose(first: Array, second: Array) -> Array:
     return product
 
 
-def _bent(hinge: Hinge, positions: Array) -> Array:
-    top = positions[hinge.top]
-    span, side = positions[hinge.goal] - top, positions[hinge.middle] - top
+def bent(hinge: Hinge, top: Array, middle: Array, goal: Array) -> Array:
+    """Where IK puts the middle, on the side where it is. Places are (3, ...)."""
+    span, side = goal - top, middle - top
     reach = np.linalg.norm(span, axis=0) + _TINY
     span /= reach
     side -= span * (side * span).sum(axis=0)

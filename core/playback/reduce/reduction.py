@@ -13,7 +13,7 @@ from ...jobs import Job, Progress, run
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ...motion.skeleton import Skeleton
-from .fitting import Fitting, point_limits
+from .fitting import Fitting, distances, point_limits
 from .landmarks import find_landmarks
 from .linkage import CHANNELS, LOCATION, ROTATION, SCALE, Link, Linkage, Point
 from .search import choosing_keys, with_limits_kept
@@ -23,7 +23,7 @@ STILL = (
     2e-5  # Metres, or the units of a rotation or scale: a channel that changes less is constant.
 )
 # A turn about a bone's own length moves no joint, but it moves flesh this many leg lengths away.
-_FLESH, _NOSE = 0.05, 0.12
+_FLESH, _NOSE = 0.07, 0.12
 _FACE_TURN, _FACE_SHIFT = 0.05, 0.002  # Radians and metres: a blink is far below any tolerance.
 
 
@@ -78,7 +78,9 @@ def _reducing(clip: Clip, settings: ReduceSettings, exact: Sequence[int]) -> Job
         np.isin(np.arange(len(clip)), [0, len(clip) - 1, *exact]),
         landmarks.is_loop,
     )
-    keys = yield from choosing_keys(fitting, np.r_[landmarks.footfalls, landmarks.extremes])
+    fitting, keys = yield from choosing_keys(
+        fitting, np.r_[landmarks.footfalls, landmarks.extremes]
+    )
     keys, fit = with_limits_kept(fitting, keys)
     values = channels[..., keys].reshape(-1, len(keys))
     slopes = np.zeros_like(values)
@@ -90,7 +92,7 @@ def _reducing(clip: Clip, settings: ReduceSettings, exact: Sequence[int]) -> Job
         values.T.reshape(len(keys), -1, CHANNELS)[..., posed],
         slopes.T.reshape(len(keys), -1, CHANNELS)[..., posed],
         replace(clip, rotations=unit(played[..., ROTATION]), translations=played[..., LOCATION]),
-        float(fitting.errors_of(fit.channels).max()),
+        float(distances(fit.apart).max()),
     )
 
 

@@ -1,4 +1,4 @@
-"""The fewest keys that keep the limits: greedy insertion, then a local search.
+"""The fewest keys that keep the limits: greedy insertion, a local search, then balancing.
 
 Each pass changes keys all along the motion and fits once, so the time is linear in its length.
 """
@@ -6,34 +6,85 @@ Each pass changes keys all along the motion and fits once, so the time is linear
 import numpy as np
 
 from ...arrays import Array
-from ...jobs import Job
+from ...jobs import Job, part
+from .balance import balance
 from .fitting import Fit, Fitting
+from .levers import Levers, levers_of
 
-_PASSES = 90
+_PASSES = 32
 _SITE_SPACING = 4  # Keys between two changes of one pass: a fit hardly feels a key this far off.
 _REFIT_PASSES = 4
-_MISS_COST = 6.0  # Keys that it is worth to mend a frame's error of twice its limit.
-_SLACK_COST = 0.15  # For a frame at its limit: keys drift to where they leave room to drop one.
-_WEIGHT_RANGE = (0.3, 6.0)
+_MISS_COST = 3.0  # Keys that it is worth to mend a frame's error of twice its limit.
+_SLACK_COST = 0.05  # For a frame at its limit: keys drift to where they leave room to drop one.
+# Keys are placed for limits this many times wider, which balancing then makes up for. It does
+# most for planted feet, since a whole leg can give way to them. A pair for each attempt.
+_WIDENINGS = ((1.7, 2.6), (2.2, 3.4), (1.5, 2.2), (1.9, 3.0), (2.5, 3.4), (1.7, 3.0))
+_ATTEMPT_FRAMES = 400  # A shorter motion has time for as many attempts as fit into this.
+_BALANCINGS = 10
+_FIRST_STEPS, _LATER_STEPS = 20, 40  # The first balancing is of nearly all frames.
+_SEARCH_SHARE = 0.5  # Of the progress.
 
 
-def choosing_keys(fitting: Fitting, required: Array) -> Job[Array]:
-    """`required` are indices of frames, which are among the keys that are returned."""
+def choosing_keys(fitting: Fitting, required: Array) -> Job[tuple[Fitting, Array]]:
+    """The keys, with `required` among them, and a copy of `fitting` that is balanced for them."""
+    widenings = _WIDENINGS[: max(1, _ATTEMPT_FRAMES // len(fitting.times))]
+    levers, attempts = levers_of(fitting), []
+    for seed, widening in enumerate(widenings):
+        start, middle, end = (seed + np.array([0, _SEARCH_SHARE, 1])) / len(widenings)
+        tried = fitting.copy()
+        keys = yield from part(_placing(tried, required, widening, seed), start, middle)
+        keys = yield from part(balancing(tried, keys, levers), middle, end)
+        attempts.append((tried, with_limits_kept(tried, keys)[0]))
+    return min(attempts, key=lambda attempt: len(attempt[1]))
+
+
+def _placing(
+    fitting: Fitting, required: Array, widening: tuple[float, float], seed: int
+) -> Job[Array]:
     fixed = fixed_frames(fitting)
     fixed[required] = True
-    exact, holds = fitting.exact.copy(), fitting.holds
+    limits, exact, holds = fitting.limits, fitting.exact.copy(), fitting.holds
+    measured = np.isfinite(limits)
+    widest = np.where(measured, limits[measured].max(), np.inf)
+    fitting.limits = np.minimum(widening[0] * widest, widening[1] * limits).astype(np.float32)
     keys, fit = with_limits_kept(fitting, np.flatnonzero(fixed))
     if fitting.holds is holds:
         fitting.exact = exact
     fixed |= fixed_frames(fitting)
-    random, excess = np.random.default_rng(0), fit.excess
+    random, excess = np.random.default_rng(seed), fit.excess
     for done in range(_PASSES):
         if done % _REFIT_PASSES == 0:
-            fitting.weights = _reweighted(fitting.weights, excess)
             excess = fitting.fit(keys).excess
         keys, excess = _improved(fitting, keys, excess, fixed, random)
         yield done / _PASSES
+    fitting.limits = limits
     return keys
+
+
+def balancing(fitting: Fitting, keys: Array, levers: Levers) -> Job[Array]:
+    """Where balancing twice has not brought a frame within its limits, it gets a key."""
+    fit = fitting.fit(keys)
+    for done in range(_BALANCINGS):
+        off = _worst_frames(fit.excess, keys)
+        if fitting.exact[off].all():
+            break
+        if done >= _BALANCINGS // 2:
+            fitting.make_exact(np.intersect1d(off, keys))
+            keys = np.union1d(keys, off)
+        elif done and done % 2 == 0:
+            keys = np.union1d(keys, _beside_keys(off, keys))
+        balance(fitting, levers, fitting.fit(keys), keys, _LATER_STEPS if done else _FIRST_STEPS)
+        fit = fitting.fit(keys)
+        yield 1 - 0.5 ** (done + 1)
+    return keys
+
+
+def _beside_keys(frames: Array, keys: Array) -> Array:
+    """A frame that has a key already passes its turn to the middle of the longer span beside it."""
+    index = np.searchsorted(keys, frames)
+    before, after = keys[np.maximum(index - 1, 0)], keys[np.minimum(index + 1, len(keys) - 1)]
+    farther = np.where(frames - before > after - frames, before, after)
+    return np.where(keys[index] == frames, (frames + farther) // 2, frames)
 
 
 def fixed_frames(fitting: Fitting) -> Array:
@@ -54,7 +105,9 @@ def with_limits_kept(fitting: Fitting, keys: Array) -> tuple[Array, Fit]:
         stuck = off[is_key & fitting.exact[off]]
         if len(stuck) and not _release_holds(fitting, stuck) and len(stuck) == len(off):
             return keys, fit
-        fitting.exact[off[is_key]] = True
+        is_off = np.isin(np.arange(len(keys) - 1), np.searchsorted(keys, off, "right") - 1)
+        fitting.aim_at_source(np.flatnonzero(np.repeat(is_off, np.diff(keys))))
+        fitting.make_exact(off[is_key])
         keys = np.union1d(keys, off)
 
 
@@ -81,14 +134,8 @@ def _release_holds(fitting: Fitting, frames: Array) -> bool:
         if (first := cuts[longest] + 1) < (last := cuts[longest + 1] - 1):
             holds.append(hold._replace(first=int(first), last=int(last)))
     if released:
-        fitting.holds = holds
-        fitting.regroup()
+        fitting.shorten_holds(holds)
     return released
-
-
-def _reweighted(weights: Array, excess: Array) -> Array:
-    """Lawson's step from the least squares towards the least worst error."""
-    return (weights**0.8 * (0.4 + excess.clip(0, 1.5))).clip(*_WEIGHT_RANGE)
 
 
 def _costs(keys: Array, excess: Array, starts: Array) -> Array:

@@ -3,7 +3,7 @@
 They are Bézier curves whose handles are aligned and reach a third of the way to the next key.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,8 @@ class Splines(NamedTuple):
     """(keys, channels)"""
     slopes: Array
     """(keys, channels): change in one frame."""
+    loose: Array
+    """(keys, 2): whether the values, and the slopes, were free to be fitted."""
 
 
 class Samples(NamedTuple):
@@ -38,29 +40,49 @@ class Samples(NamedTuple):
     """and where just its slopes."""
 
 
-def fit_splines(samples: Samples, keys: Array, weights: Array) -> tuple[Splines, Array]:
+def fit_splines(samples: Samples, keys: Array) -> tuple[Splines, Array]:
     """The closest curves with these keys, and their values in each frame."""
     from scipy.linalg import solveh_banded
-    from scipy.sparse import csr_matrix
 
-    count, unknowns = len(samples.times), 2 * len(keys)
+    unknowns = 2 * len(keys)
     spans, basis = _basis(samples.times, keys)
     columns = 2 * spans[:, None] + np.arange(4)
-    layout = columns.ravel(), 4 * np.arange(count + 1)
-    weighted = basis * weights[:, None]
     bands = np.zeros((4, unknowns))
     for band in range(4):
-        products = weighted[:, : 4 - band] * basis[:, band:]
+        products = basis[:, : 4 - band] * basis[:, band:]
         bands[band] = np.bincount(columns[:, : 4 - band].ravel(), products.ravel(), unknowns)
     exact = np.c_[samples.exact_values[keys], samples.exact_slopes[keys]]
     pulls = np.where(exact, _FIXED, [_KEY_POSE, _OWN_SLOPE]).reshape(-1, 1)
     own = np.stack([samples.values[keys], samples.slopes[keys]], axis=1).reshape(unknowns, -1)
     bands[0] += pulls[:, 0]
-    sums = csr_matrix((weighted.ravel(), *layout), (count, unknowns)).T @ samples.values
+    matrix = _sparse(spans, basis, len(keys))
+    sums = matrix.T @ samples.values
     solved = solveh_banded(bands, sums + pulls * own, lower=True, check_finite=False)
     solved[exact.ravel()] = own[exact.ravel()]
-    played = csr_matrix((basis.ravel(), *layout), (count, unknowns)) @ solved
-    return Splines(keys, solved[::2], solved[1::2]), played
+    played = matrix @ solved
+    return Splines(keys, solved[::2], solved[1::2], ~exact), played
+
+
+def values_and_slopes(times: Array, splines: Splines) -> tuple[Array, Array]:
+    """Each (frames, channels)."""
+    from scipy.interpolate import CubicHermiteSpline
+
+    curves = CubicHermiteSpline(times[splines.keys], splines.values, splines.slopes)
+    values, slopes = curves(times), curves(times, 1)
+    values[splines.keys], slopes[splines.keys] = splines.values, splines.slopes  # Without rounding.
+    return values, slopes
+
+
+def basis_matrix(times: Array, keys: Array) -> Any:
+    """Sparse, from the value and the slope of each key in turn to each frame's value."""
+    return _sparse(*_basis(times, keys), len(keys))
+
+
+def _sparse(spans: Array, shares: Array, keys: int) -> Any:
+    from scipy.sparse import csr_matrix
+
+    columns, starts = 2 * spans[:, None] + np.arange(4), 4 * np.arange(len(spans) + 1)
+    return csr_matrix((shares.ravel(), columns.ravel(), starts), (len(spans), 2 * keys))
 
 
 def _basis(times: Array, keys: Array) -> tuple[Array, Array]:
