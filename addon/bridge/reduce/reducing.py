@@ -246,7 +246,7 @@ def _fitting(
         fitting.holds += find_holds(fitting, link, landmarks.planted[:, joints].any(axis=1), fps)
     fitting.regroup()
     fitting.steady[model.overruled, ROTATION] = True
-    choosing = choosing_keys(fitting, np.r_[landmarks.footfalls, landmarks.extremes])
+    choosing = choosing_keys(fitting, landmarks.keyed)
     fitting, keys = yield from part(choosing, *((0.1, 1.0) if is_plain else (0.25, 0.5)))
     keys, fit = with_limits_kept(fitting, keys)
     old = key_frames(list(dense.values()))

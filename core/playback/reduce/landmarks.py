@@ -31,6 +31,14 @@ class Landmarks(NamedTuple):
     is_loop: bool
     """Whether the last frame is the first again."""
 
+    @property
+    def keyed(self) -> Array:
+        """(landmarks, 2): the frames between which each gets its key.
+
+        A foot strikes up to a frame before it is found planted, and an extreme hardly moves.
+        """
+        return np.r_[self.footfalls[:, None] + [-1, 0], self.extremes[:, None] + [-1, 1]]
+
 
 def find_landmarks(clip: Clip) -> Landmarks:
     planted = np.zeros((len(clip), len(clip.skeleton)), bool)

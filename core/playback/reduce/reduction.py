@@ -79,7 +79,7 @@ def _reducing(clip: Clip, settings: ReduceSettings, exact: Sequence[int]) -> Job
         landmarks.is_loop,
     )
     fitting, keys = yield from choosing_keys(
-        fitting, np.r_[landmarks.footfalls, landmarks.extremes]
+        fitting, landmarks.keyed
     )
     keys, fit = with_limits_kept(fitting, keys)
     values = channels[..., keys].reshape(-1, len(keys))

@@ -18,47 +18,54 @@ _MISS_COST = 3.0  # Keys that it is worth to mend a frame's error of twice its l
 _SLACK_COST = 0.05  # For a frame at its limit: keys drift to where they leave room to drop one.
 # Keys are placed for limits this many times wider, which balancing then makes up for. It does
 # most for planted feet, since a whole leg can give way to them. A pair for each attempt.
-_WIDENINGS = ((1.7, 2.6), (2.2, 3.4), (1.5, 2.2), (1.9, 3.0), (2.5, 3.4), (1.7, 3.0))
-_ATTEMPT_FRAMES = 400  # A shorter motion has time for as many attempts as fit into this.
+_WIDENINGS = ((1.7, 2.6), (2.2, 3.4), (1.5, 2.2))
+_ATTEMPT_FRAMES = 200  # A shorter motion has time for as many attempts as fit into this.
 _BALANCINGS = 10
 _FIRST_STEPS, _LATER_STEPS = 20, 40  # The first balancing is of nearly all frames.
 _SEARCH_SHARE = 0.5  # Of the progress.
 
 
-def choosing_keys(fitting: Fitting, required: Array) -> Job[tuple[Fitting, Array]]:
-    """The keys, with `required` among them, and a copy of `fitting` that is balanced for them."""
+def choosing_keys(fitting: Fitting, landmarks: Array) -> Job[tuple[Fitting, Array]]:
+    """The keys, and a copy of `fitting` that is balanced for them.
+
+    Each row of `landmarks` is the first and last of some frames of which one must be a key.
+    """
     widenings = _WIDENINGS[: max(1, _ATTEMPT_FRAMES // len(fitting.times))]
     levers, attempts = levers_of(fitting), []
     for seed, widening in enumerate(widenings):
         start, middle, end = (seed + np.array([0, _SEARCH_SHARE, 1])) / len(widenings)
         tried = fitting.copy()
-        keys = yield from part(_placing(tried, required, widening, seed), start, middle)
+        keys = yield from part(_placing(tried, landmarks, widening, seed), start, middle)
         keys = yield from part(balancing(tried, keys, levers), middle, end)
         attempts.append((tried, with_limits_kept(tried, keys)[0]))
     return min(attempts, key=lambda attempt: len(attempt[1]))
 
 
 def _placing(
-    fitting: Fitting, required: Array, widening: tuple[float, float], seed: int
+    fitting: Fitting, landmarks: Array, widening: tuple[float, float], seed: int
 ) -> Job[Array]:
-    fixed = fixed_frames(fitting)
-    fixed[required] = True
     limits, exact, holds = fitting.limits, fitting.exact.copy(), fitting.holds
     measured = np.isfinite(limits)
     widest = np.where(measured, limits[measured].max(), np.inf)
     fitting.limits = np.minimum(widening[0] * widest, widening[1] * limits).astype(np.float32)
-    keys, fit = with_limits_kept(fitting, np.flatnonzero(fixed))
+    keys, fit = with_limits_kept(fitting, _unmet(landmarks, np.zeros(0, int)))
     if fitting.holds is holds:
         fitting.exact = exact
-    fixed |= fixed_frames(fitting)
+    fixed = fixed_frames(fitting)
     random, excess = np.random.default_rng(seed), fit.excess
     for done in range(_PASSES):
         if done % _REFIT_PASSES == 0:
             excess = fitting.fit(keys).excess
-        keys, excess = _improved(fitting, keys, excess, fixed, random)
+        keys, excess = _improved(fitting, keys, excess, fixed, landmarks, random)
         yield done / _PASSES
     fitting.limits = limits
-    return keys
+    return np.union1d(keys, _unmet(landmarks, keys))
+
+
+def _unmet(landmarks: Array, keys: Array) -> Array:
+    """The middle frame of each that has no key."""
+    first, last = landmarks.T
+    return ((first + last + 1) // 2)[np.searchsorted(keys, first) == np.searchsorted(keys, last + 1)]
 
 
 def balancing(fitting: Fitting, keys: Array, levers: Levers) -> Job[Array]:
@@ -146,7 +153,7 @@ def _costs(keys: Array, excess: Array, starts: Array) -> Array:
 
 
 def _improved(
-    fitting: Fitting, keys: Array, excess: Array, fixed: Array, random: np.random.Generator
+    fitting: Fitting, keys: Array, excess: Array, fixed: Array, landmarks: Array, random: np.random.Generator
 ) -> tuple[Array, Array]:
     """Tries a change at every few keys, and keeps those that pay in their own stretch."""
     first = int(random.integers(1, _SITE_SPACING + 1))
@@ -161,6 +168,7 @@ def _improved(
         tried[old] = False
         tried[new] = True
     tried |= fixed
+    tried[_unmet(landmarks, np.flatnonzero(tried))] = True
     tried_keys = np.flatnonzero(tried)
     tried_excess = fitting.fit(tried_keys).excess
     starts = np.array([0, *((frames[site - 2] + frames[site - 1] + 1) // 2 for site in sites[1:])])
