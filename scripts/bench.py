@@ -18,6 +18,7 @@ PARTS += ["video", "batch", "contacts", "animals", "ground", "check"]
 PARTS += ["retargeting", "joining.plans", "joining.loops", "joining.join"]
 PARTS += ["joining.loop_doors", "joining.inbetween", "joining.inbetween_button"]
 PARTS += ["joining.shots", "joining.shot_button"]
+PARTS += ["editing.reduce", "editing.reduce_round_trip"]
 
 if __name__ == "__main__":
     if not (ROOT.parent / "shared" / "mocap").is_dir():

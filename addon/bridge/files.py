@@ -22,7 +22,7 @@ from .bake import bake
 from .meshes import world_triangles
 from .quiet import cause_of, quiet
 from .read import animates, reading
-from .reduce.reducing import Reduced, reduce_action, reducing_copy
+from .reduce.reducing import Reduced, reducing_action, reducing_copy
 from .results import adding_takes
 from .rig import Rig
 from .target_rig import example_of, move_to_rig
@@ -162,7 +162,7 @@ def write_on_rig(rig: Rig, clip: Clip, path: Path, reduction: ReduceSettings | N
         assign_action(rig.obj, action := bake(rig, move_to_rig(rig, clip), scene.frame_start))
         scene.frame_end = math.ceil(action.frame_range[1])
         if reduction:
-            reduce_action(bpy.context, rig.obj, action, reduction)
+            run(reducing_action(bpy.context, rig.obj, action, reduction))
         save(path)
 
 
@@ -172,7 +172,7 @@ def write_clip(clip: Clip, path: Path, reduction: ReduceSettings | None = None) 
         start_empty_file(clip.fps)
         ((obj, action),) = run(adding_takes(bpy.context, [clip], clip.name))
         bpy.context.scene.frame_end = math.ceil(action.frame_range[1])
-        reduced = reduce_action(bpy.context, obj, action, reduction) if reduction else None
+        reduced = run(reducing_action(bpy.context, obj, action, reduction)) if reduction else None
         save(path)
         return reduced
 

@@ -1,7 +1,7 @@
 """What all operators share: clear errors, progress, Esc, and settings taken from the panel."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import bpy
@@ -11,7 +11,7 @@ from ...core.errors import MotionLoomError, reporting_warnings, warn
 from ...core.jobs import Job, part
 from ...core.settings import Settings, options_of, settings_from
 from ..bridge.actions import scene_fps, shown_action
-from ..bridge.reduce.reducing import ReduceOutput, reducing_action
+from ..bridge.reduce.reducing import Reduced, ReduceOutput, reducing_action
 from .layers import follow_layers
 from .takes import host_of, one_shots_for, takes_for, teacher_of
 
@@ -109,10 +109,18 @@ class JobOperator:
                 setattr(panel, name, getattr(self.properties, name))
         return settings_from(kind, self.properties)
 
-    def made(self, context: Any, obj: Any, action: Any, then: Then | None = None) -> Any:
+    def made(
+        self,
+        context: Any,
+        obj: Any,
+        action: Any,
+        then: Then | None = None,
+        exact: Sequence[float] = (),
+    ) -> Any:
         """Names a result. If the operator's `ReduceOutput` asks, it is reduced after the job."""
         if (settings := self.reduction(context, obj)) is not None:
-            self._results.append((obj, action, settings, then))
+            job = reducing_action(context, obj, action, settings, exact)
+            self._results.append((obj, action, job, then))
         return action
 
     def reduction(self, context: Any, obj: Any) -> ReduceOutput | None:
@@ -121,15 +129,15 @@ class JobOperator:
         return settings if settings.reduce_keys else None
 
     def _whole_job(self, context: Any) -> Job[str]:
-        self._results: list[tuple[Any, Any, ReduceOutput, Then | None]] = []
+        self._results: list[tuple[Any, Any, Job[Reduced], Then | None]] = []
         if obj := active_armature(context):
             for rig in (obj, obj.motionloom.target):
                 follow_layers(context.scene, rig)
         line = yield from self.job(context)
-        for index, (obj, action, settings, then) in enumerate(self._results):
+        for index, (obj, action, job, then) in enumerate(self._results):
             shares = index / len(self._results), (index + 1) / len(self._results)
             try:
-                reduced = yield from part(reducing_action(context, obj, action, settings), *shares)
+                reduced = yield from part(job, *shares)
             except MotionLoomError as error:
                 warn(f"The keys of '{action.name}' are not reduced. {error}")
                 continue

@@ -72,9 +72,9 @@ def form(layout: Any) -> Any:
     return column
 
 
-def reduce_option(layout: Any, context: Any) -> None:
+def reduce_option(layout: Any, obj: Any) -> None:
     """The output option that every tool shares."""
-    state = active_armature(context).motionloom.reduce
+    state = obj.motionloom.reduce
     layout.prop(state, "reduce_keys")
     if state.reduce_keys:
         form(layout).prop(state, "tolerance")

@@ -7,7 +7,7 @@ import bpy
 from ...core.performance.model_kinds import METHODS
 from ...core.playback.planning.settings import USUAL_SECONDS
 from ..common.list_operators import active_row
-from ..common.operators import active_host
+from ..common.operators import active_armature, active_host
 from ..common.panels import (
     RigPanel,
     RowList,
@@ -166,7 +166,7 @@ class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
         panel = active_host(context).motionloom.synthesize
         self.layout.prop(panel, "output", expand=True)
         form(self.layout).prop(panel, "travel_on")
-        reduce_option(self.layout, context)
+        reduce_option(self.layout, active_armature(context))
         self.layout.prop(panel, "replace")
         self.layout.prop(panel, "extend_range")
         self.layout.prop(panel, "raw")

@@ -15,6 +15,7 @@ from motionloom.addon.common.takes import add_take
 from motionloom.addon.direct.shot import auto_update
 from motionloom.addon.edit.fixes.lists import fix_rows
 from motionloom.core.jobs import run
+from reduced_keys import columns, heads_and_tails, key_count
 
 ops = bpy.ops.motionloom
 EXACT = 1e-4  # Metres.
@@ -110,6 +111,26 @@ def test_a_key_on_the_performance_becomes_a_fix(hero, saved_by, capfd):
     assert [row.frame for row in rows()] == [40]
     scales = [c for c in curves_of(performance.action, hero) if c.data_path.endswith("scale")]
     assert [[key.co[:] for key in c.keyframe_points] for c in scales][1] == [(40, 2), (50, 2)]
+
+
+def test_a_key_on_a_reduced_performance_becomes_a_fix_and_applies_exactly(hero):
+    dense = key_count(hero)
+    hero.motionloom.reduce.reduce_keys = True
+    ops.update_performance()
+    ops.update_performance()
+    assert key_count(hero) < dense / 3 and not rows()
+    go_to(frame := next(frame for frame in range(40, 50) if frame not in columns(hero)))
+    turn(hero, "Head", 0.6)
+    for bone in hero.pose.bones:
+        key(hero, bone.name)
+    keyed = heads_and_tails(hero, [frame])
+    ops.update_performance()
+    assert [(row.frame, row.poses) for row in rows()] == [(frame, 1)]
+    assert np.abs(heads_and_tails(hero, [frame]) - keyed).max() < 1e-3
+    fixed = len(columns(hero))
+    ops.apply_fixes()
+    assert len(columns(hero)) < fixed
+    assert np.abs(heads_and_tails(hero, [frame]) - keyed).max() < 1e-3
 
 
 def test_fixes_are_saved_and_loaded(hero, tmp_path):

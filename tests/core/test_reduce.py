@@ -37,7 +37,7 @@ def test_few_keys_keep_a_real_take_within_the_tolerance(pattern, tolerance, most
 
 
 def test_the_curves_do_not_swing_between_the_frames():
-    capture = real_takes("cmu/run/16_35*")[0]
+    capture = real_takes("cmu/run/16_38*")[0]
     clip = replace(capture[::4], fps=30)
     between = np.arange(2, 4 * (len(clip) - 1), 4)
     assert worst(played(reduce_keys(clip), clip, between / 4), capture[between]) < 0.03

@@ -8,19 +8,19 @@ import numpy as np
 from ....core.arrays import Array
 from ..fcurves import channel_of, is_constant, is_pose_curve, values_at
 
-_SPANS = "motionloom_spans"
+SPANS = "motionloom_spans"
 _SAME_SPAN = 2e-4  # In the sum of all channels.
 
 
 def remember_spans(action: Any, curves: list[Any], poses: Array) -> None:
-    action[_SPANS] = _signatures(curves, poses).ravel().tolist()
+    action[SPANS] = _signatures(curves, poses).ravel().tolist()
 
 
 def unedited_spans(action: Any, curves: list[Any], poses: Array) -> Array:
     """For each span between `poses`, whether it plays as Reduce Keys left it, at whatever time."""
     from scipy.spatial import KDTree
 
-    remembered = np.array(action.get(_SPANS, ()), float).reshape(-1, 4)
+    remembered = np.array(action.get(SPANS, ()), float).reshape(-1, 4)
     if not len(remembered) or len(poses) < 2:
         return np.zeros(max(0, len(poses) - 1), bool)
     return KDTree(remembered).query(_signatures(curves, poses), p=np.inf)[0] < _SAME_SPAN

@@ -1,6 +1,6 @@
 """Reduce Keys on an action, in place."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from ....core.body.finish.faults import centimetres
 from ....core.body.loop_seam import seam_of
 from ....core.errors import MotionLoomError, counted, warn
 from ....core.formats.bvh_syntax import MAX_POSES
-from ....core.jobs import Job, part, run
+from ....core.jobs import Job, part
 from ....core.playback.reduce.fitting import Fit, Fitting, distances, point_limits
 from ....core.playback.reduce.holds import find_holds
 from ....core.playback.reduce.landmarks import Landmarks, find_landmarks
@@ -23,7 +23,7 @@ from ....core.playback.reduce.reduction import STILL, channel_limits
 from ....core.playback.reduce.search import balancing, choosing_keys, with_limits_kept
 from ....core.playback.reduce.settings import ReduceSettings
 from ....core.settings import option
-from ..actions import HOME_MATRIX, scene_fps, scene_frame, shown_action
+from ..actions import scene_fps, scene_frame, shown_action
 from ..fcurves import (
     LINEAR,
     SAME_FRAME,
@@ -40,6 +40,7 @@ from ..key_poses.link import play_instead
 from ..key_poses.spans import remember_spans
 from ..read import clip_of, curves_suffice, playing_curves, reading, reading_frames
 from ..rig import Rig, rotation_of
+from ..shot.keys import plain_copy
 from .channels import (
     channels_of,
     drop_idle_keys,
@@ -81,40 +82,34 @@ class Reduced(NamedTuple):
 
 
 def reducing_copy(
-    context: Any, obj: Any, source: Any, settings: ReduceSettings
+    context: Any, obj: Any, source: Any, settings: ReduceSettings, exact: Iterable[float] = ()
 ) -> Job[tuple[Any, Reduced]]:
     """A reduced copy of `source`, which then plays in place of the action that was shown."""
-    action = source.copy()
-    # The copy is the animator's: no performance, style or In-between makes it again.
-    for name in list(action.keys()):
-        if name.startswith("motionloom") and name != HOME_MATRIX:
-            del action[name]
+    action = plain_copy(source, f"{source.name} (reduced)")
     try:
-        reduced = yield from reducing_action(context, obj, action, settings)
+        reduced = yield from reducing_action(context, obj, action, settings, exact)
     except BaseException as error:
         name = action.name
         bpy.data.actions.remove(action)
         if isinstance(error, MotionLoomError):
             raise MotionLoomError(str(error).replace(name, source.name)) from None
         raise
-    action.name, action.use_fake_user = f"{source.name} (reduced)", True
     play_instead(obj, shown_action(obj), action)
     return action, reduced
 
 
-def reduce_action(
-    context: Any, obj: Any, action: Any, settings: ReduceSettings, exact: Iterable[float] = ()
-) -> Reduced:
-    """`reducing_action` at once."""
-    return run(reducing_action(context, obj, action, settings, exact))
-
-
 def reducing_action(
-    context: Any, obj: Any, action: Any, settings: ReduceSettings, exact: Iterable[float] = ()
+    context: Any,
+    obj: Any,
+    action: Any,
+    settings: ReduceSettings,
+    exact: Iterable[float] = (),
+    only: Container[Channel] | None = None,
 ) -> Job[Reduced]:
     """Gives `action` a few key poses in place of its keys. It need not be playing.
 
     The `exact` frames of the action get keys with just the pose that they have.
+    With `only`, other channels stay as they are.
     """
     rig = Rig(obj)
     curves = playing_curves(rig, action)
@@ -125,17 +120,17 @@ def reducing_action(
             f"Action '{action.name}' spans too many frames to reduce. Shorten it."
         )
     owned = {channel for owner in (obj, *obj.pose.bones) for channel in channels_of(owner)}
-    error = None
+    ours, error = [c for c in curves if only is None or channel_of(c) in only], None
     with _without_noise(curves):
-        dense = _dense_curves(rig, [c for c in curves if channel_of(c) in owned], frames)
+        dense = _dense_curves(rig, [c for c in ours if channel_of(c) in owned], frames)
         if dense and len(frames.all) > 2:
             error = yield from _fitting(context, rig, action, dense, frames, settings)
     # With nothing that moves, the ends still say how long the action is.
     moves = [curve for curve in curves if not is_constant(curve, _still(rig, curve))]
     spans = bool(moves) and max(c.range()[1] for c in moves) >= frames.all[-1] - 1
     first = min(curve.range()[0] for curve in moves or curves)
-    for curve in curves:
-        if curve in moves or (curve == curves[0] and not spans):
+    for curve in ours:
+        if curve in moves or (curve == ours[0] and not spans):
             if channel_of(curve) not in dense:
                 drop_idle_keys(curve)
         elif len(curve.keyframe_points) > 1:

@@ -10,6 +10,7 @@ from ....core.motion.clip import Clip
 from ..action_edits import write_curves
 from ..actions import HOME_MATRIX, curve_holder, new_action
 from ..fcurves import Channel, by_channel, keys_of
+from ..key_poses.spans import SPANS
 from ..nla import strips_following
 from ..rig import Rig
 from .own_curves import OwnWork, values_with_own
@@ -78,7 +79,7 @@ def plain_copy(action: Any, name: str) -> Any:
     """It is the animator's: no performance, style or fix makes it again."""
     copy = action.copy()
     for record in list(copy.keys()):
-        if record.startswith("motionloom") and record != HOME_MATRIX:
+        if record.startswith("motionloom") and record not in (HOME_MATRIX, SPANS):
             del copy[record]
     copy.name, copy.use_fake_user = name, True
     return copy

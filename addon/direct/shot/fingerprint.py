@@ -34,6 +34,7 @@ def recipe_fingerprint(context: Any, character: Any) -> str:
         [digest_of(character, action) for action in own if action and action != performance.action],
         _styles(performed_stack(scene, character)),
         scene_fps(scene),
+        *[character.motionloom.reduce.tolerance] * character.motionloom.reduce.reduce_keys,
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 

@@ -14,6 +14,7 @@ from ...common.panels import (
     list_with_buttons,
     main_button,
     paragraph,
+    reduce_option,
 )
 from ...common.takes import labels_of, one_shots_for, takes_for
 from ...style.stacks import performed_stack, performs, styled_armature
@@ -230,6 +231,7 @@ class MOTIONLOOM_PT_performance_options(_PartPanel, bpy.types.Panel):
         fields = form(self.layout)
         for name in ("seed", "ground", "root_motion", "raw", "show_way", "show_handles"):
             fields.prop(performance, name)
+        reduce_option(fields, performance.id_data)
 
 
 CLASSES = (

@@ -10,8 +10,11 @@ from ....core.jobs import Job, part, run
 from ....core.performance.memory import gathering_warnings
 from ....core.performance.shot.beats import BeatError, Footprint, Shot
 from ....core.performance.shot.staging import staging
+from ....core.playback.reduce.settings import ReduceSettings
+from ....core.settings import settings_from
 from ...bridge.actions import active_action, assign_action, check_assignable, extend_frame_range
 from ...bridge.fixes.written import note_written, written_in
+from ...bridge.reduce.reducing import reducing_action
 from ...bridge.rig import Rig
 from ...bridge.shot.keys import keys_for, remake_action, written_channels
 from ...bridge.shot.own_curves import OwnSpan, OwnWork
@@ -106,6 +109,9 @@ def _remade(context: Any, rig: Rig, shot: Shot, own: OwnWork) -> Any:
         keep_keys(context, character, unfixed)
     fixes = performed_list(character)
     action = remake_action(character, fixes.source if fixes else unfixed, keys)
+    if (reduction := character.motionloom.reduce).reduce_keys:
+        settings, ours = settings_from(ReduceSettings, reduction), set(written_channels(action))
+        run(reducing_action(context, character, action, settings, only=ours))
     note_written(action, character, written_channels(action))
     if fixes:
         action = shown_over(fixes, action)

@@ -23,7 +23,7 @@ from ...bridge.actions import (
     shown_action,
 )
 from ...bridge.fixes.channels import set_values, unlisted
-from ...bridge.fixes.timing import strip_playing
+from ...bridge.fixes.timing import strip_playing, timing_of
 from ...bridge.shot.record import clear_record
 from ...common.list_operators import active_row
 from ...common.operators import active_armature
@@ -95,6 +95,16 @@ def last_frame(row: Any) -> int:
     if row.poses > 1:
         return int(row.frame + row.poses - 1)
     return int(max(row.frame, row.until or row.frame))
+
+
+def posed_frames(obj: Any) -> list[float]:
+    """The frames of the playing action on which a fix gives the pose."""
+    if not (fixes := fix_list_of(obj)) or fixes.live != shown_action(obj):
+        return []
+    strip = None if fixes.performed else strip_playing(obj, (fixes.live,))
+    timing = timing_of(fixes.live, strip)
+    rows = [row for row in fixes.rows if row.kind == "POSE" and not row.mute]
+    return [float(timing.action_frame(end)) for row in rows for end in (row.frame, last_frame(row))]
 
 
 def list_for(scene: Any, obj: Any, action: Any) -> Any:

@@ -15,6 +15,7 @@ from ...bridge.actions import check_assignable, scene_fps, set_frame, shown_acti
 from ...bridge.fixes.channels import set_values
 from ...bridge.fixes.timing import strip_playing, timing_of
 from ...bridge.key_poses.controls import led_by_controls
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...common.action_digests import forget_digests
 from ...common.list_operators import INDEX, chosen_row
@@ -23,7 +24,7 @@ from ...common.properties import batch_edit, enum_items, with_properties
 from . import shown_pose
 from .aims import part_of, target_of
 from .keyed import keep_keys
-from .lists import fix_list_of, fixed_character, list_for, list_on, separate_copy
+from .lists import fix_list_of, fixed_character, list_for, list_on, posed_frames, separate_copy
 from .live_action import applying, refreshing, tidying, warn_of_notes
 from .posing import add_poses, new_row
 from .properties import FRAME_LIMITS, HOLD_HELP, HOLDS, PARTS
@@ -329,6 +330,7 @@ class MOTIONLOOM_OT_show_fixes(ListOperator, bpy.types.Operator):
         return ""
 
 
+@with_properties(ReduceOutput)
 class MOTIONLOOM_OT_apply_fixes(ListOperator, bpy.types.Operator):
     """Make a plain action of the motion with its fixes. The source keeps its list"""
 
@@ -336,8 +338,9 @@ class MOTIONLOOM_OT_apply_fixes(ListOperator, bpy.types.Operator):
     bl_label = "Apply"
 
     def job(self, context: Any) -> Job[str]:
-        action = yield from applying(context, fix_list_of(fixed_character(context)))
-        return f"Made '{action.name}'"
+        exact = posed_frames(obj := fixed_character(context))
+        action = yield from applying(context, fix_list_of(obj))
+        return f"Made '{self.made(context, obj, action, exact=exact).name}'"
 
 
 CLASSES = (

@@ -10,6 +10,7 @@ from ...bridge.actions import check_assignable, shown_action
 from ...bridge.reduce.reducing import reducing_copy
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
+from ..fixes.lists import posed_frames
 
 
 @with_properties(ReduceSettings)
@@ -26,7 +27,9 @@ class MOTIONLOOM_OT_reduce_keys(JobOperator, bpy.types.Operator):
     def job(self, context: Any) -> Job[str]:
         check_assignable(obj := active_armature(context))
         settings = self.settings(ReduceSettings, obj.motionloom.reduce)
-        action, reduced = yield from reducing_copy(context, obj, shown_action(obj), settings)
+        action, reduced = yield from reducing_copy(
+            context, obj, shown_action(obj), settings, posed_frames(obj)
+        )
         return f"Made '{action.name}': {reduced}"
 
 

@@ -17,9 +17,9 @@ from .linkage import Hinge, bent
 from .splines import basis_matrix
 
 _AIM = 0.88  # Of a limit. Errors below it cost nothing.
-_STAYING = 2e-4  # The weight of a change itself, which keeps the curves near their own best fit.
+_STAYING = 3e-5  # The weight of a change itself, which keeps the curves near their own best fit.
 _HINGE_NUDGE = 1e-5
-_GIVE = 0.5  # Of its own limit, up to which a channel strays for the sake of others.
+_GIVE = 0.8  # Of its own limit, up to which a channel strays for the sake of others.
 _LEAST_SIZE = 0.1  # Of an unknown: the slope between close keys moves no frame, but all between.
 _NEAR_KEYS = 2  # To each side of a miss, which may change.
 

@@ -78,9 +78,7 @@ def _reducing(clip: Clip, settings: ReduceSettings, exact: Sequence[int]) -> Job
         np.isin(np.arange(len(clip)), [0, len(clip) - 1, *exact]),
         landmarks.is_loop,
     )
-    fitting, keys = yield from choosing_keys(
-        fitting, landmarks.keyed
-    )
+    fitting, keys = yield from choosing_keys(fitting, landmarks.keyed)
     keys, fit = with_limits_kept(fitting, keys)
     values = channels[..., keys].reshape(-1, len(keys))
     slopes = np.zeros_like(values)

@@ -22,6 +22,7 @@ _WIDENINGS = ((1.7, 2.6), (2.2, 3.4), (1.5, 2.2))
 _ATTEMPT_FRAMES = 200  # A shorter motion has time for as many attempts as fit into this.
 _BALANCINGS = 10
 _FIRST_STEPS, _LATER_STEPS = 20, 40  # The first balancing is of nearly all frames.
+_SHORT_EFFORT = 2  # Times the passes and steps, for a motion with time for two attempts.
 _SEARCH_SHARE = 0.5  # Of the progress.
 
 
@@ -41,6 +42,10 @@ def choosing_keys(fitting: Fitting, landmarks: Array) -> Job[tuple[Fitting, Arra
     return min(attempts, key=lambda attempt: len(attempt[1]))
 
 
+def _effort(fitting: Fitting) -> int:
+    return _SHORT_EFFORT if 2 * len(fitting.times) <= _ATTEMPT_FRAMES else 1
+
+
 def _placing(
     fitting: Fitting, landmarks: Array, widening: tuple[float, float], seed: int
 ) -> Job[Array]:
@@ -53,11 +58,11 @@ def _placing(
         fitting.exact = exact
     fixed = fixed_frames(fitting)
     random, excess = np.random.default_rng(seed), fit.excess
-    for done in range(_PASSES):
+    for done in range(passes := _PASSES * _effort(fitting)):
         if done % _REFIT_PASSES == 0:
             excess = fitting.fit(keys).excess
         keys, excess = _improved(fitting, keys, excess, fixed, landmarks, random)
-        yield done / _PASSES
+        yield done / passes
     fitting.limits = limits
     return np.union1d(keys, _unmet(landmarks, keys))
 
@@ -65,7 +70,9 @@ def _placing(
 def _unmet(landmarks: Array, keys: Array) -> Array:
     """The middle frame of each that has no key."""
     first, last = landmarks.T
-    return ((first + last + 1) // 2)[np.searchsorted(keys, first) == np.searchsorted(keys, last + 1)]
+    return ((first + last + 1) // 2)[
+        np.searchsorted(keys, first) == np.searchsorted(keys, last + 1)
+    ]
 
 
 def balancing(fitting: Fitting, keys: Array, levers: Levers) -> Job[Array]:
@@ -80,7 +87,8 @@ def balancing(fitting: Fitting, keys: Array, levers: Levers) -> Job[Array]:
             keys = np.union1d(keys, off)
         elif done and done % 2 == 0:
             keys = np.union1d(keys, _beside_keys(off, keys))
-        balance(fitting, levers, fitting.fit(keys), keys, _LATER_STEPS if done else _FIRST_STEPS)
+        steps = _effort(fitting) * (_LATER_STEPS if done else _FIRST_STEPS)
+        balance(fitting, levers, fitting.fit(keys), keys, steps)
         fit = fitting.fit(keys)
         yield 1 - 0.5 ** (done + 1)
     return keys
@@ -153,7 +161,12 @@ def _costs(keys: Array, excess: Array, starts: Array) -> Array:
 
 
 def _improved(
-    fitting: Fitting, keys: Array, excess: Array, fixed: Array, landmarks: Array, random: np.random.Generator
+    fitting: Fitting,
+    keys: Array,
+    excess: Array,
+    fixed: Array,
+    landmarks: Array,
+    random: np.random.Generator,
 ) -> tuple[Array, Array]:
     """Tries a change at every few keys, and keeps those that pay in their own stretch."""
     first = int(random.integers(1, _SITE_SPACING + 1))
