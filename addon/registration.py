@@ -11,7 +11,7 @@ import bpy
 
 from . import align, clips, direct, edit, interact, style, video
 from .clips.operators.bvh import export_menu, import_menu
-from .common import action_digests, last_character
+from .common import action_digests, last_character, layers
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share
 from .direct import shot
 from .edit import examples, fixes
@@ -44,6 +44,7 @@ def register() -> None:
     examples.start()
     last_character.start()
     action_digests.start()
+    layers.start()
     shot.start()
     fixes.start()
 
@@ -51,6 +52,7 @@ def register() -> None:
 def unregister() -> None:
     fixes.stop()
     shot.stop()
+    layers.stop()
     action_digests.stop()
     last_character.stop()
     examples.stop()

@@ -17,7 +17,7 @@ LAST_FRAME = 1_048_574  # Blender's own.
 FAILED: Colour = (0.8, 0.16, 0.14, 1)
 # Pixels. The first three are parts of Blender's editor.
 _SCROLL_BAR, _MARKER_ROW, _RULER = 14, 42, 23
-_HEIGHT, _LEAST_HEIGHT, _GRIP, _REACH, _LEAST_DRAG = 17, 10, 7, 3, 3
+_HEIGHT, _GRIP, _REACH, _LEAST_DRAG = 17, 7, 3, 3
 _WHITE, _FAINT = (1, 1, 1, 1), (1, 1, 1, 0.7)
 _SHAPES = {  # By a handle's side, in grips and heights.
     1: ((0, 0), (1, 0.5), (0, 1)),
@@ -62,7 +62,7 @@ BarsOf = Callable[[Any], list[Bar]]
 _lanes: dict[str, BarsOf] = {}  # By their operators, from the bottom up.
 _keys: dict[str, list[tuple[Any, Any]]] = {}
 _drawers: list[Any] = []
-_guide: list[tuple[str, int]] = []  # The lane in which a handle is dragged, and its frame.
+_guide: list[int] = []  # The frame of the handle that is being dragged.
 
 
 class Lane(NamedTuple):
@@ -109,7 +109,7 @@ class Lane(NamedTuple):
 def lanes_shown(context: Any) -> dict[str, Lane]:
     """From the bottom, since the top row has the keys. They never cover a marker.
 
-    In a low editor they get thinner.
+    A low editor shows only the first: the ruler and the scroll bar would take the clicks.
     """
     space, scale, lanes = context.space_data, ui_scale(context), {}
     if not context.area or context.area.type != "DOPESHEET_EDITOR":
@@ -119,31 +119,31 @@ def lanes_shown(context: Any) -> dict[str, Lane]:
     filled = {
         name: bars for name, bars_of in _lanes.items() if in_time and (bars := bars_of(context))
     }
-    room = context.region.height / scale - _RULER + 1
-    bottom = min(_SCROLL_BAR, max(0, room - len(filled) * (_HEIGHT + 1)))
+    room = context.region.height / scale - _RULER
+    bottom = min(_SCROLL_BAR, room - _HEIGHT)
     bottom = _MARKER_ROW + 1 if has_markers and space.show_markers else bottom
-    height = max(_LEAST_HEIGHT, min(_HEIGHT, (room - bottom) / max(len(filled), 1) - 1))
     for name, bars in filled.items():
-        if bottom + height < room + _RULER / 2:
-            edges = bottom * scale, (bottom + height) * scale
+        if bottom + _HEIGHT < room + _RULER / 2:
+            edges = bottom * scale, (bottom + _HEIGHT) * scale
             lanes[name] = Lane(context.region.view2d, *edges, scale, bars)
-        bottom += height + 1
+        bottom += _HEIGHT + 1
     return lanes
 
 
 def _draw() -> None:
     context = bpy.context
-    for name, lane in lanes_shown(context).items():
+    lanes = list(lanes_shown(context).values())
+    for lane in lanes:
         for bar in sorted(lane.bars, key=lambda bar: bar.is_active):
             _draw_bar(context, lane, bar)
         for handle in (handle for bar in lane.bars for handle in bar.span.handles):
             grip = lane.grip(handle)
             fill(grip, _WHITE if handle.is_set else (0, 0, 0, 0.35))
             draw_line(context, np.r_[grip, grip[:1]], _FAINT, 1)
-        for frame in (frame for dragged_in, frame in _guide if dragged_in == name):
-            x = lane.x(frame)
-            draw_line(context, np.array([(x, 0), (x, context.region.height)]), _FAINT, 1)
-            draw_text(context, str(frame), x + _GRIP, lane.top + 4.5 * lane.scale, _WHITE)
+    for frame in _guide if lanes else ():
+        x, top = lanes[-1].x(frame), lanes[-1].top + 4.5 * lanes[-1].scale
+        draw_line(context, np.array([(x, 0), (x, context.region.height)]), _FAINT, 1)
+        draw_text(context, str(frame), x + _GRIP, top, _WHITE)
 
 
 def _draw_bar(context: Any, lane: Lane, bar: Bar) -> None:
@@ -210,7 +210,7 @@ class BarOperator:
         if event.type == "MOUSEMOVE" and (_guide or abs(x - self._from) >= _LEAST_DRAG):
             to_view = context.region.view2d.region_to_view
             self.frame = self._grabbed.frame + round(to_view(x, 0)[0] - to_view(self._from, 0)[0])
-            _guide[:] = [(self.lane_name(), self.show(context, self._grabbed))]
+            _guide[:] = [self.show(context, self._grabbed)]
             context.area.tag_redraw()
         elif event.type == "LEFTMOUSE" and event.value == "RELEASE":
             was_dragged = bool(_guide)
