@@ -10,7 +10,7 @@ import numpy as np
 from ....core.arrays import Array, dot, length, unit
 from ....core.motion import quaternions as quat
 from ..actions import new_action
-from ..fcurves import by_channel, new_curve, set_keys, values_at
+from ..fcurves import Channel, by_channel, new_curve, set_keys, values_at
 from ..rotation_modes import to_quaternions
 
 SAME = 2e-5  # In any channel's unit: a little over what single precision loses in a bake.
@@ -108,9 +108,9 @@ def _nearest_axis_angle(values: Array, near: Array) -> Array:
     return np.c_[angles, np.where(is_unturned, near[:, 1:], axes)]
 
 
-def departures(obj: Any, properties: Properties) -> dict[tuple[str, int], Array]:
+def departures(obj: Any, properties: Properties) -> dict[Channel, Array]:
     """The channels that leave their defaults. A quaternion's four go together."""
-    channels = {}
+    channels: dict[Channel, Array] = {}
     for path, values in properties.items():
         default = default_value(obj, path)
         departs = np.abs(values - default) > SAME
@@ -120,7 +120,7 @@ def departures(obj: Any, properties: Properties) -> dict[tuple[str, int], Array]
     return channels
 
 
-def keyed_action(name: str, obj: Any, frames: Array, channels: dict[tuple[str, int], Array]) -> Any:
+def keyed_action(name: str, obj: Any, frames: Array, channels: dict[Channel, Array]) -> Any:
     """A new action. Where a channel holds still, only the ends of that stretch get keys."""
     action, holder = new_action(name, obj)
     for (path, index), values in channels.items():

@@ -81,7 +81,7 @@ def add_over(obj: Any, action: Any, leaders: list[Any], blend: str) -> list[Any]
                 strip.blend_type = blend
                 if before and strip.extrapolation == "HOLD":
                     strip.extrapolation = "HOLD_FORWARD"
-            elif before in leaders and before.extrapolation != "NOTHING":
+            elif before and before in leaders and before.extrapolation != "NOTHING":
                 _end_hold(obj, track, leader.frame_start)
     return strips
 
