@@ -1,15 +1,15 @@
 """Bringing the keys of the action that shows the fixes up to date, where they are not."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ....core.arrays import Array
 from ..actions import curve_holder
-from ..fcurves import SAME_FRAME, Channel, by_channel, curve_for
+from ..fcurves import SAME_FRAME, Channel, curve_for
 from ..key_poses.controls import UNCHANGED
-from .key_tables import Window, has_keys, is_eased, set_table, spliced
+from .key_tables import Window, has_keys, is_eased, is_linear, set_table, spliced
 from .motion import Motion
 from .written import Tables
 
@@ -32,18 +32,25 @@ def fixed_table(
     motion: Motion, channel: Channel, curve: Any, source: Array, stretches: list[Stretch]
 ) -> tuple[Array, bool] | None:
     """Its keys, and whether they include its modifiers. None if the channel is not changed."""
-    frames, values = motion.timing.frames, source.copy()
+    frames, values = motion.frames, source.copy()
+    for start, column in stretches:
+        values[start : start + len(column)] = column
+    changes = values - source
+    is_changed = np.abs(changes) > UNCHANGED
+    if not is_changed.any():
+        return None
+    table = motion.tables.get(channel)
+    if curve and table is not None and _is_dense(curve, table, frames):
+        table = table.copy()
+        table[is_changed, 1] = values[is_changed]
+        return table, False
     rising = slice(None, None, 1 if motion.timing.step > 0 else -1)
+    values = np.where(is_changed, values, source)
     windows: list[Window] = []
     for start, column in stretches:
-        rows = np.flatnonzero(np.abs(column - source[start : start + len(column)]) > UNCHANGED)
-        if len(rows):
-            values[start + rows] = column[rows]
-            part = slice(max(start + rows[0] - 1, 0), start + rows[-1] + 2)
-            change = values[part] - source[part]
-            windows.append((frames[part][rising], values[part][rising], change[rising]))
-    if not windows:
-        return None
+        if len(rows := start + np.flatnonzero(is_changed[start : start + len(column)])):
+            part = slice(max(rows[0] - 1, 0), rows[-1] + 2)
+            windows.append((frames[part][rising], values[part][rising], changes[part][rising]))
     if curve is None:
         ends = np.unique(frames[[0, -1]])
         return spliced(np.c_[ends, source[: len(ends)]].astype(np.float32), windows), False
@@ -54,18 +61,21 @@ def fixed_table(
     return spliced(table, windows), False
 
 
+def _is_dense(curve: Any, table: Array, frames: Array) -> bool:
+    return is_linear(table) and not curve.modifiers and np.array_equal(table[:, 0], frames)
+
+
 def stale_channels(wanted: Tables, written: Tables) -> list[Channel]:
     return [
         channel
         for channel in {**written, **wanted}
         if channel not in wanted
         or channel not in written
-        or not np.array_equal(wanted[channel], written[channel])
+        or wanted[channel].tobytes() != written[channel].tobytes()
     ]
 
 
-def are_untouched(live: Any, obj: Any, channels: list[Channel], written: Tables) -> bool:
-    curves = by_channel(curve_holder(live, obj).fcurves)
+def are_untouched(curves: Mapping[Channel, Any], channels: list[Channel], written: Tables) -> bool:
     return all(
         channel in curves and has_keys(curves[channel], written[channel])
         if channel in written
@@ -75,10 +85,15 @@ def are_untouched(live: Any, obj: Any, channels: list[Channel], written: Tables)
 
 
 def write_tables(
-    live: Any, obj: Any, channels: list[Channel], wanted: Tables, written: Tables
+    live: Any,
+    obj: Any,
+    curves: Mapping[Channel, Any],
+    channels: list[Channel],
+    wanted: Tables,
+    written: Tables,
 ) -> None:
+    """`curves` are those that `live` has."""
     holder = curve_holder(live, obj)
-    curves = by_channel(holder.fcurves)
     for channel in channels:
         if channel in wanted:
             before = written.get(channel) if channel in curves else None
@@ -91,15 +106,11 @@ def write_tables(
 
 
 def follow_muting(
-    live: Any,
-    obj: Any,
-    source: Mapping[Channel, Any],
-    changed: Mapping[Channel, bool],
-    channels: Container[Channel],
+    curves: Mapping[Channel, Any], source: Mapping[Channel, Any], changed: Mapping[Channel, bool]
 ) -> None:
     """A `changed` curve plays, and without its modifiers if its keys include them."""
-    for channel, curve in by_channel(curve_holder(live, obj).fcurves).items():
-        if channel in channels and (original := source.get(channel)) is not None:
+    for channel, curve in curves.items():
+        if (original := source.get(channel)) is not None:
             if original.mute:
                 curve.mute = channel not in changed
             for modifier, twin in zip(curve.modifiers, original.modifiers, strict=False):

@@ -3,26 +3,30 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, length
 from ....core.body.body_map import body_map
+from ....core.body.two_bone_ik import solve_two_bone_ik
 from ....core.jobs import Job, run
 from ....core.motion import quaternions as quat
 from ....core.motion.clip import Clip
 from ....core.motion.kinematics import with_world_pose, world_pose
 from ..actions import curves_of, new_action, scene_fps
 from ..fcurves import Channel, by_channel, new_curve, set_keys, values_at
-from ..read import reading_frames
+from ..read import curves_suffice, reading_frames
 from ..rig import Rig, rotation_of
-from .channels import present_value
+from .channels import Values, present_value
 from .key_tables import is_linear
 from .timing import Timing
 from .transfer import placed_controls
 from .written import Tables
+
+_FOOT_OFF = 1e-4  # Metres.
 
 
 @dataclass(eq=False)
@@ -38,14 +42,20 @@ class Motion:
     """The rig's, as the clip was read."""
     controls: dict[str, Array]
     """(frames, 4, 4): the pose matrices of the `placed_controls`."""
+    unkeyed: Values
+    """Of the channels that only the fixes key."""
     _columns: dict[Channel, Array] = field(default_factory=dict)
+
+    @cached_property
+    def frames(self) -> Array:
+        return self.timing.frames
 
     def column(self, obj: Any, curves: Mapping[Channel, Any], channel: Channel) -> Array:
         """A channel on every frame. One without keys is as it is posed when first asked for."""
         if channel not in self._columns:
-            curve, frames = curves.get(channel), self.timing.frames
+            curve, frames = curves.get(channel), self.frames
             if curve is None:
-                values: Any = float(present_value(obj, channel) or 0)
+                values: Any = float(self.unkeyed.get(channel, present_value(obj, channel) or 0))
             elif is_linear(table := self.tables[channel]) and _is_plain(curve):
                 values = np.interp(frames, *table.T)
             else:
@@ -101,7 +111,7 @@ def setup_of(action: Any, obj: Any) -> str:
 
 
 def reading_motion(
-    context: Any, rig: Rig, action: Any, timing: Timing, tables: Tables
+    context: Any, rig: Rig, action: Any, timing: Timing, tables: Tables, unkeyed: Values
 ) -> Job[Motion]:
     controls: dict[str, list[Array]] = {name: [] for name in placed_controls(rig)}
     job = reading_frames(context, rig, action, timing.frames, scene_fps(context.scene))
@@ -118,7 +128,7 @@ def reading_motion(
         job.close()
     worlds = np.broadcast_to(worlds, (timing.count, 4, 4))
     placed = {name: np.array(matrices, float) for name, matrices in controls.items()}
-    return Motion(timing, tables, clip, worlds, rig.matrix, placed)
+    return Motion(timing, tables, clip, worlds, rig.matrix, placed, unkeyed)
 
 
 def posed_clip(
@@ -149,7 +159,17 @@ def posed_clip(
     for joint, bone in enumerate(rig.bones):
         if joint in free or (bone.name in shifted and not bone.constraints):
             translations[:, joint] = clip.translations[:, joint]
-    return replace(clip, skeleton=skeleton, translations=translations)
+    bare = replace(clip, skeleton=skeleton, translations=translations)
+    if not (legs := list(body_map(skeleton).legs or ())):
+        return bare
+    # A leg that IK has stretched still has its foot where the control is.
+    turns, places = world_pose(clip, [leg.end for leg in legs])
+    gaps = length(places - world_pose(bare, [leg.end for leg in legs])[1]).max(axis=0)
+    if not (
+        off := [i for i, gap in enumerate(gaps) if gap > _FOOT_OFF and not curves_suffice(rig, [])]
+    ):
+        return bare
+    return solve_two_bone_ik(bare, [legs[i] for i in off], places[:, off], turns[:, off])
 
 
 def rows_of(timing: Timing, frames: Array) -> Array:

@@ -113,6 +113,11 @@ def _place_controls(
 ) -> None:
     size = np.cbrt(abs(np.linalg.det(rig.matrix)))
     for name, (leader, switch) in placed_controls(rig).items():
+        if (
+            "pole" in switch[0]
+            and not column((switch[0].replace('_parent"]', '_vector"]'), 0)).any()
+        ):
+            continue  # The limb has no use for its pole.
         control, world = rig.obj.pose.bones[name], rig.matrix @ controls[name]
         rotation, head = rotation_of(world[:, :3, :3]), world[:, :3, 3]
         (turn, shift), space = moves[leader], _space_moves(control, moves, column(switch))

@@ -244,7 +244,7 @@ class MOTIONLOOM_OT_mark_limb(BeatsOperator, bpy.types.Operator):
 
 @with_properties(filter_glob=_TOML)
 class MOTIONLOOM_OT_save_performance(ExportHelper, BeatsOperator, bpy.types.Operator):
-    """Write the beats, styles and fixes to a TOML file, for another scene or for the command line"""
+    """Write the beats, styles and fixes to a TOML file, for another scene or the command line"""
 
     bl_idname = "motionloom.save_performance"
     bl_label = "Save Performance"

@@ -6,13 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, length
+from ....core.body.body_map import body_map
 from ....core.errors import MotionLoomError, reporting_warnings
 from ....core.motion import quaternions as quat
 from ....core.motion.clip import Clip
+from ....core.motion.kinematics import world_positions
+from ....core.performance.fixes.ends import limb_named
 from ....core.performance.fixes.fading import eased
 from ....core.performance.fixes.kinds import Fix, Fixed, LookAt, Pin, PoseFix
+from ...bridge.actions import shown_action
 from ...bridge.fixes.channels import present_value
+from ...bridge.fixes.motion import rows_of
+from ...bridge.fixes.targets import matrices_at
 from ...bridge.fixes.timing import Timing
 from ...bridge.fixes.transfer import Change
 from ...common.properties import batch_edit
@@ -22,6 +28,8 @@ from .stored_pose import stored_pose
 from .workbench import Workbench
 
 _TITLE = re.compile(r"Fix (\d+) \(\w+\):? (.*)", re.DOTALL)
+_CHECKED_FRAMES = 3
+_VISIBLE_MISS = 0.005  # Leg lengths.
 
 
 class Entry(NamedTuple):
@@ -85,6 +93,25 @@ def laid_rows(context: Any, bench: Workbench, fixes: Any, trust: bool) -> Laid:
                 row.fade_in, row.fade_out = fades
     extra, reached = _extras(fixes.id_data, bench.motion.timing, entries, fixed.ranges)
     return Laid(entries, fixed.clip, extra, fixed.changed | reached)
+
+
+def note_missed_pins(context: Any, bench: Workbench, fixes: Any, laid: Laid) -> None:
+    """A rig's constraints may not let a limb go where its keys send it, so it is played to see."""
+    obj, timing, skeleton = fixes.id_data, bench.motion.timing, laid.clip.skeleton
+    for number, fix, _ in laid.entries if shown_action(obj) == fixes.live else ():
+        if not isinstance(fix, Pin) or fixes.rows[number].notes:
+            continue
+        end = limb_named(skeleton, fix.part).end
+        frames = np.unique(np.linspace(fix.frame, fix.last, _CHECKED_FRAMES).astype(int))
+        rows, targets = rows_of(timing, frames), [(obj, ""), (obj, skeleton.names[end])]
+        own, bone = matrices_at(context, targets, frames.tolist()).swapaxes(0, 1)
+        played = (bench.motion.worlds[rows] @ np.linalg.inv(own) @ bone)[:, :3, 3]
+        gaps = length(played - world_positions(laid.clip[rows], [end])[:, 0])
+        if gaps.max() > _VISIBLE_MISS * body_map(skeleton).size:
+            fixes.rows[number].notes = (
+                f"The rig holds {skeleton.names[end]} {100 * gaps.max():.1f} cm off on frame "
+                f"{frames[gaps.argmax()]}. Look at its constraints, or move the object closer."
+            )
 
 
 def _applied(

@@ -5,16 +5,18 @@ import json
 from contextlib import nullcontext, suppress
 from typing import Any
 
+from ....core.arrays import Array
 from ....core.errors import MotionLoomError, reporting_warnings, warn
 from ....core.jobs import Job, run
 from ...bridge.action_edits import copy_selection, discard_action
 from ...bridge.actions import assign_action, check_assignable, curves_of, keep_in_file
-from ...bridge.fcurves import by_channel
+from ...bridge.fcurves import Channel, by_channel
 from ...bridge.fixes.channels import listed, set_values, unlisted
 from ...bridge.fixes.live_keys import are_untouched, follow_muting, stale_channels, write_tables
 from ...bridge.fixes.motion import setup_of, sounding_curves
 from ...bridge.fixes.timing import timing_of
 from ...bridge.fixes.written import (
+    RECORD,
     forget_written,
     note_written,
     set_written,
@@ -24,6 +26,7 @@ from ...bridge.fixes.written import (
 from ...bridge.key_poses.link import unlink
 from ...bridge.markers import set_fault_markers
 from ...bridge.nla import strips_following
+from ...bridge.read import curves_suffice
 from ...bridge.shot.keys import copy_listings, plain_copy, written_channels
 from ...common.action_digests import digest_of, forget_digest
 from ...common.properties import in_batch_edit
@@ -31,7 +34,7 @@ from . import shown_pose
 from .aims import placement_of, target_of
 from .fixed_curves import fixed_tables
 from .keyed import keep_keys
-from .laying import laid_rows
+from .laying import laid_rows, note_missed_pins
 from .lists import (
     LIVE_OF,
     drop_live,
@@ -90,16 +93,17 @@ def refreshing(context: Any, fixes: Any, trust: bool = False) -> Job[None]:
     if not trust:
         keep_keys(context, obj, fixes.live)
     bench = yield from preparing(context, fixes, rig, timing_for(context.scene, fixes), trust)
-    changed = fixed_tables(
-        bench, rig, sounding_curves(fixes.source, obj), laid_rows(context, bench, fixes, trust)
-    )
-    if not _write(fixes, bench, changed, trust):
+    curves = sounding_curves(fixes.source, obj)
+    changed = fixed_tables(bench, rig, curves, laid := laid_rows(context, bench, fixes, trust))
+    if not _write(fixes, bench, curves, changed, trust):
         yield from refreshing(context, fixes)
         return
     if not fixes.performed:
         play(fixes, fixes.live)
     forget_digest(fixes.live)
     shown_pose.forget()
+    if not (trust or curves_suffice(rig, [])):
+        note_missed_pins(context, bench, fixes, laid)
     if not trust:
         fixes.made_from = fingerprint_of(context.scene, fixes)
 
@@ -123,41 +127,44 @@ def _renew_live(fixes: Any) -> None:
         fixes.live.name = f"{source.name} (fixed)"
 
 
-def _write(fixes: Any, bench: Workbench, changed: dict[Any, Any], trust: bool) -> bool:
+def _write(
+    fixes: Any,
+    bench: Workbench,
+    curves: dict[Channel, Any],
+    changed: dict[Channel, tuple[Array, bool]],
+    trust: bool,
+) -> bool:
     """False, and nothing is written, if that would undo keys of the animator's."""
     obj, source, motion = fixes.id_data, fixes.source, bench.motion
-    has_record = fixes.live and written_in(fixes.live)
-    if trust and not has_record:
+    if trust and not (fixes.live and RECORD in fixes.live):
         return False
     if not (fixes.performed or trust):
         _renew_live(fixes)
     live, wanted = fixes.live, motion.tables | {c: table for c, (table, _) in changed.items()}
-    if not written_in(live):
+    if RECORD not in live:
         note_written(live, obj, written_channels(live))
     written = written_in(live)
     assert written is not None
-    before, ours = written.tables, wanted
+    before, ours, shown = written.tables, wanted, by_channel(curves_of(live, obj))
     if fixes.performed:  # The animator's own curves are in both, and in the record only if fixed.
         listed_channels = {*written_channels(source), *changed}
         ours = {channel: table for channel, table in wanted.items() if channel in listed_channels}
-        shared = (
-            by_channel(curves_of(live, obj)).keys() - before.keys() - set(written_channels(source))
-        )
+        shared = shown.keys() - before.keys() - set(written_channels(source))
         before = {c: table for c, table in motion.tables.items() if c in shared} | before
     stale = stale_channels(wanted, before)
-    if trust and not are_untouched(live, obj, stale, before):
+    if trust and not are_untouched(shown, stale, before):
         return False
     unkeyed = unlisted(json.loads(fixes.unkeyed or "[]"))
-    curves = sounding_curves(source, obj)
     added = {c: float(motion.column(obj, curves, c)[0]) for c in changed if c not in curves}
     with strips_following(live) if fixes.performed else nullcontext():
-        write_tables(live, obj, stale, wanted, before)
+        write_tables(live, obj, shown, stale, wanted, before)
         if not trust:
             live.use_frame_range = source.use_frame_range
             if source.use_frame_range:
                 live.frame_range = source.frame_range
     unrolled = {channel: flag for channel, (_, flag) in changed.items()}
-    follow_muting(live, obj, by_channel(curves_of(source, obj)), unrolled, set(stale))
+    originals = curves if len(curves) == len(motion.tables) else by_channel(curves_of(source, obj))
+    follow_muting({c: shown[c] for c in stale if c in shown and c in wanted}, originals, unrolled)
     set_values(
         obj, {c: value for c, value in unkeyed.items() if c not in added and c not in curves}
     )

@@ -13,7 +13,7 @@ from ....core.jobs import Job
 from ....core.performance.fixes.fixer import Fixer
 from ...bridge.actions import scene_fps
 from ...bridge.fcurves import Channel
-from ...bridge.fixes.channels import driven_channels, unlisted
+from ...bridge.fixes.channels import at_rest, driven_channels, unlisted
 from ...bridge.fixes.motion import Motion, reading_motion, setup_of, sounding_curves
 from ...bridge.fixes.timing import Timing, strip_playing, timing_of, widened
 from ...bridge.fixes.written import tables_of, unkeyed_values
@@ -101,14 +101,15 @@ def preparing(context: Any, fixes: Any, rig: Rig, timing: Timing, trust: bool) -
     if not (bench and trust and bench.is_verified and bench.outline == outline):
         tables, sounding = tables_of(source, obj), sounding_curves(source, obj)
         fixed_only = unlisted(json.loads(fixes.unkeyed or "[]"))
-        unkeyed = unkeyed_values(obj, [*sounding, *fixed_only, *driven_channels(obj)])
+        posed = unkeyed_values(obj, [*sounding, *driven_channels(obj)]) | fixed_only
+        unkeyed = sorted((c, float(value)) for c, value in posed.items() if value != at_rest(c))
         digest = hashlib.sha256(repr((list(tables), setup_of(source, obj), unkeyed)).encode())
         for table in tables.values():
             digest.update(table.data)
         if not (bench and (bench.outline, bench.checksum) == (outline, digest.hexdigest())):
             restore_unfixed_pose(fixes)
             obj.update_tag(refresh={"TIME"})
-            motion = yield from reading_motion(context, rig, source, timing, tables)
+            motion = yield from reading_motion(context, rig, source, timing, tables, fixed_only)
             fixer = Fixer(motion.clip, timing.first)
             bench = Workbench(motion, fixer, outline, digest.hexdigest(), source.session_uid)
     benches.pop(key, None)
