@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from blocking import block, fill_keeping
+from fixing_in_blender import gap, go_to, joints_now, joints_on, shift, turn
 from helpers import limb_error, mocap, real_takes, retarget_misses, samples, slide, swaying_tail
 from in_blender import contents, played
 from mathutils import Quaternion
@@ -11,6 +12,7 @@ from motionloom.addon.bridge.actions import curves_of
 from motionloom.addon.bridge.read import reading
 from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.bridge.rig import Rig
+from motionloom.addon.bridge.shot.scenery import new_mark
 from motionloom.cli.main import main
 from motionloom.core.body.root_trajectory import hip_centres
 from motionloom.core.formats import read_bvh, write_bvh
@@ -267,3 +269,31 @@ def test_a_layer_on_rigify_keeps_the_source_s_spaces(character):
     assert np.abs(played(rig, frames, names) - result).max() < 0.002
     layer.influence = 0
     assert np.abs(played(rig, frames, ["DEF-hand.L", *names[1:]]) - source).max() < 0.002
+
+
+def test_hand_keyed_rigify_is_fixed_and_pinned_on_its_own_controls(character):
+    rig = character("rigify")
+    bones, rig.location, rig.rotation_euler.z = rig.pose.bones, (1, 2, 0), 0.7
+    bones["upper_arm_parent.R"]["IK_parent"] = 4  # The chest.
+    for frame, share in ((1, 0.0), (40, 1.0)):
+        bones["torso"].location = 0, -0.1 * share, -0.1
+        bones["foot_heel_ik.L"].rotation_euler.x = 0.5 * share
+        bones["hand_ik.R"].location = 0.25, -0.2, -0.2 * share
+        for name in ("torso", "hand_ik.R"):
+            bones[name].keyframe_insert("location", frame=frame)
+        bones["foot_heel_ik.L"].keyframe_insert("rotation_euler", frame=frame)
+    rig.update_tag()
+    unfixed, feet = joints_on(rig, [40]), played(rig, [6, 10], ["ORG-foot.L", "ORG-foot.R"])
+    shift(rig, "torso", (0, 0, -0.15)), shift(rig, "hand_ik.R", (0, 0, 0.3))
+    turn(rig, "chest", 0.2), shift(rig, "forearm_tweak.L", (0, 0, 0.03))
+    posed = joints_now(rig)
+    ops.fix_pose()
+    assert gap(joints_on(rig, [40, 10]), [unfixed[0], posed]) < 1e-3
+    assert bones["forearm_tweak.L"].location.length == pytest.approx(0.03, abs=1e-3)
+    assert gap(played(rig, [6, 10], ["ORG-foot.L", "ORG-foot.R"]), feet) < 1e-3
+    point = played(rig, [36], ["ORG-hand.R"])[0, 0] + np.array([0.15, -0.15, -0.1])
+    new_mark(bpy.context, "Handle", point)
+    rig.data.bones.active = rig.data.bones["hand_ik.R"]
+    go_to(34)
+    ops.pin(object="Handle", until=38)
+    assert gap(played(rig, range(34, 39), ["ORG-hand.R"]), point) < 5e-3

@@ -72,12 +72,22 @@ def driven_channels(obj: Any) -> set[Channel]:
     return set(map(channel_of, obj.animation_data.drivers if obj.animation_data else ()))
 
 
+def _custom_property(obj: Any, path: str) -> tuple[Any, str]:
+    """Its owner and its name."""
+    owner, _, key = path.removesuffix('"]').rpartition('["')
+    return obj.path_resolve(owner) if owner else obj, bpy.utils.unescape_identifier(key)
+
+
 def present_value(obj: Any, channel: Channel) -> float | None:
     """None for what the rig does not have, or what is no number."""
+    path, index = channel
     try:
-        value = obj.path_resolve(channel[0])
-        value = value[channel[1]] if hasattr(value, "__len__") else value
-    except (ValueError, IndexError, KeyError):
+        value = obj.path_resolve(path)
+        if isinstance(value, str) and path.endswith('"]'):  # A menu, such as Rigify's IK Parent.
+            owner, key = _custom_property(obj, path)
+            value = owner[key]
+        value = value[index] if hasattr(value, "__len__") else value
+    except (ValueError, IndexError, KeyError, TypeError):
         return None
     return value if isinstance(value, int | float) else None
 
@@ -96,11 +106,11 @@ def set_values(obj: Any, values: Values) -> None:
         if (present := present_value(obj, (path, index))) is None or present == value:
             continue
         value = type(present)(value)
-        if hasattr(vector := obj.path_resolve(path), "__len__"):
+        if hasattr(vector := obj.path_resolve(path), "__len__") and not isinstance(vector, str):
             vector[index] = value
         elif path.endswith('"]'):
-            owner, _, key = path.removesuffix('"]').rpartition('["')
-            (obj.path_resolve(owner) if owner else obj)[bpy.utils.unescape_identifier(key)] = value
+            holder, key = _custom_property(obj, path)
+            holder[key] = value
         else:
             owner, _, name = path.rpartition(".")
             setattr(obj.path_resolve(owner) if owner else obj, name, value)
