@@ -252,6 +252,8 @@ def test_a_layer_on_rigify_keeps_the_source_s_spaces(character):
     samples_onto(rig := character("rigify"))
     ops.retarget()
     bpy.context.view_layer.objects.active = rig
+    rig.animation_data.action.use_frame_range = True
+    rig.animation_data.action.frame_range = 1, 40
     for curve in curves_of(rig.animation_data.action, rig):
         if curve.data_path.endswith('"hand_ik.L"].location'):
             curve.keyframe_points.clear()
