@@ -4,7 +4,7 @@
 Name parts to print only those: speed, quality, align, style, learn, respond, generative, duet,
 social, video, batch, contacts, animals, ground, check, retargeting, joining.plans,
 joining.loops, joining.loop_doors, joining.join, joining.inbetween, joining.inbetween_button,
-joining.shots, joining.shot_button.
+joining.shots, joining.shot_button, editing.reduce, editing.reduce_round_trip.
 The real takes are read from ../shared.
 """
 

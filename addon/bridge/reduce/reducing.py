@@ -187,8 +187,9 @@ def _without_noise(curves: list[Any]) -> Iterator[None]:
 
 def _still(rig: Rig, curve: Any) -> float:
     """The change below which a curve is constant."""
-    is_bone_location = curve.data_path.endswith("].location")
-    return STILL / float(np.abs(rig.linear).max()) if is_bone_location else STILL
+    if curve.data_path.endswith("].location"):
+        return STILL / float(np.abs(rig.linear).max())
+    return STILL / max(1.0, float(rig.skeleton.reach.max()))
 
 
 def _dense_curves(rig: Rig, curves: list[Any], frames: _Frames) -> dict[Channel, Any]:

@@ -12,6 +12,6 @@ class ReduceSettings(Settings):
         "Tolerance (cm)",
         "How far the worst joint may stray, in centimetres in the world. "
         "Planted feet stay within 1 cm whatever this is",
-        limits=(0.01, 100.0),
+        limits=(0.05, 100.0),
         unit="cm",
     )
