@@ -81,7 +81,7 @@ def _extremes(clip: Clip) -> list[int]:
     rotations, positions = world_pose(clip, [body.hips, *ends])
     seen = quat.rotate(quat.inverse(rotations[:, :1]), positions[:, 1:] - positions[:, :1])
     courses = np.c_[positions[:, 0, 2] / _HIP_RISE, seen.reshape(len(clip), -1) / _LIMB_SWING]
-    found = []
+    found: list[tuple[float, int]] = []
     for course in np.c_[courses, -courses].T / body.size:
         frames, peaks = find_peaks(course, prominence=1, wlen=max(3, round(4 * clip.fps)))
         found += zip(peaks["prominences"].tolist(), frames.tolist(), strict=True)
