@@ -77,7 +77,7 @@ def _draw_stack(layout: Any, context: Any) -> None:
     obj, stack = styled_armature(active_armature(context)), current_stack(context)
     layer_sliders(layout, obj)
     if stack is None:
-        action = shown_action(obj) if obj else None
+        action = unfixed(obj) if obj else None
         subject = "the performance" if obj and performs(obj) else action and action.name
         paragraph(layout, context, f"On {subject}:" if subject else "Play an action to style it.")
         row = layout.row()

@@ -68,6 +68,7 @@ def _after_frame(scene: Any, depsgraph: Any) -> None:
 @handlers.persistent
 def _after_undo(*_: Any) -> None:
     workbench.doubt()
+    shown_pose.recall_after_undo(bpy.context.scene)
 
 
 @handlers.persistent

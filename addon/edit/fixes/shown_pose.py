@@ -25,6 +25,7 @@ from ...bridge.fixes.motion import sounding_curves
 from ...bridge.fixes.written import written_in
 
 _remembered: dict[tuple[int, int, float], Snapshot] = {}
+_before_fixing: dict[tuple[int, int, float], Snapshot] = {}
 
 
 def _moment(scene: Any, obj: Any) -> tuple[int, int, float]:
@@ -46,12 +47,22 @@ def forget() -> None:
     _remembered.clear()
 
 
+def recall_after_undo(scene: Any) -> None:
+    """Undoing Fix Pose brings back the pose, and with it what that pose was made from."""
+    obj = bpy.context.view_layer.objects.active
+    if obj and obj.pose and _moment(scene, obj) in _before_fixing:
+        _remembered.clear()
+        _remembered.update(_before_fixing)
+
+
 def take_posed(scene: Any, obj: Any, time: float, is_live: bool) -> Values:
     """The values that differ from what its action shows at `time`. They are put back.
 
     A key that has just been set there is taken back too, unless the action's record tells of it.
     """
     action, now = shown_action(obj), snapshot_of(obj)
+    _before_fixing.clear()
+    _before_fixing.update({} if is_live else _remembered)
     then = _remembered.get(_moment(scene, obj))
     then = then if then and then.bones == now.bones else None
     earlier, written = values_in(then or now), written_in(action) if is_live else None
