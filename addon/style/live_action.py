@@ -118,8 +118,8 @@ def _keep_keys(context: Any, stack: Any, made: StyledCurves | None = None) -> No
         keep_keys(context, obj, fixes.live)
     if live and not written_in(live):
         channels = [(path, index) for path, index in json.loads(stack.made_from or '["", []]')[1]]
-        known = (made.frames, made.curves) if made else (np.zeros(0), {})
-        recall_written(obj, live, channels, *known, tables_of(stack.source, obj))
+        frames, values = (made.frames, made.curves) if made else (np.zeros(0), {})
+        recall_written(obj, live, channels, frames, values, tables_of(stack.source, obj))
     keep_keys(context, obj, live)
 
 

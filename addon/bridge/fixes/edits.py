@@ -88,7 +88,7 @@ def _restored(curve: Any, table: Array, timing: Timing) -> dict[int, float]:
     ours = np.isin(keys.view(np.int64), np.ascontiguousarray(table[:, :2]).view(np.int64))
     times = keys[~ours.ravel(), 0].astype(float)
     key_frames = np.rint(timing.scene_frame(times)).astype(int)
-    frames = np.union1d(timing.first + np.arange(timing.count), key_frames)
+    frames = np.union1d(timing.first + np.arange(timing.frame_count), key_frames)
     sampled = np.r_[timing.action_frame(frames), times]
     theirs = _sampled(curve, sampled)
     set_table(curve, table)

@@ -141,17 +141,18 @@ def _split(table: Array, frame: float) -> Array:
     for handle, end in ((1, 0), (2, 3)):  # Blender shortens a handle that passes the next key.
         reach = points[handle] - points[end]
         points[handle] = points[end] + reach * span / max(span, abs(reach[0]))
-    share = _share_at(*points[:, 0].tolist(), frame)
+    share = _share_at(points[:, 0].tolist(), frame)
     outer = points[:-1] + share * (points[1:] - points[:-1])
     inner = outer[:-1] + share * (outer[1:] - outer[:-1])
-    before[_RIGHT], after[_LEFT], key[_LEFT], key[_RIGHT] = outer[0], outer[2], *inner
+    before[_RIGHT], after[_LEFT] = outer[0], outer[2]
+    key[_LEFT], key[_RIGHT] = inner[0], inner[1]
     key[:2] = frame, inner[0, 1] + share * (inner[1, 1] - inner[0, 1])
     return table
 
 
-def _share_at(a: float, b: float, c: float, d: float, frame: float) -> float:
+def _share_at(controls: Sequence[float], frame: float) -> float:
     """The parameter at which the cubic with these four control frames reaches `frame`."""
-    share, step = 0.5, 0.25
+    (a, b, c, d), share, step = controls, 0.5, 0.25
     for _ in range(_HALVINGS):
         rest = 1 - share
         reached = rest**3 * a + 3 * rest * share * (rest * b + share * c) + share**3 * d

@@ -126,7 +126,7 @@ def reading_motion(
         clip, worlds = done.value
     finally:
         job.close()
-    worlds = np.broadcast_to(worlds, (timing.count, 4, 4))
+    worlds = np.broadcast_to(worlds, (timing.frame_count, 4, 4))
     placed = {name: np.array(matrices, float) for name, matrices in controls.items()}
     return Motion(timing, tables, clip, worlds, rig.matrix, placed, unkeyed)
 
@@ -174,4 +174,4 @@ def posed_clip(
 
 def rows_of(timing: Timing, frames: Array) -> Array:
     """A frame past an end counts as that end."""
-    return np.clip(frames - timing.first, 0, timing.count - 1)
+    return np.clip(frames - timing.first, 0, timing.frame_count - 1)

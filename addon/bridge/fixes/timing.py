@@ -13,18 +13,18 @@ from ..fcurves import SAME_FRAME
 class Timing(NamedTuple):
     first: int
     """The scene's first frame that is played."""
-    count: int
+    frame_count: int
     start: float
     """The action's frame for `first`."""
     step: float
 
     @property
     def last(self) -> int:
-        return self.first + self.count - 1
+        return self.first + self.frame_count - 1
 
     @property
     def frames(self) -> Array:
-        return self.action_frame(self.first + np.arange(self.count))
+        return self.action_frame(self.first + np.arange(self.frame_count))
 
     def action_frame(self, frame: Any) -> Any:
         return self.start + self.step * (frame - self.first)

@@ -24,10 +24,11 @@ def fixed_tables(
     padded = np.convolve(laid.changed, np.ones(3))[1:-1] > 0
     for start, stop in runs(padded):
         rows = slice(start, stop)
-        extra = Change(*({name: v[rows] for name, v in part.items()} for part in laid.extra))
-        digest = hashlib.sha256(repr((start, *map(list, extra))).encode())
-        clip = laid.clip[rows]
-        for values in (clip.rotations, clip.translations, *(v for p in extra for v in p.values())):
+        turns = {bone: turn[rows] for bone, turn in laid.extra.turns.items()}
+        shifts = {channel: shift[rows] for channel, shift in laid.extra.shifts.items()}
+        clip, extra = laid.clip[rows], Change(turns, shifts)
+        digest = hashlib.sha256(repr((start, *turns, *shifts)).encode())
+        for values in (clip.rotations, clip.translations, *turns.values(), *shifts.values()):
             digest.update(values.tobytes())
         if (made := bench.stretches.get(key := digest.digest())) is None:
             made = _values(motion, rig, curves, laid, extra, rows)

@@ -133,8 +133,8 @@ def _extras(
     obj: Any, timing: Timing, entries: list[Entry], ranges: list[tuple[int, int]]
 ) -> tuple[Change, Array]:
     """They fade as the body does: each pose is exact, and leaves earlier ones so."""
-    frames = timing.first + np.arange(timing.count)
-    reached, earlier = np.zeros(timing.count, bool), list[Fix]()
+    frames = timing.first + np.arange(timing.frame_count)
+    reached, earlier = np.zeros(timing.frame_count, bool), list[Fix]()
     vectors: dict[Any, Array] = {}  # Rotation vectors by bone, and shifts by channel.
     for (_, fix, extra), (first, last) in zip(entries, ranges, strict=True):
         if extra is None or fix.last < timing.first or fix.frame > timing.last:
@@ -154,7 +154,7 @@ def _extras(
             width = 3 if isinstance(name, str) else 1
             wanted = own.get(name, np.zeros((1, width)))
             wanted = wanted[np.minimum(nearest - fix.frame, len(wanted) - 1)]
-            sums = vectors.setdefault(name, np.zeros((timing.count, width)))
+            sums = vectors.setdefault(name, np.zeros((timing.frame_count, width)))
             sums += weights[:, None] * (wanted - sums[nearest - timing.first])
     extra = Change({}, {})
     for name, sums in vectors.items():

@@ -8,6 +8,7 @@ import numpy as np
 from ....core.arrays import Array, length
 from ....core.body.body_map import body_map
 from ....core.jobs import run
+from ....core.motion import quaternions as quat
 from ....core.motion.clip import Clip, concatenate
 from ....core.motion.kinematics import world_positions
 from ...bridge import rigify
@@ -129,11 +130,13 @@ def _replaced(whole: StoredPose, part: StoredPose, start: int) -> StoredPose:
     order[rows] = count + np.arange(len(part.posed))
     posed = concatenate([whole.posed, part.posed])[order]
     base = whole.base and part.base and concatenate([whole.base, part.base])[order]
-    extra = Change({}, {})
-    for merged, old, new, none in zip(
-        extra, whole.extra, part.extra, ([1.0, 0, 0, 0], 0.0), strict=True
-    ):
-        for name in {**old, **new}:
-            merged[name] = old.get(name, np.array([none] * count)).copy()
-            merged[name][rows] = new.get(name, none)
+
+    def merged(old: dict[Any, Array], new: dict[Any, Array], none: Any) -> dict[Any, Array]:
+        values = {name: old.get(name, np.array([none] * count)).copy() for name in old | new}
+        for name, column in values.items():
+            column[rows] = new.get(name, none)
+        return values
+
+    turns = merged(whole.extra.turns, part.extra.turns, quat.IDENTITY)
+    extra = Change(turns, merged(whole.extra.shifts, part.extra.shifts, 0.0))
     return StoredPose(posed, posed, base, extra)

@@ -74,7 +74,7 @@ def take_posed(scene: Any, obj: Any, time: float, is_live: bool) -> Values:
         before = earlier.get(channel, at_rest(channel) if channel[0].startswith("pose") else None)
         before = then.of_object.get(channel, before) if then else before
         is_changed = before is not None and abs(value - before) > SAME_VALUE
-        keyed = curve and type(value)(curve.evaluate(time))
+        keyed = type(value)(curve.evaluate(time)) if curve else value
         if curve is not None and abs(value - keyed) > SAME_VALUE:
             if is_changed or then is None or before is None:  # Or else a layer has its say.
                 posed[channel], usual[channel] = value, keyed
