@@ -102,7 +102,9 @@ def preparing(context: Any, fixes: Any, rig: Rig, timing: Timing, trust: bool) -
         tables, sounding = tables_of(source, obj), sounding_curves(source, obj)
         fixed_only = unlisted(json.loads(fixes.unkeyed or "[]"))
         posed = unkeyed_values(obj, [*sounding, *driven_channels(obj)]) | fixed_only
-        unkeyed = sorted((c, float(value)) for c, value in posed.items() if value != at_rest(c))
+        # Setting a bone's matrix leaves noise in its scale, which is no reason to read again.
+        rounded = {channel: round(value, _DECIMALS) + 0.0 for channel, value in posed.items()}
+        unkeyed = sorted(item for item in rounded.items() if item[1] != at_rest(item[0]))
         digest = hashlib.sha256(repr((list(tables), setup_of(source, obj), unkeyed)).encode())
         for table in tables.values():
             digest.update(table.data)
