@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, length
 from ...body.body_map import body_map
 from ...body.contacts import detect_contacts
-from ...body.limbs import contact_points, limb_chains
+from ...body.limbs import contact_points, limb_chains, point_positions
 from ...body.loop_seam import seam_of
 from ...body.supports import detect_supports
 from ...motion import quaternions as quat
@@ -16,6 +16,7 @@ from ...motion.kinematics import world_pose
 
 _FEWEST_FRAMES = 5
 _PLANTED = 0.5
+_RESTING_SPEED, _RESTING_HEIGHT = 0.25, 0.15  # Leg lengths a second, and leg lengths.
 _SHORTEST_STEP_SECONDS = 0.12  # A foot that was up for less has only shifted.
 _SAME_MOMENT_SECONDS = 0.1  # Landmarks this close share the key of the greater.
 # Leg lengths by which a motion must come back for its turning point to be an extreme:
@@ -44,8 +45,12 @@ def find_landmarks(clip: Clip) -> Landmarks:
     planted = np.zeros((len(clip), len(clip.skeleton)), bool)
     if len(clip) < _FEWEST_FRAMES:
         return Landmarks(planted, np.zeros(0, int), np.zeros(0, int), False)
-    falls = []
-    for part, down in _planted_parts(clip).items():
+    falls, supports = [], detect_supports(clip)
+    parts = contact_points(clip.skeleton).parts
+    for point, rests in enumerate(_resting_points(clip, supports.levels).T):
+        if parts[point] >= 0:
+            planted[:, clip.skeleton.subtree(parts[point])] |= rests[:, None]
+    for part, down in _planted_parts(clip, supports.planted).items():
         planted[:, clip.skeleton.subtree(part)] |= down[:, None]
         frames = np.flatnonzero(down)
         lifted = np.diff(frames, prepend=-1) - 1
@@ -58,9 +63,16 @@ def find_landmarks(clip: Clip) -> Landmarks:
     return Landmarks(planted, footfalls, extremes, seam is not None and seam.repeats_first)
 
 
-def _planted_parts(clip: Clip) -> dict[int, Array]:
+def _resting_points(clip: Clip, levels: Array) -> Array:
+    """(frames, points): still and near the floor, as in a dancer's tap, which bears no weight."""
+    points = point_positions(clip) / (size := body_map(clip.skeleton).size)
+    is_still = length(np.gradient(points, axis=0)) * clip.fps < _RESTING_SPEED
+    return is_still & (points[..., 2] - levels / size < _RESTING_HEIGHT)
+
+
+def _planted_parts(clip: Clip, firmness: Array) -> dict[int, Array]:
     """By the joint at which a foot, paw or hand begins: the frames in which it bears weight."""
-    parts, firmness = contact_points(clip.skeleton).parts, detect_supports(clip).planted
+    parts = contact_points(clip.skeleton).parts
     down = {
         part: firmness[:, parts == part].max(axis=1) > _PLANTED
         for part in np.unique(parts[parts >= 0]).tolist()
