@@ -19,6 +19,7 @@ class Digest(NamedTuple):
 
 
 _digests: dict[int, dict[int, Digest]] = {}  # By action and armature.
+_untouched: set[int] = set()
 
 
 def digest_of(obj: Any, action: Any) -> Digest:
@@ -33,6 +34,18 @@ def digest_of(obj: Any, action: Any) -> Digest:
     return known[obj.session_uid]
 
 
+def watch(context: Any, action: Any) -> None:
+    """From now on, for `is_untouched`."""
+    context.view_layer.update()
+    _untouched.add(action.session_uid)
+
+
+def is_untouched(context: Any, action: Any) -> bool:
+    """Whether Blender has told of no change to it since `watch`. No key is read."""
+    context.view_layer.update()
+    return action.session_uid in _untouched
+
+
 def forget_digest(action: Any) -> None:
     _digests.pop(action.session_uid, None)
 
@@ -41,13 +54,15 @@ def forget_digest(action: Any) -> None:
 def forget_digests(*_: Any) -> None:
     """Call this to be sure: Blender tells of no keys that a script sets in bulk."""
     _digests.clear()
+    _untouched.clear()
 
 
 @handlers.persistent
 def _after_change(scene: Any, depsgraph: Any) -> None:
-    if _digests and depsgraph.id_type_updated("ACTION"):
+    if (_digests or _untouched) and depsgraph.id_type_updated("ACTION"):
         for update in depsgraph.updates:
             _digests.pop(update.id.original.session_uid, None)
+            _untouched.discard(update.id.original.session_uid)
 
 
 _HANDLERS = (

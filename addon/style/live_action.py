@@ -20,7 +20,7 @@ from ..bridge.layers.adding import Layer, add_layer
 from ..bridge.markers import retime_markers, set_fault_markers
 from ..bridge.read import curves_suffice
 from ..bridge.rig import Rig
-from ..common.action_digests import forget_digest
+from ..common.action_digests import forget_digest, is_untouched, watch
 from ..common.layers import follow_layers
 from ..common.properties import in_batch_edit
 from ..edit.fixes import live_action as fixed_action
@@ -92,7 +92,9 @@ def refreshing(
         raise MotionLoomError(f"{obj.name} is in Edit Mode. Leave it to see the styles.")
     check_assignable(obj)
     follow_renamed_bones(stack)
-    _keep_keys(context, stack)
+    is_alone = skip_keys and stack.live and active_action(obj) == stack.live
+    if not (is_alone and not list_over(obj, stack.source) and is_untouched(context, stack.live)):
+        _keep_keys(context, stack)
     rig = Rig(obj)
     source = yield from source_of(context, stack, rig, skip_keys and unfixed(obj) == stack.live)
     styled = yield from styled_curves(stack, rig, source, finish)
@@ -100,6 +102,8 @@ def refreshing(
         _write(stack, styled)
         live_curves.clear()
         live_curves[stack.live.session_uid] = styled
+        if skip_keys:
+            watch(context, stack.live)
     else:
         _drop_live(stack)
     stack.keyed = weight_keys_fingerprint(stack)

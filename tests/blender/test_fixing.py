@@ -354,6 +354,7 @@ def test_a_key_on_a_live_style_becomes_a_fix(hero, then):
     source = shown_action(hero)
     keys = all_keys(source, hero)
     ops.add_style(preset="tired")
+    bpy.context.scene.motionloom.stacks[0].styles[0].weight = 0.8
     keyed_nod(hero, 30)
     keyed = hero.pose.bones["Head"].rotation_quaternion.copy()
     if then == "slide":
