@@ -17,6 +17,7 @@ from ...motion.kinematics import world_pose
 _FEWEST_FRAMES = 5
 _PLANTED = 0.5
 _RESTING_SPEED, _RESTING_HEIGHT = 0.25, 0.15  # Leg lengths a second, and leg lengths.
+_SHORTEST_LEG = 0.7  # Metres, for those two: the planted tolerance does not shrink with a creature.
 _SHORTEST_STEP_SECONDS = 0.12  # A foot that was up for less has only shifted.
 _SAME_MOMENT_SECONDS = 0.1  # Landmarks this close share the key of the greater.
 # Leg lengths by which a motion must come back for its turning point to be an extreme:
@@ -65,7 +66,7 @@ def find_landmarks(clip: Clip) -> Landmarks:
 
 def _resting_points(clip: Clip, levels: Array) -> Array:
     """(frames, points): still and near the floor, as in a dancer's tap, which bears no weight."""
-    points = point_positions(clip) / (size := body_map(clip.skeleton).size)
+    points = point_positions(clip) / (size := max(body_map(clip.skeleton).size, _SHORTEST_LEG))
     is_still = length(np.gradient(points, axis=0)) * clip.fps < _RESTING_SPEED
     return is_still & (points[..., 2] - levels / size < _RESTING_HEIGHT)
 
