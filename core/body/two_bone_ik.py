@@ -54,12 +54,12 @@ def solve_two_bone_ik(
 
     `targets` (frames, limbs, 3) and `end_rotations` (frames, limbs, 4) are in the world; without
     the latter the ends stay turned as they are. `damping` is in seconds. A single frame may not
-    show the `hinges`, so live use gives their world axes, and its `poses` if they are at hand.
+    show the `hinges`, so live use gives their world axes. `poses` are the limbs', if at hand.
     A limb that is bent the wrong way is kept from snapping over, and may fall short.
     """
     rotations, joints = clip.rotations.copy(), np.transpose(limbs)
-    # One frame is quickest with all limbs at once. A long clip needs less memory a limb at a time.
-    for limb in [slice(None)] if len(clip) == 1 else range(len(limbs)):
+    # Few frames are quickest with all limbs at once. Many need less memory a limb at a time.
+    for limb in [slice(None)] if len(clip) == 1 or poses else range(len(limbs)):
         if isinstance(limb, slice):
             posed = poses or limb_poses(clip, limbs)
         else:

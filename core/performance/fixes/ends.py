@@ -9,10 +9,9 @@ from ...body.body_map import Limb, body_map
 from ...body.contacts import detect_contacts
 from ...body.limbs import contact_points, limb_chains
 from ...body.supports import Supports
-from ...body.two_bone_ik import STRAIGHTEST, solve_two_bone_ik
+from ...body.two_bone_ik import STRAIGHTEST, LimbPoses, limb_poses, solve_two_bone_ik
 from ...errors import MotionLoomError, suggest
 from ...motion.clip import Clip
-from ...motion.kinematics import world_positions
 from ...motion.skeleton import Skeleton
 
 PARTS = ("left_foot", "right_foot", "left_hand", "right_hand")
@@ -77,12 +76,10 @@ def planted_ends(clip: Clip, supports: Supports) -> Array:
     return planted
 
 
-def spans_of(clip: Clip, limbs: list[Limb]) -> tuple[Array, Array, Array]:
+def spans_of(poses: LimbPoses) -> tuple[Array, Array, Array]:
     """(frames, limbs, ...): where each begins, how far its end is from there, and its length."""
-    joints = world_positions(clip, [joint for limb in limbs for joint in limb])
-    joints = joints.reshape(len(clip), len(limbs), 3, 3)
-    bones = length(np.diff(joints, axis=2))
-    return joints[:, :, 0], length(joints[:, :, 2] - joints[:, :, 0]), bones.sum(axis=2)
+    upper, lower = poses.bones
+    return poses.positions[:, 0], length(upper + lower), length(upper) + length(lower)
 
 
 def eased_span(wanted: Array, easy: Array, longest: Array) -> Array:
@@ -91,12 +88,16 @@ def eased_span(wanted: Array, easy: Array, longest: Array) -> Array:
     return np.where(wanted > easy, easy + room * np.tanh((wanted - easy) / room), wanted)
 
 
-def with_ends_near(clip: Clip, limbs: list[Limb], points: Array, turns: Array) -> Clip:
-    """Two-bone IK that gives up the last millimetres rather than lock a knee."""
-    if not limbs:
-        return clip
-    roots, spans, lengths = spans_of(clip, limbs)
+def within_reach(poses: LimbPoses, points: Array) -> Array:
+    """Each limb gives up the last millimetres to its point, rather than lock its knee."""
+    roots, spans, lengths = spans_of(poses)
     wanted = length(points - roots)
     eased = eased_span(wanted, np.maximum(spans, EASY_STRETCH * lengths), FULL_STRETCH * lengths)
-    points = roots + (points - roots) * (eased / np.maximum(wanted, 1e-9))[..., None]
-    return solve_two_bone_ik(clip, limbs, points, turns)
+    return roots + (points - roots) * (eased / np.maximum(wanted, 1e-9))[..., None]
+
+
+def with_ends_near(clip: Clip, limbs: list[Limb], points: Array, turns: Array) -> Clip:
+    if not limbs:
+        return clip
+    poses = limb_poses(clip, limbs)
+    return solve_two_bone_ik(clip, limbs, within_reach(poses, points), turns, poses=poses)

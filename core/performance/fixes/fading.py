@@ -9,13 +9,13 @@ from ...arrays import Array, dot, length, runs, unit
 from ...body.body_map import Limb, body_map
 from ...body.limbs import leg_length, point_positions
 from ...body.root_trajectory import root_trajectory
-from ...body.two_bone_ik import hinge_axis, limb_poses, solve_two_bone_ik
+from ...body.two_bone_ik import LimbPoses, hinge_axis, limb_poses, solve_two_bone_ik
 from ...motion import quaternions as quat
 from ...motion.clip import Clip, concatenate
 from ...motion.filters import envelope
 from ...motion.kinematics import with_world_pose, world_pose, world_positions
 from ...motion.offsets import pose_offsets, with_offsets
-from .ends import FULL_STRETCH, joints_of, limbs_of, spans_of, with_ends_near
+from .ends import FULL_STRETCH, joints_of, limbs_of, spans_of, within_reach
 
 SHORTEST_FADE, LONGEST_FADE = 0.4, 1.5  # Seconds,
 FADE_PER_ROOT = 1.1  # and those for each square root of the leg lengths that a part moves.
@@ -156,16 +156,21 @@ def _faded(
     places[:, 1:, 2] = np.maximum(places[:, 1:, 2], lowest)
 
     result = with_world_pose(with_offsets(clip, offsets), joints[:1], turns[:, :1], places[:, :1])
-    free = [limb for limb in limbs_of(clip.skeleton) if limb not in holds.limbs]
+    is_turned = np.abs(offsets[..., :3]).max(axis=(0, 2)) > 1e-9
+    free = [limb for limb in limbs_of(clip.skeleton) if is_turned[limb.middle]]
     result = _not_overstretched(result, clip, edge, free, weights)
     if not holds.limbs:
         return result
     room = (1 - eased(np.arange(len(clip)) / (2 * DIP_SECONDS * clip.fps))) * (
         1 - eased((fade - steps) / (2 * DIP_SECONDS * clip.fps))
     )
-    places[:, 0, 2] -= room * _dip(result, holds, places[:, 1:])
-    result = with_world_pose(result, joints[:1], turns[:, :1], places[:, :1])
-    return _with_ends(result, edge, holds, places[:, 1:], turns[:, 1:], weights)
+    poses = limb_poses(result, holds.limbs)
+    dips = room * _dip(result, poses, holds.planted, places[:, 1:])
+    if dips.any():
+        places[:, 0, 2] -= dips
+        result = with_world_pose(result, joints[:1], turns[:, :1], places[:, :1])
+        poses = poses._replace(positions=poses.positions - np.outer(dips, [0, 0, 1])[:, None, None])
+    return _with_ends(result, edge, holds, poses, places[:, 1:], turns[:, 1:], weights)
 
 
 def _moves(turns: Array, places: Array, own_turns: Array, own_places: Array) -> Array:
@@ -199,28 +204,34 @@ def _end_path(clip: Clip, move: Array, speed: Array, planted: Array, hold: int, 
     return path
 
 
-def _dip(clip: Clip, holds: Holds, points: Array) -> Array:
+def _dip(clip: Clip, poses: LimbPoses, planted: Array, points: Array) -> Array:
     """(frames,): how far the hips have to sink for the planted feet to reach their `points`."""
-    roots, spans, lengths = spans_of(clip, holds.limbs)
+    roots, spans, lengths = spans_of(poses)
     gaps, longest = roots - points, np.maximum(spans, (2 * FULL_STRETCH - 1) * lengths)
     heights = np.sqrt(np.maximum(longest**2 - dot(gaps[..., :2], gaps[..., :2]), 0))
-    needed = (np.maximum(gaps[..., 2] - heights, 0) * holds.planted).max(axis=1)
+    needed = (np.maximum(gaps[..., 2] - heights, 0) * planted).max(axis=1)
     return envelope(needed.clip(0, DEEPEST_DIP * leg_length(clip.skeleton)), DIP_SECONDS * clip.fps)
 
 
 def _with_ends(
-    clip: Clip, edge: Clip, holds: Holds, points: Array, turns: Array, weights: Array
+    clip: Clip,
+    edge: Clip,
+    holds: Holds,
+    poses: LimbPoses,
+    points: Array,
+    turns: Array,
+    weights: Array,
 ) -> Clip:
     """IK does not know where `edge` has a knee or an elbow, so that difference is faded too."""
-    limbs, ends = holds.limbs, [limb.end for limb in holds.limbs]
-    near = with_ends_near(clip, limbs, points, turns)
-    reached = world_pose(near, ends)[1]
+    limbs, reached = holds.limbs, within_reach(poses, points)
+    near = solve_two_bone_ik(clip, limbs, reached, turns, poses=poses)
     exact = np.maximum(weights[:, None], holds.pinned)[..., None]
     result = with_offsets(near, weights[:, None, None] * pose_offsets(edge, near[:1]))
     missed = length(points - reached)[..., None]
     share = np.minimum(1, missed[:1] / np.maximum(missed, 1e-12)) * exact
     share = np.maximum(share, holds.pinned[..., None])
-    return solve_two_bone_ik(result, limbs, reached + share * (points - reached), turns)
+    targets = reached + share * (points - reached)
+    return solve_two_bone_ik(result, limbs, targets, turns, poses=limb_poses(result, limbs))
 
 
 def _not_overstretched(

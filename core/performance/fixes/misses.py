@@ -8,7 +8,6 @@ from ...body.finish.pops import find_pops
 from ...body.limbs import contact_points, leg_length, point_positions, tail_points
 from ...errors import warn
 from ...motion.clip import Clip
-from ...motion.kinematics import world_positions
 from .fading import Holds
 
 PIN_TOLERANCE = 0.005  # Metres.
@@ -45,8 +44,10 @@ def warn_of_harm(fixed: Clip, clip: Clip, first_frame: int, holds: Holds, levels
     """Of slides, sinking and pops that `fixed` has and `clip` has not."""
     skeleton, size = clip.skeleton, leg_length(clip.skeleton)
     frames = first_frame + np.arange(len(clip))
+    posed, own = point_positions(fixed), point_positions(clip)
     for index, limb in enumerate(holds.limbs):
-        shifts = (world_positions(fixed, [limb.end]) - world_positions(clip, [limb.end]))[:, 0]
+        column = int(np.isin(contact_points(skeleton).joints, skeleton.subtree(limb.end)).argmax())
+        shifts = posed[:, column] - own[:, column]
         down = (holds.planted[:, index] > FIRM) & (shifts[:, 2] < RAISED * size)
         slips = np.r_[0, length(np.diff(shifts[:, :2], axis=0)) * (down[1:] & down[:-1])]
         if slips.sum() > SLIDE_TOLERANCE * size:
@@ -54,16 +55,18 @@ def warn_of_harm(fixed: Clip, clip: Clip, first_frame: int, holds: Holds, levels
                 f"{skeleton.names[limb.end]} slides {centimetres(slips.sum())} in "
                 f"{_span(frames, slips > slips.max() / 5)}. Give it a longer fade, or move it less."
             )
-    floor = np.minimum(point_positions(clip)[..., 2], levels)
-    depths = (floor - point_positions(fixed)[..., 2]) * ~tail_points(skeleton)
+    floor = np.minimum(own[..., 2], levels)
+    depths = (floor - posed[..., 2]) * ~tail_points(skeleton)
     if (sunk := depths.max(axis=1) > SINKING_TOLERANCE * size).any():
         warn(
             f"{contact_points(skeleton).names[depths.max(axis=0).argmax()]} sinks "
             f"{centimetres(depths.max())} into the floor in {_span(frames, sunk)}. Pose it higher."
         )
     pops = find_pops(fixed, before=clip)
-    own = find_pops(clip, 2.0) if pops else []
-    if pops := [a for a in pops if not any(b.first <= a.last and a.first <= b.last for b in own)]:
+    earlier = find_pops(clip, 2.0) if pops else []
+    if pops := [
+        a for a in pops if not any(b.first <= a.last and a.first <= b.last for b in earlier)
+    ]:
         pop = max(pops, key=lambda fault: fault.size).shifted(first_frame)
         warn(
             f"{pop.words} in {frame_span(pop.first, pop.last)}. "

@@ -10,7 +10,7 @@ from ...body.body_map import Limb, body_map
 from ...body.full_body_ik import solve_full_body_ik
 from ...body.limbs import contact_points, leg_length, point_positions
 from ...body.root_trajectory import root_trajectory
-from ...body.two_bone_ik import solve_two_bone_ik
+from ...body.two_bone_ik import limb_poses, solve_two_bone_ik
 from ...errors import MotionLoomError
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
@@ -46,7 +46,7 @@ def reached(
     contact points) is what else bears weight, such as a knee.
     """
     held_turns, held_points = world_pose(clip, [other.end for other in held]) if held else ((), ())
-    _, spans, lengths = spans_of(clip, [limb])
+    _, spans, lengths = spans_of(limb_poses(clip, [limb]))
     easy = EASY_REACH * lengths[:, 0]
     if len(clip) == 1 or stands_on(clip.skeleton, limb):  # It may stay as straight as it is.
         easy = np.maximum(easy, spans[:, 0])
@@ -77,7 +77,7 @@ def _leaning(
 ) -> Clip:
     """With the limb's root as much nearer to `points` as the limb is too short."""
     skeleton, size = clip.skeleton, leg_length(clip.skeleton)
-    start = spans_of(clip, [limb])[0][:, 0]
+    start = world_positions(clip, [limb.upper])[:, 0]
     distance = length(points - start)
     span = eased_span(distance, easy, longest)
     if (distance - span).max() < LEAST_HELP * size:
@@ -92,7 +92,7 @@ def _leaning(
     weights[:, column] = 1
     result, first = clip, targets[:, column].copy()
     for share in LEANING_SHARES:
-        present = spans_of(result, [limb])[0][:, 0]
+        present = world_positions(result, [limb.upper])[:, 0]
         ahead = points - present
         wanted = present - start + unit(ahead) * np.maximum(length(ahead) - span, 0)[:, None]
         moved = _within_means(wanted, size)
