@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from fixing_in_blender import all_keys, gap, go_to, joints_now, joints_on, key, shift, turn
-from helpers import samples
+from helpers import ROOT, samples
 from in_blender import contents, played
 from motionloom.addon.bridge.actions import curves_of, shown_action
 from motionloom.addon.bridge.fixes.written import forget_written
@@ -155,3 +155,11 @@ def test_fixes_are_saved_and_loaded(hero, tmp_path):
         ops.update_performance()
         assert [(row.kind, row.mute) for row in rows()] == [("POSE", 0), ("PIN", 0), ("LOOK", 1)]
         assert gap(joints_on(hero, frames), fixed) < 1e-3
+
+
+def test_a_stored_pose_loads_with_its_controls(hero):
+    upright = hips_height(hero, 20)
+    ops.load_performance(filepath=str(ROOT / "tests/stored/performance_1_pose.toml"))
+    ops.update_performance()
+    assert upright - hips_height(hero, 20) == pytest.approx(0.15, abs=0.01)
+    assert hero.pose.bones["Head"].scale[:] == pytest.approx((1.3,) * 3)

@@ -8,6 +8,7 @@ import motionloom
 import pytest
 from furnished import furnish
 from in_blender import contents
+from motionloom.addon.bridge import actions
 from motionloom.addon.bridge.files import start_empty_file
 
 ops = bpy.ops.motionloom
@@ -147,9 +148,9 @@ def draw_panels():
                 panel.draw(SimpleNamespace(layout=Layout()), InSidebar())
 
 
-def refusal(name, folder):
+def refusal(name, folder, **settings):
     """Nothing if the operator finishes; otherwise what it tells the user."""
-    operator, given = getattr(ops, name), dict(GIVEN.get(name, {}))
+    operator, given = getattr(ops, name), GIVEN.get(name, {}) | settings
     if "filepath" in operator.get_rna_type().properties:
         given["filepath"] = str(folder / f"{name.partition('_')[2]}.file")
     try:
@@ -232,3 +233,27 @@ def test_disabling_leaves_no_handler_or_class():
     disabled = registered()
     motionloom.register()
     assert (disabled, registered()) == ([], enabled)
+
+
+@pytest.mark.once
+def test_every_tool_that_offers_it_reduces_its_result(source, tmp_path):
+    offering = [n for n in dir(ops) if "reduce_keys" in getattr(ops, n).get_rna_type().properties]
+    tried = []
+    for name in offering:
+        bpy.ops.wm.open_mainfile(filepath=str(source))
+        activate(walker())
+        walker().motionloom.inbetween.first, walker().motionloom.inbetween.last = 30, 45
+        walker().motionloom.target = bpy.data.objects["Leader"] if name == "retarget" else None
+        if name == "bake_style":
+            ops.add_style(preset="sad")
+        for _ in range(2 * (name == "join")):
+            walker().motionloom.join.clips.add().action = walker().animation_data.action
+        before = set(bpy.data.actions.keys())
+        if refusal(name, tmp_path, reduce_keys=True):
+            continue
+        tried.append(name)
+        for action in (action for action in bpy.data.actions if action.name not in before):
+            curves = actions.curves_of(action, walker())
+            keys = {key.co.x for curve in curves for key in curve.keyframe_points}
+            assert len(keys) < max(action.frame_range[1] - action.frame_range[0], 12) / 2, name
+    assert set(offering) - set(tried) == {"apply_fixes", "follow_sound"}  # They need more.
