@@ -22,7 +22,7 @@ from ..bridge.read import curves_suffice
 from ..bridge.rig import Rig
 from ..common.action_digests import forget_digest, is_untouched, watch
 from ..common.layers import follow_layers
-from ..common.properties import in_batch_edit
+from ..common.properties import batch_edit, in_batch_edit
 from ..edit.fixes import live_action as fixed_action
 from ..edit.fixes.keyed import keep_keys, recall_written
 from ..edit.fixes.lists import copy_list, drop_live, list_over, unfixed
@@ -38,7 +38,14 @@ def on_stack_changed(owner: Any, context: Any) -> None:
     """The update of every field of a stack. What goes wrong is shown in the panel."""
     if not in_batch_edit():
         number = re.findall(r"\[(\d+)\]", owner.path_from_id())[0]
-        refresh_quietly(context, owner.id_data.motionloom.stacks[int(number)])
+        stack = owner.id_data.motionloom.stacks[int(number)]
+        weights = [row.weight for row in stack.styles]
+        refresh_quietly(context, stack)
+        # Evaluating the scene takes a keyed weight back to its curve, before it can be keyed anew.
+        with batch_edit():
+            for row, weight in zip(stack.styles, weights, strict=True):
+                if row.weight != weight:
+                    row.weight = weight
 
 
 def refresh_quietly(context: Any, stack: Any) -> None:
