@@ -11,7 +11,7 @@ import bpy
 
 from . import align, clips, direct, edit, interact, style, video
 from .clips.operators.bvh import export_menu, import_menu
-from .common import action_digests, last_character, override_groups
+from .common import action_digests, last_character, layers, override_groups
 from .common.properties import MOTIONLOOM_PG_model, MOTIONLOOM_PG_share, overridable
 from .direct import shot
 from .edit import examples, fixes
@@ -45,6 +45,7 @@ def register() -> None:
     last_character.start()
     action_digests.start()
     override_groups.start()
+    layers.start()
     shot.start()
     fixes.start()
 
@@ -53,6 +54,7 @@ def unregister() -> None:
     fixes.stop()
     shot.stop()
     override_groups.stop()
+    layers.stop()
     action_digests.stop()
     last_character.stop()
     examples.stop()

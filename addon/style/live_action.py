@@ -21,9 +21,9 @@ from ..bridge.markers import retime_markers, set_fault_markers
 from ..bridge.read import curves_suffice
 from ..bridge.rig import Rig
 from ..bridge.scene.stack import heard_action
-from ..common.action_digests import forget_digest
+from ..common.action_digests import forget_digest, is_untouched, watch
 from ..common.layers import follow_layers
-from ..common.properties import in_batch_edit
+from ..common.properties import batch_edit, in_batch_edit
 from ..edit.fixes import live_action as fixed_action
 from ..edit.fixes.keyed import keep_keys, recall_written
 from ..edit.fixes.lists import copy_list, drop_live, list_over, unfixed
@@ -39,7 +39,14 @@ def on_stack_changed(owner: Any, context: Any) -> None:
     """The update of every field of a stack. What goes wrong is shown in the panel."""
     if not in_batch_edit():
         number = re.findall(r"\[(\d+)\]", owner.path_from_id())[0]
-        refresh_quietly(context, owner.id_data.motionloom.stacks[int(number)])
+        stack = owner.id_data.motionloom.stacks[int(number)]
+        weights = [row.weight for row in stack.styles]
+        refresh_quietly(context, stack)
+        # Evaluating the scene takes a keyed weight back to its curve, before it can be keyed anew.
+        with batch_edit():
+            for row, weight in zip(stack.styles, weights, strict=True):
+                if row.weight != weight:
+                    row.weight = weight
 
 
 def refresh_quietly(context: Any, stack: Any) -> None:
@@ -93,7 +100,9 @@ def refreshing(
         raise MotionLoomError(f"{obj.name} is in Edit Mode. Leave it to see the styles.")
     check_assignable(obj)
     follow_renamed_bones(stack)
-    _keep_keys(context, stack)
+    is_alone = skip_keys and stack.live and active_action(obj) == stack.live
+    if not (is_alone and not list_over(obj, stack.source) and is_untouched(context, stack.live)):
+        _keep_keys(context, stack)
     rig = Rig(obj)
     source = yield from source_of(context, stack, rig, skip_keys and unfixed(obj) == stack.live)
     styled = yield from styled_curves(stack, rig, source, finish)
@@ -101,6 +110,8 @@ def refreshing(
         _write(stack, styled)
         live_curves.clear()
         live_curves[stack.live.session_uid] = styled
+        if skip_keys:
+            watch(context, stack.live)
     else:
         _drop_live(stack)
     stack.keyed = weight_keys_fingerprint(stack)
@@ -119,8 +130,8 @@ def _keep_keys(context: Any, stack: Any, made: StyledCurves | None = None) -> No
         keep_keys(context, obj, fixes.live)
     if live and not written_in(live):
         channels = [(path, index) for path, index in json.loads(stack.made_from or '["", []]')[1]]
-        known = (made.frames, made.curves) if made else (np.zeros(0), {})
-        recall_written(obj, live, channels, *known, tables_of(stack.source, obj))
+        frames, values = (made.frames, made.curves) if made else (np.zeros(0), {})
+        recall_written(obj, live, channels, frames, values, tables_of(stack.source, obj))
     keep_keys(context, obj, live)
 
 

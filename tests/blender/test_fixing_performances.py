@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from fixing_in_blender import all_keys, gap, go_to, joints_now, joints_on, key, shift, turn
-from helpers import samples
+from helpers import ROOT, samples
 from in_blender import contents, played
 from motionloom.addon.bridge.actions import curves_of, shown_action
 from motionloom.addon.bridge.fixes.written import forget_written
@@ -15,6 +15,7 @@ from motionloom.addon.common.takes import add_take
 from motionloom.addon.direct.shot import auto_update
 from motionloom.addon.edit.fixes.lists import fix_rows
 from motionloom.core.jobs import run
+from reduced_keys import columns, heads_and_tails, key_count
 
 ops = bpy.ops.motionloom
 EXACT = 1e-4  # Metres.
@@ -112,6 +113,26 @@ def test_a_key_on_the_performance_becomes_a_fix(hero, saved_by, capfd):
     assert [[key.co[:] for key in c.keyframe_points] for c in scales][1] == [(40, 2), (50, 2)]
 
 
+def test_a_key_on_a_reduced_performance_becomes_a_fix_and_applies_exactly(hero):
+    dense = key_count(hero)
+    hero.motionloom.reduce.reduce_keys = True
+    ops.update_performance()
+    ops.update_performance()
+    assert key_count(hero) < dense / 3 and not rows()
+    go_to(frame := next(frame for frame in range(40, 50) if frame not in columns(hero)))
+    turn(hero, "Head", 0.6)
+    for bone in hero.pose.bones:
+        key(hero, bone.name)
+    keyed = heads_and_tails(hero, [frame])
+    ops.update_performance()
+    assert [(row.frame, row.poses) for row in rows()] == [(frame, 1)]
+    assert np.abs(heads_and_tails(hero, [frame]) - keyed).max() < 1e-3
+    fixed = len(columns(hero))
+    ops.apply_fixes()
+    assert len(columns(hero)) < fixed
+    assert np.abs(heads_and_tails(hero, [frame]) - keyed).max() < 1e-3
+
+
 def test_fixes_are_saved_and_loaded(hero, tmp_path):
     crouch(hero, 20)
     rows()[0].fade_out = 7
@@ -134,3 +155,11 @@ def test_fixes_are_saved_and_loaded(hero, tmp_path):
         ops.update_performance()
         assert [(row.kind, row.mute) for row in rows()] == [("POSE", 0), ("PIN", 0), ("LOOK", 1)]
         assert gap(joints_on(hero, frames), fixed) < 1e-3
+
+
+def test_a_stored_pose_loads_with_its_controls(hero):
+    upright = hips_height(hero, 20)
+    ops.load_performance(filepath=str(ROOT / "tests/stored/performance_1_pose.toml"))
+    ops.update_performance()
+    assert upright - hips_height(hero, 20) == pytest.approx(0.15, abs=0.01)
+    assert hero.pose.bones["Head"].scale[:] == pytest.approx((1.3,) * 3)

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from blocking import block, fill_keeping
+from fixing_in_blender import gap, go_to, joints_now, joints_on, shift, turn
 from helpers import limb_error, mocap, real_takes, retarget_misses, samples, slide, swaying_tail
 from in_blender import contents, played
 from mathutils import Quaternion
@@ -11,6 +12,7 @@ from motionloom.addon.bridge.actions import curves_of
 from motionloom.addon.bridge.read import reading
 from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.bridge.rig import Rig
+from motionloom.addon.bridge.shot.scenery import new_mark
 from motionloom.cli.main import main
 from motionloom.core.body.root_trajectory import hip_centres
 from motionloom.core.formats import read_bvh, write_bvh
@@ -250,6 +252,8 @@ def test_a_layer_on_rigify_keeps_the_source_s_spaces(character):
     samples_onto(rig := character("rigify"))
     ops.retarget()
     bpy.context.view_layer.objects.active = rig
+    rig.animation_data.action.use_frame_range = True
+    rig.animation_data.action.frame_range = 1, 40
     for curve in curves_of(rig.animation_data.action, rig):
         if curve.data_path.endswith('"hand_ik.L"].location'):
             curve.keyframe_points.clear()
@@ -276,3 +280,31 @@ def test_rigify_s_fingers_hang_from_its_hands_and_make_a_fist(character):
     rig.motionloom.fingers = "fist"
     ops.retarget()
     assert np.linalg.norm(np.diff(played(rig, [9], names)[0], axis=0)) < 0.75 * at_rest
+
+
+def test_hand_keyed_rigify_is_fixed_and_pinned_on_its_own_controls(character):
+    rig = character("rigify")
+    bones, rig.location, rig.rotation_euler.z = rig.pose.bones, (1, 2, 0), 0.7
+    bones["upper_arm_parent.R"]["IK_parent"] = 4  # The chest.
+    for frame, share in ((1, 0.0), (40, 1.0)):
+        bones["torso"].location = 0, -0.1 * share, -0.1
+        bones["foot_heel_ik.L"].rotation_euler.x = 0.5 * share
+        bones["hand_ik.R"].location = 0.25, -0.2, -0.2 * share
+        for name in ("torso", "hand_ik.R"):
+            bones[name].keyframe_insert("location", frame=frame)
+        bones["foot_heel_ik.L"].keyframe_insert("rotation_euler", frame=frame)
+    rig.update_tag()
+    unfixed, feet = joints_on(rig, [40]), played(rig, [6, 10], ["ORG-foot.L", "ORG-foot.R"])
+    shift(rig, "torso", (0, 0, -0.15)), shift(rig, "hand_ik.R", (0, 0, 0.3))
+    turn(rig, "chest", 0.2), shift(rig, "forearm_tweak.L", (0, 0, 0.03))
+    posed = joints_now(rig)
+    ops.fix_pose()
+    assert gap(joints_on(rig, [40, 10]), [unfixed[0], posed]) < 1e-3
+    assert bones["forearm_tweak.L"].location.length == pytest.approx(0.03, abs=1e-3)
+    assert gap(played(rig, [6, 10], ["ORG-foot.L", "ORG-foot.R"]), feet) < 1e-3
+    point = played(rig, [36], ["ORG-hand.R"])[0, 0] + np.array([0.15, -0.15, -0.1])
+    new_mark(bpy.context, "Handle", point)
+    rig.data.bones.active = rig.data.bones["hand_ik.R"]
+    go_to(34)
+    ops.pin(object="Handle", until=38)
+    assert gap(played(rig, range(34, 39), ["ORG-hand.R"]), point) < 5e-3

@@ -30,7 +30,7 @@ from ..fcurves import keys_of
 from ..posing.controls import with_controls_following
 from ..quiet import quiet
 from ..read import animates
-from ..reduce.reducing import Reduced, reduce_action, reducing_copy
+from ..reduce.reducing import Reduced, reducing_action, reducing_copy
 from ..results import adding_takes
 from ..rig import Rig
 from ..scene.placement import free_to_evaluate
@@ -52,7 +52,7 @@ def write_clip(clip: Clip, path: Path, reduction: ReduceSettings | None = None) 
         start_empty_file(clip.fps)
         ((obj, action),) = run(adding_takes(bpy.context, [clip], clip.name))
         bpy.context.scene.frame_end = math.ceil(action.frame_range[1])
-        reduced = reduce_action(bpy.context, obj, action, reduction) if reduction else None
+        reduced = run(reducing_action(bpy.context, obj, action, reduction)) if reduction else None
         save(path)
         return reduced
 
@@ -98,7 +98,7 @@ def write_on_character(
             scene.frame_end = scene.frame_start
         extend_frame_range(scene, action.frame_range[1])
         if reduction:
-            reduce_action(bpy.context, rig.obj, action, reduction)
+            run(reducing_action(bpy.context, rig.obj, action, reduction))
         save(path, origin.path, rig if in_place else None)
 
 

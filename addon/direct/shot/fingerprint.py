@@ -38,6 +38,7 @@ def recipe_fingerprint(context: Any, character: Any) -> str:
         _styles(performed_stack(scene, character)),
         scene_fps(scene),
         *{character.motionloom.fingers} - {RELAXED},
+        *[character.motionloom.reduce.tolerance] * character.motionloom.reduce.reduce_keys,
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 

@@ -10,9 +10,12 @@ from ....core.jobs import Job, part, run
 from ....core.performance.memory import gathering_warnings
 from ....core.performance.shot.beats import BeatError, Footprint, Shot
 from ....core.performance.shot.staging import staging
+from ....core.playback.reduce.settings import ReduceSettings
+from ....core.settings import settings_from
 from ...bridge.actions import assign_action, check_assignable, extend_frame_range
 from ...bridge.fixes.written import note_written, written_in
 from ...bridge.posing.checking import warn_of_constraints
+from ...bridge.reduce.reducing import reducing_action
 from ...bridge.rig import Rig
 from ...bridge.scene.stack import heard_action
 from ...bridge.shot.keys import keys_for, remake_action, written_channels
@@ -109,6 +112,9 @@ def _remade(context: Any, rig: Rig, shot: Shot, own: OwnWork) -> Any:
     fixes = performed_list(character)
     action = remake_action(character, fixes.source if fixes else unfixed, keys)
     warn_of_constraints(rig, shot.clip, action, keys.frames)
+    if (reduction := character.motionloom.reduce).reduce_keys:
+        settings, ours = settings_from(ReduceSettings, reduction), set(written_channels(action))
+        run(reducing_action(context, character, action, settings, only=ours))
     note_written(action, character, written_channels(action))
     if fixes:
         action = shown_over(fixes, action)

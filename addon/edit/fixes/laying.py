@@ -6,13 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, length
+from ....core.body.body_map import body_map
 from ....core.errors import MotionLoomError, reporting_warnings
 from ....core.motion import quaternions as quat
 from ....core.motion.clip import Clip
+from ....core.motion.kinematics import world_positions
+from ....core.performance.fixes.ends import limb_named
 from ....core.performance.fixes.fading import eased
 from ....core.performance.fixes.kinds import Fix, Fixed, LookAt, Pin, PoseFix
+from ...bridge.actions import shown_action
 from ...bridge.fixes.channels import present_value
+from ...bridge.fixes.motion import rows_of
+from ...bridge.fixes.targets import matrices_at
 from ...bridge.fixes.timing import Timing
 from ...bridge.fixes.transfer import Change
 from ...common.properties import batch_edit
@@ -22,6 +28,8 @@ from .stored_pose import stored_pose
 from .workbench import Workbench
 
 _TITLE = re.compile(r"Fix (\d+) \(\w+\):? (.*)", re.DOTALL)
+_CHECKED_FRAMES = 3
+_VISIBLE_MISS = 0.005  # Leg lengths.
 
 
 class Entry(NamedTuple):
@@ -87,6 +95,25 @@ def laid_rows(context: Any, bench: Workbench, fixes: Any, trust: bool) -> Laid:
     return Laid(entries, fixed.clip, extra, fixed.changed | reached)
 
 
+def note_missed_pins(context: Any, bench: Workbench, fixes: Any, laid: Laid) -> None:
+    """A rig's constraints may not let a limb go where its keys send it, so it is played to see."""
+    obj, timing, skeleton = fixes.id_data, bench.motion.timing, laid.clip.skeleton
+    for number, fix, _ in laid.entries if shown_action(obj) == fixes.live else ():
+        if not isinstance(fix, Pin) or fixes.rows[number].notes:
+            continue
+        end = limb_named(skeleton, fix.part).end
+        frames = np.unique(np.linspace(fix.frame, fix.last, _CHECKED_FRAMES).astype(int))
+        rows, targets = rows_of(timing, frames), [(obj, ""), (obj, skeleton.names[end])]
+        own, bone = matrices_at(context, targets, frames.tolist()).swapaxes(0, 1)
+        played = (bench.motion.worlds[rows] @ np.linalg.inv(own) @ bone)[:, :3, 3]
+        gaps = length(played - world_positions(laid.clip[rows], [end])[:, 0])
+        if gaps.max() > _VISIBLE_MISS * body_map(skeleton).size:
+            fixes.rows[number].notes = (
+                f"The rig holds {skeleton.names[end]} {100 * gaps.max():.1f} cm off on frame "
+                f"{frames[gaps.argmax()]}. Look at its constraints, or move the object closer."
+            )
+
+
 def _applied(
     bench: Workbench, entries: list[Entry], notes: dict[int, list[str]]
 ) -> tuple[Fixed, list[str]]:
@@ -106,8 +133,8 @@ def _extras(
     obj: Any, timing: Timing, entries: list[Entry], ranges: list[tuple[int, int]]
 ) -> tuple[Change, Array]:
     """They fade as the body does: each pose is exact, and leaves earlier ones so."""
-    frames = timing.first + np.arange(timing.count)
-    reached, earlier = np.zeros(timing.count, bool), list[Fix]()
+    frames = timing.first + np.arange(timing.frame_count)
+    reached, earlier = np.zeros(timing.frame_count, bool), list[Fix]()
     vectors: dict[Any, Array] = {}  # Rotation vectors by bone, and shifts by channel.
     for (_, fix, extra), (first, last) in zip(entries, ranges, strict=True):
         if extra is None or fix.last < timing.first or fix.frame > timing.last:
@@ -127,7 +154,7 @@ def _extras(
             width = 3 if isinstance(name, str) else 1
             wanted = own.get(name, np.zeros((1, width)))
             wanted = wanted[np.minimum(nearest - fix.frame, len(wanted) - 1)]
-            sums = vectors.setdefault(name, np.zeros((timing.count, width)))
+            sums = vectors.setdefault(name, np.zeros((timing.frame_count, width)))
             sums += weights[:, None] * (wanted - sums[nearest - timing.first])
     extra = Change({}, {})
     for name, sums in vectors.items():

@@ -16,6 +16,7 @@ from ...bridge.fcurves import SAME_FRAME
 from ...bridge.fixes.channels import set_values
 from ...bridge.fixes.timing import strip_playing, timing_of
 from ...bridge.posing.controls import led_joint
+from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...bridge.scene.clock import current_frame
 from ...bridge.scene.overrides import check_removable
@@ -26,7 +27,7 @@ from ...common.properties import batch_edit, enum_items, with_properties
 from . import shown_pose
 from .aims import part_of, target_of
 from .keyed import keep_keys
-from .lists import fix_list_of, fixed_character, list_for, list_on, separate_copy
+from .lists import fix_list_of, fixed_character, list_for, list_on, posed_frames, separate_copy
 from .live_action import applying, refreshing, tidying, warn_of_notes
 from .posing import add_poses, new_row
 from .properties import FRAME_LIMITS, HOLD_HELP, HOLDS, PARTS
@@ -333,6 +334,7 @@ class MOTIONLOOM_OT_show_fixes(ListOperator, bpy.types.Operator):
         return ""
 
 
+@with_properties(ReduceOutput)
 class MOTIONLOOM_OT_apply_fixes(ListOperator, bpy.types.Operator):
     """Make a plain action of the motion with its fixes. The source keeps its list"""
 
@@ -340,8 +342,9 @@ class MOTIONLOOM_OT_apply_fixes(ListOperator, bpy.types.Operator):
     bl_label = "Apply"
 
     def job(self, context: Any) -> Job[str]:
-        action = yield from applying(context, fix_list_of(fixed_character(context)))
-        return f"Made '{action.name}'"
+        exact = posed_frames(obj := fixed_character(context))
+        action = yield from applying(context, fix_list_of(obj))
+        return f"Made '{self.made(context, obj, action, exact=exact).name}'"
 
 
 CLASSES = (

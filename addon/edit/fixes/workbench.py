@@ -13,7 +13,7 @@ from ....core.jobs import Job
 from ....core.performance.fixes.fixer import Fixer
 from ...bridge.actions import scene_fps
 from ...bridge.fcurves import Channel
-from ...bridge.fixes.channels import driven_channels, unlisted
+from ...bridge.fixes.channels import at_rest, driven_channels, unlisted
 from ...bridge.fixes.motion import Motion, reading_motion, setup_of, sounding_curves
 from ...bridge.fixes.timing import Timing, strip_playing, timing_of, widened
 from ...bridge.fixes.written import tables_of, unkeyed_values
@@ -102,7 +102,10 @@ def preparing(context: Any, fixes: Any, rig: Rig, timing: Timing, trust: bool) -
     if not (bench and trust and bench.is_verified and bench.outline == outline):
         tables, sounding = tables_of(source, obj), sounding_curves(source, obj)
         fixed_only = unlisted(json.loads(fixes.unkeyed or "[]"))
-        unkeyed = unkeyed_values(obj, [*sounding, *fixed_only, *driven_channels(obj)])
+        posed = unkeyed_values(obj, [*sounding, *driven_channels(obj)]) | fixed_only
+        # Setting a bone's matrix leaves noise in its scale, which is no reason to read again.
+        rounded = {channel: round(value, _DECIMALS) + 0.0 for channel, value in posed.items()}
+        unkeyed = sorted(item for item in rounded.items() if item[1] != at_rest(item[0]))
         digest = hashlib.sha256(repr((list(tables), setup_of(source, obj), unkeyed)).encode())
         digest.update(surroundings_of(obj, [source]).encode())
         for table in tables.values():
@@ -110,7 +113,7 @@ def preparing(context: Any, fixes: Any, rig: Rig, timing: Timing, trust: bool) -
         if not (bench and (bench.outline, bench.checksum) == (outline, digest.hexdigest())):
             restore_unfixed_pose(fixes)
             obj.update_tag(refresh={"TIME"})
-            motion = yield from reading_motion(context, rig, source, timing, tables)
+            motion = yield from reading_motion(context, rig, source, timing, tables, fixed_only)
             fixer = Fixer(motion.clip, timing.first)
             bench = Workbench(motion, fixer, outline, digest.hexdigest(), source.session_uid)
     benches.pop(key, None)
