@@ -98,6 +98,7 @@ def strips_following(action: Any) -> Iterator[None]:
 
 def clear_tracks(obj: Any) -> None:
     for track in list(obj.animation_data.nla_tracks) if obj.animation_data else ():
+        track.is_solo = False  # Or the stack may go on waiting for it.
         obj.animation_data.nla_tracks.remove(track)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array, unit
+from ..bridge.scene.units import scene_unit
 
 _FINE = 0.1  # With Shift.
 _EDGE_ON = 0.05  # Nearer to the line of sight, an axis or a plane would send the point far away.
@@ -75,4 +76,4 @@ class MouseMove:
     def status(self) -> str:
         distance = f"[{self._typed}]" if self._typed else f"{np.linalg.norm(self.offset):.3f}"
         held = f" {'locking' if self._in_plane else 'along'} {self._axis}" * bool(self._axis)
-        return f"{distance} m{held}"
+        return f"{distance} {'m' if scene_unit() == 1 else 'units'}{held}"

@@ -81,8 +81,8 @@ class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
                 warn(f"{counted(len(left.faults), 'fault')} could not be mended; see the list.")
                 return f"'{source.name}' stays as it is"
             return f"'{source.name}' has no faults to mend"
-        mended = replace(mended, name=f"{source.name} (mended)")
         mended = with_controls_moved(rig, clip, mended)[len(clip) :]
+        mended = replace(mended, name=f"{source.name} (mended)")
         action = bake(rig, mended, frames[0], scene_fps(context.scene) / clip.fps, is_edit=True)
         for name, frame in user_markers(source):
             add_marker(action, name, scene_frame(rig.obj, source, frame))
