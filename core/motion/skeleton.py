@@ -1,5 +1,6 @@
 """A tree of joints."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,6 +10,14 @@ from ..arrays import Array, frozen, length
 from ..errors import MotionLoomError
 
 SAME_OFFSET = 1e-3  # Of the body's longest chain: offsets that differ less are the same.
+
+
+def lineage_in(parents: Sequence[int], joint: int) -> list[int]:
+    chain = []
+    while joint >= 0:
+        chain.append(joint)
+        joint = parents[joint]
+    return chain
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +100,7 @@ class Skeleton:
 
     def lineage(self, joint: int) -> list[int]:
         """`joint`, its parent, and so on up to the root."""
-        chain = []
-        while joint >= 0:
-            chain.append(joint)
-            joint = self.parents[joint]
-        return chain
+        return lineage_in(self.parents, joint)
 
     def subtree(self, joint: int) -> list[int]:
         """`joint` and all below it, parents first."""

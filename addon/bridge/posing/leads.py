@@ -11,7 +11,7 @@ from ....core.body.body_map import body_map
 from ....core.body.body_plan import ARM, LEG
 from ....core.body.bone_names import is_ik_helper, is_named_for, names_of
 from ....core.motion import quaternions as quat
-from ....core.motion.skeleton import Skeleton
+from ....core.motion.skeleton import Skeleton, lineage_in
 from ..rig import Rig, bone_names
 
 REACH, POLE, COPY, AIM, HELPER = "reach", "pole", "copy", "aim", "helper"
@@ -55,11 +55,7 @@ class Wiring:
         return self.vector(joint, (0, self.bones[joint].bone.length, 0))
 
     def lineage(self, joint: int) -> list[int]:
-        chain = []
-        while joint >= 0:
-            chain.append(joint)
-            joint = self.parents[joint]
-        return chain
+        return lineage_in(self.parents, joint)
 
     def chain(self, joint: int, constraint: Any) -> list[int]:
         """The bones that an IK constraint turns, from its end upwards."""
