@@ -23,7 +23,18 @@ from motionloom.core.errors import reporting_warnings
 from motionloom.core.formats import read_bvh
 from motionloom.core.jobs import run
 from motionloom.core.motion import world_positions
-from scene_traits import carry, empty, hidden, push, seen, set_units, stack, unit
+from scene_traits import (
+    CARRIERS,
+    carry,
+    empty,
+    hidden,
+    push,
+    seen,
+    set_units,
+    stack,
+    stretch_time,
+    unit,
+)
 
 ops = bpy.ops.motionloom
 BONES, FRAMES = ["Hips", "LeftFoot", "RightHand", "Head"], range(1, 37, 5)
@@ -177,6 +188,24 @@ def test_a_carried_character_keeps_to_its_path_from_any_frame(tool, scene):
         results.append(shown(hero, range(1, int(hero.animation_data.action.frame_range[1]), 3)))
     assert gap(*results) < 1e-3 and np.abs(results[0][:, 0, 0]).max() < 0.15
     assert results[0][-1, 0, 1] == pytest.approx(-2, abs=0.2) and results[0][:, 1, 2].max() < 0.35
+
+
+@pytest.mark.parametrize(
+    "traits", [["constrained_parent", "slowed"], ["object_travel", "excluded_collection"]]
+)
+def test_an_exported_character_plays_as_its_scene_did(traits, scene, tmp_path):
+    scene.render.fps, hero = 30, walker(20)
+    add_dummy(Rig(hero))
+    for trait in set(traits) & set(CARRIERS):
+        carry(hero, trait)
+    stack(hero, traits, *(take.action for take in hero.motionloom.takes))
+    stretch_time(traits)
+    wanted = shown(hero, range(1, 21))
+    with hidden(hero, traits):
+        source = saved(tmp_path / "in.blend")
+    for ending in ("glb", "fbx"):
+        command("convert", source, "-o", out := tmp_path / f"out.{ending}")
+        assert gap(points(read_clips(out, "", True)[0]), wanted) < 0.01, ending
 
 
 def with_two_ways(path):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -13,6 +14,8 @@ from ..nla import add_strip, clear_tracks
 from ..quiet import cause_of
 from ..read import animates
 from ..rig import Rig
+from ..scene.movers import is_carried, is_placing
+from ..scene.placement import standing_matrix
 from ..scene.units import scene_unit
 from .long_names import long_names, rename_in_fbx
 
@@ -26,6 +29,28 @@ def exporting(path: Path) -> Iterator[None]:
             f"{path}: Blender could not write it ({cause_of(error)}). "
             "Check the folder, and that the format's add-on is enabled."
         ) from None
+
+
+def ready_for_export(obj: Any, detach: bool) -> None:
+    """Exporters drop what is hidden, and follow Time Stretching. The open file is spoilt by this.
+
+    To `detach` it frees it from what carries it, which an exporter may not play alike.
+    """
+    scene = bpy.context.scene
+    scene.render.frame_map_old = scene.render.frame_map_new = 100
+    if not obj.visible_get():
+        for part in (obj, *obj.children_recursive):
+            part.hide_viewport = False
+            if part not in scene.collection.objects.values():
+                scene.collection.objects.link(part)
+    if detach and is_carried(obj):
+        world = standing_matrix(obj).copy()
+        for curve in list(obj.animation_data.drivers) if obj.animation_data else ():
+            if is_placing(curve.data_path):
+                obj.animation_data.drivers.remove(curve)
+        obj.constraints.clear()
+        obj.parent, obj.matrix_basis = None, world
+    bpy.context.view_layer.update()
 
 
 def export_glb(path: Path, name: str) -> None:

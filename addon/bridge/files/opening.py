@@ -14,6 +14,7 @@ from ..actions import set_scene_fps, shown_action
 from ..quiet import cause_of
 from ..read import animates
 from ..rig import Rig
+from ..scene.movers import players_of
 from .long_names import restore_long_names
 
 GLTF_ENDINGS = (".glb", ".gltf", ".vrm")
@@ -134,7 +135,8 @@ def chosen_actions(path: Path, rig: Rig, action_name: str, first_only: bool) -> 
     rivals = [obj for obj in bpy.context.scene.objects if obj.type == "ARMATURE"]
     theirs = {action for obj in rivals for action in _played_by(obj)} - {*_played_by(rig.obj)}
     actions = [action for action in actions if action not in theirs] or actions
-    actions.sort(key=lambda action: action != shown_action(rig.obj))
+    playing = [player.action for player in players_of(rig.obj)]
+    actions.sort(key=lambda action: (action != shown_action(rig.obj), action not in playing))
     if first_only and len(actions) > 1:
         warn(
             f"{path}: it holds {len(actions)} actions; used '{actions[0].name}'. "

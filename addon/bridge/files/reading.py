@@ -14,12 +14,12 @@ from ....core.body.t_pose import rest_clip
 from ....core.errors import MotionLoomError, suggest
 from ....core.jobs import run
 from ....core.motion.clip import Clip
-from ..actions import shown_action
 from ..meshes import world_triangles
 from ..played import reading_played
 from ..quiet import quiet
 from ..read import reading
 from ..rig import Rig, with_full_names
+from ..scene.movers import players_of
 from ..scene.placement import free_to_evaluate
 from ..scene.units import scene_unit
 from ..target_rig import example_of
@@ -59,7 +59,7 @@ def read_takes(
         actions = chosen_actions(path, Rig(obj), action_name, first_only)
         for action in actions:
             cue_parents(obj, action, path)
-            if as_played and action == shown_action(obj):
+            if as_played and any(player.action == action for player in players_of(obj)):
                 clip, (start, *_), _ = run(reading_played(bpy.context, Rig(obj)))
             else:
                 with free_to_evaluate({}):  # Its parents may be elsewhere in each animation.

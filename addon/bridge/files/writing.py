@@ -36,7 +36,7 @@ from ..rig import Rig
 from ..scene.placement import free_to_evaluate
 from ..target_rig import move_to_rig
 from .cueing import cue_parents
-from .exporting import export_fbx, export_glb, exporting
+from .exporting import export_fbx, export_glb, exporting, ready_for_export
 from .gltf_nodes import nodes_of, tracks_of
 from .long_names import long_names
 from .opening import GLTF_ENDINGS, chosen_actions, load_chosen, start_empty_file
@@ -83,6 +83,9 @@ def write_on_character(
             posed = with_controls_following(rig, clip, is_edit=bool(origin.action))
             if _write_into_gltf(rig, posed, Gltf(origin.path), path, played, in_place):
                 return
+        if ending != ".blend":
+            ready_for_export(obj, detach=not ending == origin.path.suffix.lower() == ".fbx")
+            rig.matrix = Rig(obj).matrix
         scene = bpy.context.scene
         is_own_scene = ending == origin.path.suffix.lower() == ".blend"
         has_timing = is_own_scene and len(bpy.data.actions) > 0
@@ -110,6 +113,8 @@ def write_reduced(
         obj, action_name = load_chosen(path, choice, armature, with_workspaces=True)
         (source,) = chosen_actions(path, Rig(obj), action_name, first_only=True)
         cue_parents(obj, source, path)
+        if output.suffix.lower() != ".blend":
+            ready_for_export(obj, detach=False)
         if source != shown_action(obj):  # Otherwise its strip, or its influence, stays as it is.
             assign_action(obj, source)
         action, reduced = run(reducing_copy(bpy.context, obj, source, settings))
