@@ -1,7 +1,7 @@
 """Changing the curves of an action that exists."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import bpy
@@ -58,6 +58,13 @@ def copy_selection(source: Any, target: Any, obj: Any) -> None:
     for curve in curves_of(source, obj):
         if twin := twins.get(channel_of(curve)):
             twin.select, twin.hide = curve.select, curve.hide
+
+
+def renamed_since(before: Sequence[str], obj: Any) -> dict[str, str]:
+    """The new name of each bone that had another in `before`, if none was added or removed."""
+    names = obj.pose.bones.keys()
+    pairs = zip(before, names, strict=True) if len(before) == len(names) else ()
+    return {old: new for old, new in pairs if old not in names and new not in before}
 
 
 def rename_bones(action: Any, obj: Any, new_names: Mapping[str, str]) -> None:

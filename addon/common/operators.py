@@ -15,6 +15,7 @@ from ..bridge.reduce.reducing import Reduced, ReduceOutput, reducing_action
 from ..bridge.scene.overrides import make_editable
 from ..bridge.scene.placement import Spaces, free_to_evaluate
 from .layers import follow_layers
+from .renamed_bones import follow_renamed_bones
 from .takes import host_of, one_shots_for, takes_for, teacher_of
 
 S = TypeVar("S", bound=Settings)
@@ -137,6 +138,7 @@ class JobOperator:
                 follow_layers(context.scene, rig)
             for rig in (obj, obj.motionloom.target, teacher_of(context, obj)):
                 make_editable(rig)
+                follow_renamed_bones(rig)
         line = yield from self.job(context)
         for index, (obj, action, job, then) in enumerate(self._results):
             shares = index / len(self._results), (index + 1) / len(self._results)

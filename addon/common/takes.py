@@ -21,6 +21,7 @@ from ..bridge.scene.movers import is_carried, modifiers_of
 from ..bridge.scene.overrides import make_editable
 from ..bridge.target_rig import retargeting_onto, target_of
 from .action_digests import curve_bytes, digest_of, surroundings_of
+from .renamed_bones import follow_renamed_bones
 from .space import to_character
 
 _DECIMALS = 4
@@ -41,6 +42,7 @@ def add_take(obj: Any, action: Any, label: str, owner: Any = None) -> None:
     make_editable(obj)
     take = obj.motionloom.takes.add()
     take.action, take.label, take.rig = action, label, owner
+    follow_renamed_bones(obj)
     bpy.context.scene.motionloom_last_rig = obj.name
 
 

@@ -11,7 +11,7 @@ from ...core.errors import MotionLoomError
 from ...core.settings import settings_from
 from ...core.style import Feature, LimitSettings, Preset, Style
 from ...core.style.features import MEASURES
-from ..bridge.action_edits import rename_bones
+from ..bridge.action_edits import rename_bones, renamed_since
 from ..bridge.actions import (
     assign_action,
     check_assignable,
@@ -136,11 +136,7 @@ def follow_renamed_bones(stack: Any) -> None:
     posed, names = json.loads(stack.pose), stack.rig.pose.bones.keys()
     if list(posed) == names or len(posed) != len(names) or stack.source is None:
         return
-    renamed = {
-        old: new
-        for old, new in zip(posed, names, strict=True)
-        if old not in names and new not in posed
-    }
+    renamed = renamed_since(list(posed), stack.rig)
     rename_bones(stack.source, stack.rig, renamed)
     with batch_edit():
         for row in (row for style in stack.styles for row in style.features if row.bone in renamed):

@@ -367,6 +367,35 @@ def test_a_key_on_a_live_style_becomes_a_fix(hero, then):
     assert all_keys(source, hero) == keys
 
 
+@pytest.mark.parametrize("over", ["fixes", "a style"])
+def test_new_curves_stay_animation_and_outlive_what_they_were_keyed_over(hero, over):
+    source = shown_action(hero)
+    if over == "fixes":
+        go_to(10), turn(hero, "Head", 0.5), ops.fix_pose()
+    else:
+        ops.add_style(preset="sad")
+        bpy.context.scene.motionloom.stacks[0].keep_timing = True
+    hero["glow"] = 1.0
+    hero.keyframe_insert('["glow"]', frame=1)
+    for frame, hero.location.x in ((1, 0.0), (40, 1.3)):
+        hero.keyframe_insert("location", frame=frame)
+    seen = joints_on(hero, range(1, 41, 3))
+    (ops.show_fixes if over == "fixes" else ops.show_style)()
+    assert gap(joints_on(hero, range(1, 41, 3)), seen) < (EXACT if over == "fixes" else 0.1)
+    assert len(rows()) == (over == "fixes")
+    (ops.remove_fix if over == "fixes" else ops.remove_style)()
+    assert shown_action(hero) == source
+    assert {"location", '["glow"]'} <= {curve.data_path for curve in curves_of(source, hero)}
+
+
+def test_a_bone_that_is_renamed_under_the_last_fix_still_moves(hero):
+    unfixed = joints_on(hero, [20])
+    go_to(10), turn(hero, "Head", 0.5), ops.fix_pose()
+    hero.data.bones["LeftArm"].name = "Arm"
+    ops.remove_fix()
+    assert gap(joints_on(hero, [20]), unfixed) < EXACT
+
+
 def test_a_style_goes_under_the_fixes_and_neither_is_lost(hero):
     source, unfixed = shown_action(hero), heads_on(hero, [5])
     posed = nod(hero, 40)

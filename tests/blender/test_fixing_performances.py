@@ -15,7 +15,7 @@ from motionloom.addon.common.takes import add_take
 from motionloom.addon.direct.shot import auto_update
 from motionloom.addon.edit.fixes.lists import fix_rows
 from motionloom.core.jobs import run
-from reduced_keys import columns, heads_and_tails, key_count
+from reduced_keys import columns, heads_and_tails, key_count, move_column
 
 ops = bpy.ops.motionloom
 EXACT = 1e-4  # Metres.
@@ -131,6 +131,26 @@ def test_a_key_on_a_reduced_performance_becomes_a_fix_and_applies_exactly(hero):
     ops.apply_fixes()
     assert len(columns(hero)) < fixed
     assert np.abs(heads_and_tails(hero, [frame]) - keyed).max() < 1e-3
+
+
+def test_a_column_that_is_moved_on_a_reduced_performance_stays_moved(hero):
+    hero.motionloom.reduce.reduce_keys = True
+    ops.update_performance()
+    move_column(hero, columns(hero)[8], 1)
+    seen = heads_and_tails(hero, range(1, 90))
+    ops.update_performance()
+    assert len(rows()) == 1
+    assert np.abs(heads_and_tails(hero, range(1, 90)) - seen).max() < 0.002
+
+
+def test_the_takes_follow_a_renamed_bone(hero):
+    takes, before = bpy.data.objects["Takes"], joints_on(hero, [40])
+    for obj in (hero, takes):
+        obj.data.bones["LeftHand"].name = "Hand_L"
+    ops.update_performance()
+    assert gap(joints_on(hero, [40]), before) < 1e-3
+    for take in takes.motionloom.takes:
+        assert any("Hand_L" in curve.data_path for curve in curves_of(take.action, takes))
 
 
 def test_fixes_are_saved_and_loaded(hero, tmp_path):

@@ -125,6 +125,24 @@ def test_a_fix_goes_with_the_body_when_the_motion_changes():
     assert planted_shift(result, elsewhere) < 0.002
 
 
+def test_a_fix_that_left_the_legs_alone_still_does_when_the_character_is_moved():
+    elsewhere = move_root(WALK, np.array([0.3, 0, 0]))
+    assert gaps(fixed(elsewhere, head_turn(WALK, MIDDLE)), elsewhere, [ANKLE]).max() < EXACT
+
+
+def test_a_pose_wins_over_an_earlier_look_without_a_word():
+    look = LookAt(frame=MIDDLE - 9, until=MIDDLE + 9, points=beside(WALK, MIDDLE, 5, 0, 1.6))
+    fix = head_turn(WALK, MIDDLE)
+    assert gaps(fixed(WALK, look, fix)[MIDDLE:][:1], fix.pose).max() < EXACT
+
+
+@pytest.mark.parametrize("frame", range(MIDDLE, MIDDLE + 30, 5))
+def test_a_small_change_stays_small_while_a_knee_straightens(frame):
+    base = WALK[frame : frame + 1]
+    pose = turned(base, BODY.legs[0].middle, [0.01, 0, 0])
+    assert gaps(fixed(WALK, PoseFix(frame=frame, pose=pose, plant_feet=False)), WALK).max() < 0.008
+
+
 def test_a_held_pose_keeps_its_strength():
     result = fixed(WALK, crouch_and_lift(WALK, MIDDLE, until=MIDDLE + 15))
     assert np.ptp(gaps(result, WALK, [BODY.hips])[MIDDLE : MIDDLE + 16]) < 0.005
@@ -272,6 +290,8 @@ def test_a_loop_stays_closed_or_is_said_not_to():
     assert seam_of(fixed(cycle, fix))
     with pytest.warns(MotionLoomWarning, match="reaches frame 0, so the loop no longer closes"):
         fixed(cycle, replace(fix, fade_in=25))
+    with pytest.warns(MotionLoomWarning, match="Fix 2 .* reaches frame 30"):
+        fixed(cycle, replace(fix, frame=20, fade_out=10), replace(fix, frame=28, base=cycle[28:]))
 
 
 def test_a_fade_of_no_frames_is_called_a_pop():

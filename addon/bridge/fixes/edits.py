@@ -7,9 +7,18 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Array, runs
-from ....core.motion.filters import running_median
+from ....core.motion.filters import dilate, running_median
 from ..actions import curve_holder, curves_of
-from ..fcurves import SAME_FRAME, Channel, by_channel, curve_for, is_among, keys_of, linear_keys
+from ..fcurves import (
+    SAME_FRAME,
+    Channel,
+    by_channel,
+    curve_for,
+    is_among,
+    keys_of,
+    linear_keys,
+    split_path,
+)
 from .channels import Values, at_rest, has_effect, set_values
 from .key_tables import has_keys, set_table, table_of
 from .timing import Timing
@@ -33,17 +42,41 @@ def is_edited(action: Any, obj: Any, written: Written, with_added: bool) -> bool
     )
 
 
+def own_curves(action: Any, obj: Any, written: Written) -> Tables:
+    """The new curves that are animation of their own, and no pose to fade in and out."""
+    curves = by_channel(curves_of(action, obj))
+    ours = _after_renaming(written.tables, curves, obj)
+    return {
+        channel: table_of(curve)
+        for channel, curve in curves.items()
+        if channel not in ours
+        and not curve.is_empty
+        and (
+            len(curve.keyframe_points) > 1
+            or not split_path(channel[0])[0]
+            or written.unkeyed.get(channel, at_rest(channel)) is None
+        )
+    }
+
+
 def take_edits(action: Any, obj: Any, written: Written, timing: Timing, with_added: bool) -> Edits:
     """The action has only our keys afterwards. A curve that was deleted is written again."""
     holder, edits = curve_holder(action, obj), Edits()
     curves = by_channel(holder.fcurves)
     tables = _after_renaming(written.tables, curves, obj)
+    differences = {}
     for channel, table in tables.items():
         curve = curves.get(channel) or curve_for(holder, channel)
         if not has_keys(curve, table):
-            found = _restored(curve, table, timing)
-            for frame, value in found.items() if has_effect(obj, channel) else ():
-                edits.setdefault(frame, {})[channel] = value
+            chosen, differing = _restored(curve, table, timing)
+            if has_effect(obj, channel):
+                differences[channel] = differing
+                edits |= {frame: {} for frame in chosen}
+    # A frame that one curve asks for is kept as the animator saw it, with all the others.
+    for frame, values in edits.items():
+        values |= {
+            c: differing[frame] for c, differing in differences.items() if frame in differing
+        }
     for channel in curves.keys() - tables.keys() if with_added else ():
         curve, before = curves[channel], written.unkeyed.get(channel, at_rest(channel))
         if before is None or curve.mute or not has_effect(obj, channel):
@@ -79,12 +112,15 @@ def _sampled(curve: Any, frames: Array) -> Array:
     return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
 
 
-def _restored(curve: Any, table: Array, timing: Timing) -> dict[int, float]:
-    """Gives the curve the keys of `table`, and returns where it was made to differ from them."""
+def _restored(curve: Any, table: Array, timing: Timing) -> tuple[list[int], dict[int, float]]:
+    """Gives the curve the keys of `table`.
+
+    Returns the frames that the animator set, and the values on all that differed.
+    """
     keys = keys_of(curve)
     if not len(keys) or not len(table):
         set_table(curve, table)
-        return {}
+        return [], {}
     ours = np.isin(keys.view(np.int64), np.ascontiguousarray(table[:, :2]).view(np.int64))
     times = keys[~ours.ravel(), 0].astype(float)
     key_frames = np.rint(timing.scene_frame(times)).astype(int)
@@ -100,13 +136,14 @@ def _restored(curve: Any, table: Array, timing: Timing) -> dict[int, float]:
             changes[row] = change
     chosen = np.isin(frames, key_frames)
     gone = table[~is_among(table[:, 0], keys[:, 0]), 0]
-    chosen |= np.isin(frames, np.rint(timing.scene_frame(gone)))
     differs = np.abs(changes) > SAME_VALUE
     for start, stop in runs(differs):
         if not chosen[max(start - 1, 0) : stop + 1].any():  # A handle was moved.
             chosen[start:stop] = True
     values = before[: len(frames)] + changes
-    return {int(frames[row]): float(values[row]) for row in np.flatnonzero(chosen & differs)}
+    differing = dict(zip(frames[differs].tolist(), values[differs].tolist(), strict=True))
+    # A key that is moved or deleted retimes its spans. Taken with their ends, they need no fade.
+    return frames[dilate(differs, 1) if len(gone) else chosen & differs].tolist(), differing
 
 
 def guess_written(

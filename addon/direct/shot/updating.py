@@ -5,7 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from ....core.body.retarget.root_bone import with_root_motion
-from ....core.errors import MotionLoomError, reporting_warnings
+from ....core.errors import MotionLoomError, reporting_warnings, warn
 from ....core.jobs import Job, part, run
 from ....core.performance.memory import gathering_warnings
 from ....core.performance.shot.beats import BeatError, Footprint, Shot
@@ -24,7 +24,7 @@ from ...bridge.shot.record import made_from, set_made_from, write_record
 from ...common.space import to_world
 from ...common.takes import host_of
 from ...edit.fixes.keyed import keep_keys, recall_written
-from ...edit.fixes.lists import performed_list, showing_unfixed, shown_over
+from ...edit.fixes.lists import fix_list_of, performed_list, showing_unfixed, shown_over
 from ...edit.fixes.live_action import refreshing, warn_of_notes
 from .duplicates import separate_duplicates
 from .fingerprint import recipe_fingerprint
@@ -102,6 +102,11 @@ def _remade(context: Any, rig: Rig, shot: Shot, own: OwnWork) -> Any:
     """The performance's action, which then plays. Keys that the animator set on it become fixes."""
     character, performance = rig.obj, rig.obj.motionloom.performance
     keep_keys(context, character, performance.action)
+    if performance.action and (shown := fix_list_of(character)) and not shown.performed:
+        warn(
+            f"The fixes on '{shown.source.name if shown.source else character.name}' are no part "
+            "of the performance, and do not play in it. They stay with that action."
+        )
     unfixed = showing_unfixed(character) or performance.action
     keys = keys_for(context, rig, unfixed, shot.clip, shot.first_frame, own)
     if unfixed and not written_in(unfixed) and written_channels(unfixed):

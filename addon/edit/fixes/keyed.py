@@ -6,11 +6,18 @@ from typing import Any
 from ....core.arrays import Array
 from ....core.errors import counted, warn
 from ...bridge.actions import curve_holder
-from ...bridge.fcurves import Channel, by_channel, curve_for
-from ...bridge.fixes.edits import guess_written, is_edited, take_edits
+from ...bridge.fcurves import Channel, by_channel, curve_for, split_path
+from ...bridge.fixes.edits import guess_written, is_edited, own_curves, take_edits
 from ...bridge.fixes.key_tables import has_keys, set_table, table_of
 from ...bridge.fixes.timing import strip_playing, timing_of
-from ...bridge.fixes.written import Tables, set_written, unkeyed_values, written_in
+from ...bridge.fixes.written import (
+    Tables,
+    Written,
+    add_written,
+    set_written,
+    unkeyed_values,
+    written_in,
+)
 from ...bridge.shot.keys import plain_copy, written_channels
 from .lists import list_for, list_on
 from .posing import add_poses
@@ -28,6 +35,8 @@ def keep_keys(context: Any, obj: Any, action: Any, quietly_on: int | None = None
         _pass_own_curves(fixes, written.tables)
     if not is_edited(action, obj, written, not performed):
         return []
+    if not performed and _moved_under(context.scene, obj, action, fixes, written):
+        written = written_in(action) or written
     strip = None if performed else strip_playing(obj, (action,))
     edits = take_edits(action, obj, written, timing_of(action, strip), not performed)
     if not edits:
@@ -44,6 +53,26 @@ def keep_keys(context: Any, obj: Any, action: Any, quietly_on: int | None = None
         )
         warn(fixes.notes)
     return numbers
+
+
+def _moved_under(scene: Any, obj: Any, action: Any, fixes: Any, written: Written) -> bool:
+    """New animation goes into the animator's action, as it would if that were the one playing."""
+    styled = [stack.source for stack in scene.motionloom.stacks if stack.live == action]
+    under = [*styled, fixes.source, fixes.origin] if fixes else styled
+    under = [other for other in dict.fromkeys(under) if other and other != action]
+    tables = own_curves(action, obj, written)
+    if not (tables and under) or any(other.library for other in under):
+        return False
+    for other in under:
+        for channel, table in tables.items():
+            set_table(curve_for(curve_holder(other, obj), channel), table)
+        other.update_tag()
+        if written_in(other):
+            add_written(other, tables)
+    add_written(action, tables)
+    names = dict.fromkeys(" ".join(split_path(path)).strip() for path, _ in tables)
+    warn(f"Your new curves for {', '.join(names)} are now in '{under[-1].name}'.")
+    return True
 
 
 def _pass_own_curves(fixes: Any, ours: Iterable[Channel]) -> None:

@@ -75,6 +75,10 @@ def laid_rows(context: Any, bench: Workbench, fixes: Any, trust: bool) -> Laid:
             try:
                 entry = entry_of(context, bench, fixes, number, shown or bench.motion.clip, trust)
                 entries.append(entry)
+                if row.kind != "POSE" and 0 != row.until < row.frame:
+                    notes[number] = [
+                        "its Until is before its Frame, so it holds on one frame only."
+                    ]
             except MotionLoomError as error:
                 notes[number] = [str(error)]
     fixed, warnings = _applied(bench, entries, notes)

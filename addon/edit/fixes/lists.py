@@ -12,7 +12,7 @@ from uuid import uuid4
 import bpy
 
 from ....core.errors import MotionLoomError
-from ...bridge.action_edits import discard_action, rename_bones
+from ...bridge.action_edits import discard_action, rename_bones, renamed_since
 from ...bridge.actions import (
     active_action,
     assign_action,
@@ -201,6 +201,7 @@ def drop_live(fixes: Any) -> None:
     obj, live = fixes.id_data, fixes.live
     if live is None:
         return
+    follow_renamed_bones(fixes)
     if fixes.source and (active_action(obj) == live or strip_playing(obj, (live,))):
         play(fixes, fixes.source)
         restore_unfixed_pose(fixes)
@@ -253,9 +254,7 @@ def follow_renamed_bones(fixes: Any) -> None:
     before, names = json.loads(fixes.bones or "[]"), obj.pose.bones.keys()
     if before == names:
         return
-    if len(before) == len(names) and fixes.source:
-        pairs = zip(before, names, strict=True)
-        renamed = {old: new for old, new in pairs if old not in names and new not in before}
+    if fixes.source and (renamed := renamed_since(before, obj)):
         rename_bones(fixes.source, obj, renamed)
         earlier = json.loads(fixes.renamed or "{}")
         later = {old: renamed.get(new, new) for old, new in earlier.items()}

@@ -248,7 +248,7 @@ def _not_overstretched(
         axes.append(quat.rotate(poses.rotations[:, 0], on_upper))
         bend = np.arctan2(dot(np.cross(*poses.bones), axes[-1]), dot(*poses.bones))
         bends.append(np.where(bend < -np.pi / 2, bend + 2 * np.pi, bend))  # Folded right up.
-    safe = bends[1] + weights[:, None] * (bends[2] - bends[1])
+    safe = bends[1] + weights[:, None] * np.minimum(bends[2] - bends[1], 0)
     straighter, room = np.maximum(safe - bends[0], 0), np.maximum(safe / 2, LEAST_ROOM)
     back = axes[0] * (straighter - room * np.tanh(straighter / room))[..., None]
     back = quat.from_vector(quat.rotate(quat.inverse(posed.parent_rotations[:, 1]), back))

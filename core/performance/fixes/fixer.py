@@ -9,8 +9,9 @@ import numpy as np
 
 from ...arrays import Array, length, unit
 from ...body.body_map import Limb
+from ...body.limbs import leg_length
 from ...body.loop_seam import seam_of
-from ...body.supports import Supports, detect_supports
+from ...body.supports import Supports, detect_supports, touching
 from ...body.two_bone_ik import solve_two_bone_ik
 from ...errors import MotionLoomError, warn
 from ...jobs import Job, run
@@ -23,7 +24,7 @@ from .fading import LONGEST_FADE, PLANTED, Holds, eased, fitting_fade, with_fade
 from .kinds import Fix, Fixed, LookAt, Pin, PoseFix, for_each_frame, title_of
 from .looking import gaze_misses, gaze_of, looking_at
 from .misses import warn_of_gaze, warn_of_harm, warn_of_pin
-from .posing import carried_over, settled_pose
+from .posing import carried_over, is_same_pose, settled_pose
 from .reaching import reached
 
 FLIGHT_SECONDS = 0.2  # With no foot down for so long before and after, the legs go with the hips.
@@ -51,6 +52,12 @@ class _Laid(NamedTuple):
         return eased(np.maximum(before, after))
 
 
+def _overhang(reach: tuple[int, int], first: int, last: int) -> float:
+    """How much of a fix that is under way lies outside these frames."""
+    outside = max(first - reach[0], reach[1] - last)
+    return outside / max(reach[1] - reach[0], 1) * (reach[0] < last and first < reach[1])
+
+
 def fix_clip(clip: Clip, fixes: Sequence[Fix], first_frame: int = 1) -> Clip:
     """`clip` with the fixes, in their order. `first_frame` is the number of its first frame."""
     return Fixer(clip, first_frame).apply(fixes).clip
@@ -70,6 +77,12 @@ class Fixer:
     @cached_property
     def _planted(self) -> Array:
         return planted_ends(self.clip, self._supports)
+
+    @cached_property
+    def _grounded(self) -> Array:
+        """(frames,). The feet of a hand-keyed walk may skim the floor and never hold still."""
+        near = touching(self._supports.clearance.min(axis=1), leg_length(self.clip.skeleton))
+        return (near > 0) | (self._planted > PLANTED).any(axis=1)
 
     @cached_property
     def _gaze(self) -> Array:
@@ -121,8 +134,11 @@ class Fixer:
             values.flags.writeable = False  # So that they are not copied.
         clip = replace(self.clip, rotations=canvas[0], translations=canvas[1])
         if changed[[0, -1]].any() and self._is_loop and seam_of(clip) is None:
-            end = self.first_frame + (0 if changed[0] else len(clip) - 1)
-            index = next(i for i, (first, last) in enumerate(ranges) if first <= end <= last)
+            last = self.first_frame + len(clip) - 1
+            index = max(
+                range(len(fixes)), key=lambda i: _overhang(ranges[i], self.first_frame, last)
+            )
+            end = last if ranges[index][1] > last else self.first_frame
             warn(
                 f"{title_of(fixes[index], index)} reaches frame {end}, so the loop no longer "
                 "closes. Keep its fades within the loop, or give it the loop's whole range."
@@ -172,11 +188,12 @@ class Fixer:
     def _standing(self, row: int) -> list[Limb]:
         """The limbs that would keep their place if the body moved on this frame."""
         reach = round(FLIGHT_SECONDS * self.clip.fps)
-        down = self._planted[max(row - reach, 0) : row + reach + 1].max(axis=0) > PLANTED
+        rows = slice(max(row - reach, 0), row + reach + 1)
+        down, is_low = self._planted[rows].max(axis=0) > PLANTED, self._grounded[rows].any()
         return [
             limb
             for limb, is_down in zip(self._limbs, down, strict=True)
-            if is_down or (down.any() and stands_on(self.clip.skeleton, limb))
+            if is_down or (is_low and stands_on(self.clip.skeleton, limb))
         ]
 
     def _holds(self, fix: Fix, rows: Array, near: list[_Laid]) -> Holds:
@@ -186,9 +203,10 @@ class Fixer:
             if isinstance(made.fix, Pin) and (limb := limb_named(skeleton, made.fix.part)) != own:
                 column = pinned[:, self._limbs.index(limb)]
                 np.maximum(column, made.weights(rows), out=column)
-        planted = self._planted[rows] * (not isinstance(fix, PoseFix) or fix.plant_feet)
+        plants = not isinstance(fix, PoseFix) or fix.plant_feet
+        planted = self._planted[rows] * plants
         held = (planted > PLANTED).any(axis=0)
-        if held.any():
+        if plants and self._limbs and self._grounded[rows].any():
             held |= [stands_on(skeleton, limb) for limb in self._limbs]
         columns = np.flatnonzero(held | (pinned > 0).any(axis=0))
         return Holds([self._limbs[i] for i in columns], planted[:, columns], pinned[:, columns])
@@ -260,7 +278,8 @@ class Fixer:
         step = (self.first_frame + row - fix.frame) * fix.is_run
         pose, base = (self._own(clip or present, step) for clip in (fix.pose, fix.base))
         standing = self._standing(row) if fix.plant_feet else []
-        for began_from in (shown, base):
+        # Only on the motion that it was made for can a pose have begun from the earlier fixes.
+        for began_from in (shown, base) if is_same_pose(present, base) else (base,):
             pose = settled_pose(pose, began_from, standing)
         pose = carried_over(pose, base, present, standing)
         if pinned := [
@@ -306,7 +325,11 @@ class Fixer:
         clip, frames = clip[first : last + 1], self.first_frame + np.arange(first, last + 1)
         points = for_each_frame(fix, fix.points, 3, frames)
         if isinstance(fix, LookAt):
-            warn_of_gaze(title, frames, gaze_misses(clip, self._gaze, points))
+            later = laid[max(i for i, made in enumerate(laid) if made.fix is fix) + 1 :]
+            misses = gaze_misses(clip, self._gaze, points)
+            for made in (made for made in later if not isinstance(made.fix, Pin)):
+                misses *= made.weights(frames - self.first_frame) == 0  # There, that one wins.
+            warn_of_gaze(title, frames, misses)
             return
         end = limb_named(clip.skeleton, fix.part).end
         gaps = length(world_positions(clip, [end])[:, 0] - points)

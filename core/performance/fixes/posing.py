@@ -35,18 +35,27 @@ def settled_pose(pose: Clip, shown: Clip, standing: list[Limb]) -> Clip:
         if length(places - world_pose(pose, ends)[1]).max() > UNTOUCHED:
             pose = with_ends_near(pose, kept, places, turns)
     # A stretched limb has longer bones throughout, and is meant as it is.
-    torn = [a for a in limbs_of(skeleton) if shifted[a.end] > TORN_OFF > shifted[a.middle]]
+    torn = [a for a in limbs_of(skeleton) if (shifted[[a.middle, a.end]] > TORN_OFF).sum() == 1]
     if not torn:
         return pose
     ends = [limb.end for limb in torn]
     (turns, places), translations = world_pose(pose, ends), pose.translations.copy()
-    translations[:, ends] = shown.translations[:, ends]
+    loose = [joint for limb in torn for joint in (limb.middle, limb.end)]
+    translations[:, loose] = shown.translations[:, loose]
     pose = replace(pose, translations=translations)
     for index, limb in enumerate(torn):
         held = [other for other in dict.fromkeys([*standing, *torn[:index]]) if other != limb]
-        level = turns[:, index] if stands_on(skeleton, limb) or touched[limb.middle] else None
+        level = (
+            turns[:, index]
+            if stands_on(skeleton, limb) or turned[limb.middle] > UNTOUCHED
+            else None
+        )
         pose = reached(pose, limb, places[:, index], level, held)
     return pose
+
+
+def is_same_pose(pose: Clip, other: Clip) -> bool:
+    return bool(np.abs(pose_offsets(pose, other)).max() < UNTOUCHED)
 
 
 def carried_over(pose: Clip, base: Clip, present: Clip, standing: list[Limb]) -> Clip:
@@ -55,7 +64,7 @@ def carried_over(pose: Clip, base: Clip, present: Clip, standing: list[Limb]) ->
     Hips and standing feet move as far as they did, as seen from the body. Any other joint that was
     turned is turned as in `pose`, so a raised arm stays raised at any moment of its swing.
     """
-    if np.abs(pose_offsets(present, base)).max() < UNTOUCHED:
+    if is_same_pose(present, base):
         return pose
     skeleton, hips = pose.skeleton, body_map(pose.skeleton).hips
     offsets = pose_offsets(pose, base)
