@@ -418,6 +418,7 @@ def test_the_stored_fixes_open_and_are_made_again():
     for mute in (True, False):
         for row in rows():
             row.mute = mute
-        assert (gap(joints_on(hero, range(1, 73, 3)), saved) > 0.05) == mute
+        for index in (5, 14):  # The pose and the pin.
+            assert (gap(joints_on(hero, [1 + 3 * index]), saved[index]) > 0.05) == mute
     assert gap(joints_on(hero, [16]), saved[5]) < EXACT
     assert gap(hand_on(hero, [44]), np.array(bpy.data.objects["Handle"].location)) < 1e-3
