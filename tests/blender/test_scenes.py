@@ -172,6 +172,21 @@ def test_tools_leave_a_carried_character_where_it_plays(scene):
     assert gap(shown(hero, [16, 17, 18]), pinned) < 0.002
 
 
+@pytest.mark.parametrize("traits", [["shifted"], ["object_travel", "action_on_top"]])
+def test_a_pin_holds_where_the_nla_and_a_parent_put_the_hand(traits):
+    carry(hero := walker(40), "moving_parent")
+    stack(hero, traits, *(take.action for take in hero.motionloom.takes))
+    hand = shown(hero, [20])[0, 2]
+    ops.pin(part="RIGHT_HAND", frame=20, until=21)
+    assert gap(shown(hero, [20, 21])[:, 2], hand) < 0.002
+
+
+def test_a_pose_that_is_half_another_action_s_is_not_fixed():
+    stack(hero := walker(20), ["half_action"], *(take.action for take in hero.motionloom.takes))
+    with pytest.raises(RuntimeError, match="mixed with the NLA strips"):
+        ops.drag_limb(part="right_hand", offset=(0, 0, 0.1))
+
+
 @pytest.mark.parametrize("tool", ["generate", "perform"])
 def test_a_carried_character_keeps_to_its_path_from_any_frame(tool, scene):
     walker().name = "Takes"

@@ -20,10 +20,12 @@ from ..fcurves import Channel, by_channel, new_curve, set_keys, values_at
 from ..posing.carrying import moved
 from ..read import curves_suffice, reading_frames
 from ..rig import Rig
-from ..scene.movers import settings_of
-from ..scene.stack import sounding
+from ..scene.movers import is_carried, is_placing, settings_of
+from ..scene.stack import live_tracks, sounding, track_channels
+from ..scene.units import in_metres
 from .channels import Values, present_value
 from .key_tables import is_linear
+from .targets import matrices_at
 from .timing import Timing
 from .transfer import placed_controls
 from .written import Tables
@@ -107,8 +109,20 @@ def reading_motion(
     finally:
         job.close()
     worlds = np.broadcast_to(worlds, (timing.frame_count, 4, 4))
+    if _is_elsewhere_in_the_scene(rig.obj, action):
+        shown = (timing.first + np.arange(timing.frame_count)).tolist()
+        there = in_metres(matrices_at(context, [(rig.obj, "")], shown)[:, 0], rig.unit)
+        clip, worlds = moved(clip, there @ np.linalg.pinv(worlds)), there
     placed = {name: np.array(matrices, float) for name, matrices in controls.items()}
     return Motion(timing, tables, clip, worlds, rig.matrix, placed, unkeyed)
+
+
+def _is_elsewhere_in_the_scene(obj: Any, action: Any) -> bool:
+    """Than `action` alone puts it: a strip plays it at another time than a parent, or moves it."""
+    if not (tracks := live_tracks(obj)):
+        return False
+    others = track_channels(tracks) - sounding_curves(action, obj).keys()
+    return is_carried(obj) or any(is_placing(path) for path, _ in others)
 
 
 def posed_clip(

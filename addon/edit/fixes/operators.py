@@ -20,6 +20,7 @@ from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...bridge.scene.clock import current_frame
 from ...bridge.scene.overrides import check_removable
+from ...bridge.scene.stack import is_on_top
 from ...common.action_digests import forget_digests
 from ...common.list_operators import INDEX, chosen_row
 from ...common.operators import JobOperator, allowed, named_object, rig_obstacle
@@ -53,6 +54,11 @@ def frame_to_fix(context: Any, obj: Any) -> tuple[int, float]:
         raise MotionLoomError(
             f"'{action.name}' is a layer over other motion. Key it as it is, or mute it to fix "
             "the action below."
+        )
+    if (strip.use_animated_influence and strip.influence < 1) if strip else not is_on_top(obj):
+        raise MotionLoomError(
+            f"'{action.name}' is mixed with the NLA strips under it, so this pose is not its own. "
+            "Give it an Influence of 1 and let it Hold, or bake the mix into one action."
         )
     if abs(context.scene.frame_current_final - frame) > SAME_FRAME:
         raise MotionLoomError("A fix lies on a whole frame. Go to one, and pose it there.")
