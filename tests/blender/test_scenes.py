@@ -172,7 +172,9 @@ def test_tools_leave_a_carried_character_where_it_plays(scene):
     assert gap(shown(hero, [16, 17, 18]), pinned) < 0.002
 
 
-@pytest.mark.parametrize("traits", [["shifted"], ["object_travel", "action_on_top"]])
+@pytest.mark.parametrize(
+    "traits", [["shifted"], ["object_travel"], ["object_travel", "action_on_top"]]
+)
 def test_a_pin_holds_where_the_nla_and_a_parent_put_the_hand(traits):
     carry(hero := walker(40), "moving_parent")
     stack(hero, traits, *(take.action for take in hero.motionloom.takes))
@@ -283,13 +285,13 @@ def test_making_room_for_a_result_changes_little_and_says_so():
     first, second = (take.action for take in hero.motionloom.takes)
     hero.animation_data.action = None
     hero.keyframe_insert("scale", frame=1)
-    for action in (hero.animation_data.action, first, second):
+    for action in (hero.animation_data.action, second, first, second):
         push(hero, action)
     data = hero.animation_data
-    data.nla_tracks[1].is_solo, data.action_influence = True, 0.25
+    data.nla_tracks[2].is_solo, data.action_influence = True, 0.25
     with reporting_warnings((said := []).append):
         assign_action(hero, second)
-    assert [track.mute for track in data.nla_tracks] == [True, False, False]
+    assert [track.mute for track in data.nla_tracks] == [True, False, False, True]
     assert all(words in said[0] for words in ("no longer solo", "muted", "Influence (it was 0.25)"))
     assert gap(shown(hero, range(1, 21)), points(walks()[1][:20])) < 1e-4
 

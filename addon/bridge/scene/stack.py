@@ -37,8 +37,11 @@ def heard_action(obj: Any) -> Any:
 
 
 def top_strip(obj: Any) -> Any:
-    """The last that plays an action, on the highest track that has one."""
+    """The highest and last that plays an action; one that moves bones, if any does."""
     strips = [s for s in within(playing_strips(obj)) if s.action and not s.mute]
+    for strip in reversed(strips) if len(strips) > 1 else ():
+        if any(curve.data_path.startswith("pose.bones") for curve in curves_played_by(strip)):
+            return strip
     return strips[-1] if strips else None
 
 
@@ -119,7 +122,7 @@ def mix_of(obj: Any) -> Mix:
 def _end_solo(obj: Any, player: Any) -> str:
     """Let a new track or action play. Returns what the animator should know.
 
-    A track that was silent is muted if it would show beside what `player` keys.
+    A track that was silent is muted if it would hide the solo one, or show beside `player`.
     """
     data, live = obj.animation_data, live_tracks(obj)
     solo = next((track for track in data.nla_tracks if track.is_solo), None)
@@ -131,8 +134,11 @@ def _end_solo(obj: Any, player: Any) -> str:
         solo.mute &= solo not in live
         changes.append(f"the track '{solo.name}' is no longer solo")
     silent = [track for track in data.nla_tracks if not track.mute and track not in live]
+    silent = [track for track in silent if player not in track.strips.values()]
     covered = _channels(player)
-    showing = [track for track in silent if track_channels([track]) - covered]
+    tracks = list(data.nla_tracks)
+    above = tracks[tracks.index(live[-1]) + 1 :] if live else []
+    showing = [track for track in silent if track in above or track_channels([track]) - covered]
     for track in showing:
         track.mute = True
     if showing:
