@@ -272,10 +272,12 @@ def test_export_the_tools_and_the_commands_read_the_nla(traits, last, tmp_path):
     wanted = shown(hero, frames := range(1, last + 1))
     assert gap(exported(tmp_path), wanted) < 1e-3
     source = saved(tmp_path / "in.blend")
-    ops.check(), ops.add_style(preset="sad")
-    bpy.context.scene.motionloom.stacks[0].styles[0].weight = 0
-    ops.bake_style()
-    assert gap(shown(hero, frames), wanted) < 1e-3
+    ops.check()
+    if "solo" not in traits:  # A style on one strip alone is on its whole action.
+        ops.add_style(preset="sad")
+        bpy.context.scene.motionloom.stacks[0].styles[0].weight = 0
+        ops.bake_style()
+        assert gap(shown(hero, frames), wanted) < 1e-3
     command("convert", source, "-o", tmp_path / "out.blend")
     assert gap(shown(load(tmp_path / "out.blend"), frames), wanted) < 1e-3
 

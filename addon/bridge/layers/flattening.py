@@ -13,7 +13,7 @@ from ..played import playing_of
 from ..rig import Rig
 from ..scene.movers import players_of
 from ..scene.placement import coming_back, revealed
-from ..scene.stack import curves_played_by, is_on_top
+from ..scene.stack import curves_played_by, is_on_top, mix_of
 from .channels import paths_of, posed_value
 
 
@@ -26,12 +26,13 @@ def flatten_layers(scene: Any, obj: Any, flat: Any) -> None:
 
 
 def as_played(scene: Any, rig: Rig) -> Any:
-    """The shown action; or, if the NLA moves, retimes or mixes that, a new one of what plays."""
-    obj, playing = rig.obj, playing_of(scene, rig)
-    if is_on_top(obj) or np.array_equal(playing.own_frames, playing.frames):
+    """The shown action; or, if the NLA mixes that with others, a new one of what plays."""
+    obj = rig.obj
+    if is_on_top(obj) or mix_of(obj).is_pure:
         return shown_action(obj)
+    frames = playing_of(scene, rig).frames
     flat = new_action(f"{shown_action(obj).name} (as played)", obj)[0]
-    _key_as_played(scene, obj, flat, playing.frames)
+    _key_as_played(scene, obj, flat, frames)
     return flat
 
 

@@ -89,7 +89,7 @@ def against_carriers(
 
 def holding_keys(rig: Rig, values: Mapping[Channel, Array], count: int) -> dict[Channel, Array]:
     """Still values against what NLA strips would add: the object's travel and bones' scales."""
-    obj, held = rig.obj, {}
+    obj, held = rig.obj, dict[Channel, Array]()
     if not (rig.placed and (under := track_channels(live_tracks(obj)) - values.keys())):
         return {}
     bones = {split_path(path)[0] for path, _ in values}

@@ -90,8 +90,9 @@ def _fields(kind: Any) -> list[tuple[str, bool]]:
 
 def settings_of(group: Any, without: Any = ()) -> list[Any]:
     """The plain values of a modifier, a constraint or a strip, and the names of its targets."""
+    kind: Any = type(group)
     values = []
-    for name, is_array in _fields(type(group)):
+    for name, is_array in _fields(kind):
         value = None if name in without else getattr(group, name)
         if isinstance(value, bpy.types.bpy_struct):
             value = getattr(value, "name", None)

@@ -11,7 +11,7 @@ from ....core.errors import MotionLoomError
 from ....core.jobs import Job, run
 from ....core.performance.fixes.ends import limb_named
 from ...bridge import rigify
-from ...bridge.actions import check_assignable, scene_fps, set_frame, shown_action
+from ...bridge.actions import active_action, check_assignable, scene_fps, set_frame, shown_action
 from ...bridge.fcurves import SAME_FRAME
 from ...bridge.fixes.channels import set_values
 from ...bridge.fixes.timing import strip_playing, timing_of
@@ -55,7 +55,8 @@ def frame_to_fix(context: Any, obj: Any) -> tuple[int, float]:
             f"'{action.name}' is a layer over other motion. Key it as it is, or mute it to fix "
             "the action below."
         )
-    if (strip.use_animated_influence and strip.influence < 1) if strip else not is_on_top(obj):
+    is_faint = strip and strip.use_animated_influence and strip.influence < 1
+    if is_faint or (action == active_action(obj) and not (strip or is_on_top(obj))):
         raise MotionLoomError(
             f"'{action.name}' is mixed with the NLA strips under it, so this pose is not its own. "
             "Give it an Influence of 1 and let it Hold, or bake the mix into one action."
