@@ -6,10 +6,13 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..core.body.body_map import body_map, named_parts, part_in_words, plan_of
 from ..core.body.body_plan import FOUR_LEGS, TWO_LEGS
 from ..core.body.finish.faults import Fault, frame_span
 from ..core.body.glitches import calibration_frames
+from ..core.body.root_trajectory import move_root
 from ..core.body.supports import floor_of
 from ..core.formats import ReadSettings
 from ..core.formats.archive import read_archive
@@ -18,6 +21,7 @@ from ..core.graph import load_graph
 from ..core.graph.picture import draw_graph
 from ..core.jobs import run
 from ..core.motion.clip import Clip
+from ..core.motion.root_motion import relative
 from ..core.performance.check import CheckSettings, check_clip, notes_of, summary_of
 from ..core.performance.mend import mending, warn_of_unmended
 from ..core.performance.model_kinds import describe_model
@@ -25,7 +29,14 @@ from ..core.playback.edit import EditSettings, edit_clip
 from ..core.preview.render import write_png, write_preview
 from ..core.settings import settings_from
 from .console import progress, say
-from .files import add_clip_output, read_clip, read_clip_with_guesses, read_clips, write_clip
+from .files import (
+    add_clip_output,
+    place_of,
+    read_clip,
+    read_clip_with_guesses,
+    read_clips,
+    write_clip,
+)
 from .flags import UsageError, add_command, add_output, add_settings
 
 _PLAN_WORDS = {TWO_LEGS: "two-legged", FOUR_LEGS: "four-legged"}
@@ -113,7 +124,13 @@ def _describe_clip(clip: Clip, guessed: tuple[str, ...]) -> dict[str, Any]:
 def convert(given: Namespace) -> None:
     """Write a clip in another format, changed by the clip tools that are asked for."""
     clip = read_clip(given.clip, settings_from(ReadSettings, given))
-    write_clip(edit_clip(clip, settings_from(EditSettings, given)), given.output)
+    settings, roots = settings_from(EditSettings, given), clip.skeleton.roots
+    if (place := place_of(clip)) is None:
+        write_clip(edit_clip(clip, settings), given.output)
+        return
+    # Worked on at the origin, so that a mirror's plane is the character's own.
+    edited = edit_clip(move_root(clip, relative(np.zeros(3), place), joints=roots), settings)
+    write_clip(move_root(edited, place, joints=roots), given.output)
 
 
 def check(given: Namespace) -> None:

@@ -10,6 +10,9 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..core.arrays import Array
 from ..core.errors import MotionLoomError
 from ..core.formats import ReadSettings, read_bvh, write_bvh
 from ..core.formats.bvh_read import read_with_guesses
@@ -168,6 +171,12 @@ def remembering_characters() -> Iterator[None]:
         yield
     finally:
         _origins.reset(token)
+
+
+def place_of(clip: Clip) -> Array | None:
+    """Of the character that `clip` was read from, if it is not at the origin."""
+    places = [origin.place for skeleton, origin in _origins.get([]) if skeleton is clip.skeleton]
+    return next((place for place in places if np.abs(place).max() > 1e-6), None)
 
 
 def write_clip(clip: Clip, path: Path) -> None:

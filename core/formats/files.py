@@ -4,7 +4,7 @@ import json
 import os
 import re
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -104,6 +104,13 @@ def guarding_inputs(outputs: Sequence[Path]) -> Iterator[None]:
         yield
     finally:
         _inputs.pop()
+
+
+def note_needed(paths: Iterable[Path]) -> None:
+    """An input links these files, such as a library or a texture. No output replaces them."""
+    for read, replaceable in _inputs[-1:]:
+        read |= (needed := set(map(real_path, paths)))
+        replaceable -= needed
 
 
 def was_read(path: Path) -> bool:

@@ -213,12 +213,19 @@ def _times(
         raise table.error(rows[0], "it has no two times. Give a start, and an end or a duration.")
     used = [columns[role] for role in roles]
     units = [unit_of(heading_words(Row(0, headings).cell(column))) for column in used]
+    if roles[-1:] == ["duration"] and not units[0] and units[1] not in ("", "s"):
+        warn(
+            f"{table.path}: its {roles[0]} has no unit, and was read in that of its duration. "
+            f"If it is in seconds, say so in the header, as in '{roles[0]} (s)'."
+        )
     units = [unit or next(filter(None, units), "") for unit in units]
+    stated = [n for n, text in enumerate(headings) if heading_words(text) in (["unit"], ["units"])]
     decimal = table.decimal_mark(rows, used, counts=bool({"ms", FRAMES} & set(units)))
     times = []
     for row in rows:
         values = []
-        for column, unit in zip(used, units, strict=True):
+        own = unit_of(heading_words(row.cell(stated[0]))) if stated else ""
+        for column, unit in zip(used, [own or unit for unit in units], strict=True):
             if (seconds := seconds_of(row.cell(column), unit, decimal, fps)) is None:
                 mistake = f"'{row.cell(column)[:30]}' is no time. Give seconds, or h:mm:ss."
                 raise table.error(row, mistake)
@@ -231,7 +238,7 @@ def _times(
         times.append((first, second))
     long_and_whole = (b - a >= _SUSPECT_SECONDS and not (a % 1 or b % 1) for a, b in times)
     is_plain = all(row.cell(column).isdecimal() for row in rows for column in used)
-    if len(times) > 1 and not any(units) and is_plain and all(long_and_whole):
+    if len(times) > 1 and not (any(units) or stated) and is_plain and all(long_and_whole):
         warn(
             f"{table.path}: its times were read as seconds, so every signal lasts minutes. "
             "If they are milliseconds or frames, say so in the header, as in 'start (ms)'."

@@ -14,6 +14,7 @@ from motionloom.addon.bridge.files import load, read_clips, start_empty_file
 from motionloom.cli.main import main
 from motionloom.core.body.body_map import body_map
 from motionloom.core.formats import read_bvh, write_bvh
+from motionloom.core.formats.gltf import Gltf
 from motionloom.core.motion import mirror, world_positions
 from motionloom.core.motion import quaternions as quat
 from motionloom.core.motion.kinematics import world_pose
@@ -105,9 +106,10 @@ def test_an_odd_rate_is_written_and_read_as_it_is(tmp_path, loom, ending, fps):
 
 
 @pytest.mark.parametrize("ending", ["blend", "glb", "fbx"])
-def test_long_names_come_back_whole(tmp_path, loom, ending):
+@pytest.mark.parametrize("prefix", ["größe_" * 11, "é" * 40], ids=["cut between", "cut within"])
+def test_long_names_come_back_whole(tmp_path, loom, ending, prefix):
     walk = samples()["walk"][0][:10]
-    names = tuple(f"{'größe_' * 11}:{name}" for name in walk.skeleton.names)
+    names = tuple(f"{prefix}:{name}" for name in walk.skeleton.names)
     write_bvh(replace(walk, skeleton=replace(walk.skeleton, names=names)), tmp_path / "in.bvh")
     loom("convert", tmp_path / "in.bvh", "-o", first := tmp_path / f"first.{ending}")
     loom("convert", first, "-o", second := tmp_path / f"second.{ending}")
@@ -168,6 +170,43 @@ def test_an_fbx_with_a_moving_camera_is_not_changed_in_place(tmp_path, capsys):
     before = path.read_bytes()
     assert main(["convert", str(path), "--mirror", "-o", str(path)]) == 1
     assert "cannot be changed in place" in capsys.readouterr().err and path.read_bytes() == before
+
+
+def test_a_placed_character_in_rest_position_in_another_scene(tmp_path, loom):
+    start_empty_file(30)
+    hero = add_hero()
+    hero.location.x, hero.data.pose_position = 2, "REST"
+    bpy.context.window_manager.windows[0].scene = bpy.data.scenes.new("Empty")
+    export(path := tmp_path / "shot.blend")
+    assert "Pose Position" in loom("convert", f"{path}#Hero Walk", "--mirror", "-o", path)[1]
+    hips = played(load(path), [1, 60], ["Hips"])[:, 0]
+    assert np.abs(hips[:, 0] - 2).max() < 0.1 and np.ptp(hips[:, 1]) > 1
+
+
+def test_a_result_keeps_in_step_with_the_rest_of_a_gltf(heroes, tmp_path, loom):
+    source = walk_in(heroes / "hero.glb")
+    start = bpy.data.actions[source].frame_range[0]
+    content = Gltf(heroes / "hero.glb")
+    content.scale_times(2)  # So that it does not start where a scene does.
+    (path := tmp_path / "slow.glb").write_bytes(content.to_bytes())
+    loom("convert", f"{path}#{source}", "-o", tmp_path / "out.blend")
+    result = load(tmp_path / "out.blend").animation_data.action
+    assert result.frame_range[:] == pytest.approx(bpy.data.actions[source].frame_range[:], abs=1e-3)
+    assert result.frame_range[0] == pytest.approx(2 * start)
+
+
+def test_what_an_input_links_is_not_replaced_and_another_scene_is_kept(heroes, tmp_path, loom):
+    shutil.copy(heroes / "hero.blend", library := tmp_path / "library.blend")
+    start_empty_file(30)
+    add_hero("Ann")
+    with bpy.data.libraries.load(str(library), link=True) as (_, linked):
+        linked.objects = ["Plane"]
+    bpy.context.scene.collection.objects.link(linked.objects[0])
+    export(shot := tmp_path / "shot.blend")
+    before = library.read_bytes()
+    assert main(["convert", str(shot), "-o", str(library)]) == 1
+    loom("convert", heroes / "hero.glb", "-o", library)
+    assert library.with_suffix(".blend1").read_bytes() == before != library.read_bytes()
 
 
 def test_a_clip_with_an_exporters_name_is_named_after_its_file(tmp_path):

@@ -6,7 +6,7 @@ from helpers import real_takes, samples
 from motionloom.core.body.body_map import named_parts
 from motionloom.core.body.retarget.retargeting import retarget
 from motionloom.core.body.rigs.fingers import with_finger_pose
-from motionloom.core.body.rigs.loose_limbs import rehung
+from motionloom.core.body.rigs.loose_limbs import rehung, with_limbs_attached
 from motionloom.core.body.t_pose import rest_clip
 from motionloom.core.formats.archive import Archive, pack_clip, unpack_clip
 from motionloom.core.motion import Skeleton, body_map, world_positions
@@ -61,6 +61,16 @@ def test_odd_feet_walk_as_plain_ones(traits):
     plain, odd = retarget(walk, figure()), retarget(walk, skeleton)
     assert odd.skeleton is skeleton
     assert np.abs(world_positions(odd) - world_positions(plain)).max() < 0.01
+
+
+@pytest.mark.parametrize("foot_parent", [None, "root"])
+def test_a_pole_called_knee_is_no_shin(foot_parent):
+    plain = figure(foot_parent=foot_parent)
+    poles = np.array([(x, -0.5, 0.5) for x in (0.1, -0.1)])
+    skeleton = Skeleton(
+        (*plain.names, "knee.L", "knee.R"), (*plain.parents, 0, 0), np.r_[plain.offsets, poles]
+    )
+    assert named_parts(with_limbs_attached(skeleton))["left_shin"] == "shin.L"
 
 
 def test_a_take_with_feet_under_the_root_is_retargeted():

@@ -274,3 +274,13 @@ def test_a_body_map_finds_a_bone_in_another_case(saved, skeleton):
 def test_a_workbook_is_told_from_a_table(saved):
     with pytest.raises(MotionLoomError, match="is a workbook"):
         read_signals(saved("PK\x03\x04\x14\0[Content_Types].xml"))
+
+
+def test_a_column_of_units_counts_and_a_borrowed_unit_is_said(tmp_path):
+    (path := tmp_path / "signals.csv").write_text(
+        "person,signal,start,end,unit\nann,nod,600,3000,ms\n"
+    )
+    assert read_signals(path)[0][2:] == (0.6, 3.0)
+    path.write_text("person,signal,start,Duration (ms)\nann,nod,1,1500\n")
+    with pytest.warns(MotionLoomWarning, match=r"as in 'start \(s\)'"):
+        read_signals(path)

@@ -1,23 +1,29 @@
 """Opening a file, and finding the armature and the actions that are meant."""
 
 import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ....core.body.bone_names import unique_names
 from ....core.errors import MotionLoomError, suggest, warn
 from ....core.formats.bvh_read import MAX_BYTES
-from ....core.formats.files import check_readable
-from ....core.formats.links import note_links
+from ....core.formats.files import check_readable, note_needed
+from ....core.formats.gltf import Gltf
+from ....core.formats.links import linked_files, note_links
 from ..actions import set_scene_fps, shown_action
 from ..quiet import cause_of
 from ..read import animates
-from ..rig import Rig
+from ..rig import NAME_BYTES, Rig
 from ..scene.movers import players_of
 from .long_names import restore_long_names
 
 GLTF_ENDINGS = (".glb", ".gltf", ".vrm")
+_NUMBER_BYTES = 4  # Of the .001 that Blender adds to a name that is taken.
 _IMPORT_FPS = 30  # For formats that count in seconds.
 
 
@@ -43,12 +49,36 @@ def open_file(path: Path, with_workspaces: bool = False) -> None:
             # The importer puts its keys by the whole rate, whatever it sets the scene to.
             bpy.context.scene.render.fps_base = 1
         else:
-            bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
+            with _importable(Path(name)) as file:
+                bpy.ops.import_scene.gltf(filepath=str(file), disable_bone_shape=True)
     except (RuntimeError, AttributeError) as error:
         raise MotionLoomError(
             f"{path}: Blender could not read it ({cause_of(error)}). Export the file again."
         ) from None
-    note_links(bpy.utils.blend_paths(absolute=True))
+    note_links(links := bpy.utils.blend_paths(absolute=True))
+    note_needed({*map(Path, links), *linked_files(path)} - {path})
+
+
+@contextmanager
+def _importable(path: Path) -> Iterator[Path]:
+    """Blender's glTF importer cuts a long name anywhere, and fails if that is inside a letter."""
+    try:
+        file = Gltf(path)
+        split = [node for node in file.nodes if not _cuts_cleanly(str(node.get("name", "")))]
+    except (MotionLoomError, AttributeError):  # The importer says what is wrong with it.
+        split = []
+    if not split:
+        yield path
+        return
+    for node in split:
+        node["name"] = unique_names([node["name"]], NAME_BYTES - _NUMBER_BYTES)[0]
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder) / f"{path.stem}.glb").write_bytes(file.to_bytes())
+        yield copy
+
+
+def _cuts_cleanly(name: str) -> bool:
+    return len(name.encode(errors="replace")) <= NAME_BYTES or name.isascii()
 
 
 def load(path: Path, armature: str = "") -> Any:
@@ -64,8 +94,8 @@ def load_chosen(
     `choice` is what follows `#`: an action, an armature, or `ARMATURE:ACTION`.
     """
     open_file(path, with_workspaces)
-    objects = bpy.context.scene.objects
-    rigs = {obj.name: obj for obj in objects if obj.type == "ARMATURE" and obj.data.bones}
+    _show_scene_with(armature or choice)
+    rigs = _armatures_of(bpy.context.scene)
     if not rigs:
         raise MotionLoomError(f"{path}: it holds no armature. Export it with its skeleton.")
     if armature and armature not in rigs:
@@ -79,6 +109,22 @@ def load_chosen(
     obj = rigs[armature] if armature else _main_armature(path, list(rigs.values()), choice)
     restore_long_names(obj, path)
     return obj, choice
+
+
+def _armatures_of(scene: Any) -> dict[str, Any]:
+    return {obj.name: obj for obj in scene.objects if obj.type == "ARMATURE" and obj.data.bones}
+
+
+def _show_scene_with(choice: str) -> None:
+    """The scene that the file opens on, unless only another has the armature."""
+
+    def fit(scene: Any) -> tuple[bool, bool, bool]:
+        names = _armatures_of(scene)
+        is_named = any(f"{choice}:".startswith(f"{name}:") for name in names)
+        return is_named, bool(names), scene == bpy.context.scene
+
+    if (scene := max(bpy.data.scenes, key=fit)) != bpy.context.scene:
+        bpy.context.window_manager.windows[0].scene = scene
 
 
 def _main_armature(path: Path, rigs: list[Any], action_name: str) -> Any:

@@ -43,6 +43,8 @@ class Origin(NamedTuple):
     seconds: float = 0.0
     start: float | None = None
     """The scene's frame on which the clip starts, if that is not the action's first."""
+    place: Array | None = None
+    """Where its object stands on the ground, and how far it is turned."""
 
 
 def read_clips(path: Path, choice: str, first_only: bool, armature: str = "") -> list[Clip]:
@@ -64,10 +66,11 @@ def read_takes(
             else:
                 with free_to_evaluate({}):  # Its parents may be elsewhere in each animation.
                     clip, start = run(reading(bpy.context, Rig(obj), action)), None
-            clip = with_full_names(clip, obj)
+            clip, rig = with_full_names(clip, obj), Rig(obj)
+            place = rig.place
             if len(actions) == 1 and _UNNAMED.fullmatch(clip.name):
                 clip = replace(clip, name=path.stem)
-            takes.append((clip, Origin(path, obj.name, action.name, clip.seconds, start)))
+            takes.append((clip, Origin(path, obj.name, action.name, clip.seconds, start, place)))
         return takes
 
 

@@ -1,6 +1,7 @@
 """Writing a result: on the character that it was made from, or on an armature of its own."""
 
 import math
+import shutil
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ import numpy as np
 from ....core.body.bone_names import unique_names
 from ....core.body.rigs.fingers import UNTOUCHED
 from ....core.errors import MotionLoomError
-from ....core.formats.files import real_path, replacing, was_read
+from ....core.formats.files import kind_of, real_path, replacing, was_read
 from ....core.formats.gltf import Gltf
+from ....core.formats.kinds import SCENE
 from ....core.jobs import run
 from ....core.motion.clip import Clip
 from ....core.playback.reduce.settings import ReduceSettings
@@ -89,9 +91,10 @@ def write_on_character(
         scene = bpy.context.scene
         is_own_scene = ending == origin.path.suffix.lower() == ".blend"
         has_timing = is_own_scene and len(bpy.data.actions) > 0
-        if not has_timing:
+        start = source.frame_range[0] if source else scene.frame_start
+        if not has_timing:  # The scene starts with the result, and what else moves stays in step.
+            start = scene.frame_start = max(round(start), 0)
             _set_rate(scene, clip.fps)
-        start = source.frame_range[0] if source and is_own_scene else scene.frame_start
         start = origin.start if is_own_scene and origin.start is not None else start
         action = bake(rig, clip, start, key_spacing(scene, clip.fps), is_edit=bool(origin.action))
         if source and is_timed_alike:
@@ -189,3 +192,6 @@ def save(path: Path, made_from: Path | None = None, with_actions_of: Rig | None 
             export_fbx(temporary, with_actions_of)
         else:
             bpy.ops.wm.save_as_mainfile(filepath=str(temporary), copy=True, compress=True)
+            if path.is_file() and not is_in_place and kind_of(path) == SCENE:
+                # As Blender does: it may be a scene that was named by mistake.
+                shutil.copyfile(path, real_path(path).with_suffix(".blend1"))

@@ -159,5 +159,8 @@ def make_heard(obj: Any, player: Any) -> None:
         changes.append(f"the active action has the usual {listed}")
         for name, value in odd.items():
             setattr(data, name, value)
+    if obj.type == "ARMATURE" and obj.data.pose_position == "REST":
+        obj.data.pose_position = "POSE"
+        changes.append("the armature is in Pose Position")
     if said := ", and ".join(filter(None, changes)):
         warn(f"So that '{player.action.name}' plays on {obj.name}, {said}.")

@@ -78,7 +78,11 @@ def _first_loose(skeleton: Skeleton, side: str, parts: tuple[str, ...]) -> tuple
         found = [skeleton.names.index(name)] if name else matching(names, part, sided)
         if not found:
             return None
-        below = [joint for joint in found if not limb or limb[-1] in skeleton.lineage(joint)[1:]]
+        hanging = [joint for joint in sided if not limb or limb[-1] in skeleton.lineage(joint)[1:]]
+        # A "knee" beside the leg is a pole if the leg has a shin of its own.
+        below = matching(names, part, hanging)
+        if name:
+            below = [j for j in found if not limb or limb[-1] in skeleton.lineage(j)[1:]]
         if not below:
             return _attachment(skeleton, limb, found[0])
         limb.append(below[0])
