@@ -7,6 +7,7 @@ from typing import Any
 from ..core.formats import ReadSettings
 from ..core.interaction import (
     DuetSettings,
+    DuetTrainSettings,
     complete_duet,
     describe_duet,
     generate_duet,
@@ -36,6 +37,7 @@ def add_commands(commands: Any) -> None:
         help="two takes that were captured together, their style, and who they are if that varies",
     )
     add_model_output(parser, "handshake")
+    add_settings(parser, DuetTrainSettings)
     add_settings(parser, ReadSettings)
 
     parser = add_command(subcommands, "generate", _generate)
@@ -60,7 +62,9 @@ def _train(given: Namespace) -> None:
             raise UsageError(f"--pair {' '.join(words)}: write --pair A B STYLE [COUPLE].")
         first, second = (read_clip(Path(word), read_settings) for word in words[:2])
         pairs.append(StyledPair(first, second, *words[2:]))
-    model = train_duet(pairs, progress("Training"))
+    model = train_duet(
+        pairs, progress("Training"), settings=settings_from(DuetTrainSettings, given)
+    )
     save_duet(model, given.output)
     say(*summary(describe_duet(model)))
 

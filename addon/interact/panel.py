@@ -78,6 +78,7 @@ class MOTIONLOOM_PT_duet_model(FoldedPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         layout, state = self.layout, context.scene.motionloom.duet
         fields, interact = form(layout), context.scene.motionloom.interact
+        fields.prop(state, "method")
         fields.prop(state, "seconds")
         if interact.pairs:
             pair = active_row(interact.pairs, interact.active_pair)

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...core.interaction import DuetSettings, RespondSettings, TrainSettings
+from ...core.interaction import DuetSettings, DuetTrainSettings, RespondSettings, TrainSettings
 from ...core.social import FollowSettings
 from ..bridge.media.sounds import sound_strips
 from ..bridge.user_folders import listener_names
@@ -74,6 +74,7 @@ class MOTIONLOOM_PG_interact(bpy.types.PropertyGroup):
 
 @with_properties(
     DuetSettings,
+    DuetTrainSettings,
     styles=props.CollectionProperty(type=MOTIONLOOM_PG_share),
     image=props.PointerProperty(type=bpy.types.Image),
     description=props.StringProperty(),

@@ -109,6 +109,9 @@ def test_a_duet_goes_along_with_the_leader_and_a_partner_completes_it(scene):
     assert state.leader.animation_data.action.name == "calm+eager A"
     ops.train_duet(show=True)
     assert duet.image.size[0] > 1000
+    duet.method = "blend"
+    ops.train_duet()
+    assert '"method": "blend"' in duet.description
 
 
 def test_plus_proposes_the_next_two_takes_and_their_leader(scene):

@@ -265,6 +265,8 @@ def test_duets(loom):
     assert len(read_bvh("a.bvh")) == 156
     assert loom("duet generate m.npz -o a.bvh a.bvh")[0] == 2
     assert loom("duet train --pair a.bvh b.bvh -o m.npz")[0] == 2
+    assert loom(f"duet train {pairs} --method blend -o m.npz")[::2] == (0, "")
+    assert '"method": "blend"' in loom("info m.npz --json")[1]
 
 
 def test_social(loom):

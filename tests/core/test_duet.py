@@ -1,7 +1,9 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
+from duets import dial, largest_tenth, partner_error, poses_of, real, takes_of, trained
 from helpers import (
     closest_hands,
     cmu_pair,
@@ -16,31 +18,31 @@ from motionloom.core.body.root_trajectory import move_root
 from motionloom.core.formats.archive import Archive, read_archive, write_archive
 from motionloom.core.interaction import (
     DuetSettings,
+    DuetTrainSettings,
     complete_duet,
     generate_duet,
     load_duet,
     save_duet,
     train_duet,
 )
-from motionloom.core.interaction.duet import registration
+from motionloom.core.interaction.duet import following, registration
 from motionloom.core.interaction.duet.hierarchy import Hierarchy
+from motionloom.core.interaction.duet.picture import draw_duet
 from motionloom.core.interaction.duet.style_weights import group_weights
 from motionloom.core.interaction.figure import figure_of
 from motionloom.core.motion import resample, world_positions
+from motionloom.core.motion.sampling import sample
+from motionloom.core.preview.render import write_png
 from motionloom.core.samples import sample_duets
 from motionloom.core.stats import sparse_gp
 
+FIVES = ("20_12", "20_11")
 moods = cache(sample_duets)
 
 
 @cache
 def handshake():
     return train_duet(moods())
-
-
-@cache
-def real(*names):
-    return train_duet([(*cmu_pair(name), name) for name in names])
 
 
 def differences(function, point, step=1e-5):
@@ -72,10 +74,11 @@ def test_with_every_point_inducing_the_cost_is_the_exact_likelihood():
     )
 
 
-@pytest.mark.parametrize("layers", [[0], [1], [2], [0, 1, 2]])
-def test_each_layer_has_the_gradients_of_finite_differences(layers):
+@pytest.mark.parametrize("layers", [[0], [1], [2], []])
+@pytest.mark.parametrize("published", [False, True])
+def test_each_layer_has_the_gradients_of_finite_differences(layers, published):
     rng = np.random.default_rng(2)
-    model = Hierarchy(rng.normal(size=(3, 6, 2, 4)), [np.array([0, 2]), np.array([1])])
+    model = Hierarchy(rng.normal(size=(3, 6, 2, 4)), [np.array([0, 2]), np.array([1])], published)
     point = model.start.flat() + 0.05 * rng.normal(size=model.start.flat().size)
 
     def cost(flat):
@@ -85,9 +88,74 @@ def test_each_layer_has_the_gradients_of_finite_differences(layers):
     assert cost(point)[1].flat() == pytest.approx(expected, rel=2e-3, abs=0.05)
 
 
-def test_joint_training_improves_on_the_layers():
-    before, after = real("20_12", "20_11").costs
+@pytest.mark.parametrize("method", ["layers", "published"])
+def test_joint_training_improves_on_the_layers(method):
+    before, after = real(*FIVES, method=method).costs
     assert after < before
+
+
+def silenced(predictor):
+    return replace(predictor, weights=0 * predictor.weights)
+
+
+@pytest.mark.filterwarnings("ignore::motionloom.core.MotionLoomWarning")
+@pytest.mark.parametrize("layer", ["poses", "interaction", "dynamics"])
+def test_as_published_the_take_comes_from_each_of_the_three_layers(layer):
+    def error(model):
+        pair = generate_duet(model, DuetSettings(raw=True))
+        return np.mean(list(map(warped_distance, pair, cmu_pair(FIVES[0]))))
+
+    model = real(*FIVES, method="published")
+    if layer == "poses":
+        without = replace(model, poses=silenced(model.poses))
+    else:
+        groups = [g._replace(**{layer: silenced(getattr(g, layer))}) for g in model.groups]
+        without = replace(model, groups=tuple(groups))
+    assert error(model) < 3.5 and error(without) > 7
+
+
+def test_dynamics_that_stray_or_stop_say_so():
+    with pytest.warns(MotionLoomWarning, match="The dynamics (leave the takes|come to rest)"):
+        pair = generate_duet(real(*FIVES, method="published"), DuetSettings(seconds=20, raw=True))
+    assert pair[0].seconds == pytest.approx(20, abs=0.1)
+    assert np.isfinite(world_positions(pair[0])).all()
+
+
+@pytest.mark.parametrize("method", ["aligned", "layers", "published", "blend"])
+def test_each_method_is_saved_drawn_and_completes_a_take(method, tmp_path):
+    save_duet(model := real(*FIVES, method=method), tmp_path / "duet.npz")
+    given, truth = cmu_pair(FIVES[0])
+    ours, stored = (complete_duet(m, given) for m in (model, load_duet(tmp_path / "duet.npz")))
+    assert stored.rotations == pytest.approx(ours.rotations)
+    assert partner_error(stored, truth, truth) < 0.5
+    write_png(draw_duet(model), tmp_path / "paths.png")
+    assert (tmp_path / "paths.png").stat().st_size > 10_000
+
+
+def test_an_unknown_method_is_refused():
+    with pytest.raises(MotionLoomError, match="Did you mean 'published'"):
+        DuetTrainSettings(method="publish")
+
+
+@pytest.mark.parametrize("names", [FIVES, ("18_03", "18_05"), ("18_04", "18_06")])
+def test_the_dial_is_no_switch(names):
+    for actor, clips in enumerate(zip(*dial(real(*names)), strict=True)):
+        assert largest_tenth(clips) <= 0.25
+        assert [finish_misses(clip, takes_of(names, actor)) for clip in clips] == [{}] * 11
+
+
+def test_half_way_between_styles_that_step_apart_the_feet_still_step():
+    even = DuetSettings(mix="20_12:1,20_11:1", raw=True)
+    ours, blended = (
+        np.mean(
+            [
+                yardstick().quality([measured(clip)])["slide"]
+                for clip in generate_duet(real(*FIVES, method=method), even)
+            ]
+        )
+        for method in ("aligned", "blend")
+    )
+    assert ours < 0.7 * blended
 
 
 def test_from_a_low_five_to_a_high_five():
@@ -97,8 +165,6 @@ def test_from_a_low_five_to_a_high_five():
         wrists, palms, height = closest_hands(*pair)
         assert wrists < 0.15 and palms < 0.03
         heights.append(height)
-        for clip, subject in zip(pair, (20, 21), strict=True):
-            assert finish_misses(clip, f"cmu/pairs/{subject}_1[12]*") == {}, share
     assert (np.diff(heights) > 0.05).all()
 
 
@@ -124,6 +190,28 @@ def test_the_partner_of_an_unseen_handshake_beats_the_mean_pose():
     assert outside.distance(measured(partner), measured(truth))["pose"] < baseline
     assert closest_hands(given, partner)[1] < 0.03
     assert finish_misses(partner, "cmu/pairs/19_0[12]*") == {}
+
+
+@pytest.mark.filterwarnings("ignore:.*(is unlike|goes another way)")
+def test_a_new_performance_is_followed_better_than_by_the_script_alone(monkeypatch):
+    def error():
+        truth, given = cmu_pair("18_04")
+        partner = complete_duet(real("18_03"), given, role=1)
+        return partner_error(partner, truth, cmu_pair("18_03")[0])
+
+    errors = [error()]
+    for part in ("MAX_REGRESSION_SHARE", "UNEVEN_TEMPO_COST"):
+        monkeypatch.setattr(following, part, 0)
+        errors.append(error())
+    assert (np.diff(errors) > 0.01).all()
+
+
+@pytest.mark.parametrize("role", [0, 1])
+def test_a_partner_keeps_to_new_timing_with_a_pause(role):
+    pair = [clip[2:] for clip in cmu_pair("18_01")]
+    frames = np.sort(np.r_[np.linspace(0, 1, 80) ** 1.3 * (len(pair[0]) - 1), [28] * 30])
+    given, truth = (sample(pair[actor], frames) for actor in (role, 1 - role))
+    assert partner_error(complete_duet(real("18_01"), given, role=role), truth, truth) < 0.5
 
 
 @pytest.mark.parametrize("role", [0, 1])
@@ -187,6 +275,18 @@ def test_a_couple_borrows_the_styles_that_it_never_played():
         group_weights(model, {}, "Anne")
 
 
+def test_with_layers_a_couple_keeps_its_posture_in_a_style_that_it_never_played():
+    calm, eager, weary = ([clip[::3] for clip in mood[:2]] for mood in moods())
+    pairs = [(*calm, "calm", "Bo"), (*eager, "eager", "Bo"), (*weary, "calm", "Ann")]
+    model = trained([(replace(a, fps=10), replace(b, fps=10), *n) for a, b, *n in pairs], "layers")
+    bos, anns = (
+        poses_of(generate_duet(model, DuetSettings(mix="eager", couple=couple))[0]).mean(axis=0)
+        for couple in ("Bo", "Ann")
+    )
+    stoop = poses_of(weary[0]).mean(axis=0) - poses_of(calm[0]).mean(axis=0)
+    assert 0.15 < ((anns - bos) * stoop).sum() / (stoop**2).sum() < 0.6
+
+
 def test_takes_in_which_nothing_moves_give_no_numerical_trouble():
     still = [clip[np.full(40, len(clip) - 1)] for clip in moods()[0][:2]]
     first = generate_duet(train_duet([(*still, "still")]))[0]
@@ -209,7 +309,7 @@ def test_bad_pairs():
         with pytest.raises(MotionLoomError, match=message):
             train_duet(pairs)
     with pytest.warns(MotionLoomWarning, match="another interaction"), pytest.raises(Cancelled):
-        train_duet([(*cmu_pair(n), n) for n in ("20_11", "18_03")], lambda share: share < 0.2)
+        train_duet([(*cmu_pair(n), n) for n in ("20_11", "18_03")], lambda share: share < 0.9)
 
 
 @pytest.mark.parametrize(
@@ -227,6 +327,6 @@ def test_a_saved_model_gives_the_same_duet_and_damage_is_named(tmp_path):
         generate_duet(handshake())[1].rotations
     )
     header, arrays = read_archive(file)
-    write_archive(Archive(header, {**arrays, "poses_weights": arrays["poses_weights"][:3]}), file)
+    write_archive(Archive(header, {**arrays, "detail_1": arrays["detail_1"][:, :, :3]}), file)
     with pytest.raises(MotionLoomError, match="damaged"):
         load_duet(file)

@@ -8,7 +8,7 @@ from bpy import props
 from ....core.body.root_trajectory import move_root
 from ....core.body.t_pose import humanoid
 from ....core.errors import MotionLoomError
-from ....core.interaction import DuetSettings
+from ....core.interaction import DuetSettings, DuetTrainSettings
 from ....core.interaction.duet.complete import completing
 from ....core.interaction.duet.generate import generating
 from ....core.interaction.duet.picture import draw_duet
@@ -36,9 +36,11 @@ def _styles_obstacle(context: Any) -> str:
     return pairs_obstacle(context) or ("" if styled_pairs(context.scene) else "Give a pair a style")
 
 
-@with_properties(show=props.BoolProperty(name="Show Latent Paths", options={"SKIP_SAVE"}))
+@with_properties(
+    DuetTrainSettings, show=props.BoolProperty(name="Show Latent Paths", options={"SKIP_SAVE"})
+)
 class MOTIONLOOM_OT_train_duet(JobOperator, bpy.types.Operator):
-    """Learn the interaction and its styles (a hierarchical Gaussian process dynamical model).
+    """Learn the interaction and its styles.
     Generate Duet does this by itself when the pairs have changed"""
 
     bl_idname = "motionloom.train_duet"
@@ -51,7 +53,9 @@ class MOTIONLOOM_OT_train_duet(JobOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         state = context.scene.motionloom.duet
-        model, fingerprint = yield from current_duet(context)
+        model, fingerprint = yield from current_duet(
+            context, self.settings(DuetTrainSettings, state)
+        )
         DUETS.store(state, model, fingerprint)
         if self.show:
             state.image = as_image(draw_duet(model), "Duet latent paths", state.image)
@@ -62,6 +66,7 @@ class MOTIONLOOM_OT_train_duet(JobOperator, bpy.types.Operator):
 @with_properties(
     ReduceOutput,
     DuetSettings,
+    DuetTrainSettings,
     keep_leader=props.BoolProperty(
         name="Keep Leader",
         description="Make only the partner, for what the leader is playing",
@@ -94,7 +99,8 @@ class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
             check_assignable(rig.obj)
             humanoid(rig.skeleton, rig.obj.name)
             examples.append((yield from part(example_of(context, rig), 0, 0)))
-        model, fingerprint = yield from part(current_duet(context), 0, 0.8)
+        train_settings = self.settings(DuetTrainSettings, scene.motionloom.duet)
+        model, fingerprint = yield from part(current_duet(context, train_settings), 0, 0.8)
         floor = leader.floor
 
         def weights(fps: float) -> Weights:

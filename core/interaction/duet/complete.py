@@ -9,37 +9,23 @@ from ...body.root_trajectory import move_root, root_trajectory
 from ...errors import MotionLoomError, warn
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
-from ...motion.filters import average, interpolate, rate, smooth
+from ...motion.filters import average, rate
 from ...motion.root_motion import compose, fit_transform
 from ...motion.sampling import sample
-from ...playback.frame_search import Edges, FrameSearch
 from ...playback.planning.mix import Weights
-from ...playback.pose_features import FeatureWeights
-from ...stats.medoids import distances
-from ..figure import ANKLES, HAND_COLUMNS, POINT_WEIGHTS, STILL_FEATURES, WRISTS, figure_of
+from ..figure import ANKLES, HAND_COLUMNS, STILL_FEATURES, figure_of
 from ..pairs import repair_glitches
 from ..targets import SEPARATION_PASSES, smooth_push
+from .following import matching, regressed
 from .footwork import mix_styles
-from .generate import DuetSettings, finishing_pair, mix_name, mix_weights, output_clip
+from .generate import finishing_pair, mix_name, mix_weights, output_clip
 from .hand_contact import move_within_reach
 from .model import Duet
 from .retarget_pair import retargeting_pair
-from .stage_columns import PLACES, TEMPO, TOUCHES
+from .settings import DuetSettings
+from .stage_columns import PLACES, TOUCHES
 
 MIN_FRAMES = 4  # At the model's rate.
-STATES_PER_SAMPLE = 2  # Of the latent path.
-MAX_ADVANCE = 8  # States in a frame.
-MAX_TEMPO = 1.7  # Times the takes'.
-TEMPO_COST = 0.025  # For a tempo that is off by as much as the takes' own.
-REWIND_COST = 0.04  # For each state; going back lets a long interaction repeat a part.
-PHASE_SMOOTHING_SECONDS = 0.16
-FEATURES = FeatureWeights(  # The hands count double.
-    points=POINT_WEIGHTS * (1 + np.isin(np.arange(len(POINT_WEIGHTS)), WRISTS)),
-    velocity_seconds=0.12,
-    root_seconds=0.24,
-    turn_lever=0.5,
-)
-MAX_POSE_DISTANCE = 0.5  # Leg lengths from the takes' poses; more gets a warning.
 MAX_PATH_ERROR = 0.6  # Leg lengths from where the takes have the given actor; likewise.
 HAND_OFFERED, HAND_WITHDRAWN = 0.12, 0.2  # In pose features, from where the takes have it.
 TOUCH_WEIGHT = 5  # Added to a frame's 1 when the stage is laid over the given actor.
@@ -80,9 +66,9 @@ def completing(
     times = np.arange(np.ceil((len(given) - 1) * fps / given.fps - 1e-6) + 1)
     observed = replace(sample(repair_glitches(given)[0], times * given.fps / fps), fps=fps)
     table = table[np.minimum(times.astype(int), len(table) - 1)]
-    phases = yield from part(_phases(model, observed, role), 0.0, 0.5)
-    paths = np.array([interpolate(group.path, phases) for group in model.groups])
-    codes, stage = mix_styles(model, np.einsum("ng,gnd->nd", table, paths), table)
+    match = yield from part(matching(model, observed, role), 0.0, 0.5)
+    codes, stage = mix_styles(model, match.phases, table)
+    codes[:, other] = regressed(model, match, codes[:, other], table, other)
 
     places = stage[:, PLACES].reshape(-1, 2, 3)
     pair = [model.coding.decode(codes[:, actor], places[:, actor]) for actor in range(2)]
@@ -112,44 +98,6 @@ def _hands_offered(expected: Clip, observed: Clip) -> Array:
     )
     gaps = length((expected_hands - observed_hands).reshape(-1, 2, 3))
     return smoothstep(gaps, HAND_WITHDRAWN, HAND_OFFERED)
-
-
-def _features(clip: Clip) -> Array:
-    """What any humanoid shows of its pose and travel."""
-    return figure_of(clip).features(clip.fps, FEATURES, root_trajectory(clip))
-
-
-def _phases(model: Duet, observed: Clip, role: int) -> Job[Array]:
-    """For each frame the likeliest place along the latent path, in whichever style fits best."""
-    fps, count = observed.fps, len(model.groups[0].path)
-    features = _features(observed)
-    phases = np.arange((count - 1) * STATES_PER_SAMPLE + 1) / STATES_PER_SAMPLE
-    costs = np.full((len(observed), len(phases)), np.inf, np.float32)
-    for codes, stage in map(model.pure, range(len(model.groups))):
-        usual_rate = 1 / (fps * np.exp(stage[:, TEMPO]).mean())  # Samples in a frame.
-        places = stage[:, PLACES].reshape(-1, 2, 3)
-        predicted = _features(
-            replace(model.coding.decode(codes[:, role], places[:, role]), fps=usual_rate * fps)
-        )
-        np.minimum(costs, distances(features, interpolate(predicted, phases)), out=costs)
-
-    advances, states = np.arange(-STATES_PER_SAMPLE, MAX_ADVANCE + 1), np.arange(len(phases))
-    advance_costs = TEMPO_COST * np.abs(advances / STATES_PER_SAMPLE / usual_rate - 1)
-    advance_costs += REWIND_COST * np.maximum(-advances, 0)
-    advance_costs[np.abs(advances) > max(MAX_TEMPO * usual_rate * STATES_PER_SAMPLE, 2)] = np.inf
-    sources = states[:, None] - advances
-    advance_costs = np.where((sources < 0) | (sources >= len(phases)), np.inf, advance_costs)
-    edges, search = Edges(sources.clip(0, len(phases) - 1), advance_costs), FrameSearch(costs[0])
-    for frame, row in enumerate(costs[1:]):
-        search.step(edges, row)
-        yield frame / len(costs)
-    path = search.backtrack()[0]
-    if np.mean(costs[np.arange(len(observed)), path]) > MAX_POSE_DISTANCE:
-        warn(
-            f"{observed.name} is unlike the {('first', 'second')[role]} actor of any training "
-            "take, so the other may not fit. Check the role, or train on a pair that shows this."
-        )
-    return smooth(phases[path], PHASE_SMOOTHING_SECONDS * fps).clip(0, count - 1)
 
 
 def _root_corrections(expected: Clip, observed: Clip, partner: Clip, touch: Array) -> Array:

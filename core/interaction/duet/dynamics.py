@@ -1,128 +1,53 @@
-"""Running the dynamics (Taubert et al., 4.4), held to the data and for any length."""
-
-from typing import NamedTuple
+"""Mean prediction by the dynamics, as published (Taubert et al., 4.4)."""
 
 import numpy as np
 
 from ...arrays import Array, length
 from ...errors import warn
 from ...jobs import Job
-from ...motion.filters import interpolate
-from ...motion.root_motion import relative
-from ...stats.medoids import distances
 from .hierarchy import histories
 from .model import Duet
-from .stage_columns import PLACES, TEMPO, TOUCHES
+from .timing import Rollout
 
-PATH_PULL = 0.5  # The share of its distance from the takes' path that a state loses in a step.
-MAX_PHASE_CORRECTION = 0.3  # Samples by which a step may be longer or shorter than one.
-END_MARGIN = 1.4  # Samples short of the path's length, past which a step is not corrected.
-MAX_TIME_STRETCH = 1.25  # How far the tempo gives way to a length that is asked for.
-UNNOTICED_CUT_SECONDS = 0.3
-MIN_LOOP_SECONDS = 0.45
-LOOP_DISTANCE = 0.13  # Leg lengths within which both actors must come back to a pose, to repeat.
-SPACING_WEIGHT, TOUCH_WEIGHT = 0.3, 0.1  # In that distance, beside the poses.
-VELOCITY_SECONDS = 0.12  # A difference in velocity counts as the gap it opens in this time.
-MIN_LIVELINESS = 0.25  # A loop's rate of movement, over that of the whole interaction.
-MOVEMENT_REWARD = 0.3  # For the logarithm of the movement in a loop.
+MAX_STRAYING = 0.5  # From the takes' latent paths, in their standard deviations.
+MIN_PACE = 0.1  # Of the takes' pace through the latent space.
+PACE_SECONDS = 1.0
 
 
-class Rollout(NamedTuple):
-    shared: Array
-    """(steps, dimensions)"""
-    weights: Array
-    """(steps, groups)"""
-    times: Array
-    restarts: Array
-    """The steps that repeat an earlier part. Each shares its time with the step before it."""
-
-
-def rolling_out(model: Duet, weights: Array, seconds: float) -> Job[Rollout]:
-    """`weights` has a row for each of the model's frames, the last holding."""
+def predicting(model: Duet, weights: Array, seconds: float) -> Job[Rollout]:
+    """From the takes' first two states, for `seconds` or else for as many steps as they have."""
     paths, fps = np.array([group.path for group in model.groups]), model.coding.mean.fps
-    count = paths.shape[1]
-    loop = _find_loop(model, weights.mean(axis=0)) if seconds else None
-    steps: list[tuple[Array, Array, float]] = []
-    phase, time, restarts, mix = 0.0, 0.0, [], np.zeros(len(paths))
-    history = np.zeros((2, paths.shape[2]))
-    while True:
-        if (mix != weights[frame := min(round(time * fps), len(weights) - 1)]).any():
-            mix = weights[frame]
-            path, durations = np.tensordot(mix, paths, 1), np.exp(mix @ model.tempos)
-            tangents = np.gradient(path, axis=0)
-        if phase < 2 or len(steps) in restarts:  # The dynamics need two states to start from.
-            history = interpolate(path, np.array([phase - 1, phase]))
-        steps.append((history[1], mix, time))
-        yield min(time / seconds, 1.0) if seconds else phase / count
-        if phase >= count - 1 or (seconds and time >= seconds):
-            break
-        # Repeat while that brings the end nearer to the length that is wanted.
-        if loop and loop[1] <= phase < loop[1] + 2 and len(steps) - 1 not in restarts:
-            remaining = durations[int(phase) + 1 :].sum()
-            if seconds - time - remaining > durations[slice(*loop)].sum() / 2:
-                phase -= loop[1] - loop[0]
-                restarts.append(len(steps))
-                continue
-        state, reached = _predict_step(model, mix, path, tangents, history, phase)
-        time += (reached - phase) * _value_at(durations, (phase + reached) / 2)
-        phase, history = reached, np.array([history[1], state])
-    if seconds and not loop and time < seconds / MAX_TIME_STRETCH:
-        warn(
-            f"No part of this interaction can repeat, so it lasts {time:.1f} s. "
-            "Train on takes that come back to a pose, or leave the length at 0."
+    tempos = model.tempos.mean(axis=1)
+    states, used = list(np.tensordot(weights[0], paths[:, :2], 1)), [weights[0]] * 2
+    times = [0.0, float(np.exp(weights[0] @ tempos))]
+    while times[-1] < seconds if seconds else len(states) < model.samples:
+        mix = weights[min(round(times[-1] * fps), len(weights) - 1)]
+        history = histories(np.array(states[-2:]))
+        state = sum(
+            share * group.dynamics.predict(history)[0]
+            for group, share in zip(model.groups, mix, strict=True)
+            if share and group.dynamics
         )
-    remaining = durations[int(phase) :].sum()
-    if seconds and phase < count - 1 and not restarts and remaining > UNNOTICED_CUT_SECONDS:
-        warn(
-            f"The interaction is cut off after {seconds:g} s. Leave the length at 0 to see its end."
-        )
-    shared, used, times = map(np.array, zip(*steps, strict=True))
-    return Rollout(shared, used, times, np.array(restarts, int))
+        # The linear term can grow without bound.
+        states.append(np.clip(state, -2 * np.abs(paths).max(), 2 * np.abs(paths).max()))
+        used.append(mix)
+        times.append(times[-1] + float(np.exp(mix @ tempos)))
+        yield min(times[-1] / seconds, 1.0) if seconds else len(states) / model.samples
+    shared, table, clock = np.array(states), np.array(used), np.array(times)
+    _check_run(shared, paths[table.any(axis=0)], clock)
+    return Rollout(*model.observed(shared, table), table, clock, np.zeros(0, int))
 
 
-def _value_at(values: Array, phase: float) -> float:
-    low = min(int(phase), len(values) - 2)
-    return float(values[low] + (phase - low) * (values[low + 1] - values[low]))
+def _check_run(shared: Array, paths: Array, times: Array) -> None:
+    from scipy.spatial import cKDTree
 
-
-def _predict_step(
-    model: Duet, weights: Array, path: Array, tangents: Array, history: Array, phase: float
-) -> tuple[Array, float]:
-    """The mean prediction, drawn back towards the path, and its place along that."""
-    inputs = histories(history)
-    state = history[1] + sum(
-        share * group.dynamics.predict(inputs)[0]
-        for group, share in zip(model.groups, weights, strict=True)
-        if share
-    )
-    onward = min(phase + 1, len(path) - 1)
-    tangent = tangents[sample := round(onward)]
-    error = state - path[sample] - (onward - sample) * tangent
-    along = float(error @ tangent / (tangent @ tangent))
-    along = min(max(along, -MAX_PHASE_CORRECTION), MAX_PHASE_CORRECTION)
-    reached = onward if phase < 1 or onward + along > len(path) - END_MARGIN else onward + along
-    on_path = path[sample] + (reached - sample) * tangent
-    return on_path + (1 - PATH_PULL) * (error - along * tangent), reached
-
-
-def _find_loop(model: Duet, weights: Array) -> tuple[int, int] | None:
-    """The two samples that are most alike, if they are alike enough and far enough apart."""
-    path = np.tensordot(weights, [group.path for group in model.groups], 1)
-    codes, stage = model.observed(path, np.tile(weights, (len(path), 1)))
-    places, durations = stage[:, PLACES].reshape(-1, 2, 3), np.exp(stage[:, TEMPO])
-    spacing = relative(places[:, 1], places[:, 0])
-    poses = codes.reshape(len(path), -1) / np.sqrt(2)
-    poses = np.c_[poses, SPACING_WEIGHT * spacing, TOUCH_WEIGHT * stage[:, TOUCHES]]
-    states = np.c_[poses, VELOCITY_SECONDS * np.gradient(poses, axis=0) / durations[:, None]]
-    spans = np.cumsum(durations) - np.cumsum(durations)[:, None]
-    gaps = np.where(spans >= MIN_LOOP_SECONDS, distances(states, states), np.inf)[2:-3, 2:-3]
-    # A long, lively stretch may be joined less neatly; one in which both only stand is no use.
-    moved = np.cumsum(length(np.gradient(poses, axis=0)))
-    moved, spans = (moved - moved[:, None])[2:-3, 2:-3], spans[2:-3, 2:-3]
-    lively = moved > MIN_LIVELINESS * spans * moved[0, -1] / spans[0, -1]
-    scores = np.where(lively, gaps / (LOOP_DISTANCE * (1 + np.log1p(spans.clip(0)) / 2)), np.inf)
-    scores = np.where(scores < 1, scores - MOVEMENT_REWARD * np.log1p(moved.clip(0)), np.inf)
-    if not np.isfinite(scores).any():
-        return None
-    first, last = np.unravel_index(scores.argmin(), scores.shape)
-    return int(first) + 2, int(last) + 2
+    known = paths.reshape(-1, paths.shape[2])
+    strays = cKDTree(known).query(shared)[0] > MAX_STRAYING * np.sqrt(known.var(axis=0).sum())
+    pace = length(np.diff(paths, axis=1)).mean()
+    moving = np.flatnonzero(length(np.diff(shared, axis=0)) >= MIN_PACE * pace)
+    rest = times[moving[-1] + 1] if len(moving) else 0.0
+    remedy = "The method 'aligned' stays on them."
+    if strays.any():
+        warn(f"The dynamics leave the takes after {times[strays.argmax()]:.1f} s. {remedy}")
+    elif times[-1] - rest > PACE_SECONDS:
+        warn(f"The dynamics come to rest after {rest:.1f} s, unlike the takes. {remedy}")

@@ -1,7 +1,7 @@
 """Both actors of a duet, or the one that is missing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -18,38 +18,20 @@ from ...motion.filters import interpolate
 from ...motion.root_motion import compose, fit_transform, wrap_angle
 from ...motion.sampling import sample
 from ...playback.planning.mix import Weights, parse_mix
-from ...playback.planning.settings import LONGEST_SECONDS
 from ...playback.transitions import inertialization_offsets
-from ...settings import Settings, option
-from .dynamics import MAX_TIME_STRETCH, Rollout, rolling_out
-from .footwork import mix_styles
+from .dynamics import predicting
 from .hand_contact import join_hands, lean_in
 from .model import Duet
 from .retarget_pair import retargeting_pair
+from .settings import DuetSettings
 from .stage_columns import CONTACTS, PLACES, TOUCHES
 from .style_weights import group_weights
+from .timing import MAX_TIME_STRETCH, Rollout, rolling_out
 
 IN_PLACE_TOLERANCE = 0.25  # Metres and radians. A part that goes no further repeats where it was.
 HEADING_LEVER = 0.3  # Metres.
 MIN_NAMED_WEIGHT = 0.01  # A style with less is left out of the clips' names.
 CONTACT_RAMP = (0.1, 0.7)  # Predicted foot contacts that count as none, and as full.
-
-
-@dataclass(frozen=True, kw_only=True)
-class DuetSettings(Settings):
-    mix: str = option(
-        "", "Mix", "Styles with their weights, such as warm:0.7,curt:0.3; above 1 exaggerates"
-    )
-    couple: str = option("", "Couple", "Whose way of moving; empty averages all couples")
-    seconds: float = option(
-        0.0,
-        "Length",
-        "Repeat a part of the interaction to last this long; 0 plays it once",
-        limits=(0, LONGEST_SECONDS),
-        unit="s",
-    )
-    contacts: bool = option(True, "Hands Meet", "Join the hands where they touched in the takes")
-    raw: bool = option(False, "Raw", "Skip the finishing: feet slide, hands miss")
 
 
 def generate_duet(
@@ -79,9 +61,10 @@ def generating(
     model: Duet, settings: DuetSettings, weights: Weights | None, rigs: Sequence[Clip] | None
 ) -> Job[tuple[Clip, Clip]]:
     table = mix_weights(model, settings, weights, model.fps)
-    rollout = yield from part(rolling_out(model, table, settings.seconds), 0.0, 0.5)
+    playing = predicting if model.method == "published" else rolling_out
+    rollout = yield from part(playing(model, table, settings.seconds), 0.0, 0.5)
     codes, stage = _at_frame_rate(model, rollout, settings.seconds)
-    places = compose(_home(model, table[0]), stage[:, PLACES].reshape(-1, 2, 3))
+    places = compose(_home(model, model.shares(table[:1])[0]), stage[:, PLACES].reshape(-1, 2, 3))
     pair = [model.coding.decode(codes[:, actor], places[:, actor]) for actor in range(2)]
     rigs = rigs or (model.coding.mean, model.second)
     pair = yield from part(retargeting_pair(pair, rigs), 0.5, 0.7)
@@ -101,7 +84,8 @@ def generating(
 
 
 def mix_name(model: Duet, weights: Array) -> str:
-    used = (model.groups[n].style for n in np.flatnonzero(weights.max(axis=0) > MIN_NAMED_WEIGHT))
+    largest = model.shares(weights).max(axis=0)
+    used = (model.groups[n].style for n in np.flatnonzero(largest > MIN_NAMED_WEIGHT))
     return "+".join(dict.fromkeys(used))
 
 
@@ -110,15 +94,15 @@ def output_clip(clip: Clip, frames: Array, fps: float, name: str) -> Clip:
     return replace(clip, rotations=quat.continuous(clip.rotations), fps=fps, name=name)
 
 
-def _home(model: Duet, weights: Array) -> Array:
-    homes, shares = np.array([group.home for group in model.groups]), weights.clip(0)
+def _home(model: Duet, shares: Array) -> Array:
+    homes = np.array([group.home for group in model.groups])
     homes[:, 2] = homes[0, 2] + wrap_angle(homes[:, 2] - homes[0, 2])
-    return shares @ homes / shares.sum()
+    return shares @ homes
 
 
 def _at_frame_rate(model: Duet, rollout: Rollout, seconds: float) -> tuple[Array, Array]:
     """Codes and stage at the model's rate, with what repeats carried on from where it ended."""
-    fps, (codes, stage) = model.coding.mean.fps, mix_styles(model, rollout.shared, rollout.weights)
+    fps, codes, stage = model.coding.mean.fps, rollout.codes, rollout.stage.copy()
     times = rollout.times * fps
     if seconds and 1 / MAX_TIME_STRETCH < rollout.times[-1] / seconds < MAX_TIME_STRETCH:
         times *= (np.ceil(seconds * fps) - 1) / times[-1]

@@ -12,7 +12,7 @@ from ...motion.filters import smooth
 from ...stats import sparse_gp
 from ...stats.pca import fit_eigenspace
 
-ACTOR_DIMENSIONS, SHARED_DIMENSIONS = 12, 6
+ACTOR_DIMENSIONS, PUBLISHED_ACTOR_DIMENSIONS, SHARED_DIMENSIONS = 12, 6, 6
 INDUCING_POINTS, PREDICTOR_POINTS = 160, 480  # While training, and in the trained model.
 VELOCITY_WEIGHT = 3.0  # Of the latents' velocity against their position, in the dynamics.
 # Joint training alone would shrink the latents and pull the styles apart, so that no mix lay
@@ -27,6 +27,7 @@ INITIAL_PATH_SPREAD = 0.6  # and that path's deviation in its other dimensions.
 _START = np.log([[0.01, 0.6, 0.05, 1e-3], [0.1, 0.5, 0.01, 1e-3], [0.01, 0.5, 0.01, 1e-4]])
 _LOWEST = np.log([[1e-4, 0.3, 0.02, 1e-5], [1e-3, 0.15, 1e-4, 1e-5], [1e-5, 0.2, 1e-4, 1e-6]])
 _HIGHEST = np.log([[1, 3, 1, 1e-2], [2, 2, 1, 1e-2], [1, 3, 1, 1e-2]])
+LINEAR, NO_VARIANCE = 2, np.log(1e-10)  # As published, only the dynamics have that setting.
 
 
 class Latents(NamedTuple):
@@ -59,27 +60,33 @@ class Hierarchy:
     """`groups` lists the pairs of each style and couple.
 
     With their factors the upper kernels are zero between groups, so each group is a process of
-    its own, with the settings in common.
+    its own, with the settings in common. As `published`, the latents are free and have dynamics.
+    Otherwise the takes are in step, and their latents are tied to one path.
     """
 
-    def __init__(self, poses: Array, groups: Sequence[Array]) -> None:
+    def __init__(self, poses: Array, groups: Sequence[Array], published: bool = False) -> None:
         self.poses, self.groups = poses.reshape(-1, poses.shape[3]), groups
-        self.start = start = _initial_latents(poses)
+        self.start = start = _free_latents(poses) if published else _latents_in_step(poses)
+        self.published, self.layers = published, (0, 1, 2) if published else (0, 1)
+        self._spreads = () if published else PRIOR_SPREADS
+        self._limits = np.array([_LOWEST, _HIGHEST])
+        if published:
+            start.settings[:2, LINEAR] = self._limits[:, :2, LINEAR] = NO_VARIANCE
         spread_out = partial(sparse_gp.farthest_points, count=INDUCING_POINTS)
         self._pose_inducing = spread_out(self._actor_rows(start))
         self._shared_inducing = [spread_out(rows(start.shared[g])) for g in groups]
         self._dynamics_inducing = [spread_out(_dynamics_data(start.shared[g])[0]) for g in groups]
 
-    def cost(self, latents: Latents, layers: Sequence[int] = (0, 1, 2)) -> tuple[float, Latents]:
-        """Equation 12, and its gradient."""
+    def cost(self, latents: Latents, layers: Sequence[int] = ()) -> tuple[float, Latents]:
+        """Equation 12, and its gradient: of some `layers`, or of all."""
         gradients, total = Latents(*map(np.zeros_like, latents)), 0.0
         for values, initial, gradient, spread in zip(
-            latents, self.start, gradients, PRIOR_SPREADS, strict=False
+            latents, self.start, gradients, self._spreads, strict=False
         ):
             total += float(((values - initial) ** 2).sum()) / spread**2 / 2
             gradient += (values - initial) / spread**2
         layer_costs = (self._pose_cost, self._shared_cost, self._dynamics_cost)
-        for layer in layers:
+        for layer in layers or self.layers:
             total += layer_costs[layer](latents, gradients)
         return total, gradients
 
@@ -106,10 +113,10 @@ class Hierarchy:
         for group, inducing in zip(self.groups, self._dynamics_inducing, strict=True):
             shared = latents.shared[group]
             bound = sparse_gp.cost(*_dynamics_data(shared), inducing, latents.settings[2])
-            steps = bound.outputs.reshape(len(group), -1, shared.shape[2])
-            positions, velocities = np.split(bound.inputs.reshape(*steps.shape[:2], -1), 2, axis=2)
-            gradients.shared[group, 2:] += steps
-            gradients.shared[group, 1:-1] += positions + VELOCITY_WEIGHT * velocities - steps
+            nexts = bound.outputs.reshape(len(group), -1, shared.shape[2])
+            positions, velocities = np.split(bound.inputs.reshape(*nexts.shape[:2], -1), 2, axis=2)
+            gradients.shared[group, 2:] += nexts
+            gradients.shared[group, 1:-1] += positions + VELOCITY_WEIGHT * velocities
             gradients.shared[group, :-2] -= VELOCITY_WEIGHT * velocities
             gradients.settings[2] += bound.settings
             total += bound.value
@@ -118,7 +125,7 @@ class Hierarchy:
     def training(self) -> Job[tuple[Latents, tuple[float, float]]]:
         """The latents, and the cost layer by layer and after joint training."""
         latents = self.start
-        for layer in range(3):
+        for layer in self.layers:
             latents = self._fit_kernel(latents, layer)
             yield 0.1 * (layer + 1)
         before = self.cost(latents)[0]
@@ -134,7 +141,7 @@ class Hierarchy:
             value, gradients = self.cost(latents._replace(settings=settings), [layer])
             return value / self.poses.size, gradients.settings[layer] / self.poses.size
 
-        settings[layer] = _minimise(objective, settings[layer], _LOWEST[layer], _HIGHEST[layer])
+        settings[layer] = _minimise(objective, settings[layer], *self._limits[:, layer])
         return latents._replace(settings=settings)
 
     def _training_jointly(self, latents: Latents) -> Job[Latents]:
@@ -144,7 +151,7 @@ class Hierarchy:
         scale, flat = units.flat(), latents.flat() / units.flat()
         lowest, highest = (
             np.r_[np.full(len(flat) - limits.size, sign * np.inf), limits.ravel()] / scale
-            for limits, sign in ((_LOWEST, -1), (_HIGHEST, 1))
+            for limits, sign in zip(self._limits, (-1, 1), strict=True)
         )
 
         def objective(point: Array) -> tuple[float, Array]:
@@ -159,16 +166,15 @@ class Hierarchy:
     def pose_predictor(self, latents: Latents) -> sparse_gp.Predictor:
         return _predictor(self._actor_rows(latents), self.poses, latents.settings[0])
 
-    def group_predictors(
-        self, latents: Latents, number: int, stages: Array
-    ) -> list[sparse_gp.Predictor]:
-        """Of the actors' latents followed by the `stages`, and of the shared latents' next step."""
-        group = self.groups[number]
+    def interaction_predictor(
+        self, latents: Latents, group: Array, stages: Array
+    ) -> sparse_gp.Predictor:
+        """Of the actors' latents, followed by the `stages`."""
         outputs = np.c_[rows(latents.actors[group]), rows(stages[group])]
-        return [
-            _predictor(rows(latents.shared[group]), outputs, latents.settings[1]),
-            _predictor(*_dynamics_data(latents.shared[group]), latents.settings[2]),
-        ]
+        return _predictor(rows(latents.shared[group]), outputs, latents.settings[1])
+
+    def dynamics_predictor(self, latents: Latents, group: Array) -> sparse_gp.Predictor:
+        return _predictor(*_dynamics_data(latents.shared[group]), latents.settings[2])
 
     @staticmethod
     def _actor_rows(latents: Latents) -> Array:
@@ -181,14 +187,25 @@ def _predictor(inputs: Array, outputs: Array, settings: Array) -> sparse_gp.Pred
 
 
 def _dynamics_data(shared: Array) -> tuple[Array, Array]:
-    """Each history, and the step that follows it."""
-    return rows(histories(shared)[:, :-1]), rows(np.diff(shared, axis=1)[:, 1:])
+    """Each history, and the state that follows it."""
+    return rows(histories(shared)[:, :-1]), rows(shared[:, 2:])
 
 
-def _initial_latents(poses: Array) -> Latents:
+def _components(values: Array, count: int) -> Array:
+    """Along the last axis, the first `count` principal components."""
+    return values @ fit_eigenspace(values.reshape(-1, values.shape[-1]), 1.0).axes[:, :count]
+
+
+def _free_latents(poses: Array) -> Latents:
+    """Principal components, layer by layer."""
+    actors = _components(poses, PUBLISHED_ACTOR_DIMENSIONS)
+    shared = _components(actors.reshape(*poses.shape[:2], -1), SHARED_DIMENSIONS)
+    return Latents(actors, shared, _START.copy())
+
+
+def _latents_in_step(poses: Array) -> Latents:
     """Principal components, layer by layer. The takes are in step, so they start on one path."""
-    flat = poses.reshape(-1, poses.shape[3])
-    actors = poses @ fit_eigenspace(flat, 1.0).axes[:, :ACTOR_DIMENSIONS]
+    actors = _components(poses, ACTOR_DIMENSIONS)
     mean_take = smooth(actors.mean(axis=0).reshape(poses.shape[1], -1), 1.0)
     path = fit_eigenspace(mean_take, 1.0).project(mean_take)[:, : SHARED_DIMENSIONS - 1]
     # One dimension is the progress, so that the path never stands still or crosses itself.

@@ -11,15 +11,20 @@ PLOT_TOP, LEGEND_TOP = 1.5 * MARGIN_PIXELS, PLOT_PIXELS + 2.2 * MARGIN_PIXELS
 LEGEND_ROW_PIXELS, LEGEND_INDENT_PIXELS = 22, 18
 PLOT_PADDING, PLOT_FILL = 0.05, 0.9  # Shares of a plot's side.
 UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], float)
-TITLES = ("Interaction, over its progress", "First actor", "Second actor")
+TITLES = ("Interaction", "First actor", "Second actor")
 
 
 def draw_duet(model: Duet) -> Canvas:
     """The first two dimensions of each latent space. A dot marks the start."""
     stride, legend_height = PLOT_PIXELS + MARGIN_PIXELS, LEGEND_ROW_PIXELS * len(model.groups)
     canvas = Canvas(3 * stride + MARGIN_PIXELS, PLOT_PIXELS + 3 * MARGIN_PIXELS + legend_height)
-    actors = np.array([g.interaction.predict(g.path)[:, :-WIDTH] for g in model.groups])
-    spaces = [np.array([group.path for group in model.groups]), *np.split(actors, 2, axis=2)]
+    shared = np.array([group.path for group in model.groups])
+    if model.poses is None:  # The poses' principal components stand in.
+        actors = list(np.array([group.detail for group in model.groups]).transpose(2, 0, 1, 3))
+        shared = np.concatenate([shared, actors[0] + actors[1]], axis=2)
+    else:
+        actors = np.split(model.tracks[..., :-WIDTH], 2, axis=2)
+    spaces = [shared, *actors]
     for column, (title, paths) in enumerate(zip(TITLES, spaces, strict=True)):
         corner, flat = np.array([MARGIN_PIXELS + column * stride, PLOT_TOP]), paths[..., :2]
         canvas.text((corner[0], MARGIN_PIXELS), title, QUIET)

@@ -56,7 +56,8 @@ class Takes(NamedTuple):
     """(2,): each actor's `acceleration_ceiling`."""
 
 
-def registering(captures: Sequence[tuple[Clip, Clip]]) -> Job[Takes]:
+def registering(captures: Sequence[tuple[Clip, Clip]], in_step: bool = True) -> Job[Takes]:
+    """Takes that are not put `in_step` are only stretched evenly to one length."""
     pairs: list[list[Clip]] = []
     fps, touches = working_rate(captures), []
     for first, second in captures:
@@ -73,7 +74,11 @@ def registering(captures: Sequence[tuple[Clip, Clip]]) -> Job[Takes]:
         pairs.append((yield from part(retargeting_pair(pair, [captures[0][0]] * 2), done, done)))
     trajectories = [np.stack([root_trajectory(clip) for clip in pair], axis=1) for pair in pairs]
     size = figure_of(pairs[0][0][:1]).size
-    frames = yield from part(_time_warping(pairs, trajectories, touches, size), 0.3, 0.9)
+    if in_step:
+        frames = yield from part(_time_warping(pairs, trajectories, touches, size), 0.3, 0.9)
+    else:
+        lengths = [len(pair[0]) for pair in pairs]
+        frames = np.linspace(0, np.subtract(lengths, 1), _sample_count(lengths, 1), axis=1)
 
     clips = [clip for pair in pairs for clip in pair]
     feet = [detect_contacts(clip) for clip in clips]
@@ -136,16 +141,21 @@ def _time_warping(
             keys = yield from part(cotw_warp(pair, segment, SLACK_SHARE * segment), done, done)
             _check_likeness(score_warp(*both, keys)[0], clip, second, reference)
         warps.append(evaluate_warp(keys, dense))
-    limit = min(MAX_TAKE_SAMPLES, MAX_TOTAL_SAMPLES // len(pairs))
-    count = min(round(OVERSAMPLING * max(lengths)), limit)
+    count = _sample_count(lengths, OVERSAMPLING)
+    # Samples crowd where any take lingers, so that none skips frames.
+    clock = np.r_[0, np.cumsum(np.diff(warps).max(axis=0) + np.diff(warps).mean(axis=0))]
+    return np.array([np.interp(np.linspace(0, clock[-1], count), clock, warp) for warp in warps])
+
+
+def _sample_count(lengths: Sequence[int], oversampling: float) -> int:
+    limit = min(MAX_TAKE_SAMPLES, MAX_TOTAL_SAMPLES // len(lengths))
+    count = min(round(oversampling * max(lengths)), limit)
     if count < max(lengths):
         warn(
             f"The takes are resampled to {count} frames each, which loses quick detail. "
             "Use fewer or shorter takes to keep it."
         )
-    # Samples crowd where any take lingers, so that none skips frames.
-    clock = np.r_[0, np.cumsum(np.diff(warps).max(axis=0) + np.diff(warps).mean(axis=0))]
-    return np.array([np.interp(np.linspace(0, clock[-1], count), clock, warp) for warp in warps])
+    return count
 
 
 def _markers(touches: Touches, frames: int) -> dict[str, float]:

@@ -19,10 +19,11 @@ from ...formats.files import PathLike
 from ...stats.sparse_gp import Predictor
 from .hierarchy import histories
 from .model import Duet, Group
+from .settings import LAYERED, METHODS
 from .stage_columns import TEMPO, TOUCHES
 
 KIND = "duet"
-FORMAT = 1
+FORMAT = 2  # The first had one method, and always every layer.
 _PREDICTOR = ("inducing", "weights", "settings")
 _GROUP = ("home", "path", "mean_stage", "detail")
 
@@ -39,6 +40,7 @@ def to_archive(model: Duet) -> Archive:
     (header, coding), second = pack_coding(model.coding), pack_clip(model.second)
     header |= {"kind": KIND, "format": FORMAT, "second": second.header, "costs": model.costs}
     header |= {"groups": [group[:3] for group in model.groups], "take_fps": model.fps}
+    header |= {"method": model.method}
     arrays = {**coding, "axes": model.axes, "floors": model.floors, "ceilings": model.ceilings}
     arrays |= {f"second_{name}": values for name, values in second.arrays.items()}
     predictors = {"poses": model.poses}
@@ -49,7 +51,8 @@ def to_archive(model: Duet) -> Archive:
             f"dynamics_{number}": group.dynamics,
         }
     for prefix, predictor in predictors.items():
-        arrays |= {f"{prefix}_{name}": getattr(predictor, name) for name in _PREDICTOR}
+        if predictor is not None:
+            arrays |= {f"{prefix}_{name}": getattr(predictor, name) for name in _PREDICTOR}
     return Archive(header, arrays)
 
 
@@ -57,7 +60,12 @@ def from_archive(archive: Archive, source: str) -> Duet:
     check_kind(archive, KIND, FORMAT, source, "train")
     header, arrays = archive
 
-    def predictor(prefix: str) -> Predictor:
+    method = header.get("method", "layers")
+
+    def predictor(prefix: str) -> Predictor | None:
+        is_unused = method not in LAYERED or (method == "layers" and prefix.startswith("dynamics"))
+        if is_unused and f"{prefix}_weights" not in arrays:
+            return None
         return Predictor(*(arrays[f"{prefix}_{name}"] for name in _PREDICTOR))
 
     with unpacking(source):
@@ -76,6 +84,7 @@ def from_archive(archive: Archive, source: str) -> Duet:
         }
         before, after = header["costs"]
         model = Duet(
+            method,
             unpack_coding(archive),
             arrays["axes"],
             predictor("poses"),
@@ -87,18 +96,20 @@ def from_archive(archive: Archive, source: str) -> Duet:
             (before, after),
         )
         # These fail if the parts do not fit.
-        paths = np.array([group.path for group in groups])
-        model.coding.decode(model.observed(paths[:, 0], np.eye(len(groups)))[0][:, 0], np.zeros(3))
+        if method not in METHODS:
+            raise KeyError(method)
+        codes = model.mixed(np.zeros((len(groups), len(groups))), np.eye(len(groups)))[0]
+        model.coding.decode(codes[:, 0], np.zeros(3))
         for group in groups:
-            group.dynamics.predict(histories(group.path[:2]))
+            if group.dynamics is not None:
+                group.dynamics.predict(histories(group.path[:2]))
     return model
 
 
 def describe_duet(model: Duet) -> dict[str, Any]:
     """Counts, ready for JSON."""
     groups = []
-    for number, group in enumerate(model.groups):
-        stage = model.pure(number)[1]
+    for group, stage in zip(model.groups, model.stages, strict=True):
         groups.append(
             {
                 "style": group.style,
@@ -110,10 +121,11 @@ def describe_duet(model: Duet) -> dict[str, Any]:
         )
     return {
         "kind": KIND,
+        "method": model.method,
         "fps": model.fps,
         "joints": len(model.coding.mean.skeleton),
         "styles": list(model.styles),
-        "samples": len(model.groups[0].path),
+        "samples": model.samples,
         "cost_by_layers": round(model.costs[0], 1),
         "cost": round(model.costs[1], 1),
         "groups": groups,

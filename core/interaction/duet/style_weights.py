@@ -8,6 +8,8 @@ from ...playback.planning.mix import Weights, weight_table
 from .model import Duet
 
 MAX_STYLE_WEIGHT = 1.5
+COUPLE_VARIANCE = 0.4  # Of a couple's way in every style, against what is peculiar to one take.
+STYLE_VARIANCE = 1e8  # Likewise. A style is never diluted by another.
 
 
 def group_weights(model: Duet, weights: Weights, couple: str) -> Array:
@@ -30,7 +32,22 @@ def group_weights(model: Duet, weights: Weights, couple: str) -> Array:
         remedy = suggest(couple, named) if named else "Name couples when you train."
         raise MotionLoomError(f"The model has no couple '{couple}'. {remedy}")
     members = np.array([[group.style == style for group in model.groups] for style in model.styles])
-    # A style that the couple never played is borrowed from the others.
-    by_couple = members & (np.array(couples) == couple) & bool(couple)
-    members = np.where(by_couple.any(axis=1, keepdims=True), by_couple, members)
-    return shares @ (members / members.sum(axis=1, keepdims=True))
+    is_own = (np.array(couples) == couple) & bool(couple)
+    played = (members & is_own).any(axis=1, keepdims=True)
+    groups = np.where(played, members & is_own, members)
+    by_style = groups / groups.sum(axis=1, keepdims=True)
+    if couple and model.method == "layers":
+        by_style = np.where(played, by_style, _unplayed_weights(members, np.array(couples), is_own))
+    return shares @ by_style
+
+
+def _unplayed_weights(members: Array, couples: Array, is_own: Array) -> Array:
+    """(styles, groups): the others' style, plus how this couple differs from them elsewhere.
+
+    The paper's kernel multiplies the factors of style and couple, and so is zero for a style that a
+    couple never played. This is the mean of a process whose kernel also has each factor alone.
+    """
+    kernel = STYLE_VARIANCE * (members.T @ members) + np.eye(len(couples))
+    kernel += COUPLE_VARIANCE * (couples == couples[:, None])
+    wanted = STYLE_VARIANCE * members + COUPLE_VARIANCE * is_own
+    return np.linalg.solve(kernel, wanted.T).T.round(6)
