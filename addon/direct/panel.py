@@ -142,6 +142,8 @@ class MOTIONLOOM_PT_model(RigPanel, bpy.types.Panel):
         if METHODS[panel.method].cuts_at_keyframes:
             layout.prop(panel, "cut_at_markers")
         layout.operator("motionloom.build_model", icon="NODETREE")
+        if METHODS[panel.method].has("as_published"):
+            layout.prop(panel, "as_published")
         if panel.method == "graph":
             column = layout.column(align=True)
             column.operator("motionloom.show_graph", icon="IMAGE_DATA")

@@ -1,12 +1,14 @@
 """What an armature remembers of how it is directed."""
 
+from dataclasses import dataclass
+
 import bpy
 from bpy import props
 
 from ...core.generative import PrimitiveSettings
 from ...core.generative.primitives.marks import PARTS
 from ...core.performance.model_kinds import MethodSettings
-from ...core.playback.planning.settings import VariationSettings
+from ...core.playback.planning.settings import PublishedSettings, VariationSettings
 from ..bridge.results import OutputSettings
 from ..common.properties import enum_items, with_properties
 from .directions import DirectionSettings
@@ -25,10 +27,15 @@ REPLACE_HELP = (
 )
 
 
+@dataclass(frozen=True, kw_only=True)
+class StepSettings(PublishedSettings, PrimitiveSettings):
+    """What any of the methods goes by."""
+
+
 @with_properties(
     MethodSettings,
     ModelSettings,
-    PrimitiveSettings,
+    StepSettings,
     VariationSettings,
     DirectionSettings,
     StartSettings,

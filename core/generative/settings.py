@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..playback.planning.settings import GenerateSettings, TakeSettings
+from ..playback.planning.settings import GenerateSettings, PublishedSettings, TakeSettings
 from ..settings import Settings, option
 
 
@@ -22,7 +22,7 @@ class PrimitiveSettings(SpreadSettings, GenerateSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FlowSettings(SpreadSettings, TakeSettings):
+class FlowSettings(PublishedSettings, SpreadSettings, TakeSettings):
     mix: str = option(
         "", "Mix", "Labels with their weights, such as walk:0.5,run:0.5, instead of a plan"
     )

@@ -6,7 +6,7 @@ from ..playback.planning.settings import GenerateSettings
 from ..released import forwarding
 from .model import Graph
 from .report import describe_graph
-from .settings import BuildSettings
+from .settings import BuildSettings, ReplaySettings
 from .store import load_graph, save_graph
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ __all__ = [
     "BuildSettings",
     "GenerateSettings",
     "Graph",
+    "ReplaySettings",
     "build_graph",
     "describe_graph",
     "generate",

@@ -1,5 +1,6 @@
 """Building a motion graph from takes (Okwechime 2011, 4.3.1, 4.3.2, 6.2.2 and 6.2.3)."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +12,11 @@ from ..playback.changes.reading import read_labels
 from ..playback.library import Library, building_library
 from ..playback.planning.labels import Takes, with_labels
 from ..playback.pose_space import PoseSpace, pose_space, thinned
+from ..playback.variety.free_form import FreeForm, free_form
+from ..playback.variety.moves import Joins, Moves, clear_of, concatenate_joins, cycling, moves_of
 from .cut_points import MAX_THRESHOLD, ClusterMembers, cluster, natural_threshold
-from .joins import (
-    Joins,
-    concatenate_joins,
-    distances_to_costs,
-    joins_within,
-    largest_cycle,
-    moves_of,
-)
-from .model import Graph, Moves
+from .joins import distances_to_costs, joins_within
+from .model import Graph
 from .settings import BuildSettings
 from .store import as_stored
 
@@ -67,7 +63,7 @@ def without_strays(graph: Graph) -> Job[Graph]:
 
 def _weaving(library: Library, stray: Array, tolerance: float) -> Job[Graph]:
     space = yield from part(pose_space(library), 0.0, 0.2)
-    networks, barred = [], stray.copy()
+    networks, free_labels, barred = [], [], stray.copy()
     for label in np.unique(library.frame_labels):
         in_label = library.frame_labels == label
         progress = 0.2 + 0.6 * (label + np.arange(2)) / len(library.labels)
@@ -81,6 +77,11 @@ def _weaving(library: Library, stray: Array, tolerance: float) -> Job[Graph]:
             )
             if lenient.coverage > network.coverage:
                 network, barred = lenient, barred & ~in_label
+        if free := free_form(library, space, in_label, barred, tolerance):
+            widened = _widened(library, network, free, barred | free.idle, in_label)
+            if widened.coverage >= LEAST_COVERAGE:
+                network, barred = widened, barred | free.idle
+                free_labels.append(int(label))
         if len(network.core):
             networks.append(network)
     if not networks:
@@ -91,7 +92,7 @@ def _weaving(library: Library, stray: Array, tolerance: float) -> Job[Graph]:
             "use mirrored copies, or raise the tolerance."
         )
     yield 0.8
-    return _assemble(library, space, networks, barred)
+    return replace(_assemble(library, space, networks, barred), free_labels=tuple(free_labels))
 
 
 def _connecting(
@@ -106,23 +107,33 @@ def _connecting(
     while True:
         members = yield from cluster(library, space, frames, threshold)
         joins = distances_to_costs(joins_within(library, space, members, threshold), natural)
-        cuts = np.unique(members.frames)
-        moves = _clear_of(barred, cuts, moves_of(library, cuts, joins))
-        core = largest_cycle(cuts, moves)
-        inside = moves.where(core[moves.source] & core[moves.target])
-        played = Graph(library, cuts, cuts, inside, core).segments
-        coverage = (cuts[played + 1] - cuts[played]).sum() / len(frames)
+        core, played = _on_cycles(library, np.unique(members.frames), joins, barred)
+        coverage = played / len(frames)
         if best is None or coverage > best.coverage + MIN_COVERAGE_GAIN:
-            best = _Network(natural, members, joins, cuts[core], coverage)
+            best = _Network(natural, members, joins, core, coverage)
         if coverage >= ENOUGH_COVERAGE or threshold >= tolerance * MAX_THRESHOLD:
             return best
         threshold = min(THRESHOLD_GROWTH * threshold, tolerance * MAX_THRESHOLD)
 
 
-def _clear_of(barred: Array, cuts: Array, moves: Moves) -> Moves:
-    """The moves that play none of the `barred` frames."""
-    passed = np.r_[0, np.cumsum(barred)][cuts]
-    return moves.where(passed[moves.entry] == passed[moves.target])
+def _widened(
+    library: Library, network: _Network, free: FreeForm, barred: Array, in_label: Array
+) -> _Network:
+    """With wide joins. Each of their cut points is a cluster of its own."""
+    added = np.setdiff1d(free.joins.start, network.members.frames)
+    clusters = network.members.clusters.max(initial=0) + 1 + np.arange(len(added))
+    own = ClusterMembers(added, clusters, np.zeros(len(added)))
+    members = ClusterMembers(*map(np.concatenate, zip(network.members, own, strict=True)))
+    joins = concatenate_joins([network.joins, free.joins])
+    core, played = _on_cycles(library, np.unique(members.frames), joins, barred)
+    return _Network(network.threshold, members, joins, core, played / (in_label & ~barred).sum())
+
+
+def _on_cycles(library: Library, cuts: Array, joins: Joins, barred: Array) -> tuple[Array, int]:
+    """The frames of the cut points that lie on cycles, and how many frames those cycles play."""
+    core, moves = cycling(library, cuts, joins, barred)
+    played = Graph(library, cuts, cuts, moves, core).segments
+    return cuts[core], int((cuts[played + 1] - cuts[played]).sum())
 
 
 def _assemble(library: Library, space: PoseSpace, networks: list[_Network], barred: Array) -> Graph:
@@ -137,7 +148,7 @@ def _assemble(library: Library, space: PoseSpace, networks: list[_Network], barr
 
     joins = concatenate_joins([network.joins for network in networks])
     core = np.isin(cuts, np.concatenate([network.core for network in networks]))
-    moves = _clear_of(barred, cuts, moves_of(library, cuts, joins))
+    moves = clear_of(barred, cuts, moves_of(library, cuts, joins))
     moves = moves.where(core[moves.source] & core[moves.target])
     weight = (
         _markov_log_probabilities(library, cuts, clusters, moves)

@@ -10,9 +10,16 @@ from ..jobs import Job
 from ..playback.changes.passage import passage_of
 from ..playback.changes.reading import Change, spread
 from ..playback.stitch import VELOCITY_RATE
+from ..playback.variety.moves import (
+    SHORTEST_PIECE_SECONDS,
+    Joins,
+    Moves,
+    concatenate_joins,
+    moves_of,
+)
 from ..stats.medoids import distances
-from .joins import SHORTEST_PIECE_SECONDS, Joins, concatenate_joins, distances_to_costs, moves_of
-from .model import Graph, Moves
+from .joins import distances_to_costs
+from .model import Graph
 
 CLEAN_JOIN = 0.1  # Leg lengths between two frames whose join costs as one at a label's threshold.
 CLEAN_JOIN_SLACK = 0.03  # How much wider than the best a join may be.
@@ -96,7 +103,7 @@ def with_changes(graph: Graph, pairs: Iterable[Pair], live: bool = False) -> Job
         out.where(out.source != out.entry),
     ]
     clusters = np.pad(graph.clusters, (0, len(cuts) - len(graph.cuts)))
-    return Graph(library, cuts, clusters, _merged(groups), core)
+    return Graph(library, cuts, clusters, _merged(groups), core, free_labels=graph.free_labels)
 
 
 def _with_close_cuts(graph: Graph, seconds: float) -> Graph:
@@ -119,7 +126,7 @@ def _with_close_cuts(graph: Graph, seconds: float) -> Graph:
         [Moves(source, entry, target, *moves[3:]), Moves(new, new, new + 1, none, none)]
     )
     clusters = graph.clusters[np.searchsorted(graph.cuts, cuts, side="right") - 1]
-    return Graph(graph.library, cuts, clusters, moves, core)
+    return Graph(graph.library, cuts, clusters, moves, core, free_labels=graph.free_labels)
 
 
 def _merged(groups: list[Moves]) -> Moves:

@@ -17,10 +17,11 @@ from ..motion.root_motion import compose, relative, steer_trajectory, transform_
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import Pieces, stitched_trajectory
 from ..playback.transitions import LiveInertialization
+from ..playback.variety.moves import DISCOUNT_SECONDS
 from .build import without_strays
 from .changing import Pair, with_changes
 from .locomotion_steps import steps_of
-from .lookahead import DISCOUNT_SECONDS, WRONG_LABEL_COST
+from .lookahead import WRONG_LABEL_COST
 from .model import Graph
 
 TURN_RATE = 1.2  # Radians a second while an arrow is held.

@@ -1,32 +1,16 @@
-"""From clusters of cut points to moves, and which of those lie on cycles (6.2.3)."""
-
-from typing import NamedTuple
+"""From clusters of cut points to joins (6.2.3)."""
 
 import numpy as np
 
 from ..arrays import Array
 from ..playback.library import Library
 from ..playback.pose_space import PoseSpace
+from ..playback.variety.moves import Joins, concatenate_joins
 from ..stats.medoids import distances
 from .cut_points import SAME_PASS_SECONDS, ClusterMembers
-from .model import Moves
 
-SHORTEST_PIECE_SECONDS = 0.3  # Played after a join before the next.
 JOINS_PER_CUT = 12
 BLOCK_SIZE = 200  # Most members of a cluster that one cut point is compared with.
-
-
-class Joins(NamedTuple):
-    """The frame `to` can stand in for the frame `start`."""
-
-    start: Array
-    to: Array
-    cost: Array
-
-
-def concatenate_joins(parts: list[Joins]) -> Joins:
-    empty = Joins(np.empty(0, int), np.empty(0, int), np.empty(0))
-    return Joins(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
 
 
 def joins_within(
@@ -66,37 +50,3 @@ def _nearest(pose_distances: Array, starts: Array, ends: Array, count: int, limi
     nearest = np.take_along_axis(pose_distances, columns, axis=1)
     rows, rank = np.nonzero(nearest < limit)
     return Joins(starts[rows], ends[columns[rows, rank]], nearest[rows, rank])
-
-
-def moves_of(library: Library, cuts: Array, joins: Joins) -> Moves:
-    """Playing on from each cut point, and each join with the least that must follow it."""
-    all_cuts = np.arange(len(cuts))
-    source = np.r_[all_cuts, np.searchsorted(cuts, joins.start)]
-    entry = np.r_[all_cuts, np.searchsorted(cuts, joins.to)]
-    settled = np.searchsorted(cuts, joins.to + SHORTEST_PIECE_SECONDS * library.clip.fps)
-    target = np.r_[all_cuts + 1, settled]
-    stretches = np.r_[library.stretch_of(cuts), -1]
-    moves = Moves(source, entry, target, np.r_[all_cuts * 0.0, joins.cost], np.zeros(len(source)))
-    moves = moves.where(stretches[entry] == stretches[target])
-    return moves.where(np.argsort(moves.source, kind="stable"))
-
-
-def largest_cycle(cuts: Array, moves: Moves) -> Array:
-    """Which cut points lie in the strongly connected part that holds the most motion."""
-    from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    if not len(moves.source):
-        return np.zeros(len(cuts), bool)
-    adjacency = csr_matrix(
-        (np.ones(len(moves.source)), (moves.source, moves.target)), (len(cuts),) * 2
-    )
-    components = connected_components(adjacency, connection="strong")[1]
-    inside = moves.where(components[moves.source] == components[moves.target])
-    if not len(inside.source):
-        return np.zeros(len(cuts), bool)
-    frames = cuts[inside.target] - cuts[inside.entry]
-    sizes = np.bincount(
-        components[inside.source], np.where(inside.source == inside.entry, frames, 1)
-    )
-    return components == sizes.argmax()

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array, runs
 from ..body.body_map import body_map
-from .lookahead import PAUSE_COST, join_costs
+from ..playback.variety.moves import join_costs
+from .lookahead import PAUSE_COST
 from .model import Graph
 
 STEP_SECONDS = 0.2  # Playing on is taken in steps at least this long where it can be.

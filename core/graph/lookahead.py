@@ -8,20 +8,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..jobs import Job
-from .model import Graph, Moves
+from ..playback.variety.moves import DISCOUNT_SECONDS, join_costs
+from .model import Graph
 
 TICK_SECONDS = 1 / 15  # Between two levels of the trellis.
 HORIZON_SECONDS = 3.0  # How long before a change of label it is prepared.
-DISCOUNT_SECONDS = 2.0  # Over which a later cost fades to a third.
 WRONG_LABEL_COST = 60.0  # Cost a second.
 PAUSE_COST = 30.0  # A second. Someone who asks for a walk does not want it to stop.
-JOIN_COST = 1.0  # Of any join.
-JOIN_DISTANCE_COST = 2.5  # More for a join as wide as the threshold.
 LEVELS_PER_YIELD = 20
-
-
-def join_costs(moves: Moves) -> Array:
-    return JOIN_COST * (moves.entry != moves.source) + JOIN_DISTANCE_COST * moves.cost
 
 
 def move_costs(graph: Graph) -> Array:
@@ -34,10 +28,10 @@ def move_costs(graph: Graph) -> Array:
 class Lookahead:
     """The least cost of playing `wanted`, a label for each frame, from any cut point and time."""
 
-    def __init__(self, graph: Graph, wanted: Array) -> None:
+    def __init__(self, graph: Graph, wanted: Array, own_costs: Array) -> None:
         moves, fps = graph.moves, graph.library.clip.fps
         self.graph, self.tick = graph, max(1, round(TICK_SECONDS * fps))
-        self._move_costs = move_costs(graph)
+        self._move_costs = own_costs
         self._labels = graph.cut_labels[moves.entry]
         self._discounts = np.exp(-graph.move_frames / (DISCOUNT_SECONDS * fps))
         self._longest = -(-int(graph.move_frames.max()) // self.tick) + 1

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,29 +12,11 @@ from ..playback.changes.reading import NO_LABEL
 from ..playback.library import Library
 from ..playback.planning.locomotion_limits import LocomotionLimits, locomotion_limits
 from ..playback.planning.one_shots import OneShots
-
-
-class Moves(NamedTuple):
-    """Edges, sorted by `source`. All but `cost` and `weight` are indices of cut points.
-
-    A move stands at `source`, takes up the capture at `entry` and plays it up to `target`. Where
-    `entry` is `source` the take simply goes on; otherwise there is a join.
-    """
-
-    source: Array
-    entry: Array
-    target: Array
-    cost: Array
-    """How visible the join is; 0 without one, 1 at the label's threshold."""
-    weight: Array
-    """Log likelihood of the move, up to a constant: Markov transition times density."""
-
-    def where(self, keep: Array) -> "Moves":
-        return Moves(*(column[keep] for column in self))
+from ..playback.variety.moves import MoveGraph, Moves
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class Graph(MoveGraph):
     """Made by `build_graph` or `load_graph`. Only `labels` and `skeleton` are public."""
 
     library: Library
@@ -47,6 +28,8 @@ class Graph:
     core: Array
     """For each cut point, whether its label can go on from it for ever and come back to it."""
     once: OneShots = field(default_factory=OneShots)
+    free_labels: tuple[int, ...] = ()
+    """Those that are a dance or a fight, and have wide joins."""
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -87,27 +70,3 @@ class Graph:
     @cached_property
     def starts_change(self) -> Array:
         return np.asarray(self.changes_into != NO_LABEL)
-
-    @cached_property
-    def move_frames(self) -> Array:
-        """How many frames each move plays."""
-        return self.cuts[self.moves.target] - self.cuts[self.moves.entry]
-
-    @cached_property
-    def first_move(self) -> Array:
-        """The moves from cut point `i` are `first_move[i]` up to `first_move[i + 1]`."""
-        return np.searchsorted(self.moves.source, np.arange(len(self.cuts) + 1))
-
-    def min_per_cut(self, costs: Array) -> Array:
-        """For each cut point the least of its moves' `costs`; 0 if it has no move."""
-        has_moves = self.first_move[1:] > self.first_move[:-1]
-        minima = np.zeros(len(self.cuts))
-        minima[has_moves] = np.minimum.reduceat(costs, self.first_move[:-1][has_moves])
-        return minima
-
-    @cached_property
-    def segments(self) -> Array:
-        """The cut points from which some move plays on to the next cut point."""
-        depth = np.bincount(self.moves.entry, minlength=len(self.cuts))
-        depth -= np.bincount(self.moves.target, minlength=len(self.cuts))
-        return np.flatnonzero(np.cumsum(depth) > 0)

@@ -8,8 +8,8 @@ from ..arrays import Array, ranges, runs
 from ..playback.changes.reading import captured_lines
 from ..playback.library import SHORTEST_SECONDS
 from ..playback.planning.one_shots import describe_one_shots, one_shot_lines
-from .joins import SHORTEST_PIECE_SECONDS
-from .model import Graph, Moves
+from ..playback.variety.moves import SHORTEST_PIECE_SECONDS, Moves
+from .model import Graph
 
 LITTLE_KEPT = 0.6  # Share of a take below which the summary says what was kept.
 
@@ -34,6 +34,7 @@ def describe_graph(graph: Graph) -> dict[str, Any]:
         "fps": library.clip.fps,
         "joints": len(library.clip.skeleton),
         "labels": list(graph.labels),
+        "free_form": [library.labels[label] for label in graph.free_labels],
         "mirrored": any(stretch.mirrored for stretch in library.stretches),
         "clusters": len(np.unique(graph.clusters[cuts])),
         "cuts": len(cuts),
@@ -107,7 +108,8 @@ def summary(description: dict[str, Any]) -> list[str]:
         remarks = take["notes"] + ([f"dropped: {take['dropped']}"] if take["dropped"] else [])
         if 0 < take["kept_seconds"] < LITTLE_KEPT * take["seconds"]:
             spans = " and ".join(f"{start:.1f} to {end:.1f} s" for start, end in take["kept"][:3])
-            remarks.append(f"kept only {spans}, because the rest leads nowhere")
+            stands = "only stands or " * (take["label"] in description.get("free_form", ()))
+            remarks.append(f"kept only {spans}, because the rest {stands}leads nowhere")
         if remarks:
             lines.append(f"{take['name']}: {'; '.join(remarks)}")
     return lines

@@ -1,8 +1,9 @@
-"""What the user can choose when building a graph."""
+"""What the user can choose when building a graph, and when playing it."""
 
 from dataclasses import dataclass
 
 from ..playback.library import GatherSettings
+from ..playback.planning.settings import GenerateSettings, PublishedSettings
 from ..settings import option
 
 
@@ -15,3 +16,8 @@ class BuildSettings(GatherSettings):
         "More gives more variety, less gives cleaner joins",
         limits=(0.25, 4),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplaySettings(PublishedSettings, GenerateSettings):
+    pass

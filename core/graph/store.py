@@ -16,7 +16,8 @@ from ..formats.archive import (
 from ..formats.files import PathLike
 from ..playback.library import Library, Stretch, Take
 from ..playback.planning.one_shots import one_shots_in, pack_one_shots, unpack_one_shots
-from .model import Graph, Moves
+from ..playback.variety.moves import Moves
+from .model import Graph
 
 KIND = "graph"
 FORMAT = 1
@@ -39,6 +40,7 @@ def to_archive(graph: Graph) -> Archive:
         "format": FORMAT,
         "carriers": library.root_joints,
         "labels": library.labels,
+        "free_labels": graph.free_labels,
         "ceilings": library.ceilings,
         "takes": [take._asdict() for take in library.takes],
         "stretches": [stretch._asdict() for stretch in library.stretches],
@@ -77,7 +79,8 @@ def from_archive(archive: Archive, source: str) -> Graph:
         once = unpack_one_shots(archive, library.clip.skeleton)
         if "once" not in header:
             once = one_shots_in(library)
-        graph = Graph(library, arrays["cuts"], arrays["clusters"], moves, arrays["core"], once)
+        cuts, free = arrays["cuts"], tuple(map(int, header.get("free_labels", ())))
+        graph = Graph(library, cuts, arrays["clusters"], moves, arrays["core"], once, free)
         frames = {len(library.clip), len(library.trajectory), len(library.contacts)}
         goes_on = np.isin(np.flatnonzero(graph.core), moves.source).all()
         if len(frames) > 1 or graph.move_frames.min() < 1 or not goes_on or not graph.labels:

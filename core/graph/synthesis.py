@@ -12,19 +12,21 @@ from ..motion.clip import Clip
 from ..playback.planning.labels import schedule
 from ..playback.planning.misses import warn_of_missed_labels
 from ..playback.planning.path_plan import plan_path
-from ..playback.planning.settings import GenerateSettings, has_set_time
+from ..playback.planning.settings import has_set_time
 from ..playback.replay import Replay, replaying
 from ..playback.stitch import stitched_trajectory
 from .build import without_strays
 from .changing import pairs_in, with_changes
 from .model import Graph
 from .path_following import following_path
-from .random_walk import random_walk
+from .random_walk import published_walk, random_walk
+from .settings import ReplaySettings
 
 
 def generating(
-    graph: Graph, settings: GenerateSettings, path: ArrayLike | None, ground: Ground | None
+    graph: Graph, settings: ReplaySettings, path: ArrayLike | None, ground: Ground | None
 ) -> Job[Clip]:
+    settings.check_path(path is not None)
     graph = yield from part(without_strays(graph), 0.0, 0.1)
     rng = np.random.default_rng(settings.seed)
     path_plan = None if path is None else plan_path(graph.limits, path, settings)
@@ -35,7 +37,8 @@ def generating(
     graph = yield from part(with_changes(graph, pairs_in(wanted)), 0.1, 0.2)
     library = graph.library
     if path_plan is None:
-        pieces = yield from part(random_walk(graph, wanted, rng), 0.2, 0.5)
+        walk = published_walk if settings.as_published else random_walk
+        pieces = yield from part(walk(graph, wanted, rng), 0.2, 0.5)
         feet = standing_places(library.clip, library.trajectory, library.contacts)
         replay = Replay(
             pieces, stitched_trajectory(library.trajectory, pieces, library.trajectory[0], feet)

@@ -88,7 +88,8 @@ def _directing(repertoire: Repertoire, request: Request) -> Job[Clip]:
                 for message in messages:
                     warn(message)
                 return clip
-    if is_mixed or getattr(request.settings, "variation", 1.0) != 1.0:
+    is_published = getattr(request.settings, "as_published", False)
+    if is_mixed or is_published or getattr(request.settings, "variation", 1.0) != 1.0:
         repertoire = replace(
             repertoire, model=Tuned(model, request, main_label(request, repertoire))
         )

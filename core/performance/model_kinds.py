@@ -21,13 +21,13 @@ from ..graph import build as graph_build
 from ..graph import report as graph_report
 from ..graph import store as graph
 from ..graph import synthesis as graph_synthesis
-from ..graph.settings import BuildSettings
+from ..graph.settings import BuildSettings, ReplaySettings
 from ..interaction import store as responder
 from ..interaction.duet import store as duet
 from ..jobs import Job
 from ..motion.clip import Clip
 from ..playback.library import GatherSettings
-from ..playback.planning.settings import GenerateSettings, TakeSettings
+from ..playback.planning.settings import TakeSettings
 from ..settings import Settings, option, options_of
 from ..social import store as social
 from ..style.learning import model as styles
@@ -87,7 +87,7 @@ _REPLAY = Method(
     ),
     BuildSettings,
     graph_build.building,
-    GenerateSettings,
+    ReplaySettings,
     graph_synthesis.generating,
 )
 _NEW_STEPS = Method(

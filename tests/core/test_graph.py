@@ -20,10 +20,10 @@ from motionloom.core.graph import (
     save_graph,
     store,
 )
-from motionloom.core.graph.joins import largest_cycle
 from motionloom.core.graph.model import Moves
 from motionloom.core.motion import EditSettings, edit_clip, foot_contacts, resample
 from motionloom.core.playback.planning.labels import schedule
+from motionloom.core.playback.variety.moves import largest_cycle
 from motionloom.core.stats.medoids import k_medoids
 
 WALKS = samples()["walk"]

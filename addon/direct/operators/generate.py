@@ -11,7 +11,7 @@ from bpy import props
 
 from ....core.arrays import Array
 from ....core.errors import MotionLoomError
-from ....core.generative import Flow, PrimitiveSettings, mark_errors
+from ....core.generative import Flow, mark_errors
 from ....core.jobs import Job, part
 from ....core.motion.clip import Clip
 from ....core.motion.kinematics import world_positions
@@ -53,7 +53,7 @@ from ..crowd import figures_for
 from ..directions import DirectionSettings
 from ..ground import ground_under
 from ..marks import end_pose_of, marked_rows, marks_of
-from ..properties import REPLACE_HELP
+from ..properties import REPLACE_HELP, StepSettings
 from ..start import Start, StartSettings, starting
 from ..tries import remember_keys, remember_try, replace_earlier_tries
 
@@ -63,7 +63,7 @@ _BY_NAME = {"HIDDEN", "SKIP_SAVE"}
 @with_properties(
     ReduceOutput,
     MethodSettings,
-    PrimitiveSettings,
+    StepSettings,
     VariationSettings,
     DirectionSettings,
     StartSettings,
@@ -159,7 +159,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
     ) -> Job[Request]:
         """What the panel and the scene ask for, as far as the method can meet it."""
         panel, model, target = rig.obj.motionloom.synthesize, repertoire.model, target_of(rig)
-        settings, has = self.settings(PrimitiveSettings, panel), METHODS[self.method].has
+        settings, has = self.settings(StepSettings, panel), METHODS[self.method].has
         inward, start_settings = to_character(target), self.settings(StartSettings, panel)
         # Marks and the character's own place belong to one path, so a crowd goes without them.
         is_crowd = path_count > 1
@@ -189,7 +189,7 @@ class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
             timeline=_timeline(context.scene, repertoire, direction, start.frame, path_count > 0),
         )
 
-    def _weights(self, context: Any, model: Flow, settings: PrimitiveSettings) -> Weights:
+    def _weights(self, context: Any, model: Flow, settings: StepSettings) -> Weights:
         """The given mix; otherwise the sliders', unless there is a plan."""
         if self.mix or settings.plan:
             return parse_mix(self.mix)

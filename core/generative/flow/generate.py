@@ -1,5 +1,7 @@
 """A new take from a density flow."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -22,6 +24,8 @@ from ...playback.planning.settings import (
     GenerateSettings,
     has_set_time,
 )
+from ...playback.transitions import inertialization_offsets
+from ...playback.variety.tour import Tour
 from ..bridges import CONTEXT_SECONDS, HALF_CHANGE_SECONDS, bridge, end_to_end, next_change
 from ..draft import (
     Draft,
@@ -33,6 +37,7 @@ from ..draft import (
 )
 from ..settings import FlowSettings
 from .model import Flow
+from .published import published_values
 from .stream import Stream
 
 LABEL_CHANGE_SECONDS = 0.25  # Smoothing of a plan's change of label.
@@ -58,10 +63,13 @@ def generating(
     ground: Ground | None,
     weights: Weights | None = None,
 ) -> Job[Clip]:
+    settings.check_path(path is not None)
     profile = model.profile
     shares, wanted, path_plan = _plan_shares(profile.limits, settings, path, weights)
     rng = np.random.default_rng(settings.seed)
-    if wanted is None or profile.changes is None or (wanted == wanted[0]).all():
+    if settings.as_published:
+        draft = yield from part(_as_published(model, shares, settings.variation, rng), 0.0, 0.7)
+    elif wanted is None or profile.changes is None or (wanted == wanted[0]).all():
         job = _flowing(model, shares, path_plan, settings.variation, rng, bool(path_plan))
         draft = yield from part(job, 0.0, 0.7)
     else:
@@ -266,10 +274,13 @@ def _flowing(
     It is `distance` along the path after the first `lead` frames.
     """
     limits, stride = model.limits, model.stride
-    stream = Stream(model.densities, variation, rng)
-    steering = _Steering(model, path_plan)
     step_shares = shares[::stride, [limits.labels.index(name) for name in limits.playable]]
     step_shares = step_shares / step_shares.sum(axis=1, keepdims=True)
+    present = np.flatnonzero(step_shares.any(axis=0))
+    if not path_plan and len(present) == 1 and (tour := model.tours[present[0]]):
+        return (yield from _touring(model, tour, shares, variation, rng))
+    stream = Stream(model.densities, variation, rng)
+    steering = _Steering(model, path_plan)
     steering.aim(step_shares[0])
     for _ in range(warm_up := round(WARM_UP_SECONDS * limits.fps / stride)):
         stream.step(step_shares[0], steering.bias)
@@ -293,8 +304,44 @@ def _flowing(
     frames = np.arange((steps - 1) * stride + 1 if arrives else len(shares))
     used_shares = step_shares[np.clip(np.arange(-warm_up, steps), 0, len(step_shares) - 1)]
     values = interpolate(_blend_values(model, stream, used_shares), warm_up + frames / stride)
-    trajectory = _integrate_travel(model.profile.start, model.travel(values) / limits.fps)
-    return Draft(values[:, :-3], trajectory, shares[np.minimum(frames, len(shares) - 1)])
+    return _draft(model, values, shares[np.minimum(frames, len(shares) - 1)])
+
+
+def _touring(
+    model: Flow, tour: Tour, shares: Array, variation: float, rng: np.random.Generator
+) -> Job[Draft]:
+    """A dance has no other pass nearby for the guide to hand over to, so it goes by wide joins."""
+    density = replace(model.densities[0], frames=tour.frames)
+    pieces = tour.pieces(len(shares) // model.stride + 3, density.fps, variation, rng)
+    lengths, stream = pieces.stops - pieces.starts, Stream([density], variation, rng)
+    for done, (start, count) in enumerate(zip(pieces.starts, lengths, strict=True)):
+        stream.follow(int(np.searchsorted(density.frames, start)), count)
+        yield done / len(lengths)
+    values = stream.replay(model.values, model.axes, np.ones((lengths.sum(), 1)))
+    joins, entered = np.cumsum(lengths)[:-1], pieces.starts[1:]
+    before = values[joins - 1] - values[np.maximum(joins - 2, 0)]
+    after = model.values[entered + 1] - model.values[entered]
+    jumps = values[joins] - values[joins - 1] - before
+    offsets = inertialization_offsets(jumps, lengths, density.fps, after - before)
+    offsets[:, model.profile.coding.width : -3] = 0  # Contacts are not blended.
+    return _draft(
+        model, interpolate(values + offsets, np.arange(len(shares)) / model.stride), shares
+    )
+
+
+def _as_published(
+    model: Flow, shares: Array, variation: float, rng: np.random.Generator
+) -> Job[Draft]:
+    limits, stride = model.limits, model.stride
+    steps = np.minimum(stride * np.arange(len(shares) // stride + 3), len(shares) - 1)
+    playable = [limits.labels.index(name) for name in limits.playable]
+    values = yield from published_values(model, shares[steps][:, playable], variation, rng)
+    return _draft(model, interpolate(values, np.arange(len(shares)) / stride), shares)
+
+
+def _draft(model: Flow, values: Array, shares: Array) -> Draft:
+    trajectory = _integrate_travel(model.profile.start, model.travel(values) / model.limits.fps)
+    return Draft(values[:, :-3], trajectory, shares)
 
 
 def _blend_values(model: Flow, stream: Stream, shares: Array) -> Array:

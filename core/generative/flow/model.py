@@ -1,5 +1,6 @@
 """A density flow of motion: building it, storing it and describing it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,10 @@ from ...playback.changes.reading import read_labels
 from ...playback.library import GatherSettings, Library, building_library
 from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
+from ...playback.pose_space import PoseSpace, pose_space
+from ...playback.variety.free_form import free_form, may_be_free_form
+from ...playback.variety.moves import Moves, cycling
+from ...playback.variety.tour import Tour
 from ...stats.pca import fit_eigenspace
 from ..base_model import (
     CONTACT_COLUMNS,
@@ -38,6 +43,8 @@ STEP_RATE = 30.0  # Steps a second, or the nearest that divides the takes' rate.
 KEPT_VARIANCE = 0.95
 MAX_COMPONENTS = 16
 PAUSE_MARGIN_SECONDS = 0.8  # Frames this near a pause lead nowhere else.
+ROWS_AFTER = 3  # That a kernel needs of its own take.
+LEAST_TOURED = 0.25  # Share of a label below which its wide joins are of no use.
 TRAVEL_WEIGHT = 0.06  # Seconds: a difference in travel counts as the gap it opens in this time.
 
 
@@ -52,6 +59,8 @@ class Flow(GenerativeModel):
     """(n, components)"""
     kernels: tuple[Array, ...]
     """For each playable label, its kernels' rows."""
+    tours: tuple[Tour | None, ...]
+    """For each playable label that is a dance or a fight, the ways that its guide can go."""
 
     @property
     def stride(self) -> int:
@@ -88,15 +97,26 @@ def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
     usable &= ~reading.stray[frames]
     usable &= np.diff(library.stretch_of(frames), append=-1) == 0
 
-    kernels, lacking = [], []
+    kernels, tours, lacking = [], [], []
+    space = None
     for label, name in enumerate(library.labels):
         rows = usable & (library.frame_labels[frames] == label)
         done = 0.7 + 0.3 * label / len(library.labels)
         density = yield from part(
             building_density(values @ axes, rows, fps / _stride(fps)), done, done
         )
-        kernels += [density.frames] if density else []
-        lacking += [] if density else [name]
+        in_label, tour = library.frame_labels == label, None
+        if may_be_free_form(library, in_label):
+            space = space or (yield from part(pose_space(library), done, done))
+            tour = _tour(library, space, in_label, reading.stray, frames)
+        if density:
+            kernels.append(density.frames)
+        elif tour:
+            kernels.append(tour.frames)
+        else:
+            lacking.append(name)
+            continue
+        tours.append(tour)
     cause = (
         "the motion never comes back to a pose that it has been in. "
         "Add longer or more takes of one action, or use mirrored copies."
@@ -107,7 +127,25 @@ def building(takes: Takes, settings: GatherSettings) -> Job[Flow]:
         warn(f"Label '{name}' is left out: {cause}")
     played = frames[np.sort(np.concatenate(kernels))]
     profile = capture_profile(library, coding, codes, reading, played)
-    return Flow(profile, values, axes, tuple(kernels))
+    return Flow(profile, values, axes, tuple(kernels), tuple(tours))
+
+
+def _tour(
+    library: Library, space: PoseSpace, in_label: Array, stray: Array, frames: Array
+) -> Tour | None:
+    """Of a free-form label, in rows. `frames` are the rows' frames of the library."""
+    margin = (ROWS_AFTER + 1) * _stride(library.clip.fps)
+    cuttable = space.cuttable.copy()
+    for stretch in library.stretches:
+        cuttable[stretch.start : stretch.start + margin] = False
+        cuttable[stretch.stop - margin : stretch.stop] = False
+    if not (free := free_form(library, space._replace(cuttable=cuttable), in_label, stray)):
+        return None
+    cuts = np.unique(free.joins.start)
+    moves = cycling(library, cuts, free.joins, stray | free.idle)[1]
+    tour = Tour(np.searchsorted(frames, cuts), moves)
+    playable = (in_label & ~stray & ~free.idle)[frames].sum()
+    return tour if len(tour.frames) > LEAST_TOURED * playable else None
 
 
 def _rows(library: Library, codes: Array, weights: Array) -> tuple[Array, Array]:
@@ -134,6 +172,10 @@ def load_flow(path: PathLike) -> Flow:
 def to_archive(model: Flow) -> Archive:
     header, arrays = pack_profile(model.profile)
     flow_arrays = {f"kernels_{index}": frames for index, frames in enumerate(model.kernels)}
+    for index, tour in enumerate(model.tours):
+        if tour:
+            flow_arrays[f"tour_{index}_cuts"] = tour.cuts
+            flow_arrays |= {f"tour_{index}_{name}": of for name, of in tour.moves._asdict().items()}
     flow_arrays |= {"values": model.values, "axes": model.axes}
     return Archive(header | {"kind": KIND, "format": FORMAT}, {**arrays, **flow_arrays})
 
@@ -146,20 +188,35 @@ def from_archive(archive: Archive, source: str) -> Flow:
         kernels = [arrays[f"kernels_{i}"] for i in range(len(profile.limits.playable))]
         width = profile.coding.width + CONTACT_COLUMNS + 3
         values = arrays["values"].reshape(len(arrays["values"]), width)
-        model = Flow(profile, values, arrays["axes"], tuple(kernels))
+        tours = [_stored_tour(arrays, f"tour_{i}", len(values)) for i in range(len(kernels))]
+        model = Flow(profile, values, arrays["axes"], tuple(kernels), tuple(tours))
         if not all(np.isfinite(density.tangents).all() for density in model.densities):
             raise ValueError("inconsistent")
     return model
 
 
+def _stored_tour(arrays: Mapping[str, Array], key: str, rows: int) -> Tour | None:
+    if f"{key}_cuts" not in arrays:
+        return None
+    tour = Tour(arrays[f"{key}_cuts"], Moves(*(arrays[f"{key}_{name}"] for name in Moves._fields)))
+    goes_on = np.isin(tour.moves.target, tour.moves.source).all()
+    if not goes_on or tour.move_frames.min() < 1 or tour.frames[-1] + ROWS_AFTER >= rows:
+        raise ValueError("inconsistent")
+    return tour
+
+
 def describe_flow(model: Flow) -> dict[str, Any]:
     """Counts, ready for JSON."""
-    kept = sum(map(len, model.kernels)) * model.stride / model.limits.fps
+    played = [
+        tour.frames if tour else rows for rows, tour in zip(model.kernels, model.tours, strict=True)
+    ]
+    kept = sum(map(len, played)) * model.stride / model.limits.fps
     return {
         "kind": KIND,
         **describe_profile(model.profile),
         "components": model.axes.shape[1],
-        "kernels": dict(zip(model.labels, map(len, model.kernels), strict=True)),
+        "kernels": dict(zip(model.labels, map(len, played), strict=True)),
+        "free_form": [name for name, tour in zip(model.labels, model.tours, strict=True) if tour],
         "kept_seconds": round(kept, 3),
     }
 

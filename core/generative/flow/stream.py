@@ -18,6 +18,7 @@ PASS_NOISE = 1.5  # In logs: how much one pass is preferred to another, for a wh
 PASS_NOISE_SECONDS = 0.7
 SPREAD_GAIN = 1.6  # More than 1, because the correction and the guide take part of it back.
 GUIDE_SHARE = 0.35  # Of a step.
+LONE_GUIDE_SHARE = 0.65  # The same in a dance, whose other passes are only roughly alike.
 GUIDE_SECONDS = 0.6  # How long one kernel's pass leads.
 GUIDE_PENALTY = 1.0  # In logs: how much a kernel is avoided for each time that it led.
 PASS_END_PENALTY = 50  # In logs, for a new guide whose pass is about to end.
@@ -55,8 +56,10 @@ class Stream:
         self._pose: Array | None = None
         self._velocity = np.zeros(0)
         self._guide: tuple[int, int] | None = None  # A density and a kernel of it.
+        self._guide_share = GUIDE_SHARE
         self._visits: list[tuple[Array, Array, Array]] = []
         self._added_noise: list[Array] = []
+        self._restarts: set[int] = set()  # The steps that do not go on from the pose before.
 
     def step(self, shares: Array, bias: Bias) -> tuple[Array, Array]:
         """The rows that carry this frame, and their weights. `shares` are the densities'."""
@@ -89,6 +92,17 @@ class Stream:
         self._added_noise.append(noise)
         return rows.round().astype(int), weights
 
+    def follow(self, kernel: int, steps: int) -> None:
+        """Starts afresh at a kernel of the only density, whose pass guides it for `steps`."""
+        density = self._densities[0]
+        self._pose, self._velocity = self._rows[density.frames[kernel]], density.velocities[kernel]
+        self._guide_share = LONE_GUIDE_SHARE
+        self._restarts.add(len(self._visits))
+        for guide in range(kernel, kernel + steps):
+            self._guide = (0, guide)
+            self._guide_penalties[0][:] = 0  # Whoever chooses the guide keeps it from repeating.
+            self.step(np.ones(1), lambda _, rows: np.zeros(len(rows)))
+
     def replay(self, values: Array, axes: Array, shares: Array) -> Array:
         """(steps, m) from `values` (n, m) of the rows. `axes` (m, d) span the eigenspace.
 
@@ -101,7 +115,10 @@ class Stream:
         drive = after - (1 - self._correction) * before + np.array(self._added_noise) @ axes.T
         replayed = np.vstack([before[:1], drive[:-1]])
         for step in range(1, len(replayed)):
-            replayed[step] += (1 - self._correction) * replayed[step - 1]
+            if step in self._restarts:
+                replayed[step] = before[step]
+            else:
+                replayed[step] += (1 - self._correction) * replayed[step - 1]
         return replayed
 
     def _start(self, shares: Array, bias: Bias) -> tuple[Array, Array]:
@@ -141,7 +158,7 @@ class Stream:
         rows = density.frames[kernels] + slides
         if guide is None:
             return rows, weights
-        weights = np.append((1 - GUIDE_SHARE) * weights, GUIDE_SHARE)
+        weights = np.append((1 - self._guide_share) * weights, self._guide_share)
         return np.append(rows, density.frames[guide]), weights
 
     def _advance_guide(self, index: int, guide: int | None, kernels: Array, weights: Array) -> None:

@@ -25,7 +25,8 @@ from ..pose_features import FeatureWeights, body_features
 from .footwork import footwork_of, usual_piece
 from .labels import DEFAULT_LABEL, Takes, check_label
 
-LONGEST_SECONDS = 15.0  # A longer take is an activity, not one action.
+LONGEST_SECONDS = 15.0  # A longer take is an activity, not one action,
+LONGEST_BUSY_SECONDS = 8.0  # and so is one that keeps moving for longer, such as a dance.
 SMOOTHING_SECONDS = 0.05
 END_SECONDS = 0.15  # Over which an end is judged.
 # In leg lengths, or leg lengths a second:
@@ -130,6 +131,8 @@ def is_one_off(clip: Clip) -> bool:
         return False
     poses = _poses(clip)
     activity = _activity(poses, clip.fps)
+    if (activity > CALM).sum() > LONGEST_BUSY_SECONDS * clip.fps:
+        return False
     calm = np.sort([activity[:end].min(), activity[-end:].min()]) < CALM
     # A game's action starts at once; a long take that does so was cut out of an activity.
     rests = calm[0] if clip.seconds < 2 * BURST_SECONDS else calm[1]

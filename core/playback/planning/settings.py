@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...errors import MotionLoomError
 from ...settings import LARGEST_SEED, Settings, option
 
 LONGEST_SECONDS = 3600.0
@@ -31,6 +32,22 @@ class TakeSettings(Settings):
         limits=(0, 999),
     )
     raw: bool = option(False, "Raw", "Skip the finishing: no blending of joins, no locking of feet")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishedSettings(Settings):
+    as_published: bool = option(
+        False,
+        "As Published",
+        "Choose each step by its likelihood alone, as the thesis does. For comparison: it repeats "
+        "itself, and follows no path",
+    )
+
+    def check_path(self, has_path: bool) -> None:
+        if self.as_published and has_path:
+            raise MotionLoomError(
+                "The method as published follows no path. Leave out the path, or As Published."
+            )
 
 
 def has_set_time(settings: TakeSettings, has_path: bool) -> bool:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
-from .lookahead import DISCOUNT_SECONDS, move_costs
-from .model import Graph
+from ...arrays import Array
+from .moves import DISCOUNT_SECONDS, MoveGraph
 
 # What a second of motion costs for each earlier playing, and the seconds in which that fades:
 # a repeat of the last few steps is plain to see, a take's share of the whole much less.
@@ -13,19 +12,21 @@ OVERUSE_COST, OVERUSE_SECONDS = 2.5, 120.0
 FIRST_SWEEPS = 30  # Of value iteration.
 MAX_SWEEP_RATE = 15  # For each second played.
 SWEEP_BUDGET = 100_000  # Moves re-valued for each second played. A large graph hardly needs it.
+PHRASE_SECONDS = 1.5  # For this long a walk may go a way that it has gone before,
+RETRACING_COST = 4.0  # and each second beyond adds this to the cost of going on with it.
+REMEMBERED_PLAYINGS = 16  # Of each move.
 
 
 class RepetitionPenalty:
     """What has been played, and what it costs to get from each cut point to fresh motion."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph, fps = graph, graph.library.clip.fps
+    def __init__(self, graph: MoveGraph, fps: float, move_costs: Array, changes: Array) -> None:
+        """`changes` are the moves that begin a change of label."""
+        self.graph, self._fps, self._move_costs, self._changes = graph, fps, move_costs, changes
         self._seconds = np.diff(graph.cuts, append=graph.cuts[-1]) / fps
         self._played = np.zeros((2, len(graph.cuts)))
         self._cumulative = np.zeros(len(graph.cuts) + 1)
         self._discounts = np.exp(-graph.move_frames / (DISCOUNT_SECONDS * fps))
-        stays = ~graph.is_bridge & ~graph.starts_change
-        self._move_costs = np.where(stays, move_costs(graph), np.inf)
         self._values = np.zeros(len(graph.cuts))
         self._sweeps_due = 0.0
         for _ in range(FIRST_SWEEPS):
@@ -38,12 +39,12 @@ class RepetitionPenalty:
         cost_to_go = self._values[targets] - self._unplayed_values[targets]
         costs = self._penalties(moves) + self._discounts[moves] * cost_to_go
         # That a change of label is fresh is no reason to make it early.
-        changes = self.graph.starts_change[moves]
+        changes = self._changes[moves]
         return costs if changes.all() else np.where(changes, costs[~changes].min(), costs)
 
     def play(self, move: int) -> None:
         moves = self.graph.moves
-        seconds = self.graph.move_frames[move] / self.graph.library.clip.fps
+        seconds = self.graph.move_frames[move] / self._fps
         self._played *= np.exp(-seconds / np.array([[RECENT_SECONDS], [OVERUSE_SECONDS]]))
         self._played[:, moves.entry[move] : moves.target[move]] += 1
         rates = RECENT_COST * self._played[0] + OVERUSE_COST * self._played[1]
@@ -62,3 +63,34 @@ class RepetitionPenalty:
         self._values = self.graph.min_per_cut(
             self._move_costs + self._penalties(slice(None)) + cost_to_go
         )
+
+
+class RetracingPenalty:
+    """Remembers the order in which moves were played.
+
+    What was played longest ago is always freshest, so freshness alone plays a take round and round.
+    """
+
+    def __init__(self, graph: MoveGraph, fps: float) -> None:
+        self._seconds, self._count = graph.move_frames / fps, 0
+        self._playings: dict[int, list[int]] = {}
+        self._retraced: dict[int, float] = {}
+        """For each place in the walk so far, the seconds before it that are like the latest."""
+
+    def costs(self, moves: slice) -> Array:
+        retraced = [
+            max(
+                (self._retraced.get(place, 0.0) for place in self._playings.get(move, ())),
+                default=0,
+            )
+            for move in range(moves.start, moves.stop)
+        ]
+        return RETRACING_COST * np.maximum(np.array(retraced) - PHRASE_SECONDS, 0)
+
+    def play(self, move: int) -> None:
+        places = self._playings.get(move, [])
+        self._retraced = {
+            place + 1: self._retraced.get(place, 0.0) + self._seconds[move] for place in places
+        }
+        self._playings[move] = [*places, self._count][-REMEMBERED_PLAYINGS:]
+        self._count += 1
