@@ -67,7 +67,7 @@ def test_the_order_is_not_the_clips_own_again_and_again(method):
             frames = run(random_walk(built, np.zeros(1800, int), rng)).frames
         else:
             frames = built.tours[0].pieces(1800, 30, 1, rng).frames
-        assert max((frames[lag:] == frames[:-lag]).mean() for lag in range(60, 900)) < 0.3
+        assert max((frames[lag:] == frames[:-lag]).mean() for lag in range(60, 900)) < 0.2
 
 
 @each_method
