@@ -3,17 +3,20 @@
 import csv
 import time
 import warnings
+from collections.abc import Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 import yardstick
 from helpers import boundary_hits
 from motionloom.core import MotionLoomWarning
 from motionloom.core.align import split_times
-from motionloom.core.interaction import RespondSettings, TrainSettings, respond, train_responder
+from motionloom.core.interaction import RespondSettings, respond, train_responder
 from motionloom.core.interaction.figure import figure_of
 from motionloom.core.interaction.live import Follower
 from motionloom.core.interaction.targets import touch_weights_of
+from motionloom.core.motion import Clip
 
 from . import SHARED
 from .data import takes
@@ -23,6 +26,9 @@ from .timing import seconds
 
 SALSAS = list(zip(takes("cmu/salsa/60*"), takes("cmu/salsa/61*"), strict=True))
 LEFT_OUT = (("60_03", "60_10"), ("60_02", "60_06", "60_12"))
+METHODS = {"nearest": "baseline", "published": "as published", "expected": "default"}
+Pairs = list[tuple[Clip, Clip]]
+Trial = tuple[Pairs, Pairs]  # Those that are learned, and those that are left out.
 
 
 def speed() -> None:
@@ -55,31 +61,50 @@ def speed() -> None:
     )
 
 
-def accuracy() -> None:
-    table("left out", "HMM", "window", "distance, cm", *HEADINGS)
+def pair(name: str) -> tuple[Clip, Clip]:
+    partner = f"{int(name[:2]) + 1}{name[2:]}"
+    return takes(f"cmu/*/{name}.bvh")[0], takes(f"cmu/*/{partner}.bvh")[0]
+
+
+def accuracy(title: str, trials: Sequence[Trial], windows: Sequence[int]) -> None:
+    """A row for each window and method, over the takes that the trials leave out."""
+    cases = []
+    for known, new in trials:
+        model, sources = train_responder(known), [measured(partner) for _, partner in known]
+        cases += [(model, sources, leader, measured(partner)) for leader, partner in new]
+    table(title, "window", "distance, cm", "each take", "pose, cm", *HEADINGS)
+    for window, (method, label) in product(windows, METHODS.items()):
+        settings, distances, results = RespondSettings(window=window, method=method), [], []
+        for model, sources, leader, real in cases:
+            response = measured(respond(model, leader, settings).clip)
+            distances.append(yardstick.distance(response, real))
+            results.append(yardstick.against_source(response, sources))
+        world, pose = ([distance[key] for distance in distances] for key in ("world", "pose"))
+        row(
+            label,
+            window or "none",
+            f"{np.mean(world):.1f}",
+            ", ".join(f"{distance:.0f}" for distance in world),
+            f"{np.mean(pose):.1f}",
+            *(span([figures[key] for figures in results]) for key in FIGURES),
+        )
+
+
+def salsa_trials(swapped: bool = False) -> list[Trial]:
+    trials = []
     for names in LEFT_OUT:
-        known, new = ([p for p in SALSAS if (p[0].name in names) == out] for out in (False, True))
-        sources = [measured(partner) for _, partner in known]
-        for split in (True, False):
-            model = train_responder(known, TrainSettings(split=split))
-            for window in (0, 10):
-                responses = [
-                    measured(respond(model, leader, RespondSettings(window=window)).clip)
-                    for leader, _ in new
-                ]
-                distances = [
-                    yardstick.distance(a, measured(b))["world"]
-                    for a, (_, b) in zip(responses, new, strict=True)
-                ]
-                results = [yardstick.against_source(response, sources) for response in responses]
-                cells = [span([figures[key] for figures in results]) for key in FIGURES]
-                row(
-                    ", ".join(name[3:] for name in names),
-                    "combined" if split else "single",
-                    window or "none",
-                    f"{np.mean(distances):.1f}",
-                    *cells,
-                )
+        known, new = (
+            [both[::-1] if swapped else both for both in SALSAS if (both[0].name in names) == out]
+            for out in (False, True)
+        )
+        trials.append((known, new))
+    return trials
+
+
+def pull_trials() -> list[Trial]:
+    """Each was captured twice, and either take is learned to answer the other."""
+    first, second = ([pair(f"18_0{number}") for number in range(start, 7, 2)] for start in (1, 2))
+    return [(first, second), (second, first)]
 
 
 def splitting() -> None:
@@ -102,5 +127,7 @@ def splitting() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
     speed()
-    accuracy()
+    accuracy("salsa", salsa_trials(), (0, 10, 3))
+    accuracy("roles swapped", salsa_trials(swapped=True), (0, 10))
+    accuracy("handshakes and pulls", pull_trials(), (0, 10))
     splitting()

@@ -29,13 +29,16 @@ class LivePartner:
         self._contacts = touch_weights_of(model, removed_contacts(scene, model)) * state.contacts
         seconds = state.window / scene_fps(scene) if state.window else USUAL_WINDOW_SECONDS
         self._window = round(seconds * model.clip.fps)
+        self._method = state.method
         self._undo = ExitStack()
         self._undo.enter_context(playing_alone(partner.obj, None, scene))
         self._begin(scene.frame_current)
 
     def _begin(self, frame: int) -> None:
         start = partner_start(self._leader.obj, self._partner.obj)
-        self.follower = Follower(self._model, self._contacts, self._window, start)
+        self.follower = Follower(
+            self._model, self._contacts, self._window, start, method=self._method
+        )
         self._first, self._clock, self._seen = frame, Clock(), 0
         self._last: Figure | None = None
 

@@ -110,7 +110,9 @@ class MOTIONLOOM_PT_responder(FoldedPanel, bpy.types.Panel):
             )
         for name in ("contacts", "split", "raw"):
             layout.prop(state, name)
-        form(layout).prop(state, "window")
+        fields = form(layout)
+        for name in ("method", "window"):
+            fields.prop(state, name)
 
 
 class MOTIONLOOM_UL_people(RowList, bpy.types.UIList):

@@ -18,6 +18,7 @@ from ..playback.pose_features import FeatureWeights, pose_features
 
 SHOULDERS, ELBOWS, WRISTS, THIGHS, ANKLES = [0, 3], [1, 4], [2, 5], [6, 9], [8, 11]
 HAND_COLUMNS = [3 * wrist + axis for wrist in WRISTS for axis in range(3)]  # Of the features.
+VELOCITY_COLUMNS = slice(36, None)  # Of the features; the root's too.
 PALM_DISTANCE = 0.08  # Leg lengths from the wrist.
 POINT_WEIGHTS = np.array([1, 1.35, 1.8] * 2 + [1] * 6) / np.sqrt(12)  # The hands are stressed.
 STILL_FEATURES = FeatureWeights(points=POINT_WEIGHTS)

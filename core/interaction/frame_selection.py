@@ -1,7 +1,7 @@
-"""Choosing the partner's frames (Zheng 2008, 6.3.3 and 6.3.4).
+"""Choosing the partner's frames in long runs.
 
-The thesis picks each frame by itself from the state's cluster, which flickers. Here a dynamic
-programme weighs the state, the likeness of the leader, and the cost of leaving a captured run.
+A dynamic programme weighs the likeness of the leader, the cost of leaving a captured run and, where
+the HMM is asked, the likeness of the partner whom it expects.
 Costs are for each second, so that they hold at any frame rate.
 """
 
@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import Array, length, smoothstep
 from ..jobs import Job
-from ..playback.frame_search import Edges, FrameSearch, cheapest_nodes
+from ..playback.frame_search import Edges, FrameSearch
 from .figure import HAND_COLUMNS
 from .model import Responder
 
-STATE_COST = 0.02  # Of the worst misfit to the state, beside the leader's distance in leg lengths.
+LEADER_WEIGHT, EXPECTED_WEIGHT = 0.3, 0.7  # Of the two distances, where both count.
 HELD_HAND_SLACK = 0.15  # In pose features, from where a held hand was in the take.
 HELD_HAND_COST = 1.0  # For each unit beyond that.
 BROKEN_COST = 1.0
@@ -47,9 +47,16 @@ def novelty_of(distances: Array) -> Array:
     return smoothstep(distances.min(axis=-1), FAMILIAR_DISTANCE, NOVEL_DISTANCE)
 
 
-def frame_costs(model: Responder, distances: Array, states: Array, novelty: Array) -> Array:
+def frame_costs(
+    model: Responder, distances: Array, expected: Array | None, novelty: Array
+) -> Array:
     """(frames, model's frames). The more novel the leader, the more a calm partner is wanted."""
-    costs = distances + STATE_COST * model.misfits[states]
+    costs = distances.copy()
+    if expected is not None:
+        expected = expected.astype(np.float32)
+        squares = (expected**2).sum(axis=1, keepdims=True) + model.answer_squares
+        squares -= 2 * expected @ model.answers.T
+        costs = LEADER_WEIGHT * costs + EXPECTED_WEIGHT * np.sqrt(np.maximum(squares, 0))
     if novelty.any():
         calm = (RESTLESSNESS_COST * model.restlessness).astype(np.float32)
         costs += novelty[:, None].astype(np.float32) * (calm - NOVELTY_DISCOUNT * costs)
@@ -59,13 +66,6 @@ def frame_costs(model: Responder, distances: Array, states: Array, novelty: Arra
 
 def join_costs(gaps: Array) -> Array:
     return JOIN_COST + JOIN_GAP_COST * gaps**2
-
-
-def likeliest_states(model: Responder, log_start: Array, log_densities: Array) -> Array:
-    """The HMM's state for each row of `log_densities`."""
-    costs = -log_densities
-    costs[0] -= log_start
-    return cheapest_nodes(model.state_edges, costs)
 
 
 def frame_edges(model: Responder) -> Edges:
@@ -83,14 +83,15 @@ def frame_edges(model: Responder) -> Edges:
 
 
 def best_frames(
-    model: Responder, features: Array, states: Array, novelty: Array, start_costs: Array
+    model: Responder, features: Array, expected: Array | None, novelty: Array, start_costs: Array
 ) -> Job[tuple[Array, Array]]:
     """The model's frame for each of the leader's, and whether it is reached by a join."""
     edges, search = frame_edges(model), FrameSearch(start_costs.astype(np.float32))
     for start in range(0, len(features), BLOCK_FRAMES):
         block = slice(start, start + BLOCK_FRAMES)
         distances = leader_distances(model, features[block])[1]
-        block_costs = frame_costs(model, distances, states[block], novelty[block])
+        partners = None if expected is None else expected[block]
+        block_costs = frame_costs(model, distances, partners, novelty[block])
         for frame, costs in enumerate(block_costs, start):
             if frame:
                 search.step(edges, costs)

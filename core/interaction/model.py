@@ -12,18 +12,18 @@ from ..body.root_trajectory import move_root, root_joints
 from ..motion.clip import Clip
 from ..motion.filters import average
 from ..motion.root_motion import relative, transform_between
-from ..playback.frame_search import Edges
+from ..playback.pose_features import TURN_LEVER
 from ..stats.hmm import DualHmm
 from ..stats.pca import Eigenspace
 from .figure import HAND_COLUMNS, Figure, figure_of
 from .touches import SIDES, Touch
 
 LEADER_COMPONENTS, PARTNER_COMPONENTS = 12, 10  # Those that the HMM sees.
+ROOT_SECONDS = 0.5  # A velocity of the root counts as the gap it opens in this time.
 FOOT_SPEED_SMOOTHING_SECONDS = 0.15
 STEPPING_SPEED = 0.6  # Leg lengths a second, of the faster foot.
 MIN_MOBILITY = 0.1
 RESTLESSNESS_SMOOTHING_SECONDS = 0.2
-WORST_MISFIT = 4  # Standard deviations.
 CEILING_PERCENTILE = 99.5
 CLOSEST_PERCENTILE = 2
 CLOSEST_LIMITS = (0.3, 0.55)  # Leg lengths.
@@ -66,9 +66,24 @@ class Responder:
         return np.searchsorted(self.ends, np.arange(len(self.clip)), "right")
 
     @cached_property
-    def state_edges(self) -> Edges:
-        """The HMM's transitions as costs."""
-        return Edges.between_all(np.ascontiguousarray(-self.hmm.log_transitions.T))
+    def frames_left(self) -> Array:
+        """(frames,): how many follow each in its take."""
+        return self.ends[self.take_of] - np.arange(len(self.clip)) - 1
+
+    @cached_property
+    def state_of(self) -> Array:
+        """(frames,): the HMM's state that each is likeliest in."""
+        return self.hmm.partner.log_densities(self.partners[:, :PARTNER_COMPONENTS]).argmax(axis=1)
+
+    @cached_property
+    def answers(self) -> Array:
+        """(frames, n): `partners` with the root's velocity, in which the partner is foreseen."""
+        velocity = self.velocity_features(self.steps * self.clip.fps)
+        return np.c_[self.partners, velocity].astype(np.float32)
+
+    @cached_property
+    def answer_squares(self) -> Array:
+        return (self.answers**2).sum(axis=1)
 
     @cached_property
     def leader_squares(self) -> Array:
@@ -121,13 +136,6 @@ class Responder:
         return smoothed / (speeds.mean() + 1e-9)
 
     @cached_property
-    def misfits(self) -> Array:
-        """(states, frames): how badly a frame stands for a state (Equation 6.3.11), 0 to 1."""
-        squares = self.hmm.partner.squares(self.partners[:, :PARTNER_COMPONENTS])
-        deviations = np.sqrt(squares.T / PARTNER_COMPONENTS)
-        return np.minimum(deviations / WORST_MISFIT, 1).astype(np.float32)
-
-    @cached_property
     def limb_ceiling(self) -> float:
         """Like `ceiling`, for the limbs alone and from one frame to the next."""
         points = np.split(figure_of(self.clip).points, self.ends[:-1])
@@ -140,6 +148,10 @@ class Responder:
         """In leg lengths, how near the two bodies may come."""
         distance = np.percentile(length(self.offsets[:, :2]), CLOSEST_PERCENTILE)
         return float(np.clip(distance, *CLOSEST_LIMITS))
+
+    def velocity_features(self, velocity: Array) -> Array:
+        """The last columns of `answers`, for a `root_velocity`."""
+        return ROOT_SECONDS * velocity * [1 / self.size, 1 / self.size, TURN_LEVER]
 
     def _into_each(self, changes: Array) -> Array:
         """From the changes between frames. A take's first frame repeats its second."""

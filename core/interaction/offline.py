@@ -1,27 +1,26 @@
 """A partner for a leader whose whole take is known."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import Array, length, runs, smoothstep
+from ..arrays import Array, length, runs, smoothstep, unit
 from ..body.finish.finishing import finishing
 from ..body.finish.self_check import Delivery
 from ..body.root_trajectory import move_root
 from ..body.t_pose import humanoid
 from ..body.two_bone_ik import solve_two_bone_ik
 from ..jobs import Job, part
+from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import average, envelope, smooth
 from ..motion.root_motion import rotate_2d, wrap_angle
 from ..playback.transitions import inertialization_offsets, pose_offsets, with_offsets
+from .expectation import expecting, reckoned
 from .figure import WRISTS, Figure, figure_of
-from .frame_selection import (
-    BLOCK_FRAMES,
-    best_frames,
-    leader_distances,
-    likeliest_states,
-    novelty_of,
-)
-from .model import LEADER_COMPONENTS, Responder
+from .frame_selection import BLOCK_FRAMES, best_frames, leader_distances, novelty_of
+from .model import Responder
+from .published import AVERAGING_SECONDS, Trellis
 from .targets import (
     SEPARATION_PASSES,
     TOUCH_EASE_SECONDS,
@@ -58,30 +57,38 @@ def responding_offline(
     start: Array | None,
     raw: bool,
     result_fps: float = 0.0,
+    method: str = "expected",
 ) -> Job[Answer]:
     """At the model's rate."""
-    fps, hmm = model.clip.fps, model.hmm
+    fps = model.clip.fps
     features = leader.features(fps)
     blocks = np.split(features, range(BLOCK_FRAMES, len(features), BLOCK_FRAMES))
     novelty = np.concatenate([novelty_of(leader_distances(model, block)[1]) for block in blocks])
     novelty = average(novelty, NOVELTY_SMOOTHING_SECONDS * fps)
-    projected = model.leader_space.project(features)[:, :LEADER_COMPONENTS]
-    states = likeliest_states(model, hmm.log_start, hmm.leader.log_densities(projected))
-    start_costs = first_frame_costs(model, leader, start)
-    search = best_frames(model, features, states, novelty, start_costs)
-    frames, joins = yield from part(search, 0.1, 0.6)
-
-    pieces = np.split(frames.astype(float), np.flatnonzero(joins))
-    times = np.concatenate(
-        [smooth(piece, RETIMING_SECONDS * fps).clip(piece.min(), piece.max()) for piece in pieces]
-    )
-    frames = times.round().astype(int)
-    touch = average(touch_weights[frames], TOUCH_EASE_SECONDS * fps / 2)
-    touch = touch * (1 - novelty)[:, None, None]
-    targets = target_places(model, leader, frames, touch)
-    anchor = int((touch.sum(axis=(1, 2)).round(1) - novelty.round(1)).argmax())
-    places = _warped_trajectory(model, leader, times, joins, targets, start, 1 - novelty, anchor)
-    clip = move_root(_inertialized(model, times, joins, raw), places, joints=model.root_joints)
+    if method == "published":
+        frames = Trellis(model).frames(model.leader_space.project(features), len(features))
+        touch = _eased_touch(touch_weights[frames], novelty, fps)
+        places = targets = _averaged_places(
+            model, target_places(model, leader, frames, touch), start
+        )
+        poses = _averaged_poses(model.at_origin[frames])
+    else:
+        start_costs, partners, offsets = first_frame_costs(model, leader, start), None, None
+        if method == "expected":
+            expected = yield from part(expecting(model, features, start_costs), 0.1, 0.3)
+            partners, offsets, *_ = reckoned(model, leader, expected)
+        search = best_frames(model, features, partners, novelty, start_costs)
+        frames, joins = yield from part(search, 0.3, 0.6)
+        times = _retimed(frames, joins, fps)
+        frames = times.round().astype(int)
+        touch = _eased_touch(touch_weights[frames], novelty, fps)
+        targets = target_places(model, leader, frames, touch, offsets)
+        anchor = int((touch.sum(axis=(1, 2)).round(1) - novelty.round(1)).argmax())
+        places = _warped_trajectory(
+            model, leader, times, joins, targets, start, 1 - novelty, anchor
+        )
+        poses = _inertialized(model, times, joins, raw)
+    clip = move_root(poses, places, joints=model.root_joints)
     yield 0.7
     if not raw:
         contacts = np.clip(smooth(model.contacts[frames], CONTACT_SMOOTHING_SECONDS * fps), 0, 1)
@@ -90,6 +97,40 @@ def responding_offline(
         job = finishing(clip, model.ceiling, contacts, model.levels, delivery=delivery)
         clip = _with_hand_ik((yield from part(job, 0.7, 1)), leader, touch**FULL_TOUCH_POWER)
     return Answer(clip, novelty, length((targets - places)[:, :2]))
+
+
+def _eased_touch(weights: Array, novelty: Array, fps: float) -> Array:
+    return average(weights, TOUCH_EASE_SECONDS * fps / 2) * (1 - novelty)[:, None, None]
+
+
+def _averaged_poses(clip: Clip) -> Clip:
+    width = AVERAGING_SECONDS * clip.fps
+    rotations = unit(average(quat.continuous(clip.rotations), width))
+    return replace(clip, rotations=rotations, translations=average(clip.translations, width))
+
+
+def _averaged_places(model: Responder, targets: Array, start: Array | None) -> Array:
+    vectors = np.c_[targets[:, :2], np.cos(targets[:, 2]), np.sin(targets[:, 2])]
+    x, y, cos, sin = average(vectors, AVERAGING_SECONDS * model.clip.fps).T
+    ground = np.c_[x, y]
+    if start is not None:
+        ground += _catching_up(model, start - ground[0], np.arange(len(ground)))
+    return np.c_[ground, np.unwrap(np.arctan2(sin, cos))]
+
+
+def _catching_up(model: Responder, error: Array, stepped: Array) -> Array:
+    """(frames, 2): what is left of the `error` at the start after so many frames of stepping."""
+    seconds = max(float(length(error)) / (CATCH_UP_SPEED * model.size), MIN_CATCH_UP_SECONDS)
+    frames = 1.5 * seconds * model.clip.fps  # 1.5: smoothstep's slope.
+    return error * smoothstep(stepped, frames, 0)[:, None]
+
+
+def _retimed(frames: Array, joins: Array, fps: float) -> Array:
+    """Fractional frames, so that no hold or skip is sudden."""
+    pieces = np.split(frames.astype(float), np.flatnonzero(joins))
+    return np.concatenate(
+        [smooth(piece, RETIMING_SECONDS * fps).clip(piece.min(), piece.max()) for piece in pieces]
+    )
 
 
 def _inertialized(model: Responder, times: Array, joins: Array, raw: bool) -> Clip:
@@ -139,16 +180,18 @@ def _warped_trajectory(
 
     heading = np.cumsum(steps[:, 2])
     warp_seconds = _warp_seconds(model.contacts[frames], np.diff(stepped) / fps) * familiarity[1:]
-    heading_errors = smoothed(np.unwrap(wrap_angle(targets[:, 2] - heading))[:, None])
-    heading += _rate_limited(heading_errors, MAX_WARP_TURN_RATE * warp_seconds, anchor)[:, 0]
+    # As directions, so that a spin which only the target makes leaves no turn to be made up.
+    turns = targets[:, 2] - heading
+    cos, sin = smoothed(np.c_[np.cos(turns), np.sin(turns)]).T
+    heading_errors = np.arctan2(sin, cos)[:, None]
+    heading += _rate_limited(
+        heading_errors, MAX_WARP_TURN_RATE * warp_seconds, anchor, is_angle=True
+    )[:, 0]
     ground = np.cumsum(rotate_2d(steps[:, :2], heading - steps[:, 2]), axis=0)
     ground_errors = smoothed(targets[:, :2] - ground)
     ground += _rate_limited(ground_errors, MAX_WARP_SPEED * model.size * warp_seconds, anchor)
     if start is not None:
-        start_error = start - ground[0]
-        seconds = float(length(start_error)) / (CATCH_UP_SPEED * model.size)
-        catch_up_frames = max(seconds, MIN_CATCH_UP_SECONDS) * 1.5 * fps  # 1.5: smoothstep's slope.
-        ground += start_error * smoothstep(stepped, catch_up_frames, 0)[:, None]
+        ground += _catching_up(model, start - ground[0], stepped)
     for _ in range(SEPARATION_PASSES):
         ground += smooth_push(separation(model, leader, ground), SEPARATION_SMOOTHING_SECONDS * fps)
     return np.c_[ground, heading]
@@ -164,12 +207,13 @@ def _warp_seconds(contacts: Array, stepping: Array) -> Array:
     return stepping * shares
 
 
-def _rate_limited(values: Array, max_steps: Array, anchor: int) -> Array:
+def _rate_limited(values: Array, max_steps: Array, anchor: int, is_angle: bool = False) -> Array:
     """Following `values` both ways from `anchor`, by at most `max_steps[n]` from n to n + 1."""
     limited = values.copy()
     for direction, frames in ((1, range(anchor + 1, len(values))), (-1, range(anchor - 1, -1, -1))):
         for frame in frames:
             change = values[frame] - limited[frame - direction]
+            change = wrap_angle(change) if is_angle else change
             share = max_steps[min(frame, frame - direction)] / (np.linalg.norm(change) + 1e-12)
             limited[frame] = limited[frame - direction] + change * min(share, 1)
     return limited

@@ -39,6 +39,13 @@ class RespondSettings(Settings):
     )
     contacts: bool = option(True, "Hands Meet", "Join the hands where they touched in the takes")
     raw: bool = option(False, "Raw", "Skip the finishing: joins show, feet slide, hands miss")
+    method: str = option(
+        "expected",
+        "Method",
+        "Expected follows what the HMM foresees of the partner; As Published picks each frame from "
+        "Viterbi's state and averages them, so feet slide; Nearest Frames uses no HMM",
+        choices={"expected": "Expected", "published": "As Published", "nearest": "Nearest Frames"},
+    )
 
 
 class Response(NamedTuple):
@@ -94,7 +101,7 @@ def responding(
         figure = Figure(points, palms, figure.size)
     if settings.window:
         window = _model_window(settings.window, ratio)
-        follower = Follower(model, touch_weights, window, place, settings.raw)
+        follower = Follower(model, touch_weights, window, place, settings.raw, settings.method)
         clip, novelty, errors = yield from part(_following(follower, figure), 0.2, 1)
     elif len(figure.points) * len(model.clip) > MAX_SEARCH_CELLS:
         raise MotionLoomError(
@@ -102,7 +109,9 @@ def responding(
             f"Use {MAX_SEARCH_CELLS / len(model.clip) / model.clip.fps:.0f} s or less, or a window."
         )
     else:
-        job = responding_offline(model, figure, touch_weights, place, settings.raw, leader.fps)
+        job = responding_offline(
+            model, figure, touch_weights, place, settings.raw, leader.fps, settings.method
+        )
         clip, novelty, errors = yield from part(job, 0.2, 1)
     times = np.arange(len(leader)) * ratio
     clip = clip if ratio == 1 else sample(clip, times)
@@ -111,10 +120,11 @@ def responding(
     shortest = min(MIN_UNFAMILIAR_SECONDS * leader.fps, len(leader))
     unfamiliar = [(a, b) for a, b in unfamiliar if b - a >= shortest]
     if unfamiliar:
+        outcome = "may not fit" if settings.method == "published" else "keeps calm"
         warn(
             f"{leader.name}: for {sum(b - a for a, b in unfamiliar) / leader.fps:.1f} s, from "
             f"{unfamiliar[0][0] / leader.fps:.1f} s on, it is unlike any training take, so the "
-            "partner keeps calm. Train on a pair that shows this."
+            f"partner {outcome}. Train on a pair that shows this."
         )
     elif (errors > LAG_DISTANCE * model.size).mean() > LAG_SHARE:
         remedy = "Train on a pair that travels like this" + (

@@ -58,10 +58,17 @@ def palm_gaps(leader: Figure, touch: Array, palms: Array) -> tuple[Array, Array]
     return gaps, np.minimum(weights, 1) * reachable
 
 
-def target_places(model: Responder, leader: Figure, frames: Array, touch: Array) -> Array:
-    """(frames, 3): as far from the leader as in the capture, and nearer where hands must meet."""
-    size = (leader.size + model.size) / 2
-    places = compose(leader.places, model.offsets[frames] * [size, size, 1])
+def target_places(
+    model: Responder, leader: Figure, frames: Array, touch: Array, expected: Array | None = None
+) -> Array:
+    """(frames, 3): as far from the leader as in the capture, and nearer where hands must meet.
+
+    `expected` holds the offsets of an `Expectation`, which then stand in for the capture's.
+    """
+    size, offsets = (leader.size + model.size) / 2, model.offsets[frames]
+    if expected is not None:
+        offsets = np.c_[expected[:, :2], np.arctan2(expected[:, 3], expected[:, 2])]
+    places = compose(leader.places, offsets * [size, size, 1])
     partner = model.figure.at(frames)
     palms, shoulders, wrists = (
         np.concatenate(

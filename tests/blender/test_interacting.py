@@ -30,6 +30,10 @@ def test_the_samples_shake_hands_with_one_click(state):
     ops.respond()
     assert state.partner.animation_data.action.name == "greeting_3_leader (partner)"
     assert wrist_gap(state) < 0.2 < 3 < wrist_gap(state, 1)
+    expected, state.method = played(state.partner, [40], ["Hips"]), "published"
+    ops.respond()
+    assert wrist_gap(state) < 0.2
+    assert not np.allclose(played(state.partner, [40], ["Hips"]), expected, atol=1e-3)
 
 
 def test_the_partner_starts_at_their_rig_and_the_pairs_stay_as_captured(state):

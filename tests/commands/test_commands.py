@@ -122,6 +122,8 @@ def test_respond_and_split(loom, tmp_path):
     start = f"--start {0.3 / unit} {3 / unit}"
     assert loom(f"respond generate m.npz a2.bvh --window 5 {start} -o out.bvh")[::2] == (0, "")
     assert np.allclose(world_positions(read_bvh("out.bvh"))[0, 0, :2], (0.3, -3), atol=0.03)
+    assert loom(f"respond generate m.npz a2.bvh --method published {start} -o as.bvh")[0] == 0
+    assert np.allclose(world_positions(read_bvh("as.bvh"))[0, 0, :2], (0.3, -3), atol=0.03)
     write_bvh(concatenate([samples()["walk"][0], samples()["run"][1]]), tmp_path / "long.bvh")
     (boundary,) = json.loads(loom("split long.bvh -o parts --json")[1])["boundaries"]
     assert (round(boundary), len(list(tmp_path.glob("parts/long_?.bvh")))) == (6, 2)

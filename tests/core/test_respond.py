@@ -1,4 +1,5 @@
 import csv
+import warnings
 from dataclasses import replace
 from functools import cache
 
@@ -28,10 +29,14 @@ from motionloom.core.interaction import (
     save_responder,
     train_responder,
 )
+from motionloom.core.interaction.expectation import Belief, likelihoods_of
 from motionloom.core.interaction.figure import figure_of
+from motionloom.core.interaction.frame_selection import leader_distances
 from motionloom.core.motion import resample, world_positions
 from motionloom.core.motion.clip import concatenate
+from motionloom.core.motion.root_motion import relative
 from motionloom.core.samples import sample_pairs
+from motionloom.core.stats.hmm import Gaussians
 
 WINDOWS = [RespondSettings(), RespondSettings(window=10)]
 greetings = cache(sample_pairs)
@@ -69,6 +74,50 @@ def test_salsas_left_out_are_answered(settings, limit):
         assert np.linalg.norm((hip_centres(clip) - hip_centres(leader))[9:, :2], axis=1).min() > 0.2
         distances.append(yardstick().distance(measured(clip), measured(partner))["world"])
     assert np.mean(distances) <= limit
+
+
+@pytest.mark.filterwarnings("ignore:.*unlike any")
+def test_the_hmm_brings_the_partner_nearer_than_the_nearest_frames_do():
+    leader, partner = pair("60_10")
+
+    def distance(method):
+        clip = respond(salsa(), leader, RespondSettings(raw=True, method=method)).clip
+        return yardstick().distance(measured(clip), measured(partner))["world"]
+
+    assert distance("expected") < 0.92 * distance("nearest")
+
+
+def test_the_states_and_their_transitions_foresee_the_partner():
+    leader, partner = (figure_of(clip[10:]) for clip in pair("60_10"))
+    hmm, features = salsa().hmm, leader.features(30)
+    real = relative(partner.places, leader.places)[:, :2] / salsa().size
+
+    def error(**parts):
+        """Half a second after the last frame that was seen."""
+        responder = replace(salsa(), hmm=hmm._replace(**parts))
+        likelihoods = list(likelihoods_of(responder, *leader_distances(responder, features)))
+        belief, starts = Belief(responder, np.zeros(len(responder.clip))), range(0, 540, 15)
+        foreseen = [belief.expect(likelihoods[n : n + 15], 30, 15).offsets[-1, :2] for n in starts]
+        return np.linalg.norm(foreseen - real[np.add(starts, 29)], axis=1).mean()
+
+    count = len(hmm.log_start)
+    anywhere = np.full((count, count), -np.log(count))
+    alike = Gaussians(*(values[[0] * count] for values in hmm.leader))
+    assert error() < 0.9 * min(error(log_transitions=anywhere), error(leader=alike))
+
+
+@pytest.mark.parametrize("settings", WINDOWS)
+def test_each_method_shakes_hands_and_only_the_baseline_ignores_the_hmm(settings):
+    leader, hmm = greetings()[2][0][:150], model().hmm
+    mixed_up = Gaussians(*(values[::-1] for values in hmm.leader))
+    spoiled = replace(model(), hmm=hmm._replace(leader=mixed_up))
+    for method in ("expected", "published", "nearest"):
+        clip = respond(model(), leader, replace(settings, method=method)).clip
+        assert wrist_gaps(leader, clip)[115:140].max() < 0.2 < 3 < wrist_gaps(leader, clip)[0]
+        with warnings.catch_warnings(action="ignore", category=MotionLoomWarning):
+            other = respond(spoiled, leader, replace(settings, method=method)).clip
+        change = np.abs(world_positions(other) - world_positions(clip)).max()
+        assert change == 0 if method == "nearest" else change > 0.02
 
 
 @pytest.mark.parametrize("settings", WINDOWS)
