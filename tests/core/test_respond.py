@@ -133,7 +133,8 @@ def test_moving_and_turning_the_leader_changes_nothing_else(settings):
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*unlike any")
+# The altered leader leaps across the floor at the cut.
+@pytest.mark.filterwarnings("ignore:.*(unlike any|no steps to keep up)")
 @pytest.mark.parametrize(
     ("fps", "window", "change"), [(30, 10, 80), (30, 3, 5), (24, 6, 40), (60, 12, 100)]
 )
