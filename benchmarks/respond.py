@@ -26,7 +26,6 @@ from .timing import seconds
 
 SALSAS = list(zip(takes("cmu/salsa/60*"), takes("cmu/salsa/61*"), strict=True))
 LEFT_OUT = (("60_03", "60_10"), ("60_02", "60_06", "60_12"))
-WINDOWS = (0, 10)
 METHODS = {"nearest": "baseline", "published": "as published", "expected": "default"}
 Pairs = list[tuple[Clip, Clip]]
 Trial = tuple[Pairs, Pairs]  # Those that are learned, and those that are left out.
@@ -67,14 +66,14 @@ def pair(name: str) -> tuple[Clip, Clip]:
     return takes(f"cmu/*/{name}.bvh")[0], takes(f"cmu/*/{partner}.bvh")[0]
 
 
-def accuracy(title: str, trials: Sequence[Trial]) -> None:
+def accuracy(title: str, trials: Sequence[Trial], windows: Sequence[int] = (0, 10)) -> None:
     """A row for each window and method, over the takes that the trials leave out."""
     cases = []
     for known, new in trials:
         model, sources = train_responder(known), [measured(partner) for _, partner in known]
         cases += [(model, sources, leader, measured(partner)) for leader, partner in new]
     table(title, "window", "distance, cm", "each take", "pose, cm", *HEADINGS)
-    for window, (method, label) in product(WINDOWS, METHODS.items()):
+    for window, (method, label) in product(windows, METHODS.items()):
         settings, distances, results = RespondSettings(window=window, method=method), [], []
         for model, sources, leader, real in cases:
             response = measured(respond(model, leader, settings).clip)
@@ -128,7 +127,7 @@ def splitting() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
     speed()
-    accuracy("salsa", salsa_trials())
+    accuracy("salsa", salsa_trials(), (0, 10, 3))
     accuracy("roles swapped", salsa_trials(swapped=True))
     accuracy("handshakes and pulls", pull_trials())
     splitting()
