@@ -18,7 +18,7 @@ TOUCH_EASE_SECONDS = 0.06  # Hands take about four times this to meet.
 HAND_THICKNESS = 0.025  # Leg lengths between two palms' centres.
 IN_REACH, OUT_OF_REACH = 0.8, 1.2  # Leg lengths to the other's hand: reached for, and given up.
 BODY_SHARE = 0.4  # Of the gap between two hands; the arm closes the rest,
-MAX_ARM_EXTENSION = 0.9  # up to this share of its length.
+MAX_ARM_EXTENSION = 0.87  # up to this share of its length.
 LATE_START_COST = 0.03  # Of beginning
 LATE_START_SECONDS = 2  # this far into a take, or further.
 START_DISTANCE_COST = 0.15  # For each leg length from where the partner is to begin.
@@ -58,10 +58,17 @@ def palm_gaps(leader: Figure, touch: Array, palms: Array) -> tuple[Array, Array]
     return gaps, np.minimum(weights, 1) * reachable
 
 
-def target_places(model: Responder, leader: Figure, frames: Array, touch: Array) -> Array:
-    """(frames, 3): as far from the leader as in the capture, and nearer where hands must meet."""
-    size = (leader.size + model.size) / 2
-    places = compose(leader.places, model.offsets[frames] * [size, size, 1])
+def target_places(
+    model: Responder, leader: Figure, frames: Array, touch: Array, expected: Array | None = None
+) -> Array:
+    """(frames, 3): as far from the leader as in the capture, and nearer where hands must meet.
+
+    `expected` holds the offsets of an `Expectation`, which then stand in for the capture's.
+    """
+    size, offsets = (leader.size + model.size) / 2, model.offsets[frames]
+    if expected is not None:
+        offsets = np.c_[expected[:, :2], np.arctan2(expected[:, 3], expected[:, 2])]
+    places = compose(leader.places, offsets * [size, size, 1])
     partner = model.figure.at(frames)
     palms, shoulders, wrists = (
         np.concatenate(
