@@ -13,8 +13,9 @@ from .shutdown import leave
 
 def _is_restartable() -> bool:
     """We are the program, and not called by one that has done other things first."""
-    program = Path(sys.argv[0])
-    return "utf8" not in sys._xoptions and "motionloom" in (program.name, program.parent.name)
+    program, package = Path(sys.argv[0]), Path(__file__).resolve().parents[1]
+    is_ours = program.name == "motionloom" or program.resolve() == package / "__main__.py"
+    return is_ours and "utf8" not in sys._xoptions
 
 
 def _leave_ascii_locale() -> None:

@@ -68,7 +68,7 @@ def channel_values(rig: Rig, clip: Clip, is_edit: bool = False) -> dict[Channel,
         values[rotation_property(bone.rotation_mode)] = from_quaternions(
             rotations, bone.rotation_mode
         )
-        if tuple(bone.scale) != (1, 1, 1):
+        if not np.allclose(bone.scale, 1):  # Setting a matrix leaves noise in it.
             values["scale"] = np.full((len(clip), 3), scale)
         channels |= _split_columns(bone, values)
     for bone, name, value in rigify.switches(rig.obj) if rig.is_rigify else ():
