@@ -64,7 +64,8 @@ def test_fixes_outlive_updates_and_leave_nothing_behind(hero):
     assert all_keys(copy, hero) == all_keys(action, hero)
     bpy.data.actions.remove(copy)
     ops.remove_fix()
-    assert (left := all_keys(action, hero)).keys() == keys.keys()
+    left = all_keys(action, hero)
+    assert left.keys() == keys.keys()
     for channel, (points, *_) in left.items():
         np.testing.assert_allclose(points, keys[channel][0], atol=1e-6)
     assert contents() == before

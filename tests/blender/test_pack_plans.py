@@ -22,6 +22,7 @@ EVERY_CHANGE = "run:2,idle:2,walk:2,run:2,walk:2,idle:2,run:2"
 
 
 @pytest.mark.filterwarnings("ignore:.*under 10 segments", "ignore:.*See Check and Mend")
+@pytest.mark.once
 def test_every_label_reaches_every_other_in_time():
     loops = pack_loops("knight")
     replay = graph.generate(graph.build_graph(loops), graph.GenerateSettings(plan=EVERY_CHANGE))
@@ -50,6 +51,7 @@ def test_a_start_into_a_run_at_full_stretch_does_not_lunge():
     assert hip_centres(loops["run"][0])[:, 2].min() - hip_centres(clip)[:, 2].min() < 0.03
 
 
+@pytest.mark.once
 def test_a_clip_that_only_plays_in_a_join_is_not_called_left_out():
     knight = mocap("packs/knight.glb")[0]
     clips = [read_clips(knight, name, False)[0] for name in ("Idle", "Running_Strafe_Right")]
@@ -60,6 +62,7 @@ def test_a_clip_that_only_plays_in_a_join_is_not_called_left_out():
 
 
 @pytest.mark.filterwarnings("ignore:.*See Check and Mend")
+@pytest.mark.once
 def test_a_pack_s_jump_leaves_the_floor_and_lands_at_once():
     repertoire, (path,) = prepare_repertoire(pack_loops("mannequin")), mocap(PACKS["mannequin"][0])
     beats = [Do(take=read_clips(path, name, False)[0]) for name in ("Jump_Start", "Jump_Land")]

@@ -65,6 +65,7 @@ def samples_onto(target):
 
 @pytest.mark.parametrize("take", SOURCES)
 @pytest.mark.parametrize("name", [MANNEQUIN, CESIUM, "rigify"])
+@pytest.mark.once
 def test_real_walks_onto_characters(character, name, take):
     target, clip = character(name), real_takes(take)[0]
     bpy.context.scene.render.fps = round(clip.fps)
