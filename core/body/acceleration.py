@@ -15,6 +15,7 @@ from .body_map import body_map
 
 FILM_RATE = 24.0  # Acceleration is taken over a film frame, whatever the clip's rate.
 CEILING_PERCENTILE = 99.5
+LOWEST_PERCENTILE = 97.5  # Below it, the blow of a short action would be left out.
 SMOOTHING_PASSES = (0.03, 0.04, 0.06)  # Seconds; each is tried where the last was not enough.
 FULL_SMOOTHING = 1.25  # Times the ceiling at which a moment is smoothed in full.
 EASING_SECONDS = 0.04  # Into the smoothing and out of it.
@@ -41,6 +42,17 @@ def acceleration_ceiling(takes: Sequence[Clip]) -> float:
     """How abrupt the takes are at their liveliest, their rarest moments left out."""
     accelerations = np.concatenate([mean_acceleration(take) for take in takes])
     return float(np.percentile(accelerations, CEILING_PERCENTILE))
+
+
+def ceiling_below_jolt(take: Clip) -> float:
+    """The ceiling of one take, with room to leave out a whole jolt of the capture.
+
+    A jolt shows over two film frames. In a take of a few seconds that is more than its rarest
+    moments, so the jolt would set the ceiling, and longer bones would then enlarge it.
+    """
+    jolt = 100 * 2 / FILM_RATE / (len(take) / take.fps)
+    percentile = np.clip(100 - jolt, LOWEST_PERCENTILE, CEILING_PERCENTILE)
+    return float(np.percentile(mean_acceleration(take), percentile))
 
 
 def limit_acceleration(clip: Clip, ceiling: Array | float) -> Clip:

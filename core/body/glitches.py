@@ -36,6 +36,25 @@ def calibration_frames(clip: Clip) -> int:
     return _leads[clip]
 
 
+def without_calibration(clip: Clip) -> Clip:
+    """The frames after a calibration pose. The first is put in line if it has not settled yet.
+
+    Smoothing keeps a clip's ends where they are, so it cannot mend that frame.
+    """
+    lead = calibration_frames(clip)
+    rest = clip[lead:]
+    if not lead or len(rest) < SETTLING_FRAMES:
+        return rest
+    points = world_positions(rest[:SETTLING_FRAMES], body_map(clip.skeleton).major.tolist())
+    bends = length(np.diff(points, 2, axis=0)).mean(axis=1)
+    if bends[0] <= GLITCH_OVER_NEXT * np.median(bends[1:]):
+        return rest
+    rotations, translations = quat.continuous(rest.rotations).copy(), rest.translations.copy()
+    rotations[0] = unit(2 * rotations[1] - rotations[2])
+    translations[0] = 2 * translations[1] - translations[2]
+    return replace(rest, rotations=rotations, translations=translations)
+
+
 def _lead(clip: Clip) -> int:
     body = body_map(clip.skeleton)
     opening = clip[: int(5 * clip.fps) + 4 * SETTLING_FRAMES]

@@ -93,6 +93,16 @@ def test_real_walks_onto_real_skeletons(rig):
         assert retarget_misses(retarget(clip, target), others) == {}
 
 
+@pytest.mark.filterwarnings("ignore::motionloom.core.MotionLoomWarning")
+@pytest.mark.parametrize("rig", ["cmu_10_01_variant", "makehuman_walk", "momask_template"])
+def test_a_jolt_in_a_short_take_does_not_grow_on_longer_bones(rig):
+    target = real_takes(f"exporters/{rig}.bvh")[0]
+    for take in ("69_02", "69_28", "69_31"):
+        result = retarget(real_takes(f"cmu/turns/{take}*")[0], target)
+        # Some turns are walked faster than the set's limit, and the speed is the take's.
+        assert set(retarget_misses(result, "cmu/turns/*")) <= {"speed_ratio"}
+
+
 @pytest.mark.parametrize("naming", NAMINGS)
 def test_the_usual_names_are_understood(naming):
     (centre, *trunk), (sided, *limbs) = map(str.split, NAMINGS[naming])

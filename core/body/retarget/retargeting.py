@@ -11,11 +11,11 @@ from ...motion.clip import Clip
 from ...motion.kinematics import with_world_pose, world_pose
 from ...motion.skeleton import Skeleton
 from ...settings import Settings, option
-from ..acceleration import acceleration_ceiling
+from ..acceleration import ceiling_below_jolt
 from ..contacts import FootContacts, detect_contacts, foot_points
 from ..finish.finishing import finishing
 from ..finish.keeping_loop import keeping_loop
-from ..glitches import calibration_frames, dejitter, despike
+from ..glitches import calibration_frames, dejitter, despike, without_calibration
 from ..limbs import contact_points
 from ..rigs.loose_limbs import rehung, with_limbs_attached
 from ..rigs.standing import with_level_toes
@@ -68,7 +68,7 @@ def retargeting(
     four_legged = is_four_legged_pair(clip.skeleton, clip.name, example.skeleton, example.name)
     scale = travel_scale(clip, example)
     result = yield from keeping_loop(
-        clip[calibration_frames(clip) :],
+        without_calibration(clip),
         lambda motion: _onto(motion, example, four_legged, scale, raw, skin),
     )
     return rehung(result, skeleton)
@@ -129,7 +129,7 @@ def _onto_humanoid(
     if ground:
         result = lift_off_floor(set_hands_down(performed, result, ground), shape, ground.standing)
         supports = within_reach(result, shape, ground.supports)
-    ceiling, resting = acceleration_ceiling([clip]), contact_points(skeleton).thickness
+    ceiling, resting = ceiling_below_jolt(clip), contact_points(skeleton).thickness
     result = replace(result, name=clip.name)
     job = finishing(result, ceiling, feet.contacts, levels, supports, resting)
     result = yield from part(job, 0.5, 0.8)
