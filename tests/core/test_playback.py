@@ -4,7 +4,8 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import samples
+from blending import jolts_at_joins
+from helpers import real_graph, samples
 from motionloom.core.body.body_map import body_map
 from motionloom.core.body.contacts import detect_contacts, foot_points
 from motionloom.core.body.finish.contact_lock import LiveFootLock
@@ -90,6 +91,12 @@ def test_inertialization_hides_a_jump_in_pose_and_in_velocity():
     offsets = inertialization_offsets(np.ones(1), np.array([40, 40]), 30, np.array([-0.03]))
     assert np.abs(np.diff(curve + offsets, 2)).max() < 0.025
     assert not offsets[:30].any() and not offsets[50:].any()
+
+
+def test_joins_are_smooth_before_finishing_and_only_by_their_blending():
+    graph = real_graph("bandai/normal/walk_*")
+    assert jolts_at_joins(graph, 0)[0] < 1.3
+    assert jolts_at_joins(graph, 0, blend=False)[0] > 2
 
 
 def test_a_live_transition_starts_at_the_old_pose_and_fades():
