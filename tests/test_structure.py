@@ -195,6 +195,13 @@ def test_the_public_surface_is_as_listed(section, found):
     assert list(found) == [line for line in listed if line.startswith(section)]
 
 
+def test_every_test_has_an_assertion_of_its_own():
+    asserts = re.compile(r"\bassert |pytest\.(raises|warns)\(|testing\.assert_")
+    for path in ROOT.glob("tests/**/test_*.py"):
+        for test in re.split(r"^def (?=\w)", path.read_text("utf-8"), flags=re.M)[1:]:
+            assert not test.startswith("test_") or asserts.search(test), (path.name, test[:80])
+
+
 def test_the_files_that_the_manual_names_exist():
     for page in ROOT.glob("docs/*.md"):
         for name in re.findall(r"`([\w/]+/\w+\.py)`", page.read_text("utf-8")):

@@ -62,7 +62,7 @@ def hand_keyed_rig(seed=0):
     return obj
 
 
-def assert_round_trip(obj, whole_matrices=True):
+def round_trip_error(obj, whole_matrices=True):
     bpy.context.view_layer.update()
     before = played_matrices(obj, FRAMES)
     rig = Rig(obj)
@@ -72,7 +72,7 @@ def assert_round_trip(obj, whole_matrices=True):
     )
     assign_action(obj, bake(rig, clip))
     errors = np.abs(played_matrices(obj, FRAMES) - before)
-    assert (errors if whole_matrices else errors[..., 3]).max() < TOLERANCE
+    return (errors if whole_matrices else errors[..., 3]).max()
 
 
 @pytest.mark.parametrize("placement", PLACEMENTS)
@@ -80,7 +80,7 @@ def test_any_rig_there_and_back(placement):
     obj = hand_keyed_rig()
     for name, value in PLACEMENTS[placement].items():
         setattr(obj, name, value)
-    assert_round_trip(obj)
+    assert round_trip_error(obj) < TOLERANCE
 
 
 def test_unusual_inheritance_and_a_scaled_bone():
@@ -89,7 +89,7 @@ def test_unusual_inheritance_and_a_scaled_bone():
     obj.data.bones["f"].use_local_location = obj.data.bones[NAMES[0]].use_local_location = False
     obj.data.bones["h"].inherit_scale = "NONE"
     obj.pose.bones[NAMES[0]].scale = obj.pose.bones[NAMES[1]].scale = (1.5, 1.5, 1.5)
-    assert_round_trip(obj)
+    assert round_trip_error(obj) < TOLERANCE
 
 
 @pytest.mark.parametrize("scale", [(2, 2, 2), (1, 2, 0.5)])
@@ -108,7 +108,7 @@ def test_motion_of_the_object_goes_into_the_clip():
         obj.location.x, obj.rotation_euler.z = frame / 10, frame / 20
         obj.keyframe_insert("location", frame=frame)
         obj.keyframe_insert("rotation_euler", frame=frame)
-    assert_round_trip(obj)
+    assert round_trip_error(obj) < TOLERANCE
 
 
 def test_constraints_are_read_and_the_scene_is_left_as_found(scene):

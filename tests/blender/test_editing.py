@@ -54,6 +54,7 @@ def test_keys_are_kept_and_the_figure_steps_between_them(figure, carrier, kind):
     set_interpolation(figure, kind)
     fill_keeping(figure, [frame for frame, _ in poses])
     assert_steps(figure, np.arange(1, 80, 0.5))
+    assert np.allclose(figure.delta_location, (3, 1, 2))
 
 
 def test_it_works_without_takes_and_with_another_armature_s(figure, builds):
@@ -106,6 +107,7 @@ def test_a_key_on_a_tail_or_an_arm_does_not_pin_the_body(figure):
 def test_a_hold_stays_still(figure):
     block(figure, ((1, 0), (30, 1), (50, 1), (80, 2)))
     fill_keeping(figure, [1, *range(30, 51, 4), 80])
+    assert np.ptp(played(figure, range(30, 51), ["Hips", *FEET]), axis=0).max() < 1e-3
 
 
 def test_only_selected_keys_are_kept_and_the_rest_plays_as_before(figure):
@@ -190,7 +192,9 @@ def test_ranges_of_a_take_are_made_anew_one_after_another(figure, builds):
 
 def test_a_range_of_hand_set_keys_leaves_the_other_frames_as_they_play(figure):
     block(figure, ((1.3, 0), (12.5, 0.5), (60, 2.5), (70.6, 2.6)))
+    before = played(figure, range(20, 56), FEET)
     fill_keeping(figure, [1.3, 2, 7, 12, 12.5, 13, 58, 66, 70.6], fill="RANGE", first=20, last=55)
+    assert np.abs(played(figure, range(20, 56), FEET) - before).max() > 0.05
 
 
 def test_squash_and_stretch_stay(figure):

@@ -126,6 +126,7 @@ def test_every_scene_of_the_demo_plays(tmp_path):
 def test_enabling_loads_no_heavy_library(tmp_path):
     program = (
         "import sys, bpy, motionloom; motionloom.register(); motionloom.unregister(); "
-        "assert not {'scipy', 'sklearn', 'PIL'} & set(sys.modules)"
+        "print('loaded:', sorted({'scipy', 'sklearn', 'PIL'} & set(sys.modules)))"
     )
-    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
+    assert "loaded: []" in printed

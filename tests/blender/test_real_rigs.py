@@ -56,12 +56,12 @@ def baked_with_warnings(obj):
     return clip, warnings
 
 
-def assert_plays_exactly(obj):
+def playing_error(obj):
     clip, warnings = baked_with_warnings(obj)
     names = [bone_of(obj, part).name for part in BODY]
     wanted = world_positions(clip[np.array(FRAMES) - 1], [*map(clip.skeleton.names.index, names)])
     assert not warnings
-    assert farthest(played(obj, FRAMES, names), wanted) < 0.002
+    return farthest(played(obj, FRAMES, names), wanted)
 
 
 def keyed_bones(obj, action=None):
@@ -98,7 +98,7 @@ def test_ik_of_any_pole_angle_and_length_is_left_nothing_to_do(angle, count):
     ik = bone_of(obj, "shin.L").constraints[0]
     ik.pole_angle, ik.chain_count = angle, count
     bone_of(obj, "shin.R").constraints[0].mute = count != 2  # Blender has one pole for a tree.
-    assert_plays_exactly(obj)
+    assert playing_error(obj) < 0.002
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_any_bone_that_a_constraint_follows_is_keyed(part, kind, settings):
         for constraint in list(bone.constraints):
             bone.constraints.remove(constraint)
     constrain(obj, part, kind, "knee_pole.L", **settings)
-    assert_plays_exactly(obj)
+    assert playing_error(obj) < 0.002
 
 
 def test_a_foot_control_carries_its_roll_and_a_pole_stays_before_its_knee():

@@ -46,7 +46,9 @@ def gap(clip, names, points):
     return np.linalg.norm(ours - points, axis=-1).max()
 
 
-def hold_the_rule(rig_traits, traits, random, folder):
+def writing_error(rig_traits, traits, random, folder):
+    """Reads the scene as it plays, and writes two results into it."""
+    errors = [0.0]
     context, obj = bpy.context, humanoid(*rig_traits)
     names = [bone_of(obj, part).name for part in BODY]
     for trait in set(traits) & set(UNITS):
@@ -88,22 +90,24 @@ def hold_the_rule(rig_traits, traits, random, folder):
         with hidden(obj, traits), free_to_evaluate({}), reporting_warnings((said := []).append):
             bake_result(context, Rig(obj), wanted, settings)
         if "growing_parent" in traits and any("is connected" in line for line in said):
-            return  # Its bones cannot keep their length, and it has said so.
+            return max(errors)  # Its bones cannot keep their length, and it has said so.
         assert all(line.startswith("So that") for line in said), said
-        assert gap(wanted, names, seen(obj, range(1, 16), names)) < WRITTEN_WITHIN, settings
+        errors.append(gap(wanted, names, seen(obj, range(1, 16), names)))
     if "override" in traits:
         obj = reopened(obj, folder)
         if "driven_object" in traits and not obj.animation_data.drivers:
-            return  # Blender saves no driver that is added to an override.
-        assert gap(wanted, names, seen(obj, range(1, 16), names)) < WRITTEN_WITHIN
+            return max(errors)  # Blender saves no driver that is added to an override.
+        errors.append(gap(wanted, names, seen(obj, range(1, 16), names)))
     after = [[strip.name for strip in track.strips] for track in obj.animation_data.nla_tracks]
     assert after[: len(tracks)] == tracks
+    return max(errors)
 
 
 @pytest.mark.once
 @pytest.mark.parametrize("trait", [trait for group in GROUPS for trait in group])
 def test_each_trait_of_a_scene(trait, tmp_path):
-    hold_the_rule(["leg_ik_poles"], [trait], np.random.default_rng(len(trait)), tmp_path)
+    random = np.random.default_rng(len(trait))
+    assert writing_error(["leg_ik_poles"], [trait], random, tmp_path) < WRITTEN_WITHIN
 
 
 @pytest.mark.parametrize("seed", range(FIRST, LAST + 1))
@@ -111,4 +115,4 @@ def test_rigs_and_scenes_at_random(seed, tmp_path):
     random = np.random.default_rng(seed)
     rig_traits, traits = random_traits(random) if seed % 3 else [], random_scene_traits(random)
     print(rig_traits, traits)
-    hold_the_rule(rig_traits, traits, random, tmp_path)
+    assert writing_error(rig_traits, traits, random, tmp_path) < WRITTEN_WITHIN

@@ -23,8 +23,8 @@ def add_stairs():
     return obj
 
 
-def check_keys(obj, ground):
-    """The baked ankles and toes, in the space of the `ground` object."""
+def highest_tread(obj, ground):
+    """That the baked feet stand on, in the space of `ground`. Each lies on its tread."""
     skeleton = Rig(obj).skeleton
     body, (start, end) = body_map(skeleton), obj.animation_data.action.frame_range
     joints = [j for leg, toe in zip(body.legs, body.toes, strict=True) for j in (leg.end, toe)]
@@ -34,9 +34,9 @@ def check_keys(obj, ground):
     planted = planted_frames(feet, bpy.context.scene.render.fps, body.size)
     clearance = feet[..., 2] - STAIRS(feet)
     soles = np.percentile(clearance[planted & (STAIRS(feet) == 0).all(axis=2)], 30, axis=0)
-    assert STAIRS(feet)[planted].max() == STAIRS.count * STAIRS.rise
     assert np.abs((clearance - soles).min(axis=2)[planted]).max() < 0.02
     assert STAIRS.depth(feet).max() < 0.02
+    return STAIRS(feet)[planted].max()
 
 
 def test_generate_onto_a_target_rig():
@@ -51,7 +51,7 @@ def test_generate_onto_a_target_rig():
     bpy.context.scene.collection.objects.link(way)
     ground = add_stairs()
     ops.generate(path="Way", ground="Steps")
-    check_keys(target, ground)
+    assert highest_tread(target, ground) == STAIRS.count * STAIRS.rise
 
 
 def test_drive():
@@ -60,7 +60,7 @@ def test_drive():
     figure.motionloom.synthesize.ground = ground = add_stairs()
     ground.rotation_euler.z = -np.pi / 2  # The samples set out along -Y.
     ops.drive(commands="[[7, 0, 0, 0]]")
-    check_keys(figure, ground)
+    assert highest_tread(figure, ground) == STAIRS.count * STAIRS.rise
 
 
 def test_the_command_reads_a_ground_through_blender(tmp_path, capsys):

@@ -142,7 +142,9 @@ def test_a_drive_is_put_onto_stairs_and_its_preview_rises():
     ids=["ramp", "bumps"],
 )
 def test_ramps_and_bumps(ground):
-    check_feet(adapt_to_ground(level_walk(), ground), level_walk(), ground, flat_treads=False)
+    clip = adapt_to_ground(level_walk(), ground)
+    feet = check_feet(clip, level_walk(), ground, flat_treads=False)
+    assert np.ptp(feet[..., 2]) > np.ptp(feet_in_metres(level_walk())[..., 2]) + 0.1
 
 
 def box(start, stop, height):

@@ -191,7 +191,9 @@ def test_a_creature_without_limbs_moves_as_its_takes_do():
 def test_any_skeleton_in_any_pose_keeps_its_keys(seed):
     clip = random_clip(seed, frames=40, roots=1 + seed % 2)
     takes = [clip[np.repeat([5, 6], 30)]] * (seed > 2)
-    fill_keeping(clip, [0, 1, 2, 4, 8, 30, 39], takes)
+    result = fill_keeping(clip, [0, 1, 2, 4, 8, 30, 39], takes)
+    assert np.allclose(np.linalg.norm(result.rotations, axis=2), 1)
+    assert np.isfinite(result.translations).all()
 
 
 def test_a_joint_that_wheels_round_is_not_averaged_across_its_turn():

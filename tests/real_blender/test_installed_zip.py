@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -55,9 +56,12 @@ def test_the_command_line(blender, tmp_path):
 
 def test_the_scene_tests(blender):
     libraries = Path(pytest.__file__).parents[1]
-    blender(
+    done = blender(
         "--background", "--python-exit-code", 1, "--python", HERE / "run_pytest.py", "--", libraries
     )
+    # Blender also exits with 0 when the script never ran, and pytest when it skipped everything.
+    counts = {outcome: int(n) for n, outcome in re.findall(r"(\d+) (passed|skipped)", done.stdout)}
+    assert counts.get("passed", 0) > 3 * counts.get("skipped", 0), done.stdout[-2000:]
 
 
 def test_first_steps_in_the_window(blender):
