@@ -1,9 +1,11 @@
 """The finish of a result, as the outside measure sees it."""
 
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
 
+import whole_body
 import yardstick
 from motionloom.core.formats import write_bvh
 from motionloom.core.motion import Clip
@@ -38,3 +40,12 @@ def finish_cells(clips: list[Clip], pattern: str) -> list[str]:
 
 def finish_row(name: str, clips: list[Clip], pattern: str) -> None:
     row(name, *finish_cells(clips, pattern))
+
+
+def skate_row(name: str, clips: list[Clip], pattern: str) -> None:
+    """With the published measure of foot skate first: of the toes, or else of the feet."""
+    sources = [yardstick.read(path) for path in files(pattern)]
+    has_toes = any(re.search(whole_body.TOES, joint, re.IGNORECASE) for joint in sources[0].names)
+    joints = whole_body.TOES if has_toes else "foot$"
+    skates = [whole_body.skate_ratio(measured(clip), sources, joints) for clip in clips]
+    row(name, span(skates), *finish_cells(clips, pattern))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import yardstick
-from helpers import limb_error, standard_copy
+from helpers import standard_copy
 from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning
 from motionloom.core.body.contacts import detect_contacts, foot_points
@@ -23,7 +23,6 @@ from motionloom.core.jobs import run
 from motionloom.core.motion import (
     Clip,
     EditSettings,
-    RetargetSettings,
     body_map,
     edit_clip,
     retarget,
@@ -33,7 +32,7 @@ from motionloom.core.playback.loops import repeated
 from motionloom.core.playback.planning.labels import schedule
 
 from .data import files, takes
-from .finish import HEADINGS, finish_row, measured
+from .finish import HEADINGS, finish_row, measured, skate_row
 from .tables import row, span, table
 
 SEEDS = range(5)
@@ -45,19 +44,19 @@ def random_walks() -> None:
     def generated(plan: str, raw: bool = False) -> list[Clip]:
         return [generate(gaits, GenerateSettings(plan=plan, seed=seed, raw=raw)) for seed in SEEDS]
 
-    table("result", *HEADINGS)
-    finish_row("`cmu/walk`, 60 s", generated("walk:60"), "cmu/walk/*")
-    finish_row("the same with `--raw`", generated("walk:60", raw=True), "cmu/walk/*")
-    finish_row("`cmu/run`, 20 s", generated("run:20"), "cmu/run/*")
+    table("result", "skate", *HEADINGS)
+    skate_row("`cmu/walk`, 60 s", generated("walk:60"), "cmu/walk/*")
+    skate_row("the same with `--raw`", generated("walk:60", raw=True), "cmu/walk/*")
+    skate_row("`cmu/run`, 20 s", generated("run:20"), "cmu/run/*")
     changes = [clip[3 * 120 : 8 * 120] for clip in generated("walk:4,run:3,walk:4")]
-    finish_row("walk, run, walk: seconds 3 to 8, against the runs", changes, "cmu/run/*")
+    skate_row("walk, run, walk: seconds 3 to 8, against the runs", changes, "cmu/run/*")
     for pattern in [
         "cmu/turns/*",
         *(f"bandai/{style.name}/walk_*" for style in files("bandai/*/")),
     ]:
         graph = build_graph(takes(pattern))
         clips = [generate(graph, GenerateSettings(seconds=60, seed=seed)) for seed in SEEDS]
-        finish_row(f"`{pattern.rpartition('/')[0]}`, 60 s", clips, pattern)
+        skate_row(f"`{pattern.rpartition('/')[0]}`, 60 s", clips, pattern)
 
     def played(plan: str) -> list[tuple[Any, Any]]:
         """For each seed, the library and its frames."""
@@ -79,22 +78,22 @@ def paths() -> None:
     walks = graphs["cmu/walk/*"]
     routes = {file.stem: read_path(file, walks.skeleton) for file in files("paths/*.csv")}
     results: dict[str, tuple[list[Clip], str]] = {}
-    table("takes and path", "mean", "max", "missed", "end")
+    table("takes and path", "mean", "max", "missed")
     for (pattern, graph), (name, route) in product(graphs.items(), routes.items()):
         placed = [rotate_2d(route, 1.3 * seed) + 9 * seed for seed in SEEDS]
         clips = [generate(graph, GenerateSettings(seed=s), path=p) for s, p in enumerate(placed)]
         unit, title = layout_of(graph.skeleton).unit, f"`{pattern.rpartition('/')[0]}`, {name}"
         pairs = zip(clips, placed, strict=True)
         errors = [yardstick.path_error(measured(clip), p * [1, -1] / unit) for clip, p in pairs]
-        row(title, *(span([error[key] for error in errors], 1) for key in errors[0]))
+        row(title, *(span([off[key] for off in errors], 1) for key in ("mean", "max", "missed")))
         results[title] = clips, pattern
         for factor in (0.85, 1.15) if name == "slalom" else ():
             timed = [GenerateSettings(seed=s, seconds=factor * clips[s].seconds) for s in SEEDS]
             arriving = [generate(graph, settings, path=route) for settings in timed]
             results[f"{title} in {factor:.0%} of the time"] = arriving, pattern
-    table("result", *HEADINGS)
+    table("result", "skate", *HEADINGS)
     for title, (clips, pattern) in results.items():
-        finish_row(title, clips, pattern)
+        skate_row(title, clips, pattern)
 
     level, angle = generate(walks, path=routes["corridor"]), np.radians(10)
     points = foot_points(adapt_to_ground(level, lambda xy: xy[:, 0] * np.tan(angle)))
@@ -104,12 +103,10 @@ def paths() -> None:
 
 
 def clip_tools() -> None:
-    table("each take looped and played three times", *HEADINGS)
+    table("each take looped and played three times", "skate", *HEADINGS)
     for pattern in ("cmu/walk/*", "cmu/run/*", "bandai/normal/walk_*"):
         loops = [edit_clip(take, EditSettings(loop=True)) for take in takes(pattern)]
-        finish_row(
-            f"`{pattern.rpartition('/')[0]}`", [repeated(loop, 3) for loop in loops], pattern
-        )
+        skate_row(f"`{pattern.rpartition('/')[0]}`", [repeated(loop, 3) for loop in loops], pattern)
     skates = [move_root(take, 0.3 * travel_of(take)) for take in takes("cmu/walk/*")]
     locked = [edit_clip(skate, EditSettings(lock_feet=True)) for skate in skates]
     before, after = (
@@ -138,17 +135,11 @@ def retargeting() -> None:
     humanoids = [rig for rig in takes("exporters/*.bvh") if body_map(rig.skeleton).arms]
     rigs[f"the {len(humanoids)} humanoids of `exporters`"] = humanoids
     table("retargeted", *HEADINGS)
-    worst = 0.0
-    for (name, targets), pattern in product(rigs.items(), ("cmu/walk/*", "bandai/normal/walk_*")):
-        pairs = list(product(takes(pattern)[::4], targets))
+    sets = {"cmu/walk/*": 4, "bandai/normal/walk_*": 4, "cmu/turns/*": 1}
+    for (name, targets), (pattern, step) in product(rigs.items(), sets.items()):
+        pairs = product(takes(pattern)[::step], targets)
         title = f"`{pattern.rpartition('/')[0]}` onto {name}"
         finish_row(title, [standard_copy(retarget(clip, rig)) for clip, rig in pairs], pattern)
-        for clip, rig in pairs:
-            raw = retarget(clip, rig, RetargetSettings(raw=True))
-            worst = max(worst, limb_error(raw, clip[-len(raw) :]))
-    print(
-        f"\nBefore foot locking, limbs point within {worst:.2f} degrees of the source's on average."
-    )
 
 
 if __name__ == "__main__":

@@ -10,16 +10,14 @@ import yardstick
 from helpers import measured
 from motionloom.core import MotionLoomWarning
 from motionloom.core.body.root_trajectory import move_root, root_trajectory
-from motionloom.core.formats.bvh_layout import layout_of
-from motionloom.core.motion import Clip, world_positions
-from motionloom.core.motion.root_motion import transform_between, wrap_angle
+from motionloom.core.motion import Clip
+from motionloom.core.motion.root_motion import transform_between
 from motionloom.core.performance import (
     Do,
     Go,
     Keep,
     Performance,
     Repertoire,
-    Shot,
     Stay,
     perform_shot,
     prepare_repertoire,
@@ -54,7 +52,7 @@ def finish_cells(clips: Sequence[Clip], pattern: str, tempos: Sequence[float] = 
 
 
 def one_shots() -> None:
-    table("one-shot", "action shown", "frames off its time", "hip dip, cm", "slide", "worst")
+    table("one-shot", "action shown", "hip dip, cm", "slide", "worst")
     actions = [(f"actions/{name}.bvh", "actions/walk*") for name in ("bow", "bye", "punch", "kick")]
     for pattern, walks in [*actions, ("cmu/jump/*", WALKS)]:
         repertoire = prepare_repertoire({"walk": takes(walks)}, {"action": takes(pattern)})
@@ -68,7 +66,6 @@ def one_shots() -> None:
             figures.append(
                 (
                     whole_body.action_shown(result, action, captured),
-                    _start_of(action, result) + 1 - due,
                     whole_body.hip_dip(result, [*captured, action]),
                     finish["slide_ratio"],
                     finish["worst_ratio"],
@@ -77,27 +74,8 @@ def one_shots() -> None:
         row(f"`{pattern}`", *(span(column, 2) for column in np.transpose(figures)))
 
 
-def _start_of(action: Any, result: Any) -> int:
-    """The frame of `result` from which it is most like `action`."""
-    wanted, played = yardstick.local_pose(action), yardstick.local_pose(result)
-    starts = range(len(played) - len(wanted))
-    return int(np.argmin([np.abs(played[at:][: len(wanted)] - wanted).mean() for at in starts]))
-
-
-def arrival_cells(shots: Sequence[Shot], facings: Sequence[float]) -> list[str]:
-    """By the thighs alone, which is not how a Go finds its facing."""
-    misses, turns = [], []
-    for shot, facing in zip(shots, facings, strict=True):
-        take, unit = measured(shot.clip[-2:], trim=False), layout_of(shot.clip.skeleton).unit
-        left, right = take.points[-1, sorted(take.thighs(), key=take.names.__getitem__)] * unit
-        misses.append(100 * np.hypot(*((left + right)[::2] / 2 * [1, -1] - CURVE[-1])))
-        x, y = (left - right)[::2] * [1, -1]
-        turns.append(abs(np.degrees(wrap_angle(np.arctan2(-x, y) - facing))))
-    return [f"{max(misses):.1f}", f"{max(turns):.1f}"]
-
-
 def arrivals(repertoires: dict[str, Repertoire]) -> None:
-    table("Go along 11 m", "cm off", "degrees off", *HEADINGS, "hip dip")
+    table("Go along 11 m", *HEADINGS, "hip dip")
     facings = [eighth * np.pi / 4 for eighth in range(8)]
     for method, repertoire in repertoires.items():
         arrival = round(12 * repertoire.limits.fps)
@@ -110,31 +88,29 @@ def arrivals(repertoires: dict[str, Repertoire]) -> None:
         ]
         assert {len(shot.clip) for shot in shots} == {arrival}
         cells = finish_cells([shot.clip for shot in shots], WALKS)
-        row(f"{METHODS[method].label}, eight facings", *arrival_cells(shots, facings), *cells)
+        row(f"{METHODS[method].label}, eight facings", *cells)
     presets, beats = [load_preset(name) for name in preset_files()], [Go(path=CURVE, facing=0.0)]
     shots = [
         perform_shot(Performance(beats=beats, styles=[Style(preset)]), repertoires["graph"])
         for preset in presets
     ]
     cells = finish_cells([shot.clip for shot in shots], WALKS, [p.tempo**p.weight for p in presets])
-    row(f"Replay, {len(presets)} presets", *arrival_cells(shots, [0.0] * len(shots)), *cells)
+    row(f"Replay, {len(presets)} presets", *cells)
 
 
 def kept_frames() -> None:
     """Each is a second of a take that is left out, somewhere else and facing another way."""
     left_out = takes(WALKS)[::4]
     repertoire = prepare_repertoire([t for t in takes(WALKS) if not any(t is o for o in left_out)])
-    rng, clips, moved = np.random.default_rng(0), [], 0.0
+    rng, clips = np.random.default_rng(0), []
     for take in left_out:
         own, place = take[60:180], np.r_[rng.uniform(3, 6), rng.uniform(-2, 2), rng.uniform(-1, 1)]
         own = move_root(own, transform_between(root_trajectory(own)[0], place))
         beats = Keep(clip=own), Stay(label="motion", frames=360)
         shot = perform_shot(Performance(beats=beats, place=(0, 0, 0)), repertoire)
-        played = shot.clip[shot.played[0].moment - 1 :][: len(own)]
-        moved = max(moved, np.abs(world_positions(played) - world_positions(own)).max())
         clips.append(shot.clip)
-    table("Keep", "cm moved", *HEADINGS, "hip dip")
-    row(f"{len(clips)} walks", f"{100 * moved:.3f}", *finish_cells(clips, WALKS))
+    table("Keep", *HEADINGS, "hip dip")
+    row(f"{len(clips)} walks", *finish_cells(clips, WALKS))
 
 
 if __name__ == "__main__":
