@@ -1,19 +1,35 @@
 """Conversation: detection, rules and listeners."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import conversations
 import numpy as np
 from motionloom.core import MotionLoomWarning, social
-from motionloom.core.samples import sample_idle, sample_voice
+from motionloom.core.arrays import Array
+from motionloom.core.formats import Sound, read_wav
+from motionloom.core.jobs import run
+from motionloom.core.motion import Clip
+from motionloom.core.samples import sample_voice
+from motionloom.core.social.following import node_times
+from motionloom.core.social.idle_graph import building_idle_graph, playing_idles
+from motionloom.core.social.sound_mapping import hear
 
+from . import SHARED
 from .data import takes
 from .finish import HEADINGS, finish_cells
 from .tables import row, table
 from .timing import seconds
 
 TALKING, WAITING = "cmu/pairs/18_08*", "cmu/styles/137_28*"
+FIRST_TURN, LATER_TURNS = [(1.5, 13.0)], [(13.2, 16.9), (18.2, 21.6), (22.0, 30.0)]  # Of dev00.
+RULE_METHODS: tuple[tuple[str, Callable[[social.Rules], social.Rules], bool], ...] = (
+    ("baseline: no cues", conversations.without_cues, False),
+    ("as published", lambda rules: rules, True),
+    ("default", lambda rules: rules, False),
+)
 
 
 def speed() -> None:
@@ -57,72 +73,94 @@ def detection() -> None:
 
 
 def rules() -> None:
-    talks = {
-        label: [conversations.conversation(label, 900, seed) for seed in range(10)]
-        for label in conversations.PLANTED
-    }
-    mined = social.mine_rules(talks)
-    misses = [
-        abs(listener.confidences[cue,][response] - chance)
-        for listener in mined
-        for (cue, response), chance in conversations.PLANTED[listener.name].items()
+    simulations = (conversations.conversation, conversations.timed_conversation)
+    mined = [
+        social.mine_rules(
+            {label: [simulate(label, 900, n) for n in range(10)] for label in conversations.PLANTED}
+        )
+        for simulate in simulations
     ]
-    right = [
-        social.predict_interest(
-            mined, conversations.conversation(label, 90, seed, "cy"), "cy"
-        ).label
-        == label
-        for label in conversations.PLANTED
-        for seed in range(100, 200)
-    ]
-    print(
-        f"\nPlanted rules come back to {max(misses):.3f}; "
-        f"{np.mean(right):.1%} of 200 listeners are labelled rightly."
-    )
+    table("Judge Interest, simulated", "they differ in how often", "only in when")
+    for name, kept, as_published in RULE_METHODS:
+        settings = social.PredictSettings(as_published=as_published)
+        shares = (
+            conversations.labelled_rightly(
+                list(map(kept, labels)), simulate, range(100, 200), settings
+            )
+            for labels, simulate in zip(mined, simulations, strict=True)
+        )
+        row(name, *(f"{share:.0%}" for share in shares))
 
 
 def listeners() -> None:
-    table("listener", "nods a minute", "after a cue", "rules back to", *HEADINGS)
-    for name in ("interested", "bored"):
-        driving = social.load_rules(name)
-        results = [
-            conversations.listening(takes(WAITING)[0], driving, 120, seed) for seed in range(5)
-        ]
-        clips, talks = map(list, zip(*results, strict=True))
-        nods = [cued for spans in talks for cued in conversations.nods_after_cues(spans)]
-        misses = conversations.rule_misses(driving, talks)
-        row(
-            name,
-            len(nods) / 10,
-            f"{np.mean(nods):.0%}",
-            f"{max(misses):.2f}",
-            *finish_cells(clips, WAITING),
-        )
+    table("Listen, simulated", "nods a minute", "after a cue", "worst rule is off by", *HEADINGS)
+    driving = [social.load_rules(name) for name in ("interested", "bored")]
+    for name, kept, as_published in RULE_METHODS:
+        clips, rates, cued, misses = [], [], [], []
+        for rules in driving:
+            results = [
+                conversations.listening(takes(WAITING)[0], kept(rules), 120, seed, as_published)
+                for seed in range(5)
+            ]
+            nods = [nod for _, spans in results for nod in conversations.nods_after_cues(spans)]
+            clips += [clip for clip, _ in results]
+            misses += [max(conversations.rule_misses(rules, [spans])) for _, spans in results]
+            rates.append(f"{len(nods) / 10:.1f}")
+            cued += nods
+        cells = (", ".join(rates), f"{np.mean(cued):.0%}", f"{np.mean(misses):.2f}")
+        row(name, *cells, *finish_cells(clips, WAITING))
+
+
+def nearest_sound(take: Clip, heard: Sound, sound: Sound) -> Clip:
+    """The baseline: the same graph and symbols, and the nodes whose own sound is most alike."""
+    idles = run(building_idle_graph([take], with_signals=False))
+    old, new = hear(heard, sound, idles.node_seconds)
+    contexts = old.context(node_times(idles))
+    variance = contexts.var(axis=0).sum()
+
+    def costs(time: float) -> Array:
+        return ((contexts - new.context(np.array([time]))) ** 2).sum(axis=1) / variance
+
+    count = round(sound.seconds * idles.library.clip.fps)
+    return run(playing_idles(idles, costs, count, False, np.random.default_rng(0)))[0]
 
 
 def following() -> None:
-    table("nods were added to", "cues answered", "for shuffled sound", "other tones answered")
-    for idle in (sample_idle(), takes(WAITING)[0]):
-        heard, cues, _ = conversations.cued_sound(90, 0)
-        base = conversations.waiting(idle, 90)
-        take = conversations.with_head_moves(base, [("nod", cue + 0.15, 9, 2.5, 2) for cue in cues])
-        shares = []
-        for seed in range(1, 6):
-            (sound, cues, others), shuffled = (
-                conversations.cued_sound(60, seed),
-                conversations.cued_sound(60, 50 + seed)[0],
-            )
-            right, wrong = (
-                social.find_signals({"a": social.follow_sound(take, heard, s)})
-                for s in (sound, shuffled)
-            )
-            shares.append(
-                [
-                    conversations.answered(*case)
-                    for case in ((cues, right), (cues, wrong), (others, right))
-                ]
-            )
-        row(f"`{idle.name}`", *(f"{share:.0%}" for share in np.mean(shares, axis=0)))
+    recording, base = (
+        read_wav(SHARED / "speech/dev00.wav"),
+        conversations.waiting(takes(WAITING)[0], 90),
+    )
+    tones = [conversations.cued_sound(60 if seed else 90, seed)[:2] for seed in range(4)]
+    speech = [
+        conversations.cued_speech(
+            recording, LATER_TURNS if seed else FIRST_TURN, 60 if seed else 90, seed
+        )
+        for seed in range(4)
+    ]
+    methods: dict[str, Callable[..., Clip]] = {
+        "chance: the new sound backwards": lambda take, heard, sound: social.follow_sound(
+            take, heard, sound._replace(samples=sound.samples[::-1])
+        ),
+        "baseline: the nearest sound": nearest_sound,
+        "as published": partial(
+            social.follow_sound, settings=social.FollowSettings(as_published=True)
+        ),
+        "default": social.follow_sound,
+    }
+    table("Follow Sound", "tones", "tones, loosely", "phrases", "phrases, loosely")
+    for name, follow in methods.items():
+        cells = []
+        for ((heard, cues), *new), loose in product((tones, speech), (False, True)):
+            shares, rng = [], np.random.default_rng(0)
+            for move, (sound, new_cues) in zip(conversations.MOVES.values(), new, strict=True):
+                starts = (
+                    conversations.loosely(cues, 90, rng) if loose else cues + conversations.DELAY
+                )
+                take = move.added(base, starts)
+                found = move.found(follow(take, heard, sound), take)
+                shares.append(conversations.answered(new_cues, found))
+            cells.append("{:.0%}, {:.0%}".format(*np.mean(shares, axis=0)))
+        row(name, *cells)
 
 
 if __name__ == "__main__":

@@ -164,7 +164,7 @@ class MOTIONLOOM_PT_signals(FoldedPanel, bpy.types.Panel):
         row.operator("motionloom.import_signals", text="Import", icon="IMPORT")
         row.operator("motionloom.export_signals", text="Export", icon="EXPORT")
         fields = form(layout)
-        for name in ("bored", "interested", "seed"):
+        for name in ("bored", "interested", "seed", "as_published"):
             fields.prop(state, name)
         column = layout.column(align=True)
         for name in ("mine_rules", "show_rules", "predict_interest"):
@@ -181,6 +181,7 @@ class MOTIONLOOM_PT_follow_sound(FoldedPanel, bpy.types.Panel):
         fields = form(self.layout)
         fields.prop(context.scene.motionloom.social, "heard")
         fields.prop(context.scene.motionloom.social, "sound")
+        fields.prop(context.scene.motionloom.social, "as_published")
         self.layout.operator("motionloom.follow_sound", icon="SOUND")
 
 

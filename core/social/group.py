@@ -1,6 +1,7 @@
 """Several characters in one conversation."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..errors import MotionLoomError
 from ..formats.signals import Span
 from ..jobs import Job, part
 from ..motion.clip import Clip
-from ..settings import LARGEST_SEED
+from ..settings import LARGEST_SEED, recast
 from .following import FollowSettings
 from .idle_graph import building_idle_graph
 from .listening import TAIL_SECONDS, ListenSettings, listening
@@ -49,7 +50,9 @@ def conversing(
         (takes, interest, speaks), done = members[name], number / len(members)
         idles = yield from part(building_idle_graph(takes), done, done)
         seed = (settings.seed + SEED_STRIDE * number) % (LARGEST_SEED + 1)
-        member_settings = ListenSettings(person=name, seed=seed, raw=settings.raw, seconds=seconds)
+        member_settings = replace(
+            recast(settings, ListenSettings), person=name, seed=seed, seconds=seconds
+        )
         others = {other: head for other, head in heads.items() if other != name}
         place = np.median(root_trajectory(takes[0]), axis=0)
         job = listening(spans, idles, member_settings, rules, interest, others, place)

@@ -49,14 +49,20 @@ class IdleGraph:
     frames: Array
     """The library frame at which each node begins."""
     stride: int
+    features: Array
+    """(nodes, n): by which they are joined."""
     links: Links
+
+    @property
+    def node_seconds(self) -> float:
+        return self.stride / self.library.clip.fps
 
     def by_node(self, values: Array) -> Array:
         """The mean over each node of a value for each library frame."""
         return values[self.frames[:, None] + np.arange(self.stride)].mean(axis=1)
 
 
-def building_idle_graph(takes: Sequence[Clip]) -> Job[IdleGraph]:
+def building_idle_graph(takes: Sequence[Clip], with_signals: bool = True) -> Job[IdleGraph]:
     library = yield from part(
         building_library(with_labels(list(map(_long_enough, takes)))), 0.0, 0.6
     )
@@ -64,6 +70,7 @@ def building_idle_graph(takes: Sequence[Clip]) -> Job[IdleGraph]:
     signals = np.concatenate(
         [detect_movements(clip[s.start : s.stop], neck) for s in library.stretches]
     )
+    signals &= with_signals
     stride = max(round(NODE_SECONDS * clip.fps), -(-len(clip) // MOST_NODES), 1)
     frames = np.concatenate(
         [np.arange(s.start, s.stop - stride, stride) for s in library.stretches]
@@ -75,7 +82,8 @@ def building_idle_graph(takes: Sequence[Clip]) -> Job[IdleGraph]:
     follows &= np.diff(library.stretch_of(frames), prepend=-1) == 0
     shortest_jump = max(2, round(SHORTEST_JUMP * clip.fps / stride))
     job = linking(features, follows, kinds[frames], shortest_jump)
-    return IdleGraph(library, neck, signals, frames, stride, (yield from part(job, 0.8, 1.0)))
+    links = yield from part(job, 0.8, 1.0)
+    return IdleGraph(library, neck, signals, frames, stride, features, links)
 
 
 def _long_enough(take: Clip) -> Clip:
@@ -92,10 +100,13 @@ def playing_idles(
     count: int,
     raw: bool,
     rng: np.random.Generator,
+    cut_costs: Array | None = None,
 ) -> Job[tuple[Clip, Array]]:
-    """`count` frames, and which they are in the library. `costs` gives each node's at a second."""
-    library, stride, links = idles.library, idles.stride, idles.links
-    seconds, steps = stride / library.clip.fps, -(-count // stride)
+    """`count` frames, and which they are in the library. `costs` gives each node's at a second.
+
+    `cut_costs` are added to a transition from or to each node.
+    """
+    links, seconds, steps = idles.links, idles.node_seconds, -(-count // idles.stride)
     spacing = max(round(NOISE_SECONDS / seconds), 1)
     shape = (steps // spacing + 1, len(idles.frames) // spacing + 1)
     noise = COST_NOISE * rng.normal(size=shape)
@@ -104,6 +115,8 @@ def playing_idles(
     link_costs = np.where(gaps < FORBIDDEN, TRANSITION_COST + (gaps / GAP_SCALE) ** 2, gaps)
     rewind_seconds = (links.sources - np.arange(len(blocks))[:, None]) * seconds
     link_costs += REWIND_COST * ((rewind_seconds >= 0) & (rewind_seconds < REWIND_SECONDS))
+    if cut_costs is not None:
+        link_costs += cut_costs[:, None] + cut_costs[links.sources]
     job = wandering(
         links.edges(link_costs),
         lambda step: costs((step + 0.5) * seconds) + noise[step // spacing, blocks],
@@ -111,8 +124,14 @@ def playing_idles(
         round(SHORTEST_PIECE / seconds),
         REPEAT_COST,
     )
-    starts = idles.frames[(yield from part(job, 0.0, 0.6))]
-    pieces = Pieces(starts, starts + stride).merged().cut_to(count)
+    nodes = yield from part(job, 0.0, 0.6)
+    return (yield from part(playing_nodes(idles, nodes, count, raw), 0.6, 1.0))
+
+
+def playing_nodes(idles: IdleGraph, nodes: Array, count: int, raw: bool) -> Job[tuple[Clip, Array]]:
+    """As `playing_idles`, for nodes that are chosen already."""
+    library, starts = idles.library, idles.frames[nodes]
+    pieces = Pieces(starts, starts + idles.stride).merged().cut_to(count)
     feet = standing_places(library.clip, library.trajectory, library.contacts)
     places = stitched_trajectory(
         library.trajectory, pieces, library.trajectory[pieces.starts[0]], feet
@@ -121,5 +140,5 @@ def playing_idles(
     places = steer_trajectory(places, drift[0, 2] - drift[:, 2])
     drift = average(places[:, :2], DRIFT_SECONDS * library.clip.fps)
     places[:, :2] -= drift - drift[0]
-    clip = yield from part(replaying(library, Replay(pieces, places), raw), 0.6, 1.0)
+    clip = yield from replaying(library, Replay(pieces, places), raw)
     return clip, pieces.frames

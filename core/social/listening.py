@@ -23,6 +23,7 @@ from ..settings import LARGEST_SEED, Settings, option
 from .idle_graph import IdleGraph, building_idle_graph, playing_idles
 from .overlay import add_nods, look_at
 from .planning import plan_responses, plan_speaker
+from .published import as_published_option
 from .rules import Rules, load_rules
 from .timeline import (
     GAZE,
@@ -66,6 +67,7 @@ class ListenSettings(Settings):
     )
     seed: int = option(0, "Seed", "Each seed gives another take", limits=(0, LARGEST_SEED))
     raw: bool = option(False, "Raw", "Skip the finishing: joins show, feet slide")
+    as_published: bool = as_published_option()
 
 
 class Listening(NamedTuple):
@@ -124,7 +126,9 @@ def plan_signals(
     scripted = others.pop(settings.person, timeline_of((), "", frames))
     curve = _held(np.ravel(settings.interest if interest is None else interest), frames)
     rule_sets = [*rules, *rules][:2] or [load_rules("bored"), load_rules("interested")]
-    plan = plan_responses(list(others.values()), rule_sets, curve.clip(0, 1), rng)
+    plan = plan_responses(
+        list(others.values()), rule_sets, curve.clip(0, 1), rng, settings.as_published
+    )
     plan = np.where(scripted[:, [TALK]], plan_speaker(scripted, rng), plan | scripted)
     has_gaze = scripted[:, GAZE].any(axis=1)
     plan[has_gaze, GAZE] = scripted[has_gaze, GAZE]

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import MotionLoomError, warn
 from ..formats.signals import GAZES, MAX_SECONDS, SIGNALS, Span
 from ..settings import Settings, option
 from ..stats.apriori import frequent_sets
-from .rules import Rules, matching
+from .published import as_published_option
+from .rules import Cues, Rules, matching
 from .timeline import CUES, SIGNAL_FPS, instances, people_of, person_named
 
 FEWEST_INSTANCES = 25  # Of a cue, from which a label gets rules for it.
@@ -49,6 +51,7 @@ class PredictSettings(Settings):
         "Judge only by the signals that one label shows this many times as much as another",
         limits=(1, 100),
     )
+    as_published: bool = as_published_option()
 
 
 class Prediction(NamedTuple):
@@ -120,16 +123,42 @@ def predict_interest(
         )
     if len(cues) < SURE_SECONDS * SIGNAL_FPS:
         warn(f"{listener} listens for only {len(cues) / SIGNAL_FPS:.0f} s, so the label is unsure.")
-    # Rules with one cue carry over to other people best (5.4.2).
-    keys = [(), *zip(CUES[: -len(GAZES)]), *(("plain", gaze) for gaze in GAZES)]
+    judge = _summed_confidences if settings.as_published else _likelihoods
+    chances = judge(labels, cues, responses, settings.ratio)
+    if np.ptp(chances) < SURE_MARGIN:
+        warn(f"The labels fit {listener} about equally, so the choice means little.")
+    scores = {rules.name: float(chance) for rules, chance in zip(labels, chances, strict=True)}
+    return Prediction(labels[int(chances.argmax())].name, scores)
+
+
+def _compared(labels: Sequence[Rules], keys: Sequence[Cues], ratio: float) -> tuple[Array, ...]:
+    """(labels, keys, signals) confidences, the rules that all have, and the signals that differ."""
     table = np.array([[rules.row(key) for key in keys] for rules in labels])
     known = ~np.isnan(table).any(axis=0)
     table = np.where(known, table, 0.5).clip(LEAST_CONFIDENCE, 1 - LEAST_CONFIDENCE)
     ratios = (table.max(axis=0) / table.min(axis=0) * known).sum(axis=0) / known.sum(axis=0).clip(1)
-    discriminative = ratios >= min(settings.ratio, ratios.max())
+    return table, known, ratios >= min(ratio, ratios.max())
+
+
+def _summed_confidences(
+    labels: Sequence[Rules], cues: Array, responses: Array, ratio: float
+) -> Array:
+    """Algorithm 5.1: each label's share of the confidences of the rules that were met."""
+    keys = [key for key in labels[0].confidences if key] or [()]
+    table, known, discriminative = _compared(labels, keys, ratio)
+    met = np.array([responses[matching(cues, key)].sum(axis=0) for key in keys])
+    sums = (table * met * known * discriminative).sum(axis=(1, 2)) + 1e-9
+    return sums / sums.sum()
+
+
+def _likelihoods(labels: Sequence[Rules], cues: Array, responses: Array, ratio: float) -> Array:
+    # Rules with one cue carry over to other people best (5.4.2).
+    keys = [(), *zip(CUES[: -len(GAZES)]), *(("plain", gaze) for gaze in GAZES)]
+    table, known, discriminative = _compared(labels, keys, ratio)
     # An instance is shared among the rules that it meets, and the general one is a last resort.
     shares = np.transpose([matching(cues, key) for key in keys])[..., None] * known
-    shares[:, 0] &= ~shares[:, 1:].any(axis=1)
+    # Beside a rule for plain talk it is none: it then holds only as the mean of unlike cues.
+    shares[:, 0] &= ~shares[:, 1:].any(axis=1) & ~known[keys.index(("plain",))]
     shares = shares / shares.sum(axis=1, keepdims=True).clip(1)
     hits = (shares * responses[:, None]).sum(axis=0)
     # People differ in how much they do of anything, so a steady habit is only weak evidence.
@@ -139,8 +168,4 @@ def predict_interest(
     logs = logs.sum(axis=2) / SIGNAL_FRAMES - HABIT_GRID[:, None, None] ** 2 / 2
     weights = discriminative / np.where(_IS_GAZE, len(GAZES), 1)
     totals = np.logaddexp.reduce(logs, axis=0) @ weights
-    chances = np.exp(totals - np.logaddexp.reduce(totals))
-    if np.ptp(chances) < SURE_MARGIN:
-        warn(f"The labels fit {listener} about equally, so the choice means little.")
-    scores = {rules.name: float(chance) for rules, chance in zip(labels, chances, strict=True)}
-    return Prediction(labels[int(chances.argmax())].name, scores)
+    return np.exp(totals - np.logaddexp.reduce(totals))

@@ -29,12 +29,16 @@ LONG_PHRASE_SECONDS = 2.5  # A longer one may begin with a look away, to find wo
 
 
 def plan_responses(
-    speakers: Sequence[Array], rule_sets: Sequence[Rules], interest: Array, rng: np.random.Generator
+    speakers: Sequence[Array],
+    rule_sets: Sequence[Rules],
+    interest: Array,
+    rng: np.random.Generator,
+    by_lot: bool = False,
 ) -> Array:
     """(frames, signals) for a listener whose `interest` goes from the first rules to the second.
 
-    Drawing each response by itself would need minutes to show the rules. Instead each rule keeps
-    count of what it is owed, and a response is given where it settles the most.
+    Drawing each response `by_lot`, as the thesis does, needs minutes to show the rules. Else each
+    rule keeps count of what it is owed, and a response is given where it settles the most.
     """
     frames = len(interest)
     talking, cues = np.zeros(frames + LAG, bool), np.zeros((frames + LAG, len(CUES)), bool)
@@ -56,7 +60,13 @@ def plan_responses(
         for start, stop in _slots(talking[:frames], cues[:frames] & (not is_gaze), slot_frames):
             cued_frames = applies[:, start:stop].sum(axis=1, keepdims=True)
             share = interest[start:stop].mean()
-            owed += cued_frames * ((1 - share) * table[0] + share * table[1])[:, columns]
+            due = cued_frames * ((1 - share) * table[0] + share * table[1])[:, columns]
+            if by_lot:  # Equation 6.2, over the rules that apply.
+                chances = due.sum(axis=0) / (cued_frames * known[:, columns]).sum(axis=0).clip(1)
+                lot = rng.random() * (chances.sum() if is_gaze else max(chances.sum(), 1))
+                plan[start:stop, columns] = np.arange(len(names)) == (chances.cumsum() < lot).sum()
+                continue
+            owed += due
             gains = (weights * cued_frames * (owed - cued_frames / 2)).sum(axis=0)
             slot_worth = (weights * cued_frames**2).sum(axis=0)
             gains += CHOICE_NOISE * slot_worth * rng.uniform(-1, 1, len(names))

@@ -1,7 +1,7 @@
 """Rules and listeners. All conversations here are simulated."""
 
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 import conversations as made
 import numpy as np
@@ -15,6 +15,9 @@ from motionloom.core.motion.root_motion import wrap_angle
 from motionloom.core.samples import sample_duets, sample_idle
 from motionloom.core.social.head import neck_of
 from motionloom.core.social.idle_graph import building_idle_graph
+from motionloom.core.social.listening import plan_signals
+from motionloom.core.social.published import published_walk
+from motionloom.core.social.timeline import spans_of
 from motionloom.core.stats.apriori import frequent_sets
 
 WAITING = "cmu/styles/137_28*"
@@ -52,13 +55,27 @@ def test_planted_rules_come_back():
 
 
 def test_unseen_listeners_are_labelled_by_how_often_they_nod_and_answer():
-    right = [
-        social.predict_interest(mined(), made.conversation(label, 90, seed, "cy"), "cy").label
-        == label
-        for label in made.PLANTED
-        for seed in range(100, 150)
-    ]
-    assert np.mean(right) >= 0.9
+    assert made.labelled_rightly(mined(), made.conversation, range(100, 150)) >= 0.97
+
+
+@pytest.mark.filterwarnings("ignore:The labels fit")
+@pytest.mark.parametrize("as_published", [False, True])
+def test_the_cues_tell_listeners_apart_who_nod_equally_often(as_published):
+    simulate, settings = made.timed_conversation, social.PredictSettings(as_published=as_published)
+    labels = social.mine_rules({label: [simulate(label, 1800, 0)] for label in made.PLANTED})
+    assert made.labelled_rightly(labels, simulate, range(100, 125), settings) >= 0.85
+
+
+def test_a_listener_answers_the_cues_and_keeps_closer_to_the_rules_than_by_lot():
+    rules = social.Rules("", {(): {"nod": 0.15}, ("nod",): {"nod": 0.6}, ("plain",): {"nod": 0}})
+    shares = {False: [], True: []}
+    for seed, by_lot in product(range(12), shares):
+        spans = made.speech(90, rng := np.random.default_rng(seed))
+        settings = social.ListenSettings(as_published=by_lot)
+        spans += spans_of("bo", plan_signals(spans, settings, [rules], None, rng)[0])
+        shares[by_lot].append(social.mine_rules({"": [spans]})[0].confidences["nod",]["nod"])
+    assert np.mean(shares[False]) > 0.5 and np.mean(shares[True]) > 0.25
+    assert np.std(shares[False]) < np.std(shares[True]) / 2
 
 
 def test_a_window_and_a_single_person():
@@ -170,14 +187,46 @@ def test_a_single_pose_is_idle_enough_and_a_tail_is_not():
         assert len(social.listen([], settings=social.ListenSettings(seconds=2)).clip) == 60
 
 
-def test_new_sound_brings_the_matching_motion():
-    heard, cues, _ = made.cued_sound(90, 0)
-    take = made.with_head_moves(
-        made.waiting(sample_idle(), 90), [("nod", cue + 0.15, 9, 2.5, 2) for cue in cues]
+@cache
+def long_idle():
+    return made.waiting(sample_idle(), 60)
+
+
+@pytest.mark.parametrize("move", made.MOVES.values(), ids=made.MOVES)
+def test_new_sound_brings_the_movement_that_loosely_answered_it(move):
+    (heard, cues, _), (sound, new_cues, _) = made.cued_sound(60, 0), made.cued_sound(40, 1)
+    take = move.added(long_idle(), made.loosely(cues, 60, np.random.default_rng(0)))
+    clip = social.follow_sound(take, heard, sound._replace(samples=sound.samples / 4))
+    assert min(made.answered(new_cues, move.found(clip, take))) >= 0.85
+
+
+def test_a_take_that_does_not_move_with_its_sound_is_warned_of():
+    take = made.MOVES["nod"].added(long_idle(), made.cued_sound(60, 5)[1])
+    with pytest.warns(MotionLoomWarning, match="no more than by chance"):
+        social.follow_sound(take, made.cued_sound(60, 0)[0], made.cued_sound(5, 1)[0])
+
+
+def test_the_published_walk_goes_to_the_clusters_of_the_symbol_that_is_heard():
+    """Two loops that meet in one pose, each with a symbol of its own."""
+    rng = np.random.default_rng(0)
+    sides, angles = np.repeat(rng.choice([-1, 1], 60), 16), np.arange(960) * np.pi / 8
+    features = np.c_[sides * (1 - np.cos(angles)), np.sin(angles)] + rng.normal(0, 0.02, (960, 2))
+    symbols, asked = np.c_[sides < 0, sides > 0], np.arange(2000) // 200 % 2
+    follows = np.arange(960) > 0
+    job = published_walk(
+        features, follows, 0.125, symbols, lambda n: np.eye(2)[asked[n]], 2000, rng
     )
-    (sound, cues, _), shuffled = made.cued_sound(60, 1), made.cued_sound(60, 2)[0]
-    right, wrong = (
-        made.answered(cues, social.find_signals({"": social.follow_sound(take, heard, played)}))
-        for played in (sound._replace(samples=sound.samples / 4), shuffled)
+    path = run(job)
+    assert symbols[path, asked].mean() > 0.7
+    assert np.linalg.norm(np.diff(features[path], axis=0), axis=1).max() < 0.8
+
+
+def test_following_as_published_is_another_walk_of_the_same_length():
+    heard, cues, _ = made.cued_sound(30, 0)
+    take, sound = made.MOVES["nod"].added(long_idle(), cues), made.cued_sound(10, 1)[0]
+    default, published = (
+        social.follow_sound(take, heard, sound, social.FollowSettings(as_published=choice))
+        for choice in (False, True)
     )
-    assert right >= max(0.8, 2 * wrong)
+    assert len(published) == 10 * take.fps
+    assert not np.allclose(default.rotations, published.rotations)

@@ -1,6 +1,8 @@
 """Simulated conversations, and real takes with nods added, for the tests and the benchmark."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from motionloom.core.body.root_trajectory import root_trajectory
@@ -16,7 +18,9 @@ from motionloom.core.social import (
     find_signals,
     listen,
     mine_rules,
+    predict_interest,
 )
+from scipy.signal import find_peaks
 
 PLANTED = {
     "interested": {("nod", "nod"): 0.7, ("gesture", "voiced"): 0.5, ("laugh", "laugh"): 0.6},
@@ -50,6 +54,34 @@ def conversation(label, seconds, seed, listener="bo"):
         gaze = "gaze_at" if rng.random() < habit else "gaze_away"
         spans.append(Span(listener, gaze, start, start + 2))
     return spans
+
+
+def timed_conversation(label, seconds, seed, listener="bo"):
+    """Both nod as often: the interested at the speaker's nods, the bored at their gestures."""
+    rng = np.random.default_rng([seed, label == "bored"])
+    spans, cue = speech(seconds, rng), "gesture" if label == "bored" else "nod"
+    chances = {"nod": 0.2, "gesture": 0.2, cue: 0.6}
+    return spans + [
+        Span(listener, "nod", span.start + 0.4, span.end + 0.4)
+        for span in spans
+        if rng.random() < chances.get(span.signal, 0)
+    ]
+
+
+def without_cues(rules):
+    """The baseline: only how much of each signal there is."""
+    return replace(rules, confidences={(): rules.confidences[()]})
+
+
+def labelled_rightly(labels, simulate, seeds, settings=None):
+    """The share of unseen listeners, from 90 s each."""
+    return np.mean(
+        [
+            predict_interest(labels, simulate(label, 90, seed, "cy"), "cy", settings).label == label
+            for label in PLANTED
+            for seed in seeds
+        ]
+    )
 
 
 def with_head_moves(clip, moves, swelling=False):
@@ -113,10 +145,79 @@ def cued_sound(seconds, seed):
     return Sound(samples, 16_000), starts[high], starts[~high]
 
 
-def answered(cues, spans):
-    """The share of `cues` within half a second of which a nod begins."""
-    starts = np.array([span.start for span in spans if span.signal == "nod"] or [-9])
-    return float((np.abs(starts - cues[:, None]).min(axis=1) <= 0.5).mean())
+def cued_speech(recording, turns, seconds, seed):
+    """Phrases cut from the `turns` of real speech, with pauses between; and when each ends."""
+    rng, rate, parts, ends = np.random.default_rng(seed), recording.rate, [], []
+    windows = np.array_split(recording.samples, int(recording.seconds * 3))
+    noise = min(window.std() for window in windows)
+    while sum(map(len, parts)) < seconds * rate:
+        first, last = turns[rng.integers(len(turns))]
+        start = rng.uniform(first, last - (length := rng.uniform(1.2, min(3, last - first))))
+        parts += [recording.samples[round(start * rate) : round((start + length) * rate)]]
+        ends.append(sum(map(len, parts)) / rate)
+        parts += [rng.normal(0, noise, round(rng.uniform(0.9, 1.8) * rate))]
+    sound = Sound(np.concatenate(parts)[: round(seconds * rate)], rate)
+    return sound, np.array([end for end in ends if end < seconds - 1.5])
+
+
+class Move(NamedTuple):
+    """A joint swings about an axis of the body: forward, left, up."""
+
+    joint: Callable
+    axis: tuple
+    degrees: float
+    hertz: float
+    cycles: float
+
+    def wave(self, times):
+        phase = (times * self.hertz).clip(0, self.cycles)
+        swell = np.sin(np.pi * phase / self.cycles) ** 0.5 * (phase < self.cycles)
+        return np.radians(self.degrees) * swell * np.sin(2 * np.pi * phase)
+
+    def local_axis(self, clip):
+        joint, heading = self.joint(body_map(clip.skeleton)), root_trajectory(clip[:1])[0, 2]
+        world = quat.rotate(quat.from_vector(np.array([0, 0, heading])), np.array(self.axis, float))
+        return joint, quat.rotate(quat.inverse(world_pose(clip[:1], [joint])[0][0, 0]), world)
+
+    def added(self, clip, starts):
+        (joint, axis), times = self.local_axis(clip), np.arange(len(clip)) / clip.fps
+        turns = quat.from_vector(np.outer(sum(self.wave(times - start) for start in starts), axis))
+        rotations = clip.rotations.copy()
+        rotations[:, joint] = quat.multiply(rotations[:, joint], turns)
+        return replace(clip, rotations=rotations)
+
+    def found(self, clip, take):
+        """The seconds at which it begins in `clip`, at over half its size: a matched filter."""
+        joint, axis = self.local_axis(take)
+        rotations = clip.rotations[:, joint]
+        speeds = quat.to_vector(quat.multiply(quat.inverse(rotations[:-1]), rotations[1:])) @ axis
+        pattern = np.diff(self.wave(np.arange(self.cycles / self.hertz * clip.fps + 1) / clip.fps))
+        sizes = np.correlate(speeds, pattern) / (pattern @ pattern)
+        return find_peaks(sizes, 0.6, distance=len(pattern))[0] / clip.fps
+
+
+MOVES = {
+    "nod": Move(lambda body: body.head, (0, 1, 0), 9, 2.5, 2),
+    "tilt of the head": Move(lambda body: body.head, (1, 0, 0), 12, 1.2, 1),
+    "beat of a forearm": Move(lambda body: body.arms[0].middle, (0, 1, 0), 20, 2, 1.5),
+}
+DELAY = 0.15  # Seconds from a cue to its move.
+
+
+def loosely(cues, seconds, rng):
+    """Starts of moves that answer two cues in three, with a stray one for every third cue."""
+    starts = list(cues[rng.random(len(cues)) < 2 / 3] + DELAY)
+    wanted = len(starts) + len(cues) // 3
+    for stray in rng.uniform(1, seconds - 2, 500):
+        if len(starts) < wanted and np.abs(np.r_[starts, cues + DELAY] - stray).min() > 1:
+            starts.append(stray)
+    return starts
+
+
+def answered(cues, starts):
+    """The share of `cues` that a move answers within half a second, and of moves that do so."""
+    near = np.abs(starts - DELAY - cues[:, None]) <= 0.5
+    return near.any(axis=1).mean(), near.any(axis=0).sum() / max(len(starts), 1)
 
 
 def waiting(idle, seconds):
@@ -125,12 +226,12 @@ def waiting(idle, seconds):
     return listen(talk, [idle], ListenSettings(seconds=seconds), rules=[calm]).clip
 
 
-def listening(idle, rules, seconds, seed):
+def listening(idle, rules, seconds, seed, as_published=False):
     """A listener to a simulated speaker, and both their signals as found in the motion."""
     spans, speaker = speech(seconds, np.random.default_rng(seed)), sample_idle()
     head = world_pose(speaker, [body_map(speaker.skeleton).head])[1][0, 0]
     place = (*(head[:2] + 1.1), -0.75 * np.pi)
-    settings = ListenSettings(seed=seed, person="bo")
+    settings = ListenSettings(seed=seed, person="bo", as_published=as_published)
     clip = listen(spans, [idle], settings, rules=[rules], heads={"ann": head}, place=place).clip
     found = find_signals({"bo": clip, "ann": speaker}, spans)
     return clip, spans + [span for span in found if span.person == "bo"]

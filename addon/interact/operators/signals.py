@@ -13,7 +13,14 @@ from ....core.formats.files import preset_save_path
 from ....core.formats.signals import NobodyNamedError
 from ....core.jobs import Job
 from ....core.settings import settings_from
-from ....core.social import MineSettings, find_signals, mine_rules, predict_interest, write_rules
+from ....core.social import (
+    MineSettings,
+    PredictSettings,
+    find_signals,
+    mine_rules,
+    predict_interest,
+    write_rules,
+)
 from ....core.social.picture import draw_rules
 from ...bridge.actions import scene_fps
 from ...bridge.media.images import as_image, show_image
@@ -148,7 +155,8 @@ class MOTIONLOOM_OT_predict_interest(JobOperator, bpy.types.Operator):
         row = active_person(context)
         spans = conversation.marked_signals(context.scene) or (yield from _finding_signals(context))
         labels = conversation.listener_rules(context.scene)
-        label, scores = predict_interest(labels, spans, name := conversation.name_of(row))
+        settings = PredictSettings(as_published=context.scene.motionloom.social.as_published)
+        label, scores = predict_interest(labels, spans, name := conversation.name_of(row), settings)
         row.verdict = f"{name} seems {label} ({scores[label]:.0%})"
         return row.verdict
 
