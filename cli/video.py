@@ -7,7 +7,8 @@ from typing import Any
 
 from ..core import video
 from ..core.errors import MotionLoomError
-from ..core.formats import Camera, ReadSettings, read_camera, read_signals
+from ..core.formats import ReadSettings, read_camera, read_keypoints, read_signals
+from ..core.formats.cameras import camera_entries
 from ..core.formats.files import check_readable, check_sidecar_output, write_json
 from ..core.formats.footage import read_image, sidecar_path
 from ..core.formats.signals import SignalFileSettings
@@ -36,9 +37,10 @@ def _add_shots(parser: Parser) -> None:
     parser.add_argument("footage", metavar="VIDEO", type=Path, nargs="+", help=FOOTAGE_HELP)
     paths: dict[str, Any] = {"type": Path, "nargs": "+", "action": "extend"}
     for flag, name, required, about in (
-        ("--camera", "CAMERA.json", True, "one for each video"),
+        ("--camera", "CAMERA.json", False, "one for each video; default: a level one is estimated"),
         ("--background", "IMAGE", False, "each shot without the person; default: its median"),
         ("--train", "CLIP", True, "takes of such motion"),
+        ("--keypoints", "FOLDER", False, "each video's joints: OpenPose's JSON files, or a CSV"),
     ):
         parser.add_argument(flag, metavar=name, required=required, help=about, **paths)
     parser.add_argument(
@@ -80,32 +82,42 @@ def add_commands(commands: Any) -> None:
     add_settings(parser, SignalFileSettings)
 
 
-def _tracked(given: Namespace) -> tuple[video.Track, Camera]:
-    plates = given.background or [None] * len(given.footage)
-    if not len(given.footage) == len(given.camera) == len(plates):
-        raise UsageError("Give one --camera for each video, and one --background for each or none.")
+def _tracked(given: Namespace) -> video.Track:
+    count = len(given.footage)
+    for flag in ("camera", "background", "keypoints"):
+        if len(getattr(given, flag) or given.footage) != count:
+            raise UsageError(f"Give one --{flag} for each video, or none.")
+    if count > 1 and not given.camera:
+        raise UsageError(
+            "Give one --camera for each video. Only that of a single one is estimated."
+        )
     if given.overlay:
         check_frames_output(given.overlay, given.footage)
     takes, shots = read_clips(given.train, settings_from(ReadSettings, given)), []
+    skeleton = takes[0].skeleton
     with ExitStack() as stack:
-        for path, camera_file, plate in zip(given.footage, given.camera, plates, strict=True):
+        for view, path in enumerate(given.footage):
+            keypoints = given.keypoints and read_keypoints(given.keypoints[view])
             footage = stack.enter_context(opened_footage(path))
-            camera = read_camera(camera_file, takes[0].skeleton, footage.size)
-            shots.append(video.Shot(footage, camera, plate and read_image(plate)))
+            camera = given.camera and read_camera(given.camera[view], skeleton, footage.size)
+            plate = given.background and read_image(given.background[view])
+            shots.append(video.Shot(footage, camera, plate, keypoints))
         settings = settings_from(video.TrackSettings, given)
         track = video.track(shots, takes, settings, progress("Tracking"))
         if given.overlay:
             write_frames(video.overlay_frames(shots[0], track), given.overlay, track.clip.fps)
-    return track, shots[0].camera
+    return track
 
 
 def _track(given: Namespace) -> None:
     """Get a person's motion from footage. OUT.json gets each frame's confidence."""
     check_sidecar_output(facts := given.output.with_suffix(".json"), "confidence")
-    track = _tracked(given)[0]
+    track = _tracked(given)
     write_result(track.clip, given.output)
     confidence = track.confidence.round(CONFIDENCE_DECIMALS).tolist()
-    write_json({"confidence": confidence, "lost": track.lost, "size": track.size}, facts)
+    build = {"size": track.size, "proportions": track.proportions.tolist()}
+    camera = {} if given.camera else camera_entries(track.cameras[0], track.clip.skeleton)
+    write_json({"confidence": confidence, "lost": track.lost} | build | camera, facts)
 
 
 def _composite(given: Namespace) -> None:
@@ -122,7 +134,8 @@ def _composite(given: Namespace) -> None:
     model = load_responder(given.partner)
     if given.character:
         check_readable(given.character, MOST_CHARACTER_BYTES)
-    track, camera = _tracked(given)
+    track = _tracked(given)
+    camera = track.cameras[0]
     scene = composite_file.set_up(given.footage[0], camera, track.clip, model, given.character)
     if keep_scene:
         composite_file.save(given.output)

@@ -37,7 +37,7 @@ BATCH_FRAMES = 240
 _LEAST_WEIGHT = 1e-4
 
 
-class _Axes(NamedTuple):
+class Axes(NamedTuple):
     """The ways in which a body can turn. Each field has a row for each."""
 
     joints: Array
@@ -63,7 +63,7 @@ def solve_full_body_ik(
     stride = max(1, int(clip.fps / SOLVING_RATE + 1e-6))
     keys = np.minimum(np.arange(0, len(clip) + stride - 1, stride), len(clip) - 1)
     keyed, carriers = replace(clip[keys], fps=clip.fps / stride), root_joints(clip)
-    axes = _axes(keyed)
+    axes = turning_axes(keyed)
     amounts = np.zeros((len(keys), len(axes.joints) + 3))
     lowest = np.broadcast_to(-np.inf if lowest is None else lowest, targets.shape[:2])
     rows = np.flatnonzero(weighted[keys])
@@ -91,7 +91,7 @@ def _shift_gives(clip: Clip) -> Array:
     return leg_length(clip.skeleton) * np.array([SHIFT_GIVE, SHIFT_GIVE, LIFT_GIVE])
 
 
-def _posed(clip: Clip, axes: _Axes, amounts: Array, carriers: list[int]) -> Clip:
+def _posed(clip: Clip, axes: Axes, amounts: Array, carriers: list[int]) -> Clip:
     joints, columns = np.unique(axes.joints, return_inverse=True)
     spread = np.zeros((len(columns), len(joints), 3))
     spread[np.arange(len(columns)), columns] = axes.directions
@@ -104,7 +104,7 @@ def _posed(clip: Clip, axes: _Axes, amounts: Array, carriers: list[int]) -> Clip
 
 def _gauss_newton_step(
     posed: Clip,
-    axes: _Axes,
+    axes: Axes,
     amounts: Array,
     free: Array,
     targets: Array,
@@ -121,7 +121,7 @@ def _gauss_newton_step(
     places = positions[:, fixed_to] + quat.rotate(rotations[:, fixed_to], points.offsets)
     pivots = positions[:, np.searchsorted(joints, axes.joints)]
     directions = quat.rotate(rotations[:, np.searchsorted(joints, parents)], axes.directions)
-    moves = _lineages(skeleton)[list(points.joints)][:, axes.joints]
+    moves = lineages(skeleton)[list(points.joints)][:, axes.joints]
 
     misses, weights = targets - places, weights.copy()
     clearance = places[..., 2] - lowest
@@ -151,18 +151,19 @@ def _gauss_newton_step(
 
 
 @lru_cache(maxsize=32)
-def _lineages(skeleton: Skeleton) -> Array:
+def lineages(skeleton: Skeleton) -> Array:
     """(joints, joints): whether the first is the second or hangs below it."""
-    lineages = np.zeros((len(skeleton), len(skeleton)), bool)
+    below = np.zeros((len(skeleton), len(skeleton)), bool)
     for joint in range(len(skeleton)):
-        lineages[joint, skeleton.lineage(joint)] = True
-    return frozen(lineages, bool)
+        below[joint, skeleton.lineage(joint)] = True
+    return frozen(below, bool)
 
 
-def _axes(clip: Clip) -> _Axes:
+def turning_axes(clip: Clip, example: Clip | None = None) -> Axes:
+    """Which joints turn at all is seen in `example`, or else in `clip`."""
     skeleton, body = clip.skeleton, body_map(clip.skeleton)
     points, figure = contact_points(skeleton), figure_joints(skeleton)
-    hinges, gives = _hinges(clip), _gives(clip)
+    hinges, gives = _hinges(clip), _gives(example or clip)
     carrying = {
         above
         for joint, offset in zip(points.joints, points.offsets, strict=True)
@@ -180,8 +181,8 @@ def _axes(clip: Clip) -> _Axes:
             directions += list(gives[joint] * np.eye(3))
             least += 3 * [np.full(len(clip), -np.inf)]
     if not joints:  # A single point: all that can move is the whole.
-        return _Axes(np.array([body.hips]), np.zeros((1, 3)), np.zeros((len(clip), 1)))
-    return _Axes(np.array(joints), np.array(directions), np.transpose(least))
+        return Axes(np.array([body.hips]), np.zeros((1, 3)), np.zeros((len(clip), 1)))
+    return Axes(np.array(joints), np.array(directions), np.transpose(least))
 
 
 def _gives(clip: Clip) -> Array:

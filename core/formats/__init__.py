@@ -6,12 +6,15 @@ from .bvh_read import ReadSettings, read_bvh
 from .bvh_write import write_bvh
 from .cameras import Camera, calibrate, read_camera
 from .footage import Footage, open_footage, write_footage
+from .keypoints.layouts import Keypoints
+from .keypoints.reading import read_keypoints
 from .paths import read_path
 from .signals import Span, read_signals, write_signals
 
 __all__ = [
     "Camera",
     "Footage",
+    "Keypoints",
     "ReadSettings",
     "Sound",
     "Span",
@@ -20,6 +23,7 @@ __all__ = [
     "read_body_map",
     "read_bvh",
     "read_camera",
+    "read_keypoints",
     "read_path",
     "read_signals",
     "read_wav",

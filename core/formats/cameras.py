@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, length
-from ..errors import MotionLoomError
+from ..errors import MotionLoomError, suggest, warn
 from ..motion.skeleton import Skeleton
 from .files import PathLike, read_text
 from .paths import point_in_metres
@@ -17,7 +17,10 @@ MAX_BYTES = 1 << 20
 MAX_POINTS = 1000
 _MIN_DEPTH_METRES = 1e-3
 _ROTATION_TOLERANCE = 0.01  # Of each entry of R R^T.
-_MIN_CENTRE, _MAX_CENTRE = 0.25, 0.75  # Of the picture's size, for the principal point.
+_MIDDLE = 0.25  # Of the picture's size: a principal point further from its middle is of a crop,
+_WIDEST_ANGLE = 1.2  # or wrong, if a corner would lie more radians off the axis.
+_SAME_SHARE = 0.05  # Of that point across and down: it may be the middle of a rescaled picture.
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 _COLLINEAR = 0.02  # Marked points' spread across their line, over that along it.
 _START_YAWS = np.arange(8) * np.pi / 4
 _START_PITCH = 0.3  # Radians downwards.
@@ -45,7 +48,8 @@ class Camera(NamedTuple):
         return projected[..., :2] / depths[..., None], depths
 
     def ray(self, pixel: Array) -> Array:
-        return self.R.T @ np.linalg.solve(self.K, np.r_[pixel, 1])
+        """(..., 3) from (..., 2): the way to what is seen there, one metre in front."""
+        return np.insert(np.asarray(pixel, float), 2, 1, axis=-1) @ np.linalg.inv(self.K).T @ self.R
 
     def reduced(self, factor: int) -> "Camera":
         shrink = np.array([[1, 0, (1 - factor) / 2], [0, 1, (1 - factor) / 2], [0, 0, factor]])
@@ -62,8 +66,13 @@ def read_camera(path: PathLike, skeleton: Skeleton, size: tuple[int, int]) -> Ca
         raise MotionLoomError(
             f"{path}: it is no camera ({error}). Give K, R and t as JSON."
         ) from None
+    axes, unit = _world(skeleton)
+    if named := str(entries.get("unit", "")).strip().lower():
+        if named not in _METRES:
+            raise MotionLoomError(f"{path}: '{named[:20]}' is no unit. {suggest(named, _METRES)}")
+        unit = _METRES[named]
     if "points" in entries and "r" not in entries:
-        points = point_in_metres(_numbers(path, entries, "points", (-1, 3)), skeleton)
+        points = _numbers(path, entries, "points", (-1, 3)) @ axes * unit
         try:
             return calibrate(points, _numbers(path, entries, "pixels", (len(points), 2)), size)
         except MotionLoomError as error:
@@ -76,16 +85,42 @@ def read_camera(path: PathLike, skeleton: Skeleton, size: tuple[int, int]) -> Ca
         raise MotionLoomError(
             f"{path}: R is no rotation. Give the 3 by 3 matrix from world to camera."
         )
-    centre, extent = intrinsics[:2, 2], np.array(size)
-    centred = ((centre > _MIN_CENTRE * extent) & (centre < _MAX_CENTRE * extent)).all()
-    if not (centred and np.diag(intrinsics).min() > 0 and np.allclose(intrinsics[2], [0, 0, 1])):
+    focal, extent = np.diag(intrinsics)[:2], np.array(size)
+    off_middle = np.abs(intrinsics[:2, 2] - extent / 2)
+    is_cropped = (off_middle > _MIDDLE * extent).any()
+    if (
+        focal.min() <= 0
+        or not np.allclose(intrinsics[2], [0, 0, 1])
+        or (is_cropped and np.arctan(length((off_middle + extent / 2) / focal)) > _WIDEST_ANGLE)
+    ):
         raise MotionLoomError(
             f"{path}: K is not for footage of {size[0]} by {size[1]} pixels. "
             "Give the focal lengths and the centre in those pixels."
         )
+    across, down = intrinsics[:2, 2] / extent
+    if is_cropped and abs(across - down) < _SAME_SHARE * abs(across):
+        warn(
+            f"{path}: K is taken for that of a cropped picture. If the footage was scaled from "
+            f"{2 * intrinsics[0, 2]:.0f} to {size[0]} pixels instead, scale K with it."
+        )
+    return Camera(intrinsics, rotation @ axes, translation * unit)
+
+
+def camera_entries(camera: Camera, skeleton: Skeleton) -> dict[str, Any]:
+    """What `read_camera` reads."""
+    axes, unit = _world(skeleton)
+    return {
+        "K": camera.K.tolist(),
+        "R": (camera.R @ axes.T).tolist(),
+        "t": (camera.t / unit).tolist(),
+    }
+
+
+def _world(skeleton: Skeleton) -> tuple[Array, float]:
+    """The axes of the file that it came from, as rows in our world, and its unit in metres."""
     axes = point_in_metres(np.eye(3), skeleton)
     unit = float(length(axes[0]))
-    return Camera(intrinsics, rotation @ axes / unit, translation * unit)
+    return axes / unit, unit
 
 
 def _numbers(path: Path, entries: dict[str, Any], key: str, shape: tuple[int, ...]) -> Array:

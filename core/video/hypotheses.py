@@ -12,8 +12,9 @@ import numpy as np
 from ..arrays import Array
 from ..jobs import Job, part
 from ..playback.frame_search import Edges, FrameSearch
+from .evidence import View
 from .initial_poses import SAME_POSE, initial_poses, pose_distances
-from .particle_filter import POSE, Estimate, ParticleFilter, View, smoothed_history
+from .particle_filter import POSE, Estimate, ParticleFilter, smoothed_history
 from .prior import Prior
 
 FIRST_HYPOTHESES, KEPT_HYPOTHESES, NEW_HYPOTHESES = 6, 2, 2
@@ -74,7 +75,8 @@ def _forward_pass(
             yield done
         filters = _pruned(prior, filters, BEAM_WIDTH * len(views))
         latest = filters[0].latest
-        bad_frames = bad_frames + 1 if latest and latest.misfit > LOST_MISFIT else 0
+        is_bad = latest and latest.misfit > LOST_MISFIT * np.sqrt(views[0].slack)
+        bad_frames = bad_frames + 1 if is_bad else 0
     return smoothed_history(filters[0].latest) if filters else []
 
 

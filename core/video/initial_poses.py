@@ -6,7 +6,9 @@ import numpy as np
 
 from ..arrays import Array, length
 from ..motion.root_motion import rotate_2d
-from .particle_filter import BUILD, PLACE, POSE, View, gauss_newton, initial_precision, residuals
+from .body_model import OUTLINED
+from .evidence import View
+from .particle_filter import BUILD, PLACE, POSE, gauss_newton, initial_precision, residuals
 from .prior import Prior
 
 HEADINGS = 12
@@ -18,14 +20,14 @@ TRIED_HEADING_COSINE = 0.4
 TRIED_COST = 1e6
 LEAST_DIP = 1e-3  # Of the ray to the feet, so that it meets the floor.
 TOES_TO_ROOT = 0.1  # Leg lengths along that ray.
-DEPTH_RANGE = np.array([0.75, 1.3])  # Times the distance that the silhouette's height tells.
+DEPTH_RANGE = np.array([0.75, 1.3])  # Times the distance that the person's height tells.
 DEPTH_WEIGHT = 0.2  # Of a camera's distance to the person, against its bearing.
 
 
 def pose_distances(prior: Prior, particles: Array, others: Array) -> Array:
     """(particles, others): the root mean square between their bodies' points, in leg lengths."""
     both = np.vstack([particles, others])
-    points = prior.body.points(prior.posed(both[:, POSE], both[:, PLACE]))
+    points = prior.body.points(prior.posed(both[:, POSE], both[:, PLACE]))[:, OUTLINED]
     gaps = points[: len(particles), None] - points[len(particles) :]
     return np.sqrt((gaps**2).sum(axis=3).mean(axis=2)) / prior.body.size
 
@@ -69,13 +71,13 @@ def initial_poses(
 
 
 def _ground_position(prior: Prior, views: Sequence[View]) -> Array:
-    """The spot under the silhouettes: where their middles' rays meet, and the feet the floor."""
+    """The spot under the person: where the views' rays meet, and the feet the floor."""
     size, rows, values = prior.body.size, [], []
-    for camera, silhouette in views:
-        middle, ys = silhouette.outline.mean(axis=0), silhouette.outline[:, 1]
-        ray, centre = camera.ray(np.array([middle[0], ys.max()])), camera.centre
+    for view in views:
+        camera, (feet, height) = view.camera, view.extent
+        ray, centre = camera.ray(feet), camera.centre
         ahead = ray[:2] / length(ray[:2])
-        by_height = camera.K[1, 1] * 2 * size / max(np.ptp(ys), 1)
+        by_height = camera.K[1, 1] * 2 * size / height
         by_floor = -centre[2] / min(ray[2], -LEAST_DIP) * length(ray[:2]) + TOES_TO_ROOT * size
         distance = np.clip(by_floor, *(DEPTH_RANGE * by_height))
         rows += [rotate_2d(ahead, np.pi / 2), DEPTH_WEIGHT * ahead]

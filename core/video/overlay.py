@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array
-from ..body.root_trajectory import hip_centres
 from ..preview.canvas import LEFT, RIGHT
 from .body_model import CONE_ENDS, LEFT_POINTS, RIGHT_POINTS, BodyModel
 from .tracking import LOST_CONFIDENCE, Shot, Track
@@ -23,11 +22,9 @@ def overlay_frames(shot: Shot, found: Track) -> Iterator[Array]:
     from PIL import Image, ImageDraw
 
     clip, confidences, _, size, proportions = found
-    below = hip_centres(clip)[:, None] * [1, 1, 0]
-    points = BodyModel(clip).points(clip, proportions[None])
-    points = below + size * (points - below)
+    points, camera = BodyModel(clip).shown(clip, size, proportions), shot.camera or found.cameras[0]
     width = max(2, shot.footage.size[1] // IMAGE_HEIGHT)
-    for frame, pixels in enumerate(shot.camera.project(points)[0]):
+    for frame, pixels in enumerate(camera.project(points)[0]):
         tracked = confidences[frame] >= LOST_CONFIDENCE
         draw = ImageDraw.Draw(image := Image.fromarray(shot.footage[frame]))
         for ends in CONE_ENDS if tracked else ():

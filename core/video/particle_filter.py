@@ -10,13 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..formats.cameras import Camera
 from ..motion.root_motion import compose, rotate_2d
-from .body_model import misfits
+from .evidence import View
 from .prior import Prior
-from .silhouettes import Silhouette
 
-View = tuple[Camera, Silhouette]
 PLACE, BUILD, POSE = slice(0, 3), slice(3, 9), slice(9, None)
 PARTICLES, LAYERS = 32, 2
 SURVIVAL = 0.3  # The share of the particles that carries a layer's weight.
@@ -56,9 +53,18 @@ def residuals(prior: Prior, particles: Array, views: Sequence[View]) -> Array:
     local = prior.body.points(posed, scales[:, 2:]) * scales[:, :1, None]
     ground = rotate_2d(local[..., :2], particles[:, 2:3]) + particles[:, None, :2]
     points = np.dstack([ground, local[..., 2]])
-    girths = size * scales[:, :1] * np.c_[scales[:, 4], np.ones(len(scales)), scales[:, 1]]
-    errors = np.hstack([misfits(points, girths, *view) for view in views]) / size
-    return errors / (1 + (errors / OUTLIER) ** 2) ** 0.25 / TOLERANCE  # A robust loss.
+    girths = girths_of(scales, size)
+    return robust(np.hstack([view.misfits(points, girths) for view in views]) / size)
+
+
+def girths_of(builds: Array, leg_length: float) -> Array:
+    """(bodies, 3), from builds that are no logarithms."""
+    return leg_length * builds[:, :1] * np.c_[builds[:, 4], np.ones(len(builds)), builds[:, 1]]
+
+
+def robust(errors: Array) -> Array:
+    """From leg lengths."""
+    return errors / (1 + (errors / OUTLIER) ** 2) ** 0.25 / TOLERANCE
 
 
 def gauss_newton(
@@ -126,7 +132,7 @@ class ParticleFilter:
 
     def step(self, views: Sequence[View], elapsed: float) -> None:
         """`elapsed` is in the prior's steps, and negative in the backward pass."""
-        predicted, precision, gain = self._predict(elapsed if self.age else 0.0)
+        predicted, precision, gain = self._predict(elapsed if self.age else 0.0, views[0].slack)
         expected, precision = self._regularise(predicted, precision)
         cholesky = np.linalg.cholesky(np.linalg.inv(precision))
         particles = np.tile(expected, (PARTICLES, 1))
@@ -153,7 +159,7 @@ class ParticleFilter:
         self.latest = Estimate(best, state, cost, misfit, prior_cost, predicted, gain, self.latest)
         self.particle, self.cost, self.age = best, self.cost + cost, self.age + 1
 
-    def _predict(self, elapsed: float) -> tuple[Array, Array, Array]:
+    def _predict(self, elapsed: float, slack: float) -> tuple[Array, Array, Array]:
         """Where the HMM's likely states take the last particle, how surely, and the gain back."""
         prior, last, posterior = self._prior, self.particle, self._belief
         (_, gains, covariances), count = prior.moves, prior.components
@@ -174,6 +180,8 @@ class ParticleFilter:
         jacobian[:2, 2] += rotate_2d(predicted[:2] - last[:2], np.pi / 2)
         size = prior.body.size
         noise = np.r_[PLACE_NOISE * [size, size, 1], np.full(len(last) - 3, BODY_NOISE)]
+        noise[PLACE] *= slack
+        noise[POSE] *= slack**2
         cross = np.linalg.solve(self._precision, jacobian.T)
         move_noise = MOVE_INFLATION * move_jacobian @ covariance @ move_jacobian.T
         precision = np.linalg.inv(FORGETTING * jacobian @ cross + move_noise + np.diag(noise**2))

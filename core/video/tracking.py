@@ -2,40 +2,56 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, runs, smoothstep
+from ..body.acceleration import mean_acceleration
 from ..body.finish.finishing import finishing
 from ..errors import MotionLoomError, warn
 from ..formats.cameras import Camera
 from ..formats.footage import Footage
+from ..formats.keypoints.layouts import Keypoints
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
-from ..motion.filters import interpolate, running_median, smooth
-from ..motion.sampling import MIN_FPS
+from ..motion.filters import average, interpolate, running_median, smooth
+from ..motion.sampling import MIN_FPS, sample
 from ..settings import LARGEST_SEED, Settings, option
-from .hypotheses import BAD_MISFIT, GOOD_MISFIT, estimating
-from .particle_filter import BUILD, PLACE, POSE, View
-from .prior import learning
+from .confidence import over_views
+from .evidence import View
+from .footfalls import footfalls
+from .hypotheses import LOST_MISFIT, estimating
+from .joints.following import follow
+from .level_camera import level_camera
+from .particle_filter import BUILD, PLACE, POSE, girths_of
+from .prior import Prior, learning
+from .refinement import Figure, Refinement, UnknownCamera
 from .silhouettes import Background
+from .witnesses import JointWitness, SilhouetteWitness, Witness
 
 TRACKING_FPS = 30.0  # Of quicker footage, only about so many frames a second are looked at.
+JOINT_FILTER_FPS = 10.0  # Joints draw a pose from far off, so the filter takes longer steps.
+FREE_ITERATIONS, PLANTED_ITERATIONS = 8, 4
 GOOD_PRIOR_COST, BAD_PRIOR_COST = 10.0, 26.0  # At which confidence is 1, and 0,
 PRIOR_COST_SECONDS = 0.15  # if they last so long to either side.
 LOST_CONFIDENCE = 0.5
 LOWEST_CAMERA = 0.2  # Leg lengths from the floor to a camera.
 SMALLEST_SIZE, LARGEST_SIZE = 0.45, 2.0  # Of a person against the takes' skeleton.
 POSE_SECONDS, PLACE_SECONDS = 0.025, 0.18  # Of smoothing.
+LIVELY_SECONDS, LIVELY_HEADROOM = 0.15, 1.3  # Acceleration that lasts so long is the person's.
+CAMERA_FRAMES = 60  # From which a camera is estimated, at most.
 _CHECK_CAMERA = "Check that the camera is in the takes' world and unit"
 
 
 class Shot(NamedTuple):
     footage: Footage
-    camera: Camera
+    camera: Camera | None = None
+    """None estimates a level one, if this is the only shot."""
     background: Array | None = None
     """An image without the person; None takes the median of the footage."""
+    keypoints: Keypoints | None = None
+    """With these, the joints are tracked instead of the silhouette."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +65,15 @@ class TrackSettings(Settings):
     )
     seed: int = option(0, "Seed", "Of the particles", limits=(0, LARGEST_SEED))
     raw: bool = option(False, "Raw", "Skip the finishing: the fit jitters, feet slide")
+    follow: int = option(
+        0,
+        "Follow",
+        "Whose joints, counted from the left of the first shot; 0 is the most prominent person",
+        limits=(0, 100),
+    )
 
 
-class Track(NamedTuple):
+class _TrackFields(NamedTuple):
     clip: Clip
     confidence: Array
     """(frames,): from 0 to 1."""
@@ -63,87 +85,274 @@ class Track(NamedTuple):
     """The width of their shoulders and the length of trunk, head and arms, at that size."""
 
 
+class Track(_TrackFields):
+    cameras: Sequence[Camera] = ()
+    """Of each shot, as given or estimated. It is no field, since programs unpack the five."""
+
+
+class _Filtered(NamedTuple):
+    """The filter's account, at the frames that are looked at."""
+
+    rows: Array
+    """Particles; where it has none, they are filled in."""
+    found: Array
+    prior_costs: Array
+    build: Array
+
+
 def track(
     shots: Sequence[Shot],
     takes: Sequence[Clip],
     settings: TrackSettings | None = None,
     progress: Progress | None = None,
 ) -> Track:
-    """The one person in `shots`, which start together, who moves about as in `takes`."""
+    """One person in `shots`, which start together, who moves about as in `takes`."""
     return run(tracking(shots, takes, settings or TrackSettings()), progress)
 
 
 def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettings) -> Job[Track]:
+    _check(shots, takes, settings)
+    first, count = shots[0].footage, min(len(shot.footage) for shot in shots)
+    fps, has_joints = settings.fps or first.fps or takes[0].fps, shots[0].keypoints is not None
+    witnesses = yield from _witnesses(shots, fps, settings)
+    stride = max(1, round(fps / TRACKING_FPS))
+    frames = np.unique(np.r_[np.arange(0, count, stride), count - 1])
+    skip = max(1, round(fps / stride / JOINT_FILTER_FPS)) if has_joints else 1
+    prior = yield from part(learning(takes, fps / stride / skip), 0.02, 0.15)
+    cameras, unknown = _cameras(shots, witnesses[0], count, prior.body.size)
+
+    job: Job[Any]
+    split = 0.6 if has_joints else 0.92
+    job = _filtering(prior, witnesses, cameras, frames, stride * skip, settings.seed, first.name)
+    filtered = yield from part(job, 0.15, split)
+    job = _refining(
+        prior, witnesses, cameras, unknown, frames, filtered, fps / stride, settings.raw
+    )
+    figure, contacts = yield from part(job, split, 0.97)
+    if not SMALLEST_SIZE < (size := float(figure.build[0])) < LARGEST_SIZE:
+        raise MotionLoomError(
+            f"{first.name}: the person would be {size:.1f} times the size of the takes' "
+            f"skeleton. {_CHECK_CAMERA}."
+        )
+    times = np.interp(np.arange(count), frames, range(len(frames)))
+    clip = replace(sample(figure.clip, times), fps=fps, name=first.name)
+    if contacts is not None:
+        job = _finishing(
+            prior, figure._replace(clip=clip), interpolate(contacts, times), has_joints
+        )
+        clip = yield from part(job, 0.97, 0.98)
+
+    job = _judging(prior, shots, witnesses, figure._replace(clip=clip), frames, filtered)
+    confidence = np.interp(np.arange(count), frames, (yield from part(job, 0.98, 1.0)))
+    lost = _report(shots[0], figure, confidence)
+    found = Track(clip, confidence, lost, size, figure.build[1:])
+    found.cameras = tuple(figure.cameras)
+    return found
+
+
+def _check(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettings) -> None:
     if not shots or not takes:
         raise MotionLoomError("There is no footage, or no take. Give at least one of each.")
-    first, lengths = shots[0].footage, [len(shot.footage) for shot in shots]
+    if len({shot.keypoints is None for shot in shots}) > 1:
+        raise MotionLoomError(
+            "Only some of the shots have joints. Give them for each, or for none."
+        )
+    if len(shots) > 1 and any(shot.camera is None for shot in shots):
+        raise MotionLoomError("A camera can be estimated for one shot only. Give each its camera.")
+    if settings.follow and shots[0].keypoints is None:
+        raise MotionLoomError("Follow picks a person by their joints. Give joints, or set it to 0.")
+    lengths = [len(shot.footage) for shot in shots]
     if max(lengths) > min(lengths):
         warn(f"The shots have {min(lengths)} to {max(lengths)} frames; the rest is left out.")
-    backgrounds = []
+
+
+def _witnesses(shots: Sequence[Shot], fps: float, settings: TrackSettings) -> Job[list[Witness]]:
+    footages, cameras = [shot.footage for shot in shots], [shot.camera for shot in shots]
+    if keypoints := [shot.keypoints for shot in shots if shot.keypoints]:
+        followed = follow(keypoints, footages, cameras, fps, settings.follow)
+        return [JointWitness(seen, f.size) for seen, f in zip(followed, footages, strict=True)]
+    witnesses: list[Witness] = []
     for shot in shots:
-        backgrounds.append(Background(shot.footage, shot.background))
+        witnesses.append(SilhouetteWitness(Background(shot.footage, shot.background)))
         yield 0.0
-    fps, count = settings.fps or first.fps or takes[0].fps, min(lengths)
-    stride = max(1, round(fps / TRACKING_FPS))
-    prior = yield from part(learning(takes, fps / stride), 0.02, 0.15)
+    return witnesses
+
+
+def _nobody(name: str) -> MotionLoomError:
+    return MotionLoomError(
+        f"{name}: nobody is in view. If they hardly move, give a background without them."
+    )
+
+
+def _cameras(
+    shots: Sequence[Shot], witness: Witness, count: int, leg: float
+) -> tuple[list[Camera], UnknownCamera | None]:
     for shot in shots:
-        if (height := shot.camera.centre[2]) < LOWEST_CAMERA * prior.body.size:
+        if shot.camera and (height := shot.camera.centre[2]) < LOWEST_CAMERA * leg:
             raise MotionLoomError(
                 f"{shot.footage.name}: its camera is {height:.2f} m above the floor, too low to "
                 f"tell distance. {_CHECK_CAMERA}, or film from higher up."
             )
-    frames = np.unique(np.r_[np.arange(0, count, stride), count - 1])
-    cameras = [
-        shot.camera.reduced(background.factor)
-        for shot, background in zip(shots, backgrounds, strict=True)
-    ]
+    if cameras := [shot.camera for shot in shots if shot.camera]:
+        return cameras, None
+    measured = map(witness.extent, range(0, count, 1 + count // CAMERA_FRAMES))
+    if not (extents := [extent for extent in measured if extent]):
+        raise _nobody(shots[0].footage.name)
+    unknown = level_camera(extents, shots[0].footage.size, leg)
+    return [unknown.camera(np.zeros(len(unknown.sigmas)))], unknown
 
-    def views_at(step: int) -> list[View]:
-        silhouettes = (background.silhouette(frames[step]) for background in backgrounds)
-        views = zip(cameras, silhouettes, strict=True)
-        return [(camera, silhouette) for camera, silhouette in views if silhouette]
 
-    job = estimating(prior, views_at, frames / stride, np.random.default_rng(settings.seed))
-    particles, misfits, prior_costs = yield from part(job, 0.15, 0.97)
+def _filtering(
+    prior: Prior,
+    witnesses: Sequence[Witness],
+    cameras: Sequence[Camera],
+    frames: Array,
+    step: int,
+    seed: int,
+    name: str,
+) -> Job[_Filtered]:
+    """The filter takes about one of `frames` in each `step` frames of the footage."""
 
-    confidence = smoothstep(np.nan_to_num(misfits, nan=1.0, posinf=1.0), BAD_MISFIT, GOOD_MISFIT)
+    def views_in(frame: int) -> list[View]:
+        pairs = zip(witnesses, cameras, strict=True)
+        views = (witness.view(frame, camera, prior.body.size) for witness, camera in pairs)
+        return [view for view in views if view]
+
+    taken, shown = frames, np.ones(len(frames), bool)
+    if has_joints := isinstance(witnesses[0], JointWitness):
+        if not (shown := np.array([bool(views_in(frame)) for frame in frames])).any():
+            raise _nobody(name)
+        seen = frames[shown]
+        taken = np.unique(np.r_[seen[np.unique(seen // step, return_index=True)[1]], seen[-1]])
+        # A step with nobody in it ends a pass, so that the next one looks afresh.
+        taken = np.sort(np.r_[taken, taken[:-1][np.diff(taken) > 3 * step] + 2 * step])
+    rng = np.random.default_rng(seed)
+    job = estimating(prior, lambda index: views_in(taken[index]), taken / step, rng)
+    particles, misfits, prior_costs = yield from job
     if np.isnan(misfits).all():
-        raise MotionLoomError(
-            f"{first.name}: nobody is in view. If they hardly move, give a background without them."
-        )
-    if not (tracked := confidence >= LOST_CONFIDENCE).any():
-        raise MotionLoomError(
-            f"{first.name}: no pose of the takes fits what is in view. {_CHECK_CAMERA}, and that "
-            "they show such motion."
-        )
-    known = particles[tracked]
-    build = np.exp(np.median(known[:, BUILD], axis=0))
-    if not SMALLEST_SIZE < build[0] < LARGEST_SIZE:
-        raise MotionLoomError(
-            f"{first.name}: the person would be {build[0]:.1f} times the size of the takes' "
-            f"skeleton. {_CHECK_CAMERA}."
-        )
+        raise _nobody(name)
+    if not (found := misfits < (np.inf if has_joints else LOST_MISFIT)).any():
+        raise _no_fit(name)
+    known = particles[found]
     known[:, 2] = np.unwrap(known[:, 2])
-    rows = np.transpose([np.interp(frames, frames[tracked], column) for column in known.T])
-    if not settings.raw:
-        for columns, seconds in ((POSE, POSE_SECONDS), (PLACE, PLACE_SECONDS)):
-            rows[:, columns] = smooth(rows[:, columns], seconds * prior.fps)
-    rows = interpolate(rows, np.interp(np.arange(count), frames, range(len(frames))))
-    clip = replace(prior.posed(rows[:, POSE], rows[:, PLACE]), fps=fps, name=first.name)
-    if not settings.raw:
-        library = prior.library
-        contacts = prior.contacts(rows[:, POSE], fps)
-        finish = finishing(
-            clip, library.ceilings[0], contacts, library.foot_levels, resting=library.resting
-        )
-        clip = yield from part(finish, 0.97, 1.0)
-    # The body model can be made to fit a jump with a walk's poses, but not without a fight.
-    lasting = running_median(prior_costs, round(PRIOR_COST_SECONDS * prior.fps) + 1)
-    confidence = np.minimum(confidence, smoothstep(lasting, BAD_PRIOR_COST, GOOD_PRIOR_COST))
-    confidence = np.interp(np.arange(count), frames, confidence)
-    if lost := runs(is_lost := confidence < LOST_CONFIDENCE):
+    rows = np.transpose([np.interp(frames, taken[found], column) for column in known.T])
+    build = np.exp(np.median(known[:, BUILD], axis=0))
+    return _Filtered(
+        rows, shown if has_joints else found, np.interp(frames, taken, prior_costs), build
+    )
+
+
+def _no_fit(name: str) -> MotionLoomError:
+    return MotionLoomError(
+        f"{name}: no pose of the takes fits what is in view. {_CHECK_CAMERA}, and that "
+        "they show such motion."
+    )
+
+
+def _refining(
+    prior: Prior,
+    witnesses: Sequence[Witness],
+    cameras: Sequence[Camera],
+    unknown: UnknownCamera | None,
+    frames: Array,
+    filtered: _Filtered,
+    fps: float,
+    raw: bool,
+) -> Job[tuple[Figure, Array | None]]:
+    """The motion at `frames`, on the joints; unless `raw`, on planted feet, with their contacts."""
+    rows, build = filtered.rows.copy(), np.delete(filtered.build, 1)
+    has_joints = isinstance(witnesses[0], JointWitness)
+    fitted = replace(prior.posed(rows[:, POSE], rows[:, PLACE]), fps=fps)
+    if raw and not has_joints:
+        return Figure(fitted, build, cameras), None
+    # Before the person is first seen and after they have left, the figure holds still.
+    start, stop = np.flatnonzero(filtered.found)[[0, -1]] + [0, 1]
+    found, rows = filtered.found[start:stop], rows[start:stop]
+    points = prior.body.shown(fitted[start:stop], build[0], build[1:])
+    points[~found] = np.nan
+    sightings = [
+        witness.sightings(frames[start:stop], camera, prior.body.size, points)
+        for witness, camera in zip(witnesses, cameras, strict=True)
+    ]
+    for columns, seconds in ((POSE, POSE_SECONDS), (PLACE, PLACE_SECONDS)):
+        rows[:, columns] = smooth(rows[:, columns], seconds * fps)
+    smoothed = replace(prior.posed(rows[:, POSE], rows[:, PLACE]), fps=fps)
+    if unknown and has_joints:
+        build[0] = 1.0
+    refinement = Refinement(
+        prior,
+        Figure(smoothed, build, cameras),
+        sightings,
+        unknown if has_joints else None,
+        not has_joints,
+    )
+    figure = yield from part(refinement.solving(FREE_ITERATIONS if has_joints else 2), 0, 0.6)
+    held, contacts = np.arange(-start, len(frames) - start).clip(0, stop - start - 1), None
+    if not raw:
+        contacts = footfalls(prior, figure)
+        contacts[~found] = prior.contacts(rows[:, POSE], fps)[~found]
+        figure = yield from part(refinement.solving(PLANTED_ITERATIONS, contacts), 0.6, 1)
+        contacts = contacts[held]
+    return figure._replace(clip=figure.clip[held]), contacts
+
+
+def _finishing(prior: Prior, figure: Figure, contacts: Array, has_joints: bool) -> Job[Clip]:
+    library, clip = prior.library, figure.clip
+    ceiling = np.full(len(clip), library.ceilings[0])
+    if has_joints:  # The person may be livelier than the takes.
+        lasting = average(mean_acceleration(clip), LIVELY_SECONDS * clip.fps)
+        ceiling = np.maximum(ceiling, LIVELY_HEADROOM * lasting)
+    levels, resting = library.foot_levels + figure.floor, library.resting + figure.floor
+    return finishing(clip, ceiling, contacts.clip(0, 1), levels, resting=resting)
+
+
+def _judging(
+    prior: Prior,
+    shots: Sequence[Shot],
+    witnesses: Sequence[Witness],
+    figure: Figure,
+    frames: Array,
+    filtered: _Filtered,
+) -> Job[Array]:
+    """The confidence at `frames`, from the motion as it is delivered."""
+    leg, views = prior.body.size, np.zeros((len(shots), len(frames)))
+    points = prior.body.shown(figure.clip[frames], figure.build[0], figure.build[1:])
+    girths = girths_of(filtered.build[None], leg)
+    for start in range(0, len(frames), 30):
+        batch = slice(start, start + 30)
+        for row, witness, camera in zip(views, witnesses, figure.cameras, strict=True):
+            row[batch] = witness.confidence(frames[batch], camera, leg, points[batch], girths)
+        yield start / len(frames)
+    confidence = over_views(views)
+    if isinstance(witnesses[0], SilhouetteWitness):
+        # The body model can be made to fit a jump with a walk's poses, but not without a fight.
+        lasting = running_median(filtered.prior_costs, round(PRIOR_COST_SECONDS * prior.fps) + 1)
+        confidence = np.minimum(confidence, smoothstep(lasting, BAD_PRIOR_COST, GOOD_PRIOR_COST))
+    for shot, row in zip(shots, views[:, confidence >= LOST_CONFIDENCE], strict=True):
+        if 2 * (row < LOST_CONFIDENCE).sum() > len(row):
+            warn(
+                f"{shot.footage.name}: the motion fits the other shots, but not this one. "
+                "Check its camera, and that it starts with them."
+            )
+    return confidence
+
+
+def _report(shot: Shot, figure: Figure, confidence: Array) -> list[tuple[int, int]]:
+    """The lost stretches. The user is told of them, and of a camera that was estimated."""
+    name, is_lost = shot.footage.name, confidence < LOST_CONFIDENCE
+    if is_lost.all():
+        raise _no_fit(name)
+    if shot.camera is None:
+        camera = figure.cameras[0]
         warn(
-            f"{first.name}: the person is lost in {is_lost.sum()} of {count} frames, "
-            f"from frame {lost[0][0] + 1} on. They are hidden there, or move unlike the takes."
+            f"{name}: it has no camera, so one was estimated from the person and the floor: "
+            f"{camera.centre[2]:.1f} m high, looking {np.degrees(-np.arcsin(camera.R[2, 2])):.0f} "
+            "degrees down. Distances are a guess; give a camera if they matter."
         )
-    return Track(clip, confidence, lost, float(build[0]), build[2:])
+    if lost := runs(is_lost):
+        cause = "move unlike the takes" if shot.keypoints is None else "their joints fit no body"
+        warn(
+            f"{name}: the person is lost in {is_lost.sum()} of {len(is_lost)} frames, "
+            f"from frame {lost[0][0] + 1} on. They are hidden there, or {cause}."
+        )
+    return lost

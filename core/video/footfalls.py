@@ -1,0 +1,49 @@
+"""When the feet of a tracked person are planted."""
+
+import numpy as np
+
+from ..arrays import Array, dot, length, runs, smoothstep, unit
+from ..body.root_trajectory import hip_centres
+from ..motion.filters import average, rate
+from .body_model import SOLES, proportioned, sized
+from .prior import Prior
+from .refinement import Figure
+
+# Lengths are in leg lengths, speeds in those a second.
+STILL_SPEED, SPEED_PER_TRAVEL = 0.3, 0.15  # Up to which a foot is planted.
+BEARING_SPEED, BEARING_PER_TRAVEL = 0.6, 0.6  # The same for the stiller foot, if the other is not.
+HIGHEST, HIGHEST_BEARING = 0.1, 0.15  # Over the floor, as one camera judges it.
+DEPTH_TRUST = 0.4  # Of a speed along the only camera's line of sight.
+FLAT, ROLLED = 0.015, 0.04  # Over a foot's lowest point, at which another is planted, and free.
+SHORTEST_SECONDS = 0.07  # Of a step, and of a stance.
+TRAVEL_SECONDS, HEIGHT_SECONDS = 0.2, 0.04  # Of smoothing.
+
+
+def footfalls(prior: Prior, figure: Figure) -> Array:
+    """(frames, 2, 3), as in `FootContacts`: where the picture shows a low foot holding still."""
+    clip, size = figure.clip, prior.body.size
+    anchors = prior.body.anchors(clip)
+    shape = (len(clip), 2, 3, 3)
+    soles = sized(proportioned(anchors, figure.build[1:]), figure.build[0])[:, SOLES].reshape(shape)
+    velocities = rate(soles, clip.fps) / size
+    if len(figure.cameras) == 1:
+        rays = unit(soles - figure.cameras[0].centre)
+        velocities -= (1 - DEPTH_TRUST) * dot(velocities, rays)[..., None] * rays
+    speeds = length(velocities).min(axis=2)
+    hips = rate(hip_centres(clip)[:, :2], clip.fps) / size
+    travel = length(average(hips, TRAVEL_SECONDS * clip.fps))[:, None]
+
+    heights = anchors[:, SOLES, 2].reshape(shape[:3]) - prior.library.foot_levels - figure.floor
+    heights = average(heights / size, HEIGHT_SECONDS * clip.fps)
+    clearances = heights.min(axis=2)
+    lower = clearances.min(axis=1, keepdims=True)
+    is_low = (clearances - lower.clip(0) < HIGHEST) & (lower < HIGHEST_BEARING)
+    planted = is_low & (speeds < STILL_SPEED + SPEED_PER_TRAVEL * travel)
+    stiller = np.where(is_low, speeds, np.inf).argmin(axis=1)[:, None] == [0, 1]
+    planted |= is_low & stiller & (speeds < BEARING_SPEED + BEARING_PER_TRAVEL * travel)
+    for foot in planted.T:
+        for value in (False, True):
+            for start, stop in runs(foot == value):
+                if stop - start < SHORTEST_SECONDS * clip.fps and 0 < start < stop < len(foot):
+                    foot[start:stop] = not value
+    return planted[..., None] * smoothstep(heights - clearances[..., None], ROLLED, FLAT)

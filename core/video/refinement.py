@@ -1,0 +1,312 @@
+"""The whole shot at once: the filter's motion, changed as little as puts it on the joints.
+
+The filter knows only the takes' poses. Here every joint may turn. Gauss-Newton weighs the distance
+to the joints in each view against the change of pose, the acceleration, the floor, and the slide
+of planted feet. A frame is tied only to its neighbours, so the normal equations are banded; what
+the whole shot shares, the build and an unknown camera, is solved by their Schur complement.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, dot, length, smoothstep
+from ..body.body_map import body_map
+from ..body.full_body_ik import lineages, turning_axes
+from ..body.root_trajectory import move_root
+from ..formats.cameras import Camera
+from ..jobs import Job
+from ..motion import quaternions as quat
+from ..motion.clip import Clip
+from ..motion.kinematics import world_pose
+from .body_model import ANCHORS, KEYPOINTS, SOLES, TRUNK, proportioned, sized
+from .joints.sightings import Sightings
+from .prior import Prior
+
+# Standard deviations. Lengths are in leg lengths, and each counts once in a 30th of a second.
+JOINT_SIGMA = 0.025
+TURN_SIGMA = 0.6  # Radians from the filter's pose, for a limb; other joints give less.
+TURN_RATE_SIGMA = 4.0  # Of that change, a second.
+ROOT_GIVE = 0.6  # As for the other joints, against a limb.
+SHIFT_SIGMAS, SHIFT_RATE_SIGMA = np.array([3.0, 3.0, 0.3]), 3.0
+LIMB_ACCELERATION, TRUNK_ACCELERATION = 22.0, 8.0  # A second squared.
+SLIDE_SIGMA = 0.04  # A second, of a planted point.
+FLOOR_SIGMA, SINKING_SIGMA = 0.02, 0.015
+HINGE_SIGMA = 0.02  # Radians past straight.
+BUILD_SIGMAS = np.array([0.1, 0.06, 0.04, 0.06, 0.04])  # Logarithms: size, then proportions.
+FLOOR_HEIGHT_SIGMA = 0.02  # Where several views can tell it.
+OUTLIER, FIRST_OUTLIER = 0.08, 0.5  # From which a joint counts less and less; at the start.
+DAMPING, SHARED_DAMPING = 0.5, 0.5  # Steps that cost as much as one of these deviations.
+LARGEST_STEP = 0.6  # Radians.
+WINDOW, MARGIN = 90, 15  # Frames that are solved together, and to each side of those.
+DIFFERENCE_STEP = 1e-5
+_BUILD, _FLOOR, _LENS = slice(0, 5), 5, slice(6, None)
+
+
+class Figure(NamedTuple):
+    """A motion, and who makes it before which cameras."""
+
+    clip: Clip
+    build: Array
+    """The size against the skeleton, then the proportions of `BodyModel.points`."""
+    cameras: Sequence[Camera]
+    floor: float = 0.0
+    """Metres from the takes' floor up to what the person stands on."""
+
+
+class UnknownCamera(NamedTuple):
+    """The only one, as a function of numbers that are expected to be 0."""
+
+    camera: Callable[[Array], Camera]
+    sigmas: Array
+
+
+class _Normal(NamedTuple):
+    """The normal equations of a window."""
+
+    blocks: Array
+    """(3, frames, n, n): of each frame with itself, with the next, and with the one after that."""
+    sides: Array
+    """(frames, n, 1 + shared): the gradient, and the coupling with what is shared."""
+    shared: Array
+    """(frames, shared, 1 + shared): each frame's part of the same, for what is shared."""
+
+
+@dataclass(eq=False)
+class Refinement:
+    """Each call of `solving` goes on from the last."""
+
+    prior: Prior
+    start: Figure
+    sightings: Sequence[Sightings]
+    unknown: UnknownCamera | None = None
+    keep_build: bool = False
+
+    def __post_init__(self) -> None:
+        example = self.prior.library.clip
+        axes = turning_axes(self.start.clip, example)
+        body, skeleton = self.prior.body, example.skeleton
+        moves = lineages(skeleton)[body.anchor_joints][:, axes.joints]
+        moves &= body.is_offset[:, None] | (body.anchor_joints[:, None] != axes.joints)
+        used = moves.any(axis=0)
+        self._joints, self._moves = axes.joints[used], moves[:, used]
+        self._directions, self._least = axes.directions[used], axes.least[:, used]
+        is_root = self._moves.all(axis=0) | (self._joints == body_map(skeleton).hips)
+        self._directions[is_root] *= ROOT_GIVE / length(self._directions[is_root])[:, None]
+        self._amounts = np.zeros((len(self.start.clip), len(self._joints) + 3))
+        lens = np.zeros(len(self.unknown.sigmas) if self.unknown else 0)
+        self._shared = np.r_[np.log(self.start.build), 0.0, lens]
+
+    @property
+    def figure(self) -> Figure:
+        clip = self._posed(slice(None))[0]
+        floor = float(self._shared[_FLOOR]) * self.prior.body.size
+        return Figure(clip, np.exp(self._shared[_BUILD]), self._cameras(self._shared), floor)
+
+    def solving(self, iterations: int, contacts: Array | None = None) -> Job[Figure]:
+        """`contacts` are as in `FootContacts`. Without them, distant joints pull at first."""
+        count = len(self._amounts)
+        first = FIRST_OUTLIER if contacts is None else OUTLIER
+        outliers = np.maximum(first * 0.6 ** np.arange(iterations), OUTLIER)
+        for iteration, outlier in enumerate(outliers):
+            solved = np.zeros((*self._amounts.shape, 1 + len(self._shared)))
+            shared = self._shared_prior()
+            for start in range(0, count, WINDOW):
+                window = slice(max(start - MARGIN, 0), start + WINDOW + MARGIN)
+                core = slice(start - window.start, start - window.start + WINDOW)
+                normal = self._normal(window, outlier, contacts)
+                part = solved[start : start + WINDOW] = _solve_banded(normal)[core]
+                shared += normal.shared[core].sum(axis=0)
+                shared -= np.einsum("fns,fnk->sk", normal.sides[core, :, 1:], part)
+                yield (iteration + start / count) / iterations
+            change = -np.linalg.solve(shared[:, 1:], shared[:, 0])
+            steps = -solved @ np.r_[1, change]
+            largest = np.abs(steps[:, :-3] * length(self._directions)).max(axis=1, keepdims=True)
+            steps[:, :-3] /= np.maximum(largest / LARGEST_STEP, 1)
+            self._amounts += steps
+            self._shared += change.clip(-LARGEST_STEP / 2, LARGEST_STEP / 2)
+        return self.figure
+
+    def _cameras(self, shared: Array) -> Sequence[Camera]:
+        return [self.unknown.camera(shared[_LENS])] if self.unknown else self.start.cameras
+
+    def _shared_prior(self) -> Array:
+        fixed = 1e-5
+        sigmas = np.r_[
+            BUILD_SIGMAS, FLOOR_HEIGHT_SIGMA, self.unknown.sigmas if self.unknown else []
+        ]
+        sigmas[0] = fixed if self.unknown else sigmas[0]  # One camera cannot tell it from distance.
+        sigmas[_FLOOR] = sigmas[_FLOOR] if len(self.sightings) > 1 else fixed
+        deviations = self._shared.copy()
+        if self.keep_build:
+            sigmas[_BUILD], deviations[_BUILD] = fixed, 0.0
+        # A detector's errors last, so a longer shot does not tell much more.
+        precisions = max(self.start.clip.seconds, 1.0) / sigmas**2
+        return np.c_[precisions * deviations, np.diag(precisions * (1 + SHARED_DAMPING))]
+
+    @cached_property
+    def _spread(self) -> tuple[Array, Array, Array]:
+        """The joints that turn, the one of each axis among them, and (axes, joints, 3)."""
+        joints, columns = np.unique(self._joints, return_inverse=True)
+        spread = np.zeros((len(columns), len(joints), 3))
+        spread[np.arange(len(columns)), columns] = self._directions
+        return joints, columns, spread
+
+    def _posed(self, window: slice) -> tuple[Clip, Array]:
+        """With the rotation vector of each axis's joint."""
+        (joints, columns, spread), amounts = self._spread, self._amounts[window]
+        clip, turns = self.start.clip[window], np.tensordot(amounts[:, :-3], spread, 1)
+        rotations = clip.rotations.copy()
+        rotations[:, joints] = quat.multiply(quat.from_vector(turns), rotations[:, joints])
+        shifts, roots = amounts[:, -3:] * self.prior.body.size, self.prior.library.root_joints
+        turned = replace(clip, rotations=rotations)
+        return move_root(turned, shifts * [1, 1, 0], shifts[:, 2], roots), turns[:, columns]
+
+    def _linearised(self, window: slice) -> tuple[Array, Array]:
+        """The anchors (frames, anchors, 3), and their derivatives (frames, n, anchors, 3)."""
+        clip, turns = self._posed(window)
+        anchors, count = self.prior.body.anchors(clip), len(self._joints)
+        parents = [clip.skeleton.parents[joint] for joint in self._joints]
+        rotations, positions = world_pose(clip, [*self._joints.tolist(), *parents])
+        spins = quat.rotate(rotations[:, count:], _spins(turns, self._directions))
+        derivatives = np.zeros((len(clip), count + 3, ANCHORS, 3))
+        anchor, axis = np.nonzero(self._moves)
+        derivatives[:, axis, anchor] = np.cross(
+            spins[:, axis], anchors[:, anchor] - positions[:, axis]
+        )
+        derivatives[:, count:] = self.prior.body.size * np.eye(3)[:, None]
+        return anchors, derivatives
+
+    def _normal(self, window: slice, outlier: float, contacts: Array | None) -> _Normal:
+        anchors, derivatives = self._linearised(window)
+        (frames, n), shared, size = derivatives.shape[:2], len(self._shared), self.prior.body.size
+        fps = self.start.clip.fps
+        terms = [
+            *self._picture_terms(window, anchors, derivatives, outlier),
+            self._floor_term(anchors / size, derivatives / size, contacts, window),
+        ]
+        rows = np.concatenate(terms, axis=2)
+        products = rows @ rows.swapaxes(1, 2)
+        blocks = np.zeros((3, frames, n, n))
+        blocks[0] = products[:, :n, :n]
+        normal = _Normal(blocks, products[:, :n, n:].copy(), products[:, -shared:, n:] * 30 / fps)
+
+        points, moves = (
+            anchors.reshape(frames, -1) / size,
+            derivatives.reshape(frames, n, -1) / size,
+        )
+        sigmas = np.where(np.isin(range(ANCHORS), TRUNK), TRUNK_ACCELERATION, LIMB_ACCELERATION)
+        weights = np.tile(np.repeat((fps**2 / sigmas) ** 2, 3), (max(frames - 2, 0), 1))
+        _add_differences(normal, points, moves, weights, (1, -2, 1))
+        if contacts is not None:
+            planted = contacts[window].reshape(frames, -1)
+            weights = np.repeat(planted[1:] * planted[:-1], 2, axis=1) * (fps / SLIDE_SIGMA) ** 2
+            ground = (3 * np.array(SOLES)[:, None] + [0, 1]).ravel()
+            _add_differences(normal, points[:, ground], moves[..., ground], weights, (-1, 1))
+        self._add_pose_terms(normal, window)
+        normal.blocks[:] *= 30 / fps
+        normal.sides[:] *= 30 / fps
+        return normal
+
+    def _picture_terms(
+        self, window: slice, anchors: Array, derivatives: Array, outlier: float
+    ) -> list[Array]:
+        """For each view (frames, n + 1 + shared, rows): derivatives, residuals, derivatives."""
+
+        def shown(points: Array, shared: Array) -> Array:
+            build = np.exp(shared[_BUILD])
+            return sized(proportioned(points, build[1:]), build[0])[..., KEYPOINTS, :]
+
+        probes = self._shared + DIFFERENCE_STEP * np.eye(len(self._shared))
+        probed = [(shown(anchors, probe), self._cameras(probe)) for probe in probes]
+        points, moves = shown(anchors, self._shared), shown(derivatives, self._shared)
+        terms = []
+        for view, camera in enumerate(self._cameras(self._shared)):
+            pixels, depths = camera.project(points)
+            seen = self.sightings[view].at(window).sided(pixels)
+            errors, scales = seen.errors(pixels), seen.scales[:, None, None, None]
+            weights = seen.weights / (1 + dot(errors, errors) / outlier**2) ** 1.5
+            weights *= depths > self.prior.body.size / 4
+            turned = (moves.reshape(-1, 3) @ (camera.K @ camera.R).T).reshape(moves.shape)
+            by_pose = turned[..., :2] - turned[..., 2:] * pixels[:, None]
+            by_pose /= depths[:, None, :, None] * scales
+            others = np.stack([cameras[view].project(moved)[0] for moved, cameras in probed], 1)
+            by_shared = (others - pixels[:, None]) / DIFFERENCE_STEP / scales
+            term = np.concatenate([by_pose, errors[:, None], by_shared], axis=1)
+            term *= np.sqrt(weights)[:, None, :, None] / JOINT_SIGMA
+            terms.append(term.reshape(*term.shape[:2], -1))
+        return terms
+
+    def _floor_term(
+        self, anchors: Array, derivatives: Array, contacts: Array | None, window: slice
+    ) -> Array:
+        """Nothing goes through the floor, and what is planted is on it."""
+        levels = np.zeros(ANCHORS)
+        levels[SOLES] = self.prior.library.foot_levels.ravel() / self.prior.body.size
+        heights = anchors[..., 2] - levels - self._shared[_FLOOR]
+        weights = smoothstep(heights, 0, -SINKING_SIGMA) / SINKING_SIGMA
+        if contacts is not None:
+            weights[:, SOLES] += contacts[window].reshape(len(heights), -1) / FLOOR_SIGMA
+        by_shared = np.zeros((len(heights), len(self._shared), ANCHORS))
+        by_shared[:, _FLOOR] = -1
+        return np.hstack([derivatives[..., 2], heights[:, None], by_shared]) * weights[:, None]
+
+    def _add_pose_terms(self, normal: _Normal, window: slice) -> None:
+        """The change from the filter's pose is small and slow, and no hinge bends backwards."""
+        amounts, turns = self._amounts[window], np.ones(len(self._joints))
+        stiffness = np.r_[TURN_SIGMA * turns, SHIFT_SIGMAS] ** -2.0
+        past = np.pad(np.minimum(amounts[:, :-3] - self._least[window], 0), [(0, 0), (0, 3)])
+        rates = np.r_[TURN_RATE_SIGMA * turns, np.full(3, SHIFT_RATE_SIGMA)]
+        drag, diagonal = (self.start.clip.fps / rates) ** 2, np.arange(len(stiffness))
+        pulls = np.pad(np.diff(amounts, axis=0) * drag, [(1, 1), (0, 0)])
+        neighbours = np.convolve(np.pad(np.ones(len(amounts) - 1), 1), [1, 1], "valid")
+        normal.sides[..., 0] += stiffness * amounts + past / HINGE_SIGMA**2 - np.diff(pulls, axis=0)
+        normal.blocks[0][:, diagonal, diagonal] += (
+            stiffness + (past < 0) / HINGE_SIGMA**2 + neighbours[:, None] * drag + DAMPING**-2
+        )
+        normal.blocks[1][:-1, diagonal, diagonal] -= drag
+
+
+def _spins(turns: Array, directions: Array) -> Array:
+    """The angular velocity of the rotation vectors `turns` as they grow along `directions`."""
+    angles = np.maximum(length(turns), 1e-3)[..., None]
+    across = np.cross(turns, directions)
+    return (
+        directions
+        + (1 - np.cos(angles)) / angles**2 * across
+        + (angles - np.sin(angles)) / angles**3 * np.cross(turns, across)
+    )
+
+
+def _add_differences(
+    normal: _Normal, values: Array, moves: Array, weights: Array, stencil: Sequence[int]
+) -> None:
+    """The weighted squares of a difference in time of `values`, whose derivatives are `moves`."""
+    if not (count := len(weights)):
+        return
+    pulls = weights * sum(factor * values[k : k + count] for k, factor in enumerate(stencil))
+    forces, couplings = np.zeros(values.shape), np.zeros((len(stencil), *values.shape))
+    for first, factor in enumerate(stencil):
+        forces[first : first + count] += factor * pulls
+        for lag, other in enumerate(stencil[first:]):
+            couplings[lag, first : first + count] += factor * other * weights
+    normal.sides[..., :1] += moves @ forces[..., None]
+    for lag, coupling in enumerate(couplings):
+        earlier = slice(len(values) - lag)
+        weighted = moves[earlier] * coupling[earlier, None]
+        normal.blocks[lag, earlier] += weighted @ moves[lag:].swapaxes(1, 2)
+
+
+def _solve_banded(normal: _Normal) -> Array:
+    from scipy.linalg import solveh_banded
+
+    _, frames, n, _ = normal.blocks.shape
+    rows = np.concatenate([*normal.blocks, np.zeros((frames, n, n))], axis=2)
+    # Each row from its diagonal on.
+    windows = np.lib.stride_tricks.sliding_window_view(rows.reshape(frames, -1), 3 * n, axis=1)
+    bands = windows[:, :: 4 * n + 1].reshape(frames * n, -1).T[: frames * n]
+    sides = normal.sides.reshape(frames * n, -1)
+    return solveh_banded(bands, sides, lower=True, check_finite=False).reshape(normal.sides.shape)
