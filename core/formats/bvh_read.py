@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +19,12 @@ from .bvh_layout import Layout
 from .bvh_syntax import Document, check_header, parse
 from .euler import from_euler
 from .files import PathLike, check_readable, read_bytes
-from .space import UP_AXES, Unit, Up, detect_unit, detect_up, transformed
+from .space import SAMPLED_FRAMES, UP_AXES, Unit, Up, detect_unit, detect_up, transformed
 from .text.encodings import decode
 
 MAX_BYTES = 4 << 30
 _HEADER_BYTES = 32 << 20  # Enough for any header within the limits.
+_BLOCK_POSES = 1 << 13  # Converted at once; few enough to stay in the cache.
 _COLLAPSED = 0.5  # Of the bones' length; position channels that give less add to the offsets.
 
 
@@ -75,8 +77,10 @@ def read_with_guesses(
         np.array([joint.tip or (0.0, 0.0, 0.0) for joint in joints]),
     )
     fps = settings.source_fps or whole_rate(1 / document.frame_time)
-    translations = _translations(document, skeleton, path)
-    clip = Clip(skeleton, _rotations(document), translations, fps, path.stem)
+    adds_offsets = _would_collapse(document, skeleton, path)
+    sampled = document._replace(rows=document.rows[:: max(1, len(document.rows) // SAMPLED_FRAMES)])
+    translations = _translations(skeleton, _positions(sampled, skeleton, adds_offsets))
+    clip = Clip(skeleton, _rotations(sampled), translations, fps, path.stem)
 
     unit = Unit(settings.unit, False) if settings.unit else detect_unit(clip)
     up = detect_up(clip) if settings.up == "auto" else Up(settings.up, False)
@@ -92,7 +96,16 @@ def read_with_guesses(
         },
     )
     clip = replace(clip, skeleton=replace(skeleton, layout=layout.to_text()))
-    return transformed(clip, UP_AXES[layout.up], layout.unit), tuple(guesses)
+    matrix = UP_AXES[layout.up]
+    placed = transformed(clip[:1], matrix, layout.unit).skeleton
+    # An hour is a gigabyte: each array is made once, in its final space, and the rows go early.
+    rotations = _rotations(document, matrix)
+    positions = _positions(document, skeleton, adds_offsets)
+    del document, sampled
+    linear = layout.unit * matrix.T
+    translations = _translations(placed, positions._replace(values=positions.values @ linear))
+    rotations.flags.writeable = translations.flags.writeable = False
+    return Clip(placed, rotations, translations, fps, path.stem), tuple(guesses)
 
 
 def _guesses(unit: Unit, up: Up, size: float) -> dict[str, str]:
@@ -124,27 +137,61 @@ def _columns(document: Document, kind: str) -> list[dict[str, int]]:
     ]
 
 
-def _rotations(document: Document) -> Array:
-    rows = document.rows
-    rotations = np.empty((len(rows), len(document.joints), 4))
+def _rotations(document: Document, matrix: Array = UP_AXES["Z"]) -> Array:
+    """With the axes turned by `matrix`."""
+    rows, turn = document.rows, np.eye(4)
+    turn[1:, 1:] = matrix.T
+    by_order: dict[str, dict[int, list[int]]] = {}
     for joint, columns in enumerate(_columns(document, "rotation")):
-        angles = np.zeros((3, len(rows)))
-        angles[: len(columns)] = np.radians(rows[:, list(columns.values())]).T
-        order = "".join(dict.fromkeys([*columns, *"XYZ"]))
-        rotations[:, joint] = quat.continuous(from_euler(angles.T, order))
+        by_order.setdefault("".join(columns), {})[joint] = list(columns.values())
+    rotations = np.empty((len(rows), len(document.joints), 4))
+    step = max(1, _BLOCK_POSES // len(document.joints))
+    for start in range(0, len(rows), step):
+        block = rows[start : start + step]
+        for keyed, joints in by_order.items():
+            angles = np.zeros((len(block), len(joints), 3))
+            angles[..., : len(keyed)] = np.radians(block[:, np.array([*joints.values()], int)])
+            turns = from_euler(angles, "".join(dict.fromkeys(f"{keyed}XYZ")))
+            turned = (turns.reshape(-1, 4) @ turn).reshape(turns.shape)
+            rotations[start : start + step, list(joints)] = turned
+        joined = np.s_[max(start - 1, 0) : start + step]
+        rotations[joined] = quat.continuous(rotations[joined])
     return rotations
 
 
-def _translations(document: Document, skeleton: Skeleton, path: Path) -> Array:
-    translations = np.tile(skeleton.offsets, (len(document.rows), 1, 1))
-    keyed = np.zeros((len(skeleton), 3), bool)
-    for joint, columns in enumerate(_columns(document, "position")):
+class _Positions(NamedTuple):
+    joints: list[int]
+    """Those that have position channels."""
+    values: Array
+    """(frames, those joints, 3)"""
+
+
+def _positions(document: Document, skeleton: Skeleton, adds_offsets: bool) -> _Positions:
+    keyed = {joint: axes for joint, axes in enumerate(_columns(document, "position")) if axes}
+    values = np.tile(skeleton.offsets[list(keyed)], (len(document.rows), 1, 1))
+    for index, (joint, columns) in enumerate(keyed.items()):
         for axis, column in columns.items():
-            translations[:, joint, "XYZ".index(axis)] = document.rows[:, column]
-            keyed[joint, "XYZ".index(axis)] = True
-    keyed[list(skeleton.stem)] = False
-    offsets = skeleton.offsets * keyed
-    if length(translations[0] * keyed).sum() < _COLLAPSED * length(offsets).sum():
-        warn(f"{path}: its position channels would collapse the body; added them to the offsets.")
-        translations += offsets
+            channel = values[:, index, "XYZ".index(axis)]
+            channel *= adds_offsets and joint not in skeleton.stem
+            channel += document.rows[:, column]
+    return _Positions(list(keyed), values)
+
+
+def _translations(skeleton: Skeleton, positions: _Positions) -> Array:
+    translations = np.empty((len(positions.values), len(skeleton), 3))
+    translations[:] = skeleton.offsets
+    translations[:, positions.joints] = positions.values
     return translations
+
+
+def _would_collapse(document: Document, skeleton: Skeleton, path: Path) -> bool:
+    """Whether the position channels are meant to be added to the offsets. That is warned of."""
+    given, offsets = np.zeros((2, len(skeleton), 3))
+    for joint, columns in enumerate(_columns(document, "position")):
+        if joint not in skeleton.stem:
+            axes = ["XYZ".index(axis) for axis in columns]
+            given[joint, axes] = document.rows[0, list(columns.values())]
+            offsets[joint, axes] = skeleton.offsets[joint, axes]
+    if collapses := bool(length(given).sum() < _COLLAPSED * length(offsets).sum()):
+        warn(f"{path}: its position channels would collapse the body; added them to the offsets.")
+    return collapses

@@ -254,6 +254,8 @@ def _plain_numbers(line: str) -> Array:
     """Where every number has a decimal point, they are read as integers, which is twice as fast."""
     if line.isspace():
         return np.empty(0)
+    if " 0 " in line:  # The commonest number without one.
+        return np.loadtxt([line], comments=None, ndmin=1)
     codes = np.frombuffer(f"{line} ".encode(), np.uint8)
     gaps, points = codes <= ord(" "), np.flatnonzero(codes == ord("."))
     ends = np.flatnonzero(gaps[1:] > gaps[:-1])

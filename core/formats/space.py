@@ -33,7 +33,7 @@ _HUMAN_LEG, _ANIMAL_LEG, _HUMAN_TRUNK = 0.85, 0.4, 0.5  # Metres.
 _LONGEST_HUMAN_TRUNK = 1.1  # Leg lengths.
 _HUMAN_SPREAD, _CREATURE_SPREAD = 1.6, 2.6  # Times the typical size, beyond which a unit is unsure.
 
-_SAMPLED_FRAMES = 60
+SAMPLED_FRAMES = 60
 # Lengths are shares of the leg's length.
 # The height of the lowest point if the floor is not at zero, and if it is:
 _UNDER_ZERO, _OVER_ZERO = (-0.2, -0.1), (0.35, 0.18)
@@ -105,7 +105,7 @@ def detect_up(clip: Clip) -> Up:
     """Of a clip as read: Y or Z, whichever has more signs of a floor that bears the body."""
     if not _legs(clip.skeleton):  # Nothing shows how it lies, and BVH's custom is Y.
         return Up("Y", False)
-    clip = clip[:: max(1, len(clip) // _SAMPLED_FRAMES)]
+    clip = clip[:: max(1, len(clip) // SAMPLED_FRAMES)]
     if axis := _axis_walked_on(clip):
         return Up(axis, False)
     points = point_positions(clip) / body_map(clip.skeleton).size
