@@ -141,7 +141,7 @@ class ParticleFilter:
             particles[1:] += diffusion * self._rng.normal(size=particles[1:].shape) @ cholesky.T
             deviations = particles - expected
             costs = (residuals(self._prior, particles, views) ** 2).sum(axis=1)
-            weights = _annealed_weights(costs + ((deviations @ precision) * deviations).sum(axis=1))
+            weights = annealed_weights(costs + ((deviations @ precision) * deviations).sum(axis=1))
             mean = weights @ particles
             particles = np.vstack([mean, self._rng.choice(particles, PARTICLES - 1, p=weights)])
         best, cost, misfit, prior_cost, self._precision = gauss_newton(
@@ -214,7 +214,7 @@ def _mixture_covariance(weights: Array, covariances: Array, deviations: Array) -
     return np.tensordot(weights, covariances, 1) + deviations.T * weights @ deviations
 
 
-def _annealed_weights(costs: Array) -> Array:
+def annealed_weights(costs: Array) -> Array:
     """Weights, as sharp as leaves `SURVIVAL` of the particles in effect."""
     weights = np.exp(-EXPONENTS[:, None] * (costs - costs.min()))
     weights /= weights.sum(axis=1, keepdims=True)

@@ -18,6 +18,7 @@ from ..motion.clip import Clip
 from ..motion.filters import average, interpolate, running_median, smooth
 from ..motion.sampling import MIN_FPS, sample
 from ..settings import LARGEST_SEED, Settings, option
+from .annealing import annealing
 from .confidence import over_views
 from .evidence import View
 from .footfalls import footfalls
@@ -71,6 +72,12 @@ class TrackSettings(Settings):
         "Whose joints, counted from the left of the first shot; 0 is the most prominent person",
         limits=(0, 100),
     )
+    method: str = option(
+        "hypotheses",
+        "Method",
+        "How the takes' poses are fitted to the footage",
+        choices={"hypotheses": "There and Back", "published": "As Published (Particles Alone)"},
+    )
 
 
 class _TrackFields(NamedTuple):
@@ -114,16 +121,16 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
     _check(shots, takes, settings)
     first, count = shots[0].footage, min(len(shot.footage) for shot in shots)
     fps, has_joints = settings.fps or first.fps or takes[0].fps, shots[0].keypoints is not None
-    witnesses = yield from _witnesses(shots, fps, settings)
     stride = max(1, round(fps / TRACKING_FPS))
     frames = np.unique(np.r_[np.arange(0, count, stride), count - 1])
+    witnesses = yield from part(_witnesses(shots, frames, fps, settings), 0.0, 0.08)
     skip = max(1, round(fps / stride / JOINT_FILTER_FPS)) if has_joints else 1
-    prior = yield from part(learning(takes, fps / stride / skip), 0.02, 0.15)
+    prior = yield from part(learning(takes, fps / stride / skip), 0.08, 0.15)
     cameras, unknown = _cameras(shots, witnesses[0], count, prior.body.size)
 
     job: Job[Any]
     split = 0.6 if has_joints else 0.92
-    job = _filtering(prior, witnesses, cameras, frames, stride * skip, settings.seed, first.name)
+    job = _filtering(prior, witnesses, cameras, frames, stride * skip, settings, first.name)
     filtered = yield from part(job, 0.15, split)
     job = _refining(
         prior, witnesses, cameras, unknown, frames, filtered, fps / stride, settings.raw
@@ -166,15 +173,20 @@ def _check(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettings
         warn(f"The shots have {min(lengths)} to {max(lengths)} frames; the rest is left out.")
 
 
-def _witnesses(shots: Sequence[Shot], fps: float, settings: TrackSettings) -> Job[list[Witness]]:
+def _witnesses(
+    shots: Sequence[Shot], frames: Array, fps: float, settings: TrackSettings
+) -> Job[list[Witness]]:
     footages, cameras = [shot.footage for shot in shots], [shot.camera for shot in shots]
     if keypoints := [shot.keypoints for shot in shots if shot.keypoints]:
         followed = follow(keypoints, footages, cameras, fps, settings.follow)
         return [JointWitness(seen, f.size) for seen, f in zip(followed, footages, strict=True)]
     witnesses: list[Witness] = []
-    for shot in shots:
-        witnesses.append(SilhouetteWitness(Background(shot.footage, shot.background)))
-        yield 0.0
+    for index, shot in enumerate(shots):
+        background = Background(shot.footage, shot.background)
+        camera = shot.camera and shot.camera.reduced(background.factor)
+        job = background.following(frames.tolist(), camera)
+        yield from part(job, index / len(shots), (index + 1) / len(shots))
+        witnesses.append(SilhouetteWitness(background))
     return witnesses
 
 
@@ -208,7 +220,7 @@ def _filtering(
     cameras: Sequence[Camera],
     frames: Array,
     step: int,
-    seed: int,
+    settings: TrackSettings,
     name: str,
 ) -> Job[_Filtered]:
     """The filter takes about one of `frames` in each `step` frames of the footage."""
@@ -226,8 +238,9 @@ def _filtering(
         taken = np.unique(np.r_[seen[np.unique(seen // step, return_index=True)[1]], seen[-1]])
         # A step with nobody in it ends a pass, so that the next one looks afresh.
         taken = np.sort(np.r_[taken, taken[:-1][np.diff(taken) > 3 * step] + 2 * step])
-    rng = np.random.default_rng(seed)
-    job = estimating(prior, lambda index: views_in(taken[index]), taken / step, rng)
+    rng = np.random.default_rng(settings.seed)
+    method = annealing if settings.method == "published" else estimating
+    job = method(prior, lambda index: views_in(taken[index]), taken / step, rng)
     particles, misfits, prior_costs = yield from job
     if np.isnan(misfits).all():
         raise _nobody(name)

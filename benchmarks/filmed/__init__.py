@@ -1,0 +1,1 @@
+"""Tracking, beside the paper's own comparisons."""
