@@ -38,7 +38,11 @@ def _words(name: str, description: str, words: Any) -> Any:
     direction=_words("Direction", "As the body faces", DIRECTIONS),
     bone=_field(props.StringProperty, "Bone", "The bone whose channel is added to"),
     channel=_words("Channel", "The curve that is added to", CHANNELS),
-    shape=_words("Shape", "Always, once a cycle, twice a cycle, or there and back", SHAPES),
+    shape=_words(
+        "Shape",
+        "Always, once a cycle, twice a cycle, there and back, or with an arm's own swing",
+        SHAPES,
+    ),
     amount=_field(
         props.FloatProperty,
         "Amount",

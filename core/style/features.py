@@ -39,8 +39,10 @@ DIRECTIONS = {
     "down": (2, -1),
 }
 """The axis of the body's own frame, and the sign for its left side."""
-SHAPES = {"posture": (), "bump": (1,), "double": (1, 1), "swing": (1, -1)}
+SHAPES = {"posture": (), "bump": (1,), "double": (1, 1), "swing": (1, -1), "widen": (1, -1)}
 """The signs of each shape's Gaussians, which lie half a cycle apart."""
+SWINGING = ("elbow", "hand")
+"""The parts whose own swing the shape 'widen' goes with."""
 _PROPERTIES = {
     "location": "xyz",
     "euler": "xyz",
@@ -104,6 +106,8 @@ class Feature:
         _check_number("place", self.place, *PLACE_LIMITS)
         _check_number("width", self.width, *WIDTH_LIMITS)
         _check_number("cycles", self.cycles, 1, MAX_CYCLES)
+        if self.shape == "widen" and not PAIRS.get(self.part, self.part).endswith(SWINGING):
+            raise MotionLoomError("only hands and elbows can widen. Use the shape 'swing'.")
         if self.bone:
             check_word("channel", self.channel, CHANNELS)
             _check_number("amount", self.amount, -MAX_CHANNEL_AMOUNT, MAX_CHANNEL_AMOUNT)

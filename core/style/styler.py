@@ -23,6 +23,7 @@ from .posing import posed
 from .stack import WeightedPresets
 from .stance import for_stance
 from .validity import JointRanges, overshoot
+from .widening import widening
 
 SPEED_LIMITS = (0.1, 10.0)  # Times the source's.
 WEIGHT_AT_SEAM = (
@@ -107,9 +108,12 @@ class Styler:
                 for point, axis, sign, later in feature.points():
                     if point not in targets:
                         targets[point] = np.zeros((len(weight), 3), order="F")
-                    targets[point][:, axis] += (
-                        sign * scale * weight * analysis.curve(feature, later)
-                    )
+                    curve = analysis.curve(feature, later)
+                    if feature.shape == "widen":
+                        moves = widening(analysis, point, axis, sign * scale * curve)
+                        targets[point] += weight[:, None] * moves
+                    else:
+                        targets[point][:, axis] += sign * scale * weight * curve
         liveliness = np.prod([p.liveliness ** w[source] for p, w in weighted], axis=0)
         beyond = overshoot([w for p, w in weighted if any(feature.part for feature in p.features)])
         log_speeds = self.log_speeds(weighted)

@@ -15,7 +15,7 @@ from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
 from ...playback.library import on_skeleton_of
 from ...settings import Settings, option
-from ..features import FACTOR_LIMITS, MAX_FACTOR, PAIRS, Feature, Preset
+from ..features import FACTOR_LIMITS, MAX_FACTOR, PAIRS, TRUNK, Feature, Preset
 from ..fit import fit_gaussians
 from ..posing import posed
 from ..styler import Styler
@@ -25,12 +25,14 @@ from .profile import CYCLE_SAMPLES, Profile, check_same_action, example_of
 from .takes import prepared, profile_of, reference_for
 
 TOLERANCE = 0.0012  # Heights: about 2 mm.
+CORE_TOLERANCE = TOLERANCE / 4  # On short bones that carry others, 2 mm is a tilt of all above.
 RHYTHM_TOLERANCE = 0.02
 STRIDE_TOLERANCE, TEMPO_TOLERANCE = 0.002, 0.01  # Shares, like that of the rhythm.
 NARROWEST = 0.05  # Cycles: the width of a Gaussian.
 SEGMENT_SECONDS = 0.3  # Of the warp by which neutral takes are compared.
 SAME_STEPS_PHASE = 0.15  # Cycles within which takes of the same steps begin and end,
 SAME_STEPS_SHARE = 0.04  # and the share within which their whole lengths agree with their cycles.
+_CORE = ("hips", *TRUNK, "thigh", "shoulder")
 _RANK_SCALES = {"stride": 0.15, "rhythm": 0.1}  # Heights that a share of 1 counts as.
 _WORDS = (("forward", "backward"), ("left", "right"), ("up", "down"))
 _PLURALS = {single: plural for plural, single in PAIRS.items()}
@@ -206,7 +208,8 @@ def _fitted(
     max_count: int,
     lenience: int = 1,
 ) -> list[Feature]:
-    tolerance = lenience * (RHYTHM_TOLERANCE if name == "rhythm" else TOLERANCE)
+    tolerance = CORE_TOLERANCE if PAIRS.get(name, name).endswith(_CORE) else TOLERANCE
+    tolerance = lenience * (RHYTHM_TOLERANCE if name == "rhythm" else tolerance)
     posture = 0.0 if periodic else float(values.mean())
     offset, gaussians = fit_gaussians(
         places, values - posture, tolerance, max_count, periodic, NARROWEST
