@@ -41,6 +41,7 @@ def widening(analysis: ClipAnalysis, point: str, axis: int, swing: Array) -> Arr
     moves = np.zeros_like(reach)
     moves[:, axis] = swing + own * lacking / (power + least**2)
     if axis != 2:  # An arm cannot grow, so one that is already far out goes on along its arc.
-        slope = reach[:, axis] / np.maximum(-reach[:, 2], least)
-        moves[:, 2] = moves[:, axis] * STEEPEST_ARC * np.tanh(slope / STEEPEST_ARC)
+        out, below = reach[:, axis], -reach[:, 2]
+        slope = out * below / (below**2 + (out / (2 * STEEPEST_ARC)) ** 2 + least**2)
+        moves[:, 2] = moves[:, axis] * slope
     return moves
