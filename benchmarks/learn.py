@@ -2,34 +2,40 @@
 
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from itertools import product
 
 import numpy as np
-import yardstick
 from helpers import BANDAI_STYLES, outside_style
 from motionloom.core import MotionLoomWarning
+from motionloom.core.arrays import Array
 from motionloom.core.formats import read_bvh
 from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
 from motionloom.core.style import (
+    StyleTrainSettings,
+    TranslateSettings,
     apply_style,
     extract_style,
-    load_preset,
     recognize_style,
     train_styles,
     translate_style,
 )
-from motionloom.core.style.learning.accuracy import METHODS, predictions
+from motionloom.core.style.learning.accuracy import CLASSIFIERS, predictions
 from motionloom.core.style.learning.model import examples_of
+from motionloom.core.style.learning.profile import example_of
+from motionloom.core.style.learning.takes import prepared, profile_of
 
 from .data import files, takes
-from .finish import HEADINGS, finish_row, measured
-from .tables import row, span, table
+from .finish import HEADINGS, finish_row
+from .tables import row, table
 from .timing import seconds
 
 WALKS = {style: takes(f"bandai/{style}/walk_*") for style in BANDAI_STYLES}
 TURNS = {style: takes(f"bandai/{style}/walk-*") for style in BANDAI_STYLES}
-PRESETS = ("happy", "sad", "energetic", "tired", "feminine", "masculine")
+CMU_STYLES = [f"91_{take:02}" for take in (9, 10, 11, 13, 14, 19, 20, 29, 30, 33)]
+LIKE_STYLES = {"active": "91_19", "exhausted": "91_13", "feminine": "91_30", "masculine": "91_33"}
+Pair = tuple[list[Clip], list[Clip]]  # Neutral takes and styled ones.
 
 
 def speed() -> None:
@@ -52,39 +58,42 @@ def speed() -> None:
         row(name, f"{seconds(work):.2f} s", f"a take plays for {clip.seconds:.0f} s")
 
 
+def halves(take: str) -> list[Clip]:
+    clip = takes(f"cmu/styles/{take}*")[0]
+    return [clip[: len(clip) // 2], clip[len(clip) // 2 :]]
+
+
 def recognition() -> None:
-    table("takes", "Motion Loom", *list(METHODS.values())[1:])
-    model = train_styles(WALKS)
-    hits = [
-        recognize_style(fold_model, clip).style == style
-        for fold in range(5)
-        for fold_model in [
-            train_styles(
-                {s: [c for i, c in enumerate(walks) if i % 5 != fold] for s, walks in WALKS.items()}
-            )
-        ]
-        for style, walks in WALKS.items()
-        for clip in walks[fold::5]
-    ]
-    peers = list(METHODS)[1:]
-    row(
-        "70 straight walks, five folds",
-        f"{np.mean(hits):.0%}",
-        *(f"{model.accuracy[peer]:.0%}" for peer in peers),
-    )
     styles, _ = run(examples_of([*WALKS.values(), *TURNS.values()]))
-    turning = np.array([take.typical for examples in styles[len(WALKS) :] for take in examples])
-    predicted, truth = predictions(styles[: len(WALKS)], turning), np.repeat(range(len(TURNS)), 3)
-    hits = [
-        recognize_style(model, clip).style == style
-        for style, turns in TURNS.items()
-        for clip in turns
-    ]
-    row(
-        "21 turning walks",
-        f"{np.mean(hits):.0%}",
-        *(f"{np.mean(predicted[peer] == truth):.0%}" for peer in peers),
-    )
+    walks, turns = styles[: len(WALKS)], styles[len(WALKS) :]
+    cmu, _ = run(examples_of([halves(take) for take in CMU_STYLES]))
+    rng = np.random.default_rng(1)
+    labels = [np.split(rng.permutation(len(walks)), [3, 6]) for _ in range(10)]
+    trials = {
+        "7 takes": [([style[:7] for style in walks], [style[7:] for style in walks])],
+        "1 take, turning": [([style[i : i + 1] for style in walks], turns) for i in range(10)],
+        "mixed labels": [
+            (
+                [[walks[style][i] for style in label] for label in grouping],
+                [[take for style in label for take in turns[style]] for label in grouping],
+            )
+            for i, grouping in enumerate(labels)
+        ],
+        "CMU": [([[s[half]] for s in cmu], [[s[1 - half]] for s in cmu]) for half in range(2)],
+    }
+    hits: dict[str, dict[tuple[str, str], list[bool]]] = {name: {} for name in CLASSIFIERS}
+    for (trial, splits), features in product(trials.items(), ("networks", "published")):
+        for known, left_out in splits:
+            cycles = np.array([take.typical for style in left_out for take in style])
+            truth = np.repeat(range(len(left_out)), list(map(len, left_out)))
+            for name, predicted in predictions(known, cycles, features).items():
+                hits[name].setdefault((trial, features), []).extend(predicted == truth)
+    table("recognised", *(f"{trial} ({len(hits['mean'][trial, 'networks'])})" for trial in trials))
+    for name in ("mean", "voting", "networks", "nearest", "svm"):
+        shares = {key: f"{np.mean(correct):.0%}" for key, correct in hits[name].items()}
+        cells = (f"{shares[trial, 'networks']} ({shares[trial, 'published']})" for trial in trials)
+        row(CLASSIFIERS[name], *cells)
+    model = train_styles(WALKS)
     foreign = [
         clip
         for pattern in ("bandai/*/run*", "bandai/*/wave*", "cmu/jump/*")
@@ -94,16 +103,63 @@ def recognition() -> None:
     print(f"\nOf {len(foreign)} runs, waves and jumps, {none} are 'none of these'.")
 
 
+@cache
+def typical(clip: Clip) -> Array:
+    """In cm on a body of 170 cm, without the rhythm."""
+    return 170 * example_of(profile_of(prepared(clip), None)).typical[:, :-1]
+
+
+def translation_errors(known: Pair, left_out: Pair, method: str) -> list[float]:
+    """From the `left_out` takes of each style, translated, to those of the other."""
+    names = ("neutral", "styled")
+    settings = StyleTrainSettings(method=method)
+    model = train_styles(dict(zip(names, known, strict=True)), settings=settings)
+    results = [
+        (translate_style(model, clip, names[1 - side], TranslateSettings(source=names[side])), side)
+        for side in range(2)
+        for clip in left_out[side]
+    ]
+    return [
+        float(np.sqrt(np.mean((typical(result) - typical(real)) ** 2)))
+        for result, side in results
+        for real in left_out[1 - side]
+    ]
+
+
+def translation() -> None:
+    normal, cmu_normal = WALKS["normal"], halves("91_29")
+    others = [WALKS[style] for style in BANDAI_STYLES[1:]]
+    alike = [(WALKS[style], halves(take)) for style, take in LIKE_STYLES.items()]
+    trials: dict[str, list[tuple[Pair, Pair]]] = {
+        "1 take": [((normal[:1], s[:1]), (normal[7:], s[7:])) for s in others],
+        "7 takes": [((normal[:7], s[:7]), (normal[7:], s[7:])) for s in others],
+        "two performers": [
+            (
+                (normal[:3] + cmu_normal[:1], s[:3] + cmu[:1]),
+                (normal[7:8], s[7:8]) if is_first else (cmu_normal[1:], cmu[1:]),
+            )
+            for s, cmu in alike
+            for is_first in (True, False)
+        ],
+        "a new performer": [((normal[:7], s[:7]), (cmu_normal, cmu)) for s, cmu in alike],
+    }
+    table("from the real style, cm", *trials)
+    for method in ("mean", "published", "networks"):
+        errors = [
+            np.concatenate([translation_errors(*split, method) for split in splits])
+            for splits in trials.values()
+        ]
+        row(method, *(f"{values.mean():.2f}" for values in errors))
+
+
 def transfer() -> None:
     model, left_out = (
         train_styles({s: walks[:7] for s, walks in WALKS.items()}),
         WALKS["normal"][7:],
     )
     results: dict[str, dict[str, list[Clip]]] = {"extracted preset": {}, "translation": {}}
-    explained = []
     for style in BANDAI_STYLES[1:]:
-        extractions = [extract_style(clip, WALKS["normal"][:7]) for clip in WALKS[style][:3]]
-        explained += [extraction.explained for extraction in extractions]
+        extractions = [extract_style(clip, WALKS["normal"][:7]) for clip in WALKS[style]]
         results["extracted preset"][style] = [
             apply_style(clip, extraction.preset) for extraction in extractions for clip in left_out
         ]
@@ -116,7 +172,6 @@ def transfer() -> None:
             for clip in clips
         ]
         row(name, len(hits), *(f"{share:.0%}" for share in np.mean(hits, axis=0)))
-    print(f"\nThe presets explain {span(np.multiply(explained, 100), 0)}% of the difference.")
     table("both ways, against the style's takes", *HEADINGS)
     for style in BANDAI_STYLES[1:]:
         finish_row(
@@ -126,28 +181,9 @@ def transfer() -> None:
         )
 
 
-def round_trip() -> None:
-    table("the six presets, applied and extracted again on", "pose, cm", "in the world, cm")
-    for pattern in (
-        "cmu/walk/16_[123][258]*",
-        "bandai/normal/walk_00[123]*",
-        "bandai/normal/walk-*",
-    ):
-        errors = []
-        for clip in takes(pattern):
-            for styled in (apply_style(clip, load_preset(name)) for name in PRESETS):
-                again = apply_style(clip, extract_style(styled, [clip]).preset)
-                errors.append(yardstick.distance(measured(again), measured(styled)))
-        cells = [[error[key] for error in errors] for key in ("pose", "world")]
-        row(
-            f"`{pattern}`",
-            *(f"{np.mean(distances):.2f}, at most {max(distances):.2f}" for distances in cells),
-        )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
     speed()
     recognition()
+    translation()
     transfer()
-    round_trip()

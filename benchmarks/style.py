@@ -14,9 +14,11 @@ from motionloom.addon.bridge.results import adding_takes
 from motionloom.addon.registration import registered
 from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning
+from motionloom.core.arrays import dot, unit
+from motionloom.core.body.glitches import calibration_frames
 from motionloom.core.graph import GenerateSettings, build_graph, generate
 from motionloom.core.jobs import run
-from motionloom.core.motion import resample
+from motionloom.core.motion import Clip, body_map, resample, world_positions
 from motionloom.core.style import StyleSettings, apply_style, load_preset
 
 from .data import files, takes
@@ -25,6 +27,31 @@ from .tables import row, span, table
 from .timing import seconds
 
 PRESETS = ("happy", "sad", "energetic", "tired", "feminine", "masculine")
+WALKS = {
+    "CMU, alone": [
+        "cmu/walk/*",
+        "cmu/turns/*",
+        "cmu/styles/91_*",
+        "cmu/styles/137_2[49]*",
+        "cmu/styles/137_33*",
+        "cmu/styles/137_42*",
+    ],
+    "CMU, in pairs": [
+        "cmu/pairs/1[89]_0[1279]*",
+        "cmu/pairs/2[01]_0[2-5]*",
+        "cmu/pairs/2[01]_1[12]*",
+        "cmu/pairs/2[23]_08*",
+        "cmu/pairs/2[23]_2[2-5]*",
+    ],
+    "Bandai": ["bandai/*/walk*", "actions/walk*"],
+    "other exporters": [
+        "exporters/cgspeed_motion*",
+        "exporters/iclone*",
+        "exporters/*_walk.bvh",
+        "exporters/cmu_amc*",
+        "saved-as/clean*",
+    ],
+}
 
 
 def slider() -> None:
@@ -79,8 +106,30 @@ def effects() -> None:
         )
 
 
+def hand_swing(clip: Clip) -> float:
+    """The deviation of the hands ahead of the hips."""
+    body, points = body_map(clip.skeleton), world_positions(clip[calibration_frames(clip) :])
+    assert body.legs and body.arms
+    left, right = (points[:, leg.upper, :2] for leg in body.legs)
+    ahead = unit((left - right)[:, ::-1] * [1, -1])
+    hands = [dot(points[:, arm.end, :2] - (left + right) / 2, ahead) for arm in body.arms]
+    return float(np.std(hands, axis=1).mean())
+
+
+def widening() -> None:
+    table("hand swing", "takes", "happy", "energetic")
+    for name, patterns in WALKS.items():
+        clips = [clip for pattern in patterns for clip in takes(pattern)]
+        factors = [
+            [hand_swing(apply_style(clip, preset)) / hand_swing(clip) for clip in clips]
+            for preset in map(load_preset, ("happy", "energetic"))
+        ]
+        row(name, len(clips), *(f"at least {min(values):.2f}" for values in factors))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
     slider()
     effects()
+    widening()
     leave(0)

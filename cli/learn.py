@@ -9,6 +9,7 @@ from ..core.formats import ReadSettings
 from ..core.settings import settings_from
 from ..core.style import (
     ExtractSettings,
+    StyleTrainSettings,
     TranslateSettings,
     describe_styles,
     extract_style,
@@ -59,6 +60,7 @@ def add_commands(subcommands: Any) -> None:
         help="the label without a style (default: 'neutral', 'normal', or the most central)",
     )
     add_model_output(train, "styles")
+    add_settings(train, StyleTrainSettings)
 
     recognize = add_command(subcommands, "recognize", _recognize)
     recognize.add_argument("model", metavar="MODEL", type=Path, help=_MODEL_HELP)
@@ -92,7 +94,9 @@ def _extract(given: Namespace) -> None:
 def _train(given: Namespace) -> None:
     """Learn to recognise several styles of one action, and to translate between them."""
     takes = read_labelled(labelled_paths(given.label), settings_from(ReadSettings, given))
-    save_styles(model := train_styles(takes, given.neutral, progress("Training")), given.output)
+    settings = settings_from(StyleTrainSettings, given)
+    model = train_styles(takes, given.neutral, progress("Training"), settings)
+    save_styles(model, given.output)
     say(*summary(describe_styles(model)))
 
 

@@ -217,6 +217,7 @@ class MOTIONLOOM_PT_learn(RigPanel, bpy.types.Panel):
         fields.prop(state, "to", placeholder="A take's label")
         fields.prop(state, "strength")
         layout.operator("motionloom.translate_style", icon="FORWARD")
+        form(layout).prop(state, "method")
         row = layout.row(align=True)
         row.operator("motionloom.recognize_style")
         row.operator("motionloom.train_styles")

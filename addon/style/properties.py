@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...core.style import LimitSettings, StyleSettings, TranslateSettings
+from ...core.style import LimitSettings, StyleSettings, StyleTrainSettings, TranslateSettings
 from ...core.style.features import (
     CHANNELS,
     DEFAULT_WEIGHT,
@@ -156,6 +156,7 @@ def _labels(state: Any, context: Any, text: str) -> list[str]:
 
 
 @with_properties(
+    StyleTrainSettings,
     TranslateSettings,
     neutral=props.StringProperty(
         name="Neutral",

@@ -3,7 +3,14 @@
 from .apply import apply_style
 from .features import Feature, Preset
 from .learning.extract import Extraction, ExtractSettings, extract_style
-from .learning.model import Recognition, StyleModel, describe_styles, recognize_style, train_styles
+from .learning.model import (
+    Recognition,
+    StyleModel,
+    StyleTrainSettings,
+    describe_styles,
+    recognize_style,
+    train_styles,
+)
 from .learning.store import load_styles, save_styles
 from .learning.translate import TranslateSettings, translate_style
 from .library import load_preset, preset_files
@@ -20,6 +27,7 @@ __all__ = [
     "Style",
     "StyleModel",
     "StyleSettings",
+    "StyleTrainSettings",
     "TranslateSettings",
     "apply_style",
     "describe_styles",

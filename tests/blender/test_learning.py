@@ -52,6 +52,15 @@ def test_translate_and_recognise_with_a_model_that_is_saved(figure, tmp_path):
     assert (json.loads(state.recognized)["style"], state.fingerprint) == ('worn "out"', made_from)
 
 
+def test_the_method_comes_from_the_call_or_the_panel(figure):
+    state, methods = figure.motionloom.learn, []
+    for panel, given in (("networks", {}), ("mean", {}), ("mean", {"method": "published"})):
+        state.method = panel
+        ops.train_styles(**given)
+        methods.append(json.loads(state.description)["method"])
+    assert methods == ["networks", "mean", "published"]
+
+
 def test_a_character_learns_styles_from_another_armature_s_takes(figure):
     hero = create_armature(bpy.context, samples()["walk"][0].skeleton, "Hero")
     assign_action(hero, figure.motionloom.takes[2].action.copy())

@@ -106,6 +106,8 @@ def test_learning_styles(loom):
     assert (
         "'worn' has no takes" in loom(f"style train --label plain {walk} --label worn -o x.npz")[2]
     )
+    loom(f"style train --label a {walk} --label b tired.bvh --method published -o p.npz")
+    assert json.loads(loom("info p.npz --json")[1])["method"] == "published"
     assert "motionloom style train" in loom(f"style recognize @graph.npz {walk}")[2]
 
 

@@ -21,6 +21,7 @@ from motionloom.core.style import (
     Feature,
     Preset,
     Style,
+    StyleTrainSettings,
     TranslateSettings,
     apply_style,
     describe_styles,
@@ -34,6 +35,8 @@ from motionloom.core.style import (
     translate_style,
     write_preset,
 )
+from motionloom.core.style.learning.profile import example_of
+from motionloom.core.style.learning.takes import prepared, profile_of
 
 WALKS, RUNS = samples()["walk"], samples()["run"]
 
@@ -64,6 +67,67 @@ def test_takes_left_out_are_recognised():
         assert np.mean(hits) >= least
 
 
+def trained(method, takes):
+    return train_styles(takes, settings=StyleTrainSettings(method=method))
+
+
+@pytest.mark.parametrize(("method", "most_misses"), [("networks", 1), ("published", 4)])
+def test_networks_recognise_labels_that_hold_several_walks(method, most_misses):
+    """Without their neurons they miss five and seven of the 21."""
+    labels = {
+        "light": ("normal", "elderly", "youthful"),
+        "loose": ("active", "exhausted", "feminine"),
+        "broad": ("masculine",),
+    }
+    styles = trained(method, {label: [walks(s)[0] for s in held] for label, held in labels.items()})
+    misses = [
+        recognize_style(styles, clip).style != label
+        for label, held in labels.items()
+        for style in held
+        for clip in real_takes(f"bandai/{style}/walk-*")
+    ]
+    assert sum(misses) <= most_misses
+
+
+def cycle_gap(a, b):
+    first, second = (example_of(profile_of(prepared(clip), None)).typical for clip in (a, b))
+    return np.sqrt(np.mean((first - second)[:, :-1] ** 2))
+
+
+@pytest.mark.parametrize("method", ["networks", "published"])
+def test_networks_learn_a_change_that_depends_on_the_pose(method, tmp_path):
+    """Two performers are weary in two ways, and the average change fits neither."""
+    (plain,), (sad,) = real_takes("cmu/styles/91_29*"), real_takes("cmu/styles/91_13*")
+    takes = {
+        "normal": [walks("normal")[0], plain[: len(plain) // 2]],
+        "weary": [walks("exhausted")[0], sad[: len(sad) // 2]],
+    }
+    save_styles(trained(method, takes), tmp_path / "m.npz")
+    styles, settings = load_styles(tmp_path / "m.npz"), TranslateSettings(source="normal")
+    assert describe_styles(styles)["method"] == method
+    left_out = (
+        (walks("normal")[8], walks("exhausted")[8]),
+        (plain[len(plain) // 2 :], sad[len(sad) // 2 :]),
+    )
+    by_networks, by_average = (
+        sum(cycle_gap(translate_style(learned, c, "weary", settings), real) for c, real in left_out)
+        for learned in (styles, trained("mean", takes))
+    )
+    assert by_networks < 0.85 * by_average
+
+
+def test_a_raised_arm_is_kept_by_default_and_lost_as_published():
+    raised = Preset(features=[Feature(part="left_hand", direction="up", amount=0.2)], weight=1)
+    clip = apply_style(walks("normal")[8], raised)
+    takes = {style: walks(style)[:2] for style in ("normal", "feminine")}
+    hands, rises = [arm.end for arm in body_map(clip.skeleton).arms], []
+    for method in ("networks", "published"):
+        result = translate_style(trained(method, takes), clip, "feminine")
+        left, right = world_positions(result)[:, hands, 2].mean(axis=0)
+        rises.append(left - right)
+    assert rises[0] > 0.15 > 0.07 > rises[1]
+
+
 @pytest.mark.parametrize(
     "take", ["bandai/active/run*", "bandai/normal/wave*", "cmu/jump/16_01*", "cmu/styles/137_33*"]
 )
@@ -77,7 +141,7 @@ def test_foreign_motion_is_none_of_these(take):
 def test_a_neutral_walk_left_out_gets_the_style(style):
     clip, preset = walks("normal")[8], extract_style(walks(style)[2], walks("normal")[:3]).preset
     for result in (apply_style(clip, preset), translate_style(model(), clip, style)):
-        assert outside_style(result) == style
+        assert outside_style(result) == outside_style(result, standardised=True) == style
         assert finish_misses(result, f"bandai/{style}/walk_*") == {}
 
 
@@ -160,7 +224,7 @@ def test_a_model_is_saved_whole_and_damage_is_noticed(tmp_path):
     write_archive(read_archive(path)._replace(arrays=arrays | {"axes": arrays["axes"][1:]}), path)
     with pytest.raises(MotionLoomError, match="damaged"):
         load_styles(path)
-    assert header["format"] == 1
+    assert header["format"] == 2
 
 
 @pytest.mark.parametrize(

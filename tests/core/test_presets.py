@@ -59,6 +59,10 @@ def test_it_is_read_as_people_write_it(tmp_path):
         (FEATURE.format('part = "head", direction = "up", amount = nan'), "a number"),
         (FEATURE.format('part = "head", direction = "up", amount = 5'), "from -1 to 1"),
         (FEATURE.format('bone = "b", channel = "eulerx", amount = 1'), "mean 'euler_x'"),
+        (
+            FEATURE.format('part = "head", direction = "up", shape = "widen", amount = 1'),
+            "only hands and elbows can widen",
+        ),
         (FEATURE.format("amount = 1"), "a part or a bone"),
         (FEATURE.format("part = head"), "line 2"),
         ("format = 1\ntemop = 2", "mean 'tempo'"),

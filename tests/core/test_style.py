@@ -59,7 +59,7 @@ def test_the_six_presets_on_real_walks(name, take):
     if name in ("sad", "tired"):
         assert after["head"] <= before["head"] - 2.5
     elif name in ("happy", "energetic"):
-        assert after["hands"] >= 1.15 * before["hands"]
+        assert after["hands"] >= 1.2 * before["hands"]
     elif name == "feminine":
         assert (after["stance"] < before["stance"] - 2, after["hips"] > 1.1 * before["hips"]) == (
             True,
@@ -74,6 +74,18 @@ def test_the_six_presets_on_real_walks(name, take):
     bones = np.delete(styled.translations - clip.translations[-1], clip.skeleton.stem, axis=1)
     assert np.abs(bones).max() < 1e-4
     assert finish_misses(styled, TAKES[take], tempo) == {}
+
+
+@pytest.mark.parametrize("take", ["cmu/pairs/22_08*", "bandai/youthful/walk_001*"])
+@pytest.mark.parametrize("name", ["happy", "energetic"])
+def test_arms_out_of_step_or_far_out_swing_wider_too(name, take):
+    clip = real_takes(take)[0]
+    wider, narrower = (
+        style_figures(apply_style(clip, Style(preset(name), weight)))["hands"]
+        / style_figures(clip)["hands"]
+        for weight in (0.7, -0.35)
+    )
+    assert wider >= 1.2 > 0.95 >= narrower
 
 
 @pytest.mark.parametrize("name", ["happy", "tired", "masculine"])
@@ -149,6 +161,10 @@ def test_keyed_weights_limits_and_stacks():
     first = replace(preset("sad"), features=preset("sad").features[:2])
     assert np.array_equal(moves(Style(preset("sad"), limits=LimitSettings(top=2))), moves(first))
     assert np.allclose(moves([Style(preset("sad"), 0.3)] * 2), moves(Style(preset("sad"), 0.6)))
+
+
+def test_a_widened_loop_closes():
+    assert is_loop(apply_style(edit_clip(WALK, EditSettings(loop=True)), preset("energetic")), 0.3)
 
 
 @pytest.mark.parametrize("in_place", [False, True])

@@ -10,7 +10,14 @@ from bpy import props
 from ....core.errors import MotionLoomError, suggest
 from ....core.jobs import Job, part
 from ....core.settings import settings_from
-from ....core.style import ExtractSettings, TranslateSettings, describe_styles, write_preset
+from ....core.style import (
+    ExtractSettings,
+    StyleModel,
+    StyleTrainSettings,
+    TranslateSettings,
+    describe_styles,
+    write_preset,
+)
 from ....core.style.learning.extract import extracting
 from ....core.style.learning.model import NEUTRAL_NAMES, describe_recognition, recognising, summary
 from ....core.style.learning.translate import translating
@@ -96,7 +103,12 @@ class _ModelOperator(JobOperator):
             obstacle = "Under Clips, label the takes with two or more styles"
         return allowed(cls, obstacle)
 
+    def model(self, context: Any, rig: Rig) -> Job[tuple[StyleModel, str]]:
+        settings = self.settings(StyleTrainSettings, rig.obj.motionloom.learn)
+        return current_styles(context, rig, settings)
 
+
+@with_properties(StyleTrainSettings)
 class MOTIONLOOM_OT_train_styles(_ModelOperator, bpy.types.Operator):
     """Learn the labels of the ticked takes as styles (networks of radial basis functions).
     Recognize and Translate do this by themselves when the takes have changed"""
@@ -108,11 +120,12 @@ class MOTIONLOOM_OT_train_styles(_ModelOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
-        model, fingerprint = yield from current_styles(context, rig)
+        model, fingerprint = yield from self.model(context, rig)
         store_styles(rig.obj, model, fingerprint)
         return summary(describe_styles(model))[-1]
 
 
+@with_properties(StyleTrainSettings)
 class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
     """Say which of the takes' styles the playing action is in, if any"""
 
@@ -122,7 +135,7 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
 
     def job(self, context: Any) -> Job[str]:
         rig = Rig(active_armature(context))
-        model, fingerprint = yield from part(current_styles(context, rig), 0, 0.8)
+        model, fingerprint = yield from part(self.model(context, rig), 0, 0.8)
         clip = (yield from part(reading_played(context, rig), 0.8, 0.9)).clip
         recognition = yield from part(recognising(model, clip), 0.9, 1)
         store_styles(rig.obj, model, fingerprint)
@@ -134,6 +147,7 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
 
 @with_properties(
     ReduceOutput,
+    StyleTrainSettings,
     TranslateSettings,
     OutputSettings,
     to=props.StringProperty(
@@ -157,7 +171,7 @@ class MOTIONLOOM_OT_translate_style(_ModelOperator, bpy.types.Operator):
         self.to: str = (self.to or state.learn.to).strip()
         if not self.to:
             raise MotionLoomError("No style is chosen. Pick one under To.")
-        model, fingerprint = yield from part(current_styles(context, rig), 0, 0.6)
+        model, fingerprint = yield from part(self.model(context, rig), 0, 0.6)
         clip = (yield from part(reading_played(context, rig), 0.6, 0.7)).clip
         clip = yield from part(translating(model, clip, self.to, settings), 0.7, 0.9)
         (retargeted,) = yield from part(retargeting_onto(context, [(rig, clip)], target), 0.9, 1)

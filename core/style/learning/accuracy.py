@@ -7,43 +7,44 @@ import numpy as np
 from ...arrays import Array
 from ...jobs import Job
 from .profile import Example
-from .recogniser import train_recogniser
+from .recogniser import space_of, train_recogniser
 
 FOLDS = 5
-METHODS = {
+CLASSIFIERS = {
     "networks": "RBF networks",
     "voting": "majority vote",
+    "mean": "nearest average",
     "nearest": "nearest neighbour",
     "svm": "linear SVM",
 }
 
 
-def predictions(styles: Sequence[Sequence[Example]], cycles: Array) -> dict[str, Array]:
-    """By each of `METHODS`, trained on `styles`, the style of each typical cycle."""
+def predictions(
+    styles: Sequence[Sequence[Example]], cycles: Array, method: str
+) -> dict[str, Array]:
+    """The style of each typical cycle by each of `CLASSIFIERS`, all on the features of `method`."""
     from sklearn.neighbors import KNeighborsClassifier
     from sklearn.svm import SVC
 
     training = [np.concatenate([take.cycles for take in takes]) for takes in styles]
-    thesis_recogniser = train_recogniser(training, as_in_thesis=True)
-    train_features, test_features = (
-        thesis_recogniser.components(samples).swapaxes(0, 1).reshape(len(samples), -1)
-        for samples in (np.concatenate(training), cycles)
-    )
+    space = space_of(training, method)
+    known, unknown = (space.curves(samples, 1)[0] for samples in (np.concatenate(training), cycles))
     labels = np.repeat(np.arange(len(styles)), list(map(len, training)))
-    scale = train_features.std() + 1e-12
-    baselines = {"nearest": KNeighborsClassifier(1), "svm": SVC(kernel="linear")}
+    scale = known.std() + 1e-12
+    rivals = {"nearest": KNeighborsClassifier(1), "svm": SVC(kernel="linear")}
     return {
-        "networks": train_recogniser(training).distances(cycles).argmin(axis=0),
-        "voting": thesis_recogniser.votes(cycles),
+        "networks": train_recogniser(training, space, "networks").distances(cycles).argmin(axis=0),
+        "voting": train_recogniser(training, space, "published").votes(cycles)[0],
+        "mean": train_recogniser(training, space, "mean").distances(cycles).argmin(axis=0),
         **{
-            name: baseline.fit(train_features / scale, labels).predict(test_features / scale)
-            for name, baseline in baselines.items()
+            name: rival.fit(known / scale, labels).predict(unknown / scale)
+            for name, rival in rivals.items()
         },
     }
 
 
-def cross_validating(styles: Sequence[Sequence[Example]]) -> Job[dict[str, float]]:
-    """The share of takes that each method gets right when they are left out whole.
+def cross_validating(styles: Sequence[Sequence[Example]], method: str) -> Job[dict[str, float]]:
+    """The share of takes that each classifier gets right when they are left out whole.
 
     A style with one take is never left out; with only such styles there is nothing to report.
     """
@@ -57,7 +58,7 @@ def cross_validating(styles: Sequence[Sequence[Example]]) -> Job[dict[str, float
             ]
             truth = np.repeat(np.arange(len(styles)), list(map(len, held_out)))
             cycles = np.array([take.typical for tests in held_out for take in tests])
-            for name, predicted in predictions(kept, cycles).items():
+            for name, predicted in predictions(kept, cycles, method).items():
                 hits.setdefault(name, []).extend(predicted == truth)
         yield fold / FOLDS
     return {name: float(np.mean(correct)) for name, correct in hits.items()}

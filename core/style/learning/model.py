@@ -7,23 +7,35 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...align.reference import choosing_reference
-from ...arrays import Array
 from ...errors import MotionLoomError, suggest
 from ...formats.space import in_unit_of
 from ...jobs import Job, Progress, part, run
 from ...motion.clip import Clip
 from ...playback.library import on_skeleton_of
+from ...settings import Settings, option
 from ..styler import Styler
-from .accuracy import METHODS, cross_validating
+from .accuracy import CLASSIFIERS, cross_validating
 from .change import Sway, sway_between
-from .networks import Ensemble, train_ensemble
+from .networks import Ensemble
 from .profile import LEAST_FIT, Example, check_same_action, example_of, is_same_action, walks
-from .recogniser import Recogniser, train_recogniser
+from .recogniser import Recogniser, space_of, train_recogniser
 from .takes import prepared, profile_of, reference_for
+from .translator import train_translator
 
 NEUTRAL_NAMES = ("neutral", "normal")
 EXAMPLE_SECONDS = 6.0
 LEAST_SHOWN_SCORE = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class StyleTrainSettings(Settings):
+    method: str = option(
+        "networks",
+        "Method",
+        "Networks learn a change that depends on the pose; As Published votes, and replaces a "
+        "take's curves by the style's; Averages uses no networks",
+        choices={"networks": "Networks", "published": "As Published", "mean": "Averages"},
+    )
 
 
 class LearnedStyle(NamedTuple):
@@ -49,6 +61,7 @@ class StyleModel:
     example: Clip
     """Shows the skeleton; for an action without steps, it is what takes are aligned to."""
     accuracy: Mapping[str, float]
+    method: str
 
     @property
     def names(self) -> list[str]:
@@ -63,13 +76,18 @@ class Recognition(NamedTuple):
 
 
 def train_styles(
-    takes: Mapping[str, Sequence[Clip]], neutral: str = "", progress: Progress | None = None
+    takes: Mapping[str, Sequence[Clip]],
+    neutral: str = "",
+    progress: Progress | None = None,
+    settings: StyleTrainSettings | None = None,
 ) -> StyleModel:
     """From each style's takes. `neutral` defaults to the one called so, or the most central."""
-    return run(training(takes, neutral), progress)
+    return run(training(takes, neutral, settings or StyleTrainSettings()), progress)
 
 
-def training(takes: Mapping[str, Sequence[Clip]], neutral: str) -> Job[StyleModel]:
+def training(
+    takes: Mapping[str, Sequence[Clip]], neutral: str, settings: StyleTrainSettings
+) -> Job[StyleModel]:
     if len(takes) < 2:
         raise MotionLoomError(
             f"There is {'only the style ' + repr(next(iter(takes))) if takes else 'no style'}. "
@@ -81,19 +99,21 @@ def training(takes: Mapping[str, Sequence[Clip]], neutral: str) -> Job[StyleMode
         raise MotionLoomError(
             f"There is no style '{neutral}' to be neutral. {suggest(neutral, takes)}"
         )
-    names = list(takes)
+    names, method = list(takes), settings.method
     labelled = [[replace(c, name=f"{c.name} ({name})") for c in takes[name]] for name in names]
     styles, example = yield from part(examples_of(labelled), 0, 0.7)
     cycles = [np.concatenate([take.cycles for take in examples]) for examples in styles]
-    recogniser = train_recogniser(cycles)
+    recogniser = train_recogniser(cycles, space_of(cycles, method), method)
     means = np.array([np.mean([take.typical for take in examples], axis=0) for examples in styles])
     named = [n for n in names if n == neutral or (not neutral and n.casefold() in NEUTRAL_NAMES)]
     base = names.index(named[0]) if named else int(recogniser.distances(means).sum(axis=1).argmin())
-    learned = [_learned_style(*style, styles[base]) for style in zip(names, styles, strict=True)]
-    accuracy = yield from part(cross_validating(styles), 0.7, 1)
+    learned = [
+        _learned_style(*style, styles[base], method) for style in zip(names, styles, strict=True)
+    ]
+    accuracy = yield from part(cross_validating(styles, method), 0.7, 1)
     first = styles[base][0].profile
     return StyleModel(
-        tuple(learned), base, recogniser, first.action, first.periodic, example, accuracy
+        tuple(learned), base, recogniser, first.action, first.periodic, example, accuracy, method
     )
 
 
@@ -122,42 +142,43 @@ def examples_of(styles: Sequence[Sequence[Clip]]) -> Job[tuple[list[list[Example
 
 
 def _learned_style(
-    name: str, takes: Sequence[Example], neutrals: Sequence[Example]
+    name: str, takes: Sequence[Example], neutrals: Sequence[Example], method: str
 ) -> LearnedStyle:
-    styled = np.array([take.typical for take in takes])
-    neutral = np.array([take.typical for take in neutrals])
     profiles = [take.profile for take in takes]
     stride, seconds, liveliness = np.mean(
         [(p.stride, p.seconds, p.liveliness) for p in profiles], axis=0
     )
-    networks = _networks(neutral, styled), _networks(styled, neutral)
+    networks = train_translator(neutrals, takes, method), train_translator(takes, neutrals, method)
     sway = sway_between(neutrals, takes)
     return LearnedStyle(name, len(takes), stride, seconds, liveliness, sway, *networks)
-
-
-def _networks(sources: Array, goals: Array) -> Ensemble:
-    """They learn the change, so that a take unlike any in training keeps what is its own."""
-    return train_ensemble(
-        sources.transpose(2, 0, 1), (goals.mean(axis=0) - sources).transpose(2, 0, 1)
-    )
 
 
 def recognize_style(model: StyleModel, clip: Clip, progress: Progress | None = None) -> Recognition:
     return run(recognising(model, clip), progress)
 
 
-def recognising(model: StyleModel, clip: Clip, example: Example | None = None) -> Job[Recognition]:
-    """`example` is the clip's, where it has been made already."""
-    unrecognised = Recognition(None, dict.fromkeys(model.names, 0.0))
-    clip = in_unit_of(clip, model.example.skeleton)
-    if example is None or clip.skeleton.difference_from(model.example.skeleton):
-        try:
-            fitted, _ = yield from on_skeleton_of(model.example, clip)
-        except MotionLoomError:
-            return unrecognised
-        example = example_for(model, prepared(replace(fitted, name=clip.name)))
+def recognising(model: StyleModel, clip: Clip) -> Job[Recognition]:
+    return recognition_of(model, (yield from fitted_example(model, clip)))
+
+
+def fitted_example(model: StyleModel, clip: Clip) -> Job[Example | None]:
+    """On the model's skeleton, as in training. None for another body or action."""
+    try:
+        fitted, _ = yield from on_skeleton_of(
+            model.example, in_unit_of(clip, model.example.skeleton)
+        )
+    except MotionLoomError:
+        return None
+    return example_for(model, prepared(replace(fitted, name=clip.name)))
+
+
+def recognition_of(model: StyleModel, example: Example | None) -> Recognition:
     if example is None:
-        return unrecognised
+        return Recognition(None, dict.fromkeys(model.names, 0.0))
+    if model.method == "published":
+        winners, votes = model.recogniser.votes(example.typical[None])
+        shares = votes[:, 0].round(4).tolist()
+        return Recognition(model.names[winners[0]], dict(zip(model.names, shares, strict=True)))
     to_styles = model.recogniser.distances(example.typical[None])[:, 0]
     distances = np.r_[to_styles, model.recogniser.rejection_distance]
     scores = np.exp(distances.min() ** 2 - distances**2)
@@ -179,6 +200,7 @@ def describe_styles(model: StyleModel) -> dict[str, Any]:
     """Plain facts, ready for JSON."""
     return {
         "kind": "style",
+        "method": model.method,
         "joints": len(model.example.skeleton),
         "action": model.action,
         "styles": {style.name: style.takes for style in model.styles},
@@ -189,7 +211,9 @@ def describe_styles(model: StyleModel) -> dict[str, Any]:
 
 def summary(facts: Mapping[str, Any]) -> list[str]:
     styles = ", ".join(f"{name} ({count})" for name, count in facts["styles"].items())
-    shares = ", ".join(f"{METHODS[name]} {share:.0%}" for name, share in facts["accuracy"].items())
+    shares = ", ".join(
+        f"{CLASSIFIERS[name]} {share:.0%}" for name, share in facts["accuracy"].items()
+    )
     return [
         f"Styles and their takes: {styles}; neutral is {facts['neutral']}",
         f"Right on takes left out: {shares}" if shares else "Accuracy needs two takes of a style",

@@ -14,16 +14,17 @@ from ...formats.archive import (
     write_archive,
 )
 from ...formats.files import PathLike
-from .accuracy import METHODS
+from .accuracy import CLASSIFIERS
 from .change import Sway
 from .measures import CHANNELS
 from .model import LearnedStyle, StyleModel
 from .networks import Ensemble
 from .profile import CYCLE_SAMPLES
-from .recogniser import Recogniser
+from .recogniser import Recogniser, Space
+from .translator import TUNINGS
 
 KIND = "style"
-FORMAT = 1
+FORMAT = 2
 _NUMBERS = ("stride", "seconds", "liveliness")
 
 
@@ -40,6 +41,7 @@ def to_archive(model: StyleModel) -> Archive:
     header = {
         "kind": KIND,
         "format": FORMAT,
+        "method": model.method,
         "styles": [[style.name, style.takes] for style in styles],
         "neutral": model.neutral,
         "action": model.action,
@@ -48,7 +50,7 @@ def to_archive(model: StyleModel) -> Archive:
     }
     arrays = {name: np.array([getattr(style, name) for style in styles]) for name in _NUMBERS}
     arrays |= {"sways": np.array([[*style.sway.amounts, style.sway.cycles] for style in styles])}
-    arrays |= {"mean": model.recogniser.mean, "axes": model.recogniser.axes}
+    arrays |= model.recogniser.space._asdict()
     for role, ensembles in {
         "recognise": model.recogniser.ensembles,
         "from_neutral": [style.from_neutral for style in styles],
@@ -79,16 +81,19 @@ def from_archive(archive: Archive, source: str) -> StyleModel:
         model = StyleModel(
             tuple(styles),
             range(len(styles))[header["neutral"]],
-            Recogniser(arrays["mean"], arrays["axes"], ensembles),
+            Recogniser(Space(arrays["mean"], arrays["axes"]), ensembles),
             str(header["action"]),
             bool(header["periodic"]),
             replace(unpack_clip(archive), name="the model's takes"),
             {
                 name: float(header["accuracy"][name])
-                for name in METHODS
+                for name in CLASSIFIERS
                 if name in header["accuracy"]
             },
+            str(header.get("method", "networks")),
         )
+        if model.method not in TUNINGS:
+            raise ValueError("no such method")
         # Trying every network once finds arrays that do not fit.
         blank = np.zeros((1, CYCLE_SAMPLES, len(CHANNELS)))
         outputs = [model.recogniser.distances(blank)]

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array
 from ...errors import MotionLoomError, suggest
 from ...formats.space import in_unit_of
 from ...jobs import Job, Progress, part, run
@@ -14,9 +13,9 @@ from ..styler import Effect
 from ..validity import overshoot
 from .change import change_between, targets_of
 from .measures import as_targets
-from .model import StyleModel, example_for, recognising
-from .networks import Ensemble
+from .model import StyleModel, example_for, fitted_example, recognition_of
 from .takes import prepared
+from .translator import translated
 
 SURE_SCORE = 0.95  # From which another actor's take counts as being in a style.
 QUICKEST_SHARE = 0.9  # No cycle is hurried past this share of the quickest style's.
@@ -63,18 +62,22 @@ def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSetti
         )
     trained_on = model.example.skeleton
     is_other_actor = in_unit_of(clip, trained_on).skeleton.difference_from(trained_on)
+    fitted = (yield from part(fitted_example(model, clip), 0.2, 0.4)) if is_other_actor else example
     if not (source_name := settings.source):
-        recognition = yield from part(recognising(model, clip, example), 0.2, 0.4)
+        recognition = recognition_of(model, fitted)
         # Taking away a style that it only resembles would leave that style's opposite.
         least_score = SURE_SCORE if is_other_actor else 0
         if recognition.style and recognition.scores[recognition.style] > least_score:
             source_name = recognition.style
     neutral, goal = model.styles[model.neutral], model.styles[model.names.index(to)]
     start = model.styles[model.names.index(source_name)] if source_name else neutral
-    cycle = example.typical
+    cycle = seen = (fitted or example).typical
     if start is not goal:
-        cycle = cycle if start is neutral else _translated(start.to_neutral, cycle)
-        cycle = cycle if goal is neutral else _translated(goal.from_neutral, cycle)
+        # The thesis gives a take in any style straight to the goal's networks (8.6).
+        if start is not neutral and (model.method != "published" or goal is neutral):
+            cycle = translated(start.to_neutral, cycle, model.method)
+        if goal is not neutral:
+            cycle = translated(goal.from_neutral, cycle, model.method)
 
     # A take like those in training gets the style's own pace; another changes as the styles differ.
     source = example.profile
@@ -83,7 +86,7 @@ def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSetti
     quickest = min(source.seconds, QUICKEST_SHARE * min(style.seconds for style in model.styles))
     change = change_between(
         source,
-        example.typical + strength * (cycle - example.typical),
+        example.typical + strength * (cycle - seen),
         source.stride * ((goal.stride + 1e-9) / (baseline.stride + 1e-9)) ** strength,
         max(source.seconds * (goal.seconds / baseline.seconds) ** strength, quickest),
     )
@@ -99,7 +102,3 @@ def translating(model: StyleModel, clip: Clip, to: str, settings: TranslateSetti
     effect = Effect(targets, log_speeds, liveliness**strength, overshoot([np.array(strength)]))
     styled = yield from part(styler.result(effect, not settings.raw), 0.6, 1)
     return replace(styled, name=f"{clip.name} ({to})")
-
-
-def _translated(networks: Ensemble, cycle: Array) -> Array:
-    return cycle + networks(cycle.T[:, None])[:, 0].T
