@@ -4,15 +4,15 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import product
+from typing import Any
 
 import conversations
 import numpy as np
 from motionloom.core import MotionLoomWarning, social
 from motionloom.core.arrays import Array
-from motionloom.core.formats import Sound, read_wav
+from motionloom.core.formats import Sound, Span, read_signals, read_wav
 from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
-from motionloom.core.samples import sample_voice
 from motionloom.core.social.following import node_times
 from motionloom.core.social.idle_graph import building_idle_graph, playing_idles
 from motionloom.core.social.sound_mapping import hear
@@ -59,17 +59,37 @@ def detection() -> None:
             *(f"{v:.2f}" for v in totals[1:3] / totals[[0, 3]]),
             in_capture,
         )
-    errors = []
-    for seed in range(10):
-        rng = np.random.default_rng(seed)
-        phrases = np.cumsum(rng.uniform([0.4, 0.3], [1.5, 3], (12, 2))).reshape(-1, 2)
-        spans = social.find_voice(
-            conversations.noisy(sample_voice(phrases.tolist(), seed), 15, rng)
-        )
-        errors.append(
-            np.abs([span[2:] for span in spans if span.signal == "voiced"] - phrases).max()
-        )
-    print(f"\nVoice, noise 15 dB below: starts and ends are off by at most {max(errors):.3f} s.")
+
+
+def voices() -> None:
+    (lively, turns), (quiet, few) = (
+        (read_wav(SHARED / f"speech/{name}.wav"), read_signals(SHARED / f"speech/{name}.rttm"))
+        for name in ("dev00", "tst01")
+    )
+
+    def scores(name: str, found: list[Span], true: list[Span], people: Any = (None,)) -> None:
+        talk = conversations.voice_scores(found, true, people, ("talk",))[1]
+        row(name, *(f"{v:.2f}" for v in (*conversations.voice_scores(found, true, people), talk)))
+
+    table("Voice", "precision", "recall", "recall of `talk` alone")
+    scores("`tst01`, mostly breath and room noise", social.find_voice(quiet), few)
+    scores("`dev00`", social.find_voice(lively), turns)
+    sounds = conversations.microphones(lively, turns)
+    alone = [span for name, sound in sounds.items() for span in social.find_voice(sound, name)]
+    scores("baseline: two microphones, leak 20 dB, each by itself", alone, turns, sounds)
+    three = [turn._replace(person="third") if turn.start > 26 else turn for turn in turns]
+    rooms: dict[str, tuple[list[Span], dict[str, Any]]] = {
+        "two microphones, leak 20 dB": (turns, {}),
+        "leak 6 dB": (turns, {"leak": 6}),
+        "leak 15 dB, 30 ms late, echo of 0.5 s": (turns, {"leak": 15, "delay": 0.03, "echo": 0.5}),
+        "gains 25 dB apart": (turns, {"gains": (-25, 0)}),
+        "three speakers and a silent fourth": (three, {"silent": ["fourth"]}),
+        "white noise 20 dB below the speech": (turns, {"noise": 20}),
+        "10 dB below": (turns, {"noise": 10}),
+    }
+    for name, (true, room) in rooms.items():
+        sounds = conversations.microphones(lively, true, **room)
+        scores(name, social.find_voices(sounds), true, sounds)
 
 
 def rules() -> None:
@@ -167,6 +187,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
     speed()
     detection()
+    voices()
     rules()
     listeners()
     following()

@@ -2,14 +2,16 @@
 
 import json
 from argparse import Namespace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from ..core import social
-from ..core.errors import MotionLoomError, counted, suggest
-from ..core.formats import ReadSettings, Span, read_signals, read_wav, write_signals
-from ..core.formats.files import check_replaceable, clip_files, preset_save_path
-from ..core.formats.kinds import PICTURE, SIGNALS
+from ..core.errors import MotionLoomError, counted, suggest, warn
+from ..core.formats import ReadSettings, Sound, Span, read_signals, read_sound, write_signals
+from ..core.formats.audio import SOUND_ENDINGS, DecoderNeededError
+from ..core.formats.files import check_replaceable, clip_files, kind_of, preset_save_path
+from ..core.formats.kinds import MOVIE, PICTURE, SIGNALS, SOUND
 from ..core.formats.signals import ANNOTATIONS, SignalFileSettings
 from ..core.motion.clip import Clip
 from ..core.preview.render import write_png
@@ -23,6 +25,7 @@ from .console import progress, say
 from .files import (
     add_clip_output,
     add_model_output,
+    has_blender,
     labelled_paths,
     read_clip,
     read_clips,
@@ -41,7 +44,7 @@ from .flags import (
     real_number,
 )
 
-OTHER_SOUNDS = (".mp3", ".ogg", ".flac", ".m4a", ".aac", ".aif", ".aiff", ".opus")
+TURNS = (".rttm", ".textgrid")
 
 
 def add_commands(commands: Any) -> None:
@@ -134,7 +137,7 @@ def _add_sources(parser: Parser) -> None:
         metavar="FILE",
         type=Path,
         nargs="*",
-        help="annotations, or one speaker's WAV and clip",
+        help="annotations, or one speaker's sound and clip",
     )
     parser.add_argument(
         "--of",
@@ -142,30 +145,49 @@ def _add_sources(parser: Parser) -> None:
         nargs="+",
         action="append",
         default=[],
-        help="a person with their WAV, clip or annotations; repeat it for each person",
+        help="a person with their microphone, clip or annotations; repeat it for each person",
     )
     add_settings(parser, SignalFileSettings)
     add_settings(parser, ReadSettings)
+
+
+def sound_at(path: Path) -> Sound:
+    try:
+        return read_sound(path)
+    except DecoderNeededError:
+        if not has_blender():
+            raise
+    from ..addon.bridge.media.sounds import read_any_sound
+
+    return read_any_sound(path)
 
 
 def _conversation(given: Namespace) -> tuple[list[Span], dict[str, Clip]]:
     """All signals, and each person's clip."""
     spans: list[Span] = []
     clips: dict[str, Clip] = {}
+    microphones: dict[str, list[Sound]] = {}
     people = [("", given.files), *labelled_paths(given.of)]
     sources = [(person, path) for person, paths in people for path in paths]
     if not sources:
-        raise UsageError("No files were given. Name a WAV, a clip or a SIGNALS.csv.")
+        raise UsageError("No files were given. Name a sound, a clip or a SIGNALS.csv.")
+    has_turns = any(path.suffix.lower() in TURNS for _, path in sources)
     for named, path in sources:
         person = named or "speaker"
         if (ending := path.suffix.lower()) in ANNOTATIONS:
             spans += read_signals(path, named, given.signal_fps)
-        elif ending in (".wav", *OTHER_SOUNDS):
-            spans += social.find_voice(read_wav(path), person)
+        elif ending in SOUND_ENDINGS or kind_of(path) in (SOUND, MOVIE):
+            if has_turns and not named:
+                warn(f"{path}: left out, since the turns say who speaks. To add it, use --of NAME.")
+            else:
+                microphones.setdefault(person, []).append(sound_at(path))
         elif person in clips:
             raise UsageError(f"{path}: '{person}' has a clip already. Name each person with --of.")
         else:
             clips[person] = read_clip(path, settings_from(ReadSettings, given))
+    for sounds in zip_longest(*microphones.values()):  # Each person's first, then their second.
+        named_sounds = zip(microphones, sounds, strict=True)
+        spans += social.find_voices({person: sound for person, sound in named_sounds if sound})
     return spans, clips
 
 
@@ -247,7 +269,7 @@ def _listen(given: Namespace) -> None:
 def _follow(given: Namespace) -> None:
     """Make motion that answers a new sound as a take answers its own."""
     take = read_clip(given.take, settings_from(ReadSettings, given))
-    heard, sound = read_wav(given.heard), read_wav(given.sound)
+    heard, sound = sound_at(given.heard), sound_at(given.sound)
     settings = settings_from(social.FollowSettings, given)
     write_result(
         social.follow_sound(take, heard, sound, settings, progress("Following")), given.output

@@ -1,7 +1,7 @@
 """The people of a scene's conversation, and their signals as timeline markers."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...core.formats.signals import SIGNALS, Span
 from ...core.jobs import Job, part
 from ...core.motion.clip import Clip
 from ...core.samples import sample_idle
-from ...core.social import find_voice
+from ...core.social import find_voices
 from ...core.social.group import Member
 from ...core.social.rules import Rules
 from ...core.social.timeline import SIGNAL_FPS, people_of
@@ -77,11 +77,13 @@ def mark_signals(scene: Any, spans: Sequence[Span], keep_others: bool = False) -
             scene.timeline_markers.new(text, frame=frame).select = False
 
 
-def voices(scene: Any, without: Iterable[str] = ()) -> list[Span]:
-    rows = [row for row in people(scene) if row.voice and name_of(row) not in without]
-    return [
-        span for row in rows for span in find_voice(strip_sound(scene, row.voice), name_of(row))
-    ]
+def voices(scene: Any, without: Sequence[str] = ()) -> list[Span]:
+    """Even those who are left out are listened to, since the others' microphones hear them."""
+    rows = [row for row in people(scene) if row.voice]
+    if all(name_of(row) in without for row in rows):
+        return []
+    spans = find_voices({name_of(row): strip_sound(scene, row.voice) for row in rows})
+    return [span for span in spans if span.person not in without]
 
 
 def given_signals(scene: Any) -> list[Span]:

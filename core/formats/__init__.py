@@ -1,6 +1,6 @@
 """Files. Units, axes and Euler orders end here."""
 
-from .audio import Sound, read_wav
+from .audio import Sound, read_sound, read_wav
 from .body_maps import read_body_map, with_body_map, write_body_map
 from .bvh_read import ReadSettings, read_bvh
 from .bvh_write import write_bvh
@@ -26,6 +26,7 @@ __all__ = [
     "read_keypoints",
     "read_path",
     "read_signals",
+    "read_sound",
     "read_wav",
     "with_body_map",
     "write_body_map",

@@ -1,19 +1,67 @@
-"""Sound files."""
+"""Sound files: WAV by itself, and all else through the 'video' extra."""
 
 import struct
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import MotionLoomError
+from ..errors import MotionLoomError, warn
 from .files import PathLike, check_readable, replacing
 
 MAX_BYTES = 4 << 30
 MIN_RATE, MAX_RATE = 4_000, 400_000  # Samples a second.
+SOUND_ENDINGS = (
+    *(
+        ".wav",
+        ".wave",
+        ".bwf",
+        ".rf64",
+        ".w64",
+        ".aif",
+        ".aiff",
+        ".aifc",
+        ".caf",
+        ".au",
+        ".snd",
+        ".sph",
+    ),
+    *(
+        ".mp3",
+        ".mp2",
+        ".ogg",
+        ".oga",
+        ".opus",
+        ".spx",
+        ".flac",
+        ".m4a",
+        ".m4b",
+        ".aac",
+        ".ac3",
+        ".eac3",
+    ),
+    *(
+        ".wma",
+        ".mka",
+        ".wv",
+        ".ape",
+        ".amr",
+        ".3gp",
+        ".mp4",
+        ".m4v",
+        ".mov",
+        ".mkv",
+        ".webm",
+        ".avi",
+    ),
+)
+_MAX_ENCODED_BYTES, _MAX_DECODED_BYTES = 1 << 40, 2 << 30
 _INTEGER, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
 _WIDTHS = {_INTEGER: (1, 2, 3, 4, 8), _FLOAT: (4, 8), _A_LAW: (1,), _MU_LAW: (1,)}
+_LONGEST_WAIT = 60.0  # Seconds by which a sound track may start after its movie.
 _MOST_CHUNKS = 1000  # Before the samples.
 _MIN_MIX_POWER = 0.1  # Of the loudest channel's power; with less, the channels cancel.
 
@@ -40,6 +88,66 @@ class _Layout(NamedTuple):
     """Bytes of all."""
 
 
+class DecoderNeededError(MotionLoomError):
+    """The file may well be a sound, but not one that can be read without more."""
+
+
+def check_rate(rate: float, path: Path) -> None:
+    if not MIN_RATE <= rate <= MAX_RATE:
+        raise MotionLoomError(
+            f"{path}: it has {rate:.0f} samples a second. Save it at 8 to 192 kHz."
+        )
+
+
+def read_sound(path: PathLike) -> Sound:
+    """A WAV file; with the 'video' extra also MP3, FLAC and the like, or a movie's sound track."""
+    check_readable(path := Path(path), _MAX_ENCODED_BYTES)
+    with path.open("rb") as file:
+        is_wav = file.read(12)[8:] == b"WAVE"
+    with suppress(DecoderNeededError):
+        if is_wav:
+            return read_wav(path)
+    try:
+        import av
+    except ImportError:
+        raise DecoderNeededError(
+            f"{path}: this needs the 'video' extra, or Blender. Or save it as uncompressed WAV."
+        ) from None
+    blocks: list[Array] = []
+    try:
+        # A playlist must not make it open other files or addresses.
+        with (
+            path.open("rb") as file,
+            av.open(file, options={"protocol_whitelist": "none"}) as media,
+        ):
+            if not media.streams.audio:
+                raise MotionLoomError(f"{path}: it has no sound track. Give a file with one.")
+            check_rate(rate := media.streams.audio[0].rate, path)
+            blocks.extend(_decoded(av, media, rate, path))
+    except (av.FFmpegError, OSError, ValueError, AttributeError):
+        if blocks:
+            warn(f"{path}: it is damaged, and was read up to {sum(map(len, blocks)) / rate:.1f} s.")
+    if not blocks:
+        raise MotionLoomError(
+            f"{path}: this is no sound that can be read. Save it as uncompressed WAV."
+        )
+    return mono(np.concatenate(blocks), rate, path.stem)
+
+
+def _decoded(av: Any, media: Any, rate: int, path: Path) -> Iterator[Array]:
+    """(n, channels) blocks of the first sound track, from the first picture on if there is one."""
+    pictures = [float((s.start_time or 0) * (s.time_base or 0)) for s in media.streams.video]
+    resampler, size = av.AudioResampler("s16", None, rate), 0
+    for frame in media.decode(audio=0):
+        channels = len(frame.layout.channels)
+        if not size and pictures and (wait := (frame.time or 0) - pictures[0]) > 0:
+            yield np.zeros((round(min(wait, _LONGEST_WAIT) * rate), channels), np.int16)
+        for converted in resampler.resample(frame):
+            yield (block := converted.to_ndarray().reshape(-1, channels))
+            if (size := size + block.nbytes) > _MAX_DECODED_BYTES:
+                raise MotionLoomError(f"{path}: it unpacks to over 2 GB. Split it.")
+
+
 def read_wav(path: PathLike) -> Sound:
     """Integer, float, A-law or mu-law, of any rate and any number of channels."""
     check_readable(path := Path(path), MAX_BYTES)
@@ -47,13 +155,10 @@ def read_wav(path: PathLike) -> Sound:
         try:
             layout = _layout(file, path.stat().st_size)
         except (ValueError, ArithmeticError, struct.error):
-            raise MotionLoomError(
+            raise DecoderNeededError(
                 f"{path}: this is no WAV file that can be read. Save it as uncompressed WAV."
             ) from None
-        if not MIN_RATE <= layout.rate <= MAX_RATE:
-            raise MotionLoomError(
-                f"{path}: it has {layout.rate} samples a second. Save it at 8 to 192 kHz."
-            )
+        check_rate(layout.rate, path)
         samples = _samples(file.read(layout.size), layout)
     return mono(samples.reshape(-1, layout.channels), layout.rate, path.stem)
 

@@ -1,4 +1,4 @@
-"""Who shows which social signal when: SIGNALS.csv, and ELAN's files."""
+"""Who shows which social signal when: SIGNALS.csv, ELAN's files, RTTM and TextGrid."""
 
 import re
 import unicodedata
@@ -25,10 +25,11 @@ from .text.tables import (
     text_of,
 )
 from .text.times import FRAMES, RateNeededError, is_time, seconds_of, unit_of
+from .text.turns import is_rttm, is_textgrid, parse_rttm, parse_textgrid
 
 GAZES = ("gaze_at", "gaze_other", "gaze_away")
 SIGNALS = ("talk", "voiced", "laugh", "nod", "shake", "gesture", *GAZES)
-ANNOTATIONS = (".csv", ".tsv", ".txt", ".eaf")
+ANNOTATIONS = (".csv", ".tsv", ".txt", ".eaf", ".rttm", ".textgrid")
 MAX_SECONDS = 24 * 3600.0  # Seconds.
 _SUSPECT_SECONDS = 100  # If no signal is shorter, and all times are whole, they are no seconds.
 _LISTED_TIERS = 8
@@ -46,6 +47,19 @@ _SIGNAL = re.compile(
     re.IGNORECASE,
 )
 _BODY_PART = r"(?i)(^|[ _.:@-])(head|face|eyes|gaze|hands?|body|voice|speech|default)$"
+# In a TextGrid: texts that are no speech, and words in a tier's name that are no person.
+_SILENCE = re.compile(
+    r"(?i)sil(en(t|ce))?|sp|pause|non-?speech|noise|[#_.*-]+|<.*>|\[.*\]|\(.*\)|\{.*\}"
+)
+_SPEECH_TIER = re.compile(
+    r"(?i)(^|[ _.:@-]+)(words?|phones?|phonemes?|syllables?|utterances?|sentences?|text|speech|"
+    r"transcript(ion)?|ortho|turns?|silences|vad|ipus?)$"
+)
+_SPEAKER_TIER = re.compile(r"(?i)speakers?|diari[sz]ation")
+_REMARK_TIER = re.compile(
+    r"(?i)(^|[ _.:@-])(comments?|notes?|remarks?|topics?|tones?|translation)$"
+)
+_PAUSE_SECONDS = 0.3  # Words that are closer are one phrase.
 _COLUMNS = ("person", "signal", "start", "end")
 # Of several columns that could be meant, that with the earlier word is.
 _HEADINGS = {
@@ -83,16 +97,20 @@ class NobodyNamedError(MotionLoomError):
 
 
 def read_signals(path: PathLike, person: str = "", fps: float = 0.0) -> list[Span]:
-    """From a CSV of person, signal, start and end, or from ELAN: an .eaf or its text export.
+    """From a CSV of person, signal, start and end, ELAN's .eaf or its export, RTTM or a TextGrid.
 
     `person` is whose they are if the file does not say, and `fps` the rate of times in frames.
     """
     path = Path(path)
     try:
-        if path.suffix.lower() == ".eaf":
+        if (ending := path.suffix.lower()) == ".eaf":
             spans = _annotated(path, parse_eaf(read_bytes(path, MAX_BYTES), path), person)
+        elif is_textgrid(text := read_text(path, MAX_BYTES)) or ending == ".textgrid":
+            spans = _annotated(path, _spoken(parse_textgrid(text, path)), person)
+        elif is_rttm(text) or ending == ".rttm":
+            spans = _annotated(path, parse_rttm(text, path), person)
         else:
-            spans = _tabled(parse_table(read_text(path, MAX_BYTES), path), person, fps)
+            spans = _tabled(parse_table(text, path), person, fps)
     except RateNeededError:
         raise MotionLoomError(
             f"{path}: its times count frames, and their rate is not known. Give --signal-fps, "
@@ -309,6 +327,45 @@ def _is_export(cells: list[str]) -> bool:
         and not signal_in(filled[1])
         and (not is_time(filled[-1]) or not cells[-1] or len(cells) > 4)
     )
+
+
+def _spoken(intervals: list[Annotation]) -> list[Annotation]:
+    """A TextGrid's tier of signals stays as it is. Any other is a person's talk, in phrases."""
+    tiers: dict[str, list[Annotation]] = {}
+    for interval in intervals:
+        tiers.setdefault(interval.tier, []).append(interval)
+    kept, words = [], []
+    for tier, own in tiers.items():
+        if (
+            _SIGNAL.search(tier)
+            or _REMARK_TIER.search(tier)
+            or 2 * sum(bool(signal_in(a.value)) for a in own) >= len(own)
+            or all(a.start == a.end for a in own)
+        ):
+            kept += own
+            continue
+        spoken = [a._replace(tier=_SPEECH_TIER.sub("", tier)) for a in own]
+        words += [
+            a._replace(tier=a.value) if _SPEAKER_TIER.fullmatch(tier) else a
+            for a in spoken
+            if not _SILENCE.fullmatch(a.value)
+        ]
+    phrases: list[Annotation] = []
+    named = any(word.tier for word in words)
+    for word in sorted(words, key=lambda a: (a.tier, a.start)):
+        last, start, end = phrases[-1] if phrases else None, word.start or 0, word.end or 0
+        if named and not word.tier:  # A transcript of everyone, beside their turns.
+            continue
+        if (
+            last
+            and last.tier == word.tier
+            and start <= end
+            and start - (last.end or 0) < _PAUSE_SECONDS
+        ):
+            phrases[-1] = last._replace(end=max(end, last.end or 0))
+        else:
+            phrases.append(word._replace(value="talk"))
+    return kept + phrases
 
 
 def _annotated(path: Path, annotations: Sequence[Annotation], person: str) -> list[Span]:

@@ -6,7 +6,7 @@ from .listening import Listening, ListenSettings, listen
 from .mining import MineSettings, Prediction, PredictSettings, mine_rules, predict_interest
 from .rules import Rules, load_rules, write_rules
 from .store import describe_social, load_social, save_social
-from .voice import find_voice
+from .voice import find_voice, find_voices
 
 __all__ = [
     "FollowSettings",
@@ -19,6 +19,7 @@ __all__ = [
     "describe_social",
     "find_signals",
     "find_voice",
+    "find_voices",
     "follow_sound",
     "listen",
     "load_rules",

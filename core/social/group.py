@@ -45,9 +45,11 @@ def conversing(
     for name, member in members.items():
         heads[name] = np.median(head_path(member.takes[0]), axis=0)
     seconds, clips = max(span.end for span in spans) + TAIL_SECONDS, {}
+    talkers = {span.person for span in spans if span.signal == "talk"}
+    talkers |= {name for name, member in members.items() if member.speaks}
     # Speakers go first, so that the listeners answer their nods and gestures.
-    for number, name in enumerate(sorted(members, key=lambda name: not members[name].speaks)):
-        (takes, interest, speaks), done = members[name], number / len(members)
+    for number, name in enumerate(sorted(members, key=lambda name: name not in talkers)):
+        (takes, interest, _), done = members[name], number / len(members)
         idles = yield from part(building_idle_graph(takes), done, done)
         seed = (settings.seed + SEED_STRIDE * number) % (LARGEST_SEED + 1)
         member_settings = replace(
@@ -57,5 +59,5 @@ def conversing(
         place = np.median(root_trajectory(takes[0]), axis=0)
         job = listening(spans, idles, member_settings, rules, interest, others, place)
         clips[name], shown = yield from part(job, done, (number + 1) / len(members))
-        spans += [span for span in shown if speaks and span.signal != "talk"]
+        spans += [span for span in shown if name in talkers and span.signal != "talk"]
     return clips

@@ -1,9 +1,14 @@
+import sys
+
 import bpy
+import conversations as made
 import numpy as np
 import pytest
 from in_blender import contents
 from motionloom.addon.bridge.media.sounds import add_sound, sound_strips
 from motionloom.addon.interact import conversation
+from motionloom.cli.social import sound_at
+from motionloom.core.formats import Span
 from motionloom.core.formats.audio import write_wav
 from motionloom.core.samples import sample_voice
 from motionloom.core.samples.conversation import PHRASES
@@ -96,3 +101,32 @@ def test_a_file_that_names_nobody_is_one_person_s(state, scene, tmp_path):
     ops.import_signals(filepath=str(tmp_path / "s.csv"))
     ops.import_signals(filepath=str(tmp_path / "s.csv"), person="Zed")
     assert [starts(scene, name, "nod") for name in ("Eager Listener", "Zed")] == [[1], [1]]
+
+
+def test_each_person_keeps_their_own_voice_of_those_that_their_microphone_hears(
+    state, scene, tmp_path
+):
+    turns = [Span("a", "talk", 1, 3), Span("b", "talk", 4, 6)]
+    for number, sound in enumerate(
+        made.microphones(sample_voice([(1, 3), (4, 6)]), turns).values()
+    ):
+        write_wav(sound, file := tmp_path / f"{sound.name}.wav")
+        state.active_person = number
+        ops.load_voice(filepath=str(file))
+    ops.find_signals()
+    for name, start in (("Sample Speaker", 1), ("Eager Listener", 4)):
+        assert starts(scene, name, "talk") == pytest.approx([start], abs=0.1)
+
+
+def test_turns_are_imported(scene, tmp_path):
+    (tmp_path / "a.rttm").write_text("SPEAKER a 1 0.5 2 <NA> <NA> Ann <NA> <NA>")
+    ops.import_signals(filepath=str(tmp_path / "a.rttm"))
+    assert conversation.marked_signals(scene) == [("Ann", "talk", 0.5, 2.5)]
+
+
+@pytest.mark.parametrize(("name", "codec"), made.ENCODED)
+def test_blender_decodes_sounds_without_the_video_extra(name, codec, tmp_path, monkeypatch):
+    made.write_encoded(sample_voice([(1, 3)]), tmp_path / name, codec)
+    monkeypatch.setitem(sys.modules, "av", None)
+    sound = sound_at(tmp_path / name)
+    assert np.argmax(np.abs(sound.samples) > 0.05) / sound.rate == pytest.approx(1, abs=0.1)

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 from motionloom.core.body.root_trajectory import root_trajectory
 from motionloom.core.formats import Sound, Span
 from motionloom.core.motion import body_map
@@ -20,7 +22,7 @@ from motionloom.core.social import (
     mine_rules,
     predict_interest,
 )
-from scipy.signal import find_peaks
+from scipy.signal import fftconvolve, find_peaks
 
 PLANTED = {
     "interested": {("nod", "nod"): 0.7, ("gesture", "voiced"): 0.5, ("laugh", "laugh"): 0.6},
@@ -252,3 +254,54 @@ def nods_after_cues(spans):
     """For each nod of the listener, whether a cue or the end of a phrase came just before it."""
     cues = [s.end - 0.5 if s.signal == "talk" else s.start for s in spans if s.person == "ann"]
     return [any(0 < s.start - cue < 0.9 for cue in cues) for s in spans if s[:2] == ("bo", "nod")]
+
+
+def speaking(spans, person, count, signals=("talk", "voiced")):
+    """For each hundredth of a second, whether `person` speaks; None is anyone."""
+    frames = np.zeros(count, bool)
+    for span in spans:
+        if span.signal in signals and person in (None, span.person):
+            frames[round(100 * span.start) : round(100 * span.end)] = True
+    return frames
+
+
+def voice_scores(found, turns, people=(None,), signals=("talk", "voiced")):
+    """Precision and recall of the time for which each of `people` speaks."""
+    count = round(100 * max(span.end for span in [*found, *turns]))
+    mine = np.array([speaking(found, person, count, signals) for person in people])
+    true = np.array([speaking(turns, person, count) for person in people])
+    return (mine & true).sum() / max(mine.sum(), 1), (mine & true).sum() / true.sum()
+
+
+def microphones(recording, turns, leak=20, delay=0.0, gains=(), echo=0.0, noise=None, silent=()):
+    """One for each person of `turns`, which holds the others' turns `leak` decibels down.
+
+    These come `delay` seconds late, in a room that echoes for `echo` seconds. `gains` are in
+    decibels, and so is `noise`, below the speech. The people in `silent` never speak.
+    """
+    rng, rate, size = np.random.default_rng(0), recording.rate, len(recording.samples)
+    voices = {name: np.zeros(size) for name in [*(turn.person for turn in turns), *silent]}
+    for name, _, start, end in turns:
+        during = slice(round(start * rate), round(end * rate))
+        voices[name][during] = recording.samples[during]
+    level, sounds = recording.samples.std() * 10 ** (-(noise or 45) / 20), {}
+    for name, gain in zip_longest(voices, gains, fillvalue=0):
+        tail = rng.normal(size=round(echo * rate)) * np.logspace(0, -3, round(echo * rate))
+        room = np.r_[np.zeros(round(delay * rate)), 1, tail / max(np.linalg.norm(tail), 1e-9)]
+        others = fftconvolve(sum(voices.values()) - voices[name], room / np.linalg.norm(room))
+        samples = voices[name] + others[:size] * 10 ** (-leak / 20) + rng.normal(0, level, size)
+        sounds[name] = Sound(samples * 10 ** (gain / 20), rate, name)
+    return sounds
+
+
+ENCODED = (("v.mp3", "mp3"), ("v.m4a", "aac"), ("v.flac", "flac"), ("v.wav", "adpcm_ms"))
+
+
+def write_encoded(sound, path, codec):
+    av = pytest.importorskip("av")
+    samples = (sound.samples[None] * 32767).astype("i2")
+    frame = av.AudioFrame.from_ndarray(samples, format="s16", layout="mono")
+    frame.rate = round(sound.rate)
+    with av.open(str(path), "w") as media:
+        stream = media.add_stream(codec, frame.rate, layout="stereo")
+        media.mux([*stream.encode(frame), *stream.encode()])

@@ -1,6 +1,7 @@
 """The scene's sound strips."""
 
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import bpy
 import numpy as np
 
 from ....core.errors import MotionLoomError, suggest
-from ....core.formats.audio import Sound, mono, read_wav
+from ....core.formats.audio import DecoderNeededError, Sound, check_rate, mono, read_sound
 from ..actions import scene_fps
 from .sequencer import free_channel, strips_of
 
@@ -64,19 +65,23 @@ def _quietest(sound: Sound) -> Any:
 def _decoded(sound: Any) -> Sound:
     path = Path(bpy.path.abspath(sound.filepath, library=sound.library))
     if sound.packed_file is None:
-        return _read(path)
+        return read_any_sound(path)
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder) / f"packed{path.suffix}").write_bytes(sound.packed_file.data)
-        return _read(copy)
+        return read_any_sound(copy)
 
 
-def _read(path: Path) -> Sound:
-    if path.suffix.lower() == ".wav" or not path.exists():
-        return read_wav(path)
+def read_any_sound(path: Path) -> Sound:
+    """Whatever the core reads, or else Blender."""
+    with suppress(DecoderNeededError):
+        return read_sound(path)
     import aud
 
     try:
-        decoded = aud.Sound(str(path))
-        return mono(decoded.data(), decoded.specs[0], path.stem)
+        decoded = aud.Sound(str(path.resolve()))
+        check_rate(rate := decoded.specs[0], path)
+        return mono(decoded.data(), rate, path.stem)
     except aud.error:
-        raise MotionLoomError(f"{path}: Blender cannot decode this. Save it as WAV.") from None
+        raise MotionLoomError(
+            f"{path}: Blender finds no sound in it. Give a sound, or a movie with a sound track."
+        ) from None

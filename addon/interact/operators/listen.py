@@ -8,6 +8,7 @@ from bpy import props
 from bpy_extras.io_utils import ImportHelper
 
 from ....core.errors import counted
+from ....core.formats.audio import SOUND_ENDINGS
 from ....core.jobs import Job, part
 from ....core.social import FollowSettings
 from ....core.social.following import following
@@ -23,6 +24,8 @@ from ...common.properties import with_properties
 from .. import conversation
 from ..conversation import active_person
 from ..samples import add_sample_conversation
+
+SOUND_GLOB = ";".join(f"*{ending}" for ending in SOUND_ENDINGS)
 
 
 def people_obstacle(context: Any) -> str:
@@ -66,9 +69,7 @@ class MOTIONLOOM_OT_remove_person(RemoveOperator, bpy.types.Operator):
         return context.scene.motionloom.social
 
 
-@with_properties(
-    filter_glob=props.StringProperty(default="*.wav;*.mp3;*.ogg;*.flac;*.m4a", options={"HIDDEN"})
-)
+@with_properties(filter_glob=props.StringProperty(default=SOUND_GLOB, options={"HIDDEN"}))
 class MOTIONLOOM_OT_load_voice(ImportHelper, JobOperator, bpy.types.Operator):
     """Add a sound file to the scene as this person's voice"""
 

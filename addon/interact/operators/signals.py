@@ -31,7 +31,9 @@ from .. import conversation
 from ..conversation import active_person
 from .listen import people_obstacle
 
-_TABLES = props.StringProperty(default="*.csv;*.tsv;*.txt;*.eaf", options={"HIDDEN"})
+_TABLES = props.StringProperty(
+    default="*.csv;*.tsv;*.txt;*.eaf;*.rttm;*.TextGrid;*.textgrid", options={"HIDDEN"}
+)
 
 
 def _markers_obstacle(context: Any) -> str:
@@ -70,7 +72,8 @@ class MOTIONLOOM_OT_find_signals(JobOperator, bpy.types.Operator):
     ),
 )
 class MOTIONLOOM_OT_import_signals(ImportHelper, JobOperator, bpy.types.Operator):
-    """Read signals from a table or from ELAN, as markers. People go by their armatures' names"""
+    """Read signals from a table, ELAN, RTTM or a TextGrid, as markers. People go by their
+    armatures' names"""
 
     bl_idname = "motionloom.import_signals"
     bl_label = "Import Signals"
