@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import filming
 import numpy as np
@@ -289,7 +290,11 @@ def test_social(loom):
     assert "keen" in loom("info m.npz")[1]
     line = "social listen idle.bvh --rules m.npz#bored rules/keen.toml --interest 0.5 -o l.bvh"
     assert loom(line)[::2] == (0, "")
-    assert loom("social follow l.bvh voice.wav voice.wav -o f.bvh")[::2] == (0, "")
+    code, _, errors = loom("social follow l.bvh voice.wav voice.wav -o f.bvh")
+    assert code == 0 and "no more than by chance" in errors, "it never heard that voice"
+    Path("a.rttm").write_text("SPEAKER a 1 1 2 <NA> <NA> bo <NA> <NA>")
+    assert "the turns say who speaks" in loom("social signals voice.wav a.rttm -o bo.csv")[2]
+    assert Path("bo.csv").read_text().split()[1:] == ["bo,talk,1.000,3.000"]
     assert loom("social listen ann.csv --rules m.npz -o l.bvh")[0] == 1
     assert loom("social listen -o l.bvh")[0] == 2
 
