@@ -53,17 +53,25 @@ def catch_up_steps(
             if not strained[start : stop + 1, foot].any():
                 continue
             middle = start + int(urge[start:stop].argmax())
+            if is_long := stop - start > LONG_HOLD_SECONDS * fps:
+                middle = start + _while_borne(held[start:stop, 1 - foot], middle - start, half)
             frames = np.arange(max(middle - half, 0), min(middle + half + 1, len(free)))
             around = slice(max(middle - 2 * half, start), min(middle + 2 * half, stop))
             distance = length(held[around, foot] @ slides[around, foot]) / size
             is_sudden = speeds[around].max() > SUDDEN_SLIDE * np.median(speeds[start:stop])
             can_lift = held[frames[:-1], 1 - foot].mean() > OTHER_FOOT_DOWN
-            is_long = stop - start > LONG_HOLD_SECONDS * fps
             if distance > SHORTEST_STEP and ((is_sudden and can_lift) or is_long):
                 free[frames, foot] = 1
                 arc = np.cos(np.pi / 2 * (frames - middle) / (half + 1)) ** 2
                 lifts[frames, foot] = arc * STEP_HEIGHT * size * min(distance / FULL_STEP, 1)
     return free, lifts
+
+
+def _while_borne(other: Array, middle: int, half: int) -> int:
+    """The frame near `middle` for a step that the `other` foot bears, or both would be lifted."""
+    borne = np.flatnonzero(~dilate(other < RELEASED, half - 1))
+    near = borne[np.abs(borne - middle) <= 2 * half]
+    return int(near[np.abs(near - middle).argmin()]) if len(near) else middle
 
 
 def held_shares(slides: Array, held: Array, strain: Array, fps: float, size: float) -> Array:
