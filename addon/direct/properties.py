@@ -8,7 +8,7 @@ from bpy import props
 from ...core.generative import PrimitiveSettings
 from ...core.generative.primitives.marks import PARTS
 from ...core.performance.model_kinds import MethodSettings
-from ...core.playback.planning.settings import PublishedSettings, VariationSettings
+from ...core.playback.planning.settings import VariationSettings
 from ..bridge.results import OutputSettings
 from ..common.properties import enum_items, with_properties
 from .directions import DirectionSettings
@@ -28,7 +28,7 @@ REPLACE_HELP = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class StepSettings(PublishedSettings, PrimitiveSettings):
+class StepSettings(PrimitiveSettings):
     """What any of the methods goes by."""
 
 

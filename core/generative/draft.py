@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, held_over_zeros, length, smoothstep
 from ..body.body_map import body_map
+from ..body.finish.dragging import lift_dragging_feet
 from ..body.finish.finishing import finishing
 from ..body.pose_coding import PoseCoding, fit_coding
 from ..body.travel import measure_travel
@@ -115,7 +116,10 @@ def draft_on_path(
     return draft._replace(trajectory=trajectory)
 
 
-def decoding(profile: CaptureProfile, draft: Draft, raw: bool) -> Job[Clip]:
+def decoding(
+    profile: CaptureProfile, draft: Draft, raw: bool, dances: Sequence[int] = ()
+) -> Job[Clip]:
+    """`dances` are the free-form labels."""
     limits = profile.limits
     present = draft.shares > MIN_LABEL_SHARE
     played = np.flatnonzero(present.any(axis=0))
@@ -127,4 +131,5 @@ def decoding(profile: CaptureProfile, draft: Draft, raw: bool) -> Job[Clip]:
     # A mix or a change of gait may be as lively as the livelier of the two.
     ceilings = dilate((present * profile.ceilings).max(axis=1), round(BLEND_SECONDS * limits.fps))
     contacts = smooth(contacts_of(draft.codes), CONTACT_SMOOTHING_SECONDS * limits.fps).clip(0, 1)
+    clip = lift_dragging_feet(clip, contacts, profile.levels, draft.shares[:, dances].sum(axis=1))
     return (yield from finishing(clip, ceilings, contacts, profile.levels, resting=profile.resting))

@@ -17,7 +17,7 @@ class SpreadSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PrimitiveSettings(SpreadSettings, GenerateSettings):
+class PrimitiveSettings(PublishedSettings, SpreadSettings, GenerateSettings):
     pass
 
 

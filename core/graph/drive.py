@@ -118,7 +118,7 @@ class Driver:
             trajectory,
             smooth(np.array(self._added_headings), STEERING_LAG_SECONDS * library.clip.fps),
         )
-        return replaying(library, Replay(pieces, places), raw)
+        return replaying(library, Replay(pieces, places), raw, self.graph.free_labels)
 
     def _at_origin(self, frame: int) -> Clip:
         library = self.graph.library

@@ -48,7 +48,8 @@ def generating(
     played = library.label_of(replay.pieces.frames)
     played = played[np.linspace(0, len(played) - 1, replay.frames or len(played)).astype(int)]
     warn_of_missed_labels(library.labels, played, wanted, library.clip.fps)
-    clip = yield from part(replaying(library, replay, settings.raw), 0.5, 0.95)
+    job = replaying(library, replay, settings.raw, graph.free_labels)
+    clip = yield from part(job, 0.5, 0.95)
     if ground is not None:
         timed = has_set_time(settings, path is not None)
         clip = yield from part(adapting_to_ground(clip, ground, timed), 0.95, 1.0)

@@ -1,10 +1,12 @@
 """From chosen pieces to a finished clip."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from ..body.finish.dragging import lift_dragging_feet
 from ..body.finish.finishing import finishing
 from ..jobs import Job, part
 from ..motion.clip import Clip
@@ -25,8 +27,10 @@ class Replay(NamedTuple):
     """The length to retime it to; 0 leaves it."""
 
 
-def replaying(library: Library, performance: Replay, raw: bool) -> Job[Clip]:
-    """Each stretch is finished by the standard of its own label."""
+def replaying(
+    library: Library, performance: Replay, raw: bool, dances: Sequence[int] = ()
+) -> Job[Clip]:
+    """Each stretch is finished by the standard of its own label. `dances` are free-form labels."""
     pieces, places, length = performance
     clip = stitch(
         library.clip, library.trajectory, pieces, places, library.root_joints, blend=not raw
@@ -45,5 +49,8 @@ def replaying(library: Library, performance: Replay, raw: bool) -> Job[Clip]:
     # A change of gait may be as lively as the livelier of the two.
     ceilings = dilate(library.ceiling_of(frames), round(BLEND_SECONDS * clip.fps))
     levels = library.foot_levels if supports else None
-    job = finishing(clip, ceilings, np.clip(contacts, 0, 1), levels, supports, library.resting)
+    contacts, dancing = np.clip(contacts, 0, 1), np.isin(library.label_of(frames), dances)
+    if dancing.any():
+        clip = lift_dragging_feet(clip, contacts, library.foot_levels, dancing)
+    job = finishing(clip, ceilings, contacts, levels, supports, library.resting)
     return (yield from part(job, 0.3, 1.0))

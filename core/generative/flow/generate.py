@@ -82,7 +82,7 @@ def generating(
             draft = Draft(*(interpolate(channel, times) for channel in draft))
     if wanted is not None:
         check_labels(profile, draft, wanted)
-    clip = yield from part(decoding(profile, draft, settings.raw), 0.7, 0.95)
+    clip = yield from part(decoding(profile, draft, settings.raw, model.free_labels), 0.7, 0.95)
     if ground is None:
         return clip
     timed = has_set_time(settings, path is not None) or any(map(np.ndim, (weights or {}).values()))

@@ -1,6 +1,5 @@
 """A density flow of motion: building it, storing it and describing it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,8 +20,8 @@ from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
 from ...playback.pose_space import PoseSpace, pose_space
 from ...playback.variety.free_form import free_form, may_be_free_form
-from ...playback.variety.moves import Moves, cycling
-from ...playback.variety.tour import Tour
+from ...playback.variety.moves import cycling
+from ...playback.variety.tour import LEAST_TOURED, Tour, pack_tour, unpack_tour
 from ...stats.pca import fit_eigenspace
 from ..base_model import (
     CONTACT_COLUMNS,
@@ -44,7 +43,6 @@ KEPT_VARIANCE = 0.95
 MAX_COMPONENTS = 16
 PAUSE_MARGIN_SECONDS = 0.8  # Frames this near a pause lead nowhere else.
 ROWS_AFTER = 3  # That a kernel needs of its own take.
-LEAST_TOURED = 0.25  # Share of a label below which its wide joins are of no use.
 TRAVEL_WEIGHT = 0.06  # Seconds: a difference in travel counts as the gap it opens in this time.
 
 
@@ -66,6 +64,12 @@ class Flow(GenerativeModel):
     def stride(self) -> int:
         """Frames of the takes for each row."""
         return _stride(self.limits.fps)
+
+    @property
+    def free_labels(self) -> list[int]:
+        """Those with a tour, as indices of all labels."""
+        toured = zip(self.labels, self.tours, strict=True)
+        return [self.limits.labels.index(name) for name, tour in toured if tour]
 
     @cached_property
     def densities(self) -> list[Density]:
@@ -174,8 +178,7 @@ def to_archive(model: Flow) -> Archive:
     flow_arrays = {f"kernels_{index}": frames for index, frames in enumerate(model.kernels)}
     for index, tour in enumerate(model.tours):
         if tour:
-            flow_arrays[f"tour_{index}_cuts"] = tour.cuts
-            flow_arrays |= {f"tour_{index}_{name}": of for name, of in tour.moves._asdict().items()}
+            flow_arrays |= pack_tour(tour, f"tour_{index}")
     flow_arrays |= {"values": model.values, "axes": model.axes}
     return Archive(header | {"kind": KIND, "format": FORMAT}, {**arrays, **flow_arrays})
 
@@ -188,21 +191,13 @@ def from_archive(archive: Archive, source: str) -> Flow:
         kernels = [arrays[f"kernels_{i}"] for i in range(len(profile.limits.playable))]
         width = profile.coding.width + CONTACT_COLUMNS + 3
         values = arrays["values"].reshape(len(arrays["values"]), width)
-        tours = [_stored_tour(arrays, f"tour_{i}", len(values)) for i in range(len(kernels))]
+        tours = [unpack_tour(arrays, f"tour_{i}") for i in range(len(kernels))]
+        if any(tour and tour.frames[-1] + ROWS_AFTER >= len(values) for tour in tours):
+            raise ValueError("inconsistent")
         model = Flow(profile, values, arrays["axes"], tuple(kernels), tuple(tours))
         if not all(np.isfinite(density.tangents).all() for density in model.densities):
             raise ValueError("inconsistent")
     return model
-
-
-def _stored_tour(arrays: Mapping[str, Array], key: str, rows: int) -> Tour | None:
-    if f"{key}_cuts" not in arrays:
-        return None
-    tour = Tour(arrays[f"{key}_cuts"], Moves(*(arrays[f"{key}_{name}"] for name in Moves._fields)))
-    goes_on = np.isin(tour.moves.target, tour.moves.source).all()
-    if not goes_on or tour.move_frames.min() < 1 or tour.frames[-1] + ROWS_AFTER >= rows:
-        raise ValueError("inconsistent")
-    return tour
 
 
 def describe_flow(model: Flow) -> dict[str, Any]:

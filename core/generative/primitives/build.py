@@ -13,16 +13,19 @@ from ...playback.changes.reading import read_labels
 from ...playback.library import GatherSettings, Library, building_library
 from ...playback.planning.labels import Takes, with_labels
 from ...playback.pose_features import TURN_LEVER
+from ...playback.pose_space import pose_space
+from ...playback.variety.free_form import free_form, may_be_free_form
 from ...stats.gp import fit_regression
 from ...stats.mixture import MIN_MEMBERS, fit_mixture
 from ...stats.pca import fit_eigenspace
 from ..base_model import CaptureProfile, capture_profile
 from ..draft import encode_library
 from .alignment import AlignedSegments, align_segments
+from .dance import dance_primitives, dance_tour, is_muddled
 from .ground_work import with_ground_work
 from .keyframes import STAND, Key, Keyframes, contact_keys, learned_keys, with_loop_keys
 from .measures import DRAWS, measure_primitive
-from .model import TRANSITION_INPUTS, Kind, Primitive, Primitives
+from .model import TRANSITION_INPUTS, Dance, Kind, Primitive, Primitives
 
 KEPT_VARIANCE = 0.99
 MAX_LATENT_VALUES = 60
@@ -61,7 +64,7 @@ def building(
     primitives: list[Primitive] = []
     latents = []
     for kind, segments in bounds.items():
-        yield 0.5 + 0.5 * len(primitives) / len(bounds)
+        yield 0.5 + 0.3 * len(primitives) / len(bounds)
         primitive, values = _fit_primitive(
             profile, kind, align_segments(library, codes, segments), kind in cyclic
         )
@@ -75,13 +78,27 @@ def building(
         if len(before) >= FEW_SEGMENTS and latents[first].size and latents[second].size:
             inputs = latents[first][before, :TRANSITION_INPUTS]
             transitions[first, second] = fit_regression(inputs, latents[second][after])
-    if few := [p for p in primitives if p.cyclic and p.segments < FEW_SEGMENTS]:
+
+    dances, space = {}, None
+    for label in [] if marked else sorted({kind.label for kind in cyclic}):
+        muddled = is_muddled([p for p in primitives if p.cyclic and p.kind.label == label])
+        if not may_be_free_form(library, in_label := library.frame_labels == label, muddled):
+            continue
+        space = space or (yield from part(pose_space(library), 0.8, 0.9))
+        free = free_form(library, space, in_label, reading.stray, gaits_too=muddled)
+        tour = free and dance_tour(library, space, free, in_label & ~reading.stray & ~free.idle)
+        if tour:
+            dances[label] = Dance(tour, len(primitives))
+            primitives += dance_primitives(library, coding, codes, label, tour)
+        yield 0.9
+    steps = [p for p in primitives if p.cyclic and p.kind.label not in dances]
+    if few := [p for p in steps if p.segments < FEW_SEGMENTS]:
         names = ", ".join(dict.fromkeys(f"'{library.labels[p.kind.label]}'" for p in few))
         warn(
             f"{names}: under {FEW_SEGMENTS} segments of a kind of step, so a "
             "simpler model stands in and the steps vary less. Add takes, or use mirrored copies."
         )
-    return Primitives(profile, tuple(primitives), transitions)
+    return Primitives(profile, tuple(primitives), transitions, dances)
 
 
 def _segment_bounds(library: Library, keys: list[list[Key]], left_out: Array) -> dict[Kind, Array]:

@@ -30,7 +30,7 @@ from .mark_route import goals_along, route_through
 from .marks import Mark, final_foot_marks, lean_to_marks, solve_marks, warn_of_misses
 from .model import Primitives
 from .plan_walk import walking_plan
-from .sampling import sampling_steps
+from .sampling import published_steps, sampling_steps
 from .sequence import (
     Goal,
     Milestone,
@@ -52,6 +52,8 @@ def generating(
     marks: Sequence[Mark] = (),
     end_pose: Clip | None = None,
 ) -> Job[Clip]:
+    settings.check_path(path is not None or bool(marks))
+    model = model.without_dances() if settings.as_published else model
     profile, rng = model.profile, np.random.default_rng(settings.seed * bool(settings.variation))
     path_plan, wanted, goals, end = _plan_goals(profile, settings, path, marks)
     pose = None
@@ -74,7 +76,10 @@ def generating(
         tempo = needed
 
     route = path_plan.route if path_plan else None
-    job = sampling_steps(walk.model, sequence, route, pose, settings.variation, rng)
+    if settings.as_published:
+        job = published_steps(walk.model, sequence.steps, settings.variation, rng)
+    else:
+        job = sampling_steps(walk.model, sequence, route, pose, settings.variation, rng)
     steps = yield from part(job, 0.0, 0.4)
     draft, frames = stitch_steps(profile, steps, sequence.milestones, not settings.raw, walk.cues)
     if pose is not None:
@@ -89,7 +94,7 @@ def generating(
     visited = [goal.mark for goal in goals if goal.mark]
     if visited:
         draft = lean_to_marks(profile, draft, visited, frames[:-1])
-    clip = yield from part(decoding(profile, draft, settings.raw), 0.5, 0.95)
+    clip = yield from part(decoding(profile, draft, settings.raw, list(model.dances)), 0.5, 0.95)
     if ground is not None:
         # A mark is met in a frame that is already chosen, so then no steps are added.
         timed = has_set_time(settings, path is not None)

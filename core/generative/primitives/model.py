@@ -1,7 +1,7 @@
 """Primitives, and the transitions between them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ...align.warp import evaluate_warp
 from ...arrays import Array, length
+from ...playback.variety.tour import Tour
 from ...stats.gp import Regression
 from ...stats.mixture import Mixture
 from ..base_model import CaptureProfile, GenerativeModel
@@ -73,6 +74,14 @@ class Primitive:
         return length(self.shape[:, -3:-1])
 
 
+class Dance(NamedTuple):
+    """How the primitives of a free-form label follow each other."""
+
+    tour: Tour
+    first: int
+    """From this primitive on there is one for each of the tour's `segments`."""
+
+
 @dataclass(frozen=True, eq=False)
 class Primitives(GenerativeModel):
     """Made by `build_primitives` or `load_primitives`. Only `labels` and `skeleton` are public."""
@@ -81,6 +90,13 @@ class Primitives(GenerativeModel):
     primitives: tuple[Primitive, ...]
     transitions: Mapping[tuple[int, int], Regression]
     """From the leading values of one primitive to all values of the next."""
+    dances: Mapping[int, Dance] = field(default_factory=dict)
+    """By label. Their primitives come last, and are played instead of the label's others."""
+
+    def without_dances(self) -> "Primitives":
+        """With only the primitives that the thesis has."""
+        count = min((dance.first for dance in self.dances.values()), default=len(self.primitives))
+        return replace(self, primitives=self.primitives[:count], dances={})
 
 
 def sample_times(spans: Array, samples: int) -> Array:

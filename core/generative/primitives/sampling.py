@@ -86,13 +86,34 @@ def sampling_steps(
             posterior.add_targets(place, np.zeros(4), FREE_STEP_TOLERANCE * length(place) + 1e-9)
 
         values = posterior.draw(variation, rng)
-        shape = primitive.shape + primitive.shape_axes @ values.astype(np.float32)
-        times = sample_times(np.exp(primitive.timing + primitive.timing_axes @ values), len(shape))
-        steps.append(Step(primitive.kind.label, shape, times, primitive.shares))
-        progress += (length(shape[last, -3:-1]), times[last])
-        lag = float(np.clip(turn - shape[last, -1], -MAX_HEADING_LAG, MAX_HEADING_LAG))
+        steps.append(step := _step(primitive, values))
+        progress += (length(step.shape[last, -3:-1]), step.times[last])
+        lag = float(np.clip(turn - step.shape[last, -1], -MAX_HEADING_LAG, MAX_HEADING_LAG))
         yield number / len(chain)
     return steps
+
+
+def published_steps(
+    model: Primitives, chain: list[int], variation: float, rng: np.random.Generator
+) -> Job[list[Step]]:
+    """Each step from its transition alone (Du, Eq. 3.51), or without one from its mixture."""
+    steps, values = [], np.zeros(0)
+    for number, index in enumerate(chain):
+        primitive = model.primitives[index]
+        if number and (transition := model.transitions.get((chain[number - 1], index))):
+            means, variances = transition.predict(values[:TRANSITION_INPUTS])
+            values = means + variation * np.sqrt(variances) * rng.normal(size=len(means))
+        else:
+            values = LatentPosterior(primitive).draw(variation, rng)
+        steps.append(_step(primitive, values))
+        yield number / len(chain)
+    return steps
+
+
+def _step(primitive: Primitive, values: Array) -> Step:
+    shape = primitive.shape + primitive.shape_axes @ values.astype(np.float32)
+    times = sample_times(np.exp(primitive.timing + primitive.timing_axes @ values), len(shape))
+    return Step(primitive.kind.label, shape, times, primitive.shares)
 
 
 def _constrain_pose(

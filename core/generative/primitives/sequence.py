@@ -12,7 +12,7 @@ from ...playback.planning.settings import LONGEST_SECONDS
 from ..draft import FIRM_CONTACT, contacts_of
 from .keyframes import STAND
 from .marks import Mark
-from .model import MARGIN, Primitive, Primitives
+from .model import MARGIN, Dance, Primitive, Primitives
 
 MAX_STRETCH = 1.2  # Factor by which the steps up to a goal may be longer or shorter than usual.
 STRETCH_SLACK = 0.1  # Leg lengths more, over all of them.
@@ -52,6 +52,8 @@ def random_walk(model: Primitives, wanted: Array, rng: np.random.Generator) -> I
     key, seconds, half_step = None, 0.0, 0.0
     while True:
         label = wanted[min(int((seconds + half_step) * fps), len(wanted) - 1)]
+        if dance := model.dances.get(label):  # Changes of label are made between walks.
+            yield from _dance_walk(dance, fps, rng)
         in_label = [i for i, p in enumerate(primitives) if p.cyclic and p.kind.label == label]
         entries = {primitives[index].kind.start for index in in_label}
         choices = [index for index in in_label if primitives[index].kind.start == key]
@@ -64,6 +66,13 @@ def random_walk(model: Primitives, wanted: Array, rng: np.random.Generator) -> I
         played = primitives[chosen]
         key, half_step = played.kind.end, played.seconds[played.last] / 2
         seconds += 2 * half_step
+
+
+def _dance_walk(dance: Dance, fps: float, rng: np.random.Generator) -> Iterator[int]:
+    tour = dance.tour
+    for move in tour.walk(fps, 1.0, rng):
+        cuts = np.arange(tour.moves.entry[move], tour.moves.target[move])
+        yield from (dance.first + np.searchsorted(tour.segments, cuts)).tolist()
 
 
 def stops(model: Primitives, label: int) -> list[Ending]:

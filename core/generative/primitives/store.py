@@ -5,6 +5,7 @@ from typing import Any
 from ...errors import counted
 from ...formats.archive import Archive, check_kind, read_archive, unpacking, write_archive
 from ...formats.files import PathLike
+from ...playback.variety.tour import pack_tour, unpack_tour
 from ...stats.gp import Regression
 from ...stats.mixture import Mixture
 from ..base_model import (
@@ -14,7 +15,7 @@ from ..base_model import (
     remarks,
     unpack_profile,
 )
-from .model import SPANS, Kind, Primitive, Primitives
+from .model import SPANS, Dance, Kind, Primitive, Primitives
 
 KIND = "primitives"
 FORMAT = 1
@@ -51,6 +52,9 @@ def to_archive(model: Primitives) -> Archive:
         arrays |= {
             f"{name}_{first}_{second}": getattr(regression, name) for name in _TRANSITION_ARRAYS
         }
+    header["dances"] = [(label, dance.first) for label, dance in model.dances.items()]
+    for label, dance in model.dances.items():
+        arrays |= pack_tour(dance.tour, f"tour_{label}")
     return Archive(header, arrays)
 
 
@@ -92,7 +96,13 @@ def from_archive(archive: Archive, source: str) -> Primitives:
         limits = profile.limits
         if {limits.labels[p.kind.label] for p in primitives if p.cyclic} != set(limits.playable):
             raise ValueError("inconsistent")
-    return Primitives(profile, tuple(primitives), transitions)
+        dances = {}
+        for label, first in header.get("dances", ()):
+            tour = unpack_tour(arrays, f"tour_{label}")
+            if not tour or not 0 < first <= len(primitives) - len(tour.segments):
+                raise ValueError("inconsistent")
+            dances[label] = Dance(tour, first)
+    return Primitives(profile, tuple(primitives), transitions, dances)
 
 
 def describe_primitives(model: Primitives) -> dict[str, Any]:
@@ -110,9 +120,15 @@ def describe_primitives(model: Primitives) -> dict[str, Any]:
             "transitions": sum(first == index for first, _ in model.transitions),
             **primitive.measures,
         }
-        for index, primitive in enumerate(model.primitives)
+        for index, primitive in enumerate(model.without_dances().primitives)
     ]
-    return {"kind": KIND, **describe_profile(model.profile), "primitives": primitives}
+    return {
+        "kind": KIND,
+        **describe_profile(model.profile),
+        "primitives": primitives,
+        "free_form": [labels[label] for label in model.dances],
+        "moves": {labels[label]: len(dance.tour.segments) for label, dance in model.dances.items()},
+    }
 
 
 def summary(description: dict[str, Any]) -> list[str]:
@@ -122,7 +138,12 @@ def summary(description: dict[str, Any]) -> list[str]:
         f"{counted(sum(record['segments'] for record in primitives), 'segment')} "
         f"of {counted(len(takes), 'take')}; labels: {', '.join(description['labels'])}"
     ]
-    for record in primitives:
+    moves = description["moves"]
+    lines += [
+        f"{label}: a dance or a fight, played as {counted(count, 'move')} that each vary a little"
+        for label, count in moves.items()
+    ]
+    for record in (record for record in primitives if record["label"] not in moves):
         name = f"{record['label']}, {record['from']} to {record['to']}"
         if record["segments"] == 1:
             lines.append(f"{name}: 1 segment, played as captured")

@@ -48,21 +48,27 @@ class FreeForm(NamedTuple):
     """(frames,): the middles of long rests, which are not to be played."""
 
 
-def may_be_free_form(library: Library, in_label: Array) -> bool:
+def may_be_free_form(library: Library, in_label: Array, gaits_too: bool = False) -> bool:
     """A quick look, which rules out plain gaits, crawls, and loops made to be played whole."""
     if all(stretch.period for stretch in library.stretches if in_label[stretch.start]):
         return False
     travels, steadiness = _travel(library, in_label)
-    return not (travels and steadiness > SURE_GAIT) and _propped(library)[in_label].mean() < 0.5
+    is_gait = travels and steadiness > SURE_GAIT
+    return (gaits_too or not is_gait) and _propped(library)[in_label].mean() < 0.5
 
 
 def free_form(
-    library: Library, space: PoseSpace, in_label: Array, barred: Array, tolerance: float = 1.0
+    library: Library,
+    space: PoseSpace,
+    in_label: Array,
+    barred: Array,
+    tolerance: float = 1.0,
+    gaits_too: bool = False,
 ) -> FreeForm | None:
     """None for a label that is a gait, a crawl, a loop or calm."""
     fps, usable = library.clip.fps, in_label & ~barred
     frames = thinned(np.flatnonzero(usable & space.cuttable), fps)
-    if len(frames) < 2 or not may_be_free_form(library, in_label):
+    if len(frames) < 2 or not may_be_free_form(library, in_label, gaits_too):
         return None
     change = _pose_change(library, space)
     # Weighted by movement, so that no length of standing about hides a dance.
@@ -75,9 +81,9 @@ def free_form(
     gaps[is_near & (stretches[:, None] == stretches)] = np.inf
     novelty = _weighted_percentile(gaps.min(axis=1), change[frames], NOVELTY_PERCENTILE)
     travels, steadiness = _travel(library, in_label)
-    if travels and novelty < CLOSE_REPEAT:
-        return None
-    if steadiness > LIKELY_GAIT and novelty < REPEAT_SHARE * agility:
+    is_gait = travels and novelty < CLOSE_REPEAT
+    is_gait |= steadiness > LIKELY_GAIT and novelty < REPEAT_SHARE * agility
+    if is_gait and not gaits_too:
         return None
     idle = _idle(usable & (change < REST_SHARE * agility), usable, fps)
     widths = np.sqrt(gaps**2 + _stance_gaps(library, frames) ** 2) / (tolerance * agility)
