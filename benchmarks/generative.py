@@ -1,18 +1,24 @@
 """The three methods of Synthesize side by side."""
 
+import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-import numpy as np
 import yardstick
-from helpers import held_out_novelty, novelty_of, path_errors
-from motionloom.core import generative, graph
+from helpers import held_out_novelty, novelty, novelty_of, path_errors
+from keyframe_scores import heel_strikes, keyframe_scores, widest_stances
+from motionloom.core import MotionLoomWarning, generative, graph
 from motionloom.core.formats import read_path
+from motionloom.core.generative.primitives.keyframes import contact_keys, learned_keys
+from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
+from motionloom.core.playback.library import building_library
+from variety import toe_skate
 
 from .data import files, takes
-from .finish import HEADINGS, finish_cells, measured
+from .finish import HEADINGS, measured, skate_row
+from .joining.variety import SEEDS, ways
 from .tables import row, span, table
 from .timing import seconds
 
@@ -60,44 +66,74 @@ def comparison() -> None:
 
 
 def finish() -> None:
-    table("method", "takes", "result", *HEADINGS)
+    table("result", "skate", *HEADINGS)
     for method in ("primitives", "flow"):
         for pattern in (WALK, BANDAI):
             clips = [take(method, pattern, seconds=60, seed=seed) for seed in range(5)]
-            row(method, f"`{pattern}`", "a minute, five seeds", *finish_cells(clips, pattern))
-        long = take(method, WALK, seconds=600)
-        for name, clip in (("first", long[:7200]), ("last", long[-7200:])):
-            row(method, f"`{WALK}`", f"the {name} of ten minutes", *finish_cells([clip], WALK))
+            skate_row(f"{method}, `{pattern}`", clips, pattern)
+        skate_row(
+            f"{method}, the last of ten minutes", [take(method, WALK, seconds=600)[-7200:]], WALK
+        )
 
 
 def mixing() -> None:
-    table("share of run", "cm/s", *HEADINGS)
     flow = generative.build_flow({label: takes(f"cmu/{label}/*") for label in ("walk", "run")})
-    for share in np.linspace(0, 1, 5):
+    for share in (0.25, 0.5, 0.75):
         mix = f"walk:{1 - share},run:{share}"
         settings = (generative.FlowSettings(mix=mix, seed=seed) for seed in range(5))
         clips = [generative.generate_flow(flow, seeded) for seeded in settings]
         speeds = [yardstick.quality([measured(clip)])["speed"] for clip in clips]
         paces = f"{min(speeds):.0f} to {max(speeds):.0f}"
-        row(share, paces, *finish_cells(clips, "cmu/run/*" if share else WALK))
+        skate_row(f"flow, {share:.0%} run: {paces} cm/s", clips, "cmu/run/*")
 
 
-def marks() -> None:
-    built, rng, errors = model("primitives", WALK), np.random.default_rng(0), []
-    for seed in range(20):
-        angle, distance = rng.uniform(0, 2 * np.pi), rng.uniform(2, 8)
-        x, y = built.profile.start[:2] + distance * np.array([np.cos(angle), np.sin(angle)])
-        time = distance / rng.uniform(1.0, 1.5)
-        mark = [generative.Mark(("left_foot", "right_foot")[seed % 2], (x, y, 0), time)]
-        settings = generative.PrimitiveSettings(seed=seed)
-        errors += generative.mark_errors(
-            generative.generate_primitives(built, settings, marks=mark), mark
-        )
-    print(f"\n20 timed marks: the ankle is at most {100 * max(errors):.2f} cm from its mark.")
+def left_out() -> None:
+    """Each model learns from every other take, and is held against the rest."""
+    table(
+        "takes", "method", "from a real step, cm", "to a real step, cm", "skate", "slide", "worst"
+    )
+    for pattern in (WALK, BANDAI):
+        learned, rest = takes(pattern)[::2], [yardstick.read(path) for path in files(pattern)[1::2]]
+        for name, make in ways(learned).items():
+            results = [measured(make(seed)) for seed in SEEDS]
+            finishes = [yardstick.against_source(result, rest) for result in results]
+            row(
+                f"`{pattern}`",
+                name,
+                span([novelty(rest, [result]) for result in results]),
+                span([novelty([result], rest) for result in results]),
+                span([toe_skate(result, rest) for result in results]),
+                *(span([each[key] for each in finishes]) for key in ("slide_ratio", "worst_ratio")),
+            )
+
+
+def keyframes() -> None:
+    """The first take gives the marks, so it is not scored."""
+    table("takes", "heel strikes", "detector", "precision", "recall", "distortion, ms")
+    for pattern in (WALK, "bandai/*/walk_00[12].bvh", "cmu/styles/91_*", "cmu/turns/*"):
+        clips = takes(pattern)
+        library = run(building_library([("walk", clip) for clip in clips], False))
+        first = library.stretches[0]
+        marks: dict[str, list[tuple[Clip, float]]] = {}
+        for frame, kind in heel_strikes(library, first):
+            seconds_in = (frame - first.start + first.take_frame) / library.clip.fps
+            marks.setdefault(kind, []).append((clips[0], seconds_in * clips[0].fps))
+        detectors = {
+            "feet furthest apart (Du, 4.2.1)": [
+                widest_stances(library, s) for s in library.stretches
+            ],
+            "like the marks (Du, 4.2.2)": learned_keys(library, clips, marks),
+            "contacts (default)": [contact_keys(library, s) for s in library.stretches],
+        }
+        for name, keys in detectors.items():
+            precision, recall, off, count = keyframe_scores(library, keys, first_take=1)
+            row(f"`{pattern}`", count, name, f"{precision:.2f}", f"{recall:.2f}", round(1000 * off))
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", MotionLoomWarning)
     comparison()
     finish()
     mixing()
-    marks()
+    left_out()
+    keyframes()

@@ -1,8 +1,8 @@
-"""A minute of Replay and of Flow from one dance or fight, beside the methods as published."""
+"""A minute by each method from one dance or fight, beside a baseline and as published."""
 
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from motionloom.core.jobs import run
 from motionloom.core.motion import Clip
 from motionloom.core.playback.replay import Replay, replaying
 from motionloom.core.playback.stitch import Pieces, stitched_trajectory
-from variety import variety_figures, variety_misses
+from variety import falls, variety_figures, variety_misses
 
 from ..data import takes
 from ..finish import measured
@@ -39,29 +39,27 @@ def shuffled(model: graph.Graph, seed: int) -> Clip:
     fitting = [np.arange(each.start, each.stop - frames) for each in library.stretches]
     starts = rng.choice(np.concatenate(fitting), SECONDS // PIECE_SECONDS)
     pieces = Pieces(starts, starts + frames)
-    return run(
-        replaying(library, Replay(pieces, stitched_trajectory(library.trajectory, pieces)), False)
-    )
+    replay = Replay(pieces, stitched_trajectory(library.trajectory, pieces))
+    return run(replaying(library, replay, False, model.free_labels))
 
 
-def ways() -> dict[str, Callable[[Clip, int], Clip]]:
-    graph_of = cache(lambda take: graph.build_graph([take]))
-    flow_of = cache(lambda take: generative.build_flow([take]))
+def ways(learned: list[Clip]) -> dict[str, Callable[[int], Clip]]:
+    """Each makes a minute for a seed."""
+    replayed = graph.build_graph(learned)
 
-    def replay(**settings: Any) -> Callable[[Clip, int], Clip]:
-        return lambda take, seed: graph.generate(
-            graph_of(take), graph.ReplaySettings(seconds=SECONDS, seed=seed, **settings)
-        )
+    def way(generate: Any, model: Any, kind: Any, **chosen: Any) -> Callable[[int], Clip]:
+        return lambda seed: generate(model, kind(seconds=SECONDS, seed=seed, **chosen))
 
-    def flow(**settings: Any) -> Callable[[Clip, int], Clip]:
-        return lambda take, seed: generative.generate_flow(
-            flow_of(take), generative.FlowSettings(seconds=SECONDS, seed=seed, **settings)
-        )
-
+    replay = partial(way, graph.generate, replayed, graph.ReplaySettings)
+    stepped, flowed = generative.build_primitives(learned), generative.build_flow(learned)
+    steps = partial(way, generative.generate_primitives, stepped, generative.PrimitiveSettings)
+    flow = partial(way, generative.generate_flow, flowed, generative.FlowSettings)
     return {
-        "shuffled pieces": lambda take, seed: shuffled(graph_of(take), seed),
+        "shuffled pieces": partial(shuffled, replayed),
         "Replay as published": replay(as_published=True),
         "Replay": replay(),
+        "New Steps as published": steps(as_published=True),
+        "New Steps": steps(),
         "Flow as published": flow(as_published=True),
         "Flow": flow(),
     }
@@ -70,19 +68,22 @@ def ways() -> dict[str, Callable[[Clip, int], Clip]]:
 def variety() -> None:
     sets = {
         "ten cuts of 12 s": random_cuts(),
+        "their first 12 s": [takes(name)[0][: CUT_SECONDS * 30] for name in DANCES],
         "both dances": [takes(name)[0] for name in DANCES],
         "`martial`": takes("martial/*"),
     }
     table("takes", "method", *(name.partition("_")[0] for name in COLUMNS), "varied", "finished")
     for title, clips in sets.items():
         sources = [measured(clip) for clip in clips]
-        for name, make in ways().items():
+        models = [ways([clip]) for clip in clips]
+        for name in models[0]:
             results = [
-                variety_figures(make(clip, seed), source)
-                for clip, source in zip(clips, sources, strict=True)
+                variety_figures(makers[name](seed), source)
+                for makers, source in zip(models, sources, strict=True)
                 for seed in SEEDS
             ]
-            misses = [variety_misses(figures).keys() for figures in results]
+            is_new = name.startswith(("New Steps", "Flow"))
+            misses = [variety_misses(figures, is_new).keys() for figures in results]
             met = (
                 sum(not miss & VARIETY for miss in misses),
                 sum(not miss - VARIETY for miss in misses),
@@ -91,6 +92,17 @@ def variety() -> None:
             row(title, name, *cells, *(f"{count} of {len(results)}" for count in met))
 
 
+def flight() -> None:
+    """`dance-short` has two jumps; the other takes hardly leave the floor."""
+    table("method", "flights", "fall, m/s²")
+    take = takes(DANCES[1])[0]
+    row("the capture", len(found := falls(measured(take))), span(found, 1))
+    for name, make in ways([take]).items():
+        found = [fall for seed in SEEDS for fall in falls(measured(make(seed)))]
+        row(name, len(found), span(found, 1) if found else "")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MotionLoomWarning)
     variety()
+    flight()

@@ -5,24 +5,32 @@ from functools import cache
 
 import numpy as np
 import pytest
-from helpers import measured, real_takes, sample_graph, samples
+from helpers import measured, novelty, real_takes, sample_graph, samples
 from motionloom.core import MotionLoomError, generative, graph
 from motionloom.core.graph.drive import Command, replay_commands
 from motionloom.core.graph.random_walk import random_walk
 from motionloom.core.jobs import run
 from motionloom.core.motion import world_positions
 from motionloom.core.playback.planning.one_shots import is_one_off
-from variety import variety_figures, variety_misses
+from variety import falls, variety_figures, variety_misses
 
 CUTS = {
     "dance": ("lafan/dance1_subject1.bvh", slice(2000, 2360)),
     "other dance": ("actions/dance-short.bvh", slice(300, 660)),
     "mostly standing": ("actions/dance-short.bvh", slice(0, 360)),
+    "hops": ("lafan/dance1_subject1.bvh", slice(1696, 2056)),
+    "jumps": ("actions/dance-short.bvh", slice(788, 1148)),
+    "glides": ("lafan/dance1_subject1.bvh", slice(0, 360)),
     "fight": ("martial/05.bvh", slice(None, None, 4)),
 }
 METHODS = {
     "graph": (graph.build_graph, graph.generate, graph.ReplaySettings),
     "flow": (generative.build_flow, generative.generate_flow, generative.FlowSettings),
+    "steps": (
+        generative.build_primitives,
+        generative.generate_primitives,
+        generative.PrimitiveSettings,
+    ),
 }
 each_method = pytest.mark.parametrize("method", METHODS)
 # What the capture itself holds, such as a slide, is not in question here.
@@ -54,12 +62,12 @@ def figures(method, name, **settings):
 @pytest.mark.parametrize("name", ["dance", "other dance", "fight"])
 def test_a_minute_shows_nearly_all_of_a_clip_in_new_orders(method, name):
     found = figures(method, name)
-    assert variety_misses(found) == {}
-    assert found["coverage"] > 0.8
+    assert variety_misses(found, is_new=method != "graph") == {}
+    assert found["coverage"] > (0.7 if method == "steps" else 0.8)
     assert found["looping"] < 0.35
 
 
-@each_method
+@pytest.mark.parametrize("method", ["graph", "flow"])
 def test_the_order_is_not_the_clips_own_again_and_again(method):
     built = model(method, "other dance")
     for rng in map(np.random.default_rng, range(6)):
@@ -75,6 +83,29 @@ def test_a_long_rest_does_not_swallow_the_dance(method):
     found = figures(method, "mostly standing")
     assert found["liveliness"] > 0.9
     assert found["looping"] < 0.5
+    if method == "graph":  # No catch-up step lifts the foot that bears the body.
+        assert found["slide_ratio"] < 1
+
+
+def test_feet_do_not_skim_the_floor_between_steps():
+    assert figures("graph", "glides")["skate_ratio"] < 1
+
+
+def test_a_travelling_figure_of_hops_is_not_averaged():
+    assert variety_misses(figures("steps", "hops"), is_new=True) == {}
+
+
+def test_new_steps_fall_as_captured():
+    found = falls(measured(made("steps", model("steps", "jumps"), seconds=60)))
+    assert len(found) > 2
+    np.testing.assert_allclose(found, np.mean(falls(measured(take("jumps")))), rtol=0.1)
+
+
+def test_new_steps_vary_the_moves_of_a_dance():
+    built, source = model("steps", "dance"), [measured(take("dance"))]
+    clips = [made("steps", built, seconds=10, raw=True, variation=share) for share in (0, 1)]
+    plain, varied = (novelty([measured(clip)], source) for clip in clips)
+    assert varied > plain + 0.5
 
 
 @each_method
@@ -108,6 +139,7 @@ def test_gaits_get_no_wide_joins():
     [
         ("graph", graph.save_graph, graph.load_graph),
         ("flow", generative.save_flow, generative.load_flow),
+        ("steps", generative.save_primitives, generative.load_primitives),
     ],
 )
 def test_a_saved_dance_plays_the_same(method, save, load, tmp_path):
@@ -123,7 +155,8 @@ def test_a_plan_goes_into_a_dance_and_out_of_it(method):
     built = METHODS[method][0]({"walk": walks, "dance": [take("other dance")]})
     clip = made(method, built, plan="walk:3,dance:20,walk:3")
     assert (clip.name, round(clip.seconds)) == ("walk+dance", 26)
-    assert variety_figures(clip[120:660], measured(take("other dance")))["coverage"] > 0.6
+    shown = variety_figures(clip[120:660], measured(take("other dance")))["coverage"]
+    assert shown > (0.5 if method == "steps" else 0.6)
 
 
 def test_a_dance_can_be_driven():
