@@ -9,7 +9,7 @@ from ..core.version import __version__
 from . import align, clips, demo, duet, edit, respond, retarget, social, style, video
 from .batch import command as batch
 from .console import INTERRUPTED, print_diagnostic
-from .direct import perform, synthesize
+from .direct import export, perform, synthesize
 from .files import reducing_outputs, remembering_characters
 from .flags import Parser, UsageError, guarding_outputs
 from .shutdown import heeding_stops
@@ -19,7 +19,20 @@ def make_parser() -> Parser:
     parser = Parser(prog="motionloom", description="New animation from a few motion-capture clips.")
     parser.add_argument("--version", action="version", version=f"motionloom {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    tools = (clips, retarget, edit, align, synthesize, perform, style, respond, duet, social, video)
+    tools = (
+        clips,
+        retarget,
+        edit,
+        align,
+        synthesize,
+        perform,
+        export,
+        style,
+        respond,
+        duet,
+        social,
+        video,
+    )
     for module in (demo, *tools):
         module.add_commands(commands)
     batch.add_commands(commands, parser, main)

@@ -41,7 +41,7 @@ def reading_frames(
 ) -> Job[tuple[Clip, Array]]:
     """These frames of the action, and the object's world matrices (frames or 1, 4, 4)."""
     curves = playing_curves(rig, action)
-    _check_length(rig, frames, action.name)
+    check_length(rig, frames, action.name)
     poses = _poses_from_curves(rig, curves, frames) if curves_suffice(rig, curves) else None
     worlds = rig.matrix[None]
     if poses is None:
@@ -52,7 +52,7 @@ def reading_frames(
 
 def reading_scene(context: Any, rig: Rig, frames: Array, fps: float, name: str) -> Job[Clip]:
     """What the scene shows of the rig on these frames, whatever moves it."""
-    _check_length(rig, frames, name)
+    check_length(rig, frames, name)
     position, rig.obj.data.pose_position = rig.obj.data.pose_position, "POSE"
     try:
         with revealed(rig.obj), coming_back(rig.obj, context.scene):
@@ -62,7 +62,7 @@ def reading_scene(context: Any, rig: Rig, frames: Array, fps: float, name: str) 
     return clip_of(rig, poses, worlds, fps, name)
 
 
-def _check_length(rig: Rig, frames: Array, name: str) -> None:
+def check_length(rig: Rig, frames: Array, name: str) -> None:
     if len(frames) * len(rig.bones) > MAX_POSES:
         raise MotionLoomError(
             f"Action '{name}' spans {len(frames)} frames, too many to read. Shorten it."

@@ -53,6 +53,7 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
         main_button(layout, "motionloom.generate", "PLAY")
         if obj is None or obj.motionloom.synthesize.method == "graph":
             layout.operator("motionloom.drive", icon="CON_FOLLOWPATH")
+        layout.operator("motionloom.export_for_engine", icon="EXPORT")
 
 
 def _draw_mix(layout: Any, rows: Any, active: bool) -> None:

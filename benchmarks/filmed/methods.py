@@ -4,6 +4,7 @@ import tempfile
 import warnings
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..tables import row, table
 from ..video import centimetres
 
 TAKES = "cmu/pairs/18_0[1-6].bvh"  # A handshake and two pulls, each twice.
-PRIORS = {
+PRIORS: dict[str, Any] = {
     "one Gaussian": lambda: mock.patch.multiple(hmm, state_count=lambda _: 1),
     "single HMM": nullcontext,
     "combined HMM": nullcontext,

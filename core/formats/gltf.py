@@ -85,9 +85,12 @@ class Gltf:
             matrix = self.local_matrix(above) @ matrix
         return matrix
 
-    def new_animation(self, name: str, tracks: Tracks, fps: float) -> dict[str, Any]:
+    def new_animation(
+        self, name: str, tracks: Tracks, fps: float, frames: Array | None = None
+    ) -> dict[str, Any]:
         """It is in the file once it is in `animations`. A track that stays has two keys."""
-        times = np.arange(len(next(iter(tracks.values()))))[:, None] / fps
+        frames = np.arange(len(next(iter(tracks.values())))) if frames is None else frames
+        times = frames[:, None] / fps
         every, ends = self._accessor(times), self._accessor(np.unique(times[[0, -1]], axis=0))
         animation: dict[str, Any] = {"name": name, "channels": [], "samplers": []}
         for (node, kind), values in tracks.items():

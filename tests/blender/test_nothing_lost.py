@@ -35,6 +35,7 @@ LINES = [
     "inbetween hero.glb --keep 1-5,15-20 --train walk.bvh -o out.glb",
     "join hero.glb walk.bvh -o out.glb",
     "reduce hero.blend -o out.blend",
+    "export hero.glb -o out.glb",
     "align walk.bvh --to hero.glb --method uniform --picture out.png -o out.bvh",
     "blend hero.blend walk.bvh --raw -o out.bvh",
     "split walk.bvh -o out",

@@ -17,6 +17,7 @@ from ..rig import Rig
 from ..scene.movers import is_carried, is_placing
 from ..scene.placement import standing_matrix
 from ..scene.units import scene_unit
+from .gltf_nodes import nodes_of
 from .long_names import long_names, rename_in_fbx
 
 
@@ -74,6 +75,22 @@ def export_glb(path: Path, name: str) -> None:
         path.write_bytes(file.to_bytes())
 
 
+def still_glb(obj: Any, path: Path, apply_modifiers: bool = False) -> tuple[Gltf, dict[str, int]]:
+    """The scene at rest, and the nodes of the armature's bones.
+
+    The exporter would take many times longer over the keys than `Gltf` does.
+    """
+    bpy.ops.export_scene.gltf(
+        filepath=str(path),
+        use_active_scene=True,
+        export_animations=False,
+        export_apply=apply_modifiers,
+    )
+    if (nodes := nodes_of(obj, file := Gltf(path))) is None:
+        raise MotionLoomError(f"Blender's exporter left out bones of {obj.name}. Write an .fbx.")
+    return file, nodes
+
+
 def _scale_to_metres(file: Gltf, unit: float) -> None:
     """A glTF is in metres, and the exporter takes each of the scene's units for one."""
     for scene in file.content.get("scenes", ()) if unit != 1 else ():
@@ -90,15 +107,18 @@ def export_fbx(path: Path, with_actions_of: Rig | None) -> None:
         clear_tracks(rig.obj)
         for action in (playing, *others):
             add_strip(rig.obj, action).name = action.name.removeprefix(f"{rig.obj.name}|")
+    write_fbx(path, use_custom_props=bool(rig), bake_anim_use_nla_strips=bool(rig))
+    if names := long_names(bpy.context.scene.objects):
+        rename_in_fbx(path, names)
+
+
+def write_fbx(path: Path, **options: Any) -> None:
     bpy.ops.export_scene.fbx(
         filepath=str(path),
         add_leaf_bones=False,
         path_mode="COPY",
         embed_textures=True,
-        use_custom_props=with_actions_of is not None,
         bake_anim_use_all_actions=False,
-        bake_anim_use_nla_strips=with_actions_of is not None,
         bake_anim_simplify_factor=0,
+        **options,
     )
-    if names := long_names(bpy.context.scene.objects):
-        rename_in_fbx(path, names)

@@ -158,9 +158,12 @@ def _played_by(obj: Any) -> list[Any]:
 
 
 def _named(obj: Any, action_name: str) -> Any:
-    """Before Blender 4.4, a glTF action has its armature's name after its own."""
-    actions = bpy.data.actions
-    return actions.get(f"{action_name}_{obj.name}") or actions.get(action_name)
+    """Before Blender 4.4, a glTF action has its armature's name after its own.
+
+    An FBX take has it in front.
+    """
+    forms = (f"{action_name}_{obj.name}", action_name, f"{obj.name}|{action_name}")
+    return next((action for name in forms if (action := bpy.data.actions.get(name))), None)
 
 
 def chosen_actions(path: Path, rig: Rig, action_name: str, first_only: bool) -> list[Any]:

@@ -34,11 +34,11 @@ from ..quiet import quiet
 from ..read import animates
 from ..reduce.reducing import Reduced, reducing_action, reducing_copy
 from ..results import adding_takes
-from ..rig import Rig
+from ..rig import Rig, create_armature
 from ..scene.placement import free_to_evaluate
 from ..target_rig import move_to_rig
 from .cueing import cue_parents
-from .exporting import export_fbx, export_glb, exporting, ready_for_export
+from .exporting import export_fbx, export_glb, exporting, ready_for_export, still_glb
 from .gltf_nodes import nodes_of, tracks_of
 from .long_names import long_names
 from .opening import GLTF_ENDINGS, chosen_actions, load_chosen, start_empty_file
@@ -52,11 +52,25 @@ def write_clip(clip: Clip, path: Path, reduction: ReduceSettings | None = None) 
     _check_nothing_lost(path, None)
     with quiet():
         start_empty_file(clip.fps)
+        if path.suffix.lower() == ".glb":
+            _write_bare_glb(clip, path)
+            return None
         ((obj, action),) = run(adding_takes(bpy.context, [clip], clip.name))
         bpy.context.scene.frame_end = math.ceil(action.frame_range[1])
         reduced = run(reducing_action(bpy.context, obj, action, reduction)) if reduction else None
         save(path)
         return reduced
+
+
+def _write_bare_glb(clip: Clip, path: Path) -> None:
+    rig = Rig(create_armature(bpy.context, clip.skeleton, clip.name), placed=False)
+    with replacing(path) as temporary, exporting(path):
+        file, nodes = still_glb(rig.obj, temporary)
+        tracks = tracks_of(rig, clip, file, nodes)
+        file.animations = [file.new_animation(path.stem, tracks, clip.fps)]
+        for name, full in long_names([rig.obj]).items():
+            file.nodes[nodes[name]]["name"] = full
+        temporary.write_bytes(file.to_bytes())
 
 
 def write_on_character(

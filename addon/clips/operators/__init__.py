@@ -1,9 +1,10 @@
 """What the panel's buttons do."""
 
-from . import bvh, check, edit_clip, retarget, split, takes
+from . import bvh, check, edit_clip, engine, retarget, split, takes
 
 CLASSES = (
     *bvh.CLASSES,
+    *engine.CLASSES,
     *takes.CLASSES,
     *edit_clip.CLASSES,
     *check.CLASSES,

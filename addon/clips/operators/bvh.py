@@ -167,6 +167,7 @@ def import_menu(menu: Any, context: Any) -> None:
 
 def export_menu(menu: Any, context: Any) -> None:
     menu.layout.operator(MOTIONLOOM_OT_export_bvh.bl_idname, text="Motion Loom BVH (.bvh)")
+    menu.layout.operator("motionloom.export_for_engine", text="Motion Loom for Engine (.glb, .fbx)")
 
 
 CLASSES = (MOTIONLOOM_OT_import_bvh, MOTIONLOOM_OT_export_bvh, MOTIONLOOM_FH_bvh)
