@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, length, smoothstep
+from ..arrays import Array, dot, length, smoothstep, unit
 from ..body.body_map import body_map
 from ..body.full_body_ik import lineages, turning_axes
 from ..body.root_trajectory import move_root
@@ -21,28 +21,38 @@ from ..formats.cameras import Camera
 from ..jobs import Job
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
+from ..motion.filters import envelope, running_median
 from ..motion.kinematics import world_pose
-from .body_model import ANCHORS, KEYPOINTS, SOLES, TRUNK, proportioned, sized
-from .joints.sightings import Sightings
+from .body_model import ANCHORS, JOINTS, KEYPOINTS, SOLES, TRUNK, proportioned, sized
+from .joints.sightings import HALVES, WRISTS, Sightings
 from .prior import Prior
 
 # Standard deviations. Lengths are in leg lengths, and each counts once in a 30th of a second.
 JOINT_SIGMA = 0.025
 TURN_SIGMA = 0.6  # Radians from the filter's pose, for a limb; other joints give less.
-TURN_RATE_SIGMA = 4.0  # Of that change, a second.
+TURN_RATE_SIGMA = 6.0  # Of that change, a second.
 ROOT_GIVE = 0.6  # As for the other joints, against a limb.
 SHIFT_SIGMAS, SHIFT_RATE_SIGMA = np.array([3.0, 3.0, 0.3]), 3.0
 LIMB_ACCELERATION, TRUNK_ACCELERATION = 22.0, 8.0  # A second squared.
+LIVELY_SECONDS = 0.17  # What accelerates for so long may do so more.
+DEPTH_ACCELERATION = 3.0  # Of the trunk, along the only camera's line of sight.
+DEPTH_SIGMA = 0.1  # Along that line, of a point from the hips, against the filter's pose.
+BALANCE_SIGMA = 0.06  # Along that line, of the trunk from over the feet.
+FLOATING_SIGMA = 0.04  # Of the lowest point, until it is known what is planted.
 SLIDE_SIGMA = 0.04  # A second, of a planted point.
 FLOOR_SIGMA, SINKING_SIGMA = 0.02, 0.015
 HINGE_SIGMA = 0.02  # Radians past straight.
 BUILD_SIGMAS = np.array([0.1, 0.06, 0.04, 0.06, 0.04])  # Logarithms: size, then proportions.
-FLOOR_HEIGHT_SIGMA = 0.02  # Where several views can tell it.
+FLOOR_HEIGHT_SIGMA = 0.1  # Where several views can tell it.
+LASTING_FRAMES = 30.0  # Those count in each frame.
 OUTLIER, FIRST_OUTLIER = 0.08, 0.5  # From which a joint counts less and less; at the start.
-DAMPING, SHARED_DAMPING = 0.5, 0.5  # Steps that cost as much as one of these deviations.
-LARGEST_STEP = 0.6  # Radians.
+WRIST_OUTLIER = 0.3  # Above it only elbows pull, or a raised arm may twist the long way round.
+OUTLIER_DECAY = 0.75  # From one iteration to the next.
+DAMPING = 0.5  # A step that costs as much as one of these deviations.
+LARGEST_STEP = 0.9  # Radians.
 WINDOW, MARGIN = 90, 15  # Frames that are solved together, and to each side of those.
 DIFFERENCE_STEP = 1e-5
+_REDESCENT = np.where(HALVES, 1.5, 1.0)  # Legs are misplaced more often than arms, and further.
 _BUILD, _FLOOR, _LENS = slice(0, 5), 5, slice(6, None)
 
 
@@ -97,6 +107,7 @@ class Refinement:
         is_root = self._moves.all(axis=0) | (self._joints == body_map(skeleton).hips)
         self._directions[is_root] *= ROOT_GIVE / length(self._directions[is_root])[:, None]
         self._amounts = np.zeros((len(self.start.clip), len(self._joints) + 3))
+        self._start_anchors = body.anchors(self.start.clip) / body.size
         lens = np.zeros(len(self.unknown.sigmas) if self.unknown else 0)
         self._shared = np.r_[np.log(self.start.build), 0.0, lens]
 
@@ -110,7 +121,7 @@ class Refinement:
         """`contacts` are as in `FootContacts`. Without them, distant joints pull at first."""
         count = len(self._amounts)
         first = FIRST_OUTLIER if contacts is None else OUTLIER
-        outliers = np.maximum(first * 0.6 ** np.arange(iterations), OUTLIER)
+        outliers = np.maximum(first * OUTLIER_DECAY ** np.arange(iterations), OUTLIER)
         for iteration, outlier in enumerate(outliers):
             solved = np.zeros((*self._amounts.shape, 1 + len(self._shared)))
             shared = self._shared_prior()
@@ -125,9 +136,9 @@ class Refinement:
             change = -np.linalg.solve(shared[:, 1:], shared[:, 0])
             steps = -solved @ np.r_[1, change]
             largest = np.abs(steps[:, :-3] * length(self._directions)).max(axis=1, keepdims=True)
-            steps[:, :-3] /= np.maximum(largest / LARGEST_STEP, 1)
+            steps /= 1 + envelope(np.maximum(largest / LARGEST_STEP - 1, 0), 1.0)
             self._amounts += steps
-            self._shared += change.clip(-LARGEST_STEP / 2, LARGEST_STEP / 2)
+            self._shared += change.clip(-LARGEST_STEP / 3, LARGEST_STEP / 3)
         return self.figure
 
     def _cameras(self, shared: Array) -> Sequence[Camera]:
@@ -143,9 +154,9 @@ class Refinement:
         deviations = self._shared.copy()
         if self.keep_build:
             sigmas[_BUILD], deviations[_BUILD] = fixed, 0.0
-        # A detector's errors last, so a longer shot does not tell much more.
-        precisions = max(self.start.clip.seconds, 1.0) / sigmas**2
-        return np.c_[precisions * deviations, np.diag(precisions * (1 + SHARED_DAMPING))]
+        # A detector's errors last, so a longer shot does not tell more.
+        precisions = LASTING_FRAMES * max(self.start.clip.seconds, 1.0) / sigmas**2
+        return np.c_[precisions * deviations, np.diag(precisions)]
 
     @cached_property
     def _spread(self) -> tuple[Array, Array, Array]:
@@ -186,8 +197,12 @@ class Refinement:
         fps = self.start.clip.fps
         terms = [
             *self._picture_terms(window, anchors, derivatives, outlier),
-            self._floor_term(anchors / size, derivatives / size, contacts, window),
+            self._floor_term(anchors / size, derivatives / size, contacts, window, outlier),
         ]
+        if is_single := len(self.sightings) == 1:
+            centre = self._cameras(self._shared)[0].centre
+            ahead = unit((anchors[:, TRUNK].mean(axis=1) - centre) * [1, 1, 0])
+            terms.append(self._depth_term(anchors / size, derivatives / size, ahead, window))
         rows = np.concatenate(terms, axis=2)
         products = rows @ rows.swapaxes(1, 2)
         blocks = np.zeros((3, frames, n, n))
@@ -199,8 +214,15 @@ class Refinement:
             derivatives.reshape(frames, n, -1) / size,
         )
         sigmas = np.where(np.isin(range(ANCHORS), TRUNK), TRUNK_ACCELERATION, LIMB_ACCELERATION)
-        weights = np.tile(np.repeat((fps**2 / sigmas) ** 2, 3), (max(frames - 2, 0), 1))
-        _add_differences(normal, points, moves, weights, (1, -2, 1))
+        if frames > 2:
+            accelerations = length(np.diff(anchors, 2, axis=0)) * fps**2 / size
+            variances = sigmas**2 + running_median(accelerations, round(LIVELY_SECONDS * fps)) ** 2
+            _add_differences(normal, points, moves, np.repeat(fps**4 / variances, 3, 1), (1, -2, 1))
+        if frames > 2 and is_single:
+            line = unit(ahead.mean(axis=0)) / size
+            depths, nearing = (x[..., TRUNK, :].mean(axis=-2) @ line for x in (anchors, derivatives))
+            weights = np.full((frames - 2, 1), 4 * (fps**2 / DEPTH_ACCELERATION) ** 2)
+            _add_differences(normal, depths[..., None], nearing[..., None], weights, (1, -2, 1))
         if contacts is not None:
             planted = contacts[window].reshape(frames, -1)
             weights = np.repeat(planted[1:] * planted[:-1], 2, axis=1) * (fps / SLIDE_SIGMA) ** 2
@@ -226,9 +248,12 @@ class Refinement:
         terms = []
         for view, camera in enumerate(self._cameras(self._shared)):
             pixels, depths = camera.project(points)
-            seen = self.sightings[view].at(window).sided(pixels)
+            seen = self.sightings[view].at(window)
+            # Without a second view to say otherwise, the detector knows the sides better at first.
+            seen = seen.sided(pixels) if len(self.sightings) > 1 or outlier == OUTLIER else seen
             errors, scales = seen.errors(pixels), seen.scales[:, None, None, None]
-            weights = seen.weights / (1 + dot(errors, errors) / outlier**2) ** 1.5
+            weights = seen.weights / (1 + dot(errors, errors) / outlier**2) ** _REDESCENT
+            weights[:, WRISTS] *= outlier < WRIST_OUTLIER
             weights *= depths > self.prior.body.size / 4
             turned = (moves.reshape(-1, 3) @ (camera.K @ camera.R).T).reshape(moves.shape)
             by_pose = turned[..., :2] - turned[..., 2:] * pixels[:, None]
@@ -241,7 +266,7 @@ class Refinement:
         return terms
 
     def _floor_term(
-        self, anchors: Array, derivatives: Array, contacts: Array | None, window: slice
+        self, anchors: Array, derivatives: Array, contacts: Array | None, window: slice, outlier: float
     ) -> Array:
         """Nothing goes through the floor, and what is planted is on it."""
         levels = np.zeros(ANCHORS)
@@ -250,17 +275,39 @@ class Refinement:
         weights = smoothstep(heights, 0, -SINKING_SIGMA) / SINKING_SIGMA
         if contacts is not None:
             weights[:, SOLES] += contacts[window].reshape(len(heights), -1) / FLOOR_SIGMA
+        # Most of the time something bears the body's weight.
+        rows, lowest = np.arange(len(heights)), heights.argmin(axis=1)
+        pull = 1 / FLOATING_SIGMA / (1 + (heights[rows, lowest] / outlier) ** 2)
+        weights[rows, lowest] = np.maximum(weights[rows, lowest], pull)
         by_shared = np.zeros((len(heights), len(self._shared), ANCHORS))
         by_shared[:, _FLOOR] = -1
         return np.hstack([derivatives[..., 2], heights[:, None], by_shared]) * weights[:, None]
 
+    def _depth_term(self, anchors: Array, derivatives: Array, ahead: Array, window: slice) -> Array:
+        """What one camera cannot see stays as the filter has it, and the body keeps its balance."""
+
+        def reaches(points: Array) -> Array:
+            depths = np.einsum("f...k,fk->f...", points, ahead)
+            trunk = depths[..., TRUNK].mean(axis=-1, keepdims=True)
+            feet = depths[..., SOLES].mean(axis=-1, keepdims=True)
+            return np.concatenate([depths[..., JOINTS] - trunk, trunk - feet], axis=-1)
+
+        errors = reaches(anchors)
+        errors[:, :-1] -= reaches(self._start_anchors[window])[:, :-1]
+        sigmas = np.r_[np.full(errors.shape[1] - 1, DEPTH_SIGMA), BALANCE_SIGMA]
+        weights = 1 / np.sqrt(sigmas**2 + errors**2 / 4)
+        by_shared = np.zeros((len(errors), len(self._shared), len(sigmas)))
+        return np.hstack([reaches(derivatives), errors[:, None], by_shared]) * weights[:, None]
+
     def _add_pose_terms(self, normal: _Normal, window: slice) -> None:
         """The change from the filter's pose is small and slow, and no hinge bends backwards."""
         amounts, turns = self._amounts[window], np.ones(len(self._joints))
-        stiffness = np.r_[TURN_SIGMA * turns, SHIFT_SIGMAS] ** -2.0
+        # A limb that has left the filter's pose may as well go far.
+        gone = np.pad(amounts[:, :-3] ** 2 @ (self._joints[:, None] == self._joints), [(0, 0), (0, 3)])
+        stiffness = 1 / (np.r_[TURN_SIGMA * turns, SHIFT_SIGMAS] ** 2 + gone)
         past = np.pad(np.minimum(amounts[:, :-3] - self._least[window], 0), [(0, 0), (0, 3)])
         rates = np.r_[TURN_RATE_SIGMA * turns, np.full(3, SHIFT_RATE_SIGMA)]
-        drag, diagonal = (self.start.clip.fps / rates) ** 2, np.arange(len(stiffness))
+        drag, diagonal = (self.start.clip.fps / rates) ** 2, np.arange(len(rates))
         pulls = np.pad(np.diff(amounts, axis=0) * drag, [(1, 1), (0, 0)])
         neighbours = np.convolve(np.pad(np.ones(len(amounts) - 1), 1), [1, 1], "valid")
         normal.sides[..., 0] += stiffness * amounts + past / HINGE_SIGMA**2 - np.diff(pulls, axis=0)

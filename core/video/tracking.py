@@ -15,7 +15,7 @@ from ..formats.footage import Footage
 from ..formats.keypoints.layouts import Keypoints
 from ..jobs import Job, Progress, part, run
 from ..motion.clip import Clip
-from ..motion.filters import average, interpolate, running_median, smooth
+from ..motion.filters import interpolate, running_median, smooth
 from ..motion.sampling import MIN_FPS, sample
 from ..settings import LARGEST_SEED, Settings, option
 from .annealing import annealing
@@ -33,14 +33,14 @@ from .witnesses import JointWitness, SilhouetteWitness, Witness
 
 TRACKING_FPS = 30.0  # Of quicker footage, only about so many frames a second are looked at.
 JOINT_FILTER_FPS = 10.0  # Joints draw a pose from far off, so the filter takes longer steps.
-FREE_ITERATIONS, PLANTED_ITERATIONS = 8, 4
+FREE_ITERATIONS, PLANTED_ITERATIONS = 10, 4
 GOOD_PRIOR_COST, BAD_PRIOR_COST = 10.0, 26.0  # At which confidence is 1, and 0,
 PRIOR_COST_SECONDS = 0.15  # if they last so long to either side.
 LOST_CONFIDENCE = 0.5
 LOWEST_CAMERA = 0.2  # Leg lengths from the floor to a camera.
 SMALLEST_SIZE, LARGEST_SIZE = 0.45, 2.0  # Of a person against the takes' skeleton.
 POSE_SECONDS, PLACE_SECONDS = 0.025, 0.18  # Of smoothing.
-LIVELY_SECONDS, LIVELY_HEADROOM = 0.15, 1.3  # Acceleration that lasts so long is the person's.
+LIVELY_SECONDS, LIVELY_HEADROOM = 0.2, 1.6  # Acceleration that lasts so long is the person's.
 CAMERA_FRAMES = 60  # From which a camera is estimated, at most.
 _CHECK_CAMERA = "Check that the camera is in the takes' world and unit"
 
@@ -313,7 +313,7 @@ def _finishing(prior: Prior, figure: Figure, contacts: Array, has_joints: bool) 
     library, clip = prior.library, figure.clip
     ceiling = np.full(len(clip), library.ceilings[0])
     if has_joints:  # The person may be livelier than the takes.
-        lasting = average(mean_acceleration(clip), LIVELY_SECONDS * clip.fps)
+        lasting = running_median(mean_acceleration(clip), round(LIVELY_SECONDS * clip.fps))
         ceiling = np.maximum(ceiling, LIVELY_HEADROOM * lasting)
     levels, resting = library.foot_levels + figure.floor, library.resting + figure.floor
     return finishing(clip, ceiling, contacts.clip(0, 1), levels, resting=resting)

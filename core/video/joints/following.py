@@ -13,7 +13,7 @@ from ...formats.keypoints.layouts import NAMES, Keypoints
 from ...motion.filters import running_median
 from .sightings import STANDING_HEIGHT, Sightings, leg_pixels
 
-DOUBTED, TRUSTED = 0.15, 0.7  # A detector's confidence at which a joint weighs 0, and 1.
+DOUBTED, TRUSTED = 0.0, 0.75  # A detector's confidence at which a joint weighs 0, and 1.
 FEWEST_JOINTS = 3.0  # By weight: fewer are nobody.
 LARGEST_SHARE = 2.0  # Coordinates that never pass it are shares of the picture.
 STEP, TOP_SPEED = 0.5, 4.0  # Leg lengths that joints may move between two frames, and in a second.
@@ -202,4 +202,4 @@ def _in_frames(trails: Sequence[_Trail], count: int, fps: float) -> Sightings:
     for frames, (pixels, weights, scales) in trails:
         seen.pixels[frames], seen.weights[frames] = pixels, weights
         seen.scales[frames] = running_median(scales, round(SCALE_SECONDS * fps))
-    return seen
+    return seen.untangled(fps).despiked(fps)

@@ -1,5 +1,6 @@
 """One person's joints in one view, as evidence."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from ...arrays import Array, dot, length
 from ...formats.cameras import Camera
 from ...formats.keypoints.layouts import NAMES
+from ...motion.filters import running_median
+from ...playback.frame_search import Edges, FrameSearch
 from ..body_model import KEYPOINTS
 from ..evidence import Extent
 
@@ -15,9 +18,9 @@ def _pair(part: str) -> list[int]:
     return [NAMES.index(f"{side}_{part}") for side in ("left", "right")]
 
 
-SHOULDERS, HIPS, ANKLES = _pair("shoulder"), _pair("hip"), _pair("ankle")
+SHOULDERS, WRISTS, HIPS, ANKLES = map(_pair, ("shoulder", "wrist", "hip", "ankle"))
 _LEGS = [*HIPS, *_pair("knee"), *ANKLES, *_pair("heel"), *_pair("toe")]
-_HALVES = np.isin(range(len(NAMES)), _LEGS).astype(int)  # Each may have its sides swapped.
+HALVES = np.isin(range(len(NAMES)), _LEGS).astype(int)  # Each may have its sides swapped.
 _TWINS = [0, *(joint + 1 if joint % 2 else joint - 1 for joint in range(1, len(NAMES)))]
 _BONES = [  # With their usual lengths in leg lengths.
     (*ends, usual)
@@ -30,8 +33,12 @@ _BONES = [  # With their usual lengths in leg lengths.
     )
     for ends in zip(_pair(upper), _pair(lower), strict=True)
 ] + [(*SHOULDERS, 0.42)]
-SWAP_COST = 0.25  # Of taking a half's sides for swapped, in joints that are misplaced.
+SWAP_COST = 0.5  # Of taking a half's sides for swapped, in joints that are misplaced,
+SWAP_RATE = 10.0  # and the same for a second of it.
+CLEARLY = 2.5  # Times as well as the given sides must the swapped ones fit.
+LIMB_ACCELERATION = 15.0  # Leg lengths a second squared, which are no jump.
 MISPLACED = 0.15  # Leg lengths.
+SPIKE, SPIKE_SECONDS = 0.2, 0.07  # Leg lengths from the median of so long to each side.
 SLACK = 6.0
 STANDING_HEIGHT, HIP_HEIGHT = 2.0, 1.08  # Leg lengths.
 
@@ -60,25 +67,67 @@ class Sightings(NamedTuple):
     def at(self, frames: Array | slice | int) -> "Sightings":
         return Sightings(self.pixels[frames], self.weights[frames], self.scales[frames])
 
-    def sided(self, expected: Array) -> "Sightings":
-        """With left and right swapped in the legs or above them, where `expected` pixels say so."""
-        swapped = self._replace(
-            pixels=self.pixels[..., _TWINS, :], weights=self.weights[..., _TWINS]
-        )
-        gains = (self._costs(expected) - swapped._costs(expected)) @ np.eye(2)[_HALVES]
-        swap = (gains > SWAP_COST)[..., _HALVES]
+    def swapped(self, halves: Array) -> "Sightings":
+        """With left and right exchanged above the hips, and from them down, as `halves` say."""
+        swap = halves[..., HALVES]
         return self._replace(
-            pixels=np.where(swap[..., None], swapped.pixels, self.pixels),
-            weights=np.where(swap, swapped.weights, self.weights),
+            pixels=np.where(swap[..., None], self.pixels[..., _TWINS, :], self.pixels),
+            weights=np.where(swap, self.weights[..., _TWINS], self.weights),
         )
+
+    def swaps(self, expected: Array) -> Array:
+        """(2,): the halves that fit the `expected` pixels well only with their sides exchanged."""
+        other = self.swapped(np.ones(2, bool))
+        return self._costs(expected) > CLEARLY * other._costs(expected) + SWAP_COST
+
+    def sided(self, expected: Array) -> "Sightings":
+        return self.swapped(self.swaps(expected))
+
+    def untangled(self, fps: float) -> "Sightings":
+        """Of all frames, without the swaps that would make the limbs jump."""
+        if len(self.scales) < 3:
+            return self
+        sides = self, self.swapped(np.ones(2, bool))
+        jerks = np.zeros((2, len(self.scales) - 2, 2, 2, 2))
+        for first, second, third in product(range(2), repeat=3):
+            a, b = sides[first].at(slice(-2)), sides[second].at(slice(1, -1))
+            c, reach = sides[third].at(slice(2, None)), MISPLACED + LIMB_ACCELERATION / fps**2
+            weights = np.minimum(np.minimum(a.weights, b.weights), c.weights)
+            costs = c._replace(weights=weights)._costs(2 * b.pixels - a.pixels, reach)
+            # A joint that is out of sight must not make a swap look smooth.
+            unseen = (self.weights[1:-1] - weights).clip(0) @ np.eye(2)[HALVES] / 2
+            jerks[..., first, second, third] = (costs + unseen).T + second * SWAP_RATE / fps
+        # A node is the sides of two frames in a row.
+        sources, swaps = np.array([[0, 2], [0, 2], [1, 3], [1, 3]]), []
+        for half in jerks:
+            search = FrameSearch(np.array([0, 0, 1, 1]) * SWAP_RATE / fps)
+            for costs in half:
+                search.step(Edges(sources, costs.reshape(2, 4).T), np.zeros(4))
+            nodes = search.backtrack(np.array([0, 1, 0, 1]) * SWAP_RATE / fps)[0]
+            swaps.append(np.r_[nodes // 2, nodes[-1] % 2] > 0)
+        return self.swapped(np.transpose(swaps))
+
+    def despiked(self, fps: float) -> "Sightings":
+        """Of all frames, with little weight on joints that leap away for a moment."""
+        if not (radius := int(SPIKE_SECONDS * fps + 0.5)):
+            return self
+        frames, filled = np.arange(len(self.scales)), self.pixels.copy()
+        for joint, is_seen in enumerate(self.weights.T > 0):
+            for axis in range(2 * is_seen.any()):
+                known = self.pixels[is_seen, joint, axis]
+                filled[:, joint, axis] = np.interp(frames, frames[is_seen], known)
+        ends = np.pad(filled, [(radius, radius), (0, 0), (0, 0)], "edge")
+        leaps = length(self.errors(running_median(ends, radius)[radius:-radius]))
+        return self._replace(weights=self.weights / (1 + (leaps / SPIKE) ** 4))
 
     def errors(self, expected: Array) -> Array:
         """(19, 2) in leg lengths."""
         return (expected - self.pixels) / np.asarray(self.scales)[..., None, None]
 
-    def _costs(self, expected: Array) -> Array:
+    def _costs(self, expected: Array, reach: float = MISPLACED) -> Array:
+        """(2,): about how many joints of each half are further off than `reach`."""
         squares = dot(errors := self.errors(expected), errors)
-        return self.weights * squares / (squares + MISPLACED**2)
+        return (self.weights * squares / (squares + reach**2)) @ np.eye(2)[HALVES]
 
     def middle(self, joints: list[int] | slice = slice(None)) -> Array:
         weights = self.weights[..., joints, None] + 1e-9
@@ -115,9 +164,8 @@ class JointView(NamedTuple):
 
     def misfits(self, points: Array, girths: Array) -> Array:
         expected = self.camera.project(points[:, KEYPOINTS])[0]
-        seen = self.seen.sided(expected)
+        seen = self.seen.swapped(swaps := self.seen.swaps(expected))
         errors = seen.errors(expected) * np.sqrt(seen.weights)[..., None]
         # A swap costs too, or the detector would have no say in which side is which.
-        swaps = (seen.pixels != self.seen.pixels).any(axis=2) @ np.eye(2)[_HALVES] > 0
         penalties = swaps * np.sqrt(SWAP_COST) * MISPLACED
         return np.c_[errors.reshape(len(points), -1), penalties] * self.leg_length
