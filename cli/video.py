@@ -13,7 +13,10 @@ from ..core.formats.files import check_readable, check_sidecar_output, write_jso
 from ..core.formats.footage import read_image, sidecar_path
 from ..core.formats.signals import SignalFileSettings
 from ..core.interaction import load_responder
+from ..core.jobs import run
 from ..core.settings import settings_from
+from ..core.video.joints.detection import detecting
+from ..core.video.joints.pose_model import load_pose_model
 from ..core.video.playing import write_playlist
 from ..core.video.texture import MOST_FRAMES, check_length
 from .console import progress, say
@@ -43,6 +46,12 @@ def _add_shots(parser: Parser) -> None:
         ("--keypoints", "FOLDER", False, "each video's joints: OpenPose's JSON files, or a CSV"),
     ):
         parser.add_argument(flag, metavar=name, required=required, help=about, **paths)
+    parser.add_argument(
+        "--detector",
+        metavar="FILE",
+        type=Path,
+        help="find the joints with this MediaPipe pose model",
+    )
     parser.add_argument(
         "--overlay", action=Writes, metavar="FRAMES", type=Path, help=f"draw the fit: {FRAMES_HELP}"
     )
@@ -91,6 +100,9 @@ def _tracked(given: Namespace) -> video.Track:
         raise UsageError(
             "Give one --camera for each video. Only that of a single one is estimated."
         )
+    if given.detector and given.keypoints:
+        raise UsageError("Give the joints with --keypoints or find them with --detector, not both.")
+    model = given.detector and load_pose_model(given.detector)
     if given.overlay:
         check_frames_output(given.overlay, given.footage)
     takes, shots = read_clips(given.train, settings_from(ReadSettings, given)), []
@@ -101,6 +113,8 @@ def _tracked(given: Namespace) -> video.Track:
             footage = stack.enter_context(opened_footage(path))
             camera = given.camera and read_camera(given.camera[view], skeleton, footage.size)
             plate = given.background and read_image(given.background[view])
+            if model:
+                keypoints = run(detecting(footage, model), progress("Finding joints"))
             shots.append(video.Shot(footage, camera, plate, keypoints))
         settings = settings_from(video.TrackSettings, given)
         track = video.track(shots, takes, settings, progress("Tracking"))

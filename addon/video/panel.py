@@ -34,15 +34,19 @@ class MOTIONLOOM_PT_video(FoldedPanel, bpy.types.Panel):
         if shot := active_shot(context.scene):
             fields = form(layout)
             row = fields.row(align=True)
-            row.prop(shot, "camera")
+            row.prop(shot, "camera", placeholder="Estimate" if len(state.shots) == 1 else "")
             row.operator("motionloom.import_camera", text="", icon="FILEBROWSER")
             row.operator("motionloom.calibrate_camera", text="", icon="TRACKER")
-            fields.template_ID(shot, "plate", open="image.open", text="Background")
+            fields.prop(shot, "keypoints")
+            if not all(row.keypoints for row in state.shots):
+                fields.prop(state, "detector")
+            if not (shot.keypoints or state.detector):
+                fields.template_ID(shot, "plate", open="image.open", text="Background")
             obj = active_armature(context)
             if not (obj and takes_for(context, obj)):
                 paragraph(layout, context, "Under Clips, add takes of motion like the person's.")
         else:
-            paragraph(layout, context, "Press + and open footage of one person, from a tripod.")
+            paragraph(layout, context, "Press + and open footage of a person, from a tripod.")
             layout.operator("motionloom.load_sample_footage")
         main_button(layout, "motionloom.track", "TRACKING")
         layout.operator("motionloom.composite", icon="COMMUNITY")
@@ -54,7 +58,7 @@ class MOTIONLOOM_PT_track_options(FoldedPanel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         state, fields = context.scene.motionloom.video, form(self.layout)
-        for name in ("fps", "seed", "overlay", "raw"):
+        for name in ("fps", "follow", "method", "seed", "overlay", "raw"):
             fields.prop(state, name)
 
 

@@ -29,6 +29,13 @@ class TextureOutputSettings(Settings):
     )
 
 
+def _file(name: str, description: str) -> Any:
+    relative = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+    return props.StringProperty(
+        name=name, description=description, subtype="FILE_PATH", options=relative
+    )
+
+
 def _clip() -> Any:
     return props.PointerProperty(type=bpy.types.MovieClip, name="Footage")
 
@@ -38,13 +45,17 @@ def _clip() -> Any:
     camera=props.PointerProperty(
         type=bpy.types.Object,
         name="Camera",
-        description="It stands where the real one stood, with its lens",
+        description="It stands where the real one stood, with its lens. Empty estimates a level one",
         poll=lambda _, obj: obj.type == "CAMERA",
     ),
     plate=props.PointerProperty(
         type=bpy.types.Image,
         name="Background",
         description="The shot without the person. Empty works if they move about",
+    ),
+    keypoints=_file(
+        "Keypoints",
+        "The joints in this footage: a folder of OpenPose's JSON files or one of them, or a CSV",
     ),
 )
 class MOTIONLOOM_PG_shot(bpy.types.PropertyGroup):
@@ -56,6 +67,11 @@ class MOTIONLOOM_PG_shot(bpy.types.PropertyGroup):
     OverlaySettings,
     shots=props.CollectionProperty(type=MOTIONLOOM_PG_shot),
     active_shot=props.IntProperty(name="Shot"),
+    detector=_file(
+        "Pose Model",
+        "MediaPipe's .task or .tflite file, to find the joints in shots that have no Keypoints. "
+        "It needs LiteRT. With neither, the silhouette is tracked",
+    ),
     person=props.PointerProperty(type=bpy.types.Object, description="Whom the track was made on"),
     action=props.PointerProperty(type=bpy.types.Action, description="The last track"),
     rate=props.FloatProperty(description="Of the footage that was tracked"),

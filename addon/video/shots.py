@@ -4,15 +4,18 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import MotionLoomError
-from ...core.formats import Camera, calibrate
+from ...core.formats import Camera, calibrate, read_keypoints
 from ...core.formats.footage import read_image
 from ...core.jobs import Job, part
 from ...core.video import Shot
-from ..bridge.media.cameras import camera_of
+from ...core.video.joints.detection import detecting
+from ...core.video.joints.pose_model import load_pose_model
+from ..bridge.media.cameras import add_camera, camera_of, set_camera, set_camera_background
 from ..bridge.media.movies import decoding, path_of
 from ..bridge.scene.units import position_of, scene_unit
 from ..common.list_operators import active_row
@@ -30,17 +33,32 @@ def filled_shots(scene: Any) -> list[Any]:
 
 
 def reading_shots(
-    rows: list[Any], folder: Path, floor: float, unit: float = 1.0
+    rows: list[Any], folder: Path, floor: float, unit: float = 1.0, detector: str = ""
 ) -> Job[list[Shot]]:
-    """With cameras in a world whose floor is at 0."""
-    shots = []
+    """With cameras in a world whose floor is at 0. A `detector` finds joints that are not given."""
+    needed = detector and not all(row.keypoints for row in rows)
+    model, shots = load_pose_model(bpy.path.abspath(detector)) if needed else None, []
     for number, row in enumerate(rows):
-        job = decoding(row.clip, folder)
-        footage = yield from part(job, number / len(rows), (number + 1) / len(rows))
-        camera = camera_of(row.camera, footage.size, unit)
-        lowered = camera._replace(t=camera.t + floor * camera.R[:, 2])
-        shots.append(Shot(footage, lowered, _pixels(row.plate) if row.plate else None))
+        start, read, stop = (number + np.array([0, 0.2 if model else 1, 1])) / len(rows)
+        keypoints = read_keypoints(bpy.path.abspath(row.keypoints)) if row.keypoints else None
+        footage = yield from part(decoding(row.clip, folder), start, read)
+        if model and not keypoints:
+            keypoints = yield from part(detecting(footage, model), read, stop)
+        camera = row.camera and _lowered(camera_of(row.camera, footage.size, unit), floor)
+        plate = _pixels(row.plate) if row.plate and not keypoints else None
+        shots.append(Shot(footage, camera, plate, keypoints))
     return shots
+
+
+def _lowered(camera: Camera, metres: float) -> Camera:
+    return camera._replace(t=camera.t + metres * camera.R[:, 2])
+
+
+def give_camera(scene: Any, row: Any, camera: Camera, floor: float = 0.0) -> None:
+    """A new one for the shot, over a floor at this height."""
+    row.camera = add_camera(scene, f"{Path(row.clip.name).stem} Camera")
+    set_camera(row.camera, _lowered(camera, -floor), tuple(row.clip.size), scene_unit(scene))
+    set_camera_background(row.camera, row.clip)
 
 
 def _pixels(image: Any) -> Array:

@@ -1,5 +1,6 @@
 """Footage: tracking a person in it, and video textures."""
 
+from .joints.detection import detect_keypoints
 from .overlay import overlay_frames
 from .playing import Playlist, TextureSettings, play_texture, texture_frames
 from .texture import Texture, build_texture
@@ -13,6 +14,7 @@ __all__ = [
     "Track",
     "TrackSettings",
     "build_texture",
+    "detect_keypoints",
     "overlay_frames",
     "play_texture",
     "texture_frames",

@@ -20,7 +20,7 @@ SEEN_JOINTS = 6.0, 2.0  # By weight.
 BOX_OVERLAPS = 0.65, 0.35  # Of the body's box and the silhouette's: intersection over union.
 BOX_MARGIN = 0.1  # Leg lengths from the body's points to its outline.
 NEAREST = 0.5  # Leg lengths in front of a camera.
-EDGE = 0.15  # Leg lengths past the picture's edge that hips may be, if joints say so.
+EDGE = 0.04  # Leg lengths past the picture's edge that hips may be, if joints say so.
 
 
 def _is_in_view(

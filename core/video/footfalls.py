@@ -13,6 +13,8 @@ from .refinement import Figure
 STILL_SPEED, SPEED_PER_TRAVEL = 0.3, 0.15  # Up to which a foot is planted.
 BEARING_SPEED, BEARING_PER_TRAVEL = 0.6, 0.6  # The same for the stiller foot, if the other is not.
 HIGHEST, HIGHEST_BEARING = 0.1, 0.15  # Over the floor, as one camera judges it.
+ON_FLOOR, RUNNING_SPEED = 0.07, 2.4
+LONGEST_DOUBT = 0.7  # Seconds. Feet that slide for longer are on a treadmill, or on ice.
 DEPTH_TRUST = 0.4  # Of a speed along the only camera's line of sight.
 FLAT, ROLLED = 0.015, 0.04  # Over a foot's lowest point, at which another is planted, and free.
 SHORTEST_SECONDS = 0.07  # Of a step, and of a stance.
@@ -46,4 +48,12 @@ def footfalls(prior: Prior, figure: Figure) -> Array:
             for start, stop in runs(foot == value):
                 if stop - start < SHORTEST_SECONDS * clip.fps and 0 < start < stop < len(foot):
                     foot[start:stop] = not value
+    # Whoever is on the floor and does not run has a foot planted, even if the joints miss it.
+    is_borne = (lower < ON_FLOOR) & (travel < RUNNING_SPEED)
+    for start, stop in runs(~(planted[1:] & planted[:-1]).any(axis=1)):
+        span = slice(start, stop + 1)
+        if stop - start < LONGEST_DOUBT * clip.fps and is_borne[span].all():
+            steps = np.where(is_low[span], speeds[span], speeds.max() + 1)
+            for frame, foot in enumerate((steps[1:] + steps[:-1]).argmin(axis=1), start):
+                planted[frame : frame + 2, foot] = True
     return planted[..., None] * smoothstep(heights - clearances[..., None], ROLLED, FLAT)

@@ -220,7 +220,9 @@ class Refinement:
             _add_differences(normal, points, moves, np.repeat(fps**4 / variances, 3, 1), (1, -2, 1))
         if frames > 2 and is_single:
             line = unit(ahead.mean(axis=0)) / size
-            depths, nearing = (x[..., TRUNK, :].mean(axis=-2) @ line for x in (anchors, derivatives))
+            depths, nearing = (
+                x[..., TRUNK, :].mean(axis=-2) @ line for x in (anchors, derivatives)
+            )
             weights = np.full((frames - 2, 1), 4 * (fps**2 / DEPTH_ACCELERATION) ** 2)
             _add_differences(normal, depths[..., None], nearing[..., None], weights, (1, -2, 1))
         if contacts is not None:
@@ -266,7 +268,12 @@ class Refinement:
         return terms
 
     def _floor_term(
-        self, anchors: Array, derivatives: Array, contacts: Array | None, window: slice, outlier: float
+        self,
+        anchors: Array,
+        derivatives: Array,
+        contacts: Array | None,
+        window: slice,
+        outlier: float,
     ) -> Array:
         """Nothing goes through the floor, and what is planted is on it."""
         levels = np.zeros(ANCHORS)
@@ -303,7 +310,9 @@ class Refinement:
         """The change from the filter's pose is small and slow, and no hinge bends backwards."""
         amounts, turns = self._amounts[window], np.ones(len(self._joints))
         # A limb that has left the filter's pose may as well go far.
-        gone = np.pad(amounts[:, :-3] ** 2 @ (self._joints[:, None] == self._joints), [(0, 0), (0, 3)])
+        gone = np.pad(
+            amounts[:, :-3] ** 2 @ (self._joints[:, None] == self._joints), [(0, 0), (0, 3)]
+        )
         stiffness = 1 / (np.r_[TURN_SIGMA * turns, SHIFT_SIGMAS] ** 2 + gone)
         past = np.pad(np.minimum(amounts[:, :-3] - self._least[window], 0), [(0, 0), (0, 3)])
         rates = np.r_[TURN_RATE_SIGMA * turns, np.full(3, SHIFT_RATE_SIGMA)]

@@ -10,16 +10,14 @@ from bpy_extras.io_utils import ImportHelper
 from ....core.formats import read_camera
 from ....core.formats.footage import IMAGE_ENDINGS, MOVIE_ENDINGS
 from ....core.jobs import Job
-from ...bridge.media.cameras import add_camera, set_camera, set_camera_background
 from ...bridge.media.movies import load_movie_clip
 from ...bridge.rig import Rig
-from ...bridge.scene.units import scene_unit
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle, rig_obstacle
 from ...common.properties import with_properties
 from ..footage_output import project_path
 from ..samples import adding_sample_flame, adding_sample_shot
-from ..shots import active_shot, camera_from_markers
+from ..shots import active_shot, camera_from_markers, give_camera
 
 _USE = props.EnumProperty(
     name="For",
@@ -94,10 +92,7 @@ def _footage_obstacle(context: Any) -> str:
 
 
 def _give_camera(scene: Any, camera: Any) -> str:
-    row = active_shot(scene)
-    row.camera = add_camera(scene, f"{Path(row.clip.name).stem} Camera")
-    set_camera(row.camera, camera, tuple(row.clip.size), scene_unit())
-    set_camera_background(row.camera, row.clip)
+    give_camera(scene, row := active_shot(scene), camera)
     return f"Made '{row.camera.name}'"
 
 

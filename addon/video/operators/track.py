@@ -32,14 +32,15 @@ from ...interact.operators.respond import pairs_obstacle
 from ...interact.responder_model import current_responder, removed_contacts, store_responder
 from ..footage_output import add_footage_strip, new_footage_path
 from ..properties import OverlaySettings
-from ..shots import filled_shots, reading_shots
+from ..shots import filled_shots, give_camera, reading_shots
 from ..tracks import bake_track, has_scene_rate
 
 
-def shots_obstacle(context: Any) -> str:
+def shots_obstacle(context: Any, may_estimate: bool = False) -> str:
     if not (rows := filled_shots(context.scene)):
         return "Add footage with +, or Load Sample Footage"
-    return "" if all(row.camera for row in rows) else "Give each shot a Camera"
+    is_ready = all(row.camera for row in rows) or (may_estimate and len(rows) == 1)
+    return "" if is_ready else "Give each shot a Camera"
 
 
 def _look_through(context: Any) -> None:
@@ -57,7 +58,7 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return allowed(cls, shots_obstacle(context) or teacher_obstacle(context))
+        return allowed(cls, shots_obstacle(context, may_estimate=True) or teacher_obstacle(context))
 
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.video
@@ -71,8 +72,10 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
         )
         takes = [move_root(clip, lift=-floor) for clips in groups.values() for clip in clips]
         with tempfile.TemporaryDirectory() as folder:
-            shots = yield from part(reading_shots(rows, Path(folder), floor, rig.unit), 0.05, 0.15)
-            track = yield from part(tracking(shots, takes, settings), 0.15, 0.9)
+            read = 0.5 if state.detector else 0.15
+            reader = reading_shots(rows, Path(folder), floor, rig.unit, state.detector)
+            shots = yield from part(reader, 0.05, read)
+            track = yield from part(tracking(shots, takes, settings), read, 0.9)
             clip = move_root(track.clip, lift=floor)
             (retargeted,) = yield from part(
                 retargeting_onto(context, [(rig, clip)], target), 0.9, 0.92
@@ -88,6 +91,8 @@ class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
         state.person, state.action, state.rate = rig.obj, action, clip.fps
         if overlay:
             add_footage_strip(scene, overlay).mute = True  # Or a render would show only the strip.
+        if not rows[0].camera:
+            give_camera(scene, rows[0], track.cameras[0], floor)
         set_camera_background(rows[0].camera, rows[0].clip)
         if has_scene_rate(scene, clip):
             scene.camera, rows[0].clip.frame_start = rows[0].camera, scene.frame_start
@@ -112,7 +117,8 @@ class MOTIONLOOM_OT_composite(JobOperator, bpy.types.Operator):
     def poll(cls, context: Any) -> bool:
         state = context.scene.motionloom.video
         tracked = state.action and state.person and state.person.name in context.scene.objects
-        obstacle = shots_obstacle(context) or "Press Track first" * (not tracked)
+        obstacle = shots_obstacle(context, may_estimate=not tracked)
+        obstacle = obstacle or "Press Track first" * (not tracked)
         if not obstacle and not pairs.complete_pairs(context.scene):
             obstacle = "Add a pair of takes under Interact"
         return allowed(cls, obstacle or pairs_obstacle(context))

@@ -87,7 +87,8 @@ class Sightings(NamedTuple):
         """Of all frames, without the swaps that would make the limbs jump."""
         if len(self.scales) < 3:
             return self
-        sides = self, self.swapped(np.ones(2, bool))
+        steady = self._replace(pixels=self._steadied(fps))
+        sides = steady, steady.swapped(np.ones(2, bool))
         jerks = np.zeros((2, len(self.scales) - 2, 2, 2, 2))
         for first, second, third in product(range(2), repeat=3):
             a, b = sides[first].at(slice(-2)), sides[second].at(slice(1, -1))
@@ -109,16 +110,19 @@ class Sightings(NamedTuple):
 
     def despiked(self, fps: float) -> "Sightings":
         """Of all frames, with little weight on joints that leap away for a moment."""
-        if not (radius := int(SPIKE_SECONDS * fps + 0.5)):
-            return self
+        leaps = length(self.errors(self._steadied(fps)))
+        return self._replace(weights=self.weights / (1 + (leaps / SPIKE) ** 4))
+
+    def _steadied(self, fps: float) -> Array:
+        if not (radius := round(SPIKE_SECONDS * fps)):
+            return self.pixels
         frames, filled = np.arange(len(self.scales)), self.pixels.copy()
         for joint, is_seen in enumerate(self.weights.T > 0):
             for axis in range(2 * is_seen.any()):
                 known = self.pixels[is_seen, joint, axis]
                 filled[:, joint, axis] = np.interp(frames, frames[is_seen], known)
-        ends = np.pad(filled, [(radius, radius), (0, 0), (0, 0)], "edge")
-        leaps = length(self.errors(running_median(ends, radius)[radius:-radius]))
-        return self._replace(weights=self.weights / (1 + (leaps / SPIKE) ** 4))
+        padded = np.pad(filled, [(radius, radius), (0, 0), (0, 0)], "edge")
+        return running_median(padded, radius)[radius:-radius]
 
     def errors(self, expected: Array) -> Array:
         """(19, 2) in leg lengths."""
