@@ -46,7 +46,8 @@ class PublishedSettings(Settings):
     def check_path(self, has_path: bool) -> None:
         if self.as_published and has_path:
             raise MotionLoomError(
-                "The method as published follows no path. Leave out the path, or As Published."
+                "The method as published follows no path, nor a way to marks. "
+                "Leave those out, or As Published."
             )
 
 
