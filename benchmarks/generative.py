@@ -109,7 +109,8 @@ def left_out() -> None:
 
 def keyframes() -> None:
     """The first take gives the marks, so it is not scored."""
-    table("takes", "heel strikes", "detector", "precision", "recall", "distortion, ms")
+    names = ("feet furthest apart (Du, 4.2.1)", "like the marks (Du, 4.2.2)", "contacts (default)")
+    table("takes", "heel strikes", *names)
     for pattern in (WALK, "bandai/*/walk_00[12].bvh", "cmu/styles/91_*", "cmu/turns/*"):
         clips = takes(pattern)
         library = run(building_library([("walk", clip) for clip in clips], False))
@@ -118,16 +119,14 @@ def keyframes() -> None:
         for frame, kind in heel_strikes(library, first):
             seconds_in = (frame - first.start + first.take_frame) / library.clip.fps
             marks.setdefault(kind, []).append((clips[0], seconds_in * clips[0].fps))
-        detectors = {
-            "feet furthest apart (Du, 4.2.1)": [
-                widest_stances(library, s) for s in library.stretches
-            ],
-            "like the marks (Du, 4.2.2)": learned_keys(library, clips, marks),
-            "contacts (default)": [contact_keys(library, s) for s in library.stretches],
-        }
-        for name, keys in detectors.items():
-            precision, recall, off, count = keyframe_scores(library, keys, first_take=1)
-            row(f"`{pattern}`", count, name, f"{precision:.2f}", f"{recall:.2f}", round(1000 * off))
+        detected = (
+            [widest_stances(library, stretch) for stretch in library.stretches],
+            learned_keys(library, clips, marks),
+            [contact_keys(library, stretch) for stretch in library.stretches],
+        )
+        scores = [keyframe_scores(library, keys, first_take=1) for keys in detected]
+        cells = [f"{s[0]:.2f}, {s[1]:.2f}, {1000 * s[2]:.0f} ms" for s in scores]
+        row(f"`{pattern}`", scores[0][3], *cells)
 
 
 if __name__ == "__main__":
