@@ -45,7 +45,7 @@ def _clip() -> Any:
     camera=props.PointerProperty(
         type=bpy.types.Object,
         name="Camera",
-        description="It stands where the real one stood, with its lens. Empty estimates a level one",
+        description="It stands where the real one stood, with its lens. Empty estimates one",
         poll=lambda _, obj: obj.type == "CAMERA",
     ),
     plate=props.PointerProperty(

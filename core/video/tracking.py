@@ -103,7 +103,8 @@ class _Filtered(NamedTuple):
     rows: Array
     """Particles; where it has none, they are filled in."""
     found: Array
-    prior_costs: Array
+    trust: Array
+    """From 0 to 1: the confidence that moving unlike the takes leaves."""
     build: Array
 
 
@@ -244,15 +245,18 @@ def _filtering(
     particles, misfits, prior_costs = yield from job
     if np.isnan(misfits).all():
         raise _nobody(name)
-    if not (found := misfits < (np.inf if has_joints else LOST_MISFIT)).any():
+    trust = np.ones(len(taken))
+    if not has_joints:
+        # The body model can be made to fit a jump with a walk's poses, but not without a fight.
+        lasting = running_median(prior_costs, round(PRIOR_COST_SECONDS * prior.fps) + 1)
+        trust = smoothstep(lasting, BAD_PRIOR_COST, GOOD_PRIOR_COST)
+    if not (found := (misfits < (np.inf if has_joints else LOST_MISFIT)) & (trust > 0)).any():
         raise _no_fit(name)
     known = particles[found]
     known[:, 2] = np.unwrap(known[:, 2])
     rows = np.transpose([np.interp(frames, taken[found], column) for column in known.T])
     build = np.exp(np.median(known[:, BUILD], axis=0))
-    return _Filtered(
-        rows, shown if has_joints else found, np.interp(frames, taken, prior_costs), build
-    )
+    return _Filtered(rows, shown if has_joints else found, np.interp(frames, taken, trust), build)
 
 
 def _no_fit(name: str) -> MotionLoomError:
@@ -287,6 +291,8 @@ def _refining(
         witness.sightings(frames[start:stop], camera, prior.body.size, points)
         for witness, camera in zip(witnesses, cameras, strict=True)
     ]
+    if not has_joints:  # The filter's legs change places as a detector's do.
+        sightings = [seen.untangled(fps).despiked(fps) for seen in sightings]
     for columns, seconds in ((POSE, POSE_SECONDS), (PLACE, PLACE_SECONDS)):
         rows[:, columns] = smooth(rows[:, columns], seconds * fps)
     smoothed = replace(prior.posed(rows[:, POSE], rows[:, PLACE]), fps=fps)
@@ -336,11 +342,7 @@ def _judging(
         for row, witness, camera in zip(views, witnesses, figure.cameras, strict=True):
             row[batch] = witness.confidence(frames[batch], camera, leg, points[batch], girths)
         yield start / len(frames)
-    confidence = over_views(views)
-    if isinstance(witnesses[0], SilhouetteWitness):
-        # The body model can be made to fit a jump with a walk's poses, but not without a fight.
-        lasting = running_median(filtered.prior_costs, round(PRIOR_COST_SECONDS * prior.fps) + 1)
-        confidence = np.minimum(confidence, smoothstep(lasting, BAD_PRIOR_COST, GOOD_PRIOR_COST))
+    confidence = np.minimum(over_views(views), filtered.trust)
     for shot, row in zip(shots, views[:, confidence >= LOST_CONFIDENCE], strict=True):
         if 2 * (row < LOST_CONFIDENCE).sum() > len(row):
             warn(
