@@ -17,7 +17,6 @@ from ...core.generative.primitives.marks import Mark, mark_errors
 from ...core.jobs import run
 from ...core.motion.clip import Clip
 from ...core.motion.skeleton import Skeleton
-from ...core.performance.directing import directing, repertoire_of
 from ...core.performance.model_kinds import METHODS, MODEL_KINDS
 from ...core.performance.perform import building
 from ...core.performance.request import Request, marks_in_result, variations
@@ -46,6 +45,7 @@ from ..flags import (
     real_number,
 )
 from ..stage_files import RIG_HELP, read_ground, read_target, write_on_target
+from .variations import made
 
 
 def add_commands(commands: Any) -> None:
@@ -202,9 +202,8 @@ def _generate(method: str, given: Namespace) -> None:
         rig=target and target.example,
         skin=target and target.skin,
     )
-    repertoire = repertoire_of(method, model)
-    for number, variation in enumerate(variations(request, given.variations), 1):
-        clip = run(directing(method, model, variation, repertoire), progress("Generating"))
+    clips = made(method, model, given.model, variations(request, given.variations))
+    for number, clip in enumerate(clips, 1):
         errors = enumerate(mark_errors(clip, marks_in_result(request)), 1)
         say(*(f"Mark {mark}: {error * 100:.1f} cm off" for mark, error in errors))
         name = f"{given.output.stem}_{number:0{len(str(given.variations))}}"

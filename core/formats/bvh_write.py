@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -19,8 +20,8 @@ from .space import UP_AXES, transformed
 
 _POSITIONS = ["Xposition", "Yposition", "Zposition"]
 _ROTATIONS = ["Zrotation", "Xrotation", "Yrotation"]
-_ROWS_AT_ONCE = 2000
-_DECIMALS = 6
+_ROWS_AT_ONCE = 250
+_DECIMALS, _GROUP = 6, 1000  # The decimals are two groups of digits.
 _NUMBER = f"%.{_DECIMALS}f"
 _STILL_METRES, _STILL_DEGREES = 1e-5, 1e-4  # A joint that moves less gains no channels.
 
@@ -41,13 +42,42 @@ def write_bvh(clip: Clip, path: PathLike) -> None:
     channels = [_channels(clip, joint, layout) for joint in range(len(clip.skeleton))]
     joints = list(_depth_first(clip.skeleton))
     rows = np.column_stack([column for joint, _ in joints for column in channels[joint].values()])
-    row_format = " ".join([_NUMBER] * rows.shape[1]) + "\n"
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in _hierarchy(clip.skeleton, joints, channels, layout))
         file.write(f"MOTION\nFrames: {len(clip)}\nFrame Time: {1 / clip.fps:.9f}\n")
         for start in range(0, len(rows), _ROWS_AT_ONCE):
-            block = rows[start : start + _ROWS_AT_ONCE].round(_DECIMALS) + 0.0  # No negative zero.
-            file.write(row_format * len(block) % tuple(block.ravel().tolist()))
+            file.write(_text_of(rows[start : start + _ROWS_AT_ONCE]))
+
+
+def _text_of(rows: Array) -> str:
+    """As `_NUMBER` prints them, without a negative zero, and several times as fast."""
+    if np.abs(rows).max() >= _GROUP**2 - 1:
+        row_format = " ".join([_NUMBER] * rows.shape[1]) + "\n"
+        return row_format * len(rows) % tuple((rows.round(_DECIMALS) + 0.0).ravel().tolist())
+    # Each number is four words of four characters; zero bytes stand for what is not written.
+    scaled = np.rint(rows * _GROUP**2).astype(np.int64)
+    whole, fraction = np.divmod(np.abs(scaled), _GROUP**2)
+    groups = np.divmod(whole.astype(np.int32), _GROUP), np.divmod(fraction.astype(np.int32), _GROUP)
+    (thousands, ones), (first, last) = groups
+    words, tables = np.empty((*rows.shape, 4), "S4"), _digit_tables()
+    words[..., 0] = tables["thousands"].take(thousands + _GROUP * (scaled < 0))
+    words[..., 1] = tables["ones"].take(ones + _GROUP * (thousands > 0))
+    words[..., 2], words[..., 3] = tables["first"].take(first), tables["last"].take(last)
+    characters = words.view(np.uint8).reshape(len(rows), -1)
+    characters[:, -1] = ord("\n")
+    return characters.tobytes().translate(None, b"\0").decode("ascii")
+
+
+@cache
+def _digit_tables() -> dict[str, Array]:
+    numbers = range(_GROUP)
+    texts = {
+        "thousands": [f"{sign}{number or ''}" for sign in ("", "-") for number in numbers],
+        "ones": [f"{number:0{width}}" for width in (1, 3) for number in numbers],
+        "first": [f".{number:03}" for number in numbers],
+        "last": [f"{number:03} " for number in numbers],
+    }
+    return {name: np.array(words, "S4") for name, words in texts.items()}
 
 
 def _with_one_root(clip: Clip) -> Clip:

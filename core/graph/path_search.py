@@ -6,6 +6,7 @@ to each cut point: the work is linear in the route's length.
 """
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -52,8 +53,8 @@ class _States(NamedTuple):
     start: Array
     stop: Array
 
-    def where(self, keep: Array) -> "_States":
-        return _States(*(column[keep] for column in self))
+    def where(self, keep: Array | slice) -> "_States":
+        return _States(*[column[keep] for column in self])
 
 
 class _Search:
@@ -107,7 +108,9 @@ class _Search:
         rate = BEND_COST * bend**2 + self.cost_noise[self.stretch[start]]
         if steps is self.steps:
             middle = np.minimum((frame + states.frame) // 2, len(self.pace.wanted) - 1)
-            rate += WRONG_LABEL_COST * self._wrong_share(steps.label[chosen], states.frame, frame)
+            if len(self.wrong_frames) > 1:
+                wrong = self._wrong_share(steps.label[chosen], states.frame, frame)
+                rate += WRONG_LABEL_COST * wrong
             speed_error = (travelled / seconds - self.pace.speeds[middle]) / self.speed
             rate += SPEED_COST * speed_error**2
             if self.pace.frames:
@@ -214,8 +217,12 @@ def search_route(
             new_endings = search.endings(states, state_ids, successors.where(arrived))
             endings += [new_endings] * bool(len(new_endings.cut))
         levels = np.where(arrived, -1, np.maximum(successors.frame // tick, level + 1))
-        for index in np.unique(levels[~arrived]).tolist():
-            pending[index].append(successors.where(np.flatnonzero(levels == index)))
+        order = np.argsort(levels, kind="stable")
+        successors, levels = successors.where(order), levels[order]
+        edges = np.r_[0, np.flatnonzero(levels[1:] != levels[:-1]) + 1, len(levels)].tolist()
+        for start, end in pairwise(edges if len(levels) else ()):
+            if levels[start] >= 0:
+                pending[int(levels[start])].append(successors.where(slice(start, end)))
         if endings and _is_settled(endings, states, search.fps):
             break
         if len(kept) % LEVELS_PER_YIELD == 0:
