@@ -17,6 +17,12 @@ def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> Array:
     return array
 
 
+def sealed(array: Array) -> Array:
+    """An array that was just made and is done with, so that `frozen` need not copy it."""
+    array.flags.writeable = False
+    return array
+
+
 def dot(a: Array, b: Array) -> Array:
     return np.einsum("...i,...i->...", a, b)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, sealed
 from ...core.errors import MotionLoomError
 from ...core.formats.bvh_syntax import MAX_POSES
 from ...core.jobs import Job
@@ -97,7 +97,7 @@ def clip_of(rig: Rig, poses: tuple[Array, Array], worlds: Array, fps: float, nam
     drifts = np.abs(translations - rig.skeleton.offsets).max(axis=(0, 2))
     resting = drifts < _FLOAT32_ERROR * max(1.0, np.abs(positions).max() / _FLOAT32_REACH)
     translations[:, resting] = rig.skeleton.offsets[resting]
-    return Clip(rig.skeleton, quat.continuous(rotations), translations, fps, name)
+    return Clip(rig.skeleton, sealed(quat.continuous(rotations)), sealed(translations), fps, name)
 
 
 def animates(rig: Rig, action: Any) -> bool:

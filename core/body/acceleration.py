@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, dot, length, smoothstep, unit
+from ..arrays import Array, dot, length, sealed, smoothstep, unit
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import dilate, envelope, smooth
@@ -68,9 +68,11 @@ def limit_acceleration(clip: Clip, ceiling: Array | float) -> Clip:
         share, width = weights[frames, None], seconds * clip.fps
         rotations[frames] = unit(partly_smoothed(rotations[frames], share, width))
         translations[frames] = partly_smoothed(translations[frames], share, width)
-        touched = replace(clip, rotations=rotations[frames], translations=translations[frames])
+        touched = replace(
+            clip, rotations=sealed(rotations[frames]), translations=sealed(translations[frames])
+        )
         level[frames] = np.where(weights[frames] > 0, mean_acceleration(touched), level[frames])
-    return replace(clip, rotations=rotations, translations=translations)
+    return replace(clip, rotations=sealed(rotations), translations=sealed(translations))
 
 
 def partly_smoothed(values: Array, weights: Array, sigma: float) -> Array:

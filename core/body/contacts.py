@@ -1,6 +1,7 @@
 """When feet are planted."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -45,6 +46,9 @@ class FootContacts(NamedTuple):
     """(2, 3): the height of each of those points when it is on the floor."""
     drift: Array
     """(frames, 2): ground velocity of the planted feet; not zero in place or when skating."""
+
+
+_detected: WeakKeyDictionary[Clip, FootContacts] = WeakKeyDictionary()
 
 
 def foot_points(clip: Clip) -> Array:
@@ -98,6 +102,12 @@ def sliding_allowance(speeds: Array, low: Array) -> float:
 
 def detect_contacts(clip: Clip) -> FootContacts:
     """Contacts with a level floor, found from the height and speed of the feet."""
+    if clip not in _detected:
+        _detected[clip] = _contacts_of(clip)
+    return FootContacts(*(array.copy() for array in _detected[clip]))
+
+
+def _contacts_of(clip: Clip) -> FootContacts:
     body = body_map(clip.skeleton)
     if body.legs is None:
         return FootContacts(np.zeros((len(clip), 2, 3)), np.zeros((2, 3)), limb_drift(clip))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length, unit
+from ..arrays import Array, length, sealed, unit
 from ..errors import MotionLoomError
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
@@ -194,7 +194,7 @@ def posed_as(skeleton: Skeleton, world_rotations: Array, fps: float = POSE_RATE)
     undo = quat.inverse(world_rotations[:, list(skeleton.parents)])
     undo[:, list(skeleton.roots)] = quat.IDENTITY
     translations = np.broadcast_to(skeleton.offsets, (len(world_rotations), len(skeleton), 3))
-    return Clip(skeleton, quat.multiply(undo, world_rotations), translations, fps)
+    return Clip(skeleton, sealed(quat.multiply(undo, world_rotations)), translations, fps)
 
 
 def _upright(figure: Humanoid, points: Array) -> Array | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot, length, unit
+from ..arrays import Array, dot, length, sealed, unit
 from ..motion import quaternions as quat
 from ..motion.clip import Clip
 from ..motion.filters import smooth
@@ -73,7 +73,7 @@ def solve_two_bone_ik(
         above = [parents[:, 0], *map(quat.multiply, deltas, (parents[:, 1], parents[:, 2]))]
         for joint, parent, rotation in zip(joints[:, limb], above, solved, strict=True):
             rotations[:, joint] = quat.multiply(quat.inverse(parent), rotation)
-    return replace(clip, rotations=rotations)
+    return replace(clip, rotations=sealed(rotations))
 
 
 def two_bone_rotations(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, length
+from ..arrays import Array, length, sealed
 from ..body.body_map import body_map
 from ..body.bone_names import unique_names
 from ..errors import warn
@@ -104,8 +104,7 @@ def read_with_guesses(
     del document, sampled
     linear = layout.unit * matrix.T
     translations = _translations(placed, positions._replace(values=positions.values @ linear))
-    rotations.flags.writeable = translations.flags.writeable = False
-    return Clip(placed, rotations, translations, fps, path.stem), tuple(guesses)
+    return Clip(placed, sealed(rotations), sealed(translations), fps, path.stem), tuple(guesses)
 
 
 def _guesses(unit: Unit, up: Up, size: float) -> dict[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, frozen
+from ..arrays import Array, frozen, sealed
 from ..errors import MotionLoomError
 from .skeleton import Skeleton
 
@@ -46,9 +46,8 @@ class Clip:
 
     def __getitem__(self, frames: slice | Array) -> "Clip":
         """The frames of a slice or of an array of indices."""
-        return replace(
-            self, rotations=self.rotations[frames], translations=self.translations[frames]
-        )
+        rotations, translations = sealed(self.rotations[frames]), sealed(self.translations[frames])
+        return replace(self, rotations=rotations, translations=translations)
 
     @property
     def seconds(self) -> float:
@@ -60,5 +59,4 @@ def concatenate(clips: Sequence[Clip]) -> Clip:
     """Clips of one skeleton and rate end to end, with no blending."""
     rotations = np.concatenate([clip.rotations for clip in clips])
     translations = np.concatenate([clip.translations for clip in clips])
-    rotations.flags.writeable = translations.flags.writeable = False  # So they are not copied.
-    return replace(clips[0], rotations=rotations, translations=translations)
+    return replace(clips[0], rotations=sealed(rotations), translations=sealed(translations))

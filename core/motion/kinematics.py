@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, sealed
 from . import quaternions as quat
 from .clip import Clip
 from .skeleton import Skeleton
 
 SHORT_FRAMES = 150
+MOST_REMEMBERED_POSES = 1_000_000  # Frames times joints: 56 MB.
+_last: WeakKeyDictionary[Clip, tuple[dict[int, Array], dict[int, Array]]] = WeakKeyDictionary()
+"""What is known of the clip that was asked about last. A step's measures mostly ask of one."""
 
 
 def world_pose(clip: Clip, joints: Sequence[int] | None = None) -> tuple[Array, Array]:
@@ -45,12 +49,20 @@ def _forward(
             needed.add(parents[joint])
             turned.add(parents[joint])
     frames = 0 if len(clip) == 1 else slice(None)
-    turns = {-1: np.tile(quat.IDENTITY, (len(clip), 1))[frames]}
-    places = {-1: np.zeros((len(clip), 3))[frames]}
+    if (known := _last.get(clip)) is None:
+        origin = np.tile(quat.IDENTITY, (len(clip), 1))[frames], np.zeros((len(clip), 3))[frames]
+        known = {-1: origin[0]}, {-1: origin[1]}
+        _last.clear()
+        if len(clip) * len(parents) <= MOST_REMEMBERED_POSES:
+            _last[clip] = known
+    turns, places = known
     for joint in sorted(needed - {-1}):
-        parent, place = parents[joint], np.asfortranarray(clip.translations[frames, joint])
-        places[joint] = places[parent] + quat.rotate(turns[parent], place) if parent >= 0 else place
-        if joint in turned:
+        parent = parents[joint]
+        if joint not in places:
+            place = np.asfortranarray(clip.translations[frames, joint])
+            moved = places[parent] + quat.rotate(turns[parent], place) if parent >= 0 else place
+            places[joint] = moved
+        if joint in turned and joint not in turns:
             turn = np.asfortranarray(clip.rotations[frames, joint])
             turns[joint] = quat.multiply(turns[parent], turn) if parent >= 0 else turn
     return turns, places
@@ -110,7 +122,7 @@ def with_world_pose(clip: Clip, joints: Sequence[int], rotations: Array, positio
     local_rotations, translations = clip.rotations.copy(), clip.translations.copy()
     local_rotations[:, list(joints)] = quat.multiply(undo, rotations)
     translations[:, list(joints)] = quat.rotate(undo, positions - origins)
-    return replace(clip, rotations=local_rotations, translations=translations)
+    return replace(clip, rotations=sealed(local_rotations), translations=sealed(translations))
 
 
 def to_local(skeleton: Skeleton, rotations: Array, positions: Array) -> tuple[Array, Array]:

@@ -6,12 +6,13 @@ from pathlib import Path
 import filming
 import numpy as np
 import pytest
-from helpers import samples
+from helpers import sample_graph, samples
 from motionloom.cli import files
 from motionloom.cli.main import main
 from motionloom.core.formats import read_bvh, write_bvh, write_footage
 from motionloom.core.formats.audio import write_wav
 from motionloom.core.formats.space import UP_AXES
+from motionloom.core.graph import save_graph
 from motionloom.core.motion import mirror, world_positions
 from motionloom.core.motion.clip import concatenate
 from motionloom.core.samples import sample_duets, sample_idle, sample_pairs, sample_voice
@@ -137,6 +138,23 @@ def test_respond_and_split(loom, tmp_path):
 def test_info_describes_a_model_whose_first_label_is_its_folder(loom):
     assert json.loads(loom("info @graph.npz --json")[1])["labels"] == ["walk", "run"]
     assert "10 of 10 takes" in loom("info @graph.npz")[1]
+
+
+def test_many_variations_are_the_same_on_all_cores(tmp_path):
+    save_graph(sample_graph(), tmp_path / "walk.npz")
+    command = [
+        sys.executable,
+        "-m",
+        "motionloom",
+        "graph",
+        "generate",
+        "walk.npz",
+        "--seconds",
+        "2",
+    ]
+    for options in ("--variations 16 -o many.bvh", "--seed 15 -o one.bvh"):
+        subprocess.run([*command, *options.split()], cwd=tmp_path, check=True, capture_output=True)
+    assert (tmp_path / "many_16.bvh").read_bytes() == (tmp_path / "one.bvh").read_bytes()
 
 
 def test_variations_along_a_path_in_the_files_unit(loom, tmp_path):

@@ -8,7 +8,7 @@ from helpers import mocap, random_clip, samples, yardstick
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from motionloom.core import MotionLoomError, MotionLoomWarning
-from motionloom.core.formats import ReadSettings, read_bvh, write_bvh
+from motionloom.core.formats import ReadSettings, bvh_write, read_bvh, write_bvh
 from motionloom.core.formats.bvh_layout import layout_of
 from motionloom.core.formats.files import replacing
 from motionloom.core.motion import world_positions
@@ -255,3 +255,11 @@ def test_every_way_of_saving_a_real_file():
     clean = world_positions(read_bvh(mocap("saved-as/clean.bvh")[0]))
     for path in mocap("saved-as/*.bvh"):
         assert np.array_equal(world_positions(read_bvh(path)), clean), path.name
+
+
+@pytest.mark.parametrize("largest", [1e-5, 2, 1200, 999_990, 1e9])
+def test_numbers_are_written_as_python_prints_them(largest):
+    rows = np.random.default_rng(0).uniform(-largest, largest, (40, 7))
+    rows[0, :3] = -1e-9, 1000, -0.9999999
+    lines = [" ".join(f"{value:.6f}" for value in row) for row in rows.round(6) + 0.0]
+    assert bvh_write._text_of(rows).splitlines() == lines

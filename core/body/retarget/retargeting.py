@@ -1,6 +1,7 @@
 """Motion from one body onto another: the steps in their order."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,8 +61,7 @@ def retargeting(
     """Without the rig's `skin`, its girth is estimated from its skeleton."""
     example = rest_clip(rig) if isinstance(rig, Skeleton) else rig
     skeleton, clip = example.skeleton, rehung(clip, with_limbs_attached(clip.skeleton))
-    example = rehung(example, with_level_toes(attached := with_limbs_attached(skeleton)))
-    example = example[calibration_frames(example) :]
+    example, attached = _tidied(example), with_limbs_attached(skeleton)
     if skin is not None and attached is not skeleton:
         joints = np.array([attached.names.index(name) for name in skeleton.names])
         skin = Skin(joints[skin[0]], skin[1])
@@ -72,6 +72,17 @@ def retargeting(
         lambda motion: _onto(motion, example, four_legged, scale, raw, skin),
     )
     return rehung(result, skeleton)
+
+
+@lru_cache(maxsize=2)  # Many takes go onto one rig in a row.
+def _tidied(example: Clip) -> Clip:
+    example = rehung(example, with_level_toes(with_limbs_attached(example.skeleton)))
+    return example[calibration_frames(example) :]
+
+
+@lru_cache(maxsize=2)
+def _t_pose_of_rig(example: Clip) -> TPose:
+    return t_pose_of(example, detect_contacts(example))
 
 
 def travel_scale(clip: Clip, example: Clip) -> float:
@@ -103,7 +114,7 @@ def _onto_humanoid(
     clip: Clip, feet: FootContacts, example: Clip, scale: float, raw: bool, skin: Skin | None
 ) -> Job[Clip]:
     skeleton = example.skeleton
-    target_pose, source_pose = t_pose_of(example, detect_contacts(example)), t_pose_of(clip, feet)
+    target_pose, source_pose = _t_pose_of_rig(example), t_pose_of(clip, feet)
     source_shape = body_shape(clip.skeleton, source_pose)
     shape = body_shape(skeleton, target_pose, None if raw else skin)
     yield 0.1

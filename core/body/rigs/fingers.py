@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, length, smoothstep, unit
+from ...arrays import Array, length, sealed, smoothstep, unit
 from ...motion import quaternions as quat
 from ...motion.clip import Clip
 from ...motion.filters import smooth
@@ -76,7 +76,7 @@ def with_finger_pose(clip: Clip, pose: str = RELAXED) -> Clip:
             posed, flat = (_turns(clip.skeleton, name)[still] for name in (pose, "flat"))
             opening = _on_floor(clip, hand)[:, None, None] * quat.difference(flat, posed)
             rotations[:, still] = quat.multiply(quat.from_vector(opening), posed)
-    return replace(clip, rotations=rotations)
+    return replace(clip, rotations=sealed(rotations))
 
 
 def _on_floor(clip: Clip, hand: Hand) -> Array:
