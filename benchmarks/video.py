@@ -8,14 +8,19 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+import filming
 import numpy as np
 from motionloom.cli.shutdown import leave
 from motionloom.core import MotionLoomWarning, video
 from motionloom.core.arrays import length
-from motionloom.core.formats import open_footage, write_footage
+from motionloom.core.formats import open_footage, read_sound, write_footage
 from motionloom.core.formats.footage import read_image
+from motionloom.core.jobs import run
 from motionloom.core.motion import Clip, body_map, resample, world_positions
 from motionloom.core.samples.footage import FLAME_LABELS, flame, looking_at
+from motionloom.core.social.sound_mapping import PACES, hear
+from motionloom.core.stats.medoids import squared_distances
+from motionloom.core.video.playing import SOUND_COST, SOUND_SECONDS, cross_fades, replaying
 
 from . import ROOT, SHARED
 from .data import files, takes
@@ -119,25 +124,66 @@ def cuts(name: str, folder: Path, joints: np.ndarray | None = None) -> None:
     with open_footage(folder) as footage:
         pictures = np.array([footage[n][::2, ::2].ravel() for n in range(len(footage))], np.float32)
         texture = video.build_texture(footage)
-        playlists = [
-            np.array(video.play_texture(texture, video.TextureSettings(seed=seed)).frames)
-            for seed in range(5)
-        ]
-    shuffled = np.random.default_rng(0).integers(len(pictures) - 30, size=(len(pictures) // 10, 1))
     changes = np.gradient(pictures if joints is None else joints.reshape(len(joints), -1), axis=0)
-    largest = length(np.diff(pictures, axis=0)).max()
-    for label, sequences in (
-        (name, playlists),
-        ("baseline: random cuts", [(shuffled + range(30)).ravel()]),
-    ):
-        pairs = [np.c_[frames[:-1], frames[1:]][np.diff(frames) != 1] for frames in sequences]
-        first, second = np.concatenate(pairs).T
-        row(
-            label,
-            f"{length(pictures[second] - pictures[first]).max() / largest:.2f}",
-            f"{((changes[first] * changes[second]).sum(axis=1) < 0).sum()} of {len(first)}",
-            span([100 * len(set(frames)) / len(pictures) for frames in sequences], 0),
+    largest, cells = length(np.diff(pictures, axis=0)).max(), []
+    for method in ("random", "published", "graph"):
+        steps, gaps, turns, used = [], [], [], []
+        for seed in range(5):
+            if method == "random":
+                starts = np.random.default_rng(seed).integers(
+                    len(pictures) - 30, size=(len(pictures) // 10, 1)
+                )
+                fades = cross_fades(texture, (starts + range(30)).ravel(), 2, False)
+                playlist = video.Playlist(*fades, 25)
+            else:
+                playlist = video.play_texture(
+                    texture, video.TextureSettings(seed=seed, method=method)
+                )
+            sources, weights, _ = playlist
+            for cut in np.flatnonzero(np.diff(sources[:, 0]) != 1):
+                before, after = (weights[n] @ pictures[sources[n]] for n in (cut, cut + 1))
+                skipped = min(sources[cut, 0] + 1, len(pictures) - 1)
+                gaps.append(length(pictures[sources[cut + 1, 0]] - pictures[skipped]) / largest)
+                steps.append(length(after - before) / largest)
+                turns.append(changes[sources[cut, 0]] @ changes[sources[cut + 1, 0]] < 0)
+            used.append(len(set(playlist.frames)) / len(pictures))
+        cells.append(
+            f"{max(steps):.1f}, {np.mean(gaps):.1f}, {np.mean(turns):.0%}, {np.mean(used):.0%}"
         )
+    row(name, *cells)
+
+
+def lips(scratch: Path) -> None:
+    """A drawn mouth opens to the first 16 s of real speech, and then follows the last 12."""
+    speech = read_sound(SHARED / "speech/dev00.wav")
+    heard, sound = (
+        speech._replace(
+            samples=speech.samples[round(start * speech.rate) : round(end * speech.rate)]
+        )
+        for start, end in ((0, 16), (18, 30))
+    )
+    opened, wanted = filming.openings(heard), filming.openings(sound)
+    write_footage(filming.mouth(opened), scratch / "mouth", 25)
+    with open_footage(scratch / "mouth") as footage:
+        texture = video.build_texture(footage)
+    old, new = (
+        hearing.context(np.arange(len(frames)) / 25, PACES[-1])
+        for hearing, frames in zip(hear(heard, sound, SOUND_SECONDS), (opened, wanted), strict=True)
+    )
+    gaps = SOUND_COST * squared_distances(new, old) / old.var(axis=0).sum()
+    correlations = []
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        paths = [
+            run(replaying(texture, np.zeros((len(new), 0)), False, 25, rng, lambda n: gaps[n]))
+        ]
+        for method in ("published", "graph"):
+            settings = video.TextureSettings(seed=seed, method=method)
+            paths.append(
+                np.array(video.play_texture(texture, settings, heard=heard, sound=sound).frames)
+            )
+        correlations.append([np.corrcoef(opened[path], wanted)[0, 1] for path in paths])
+    row("drawn mouth, following speech", *(f"{r:.2f}" for r in np.mean(correlations, axis=0)))
 
 
 def label_delay(folder: Path) -> float:
@@ -159,11 +205,15 @@ def textures(scratch: Path) -> None:
     clip = edit_clip(truth("16_32"), EditSettings(in_place=True))
     if not (walker := ROOT / "build/footage/on the spot").is_dir():
         render(clip, *BODIES["mannequin"], {walker: looking_at(clip, VIEWS["side"])})
-    table("footage", "largest cut", "cuts that turn round", "frames used, %")
+    write_footage(filming.foliage(200), scratch / "foliage", 25)
+    table("footage", "baseline", "as published", "default")
+    cuts("`room/stands`, real", SHARED / "footage/room/stands.mp4")
+    cuts("drawn foliage", scratch / "foliage")
     cuts("drawn flame", scratch / "flame")
     cuts(
         "rendered walk on the spot", walker, world_positions(clip)[:, body_map(clip.skeleton).major]
     )
+    lips(scratch)
     write_footage((np.tile(frame, (3, 4, 1))[:360] for frame in flame(3000)), scratch / "long", 25)
     table("texture", "measured", "baseline")
     row("longest wait for a planned label", f"{label_delay(scratch / 'flame'):.2f} s", "")

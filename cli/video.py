@@ -30,7 +30,7 @@ from .footage import (
     opened_footage,
     write_frames,
 )
-from .social import rules_named
+from .social import rules_named, sound_at
 
 MOST_CHARACTER_BYTES = 1 << 40
 CONFIDENCE_DECIMALS = 3
@@ -86,6 +86,12 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--listen", metavar="SIGNALS.csv", type=Path, help="a speaker to listen to")
     parser.add_argument(
         "--rules", metavar="RULES", nargs="+", default=[], help="as for 'social listen'"
+    )
+    parser.add_argument(
+        "--follow", metavar="NEW.wav", type=Path, help="a sound to answer as it answers its own"
+    )
+    parser.add_argument(
+        "--heard", metavar="ITS.wav", type=Path, help="its own sound; default: the movie's track"
     )
     add_settings(parser, video.TextureSettings)
     add_settings(parser, SignalFileSettings)
@@ -169,14 +175,28 @@ def _texture(given: Namespace) -> None:
             raise UsageError(f"--label {name} {first} {last}: give a first and a last frame.")
         labels.setdefault(name, []).append((int(first) - 1, int(last)))
     signals = read_signals(given.listen, fps=given.signal_fps) if given.listen else []
-    rules = rules_named(given.rules)
+    rules, heard, sound = rules_named(given.rules), None, None
+    if given.follow:
+        if given.footage.is_dir() and not given.heard:
+            raise UsageError(
+                f"{given.footage}: a folder has no sound track. Give one with --heard."
+            )
+        heard, sound = sound_at(given.heard or given.footage), sound_at(given.follow)
+    elif given.heard:
+        raise UsageError("--heard needs --follow, the new sound.")
     if (count := movie_length(given.footage)) > MOST_FRAMES:  # Before they are all unpacked.
         check_length(count, str(given.footage))
     with opened_footage(given.footage) as footage:
         texture = video.build_texture(footage, labels, progress("Comparing"))
         settings = settings_from(video.TextureSettings, given)
         playlist = video.play_texture(
-            texture, settings, progress("Planning"), signals=signals, rules=rules
+            texture,
+            settings,
+            progress("Planning"),
+            signals=signals,
+            rules=rules,
+            heard=heard,
+            sound=sound,
         )
         write_frames(video.texture_frames(texture, playlist), given.output, playlist.fps)
     write_playlist(playlist, given.output)

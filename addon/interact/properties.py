@@ -7,7 +7,7 @@ from bpy import props
 
 from ...core.interaction import DuetSettings, DuetTrainSettings, RespondSettings, TrainSettings
 from ...core.social import FollowSettings
-from ..bridge.media.sounds import sound_strips
+from ..bridge.media.sounds import sound_property
 from ..bridge.user_folders import listener_names
 from ..common.properties import MOTIONLOOM_PG_share, with_properties
 from .pairs import record_places, sync_duet_styles
@@ -84,14 +84,6 @@ class MOTIONLOOM_PG_duet(bpy.types.PropertyGroup):
     pass
 
 
-def _sound(name: str, description: str) -> Any:
-    return props.StringProperty(
-        name=name,
-        description=description,
-        search=lambda _, context, text: [strip.name for strip in sound_strips(context.scene)],
-    )
-
-
 def _rules(name: str, default: str) -> Any:
     return props.StringProperty(
         name=name,
@@ -108,7 +100,7 @@ def _rules(name: str, default: str) -> Any:
         description="Empty is a voice from off the stage",
         poll=lambda _, obj: obj.type == "ARMATURE",
     ),
-    voice=_sound("Voice", "The sound strip in which this person speaks"),
+    voice=sound_property("Voice", "The sound strip in which this person speaks"),
     bake=props.BoolProperty(
         name="Animate",
         description="Make this person's motion. Off keeps what they play, for others to react to",
@@ -139,8 +131,8 @@ class MOTIONLOOM_PG_person(bpy.types.PropertyGroup):
     active_person=props.IntProperty(name="Person"),
     bored=_rules("No Interest", "bored"),
     interested=_rules("Full Interest", "interested"),
-    heard=_sound("Idle's Sound", "The sound strip that the Idle action was performed to"),
-    sound=_sound("New Sound", "The sound strip to move to"),
+    heard=sound_property("Idle's Sound", "The sound strip that the Idle action was performed to"),
+    sound=sound_property("New Sound", "The sound strip to move to"),
     image=props.PointerProperty(type=bpy.types.Image),
 )
 class MOTIONLOOM_PG_social(bpy.types.PropertyGroup):

@@ -100,6 +100,11 @@ class MOTIONLOOM_PT_texture_options(FoldedPanel, bpy.types.Panel):
         fields.prop(state, "listen")
         if state.listen:
             fields.prop(state, "interest", slider=True)
+        row = fields.row(align=True)
+        row.prop(state, "sound")
+        row.operator("motionloom.load_texture_sound", text="", icon="FILEBROWSER")
+        if state.sound:
+            fields.prop(state, "heard", placeholder="Its track")
         for name in ("method", "fade", "output", "movie"):
             fields.prop(state, name)
 

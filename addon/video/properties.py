@@ -8,6 +8,7 @@ from bpy import props
 
 from ...core.settings import Settings, option
 from ...core.video import TextureSettings, TrackSettings
+from ..bridge.media.sounds import sound_property
 from ..common.properties import with_properties
 
 
@@ -94,6 +95,12 @@ class MOTIONLOOM_PG_stretch(bpy.types.PropertyGroup):
     clip=_clip(),
     labels=props.CollectionProperty(type=MOTIONLOOM_PG_stretch),
     active_label=props.IntProperty(name="Label"),
+    sound=sound_property(
+        "Follow", "A sound strip that the footage answers as it does its own sound"
+    ),
+    heard=sound_property(
+        "Own Sound", "The strip of what was heard in the footage; empty is its track"
+    ),
 )
 class MOTIONLOOM_PG_texture(bpy.types.PropertyGroup):
     pass

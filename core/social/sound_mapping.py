@@ -20,6 +20,7 @@ from . import voice
 
 SYMBOLS = 25
 LAGS = np.arange(-1, 8) * 0.125  # Seconds by which motion may come after a sound.
+PACES = (1.0, 0.2)  # Of those lags: a listener answers late, and a speaker's lips at once.
 SHORTEST_SECONDS = 5.0
 CLUSTERED_SAMPLES = 5000
 FEATURE_FRAMES = 2.0  # Of smoothing on the sound's features.
@@ -30,10 +31,8 @@ RIDGES = (0.3, 3.0, 30.0)  # Times an input's mean sum of squares.
 KERNELS = 256  # The most moments of the old sound that another is compared with.
 SHARPNESS = 3  # Features count by this power of their explained share.
 WRONG_PAIRINGS = 12  # Of sound and features, which show how much is explained by chance.
-CHANCE_MARGIN, LEAST_EXPLAINED = (
-    3.0,
-    0.02,
-)  # The right one explains so many times that, and so much.
+CHANCE_MARGIN = 3.0  # The right pairing explains so many times that,
+CHANCE_RANGE = (0.02, 0.3)  # within these limits: to an even beat, wrong pairings fit too.
 
 
 class Hearing(NamedTuple):
@@ -47,9 +46,9 @@ class Hearing(NamedTuple):
     def symbols_at(self, times: Array | float) -> Array:
         return self.symbols[self._rows(times)]
 
-    def context(self, times: Array) -> Array:
-        """(times, n): what was heard at each of the `LAGS` before."""
-        rows = self._rows(times[:, None] - LAGS)
+    def context(self, times: Array, pace: float = 1.0) -> Array:
+        """(times, n): what was heard at each of the `LAGS`, times `pace`, before."""
+        rows = self._rows(times[:, None] - pace * LAGS)
         return np.c_[self.symbols[rows].reshape(len(times), -1), self.loudness[rows]]
 
     def _rows(self, times: Array | float) -> Array:
@@ -117,6 +116,25 @@ def _ridge(inputs: Array, targets: Array) -> tuple[Array, Array]:
     return fits[errors.argmin(axis=0), :, np.arange(targets.shape[1])].T, explained
 
 
+class _Regression(NamedTuple):
+    encode: Callable[[Hearing, Array], Array]
+    """The inputs for some seconds of a sound."""
+    weights: Array
+    explained: Array
+
+
+def _regression(old: Hearing, times: Array, targets: Array, pace: float) -> _Regression:
+    """Its inputs say how like a moment of sound is to each of some moments of the `old` one."""
+    contexts = old.context(times, pace)
+    centres, width = contexts[:: 1 + len(times) // KERNELS], contexts.var(axis=0).sum() + 1e-9
+    mean = np.exp(-squared_distances(contexts, centres) / width).mean(axis=0)
+
+    def encode(hearing: Hearing, seconds: Array) -> Array:
+        return np.exp(-squared_distances(hearing.context(seconds, pace), centres) / width) - mean
+
+    return _Regression(encode, *_ridge(encode(old, times), targets))
+
+
 def mapping_sound(
     old: Hearing, new: Hearing, times: Array, features: Array, name: str
 ) -> Job[SoundMapping]:
@@ -124,24 +142,15 @@ def mapping_sound(
 
     `times` are the nodes' seconds in that sound. A cost of 1 is one standard deviation.
     """
-    contexts = old.context(times)
-    centres, width = contexts[:: 1 + len(times) // KERNELS], contexts.var(axis=0).sum() + 1e-9
-
-    def kernels(rows: Array) -> Array:
-        return np.exp(-squared_distances(rows, centres) / width)
-
-    inputs = kernels(contexts)
-    inputs -= (mean := inputs.mean(axis=0))
     targets = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-9)
-    weights, explained = _ridge(inputs, targets)
-    by_chance = []
+    fits = (_regression(old, times, targets, pace) for pace in PACES)
+    encode, weights, explained = max(fits, key=lambda fit: fit.explained.max(initial=0))
+    inputs, best, by_chance = encode(old, times), explained.max(initial=0), []
     for share in np.linspace(0.1, 0.9, WRONG_PAIRINGS):
         shifted = np.roll(targets, round(share * len(times)), axis=0)
         by_chance.append(_ridge(inputs, shifted)[1].max(initial=0))
         yield len(by_chance) / WRONG_PAIRINGS
-    if (best := explained.max(initial=0)) <= max(
-        CHANCE_MARGIN * np.mean(by_chance), LEAST_EXPLAINED
-    ):
+    if best <= np.clip(CHANCE_MARGIN * np.mean(by_chance), *CHANCE_RANGE):
         warn(
             f"{name}: it moves with its sound no more than by chance, so it may not follow the "
             "new one. Check that both start together, or learn from a longer recording."
@@ -155,7 +164,7 @@ def mapping_sound(
     sizes = targets**2 @ shares
 
     def costs(time: float) -> Array:
-        wanted = (kernels(new.context(np.array([time])))[0] - mean) @ weights
+        wanted = encode(new, np.array([time]))[0] @ weights
         return sizes - 2 * targets @ (shares * wanted) + wanted**2 @ shares
 
     return SoundMapping(costs, targets.clip(0) @ shares)

@@ -10,11 +10,12 @@ from .playing import (
     LABEL_COST,
     NOISE_BLOCK,
     REPEAT_COST,
-    SHORTEST_RUN,
     Playlist,
     TextureSettings,
     cross_fades,
     output_fps,
+    shortest_run,
+    warn_of_cuts,
 )
 from .texture import Texture
 
@@ -28,9 +29,10 @@ class Player:
         self.texture, self.fps, self._fade = texture, output_fps(texture, settings), settings.fade
         self._rng = np.random.default_rng(settings.seed)
         self._plays = np.zeros(len(texture.playable))  # Of each frame, fading with time.
-        self._label, self._run_length = -1, SHORTEST_RUN
+        self._label, self._run_length = -1, shortest_run(texture)
         self._planned: list[int] = []
         self.path: list[int] = []
+        warn_of_cuts(texture, settings)
 
     def advance(self, label: int, frames: int) -> None:
         """Play on towards the label of this number; -1 is any."""
@@ -53,7 +55,9 @@ class Player:
         costs -= LABEL_COST * texture.showing[:, label] if label >= 0 else 0
         start = only_node(self.path[-1], len(frames)) if self.path else 0.0
         edges, played = texture.edges, self._run_length
-        job = steering(edges, lambda _: costs, PLANNED_FRAMES, SHORTEST_RUN, start, run=played)
+        job = steering(
+            edges, lambda _: costs, PLANNED_FRAMES, shortest_run(texture), start, run=played
+        )
         return run(job)[bool(self.path) :][:PLAYED_FRAMES].tolist()
 
     def playlist(self) -> Playlist:

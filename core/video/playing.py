@@ -1,7 +1,7 @@
 """New footage from a texture."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import MotionLoomError, warn
+from ..formats.audio import Sound
 from ..formats.files import write_json
 from ..formats.footage import sidecar_path
 from ..formats.signals import SIGNALS, Span
@@ -17,12 +18,14 @@ from ..generative.flow.stream import Stream
 from ..jobs import Job, Progress, part, run
 from ..motion.filters import average, dilate
 from ..motion.sampling import MIN_FPS
-from ..playback.frame_graph import only_node, steering, wandering
+from ..playback.frame_graph import NodeCosts, only_node, steering, wandering
 from ..playback.planning.labels import schedule
 from ..playback.planning.locomotion_limits import LocomotionLimits
 from ..settings import LARGEST_SEED, Settings, option
 from ..social.listening import ListenSettings, plan_signals
+from ..social.published import published_walk
 from ..social.rules import Rules
+from ..social.sound_mapping import Hearing, check_sounds, hear, mapping_sound
 from ..social.timeline import SIGNAL_FPS
 from .texture import Texture
 
@@ -40,6 +43,10 @@ FLOW_COMPONENTS = 16
 FLOW_VARIATION = 0.5  # As in `Stream`.
 MIX_SECONDS = 0.15  # Of smoothing, from one label's density into the next.
 LEAST_MIX = 0.01  # A smaller share of a density is dropped.
+SOUND_COST = 3.0  # Of a frame that is one standard deviation from what the sound foretells.
+SOUND_SECONDS = 0.06  # The least over which a sound is taken.
+SPEED_COMPONENTS, SPEED_SECONDS = 16, 0.1  # Whose speeds may follow a sound, and their smoothing.
+LEAST_USED = 0.5  # Of the footage; a result that shows less is warned of.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,13 +59,17 @@ class TextureSettings(Settings):
     plan: str = option("", "Plan", "Labels with their seconds, such as calm:3,windy:2")
     interest: float = option(1.0, "Interest", "Of a face that listens: 0 is bored", limits=(0, 1))
     fade: int = option(
-        2, "Fade", "Frames on each side of a cut that are cross-faded", limits=(0, 3)
+        2,
+        "Fade",
+        "Frames of cross-fade on each side of a cut; more where the footage needs it",
+        limits=(0, 3),
     )
     method: str = option(
         "graph",
         "Method",
-        "Replay joins pieces of the footage; Flow blends like frames, which suits smoke and flames",
-        choices={"graph": "Replay", "flow": "Flow"},
+        "Replay joins pieces of the footage; Flow blends like frames, which suits smoke and "
+        "flames. As Published is for comparison",
+        choices={"graph": "Replay", "flow": "Flow", "published": "As Published"},
     )
     fps: float = option(
         0.0,
@@ -87,9 +98,15 @@ def play_texture(
     *,
     signals: Sequence[Span] = (),
     rules: Sequence[Rules] = (),
+    heard: Sound | None = None,
+    sound: Sound | None = None,
 ) -> Playlist:
-    """Which frames to show. With a speaker's `signals`, labels such as nod follow the `rules`."""
-    return run(playing(texture, settings or TextureSettings(), signals, rules), progress)
+    """Which frames to show. With a speaker's `signals`, labels such as nod follow the `rules`.
+
+    With its own sound track `heard`, the footage answers a new `sound` alike, and lasts as long.
+    """
+    job = playing(texture, settings or TextureSettings(), signals, rules, heard, sound)
+    return run(job, progress)
 
 
 def texture_frames(texture: Texture, playlist: Playlist) -> Iterator[Array]:
@@ -110,21 +127,113 @@ def output_fps(texture: Texture, settings: TextureSettings) -> float:
 
 
 def playing(
-    texture: Texture, settings: TextureSettings, signals: Sequence[Span], rules: Sequence[Rules]
+    texture: Texture,
+    settings: TextureSettings,
+    signals: Sequence[Span],
+    rules: Sequence[Rules],
+    heard: Sound | None = None,
+    sound: Sound | None = None,
 ) -> Job[Playlist]:
     rng, fps = np.random.default_rng(settings.seed), output_fps(texture, settings)
+    if settings.method != "graph" and settings.loop:
+        raise MotionLoomError("Only Replay makes a loop. Use that method, or no loop.")
+    if (heard is None) != (sound is None):
+        raise MotionLoomError("To follow a sound, give both it and the footage's own.")
+    if sound and settings.method == "flow":
+        raise MotionLoomError("A flow does not follow a sound. Use Replay.")
+    times = np.arange(len(texture.footage)) / (texture.footage.fps or fps)
+    hearings = []
+    if heard and sound:
+        _check_sound_track(texture.footage.name, times[-1], heard, sound)
+        settings = replace(settings, frames=settings.frames or max(round(sound.seconds * fps), 1))
+        hearings = hear(heard, sound, max(1 / fps, SOUND_SECONDS))
     wanted = _wanted_labels(texture, settings, fps, signals, rules, rng)
     if settings.method == "flow":
-        if settings.loop:
-            raise MotionLoomError("A flow does not loop. Use Replay for a loop.")
-        return (yield from _flowing(texture, wanted, fps, rng))
-    path = yield from _replaying(texture, wanted, settings.loop, fps, rng)
+        playlist = yield from _flowing(texture, wanted, fps, rng)
+        _warn_if_little_is_shown(texture, playlist.sources[playlist.weights > 0], wanted)
+        return playlist
+    if settings.method == "published":
+        path = yield from _as_published(texture, wanted, hearings, times, fps, rng)
+    elif hearings:
+        job = mapping_sound(*hearings, times, _movement(texture, fps), texture.footage.name)
+        costs = (yield from part(job, 0, 0.3)).costs
+        walk = replaying(
+            texture, wanted, settings.loop, fps, rng, lambda step: SOUND_COST * costs(step / fps)
+        )
+        path = yield from part(walk, 0.3, 1)
+    else:
+        path = yield from replaying(texture, wanted, settings.loop, fps, rng)
+    is_warned = settings.method == "graph" and warn_of_cuts(texture, settings)
+    if not (is_warned or hearings):
+        _warn_if_little_is_shown(texture, path, wanted)
     for name, asked, shown in zip(
         texture.labels, wanted.T > 0, texture.showing[path].T, strict=True
     ):
         if (late := asked & ~dilate(shown, round(fps))).any():
             warn(f"'{name}' comes late, first at {late.argmax() / fps:.1f} s. Film more of it.")
     return Playlist(*cross_fades(texture, path, settings.fade, settings.loop), fps)
+
+
+def warn_of_cuts(texture: Texture, settings: TextureSettings) -> bool:
+    """Returns whether the footage was found to have too few."""
+    name, playable = texture.footage.name, np.flatnonzero(texture.playable)
+    if texture.dissolve and not settings.fade:
+        warn(f"{name}: its cuts show without a cross-fade. Set Fade to 1 or more.")
+    if has_few := len(playable) < LEAST_USED * len(texture.playable):
+        warn(
+            f"{name}: only {len(playable)} of its {len(texture.playable)} frames are used, within "
+            f"{playable[0] + 1} to {playable[-1] + 1}, since the others never lead back. Use "
+            "longer footage that comes back to how it began, filmed from a tripod."
+        )
+    return has_few
+
+
+def _warn_if_little_is_shown(texture: Texture, shown: Array, wanted: Array) -> None:
+    used, count = len(np.unique(shown)), len(texture.footage)
+    if not wanted.any() and len(wanted) >= 2 * count and used < LEAST_USED * count:
+        warn(
+            f"{texture.footage.name}: the result repeats {used} of its {count} frames. "
+            "Try another seed or method, or longer footage."
+        )
+
+
+def _check_sound_track(name: str, seconds: float, heard: Sound, sound: Sound) -> None:
+    check_sounds(name, seconds, heard, sound)
+    if heard.seconds < seconds - 1:
+        warn(
+            f"{name}: it lasts {seconds:.1f} s and its sound only {heard.seconds:.1f} s. "
+            "Cut both to one length."
+        )
+
+
+def _movement(texture: Texture, fps: float) -> Array:
+    """(frames, n): how the picture looks, and how fast that changes."""
+    speeds = np.abs(np.gradient(texture.features[:, :SPEED_COMPONENTS], axis=0))
+    return np.c_[texture.features, average(speeds, SPEED_SECONDS * fps)]
+
+
+def _as_published(
+    texture: Texture,
+    wanted: Array,
+    hearings: Sequence[Hearing],
+    times: Array,
+    fps: float,
+    rng: np.random.Generator,
+) -> Job[Array]:
+    """Its symbols are those of the sounds, or else the labels."""
+    symbols, asked = texture.showing, wanted.clip(0)
+    if hearings:
+        old, new = hearings
+        symbols, asked = old.symbols_at(times), new.symbols_at(np.arange(len(wanted)) / fps)
+    follows = texture.links.follows
+    return published_walk(
+        texture.features, follows, 1 / fps, symbols, lambda n: asked[n], len(asked), rng
+    )
+
+
+def shortest_run(texture: Texture) -> int:
+    """Frames between two cuts, whose dissolves must not meet."""
+    return max(SHORTEST_RUN, 2 * texture.dissolve)
 
 
 def _wanted_labels(
@@ -158,29 +267,35 @@ def _wanted_labels(
     return np.eye(len(labels))[schedule(limits, settings.plan, count / fps)][: count or None]
 
 
-def _replaying(
-    texture: Texture, wanted: Array, loop: bool, fps: float, rng: np.random.Generator
+def replaying(
+    texture: Texture,
+    wanted: Array,
+    loop: bool,
+    fps: float,
+    rng: np.random.Generator,
+    sound_costs: NodeCosts | None = None,
 ) -> Job[Array]:
-    edges, count = texture.edges, len(wanted)
+    edges, count, least_run = texture.edges, len(wanted), shortest_run(texture)
     blocks = np.arange(len(texture.playable)) // NOISE_BLOCK
     barred = np.where(texture.playable, 0, np.inf)
     noise = COST_NOISE * rng.normal(size=(count // NOISE_STEPS + 2, blocks[-1] + 1))
 
     def costs(step: int) -> Array:
         matches = texture.showing @ wanted[step % count]
-        return barred + noise[step // NOISE_STEPS, blocks] - LABEL_COST * matches
+        own = barred + noise[step // NOISE_STEPS, blocks] - LABEL_COST * matches
+        return own + sound_costs(step % count) if sound_costs else own
 
     if not loop:
-        return (yield from wandering(edges, costs, count, SHORTEST_RUN, REPEAT_COST))
+        return (yield from wandering(edges, costs, count, least_run, REPEAT_COST))
     for closing in (round(CLOSING_SECONDS * fps), len(barred), count):
         free = max(count - closing, 1)
-        path = yield from part(wandering(edges, costs, free, SHORTEST_RUN, REPEAT_COST), 0, 0.8)
+        path = yield from part(wandering(edges, costs, free, least_run, REPEAT_COST), 0, 0.8)
         start, end = (only_node(path[n], len(barred)) for n in (-1, 0))
 
         def closing_costs(step: int, free: int = free) -> Array:
             return costs(free - 1 + step)
 
-        job = steering(edges, closing_costs, count - free + 2, SHORTEST_RUN, start, end)
+        job = steering(edges, closing_costs, count - free + 2, least_run, start, end)
         ending = yield from part(job, 0.8, 1)
         cuts = np.flatnonzero(np.diff(ending) != 1) + 1
         joins = edges.sources[ending[cuts]] == ending[cuts - 1, None]
@@ -194,12 +309,15 @@ def _replaying(
 
 
 def cross_fades(texture: Texture, path: Array, fade: int, loop: bool) -> tuple[Array, Array]:
-    """Around a cut, each side plays on under the other."""
+    """Around a cut, each side plays on under the other, at most half way to the next cut."""
+    fade = fade and max(fade, texture.dissolve)
     fade_frames, shares, count = path.copy(), np.zeros(len(path)), len(path)
-    for cut in np.flatnonzero(path != np.roll(path, 1) + 1)[not loop :]:
-        for offset in range(-fade, fade):
+    cuts = np.flatnonzero(path != np.roll(path, 1) + 1)[not loop :]
+    gaps = np.diff(cuts, prepend=-count, append=2 * count)
+    for cut, half in zip(cuts, np.minimum(np.minimum(gaps[:-1], gaps[1:]) // 2, fade), strict=True):
+        for offset in range(-half, half):
             source = path[cut] + offset if offset < 0 else path[cut - 1] + 1 + offset
-            frame, share = (cut + offset) % count, 0.5 - abs(offset + 0.5) / (2 * fade + 1)
+            frame, share = (cut + offset) % count, 0.5 - abs(offset + 0.5) / (2 * half + 1)
             if 0 <= source < len(texture.footage) and (loop or frame == cut + offset):
                 fade_frames[frame], shares[frame] = source, share
     return np.c_[path, fade_frames], np.c_[1 - shares, shares]

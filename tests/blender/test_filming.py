@@ -1,6 +1,7 @@
 """The Video panel. All footage here is synthetic."""
 
 import json
+import sys
 from pathlib import Path
 
 import bpy
@@ -15,11 +16,12 @@ from motionloom.addon.bridge.media.cameras import add_camera, camera_of, set_cam
 from motionloom.addon.bridge.media.movies import decoding, encoding, load_movie_clip
 from motionloom.cli.main import main
 from motionloom.core.formats import write_bvh, write_footage
+from motionloom.core.formats.audio import write_wav
 from motionloom.core.formats.footage import read_image
 from motionloom.core.formats.space import UP_AXES
 from motionloom.core.jobs import run
 from motionloom.core.motion import resample, world_positions
-from motionloom.core.samples import sample_pairs
+from motionloom.core.samples import sample_pairs, sample_voice
 from PIL import Image
 
 ops = bpy.ops.motionloom
@@ -104,6 +106,24 @@ def test_a_texture_on_a_plane_and_a_driven_one_as_a_strip(scene, tmp_path):
     assert len(frames) == 120 and max(frames[24:48]) < 110 and min(frames[72:]) >= 110
     with pytest.raises(RuntimeError, match="no label 4"):
         ops.drive_texture(commands="[[2, 3]]")
+
+
+def test_a_face_follows_a_sound_in_the_panel_and_by_the_command(scene, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    heard, sound = sample_voice([(0.5, 2), (3, 3.6), (4.5, 7)]), sample_voice([(1.5, 3)], 1)
+    filming.write_talking_face(heard, "face.mp4")
+    write_wav(sound, "new.wav")
+    assert main(["texture", "face.mp4", "--follow", "new.wav", "-o", "out"]) == 0
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    monkeypatch.setitem(sys.modules, "av", None)
+    ops.load_footage(filepath=str(tmp_path / "face.mp4"), use="TEXTURE")
+    ops.load_texture_sound(filepath=str(tmp_path / "new.wav"))
+    ops.texture()
+    for file, fps in ((Path("out.json"), 25), (*Path("footage").glob("*.json"), scene.render.fps)):
+        opened = filming.openings(heard)[json.loads(file.read_text())["frames"]]
+        wanted = filming.openings(sound, fps)[:85]
+        assert len(opened) == pytest.approx(3.6 * fps, abs=1)
+        assert np.corrcoef(opened[:85], wanted)[0, 1] > 0.7
 
 
 def test_the_composite_command_renders_a_partner_into_the_footage(tmp_path, monkeypatch):

@@ -9,10 +9,18 @@ import bpy
 import numpy as np
 
 from ....core.errors import MotionLoomError, suggest
-from ....core.formats.audio import DecoderNeededError, Sound, check_rate, mono, read_sound
+from ....core.formats.audio import (
+    SOUND_ENDINGS,
+    DecoderNeededError,
+    Sound,
+    check_rate,
+    mono,
+    read_sound,
+)
 from ..actions import scene_fps
 from .sequencer import free_channel, strips_of
 
+SOUND_GLOB = ";".join(f"*{ending}" for ending in SOUND_ENDINGS)
 # A strip's times, by their new and their old names.
 _TIMES = (
     ("content_start", "frame_start"),
@@ -25,6 +33,15 @@ _WINDOWS_A_SECOND = 5  # Of which the quietest is taken.
 
 def sound_strips(scene: Any) -> list[Any]:
     return [s for s in strips_of(scene, True) if s.type == "SOUND"] if scene.sequence_editor else []
+
+
+def sound_property(name: str, description: str) -> Any:
+    """It names one of the scene's sound strips."""
+    return bpy.props.StringProperty(
+        name=name,
+        description=description,
+        search=lambda _, context, text: [strip.name for strip in sound_strips(context.scene)],
+    )
 
 
 def add_sound(scene: Any, path: str) -> Any:

@@ -8,13 +8,12 @@ from bpy import props
 from bpy_extras.io_utils import ImportHelper
 
 from ....core.errors import counted
-from ....core.formats.audio import SOUND_ENDINGS
 from ....core.jobs import Job, part
 from ....core.social import FollowSettings
 from ....core.social.following import following
 from ....core.social.group import conversing
 from ...bridge.actions import check_assignable
-from ...bridge.media.sounds import add_sound, sound_strips, strip_sound
+from ...bridge.media.sounds import SOUND_GLOB, add_sound, sound_strips, strip_sound
 from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.results import OutputSettings, bake_result
 from ...bridge.rig import Rig
@@ -24,8 +23,6 @@ from ...common.properties import with_properties
 from .. import conversation
 from ..conversation import active_person
 from ..samples import add_sample_conversation
-
-SOUND_GLOB = ";".join(f"*{ending}" for ending in SOUND_ENDINGS)
 
 
 def people_obstacle(context: Any) -> str:

@@ -6,15 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy import props
+from bpy_extras.io_utils import ImportHelper
 
 from ....core.errors import MotionLoomError
+from ....core.formats import Sound
 from ....core.jobs import Job, part
 from ....core.video import Playlist, Texture, TextureSettings, texture_frames
 from ....core.video.live import Player
 from ....core.video.playing import playing, write_playlist
 from ....core.video.texture import building
 from ...bridge.actions import extend_frame_range, scene_fps
-from ...bridge.media.movies import decoding, encoding
+from ...bridge.media.movies import decoding, encoding, path_of
+from ...bridge.media.sounds import SOUND_GLOB, add_sound, read_any_sound, strip_sound
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.live_operators import COMMANDS, LiveOperator, parse_commands
 from ...common.operators import JobOperator, allowed
@@ -27,6 +31,28 @@ from ..properties import TextureOutputSettings
 
 def _clip_obstacle(context: Any) -> str:
     return "" if context.scene.motionloom.texture.clip else "Load footage first"
+
+
+def _own_sound(scene: Any) -> Sound:
+    state = scene.motionloom.texture
+    if state.heard:
+        return strip_sound(scene, state.heard)
+    if state.clip.source != "MOVIE":
+        raise MotionLoomError("Images have no sound track. Pick their sound as Own Sound.")
+    return read_any_sound(path_of(state.clip))
+
+
+@with_properties(filter_glob=props.StringProperty(default=SOUND_GLOB, options={"HIDDEN"}))
+class MOTIONLOOM_OT_load_texture_sound(ImportHelper, JobOperator, bpy.types.Operator):
+    """Add a sound file to the scene, for the footage to follow"""
+
+    bl_idname = "motionloom.load_texture_sound"
+    bl_label = "Load Sound"
+    bl_options = {"UNDO"}
+
+    def work(self, context: Any) -> str:
+        context.scene.motionloom.texture.sound = add_sound(context.scene, self.filepath).name
+        return ""
 
 
 class MOTIONLOOM_OT_add_label(JobOperator, bpy.types.Operator):
@@ -70,13 +96,15 @@ class _TextureOperator(JobOperator):
         return allowed(cls, _clip_obstacle(context))
 
     def choosing(self, context: Any, texture: Texture, settings: TextureSettings) -> Job[Playlist]:
-        scene = context.scene
-        if not self.settings(TextureOutputSettings, scene.motionloom.texture).listen:
-            return (yield from playing(texture, settings, (), ()))
-        if not (signals := conversation.given_signals(scene)):
-            raise MotionLoomError("Nobody talks. Under Interact > Conversation, add a Voice.")
-        rules = conversation.listener_rules(scene)
-        return (yield from playing(texture, settings, signals, rules))
+        scene, state = context.scene, context.scene.motionloom.texture
+        signals, rules, heard, sound = [], [], None, None
+        if self.settings(TextureOutputSettings, state).listen:
+            if not (signals := conversation.given_signals(scene)):
+                raise MotionLoomError("Nobody talks. Under Interact > Conversation, add a Voice.")
+            rules = conversation.listener_rules(scene)
+        if state.sound:
+            heard, sound = _own_sound(scene), strip_sound(scene, state.sound)
+        return (yield from playing(texture, settings, signals, rules, heard, sound))
 
     def job(self, context: Any) -> Job[str]:
         scene, state = context.scene, context.scene.motionloom.texture
@@ -88,7 +116,9 @@ class _TextureOperator(JobOperator):
         with tempfile.TemporaryDirectory() as folder:
             footage = yield from part(decoding(state.clip, Path(folder)), 0, 0.2)
             # A plane or a strip shows one picture for each of the scene's frames.
-            footage = replace(footage, fps=scene_fps(scene))
+            settings = replace(settings, fps=settings.fps or scene_fps(scene))
+            if state.clip.source != "MOVIE":
+                footage = replace(footage, fps=scene_fps(scene))
             texture = yield from part(building(footage, labels), 0.2, 0.4)
             playlist = yield from part(self.choosing(context, texture, settings), 0.4, 0.5)
             path = new_footage_path(footage.name, ".mp4" * output.movie)
@@ -133,6 +163,7 @@ class MOTIONLOOM_OT_drive_texture(LiveOperator, _TextureOperator, bpy.types.Oper
 
 
 CLASSES = (
+    MOTIONLOOM_OT_load_texture_sound,
     MOTIONLOOM_OT_add_label,
     MOTIONLOOM_OT_remove_label,
     MOTIONLOOM_OT_texture,
