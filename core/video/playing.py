@@ -312,8 +312,9 @@ def cross_fades(texture: Texture, path: Array, fade: int, loop: bool) -> tuple[A
     """Around a cut, each side plays on under the other, at most half way to the next cut."""
     fade = fade and max(fade, texture.dissolve)
     fade_frames, shares, count = path.copy(), np.zeros(len(path)), len(path)
-    cuts = np.flatnonzero(path != np.roll(path, 1) + 1)[not loop :]
-    gaps = np.diff(cuts, prepend=-count, append=2 * count)
+    cuts = np.flatnonzero((path != np.roll(path, 1) + 1) & ((np.arange(count) > 0) | loop))
+    ends = (cuts[-1] - count, cuts[0] + count) if loop and len(cuts) else (-count, 2 * count)
+    gaps = np.diff(cuts, prepend=ends[0], append=ends[1])
     for cut, half in zip(cuts, np.minimum(np.minimum(gaps[:-1], gaps[1:]) // 2, fade), strict=True):
         for offset in range(-half, half):
             source = path[cut] + offset if offset < 0 else path[cut - 1] + 1 + offset

@@ -8,6 +8,7 @@ from in_blender import contents
 from motionloom.addon.bridge.media.sounds import add_sound, sound_strips
 from motionloom.addon.interact import conversation
 from motionloom.cli.social import sound_at
+from motionloom.core import MotionLoomError
 from motionloom.core.formats import Span
 from motionloom.core.formats.audio import write_wav
 from motionloom.core.samples import sample_voice
@@ -116,6 +117,13 @@ def test_each_person_keeps_their_own_voice_of_those_that_their_microphone_hears(
     ops.find_signals()
     for name, start in (("Sample Speaker", 1), ("Eager Listener", 4)):
         assert starts(scene, name, "talk") == pytest.approx([start], abs=0.1)
+
+
+def test_a_file_without_a_sound_is_refused_by_blender_too(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "av", None)
+    (tmp_path / "v.mp3").write_bytes(b"no sound" * 100)
+    with pytest.raises(MotionLoomError, match="finds no sound"):
+        sound_at(tmp_path / "v.mp3")
 
 
 def test_turns_are_imported(scene, tmp_path):

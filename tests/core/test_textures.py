@@ -8,6 +8,7 @@ from helpers import shared
 from motionloom.core import MotionLoomError, MotionLoomWarning, video
 from motionloom.core.formats import open_footage, write_footage
 from motionloom.core.samples import sample_voice
+from motionloom.core.video.playing import cross_fades
 
 HEARD = sample_voice([(0.5, 2), (2.6, 3.4), (4.5, 7), (7.5, 8), (9.3, 11.4)])
 NEW = sample_voice([(1.5, 2.5), (4, 6.5), (7.2, 8)], 1)
@@ -54,6 +55,16 @@ def test_footage_of_which_little_leads_back_is_warned_of(tmp_path):
     texture = texture_of([*filming.pendulum(70), *leaving], tmp_path)
     with pytest.warns(MotionLoomWarning, match=r"only \d\d of its 160 frames"):
         video.play_texture(texture)
+
+
+def test_every_cut_is_faded_even_if_the_end_happens_to_lead_into_the_start(tmp_path):
+    texture, path = texture_of(filming.pendulum(80), tmp_path), np.r_[30:45, 15:30]
+    assert np.flatnonzero(cross_fades(texture, path, 2, False)[1][:, 1]).tolist() == [
+        13,
+        14,
+        15,
+        16,
+    ]
 
 
 def test_the_published_walk_cuts_between_like_frames(tmp_path):
