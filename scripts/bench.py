@@ -5,7 +5,7 @@ Name parts to print only those: speed, quality, align, style, learn, respond, ge
 social, video, batch, limits, contacts, animals, ground, check, retargeting, joining.plans,
 joining.loops, joining.loop_doors, joining.join, joining.inbetween, joining.inbetween_button,
 joining.shots, joining.shot_button, joining.variety, editing.reduce, editing.reduce_round_trip,
-editing.fix_button, joining.transitions, filmed.methods, shipping.
+editing.fix_button, joining.transitions, filmed.methods, filmed.people, shipping.
 The real takes are read from ../shared.
 """
 
@@ -19,7 +19,7 @@ PARTS += ["video", "batch", "limits", "contacts", "animals", "ground", "check"]
 PARTS += ["retargeting", "joining.plans", "joining.loops", "joining.join"]
 PARTS += ["joining.loop_doors", "joining.inbetween", "joining.inbetween_button"]
 PARTS += ["joining.shots", "joining.shot_button", "joining.variety", "joining.transitions"]
-PARTS += ["filmed.methods", "shipping"]
+PARTS += ["filmed.methods", "filmed.people", "shipping"]
 PARTS += ["editing.reduce", "editing.reduce_round_trip"]
 PARTS += ["editing.fix_button"]
 

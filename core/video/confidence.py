@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, length, smoothstep
 from ..formats.cameras import Camera
+from ..motion.filters import running_median
 from .body_model import KEYPOINTS, TRUNK
 from .evidence import SilhouetteView
 from .hypotheses import BAD_MISFIT, GOOD_MISFIT
@@ -13,9 +14,12 @@ from .joints.sightings import HIPS, SHOULDERS, Sightings
 from .particle_filter import TOLERANCE, robust
 
 # In leg lengths, at which confidence is 1 and 0:
-JOINT_ERRORS = 0.08, 0.18  # The mean over the joints,
+JOINT_ERRORS = 0.07, 0.15  # The mean over the joints,
 WORST_ERROR = 0.3  # of which none counts as more than this;
 HIP_ERRORS, SHOULDER_ERRORS = (0.08, 0.2), (0.12, 0.3)  # the middle of each pair.
+SINKING, FLOATING = (-0.1, -0.3), (0.25, 0.5)  # The height of the lowest point.
+LONGEST_LEAP = 0.8  # Seconds.
+SHRINKAGE = 0.65, 0.4  # The bones' length in the picture, as a share of the figure's.
 SEEN_JOINTS = 6.0, 2.0  # By weight.
 BOX_OVERLAPS = 0.65, 0.35  # Of the body's box and the silhouette's: intersection over union.
 BOX_MARGIN = 0.1  # Leg lengths from the body's points to its outline.
@@ -37,11 +41,14 @@ def joint_confidence(
     points: Array, camera: Camera, size: tuple[int, int], seen: Sightings, leg: float
 ) -> Array:
     """(frames,) in one view; NaN where it does not show the person."""
-    expected = camera.project(points[:, KEYPOINTS])[0]
+    expected, depths = camera.project(points[:, KEYPOINTS])
     seen = seen.sided(expected)
     errors, counts = seen.errors(expected), seen.weights.sum(axis=1)
     mean = (length(errors).clip(0, WORST_ERROR) * seen.weights).sum(axis=1) / (counts + 1e-9)
     shares = [smoothstep(mean, *JOINT_ERRORS[::-1]), smoothstep(counts, *SEEN_JOINTS[::-1])]
+    # A figure that is folded up or seen end on fits any small cluster of joints.
+    legs = leg * camera.K[1, 1] / depths.mean(axis=1)
+    shares.append(smoothstep(seen.scales / legs, *SHRINKAGE[::-1]))
     for pair, limits in ((HIPS, HIP_ERRORS), (SHOULDERS, SHOULDER_ERRORS)):
         weights = seen.weights[:, pair, None]
         middles = (errors[:, pair] * weights).sum(axis=1) / (weights.sum(axis=1) + 1e-9)
@@ -67,6 +74,13 @@ def silhouette_confidence(points: Array, girths: Array, view: SilhouetteView, le
 
 
 def over_views(confidences: Array) -> Array:
-    """(frames,) from (views, frames): the mean of those that show the person."""
-    shown = np.isfinite(confidences)
-    return np.nan_to_num(confidences).sum(axis=0) / np.maximum(shown.sum(axis=0), 1)
+    """(frames,) from (views, frames): what more than half of those that show the person reach."""
+    middles = (np.isfinite(confidences).sum(axis=0) - 1).clip(0) // 2
+    return np.nan_to_num(np.sort(confidences, axis=0)[middles, np.arange(len(middles))])
+
+
+def footing_confidence(points: Array, fps: float, leg: float) -> Array:
+    """(frames,): 0 in the floor or on the furniture, where one camera cannot tell the distance."""
+    lowest = points[..., 2].min(axis=1) / leg
+    lasting = running_median(lowest, round(LONGEST_LEAP * fps))
+    return np.minimum(smoothstep(lowest, *SINKING[::-1]), smoothstep(lasting, *FLOATING[::-1]))

@@ -61,10 +61,12 @@ def _forward_pass(
         yield (done := (0.8 * step + 0.2 * start) / len(times))
         if bad_frames >= LOST_FRAMES or not (views := views_at(step)):
             break
+        # Evidence that leaves the filter more slack also leaves it fewer wrong accounts.
+        leeway = float(np.sqrt(views[0].slack))
         if not filters:
             guesses = initial_poses(prior, views, FIRST_HYPOTHESES)
             filters = [ParticleFilter(prior, *guess, rng) for guess in guesses]
-        elif (step - start) % max(round(RESEED_SECONDS * prior.fps), 2) == 0:
+        elif (step - start) % max(round(RESEED_SECONDS * leeway * prior.fps), 2) == 0:
             filters = filters[:KEPT_HYPOTHESES]
             known = [candidate.particle for candidate in filters]
             for guess in initial_poses(prior, views, NEW_HYPOTHESES, known):
@@ -75,7 +77,7 @@ def _forward_pass(
             yield done
         filters = _pruned(prior, filters, BEAM_WIDTH * len(views))
         latest = filters[0].latest
-        is_bad = latest and latest.misfit > LOST_MISFIT * np.sqrt(views[0].slack)
+        is_bad = latest and latest.misfit > LOST_MISFIT * leeway
         bad_frames = bad_frames + 1 if is_bad else 0
     return smoothed_history(filters[0].latest) if filters else []
 

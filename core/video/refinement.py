@@ -34,6 +34,7 @@ TURN_RATE_SIGMA = 6.0  # Of that change, a second.
 ROOT_GIVE = 0.6  # As for the other joints, against a limb.
 SHIFT_SIGMAS, SHIFT_RATE_SIGMA = np.array([3.0, 3.0, 0.3]), 3.0
 LIMB_ACCELERATION, TRUNK_ACCELERATION = 22.0, 8.0  # A second squared.
+FIT_ACCELERATION = 1.7  # Times those, for a motion that is only to be planted.
 LIVELY_SECONDS = 0.17  # What accelerates for so long may do so more.
 DEPTH_ACCELERATION = 3.0  # Of the trunk, along the only camera's line of sight.
 DEPTH_SIGMA = 0.1  # Along that line, of a point from the hips, against the filter's pose.
@@ -93,7 +94,8 @@ class Refinement:
     start: Figure
     sightings: Sequence[Sightings]
     unknown: UnknownCamera | None = None
-    keep_build: bool = False
+    is_fit: bool = False
+    """If the sightings are the filter's own, its build stays, and they need less smoothing."""
 
     def __post_init__(self) -> None:
         example = self.prior.library.clip
@@ -152,7 +154,7 @@ class Refinement:
         sigmas[0] = fixed if self.unknown else sigmas[0]  # One camera cannot tell it from distance.
         sigmas[_FLOOR] = sigmas[_FLOOR] if len(self.sightings) > 1 else fixed
         deviations = self._shared.copy()
-        if self.keep_build:
+        if self.is_fit:
             sigmas[_BUILD], deviations[_BUILD] = fixed, 0.0
         # A detector's errors last, so a longer shot does not tell more.
         precisions = LASTING_FRAMES * max(self.start.clip.seconds, 1.0) / sigmas**2
@@ -214,6 +216,7 @@ class Refinement:
             derivatives.reshape(frames, n, -1) / size,
         )
         sigmas = np.where(np.isin(range(ANCHORS), TRUNK), TRUNK_ACCELERATION, LIMB_ACCELERATION)
+        sigmas *= FIT_ACCELERATION if self.is_fit else 1
         if frames > 2:
             accelerations = length(np.diff(anchors, 2, axis=0)) * fps**2 / size
             variances = sigmas**2 + running_median(accelerations, round(LIVELY_SECONDS * fps)) ** 2

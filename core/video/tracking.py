@@ -19,7 +19,7 @@ from ..motion.filters import interpolate, running_median, smooth
 from ..motion.sampling import MIN_FPS, sample
 from ..settings import LARGEST_SEED, Settings, option
 from .annealing import annealing
-from .confidence import over_views
+from .confidence import footing_confidence, over_views
 from .evidence import View
 from .footfalls import footfalls
 from .hypotheses import LOST_MISFIT, estimating
@@ -336,6 +336,7 @@ def _judging(
     """The confidence at `frames`, from the motion as it is delivered."""
     leg, views = prior.body.size, np.zeros((len(shots), len(frames)))
     points = prior.body.shown(figure.clip[frames], figure.build[0], figure.build[1:])
+    fps = len(frames) / figure.clip.seconds
     girths = girths_of(filtered.build[None], leg)
     for start in range(0, len(frames), 30):
         batch = slice(start, start + 30)
@@ -343,6 +344,8 @@ def _judging(
             row[batch] = witness.confidence(frames[batch], camera, leg, points[batch], girths)
         yield start / len(frames)
     confidence = np.minimum(over_views(views), filtered.trust)
+    if len(shots) == 1:
+        confidence = np.minimum(confidence, footing_confidence(points, fps, leg))
     for shot, row in zip(shots, views[:, confidence >= LOST_CONFIDENCE], strict=True):
         if 2 * (row < LOST_CONFIDENCE).sum() > len(row):
             warn(

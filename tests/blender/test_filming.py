@@ -14,6 +14,8 @@ from in_blender import contents, played
 from mathutils import Vector
 from motionloom.addon.bridge.media.cameras import add_camera, camera_of, set_camera
 from motionloom.addon.bridge.media.movies import decoding, encoding, load_movie_clip
+from motionloom.addon.bridge.results import adding_takes
+from motionloom.addon.common.takes import add_take
 from motionloom.cli.main import main
 from motionloom.core.formats import write_bvh, write_footage
 from motionloom.core.formats.audio import write_wav
@@ -22,7 +24,9 @@ from motionloom.core.formats.space import UP_AXES
 from motionloom.core.jobs import run
 from motionloom.core.motion import resample, world_positions
 from motionloom.core.samples import sample_pairs, sample_voice
+from motionloom.core.video.body_model import BodyModel
 from PIL import Image
+from sighting import sighted, write_table
 
 ops = bpy.ops.motionloom
 
@@ -72,6 +76,26 @@ def test_a_camera_from_markers(scene, tmp_path):
     bpy.context.view_layer.update()
     ops.calibrate_camera()
     assert row.camera.location[:] == pytest.approx(camera.centre, abs=0.01)
+
+
+def test_a_shot_with_keypoints_and_no_camera_gets_one(scene, tmp_path):
+    walk = samples()["walk"][0][30:50]
+    points, camera = BodyModel(walk).points(walk), filming.looking_at(walk, 1.3)
+    write_table(sighted(points, camera), tmp_path / "joints.csv")
+    write_footage([np.zeros((*filming.SIZE[::-1], 3), np.uint8)] * 20, tmp_path / "shot", 30)
+    for obj, action in run(adding_takes(bpy.context, samples()["walk"][1:2], "Performer")):
+        add_take(obj, action, "walk")
+    ops.load_footage(filepath=str(tmp_path / "shot"))
+    scene.render.fps, state = 30, scene.motionloom.video
+    state.detector = str(tmp_path / "gone.task")
+    with pytest.raises(RuntimeError, match=r"gone\.task"):
+        ops.track()
+    state.shots[0].keypoints = str(tmp_path / "joints.csv")
+    ops.track(fps=30)
+    bpy.context.view_layer.update()
+    tracked = played(state.person, range(1, 21), walk.skeleton.names)
+    seen = camera_of(state.shots[0].camera, filming.SIZE).project(tracked)[0]
+    assert np.median(np.linalg.norm(seen - camera.project(world_positions(walk))[0], axis=2)) < 6
 
 
 @pytest.mark.once

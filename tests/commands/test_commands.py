@@ -16,7 +16,9 @@ from motionloom.core.graph import save_graph
 from motionloom.core.motion import mirror, world_positions
 from motionloom.core.motion.clip import concatenate
 from motionloom.core.samples import sample_duets, sample_idle, sample_pairs, sample_voice
+from motionloom.core.video.body_model import BodyModel
 from PIL import Image
+from sighting import sighted, write_table
 from stairs import Stairs, feet_in_metres, obj_text, stair_figures
 
 
@@ -315,6 +317,23 @@ def test_social(loom):
     assert Path("bo.csv").read_text().split()[1:] == ["bo,talk,1.000,3.000"]
     assert loom("social listen ann.csv --rules m.npz -o l.bvh")[0] == 1
     assert loom("social listen -o l.bvh")[0] == 2
+
+
+def test_track_by_joints_with_an_estimated_camera(loom, tmp_path):
+    walk = samples()["walk"][0][30:50]
+    seen = sighted(BodyModel(walk).points(walk), filming.looking_at(walk, 1.3))
+    write_table(seen, "joints.csv")
+    write_footage([np.zeros((*filming.SIZE[::-1], 3), np.uint8)] * 20, "shot", 30)
+    line = "track shot --keypoints joints.csv --train @walk/walk_slow.bvh"
+    status, _, errors = loom(f"{line} -o first.bvh")
+    assert status == 0 and "estimated" in errors
+    assert loom(f"{line} --camera first.json -o again.bvh")[::2] == (0, "")
+    first, again = (world_positions(read_bvh(f"{name}.bvh")) for name in ("first", "again"))
+    assert np.abs(first - again).mean() < 0.05
+    assert loom(f"{line} --detector pose.task -o no.bvh")[0] == 2
+    write_table(seen._replace(joints=seen.joints * [0.2, 0.2, 1]), "joints.csv")
+    assert loom(f"{line} --camera first.json -o no.bvh")[0] == 1
+    assert not list(tmp_path.glob("no.*"))
 
 
 def test_track_and_texture(loom, tmp_path):

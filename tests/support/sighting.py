@@ -2,6 +2,7 @@
 
 import numpy as np
 from motionloom.core.formats import Footage, Keypoints
+from motionloom.core.formats.keypoints.layouts import NAMES
 from motionloom.core.motion.filters import average
 from motionloom.core.samples.footage import SIZE
 from motionloom.core.video.body_model import KEYPOINTS, BodyModel
@@ -21,6 +22,12 @@ def sighted(points, camera, seed=0):
         joints[swapped : swapped + 5, LEGS] = joints[swapped : swapped + 5, OTHER_LEGS]
         joints[misplaced : misplaced + 2, 9:17:2] = joints[misplaced : misplaced + 2, 10:17:2]
     return Keypoints(np.arange(len(joints)), joints, range(len(joints)), "joints")
+
+
+def write_table(keypoints, path):
+    header = ",".join(f"{name}_{axis}" for name in NAMES for axis in "xyc")
+    rows = keypoints.joints.reshape(len(keypoints.frames), -1)
+    np.savetxt(path, rows, "%.2f", ",", header=header, comments="")
 
 
 def unread(count, size=SIZE):

@@ -71,8 +71,9 @@ def _from_folder(folder: Path, series: str = "") -> Keypoints:
 
 
 def _people(file: Path) -> list[Array]:
-    if not (text := read_text(file, MAX_FRAME_BYTES)).strip():
+    if file.is_file() and not file.stat().st_size:
         return []
+    text = read_text(file, MAX_FRAME_BYTES)
     try:
         # OpenPose itself writes C's spelling of NaN.
         content = json.loads(re.sub(r"-?\bnan\b", "NaN", plain_json(text)))
