@@ -122,7 +122,7 @@ def read_sound(path: PathLike) -> Sound:
         ):
             if not media.streams.audio:
                 raise MotionLoomError(f"{path}: it has no sound track. Give a file with one.")
-            check_rate(rate := media.streams.audio[0].rate, path)
+            check_rate(rate := media.streams.audio[0].codec_context.sample_rate, path)
             blocks.extend(_decoded(av, media, rate, path))
     except (av.FFmpegError, OSError, ValueError, AttributeError):
         if blocks:

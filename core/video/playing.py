@@ -155,7 +155,8 @@ def playing(
     if settings.method == "published":
         path = yield from _as_published(texture, wanted, hearings, times, fps, rng)
     elif hearings:
-        job = mapping_sound(*hearings, times, _movement(texture, fps), texture.footage.name)
+        old, new = hearings
+        job = mapping_sound(old, new, times, _movement(texture, fps), texture.footage.name)
         costs = (yield from part(job, 0, 0.3)).costs
         walk = replaying(
             texture, wanted, settings.loop, fps, rng, lambda step: SOUND_COST * costs(step / fps)

@@ -136,5 +136,6 @@ def test_turns_are_imported(scene, tmp_path):
 def test_blender_decodes_sounds_without_the_video_extra(name, codec, tmp_path, monkeypatch):
     made.write_encoded(sample_voice([(1, 3)]), tmp_path / name, codec)
     monkeypatch.setitem(sys.modules, "av", None)
-    sound = sound_at(tmp_path / name)
+    before, sound = contents(), sound_at(tmp_path / name)
+    assert contents() == before
     assert np.argmax(np.abs(sound.samples) > 0.05) / sound.rate == pytest.approx(1, abs=0.1)

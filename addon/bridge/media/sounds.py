@@ -16,6 +16,7 @@ from ....core.formats.audio import (
     check_rate,
     mono,
     read_sound,
+    read_wav,
 )
 from ..actions import scene_fps
 from .sequencer import free_channel, strips_of
@@ -92,13 +93,41 @@ def read_any_sound(path: Path) -> Sound:
     """Whatever the core reads, or else Blender."""
     with suppress(DecoderNeededError):
         return read_sound(path)
-    import aud
-
+    try:
+        import aud
+    except ImportError:  # Some Linux distributions build Blender without it.
+        return _mixed_down(path)
     try:
         decoded = aud.Sound(str(path.resolve()))
         check_rate(rate := decoded.specs[0], path)
         return mono(decoded.data(), rate, path.stem)
     except aud.error:
-        raise MotionLoomError(
-            f"{path}: Blender finds no sound in it. Give a sound, or a movie with a sound track."
-        ) from None
+        raise _no_sound(path) from None
+
+
+def _no_sound(path: Path) -> MotionLoomError:
+    return MotionLoomError(
+        f"{path}: Blender finds no sound in it. Give a sound, or a movie with a sound track."
+    )
+
+
+def _mixed_down(path: Path) -> Sound:
+    """As a scene that holds nothing else plays it."""
+    scene, sounds = bpy.data.scenes.new("Sound"), set(bpy.data.sounds)
+    try:
+        strip = strips_of(scene).new_sound("Sound", str(path.resolve()), 1, 1)
+        scene.frame_start, scene.frame_end = 1, strip.frame_final_duration
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]),
+        ):
+            file = Path(folder) / "sound.wav"
+            bpy.ops.sound.mixdown(filepath=str(file), container="WAV", codec="PCM", format="S16")
+            sound = read_wav(file)._replace(name=path.stem)
+    except (RuntimeError, MotionLoomError):
+        raise _no_sound(path) from None
+    finally:
+        bpy.data.batch_remove([scene, *set(bpy.data.sounds) - sounds])
+    if not sound.samples.any():  # Blender plays what it cannot decode as silence.
+        raise _no_sound(path)
+    return sound
