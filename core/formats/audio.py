@@ -129,7 +129,7 @@ def read_sound(path: PathLike) -> Sound:
             warn(f"{path}: it is damaged, and was read up to {sum(map(len, blocks)) / rate:.1f} s.")
     if not blocks:
         raise MotionLoomError(
-            f"{path}: this is no sound that can be read. Save it as uncompressed WAV."
+            f"{path}: this is no WAV or other sound that can be read. Save it as uncompressed WAV."
         )
     return mono(np.concatenate(blocks), rate, path.stem)
 
