@@ -15,6 +15,7 @@ BEARING_SPEED, BEARING_PER_TRAVEL = 0.6, 0.6  # The same for the stiller foot, i
 HIGHEST, HIGHEST_BEARING = 0.1, 0.15  # Over the floor, as one camera judges it.
 ON_FLOOR, RUNNING_SPEED = 0.07, 2.4
 LONGEST_DOUBT = 0.7  # Seconds. Feet that slide for longer are on a treadmill, or on ice.
+LONGEST_CREEP, STEP_SECONDS = 0.45, 0.3  # A foot that gets so far while planted made a step.
 DEPTH_TRUST = 0.4  # Of a speed along the only camera's line of sight.
 FLAT, ROLLED = 0.015, 0.04  # Over a foot's lowest point, at which another is planted, and free.
 SHORTEST_SECONDS = 0.07  # Of a step, and of a stance.
@@ -56,4 +57,23 @@ def footfalls(prior: Prior, figure: Figure) -> Array:
             steps = np.where(is_low[span], speeds[span], speeds.max() + 1)
             for frame, foot in enumerate((steps[1:] + steps[:-1]).argmin(axis=1), start):
                 planted[frame : frame + 2, foot] = True
+    _free_steps(planted, soles[..., :2].mean(axis=2) / size, is_low, clip.fps)
     return planted[..., None] * smoothstep(heights - clearances[..., None], ROLLED, FLAT)
+
+
+def _free_steps(planted: Array, places: Array, is_low: Array, fps: float) -> None:
+    """A step along the line of sight hardly shows, except in where the foot has got to."""
+    width = max(2, round(STEP_SECONDS * fps))
+    for foot in range(2):
+        stances = runs(planted[:, foot])
+        while stances:
+            start, stop = stances.pop()
+            path = places[start:stop, foot]
+            if len(path) <= width or length(np.ptp(path, axis=0)) < LONGEST_CREEP:
+                continue
+            moves = length(path[width:] - path[:-width])
+            lift = start + int((moves * (1 + planted[start : stop - width, 1 - foot])).argmax())
+            landing = lift + width
+            planted[lift + 1 : landing, foot] = False
+            planted[lift : landing + 1, 1 - foot] |= is_low[lift : landing + 1, 1 - foot]
+            stances += [(start, lift + 1), (landing, stop)]

@@ -17,7 +17,7 @@ HORIZON_SIGMA = 0.15  # Focal lengths from the middle of the picture.
 FEET_SIGMA = 0.03  # Of the person's height in the picture.
 LOWEST = 0.15  # Of the person's height.
 MEASURED_FRAMES = 10  # As many as count as telling something new.
-SIGMAS = np.array([1.0, 0.3, 0.05, 0.03])  # Log height, pitch, roll and log focal length.
+SIGMAS = np.array([1.0, 0.1, 0.03, 0.03])  # Log height, pitch, roll and log focal length.
 
 
 def level_camera(extents: Sequence[Extent], size: tuple[int, int], leg: float) -> UnknownCamera:

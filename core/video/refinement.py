@@ -38,6 +38,7 @@ FIT_ACCELERATION = 1.7  # Times those, for a motion that is only to be planted.
 LIVELY_SECONDS = 0.17  # What accelerates for so long may do so more.
 DEPTH_ACCELERATION = 3.0  # Of the trunk, along the only camera's line of sight.
 DEPTH_SIGMA = 0.1  # Along that line, of a point from the hips, against the filter's pose.
+TRUNK_DEPTH_SIGMA = 0.04  # The same for shoulders and hips.
 BALANCE_SIGMA = 0.06  # Along that line, of the trunk from over the feet.
 FLOATING_SIGMA = 0.04  # Of the lowest point, until it is known what is planted.
 SLIDE_SIGMA = 0.04  # A second, of a planted point.
@@ -305,6 +306,7 @@ class Refinement:
         errors = reaches(anchors)
         errors[:, :-1] -= reaches(self._start_anchors[window])[:, :-1]
         sigmas = np.r_[np.full(errors.shape[1] - 1, DEPTH_SIGMA), BALANCE_SIGMA]
+        sigmas[TRUNK] = TRUNK_DEPTH_SIGMA
         weights = 1 / np.sqrt(sigmas**2 + errors**2 / 4)
         by_shared = np.zeros((len(errors), len(self._shared), len(sigmas)))
         return np.hstack([reaches(derivatives), errors[:, None], by_shared]) * weights[:, None]

@@ -361,11 +361,11 @@ def _report(shot: Shot, figure: Figure, confidence: Array) -> list[tuple[int, in
     if is_lost.all():
         raise _no_fit(name)
     if shot.camera is None:
-        camera = figure.cameras[0]
+        height, tilt = figure.cameras[0].centre[2], np.degrees(np.arcsin(figure.cameras[0].R[2, 2]))
         warn(
             f"{name}: it has no camera, so one was estimated from the person and the floor: "
-            f"{camera.centre[2]:.1f} m high, looking {np.degrees(-np.arcsin(camera.R[2, 2])):.0f} "
-            "degrees down. Distances are a guess; give a camera if they matter."
+            f"{height:.1f} m high, looking {abs(tilt):.0f} degrees {'up' if tilt > 0 else 'down'}. "
+            "Distances are a guess; give a camera if they matter."
         )
     if lost := runs(is_lost):
         cause = "move unlike the takes" if shot.keypoints is None else "their joints fit no body"
