@@ -256,6 +256,11 @@ def test_bad_input_says_what_to_supply(job, words):
         job()
 
 
+def test_a_preset_that_explains_little_gets_a_warning():
+    with pytest.warns(MotionLoomWarning, match="explains only"):
+        extract_style(*real_takes("dog/trot/009a*"), real_takes("dog/walk/007*"))
+
+
 def test_the_validity_check():
     for pair in (("happy", "sad"), ("feminine", "masculine"), ("tired", "energetic")):
         with pytest.warns(MotionLoomWarning, match="contradict each other"):

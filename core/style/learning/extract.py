@@ -28,6 +28,7 @@ TOLERANCE = 0.0012  # Heights: about 2 mm.
 CORE_TOLERANCE = TOLERANCE / 4  # On short bones that carry others, 2 mm is a tilt of all above.
 RHYTHM_TOLERANCE = 0.02
 STRIDE_TOLERANCE, TEMPO_TOLERANCE = 0.002, 0.01  # Shares, like that of the rhythm.
+LEAST_EXPLAINED = 0.25  # Of the difference. A preset that explains less gets a warning.
 NARROWEST = 0.05  # Cycles: the width of a Gaussian.
 SEGMENT_SECONDS = 0.3  # Of the warp by which neutral takes are compared.
 SAME_STEPS_PHASE = 0.15  # Cycles within which takes of the same steps begin and end,
@@ -105,7 +106,15 @@ def extracting(clip: Clip, neutrals: Sequence[Clip], settings: ExtractSettings) 
     )
     before = _mean_square_error(source.typical(source.cycles()), wanted)
     after = _mean_square_error(source.typical(source.cycles(restyled)), wanted)
-    return Extraction(preset, index, max(1 - after / before, 0.0) if before > 1e-9 else 1.0)
+    explained = max(1 - after / before, 0.0) if before > 1e-9 else 1.0
+    asked_for_all = settings.gaussians and not settings.symmetric
+    if preset.features and asked_for_all and explained < LEAST_EXPLAINED:
+        warn(
+            f"{clip.name}: the preset explains only {explained:.0%} of its difference from "
+            f"{neutrals[index].name}, so it will not look like it. Supply takes of one action, "
+            "upright on two legs."
+        )
+    return Extraction(preset, index, explained)
 
 
 def _closest(styler: Styler, neutrals: Sequence[Clip]) -> Job[tuple[int, Styler, Profile, Profile]]:
