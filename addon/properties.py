@@ -58,6 +58,7 @@ class MOTIONLOOM_PG_scene(bpy.types.PropertyGroup):
     fix_lists=props.CollectionProperty(type=MOTIONLOOM_PG_fix_list),
     show_map=props.BoolProperty(name="Show Body Map"),
     takes=props.CollectionProperty(type=MOTIONLOOM_PG_take),
+    open_label=props.StringProperty(description="The label whose takes the list shows"),
     active_take=props.IntProperty(name="Take"),
     synthesize=props.PointerProperty(type=MOTIONLOOM_PG_synthesize),
     performance=props.PointerProperty(type=MOTIONLOOM_PG_performance),

@@ -19,7 +19,7 @@ from .edit.join_panel import strip_menu
 from .properties import MOTIONLOOM_PG_rig, MOTIONLOOM_PG_scene
 from .style import auto_refresh, paint_overlay
 
-_PANELS = (clips, direct, edit, align, style, interact, video)  # In the order of the sidebar.
+_PANELS = (clips, direct, edit, style, align, interact, video)  # In the order of the sidebar.
 # A property group comes before those that hold it.
 _CLASSES = (
     MOTIONLOOM_PG_model,

@@ -24,6 +24,8 @@ class Option:
     """Each valid value with its label."""
     least: float = 0.0
     """Where 0 leaves the value to be found: the least that may be given in its place."""
+    auto: float = 0.0
+    """Where 0 stands for Auto: the value that a field offers when Auto is switched off."""
 
     def check(self, value: Any) -> None:
         if self.choices is not None and value not in self.choices:

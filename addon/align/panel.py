@@ -9,6 +9,7 @@ from ..common.panels import (
     FoldedPanel,
     RigPanel,
     RowList,
+    field,
     form,
     list_with_buttons,
     main_button,
@@ -90,7 +91,7 @@ class MOTIONLOOM_PT_align_options(RigPanel, bpy.types.Panel):
         fields = form(self.layout)
         fields.active = state.method == "cotw"
         for name in ("segment", "slack", "evenness"):
-            fields.prop(state, name)
+            field(fields, state, name)
         self.layout.prop(state, "raw", text="Raw Blend")
 
 

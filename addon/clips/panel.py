@@ -11,26 +11,72 @@ from ...core.body.rigs.loose_limbs import with_limbs_attached
 from ...core.errors import MotionLoomError
 from ...core.formats import with_body_map
 from ...core.playback.edit import EditSettings
-from ...core.playback.planning.labels import label_in
 from ...core.settings import options_of
 from ..bridge.actions import active_action, scene_fps, shown_action
 from ..bridge.rig import Rig, chosen_parts
 from ..common.operators import active_armature
-from ..common.panels import RigPanel, RowList, SidebarPanel, form, list_with_buttons, paragraph
-from ..common.takes import teacher_of
+from ..common.panels import (
+    RigPanel,
+    RowList,
+    SidebarPanel,
+    form,
+    form_fields,
+    list_with_buttons,
+    main_button,
+    paragraph,
+)
+from ..common.takes import label_of, rows_by_label, teacher_of
 
-_NAME_WIDTH = 0.66  # A share of a take's row,
-_FAULT_WIDTH = 0.8  # and of a fault's.
+_FAULT_WIDTH = 0.8  # A share of a fault's row.
+
+
+def _label_button(layout: Any, label: str, change: str, **looks: Any) -> None:
+    button = layout.operator("motionloom.change_label", **{"text": "", "emboss": False} | looks)
+    button.label, button.change = label, change
+
+
+def _matches(take: Any, wanted: str) -> bool:
+    return wanted.casefold() in f"{take.action.name if take.action else ''} {take.label}".casefold()
+
+
+class MOTIONLOOM_UL_labels(RowList, bpy.types.UIList):
+    """The takes, of which one stands for each label."""
+
+    def draw_row(self, layout: Any, take: Any, index: int) -> None:
+        label = label_of(take)
+        takes = [row for row in take.id_data.motionloom.takes if label_of(row) == label]
+        ticked, once = sum(row.use for row in takes), any(row.once for row in takes)
+        row = layout.row(align=True)
+        _label_button(row, label, "USE", icon="CHECKBOX_HLT" if ticked else "CHECKBOX_DEHLT")
+        name = row.row()
+        name.active = bool(ticked)
+        name.label(text=label, translate=False)
+        end = row.row(align=True)
+        end.alignment = "RIGHT"
+        end.label(text=f"{ticked}/" * (0 < ticked < len(takes)) + str(len(takes)))
+        _label_button(end, label, "ONCE", icon="FORWARD" if once else "FILE_REFRESH")
+        _label_button(end, label, "OPEN", icon="RIGHTARROW")
+
+    def filter_items(self, context: Any, state: Any, name: str) -> tuple[list[int], list[int]]:
+        flags, order, groups = [0] * len(state.takes), [0] * len(state.takes), rows_by_label(state)
+        for rows in groups.values():
+            if any(_matches(state.takes[index], self.filter_name) for index in rows):
+                shown = state.active_take if state.active_take in rows else rows[0]
+                flags[shown] = self.bitflag_filter_item
+        for place, index in enumerate(index for rows in groups.values() for index in rows):
+            order[index] = place
+        return flags, order
 
 
 class MOTIONLOOM_UL_takes(RowList, bpy.types.UIList):
+    """The takes of the open label."""
+
     def draw_row(self, layout: Any, take: Any, index: int) -> None:
         row = layout.row(align=True)
         row.prop(take, "use", text="")
-        columns = row.split(factor=_NAME_WIDTH, align=True)
-        columns.active = take.use
-        columns.label(text=take.action.name if take.action else "(deleted)", translate=False)
-        columns.prop(take, "label", text="", emboss=False)
+        name = row.row()
+        name.active = take.use
+        name.label(text=take.action.name if take.action else "(deleted)", translate=False)
         repeat = "FORWARD" if take.once else "FILE_REFRESH"
         row.prop(take, "once", text="", icon=repeat, emboss=take.once)
         shown = take.action is not None and take.action == active_action(take.rig or take.id_data)
@@ -38,9 +84,9 @@ class MOTIONLOOM_UL_takes(RowList, bpy.types.UIList):
         row.operator("motionloom.show_take", text="", icon=eye, emboss=False).index = index
 
     def filter_items(self, context: Any, state: Any, name: str) -> tuple[list[int], list[int]]:
-        texts = [f"{take.action.name if take.action else ''} {take.label}" for take in state.takes]
-        wanted = self.filter_name.casefold()
-        return [self.bitflag_filter_item * (wanted in text.casefold()) for text in texts], []
+        own = [label_of(take) == state.open_label for take in state.takes]
+        wanted = [_matches(take, self.filter_name) for take in state.takes]
+        return [self.bitflag_filter_item * all(both) for both in zip(own, wanted, strict=True)], []
 
 
 class MOTIONLOOM_MT_add_take(bpy.types.Menu):
@@ -54,34 +100,65 @@ class MOTIONLOOM_MT_add_take(bpy.types.Menu):
         teacher = obj and teacher_of(context, obj)
         listed = {take.action for take in teacher.motionloom.takes} if obj else set()
         others = [action.name for action in bpy.data.actions if action not in listed]
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        if others:
+            self.layout.operator("motionloom.add_all_takes", icon="ACTION")
+            self.layout.separator()
         for name in others:
             button = self.layout.operator("motionloom.add_take", text=name, translate=False)
             button.action, button.rig = name, teacher.name if obj else ""
-            button.label = label_in(name)
         if not others:
             self.layout.label(text="No other actions in this file")
+
+
+def _draw_takes(layout: Any, state: Any) -> None:
+    rows = rows_by_label(state).get(label := state.open_label, [])
+    if rows:
+        row = layout.row(align=True)
+        _label_button(row, label, "CLOSE", text=label, icon="BACK", emboss=True, translate=False)
+        _label_button(row, label, "RENAME", icon="GREASEPENCIL", emboss=True)
+    kind = "MOTIONLOOM_UL_takes" if rows else "MOTIONLOOM_UL_labels"
+    buttons = list_with_buttons(layout, kind, state, "takes", "active_take")
+    buttons.menu("MOTIONLOOM_MT_add_take", text="", icon="ADD")
+    if state.active_take in rows:
+        buttons.operator("motionloom.remove_take", text="", icon="REMOVE")
+        form_fields(layout, state.takes[state.active_take], "label")
 
 
 class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
     bl_label = "Clips"
 
+    def draw_header_preset(self, context: Any) -> None:
+        if obj := active_armature(context):
+            self.layout.label(text=f"{obj.name}  ", translate=False)
+
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_armature(context)
-        column = layout.column(align=True)
-        column.operator("motionloom.import_bvh", icon="IMPORT")
-        column.operator("motionloom.load_samples", icon="OUTLINER_OB_ARMATURE")
+        row = layout.row(align=True)
+        row.operator("motionloom.import_bvh")
+        row.operator("motionloom.load_samples")
         if obj is None:
             paragraph(layout, context, "Import takes, load the samples, or select an armature.")
             return
         teacher = teacher_of(context, obj)
+        if teacher != obj:
+            layout.label(text=f"Takes of {teacher.name}", translate=False)
+        if teacher.motionloom.takes:
+            _draw_takes(layout, teacher.motionloom)
+            return
+        paragraph(layout, context, "It has no takes yet. Its actions can be labelled for you.")
+        main_button(layout, "motionloom.add_all_takes", "ACTION")
+        layout.menu("MOTIONLOOM_MT_add_take", text="Add One Action")
+
+
+class MOTIONLOOM_PT_character(RigPanel, bpy.types.Panel):
+    bl_label = "Character and Tools"
+    bl_parent_id = "MOTIONLOOM_PT_clips"
+
+    def draw(self, context: Any) -> None:
+        layout, obj = self.layout, active_armature(context)
+        teacher = teacher_of(context, obj)
         state, listed = obj.motionloom, teacher.motionloom
-        lent = "" if teacher == obj else f", for {obj.name}"
-        layout.label(text=f"Takes of {teacher.name}{lent}", translate=False)
-        buttons = list_with_buttons(layout, "MOTIONLOOM_UL_takes", listed, "takes", "active_take")
-        buttons.menu("MOTIONLOOM_MT_add_take", text="", icon="ADD")
-        buttons.operator("motionloom.remove_take", text="", icon="REMOVE")
-        if not listed.takes:
-            paragraph(layout, context, "Press + to add its actions, or pick Takes From.")
         fields = form(layout)
         fields.prop(state.inbetween, "takes_from", placeholder=teacher.name, translate=False)
         fields.prop(state, "target", placeholder="This armature")
@@ -95,7 +172,7 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
 
 class MOTIONLOOM_PT_clip_tools(RigPanel, bpy.types.Panel):
     bl_label = "Clip Tools"
-    bl_parent_id = "MOTIONLOOM_PT_clips"
+    bl_parent_id = "MOTIONLOOM_PT_character"
 
     def draw(self, context: Any) -> None:
         action = shown_action(active_armature(context))
@@ -125,7 +202,7 @@ class MOTIONLOOM_UL_faults(RowList, bpy.types.UIList):
 
 class MOTIONLOOM_PT_check(RigPanel, bpy.types.Panel):
     bl_label = "Check"
-    bl_parent_id = "MOTIONLOOM_PT_clips"
+    bl_parent_id = "MOTIONLOOM_PT_character"
 
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_armature(context)
@@ -177,9 +254,11 @@ def draw_body_map(layout: Any, context: Any, obj: Any) -> None:
 
 
 CLASSES = (
+    MOTIONLOOM_UL_labels,
     MOTIONLOOM_UL_takes,
     MOTIONLOOM_MT_add_take,
     MOTIONLOOM_PT_clips,
+    MOTIONLOOM_PT_character,
     MOTIONLOOM_PT_clip_tools,
     MOTIONLOOM_UL_faults,
     MOTIONLOOM_PT_check,

@@ -8,6 +8,7 @@ from .operators import active_armature
 
 MAIN_BUTTON_HEIGHT, _LINE_HEIGHT = 1.5, 0.8  # In rows.
 LIST_ROWS = 3
+_LABEL_WIDTH = 0.4  # The share of a row that Blender gives a field's label.
 _LETTER_PIXELS = 6.2
 _MARGIN_LETTERS, _FEWEST_LETTERS = 8, 16  # In a line of a paragraph.
 
@@ -70,6 +71,39 @@ def form(layout: Any) -> Any:
     column = layout.column()
     column.use_property_split, column.use_property_decorate = True, False
     return column
+
+
+def field(layout: Any, owner: Any, name: str, **looks: Any) -> None:
+    """Draws a property in a `form`. One that has an `auto_switch` says Auto in place of 0."""
+    if not hasattr(owner, f"{name}_auto"):
+        layout.prop(owner, name, **looks)
+        return
+    columns = layout.split(factor=_LABEL_WIDTH, align=True)
+    columns.use_property_split = False
+    label = columns.row()
+    label.alignment = "RIGHT"
+    label.label(text=looks.get("text") or owner.bl_rna.properties[name].name)
+    auto_value(columns.row(align=True), owner, name)
+
+
+def auto_value(row: Any, owner: Any, name: str, text: str = "") -> None:
+    """Auto, or the number with a button that goes back to Auto."""
+    if not getattr(owner, name):
+        row.prop(
+            owner, f"{name}_auto", text=f"{text} Auto".strip(), toggle=True, invert_checkbox=True
+        )
+        return
+    if hasattr(owner, f"{name}_frames"):
+        row.prop(owner, f"{name}_frames", text="Frames")
+    else:
+        row.prop(owner, name, text=text)
+    row.prop(owner, f"{name}_auto", text="", icon="LOOP_BACK")
+
+
+def form_fields(layout: Any, owner: Any, *names: str) -> None:
+    column = form(layout)
+    for name in names:
+        field(column, owner, name)
 
 
 def reduce_option(layout: Any, obj: Any) -> None:

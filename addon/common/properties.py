@@ -9,6 +9,7 @@ import bpy
 from bpy import props
 
 from ...core.settings import Option, Settings, options_of
+from ..bridge.actions import scene_fps
 
 _ENUM_MASK = 0x7FFFFF  # The bits of a name's checksum that make an item's number.
 _batch_edits: list[bool] = []
@@ -55,6 +56,63 @@ def _property(option: Option, flags: set[str], update: Any) -> Any:
     return kinds[type(option.default)](**arguments)
 
 
+def auto_switch(name: str, offered: float | Callable[[Any], float]) -> Any:
+    """The property `name`_auto: on while `name` is 0, which stays what files and scripts use.
+
+    Switching it off gives `name` the value `offered`, which may depend on the owner.
+    """
+
+    def switch(owner: Any, is_on: bool) -> None:
+        if is_on != (not (value := getattr(owner, name))):
+            start = offered(owner) if callable(offered) else offered
+            setattr(owner, name, type(value)(0 if is_on else start))
+
+    return props.BoolProperty(
+        name="Auto",
+        description="Leave this value to be found. Switch off to give your own",
+        get=lambda owner: not getattr(owner, name),
+        set=switch,
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+
+
+def this_frame(owner: Any) -> int:
+    return int(bpy.context.scene.frame_current or 1)
+
+
+def end_frame(owner: Any) -> int:
+    return int(bpy.context.scene.frame_end or 1)
+
+
+def _in_frames(name: str, option: Option) -> Any:
+    """The property `name`_frames: a time that is stored in seconds, as the panels show it."""
+
+    def frames(owner: Any) -> int:
+        return round(float(getattr(owner, name)) * scene_fps(bpy.context.scene))
+
+    def store(owner: Any, count: int) -> None:
+        if count != frames(owner):
+            setattr(owner, name, count / scene_fps(bpy.context.scene))
+
+    return props.IntProperty(
+        name=option.label,
+        description="How long the result is, in frames",
+        min=0,
+        get=frames,
+        set=store,
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+
+
+def _views(fields: Mapping[str, Option]) -> Iterator[tuple[str, Any]]:
+    """Properties that store nothing, and show another one in an animator's terms."""
+    for name, option in fields.items():
+        if option.auto:
+            yield f"{name}_auto", auto_switch(name, option.auto)
+            if option.unit == "s":
+                yield f"{name}_frames", _in_frames(name, option)
+
+
 def overridable(field: Any) -> Any:
     """The property, made so that a library override can change it and keeps the change."""
     flags = {"LIBRARY_OVERRIDABLE"}
@@ -72,9 +130,8 @@ def with_properties(
         # An operator that recalled its last values would no longer follow the panel.
         flags = {"SKIP_SAVE"} if issubclass(cls, bpy.types.Operator) else set()
         fields = {name: option for kind in kinds for name, option in options_of(kind).items()}
-        cls.__annotations__ = {
-            name: _property(option, flags, update) for name, option in fields.items()
-        } | extra
+        stored = {name: _property(option, flags, update) for name, option in fields.items()}
+        cls.__annotations__ = stored | dict(_views(fields)) | extra
         if issubclass(cls, bpy.types.PropertyGroup):
             cls.__annotations__ = {name: overridable(f) for name, f in cls.__annotations__.items()}
         return cls

@@ -46,10 +46,22 @@ def add_take(obj: Any, action: Any, label: str, owner: Any = None) -> None:
     bpy.context.scene.motionloom_last_rig = obj.name
 
 
+def label_of(row: Any) -> str:
+    return str(row.label.strip() or DEFAULT_LABEL)
+
+
+def rows_by_label(state: Any) -> dict[str, list[int]]:
+    """The places in an armature's list of each label's takes."""
+    groups: dict[str, list[int]] = {}
+    for index, row in enumerate(state.takes):
+        groups.setdefault(label_of(row), []).append(index)
+    return groups
+
+
 def ticked_takes(obj: Any, once: bool = False) -> list[Take]:
     """Those of its own list that are learned from, or with `once` the one-shots."""
     rows = [row for row in obj.motionloom.takes if row.use and row.action and row.once == once]
-    return [Take(row.label.strip() or DEFAULT_LABEL, row.rig or obj, row.action) for row in rows]
+    return [Take(label_of(row), row.rig or obj, row.action) for row in rows]
 
 
 def labels_of(takes: Iterable[Take]) -> list[str]:

@@ -1,5 +1,11 @@
-"""The Synthesize panel: new takes from the ticked ones, directed by paths, plans and marks."""
+"""The Direct panel: new takes from the ticked ones, directed by paths, plans and marks."""
 
 from . import operators, panel, properties, shot
 
-CLASSES = (*properties.CLASSES, *operators.CLASSES, *shot.CLASSES, *panel.CLASSES)
+CLASSES = (
+    *properties.CLASSES,
+    *operators.CLASSES,
+    panel.MOTIONLOOM_PT_synthesize,
+    *shot.CLASSES,
+    *panel.CLASSES,
+)

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import MotionLoomError
 from ...core.motion.route import length_of
+from ...core.performance.model_kinds import METHODS
 from ...core.settings import Settings, option
 from ..bridge.scene.placement import world_matrix
 from ..bridge.scene.units import in_metres
@@ -44,6 +45,23 @@ def path_curves(context: Any, follow: str, picked: Any) -> list[Any]:
         return []
     selected = [obj for obj in context.selected_objects if obj.type == "CURVE"]
     return [picked] if picked else sorted(selected, key=lambda obj: obj.name)
+
+
+def unused_settings(context: Any, settings: Any, picked: Any) -> set[str]:
+    """Generate's settings that have no effect with this method, path and timeline."""
+    curves = path_curves(context, settings.follow, picked)
+    has_path, has = bool(curves) or settings.follow == "ANNOTATION", METHODS[settings.method].has
+    is_closed = any(spline.use_cyclic_u for curve in curves for spline in curve.data.splines)
+    applies = {
+        "seconds": not has_path,
+        "arrival_frame": has_path,
+        "laps": is_closed or (has_path and settings.laps),
+        "stop": has_path and has("stop"),
+        "use_markers": context.scene.timeline_markers and not settings.plan,
+        "variation": has("variation"),
+        "as_published": has("as_published"),
+    }
+    return {name for name, is_used in applies.items() if not is_used}
 
 
 def curve_points(obj: Any, unit: float = 1.0) -> Array:

@@ -1,4 +1,4 @@
-"""The models that Synthesize makes from an armature's takes, one for each method."""
+"""The models that Direct makes from an armature's takes, one for each method."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -97,7 +97,7 @@ def store_model(obj: Any, method: str, model: Any, fingerprint: str, anew: bool 
     dropped = [take["name"] for take in facts_of(state)["takes"] if take.get("dropped")]
     if is_new and dropped and not anew:
         names = ", ".join(dropped[:_MOST_NAMED]) + "..." * (len(dropped) > _MOST_NAMED)
-        warn(f"Takes left out: {names}. The Model panel says why.")
+        warn(f"Takes left out: {names}. Direct > Options > Model says why.")
 
 
 def stored_model(obj: Any, method: str) -> Any:

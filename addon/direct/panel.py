@@ -1,4 +1,4 @@
-"""The Synthesize panel: a new take from the ticked ones."""
+"""The Direct panel: new motion from the ticked takes."""
 
 from typing import Any
 
@@ -6,13 +6,17 @@ import bpy
 
 from ...core.performance.model_kinds import METHODS
 from ...core.playback.planning.settings import USUAL_SECONDS
+from ..bridge.actions import scene_fps
 from ..common.list_operators import active_row
 from ..common.operators import active_armature, active_host
 from ..common.panels import (
+    FoldedPanel,
     RigPanel,
     RowList,
     SidebarPanel,
+    field,
     form,
+    form_fields,
     list_with_buttons,
     main_button,
     paragraph,
@@ -20,39 +24,35 @@ from ..common.panels import (
     share_sliders,
 )
 from ..common.takes import labels_of, one_shots_for, takes_for
-from .directions import marker_cues, path_curves
+from .directions import marker_cues, path_curves, unused_settings
 from .models import model_summary
 
 MOST_REMARKS = 8
+_OPTIONS = (
+    ("method", "variation", "seed", "variations"),
+    ("follow", "path", "laps", "start_at", "face", "ground", "stop", "use_markers"),
+)
 
 
 class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
-    bl_label = "Synthesize"
+    bl_label = "Direct"
 
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_host(context)
         labels = labels_of(takes_for(context, obj)) if obj else []
         if labels:
-            panel = obj.motionloom.synthesize
-            layout.prop(panel, "method", expand=True)
-            fields = form(layout)
+            panel, fields = obj.motionloom.synthesize, form(layout).column(align=True)
             curves = path_curves(context, panel.follow, panel.path)
-            directed = bool(curves) or panel.follow == "ANNOTATION"
+            unused = unused_settings(context, panel, panel.path)
             example = ", ".join(f"{label}:4" for label in labels[:2])
             fields.prop(panel, "plan", placeholder=example if len(labels) > 1 else labels[0])
-            fields.prop(panel, "arrival_frame" if directed else "seconds")
-            fields.prop(panel, "start_at")
-            fields.prop(panel, "seed")
-            if METHODS[panel.method].has("variation"):
-                fields.prop(panel, "variation", slider=True)
+            field(fields, panel, "arrival_frame" if "seconds" in unused else "seconds")
             if METHODS[panel.method].has("weights") and len(labels) > 1:
                 _draw_mix(layout, context.scene.motionloom.mix, not panel.plan)
             paragraph(layout, context, _forecast(context, panel, curves, labels))
         else:
             paragraph(layout, context, "First add takes under Clips.")
         main_button(layout, "motionloom.generate", "PLAY")
-        if obj is None or obj.motionloom.synthesize.method == "graph":
-            layout.operator("motionloom.drive", icon="CON_FOLLOWPATH")
         layout.operator("motionloom.export_for_engine", icon="EXPORT")
 
 
@@ -82,24 +82,23 @@ def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) ->
         walks = panel.start_at in ("PLACE", "POSE")
         start = "The character goes to it first" if walks else "It starts at the curve"
         return f"Plays {subject} along {curves[0].name}. {start}."
-    length = "" if panel.seconds or panel.plan or marked else f" for {USUAL_SECONDS:g} s"
+    usual = round(USUAL_SECONDS * scene_fps(context.scene))
+    length = "" if panel.seconds or panel.plan or marked else f" for {usual} frames"
     return f"Plays {subject}{length}." + " Select a curve to follow it." * (panel.follow == "CURVE")
 
 
 class MOTIONLOOM_PT_direct(RigPanel, bpy.types.Panel):
-    bl_label = "Direct"
+    bl_label = "Options"
     bl_parent_id = "MOTIONLOOM_PT_synthesize"
 
     def draw(self, context: Any) -> None:
-        panel, fields = active_host(context).motionloom.synthesize, form(self.layout)
-        fields.prop(panel, "follow")
-        if panel.follow == "CURVE":
-            fields.prop(panel, "path")
-        for name in ("face", "ground", "laps", "variations"):
-            fields.prop(panel, name)
-        if METHODS[panel.method].has("stop"):
-            self.layout.prop(panel, "stop")
-        self.layout.prop(panel, "use_markers")
+        layout, panel = self.layout, active_host(context).motionloom.synthesize
+        unused = unused_settings(context, panel, panel.path)
+        unused |= set() if panel.follow == "CURVE" else {"path"}
+        for group in _OPTIONS:
+            form_fields(layout, panel, *(name for name in group if name not in unused))
+        if panel.method == "graph":
+            layout.operator("motionloom.drive", icon="CON_FOLLOWPATH")
 
 
 class MOTIONLOOM_UL_marks(RowList, bpy.types.UIList):
@@ -108,7 +107,7 @@ class MOTIONLOOM_UL_marks(RowList, bpy.types.UIList):
         layout.label(text=layout.enum_item_name(mark, "part", mark.part))
 
 
-class MOTIONLOOM_PT_marks(SidebarPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_marks(FoldedPanel, bpy.types.Panel):
     bl_label = "Marks"
     bl_parent_id = "MOTIONLOOM_PT_synthesize"
 
@@ -126,13 +125,13 @@ class MOTIONLOOM_PT_marks(SidebarPanel, bpy.types.Panel):
             paragraph(layout, context, "Place the 3D cursor where a foot is to land, and press +.")
         fields = form(layout)
         for name in ("object", "part", "frame") if state.marks else ():
-            fields.prop(active_row(state.marks, state.active_mark), name)
+            field(fields, active_row(state.marks, state.active_mark), name)
         fields.prop(state.synthesize, "end_pose")
 
 
 class MOTIONLOOM_PT_model(RigPanel, bpy.types.Panel):
     bl_label = "Model"
-    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+    bl_parent_id = "MOTIONLOOM_PT_direct"
 
     def draw(self, context: Any) -> None:
         layout, obj = self.layout, active_host(context)
@@ -163,7 +162,7 @@ class MOTIONLOOM_PT_model(RigPanel, bpy.types.Panel):
 
 class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
     bl_label = "Output"
-    bl_parent_id = "MOTIONLOOM_PT_synthesize"
+    bl_parent_id = "MOTIONLOOM_PT_direct"
 
     def draw(self, context: Any) -> None:
         panel = active_host(context).motionloom.synthesize
@@ -177,7 +176,6 @@ class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
 
 
 CLASSES = (
-    MOTIONLOOM_PT_synthesize,
     MOTIONLOOM_UL_marks,
     MOTIONLOOM_PT_marks,
     MOTIONLOOM_PT_direct,

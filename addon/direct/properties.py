@@ -10,7 +10,7 @@ from ...core.generative.primitives.marks import PARTS
 from ...core.performance.model_kinds import MethodSettings
 from ...core.playback.planning.settings import VariationSettings
 from ..bridge.results import OutputSettings
-from ..common.properties import enum_items, with_properties
+from ..common.properties import auto_switch, end_frame, enum_items, this_frame, with_properties
 from .directions import DirectionSettings
 from .models import ModelSettings
 from .start import StartSettings
@@ -40,6 +40,7 @@ class StepSettings(PrimitiveSettings):
     DirectionSettings,
     StartSettings,
     OutputSettings,
+    arrival_frame_auto=auto_switch("arrival_frame", end_frame),
     path=props.PointerProperty(
         type=bpy.types.Object,
         name="Path",
@@ -72,7 +73,10 @@ class MOTIONLOOM_PG_synthesize(bpy.types.PropertyGroup):
 
 
 @with_properties(
-    object=props.PointerProperty(type=bpy.types.Object, name="Object"), part=PART, frame=FRAME
+    object=props.PointerProperty(type=bpy.types.Object, name="Object"),
+    part=PART,
+    frame=FRAME,
+    frame_auto=auto_switch("frame", this_frame),
 )
 class MOTIONLOOM_PG_mark(bpy.types.PropertyGroup):
     pass

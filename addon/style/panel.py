@@ -15,9 +15,11 @@ from ..common.list_operators import active_row
 from ..common.operators import active_armature
 from ..common.panels import (
     MAIN_BUTTON_HEIGHT,
+    FoldedPanel,
     RigPanel,
     RowList,
     SidebarPanel,
+    field,
     form,
     layer_sliders,
     list_with_buttons,
@@ -27,8 +29,6 @@ from ..common.panels import (
 from ..edit.fixes.lists import unfixed
 from .operators.paint import is_painting
 from .stacks import ON_BONE, active_style, current_stack, performs, styled_armature
-
-_FEATURE_NAME_WIDTH = 0.68  # A share of its row.
 
 
 class MOTIONLOOM_MT_add_style(bpy.types.Menu):
@@ -62,15 +62,14 @@ class MOTIONLOOM_UL_styles(RowList, bpy.types.UIList):
 
 class MOTIONLOOM_UL_features(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, row: Any, index: int) -> None:
-        motion = (
-            row.channel.replace("quaternion", "quat")
-            if row.part == ON_BONE
-            else row.direction * (row.part not in MEASURES)
-        )
-        subject = row.bone if row.part == ON_BONE else row.part.replace("_", " ")
-        columns = layout.split(factor=_FEATURE_NAME_WIDTH, align=True)
-        columns.label(text=f"{subject} {motion.replace('_', ' ')}", translate=False)
-        columns.label(text=f"{row.amount:.3f}")
+        layout.label(text=_feature_name(row), translate=False)
+
+
+def _feature_name(row: Any) -> str:
+    if row.part == ON_BONE:
+        channel = row.channel.replace("rotation_quaternion", "rot").replace("rotation_euler", "rot")
+        return f"{row.bone} {channel.replace('_', ' ')}"
+    return f"{row.part} {row.direction * (row.part not in MEASURES)}".replace("_", " ")
 
 
 def _draw_stack(layout: Any, context: Any) -> None:
@@ -90,8 +89,8 @@ def _draw_stack(layout: Any, context: Any) -> None:
     buttons.operator("motionloom.remove_style", text="", icon="REMOVE")
     if stack.performed:
         frames = form(layout).column(align=True)
-        frames.prop(active_style(stack), "from_frame")
-        frames.prop(active_style(stack), "until_frame")
+        field(frames, active_style(stack), "from_frame")
+        field(frames, active_style(stack), "until_frame")
         main_button(layout, "motionloom.update_performance", "FILE_REFRESH")
         return
     for note in stack.notes.splitlines():
@@ -118,7 +117,9 @@ def _draw_features(layout: Any, context: Any) -> None:
     buttons.operator("motionloom.remove_feature", text="", icon="REMOVE")
     if not style.features:
         return
-    row, fields = active_row(style.features, style.active_feature), form(layout)
+    row = active_row(style.features, style.active_feature)
+    paragraph(layout, context, _feature_name(row))  # In full, however long the bone's name is.
+    fields = form(layout)
     fields.prop(row, "part")
     if row.part == ON_BONE:
         fields.prop_search(row, "bone", stack.rig.pose, "bones")
@@ -130,7 +131,7 @@ def _draw_features(layout: Any, context: Any) -> None:
         fields.prop(row, name)
 
 
-class MOTIONLOOM_PT_style(SidebarPanel, bpy.types.Panel):
+class MOTIONLOOM_PT_style(FoldedPanel, bpy.types.Panel):
     bl_label = "Style"
 
     def draw(self, context: Any) -> None:
@@ -149,7 +150,7 @@ class MOTIONLOOM_PT_style_options(RigPanel, bpy.types.Panel):
         layout, stack = self.layout, current_stack(context)
         fields = form(layout)
         for name in ("only", "top", "tempo"):
-            fields.prop(active_style(stack), name)
+            field(fields, active_style(stack), name)
         layout.prop(stack, "keep_timing")
         if stack.performed:
             return

@@ -15,7 +15,7 @@ from ...core.style.features import (
     SHAPES,
     WIDTH_LIMITS,
 )
-from ..common.properties import enum_items, with_properties
+from ..common.properties import auto_switch, end_frame, enum_items, this_frame, with_properties
 from ..common.takes import labels_for
 from .live_action import on_stack_changed
 from .painting import FARTHEST_PLACE, PaintSettings
@@ -108,6 +108,8 @@ class MOTIONLOOM_PG_feature(bpy.types.PropertyGroup):
     from_frame=_field(
         props.IntProperty, "From Frame", "In a performance, when it sets in; 0 is from the start"
     ),
+    from_frame_auto=auto_switch("from_frame", this_frame),
+    until_frame_auto=auto_switch("until_frame", end_frame),
     until_frame=_field(
         props.IntProperty, "Until Frame", "In a performance, when it has worn off; 0 is never"
     ),

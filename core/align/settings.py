@@ -28,12 +28,14 @@ class AlignSettings(FocusSettings):
         "Segment",
         "Frames of the reference between two changes of speed; 0 finds the best",
         limits=(0, 10_000_000),
+        auto=20,
     )
     slack: int = option(
         0,
         "Slack",
         "Frames by which a segment may grow or shrink; 0 finds the best",
         limits=(0, 10_000_000),
+        auto=4,
     )
     evenness: float = option(
         0.25,

@@ -37,6 +37,7 @@ class ReadSettings(Settings):
         limits=(0, 1000),
         least=1e-6,
         unit="m",
+        auto=0.01,
     )
     up: str = option(
         "auto",
@@ -51,6 +52,7 @@ class ReadSettings(Settings):
         limits=(0, 10_000),
         least=MIN_FPS,
         unit="fps",
+        auto=120,
     )
 
 

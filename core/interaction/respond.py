@@ -36,6 +36,7 @@ class RespondSettings(Settings):
         "Window",
         "Look only this many frames of the leader ahead, as live use must; 0 sees the whole take",
         limits=(0, 240),
+        auto=10,
     )
     contacts: bool = option(True, "Hands Meet", "Join the hands where they touched in the takes")
     raw: bool = option(False, "Raw", "Skip the finishing: joins show, feet slide, hands miss")

@@ -44,6 +44,7 @@ class EditSettings(Settings):
         limits=(0, 1000),
         least=MIN_FPS,
         unit="fps",
+        auto=30,
     )
 
 

@@ -20,7 +20,11 @@ _ROLES = {"upper_arm": "elbow", "forearm": "hand", "shin": "knee"}
 @dataclass(frozen=True, kw_only=True)
 class LimitSettings(Settings):
     top: int = option(
-        0, "Top Features", "Keep only so many of the most important; 0 keeps all", limits=(0, 1000)
+        0,
+        "Top Features",
+        "Keep only so many of the most important; 0 keeps all",
+        limits=(0, 1000),
+        auto=5,
     )
     only: str = option(
         "all",

@@ -52,7 +52,11 @@ LEAST_USED = 0.5  # Of the footage; a result that shows less is warned of.
 @dataclass(frozen=True, kw_only=True)
 class TextureSettings(Settings):
     frames: int = option(
-        0, "Frames", "How many to make; 0 is three times the footage", limits=(0, 1_000_000)
+        0,
+        "Frames",
+        "How many to make; 0 is three times the footage",
+        limits=(0, 1_000_000),
+        auto=250,
     )
     seed: int = option(0, "Seed", "Each seed gives another order", limits=(0, LARGEST_SEED))
     loop: bool = option(False, "Loop", "The last frame leads back into the first")

@@ -63,6 +63,7 @@ class TrackSettings(Settings):
         "Of the footage; 0 takes the movie's, or for a folder the training takes'",
         limits=(0, 1000),
         least=MIN_FPS,
+        auto=30,
     )
     seed: int = option(0, "Seed", "Of the particles", limits=(0, LARGEST_SEED))
     raw: bool = option(False, "Raw", "Skip the finishing: the fit jitters, feet slide")
@@ -71,6 +72,7 @@ class TrackSettings(Settings):
         "Follow",
         "Whose joints, counted from the left of the first shot; 0 is the most prominent person",
         limits=(0, 100),
+        auto=1,
     )
     method: str = option(
         "hypotheses",

@@ -19,6 +19,7 @@ from ...bridge.rig import selected_bones
 from ...bridge.target_rig import retargeting_onto, target_of
 from ...common.operators import JobOperator, allowed
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ..warps import (
     SampledTake,
     WarpSettings,
@@ -49,12 +50,17 @@ class _PairOperator(JobOperator):
         options={"SKIP_SAVE"},
     ),
 )
-class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_align(GroupedFields, _PairOperator, bpy.types.Operator):
     """Retime the listed takes so that they move in step with the reference
     (correlation optimized time warping)"""
 
     bl_idname = "motionloom.align"
     bl_label = "Align"
+    field_groups = {"Method": ("method", "segment", "slack", "evenness", "pin_ends")}
+
+    def unused_fields(self, context: Any) -> set[str]:
+        unused = set() if self.method == "cotw" else {"segment", "slack", "evenness"}
+        return unused | ({"focus"} if self.selected_bones else set())
 
     def job(self, context: Any) -> Job[str]:
         state, rows = context.scene.motionloom.align, listed_takes(context)
@@ -111,7 +117,7 @@ class MOTIONLOOM_OT_align(_PairOperator, bpy.types.Operator):
 
 
 @with_properties(ReduceOutput, BlendSettings, OutputSettings)
-class MOTIONLOOM_OT_blend(_PairOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_blend(GroupedFields, _PairOperator, bpy.types.Operator):
     """Put the listed takes in step and mix them by their weights, with planted feet"""
 
     bl_idname = "motionloom.blend"

@@ -30,6 +30,7 @@ from ...common.operators import (
     rig_obstacle,
 )
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ...common.takes import add_take, host_of
 
 _FILTER = props.StringProperty(default="*.bvh", options={"HIDDEN"})
@@ -60,7 +61,7 @@ class ImportSettings(Settings):
     files=props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=_UNSAVED),
     filter_glob=_FILTER,
 )
-class MOTIONLOOM_OT_import_bvh(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_import_bvh(GroupedFields, JobOperator, bpy.types.Operator):
     """Import BVH files. Takes of one skeleton become actions of one armature"""
 
     bl_idname = "motionloom.import_bvh"

@@ -28,6 +28,7 @@ from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 
 
 class _OnPlayingAction(JobOperator):
@@ -56,7 +57,7 @@ class MOTIONLOOM_OT_check(_OnPlayingAction, bpy.types.Operator):
 
 
 @with_properties(ReduceOutput, CheckSettings)
-class MOTIONLOOM_OT_mend(_OnPlayingAction, bpy.types.Operator):
+class MOTIONLOOM_OT_mend(GroupedFields, _OnPlayingAction, bpy.types.Operator):
     """Make a new action without the faults that Check lists. The rest stays as it is"""
 
     bl_idname = "motionloom.mend"

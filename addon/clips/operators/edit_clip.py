@@ -18,10 +18,11 @@ from ...bridge.rig import Rig
 from ...bridge.target_rig import move_to_origin, move_to_rig, retargeting_onto, target_of
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 
 
 @with_properties(ReduceOutput, EditSettings)
-class MOTIONLOOM_OT_edit_clip(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_edit_clip(GroupedFields, JobOperator, bpy.types.Operator):
     """Make a new action from the one that is playing"""
 
     bl_idname = "motionloom.edit_clip"

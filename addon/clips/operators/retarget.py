@@ -26,6 +26,7 @@ from ...common.operators import (
     rig_obstacle,
 )
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 
 _MAP_PROPERTIES = {
     "rig": props.StringProperty(
@@ -36,7 +37,7 @@ _MAP_PROPERTIES = {
 
 
 @with_properties(ReduceOutput, RetargetSettings, OutputSettings)
-class MOTIONLOOM_OT_retarget(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_retarget(GroupedFields, JobOperator, bpy.types.Operator):
     """Bake the action that is playing onto the target rig, with planted feet"""
 
     bl_idname = "motionloom.retarget"

@@ -17,6 +17,7 @@ from ...bridge.reduce.reducing import ReduceOutput
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import enum_items, with_properties
+from ...common.redo import GroupedFields
 from ...common.takes import add_take
 
 ACTIVITY_MARKER = "Activity "
@@ -31,7 +32,7 @@ ACTIVITY_MARKER = "Activity "
         default="MARKERS",
     ),
 )
-class MOTIONLOOM_OT_split(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_split(GroupedFields, JobOperator, bpy.types.Operator):
     """Find where the playing action goes from one activity to the next"""
 
     bl_idname = "motionloom.split"

@@ -6,10 +6,10 @@ import bpy
 from bpy import props
 
 from ....core.jobs import Job
-from ....core.playback.planning.labels import DEFAULT_LABEL
+from ....core.playback.planning.proposals import propose_labels
 from ....core.samples import sample_takes
 from ...bridge.actions import assign_action, keep_in_file
-from ...bridge.read import playing_curves
+from ...bridge.read import playing_curves, reading
 from ...bridge.results import adding_takes
 from ...bridge.rig import Rig
 from ...bridge.scene.overrides import check_not_linked
@@ -23,7 +23,7 @@ from ...common.operators import (
     rig_obstacle,
 )
 from ...common.properties import with_properties
-from ...common.takes import add_take, owner_of, teacher_of
+from ...common.takes import add_take, owner_of, rows_by_label, teacher_of
 from ...interact.samples import add_sample_pair
 
 
@@ -70,7 +70,7 @@ class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
         options={"SKIP_SAVE"},
     ),
     label=props.StringProperty(
-        name="Label", description="Empty is that of the last take", options={"SKIP_SAVE"}
+        name="Label", description="Empty goes by its name and motion", options={"SKIP_SAVE"}
     ),
     rig=props.StringProperty(
         name="Armature",
@@ -89,18 +89,26 @@ class MOTIONLOOM_OT_add_take(JobOperator, bpy.types.Operator):
     def poll(cls, context: Any) -> bool:
         return allowed(cls, rig_obstacle(context))
 
-    def work(self, context: Any) -> str:
+    def job(self, context: Any) -> Job[str]:
         obj = active_armature(context)
         action = named_action(obj, self.action)
         obj = named_object(self.rig, "ARMATURE") if self.rig else obj
         check_not_linked(obj)
         owner = owner_of(context, obj, action)
-        playing_curves(Rig(owner or obj), action)
-        takes = obj.motionloom.takes
-        if all(take.action != action for take in takes):
-            label = self.label or (takes[-1].label if takes else DEFAULT_LABEL)
-            add_take(obj, action, label, owner)
-        return ""
+        playing_curves(rig := Rig(owner or obj), action)
+        state = obj.motionloom
+        if any(take.action == action for take in state.takes):
+            return ""
+        label, once = self.label, False
+        if not label:
+            clip = yield from reading(context, rig, action)
+            label, _, once = propose_labels([clip], rows_by_label(state))[0]
+        add_take(obj, action, label, owner)
+        # Scripts add a take to learn from it, and a list of one-shots alone makes nothing.
+        once = once and self.options.is_invoke and len(state.takes) > 1
+        state.takes[-1].once, state.active_take = once, len(state.takes) - 1
+        state.open_label = label if state.open_label else ""
+        return f"Added {action.name} under the label '{label}'" + ", as a one-shot" * once
 
 
 @with_properties(index=INDEX)

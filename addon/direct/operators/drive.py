@@ -26,6 +26,7 @@ from ...common.operators import (
     teacher_obstacle,
 )
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ...common.space import to_world
 from .. import models
 from ..drive_session import DriveSession
@@ -35,7 +36,7 @@ from ..tries import remember_keys, remember_try
 
 
 @with_properties(ReduceOutput, StartSettings, OutputSettings, commands=COMMANDS)
-class MOTIONLOOM_OT_drive(LiveOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_drive(GroupedFields, LiveOperator, bpy.types.Operator):
     """Steer the figure live: arrow keys steer, number keys pick a label.
     Enter bakes what was played, Esc drops it"""
 

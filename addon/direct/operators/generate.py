@@ -45,7 +45,8 @@ from ...common.operators import (
     named_object,
     teacher_obstacle,
 )
-from ...common.properties import with_properties
+from ...common.properties import auto_switch, end_frame, with_properties
+from ...common.redo import GroupedFields
 from ...common.space import to_character
 from ...common.takes import one_shot_clips
 from .. import directions, models
@@ -68,6 +69,7 @@ _BY_NAME = {"HIDDEN", "SKIP_SAVE"}
     DirectionSettings,
     StartSettings,
     OutputSettings,
+    arrival_frame_auto=auto_switch("arrival_frame", end_frame),
     path=props.StringProperty(name="Path", description="A curve's name", options=_BY_NAME),
     mix=props.StringProperty(
         name="Mix", description="For Flow, such as walk:0.5,run:0.5", options=_BY_NAME
@@ -78,16 +80,26 @@ _BY_NAME = {"HIDDEN", "SKIP_SAVE"}
         name="Replace Last Try", description=REPLACE_HELP, options={"SKIP_SAVE"}
     ),
 )
-class MOTIONLOOM_OT_generate(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_generate(GroupedFields, JobOperator, bpy.types.Operator):
     """Make a new take from the ticked ones, with planted feet and seamless joins.
     It follows the selected curve; several curves get a figure each"""
 
     bl_idname = "motionloom.generate"
     bl_label = "Generate"
+    field_groups = {
+        "": ("plan", "seconds", "arrival_frame", "seed", "variations"),
+        "Path and Start": ("follow", "start_at", "laps", "stop", "use_markers"),
+        "Method": ("method", "variation", "as_published"),
+    }
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         return allowed(cls, teacher_obstacle(context))
+
+    def unused_fields(self, context: Any) -> set[str]:
+        host = active_host(context)
+        picked = bpy.data.objects.get(self.path) or (host and host.motionloom.synthesize.path)
+        return directions.unused_settings(context, self, picked)
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         # Only the button replaces by itself: a script may still hold the earlier action.

@@ -20,6 +20,7 @@ from ...common.operators import (
     teacher_obstacle,
 )
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from .. import graph_display, models
 from ..models import ModelSettings
 
@@ -31,12 +32,17 @@ def _graph_obstacle(context: Any) -> str:
 
 
 @with_properties(MethodSettings, ModelSettings)
-class MOTIONLOOM_OT_build_model(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_build_model(GroupedFields, JobOperator, bpy.types.Operator):
     """Learn the chosen method's model from the ticked takes, and report on it.
     Generate does this by itself when the takes have changed"""
 
     bl_idname = "motionloom.build_model"
     bl_label = "Build Model"
+
+    def unused_fields(self, context: Any) -> set[str]:
+        method = METHODS[self.method]
+        applies = {"tolerance": method.has("tolerance"), "cut_at_markers": method.cuts_at_keyframes}
+        return {name for name, is_used in applies.items() if not is_used}
 
     @classmethod
     def poll(cls, context: Any) -> bool:

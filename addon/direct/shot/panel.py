@@ -10,7 +10,10 @@ from ...common.panels import (
     FoldedPanel,
     RowList,
     SidebarPanel,
+    auto_value,
+    field,
     form,
+    form_fields,
     list_with_buttons,
     main_button,
     paragraph,
@@ -69,12 +72,12 @@ class MOTIONLOOM_MT_add_do(bpy.types.Menu):
             if action not in results:
                 entries.append(("action", action.name, "ACTION"))
         columns = self.layout.row()
-        for index, (field, name, icon) in enumerate(entries):
+        for index, (setting, name, icon) in enumerate(entries):
             if index % _MENU_ROWS == 0:
                 column = columns.column()
             button = column.operator("motionloom.add_beat", text=name, icon=icon, translate=False)
             button.kind = "DO"
-            setattr(button, field, name)
+            setattr(button, setting, name)
         if not entries:
             self.layout.label(text="No actions in this file")
 
@@ -92,7 +95,7 @@ def _draw_beat(layout: Any, beat: Any) -> None:
     else:
         fields.prop(beat, "action")
     if beat.kind == "STAY":
-        fields.prop(beat, "until")
+        field(fields, beat, "until")
     elif beat.kind == "GO":
         for name in (
             "path",
@@ -102,14 +105,14 @@ def _draw_beat(layout: Any, beat: Any) -> None:
         ):
             fields.prop(beat, name)
         frames = fields.column(align=True)
-        frames.prop(beat, "frame", text="Set Off")
-        frames.prop(beat, "until", text="Arrive")
+        field(frames, beat, "frame", text="Set Off")
+        field(frames, beat, "until", text="Arrive")
     elif beat.kind == "KEEP":
         frames = fields.column(align=True)
         frames.prop(beat, "frame", text="From")
         frames.prop(beat, "until")
     else:
-        fields.prop(beat, "frame")
+        field(fields, beat, "frame")
     if beat.kind in ("DO", "HIT"):
         fields.prop(beat, "at_climax" if beat.kind == "DO" else "pose_frame")
 
@@ -122,13 +125,16 @@ def _draw_styles(layout: Any, context: Any, character: Any) -> None:
         row = column.row(align=True)
         row.active = not style.mute
         row.prop(style, "weight", text=style.name, slider=True, translate=False)
-        row.prop(style, "from_frame", text="From")
+        auto_value(row, style, "from_frame", "From")
         row.operator("motionloom.remove_style", text="", icon="X").index = index
     column.menu("MOTIONLOOM_MT_add_style", icon="ADD")
+    if not column.enabled:
+        paragraph(layout, context, "To style it, select the character and press Update.")
 
 
 class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
     bl_label = "Performance"
+    bl_parent_id = "MOTIONLOOM_PT_synthesize"
 
     def draw_header_preset(self, context: Any) -> None:
         row = self.layout.row(align=True)
@@ -142,7 +148,6 @@ class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
             if character is None or not character.motionloom.performance.beats:
                 return
         performance, shot = character.motionloom.performance, last_shot(character)
-        layout.label(text=f"Beats of {character.name}", translate=False)
         row = layout.row(align=True)
         for kind, text in KINDS.items():
             if kind == "DO":
@@ -150,11 +155,7 @@ class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
             else:
                 row.operator("motionloom.add_beat", text=text).kind = kind
         if not performance.beats:
-            paragraph(
-                layout,
-                context,
-                "Add beats in the order of the shot. Each starts where the last one ends.",
-            )
+            paragraph(layout, context, "Or build a shot beat by beat, in its order.")
             return
         buttons = list_with_buttons(
             layout, "MOTIONLOOM_UL_beats", performance, "beats", "active_beat"
@@ -164,15 +165,10 @@ class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
         buttons.operator("motionloom.move_beat", text="", icon="TRIA_DOWN").by = 1
         buttons.operator("motionloom.reseed_beat", text="", icon="FILE_REFRESH")
         beat = active_row(performance.beats, performance.active_beat)
-        _draw_beat(layout, beat)
-        _draw_styles(layout, context, character)
         is_due = character.session_uid in auto_update.stale or not plays_performance(character)
         main_button(
             layout, "motionloom.update_performance", "FILE_REFRESH" if is_due else "CHECKMARK"
         )
-        row = layout.row()
-        row.prop(performance, "auto_update")
-        row.operator("motionloom.copy_performance")
         if performance.error:  # Below the buttons, so that these stay where they are.
             _draw_note(layout, context, performance.error, is_error=True)
         for note in (*_notes(beat), *(shot.notes.get(0, []) if shot else ())):
@@ -189,14 +185,15 @@ class _PartPanel(FoldedPanel):
 
 
 class MOTIONLOOM_PT_beat(_PartPanel, bpy.types.Panel):
-    bl_label = "More of This Beat"
+    bl_label = "Selected Beat"
 
     def draw(self, context: Any) -> None:
-        performance, fields = performance_of(context), form(self.layout)
+        performance = performance_of(context)
         beat = active_row(performance.beats, performance.active_beat)
+        _draw_beat(self.layout, beat)
+        self.layout.separator()
         more = {"STAY": ("length",), "GO": ("stop", "laps"), "DO": ()}
-        for name in ("name", "seed", *more.get(beat.kind, ("on_own_frames",))):
-            fields.prop(beat, name)
+        form_fields(self.layout, beat, "name", "seed", *more.get(beat.kind, ("on_own_frames",)))
         if beat.kind != "GO":
             return
         for index, mark in enumerate(beat.marks):
@@ -206,12 +203,13 @@ class MOTIONLOOM_PT_beat(_PartPanel, bpy.types.Panel):
             row.operator("motionloom.mark_limb", text="", icon="X").remove = index
             row = box.row(align=True)
             row.prop(mark, "part", text="")
-            row.prop(mark, "frame")
+            auto_value(row, mark, "frame", "Frame")
         self.layout.operator_menu_enum("motionloom.mark_limb", "part", icon="ADD")
 
 
 class MOTIONLOOM_PT_start(_PartPanel, bpy.types.Panel):
     bl_label = "Start"
+    bl_parent_id = "MOTIONLOOM_PT_performance_options"
 
     def draw(self, context: Any) -> None:
         performance, fields = performance_of(context), form(self.layout)
@@ -223,13 +221,16 @@ class MOTIONLOOM_PT_start(_PartPanel, bpy.types.Panel):
 
 
 class MOTIONLOOM_PT_performance_options(_PartPanel, bpy.types.Panel):
-    bl_label = "Options"
+    bl_label = "Styles and Settings"
 
     def draw(self, context: Any) -> None:
         performance = performance_of(context)
-        self.layout.prop(performance, "method", expand=True)
+        _draw_styles(self.layout, context, performance.id_data)
+        row = self.layout.row()
+        row.prop(performance, "auto_update")
+        row.operator("motionloom.copy_performance")
         fields = form(self.layout)
-        for name in ("seed", "ground", "root_motion", "raw", "show_way", "show_handles"):
+        for name in ("method", "seed", "ground", "root_motion", "raw", "show_way", "show_handles"):
             fields.prop(performance, name)
         reduce_option(fields, performance.id_data)
 
@@ -239,6 +240,6 @@ CLASSES = (
     MOTIONLOOM_MT_add_do,
     MOTIONLOOM_PT_performance,
     MOTIONLOOM_PT_beat,
-    MOTIONLOOM_PT_start,
     MOTIONLOOM_PT_performance_options,
+    MOTIONLOOM_PT_start,
 )

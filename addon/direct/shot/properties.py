@@ -9,7 +9,7 @@ from bpy import props
 
 from ....core.performance.model_kinds import MethodSettings
 from ...bridge.shot.record import Record, record_of
-from ...common.properties import enum_items, with_properties
+from ...common.properties import auto_switch, end_frame, enum_items, this_frame, with_properties
 from ...common.takes import labels_of, one_shots_for, takes_for
 from ..properties import MOTIONLOOM_PG_mark
 
@@ -105,6 +105,10 @@ def _choose_label(beat: Any, number: int) -> None:
         default="AUTO",
     ),
     laps=_field(props.IntProperty, "Laps", "Times round a closed curve", min=0, max=1000),
+    frame_auto=auto_switch("frame", this_frame),
+    until_auto=auto_switch("until", end_frame),
+    length_auto=auto_switch("length", 48),
+    laps_auto=auto_switch("laps", 1),
     marks=props.CollectionProperty(type=MOTIONLOOM_PG_mark),
     action=_pointer("action", bpy.types.Action, "Action", "It is read, and never changed"),
     pose_frame=_field(props.IntProperty, "Pose From", "The frame of the action that has the pose"),

@@ -25,6 +25,7 @@ from ...common.action_digests import forget_digests
 from ...common.list_operators import INDEX, chosen_row
 from ...common.operators import JobOperator, allowed, named_object, rig_obstacle
 from ...common.properties import batch_edit, enum_items, with_properties
+from ...common.redo import GroupedFields
 from . import shown_pose
 from .aims import part_of, target_of
 from .keyed import keep_keys
@@ -272,7 +273,7 @@ def selected_part(obj: Any) -> tuple[str, str] | None:
     ),
     **_AIM,
 )
-class MOTIONLOOM_OT_pin(AimOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_pin(GroupedFields, AimOperator, bpy.types.Operator):
     """Hold a hand or foot on the other selected object from this frame on, or else where it is"""
 
     bl_idname = "motionloom.pin"
@@ -297,7 +298,7 @@ class MOTIONLOOM_OT_pin(AimOperator, bpy.types.Operator):
 
 
 @with_properties(**_AIM)
-class MOTIONLOOM_OT_look_at(AimOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_look_at(GroupedFields, AimOperator, bpy.types.Operator):
     """Turn the head to the other selected object from this frame on"""
 
     bl_idname = "motionloom.look_at"

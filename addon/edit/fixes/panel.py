@@ -8,6 +8,7 @@ from ...bridge.actions import shown_action
 from ...common.panels import (
     RowList,
     SidebarPanel,
+    field,
     form,
     layer_sliders,
     list_with_buttons,
@@ -83,7 +84,7 @@ def _draw_row(layout: Any, context: Any, row: Any) -> None:
     times = fields.column(align=True)
     times.prop(row, "frame")
     if row.poses == 1:
-        times.prop(row, "until")
+        field(times, row, "until")
     fades = fields.column(align=True)
     fades.prop(row, "fade_in")
     fades.prop(row, "fade_out")

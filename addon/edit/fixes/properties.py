@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ...common.properties import batch_edit, enum_items, in_batch_edit, with_properties
+from ...common.properties import auto_switch, batch_edit, enum_items, in_batch_edit, with_properties
 from .live_action import on_row_changed
 
 KINDS = {"POSE": "Pose", "PIN": "Pin", "LOOK": "Look At"}
@@ -72,6 +72,7 @@ def _fade(name: str, description: str) -> Any:
         "The last frame of its full strength; 0 is the same",
         **FRAME_LIMITS,
     ),
+    until_auto=auto_switch("until", lambda row: row.frame + 1),
     fade_in=_fade("Fade In", "The frames in which it comes"),
     fade_out=_fade("Fade Out", "The frames in which it goes"),
     auto_fade=_field(

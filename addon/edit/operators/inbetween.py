@@ -34,6 +34,7 @@ from ...bridge.reduce.reducing import ReduceOutput, reducing_action
 from ...bridge.rig import Rig
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ...common.takes import takes_for
 from ..examples import examples_for
 from ..properties import GapSettings
@@ -58,7 +59,7 @@ def _plays_dense_motion(context: Any) -> bool:
 
 
 @with_properties(ReduceOutput, InbetweenSettings, GapSettings)
-class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_inbetween(GroupedFields, JobOperator, bpy.types.Operator):
     """Keep the poses of the playing action, and make the motion between them from the takes"""
 
     bl_idname = "motionloom.inbetween"
@@ -68,13 +69,9 @@ class MOTIONLOOM_OT_inbetween(JobOperator, bpy.types.Operator):
     def poll(cls, context: Any) -> bool:
         return allowed(cls, action_obstacle(context))
 
-    def draw(self, context: Any) -> None:
-        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+    def unused_fields(self, context: Any) -> set[str]:
         has_range = self.fill == "RANGE" or (self.fill == "AUTO" and _plays_dense_motion(context))
-        for name in ("seed", "fill", *(("first", "last") if has_range else ()), "mirror", "raw"):
-            self.layout.prop(self, name)
-        for name in ("reduce_keys", "tolerance"):
-            self.layout.prop(self, name)
+        return set() if has_range else {"first", "last"}
 
     def job(self, context: Any) -> Job[str]:
         rig = Rig(obj := active_armature(context))

@@ -23,6 +23,7 @@ from ...bridge.target_rig import move_to_origin, move_to_rig, retargeting_onto, 
 from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action, rig_state
 from ...common.operators import JobOperator, active_armature, allowed, rig_obstacle
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ...common.takes import Take, take_of, takes_for
 
 Played = list[tuple[Rig, Clip]]
@@ -46,7 +47,7 @@ def playings_listed(obj: Any) -> int:
         options={"SKIP_SAVE", "HIDDEN"},
     ),
 )
-class MOTIONLOOM_OT_join(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_join(GroupedFields, JobOperator, bpy.types.Operator):
     """Play clips one after another, each going on from where the last one ends"""
 
     bl_idname = "motionloom.join"

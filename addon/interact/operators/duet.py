@@ -27,6 +27,7 @@ from ...bridge.target_rig import example_of
 from ...common.model_cache import facts_of
 from ...common.operators import JobOperator, allowed
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ..duet_model import DUETS, current_duet, styled_pairs
 from ..pairs import armature_of, move_since_pairing, partner_rig
 from .respond import leader_obstacle, pairs_obstacle
@@ -73,7 +74,7 @@ class MOTIONLOOM_OT_train_duet(JobOperator, bpy.types.Operator):
         options={"SKIP_SAVE"},
     ),
 )
-class MOTIONLOOM_OT_generate_duet(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_generate_duet(GroupedFields, JobOperator, bpy.types.Operator):
     """Bake the interaction in the sliders' mix of styles"""
 
     bl_idname = "motionloom.generate_duet"

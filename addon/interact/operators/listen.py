@@ -20,6 +20,7 @@ from ...bridge.rig import Rig
 from ...common.list_operators import INDEX, RemoveOperator
 from ...common.operators import JobOperator, allowed, mode_obstacle
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from .. import conversation
 from ..conversation import active_person
 from ..samples import add_sample_conversation
@@ -99,7 +100,7 @@ class MOTIONLOOM_OT_load_sample_conversation(JobOperator, bpy.types.Operator):
 
 
 @with_properties(ReduceOutput, FollowSettings)
-class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_listen(GroupedFields, JobOperator, bpy.types.Operator):
     """Bake nods, shakes and looks for everyone who is ticked, from the voices, the motion of the
     others, and the signals' markers"""
 
@@ -138,7 +139,7 @@ class MOTIONLOOM_OT_listen(JobOperator, bpy.types.Operator):
 
 
 @with_properties(ReduceOutput, FollowSettings)
-class MOTIONLOOM_OT_follow_sound(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_follow_sound(GroupedFields, JobOperator, bpy.types.Operator):
     """Learn how this person's Idle moves to its own sound, and bake motion for the new sound"""
 
     bl_idname = "motionloom.follow_sound"

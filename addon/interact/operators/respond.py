@@ -22,6 +22,7 @@ from ...common.list_operators import INDEX, RemoveOperator, named_action
 from ...common.model_cache import facts_of
 from ...common.operators import JobOperator, active_armature, allowed, mode_obstacle
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ..pairs import (
     complete_pairs,
     likely_pair,
@@ -119,7 +120,7 @@ class MOTIONLOOM_OT_train_responder(JobOperator, bpy.types.Operator):
 
 
 @with_properties(ReduceOutput, RespondSettings)
-class MOTIONLOOM_OT_respond(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_respond(GroupedFields, JobOperator, bpy.types.Operator):
     """Bake the partner's answer to what the leader is playing"""
 
     bl_idname = "motionloom.respond"

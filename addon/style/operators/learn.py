@@ -29,6 +29,7 @@ from ...bridge.rig import Rig
 from ...bridge.target_rig import retargeting_onto, target_of
 from ...common.operators import JobOperator, action_obstacle, active_armature, allowed, rig_obstacle
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ...common.takes import Take, labelled_clips, labels_for, takes_for
 from ..models import current_styles, store_styles
 from .presets import OVERWRITE, new_preset_file
@@ -157,7 +158,7 @@ class MOTIONLOOM_OT_recognize_style(_ModelOperator, bpy.types.Operator):
         options={"SKIP_SAVE"},
     ),
 )
-class MOTIONLOOM_OT_translate_style(_ModelOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_translate_style(GroupedFields, _ModelOperator, bpy.types.Operator):
     """Make a new action of the playing one, in the style of another label's takes"""
 
     bl_idname = "motionloom.translate_style"

@@ -26,6 +26,7 @@ from ...bridge.rig import Rig
 from ...bridge.target_rig import example_of, retargeting_onto, target_of
 from ...common.operators import JobOperator, active_armature, allowed, teacher_obstacle
 from ...common.properties import with_properties
+from ...common.redo import GroupedFields
 from ...common.takes import labelled_clips, takes_for
 from ...interact import pairs
 from ...interact.operators.respond import pairs_obstacle
@@ -49,7 +50,7 @@ def _look_through(context: Any) -> None:
 
 
 @with_properties(ReduceOutput, TrackSettings, OverlaySettings)
-class MOTIONLOOM_OT_track(JobOperator, bpy.types.Operator):
+class MOTIONLOOM_OT_track(GroupedFields, JobOperator, bpy.types.Operator):
     """Bake the motion of the person in the footage, who moves about as in the ticked takes
     (an annealed particle filter)"""
 

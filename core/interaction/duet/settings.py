@@ -38,6 +38,7 @@ class DuetSettings(Settings):
         "Repeat a part of the interaction to last this long; 0 plays it once",
         limits=(0, LONGEST_SECONDS),
         unit="s",
+        auto=10,
     )
     contacts: bool = option(True, "Hands Meet", "Join the hands where they touched in the takes")
     raw: bool = option(False, "Raw", "Skip the finishing: feet slide, hands miss")

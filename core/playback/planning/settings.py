@@ -18,6 +18,7 @@ class TakeSettings(Settings):
         f"0 takes it from the path or the plan, or makes {USUAL_SECONDS:g} s",
         limits=(0, LONGEST_SECONDS),
         unit="s",
+        auto=USUAL_SECONDS,
     )
     plan: str = option(
         "",
@@ -30,6 +31,7 @@ class TakeSettings(Settings):
         "Laps",
         "Times round a closed path; 0 is once, or as many as fit the length",
         limits=(0, 999),
+        auto=1,
     )
     raw: bool = option(False, "Raw", "Skip the finishing: no blending of joins, no locking of feet")
 
@@ -65,7 +67,7 @@ class GenerateSettings(TakeSettings):
 class VariationSettings(Settings):
     variations: int = option(
         1,
-        "Takes",
-        "How many different takes to make, with one seed after another",
+        "Variations",
+        "How many different results to make, with one seed after another",
         limits=(1, 500),
     )
