@@ -6,7 +6,7 @@ import bpy
 from bpy import props
 
 from ....core.jobs import Job
-from ....core.performance.model_kinds import MethodSettings
+from ....core.performance.model_kinds import METHODS, MethodSettings
 from ...bridge.markers import show_pose_markers
 from ...bridge.media.images import show_image
 from ...bridge.rig import Rig
