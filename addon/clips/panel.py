@@ -16,17 +16,18 @@ from ..bridge.actions import active_action, scene_fps, shown_action
 from ..bridge.rig import Rig, chosen_parts
 from ..common.operators import active_armature
 from ..common.panels import (
+    LIST_ROWS,
     RigPanel,
     RowList,
     SidebarPanel,
     form,
-    form_fields,
-    list_with_buttons,
     main_button,
     paragraph,
+    row_name,
 )
 from ..common.takes import label_of, rows_by_label, teacher_of
 
+_FLAGS_LETTERS = 9  # The width of the tick and the icons in a take's row.
 _FAULT_WIDTH = 0.8  # A share of a fault's row.
 
 
@@ -50,7 +51,7 @@ class MOTIONLOOM_UL_labels(RowList, bpy.types.UIList):
         _label_button(row, label, "USE", icon="CHECKBOX_HLT" if ticked else "CHECKBOX_DEHLT")
         name = row.row()
         name.active = bool(ticked)
-        name.label(text=label, translate=False)
+        row_name(name, label, _FLAGS_LETTERS)
         end = row.row(align=True)
         end.alignment = "RIGHT"
         end.label(text=f"{ticked}/" * (0 < ticked < len(takes)) + str(len(takes)))
@@ -76,7 +77,7 @@ class MOTIONLOOM_UL_takes(RowList, bpy.types.UIList):
         row.prop(take, "use", text="")
         name = row.row()
         name.active = take.use
-        name.label(text=take.action.name if take.action else "(deleted)", translate=False)
+        row_name(name, take.action.name if take.action else "(deleted)", _FLAGS_LETTERS)
         repeat = "FORWARD" if take.once else "FILE_REFRESH"
         row.prop(take, "once", text="", icon=repeat, emboss=take.once)
         shown = take.action is not None and take.action == active_action(take.rig or take.id_data)
@@ -118,11 +119,13 @@ def _draw_takes(layout: Any, state: Any) -> None:
         _label_button(row, label, "CLOSE", text=label, icon="BACK", emboss=True, translate=False)
         _label_button(row, label, "RENAME", icon="GREASEPENCIL", emboss=True)
     kind = "MOTIONLOOM_UL_takes" if rows else "MOTIONLOOM_UL_labels"
-    buttons = list_with_buttons(layout, kind, state, "takes", "active_take")
-    buttons.menu("MOTIONLOOM_MT_add_take", text="", icon="ADD")
+    layout.template_list(
+        kind, "", state, "takes", state, "active_take", rows=LIST_ROWS, maxrows=LIST_ROWS
+    )
     if state.active_take in rows:
-        buttons.operator("motionloom.remove_take", text="", icon="REMOVE")
-        form_fields(layout, state.takes[state.active_take], "label")
+        row = form(layout).row(align=True)
+        row.prop(state.takes[state.active_take], "label")
+        row.operator("motionloom.remove_take", text="", icon="TRASH")
 
 
 class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
@@ -140,6 +143,7 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
         if obj is None:
             paragraph(layout, context, "Import takes, load the samples, or select an armature.")
             return
+        row.menu("MOTIONLOOM_MT_add_take", text="", icon="ADD")
         teacher = teacher_of(context, obj)
         if teacher != obj:
             layout.label(text=f"Takes of {teacher.name}", translate=False)
@@ -148,7 +152,6 @@ class MOTIONLOOM_PT_clips(SidebarPanel, bpy.types.Panel):
             return
         paragraph(layout, context, "It has no takes yet. Its actions can be labelled for you.")
         main_button(layout, "motionloom.add_all_takes", "ACTION")
-        layout.menu("MOTIONLOOM_MT_add_take", text="Add One Action")
 
 
 class MOTIONLOOM_PT_character(RigPanel, bpy.types.Panel):

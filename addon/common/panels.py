@@ -3,13 +3,16 @@
 import textwrap
 from typing import Any
 
+import bpy
+
 from ..bridge.nla import playing_layers
 from .operators import active_armature
 
 MAIN_BUTTON_HEIGHT, _LINE_HEIGHT = 1.5, 0.8  # In rows.
-LIST_ROWS = 3
+LIST_ROWS, _MOST_LIST_ROWS = 3, 4
 _LABEL_WIDTH = 0.4  # The share of a row that Blender gives a field's label.
 _LETTER_PIXELS = 6.2
+_LIST_MARGIN_LETTERS = 7
 _MARGIN_LETTERS, _FEWEST_LETTERS = 8, 16  # In a line of a paragraph.
 
 
@@ -123,15 +126,31 @@ def main_button(layout: Any, operator: str, icon: str) -> Any:
 def list_with_buttons(layout: Any, kind: str, owner: Any, rows: str, active: str) -> Any:
     """Draws a list, and returns the column beside it."""
     row = layout.row()
-    row.template_list(kind, "", owner, rows, owner, active, rows=LIST_ROWS)
+    row.template_list(kind, "", owner, rows, owner, active, rows=LIST_ROWS, maxrows=_MOST_LIST_ROWS)
     return row.column(align=True)
+
+
+def _letters(context: Any) -> int:
+    """How many fit into a line of the sidebar."""
+    pixels = context.region.width / (context.preferences.system.ui_scale or 1)
+    return max(_FEWEST_LETTERS, int(pixels / _LETTER_PIXELS - _MARGIN_LETTERS))
+
+
+def row_name(layout: Any, text: str, taken: int = 0) -> None:
+    """A name in a list whose row has other things, `taken` letters wide.
+
+    Blender would cut off the end of a long one, which is what tells it from its neighbours.
+    """
+    room = max(_FEWEST_LETTERS, _letters(bpy.context) - _LIST_MARGIN_LETTERS - taken)
+    if len(text) > room:
+        head = room // 3
+        text = f"{text[:head]}\N{HORIZONTAL ELLIPSIS}{text[head + 1 - room :]}"
+    layout.label(text=text, translate=False)
 
 
 def paragraph(layout: Any, context: Any, text: str) -> None:
     """Text broken to the sidebar's width, which Blender's labels do not do."""
-    pixels = context.region.width / (context.preferences.system.ui_scale or 1)
-    letters = int(pixels / _LETTER_PIXELS - _MARGIN_LETTERS)
     column = layout.column(align=True)
     column.scale_y = _LINE_HEIGHT
-    for line in textwrap.wrap(text, max(_FEWEST_LETTERS, letters)):
+    for line in textwrap.wrap(text, _letters(context)):
         column.label(text=line, translate=False)

@@ -2,10 +2,4 @@
 
 from . import operators, panel, properties, shot
 
-CLASSES = (
-    *properties.CLASSES,
-    *operators.CLASSES,
-    panel.MOTIONLOOM_PT_synthesize,
-    *shot.CLASSES,
-    *panel.CLASSES,
-)
+CLASSES = (*properties.CLASSES, *operators.CLASSES, *panel.CLASSES, *shot.CLASSES)

@@ -52,8 +52,9 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
             paragraph(layout, context, _forecast(context, panel, curves, labels))
         else:
             paragraph(layout, context, "First add takes under Clips.")
-        main_button(layout, "motionloom.generate", "PLAY")
-        layout.operator("motionloom.export_for_engine", icon="EXPORT")
+        row = layout.row()
+        main_button(row, "motionloom.generate", "PLAY")
+        main_button(row, "motionloom.export_for_engine", "NONE")
 
 
 def _draw_mix(layout: Any, rows: Any, active: bool) -> None:
@@ -80,11 +81,12 @@ def _forecast(context: Any, panel: Any, curves: list[Any], labels: list[str]) ->
         return f"Makes a figure for each of {len(curves)} curves."
     if curves:
         walks = panel.start_at in ("PLACE", "POSE")
-        start = "The character goes to it first" if walks else "It starts at the curve"
-        return f"Plays {subject} along {curves[0].name}. {start}."
+        return f"Plays {subject} along {curves[0].name}." + " It goes there first." * walks
+    if panel.follow == "CURVE":
+        return f"Plays {subject}. Select a curve to follow."
     usual = round(USUAL_SECONDS * scene_fps(context.scene))
     length = "" if panel.seconds or panel.plan or marked else f" for {usual} frames"
-    return f"Plays {subject}{length}." + " Select a curve to follow it." * (panel.follow == "CURVE")
+    return f"Plays {subject}{length}."
 
 
 class MOTIONLOOM_PT_direct(RigPanel, bpy.types.Panel):
@@ -176,6 +178,7 @@ class MOTIONLOOM_PT_output(RigPanel, bpy.types.Panel):
 
 
 CLASSES = (
+    MOTIONLOOM_PT_synthesize,
     MOTIONLOOM_UL_marks,
     MOTIONLOOM_PT_marks,
     MOTIONLOOM_PT_direct,

@@ -12,10 +12,12 @@ from ..common.panels import (
     LIST_ROWS,
     FoldedPanel,
     RowList,
+    field,
     form,
     list_with_buttons,
     main_button,
     paragraph,
+    row_name,
     share_sliders,
 )
 from .conversation import active_person, name_of
@@ -24,8 +26,7 @@ from .pairs import complete_pairs
 
 class MOTIONLOOM_UL_pairs(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, pair: Any, index: int) -> None:
-        names = [action.name if action else "?" for action in (pair.leader, pair.partner)]
-        layout.label(text=f"{pair.style}: " * bool(pair.style) + " + ".join(names), translate=False)
+        row_name(layout, pair.style or (pair.leader.name if pair.leader else "?"))
 
 
 class MOTIONLOOM_UL_touches(RowList, bpy.types.UIList):
@@ -45,8 +46,9 @@ class MOTIONLOOM_PT_interact(FoldedPanel, bpy.types.Panel):
         buttons.operator("motionloom.remove_pair", text="", icon="REMOVE")
         if state.pairs:
             pair, fields = active_row(state.pairs, state.active_pair), form(layout)
-            fields.prop(pair, "leader")
-            fields.prop(pair, "partner")
+            for role in ("leader", "partner"):  # At the full width, for their long names.
+                fields.label(text=f"{role.title()}'s Take")
+                fields.prop(pair, role, text="")
             fields.prop(pair, "style", placeholder="For a duet")
         if not complete_pairs(context.scene):
             paragraph(layout, context, "Press + and pick two takes that were captured together.")
@@ -79,7 +81,7 @@ class MOTIONLOOM_PT_duet_model(FoldedPanel, bpy.types.Panel):
         layout, state = self.layout, context.scene.motionloom.duet
         fields, interact = form(layout), context.scene.motionloom.interact
         fields.prop(state, "method")
-        fields.prop(state, "seconds")
+        field(fields, state, "seconds")
         if interact.pairs:
             pair = active_row(interact.pairs, interact.active_pair)
             fields.prop(pair, "couple", text="Pair's Couple")
@@ -112,7 +114,7 @@ class MOTIONLOOM_PT_responder(FoldedPanel, bpy.types.Panel):
             layout.prop(state, name)
         fields = form(layout)
         for name in ("method", "window"):
-            fields.prop(state, name)
+            field(fields, state, name)
 
 
 class MOTIONLOOM_UL_people(RowList, bpy.types.UIList):
@@ -165,7 +167,7 @@ class MOTIONLOOM_PT_signals(FoldedPanel, bpy.types.Panel):
         row.operator("motionloom.export_signals", text="Export", icon="EXPORT")
         fields = form(layout)
         for name in ("bored", "interested", "seed", "as_published"):
-            fields.prop(state, name)
+            field(fields, state, name)
         column = layout.column(align=True)
         for name in ("mine_rules", "show_rules", "predict_interest"):
             column.operator(f"motionloom.{name}")

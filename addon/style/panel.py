@@ -25,6 +25,7 @@ from ..common.panels import (
     list_with_buttons,
     main_button,
     paragraph,
+    row_name,
 )
 from ..edit.fixes.lists import unfixed
 from .operators.paint import is_painting
@@ -62,7 +63,7 @@ class MOTIONLOOM_UL_styles(RowList, bpy.types.UIList):
 
 class MOTIONLOOM_UL_features(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, row: Any, index: int) -> None:
-        layout.label(text=_feature_name(row), translate=False)
+        row_name(layout, _feature_name(row))
 
 
 def _feature_name(row: Any) -> str:

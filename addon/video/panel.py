@@ -5,7 +5,15 @@ from typing import Any
 import bpy
 
 from ..common.operators import active_armature
-from ..common.panels import FoldedPanel, RowList, form, list_with_buttons, main_button, paragraph
+from ..common.panels import (
+    FoldedPanel,
+    RowList,
+    field,
+    form,
+    list_with_buttons,
+    main_button,
+    paragraph,
+)
 from ..common.takes import takes_for
 from .shots import active_shot
 
@@ -59,7 +67,7 @@ class MOTIONLOOM_PT_track_options(FoldedPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         state, fields = context.scene.motionloom.video, form(self.layout)
         for name in ("fps", "follow", "method", "seed", "overlay", "raw"):
-            fields.prop(state, name)
+            field(fields, state, name)
 
 
 class MOTIONLOOM_PT_texture(FoldedPanel, bpy.types.Panel):
@@ -77,7 +85,7 @@ class MOTIONLOOM_PT_texture(FoldedPanel, bpy.types.Panel):
                 example = ", ".join(f"{row.name}:4" for row in state.labels[:2])
                 fields.prop(state, "plan", placeholder=example)
             for name in ("frames", "seed", "loop"):
-                fields.prop(state, name)
+                field(fields, state, name)
         else:
             paragraph(layout, context, "Open a few seconds of something that repeats.")
             layout.operator("motionloom.load_sample_footage").use = "TEXTURE"
@@ -106,7 +114,7 @@ class MOTIONLOOM_PT_texture_options(FoldedPanel, bpy.types.Panel):
         if state.sound:
             fields.prop(state, "heard", placeholder="Its track")
         for name in ("method", "fade", "output", "movie"):
-            fields.prop(state, name)
+            field(fields, state, name)
 
 
 CLASSES = (

@@ -137,10 +137,18 @@ class MOTIONLOOM_OT_export_for_engine(JobOperator, bpy.types.Operator):
         actions = actions if self.results else [shown_action(obj)]
         settings = settings_from(EngineSettings, self)
         frames = yield from exporting_for_engine(context, obj, actions, path, settings)
-        return (
+        line = (
             f"Exported {obj.name} with {counted(len(actions), 'result')} to {path.name}: "
             f"{frames} frames at {scene_fps(context.scene):g} fps"
         )
+        if self.options.is_invoke and not bpy.app.background:
+            # The status bar shows no report of an operator that another one has started.
+            context.window_manager.popup_menu(
+                lambda menu, _: menu.layout.label(text=line, translate=False),
+                title=self.bl_label,
+                icon="CHECKMARK",
+            )
+        return line
 
 
 def _split_ending(path: str) -> tuple[str, str]:

@@ -15,7 +15,6 @@ from ...common.panels import (
     form,
     form_fields,
     list_with_buttons,
-    main_button,
     paragraph,
     reduce_option,
 )
@@ -155,7 +154,7 @@ class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
             else:
                 row.operator("motionloom.add_beat", text=text).kind = kind
         if not performance.beats:
-            paragraph(layout, context, "Or build a shot beat by beat, in its order.")
+            paragraph(layout, context, "Or build a shot beat by beat.")
             return
         buttons = list_with_buttons(
             layout, "MOTIONLOOM_UL_beats", performance, "beats", "active_beat"
@@ -166,8 +165,8 @@ class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
         buttons.operator("motionloom.reseed_beat", text="", icon="FILE_REFRESH")
         beat = active_row(performance.beats, performance.active_beat)
         is_due = character.session_uid in auto_update.stale or not plays_performance(character)
-        main_button(
-            layout, "motionloom.update_performance", "FILE_REFRESH" if is_due else "CHECKMARK"
+        layout.operator(
+            "motionloom.update_performance", icon="FILE_REFRESH" if is_due else "CHECKMARK"
         )
         if performance.error:  # Below the buttons, so that these stay where they are.
             _draw_note(layout, context, performance.error, is_error=True)

@@ -22,7 +22,7 @@ _SYNONYMS = {
 }
 _MEANINGS = {word: label for label, words in _SYNONYMS.items() for word in words}
 _EMPTY_WORDS = {"action", "anim", "animation", "armature", "base", "clip", "com", "cycle", "layer"}
-_EMPTY_WORDS |= {"loop", "mixamo", "take", "track"}
+_EMPTY_WORDS |= {"loop", "mixamo", "rig", "take", "track"}
 _PLAIN_WORDS = {"forward", "forwards", "fwd", "in", "normal", "place", "rm", "straight"}
 _STEERING_WORDS = {"start", "stop", "turn"}
 
@@ -43,10 +43,14 @@ def propose_labels(clips: Sequence[Clip], taken: Collection[str] = ()) -> list[P
     """
     traits = [traits_of(clip) for clip in clips]
     names = [_words(clip.name) for clip in clips]
+    if len(names) > 2:  # Such as the rig's name, which importers add to each.
+        shared = set.intersection(*map(set, names)) - _MEANINGS.keys()
+        if any(set(words) - shared for words in names):
+            names = [[word for word in words if word not in shared] for words in names]
     loops = [own for own in traits if own.steps and own.loops and abs(own.slip) < _AHEAD]
     ahead = min(loops, key=lambda own: abs(own.slip)).course if loops else 0.0
     roles = [_role(words, own, ahead) for words, own in zip(names, traits, strict=True)]
-    proposals = [_on_its_own(*row) for row in zip(clips, traits, roles, strict=True)]
+    proposals = [_on_its_own(*row) for row in zip(clips, names, traits, roles, strict=True)]
     for label in MAIN_LABELS:
         members = [index for index, role in enumerate(roles) if role == label]
         if label in taken:
@@ -113,16 +117,16 @@ def _role(words: list[str], traits: Traits, ahead: float) -> str:
     return ""
 
 
-def _on_its_own(clip: Clip, traits: Traits, role: str) -> Proposal:
+def _on_its_own(clip: Clip, words: list[str], traits: Traits, role: str) -> Proposal:
     """Under a label that none of the main ones' takes has."""
-    label = "_".join(_words(clip.name))
+    label = "_".join(words)
     if role and role not in MAIN_LABELS and (not label or label in MAIN_LABELS):
         label = role
     elif not label or label in MAIN_LABELS:
         label = re.sub(r"[\W_]+", "_", clip.name.lower()).strip("_") or DEFAULT_LABEL
     if traits.seconds > _LONG_SECONDS:
         return Proposal(label)
-    is_cycle = bool({"idle", "loop"} & set(re.split(r"[\W_]+", clip.name.lower())[-1:]))
+    is_cycle = words[-1:] == ["idle"] or "loop" in re.split(r"[\W_]+", clip.name.lower())
     # A flinch starts and ends in the idle's pose, and is over sooner than a breath.
     is_move = not (role or is_cycle) or (traits.rests and traits.seconds < 1 and not is_cycle)
     return Proposal(label, use=is_move, once=is_move)
