@@ -38,7 +38,7 @@ class MOTIONLOOM_PT_synthesize(SidebarPanel, bpy.types.Panel):
     bl_label = "Direct"
 
     def draw(self, context: Any) -> None:
-        layout, obj = self.layout, active_host(context)
+        layout, obj = self.layout.column(), active_host(context)
         labels = labels_of(takes_for(context, obj)) if obj else []
         if labels:
             panel, fields = obj.motionloom.synthesize, form(layout).column(align=True)

@@ -32,7 +32,6 @@ ICONS = {
     "KEEP": "LOCKED",
     "HIT": "KEYFRAME_HLT",
 }
-_WHAT_WIDTH = 0.66  # A share of a beat's row.
 _MENU_ROWS = 20
 
 
@@ -44,7 +43,7 @@ def _notes(beat: Any) -> list[str]:
 class MOTIONLOOM_UL_beats(RowList, bpy.types.UIList):
     def draw_row(self, layout: Any, beat: Any, index: int) -> None:
         performance, shot = beat.id_data.motionloom.performance, last_shot(beat.id_data)
-        columns = layout.split(factor=_WHAT_WIDTH, align=True)
+        columns = layout.row(align=True)
         columns.alert = failed = bool(performance.error) and performance.error_key == beat.key
         icon = "CANCEL" if failed else "ERROR" if _notes(beat) else ICONS[beat.kind]
         columns.label(text=f"{index + 1} {name_of(beat)}", icon=icon, translate=False)
@@ -141,7 +140,7 @@ class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
         row.operator("motionloom.save_performance", text="", icon="FILE_TICK", emboss=False)
 
     def draw(self, context: Any) -> None:
-        layout, character = self.layout, character_of(context)
+        layout, character = self.layout.column(), character_of(context)
         if character is None or not takes_for(context, character):
             paragraph(layout, context, "Select a character, and add takes under Clips.")
             if character is None or not character.motionloom.performance.beats:
@@ -165,9 +164,11 @@ class MOTIONLOOM_PT_performance(SidebarPanel, bpy.types.Panel):
         buttons.operator("motionloom.reseed_beat", text="", icon="FILE_REFRESH")
         beat = active_row(performance.beats, performance.active_beat)
         is_due = character.session_uid in auto_update.stale or not plays_performance(character)
-        layout.operator(
+        row = layout.row()
+        row.operator(
             "motionloom.update_performance", icon="FILE_REFRESH" if is_due else "CHECKMARK"
         )
+        row.prop(performance, "auto_update")
         if performance.error:  # Below the buttons, so that these stay where they are.
             _draw_note(layout, context, performance.error, is_error=True)
         for note in (*_notes(beat), *(shot.notes.get(0, []) if shot else ())):
@@ -220,14 +221,13 @@ class MOTIONLOOM_PT_start(_PartPanel, bpy.types.Panel):
 
 
 class MOTIONLOOM_PT_performance_options(_PartPanel, bpy.types.Panel):
-    bl_label = "Styles and Settings"
+    bl_label = "Performance"
+    bl_parent_id = "MOTIONLOOM_PT_direct"
 
     def draw(self, context: Any) -> None:
         performance = performance_of(context)
         _draw_styles(self.layout, context, performance.id_data)
-        row = self.layout.row()
-        row.prop(performance, "auto_update")
-        row.operator("motionloom.copy_performance")
+        self.layout.operator("motionloom.copy_performance")
         fields = form(self.layout)
         for name in ("method", "seed", "ground", "root_motion", "raw", "show_way", "show_handles"):
             fields.prop(performance, name)
