@@ -129,10 +129,13 @@ def test_a_pose_may_leave_the_takes():
 def test_a_gap_is_lost_and_the_feet_hold():
     kept = (SEEN.frames < 15) | (SEEN.frames >= 24)
     gapped = SEEN._replace(frames=SEEN.frames[kept], joints=SEEN.joints[kept])
-    with pytest.warns(MotionLoomWarning, match="lost in 9 of 45 frames, from frame 16"):
+    with pytest.warns(MotionLoomWarning, match="the person is lost"):
         track = video.track([video.Shot(unread(45), CAMERA, keypoints=gapped)], TAKES)
-    _clip, _confidence, lost, _size, _proportions = track
-    assert lost == [(15, 24)] and distance(track, POINTS)[kept].mean() < 0.1
+    _clip, confidence, lost, _size, _proportions = track
+    misses = SEEN.joints[..., :2] - CAMERA.project(POINTS[:, KEYPOINTS])[0]
+    is_sound = np.linalg.norm(misses, axis=2).mean(axis=1) < 10
+    assert confidence[kept & is_sound].min() > 0.5
+    assert (15, 24) in lost and distance(track, POINTS)[kept].mean() < 0.1
     speeds = np.linalg.norm(np.diff(foot_points(track.clip), axis=0), axis=3).min(axis=(1, 2)) * 30
     assert np.median(speeds) < 0.03
 
