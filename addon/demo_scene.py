@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 from mathutils import Vector
 
 from ..core.formats.files import replacing
@@ -15,10 +16,9 @@ from ..core.samples.gait import FPS
 from . import registration
 from .bridge import files
 from .bridge.actions import set_scene_fps, shown_action
-from .bridge.dummy import add_dummy
 from .bridge.media.cameras import add_camera
 from .bridge.quiet import quiet
-from .bridge.rig import Rig
+from .bridge.shot.scenery import new_smooth_path
 from .interact.samples import PAIR_LOCATION, RING_CENTRE
 
 ops = bpy.ops.motionloom
@@ -56,13 +56,14 @@ def _figure() -> Any:
     return bpy.context.active_object
 
 
+def _performance(scene: Any) -> None:
+    ops.load_samples(pair=False, performance=True)
+    _stage(scene, [bpy.context.active_object])
+
+
 def _synthesize(scene: Any) -> None:
-    figure, curve = _figure(), bpy.data.curves.new("Path", "CURVE")
-    (points := curve.splines.new("BEZIER").bezier_points).add(len(_PATH_POINTS) - 1)
-    for point, place in zip(points, _PATH_POINTS, strict=True):
-        point.co, point.handle_left_type, point.handle_right_type = (*place, 0), "AUTO", "AUTO"
-    scene.collection.objects.link(path := bpy.data.objects.new("Path", curve))
-    figure.motionloom.synthesize.path = path
+    figure = _figure()
+    figure.motionloom.synthesize.path = new_smooth_path(bpy.context, "Path", np.array(_PATH_POINTS))
     ops.generate()
     _stage(scene, [figure])
 
@@ -85,10 +86,8 @@ def _style(scene: Any) -> None:
 
 
 def _pair(scene: Any) -> list[Any]:
-    ops.load_samples()
-    bpy.data.objects.remove(bpy.context.active_object)
+    ops.load_sample_pair()
     state = scene.motionloom.interact
-    bpy.context.view_layer.objects.active = state.leader
     return [state.leader, state.partner]
 
 
@@ -131,9 +130,7 @@ def _texture(scene: Any) -> None:
 
 
 def _stage(scene: Any, figures: Sequence[Any], place: Sequence[float] | None = None) -> None:
-    """Bodies, and a camera on `place`; without one it keeps up with the first figure."""
-    for figure in figures:
-        add_dummy(Rig(figure))
+    """A camera on `place`; without one it keeps up with the first figure."""
     scene.frame_end = round(shown_action(figures[0]).frame_range[1])
     scene.camera = camera = add_camera(scene, "Camera")
     camera.location, camera.rotation_euler = _CORNER_VIEW
@@ -151,6 +148,7 @@ def _look_through_cameras() -> None:
 
 
 SCENES: dict[str, Callable[[Any], None]] = {
+    "Performance": _performance,
     "Synthesize": _synthesize,
     "Align": _align,
     "Style": _style,

@@ -1,4 +1,4 @@
-"""A plain body for an armature that has no mesh, so that it shows in a render."""
+"""Bodies for armatures that have no mesh: a plain one for any rig, and the samples' own."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,11 +8,22 @@ import numpy as np
 
 from ...core.arrays import Array, length, unit
 from ...core.body.body_map import body_map
+from ...core.samples.mannequin import Skin, joined, sample_skin, tube_faces
 from .rig import Rig
 from .scene.overrides import link_beside
+from .scene.units import unit_of
+
+Colour = tuple[float, float, float, float]
 
 SEGMENTS, RINGS = 12, 8  # Of each cone, as of a UV sphere.
 COLOUR = (0.1, 0.3, 0.7, 1.0)
+SHIRTS = {
+    "Orange": (0.95, 0.27, 0.06, 1.0),
+    "Teal": (0.03, 0.5, 0.5, 1.0),
+    "Yellow": (0.9, 0.62, 0.08, 1.0),
+}
+_SKIN, _DARK = (0.86, 0.66, 0.48, 1.0), (0.07, 0.11, 0.21, 1.0)
+_ROUGHNESS = 0.6
 # Leg lengths. A limb has a radius at each joint; ends are measured from the joint.
 _RADIUS, _TRUNK_RADIUS = 0.045, 0.125
 _LEG_RADII, _ARM_RADII = (0.095, 0.068, 0.048), (0.062, 0.046, 0.036)
@@ -28,28 +39,47 @@ def has_body(obj: Any) -> bool:
 
 def add_dummy(rig: Rig) -> Any:
     """One rounded cone for each main bone."""
-    cones = list(_cones(rig))
-    mesh = bpy.data.meshes.new(f"{rig.obj.name} Body")
-    grids = np.arange(len(cones) * RINGS * SEGMENTS).reshape(len(cones), RINGS, SEGMENTS)
-    next_around = np.roll(grids, -1, axis=2)
-    faces = np.stack(
-        [grids[:, :-1], next_around[:, :-1], next_around[:, 1:], grids[:, 1:]], axis=-1
-    )
-    points = np.concatenate([_surface(*shape) for _, *shape in cones])
-    mesh.from_pydata(points.tolist(), [], faces.reshape(-1, 4).tolist(), shade_flat=False)
-    mesh.materials.append(material := bpy.data.materials.new("Dummy"))
-    material.diffuse_color = COLOUR
+    faces = tube_faces(RINGS, SEGMENTS)
+    materials, whole = np.zeros(len(faces), int), np.ones(RINGS * SEGMENTS)
+    cones = [
+        Skin(_surface(*shape), faces, materials, {rig.bones[joint].name: whole})
+        for joint, *shape in _cones(rig)
+    ]
+    return _add_skin(rig.obj, joined(cones), {"Dummy": COLOUR})
+
+
+def add_mannequin(armature: Any, shirt: str = "Orange") -> Any:
+    """The body of a figure that has the samples' skeleton. The bones keep behind it."""
+    skin = sample_skin()
+    colours = {"Sample Skin": _SKIN, f"Sample {shirt}": SHIRTS[shirt], "Sample Dark": _DARK}
+    armature.show_in_front, armature.data.display_type = False, "WIRE"
+    return _add_skin(armature, skin._replace(points=skin.points / unit_of(armature)), colours)
+
+
+def _add_skin(armature: Any, skin: Skin, colours: dict[str, Colour]) -> Any:
+    mesh = bpy.data.meshes.new(f"{armature.name} Body")
+    mesh.from_pydata(skin.points.tolist(), [], skin.faces.tolist(), shade_flat=False)
+    for name, colour in colours.items():
+        mesh.materials.append(plain_material(name, colour))
+    mesh.polygons.foreach_set("material_index", skin.materials.tolist())
+    obj = bpy.data.objects.new(mesh.name, mesh)
+    for name, weights in skin.weights.items():
+        group = obj.vertex_groups.new(name=name)
+        for weight in np.unique(weights[weights > 0]):
+            group.add(np.flatnonzero(weights == weight).tolist(), weight, "REPLACE")
+    obj.parent = obj.modifiers.new("Armature", "ARMATURE").object = armature
+    link_beside(obj, armature)
+    return obj
+
+
+def plain_material(name: str, colour: Colour) -> Any:
+    """It has that colour in Solid view and in a render."""
+    material = bpy.data.materials.new(name)
+    material.diffuse_color, material.roughness = colour, _ROUGHNESS
     for node in material.node_tree.nodes if material.node_tree else ():
         if node.type == "BSDF_PRINCIPLED":
-            node.inputs["Base Color"].default_value = COLOUR
-    obj = bpy.data.objects.new(mesh.name, mesh)
-    for (joint, *_), grid in zip(cones, grids, strict=True):
-        name = rig.bones[joint].name
-        group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
-        group.add(grid.ravel().tolist(), 1, "REPLACE")
-    obj.parent = obj.modifiers.new("Armature", "ARMATURE").object = rig.obj
-    link_beside(obj, rig.obj)
-    return obj
+            node.inputs["Base Color"].default_value = colour
+    return material
 
 
 def _cones(rig: Rig) -> Iterator[tuple[int, Array, Array]]:

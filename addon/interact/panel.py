@@ -52,6 +52,7 @@ class MOTIONLOOM_PT_interact(FoldedPanel, bpy.types.Panel):
             fields.prop(pair, "style", placeholder="For a duet")
         if not complete_pairs(context.scene):
             paragraph(layout, context, "Press + and pick two takes that were captured together.")
+            layout.operator("motionloom.load_sample_pair", icon="OUTLINER_OB_ARMATURE")
         layout.separator()
         fields = form(layout)
         fields.prop(state, "leader")

@@ -10,6 +10,7 @@ from ...core.formats.audio import write_wav
 from ...core.jobs import run
 from ...core.samples import sample_duets, sample_idle, sample_pairs, sample_voice
 from ..bridge.actions import assign_action
+from ..bridge.dummy import SHIRTS, add_mannequin
 from ..bridge.media.sounds import add_sound
 from ..bridge.results import adding_takes
 from ..bridge.scene.units import scene_unit
@@ -19,7 +20,7 @@ PAIR_LOCATION = (3.0, 0.0, 0.0)
 RING_CENTRE, _RING_RADIUS = (-3.0, 0.0, 0.0), 0.8
 
 
-def add_sample_pair(context: Any) -> None:
+def add_sample_pair(context: Any, keep_active: bool = True) -> None:
     """Pairs to learn from, three of them in moods, and one more take for the leader."""
     state, active = context.scene.motionloom.interact, context.view_layer.objects.active
     *plain, unseen = sample_pairs()
@@ -30,7 +31,8 @@ def add_sample_pair(context: Any) -> None:
         actors.append(takes := run(adding_takes(context, clips, name)))
         takes[0][0].location = np.divide(PAIR_LOCATION, scene_unit())
         takes[0][0].select_set(False)
-    context.view_layer.objects.active = active
+        add_mannequin(takes[0][0], ("Teal", "Yellow")[role])
+    context.view_layer.objects.active = active = active if keep_active else actors[0][0][0]
     active.select_set(True)
     context.view_layer.update()
     if not state.pairs:
@@ -55,6 +57,7 @@ def add_sample_conversation(context: Any) -> None:
         strip.sound.filepath = f"//{path.name}"
     for number, name in enumerate(("Sample Speaker", "Eager Listener", "Bored Listener")):
         ((obj, _),) = run(adding_takes(context, [sample_idle()], name))
+        add_mannequin(obj, list(SHIRTS)[number])
         angle = 2 * np.pi * number / 3
         x, y = -_RING_RADIUS * np.sin(angle), _RING_RADIUS * np.cos(angle)
         obj.location, obj.rotation_euler.z = np.add(RING_CENTRE, (x, y, 0)) / scene_unit(), angle

@@ -10,6 +10,7 @@ from ...core.jobs import Job, part
 from ...core.motion.clip import concatenate
 from ...core.samples import footage, sample_pairs
 from ..bridge.actions import scene_fps
+from ..bridge.dummy import add_mannequin
 from ..bridge.media.cameras import add_camera, set_camera, set_camera_background
 from ..bridge.media.movies import encoding, load_movie_clip
 from ..bridge.results import adding_takes
@@ -35,6 +36,7 @@ def adding_sample_shot(context: Any) -> Job[None]:
     Image.fromarray(footage.plate()).save(path.with_suffix(".png"))
     for obj, action in (yield from part(adding_takes(context, known, "Sample Performer"), 0.9, 1)):
         add_take(obj, action, "greet")
+    add_mannequin(obj)
     if not scene.motionloom.interact.pairs:
         add_sample_pair(context)
     row = scene.motionloom.video.shots.add()

@@ -1,5 +1,6 @@
 """A walker: footprints along a route, feet that roll over them, and a body that follows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -19,7 +20,8 @@ from .figure import ANKLE_HEIGHT, BALL, HEEL, LEG_LENGTH, sample_skeleton
 
 FPS = 30.0
 _X, _Y, _Z = np.eye(3)
-_pitch, _roll, _yaw = (partial(np.outer, b=axis) for axis in (_X, _Y, _Z))  # Rotation vectors.
+# Rotation vectors: they tip the figure forwards, tip it to its left, and turn it to its left.
+about_x, about_y, about_z = (partial(np.outer, b=axis) for axis in (_X, _Y, _Z))
 _GRAVITY = 9.81  # m/s².
 
 
@@ -43,6 +45,12 @@ class Gait:
     lean: float
     arm_swing: float
     elbow_bend: float
+    heel_off: float = 0.5
+    """When in the stance the heel starts to rise."""
+    max_extension: float = 0.993
+    """Leg lengths. The hips dip to keep the feet within it."""
+    standing_foot: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """How much further out, back and turned out the left foot stands; the right is in front."""
 
 
 WALK = Gait(0.56, 0.28, 0.62, 0.25, 0.28, 0.035, 0.075, 0.960, 0.014, 0.04, 0.30, 0.30)
@@ -77,13 +85,12 @@ _NOISE_SMOOTHING_SECONDS = 0.5
 _STANDING_HIP_HEIGHT = 0.972  # Metres.
 _SWAY_SHIFT = 0.25  # Of the distance to the planted foot.
 _BANK_SHIFT = 0.3  # Metres for each g sideways.
-_MAX_EXTENSION = 0.993  # Leg lengths. The hips dip to keep the feet within it.
 _DIP_SMOOTHING_FRAMES = 1.5
 
 # The feet.
 _STRIDE_METRES = (0.02, 1.1)  # With which a foot does not roll, and rolls fully.
 _TOE_OFF_PITCH, _TOE_OUT = 1.15, 0.1  # Radians.
-_FOOT_FLAT, _HEEL_OFF = 0.2, 0.5  # Of the stance.
+_FOOT_FLAT = 0.2  # Of the stance.
 _HEEL_PEAK = 0.12  # Strides after the stance.
 _HEEL_FALLS = (0.15, 0.95)  # From and to, as shares of the swing.
 _TOES_STRAIGHT = 0.6  # Of the swing.
@@ -102,8 +109,33 @@ class _Foot(NamedTuple):
     toe_bend: Array
 
 
-def perform(gait: Gait, speed: Array, turn_rate: Array, rng: np.random.Generator) -> Clip:
-    """One frame for each value of `speed` (m/s) and `turn_rate` (rad/s, left is positive)."""
+class Walker(NamedTuple):
+    """The body before its legs reach for the feet. Arrays have a row for each frame."""
+
+    gait: Gait
+    pose: dict[str, list[Array]]
+    """Each joint's rotation vectors, which are applied last to first."""
+    hips: Array
+    times: Array
+    """Seconds; they begin before the take."""
+    heading: Array
+    phase: Array
+    """Strides. The left heel lands on each whole one."""
+    vigour: Array
+    """From 0, standing, to 1."""
+
+
+def perform(
+    gait: Gait,
+    speed: Array,
+    turn_rate: Array,
+    rng: np.random.Generator,
+    acting: Callable[[Walker], Walker] | None = None,
+) -> Clip:
+    """One frame for each value of `speed` (m/s) and `turn_rate` (rad/s, left is positive).
+
+    `acting` may change the pose and the hips; the feet keep to their footprints.
+    """
     pad = round(_PADDING_SECONDS * FPS)
     speed, turn_rate = (np.pad(values, pad, mode="edge") for values in (speed, turn_rate))
 
@@ -120,56 +152,70 @@ def perform(gait: Gait, speed: Array, turn_rate: Array, rng: np.random.Generator
     cadence = gait.cadence + gait.cadence_gain * np.maximum(speed, _MIN_CADENCE_SPEED)
     cadence *= 1 + noise(_CADENCE_NOISE)
     phase = rng.uniform() + np.cumsum(cadence) / FPS
-    feet = [_foot(gait, route, heading, phase + delay, side) for delay, side in ((0, 1), (0.5, -1))]
-
     vigour = smoothstep(speed, 0.0, _FULL_VIGOUR_SPEED)
+    feet = [
+        _foot(gait, np.c_[route, heading, 1 - vigour], phase + delay, side)
+        for delay, side in ((0, 1), (0.5, -1))
+    ]
+
     sway = np.cos(2 * np.pi * (phase - gait.stance / 2)) * vigour  # 1 over the left foot.
     twist = np.cos(2 * np.pi * (phase + _TWIST_LEAD)) * vigour  # 1 with the left foot in front.
     acceleration = smooth(rate(speed, FPS), _LEAN_SMOOTHING_FRAMES)
     lean = gait.lean * vigour + _ACCELERATION_LEAN * acceleration
     bank = smooth(speed * turn_rate, _LEAN_SMOOTHING_FRAMES) / _GRAVITY
     pose = _arms(gait, twist * (1 + noise(_ARM_SWING_NOISE)), vigour) | {
-        "Hips": [_yaw(heading + _TWIST.hips * twist), _roll(_BANK_ROLL * bank + _SWAY.hips * sway)],
-        "Spine": [_pitch(lean), _roll(_SWAY.spine * sway), _yaw(_TWIST.spine * twist)],
+        "Hips": [
+            about_z(heading + _TWIST.hips * twist),
+            about_y(_BANK_ROLL * bank + _SWAY.hips * sway),
+        ],
+        "Spine": [about_x(lean), about_y(_SWAY.spine * sway), about_z(_TWIST.spine * twist)],
         "Chest": [
-            _pitch(_LEAN.chest * lean + noise(_PITCH_NOISE.chest)),
-            _yaw(_TWIST.chest * twist),
+            about_x(_LEAN.chest * lean + noise(_PITCH_NOISE.chest)),
+            about_z(_TWIST.chest * twist),
         ],
         "Neck": [
-            _pitch(_REST_PITCH.neck + _LEAN.neck * lean),
-            _yaw(_LOOK_AHEAD_SECONDS * turn_rate + _TWIST.neck * twist),
+            about_x(_REST_PITCH.neck + _LEAN.neck * lean),
+            about_z(_LOOK_AHEAD_SECONDS * turn_rate + _TWIST.neck * twist),
         ],
-        "Head": [_pitch(noise(_PITCH_NOISE.head) + _REST_PITCH.head), _yaw(noise(_YAW_NOISE.head))],
+        "Head": [
+            about_x(noise(_PITCH_NOISE.head) + _REST_PITCH.head),
+            about_z(noise(_YAW_NOISE.head)),
+        ],
     }
     for side, foot in zip(("Left", "Right"), feet, strict=True):
         pose[f"{side}Leg"] = [_KNEE_HINT * _X]
-        pose[f"{side}ToeBase"] = [_pitch(-foot.toe_bend)]
+        pose[f"{side}ToeBase"] = [about_x(-foot.toe_bend)]
     shift = _SWAY_SHIFT * gait.half_step_width * sway + _BANK_SHIFT * bank
     bob = gait.bob * np.cos(4 * np.pi * (phase - gait.stance / 2)) * vigour
     height = _STANDING_HIP_HEIGHT + (gait.hip_height - _STANDING_HIP_HEIGHT) * vigour + bob
     hips = np.c_[route + rotate_2d(_X[:2], heading) * shift[:, None], height]
-    return _with_legs(_posed(pose, hips), feet)[pad:-pad]
+    walker = Walker(gait, pose, hips, (np.arange(len(hips)) - pad) / FPS, heading, phase, vigour)
+    walker = acting(walker) if acting else walker
+    return _with_legs(_posed(walker.pose, walker.hips), feet, gait.max_extension)[pad:-pad]
 
 
-def _foot(gait: Gait, route: Array, heading: Array, phase: Array, side: int) -> _Foot:
+def _foot(gait: Gait, way: Array, phase: Array, side: int) -> _Foot:
+    """`way` (frames, 4) has x, y, the heading, and how nearly the figure stands."""
     stride, within = np.floor(phase), phase % 1
 
     def footprint(number: Array) -> Array:
-        x, y, yaw = (np.interp(number + gait.midstance, phase, row) for row in (*route.T, heading))
-        return np.c_[np.c_[x, y] + rotate_2d(_X[:2] * side * gait.half_step_width, yaw), yaw]
+        x, y, yaw, standing = (np.interp(number + gait.midstance, phase, row) for row in way.T)
+        offset = side * (_X * gait.half_step_width + np.outer(standing, gait.standing_foot))
+        return np.c_[np.c_[x, y] + rotate_2d(offset[:, :2], yaw), yaw + offset[:, 2]]
 
     previous, current, following = (footprint(stride + step) for step in (-1, 0, 1))
     swing = np.clip((within - gait.stance) / (1 - gait.stance), 0, 1)
     place = current + (following - current) * smoothstep(swing)[:, None]
     roll_in = smoothstep(length((current - previous)[:, :2]), *_STRIDE_METRES)
     roll_out = smoothstep(length((following - current)[:, :2]), *_STRIDE_METRES)
-    rise = smoothstep(within, _HEEL_OFF * gait.stance, gait.stance + _HEEL_PEAK) ** _HEEL_EXPONENT
+    rise = smoothstep(within, gait.heel_off * gait.stance, gait.stance + _HEEL_PEAK)
+    rise **= _HEEL_EXPONENT
     fall = smoothstep(swing, *_HEEL_FALLS)
     landing = smoothstep(within, _FOOT_FLAT * gait.stance, 0.0)
     pitch = roll_out * (_TOE_OFF_PITCH * rise * (1 - fall) - gait.heel_strike * fall)
     pitch -= roll_in * gait.heel_strike * landing
 
-    yaw, tilt = quat.about_z(place[:, 2] + _TOE_OUT * side), quat.from_vector(_pitch(pitch))
+    yaw, tilt = quat.about_z(place[:, 2] + _TOE_OUT * side), quat.from_vector(about_x(pitch))
     pivot = np.where(pitch[:, None] > 0, BALL, HEEL)
     lift = gait.foot_lift * np.sqrt(roll_out) * np.sin(np.pi * swing**_LIFT_EXPONENT) ** 2
     ankle = np.c_[place[:, :2], ANKLE_HEIGHT + lift]
@@ -185,14 +231,13 @@ def _arms(gait: Gait, twist: Array, vigour: Array) -> dict[str, list[Array]]:
     for name, side in (("Left", 1), ("Right", -1)):
         swing = gait.arm_swing * side * twist
         delayed = np.r_[swing[:2], swing[:-2]]  # The forearm trails the upper arm.
-        pose[f"{name}Arm"] = [_pitch(swing + pull_back), _ARM_DROP * side * _Y]
-        pose[f"{name}ForeArm"] = [_yaw(-side * (bend - _FOREARM_SWING * delayed))]
+        pose[f"{name}Arm"] = [about_x(swing + pull_back), _ARM_DROP * side * _Y]
+        pose[f"{name}ForeArm"] = [about_z(-side * (bend - _FOREARM_SWING * delayed))]
         pose[f"{name}Hand"] = [_WRIST_BEND * side * _Y]
     return pose
 
 
 def _posed(pose: dict[str, list[Array]], hips: Array) -> Clip:
-    """Each joint's rotation vectors are applied last to first."""
     skeleton = sample_skeleton()
     rotations = np.tile(quat.IDENTITY, (len(hips), len(skeleton), 1))
     for name, vectors in pose.items():
@@ -204,12 +249,12 @@ def _posed(pose: dict[str, list[Array]], hips: Array) -> Clip:
     return Clip(skeleton, rotations, translations, FPS)
 
 
-def _with_legs(clip: Clip, feet: list[_Foot]) -> Clip:
+def _with_legs(clip: Clip, feet: list[_Foot], max_extension: float) -> Clip:
     legs = body_map(clip.skeleton).legs
     assert legs is not None
     ankles = np.stack([foot.ankle for foot in feet], axis=1)
     spans = world_positions(clip, [leg.upper for leg in legs]) - ankles
-    reach = _MAX_EXTENSION * LEG_LENGTH
+    reach = max_extension * LEG_LENGTH
     max_heights = np.sqrt(np.maximum(reach**2 - length(spans[..., :2]) ** 2, 0))
     dip = np.maximum(spans[..., 2] - max_heights, 0).max(axis=1)
     lowered = move_root(clip, lift=-envelope(dip, _DIP_SMOOTHING_FRAMES))

@@ -1,10 +1,11 @@
 """The sample takes."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import smoothstep
+from ..arrays import Array, smoothstep
 from ..motion.clip import Clip
 from .gait import FPS, RUN, WALK, Gait, perform
 
@@ -28,7 +29,15 @@ _STOP_SECONDS = (1.0, 2.6)  # The same from its end.
 def sample_takes() -> dict[str, list[Clip]]:
     """Synthetic takes at 30 fps under the labels 'walk' and 'run'. Every call gives the same."""
     takes: dict[str, list[Clip]] = {}
-    for seed, (name, gait, seconds, speed, turns) in enumerate(_TAKES):
+    for seed, (name, gait, speeds, turn_rates) in enumerate(routes()):
+        clip = perform(gait, speeds, turn_rates, np.random.default_rng(seed))
+        takes.setdefault(name.partition("_")[0], []).append(replace(clip, name=name))
+    return takes
+
+
+def routes() -> Iterator[tuple[str, Gait, Array, Array]]:
+    """Each take's name and gait, and its speed and turn rate in every frame."""
+    for name, gait, seconds, speed, turns in _TAKES:
         times = np.arange(round(seconds * FPS)) / FPS
         speeds = np.full(len(times), speed)
         if name.endswith("start_stop"):
@@ -38,6 +47,4 @@ def sample_takes() -> dict[str, list[Clip]]:
         for middle, duration, degrees in turns:
             window = np.cos(np.pi * np.clip((times - middle) / duration, -0.5, 0.5)) ** 2
             turn_rates += np.radians(degrees) * 2 / duration * window
-        clip = perform(gait, speeds, turn_rates, np.random.default_rng(seed))
-        takes.setdefault(name.partition("_")[0], []).append(replace(clip, name=name))
-    return takes
+        yield name, gait, speeds, turn_rates

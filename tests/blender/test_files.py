@@ -113,7 +113,7 @@ def test_every_scene_of_the_demo_plays(tmp_path):
     assert len(list(folder.glob("*.bvh"))) == len(list(folder.glob("*.png"))) - 1 > 8
     bpy.ops.wm.open_mainfile(filepath=str(folder / "demo.blend"))
     *animated, _ = bpy.data.scenes
-    assert len(animated) == 8 and all(scene.camera for scene in bpy.data.scenes)
+    assert len(animated) == 9 and all(scene.camera for scene in bpy.data.scenes)
     for scene in animated:
         bpy.context.window_manager.windows[0].scene = scene
         rigs = [obj for obj in scene.objects if obj.type == "ARMATURE"]

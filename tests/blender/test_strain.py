@@ -23,7 +23,7 @@ GIVEN = {
     "save_preset": {"name": ODD},
 }
 # They fill the scene with samples, which would give the others far more to learn from.
-SAMPLES = ("load_samples", "load_sample_conversation", "load_sample_footage")
+SAMPLES = ("load_samples", "load_sample_pair", "load_sample_conversation", "load_sample_footage")
 
 
 def in_turn(name):

@@ -74,7 +74,8 @@ def steps():
     tap("ESC")  # The splash screen.
     show_every_panel()
     yield
-    start("load_samples")
+    yield from first_look()
+    start("load_samples", pair=True, performance=False)
     yield from idle()
     start("build_model")
     yield from idle()
@@ -124,6 +125,17 @@ def steps():
         start(tool)
         yield from range(5)
         assert len(bpy.context.window_manager.windows) == count
+
+
+def first_look():
+    bpy.ops.ed.undo_push()
+    objects = len(bpy.data.objects)
+    start("load_samples")
+    yield from idle()
+    assert len(bpy.data.armatures) == 1
+    assert figure().animation_data.action.name == "Sample Figure performance"
+    tap("Z", ctrl=True)
+    yield from until(lambda: len(bpy.data.objects) == objects and not bpy.data.actions)
 
 
 def filling_in():

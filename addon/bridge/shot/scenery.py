@@ -44,6 +44,20 @@ def new_path(context: Any, name: str, points: Array, height: float, unit: float 
     return _linked(context, bpy.data.objects.new(name, curve))
 
 
+def new_smooth_path(context: Any, name: str, points: Array, unit: float = 1.0) -> Any:
+    """A Bézier curve on the floor through (n, 2) `points`, which stays smooth as one is dragged."""
+    curve = bpy.data.curves.new(name, "CURVE")
+    curve.dimensions = "3D"
+    (controls := curve.splines.new("BEZIER").bezier_points).add(len(points) - 1)
+    for control, point in zip(controls, points / unit, strict=True):
+        control.co, control.handle_left_type, control.handle_right_type = (
+            (*point, 0),
+            "AUTO",
+            "AUTO",
+        )
+    return _linked(context, bpy.data.objects.new(name, curve))
+
+
 def move_object(context: Any, obj: Any, move: Array, unit: float) -> None:
     """Turned about the origin, and then shifted over the ground."""
     turn = Matrix.Rotation(move[2], 4, "Z")

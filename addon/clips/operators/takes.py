@@ -5,12 +5,12 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ....core.jobs import Job
+from ....core.jobs import Job, part
 from ....core.playback.planning.proposals import propose_labels
 from ....core.samples import sample_takes
+from ....core.samples.lively import lively_takes
 from ...bridge.actions import assign_action, keep_in_file
 from ...bridge.read import playing_curves, reading
-from ...bridge.results import adding_takes
 from ...bridge.rig import Rig
 from ...bridge.scene.overrides import check_not_linked
 from ...common.list_operators import INDEX, RemoveOperator, chosen_row, named_action
@@ -25,6 +25,7 @@ from ...common.operators import (
 from ...common.properties import with_properties
 from ...common.takes import add_take, owner_of, rows_by_label, teacher_of
 from ...interact.samples import add_sample_pair
+from ..samples import adding_sample_figure, adding_sample_shot
 
 
 def _shown_list(context: Any) -> Any:
@@ -41,10 +42,16 @@ def _shown_list(context: Any) -> Any:
         description="Also add two figures who shake hands",
         default=True,
         options={"SKIP_SAVE"},
-    )
+    ),
+    performance=props.BoolProperty(
+        name="Performance",
+        description="Livelier takes with an idle and a wave, and a shot that is made of them. "
+        "Off gives plain walks and runs",
+        options={"SKIP_SAVE"},
+    ),
 )
 class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
-    """Add a figure with synthetic walks, turns and runs to try the tools on"""
+    """Add a figure with synthetic takes, and a small performance to play and change"""
 
     bl_idname = "motionloom.load_samples"
     bl_label = "Load Samples"
@@ -53,14 +60,22 @@ class MOTIONLOOM_OT_load_samples(JobOperator, bpy.types.Operator):
     def poll(cls, context: Any) -> bool:
         return allowed(cls, mode_obstacle(context))
 
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        # A script that leaves these out counts on the pair, and on a figure that plays a walk.
+        for name, value in (("pair", False), ("performance", True)):
+            if not self.properties.is_property_set(name):
+                setattr(self, name, value)
+        return super().invoke(context, event)
+
     def job(self, context: Any) -> Job[str]:
-        labelled = [(label, clip) for label, clips in sample_takes().items() for clip in clips]
-        takes = yield from adding_takes(context, [clip for _, clip in labelled], "Sample Figure")
-        for (obj, action), (label, _) in zip(takes, labelled, strict=True):
-            add_take(obj, action, label)
+        takes = lively_takes() if self.performance else sample_takes()
+        figure = yield from part(adding_sample_figure(context, takes), 0.0, 0.2)
+        if self.performance:
+            yield from part(adding_sample_shot(context, figure), 0.2, 1.0)
         if self.pair:
             add_sample_pair(context)
-        return f"Loaded {len(takes)} synthetic takes"
+        line = f"Loaded {len(figure.motionloom.takes)} synthetic takes"
+        return line + " and a performance. Press Space to play it" * self.performance
 
 
 @with_properties(

@@ -32,6 +32,7 @@ from ..pairs import (
     sync_duet_styles,
 )
 from ..responder_model import current_responder, removed_contacts, store_responder
+from ..samples import add_sample_pair
 
 
 def _action(role: str) -> Any:
@@ -88,7 +89,9 @@ class MOTIONLOOM_OT_remove_pair(RemoveOperator, bpy.types.Operator):
 def pairs_obstacle(context: Any) -> str:
     if obstacle := mode_obstacle(context):
         return obstacle
-    return "" if complete_pairs(context.scene) else "Add a pair of takes with +, or Load Samples"
+    return (
+        "" if complete_pairs(context.scene) else "Add a pair of takes with +, or Load Sample Pair"
+    )
 
 
 def leader_obstacle(context: Any) -> str:
@@ -164,7 +167,23 @@ class MOTIONLOOM_OT_respond(GroupedFields, JobOperator, bpy.types.Operator):
         return f"Made '{action.name}' on {rig.obj.name}"
 
 
+class MOTIONLOOM_OT_load_sample_pair(JobOperator, bpy.types.Operator):
+    """Add two figures with synthetic handshakes, three of them in moods, to try the tools on"""
+
+    bl_idname = "motionloom.load_sample_pair"
+    bl_label = "Load Sample Pair"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return allowed(cls, mode_obstacle(context))
+
+    def work(self, context: Any) -> str:
+        add_sample_pair(context, keep_active=False)
+        return "Loaded two figures with synthetic handshakes"
+
+
 CLASSES = (
+    MOTIONLOOM_OT_load_sample_pair,
     MOTIONLOOM_OT_add_pair,
     MOTIONLOOM_OT_remove_pair,
     MOTIONLOOM_OT_train_responder,
