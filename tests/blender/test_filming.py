@@ -113,8 +113,9 @@ def test_from_sample_footage_to_a_rendered_partner(scene, tmp_path):
     made.frame_current, made.cycles.samples = 100, 1
     made.render.filepath = str(tmp_path / "a.png")
     bpy.ops.render.render(write_still=True, scene=made.name)
-    red, _, blue = read_image(tmp_path / "a.png").astype(int).transpose(2, 0, 1)
-    assert min((red > blue + 80).mean(), (blue > red + 80).mean()) > 0.01
+    red, green, blue = read_image(tmp_path / "a.png").astype(int).transpose(2, 0, 1)
+    assert (red > green + 80).mean() > 0.01, "the filmed figure"
+    assert (np.minimum(red, green) > blue + 80).mean() > 0.003, "the partner's yellow shirt"
 
 
 def test_a_texture_on_a_plane_and_a_driven_one_as_a_strip(scene, tmp_path):
