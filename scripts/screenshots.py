@@ -18,7 +18,7 @@ from typing import Any
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 WIDTH, HEIGHT = 1440, 900
-VIEWPORT, BROWSER = "900x735+290+80", "1104x624+169+138"
+VIEWPORT, BROWSER = "900x735+290+80", "440x624+833+138"
 READY = "Ready for"
 PAUSE_SECONDS = 3.0  # For a redraw without a graphics card.
 
@@ -66,7 +66,7 @@ def scenes(bpy: Any, pack: str) -> Iterator[str]:
     for obj in kept:
         obj.hide_set(True)
     view.shading.color_type = "MATERIAL"
-    scene.frame_set(scene.frame_start + 100)
+    scene.frame_set(scene.frame_start + 185)
     yield f"sidebar-performance.png {VIEWPORT}"
     rig = next(obj for obj in kept if obj.type == "ARMATURE")
     rig.hide_set(False)
