@@ -121,8 +121,10 @@ def _stands(box: Array, camera: Camera, height: int) -> bool:
 def _cheapest_way(frames: Sequence[Sequence[Blob]], costs: Sequence[Array]) -> Array:
     """For each frame a blob, or -1 for none."""
     total, choices = np.r_[costs[0], ABSENCE_COST], []
+    # A short shot could not make up for the whole cost of an entrance.
+    vanishing = min(VANISHING_COST, ABSENCE_COST * len(frames) / 6)
     for before, now, own in zip(frames, frames[1:], costs[1:], strict=False):
-        steps = np.full((len(now) + 1, len(before) + 1), VANISHING_COST)
+        steps = np.full((len(now) + 1, len(before) + 1), vanishing)
         steps[-1, -1] = 0
         if before and now:
             old, new = (np.array([blob.box for blob in blobs]) for blobs in (before, now))
