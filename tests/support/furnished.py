@@ -43,9 +43,11 @@ def furnish(folder):
     ops.load_voice(filepath=str(folder / "voice.wav"))
 
     camera = filming.looking_at(walks[0][:3], 1.2)
-    write_footage(filming.filmed(walks[0][:30:10], camera), folder / "shot", 30)
+    write_footage(filming.filmed(walks[0][:3], camera), folder / "shot", 30)
+    write_footage([filming.plate()], folder / "empty", 30)
     ops.load_footage(filepath=str(folder / "shot"))
     (shot,) = state.video.shots
+    shot.plate = bpy.data.images.load(str(folder / "empty/frame_00001.png"))
     shot.camera = add_camera(context.scene, "Camera")
     set_camera(shot.camera, camera, filming.SIZE)
     write_footage(filming.pendulum(80), folder / "swing", 24)
