@@ -107,12 +107,13 @@ def read_camera(path: PathLike, skeleton: Skeleton, size: tuple[int, int]) -> Ca
 
 
 def camera_entries(camera: Camera, skeleton: Skeleton) -> dict[str, Any]:
-    """What `read_camera` reads."""
-    axes, unit = _world(skeleton)
+    """What `read_camera` reads. The unit is named, so that it serves takes in another."""
+    axes, _ = _world(skeleton)
     return {
         "K": camera.K.tolist(),
         "R": (camera.R @ axes.T).tolist(),
-        "t": (camera.t / unit).tolist(),
+        "t": (camera.t / _METRES["cm"]).tolist(),
+        "unit": "cm",
     }
 
 

@@ -253,7 +253,7 @@ def _filtering(
         lasting = running_median(prior_costs, round(PRIOR_COST_SECONDS * prior.fps) + 1)
         trust = smoothstep(lasting, BAD_PRIOR_COST, GOOD_PRIOR_COST)
     if not (found := (misfits < (np.inf if has_joints else LOST_MISFIT)) & (trust > 0)).any():
-        raise _no_fit(name)
+        raise _no_fit(name, has_joints, len(cameras))
     known = particles[found]
     known[:, 2] = np.unwrap(known[:, 2])
     rows = np.transpose([np.interp(frames, taken[found], column) for column in known.T])
@@ -261,11 +261,11 @@ def _filtering(
     return _Filtered(rows, shown if has_joints else found, np.interp(frames, taken, trust), build)
 
 
-def _no_fit(name: str) -> MotionLoomError:
-    return MotionLoomError(
-        f"{name}: no pose of the takes fits what is in view. {_CHECK_CAMERA}, and that "
-        "they show such motion."
-    )
+def _no_fit(name: str, has_joints: bool, views: int) -> MotionLoomError:
+    fault = "no body fits the joints" if has_joints else "no pose of the takes fits what is in view"
+    doubt = "the joints are of this footage" if has_joints else "they show such motion"
+    order = " Each shot needs its own camera, in the same order." if views > 1 else ""
+    return MotionLoomError(f"{name}: {fault}. {_CHECK_CAMERA}, and that {doubt}.{order}")
 
 
 def _refining(
@@ -361,7 +361,7 @@ def _report(shot: Shot, figure: Figure, confidence: Array) -> list[tuple[int, in
     """The lost stretches. The user is told of them, and of a camera that was estimated."""
     name, is_lost = shot.footage.name, confidence < LOST_CONFIDENCE
     if is_lost.all():
-        raise _no_fit(name)
+        raise _no_fit(name, shot.keypoints is not None, len(figure.cameras))
     if shot.camera is None:
         height, tilt = figure.cameras[0].centre[2], np.degrees(np.arcsin(figure.cameras[0].R[2, 2]))
         warn(

@@ -140,6 +140,14 @@ def test_a_gap_is_lost_and_the_feet_hold():
     assert np.median(speeds) < 0.03
 
 
+def test_cameras_in_the_wrong_order_are_named_as_a_cause():
+    other = CAMERA._replace(t=CAMERA.t + np.array([0, 0.8, 2]))
+    views = ((other, SEEN), (CAMERA, sighted(POINTS, other)))
+    shots = [video.Shot(unread(45), camera, keypoints=seen) for camera, seen in views]
+    with pytest.raises(MotionLoomError, match=r"no body fits the joints.*same order"):
+        video.track(shots, TAKES[:1])
+
+
 def test_a_level_camera_is_estimated():
     with pytest.warns(MotionLoomWarning, match="one was estimated"):
         track = video.track([video.Shot(unread(45), keypoints=SEEN)], TAKES)
@@ -168,6 +176,7 @@ def test_joints_that_cannot_be_tracked():
 def test_the_camera_of_a_cropped_picture(tmp_path):
     cropped = Camera(CAMERA.K - [[0, 0, 400], [0, 0, 20], [0, 0, 0]], CAMERA.R, CAMERA.t)
     entries = camera_entries(cropped, WALK.skeleton)
+    assert entries["unit"] == "cm" and entries["t"] == pytest.approx(100 * CAMERA.t)
     for change in ({}, {"unit": "m", "t": CAMERA.t.tolist()}):
         (file := tmp_path / "c.json").write_text(json.dumps(entries | change))
         read = read_camera(file, WALK.skeleton, (200, 300))
