@@ -154,14 +154,21 @@ class JobOperator:
 
     def execute(self, context: Any) -> set[str]:
         self._job, self._places = self._whole_job(context), Spaces()
+        self._warnings: list[str] = []
         return self._step(context, float("inf"))
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         return self.start(context)
 
-    def start(self, context: Any) -> set[str]:
+    def start(self, context: Any, seconds: float = QUICK_SECONDS) -> set[str]:
+        """Works for `seconds` before it goes modal.
+
+        An operator that another one starts should pass 0. If it finished within that call, Blender
+        would neither show its reports nor remember its settings.
+        """
         self._job, self._timer, self._places = self._whole_job(context), None, Spaces()
-        state = self._step(context, QUICK_SECONDS if context.window else float("inf"))
+        self._warnings = []
+        state = self._step(context, seconds if context.window else float("inf"))
         if "RUNNING_MODAL" in state:
             manager = context.window_manager
             self._timer = manager.event_timer_add(TIMER_SECONDS, window=context.window)
@@ -199,11 +206,22 @@ class JobOperator:
         for area in context.screen.areas if context.screen else ():
             area.tag_redraw()
 
+    def _warn(self, message: str) -> None:
+        self._warnings.append(message)
+        self.report({"WARNING"}, message)
+
+    def _report_done(self, line: str) -> None:
+        self.report({"INFO"}, line)
+        if self._warnings and not bpy.app.background:  # The status bar shows only the last report.
+            first, *others = dict.fromkeys(self._warnings)
+            more = f" ({len(others)} more in the Info editor)" if others else ""
+            self.report({"WARNING"}, f"Done. {first}{more}")
+
     def _step(self, context: Any, seconds: float) -> set[str]:
         deadline = time.monotonic() + seconds
         try:
             with (
-                reporting_warnings(lambda message: self.report({"WARNING"}, message)),
+                reporting_warnings(self._warn),
                 counting_frames_at(scene_fps(context.scene)),
                 free_to_evaluate(self._places),
             ):
@@ -212,7 +230,7 @@ class JobOperator:
                     share = next(self._job)
         except StopIteration as done:
             if done.value:
-                self.report({"INFO"}, done.value)
+                self._report_done(done.value)
             return {"FINISHED"}
         except MotionLoomError as error:
             self.report({"ERROR"}, str(error))

@@ -4,6 +4,7 @@ import os
 import sys
 import traceback
 from itertools import pairwise
+from pathlib import Path
 
 import bpy
 from bpy_extras.view3d_utils import location_3d_to_region_2d
@@ -134,6 +135,11 @@ def first_look():
     yield from idle()
     assert len(bpy.data.armatures) == 1
     assert figure().animation_data.action.name == "Sample Figure performance"
+    exported = Path(bpy.app.tempdir, "shot.glb")
+    state = start("export_for_engine", filepath=str(exported))
+    assert state == {"RUNNING_MODAL"}, "or the file browser's call would hide its reports"
+    yield from idle()
+    assert exported.exists()
     tap("Z", ctrl=True)
     yield from until(lambda: len(bpy.data.objects) == objects and not bpy.data.actions)
 

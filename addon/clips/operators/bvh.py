@@ -72,8 +72,8 @@ class MOTIONLOOM_OT_import_bvh(GroupedFields, JobOperator, bpy.types.Operator):
         return allowed(cls, mode_obstacle(context))
 
     def invoke(self, context: Any, event: Any) -> set[str]:
-        if self.files or self.filepath:  # Dropped on the window.
-            return self.start(context)
+        if self.files or self.filepath:  # Dropped on the window, or chosen in the browser.
+            return self.start(context, seconds=0)
         self._browsing = True
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}

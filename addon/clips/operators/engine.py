@@ -69,7 +69,7 @@ class MOTIONLOOM_OT_export_for_engine(JobOperator, bpy.types.Operator):
 
     def invoke(self, context: Any, event: Any) -> set[str]:
         if self.filepath:
-            return self.start(context)
+            return self.start(context, seconds=0)
         obj = exported_character(context)
         shown, takes = shown_action(obj), {take.action for take in obj.motionloom.takes}
         rig = Rig(obj, placed=False, mapped=False)
@@ -137,18 +137,10 @@ class MOTIONLOOM_OT_export_for_engine(JobOperator, bpy.types.Operator):
         actions = actions if self.results else [shown_action(obj)]
         settings = settings_from(EngineSettings, self)
         frames = yield from exporting_for_engine(context, obj, actions, path, settings)
-        line = (
+        return (
             f"Exported {obj.name} with {counted(len(actions), 'result')} to {path.name}: "
             f"{frames} frames at {scene_fps(context.scene):g} fps"
         )
-        if self.options.is_invoke and not bpy.app.background:
-            # The status bar shows no report of an operator that another one has started.
-            context.window_manager.popup_menu(
-                lambda menu, _: menu.layout.label(text=line, translate=False),
-                title=self.bl_label,
-                icon="CHECKMARK",
-            )
-        return line
 
 
 def _split_ending(path: str) -> tuple[str, str]:
