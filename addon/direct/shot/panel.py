@@ -66,8 +66,10 @@ class MOTIONLOOM_MT_add_do(bpy.types.Menu):
         results = {obj.motionloom.performance.action for obj in performers(context.scene)}
         learned = {take.action for take in takes_for(context, character)}
         entries = [("label", label, "FORWARD") for label in labels_of(once)]
+        labels = [take.label for take in once]
+        listed = {take.action for take in once if labels.count(take.label) == 1}
         for action in sorted(bpy.data.actions, key=lambda action: action in learned):
-            if action not in results:
+            if action not in results and action not in listed:
                 entries.append(("action", action.name, "ACTION"))
         columns = self.layout.row()
         for index, (setting, name, icon) in enumerate(entries):
