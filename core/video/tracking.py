@@ -37,6 +37,8 @@ FREE_ITERATIONS, PLANTED_ITERATIONS = 10, 4
 GOOD_PRIOR_COST, BAD_PRIOR_COST = 10.0, 26.0  # At which confidence is 1, and 0,
 PRIOR_COST_SECONDS = 0.15  # if they last so long to either side.
 LOST_CONFIDENCE = 0.5
+CHANCE_SHARE, CHANCE_SECONDS = 0.1, 1.0  # Less than both fits by chance,
+LONG_SECONDS = 3.0  # in a shot longer than this.
 LOWEST_CAMERA = 0.2  # Leg lengths from the floor to a camera.
 SMALLEST_SIZE, LARGEST_SIZE = 0.45, 2.0  # Of a person against the takes' skeleton.
 POSE_SECONDS, PLACE_SECONDS = 0.025, 0.18  # Of smoothing.
@@ -154,7 +156,7 @@ def tracking(shots: Sequence[Shot], takes: Sequence[Clip], settings: TrackSettin
 
     job = _judging(prior, shots, witnesses, figure._replace(clip=clip), frames, filtered)
     confidence = np.interp(np.arange(count), frames, (yield from part(job, 0.98, 1.0)))
-    lost = _report(shots[0], figure, confidence)
+    lost = _report(shots[0], figure._replace(clip=clip), confidence)
     found = Track(clip, confidence, lost, size, figure.build[1:])
     found.cameras = tuple(figure.cameras)
     return found
@@ -360,7 +362,10 @@ def _judging(
 def _report(shot: Shot, figure: Figure, confidence: Array) -> list[tuple[int, int]]:
     """The lost stretches. The user is told of them, and of a camera that was estimated."""
     name, is_lost = shot.footage.name, confidence < LOST_CONFIDENCE
-    if is_lost.all():
+    tracked, seconds = (~is_lost).sum() / figure.clip.fps, figure.clip.seconds
+    if not tracked or (
+        tracked < min(CHANCE_SHARE * seconds, CHANCE_SECONDS) and seconds > LONG_SECONDS
+    ):
         raise _no_fit(name, shot.keypoints is not None, len(figure.cameras))
     if shot.camera is None:
         height, tilt = figure.cameras[0].centre[2], np.degrees(np.arcsin(figure.cameras[0].R[2, 2]))
@@ -374,5 +379,7 @@ def _report(shot: Shot, figure: Figure, confidence: Array) -> list[tuple[int, in
         warn(
             f"{name}: the person is lost in {is_lost.sum()} of {len(is_lost)} frames, "
             f"from frame {lost[0][0] + 1} on. They are hidden there, or {cause}."
+            + f" {_CHECK_CAMERA}, and that it is this shot's."
+            * int(is_lost.mean() > 0.5)
         )
     return lost

@@ -74,6 +74,13 @@ def test_motion_unlike_the_takes_is_not_passed_off_as_good(film):
     assert (track.confidence < 0.5).mean() > 0.4
 
 
+def test_a_few_frames_that_fit_do_not_make_a_long_shot_a_success(film):
+    frames = filming.filmed(WALK, CAMERA, hidden=range(3, len(WALK)))
+    shot = video.Shot(film(frames), CAMERA, filming.plate())
+    with pytest.raises(MotionLoomError, match=r"no pose of the takes fits|nobody is in view"):
+        video.track([shot], samples()["walk"][1:3], video.TrackSettings(fps=12))
+
+
 def test_the_shadow_is_no_part_of_the_silhouette(film):
     footage = film(filming.filmed(WALK[:3], CAMERA))
     mask, red = Background(footage, filming.plate()).mask(1), footage[1][..., 1] < 45
