@@ -101,6 +101,7 @@ def test_circles_are_noticed():
     assert circle_in({("a", "x"): {("a", "y")}, ("a", "y"): {("a", "x")}})
 
 
+@pytest.mark.slow
 def test_no_files_import_each_other_in_a_circle():
     assert circle_in(import_graph()) == ""
 
@@ -128,6 +129,7 @@ def test_only_the_add_on_knows_blender():
         assert module[:1] != ("core",) or not libraries & {"bpy", "mathutils"}, path
 
 
+@pytest.mark.slow
 def test_our_own_code_uses_no_forwarded_name():
     """That would hide an import from the checks above."""
     for path in SOURCES:

@@ -27,6 +27,7 @@ def keys(obj, name):
     return [keys_of(curve).tolist() for curve in curves_of(bpy.data.actions[name], obj)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_strip", [False, True])
 def test_an_action_or_a_strip_plays_what_the_core_makes(scene, figure, as_strip):
     before = keys(figure, "walk_straight")

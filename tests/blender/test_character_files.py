@@ -47,6 +47,7 @@ def walk_in(path):
     return next(action.name for action in bpy.data.actions if "Walk" in action.name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "ending"),
     [
@@ -105,6 +106,7 @@ def test_an_odd_rate_is_written_and_read_as_it_is(tmp_path, loom, ending, fps):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["blend", "glb", "fbx"])
 @pytest.mark.parametrize("prefix", ["größe_" * 11, "é" * 40], ids=["cut between", "cut within"])
 def test_long_names_come_back_whole(tmp_path, loom, ending, prefix):
@@ -133,6 +135,7 @@ def test_a_vrm_is_read_and_its_extensions_stay(heroes, tmp_path, loom):
     assert gltf_content(tmp_path / "out.glb")["nodes"] == gltf_content(heroes / "hero.glb")["nodes"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["blend", "glb"])
 def test_one_of_two_armatures_is_picked(tmp_path, loom, ending):
     start_empty_file(30)

@@ -35,6 +35,7 @@ def trail(obj, bone="Hips"):
     return played(obj, range(int(start), int(end) + 1), [bone])[:, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["BEZIER", "NURBS", "POLY"])
 def test_one_click_follows_the_selected_curve(figure, kind):
     way = curve(kind)
@@ -59,6 +60,7 @@ def test_a_curve_still_in_edit_mode_and_cyclic(figure):
     assert np.linalg.norm(np.diff(hips, axis=0), axis=1).sum() > 45
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fps", [24, 30, 60])
 def test_the_arrival_frame(scene, fps):
     scene.render.fps, scene.frame_start, arrival = fps, 11, 11 + 11 * fps

@@ -54,6 +54,7 @@ def skin_centres(obj):
     return centres
 
 
+@pytest.mark.slow
 @ENDINGS
 def test_the_knight_comes_back_with_the_chosen_results_alone(ending, tmp_path):
     obj = load(mocap("packs/knight.glb")[0])

@@ -106,6 +106,7 @@ def test_an_installed_extension_keeps_presets_in_its_user_folder(monkeypatch):
     assert user_folders.preset_folder().parts == ("bl_ext.user_default.motionloom", "styles")
 
 
+@pytest.mark.slow
 @pytest.mark.once
 def test_every_scene_of_the_demo_plays(tmp_path):
     assert main(["demo", "-o", str(tmp_path / "made")]) == 0
@@ -122,6 +123,7 @@ def test_every_scene_of_the_demo_plays(tmp_path):
     assert all(clip.size[0] for clip in bpy.data.movieclips)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs bpy as a Python module")
 def test_enabling_loads_no_heavy_library(tmp_path):
     program = (

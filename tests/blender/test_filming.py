@@ -98,6 +98,7 @@ def test_a_shot_with_keypoints_and_no_camera_gets_one(scene, tmp_path):
     assert np.median(np.linalg.norm(seen - camera.project(world_positions(walk))[0], axis=2)) < 6
 
 
+@pytest.mark.slow
 @pytest.mark.once
 def test_from_sample_footage_to_a_rendered_partner(scene, tmp_path):
     ops.load_sample_footage()
@@ -118,6 +119,7 @@ def test_from_sample_footage_to_a_rendered_partner(scene, tmp_path):
     assert (np.minimum(red, green) > blue + 80).mean() > 0.003, "the partner's yellow shirt"
 
 
+@pytest.mark.slow
 def test_a_texture_on_a_plane_and_a_driven_one_as_a_strip(scene, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     ops.load_sample_footage(use="TEXTURE")
@@ -151,6 +153,7 @@ def test_a_face_follows_a_sound_in_the_panel_and_by_the_command(scene, tmp_path,
         assert np.corrcoef(opened[:85], wanted)[0, 1] > 0.7
 
 
+@pytest.mark.slow
 def test_the_composite_command_renders_a_partner_into_the_footage(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     leader = resample(sample_pairs()[0][0], 12)

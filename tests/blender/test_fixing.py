@@ -91,6 +91,7 @@ def source_of_kind(kind):
     return hero
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["dense", "sparse", "euler", "subframes", "strip", "travel"])
 def test_a_pose_is_met_and_all_else_stays(kind):
     hero = source_of_kind(kind)
@@ -178,6 +179,7 @@ def nod_here(hero):
     return posed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["dense", "sparse", "subframes"])
 def test_with_auto_keying_the_source_gets_its_key_back(kind):
     hero = source_of_kind(kind)

@@ -51,6 +51,7 @@ def hips_height(obj, frame):
     return played(obj, [frame], ["Hips"])[0, 0, 2]
 
 
+@pytest.mark.slow
 def test_fixes_outlive_updates_and_leave_nothing_behind(hero):
     performance = hero.motionloom.performance
     action, before, unfixed = performance.action, contents(), joints_on(hero, [5, 40])
@@ -90,6 +91,7 @@ def test_fixes_outlive_updates_and_leave_nothing_behind(hero):
     assert gap(joints_on(hero, [40]), posed) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("saved_by", ["us", "the release", "the release, then reseeded"])
 def test_a_key_on_the_performance_becomes_a_fix(hero, saved_by, capfd):
     performance = hero.motionloom.performance
@@ -153,6 +155,7 @@ def test_the_takes_follow_a_renamed_bone(hero):
         assert any("Hand_L" in curve.data_path for curve in curves_of(take.action, takes))
 
 
+@pytest.mark.slow
 def test_fixes_are_saved_and_loaded(hero, tmp_path):
     crouch(hero, 20)
     rows()[0].fade_out = 7

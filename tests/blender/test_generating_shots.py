@@ -120,6 +120,7 @@ def test_a_marker_after_the_arrival_happens_at_the_end(figure, scene, arrival):
     assert np.allclose(hips(figure, (20, arrival or 165))[:, :2], [(0, 0), (0, -4)], atol=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arrival", [0, 240])
 def test_a_marker_before_the_arrival_happens_on_the_way(figure, scene, arrival):
     scene.timeline_markers.new("hop", frame=110)

@@ -45,6 +45,7 @@ def test_the_partner_starts_at_their_rig_and_the_pairs_stay_as_captured(state):
     assert wrist_gap(state) < 0.2
 
 
+@pytest.mark.slow
 def test_another_character_and_a_contact_that_is_removed(state, tmp_path):
     known = set(bpy.data.objects)
     bpy.ops.import_scene.gltf(filepath=str(mocap("rigs/cesium-man/*.glb")[0]))

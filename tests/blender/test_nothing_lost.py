@@ -125,6 +125,7 @@ def test_every_output_of_every_command_is_tried():
         assert any(flag in line for line in lines) or words == ("demo",), (words, flag)
 
 
+@pytest.mark.slow
 @pytest.mark.once
 @pytest.mark.parametrize("line", LINES)
 def test_an_output_that_names_an_input_loses_nothing(line, inputs, here, capsys):

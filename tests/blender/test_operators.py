@@ -31,6 +31,7 @@ def import_clips(folder, clips, **settings):
     return ops.import_bvh(directory=str(folder), files=files, **settings)
 
 
+@pytest.mark.slow
 def test_a_result_plays_at_once_as_the_core_made_it(scene):
     scene.render.fps = 30
     ops.load_samples()
@@ -58,6 +59,7 @@ def test_a_strip_plays_and_the_panel_gives_the_settings(figure):
     assert np.linalg.norm(np.diff(played(figure, [1, 60], ["Hips"]), axis=0)) > 1.5
 
 
+@pytest.mark.slow
 def test_the_graph_follows_the_takes(figure):
     ops.build_model(mirror=True)
     ops.generate(seconds=1)
@@ -67,6 +69,7 @@ def test_the_graph_follows_the_takes(figure):
     assert models.stored_model(figure, "graph").labels == ("stroll", "walk", "run")
 
 
+@pytest.mark.slow
 def test_the_graph_survives_saving_moving_and_reopening(figure, tmp_path):
     ops.build_model()
     made_from, expected = (
@@ -81,6 +84,7 @@ def test_the_graph_survives_saving_moving_and_reopening(figure, tmp_path):
     assert obj.motionloom.graph.fingerprint == made_from
 
 
+@pytest.mark.slow
 def test_segments_and_picture(figure):
     action = figure.motionloom.takes[0].action
     action.pose_markers.new("mine")

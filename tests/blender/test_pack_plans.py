@@ -21,6 +21,7 @@ from plan_timing import PACKS, driven, pack_loops, plan_misses
 EVERY_CHANGE = "run:2,idle:2,walk:2,run:2,walk:2,idle:2,run:2"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*under 10 segments", "ignore:.*See Check and Mend")
 @pytest.mark.once
 def test_every_label_reaches_every_other_in_time():
@@ -51,6 +52,7 @@ def test_a_start_into_a_run_at_full_stretch_does_not_lunge():
     assert hip_centres(loops["run"][0])[:, 2].min() - hip_centres(clip)[:, 2].min() < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.once
 def test_a_clip_that_only_plays_in_a_join_is_not_called_left_out():
     knight = mocap("packs/knight.glb")[0]
@@ -61,6 +63,7 @@ def test_a_clip_that_only_plays_in_a_join_is_not_called_left_out():
     assert not [note for note in notes if "left out" in note]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*See Check and Mend")
 @pytest.mark.once
 def test_a_pack_s_jump_leaves_the_floor_and_lands_at_once():

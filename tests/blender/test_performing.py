@@ -199,6 +199,7 @@ def test_scale_and_properties_come_along_to_another_time_and_go_with_their_beat(
     assert (arm.scale.y, neck["smile"]) == (1, 0.5)
 
 
+@pytest.mark.slow
 def test_a_keep_on_rigify_holds_every_control(scene, hero):
     bpy.ops.preferences.addon_enable(module="rigify")
     bpy.ops.object.armature_human_metarig_add()
@@ -264,6 +265,7 @@ def delete_take(walk):
     bpy.data.actions.remove(walk.beats[2].action)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "beat", "message"),
     [
@@ -304,6 +306,7 @@ def test_auto_update_follows_a_point_in_edit_mode_and_then_rests(hero, walk):
     assert not (updating.called or walk.error) and bpy.context.mode == "EDIT_CURVE"
 
 
+@pytest.mark.slow
 def test_duplicates_are_a_crowd_with_one_repertoire(scene, hero, walk):
     ops.add_style(preset="sad")
     scene.motionloom.stacks[0].styles[0].keyframe_insert("weight", frame=30)

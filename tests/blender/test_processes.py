@@ -20,6 +20,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 @in_a_module
 def test_a_script_that_registers_ends_well():
     script = "import bpy, motionloom; motionloom.register()"

@@ -68,6 +68,7 @@ def keyed_bones(obj, action=None):
     return {split_path(c.data_path)[0] for c in curves_of(action or obj.animation_data.action, obj)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", ["walk", "run"])
 def test_each_trait_plays_as_the_plain_rig(label):
     source = performer(label)
@@ -79,6 +80,7 @@ def test_each_trait_plays_as_the_plain_rig(label):
     assert {trait: miss for trait, miss in misses.items() if miss > CLOSE} == {}
 
 
+@pytest.mark.slow
 def test_traits_combine():
     source, random = performer(), np.random.default_rng(0)
     plain = onto(source, humanoid())

@@ -63,6 +63,7 @@ def samples_onto(target):
     return bpy.context.active_object
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("take", SOURCES)
 @pytest.mark.parametrize("name", [MANNEQUIN, CESIUM, "rigify"])
 @pytest.mark.once
@@ -78,6 +79,7 @@ def test_real_walks_onto_characters(character, name, take):
     assert retarget_misses(as_played(target), SOURCES[take]) == {}
 
 
+@pytest.mark.slow
 def test_rigify_gives_one_pose_in_fk_in_ik_and_with_poles(character):
     rig = character("rigify")
     rig.location, rig.rotation_euler.z, rig.scale = (2, 1, 0), 1, (0.8, 0.8, 0.8)
@@ -100,6 +102,7 @@ def test_rigify_gives_one_pose_in_fk_in_ik_and_with_poles(character):
         assert np.delete(errors, middles, axis=1).max() < 0.002
 
 
+@pytest.mark.slow
 def test_a_rigify_action_on_ik_controls_is_a_take(character):
     rig = character("rigify")
     samples_onto(rig)
@@ -123,6 +126,7 @@ def test_a_cycle_of_the_mannequin_is_a_take(character):
     assert slide(clip) < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("travel_on", "carrier"), [("HIPS", None), ("ROOT", "root"), ("OBJECT", "")]
 )
@@ -146,6 +150,7 @@ def test_every_tool_bakes_onto_the_target_with_travel_where_asked(character, tra
         assert rig.animation_data.action != before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [MANNEQUIN, CESIUM])
 def test_the_walk_goes_the_same_way_whatever_carried_it_before(character, scene, name):
     samples_onto(rig := character(name))
@@ -195,6 +200,7 @@ def test_commands_read_what_blender_reads(tmp_path, ending):
     assert np.allclose(world_positions(back)[:, order], world_positions(clip), atol=1e-3)
 
 
+@pytest.mark.slow
 def test_retarget_keeps_the_skin_and_actions_can_be_named(tmp_path, capsys):
     source, out = f"{mocap(MANNEQUIN)[0]}", tmp_path / "out.glb"
     assert main(["info", f"{source}#Wlak_Loop"]) == 1
@@ -213,6 +219,7 @@ def test_a_file_that_blender_cannot_read(tmp_path, capsys, ending):
     assert f"bad.{ending}: Blender could not read it" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_rigify_is_filled_in_on_its_ik_controls(character):
     figure = samples_onto(rig := character("rigify"))
     for take in figure.motionloom.takes[3:]:
@@ -232,6 +239,7 @@ def test_rigify_is_filled_in_on_its_ik_controls(character):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_fk", [0.0, 1.0])
 def test_rigify_s_limbs_are_dragged(character, in_fk):
     samples_onto(rig := character("rigify"))
@@ -249,6 +257,7 @@ def test_rigify_s_limbs_are_dragged(character, in_fk):
     assert np.abs(played(rig, [20], names)[0] - before - moves).max() < 0.003
 
 
+@pytest.mark.slow
 def test_a_layer_on_rigify_keeps_the_source_s_spaces(character):
     samples_onto(rig := character("rigify"))
     ops.retarget()

@@ -103,6 +103,7 @@ def writing_error(rig_traits, traits, random, folder):
     return max(errors)
 
 
+@pytest.mark.slow
 @pytest.mark.once
 @pytest.mark.parametrize("trait", [trait for group in GROUPS for trait in group])
 def test_each_trait_of_a_scene(trait, tmp_path):
@@ -110,6 +111,7 @@ def test_each_trait_of_a_scene(trait, tmp_path):
     assert writing_error(["leg_ik_poles"], [trait], random, tmp_path) < WRITTEN_WITHIN
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(FIRST, LAST + 1))
 def test_rigs_and_scenes_at_random(seed, tmp_path):
     random = np.random.default_rng(seed)

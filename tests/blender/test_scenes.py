@@ -106,6 +106,7 @@ def a_days_work(folder):
     return steps
 
 
+@pytest.mark.slow
 def test_a_centimetre_scene_gives_what_a_metre_scene_does(tmp_path):
     in_metres = a_days_work(tmp_path)
     start_empty_file(24)

@@ -36,6 +36,7 @@ def vertices(name):
     return [obj.matrix_world @ vertex.co for vertex in obj.data.vertices]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rig", [MANNEQUIN, KNIGHT, CESIUM])
 def test_crawls_on_characters(rig):
     for clip in takes_of("crawl") + takes_of("belly crawl"):
@@ -71,6 +72,7 @@ def knight_take(name):
     return next(clip for key, clip in knight_takes().items() if key in (name, f"{name}_Rig"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Sit_Floor_Down", "Death_A", "Death_B", "Lie_Idle"])
 def test_a_slim_body_rests_on_the_floor_where_a_stout_one_does(name):
     result, skin = onto(knight_take(name), MANNEQUIN), character(MANNEQUIN)[1]
@@ -88,6 +90,7 @@ def test_a_stout_body_on_a_chair_is_not_put_on_the_floor():
     assert hip_centres(onto(knight_take("Sit_Chair_Idle"), MANNEQUIN))[:, 2].min() > 0.4
 
 
+@pytest.mark.slow
 def test_the_command_keeps_the_knights_face_out_of_the_floor(tmp_path):
     write_bvh(takes_of("crawl")[0][:90], crawl := tmp_path / "crawl.bvh")
     knight, out = str(mocap(KNIGHT)[0]), str(tmp_path / "out.blend")
@@ -98,6 +101,7 @@ def test_the_command_keeps_the_knights_face_out_of_the_floor(tmp_path):
         assert -0.08 < min(v.z for v in vertices("Knight_Body")) < 0.05
 
 
+@pytest.mark.slow
 def test_the_skin_is_read_at_rest_however_the_rig_is_posed_and_placed():
     obj = read_rig(mocap(KNIGHT)[0])[1].obj
     before = skin_of(Rig(obj))

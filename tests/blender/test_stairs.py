@@ -2,6 +2,7 @@
 
 import bpy
 import numpy as np
+import pytest
 from helpers import mocap, sample_graph
 from in_blender import played
 from motionloom.addon.bridge.rig import Rig
@@ -39,6 +40,7 @@ def highest_tread(obj, ground):
     return STAIRS(feet)[planted].max()
 
 
+@pytest.mark.slow
 def test_generate_onto_a_target_rig():
     bpy.ops.import_scene.gltf(filepath=str(mocap("rigs/mannequin/*.gl[bt]*")[0]))
     (target,) = (obj for obj in bpy.data.objects if obj.type == "ARMATURE")

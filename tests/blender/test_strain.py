@@ -175,6 +175,7 @@ def source(extension, tmp_path_factory):
     return folder / "source.blend"
 
 
+@pytest.mark.slow
 @pytest.mark.once
 @pytest.mark.parametrize(
     "situation",
@@ -244,6 +245,7 @@ def test_disabling_leaves_no_handler_or_class():
     assert (disabled, registered()) == ([], enabled)
 
 
+@pytest.mark.slow
 @pytest.mark.once
 def test_every_tool_that_offers_it_reduces_its_result(source, tmp_path):
     offering = [n for n in dir(ops) if "reduce_keys" in getattr(ops, n).get_rna_type().properties]

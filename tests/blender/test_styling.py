@@ -94,6 +94,7 @@ def test_a_keyed_stack_survives_saving_without_its_presets(scene, figure, tmp_pa
     assert keys(bpy.context.active_object) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeat", [False, True])
 def test_painted_saved_and_applied_gives_the_same_curves(scene, figure, repeat):
     frames, channel = np.arange(1, 100), ("LeftArm", "rotation_quaternion", 1)

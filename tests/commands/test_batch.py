@@ -75,6 +75,7 @@ def test_a_failed_job_is_listed_and_stops_only_those_that_need_it(jobs, capsys):
     assert "walk 2: It needs 'model'" in errors and "mirror takes/t0.bvh: takes/t0.bvh" in errors
 
 
+@pytest.mark.slow
 def test_a_killed_batch_is_resumed(jobs, capsys):
     command = [sys.executable, "-m", "motionloom", "batch", jobs]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
@@ -170,6 +171,7 @@ def waited_for(condition):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the workers in /proc")
 def test_workers_end_with_a_killed_batch(jobs):
     jobs.write_text(JOBS.replace("[1, 2, 3]", str(list(range(200)))))

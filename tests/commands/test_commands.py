@@ -55,6 +55,7 @@ def test_the_main_job(loom):
     assert facts["body"]["left_foot"] == "LeftFoot"
 
 
+@pytest.mark.slow
 def test_align_and_blend(loom, tmp_path):
     straight, brisk = "@walk/walk_straight.bvh", "@walk/walk_brisk.bvh"
     code, out, errors = loom(f"align {straight} --to {brisk} -o a.bvh --picture a.png --json")
@@ -115,6 +116,7 @@ def test_learning_styles(loom):
     assert "motionloom style train" in loom(f"style recognize @graph.npz {walk}")[2]
 
 
+@pytest.mark.slow
 def test_respond_and_split(loom, tmp_path):
     for number, pair in enumerate(sample_pairs()):
         for role, clip in zip("ab", pair, strict=True):
@@ -142,6 +144,7 @@ def test_info_describes_a_model_whose_first_label_is_its_folder(loom):
     assert "10 of 10 takes" in loom("info @graph.npz")[1]
 
 
+@pytest.mark.slow
 def test_many_variations_are_the_same_on_all_cores(tmp_path):
     save_graph(sample_graph(), tmp_path / "walk.npz")
     command = [
@@ -235,6 +238,7 @@ def test_errors_are_one_line_and_leave_nothing(loom, tmp_path, line, code, words
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_without_blender_the_demo_runs_and_blend_files_are_refused(loom, tmp_path, monkeypatch):
     monkeypatch.setattr(files, "has_blender", lambda: False)
     monkeypatch.setattr("motionloom.cli.demo.has_blender", lambda: False)
@@ -294,6 +298,7 @@ def test_duets(loom):
     assert '"method": "blend"' in loom("info m.npz --json")[1]
 
 
+@pytest.mark.slow
 def test_social(loom):
     write_wav(sample_voice([(t, t + 2) for t in range(1, 100, 3)]), "voice.wav")
     write_bvh(sample_idle(), "idle.bvh")
@@ -336,6 +341,7 @@ def test_track_by_joints_with_an_estimated_camera(loom, tmp_path):
     assert not list(tmp_path.glob("no.*"))
 
 
+@pytest.mark.slow
 def test_track_and_texture(loom, tmp_path):
     walk = samples()["walk"][0][30:50]
     camera = filming.looking_at(walk, 1.3)

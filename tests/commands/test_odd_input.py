@@ -50,6 +50,7 @@ def test_of_names_the_person_of_a_table_and_a_flag_its_rate(tmp_path, monkeypatc
     assert read_signals("out.csv") == [("Cy", "nod", 1, 2)]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="has no such locale")
 @pytest.mark.parametrize("setting", [ASCII, {"PYTHONIOENCODING": "ascii"}], ids=["locale", "pipe"])
 def test_accents_in_an_ascii_locale(setting, tmp_path):

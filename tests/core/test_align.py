@@ -42,6 +42,7 @@ def wavy(frames, depth=0.3):
     return (share + depth * np.sin(2 * np.pi * share) / (2 * np.pi)) * (frames - 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overlap", [0, 0.8])
 @pytest.mark.parametrize(("free_start", "free_end"), list(product([False, True], repeat=2)))
 @pytest.mark.parametrize("seed", range(4))
@@ -86,12 +87,14 @@ def test_a_known_warp_is_recovered(take):
     assert np.abs(find_warp(clip, sample(clip, frames)).frames - frames).mean() < 1
 
 
+@pytest.mark.slow
 def test_real_pairs_come_into_step_without_stills():
     figures = [sync(cmu(a), cmu(b)) for a, b in ALIGNED_PAIRS]
     assert np.mean([row["correlation"] for row in figures]) >= 0.90
     assert max(row["stills"] for row in figures) == 0
 
 
+@pytest.mark.slow
 def test_between_styles_it_comes_close_to_dtw():
     walks = [
         real_takes(f"bandai/{s}/walk_004*")[0] for s in ("normal", "elderly", "active", "feminine")
@@ -200,6 +203,7 @@ def test_bad_input_names_the_remedy(arguments, words):
         align(**{"clip": WALK, "reference": OTHER} | arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["cotw", "dtw", "uniform"])
 def test_odd_lengths_and_stillness_give_a_result(method):
     still = WALK[np.zeros(40, int)]

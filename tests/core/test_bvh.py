@@ -226,6 +226,7 @@ def test_unit_and_axis_of_our_own_files_are_detected(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::motionloom.core.MotionLoomWarning")
 def test_real_files_come_back_the_same_to_an_outside_reader(tmp_path):
     z_up = []

@@ -33,6 +33,7 @@ def jumping(clip, frame, metres=0.1):
     return move_root(clip, lift=metres * (np.arange(len(clip)) == frame))
 
 
+@pytest.mark.slow
 def test_nine_in_ten_planted_faults_are_found():
     patterns = (
         "cmu/walk/16_2*.bvh",
@@ -50,6 +51,7 @@ def test_nine_in_ten_planted_faults_are_found():
     assert np.mean(hits) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["cmu/walk/*.bvh", "bandai/normal/*.bvh"])
 def test_finished_walks_are_quiet(pattern):
     assert check_clip(generate(real_graph(pattern), GenerateSettings(seconds=30))).faults == []
@@ -101,6 +103,7 @@ def test_a_treadmill_is_no_fault_but_a_foot_that_leaves_it_is():
     assert np.ptp(world_positions(mended)[:, 0, :2], axis=0).max() < 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("planter", "pattern"),
     [(planter, "dog/walk/*.bvh") for planter in planting.PLANTERS]

@@ -108,6 +108,7 @@ def test_a_crawl_rests_on_its_knees_and_arms_and_not_on_its_head():
     assert floor_of(move_root(crawl, lift=1.0)) == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["crawl", "belly crawl", "other ground work", "dog"])
 def test_lock_feet_and_styles_keep_the_limits(name):
     take = takes_of(name)[0]
@@ -140,6 +141,7 @@ def test_the_belly_crawl_along_an_arc(method):
     assert skate_ratio(clip, takes, KNEES) < (1 if method == "graph" else 1.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_new_ground_work(method):
     clip = made(method, model_of(method, "ground work"), seconds=40)
@@ -170,6 +172,7 @@ def test_a_driven_dog_holds_its_paws():
     assert skate_ratio(clip, takes_of("dog"), FORE_PAWS) <= 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_walk_into_a_bow_steps_instead_of_lunging(method):
     takes = {"walk": real_takes("actions/walk*.bvh"), "bow": real_takes("actions/bow.bvh")}

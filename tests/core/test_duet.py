@@ -74,6 +74,7 @@ def test_with_every_point_inducing_the_cost_is_the_exact_likelihood():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layers", [[0], [1], [2], []])
 @pytest.mark.parametrize("published", [False, True])
 def test_each_layer_has_the_gradients_of_finite_differences(layers, published):
@@ -137,6 +138,7 @@ def test_an_unknown_method_is_refused():
         DuetTrainSettings(method="publish")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [FIVES, ("18_03", "18_05"), ("18_04", "18_06")])
 def test_the_dial_is_no_switch(names):
     for actor, clips in enumerate(zip(*dial(real(*names)), strict=True)):

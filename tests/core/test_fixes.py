@@ -55,6 +55,7 @@ def path_of(clip, joint):
     return world_positions(clip, [joint])[:, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_crouch_with_a_raised_hand_is_exact_and_within_the_finish_limits(seed):
     walk = generate(real_graph("cmu/walk/*.bvh"), GenerateSettings(seconds=8, seed=seed))

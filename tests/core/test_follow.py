@@ -44,6 +44,7 @@ def real_path(name):
     return read_path(mocap(f"paths/{name}.csv")[0], real_graph("cmu/walk/*").skeleton)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LIMITS)
 @pytest.mark.parametrize(("takes", "mirror"), SETS)
 def test_real_takes_follow_real_paths_wherever_they_lie(takes, mirror, name):
@@ -55,6 +56,7 @@ def test_real_takes_follow_real_paths_wherever_they_lie(takes, mirror, name):
         assert finish_misses(clip, takes) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.85, 1.15])
 @pytest.mark.parametrize(("takes", "mirror"), SETS)
 def test_real_takes_arrive_on_time(takes, mirror, factor):

@@ -26,6 +26,7 @@ def dachshund():
     return replace(WOLF, offsets=offsets)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["walk/007", "trot/009b", "run/010c", "sit_walk_sit"])
 @pytest.mark.parametrize("rig", [WOLF, dachshund()], ids=["wolf", "dachshund"])
 def test_all_four_paws_reach_the_floor_and_hold(name, rig):

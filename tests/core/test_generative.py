@@ -67,6 +67,7 @@ def test_a_code_gives_its_pose_back_and_measures_in_leg_lengths():
     assert np.linalg.norm(codes[0] - codes[10]) == pytest.approx(distance, rel=0.5)
 
 
+@pytest.mark.slow
 @both
 def test_a_seed_gives_one_take_and_variation_scales_the_difference(method):
     def difference(variation, seeds):

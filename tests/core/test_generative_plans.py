@@ -37,6 +37,7 @@ def gaits(method):
     return built(method, samples())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "label", "path"),
     [
@@ -57,6 +58,7 @@ def test_the_dog_sits_and_gets_up_as_captured_however_the_take_is_labelled(metho
     assert np.degrees(np.ptp(sitting[:, 2])) < 8
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("metres", [12, 16])
 def test_an_arrival_time_does_not_move_the_changes(method, metres):

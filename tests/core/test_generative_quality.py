@@ -26,6 +26,8 @@ from motionloom.core.generative import (
     mark_errors,
 )
 
+pytestmark = pytest.mark.slow
+
 WALK, BANDAI = "cmu/walk/*", "bandai/feminine/walk_*"
 both = pytest.mark.parametrize("method", ["primitives", "flow"])
 

@@ -11,6 +11,8 @@ from motionloom.core.graph.random_walk import random_walk
 from motionloom.core.jobs import run
 from motionloom.core.playback.planning.labels import schedule
 
+pytestmark = pytest.mark.slow
+
 STYLES = ["active", "elderly", "exhausted", "feminine", "masculine", "normal", "youthful"]
 SEEDS = range(5)
 

@@ -53,6 +53,7 @@ def check_feet(clip, level, ground, flat_treads=True):
     return feet
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:No stop of the takes")
 @pytest.mark.parametrize(
     ("method", "pattern", "kind", "seed"),

@@ -71,6 +71,7 @@ def apart(a, b):
     return np.linalg.norm(world_positions(a) - world_positions(b), axis=2).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "limits"),
     [("cmu/walk", (0.3, 0.4)), ("cmu/turns", (0.4, 0.55)), ("cmu/salsa", (0.6, 0.9))],

@@ -30,6 +30,7 @@ def joined(clips, takes=(), **settings):
     return run(joining(clips, takes, JoinSettings(**settings)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "patterns",
     [

@@ -183,6 +183,7 @@ def test_the_camera_of_a_cropped_picture(tmp_path):
         assert read.project(POINTS)[0] == pytest.approx(CAMERA.project(POINTS)[0] - [400, 20])
 
 
+@pytest.mark.slow
 def test_footage_in_which_a_detector_saw_somebody_in_a_table():
     given = read_keypoints(shared("footage/room/enters.csv"))
     camera = read_camera(shared("footage/room/camera.json"), WALK.skeleton, SIZE)

@@ -54,6 +54,7 @@ def gap(a, b):
     return yardstick().distance(measured(a), measured(b))
 
 
+@pytest.mark.slow
 def test_takes_left_out_are_recognised():
     assert model().names[model().neutral] == "normal"
     assert model().accuracy["networks"] >= max(model().accuracy.values())
@@ -94,6 +95,7 @@ def cycle_gap(a, b):
     return np.sqrt(np.mean((first - second)[:, :-1] ** 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["networks", "published"])
 def test_networks_learn_a_change_that_depends_on_the_pose(method, tmp_path):
     """Two performers are weary in two ways, and the average change fits neither."""
@@ -137,6 +139,7 @@ def test_foreign_motion_is_none_of_these(take):
     assert sum(recognition.scores.values()) < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", BANDAI_STYLES[1:])
 def test_a_neutral_walk_left_out_gets_the_style(style):
     clip, preset = walks("normal")[8], extract_style(walks(style)[2], walks("normal")[:3]).preset
@@ -164,6 +167,7 @@ def test_strength_and_another_skeleton():
     assert distances[0] > 1.1 * distances[1] > 1.1**2 * distances[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("take", ["cmu/walk/16_21*", "bandai/normal/walk_002*"])
 @pytest.mark.parametrize("name", ["happy", "tired", "feminine"])
 def test_a_known_preset_is_extracted_again(tmp_path, name, take):
@@ -196,6 +200,7 @@ def test_a_limp_keeps_its_side_unless_made_symmetric():
         ) * 2
 
 
+@pytest.mark.slow
 def test_an_action_without_steps():
     jumps = real_takes("cmu/jump/16_0[1-4]*")
     bowed = [apply_style(clip, Style(load_preset("sad"), 1)) for clip in jumps]

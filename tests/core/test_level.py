@@ -55,6 +55,7 @@ def test_the_notes_say_what_was_left_out_and_a_climb_alone_is_refused():
         build_graph([replace(obstacles(1)[190:300], name="flight")])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subject", [1, 2])
 @pytest.mark.parametrize("method", ["graph", "primitives", "flow"])
 def test_a_flat_path_is_walked_on_the_floor(method, subject):

@@ -48,6 +48,7 @@ TOOLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("travels", "repeats_first"), [(True, True), (False, True), (True, False)])
 @pytest.mark.parametrize("tool", TOOLS)
 def test_a_loop_stays_closed(tool, travels, repeats_first):

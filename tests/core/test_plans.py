@@ -58,6 +58,7 @@ def test_what_needs_no_beats_is_left_to_the_method(method):
     assert np.array_equal(make("idle:1,walk:2", method=method).rotations, straight.rotations)
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize("label", ["bow", "nod"])
 def test_a_one_shot_is_played_once_at_its_time(method, label):

@@ -64,6 +64,7 @@ def wrist_gaps(a, b):
     return np.linalg.norm(figure_of(a).points[1:, 5] - figure_of(b).points[1:, 5], axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("settings", "limit"), list(zip(WINDOWS, (42, 47), strict=True)))
 def test_salsas_left_out_are_answered(settings, limit):
     distances = []
@@ -106,6 +107,7 @@ def test_the_states_and_their_transitions_foresee_the_partner():
     assert error() < 0.9 * min(error(log_transitions=anywhere), error(leader=alike))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", WINDOWS)
 def test_each_method_shakes_hands_and_only_the_baseline_ignores_the_hmm(settings):
     leader, hmm = greetings()[2][0][:150], model().hmm
@@ -120,6 +122,7 @@ def test_each_method_shakes_hands_and_only_the_baseline_ignores_the_hmm(settings
         assert change == 0 if method == "nearest" else change > 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", WINDOWS)
 def test_moving_and_turning_the_leader_changes_nothing_else(settings):
     leader, move = pair("60_10")[0][:250], np.array([7, -3, 2.2])
@@ -134,6 +137,7 @@ def test_moving_and_turning_the_leader_changes_nothing_else(settings):
 
 
 # The altered leader leaps across the floor at the cut.
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(unlike any|no steps to keep up)")
 @pytest.mark.parametrize(
     ("fps", "window", "change"), [(30, 10, 80), (30, 3, 5), (24, 6, 40), (60, 12, 100)]

@@ -83,6 +83,7 @@ def degrees_apart(a, b):
     return np.degrees(np.linalg.norm(quat.difference(a, b), axis=-1))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::motionloom.core.MotionLoomWarning")
 @pytest.mark.parametrize("rig", RIGS)
 def test_real_walks_onto_real_skeletons(rig):

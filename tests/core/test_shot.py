@@ -81,6 +81,7 @@ def tired_from(frame):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["graph", "primitives", "flow"])
 def test_a_whole_shot_keeps_its_times_and_places(method):
     shot = play(
@@ -104,6 +105,7 @@ def test_a_whole_shot_keeps_its_times_and_places(method):
     assert np.diff(sides).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("eighth", [1, 3, 4, 6])
 def test_it_arrives_facing_any_way_by_real_steps(eighth):
     shot = play(

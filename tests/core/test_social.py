@@ -122,6 +122,7 @@ def test_bad_rules(text, message, tmp_path):
         social.load_rules(tmp_path / "r.toml")
 
 
+@pytest.mark.slow
 def test_listeners_on_a_real_idle_follow_their_rules_and_are_finished():
     counts = []
     for rules in map(social.load_rules, ("bored", "interested")):

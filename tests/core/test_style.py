@@ -50,6 +50,7 @@ def moves(style, clip=WALK, **arguments):
     return world_positions(apply_style(clip, style, RAW, **arguments)) - world_positions(clip)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("take", TAKES)
 @pytest.mark.parametrize("name", ["happy", "sad", "energetic", "tired", "feminine", "masculine"])
 def test_the_six_presets_on_real_walks(name, take):

@@ -39,6 +39,7 @@ def test_footage_that_only_comes_close_to_itself_is_dissolved(draw, tmp_path):
         video.play_texture(texture, video.TextureSettings(fade=0))
 
 
+@pytest.mark.slow
 def test_a_real_person_who_stands_is_used_and_one_who_walks_by_is_not_faded_elsewhere():
     pytest.importorskip("av", reason="needs the 'video' extra")
     with open_footage(shared("footage/room/stands.mp4")) as footage:

@@ -12,6 +12,7 @@ from motionloom.core.video import annealing
 WALK = samples()["walk"][0][30:55]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::motionloom.core.MotionLoomWarning")
 def test_particles_alone_follow_a_walk_and_need_the_hmm_for_it(tmp_path, monkeypatch):
     camera, major = looking_at(WALK, 1.2), body_map(WALK.skeleton).major

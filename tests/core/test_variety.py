@@ -58,6 +58,7 @@ def figures(method, name, **settings):
     return variety_figures(clip, measured(take(name)))
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize("name", ["dance", "other dance", "fight"])
 def test_a_minute_shows_nearly_all_of_a_clip_in_new_orders(method, name):
@@ -108,6 +109,7 @@ def test_new_steps_vary_the_moves_of_a_dance():
     assert varied > plain + 0.5
 
 
+@pytest.mark.slow
 @each_method
 def test_as_published_it_shows_less(method):
     published = figures(method, "other dance", as_published=True)

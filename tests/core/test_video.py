@@ -38,6 +38,7 @@ def error(clip, truth):
     return distances[:, body_map(truth.skeleton).major].mean(axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("azimuths", "girth", "limit"), [([1.3], 1.25, 0.1), ([1.3, 2.7], 1, 0.06)]
 )
@@ -53,6 +54,7 @@ def test_a_real_walk_that_was_left_out_is_tracked(film, azimuths, girth, limit):
     assert not track.lost
 
 
+@pytest.mark.slow
 def test_a_person_who_vanishes_is_marked_as_lost_and_found_again(film):
     shot = video.Shot(film(filming.filmed(WALK, CAMERA, hidden=range(15, 22))), CAMERA)
     with pytest.warns(MotionLoomWarning, match="lost in 7 of 45 frames, from frame 16"):
@@ -63,6 +65,7 @@ def test_a_person_who_vanishes_is_marked_as_lost_and_found_again(film):
     assert drawn[0][1, 100, 1] > 150 > drawn[0][1, 100, 0]
 
 
+@pytest.mark.slow
 def test_motion_unlike_the_takes_is_not_passed_off_as_good(film):
     leap = resample(real_takes("cmu/jump/16_05*")[0][4:], 30)[20:45]
     camera = filming.looking_at(leap, 1.3)
@@ -74,6 +77,7 @@ def test_motion_unlike_the_takes_is_not_passed_off_as_good(film):
     assert (track.confidence < 0.5).mean() > 0.4
 
 
+@pytest.mark.slow
 def test_a_few_frames_that_fit_do_not_make_a_long_shot_a_success(film):
     frames = filming.filmed(WALK, CAMERA, hidden=range(3, len(WALK)))
     shot = video.Shot(film(frames), CAMERA, filming.plate())
@@ -87,6 +91,7 @@ def test_the_shadow_is_no_part_of_the_silhouette(film):
     assert (mask & red).sum() > 0.8 * (mask | red).sum()
 
 
+@pytest.mark.slow
 def test_footage_that_cannot_be_tracked(film):
     empty = film(filming.filmed(WALK[:5], CAMERA, hidden=range(5)))
     seen = film(filming.filmed(WALK[:5], CAMERA))
@@ -132,6 +137,7 @@ def test_a_camera_from_its_file_and_from_points_on_the_floor(tmp_path):
         calibrate(floor[:3], pixels[:3], filming.SIZE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loop", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_texture_neither_jumps_nor_turns_round_and_uses_most_frames(film, loop, seed):
