@@ -14,6 +14,10 @@ from ..settings import Settings, option
 from .files import PathLike, read_bytes, read_text, replacing
 from .text.elan import Annotation, parse_eaf, parse_export
 from .text.numbers import to_number
+from .text.phrases import spoken_phrases
+from .text.signal_names import GAZES as GAZES
+from .text.signal_names import SIGNAL_PATTERN, signal_in
+from .text.signal_names import SIGNALS as SIGNALS
 from .text.tables import (
     HEAD_ROWS,
     MAX_BYTES,
@@ -27,39 +31,11 @@ from .text.tables import (
 from .text.times import FRAMES, RateNeededError, is_time, seconds_of, unit_of
 from .text.turns import is_rttm, is_textgrid, parse_rttm, parse_textgrid
 
-GAZES = ("gaze_at", "gaze_other", "gaze_away")
-SIGNALS = ("talk", "voiced", "laugh", "nod", "shake", "gesture", *GAZES)
 ANNOTATIONS = (".csv", ".tsv", ".txt", ".eaf", ".rttm", ".textgrid")
 MAX_SECONDS = 24 * 3600.0  # Seconds.
 _SUSPECT_SECONDS = 100  # If no signal is shorter, and all times are whole, they are no seconds.
 _LISTED_TIERS = 8
-_FORMS = {
-    "talk": "talk(?:s|ing)?",
-    "voiced": "voiced",
-    "laugh": "laugh(?:s|ing|ter)?",
-    "nod": "(?:head[ _-]?)?nod(?:s|ding)?",
-    "shake": "(?:head[ _-]?)?shak(?:es?|ing)",
-    "gesture": "gestur(?:es?|ing)",
-} | {gaze: gaze.replace("_", "[ _-]?") for gaze in GAZES}
-_SIGNAL = re.compile(
-    rf"(?<![^\W\d_])(?:{'|'.join(f'(?P<{name}>{form})' for name, form in _FORMS.items())})"
-    r"(?![^\W\d_])",
-    re.IGNORECASE,
-)
 _BODY_PART = r"(?i)(^|[ _.:@-])(head|face|eyes|gaze|hands?|body|voice|speech|default)$"
-# In a TextGrid: texts that are no speech, and words in a tier's name that are no person.
-_SILENCE = re.compile(
-    r"(?i)sil(en(t|ce))?|sp|pause|non-?speech|noise|[#_.*-]+|<.*>|\[.*\]|\(.*\)|\{.*\}"
-)
-_SPEECH_TIER = re.compile(
-    r"(?i)(^|[ _.:@-]+)(words?|phones?|phonemes?|syllables?|utterances?|sentences?|text|speech|"
-    r"transcript(ion)?|ortho|turns?|silences|vad|ipus?)$"
-)
-_SPEAKER_TIER = re.compile(r"(?i)speakers?|diari[sz]ation")
-_REMARK_TIER = re.compile(
-    r"(?i)(^|[ _.:@-])(comments?|notes?|remarks?|topics?|tones?|translation)$"
-)
-_PAUSE_SECONDS = 0.3  # Words that are closer are one phrase.
 _COLUMNS = ("person", "signal", "start", "end")
 # Of several columns that could be meant, that with the earlier word is.
 _HEADINGS = {
@@ -106,7 +82,7 @@ def read_signals(path: PathLike, person: str = "", fps: float = 0.0) -> list[Spa
         if (ending := path.suffix.lower()) == ".eaf":
             spans = _annotated(path, parse_eaf(read_bytes(path, MAX_BYTES), path), person)
         elif is_textgrid(text := read_text(path, MAX_BYTES)) or ending == ".textgrid":
-            spans = _annotated(path, _spoken(parse_textgrid(text, path)), person)
+            spans = _annotated(path, spoken_phrases(parse_textgrid(text, path)), person)
         elif is_rttm(text) or ending == ".rttm":
             spans = _annotated(path, parse_rttm(text, path), person)
         else:
@@ -290,13 +266,6 @@ def _by_tier(
     return annotations
 
 
-@lru_cache(maxsize=256)
-def signal_in(cell: str) -> str:
-    """The signal that `cell` is, in any of its spellings, or none."""
-    match = _SIGNAL.fullmatch(" ".join(unicodedata.normalize("NFKC", cell).split()).rstrip("."))
-    return (match.lastgroup or "") if match else ""
-
-
 def _span(
     path: Path, location: str, person: str, signal: str, start: float | None, end: float | None
 ) -> Span:
@@ -329,50 +298,11 @@ def _is_export(cells: list[str]) -> bool:
     )
 
 
-def _spoken(intervals: list[Annotation]) -> list[Annotation]:
-    """A TextGrid's tier of signals stays as it is. Any other is a person's talk, in phrases."""
-    tiers: dict[str, list[Annotation]] = {}
-    for interval in intervals:
-        tiers.setdefault(interval.tier, []).append(interval)
-    kept, words = [], []
-    for tier, own in tiers.items():
-        if (
-            _SIGNAL.search(tier)
-            or _REMARK_TIER.search(tier)
-            or 2 * sum(bool(signal_in(a.value)) for a in own) >= len(own)
-            or all(a.start == a.end for a in own)
-        ):
-            kept += own
-            continue
-        spoken = [a._replace(tier=_SPEECH_TIER.sub("", tier)) for a in own]
-        words += [
-            a._replace(tier=a.value) if _SPEAKER_TIER.fullmatch(tier) else a
-            for a in spoken
-            if not _SILENCE.fullmatch(a.value)
-        ]
-    phrases: list[Annotation] = []
-    named = any(word.tier for word in words)
-    for word in sorted(words, key=lambda a: (a.tier, a.start)):
-        last, start, end = phrases[-1] if phrases else None, word.start or 0, word.end or 0
-        if named and not word.tier:  # A transcript of everyone, beside their turns.
-            continue
-        if (
-            last
-            and last.tier == word.tier
-            and start <= end
-            and start - (last.end or 0) < _PAUSE_SECONDS
-        ):
-            phrases[-1] = last._replace(end=max(end, last.end or 0))
-        else:
-            phrases.append(word._replace(value="talk"))
-    return kept + phrases
-
-
 def _annotated(path: Path, annotations: Sequence[Annotation], person: str) -> list[Span]:
     """The signal is the annotation, or else in the tier's name, whose rest may be the person."""
     signalled, skipped = [], []
     for annotation in annotations:
-        match = _SIGNAL.search(annotation.tier)
+        match = SIGNAL_PATTERN.search(annotation.tier)
         if signal := signal_in(annotation.value) or (match and match.lastgroup):
             signalled.append((annotation, signal))
         else:
@@ -405,7 +335,7 @@ def _annotated(path: Path, annotations: Sequence[Annotation], person: str) -> li
 
 @lru_cache(maxsize=256)
 def _person_in(tier: str) -> str:
-    rest = _SIGNAL.sub("", tier, count=1).strip(" _-@.:")
+    rest = SIGNAL_PATTERN.sub("", tier, count=1).strip(" _-@.:")
     return re.sub(_BODY_PART, "", rest).strip(" _-@.:")
 
 
