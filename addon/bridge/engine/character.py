@@ -89,5 +89,5 @@ def _own_root(rig: Rig, parents: dict[str, str], meshes: dict[Any, str]) -> str:
 
 def _weighs(part: Any, bone: str) -> bool:
     index = part.vertex_groups.find(bone)
-    weights = (own for vertex in part.data.vertices for own in vertex.groups)
-    return index >= 0 and any(own.group == index and own.weight > 0 for own in weights)
+    weights = (share for vertex in part.data.vertices for share in vertex.groups)
+    return index >= 0 and any(share.group == index and share.weight > 0 for share in weights)

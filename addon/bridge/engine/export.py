@@ -66,8 +66,8 @@ def exporting_for_engine(
 def _kept_bones(obj: Any, character: Character, poses: Array, carrier: Array) -> dict[str, Array]:
     motion = {name: poses[:, obj.pose.bones.find(name)] for name in character.parents}
     if character.root:
-        own = obj.data.bones.get(character.root)
-        motion[character.root] = carrier @ (np.array(own.matrix_local) if own else np.eye(4))
+        root = obj.data.bones.get(character.root)
+        motion[character.root] = carrier @ (np.array(root.matrix_local) if root else np.eye(4))
     if np.linalg.det(carrier[0]) > 0:
         return motion
     return {name: matrices @ unmirroring(carrier[0]) for name, matrices in motion.items()}

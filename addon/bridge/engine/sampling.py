@@ -80,11 +80,11 @@ def _from_curves(obj: Any, curves: list[Any], frames: Array) -> Array:
         mode, rest = bone.rotation_mode, np.array(bone.bone.matrix_local)
         turns = to_quaternions(property_values(bone, rotation_property(mode), keyed, frames), mode)
         shifts = property_values(bone, "location", keyed, frames) * (not bone.bone.use_connect)
-        own = matrices_of(shifts, turns, property_values(bone, "scale", keyed, frames))
+        basis = matrices_of(shifts, turns, property_values(bone, "scale", keyed, frames))
         if bone.parent:
             from_parent = np.linalg.inv(bone.parent.bone.matrix_local) @ rest
             rest = poses[:, bones.find(bone.parent.name)] @ from_parent
-        poses[:, bones.find(bone.name)] = rest @ own
+        poses[:, bones.find(bone.name)] = rest @ basis
     return poses
 
 

@@ -86,12 +86,19 @@ def _copy_bones(source: Any, obj: Any, character: Character, flip: Any) -> None:
     bpy.ops.object.mode_set(mode="EDIT")
     try:
         for name, parent in character.parents.items():
-            bone, own = obj.data.edit_bones.new(name), source.data.bones.get(name)
-            bone.tail = (0, own.length if own else _ROOT_LENGTH / obj.matrix_basis.median_scale, 0)
-            if own:
-                bone.matrix, bone.use_deform = flip @ own.matrix_local @ flip, own.use_deform
+            bone, original = obj.data.edit_bones.new(name), source.data.bones.get(name)
+            bone.tail = (
+                0,
+                original.length if original else _ROOT_LENGTH / obj.matrix_basis.median_scale,
+                0,
+            )
+            if original:
+                bone.matrix, bone.use_deform = (
+                    flip @ original.matrix_local @ flip,
+                    original.use_deform,
+                )
             bone.parent = obj.data.edit_bones.get(parent) if parent else None
-            if bone.parent and own and not own.use_connect:
+            if bone.parent and original and not original.use_connect:
                 aside = _OFF_AXIS * len(bone.parent_recursive) / obj.matrix_basis.median_scale
                 bone.translate(bone.parent.x_axis * aside)
     finally:
